@@ -1,0 +1,85 @@
+"""What a tonne of ore is worth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cavesched.columns import DrawColumns
+from cavesched.errors import InputError
+from cavesched.measures import METAL_FRACTION, TONNES_IN
+from cavesched.scenario import Economics, Metal
+
+PRICE_KEYS = tuple(
+    f"economics.{name}"
+    for name in (
+        "price", "price_unit", "recovery", "selling_cost", "mining_cost", "processing_cost",
+    )
+)  # fmt: skip
+
+# Round starting figures, not forecasts: price, its unit, recovery and selling cost.
+_TYPICAL_TERMS = {
+    "Cu": (4.0, "lb", 0.87, 0.4),
+    "Au": (2000.0, "oz", 0.7, 10.0),
+    "Ag": (25.0, "oz", 0.6, 1.0),
+    "Mo": (18.0, "lb", 0.6, 2.0),
+    "Zn": (1.2, "lb", 0.85, 0.25),
+    "Pb": (0.95, "lb", 0.85, 0.2),
+    "Ni": (8.0, "lb", 0.75, 1.5),
+    "Fe": (160.0, "t", 0.8, 30.0),
+    "Diamonds": (120.0, "ct", 0.95, 5.0),
+}
+_METAL_OF_UNIT = {"g/t": "Au", "oz/t": "Au", "oz/st": "Au", "cpht": "Diamonds"}
+
+
+def typical_terms(metal: str, grade_unit: str) -> dict[str, object]:
+    """Starting terms for a metal. An unknown one gets those of its unit's usual metal."""
+    usual = _TYPICAL_TERMS[_METAL_OF_UNIT.get(grade_unit, "Cu")]
+    names = ("price", "price_unit", "recovery", "selling_cost")
+    terms = dict(zip(names, _TYPICAL_TERMS.get(metal, usual), strict=True))
+    return {"metal": metal, "grade_unit": grade_unit, **terms}
+
+
+def revenue_per_grade(metal: Metal) -> float:
+    """Net revenue from a tonne of ore at a grade of 1."""
+    sold = METAL_FRACTION[metal.grade_unit] / TONNES_IN[metal.price_unit] * metal.recovery
+    return sold * (metal.price - metal.selling_cost)
+
+
+def value_per_tonne(economics: Economics, grades: Sequence[np.ndarray]) -> np.ndarray:
+    """Revenue less mining and processing cost; `grades` follows `economics.metals`."""
+    pairs = zip(economics.metals, grades, strict=True)
+    revenue = sum(revenue_per_grade(metal) * grade for metal, grade in pairs)
+    return np.asarray(revenue - economics.mining_cost - economics.processing_cost)
+
+
+def uses_prices(columns: DrawColumns, economics: Economics) -> bool:
+    return columns.value is None or economics.value_from == "prices"
+
+
+def column_values(columns: DrawColumns, economics: Economics) -> np.ndarray:
+    """The undiscounted value of each whole column, before its opening cost."""
+    if columns.value is not None and economics.value_from == "file":
+        return columns.value
+    names = [product.metal for product in economics.by_products]
+    if absent := [name for name in names if name not in columns.by_products]:
+        raise InputError(
+            f"The draw columns have no grade for the by-product '{name}'. Add a column "
+            f"'grade_{name}', or remove it from economics.by_products."
+            for name in absent
+        )
+    grades = [columns.grade, *(columns.by_products[name] for name in names)]
+    return columns.tonnes * value_per_tonne(economics, grades)
+
+
+def describe_terms(economics: Economics) -> str:
+    """The assumptions behind computed values, in one sentence."""
+    money = economics.currency
+    metals = "; ".join(
+        f"{m.metal or 'grade'} in {m.grade_unit} at {m.price:,g} {money}/{m.price_unit}, less "
+        f"{m.selling_cost:,g} {money}/{m.price_unit} to sell, {m.recovery * 100:g} % recovered"
+        for m in economics.metals
+    )
+    return (
+        f"Values are computed from {metals}; mining {economics.mining_cost:g} {money}/t and "
+        f"processing {economics.processing_cost:g} {money}/t."
+    )

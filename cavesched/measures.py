@@ -1,0 +1,66 @@
+"""Units of measure, and how figures are written."""
+
+from typing import Literal
+
+GradeUnit = Literal["%", "g/t", "ppm", "oz/t", "oz/st", "cpht"]
+PriceUnit = Literal["lb", "t", "kg", "oz", "g", "ct"]
+
+FOOT = 0.3048
+SHORT_TON = 0.90718474
+TROY_OUNCE = 31.1034768e-6
+CARAT = 0.2e-6
+
+# Tonnes of metal in a tonne of ore at a grade of 1.
+METAL_FRACTION: dict[str, float] = {
+    "%": 0.01,
+    "g/t": 1e-6,
+    "ppm": 1e-6,
+    "oz/t": TROY_OUNCE,
+    "oz/st": TROY_OUNCE / SHORT_TON,
+    "cpht": CARAT / 100,
+}
+TONNES_IN: dict[str, float] = {
+    "lb": SHORT_TON / 2000,
+    "t": 1.0,
+    "kg": 1e-3,
+    "oz": TROY_OUNCE,
+    "g": 1e-6,
+    "ct": CARAT,
+}
+# The unit in which contained metal is reported, by the grade's unit.
+METAL_UNIT = {"%": "t", "ppm": "t", "g/t": "oz", "oz/t": "oz", "oz/st": "oz", "cpht": "ct"}
+
+
+def metal_factor(grade_unit: str) -> float:
+    """Contained metal, in its reporting unit, in one tonne of ore at a grade of 1."""
+    return METAL_FRACTION[grade_unit] / TONNES_IN[METAL_UNIT[grade_unit]]
+
+
+def mass(tonnes: float) -> str:
+    """Write tonnes in the unit that keeps the figure short."""
+    if abs(tonnes) >= 1e6:
+        return f"{tonnes / 1e6:,.2f} Mt"
+    return f"{tonnes / 1e3:,.1f} kt" if abs(tonnes) >= 1e4 else f"{tonnes:,.0f} t"
+
+
+def money(amount: float, currency: str) -> str:
+    """Write an amount, in millions where it is large."""
+    if abs(amount) >= 1e6:
+        return f"{amount / 1e6:,.{1 if abs(amount) >= 1e8 else 2}f} M{currency}"
+    return f"{amount:,.0f} {currency}"
+
+
+def period_list(periods: list[int]) -> str:
+    """Write ascending periods as, for instance, 'periods 1–3, 7'."""
+    runs: list[list[int]] = []
+    for period in periods:
+        if runs and period == runs[-1][1] + 1:
+            runs[-1][1] = period
+        else:
+            runs.append([period, period])
+    text = ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in runs)
+    return f"period {text}" if len(periods) == 1 else f"periods {text}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

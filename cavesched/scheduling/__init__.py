@@ -1,0 +1,1 @@
+"""From units and limits to an audited schedule."""

@@ -1,0 +1,1 @@
+"""The fast method: a Lagrangian bound beside a search for schedules."""

@@ -1,0 +1,97 @@
+"""Which units must open no later than which, directly or through others."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cavesched.scheduling.auto.kernel import kernel
+from cavesched.scheduling.units import Units
+
+_MOST_UNITS = 40_000  # beyond this, the bit matrix (units² / 8 bytes) is not kept
+_MOST_DENSE = 4_000
+
+
+class Ancestry:
+    """The precedence graph. Every unit counts among its own ancestors and descendants."""
+
+    def __init__(self, units: Units) -> None:
+        self.count, self.order = len(units), units.order
+        self.arcs = units.arcs
+        self.known = self.count <= _MOST_UNITS
+        self._dense: np.ndarray | None = None
+        if self.known:
+            self._bits = self._close(*lists(units.arcs[:, ::-1], self.count))
+            if self.count <= _MOST_DENSE:
+                self._dense = np.vstack([block for _, block in self._blocks()])
+        self.before = lists(self.arcs[:, ::-1], self.count)
+        self.after = lists(self.arcs, self.count)
+
+    def _close(self, first: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """Build the bit matrix, and drop the arcs that others imply."""
+        bits = np.zeros((self.count, (self.count + 7) // 8), np.uint8)
+        needed = np.ones(len(before), bool)
+        for unit in self.order:
+            span = slice(first[unit], first[unit + 1])
+            byte, bit = before[span] >> 3, (128 >> (before[span] & 7)).astype(np.uint8)
+            bits[unit] = np.bitwise_or.reduce(bits[before[span]], axis=0)
+            needed[span] = (bits[unit, byte] & bit) == 0
+            np.bitwise_or.at(bits[unit], byte, bit)
+        own = np.arange(self.count)
+        bits[own, own >> 3] |= (128 >> (own & 7)).astype(np.uint8)
+        self.arcs = np.column_stack([before, np.repeat(own, np.diff(first))])[needed]
+        return bits
+
+    def _blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
+        if self._dense is not None:
+            yield slice(None), self._dense
+            return
+        for top in range(0, self.count, 256):
+            rows = slice(top, top + 256)
+            yield rows, np.unpackbits(self._bits[rows], axis=1, count=self.count).astype(np.float32)
+
+    def over_ancestors(self, amounts: np.ndarray) -> np.ndarray:
+        """Sum each column of `amounts` over each unit's ancestors, in single precision.
+
+        Without the bit matrix only the unit itself counts, which is weaker but still valid.
+        """
+        if not self.known:
+            return amounts
+        amounts = amounts.astype(np.float32)
+        return np.vstack([block @ amounts for _, block in self._blocks()])
+
+    def over_descendants(self, amounts: np.ndarray) -> np.ndarray:
+        if not self.known:
+            return amounts
+        amounts = amounts.astype(np.float32)
+        return np.asarray(sum(block.T @ amounts[rows] for rows, block in self._blocks()))
+
+    def between(self, amount: np.ndarray) -> np.ndarray | None:
+        """[u, v] sums `amount` from ancestor v to u, both included. None for a large mine."""
+        if self._dense is None:
+            return None
+        return (self._dense * amount.astype(np.float32)) @ self._dense
+
+    def no_earlier(self, starts: np.ndarray) -> np.ndarray:
+        """Raise each entry to the largest among the unit's ancestors."""
+        raised = starts.astype(float)
+        _spread(self.order, *self.before, raised)
+        return raised.astype(starts.dtype)
+
+    def no_later(self, starts: np.ndarray) -> np.ndarray:
+        """Lower each entry to the smallest among the unit's descendants."""
+        lowered = -starts.astype(float)
+        _spread(self.order[::-1].copy(), *self.after, lowered)
+        return (-lowered).astype(starts.dtype)
+
+
+def lists(pairs: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Adjacency lists: the partners of i are `partners[first[i]:first[i + 1]]`."""
+    first = np.r_[0, np.cumsum(np.bincount(pairs[:, 0], minlength=count))]
+    return first, np.ascontiguousarray(pairs[np.argsort(pairs[:, 0], kind="stable"), 1])
+
+
+@kernel
+def _spread(order: np.ndarray, first: np.ndarray, others: np.ndarray, values: np.ndarray) -> None:
+    for unit in order:
+        for arc in range(first[unit], first[unit + 1]):
+            values[unit] = max(values[unit], values[others[arc]])

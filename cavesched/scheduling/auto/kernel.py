@@ -1,0 +1,25 @@
+"""The one way in which this package compiles its loops."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Reordered sums let the compiler vectorise; infinities keep their meaning.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It is cached on disk and lets other threads run."""
+    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call. It may not allocate arrays.
+
+    Without reference counting, passing arrays to it costs nothing.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(**options, **_OPTIONS)(function))

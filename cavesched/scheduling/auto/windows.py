@@ -1,0 +1,182 @@
+"""The periods in which each unit can open, narrowed by counting.
+
+The relaxation gains by mixing a front that is too fast with one that is too slow. Windows forbid
+the fronts that are impossible on their own. They never exclude a valid schedule.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cavesched.scheduling.auto.ancestry import Ancestry
+from cavesched.scheduling.problem import Problem
+
+_MARGIN = 1 + 1e-4  # sums over ancestors are in single precision
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Starts from `earliest` to `latest`, counted from 0; a start equal to `periods` is 'never'.
+
+    The two rows of `ends` bound the last active period of a unit that opens.
+    """
+
+    earliest: np.ndarray
+    latest: np.ndarray
+    ends: np.ndarray
+
+    def admits(self, start: np.ndarray, life: np.ndarray) -> bool:
+        end = start + life - 1
+        ends_well = (life == 0) | ((self.ends[0] <= end) & (end <= self.ends[1]))
+        return bool(((self.earliest <= start) & (start <= self.latest) & ends_well).all())
+
+    def split_start(self, unit: int, period: int) -> tuple["Windows", "Windows"]:
+        """The unit has opened by `period`, or it has not."""
+        earliest, latest = self.earliest.copy(), self.latest.copy()
+        latest[unit], earliest[unit] = period, period + 1
+        return replace(self, latest=latest), replace(self, earliest=earliest)
+
+    def split_end(self, unit: int, period: int) -> tuple["Windows", "Windows"]:
+        """The unit, if it opens, has closed by the end of `period`, or it has not."""
+        sooner, later = self.ends.copy(), self.ends.copy()
+        sooner[1, unit], later[0, unit] = period, period + 1
+        return replace(self, ends=sooner), replace(self, ends=later)
+
+
+class Narrower:
+    """Narrows windows by precedence and by budgets.
+
+    A budget gives each unit an amount, and for each run of periods the most that the units
+    opening in that run can add up to.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.periods, self.open_all = problem.periods, problem.open_all
+        self.curves, self.position = problem.units.curves, problem.units.position
+        self.ancestry = Ancestry(problem.units)
+        self.budgets = _budgets(problem)
+
+    def widest(self) -> Windows:
+        zero = np.zeros(self.ancestry.count, np.int64)
+        latest = zero + self.periods - self.open_all
+        return Windows(zero, latest, np.array([zero, zero + self.periods - 1]))
+
+    def last_start(self, windows: Windows) -> np.ndarray:
+        """The last period that leaves the unit, and all before it, time for R12."""
+        own = windows.ends[1] - self.curves.shortest_life + 1
+        return np.minimum(windows.latest, own)
+
+    def settle(self, windows: Windows) -> Windows | None:
+        """Apply precedence and lives alone. None if no start is left for some unit."""
+        earliest = np.maximum(windows.earliest, windows.ends[0] - self.curves.longest_life + 1)
+        latest = windows.latest
+        while True:
+            last = self.last_start(replace(windows, latest=latest))
+            sooner = self.ancestry.no_later(np.where(latest < self.periods, last, latest))
+            later = self.ancestry.no_earlier(np.where(earliest > last, self.periods, earliest))
+            if (later > sooner).any():
+                return None
+            settled = (later == earliest).all() and (sooner == latest).all()
+            earliest, latest = later, sooner
+            if settled:
+                return replace(windows, earliest=earliest, latest=latest)
+
+    def narrow(self, windows: Windows, passes: int = 1) -> Windows | None:
+        """Apply the budgets too. None proves that no schedule fits `windows`."""
+        current = self.settle(windows)
+        for _ in range(passes):
+            if current is None or not self.budgets:
+                break
+            before, current = current, self.settle(self._by_budgets(current))
+            if current and all(
+                np.array_equal(a, b)
+                for a, b in ((before.earliest, current.earliest), (before.latest, current.latest))
+            ):
+                break
+        return current
+
+    def _by_budgets(self, windows: Windows) -> Windows:
+        earliest, latest = windows.earliest.copy(), windows.latest.copy()
+        periods = np.arange(self.periods)
+        froms, untils = np.unique(earliest[earliest < self.periods]), np.unique(latest)
+        untils = untils[untils < self.periods]
+        not_before = windows.earliest[:, None] >= froms
+        due = windows.latest[:, None] <= untils
+        for amount, most in self.budgets:
+            weights = amount[:, None]
+            behind = self.ancestry.over_ancestors(weights * np.hstack([not_before, ~due]))
+            for k, first in enumerate(froms):
+                # The ancestors that cannot open before `first` open between it and the unit.
+                fits = np.searchsorted(most[first, first:], behind[:, k]) + first
+                earliest = np.maximum(earliest, np.where(behind[:, k] > 0, fits, 0))
+            if not len(untils):
+                continue
+            ahead = self.ancestry.over_descendants(weights * due)
+            for k, last in enumerate(untils):
+                # Likewise for the descendants that are due by `last`.
+                fits = last - np.searchsorted(most[last::-1, last], ahead[:, k])
+                latest = np.minimum(latest, np.where(ahead[:, k] > 0, fits, self.periods))
+                # A unit that opens by some later period joins all that is due by `last`.
+                need = behind[:, len(froms) + k] + amount @ due[:, k]
+                fits = np.searchsorted(most[0], need)
+                earliest = np.maximum(earliest, np.where(fits > periods[last], fits, 0))
+        return replace(windows, earliest=earliest, latest=latest)
+
+
+def _budgets(problem: Problem) -> list[tuple[np.ndarray, np.ndarray]]:
+    curves, limits, periods = problem.units.curves, problem.limits, problem.periods
+    life, count = curves.settings.max_life, len(problem.units)
+    ages = np.arange(1, life + 1)
+    opened = _run_sums(problem.most_new)
+    least_new, least_tonnes = _run_sums(limits["min_new"]), _run_sums(limits["min_tonnes"])
+    while_active = np.minimum(np.arange(periods) + life - 1, periods - 1)
+    reach = curves.reach[:, -1]
+    budgets = [
+        (np.ones(count), np.minimum(opened, count - (least_new[0, -1] - least_new))),
+        # What opens outside a run must supply the periods that the run's units cannot reach.
+        (reach, reach.sum() - (least_tonnes[0, -1] - least_tonnes[:, while_active])),
+    ]
+    for amount, spent, limit in (
+        (curves.required, curves.low[:, None] * ages, limits["max_tonnes"]),
+        (curves.shortest_life.astype(float), ages, limits["max_active"]),
+    ):
+        if np.isfinite(limit).all():
+            owed = np.maximum(amount[:, None] - spent, 0)
+            budgets.append((amount, _with_arrears(_run_sums(limit), opened, owed)))
+    usable = [(amount, most * _MARGIN + 1e-9 * amount.sum()) for amount, most in budgets]
+    upper = np.triu(np.ones((periods, periods), bool))
+    return [(a, _rising(most)) for a, most in usable if (most[upper] < a.sum()).any()]
+
+
+def _run_sums(values: np.ndarray) -> np.ndarray:
+    """[a, b] is the sum of values[a] to values[b]."""
+    total = np.r_[0, np.cumsum(values)]
+    return np.maximum(total[None, 1:] - total[:-1, None], 0)
+
+
+def _with_arrears(room: np.ndarray, opened: np.ndarray, owed: np.ndarray) -> np.ndarray:
+    """The budget of a run when a unit of a given age may still owe part of its amount.
+
+    Count the room up to `wait` periods past the run, and add the most that can then be owed.
+    What a unit owes is the sum of what it pays off at each later age, and only so many units
+    can be that young.
+    """
+    periods, life = len(room), owed.shape[1]
+    payments = owed - np.c_[owed[:, 1:], np.zeros(len(owed))]
+    largest = np.vstack([np.zeros(life), np.cumsum(-np.sort(-payments, axis=0), axis=0)])
+    first, last = np.indices(room.shape)
+    best = np.full(room.shape, np.inf)
+    for wait in range(min(life, 12)):
+        arrears = np.zeros(room.shape)
+        for age in range(wait, life):
+            young = opened[np.maximum(first, last - (age - wait)), last]
+            arrears += largest[np.minimum(young, len(owed)).astype(int), age]
+        until = np.minimum(last + wait, periods - 1)
+        best = np.minimum(best, room[first, until] + np.where(until < periods - 1, arrears, 0))
+    return best
+
+
+def _rising(most: np.ndarray) -> np.ndarray:
+    """A run can hold no more than any run around it."""
+    most = np.where(np.tri(len(most), k=-1, dtype=bool), np.inf, most)
+    return np.minimum.accumulate(np.minimum.accumulate(most[:, ::-1], axis=1)[:, ::-1], axis=0)

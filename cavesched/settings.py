@@ -1,0 +1,147 @@
+"""What all groups of settings share: frozen fields, dotted keys and errors in plain words."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Self, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic.fields import FieldInfo
+
+from cavesched.errors import InputError
+
+
+def setting(title: str, unit: str, description: str, default: Any = ..., **checks: Any) -> Any:
+    """Declare a field. In `unit`, '¤' stands for the currency and 'grade' for the grade's unit."""
+    return Field(
+        default, title=title, description=description, json_schema_extra={"unit": unit}, **checks
+    )
+
+
+class Settings(BaseModel):
+    """A frozen, validated group of settings that rejects unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_truth_for_a_number(cls, value: Any, info: Any) -> Any:
+        entries = value if isinstance(value, list | tuple) else [value]
+        wants_truth = cls.model_fields[info.field_name].annotation is bool
+        if not wants_truth and any(isinstance(entry, bool) for entry in entries):
+            raise ValueError("true and false have no meaning here; give a value")
+        return value
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Validate nested values. Raises InputError with every fault."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(_faults(cls, error)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with new values for dotted keys such as 'solver.gap'. None removes a value."""
+        return self.from_dict(merged(self.to_dict(), changes))
+
+    def get(self, key: str) -> Any:
+        value: Any = self
+        for part in key.split("."):
+            value = getattr(value, part)
+        return value
+
+    @classmethod
+    def fields(cls) -> dict[str, FieldInfo]:
+        """Every setting by its dotted key."""
+        return dict(_leaves(cls, ""))
+
+    @classmethod
+    def check_keys(cls, keys: Iterable[str]) -> None:
+        known = cls.fields()
+        if unknown := [_unknown(cls, key) for key in keys if key not in known]:
+            raise InputError(unknown)
+
+
+def merged(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested `values` with dotted `changes` applied; the original is left alone."""
+    result = dict(values)
+    for key, value in changes.items():
+        head, _, rest = key.partition(".")
+        if rest:
+            inner = result.get(head, {})
+            result[head] = merged(inner if isinstance(inner, dict) else {}, {rest: value})
+        elif value is None:
+            result.pop(head, None)
+        else:
+            result[head] = value
+    return result
+
+
+def parse_value(text: str) -> Any:
+    """Read a value as TOML does, taking a bare word as text and 'none' as no value."""
+    if text.strip().lower() == "none":
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return text.strip()
+
+
+def unit_of(field: FieldInfo) -> str:
+    extra = field.json_schema_extra
+    return str(extra["unit"]) if isinstance(extra, dict) else ""
+
+
+def _group(annotation: Any) -> type[Settings] | None:
+    plain = isinstance(annotation, type) and get_origin(annotation) is None
+    return annotation if plain and issubclass(annotation, Settings) else None
+
+
+def _leaves(
+    model: type[Settings], prefix: str, lists: bool = False
+) -> Iterator[tuple[str, FieldInfo]]:
+    for name, field in model.model_fields.items():
+        if group := _group(field.annotation):
+            yield from _leaves(group, f"{prefix}{name}.", lists)
+            continue
+        yield prefix + name, field
+        for inner in get_args(field.annotation) if lists else ():
+            if group := _group(inner):
+                yield from _leaves(group, f"{prefix}{name}.", lists)
+
+
+def _unknown(model: type[Settings], key: str) -> str:
+    leaves = [name for name, _ in _leaves(model, "", lists=True)]
+    known = leaves + sorted({name.rpartition(".")[0] for name in leaves} - {""})
+
+    def likeness(name: str) -> float:
+        whole = difflib.SequenceMatcher(None, key, name).ratio()
+        tail = difflib.SequenceMatcher(None, key.split(".")[-1], name.split(".")[-1]).ratio()
+        return whole + tail
+
+    return f"Unknown setting '{key}'. Did you mean '{max(known, key=likeness)}'?"
+
+
+def _faults(model: type[Settings], error: ValidationError) -> list[str]:
+    known = dict(_leaves(model, "", lists=True))
+    faults: dict[str, str] = {}
+    for item in error.errors():
+        key = ".".join(part for part in item["loc"] if isinstance(part, str) and part[:1] != "<")
+        if item["type"] == "extra_forbidden":
+            text = _unknown(model, key)
+        elif item["type"] == "missing":
+            text = f"'{key}' is missing. Add it."
+            if key in known:
+                text += f" {known[key].description}"
+        else:
+            reason = item["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+            if item["type"] == "model_type":
+                reason = "it must be a table of settings"
+            reason = reason.replace("tuple", "list").replace("Tuple should", "the list must")
+            shown = "" if isinstance(item["input"], dict) else f" is {item['input']!r:.60}"
+            text = f"'{key}'{shown}: {reason}." if key else f"{reason}."
+        faults.setdefault(key, text)
+    return list(faults.values())
