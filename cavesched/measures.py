@@ -1,5 +1,7 @@
 """Units of measure, and how figures are written."""
 
+import math
+from collections.abc import Callable
 from typing import Literal
 
 GradeUnit = Literal["%", "g/t", "ppm", "oz/t", "oz/st", "cpht"]
@@ -64,3 +66,11 @@ def period_list(periods: list[int]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rounded(value: float, digits: int = 2, way: Callable[[float], int] = round) -> float:
+    """Round to significant digits; `way` may be `math.floor` or `math.ceil`."""
+    if value <= 0:
+        return 0.0
+    power = math.floor(math.log10(value)) - digits + 1
+    return float(f"{way(round(value / 10.0**power, 9))}e{power}")

@@ -294,9 +294,9 @@ class Clustering(Settings):
     floor: float = setting(
         "Similarity floor",
         "",
-        "Differences below this share of the largest count as equal. A low floor gives strips "
+        "Differences below this share of the largest hardly count. A low floor gives strips "
         "along the front; a high one gives compact patches.",
-        0.1,
+        0.2,
         ge=1e-9,
         le=1,
     )

@@ -61,6 +61,12 @@ class Rows:
     def excess(self, usage: np.ndarray) -> np.ndarray:
         return (self.weight * usage).sum(axis=1) - self.most
 
+    def spread(self, prices: np.ndarray) -> np.ndarray:
+        """Prices of the live rows alone, as an array of all rows."""
+        full = np.zeros(self.live.shape)
+        full[self.live] = prices
+        return full
+
     def charges(self, prices: np.ndarray) -> np.ndarray:
         """What row prices charge for a tonne, for metal, for an active unit and for a new one."""
         return (self.weight * prices[:, None, :]).sum(axis=0)

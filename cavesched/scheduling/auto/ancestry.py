@@ -26,6 +26,10 @@ class Ancestry:
         self.before = lists(self.arcs[:, ::-1], self.count)
         self.after = lists(self.arcs, self.count)
 
+    @property
+    def is_dense(self) -> bool:
+        return self._dense is not None
+
     def _close(self, first: np.ndarray, before: np.ndarray) -> np.ndarray:
         """Build the bit matrix, and drop the arcs that others imply."""
         bits = np.zeros((self.count, (self.count + 7) // 8), np.uint8)

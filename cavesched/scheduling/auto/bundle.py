@@ -24,16 +24,14 @@ class Bundle:
         relaxation: Relaxation,
         prices: np.ndarray | None = None,
         plans: Sequence[Plan] = (),
-        worth: float = 1.0,
     ) -> None:
         model = relaxation.model
-        self.relaxation, self.worth = relaxation, worth
+        self.relaxation = relaxation
         live = model.rows.live
-        weight = model.period_weight if worth else np.ones(live.shape[1])
         self._cash = model.problem.typical_cash
-        self._metric = np.sqrt(np.broadcast_to(weight, live.shape)[live])
+        self._metric = np.sqrt(np.broadcast_to(model.period_weight, live.shape)[live])
         self.prices = np.zeros(live.sum()) if prices is None else prices
-        plan, self.bound = relaxation.evaluate(self.prices, worth)
+        plan, self.bound = relaxation.evaluate(self.prices)
         self.plans = [plan, *plans]
         self.weights = np.r_[1.0, np.zeros(len(plans))]
         self._npv = np.array([plan.npv for plan in self.plans])
@@ -63,7 +61,7 @@ class Bundle:
         self.promise = self._centre_bound - float(self.weights @ self._npv + slack @ probe)
 
     def step(self) -> None:
-        plan, bound = self.relaxation.evaluate(self._trial, self.worth)
+        plan, bound = self.relaxation.evaluate(self._trial)
         self.seconds = self.relaxation.seconds
         if bound < self.bound:
             self.prices, self.bound = self._trial, bound

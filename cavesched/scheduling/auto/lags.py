@@ -1,13 +1,12 @@
 """Precedence with a delay: where too much lies between two units, they cannot open together."""
 
-import os
 import numpy as np
 
 from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.windows import Narrower
 
-_LONGEST_LAG = int(os.environ.get("LAG", 3))
-_LAGS_PER_UNIT = int(os.environ.get("PER", 4))
+_LONGEST_LAG = 3
+_LAGS_PER_UNIT = 2
 
 
 def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -19,7 +18,7 @@ def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     pairs = ancestry.arcs[:, ::-1]
     sums = [(ancestry.between(amount), most) for amount, most in narrower.budgets]
     sums = [(between, most) for between, most in sums if between is not None]
-    if sums and periods > 1 and _LONGEST_LAG:
+    if sums and periods > 1:
         pairs = np.unique(np.vstack([pairs, _delayed_pairs(narrower, sums)]), axis=0)
     first, arc = lists(np.column_stack([pairs[:, 0], np.arange(len(pairs))]), ancestry.count)
     pairs = pairs[arc]
@@ -32,7 +31,7 @@ def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return first, pairs[:, 1], deadline
 
 
-def _delayed_pairs(narrower, sums) -> np.ndarray:
+def _delayed_pairs(narrower: Narrower, sums: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
     """The nearest ancestors at each delay; the others follow from them."""
     ancestry = narrower.ancestry
     lag = np.zeros((ancestry.count, ancestry.count), np.int8)

@@ -48,8 +48,8 @@ def unit_table(problem: Problem) -> np.ndarray:
 
 
 def workspace(max_life: int) -> np.ndarray:
-    """Scratch rows for the kernels: two functions' breakpoints, and the targets."""
-    return np.zeros((5, 3 * max_life + 8))
+    """Scratch rows for the kernels: two functions' breakpoints, the targets, two spare."""
+    return np.zeros((7, 3 * max_life + 8))
 
 
 @helper

@@ -1,4 +1,4 @@
-"""The problem with prices in place of R1 to R4: an upper bound for any prices that are not negative."""
+"""The problem with prices in place of R1 to R4. Any prices of 0 or more give an upper bound."""
 
 from dataclasses import dataclass
 
@@ -6,32 +6,10 @@ import numpy as np
 
 from cavesched.scheduling.auto import pricing
 from cavesched.scheduling.auto.closure import Closure
-from cavesched.scheduling.auto.lags import lagged_arcs
-from cavesched.scheduling.auto.windows import Narrower, Windows
-from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.windows import Windows
 
 _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were summed
-
-
-class Model:
-    """A problem with what the fast method derives from it once."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.rows = problem, problem.rows
-        self.table = pricing.unit_table(problem)
-        self.narrower = Narrower(problem)
-        self.ancestry = self.narrower.ancestry
-        self.lags = lagged_arcs(self.narrower)
-        self.max_life = int(problem.units.curves.longest_life.max())
-        # Late limits can be dear however little their periods earn, so the weight has a floor.
-        self.period_weight = np.maximum(problem.discount, 0.01 * problem.discount[0])
-
-    def draw(self, start: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """Tonnes by period, from shares by age."""
-        draw = np.zeros((len(start), self.problem.periods))
-        unit, age = np.nonzero(shares)
-        draw[unit, start[unit] + age] = shares[unit, age] * self.problem.units.tonnes[unit]
-        return draw
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +43,7 @@ class Relaxation:
         self._lives = np.zeros((count, periods + 1), np.int64)
         self._work = pricing.workspace(model.max_life)
         self._ends = np.ascontiguousarray(windows.ends)
-        self.shares = np.zeros((count, model.max_life))
+        self._shares = np.zeros((count, model.max_life))
         lives = model.problem.units.curves.longest_life
         self._pricing_steps = int(((self._nodes + lives) * lives * (lives + 8)).sum())
 
@@ -90,18 +68,14 @@ class Relaxation:
     def seconds(self) -> float:
         """Roughly what the last evaluation took, from counts alone so that it is repeatable."""
         nodes = len(self._unit)
-        return 2e-4 + 1.2e-9 * self._pricing_steps + 5e-8 * nodes + 2e-8 * self._closure.steps
+        step = 2e-8 * (1 + nodes / 10_000) ** 0.5  # a large graph falls out of the cache
+        return 2e-4 + 1.5e-9 * self._pricing_steps + 7e-8 * nodes + step * self._closure.steps
 
-    def evaluate(self, prices: np.ndarray, worth: float = 1.0) -> tuple[Plan, float]:
-        """The best plan and the bound at `prices` on the live rows.
-
-        With `worth` 0 the NPV is left out, and a bound below 0 proves that no schedule exists.
-        """
+    def evaluate(self, prices: np.ndarray) -> tuple[Plan, float]:
+        """The best plan and the bound at `prices` on the live rows."""
         model, rows = self.model, self.model.rows
-        table, discount = model.table, worth * model.problem.discount
-        full = np.zeros(rows.live.shape)
-        full[rows.live] = prices
-        charge = rows.charges(full)
+        table, discount = model.table, model.problem.discount
+        charge = rows.charges(rows.spread(prices))
         value, lives = self._value, self._lives
         pricing.price_starts(
             table, discount, charge, self._first, self._last, self._ends, self._work, value, lives
@@ -118,13 +92,20 @@ class Relaxation:
         life = lives[units, start]
 
         usage = np.zeros(charge.shape)
-        self.shares[:] = 0
+        self._shares[:] = 0
         scratch = np.zeros(model.max_life)
         npv = pricing.draw_at_prices(
-            table, discount, charge, start, life, self._work, scratch, self.shares, usage
+            table, discount, charge, start, life, self._work, scratch, self._shares, usage
         )
         allowance = prices * rows.most[rows.live]
         summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum()
         bound = slowest.sum() + gain + allowance.sum() + _ROUNDING * summed
         plan = Plan(start.astype(np.int16), life.astype(np.int8), npv, -rows.excess(usage)[rows.live])
         return plan, float(bound)
+
+
+def unconstrained_bound(model: Model, windows: Windows) -> float:
+    """A first, loose bound: every unit gives all its value as soon as it can open, or nothing."""
+    problem = model.problem
+    discount = np.r_[problem.discount, 0][windows.earliest]
+    return float(np.maximum(problem.units.value, 0) @ discount)

@@ -1,56 +1,53 @@
-"""Best-first branch and bound on 'has this unit opened by period t?'."""
+"""The bound: best-first branch and bound on 'has this unit opened by period t?'."""
 
 import heapq
-import os
 from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 
+from cavesched.scheduling.auto.branching import split_anywhere, split_blend
 from cavesched.scheduling.auto.bundle import Bundle
-from cavesched.scheduling.auto.relaxation import Model, Plan, Relaxation
+from cavesched.scheduling.auto.choices import best_rates
+from cavesched.scheduling.auto.model import Candidate, Guide, Model
+from cavesched.scheduling.auto.relaxation import Plan, Relaxation, unconstrained_bound
 from cavesched.scheduling.auto.windows import Windows
+from cavesched.scheduling.finding import PRECISION
 
 _MEMORY = 5e8  # bytes of plans that the open nodes may hold
-MODE = os.environ.get("MODE", "a")
-TOL = float(os.environ.get("TOL", 0.03))
-
-
-@dataclass(frozen=True, eq=False)
-class Guide:
-    """What a relaxation suggests to the search: expected starts and lives, and row prices."""
-
-    start: np.ndarray
-    life: np.ndarray
-    prices: np.ndarray
+_TOLERANCE = 0.03  # of a node's lead over the best schedule
+_MOST_STEPS = 400
 
 
 @dataclass(order=True)
 class _Node:
     priority: tuple[float, int]
     windows: Windows = field(compare=False)
-    prices: np.ndarray | None = field(compare=False)
+    prices: np.ndarray = field(compare=False)
     plans: list[Plan] = field(compare=False)
-    depth: int = field(compare=False)
+    exact: bool = field(compare=False, default=False)
 
 
 class Tree:
-    """`bound` is valid between any two steps. It is −∞ once no schedule can exist.
+    """No schedule exceeds the larger of `bound` and `npv`, between any two steps.
 
-    Set `npv` to the best known schedule's, so that nodes below it are dropped.
+    Set `npv` to the best known schedule's, so that nodes below it are dropped, and
+    `first` to a guide with any guess at the row prices: the root waits for one.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.npv = -np.inf
+        self.first: Guide | None = None
         self.nodes = 0
+        self.best: Candidate | None = None
         self.guide: Guide | None = None
         self.root: Guide | None = None
         self._serial = count()
         self._open: list[_Node] = []
         self._current = np.inf
-        self._settled = -np.inf  # the highest bound among nodes that need no more branching
+        self._settled = -np.inf  # the highest bound among nodes that cannot be split
         problem = model.problem
         losses = np.minimum(problem.units.value, 0).sum() - problem.opening_cost.sum()
         self._worst_npv = float(losses) - 1e-3 * problem.typical_cash
@@ -60,105 +57,96 @@ class Tree:
         waiting = -self._open[0].priority[0] if self._open else -np.inf
         return max(self._current, waiting, self._settled)
 
+    @property
+    def _floor(self) -> float:
+        """A node whose bound falls to this holds nothing better than what is known."""
+        npv = max(self.npv, self._worst_npv)
+        return npv + 0.1 * PRECISION * max(abs(npv), self.model.problem.typical_cash)
+
     def run(self) -> Generator[float, None, None]:
-        """Work through the nodes, yielding an estimate of the seconds that each step took."""
-        self._push(np.inf, self.model.narrower.widest(), None, [], 0)
+        """Work through the nodes, yielding estimates of the seconds that steps take."""
+        model, narrower = self.model, self.model.narrower
+        windows = narrower.settle(narrower.widest())
+        if windows is not None:
+            self._current = unconstrained_bound(model, windows)
+            yield 2 * narrower.seconds
+            windows = narrower.narrow(windows, passes=2)
+        if windows is not None:
+            yield 1e-3 + 1.5e-10 * min(model.count, 4000) ** 3 * model.ancestry.is_dense
+            _ = model.lags
+            waited = 1e-3
+            while self.first is None:
+                yield (waited := 1.1 * waited)
+            self._push(windows, self.first.prices[model.rows.live], [])
+        self._current = -np.inf
         while self._open:
             node = heapq.heappop(self._open)
             self._current = -node.priority[0]
-            if self._current > self.npv:
+            if self._current > self._floor:
                 yield from self._explore(node)
             self._current = -np.inf
 
     def _push(
-        self, bound: float, windows: Windows, prices: np.ndarray | None, plans: list[Plan], depth: int
+        self, windows: Windows, prices: np.ndarray, plans: list[Plan], exact: bool = False
     ) -> None:
-        if plans and len(self._open) * len(plans) * (2 * plans[0].start.size + 1000) > _MEMORY:
+        if len(self._open) * len(plans) * (2 * self.model.count + 1000) > _MEMORY:
             plans = []
-        heapq.heappush(self._open, _Node((-bound, next(self._serial)), windows, prices, plans, depth))
+        priority = -self._current, next(self._serial)
+        heapq.heappush(self._open, _Node(priority, windows, prices, plans, exact))
 
     def _explore(self, node: _Node) -> Generator[float, None, None]:
         model = self.model
+        windows: Windows | None = node.windows
+        if self.nodes:
+            yield model.narrower.seconds
+            windows = model.narrower.narrow(node.windows)
         self.nodes += 1
-        windows = model.narrower.narrow(node.windows, passes=1 if node.depth else 3)
-        yield 1e-3 + 1e-8 * len(model.table) ** 2
         if windows is None:
             return
         plans = [plan for plan in node.plans if windows.admits(plan.start, plan.life)]
+        yield 1e-3 + 2e-6 * model.count * model.periods
         bundle = Bundle(Relaxation(model, windows), node.prices, plans)
-        floor = max(self.npv, self._worst_npv)
-        for step in range(400):
+        for _ in range(_MOST_STEPS):
             self._current = min(self._current, bundle.bound)
-            yield bundle.seconds
-            floor = max(self.npv, self._worst_npv)
-            if self._current <= floor:
+            if self._current <= self._floor:
                 return
             size = max(abs(bundle.bound), model.problem.typical_cash)
-            lead = min(self._current - floor, 0.02 * size)
-            if bundle.promise < max(TOL * lead, 1e-7 * size):
+            lead = 0 if node.exact else min(self._current - self._floor, 0.02 * size)
+            if bundle.promise < max(_TOLERANCE * lead, 0.01 * PRECISION * size):
                 break
+            yield bundle.seconds
             bundle.step()
         plans, weights = bundle.blend()
         self.guide = Guide(
             weights @ [plan.start for plan in plans],
             weights @ [plan.life for plan in plans],
-            bundle.prices,
+            model.rows.spread(bundle.prices),
         )
         self.root = self.root or self.guide
-        children = _split(model, windows, plans, weights)
+        children = split_blend(model, windows, plans, weights)
+        for child in children:
+            self._push(child, bundle.prices, plans)
+        if not children:
+            node = replace(node, windows=windows, prices=bundle.prices, plans=plans)
+            yield from self._finish(node, plans[int(weights.argmax())])
+
+    def _finish(self, node: _Node, plan: Plan) -> Generator[float, None, None]:
+        """The plans agree on starts and lives: take that schedule, then look closer if need be."""
+        model = self.model
+        prices = model.rows.spread(node.prices)
+        chosen = best_rates(model, model.pattern_at(plan.start, plan.life, prices))
+        if chosen.pattern is not None:
+            candidate = model.judge(chosen.pattern, prices)
+            if candidate.valid and candidate.npv > self.npv:
+                self.best, self.npv = candidate, candidate.npv
+        yield chosen.seconds
+        if self._current <= self._floor:
+            return
+        if not node.exact:
+            self._push(node.windows, node.prices, node.plans, exact=True)
+            return
+        children = split_anywhere(model, node.windows)
+        for child in children:
+            self._push(child, node.prices, node.plans, exact=True)
         if not children:
             self._settled = max(self._settled, self._current)
-        for child in children:
-            self._push(self._current, child, bundle.prices, plans, node.depth + 1)
-
-
-def _share_by(events: np.ndarray, weights: np.ndarray, periods: int) -> np.ndarray:
-    """Units × periods: the weight of the plans in which the unit's event has happened."""
-    units = events.shape[1]
-    cells = (np.arange(units) * (periods + 1) + events).ravel()
-    happens = np.bincount(cells, np.repeat(weights, units), units * (periods + 1))
-    return happens.reshape(units, -1).cumsum(axis=1)[:, :-1]
-
-
-def _split(
-    model: Model, windows: Windows, plans: list[Plan], weights: np.ndarray
-) -> tuple[Windows, ...]:
-    """Branch where both answers would move the most discounted tonnes of the blend."""
-    periods, tonnes = model.problem.periods, model.problem.units.tonnes
-    starts = np.array([plan.start for plan in plans], np.int64)
-    opened = _share_by(starts, weights, periods)
-    stake = tonnes[:, None] / tonnes.sum() * model.period_weight
-    if MODE in "bd":
-        stake = stake / model.period_weight
-    hurried = model.ancestry.over_ancestors((stake * (1 - opened))[:, ::-1].cumsum(axis=1)[:, ::-1])
-    delayed = model.ancestry.over_descendants((stake * opened).cumsum(axis=1))
-    undecided = (opened > 1e-6) & (opened < 1 - 1e-6)
-    score = hurried * delayed
-    if MODE in "bd":
-        score = score * model.period_weight ** (1 if MODE == "b" else 2)
-    if MODE == "c":
-        score = score * opened * (1 - opened)
-    if MODE == "e":
-        score = score * model.period_weight
-    if MODE == "f":
-        slack = np.array([plan.slack for plan in plans]) * np.sqrt(np.broadcast_to(model.period_weight, model.rows.live.shape)[model.rows.live])
-        slack -= weights @ slack
-        slack *= weights[:, None]
-        gram = slack @ slack.T
-        u, t = np.nonzero(undecided)
-        m = (starts[:, u] <= t).astype(float)
-        score = np.zeros(opened.shape)
-        score[u, t] = ((gram @ m) * m).sum(0) / (opened[u,t]*(1-opened[u,t]))
-    if MODE == "g":
-        score = opened*(1-opened)*(opened*(1-opened)*stake).sum(1)[:,None]
-    score = np.where(undecided, score, -1.0)
-    unit, period = np.unravel_index(score.argmax(), score.shape)
-    if undecided[unit, period]:
-        return windows.split_start(int(unit), int(period))
-    ends = np.minimum(starts + [plan.life for plan in plans] - 1, periods)
-    closed = _share_by(ends, weights, periods)
-    score = stake * closed * (1 - closed) * (starts[0] < periods)[:, None]
-    unit, period = np.unravel_index(score.argmax(), score.shape)
-    if 1e-6 < closed[unit, period] < 1 - 1e-6 and score[unit, period] > 0:
-        return windows.split_end(int(unit), int(period))
-    return ()

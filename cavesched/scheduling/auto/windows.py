@@ -55,6 +55,8 @@ class Narrower:
         self.curves, self.position = problem.units.curves, problem.units.position
         self.ancestry = Ancestry(problem.units)
         self.budgets = _budgets(problem)
+        # Roughly what one pass over the budgets takes.
+        self.seconds = 1e-3 + len(self.budgets) * (2e-4 + 4e-9 * self.ancestry.count**2)
 
     def widest(self) -> Windows:
         zero = np.zeros(self.ancestry.count, np.int64)

@@ -1,0 +1,1 @@
+"""Timings that docs/benchmarks.md reports. Run them on an otherwise idle machine."""

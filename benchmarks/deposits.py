@@ -1,0 +1,117 @@
+"""Synthetic deposits and limits that differ from the paper's, for the solver benchmark."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from cavesched.columns import DrawColumns
+from cavesched.scenario import Scenario
+from cavesched.suggestions import carried_counts, suggest
+from cavesched.synthetic import synthetic_columns
+
+_ALL = {"production.open_all": True}
+
+# Each entry: the generator's arguments, then settings. The rest are suggested.
+DEPOSITS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "suggested": ({"seed": 1}, {}),
+    "life-3": ({"seed": 2, "count": 1500}, {"curve.max_life": 3, "advance.azimuth": 90, **_ALL}),
+    "life-15": (
+        {"seed": 3, "count": 1200, "mean_tonnes": 500_000},
+        {"curve.max_life": 15, "advance.azimuth": 200, **_ALL},
+    ),
+    "much-waste": (
+        {"seed": 4, "waste_share": 0.35},
+        {"advance.azimuth": 180, "curve.max_life": 6, "economics.opening_cost": 200_000},
+    ),
+    "waste-forced": (
+        {"seed": 5, "count": 1800, "waste_share": 0.2},
+        {"advance.azimuth": 315, "curve.max_life": 7, **_ALL},
+    ),
+    "two-bodies": (
+        {"seed": 6, "bodies": 2},
+        {"advance.azimuth": 0, "curve.max_life": 5, "curve.min_depletion": 0, **_ALL},
+    ),
+    "three-bodies-v": (
+        {"seed": 7, "count": 2000, "bodies": 3},
+        {"advance.azimuth": 60, "advance.front_angle": 120, "curve.max_life": 8},
+    ),
+    "tight-grade": (
+        {"seed": 8, "elongation": 0.6},
+        {
+            "advance.azimuth": 0,
+            "curve.max_life": 6,
+            "production.min_grade": [0.3, 0.3, 0.33],
+            "production.max_grade": 0.39,
+        },
+    ),
+    "tight-counts": (
+        {"seed": 9},
+        {
+            "advance.azimuth": 20,
+            "curve.max_life": 5,
+            "production.periods": 38,
+            "production.clusters.max_active": 13,
+            "production.clusters.max_new": [6, 3],
+            **_ALL,
+        },
+    ),
+    "narrow-band": (
+        {"seed": 10, "count": 2000},
+        {
+            "advance.azimuth": 180,
+            "curve.max_life": 5,
+            "production.periods": 30,
+            "production.min_tonnes": [4e6, 8e6, 14e6, 19e6],
+            "production.max_tonnes": [8e6, 14e6, 20e6, 22e6],
+            "production.clusters.max_active": 22,
+            "production.clusters.min_new": [1] * 26 + [0],
+            **_ALL,
+        },
+    ),
+    "small-sharp-v": (
+        {"seed": 11, "count": 400, "mean_tonnes": 200_000},
+        {"advance.azimuth": 135, "advance.front_angle": 90, "curve.max_life": 10},
+    ),
+    "half-years": (
+        {"seed": 12, "count": 800},
+        {"production.period_years": 0.5, "curve.max_life": 12, "economics.discount_rate": 0.15},
+    ),
+}
+
+
+def varied() -> Iterator[tuple[DrawColumns, Scenario]]:
+    """Each deposit as clusters, to 1 % in 60 s, and as drawpoints, to 2 % in 120 s."""
+    for name, (shape, given) in DEPOSITS.items():
+        columns = synthetic_columns(**shape)
+        scenario = suggest(columns, given | {"name": f"{name}-cluster"})
+        yield columns, scenario
+        assert scenario.clustering.max_clusters
+        counts = carried_counts(scenario, len(columns) / scenario.clustering.max_clusters[-1])
+        solver = {"level": "drawpoint", "gap": 0.02, "time_limit": 120}
+        yield columns, scenario.updated({"name": f"{name}-drawpoint", "solver": solver, **counts})
+
+
+def scaled(times: int, level: str) -> tuple[DrawColumns, Scenario]:
+    """The paper's size and limits, multiplied. Clusters hold about 25 columns."""
+    count = 2_500 * times
+    columns = synthetic_columns(count, seed=20)
+    per = {"cluster": 1, "drawpoint": 25}[level] * times
+    given = {
+        "name": f"size-{times}x-{level}",
+        "economics.discount_rate": 0.12,
+        "advance.azimuth": 0,
+        "curve.min_rate": 30_000,
+        "curve.max_rate": 100_000,
+        "curve.max_life": 5,
+        "production.periods": 35,
+        "production.max_tonnes": (np.array([6e6, 14e6, 22e6, 27.5e6]) * times).tolist(),
+        "production.min_grade": 0.25,
+        f"production.{level}s.max_active": 24 * per,
+        f"production.{level}s.max_new": 7 * per,
+        "solver.level": level,
+        "solver.gap": 0.01 if level == "cluster" else 0.02,
+        "solver.time_limit": 60 if level == "cluster" else 300,
+        **_ALL,
+    }
+    return columns, suggest(columns, given)

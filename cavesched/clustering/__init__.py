@@ -1,0 +1,1 @@
+"""Draw columns to clusters."""

@@ -1,0 +1,81 @@
+"""One agglomerative step: merge the most similar neighbours until a cap stops it.
+
+The paper's similarity [3–5] is one over a product of differences. Between two clusters, each
+difference is taken as the root mean square over all pairs of their columns. That is an average
+linkage which needs only each cluster's mean and variance, so no matrix of pairs is ever built.
+"""
+
+import heapq
+from math import sqrt
+
+import numpy as np
+
+
+def merge(
+    xy: np.ndarray,
+    direction: np.ndarray,
+    attribute: np.ndarray | None,
+    pairs: np.ndarray,
+    max_clusters: int,
+    max_columns: int,
+    floor: float,
+) -> np.ndarray:
+    """Label the columns. `direction` and `attribute` span at most 1; only `pairs` may merge."""
+    count, least = len(xy), floor**2
+    values = np.zeros(count) if attribute is None else attribute
+    # For each cluster: size; means of x, y, direction and attribute; their variances.
+    stats = [(1, *row, 0.0, 0.0, 0.0) for row in np.column_stack([xy, direction, values]).tolist()]
+    around: list[set[int]] = [set() for _ in range(count)]
+
+    def unlikeness(a: int, b: int) -> float:
+        _, ax, ay, an, av, a_spread, an_var, av_var = stats[a]
+        _, bx, by, bn, bv, b_spread, bn_var, bv_var = stats[b]
+        apart = (ax - bx) ** 2 + (ay - by) ** 2 + a_spread + b_spread
+        along = (an - bn) ** 2 + an_var + bn_var + least
+        if attribute is None:
+            return sqrt(apart * along)  # [3]
+        return sqrt(apart * ((av - bv) ** 2 + av_var + bv_var + least)) * along  # [4], [5]
+
+    queue = []
+    for a, b in pairs.tolist() if max_columns > 1 else ():
+        around[a].add(b)
+        around[b].add(a)
+        queue.append((unlikeness(a, b), a, b))
+    heapq.heapify(queue)
+    parent = list(range(count))
+    left = count
+    while queue and left > max_clusters:
+        _, a, b = heapq.heappop(queue)
+        if parent[a] != a or parent[b] != b:
+            continue
+        joined = parent[a] = parent[b] = len(parent)
+        parent.append(joined)
+        stats.append(_pooled(stats[a], stats[b]))
+        around.append((around[a] | around[b]) - {a, b})
+        around[a] = around[b] = set()
+        room = max_columns - stats[joined][0]
+        for other in around[joined]:
+            around[other] -= {a, b}
+            around[other].add(joined)
+            if stats[other][0] <= room:
+                heapq.heappush(queue, (unlikeness(other, joined), other, joined))
+        left -= 1
+    for node in reversed(range(len(parent))):
+        parent[node] = parent[parent[node]]
+    return np.unique(parent[:count], return_inverse=True)[1]
+
+
+def _pooled(a: tuple[float, ...], b: tuple[float, ...]) -> tuple[float, ...]:
+    size = a[0] + b[0]
+    p, q = a[0] / size, b[0] / size
+    dx, dy, dn, dv = b[1] - a[1], b[2] - a[2], b[3] - a[3], b[4] - a[4]
+    return (
+        size,
+        a[1] + q * dx,
+        a[2] + q * dy,
+        a[3] + q * dn,
+        a[4] + q * dv,
+        p * a[5] + q * b[5] + p * q * (dx * dx + dy * dy),
+        p * a[6] + q * b[6] + p * q * dn * dn,
+        p * a[7] + q * b[7] + p * q * dv * dv,
+    )

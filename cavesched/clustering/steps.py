@@ -1,0 +1,143 @@
+"""The paper's multi-index clustering: nested steps, each with its own attribute and caps."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavesched import geometry
+from cavesched.clustering.merge import merge
+from cavesched.clustering.slivers import dissolve
+from cavesched.columns import DrawColumns
+from cavesched.economics import column_values
+from cavesched.measures import counted
+from cavesched.scenario import Attribute, Clustering, Scenario
+from cavesched.scheduling.units import Curves
+
+_USUAL_ATTRIBUTES: tuple[Attribute, ...] = (
+    "distance", "draw_rate", "grade", "value", "tonnes", "grade",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """`labels` gives each drawpoint's index into `names`, which run along the advance.
+
+    `steps` holds the labels after each step; it is empty for the planner's own clusters.
+    `notes` says where a step fell short of its count, and why.
+    """
+
+    labels: np.ndarray
+    names: np.ndarray
+    steps: tuple[np.ndarray, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.labels)
+
+
+def uses_own_clusters(columns: DrawColumns, scenario: Scenario) -> bool:
+    return columns.cluster is not None and scenario.clustering.use_file
+
+
+def completed(settings: Clustering, count: int) -> Clustering:
+    """Fill in absent caps and attributes for a footprint of `count` columns.
+
+    With no cap at all, aim at about 100 clusters of at most 25 columns, as the paper does.
+    """
+    clusters, columns = settings.max_clusters, settings.max_columns
+    steps = len(clusters or columns or settings.attributes or "123")
+    if clusters is None and columns is None:
+        last = math.ceil(count / min(max(count / 100, 1), 25))
+        clusters = tuple(math.ceil(last / 3.3**k) for k in reversed(range(steps)))
+        columns = tuple(min(math.ceil(1.4 * count / each), count) for each in clusters)
+    return settings.updated(
+        {
+            "max_clusters": clusters or (1,) * steps,
+            "max_columns": columns or (count,) * steps,
+            "attributes": settings.attributes or _USUAL_ATTRIBUTES[:steps],
+        }
+    )
+
+
+def cluster(columns: DrawColumns, scenario: Scenario) -> Clusters:
+    """Group the draw columns, or take the file's own clusters where the scenario uses them."""
+    # Working in order of position makes the outcome independent of the order of the rows.
+    order = np.lexsort((columns.x, columns.y))
+    back = np.argsort(order)
+    xy = columns.xy[order]
+    pairs = geometry.neighbour_pairs(xy, scenario.advance.adjacency_radius)
+    position = geometry.positions(xy, scenario.advance)
+    if columns.cluster is not None and uses_own_clusters(columns, scenario):
+        names, labels = np.unique(columns.cluster[order].astype(str), return_inverse=True)
+        labels, ranking = _along_advance(labels, position)
+        return Clusters(labels[back], names[ranking], (), _split_note(labels, pairs))
+
+    settings = completed(scenario.clustering, len(columns))
+    assert settings.max_clusters and settings.max_columns and settings.attributes
+    direction = _spread(direction_factor(xy, *geometry.advance_ends(xy, scenario.advance)))
+    labels, steps, notes = np.zeros(len(xy), np.int64), [], []
+    caps = zip(settings.max_clusters, settings.max_columns, settings.attributes, strict=True)
+    for number, (most, largest, name) in enumerate(caps, 1):
+        parents = labels
+        inside = pairs[parents[pairs[:, 0]] == parents[pairs[:, 1]]]
+        values = None if name == "distance" else _spread(_attribute(columns, scenario, name)[order])
+        labels = merge(xy - xy[0], direction, values, inside, most, largest, settings.floor)
+        labels = _along_advance(dissolve(labels, parents, inside, most, largest), position)[0]
+        steps.append(labels[back])
+        if labels.max() + 1 > most > 1:
+            notes.append(_stall_note(number, labels, inside, most, largest))
+    names = np.arange(1, labels.max() + 2).astype(str)
+    return Clusters(steps[-1], names, tuple(steps), tuple(notes))
+
+
+def direction_factor(xy: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Equation [2], with the absolute value that the paper omits under the root."""
+    q = ((xy - start) ** 2).sum(axis=1) - ((xy - end) ** 2).sum(axis=1)
+    return np.sign(q) * np.sqrt(np.abs(q))
+
+
+def _attribute(columns: DrawColumns, scenario: Scenario, name: str) -> np.ndarray:
+    if name == "draw_rate":
+        return Curves.of_drawpoints(columns.tonnes, scenario.curve).high
+    if name == "value":
+        return column_values(columns, scenario.economics) / columns.tonnes
+    return columns.grade if name == "grade" else columns.tonnes
+
+
+def _spread(values: np.ndarray) -> np.ndarray:
+    return (values - values.min()) / (np.ptp(values) or 1.0)
+
+
+def _along_advance(labels: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    ranking = np.argsort(np.bincount(labels, position) / np.bincount(labels), kind="stable")
+    return np.argsort(ranking)[labels], ranking
+
+
+def _split_note(labels: np.ndarray, pairs: np.ndarray) -> tuple[str, ...]:
+    pieces = geometry.parts(len(labels), pairs[labels[pairs[:, 0]] == labels[pairs[:, 1]]])
+    split = int((np.bincount(labels[np.unique(pieces, return_index=True)[1]]) > 1).sum())
+    if not split:
+        return ()
+    return (
+        f"{counted(split, 'cluster')} of the file {'is' if split == 1 else 'are'} in separate "
+        "pieces at this adjacency radius. All pieces of a cluster open together.",
+    )
+
+
+def _stall_note(number: int, labels: np.ndarray, pairs: np.ndarray, most: int, largest: int) -> str:
+    ground = np.bincount(geometry.parts(len(labels), pairs))
+    needed = int(np.ceil(ground / largest).sum())
+    where = "the clusters of the step before" if number > 1 else "the footprint's parts"
+    why = "no two neighbours fit together within that size"
+    if needed > most:
+        why = f"at least {needed:,} are needed to cover {where if len(ground) > 1 else 'them all'}"
+    change = "Raise its largest size" if len(ground) <= most else "Raise its count"
+    return (
+        f"Step {number} ends at {labels.max() + 1:,} clusters, not {most:,}: with at most "
+        f"{counted(largest, 'column')} in each, {why}. {change} to close the difference."
+    )

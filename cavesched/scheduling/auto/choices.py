@@ -1,0 +1,204 @@
+"""An OR-Tools model in which some units choose among a few starts and lives, and set their rates.
+
+Each choice has its own copy of the draw variables, scaled by its binary, which describes a unit
+as tightly as is possible. With one choice for each unit the model is an LP. R1 to R4 may be
+broken at a price, so that the model always has a solution and can repair a schedule.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavesched.scheduling.auto import pricing
+from cavesched.scheduling.auto.model import Model, Pattern
+from cavesched.scheduling.linear import LinearModel
+from cavesched.scheduling.problem import ACTIVE, METAL, NEW, TONNES
+
+_LP_DRAWS = 2_000
+_BREACH = 300.0  # the price of breaking a row by its typical size, in typical periods' cash
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """Rows of (unit, start, life), sorted by unit. Units not listed keep their draw."""
+
+    unit: np.ndarray
+    start: np.ndarray
+    life: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """`prices` are the LP's row prices; a MILP has none. `seconds` is an estimate."""
+
+    pattern: Pattern | None
+    prices: np.ndarray | None
+    seconds: float
+
+
+def best_rates(model: Model, pattern: Pattern, cap: np.ndarray | None = None) -> Chosen:
+    """Keep every start and life, and set the rates by an LP.
+
+    In a large mine an even sample of the units is enough to take up what the others leave.
+    """
+    units = np.flatnonzero(pattern.life > 0)
+    if not len(units):
+        return Chosen(pattern, np.zeros(model.rows.live.shape), 1e-4)
+    units = units[np.lexsort((model.problem.units.grade[units], pattern.start[units]))]
+    stride = int(np.ceil(pattern.life.sum() / max(_LP_DRAWS, 40 * model.periods)))
+    # Each period's first and last units stay in: they are its leanest and its richest.
+    edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
+    units = np.sort(units[(np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]])
+    return choose(model, pattern, Choices(units, pattern.start[units], pattern.life[units]), cap=cap)
+
+
+def nearby_spans(
+    model: Model, pattern: Pattern, units: np.ndarray, shift: np.ndarray, stretch: np.ndarray
+) -> Choices:
+    """Let each of `units` move its start by its `shift` and its end by its `stretch`, at most."""
+    curves, periods = model.problem.units.curves, model.periods
+    last = periods - curves.shortest_life
+    earliest, latest = pattern.start.copy(), pattern.start.copy()
+    earliest[units] = np.maximum(np.minimum(earliest[units], last[units] + 1) - shift, 0)
+    earliest[units] = np.where(shift > 0, earliest[units], pattern.start[units])
+    latest[units] += shift
+    latest = np.where(latest > last, last if model.problem.open_all else periods, latest)
+    earliest = model.ancestry.no_earlier(earliest)
+    latest = model.ancestry.no_later(latest)
+    rows = []
+    for unit, reach in zip(units.tolist(), stretch.tolist(), strict=True):
+        shortest, longest = curves.shortest_life[unit], curves.longest_life[unit]
+        was = max(pattern.life[unit], shortest)
+        for start in range(earliest[unit], min(latest[unit], last[unit]) + 1):
+            most = min(longest, was + reach, periods - start)
+            least = min(max(shortest, was - reach), most)
+            rows += [(unit, start, life) for life in range(least, most + 1)]
+        if latest[unit] == periods:
+            rows.append((unit, periods, 0))
+    return Choices(*np.array(rows, np.int64).reshape(-1, 3).T)
+
+
+def choose(
+    model: Model,
+    pattern: Pattern,
+    choices: Choices,
+    nodes: int = 0,
+    cap: np.ndarray | None = None,
+) -> Chosen:
+    """The best pattern within `choices`, exploring at most `nodes` nodes if there are binaries.
+
+    Where `cap` is finite, it is the price of breaking that row.
+    """
+    problem, rows, cash = model.problem, model.rows, model.problem.typical_cash
+    units, owner = np.unique(choices.unit, return_inverse=True)
+    whole = len(owner) > len(units)
+    table, opens = model.table[choices.unit], choices.life > 0
+    choice, age = np.nonzero(np.arange(model.max_life) < choices.life[:, None])
+    cell, period = table[choice], choices.start[choice] + age
+    begins = np.minimum(choices.start, model.periods - 1)
+
+    linear = LinearModel()
+    opening = problem.discount[begins] * table[:, pricing.OPENING] * opens
+    pick = linear.variables(len(owner), 0 if whole else 1, 1, -opening / cash, whole)
+    # `drawn` is the share drawn by the end of each age, so a period's draw is a difference.
+    earns = problem.discount[period] * cell[:, pricing.WORTH] * cell[:, pricing.SIZE] / cash
+    later = np.flatnonzero(age > 0)
+    earns[later - 1] -= earns[later].copy()
+    drawn = linear.variables(len(choice), 0, 1, earns)
+    linear.sums(len(units), [(owner, pick, 1)], 1, 1)
+    _curve(linear, cell, age, choices.life[choice], pick[choice], drawn)
+    if whole:
+        _precedence(linear, model, choices, pick)
+
+    kept = Pattern(pattern.start, pattern.life.copy(), pattern.shares)
+    kept.life[units] = 0
+    room = -rows.excess(problem.usage(model.draw(kept)))[rows.live]
+    index = np.cumsum(rows.live).reshape(rows.live.shape) - 1
+    price = np.full(rows.live.shape, _BREACH)
+    if cap is not None:
+        price = np.where(np.isfinite(cap), cap / cash, _BREACH)
+    breach = linear.variables(len(room), 0, np.inf, -price[rows.live])
+    entries = [(np.arange(len(room)), breach, -1.0)]
+    for row in np.flatnonzero(rows.live.any(axis=1)):
+        weight, at = rows.weight[row], np.maximum(index[row], 0)
+        each = weight[TONNES, period] + weight[METAL, period] * cell[:, pricing.GRADE]
+        each *= cell[:, pricing.SIZE]
+        entries += [
+            (at[period], drawn, each),
+            (at[period[later]], drawn[later - 1], -each[later]),
+            (at[period], pick[choice], weight[ACTIVE, period]),
+            (at[begins], pick, weight[NEW, begins] * opens),
+        ]
+    limits = linear.sums(len(room), entries, -np.inf, room)
+
+    current = (choices.start == pattern.start[choices.unit]) & (
+        choices.life == pattern.life[choices.unit]
+    )
+    solution = linear.solve(nodes, (pick, current) if whole else None)
+    if solution.values is None:
+        return Chosen(None, None, solution.seconds)
+    picked = solution.values[pick] > 0.5
+    start, life, shares = pattern.start.copy(), pattern.life.copy(), pattern.shares.copy()
+    start[choices.unit[picked]], life[choices.unit[picked]] = (
+        choices.start[picked],
+        choices.life[picked],
+    )
+    steps = solution.values[drawn]
+    steps[later] -= steps[later - 1].copy()
+    used = picked[choice]
+    shares[choices.unit[choice[used]], age[used]] = steps[used]
+    prices = None
+    if solution.duals is not None:
+        prices = rows.spread(np.maximum(solution.duals[limits], 0) * cash)
+    return Chosen(Pattern(start, life, shares), prices, solution.seconds)
+
+
+def _curve(
+    linear: LinearModel,
+    cell: np.ndarray,
+    age: np.ndarray,
+    life: np.ndarray,
+    pick: np.ndarray,
+    drawn: np.ndarray,
+) -> None:
+    """R8 to R12 on the cumulative share, each side multiplied by the choice's binary."""
+    first, last = age == 0, age == life - 1
+    linear.each([(drawn[first], 1), (pick[first], -cell[first, pricing.LOW])], 0, 0)
+    required = cell[last, pricing.REQUIRED] - pricing.SLACK
+    linear.each([(drawn[last], 1), (pick[last], -required)], 0, np.inf)
+    linear.each([(drawn[last], 1), (pick[last], -1)], -np.inf, 0)
+    now, unit, on = drawn[~first], cell[~first], pick[~first]
+    linear.each([(now, 1), (now - 1, -1), (on, -unit[:, pricing.LOW])], 0, np.inf)
+    # A line that the unit cannot have reached at this age, or must have passed, is left out.
+    least = unit[:, pricing.LOW] * age[~first]
+    most = unit[:, pricing.LOW] + unit[:, pricing.HIGH] * age[~first]
+    for slope, base, needed in (
+        (unit[:, pricing.UP_SLOPE], unit[:, pricing.UP_BASE], least < unit[:, pricing.KINK_UP]),
+        (np.ones(len(now)), unit[:, pricing.HIGH], np.ones(len(now), bool)),
+        (unit[:, pricing.DOWN_SLOPE], unit[:, pricing.DOWN_BASE], most > unit[:, pricing.KINK_DOWN]),
+    ):
+        terms = [(now[needed], 1), (now[needed] - 1, -slope[needed]), (on[needed], -base[needed])]
+        linear.each(terms, -np.inf, 0)
+
+
+def _precedence(linear: LinearModel, model: Model, choices: Choices, pick: np.ndarray) -> None:
+    """R5 among the units that choose: by any period, a unit has opened only if those before have."""
+    bounds = np.searchsorted(choices.unit, np.arange(model.count + 1))
+    chooses = np.diff(bounds) > 1
+    rows, columns, signs = [], [], []
+    for behind, ahead in model.ancestry.arcs[chooses[model.ancestry.arcs].all(axis=1)]:
+        before, after = (np.arange(bounds[u], bounds[u + 1]) for u in (behind, ahead))
+        for t in np.unique(choices.start[after]):
+            if t < choices.start[before].max():
+                early, needed = after[choices.start[after] <= t], before[choices.start[before] <= t]
+                rows.append(np.full(len(early) + len(needed), len(rows)))
+                columns += [pick[early], pick[needed]]
+                signs += [np.ones(len(early)), -np.ones(len(needed))]
+    if rows:
+        entries = np.concatenate(rows), np.concatenate(columns), np.concatenate(signs)
+        linear.sums(len(rows), [entries], -np.inf, 0)
+
+
+def milp_seconds(choices: Choices) -> float:
+    """Roughly what `choose` takes on a neighbourhood."""
+    return 0.02 + 1e-6 * float(choices.life.sum()) ** 2

@@ -1,0 +1,95 @@
+"""A problem with what the fast method derives from it once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cavesched.scheduling.auto import pricing
+from cavesched.scheduling.auto.lags import lagged_arcs
+from cavesched.scheduling.auto.windows import Narrower
+from cavesched.scheduling.problem import Problem, spans
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Each unit's start and life, and the share of its tonnes that it gives at each age."""
+
+    start: np.ndarray
+    life: np.ndarray
+    shares: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A pattern with the row prices that suit it, and how far it breaks each row."""
+
+    pattern: Pattern
+    prices: np.ndarray
+    npv: float
+    breach: np.ndarray
+
+    @property
+    def valid(self) -> bool:
+        return not self.breach.any()
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """What a relaxation suggests to the search: expected starts and lives, and row prices."""
+
+    start: np.ndarray
+    life: np.ndarray
+    prices: np.ndarray
+
+
+class Model:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.rows = problem, problem.rows
+        self.count, self.periods = len(problem.units), problem.periods
+        self.table = pricing.unit_table(problem)
+        self.narrower = Narrower(problem)
+        self.ancestry = self.narrower.ancestry
+        self.max_life = int(problem.units.curves.longest_life.max())
+        # Late limits can be dear however little their periods earn, so the weight has a floor.
+        self.period_weight = np.maximum(problem.discount, 0.01 * problem.discount[0])
+
+    @cached_property
+    def lags(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return lagged_arcs(self.narrower)
+
+    def draw(self, pattern: Pattern) -> np.ndarray:
+        """Tonnes by period."""
+        draw = np.zeros((self.count, self.periods))
+        unit, age = np.nonzero(np.arange(self.max_life) < pattern.life[:, None])
+        tonnes = self.problem.units.tonnes[unit]
+        draw[unit, pattern.start[unit] + age] = pattern.shares[unit, age] * tonnes
+        return draw
+
+    def pattern(self, draw: np.ndarray) -> Pattern:
+        start, life = spans(draw)
+        period = np.minimum(start[:, None] + np.arange(self.max_life), self.periods - 1)
+        shares = np.take_along_axis(draw, period, axis=1) / self.problem.units.tonnes[:, None]
+        return Pattern(start, life, shares)
+
+    def pattern_at(self, start: np.ndarray, life: np.ndarray, prices: np.ndarray) -> Pattern:
+        """Given starts, lives brought within their range, and the best rates at row prices."""
+        curves = self.problem.units.curves
+        start = start.astype(np.int64)
+        life = np.clip(life, curves.shortest_life, curves.longest_life)
+        life = np.minimum(life, self.periods - start).astype(np.int64)
+        shares, usage = np.zeros((self.count, self.max_life)), np.zeros((4, self.periods))
+        work, charge = pricing.workspace(self.max_life), self.rows.charges(prices)
+        pricing.draw_at_prices(
+            self.table, self.problem.discount, charge, start, life, work, work[5], shares, usage
+        )
+        return Pattern(start, life, shares)
+
+    def judge(self, pattern: Pattern, prices: np.ndarray) -> Candidate:
+        draw = self.draw(pattern)
+        usage = self.problem.usage(draw)
+        excess = self.rows.excess(usage)
+        # Each row's tolerance is a share of its own two sides, as in the audit but tighter.
+        sides = (np.abs(self.rows.weight) * usage).sum(axis=1) + np.abs(self.rows.most)
+        breach = np.where(excess > 5e-8 * sides, excess, 0.0)
+        return Candidate(pattern, prices, self.problem.npv(draw), breach)

@@ -1,0 +1,54 @@
+"""A first guess at the starts: open units in a given order, at a pace that the limits allow."""
+
+import numpy as np
+
+from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.windows import Windows
+
+
+def paced_starts(model: Model, windows: Windows) -> np.ndarray:
+    """Advance as fast as capacity and counts allow, but last as long as the minimum limits do."""
+    problem, periods = model.problem, model.periods
+    curves, limits = problem.units.curves, problem.limits
+    order = problem.units.order
+    life = max(round(float(curves.longest_life.mean())), 1)
+    full, least = curves.reach[:, -1], curves.required
+    middle = np.minimum(np.arange(periods) + life // 2, periods - 1)
+    fastest = np.minimum.reduce(
+        [
+            limits["max_tonnes"][middle] / full.mean(),
+            limits["max_active"][middle] / life,
+            problem.most_new,
+        ]
+    )
+    slowest = np.maximum(limits["min_tonnes"][middle] / full.mean(), limits["min_new"])
+    opening = np.minimum(
+        np.minimum(problem.most_new[0], limits["max_tonnes"][0] / curves.low.mean()),
+        np.maximum(limits["min_tonnes"][0] / curves.low.mean(), 2 * fastest[0]),
+    )
+    fastest[0], slowest[0] = opening, max(slowest[0], limits["min_tonnes"][0] / curves.low.mean())
+    last = max(periods - int(np.ceil(curves.shortest_life.mean())), 0)
+    last = min(last, max(periods - (life + 1) // 2, 0))
+    fastest, slowest = np.maximum(fastest, slowest)[: last + 1], slowest[: last + 1]
+    still_needed = slowest.sum() - np.cumsum(slowest)
+    opened = np.minimum(np.cumsum(fastest), model.count - still_needed)
+    if slowest.sum() > model.count:
+        opened = np.cumsum(slowest) * model.count / slowest.sum()
+    if opened[-1] < model.count and problem.open_all:
+        opened = opened + (model.count - opened[-1]) * np.arange(1, last + 2) / (last + 1)
+    start = np.empty(model.count, np.int64)
+    start[order] = np.searchsorted(opened, np.arange(model.count) + 0.5)
+    return within(model, windows, np.where(start > last, periods, start))
+
+
+def rounded_starts(model: Model, windows: Windows, expected: np.ndarray) -> np.ndarray:
+    return within(model, windows, np.floor(expected + 0.5).astype(np.int64))
+
+
+def within(model: Model, windows: Windows, start: np.ndarray) -> np.ndarray:
+    """Bring starts inside settled windows, in time for R12, and in the order of R5."""
+    last = model.narrower.last_start(windows)
+    start = model.ancestry.no_earlier(np.clip(start, windows.earliest, windows.latest))
+    opens = (start < model.periods) & (windows.earliest <= last)
+    start = np.where(opens, np.minimum(start, last), model.periods)
+    return model.ancestry.no_later(start)

@@ -1,0 +1,152 @@
+"""The schedule: annealing proposes starts and lives, and OR-Tools settles and improves them."""
+
+from collections.abc import Generator
+from itertools import count
+
+import numpy as np
+
+from cavesched.scheduling.auto import choices
+from cavesched.scheduling.auto.anneal import Annealer
+from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
+from cavesched.scheduling.auto.pace import paced_starts, within
+from cavesched.scheduling.auto.windows import Windows
+
+Steps = Generator[float, None, None]
+import os,time
+LOG=os.environ.get("LOG")
+
+_MILP_DRAWS = 1_200  # draw variables in one neighbourhood
+
+
+class Search:
+    """Improves `best` for as long as `run` is iterated. Set `guide` to steer it.
+
+    Until a candidate is valid, `best` is the one that breaks the rows least. Rows with a
+    finite `cap` may stay broken, at that price.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        windows: Windows,
+        hint: np.ndarray | None = None,
+        cap: np.ndarray | None = None,
+    ) -> None:
+        self.model, self.windows, self.cap = model, windows, cap
+        self.best: Candidate | None = None
+        self.guide: Guide | None = None
+        self.first: Guide | None = None  # the outcome of the first cooling
+        self._hint = hint
+        self._annealer = Annealer(model, windows, cap)
+        self._random = np.random.default_rng(0)
+        self._price = np.full(model.rows.live.shape, np.inf) if cap is None else cap
+        self._firm = np.isinf(self._price)
+
+    @property
+    def has_schedule(self) -> bool:
+        return self.best is not None and not self.best.breach[self._firm].any()
+
+    def _rank(self, candidate: Candidate) -> tuple[float, float]:
+        cost = candidate.breach[~self._firm] @ self._price[~self._firm]
+        return -candidate.breach[self._firm].sum(), candidate.npv - cost
+
+    doing="";t0=0
+    def offer(self, candidate: Candidate) -> None:
+        if LOG: print(f"   {self.doing} {candidate.npv/1e6:.2f} {candidate.breach.sum():.4f} {np.argwhere(candidate.breach).tolist()[:4]} {time.time()-self.t0:.2f}s", "*" if self.best is None or self._rank(candidate) > self._rank(self.best) else "")
+        if self.best is None or self._rank(candidate) > self._rank(self.best):
+            self.best = candidate
+
+    def run(self) -> Steps:
+        """Take the methods in turn, giving each more effort as the rounds go by."""
+        sweeps = int(np.clip(300_000 / self.model.count, 120, 1_500))
+        yield from self._afresh(sweeps, self._hint)
+        spent = {"anneal": 0.0, "milp": 0.0}
+        for turn in count():
+            effort = int(sweeps * min(1.3 ** min(turn + 1, 20), 30))
+            if not self.has_schedule:
+                effort = min(effort, sweeps * (1 + turn // 3))
+            share = 0.15 if self.has_schedule else 0.6
+            if turn > 1 and spent["milp"] < share * spent["anneal"]:
+                method, steps = "milp", self._neighbourhood(turn)
+            elif turn % 2:
+                method, steps = "anneal", self._reheat(effort)
+            elif self.guide is not None and turn % 6 != 4:
+                method, steps = "anneal", self._follow(self.guide, effort)
+            else:
+                method, steps = "anneal", self._afresh(effort, None)
+            for seconds in steps:
+                spent[method] += seconds
+                yield seconds
+
+    def _temper(self, least: float, most: float) -> float:
+        return float(least * (most / least) ** self._random.random())
+
+    def _afresh(self, sweeps: int, hint: np.ndarray | None) -> Steps:
+        model = self.model
+        start = paced_starts(model, self.windows) if hint is None else hint
+        prices = np.zeros(model.rows.live.shape)
+        pattern = model.pattern_at(
+            within(model, self.windows, start), np.full(model.count, model.max_life), prices
+        )
+        first = self.best is None
+        heat = 1.0 if first else self._temper(0.3, 3)
+        self.doing="fresh"
+        yield from self._anneal(pattern, prices, sweeps, heat, 1.0 if first else self._temper(0.4, 3))
+
+    def _follow(self, guide: Guide, sweeps: int) -> Steps:
+        model = self.model
+        start = within(model, self.windows, np.floor(guide.start + 0.5).astype(np.int64))
+        pattern = model.pattern_at(start, np.round(guide.life), guide.prices)
+        heat, stiffness = self._temper(0.1, 1.5), self._temper(0.4, 3)
+        self.doing="guide"
+        yield from self._anneal(pattern, guide.prices, sweeps, heat, stiffness)
+
+    def _reheat(self, sweeps: int) -> Steps:
+        assert self.best is not None
+        heat, stiffness = self._temper(0.1, 1.5), self._temper(0.4, 3)
+        if not self.has_schedule:
+            heat, stiffness = 3 * heat, 5 * stiffness
+        self.doing="reheat"
+        yield from self._anneal(self.best.pattern, self.best.prices, sweeps, heat, stiffness)
+
+    def _anneal(
+        self, pattern: Pattern, prices: np.ndarray, sweeps: int, heat: float, stiffness: float
+    ) -> Steps:
+        annealer = self._annealer
+        self.doing+=f" {sweeps} h{heat:.2f} s{stiffness:.2f}"; self.t0=time.time()
+        annealer.load(pattern, prices)
+        yield from annealer.cool(sweeps, heat * 0.05 / annealer.grain**0.5, stiffness)
+        prices = annealer.prices
+        self.first = self.first or Guide(annealer.pattern.start, annealer.pattern.life, prices)
+        yield from annealer.freeze(60)
+        yield from self._settle(annealer.pattern, prices)
+
+    def _settle(self, pattern: Pattern, prices: np.ndarray) -> Steps:
+        chosen = choices.best_rates(self.model, pattern, self.cap)
+        if chosen.pattern is not None:
+            self.offer(self.model.judge(chosen.pattern, prices))
+        elif self.best is None:
+            self.offer(self.model.judge(pattern, prices))
+        yield chosen.seconds
+
+    def _neighbourhood(self, turn: int) -> Steps:
+        """Let a MILP move the units around one period: a broken one, or else a valuable one."""
+        assert self.best is not None
+        self.doing="milp"; self.t0=time.time()
+        model, best = self.model, self.best
+        pattern = best.pattern
+        chance = (best.breach * self._firm).sum(axis=0)
+        chance = chance if chance.any() else model.period_weight
+        period = self._random.choice(model.periods, p=chance / chance.sum())
+        end = pattern.start + pattern.life - 1
+        distance = np.maximum(np.maximum(pattern.start - period, period - end), 0)
+        order = np.argsort(distance + 2 * self._random.random(model.count), kind="stable")
+        reach = 1 if self.has_schedule else 1 + turn % 2
+        draws = (2 * reach + 1) * 2 * np.maximum(pattern.life[order], 1)
+        units = np.sort(order[: max(int(np.searchsorted(draws.cumsum(), _MILP_DRAWS)), 2)])
+        ones = np.ones(len(units), np.int64)
+        nearby = choices.nearby_spans(model, pattern, units, reach * ones, ones)
+        yield choices.milp_seconds(nearby)
+        chosen = choices.choose(model, pattern, nearby, nodes=30, cap=self.cap)
+        if chosen.pattern is not None:
+            yield from self._settle(chosen.pattern, best.prices)

@@ -1,0 +1,119 @@
+"""Linear models that maximise, filled from arrays and solved by OR-Tools."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from ortools.linear_solver.python import model_builder_helper as builder
+from scipy.sparse import csr_matrix
+
+# Neighbourhoods are small and start from a good schedule, so effort at the root does not pay.
+_QUICK_SCIP = """
+separating/maxroundsroot = 0
+separating/maxrounds = 0
+presolving/maxrounds = 2
+presolving/maxrestarts = 0
+propagating/probing/maxprerounds = 0
+branching/pscost/priority = 100000
+heuristics/completesol/maxnodes = 1
+heuristics/alns/freq = -1
+heuristics/crossover/freq = -1
+heuristics/feaspump/freq = -1
+heuristics/gins/freq = -1
+heuristics/rens/freq = -1
+heuristics/rins/freq = -1
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`seconds` estimates an LP's time from its size alone, so that it is repeatable."""
+
+    values: np.ndarray | None
+    duals: np.ndarray | None
+    seconds: float
+
+
+class LinearModel:
+    """Variables and constraints come in batches, and are known by their indices."""
+
+    def __init__(self) -> None:
+        self.width = self.height = 0
+        self._variables: list[np.ndarray] = []
+        self._bounds: list[np.ndarray] = []
+        self._entries: list[list[np.ndarray]] = []
+
+    def variables(
+        self, count: int, least: ArrayLike, most: ArrayLike, gain: ArrayLike, whole: bool = False
+    ) -> np.ndarray:
+        self._variables.append(_table(count, least, most, gain, whole))
+        self.width += count
+        return np.arange(self.width - count, self.width)
+
+    def sums(
+        self,
+        count: int,
+        entries: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
+        least: ArrayLike,
+        most: ArrayLike,
+    ) -> np.ndarray:
+        """Add `count` constraints from (constraint, variable, coefficient) arrays."""
+        for entry in entries:
+            row, column, value = (np.ravel(part) for part in np.broadcast_arrays(*entry))
+            kept = value != 0
+            self._entries.append([row[kept] + self.height, column[kept], value[kept]])
+        self._bounds.append(_table(count, least, most))
+        self.height += count
+        return np.arange(self.height - count, self.height)
+
+    def each(
+        self, terms: Sequence[tuple[np.ndarray, ArrayLike]], least: ArrayLike, most: ArrayLike
+    ) -> None:
+        """Add one constraint for each position of the (variable, coefficient) arrays."""
+        row = np.arange(terms[0][0].size).reshape(terms[0][0].shape)
+        self.sums(row.size, [(row, column, value) for column, value in terms], least, most)
+
+    def arrays(self) -> tuple[np.ndarray, np.ndarray, csr_matrix]:
+        """Variables as rows of least, most, gain and whole; constraint bounds; the matrix."""
+        row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        matrix = csr_matrix((value.astype(float), (row, column)), (self.height, self.width))
+        matrix.eliminate_zeros()
+        return np.hstack(self._variables), np.hstack(self._bounds), matrix
+
+    def solve(
+        self,
+        nodes: int = 0,
+        hint: tuple[np.ndarray, np.ndarray] | None = None,
+        fixed: np.ndarray | None = None,
+    ) -> Solution:
+        """Solve an LP by GLOP, or a MILP by SCIP within a limit on nodes.
+
+        `fixed` holds a value for every variable; the whole ones are kept at theirs, rounded.
+        """
+        (least, most, gain, whole), bounds, matrix = self.arrays()
+        if fixed is not None:
+            least[whole > 0] = most[whole > 0] = np.round(fixed[whole > 0])
+            whole[:] = 0
+        model = builder.ModelBuilderHelper()
+        model.fill_model_from_sparse_data(least, most, gain, bounds[0], bounds[1], matrix)
+        model.set_maximize(True)
+        binaries = np.flatnonzero(whole).tolist()
+        for index in binaries:
+            model.set_var_integrality(index, True)
+        if hint is not None:
+            for index, value in zip(*hint, strict=True):
+                model.add_hint(int(index), float(value))
+        solver = builder.ModelSolverHelper("scip" if binaries else "glop")
+        if binaries:
+            solver.set_solver_specific_parameters(f"{_QUICK_SCIP}limits/totalnodes = {nodes}")
+        solver.solve(model)
+        seconds = 2e-3 + 8e-9 * self.width * self.height
+        if not solver.has_solution():
+            return Solution(None, None, seconds)
+        duals = None if binaries else np.array(solver.dual_values())
+        return Solution(np.array(solver.variable_values()), duals, seconds)
+
+
+def _table(count: int, *rows: ArrayLike) -> np.ndarray:
+    return np.array([np.broadcast_to(np.ravel(row), count) for row in rows], float)

@@ -1,0 +1,218 @@
+"""Settings derived from the draw columns, so that a first run gives a schedule."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cavesched import ceilings, geometry
+from cavesched.clustering.steps import completed, uses_own_clusters
+from cavesched.columns import DrawColumns
+from cavesched.economics import column_values, typical_terms
+from cavesched.measures import rounded
+from cavesched.scenario import Scenario, by_period
+from cavesched.scheduling.units import Curves
+from cavesched.settings import merged
+
+# Table 1 and section 5 of the paper.
+PAPER_PRESET: dict[str, Any] = {
+    "economics.discount_rate": 0.12,
+    "economics.opening_cost": 0,
+    "advance": {"azimuth": 0, "adjacency_radius": 22},
+    "clustering.max_clusters": [10, 40, 109],
+    "clustering.max_columns": [350, 80, 25],
+    "clustering.attributes": ["distance", "draw_rate", "grade"],
+    "curve": {
+        "min_rate": 30_000,
+        "max_rate": 100_000,
+        "ramp_up_end": 0.4,
+        "ramp_down_start": 0.85,
+        "max_life": 5,
+    },
+    "production": {
+        "periods": 32,
+        "min_tonnes": 15e6,
+        "max_tonnes": 27.5e6,
+        "min_grade": 0.3,
+        "max_grade": 0.6,
+        "clusters": {"max_active": 25, "max_new": 11},
+    },
+    "solver.level": "cluster",
+    "solver.gap": 0.05,
+}
+
+_DRAW_PER_AREA = 220.0  # t/m² in a year of steady draw, which is 0.6 t/m² a day
+_MIN_TO_MAX_RATE = 0.3
+_RAMP_YEARS = 4
+
+
+def suggest(columns: DrawColumns, given: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario for these columns. `given` fixes dotted keys, and the rest adapts to them."""
+    given = dict(given or {})
+    Scenario.check_keys(given)
+    values: dict[str, Any] = merged(_PLACEHOLDERS, _economics(columns, given))
+    scenario = Scenario.from_dict(merged(values, {k: v for k, v in given.items() if _early(k)}))
+    for stage in (_curve, _clustering, _capacity, _periods, _counts, _direction):
+        changes = stage(columns, scenario, given)
+        groups = {key.split(".")[0] for key in changes}
+        fixed = {key: value for key, value in given.items() if key.split(".")[0] in groups}
+        scenario = scenario.updated({**changes, **fixed})
+    return scenario
+
+
+def carried_counts(
+    scenario: Scenario, size: float, used: Mapping[str, np.ndarray] | None = None
+) -> dict[str, Any]:
+    """The cluster count limits, in drawpoints, for clusters of a mean `size`.
+
+    `used` holds a cluster schedule's active and new drawpoints by period, which stay allowed.
+    """
+    changes: dict[str, Any] = {}
+    for name in ("max_active", "max_new", "min_new"):
+        limit = getattr(scenario.production.clusters, name)
+        if limit is not None:
+            each = by_period(limit, 0, scenario.production.periods) * size
+            each = np.floor(each) if name == "min_new" else np.ceil(each - 1e-9)
+            if used is not None and name in used:
+                seen = used[name].astype(float)
+                if name == "max_new" and not isinstance(limit, tuple):
+                    seen[0] = 0
+                each = np.minimum(each, seen) if name == "min_new" else np.maximum(each, seen)
+            extreme = int(each.min() if name == "min_new" else each.max())
+            limit = shortest_list(each.astype(int)) if isinstance(limit, tuple) else extreme
+        changes[f"production.drawpoints.{name}"] = limit
+    return changes
+
+
+def shortest_list(values: np.ndarray) -> list[Any]:
+    """Values by period, without the repeats at the end."""
+    differs = np.flatnonzero(values != values[-1])
+    return values[: differs[-1] + 2 if len(differs) else 1].tolist()
+
+
+_PLACEHOLDERS: dict[str, Any] = {
+    "name": "Base case",
+    "advance": {"azimuth": 0, "adjacency_radius": 1},
+    "curve": {"min_rate": 1, "max_rate": 1, "ramp_up_end": 1, "ramp_down_start": 1, "max_life": 1},
+    "production": {"periods": 1},
+}
+
+
+def _early(key: str) -> bool:
+    """Whether a setting can be applied before anything has been suggested."""
+    return key == "production.period_years" or not key.startswith(("curve.", "production."))
+
+
+def _economics(columns: DrawColumns, given: Mapping[str, Any]) -> dict[str, Any]:
+    unit = str(given.get("economics.grade_unit", columns.grade_unit or "%"))
+    terms = typical_terms(str(given.get("economics.metal", columns.metal)), unit)
+    by_products = [typical_terms(*item) for item in columns.by_product_units.items()]
+    return {"economics": {**terms, "discount_rate": 0.1, "by_products": by_products}}
+
+
+def _number(given: Mapping[str, Any], key: str, otherwise: float) -> float:
+    """A given number; one that cannot serve is left for validation to report."""
+    value = given.get(key)
+    return value if isinstance(value, int | float) and 0 < value < 1e15 else otherwise
+
+
+def _curve(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Rates at which a tall column lasts 4 to 10 years, and a life that lets it empty."""
+    years, tall = scenario.production.period_years, float(np.quantile(columns.tonnes, 0.9))
+    by_area = _DRAW_PER_AREA * geometry.spacing(columns.xy) ** 2
+    life = _number(given, "curve.max_life", np.clip(tall / (0.7 * by_area), 4, 10) / years)
+    low = _number(given, "curve.min_rate", 0)
+    high = _number(given, "curve.max_rate", max(rounded(tall / (0.7 * life)), low, 0.01))
+    up = _number(given, "curve.ramp_up_end", min(0.4, _number(given, "curve.ramp_down_start", 1)))
+    changes: dict[str, Any] = {
+        "curve.min_rate": low or rounded(_MIN_TO_MAX_RATE * high),
+        "curve.max_rate": high,
+        "curve.ramp_up_end": up,
+        "curve.ramp_down_start": _number(given, "curve.ramp_down_start", max(0.85, up)),
+        "curve.max_life": ceilings.LIFE,
+        "curve.min_depletion": 0.8,
+    }
+    curve = scenario.updated(changes).curve
+    reach = Curves.of_drawpoints(np.array([tall]), curve).reach[0]
+    changes["curve.max_life"] = int(np.argmax(reach >= 0.999 * reach[-1])) + 1
+    return changes
+
+
+def _clustering(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "clustering": completed(scenario.clustering, len(columns)).to_dict(),
+        "advance.adjacency_radius": rounded(1.5 * geometry.spacing(columns.xy), 3),
+    }
+
+
+def _cluster_sizes(columns: DrawColumns, scenario: Scenario) -> tuple[float, float]:
+    """The mean and the largest size that clusters will have."""
+    if columns.cluster is not None and uses_own_clusters(columns, scenario):
+        sizes = np.unique(columns.cluster, return_counts=True)[1]
+        return sizes.mean(), sizes.max()
+    settings = scenario.clustering
+    assert settings.max_clusters and settings.max_columns
+    mean = min(max(len(columns) / settings.max_clusters[-1], 1), *settings.max_columns)
+    return mean, min(2 * mean, *settings.max_columns)
+
+
+def _capacity(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Taylor's rule, a life of 0.2 · tonnes^¼ years, but room for the largest cluster."""
+    total, years = columns.tonnes.sum(), scenario.production.period_years
+    curves = Curves.of_drawpoints(columns.tonnes, scenario.curve)
+    largest = _cluster_sizes(columns, scenario)[1]
+    steady = max(total / (0.2 * total**0.25) * years, 1.5 * largest * curves.high.max())
+    steps = math.ceil(_RAMP_YEARS / years)
+    ramp = np.maximum(steady * np.arange(1, steps + 1) / steps, 2 * largest * curves.low.max())
+    capacity = np.array([rounded(each, 2, math.ceil) for each in ramp[: ceilings.PERIODS]])
+    if (least := given.get("production.min_tonnes")) is not None:
+        floor = scenario.updated({"production.min_tonnes": least}).production.min_tonnes
+        capacity = np.maximum(
+            by_period(tuple(capacity), 0, ceilings.PERIODS), by_period(floor, 0, ceilings.PERIODS)
+        )
+    return {"production.max_tonnes": shortest_list(capacity), "production.open_all": False}
+
+
+def _steady_capacity(columns: DrawColumns, scenario: Scenario) -> float:
+    capacity = by_period(scenario.production.max_tonnes, np.inf, ceilings.PERIODS)
+    total = float(columns.tonnes.sum())
+    return float(np.clip(np.median(capacity), total / ceilings.PERIODS, total))
+
+
+def _periods(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
+    at_capacity = columns.tonnes.sum() / _steady_capacity(columns, scenario)
+    ramp = 0.5 * _RAMP_YEARS / scenario.production.period_years
+    periods = math.ceil(1.05 * at_capacity + ramp + 0.7 * scenario.curve.max_life)
+    return {"production.periods": min(periods, ceilings.PERIODS)}
+
+
+def _counts(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Enough openings and active units to fill the capacity, with some to spare."""
+    curves = Curves.of_drawpoints(columns.tonnes, scenario.curve)
+    size = _cluster_sizes(columns, scenario)[0]
+    new = _steady_capacity(columns, scenario) / curves.reach[:, -1].mean() / size
+    life = 1 + (curves.reach < 0.999 * curves.reach[:, -1:]).sum(axis=1).mean()
+    changes = {
+        "production.clusters.max_active": math.ceil(1.2 * new * life) + 1,
+        "production.clusters.max_new": math.ceil(1.5 * new) + 1,
+    }
+    if scenario.solver.level == "drawpoint":
+        own = {key: value for key, value in given.items() if key.startswith("production.clusters")}
+        return changes | carried_counts(scenario.updated(changes | own), size)
+    return changes
+
+
+def _direction(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
+    """The bearing at which mining the columns in order, at capacity, is worth most."""
+    value = column_values(columns, scenario.economics) - scenario.economics.opening_cost
+    per_year = _steady_capacity(columns, scenario) / scenario.production.period_years
+
+    def worth(azimuth: int) -> float:
+        advance = scenario.advance.updated({"azimuth": azimuth, "start": None, "end": None})
+        position = geometry.positions(columns.xy, advance).round(3)
+        order = np.lexsort((columns.x, columns.y, position))
+        years = columns.tonnes[order].cumsum() / per_year
+        return float((value[order] * (1 + scenario.economics.discount_rate) ** -years).cumsum().max())
+
+    return {"advance.azimuth": max(range(0, 360, 15), key=worth)}

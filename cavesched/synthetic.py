@@ -1,0 +1,94 @@
+"""Seeded synthetic deposits, for examples, tests and benchmarks. None is a real mine."""
+
+import numpy as np
+
+from cavesched.columns import DrawColumns
+
+
+def synthetic_columns(
+    count: int = 2_487,
+    seed: int = 0,
+    bodies: int = 1,
+    mean_tonnes: float = 323_000.0,
+    mean_grade: float = 0.36,
+    waste_share: float = 0.03,
+    elongation: float = 1.8,
+) -> DrawColumns:
+    """A copper footprint on a staggered 18 × 15 m layout, tallest and richest near its cores.
+
+    About `waste_share` of the columns have a negative value.
+    """
+    random = np.random.default_rng(seed)
+    parts, east = [], 0.0
+    for size in np.diff(np.linspace(0, count, bodies + 1).round().astype(int)):
+        xy, depth = _body(random, int(size), elongation)
+        xy[:, 0] += np.ceil((east - xy[:, 0].min()) / 18) * 18
+        east = xy[:, 0].max() + 120
+        parts.append(np.column_stack([xy, depth]))
+    table = np.vstack(parts)
+    table = table[np.lexsort((table[:, 0], table[:, 1]))]
+    xy, depth = table[:, :2] - table[:, :2].min(axis=0) + (1_000, 5_000), table[:, 2]
+    reach = 5 * np.sqrt(count / bodies)
+    tonnes = (0.65 + 0.55 * np.sqrt(depth)) * np.exp(0.08 * _field(random, xy, reach))
+    tonnes *= np.exp(0.015 * random.normal(size=count))
+    tonnes = np.round(tonnes * mean_tonnes / tonnes.mean())
+    grade = (0.8 + 0.4 * depth) * np.exp(0.16 * _field(random, xy, 0.7 * reach))
+    grade *= np.exp(0.03 * random.normal(size=count))
+    grade = np.round(grade * mean_grade * tonnes.sum() / (grade @ tonnes), 4)
+    break_even = np.quantile(grade, waste_share) if waste_share else 0.8 * grade.min()
+    return DrawColumns(
+        ids=np.array([f"DP{number:05d}" for number in range(1, count + 1)]),
+        x=xy[:, 0],
+        y=xy[:, 1],
+        tonnes=tonnes,
+        grade=grade,
+        value=np.round(69 * (grade - break_even) * tonnes),
+        height=np.round(tonnes / (18 * 15 * 2.6), 1),
+        metal="Cu",
+        grade_unit="%",
+    )
+
+
+def synthetic_blocks(
+    shape: tuple[int, int, int] = (44, 40, 32), size: float = 20.0, seed: int = 0
+) -> dict[str, np.ndarray]:
+    """The columns of a block-model file for an upright copper-gold porphyry."""
+    random = np.random.default_rng(seed)
+    index = np.indices(shape).reshape(3, -1).T
+    xyz = (index + 0.5) * size + (2_000, 7_000, 1_200)
+    offset = ((index + 0.5) / shape - (0.5, 0.5, 0.5)) / (0.3, 0.33, 0.36)
+    core = np.exp(-(((offset**2).sum(axis=1)) ** 1.5))
+    copper = (0.04 + 0.95 * core) * np.exp(0.22 * _field(random, xyz, 0.12 * size * shape[0], 16))
+    gold = 0.3 * copper * np.exp(0.3 * _field(random, xyz, 0.2 * size * shape[0], 8))
+    return {
+        "X": xyz[:, 0],
+        "Y": xyz[:, 1],
+        "Z": xyz[:, 2],
+        "Density (t/m3)": np.round(2.6 + 0.12 * core, 3),
+        "Cu (%)": np.round(copper * np.exp(0.08 * random.normal(size=len(xyz))), 4),
+        "Au (g/t)": np.round(gold, 4),
+    }
+
+
+def _body(
+    random: np.random.Generator, count: int, elongation: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `count` layout points nearest a centre, and how deep inside the outline each lies."""
+    half = int(np.sqrt(count * max(elongation, 1 / elongation))) + 3
+    column, row = np.indices((2 * half, 2 * half)).reshape(2, -1) - half
+    xy = np.column_stack([18.0 * column + 9 * (row % 2), 15.0 * row])
+    angle = np.arctan2(xy[:, 1] / elongation, xy[:, 0])
+    lobes = sum(0.06 * np.cos(k * angle + random.uniform(0, 2 * np.pi)) for k in (2, 3, 4))
+    radius = np.hypot(xy[:, 0], xy[:, 1] / elongation) / (1 + lobes)
+    inside = np.argsort(radius, kind="stable")[:count]
+    return xy[inside], 1 - (radius[inside] / (radius[inside].max() + 1)) ** 2
+
+
+def _field(
+    random: np.random.Generator, points: np.ndarray, reach: float, waves: int = 40
+) -> np.ndarray:
+    """A smooth random field with unit variance, as a sum of waves."""
+    field = np.zeros(len(points))
+    for _ in range(waves):
+        field += np.cos(points @ random.normal(0, 1 / reach, points.shape[1]) + random.uniform(0, 7))
+    return field * np.sqrt(2 / waves)
