@@ -1,0 +1,28 @@
+"""Life-of-mine production schedules for block caves.
+
+The names below are the public API. They load on first use, so that importing the package is quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "DrawColumns": "columns",
+    "Scenario": "scenario",
+    "Schedule": "scheduling.schedule",
+    "read_columns": "inputs.reading",
+    "load_scenario": "scenario_file",
+    "suggest": "suggestions",
+    "solve": "scheduling.job",
+    "write_results": "reports.folder",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cavesched' has no attribute '{name}'")
+    return getattr(import_module(f"cavesched.{_HOMES[name]}"), name)

@@ -16,7 +16,6 @@ presolving/maxrounds = 2
 presolving/maxrestarts = 0
 propagating/probing/maxprerounds = 0
 branching/pscost/priority = 100000
-heuristics/completesol/maxnodes = 1
 heuristics/alns/freq = -1
 heuristics/crossover/freq = -1
 heuristics/feaspump/freq = -1
@@ -84,12 +83,12 @@ class LinearModel:
     def solve(
         self,
         nodes: int = 0,
-        hint: tuple[np.ndarray, np.ndarray] | None = None,
+        hint: np.ndarray | None = None,
         fixed: np.ndarray | None = None,
     ) -> Solution:
         """Solve an LP by GLOP, or a MILP by SCIP within a limit on nodes.
 
-        `fixed` holds a value for every variable; the whole ones are kept at theirs, rounded.
+        `hint` and `fixed` hold a value for every variable. The whole ones keep that of `fixed`.
         """
         (least, most, gain, whole), bounds, matrix = self.arrays()
         if fixed is not None:
@@ -102,8 +101,8 @@ class LinearModel:
         for index in binaries:
             model.set_var_integrality(index, True)
         if hint is not None:
-            for index, value in zip(*hint, strict=True):
-                model.add_hint(int(index), float(value))
+            for index, value in enumerate(hint.tolist()):
+                model.add_hint(index, value)
         solver = builder.ModelSolverHelper("scip" if binaries else "glop")
         if binaries:
             solver.set_solver_specific_parameters(f"{_QUICK_SCIP}limits/totalnodes = {nodes}")

@@ -188,3 +188,10 @@ def spans(draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's start period, counted from 0, and life. A unit never opened starts at the end."""
     life = (draw > 0).sum(axis=1)
     return np.where(life > 0, (draw > 0).argmax(axis=1), draw.shape[1]), life
+
+
+def measured(usage: np.ndarray) -> dict[str, np.ndarray]:
+    """What each of LIMITS is held against, by period. A period without draw has no grade."""
+    grade = usage[METAL] / np.where(usage[TONNES] > 0, usage[TONNES], np.nan)
+    figures = {"tonnes": usage[TONNES], "grade": grade, "active": usage[ACTIVE], "new": usage[NEW]}
+    return {name: figures[name[4:]] for name in LIMITS}

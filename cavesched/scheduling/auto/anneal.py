@@ -10,6 +10,8 @@ from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.windows import Windows
 
 _MOVES_PER_CALL = 30_000
+_MARGIN = 2e-3  # of one unit's tonnes
+_LEARNING = 0.1  # the share of a row's present charge that its price takes on after each sweep
 
 
 class Annealer:
@@ -45,7 +47,12 @@ class Annealer:
         )
         self._cash = problem.typical_cash * model.period_weight
         # A unit's share of a period's production sets how much one move can matter.
-        self.grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
+        grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
+        self._unit_heat = 0.05 * grain**0.5
+        # Prices converge on the limit from outside, so aim a little inside those on tonnes.
+        self._terms[..., moves.MOST] -= _MARGIN * grain * self._terms[..., :2].any(axis=2)
+        self._movable = np.arange(model.count)
+        self._firmness = np.ones(self._terms.shape[:2])
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life
 
     @property
@@ -59,49 +66,44 @@ class Annealer:
         prices[self._used] = self._terms[..., moves.PRICE].T
         return prices
 
-    @property
-    def excess(self) -> np.ndarray:
-        return self.model.rows.excess(self._book[:4])
-
-    def load(self, pattern: Pattern, prices: np.ndarray) -> None:
+    def load(self, pattern: Pattern, prices: np.ndarray, since: int = 0) -> None:
+        """Units that start before period `since` will stay as they are."""
+        self._movable = np.flatnonzero(pattern.start >= since)
         self._place[:, moves.START], self._place[:, moves.LIFE] = pattern.start, pattern.life
         self._shares[:] = pattern.shares
         self._terms[..., moves.PRICE] = np.minimum(prices[self._used].T, self._terms[..., moves.CAP])
         self._book[:4] = self.model.problem.usage(self.model.draw(pattern))
 
-    def cool(
-        self, sweeps: int, heat: float, stiffness: float, periods: range | None = None
-    ) -> Generator[float, None, None]:
-        """Lower the heat a hundredfold and stiffen the rows, yielding estimated seconds.
-
-        With `periods`, only the units that start in them move.
-        """
-        stages = max(20, sweeps * self.model.count // _MOVES_PER_CALL)
-        stages = min(stages, sweeps)
+    def cool(self, sweeps: int, heat: float, stiffness: float) -> Generator[float, None, None]:
+        """Lower the heat a hundredfold and stiffen the rows, yielding estimated seconds."""
+        stages = min(max(20, sweeps * self.model.count // _MOVES_PER_CALL), sweeps)
         for progress in np.linspace(0, 1, stages):
-            self._book[moves.HEAT] = heat * self.grain * self._cash * 0.01**progress
-            self._terms[..., moves.STIFFNESS] = (stiffness * 10**progress * self._cash)[:, None]
-            yield self._sweep(sweeps // stages, 0.1, periods)
+            self._book[moves.HEAT] = heat * self._unit_heat * self._cash * 0.01**progress
+            stiff = stiffness * 20**progress * self._cash[:, None]
+            self._terms[..., moves.STIFFNESS] = stiff * self._firmness
+            yield self._sweep(sweeps // stages)
 
-    def freeze(self, rounds: int, periods: range | None = None) -> Generator[float, None, None]:
-        """Stiffen the rows that are still broken, until they hold or nearly so."""
-        whole = np.isin(self._used, (4, 5, 6))
-        tolerance = np.where(whole, 1e-9, 2e-3 * self.grain)
-        breakable = np.isfinite(self._terms[..., moves.CAP])
+    def freeze(self, rounds: int) -> Generator[float, None, None]:
+        """Stiffen the rows that are still broken, until they hold."""
+        firm = np.isinf(self._terms[..., moves.CAP])
         stiffness = self._terms[..., moves.STIFFNESS]
         for _ in range(rounds):
-            broken = (self.excess[self._used].T > tolerance) & ~breakable
+            excess = self.model.rows.excess(self._book[:4])[self._used].T
+            broken = (excess > 1e-9) & firm
             if not broken.any():
                 break
-            stiffness *= np.where(broken, 1.5, 1.03)
+            stiffness *= np.where(broken, 1.6, 1.03)
             np.minimum(stiffness, 1e6 * self._cash[0], out=stiffness)
-            yield self._sweep(3 + 600 // self.model.count, 0.1, periods)
+            yield self._sweep(3 + 600 // self.model.count)
 
-    def _sweep(self, sweeps: int, learning: float, periods: range | None) -> float:
+    def learn(self, broken: np.ndarray) -> None:
+        """From now on, hold more firmly to the rows that the last outcome broke."""
+        self._firmness *= np.where(broken[self._used].T, 3, 0.9)
+        np.clip(self._firmness, 1, 100, out=self._firmness)
+
+    def _sweep(self, sweeps: int) -> float:
         start = self._place[:, moves.START]
-        order = np.argsort(start, kind="stable")
-        if periods is not None:
-            order = order[(start[order] >= periods.start) & (start[order] < periods.stop)]
+        order = self._movable[np.argsort(start[self._movable], kind="stable")]
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
         moves.sweep(
             self.model.table,
@@ -113,7 +115,7 @@ class Annealer:
             order,
             starting,
             sweeps,
-            learning,
+            _LEARNING,
             self._seed,
             *self._scratch,
         )

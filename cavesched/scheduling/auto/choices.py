@@ -134,7 +134,11 @@ def choose(
     current = (choices.start == pattern.start[choices.unit]) & (
         choices.life == pattern.life[choices.unit]
     )
-    solution = linear.solve(nodes, (pick, current) if whole else None)
+    hint = np.zeros(linear.width)
+    hint[pick] = current
+    hint[drawn] = pattern.shares[choices.unit].cumsum(axis=1)[choice, age] * current[choice]
+    hint[breach] = np.maximum(rows.excess(problem.usage(model.draw(pattern))), 0)[rows.live]
+    solution = linear.solve(nodes, hint if whole else None)
     if solution.values is None:
         return Chosen(None, None, solution.seconds)
     picked = solution.values[pick] > 0.5

@@ -12,7 +12,7 @@ def paced_starts(model: Model, windows: Windows) -> np.ndarray:
     curves, limits = problem.units.curves, problem.limits
     order = problem.units.order
     life = max(round(float(curves.longest_life.mean())), 1)
-    full, least = curves.reach[:, -1], curves.required
+    full = curves.reach[:, -1]
     middle = np.minimum(np.arange(periods) + life // 2, periods - 1)
     fastest = np.minimum.reduce(
         [
@@ -39,10 +39,6 @@ def paced_starts(model: Model, windows: Windows) -> np.ndarray:
     start = np.empty(model.count, np.int64)
     start[order] = np.searchsorted(opened, np.arange(model.count) + 0.5)
     return within(model, windows, np.where(start > last, periods, start))
-
-
-def rounded_starts(model: Model, windows: Windows, expected: np.ndarray) -> np.ndarray:
-    return within(model, windows, np.floor(expected + 0.5).astype(np.int64))
 
 
 def within(model: Model, windows: Windows, start: np.ndarray) -> np.ndarray:

@@ -12,9 +12,8 @@ from cavesched.scheduling.auto.pace import paced_starts, within
 from cavesched.scheduling.auto.windows import Windows
 
 Steps = Generator[float, None, None]
-import os,time
-LOG=os.environ.get("LOG")
 
+_MOST_SWEEPS = 6_000
 _MILP_DRAWS = 1_200  # draw variables in one neighbourhood
 
 
@@ -41,6 +40,7 @@ class Search:
         self._random = np.random.default_rng(0)
         self._price = np.full(model.rows.live.shape, np.inf) if cap is None else cap
         self._firm = np.isinf(self._price)
+        self._chance = model.period_weight / model.period_weight.sum()
 
     @property
     def has_schedule(self) -> bool:
@@ -50,33 +50,39 @@ class Search:
         cost = candidate.breach[~self._firm] @ self._price[~self._firm]
         return -candidate.breach[self._firm].sum(), candidate.npv - cost
 
-    doing="";t0=0
     def offer(self, candidate: Candidate) -> None:
-        if LOG: print(f"   {self.doing} {candidate.npv/1e6:.2f} {candidate.breach.sum():.4f} {np.argwhere(candidate.breach).tolist()[:4]} {time.time()-self.t0:.2f}s", "*" if self.best is None or self._rank(candidate) > self._rank(self.best) else "")
         if self.best is None or self._rank(candidate) > self._rank(self.best):
             self.best = candidate
 
     def run(self) -> Steps:
-        """Take the methods in turn, giving each more effort as the rounds go by."""
+        """Share the time among three methods, and anneal for longer as the rounds go by."""
         sweeps = int(np.clip(300_000 / self.model.count, 120, 1_500))
         yield from self._afresh(sweeps, self._hint)
-        spent = {"anneal": 0.0, "milp": 0.0}
+        spent, rounds = dict.fromkeys(("whole", "tail", "milp"), 0.0), 0
         for turn in count():
-            effort = int(sweeps * min(1.3 ** min(turn + 1, 20), 30))
-            if not self.has_schedule:
-                effort = min(effort, sweeps * (1 + turn // 3))
-            share = 0.15 if self.has_schedule else 0.6
-            if turn > 1 and spent["milp"] < share * spent["anneal"]:
+            # With few units each choice weighs more, so luck and exact search matter more.
+            few = sweeps > 500
+            share = 0.6 if not self.has_schedule else 0.4 if few else 0.05
+            if turn > 1 and spent["milp"] < share * (spent["whole"] + spent["tail"]):
                 method, steps = "milp", self._neighbourhood(turn)
-            elif turn % 2:
-                method, steps = "anneal", self._reheat(effort)
-            elif self.guide is not None and turn % 6 != 4:
-                method, steps = "anneal", self._follow(self.guide, effort)
+            elif few and self.has_schedule and spent["tail"] < spent["whole"]:
+                since = self._random.choice(self.model.periods, p=self._chance)
+                method, steps = "tail", self._reheat(sweeps, since)
             else:
-                method, steps = "anneal", self._afresh(effort, None)
+                rounds += 1
+                method, steps = "whole", self._round(rounds, sweeps)
             for seconds in steps:
                 spent[method] += seconds
                 yield seconds
+
+    def _round(self, number: int, sweeps: int) -> Steps:
+        growth = 1.3 ** min(number, 20) if self.has_schedule else 1 + number // 4
+        sweeps = min(int(sweeps * growth), _MOST_SWEEPS)
+        if number % 2 == 0:
+            return self._reheat(sweeps)
+        if self.guide is not None and number % 6 != 5:
+            return self._follow(self.guide, sweeps)
+        return self._afresh(sweeps, None)
 
     def _temper(self, least: float, most: float) -> float:
         return float(least * (most / least) ** self._random.random())
@@ -90,7 +96,6 @@ class Search:
         )
         first = self.best is None
         heat = 1.0 if first else self._temper(0.3, 3)
-        self.doing="fresh"
         yield from self._anneal(pattern, prices, sweeps, heat, 1.0 if first else self._temper(0.4, 3))
 
     def _follow(self, guide: Guide, sweeps: int) -> Steps:
@@ -98,33 +103,31 @@ class Search:
         start = within(model, self.windows, np.floor(guide.start + 0.5).astype(np.int64))
         pattern = model.pattern_at(start, np.round(guide.life), guide.prices)
         heat, stiffness = self._temper(0.1, 1.5), self._temper(0.4, 3)
-        self.doing="guide"
         yield from self._anneal(pattern, guide.prices, sweeps, heat, stiffness)
 
-    def _reheat(self, sweeps: int) -> Steps:
+    def _reheat(self, sweeps: int, since: int = 0) -> Steps:
         assert self.best is not None
         heat, stiffness = self._temper(0.1, 1.5), self._temper(0.4, 3)
         if not self.has_schedule:
             heat, stiffness = 3 * heat, 5 * stiffness
-        self.doing="reheat"
-        yield from self._anneal(self.best.pattern, self.best.prices, sweeps, heat, stiffness)
+        yield from self._anneal(self.best.pattern, self.best.prices, sweeps, heat, stiffness, since)
 
     def _anneal(
-        self, pattern: Pattern, prices: np.ndarray, sweeps: int, heat: float, stiffness: float
+        self, pattern: Pattern, prices: np.ndarray, sweeps: int, heat: float, stiffness: float, since: int = 0
     ) -> Steps:
         annealer = self._annealer
-        self.doing+=f" {sweeps} h{heat:.2f} s{stiffness:.2f}"; self.t0=time.time()
-        annealer.load(pattern, prices)
-        yield from annealer.cool(sweeps, heat * 0.05 / annealer.grain**0.5, stiffness)
+        annealer.load(pattern, prices, since)
+        yield from annealer.cool(sweeps, heat, stiffness)
         prices = annealer.prices
         self.first = self.first or Guide(annealer.pattern.start, annealer.pattern.life, prices)
-        yield from annealer.freeze(60)
+        yield from annealer.freeze(40)
         yield from self._settle(annealer.pattern, prices)
 
     def _settle(self, pattern: Pattern, prices: np.ndarray) -> Steps:
         chosen = choices.best_rates(self.model, pattern, self.cap)
         if chosen.pattern is not None:
-            self.offer(self.model.judge(chosen.pattern, prices))
+            self.offer(candidate := self.model.judge(chosen.pattern, prices))
+            self._annealer.learn((candidate.breach > 0) & self._firm)
         elif self.best is None:
             self.offer(self.model.judge(pattern, prices))
         yield chosen.seconds
@@ -132,11 +135,10 @@ class Search:
     def _neighbourhood(self, turn: int) -> Steps:
         """Let a MILP move the units around one period: a broken one, or else a valuable one."""
         assert self.best is not None
-        self.doing="milp"; self.t0=time.time()
         model, best = self.model, self.best
         pattern = best.pattern
         chance = (best.breach * self._firm).sum(axis=0)
-        chance = chance if chance.any() else model.period_weight
+        chance = chance if chance.any() else self._chance
         period = self._random.choice(model.periods, p=chance / chance.sum())
         end = pattern.start + pattern.life - 1
         distance = np.maximum(np.maximum(pattern.start - period, period - end), 0)

@@ -16,7 +16,7 @@ from cavesched.scheduling.auto.windows import Windows
 from cavesched.scheduling.finding import PRECISION
 
 _MEMORY = 5e8  # bytes of plans that the open nodes may hold
-_TOLERANCE = 0.03  # of a node's lead over the best schedule
+_TOLERANCE = 0.015  # of a node's lead over the best schedule
 _MOST_STEPS = 400
 
 

@@ -1,0 +1,189 @@
+"""Find changes that make an impossible scenario possible, and try each one out.
+
+For each limit in turn, the search may break that limit alone, as little as it can. What the
+resulting schedule needs becomes the suggested value, which is then solved afresh.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cavesched import ceilings
+from cavesched.measures import counted, mass, period_list, rounded
+from cavesched.scenario import Scenario, by_period
+from cavesched.scheduling.auto.method import first_schedule
+from cavesched.scheduling.checks import quick_checks
+from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, Problem, limit_key, measured
+from cavesched.scheduling.schedule import Remedy
+from cavesched.suggestions import shortest_list
+
+Build = Callable[[Scenario], Problem]
+
+_MARGINS = (0.005, 0.03, 0.1)
+_FEW_PERIODS = 6  # a limit broken in more periods than this is eased in all of them
+_HALVINGS = 4
+
+
+def diagnose(scenario: Scenario, build: Build) -> Iterator[Remedy]:
+    """Yield remedies, each of which has given a schedule, starting with the likeliest."""
+    problem = build(scenario)
+    live = [name for name, rows in zip(LIMITS, problem.rows.live, strict=True) if rows.any()]
+    together = _eased(scenario, build, live)
+    suspects = [name for name in live if limit_key(scenario, name) in {r.setting for r in together}]
+    if len(together) == 1:
+        yield from together
+    singles = 0
+    for name in [*(suspects if len(together) > 1 else []), *(n for n in live if n not in suspects)]:
+        for remedy in _eased(scenario, build, [name]):
+            singles += 1
+            yield remedy
+    if len(together) > 1 and not singles:
+        yield from together
+    yield from _reshaped(scenario, build)
+
+
+def _effort(problem: Problem) -> float:
+    return 0.4 + 2e-4 * len(problem.units) * problem.units.curves.settings.max_life / 5
+
+
+def _works(scenario: Scenario, build: Build, changes: dict[str, Any], patience: float = 3) -> bool:
+    changed = scenario.updated(changes)
+    problem = build(changed)
+    if quick_checks(problem, changed):
+        return False
+    return first_schedule(problem, patience * _effort(problem)) is not None
+
+
+def _eased(scenario: Scenario, build: Build, names: list[str]) -> list[Remedy]:
+    """One remedy for each of the limits `names` that must give; they share their changes."""
+    problem = build(scenario)
+    indifferent = replace(
+        problem,
+        units=replace(problem.units, value=0 * problem.units.value),
+        opening_cost=0 * problem.opening_cost,
+        discount=np.ones(problem.periods),
+    )
+    cap = np.where(np.isin(LIMITS, names)[:, None], np.ones(problem.periods), np.inf)
+    draw = first_schedule(indifferent, _effort(problem), cap, persist=_effort(problem) / 2)
+    if draw is None:
+        return []
+    reached = measured(problem.usage(draw))
+    shortfalls = [_Shortfall(scenario, name, problem.limits[name], reached[name]) for name in names]
+    shortfalls = [each for each in shortfalls if each.periods]
+
+    def changes(margin: float, share: float) -> dict[str, Any]:
+        return {each.key: each.eased(margin, share, len(problem.units)) for each in shortfalls}
+
+    margins = _MARGINS if shortfalls else ()
+    margin = next((m for m in margins if _works(scenario, build, changes(m, 1))), None)
+    if margin is None:
+        return []
+    # Where the search spread a breach unevenly, an even and smaller easing may do.
+    too_little, enough = 0.0, 1.0
+    for _ in range(_HALVINGS if any(each.widespread for each in shortfalls) else 0):
+        share = (too_little + enough) / 2
+        trial = changes(margin, share)
+        if trial == changes(margin, enough) or _works(scenario, build, trial, 1):
+            enough = share
+        else:
+            too_little = share
+    return [each.remedy(changes(margin, enough)) for each in shortfalls]
+
+
+class _Shortfall:
+    """How far the nearest plan goes beyond one limit, period by period."""
+
+    def __init__(
+        self, scenario: Scenario, name: str, limit: np.ndarray, reached: np.ndarray
+    ) -> None:
+        self.scenario, self.name, self.limit, self.reached = scenario, name, limit, reached
+        self.key, self.sign = limit_key(scenario, name), 1 if name.startswith("max") else -1
+        beyond = self.sign * (reached - limit)
+        self.beyond = np.where(beyond > 1e-6 * limit, beyond, 0.0)
+        self.periods: list[int] = (np.flatnonzero(self.beyond) + 1).tolist()
+        self.widespread = len(self.periods) > _FEW_PERIODS
+
+    def eased(self, margin: float, share: float, units: int) -> Any:
+        """The setting's new value: eased where it is broken, or evenly by `share` of the worst."""
+        whole, way = self.name in COUNT_LIMITS, math.ceil if self.sign > 0 else math.floor
+        step = np.full(len(self.limit), share * self.beyond.max()) if self.widespread else self.beyond
+        values = np.minimum(self.limit, units if whole else np.inf)
+        for t in np.flatnonzero((step > 0) & np.isfinite(self.limit)):
+            value = max(self.limit[t] + self.sign * step[t], 0)
+            roomy = value * (1 + self.sign * margin)
+            values[t] = way(round(value + int(roomy - value), 6)) if whole else rounded(roomy, 3, way)
+        listed = shortest_list(values.astype(int) if whole else values)
+        was_list = isinstance(self.scenario.get(self.key), tuple)
+        if self.name == "max_new":  # as a list it would bind period 1 too
+            return listed if was_list else max(listed[1:] or listed)
+        return listed[0] if len(listed) == 1 else listed
+
+    def remedy(self, changes: dict[str, Any]) -> Remedy:
+        scenario, t = self.scenario, int(self.beyond.argmax())
+        old, written = self.limit[t], self._written
+        new = by_period(changes[self.key], 0, len(self.limit))[t]
+        if self.widespread:
+            way = "Raising" if self.sign > 0 else "Lowering"
+            cause = f"no plan keeps this limit throughout. {way} it by {written(abs(new - old))}"
+            cause += f" in every period, from {written(old)} to {written(new)}"
+            cause += f" in period {t + 1}," if np.ndim(changes[self.key]) else ","
+        else:
+            verb, side = ("needs", "above") if self.sign > 0 else ("reaches", "short of")
+            cause = (
+                f"the nearest plan found {verb} {written(self.reached[t])} in period {t + 1}, "
+                f"{written(self.beyond[t])} {side} the limit of {written(old)}. A limit of "
+                f"{written(new)} there{', and likewise in the others,' * (len(self.periods) > 1)}"
+            )
+        others = " and ".join(scenario.label(key).lower() for key in changes if key != self.key)
+        ending = f", together with the change to {others}." if others else "."
+        head = f"{scenario.label(self.key)}, {period_list(self.periods)}"
+        message = f"{head}: {cause} gives a schedule{ending}"
+        return Remedy(self.key, self.periods, message, changes, verified=True)
+
+    def _written(self, value: float) -> str:
+        if self.name.endswith("tonnes"):
+            return mass(value)
+        if self.name.endswith("grade"):
+            return f"{value:.3g} {self.scenario.economics.grade_unit}"
+        return counted(round(value), self.scenario.solver.level)
+
+
+def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:
+    """Remedies that keep every limit: a plan of another length, or ground left unopened."""
+    problem, periods = build(scenario), scenario.production.periods
+    everywhere = list(range(1, periods + 1))
+    if problem.open_all and _works(scenario, build, {"production.open_all": False}, 1):
+        yield Remedy(
+            "production.open_all",
+            everywhere,
+            "Not every drawpoint can be opened within these limits. Letting ground stay unopened "
+            "gives a schedule.",
+            {"production.open_all": False},
+            verified=True,
+        )
+    curves, limits = problem.units.curves, problem.limits
+    paces = (
+        curves.required.sum() / max(limits["max_tonnes"][-1], 1),
+        curves.shortest_life.sum() / max(limits["max_active"][-1], 1),
+        len(problem.units) / max(problem.most_new[-1], 1),
+    )
+    needed = max(paces) + curves.shortest_life.max()
+    lengths = [math.ceil(needed * more) for more in (1, 1.1, 1.3) if problem.open_all]
+    lengths = [length for length in lengths if periods < length <= ceilings.PERIODS]
+    lasts = int((limits["min_tonnes"].cumsum() <= curves.reach[:, -1].sum()).sum())
+    if lasts < periods:
+        lengths = [length for length in (lasts, lasts - 1, int(0.9 * lasts)) if length >= 1]
+    for length in dict.fromkeys(lengths):
+        if _works(scenario, build, {"production.periods": length}, 1):
+            yield Remedy(
+                "production.periods",
+                everywhere,
+                f"A plan of {periods} periods is too {'short' if length > periods else 'long'} "
+                f"for these limits. One of {length} periods gives a schedule.",
+                {"production.periods": length},
+                verified=True,
+            )
+            return

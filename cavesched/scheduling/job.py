@@ -1,0 +1,221 @@
+"""Run one solve in a worker process: hold it to its time limit, and audit what it finds."""
+
+import json
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cavesched import storage
+from cavesched.columns import DrawColumns
+from cavesched.errors import InputError
+from cavesched.measures import period_list
+from cavesched.scenario import Scenario
+from cavesched.scheduling.finding import relative_gap
+from cavesched.scheduling.problem import LIMITS, limit_key
+from cavesched.scheduling.processes import Process
+from cavesched.scheduling.schedule import Ending, Remedy, Schedule
+
+_POLL_SECONDS = 0.05
+_MILP_GRACE = 0.5  # seconds left for a MILP solver to hand over its final bound
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`npv` is that of the best audited schedule. It and `bound` are None until they are known."""
+
+    phase: str
+    seconds: float
+    npv: float | None = None
+    bound: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if self.npv is None or self.bound is None:
+            return None
+        return relative_gap(self.npv, self.bound)
+
+
+def solve(
+    columns: DrawColumns,
+    scenario: Scenario,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+    start_from: Schedule | None = None,
+) -> Schedule:
+    """Cluster and schedule, until the gap is proven, time is up or `cancel` is set.
+
+    `start_from` is an earlier schedule of the same columns, whose start periods are tried first.
+    """
+    return Job(columns, scenario, start_from).run(on_progress, cancel)
+
+
+class Job:
+    """`started` is the `time.monotonic()` from which the time limit counts, if not from `run`."""
+
+    def __init__(
+        self,
+        columns: DrawColumns,
+        scenario: Scenario,
+        start_from: Schedule | None = None,
+        threads: int = 2,
+        explain: bool = True,
+        started: float | None = None,
+    ) -> None:
+        if start_from is not None and start_from.columns.fingerprint != columns.fingerprint:
+            raise InputError("The schedule to start from is of other draw columns. Solve anew.")
+        self.process: Process | None = None
+        self._starts = start_from.starts if start_from is not None and start_from.found else None
+        self._options = {"threads": threads, "explain": explain}
+        self._started = started
+        self._best = Schedule(columns, scenario)
+        self._state: dict[str, Any] = {}
+        self._draws_seen = 0
+        self._objection = ""
+
+    def run(
+        self,
+        on_progress: Callable[[Progress], None] | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Schedule:
+        self._started = self._started or time.monotonic()
+        self.process = process = Process.take()
+        with tempfile.TemporaryDirectory(prefix="cavesched-", ignore_cleanup_errors=True) as name:
+            folder, ending = Path(name), None
+            try:
+                self._post(folder)
+                process.start(folder)
+                while ending is None:
+                    time.sleep(_POLL_SECONDS)
+                    died = process.exit_code is not None
+                    self._collect(folder)
+                    if on_progress:
+                        on_progress(self._progress())
+                    ending = self._ending(died, cancel is not None and cancel.is_set())
+            finally:
+                if ending == "proof":
+                    process.release()
+                else:
+                    process.kill()
+            self._collect(folder)
+        if faults := self._state.get("faults"):
+            raise InputError(faults)
+        return self._outcome(ending, process.exit_code)
+
+    @property
+    def _seconds(self) -> float:
+        return time.monotonic() - (self._started or 0.0)
+
+    def _post(self, folder: Path) -> None:
+        scenario = self._best.scenario
+        deadline = time.time() + scenario.solver.time_limit - self._seconds - _MILP_GRACE
+        task = {"scenario": scenario.to_dict(), "deadline": deadline, **self._options}
+        (folder / "task.json").write_text(json.dumps(task))
+        arrays = {**storage.columns_arrays(self._best.columns), "starts": self._starts}
+        (folder / "task.npz").write_bytes(storage.packed(arrays))
+
+    def _collect(self, folder: Path) -> None:
+        with suppress(FileNotFoundError, PermissionError):
+            self._state = json.loads((folder / "state.json").read_bytes())
+        if self._state.get("clustered") and self._best.clusters is None:
+            with (folder / "clusters.npz").open("rb") as file:
+                clusters = storage.clusters_from(storage.unpacked(file))
+            self._best = replace(self._best, clusters=clusters)
+        if self._state.get("draws", 0) > self._draws_seen:
+            self._draws_seen = self._state["draws"]
+            with (folder / "draw.npz").open("rb") as file:
+                draw = storage.unpacked(file)["draw"]
+            first = self._best.first_seconds or self._seconds
+            found = replace(self._best, draw=draw, first_seconds=first)
+            if found.objection:
+                self._objection = found.objection
+            else:
+                self._best = found
+
+    @property
+    def _bound(self) -> float:
+        """The worker's bound, unless an audited schedule disproves it."""
+        bound: float = self._state.get("bound", np.inf)
+        if not self._best.found:
+            return bound
+        npv = self._best.npv
+        if bound < npv - 1e-6 * max(abs(npv), 1.0):
+            self._objection = "its NPV is above the solver's bound, which is therefore withheld"
+            return np.inf
+        return max(bound, npv)
+
+    def _progress(self) -> Progress:
+        phase = self._state.get("phase", "Starting")
+        if self._state.get("compiling"):
+            phase = "Compiling the solver (first run only)"
+        npv, bound = self._best.npv if self._best.found else None, self._bound
+        return Progress(phase, self._seconds, npv, bound if np.isfinite(bound) else None)
+
+    def _ending(self, died: bool, cancelled: bool) -> Ending | None:
+        if self._state.get("done"):
+            return "failed" if "failure" in self._state else "proof"
+        if cancelled:
+            return "cancelled"
+        if died:
+            return "failed"
+        # The one-off compilation may use up half of the time limit, and no more.
+        limit = self._best.scenario.solver.time_limit
+        limit = max(limit, limit / 2 + self._state.get("compile_seconds", 0))
+        return "time" if self._seconds >= limit and not self._state.get("compiling") else None
+
+    def _outcome(self, ending: Ending, exit_code: int | None) -> Schedule:
+        prices = self._state.get("prices")
+        schedule = replace(
+            self._best,
+            bound=self._bound,
+            seconds=self._seconds,
+            diagnosis=tuple(Remedy(**each) for each in self._state.get("diagnosis", ())),
+            prices=None if prices is None else np.array(prices),
+        )
+        if schedule.status == "infeasible" and not schedule.diagnosis:
+            schedule = replace(schedule, diagnosis=(_unexplained(schedule.scenario),))
+        if ending == "proof" and schedule.status in ("feasible", "unknown"):
+            ending = "time"  # a MILP solver keeps its own clock
+        return replace(schedule, ending=ending, message=self._message(schedule, ending, exit_code))
+
+    def _message(self, schedule: Schedule, ending: Ending, exit_code: int | None) -> str:
+        if schedule.status == "infeasible":
+            return "No schedule can meet these settings."
+        cause = self._state.get("failure", f"exit status {exit_code}; memory may have run out")
+        text = {
+            "proof": "The target gap is proven.",
+            "time": "The time limit was reached.",
+            "cancelled": "The solve was cancelled.",
+            "failed": f"The solver stopped unexpectedly ({cause}). Solve again.",
+        }[ending]
+        if self._objection:
+            text += f" A result failed the audit: {self._objection}."
+        if schedule.found:
+            return text if ending == "proof" else f"{text} This is the best schedule found so far."
+        text += " No schedule had been found, which does not mean that none exists."
+        for name, missed in zip(LIMITS, self._state.get("missed", ()), strict=False):
+            if periods := (np.flatnonzero(missed) + 1).tolist():
+                label = schedule.scenario.label(limit_key(schedule.scenario, name)).lower()
+                text += f" The nearest attempt missed the {label} in {period_list(periods)}."
+        return f"{text} Allow more time, or ease the limits." if ending == "time" else text
+
+
+def _unexplained(scenario: Scenario) -> Remedy:
+    """For a proof that came without the time to trace its cause."""
+    keys = [limit_key(scenario, name) for name in LIMITS]
+    given = [key for key in keys if scenario.get(key) is not None] or ["production.periods"]
+    key = next((key for key in given if ".min_" in key), given[0])
+    return Remedy(
+        key,
+        list(range(1, scenario.production.periods + 1)),
+        "These limits cannot all hold: "
+        + ", ".join(scenario.label(each).lower() for each in given)
+        + ". Ease the minimum limits first, or allow more time to have a working value found.",
+    )

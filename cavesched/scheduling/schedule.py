@@ -1,0 +1,116 @@
+"""The outcome of a solve."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from cavesched.clustering.steps import Clusters
+from cavesched.columns import DrawColumns
+from cavesched.scenario import Scenario
+from cavesched.scheduling.audit import Audit, audit
+from cavesched.scheduling.finding import closes, relative_gap
+from cavesched.scheduling.problem import Problem, spans
+
+Status = Literal["within_gap", "feasible", "infeasible", "unknown"]
+Ending = Literal["proof", "time", "cancelled", "failed"]
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Why no schedule exists, by the dotted key of a setting, and what to do about it.
+
+    `changes` holds new values by dotted key. It is `verified` once they have given a schedule.
+    """
+
+    setting: str
+    periods: list[int]
+    message: str
+    changes: dict[str, Any] = field(default_factory=dict)
+    verified: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A schedule that has passed the audit, or the reason why there is none.
+
+    `draw` holds tonnes by unit and period, and is None without a schedule. `bound` is an NPV that
+    no schedule of these units can exceed. `prices` estimates what easing each limit by one unit
+    is worth. `first_seconds` is when the first schedule was known.
+    """
+
+    columns: DrawColumns
+    scenario: Scenario
+    clusters: Clusters | None = None
+    draw: np.ndarray | None = None
+    bound: float = np.inf
+    ending: Ending = "proof"
+    seconds: float = 0.0
+    first_seconds: float | None = None
+    message: str = ""
+    diagnosis: tuple[Remedy, ...] = ()
+    prices: np.ndarray | None = None
+
+    @property
+    def found(self) -> bool:
+        return self.draw is not None
+
+    @property
+    def status(self) -> Status:
+        if not self.found:
+            return "infeasible" if self.bound == -np.inf else "unknown"
+        return "within_gap" if closes(self.npv, self.bound, self.scenario.solver.gap) else "feasible"
+
+    @property
+    def npv(self) -> float:
+        return self.audit.npv if self.found else np.nan
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.npv, self.bound)
+
+    @property
+    def by_cluster(self) -> bool:
+        return self.scenario.solver.level == "cluster"
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """Each drawpoint's row in `draw`."""
+        assert self.clusters is not None
+        return unit_labels(self.scenario, self.clusters)
+
+    @cached_property
+    def tonnes(self) -> np.ndarray:
+        """Tonnes by drawpoint, in the order of the draw columns, and by period."""
+        if self.draw is None:
+            raise ValueError(f"There is no schedule. {self.message}")
+        held = np.bincount(self.labels, self.columns.tonnes)
+        return (self.draw / held[:, None])[self.labels] * self.columns.tonnes[:, None]
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """Each drawpoint's first period, counted from 0; the number of periods if it never opens."""
+        return spans(self.tonnes)[0]
+
+    @cached_property
+    def audit(self) -> Audit:
+        return audit(self.columns, self.scenario, self.labels, self.tonnes)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem.build(self.columns, self.scenario, self.labels)
+
+    @property
+    def objection(self) -> str:
+        """Why this schedule may not be shown, or nothing."""
+        if not self.audit.passed:
+            return f"it breaks {', '.join(self.audit.faults)}"
+        if not self.npv <= self.bound + 1e-6 * max(abs(self.npv), 1.0):
+            return "its NPV is above its bound"
+        return ""
+
+
+def unit_labels(scenario: Scenario, clusters: Clusters) -> np.ndarray:
+    by_cluster = scenario.solver.level == "cluster"
+    return clusters.labels if by_cluster else np.arange(len(clusters.labels))

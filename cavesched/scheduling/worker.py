@@ -1,0 +1,159 @@
+"""The solver's process: `python -m cavesched.scheduling.worker`.
+
+Each line on standard input names a folder that holds a task. The worker saves there what it
+finds, as it finds it, so it can be killed at any moment. It ends when standard input closes.
+"""
+
+import json
+import os
+import queue
+import shutil
+import signal
+import sys
+import threading
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from cavesched import storage
+from cavesched.clustering.steps import cluster
+from cavesched.errors import InputError
+from cavesched.scenario import Scenario
+from cavesched.scheduling.auto.method import solve_auto
+from cavesched.scheduling.checks import quick_checks
+from cavesched.scheduling.diagnosis import diagnose
+from cavesched.scheduling.finding import Finding
+from cavesched.scheduling.printed import check_size
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.processes import IDLE_SECONDS
+from cavesched.scheduling.schedule import unit_labels
+
+
+class _Outbox(event.Listener):
+    """Saves the state of one task. It also hears from Numba, to report time spent compiling."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.state: dict[str, Any] = {"draws": 0, "compiling": False, "compile_seconds": 0.0}
+        self._draw: np.ndarray | None = None
+        self._lock = threading.Lock()
+        self._depth, self._since = 0, 0.0
+
+    def save(self, name: str, data: bytes) -> None:
+        (self.folder / f"{name}.part").write_bytes(data)
+        for patience in reversed(range(50)):
+            try:
+                os.replace(self.folder / f"{name}.part", self.folder / name)
+                return
+            except PermissionError:  # on Windows, while the file is being read
+                if not patience:
+                    raise
+                time.sleep(0.01)
+
+    def tell(self, **news: Any) -> None:
+        with self._lock:
+            if not self.state.get("done"):
+                self.state.update(news)
+                self.save("state.json", json.dumps(self.state).encode())
+
+    def report(self, problem: Problem, finding: Finding) -> None:
+        # No schedule can beat every paying unit drawn whole in the first period.
+        ceiling = float(np.maximum(problem.units.value, 0).sum() * problem.discount[0])
+        news: dict[str, Any] = {"bound": min(finding.bound, ceiling)}
+        if finding.draw is not None and not np.array_equal(finding.draw, self._draw):  # type: ignore[arg-type]
+            self._draw = finding.draw
+            self.save("draw.npz", storage.packed({"draw": finding.draw}))
+            news["draws"] = self.state["draws"] + 1
+        if finding.prices is not None:
+            news["prices"] = (finding.prices / problem.rows.scale[:, None]).tolist()
+        if finding.missed is not None:
+            news["missed"] = finding.missed.tolist()
+        self.tell(**news)
+
+    def on_start(self, _: Any) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._since = time.monotonic()
+            self.tell(compiling=True)
+
+    def on_end(self, _: Any) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            spent = self.state["compile_seconds"] + time.monotonic() - self._since
+            self.tell(compiling=False, compile_seconds=spent)
+
+
+def _work(outbox: _Outbox) -> None:
+    task = json.loads((outbox.folder / "task.json").read_bytes())
+    with (outbox.folder / "task.npz").open("rb") as file:
+        arrays = storage.unpacked(file)
+    columns, scenario = storage.columns_from(arrays), Scenario.from_dict(task["scenario"])
+    outbox.tell(phase="Clustering")
+    clusters = cluster(columns, scenario)
+    outbox.save("clusters.npz", storage.packed(storage.clusters_arrays(clusters)))
+    labels = unit_labels(scenario, clusters)
+    problem = Problem.build(columns, scenario, labels)
+    outbox.tell(phase="Solving", clustered=True)
+
+    def report(finding: Finding) -> None:
+        outbox.report(problem, finding)
+
+    solver, proofs = scenario.solver, quick_checks(problem, scenario)
+    if proofs:
+        finding = Finding(bound=-np.inf)
+    elif solver.method == "milp":
+        check_size(problem)
+        from cavesched.scheduling.milp import solve_milp  # MathOpt is slow to import
+
+        deadline = time.monotonic() + task["deadline"] - time.time()
+        finding = solve_milp(problem, solver.gap, deadline, report, solver.milp_solver, outbox.folder)
+    else:
+        hint = arrays.get("starts")
+        if hint is not None:
+            hint = np.round(np.bincount(labels, hint) / np.bincount(labels)).astype(np.int64)
+        finding = solve_auto(problem, solver.gap, np.inf, report, task["threads"], hint)
+    report(finding)
+    if finding.infeasible:
+        outbox.tell(phase="Looking for the cause", diagnosis=[asdict(each) for each in proofs])
+        remedies = []
+        for remedy in diagnose(scenario, lambda s: Problem.build(columns, s, labels)) if task["explain"] else ():
+            remedies.append(asdict(remedy))
+            outbox.tell(diagnosis=remedies)
+
+
+def _listen(folders: "queue.Queue[Path]") -> None:
+    """Pass on the tasks. When the parent is gone, leave no mine data behind."""
+    folder = None
+    for line in sys.stdin:
+        folders.put(folder := Path(json.loads(line)))
+    if folder is not None:
+        shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    sys.setswitchinterval(5e-4)  # the two lanes hand the interpreter back and forth often
+    folders: queue.Queue[Path] = queue.Queue()
+    threading.Thread(target=_listen, args=(folders,), daemon=True).start()
+    while True:
+        try:
+            outbox = _Outbox(folders.get(timeout=2 * IDLE_SECONDS))
+        except queue.Empty:
+            os._exit(0)
+        with event.install_listener("numba:compile", outbox):
+            try:
+                _work(outbox)
+                outbox.tell(done=True)
+            except InputError as error:
+                outbox.tell(done=True, faults=error.faults)
+            except Exception as error:
+                outbox.tell(done=True, failure=f"{type(error).__name__}: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""Draw columns and clusters as plain arrays, for NumPy's file format without pickle."""
+
+import io
+import json
+from collections.abc import Mapping
+from typing import IO, Any
+
+import numpy as np
+
+from cavesched.clustering.steps import Clusters
+from cavesched.columns import DrawColumns
+
+Arrays = Mapping[str, Any]
+
+_FIGURES = ("x", "y", "tonnes", "grade", "value", "height")
+
+
+def packed(arrays: Arrays) -> bytes:
+    """An .npz file of the entries that are not None."""
+    buffer = io.BytesIO()
+    np.savez(buffer, **{name: value for name, value in arrays.items() if value is not None})
+    return buffer.getvalue()
+
+
+def unpacked(file: IO[bytes]) -> dict[str, np.ndarray]:
+    with np.load(file, allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def _as_bytes(value: Any) -> np.ndarray:
+    return np.frombuffer(json.dumps(value).encode(), np.uint8)
+
+
+def columns_arrays(columns: DrawColumns) -> Arrays:
+    texts = {
+        "ids": columns.ids.tolist(),
+        "cluster": None if columns.cluster is None else columns.cluster.tolist(),
+        "metal": columns.metal,
+        "grade_unit": columns.grade_unit,
+        "by_products": {name: columns.by_product_units.get(name) for name in columns.by_products},
+    }
+    return {
+        "texts": _as_bytes(texts),
+        "by_products": np.array(list(columns.by_products.values()), float),
+        **{name: getattr(columns, name) for name in _FIGURES},
+    }
+
+
+def columns_from(arrays: Arrays) -> DrawColumns:
+    texts = json.loads(arrays["texts"].tobytes())
+    figures: dict[str, Any] = {name: arrays.get(name) for name in _FIGURES}
+    return DrawColumns(
+        ids=np.array(texts["ids"], str),
+        cluster=None if texts["cluster"] is None else np.array(texts["cluster"], str),
+        metal=texts["metal"],
+        grade_unit=texts["grade_unit"],
+        by_products=dict(zip(texts["by_products"], arrays["by_products"], strict=True)),
+        by_product_units={name: unit for name, unit in texts["by_products"].items() if unit},
+        **figures,
+    )
+
+
+def clusters_arrays(clusters: Clusters) -> Arrays:
+    return {
+        "cluster_texts": _as_bytes({"names": clusters.names.tolist(), "notes": clusters.notes}),
+        "cluster_labels": clusters.labels,
+        "cluster_steps": np.array(clusters.steps, np.int64),
+    }
+
+
+def clusters_from(arrays: Arrays) -> Clusters:
+    texts = json.loads(arrays["cluster_texts"].tobytes())
+    names, steps = np.array(texts["names"], str), tuple(arrays["cluster_steps"])
+    return Clusters(arrays["cluster_labels"], names, steps, tuple(texts["notes"]))
