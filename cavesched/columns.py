@@ -13,7 +13,8 @@ class DrawColumns:
 
     `value` is the undiscounted value of the whole column, where the data gives one.
     `grade_unit` is None where the data does not state it. `by_products` holds the grades
-    of further metals by name, and `by_product_units` their units.
+    of further metals by name, and `by_product_units` their units. `opening_cost` is the cost
+    per drawpoint that the data suggests; the scenario's is the one that counts.
     """
 
     ids: np.ndarray
@@ -28,6 +29,7 @@ class DrawColumns:
     grade_unit: str | None = None
     by_products: dict[str, np.ndarray] = field(default_factory=dict)
     by_product_units: dict[str, str] = field(default_factory=dict)
+    opening_cost: float | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -39,6 +41,13 @@ class DrawColumns:
     @property
     def mean_grade(self) -> float:
         return float(self.tonnes @ self.grade / self.tonnes.sum())
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        """The ground around each drawpoint, as polygons."""
+        from cavesched import outlines
+
+        return outlines.cells(self.xy)
 
     @cached_property
     def fingerprint(self) -> str:

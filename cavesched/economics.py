@@ -1,6 +1,6 @@
 """What a tonne of ore is worth."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,9 +13,15 @@ PRICE_KEYS = tuple(
     f"economics.{name}"
     for name in (
         "price", "price_unit", "recovery", "selling_cost", "mining_cost", "processing_cost",
+        "by_products",
     )
 )  # fmt: skip
 
+FIXED_VALUES = (
+    "Price, recovery and costs per tonne have no effect here, because the column values come from "
+    "the file. To vary them, compute values from prices (economics.value_from=prices)."
+)
+DISCOUNT_RATE = 0.1
 # Round starting figures, not forecasts: price, its unit, recovery and selling cost.
 _TYPICAL_TERMS = {
     "Cu": (4.0, "lb", 0.87, 0.4),
@@ -37,6 +43,12 @@ def typical_terms(metal: str, grade_unit: str) -> dict[str, object]:
     names = ("price", "price_unit", "recovery", "selling_cost")
     terms = dict(zip(names, _TYPICAL_TERMS.get(metal, usual), strict=True))
     return {"metal": metal, "grade_unit": grade_unit, **terms}
+
+
+def usual_by_products(units: Mapping[str, str | None]) -> list[dict[str, object]]:
+    """Starting terms for those of these metals that are commonly paid for and have a stated unit."""
+    paid = ("Cu", "Au", "Ag", "Mo")
+    return [typical_terms(metal, unit) for metal, unit in units.items() if unit and metal in paid]
 
 
 def revenue_per_grade(metal: Metal) -> float:
@@ -74,11 +86,7 @@ def column_values(columns: DrawColumns, economics: Economics) -> np.ndarray:
 def describe_terms(economics: Economics) -> str:
     """The assumptions behind computed values, in one sentence."""
     money = economics.currency
-    metals = "; ".join(
-        f"{m.metal or 'grade'} in {m.grade_unit} at {m.price:,g} {money}/{m.price_unit}, less "
-        f"{m.selling_cost:,g} {money}/{m.price_unit} to sell, {m.recovery * 100:g} % recovered"
-        for m in economics.metals
-    )
+    metals = "; ".join(metal.terms(money) for metal in economics.metals)
     return (
         f"Values are computed from {metals}; mining {economics.mining_cost:g} {money}/t and "
         f"processing {economics.processing_cost:g} {money}/t."

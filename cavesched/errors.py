@@ -9,3 +9,13 @@ class InputError(ValueError):
     def __init__(self, faults: str | Iterable[str]) -> None:
         self.faults = [faults] if isinstance(faults, str) else list(faults)
         super().__init__("\n".join(self.faults))
+
+
+def unexpected(error: BaseException) -> str:
+    """What to tell a user of an error that is no fault of their input."""
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory. Use a smaller model, or fewer drawpoints or periods."
+    return (
+        f"cavesched met a fault of its own ({type(error).__name__}: {error}). Undo the last change "
+        "and try again. To report it, set CAVESCHED_DEBUG=1, which shows the details."
+    )

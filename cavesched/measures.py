@@ -33,6 +33,11 @@ TONNES_IN: dict[str, float] = {
 METAL_UNIT = {"%": "t", "ppm": "t", "g/t": "oz", "oz/t": "oz", "oz/st": "oz", "cpht": "ct"}
 
 
+def usual_unit(metal: str) -> str:
+    """The unit to assume, and to say that we assume, for a grade that states none."""
+    return {"Au": "g/t", "Ag": "g/t", "Diamonds": "cpht"}.get(metal, "%")
+
+
 def metal_factor(grade_unit: str) -> float:
     """Contained metal, in its reporting unit, in one tonne of ore at a grade of 1."""
     return METAL_FRACTION[grade_unit] / TONNES_IN[METAL_UNIT[grade_unit]]
@@ -52,16 +57,19 @@ def money(amount: float, currency: str) -> str:
     return f"{amount:,.0f} {currency}"
 
 
-def period_list(periods: list[int]) -> str:
-    """Write ascending periods as, for instance, 'periods 1–3, 7'."""
-    runs: list[list[int]] = []
-    for period in periods:
-        if runs and period == runs[-1][1] + 1:
-            runs[-1][1] = period
+def runs(numbers: list[int]) -> str:
+    """Write ascending numbers as, for instance, '1–3, 7'."""
+    spans: list[list[int]] = []
+    for number in numbers:
+        if spans and number == spans[-1][1] + 1:
+            spans[-1][1] = number
         else:
-            runs.append([period, period])
-    text = ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in runs)
-    return f"period {text}" if len(periods) == 1 else f"periods {text}"
+            spans.append([number, number])
+    return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in spans)
+
+
+def period_list(periods: list[int]) -> str:
+    return f"period{'s' * (len(periods) > 1)} {runs(periods)}"
 
 
 def counted(count: int, noun: str) -> str:

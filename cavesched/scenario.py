@@ -60,6 +60,13 @@ class Metal(Settings):
         "Selling cost", "¤/price", "Smelting, refining and freight.", 0.4, ge=0, le=1e9
     )
 
+    def terms(self, currency: str) -> str:
+        per = f"{currency}/{self.price_unit}"
+        return (
+            f"{self.metal or 'grade'} in {self.grade_unit} at {self.price:,g} {per}, less "
+            f"{self.selling_cost:,g} {per} to sell, {self.recovery * 100:g} % recovered"
+        )
+
 
 class Economics(Metal):
     """The head metal's terms, and those of the whole mine."""
@@ -387,6 +394,20 @@ class Scenario(Settings):
             return unit.replace("units", key.split(".")[1])
         unit = unit.replace("price", self.economics.price_unit)
         return unit.replace("¤", self.economics.currency)
+
+    def written(self, key: str) -> str:
+        """A setting's value with its unit, as a planner reads it."""
+        value, unit = self.get(key), self.unit(key)
+        if key == "economics.by_products":
+            return "; ".join(each.terms(self.economics.currency) for each in value) or "none"
+        if value is None:
+            return "not set"
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        scale = 100 if unit.startswith("fraction") else 1
+        entries = value if isinstance(value, tuple) else (value,)
+        texts = [each if isinstance(each, str) else f"{each * scale:,.12g}" for each in entries]
+        return f"{'; '.join(texts)} {unit.replace('fraction', '%')}".strip()
 
     def differences(self, other: "Scenario") -> dict[str, tuple[Any, Any]]:
         """The settings that differ, apart from the name and the data's path."""

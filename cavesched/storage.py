@@ -24,6 +24,8 @@ def packed(arrays: Arrays) -> bytes:
 
 def unpacked(file: IO[bytes]) -> dict[str, np.ndarray]:
     with np.load(file, allow_pickle=False) as arrays:
+        if any(info.compress_type for info in arrays.zip.infolist()):
+            raise ValueError("compressed arrays could unpack to any size")
         return dict(arrays)
 
 
@@ -37,6 +39,7 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "cluster": None if columns.cluster is None else columns.cluster.tolist(),
         "metal": columns.metal,
         "grade_unit": columns.grade_unit,
+        "opening_cost": columns.opening_cost,
         "by_products": {name: columns.by_product_units.get(name) for name in columns.by_products},
     }
     return {
@@ -54,6 +57,7 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         cluster=None if texts["cluster"] is None else np.array(texts["cluster"], str),
         metal=texts["metal"],
         grade_unit=texts["grade_unit"],
+        opening_cost=texts["opening_cost"],
         by_products=dict(zip(texts["by_products"], arrays["by_products"], strict=True)),
         by_product_units={name: unit for name, unit in texts["by_products"].items() if unit},
         **figures,

@@ -9,8 +9,8 @@ import numpy as np
 from cavesched import ceilings, geometry
 from cavesched.clustering.steps import completed, uses_own_clusters
 from cavesched.columns import DrawColumns
-from cavesched.economics import column_values, typical_terms
-from cavesched.measures import rounded
+from cavesched.economics import DISCOUNT_RATE, column_values, typical_terms, usual_by_products
+from cavesched.measures import rounded, usual_unit
 from cavesched.scenario import Scenario, by_period
 from cavesched.scheduling.units import Curves
 from cavesched.settings import merged
@@ -105,10 +105,11 @@ def _early(key: str) -> bool:
 
 
 def _economics(columns: DrawColumns, given: Mapping[str, Any]) -> dict[str, Any]:
-    unit = str(given.get("economics.grade_unit", columns.grade_unit or "%"))
+    unit = str(given.get("economics.grade_unit", columns.grade_unit or usual_unit(columns.metal)))
     terms = typical_terms(str(given.get("economics.metal", columns.metal)), unit)
-    by_products = [typical_terms(*item) for item in columns.by_product_units.items()]
-    return {"economics": {**terms, "discount_rate": 0.1, "by_products": by_products}}
+    by_products = usual_by_products(columns.by_product_units)
+    costs = {"discount_rate": DISCOUNT_RATE, "opening_cost": columns.opening_cost or 0.0}
+    return {"economics": {**terms, **costs, "by_products": by_products}}
 
 
 def _number(given: Mapping[str, Any], key: str, otherwise: float) -> float:

@@ -22,7 +22,8 @@ from cavesched.suggestions import shortest_list
 
 Build = Callable[[Scenario], Problem]
 
-_MARGINS = (0.005, 0.03, 0.1)
+# The room to leave beyond what the nearest plan needs, and whether to ease every period.
+_ATTEMPTS = ((0.005, False), (0.03, False), (0.005, True), (0.1, True))
 _FEW_PERIODS = 6  # a limit broken in more periods than this is eased in all of them
 _HALVINGS = 4
 
@@ -77,9 +78,12 @@ def _eased(scenario: Scenario, build: Build, names: list[str]) -> list[Remedy]:
     def changes(margin: float, share: float) -> dict[str, Any]:
         return {each.key: each.eased(margin, share, len(problem.units)) for each in shortfalls}
 
-    margins = _MARGINS if shortfalls else ()
-    margin = next((m for m in margins if _works(scenario, build, changes(m, 1))), None)
-    if margin is None:
+    for margin, everywhere in _ATTEMPTS if shortfalls else ():
+        for each in shortfalls:
+            each.widespread |= everywhere
+        if _works(scenario, build, changes(margin, 1)):
+            break
+    else:
         return []
     # Where the search spread a breach unevenly, an even and smaller easing may do.
     too_little, enough = 0.0, 1.0

@@ -1,5 +1,6 @@
 """The outcome of a solve."""
 
+import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -70,6 +71,15 @@ class Schedule:
     def gap(self) -> float:
         return relative_gap(self.npv, self.bound)
 
+    @cached_property
+    def key(self) -> str:
+        return run_key(self.columns, self.scenario)
+
+    @property
+    def unit_names(self) -> np.ndarray:
+        assert self.clusters is not None
+        return self.clusters.names if self.by_cluster else self.columns.ids
+
     @property
     def by_cluster(self) -> bool:
         return self.scenario.solver.level == "cluster"
@@ -109,6 +119,12 @@ class Schedule:
         if not self.npv <= self.bound + 1e-6 * max(abs(self.npv), 1.0):
             return "its NPV is above its bound"
         return ""
+
+
+def run_key(columns: DrawColumns, scenario: Scenario) -> str:
+    """Equal for two runs of the same data and settings, whatever their names."""
+    settings = scenario.model_dump_json(exclude={"name", "data"})
+    return hashlib.sha256((columns.fingerprint + settings).encode()).hexdigest()
 
 
 def unit_labels(scenario: Scenario, clusters: Clusters) -> np.ndarray:

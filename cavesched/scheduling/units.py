@@ -29,6 +29,9 @@ class Curves:
         sums = (np.bincount(labels, each) for each in (self.tonnes, self.low, self.high))
         return Curves(self.settings, *sums)
 
+    def only(self, units: list[int]) -> "Curves":
+        return Curves(self.settings, self.tonnes[units], self.low[units], self.high[units])
+
     @cached_property
     def ramps_up(self) -> np.ndarray:
         return self.settings.ramp_up_end * self.tonnes > self.high

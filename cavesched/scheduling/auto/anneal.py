@@ -38,14 +38,13 @@ class Annealer:
         self._terms[..., moves.MOST] = model.rows.most[self._used].T
         self._terms[..., moves.CAP] = np.inf if cap is None else cap[self._used].T
         self._book = np.zeros((8, model.periods))
-        self._book[moves.DISCOUNT] = problem.discount
         self._seed = np.array([1], np.uint64)
         self._scratch = (
             np.zeros((4, model.periods)),
             pricing.workspace(model.max_life),
             np.zeros((2, model.max_life + 3)),
         )
-        self._cash = problem.typical_cash * model.period_weight
+        self._cash = np.zeros(model.periods)
         # A unit's share of a period's production sets how much one move can matter.
         grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
         self._unit_heat = 0.05 * grain**0.5
@@ -66,8 +65,16 @@ class Annealer:
         prices[self._used] = self._terms[..., moves.PRICE].T
         return prices
 
-    def load(self, pattern: Pattern, prices: np.ndarray, since: int = 0) -> None:
-        """Units that start before period `since` will stay as they are."""
+    def load(
+        self, pattern: Pattern, prices: np.ndarray, since: int = 0, for_npv: bool = True
+    ) -> None:
+        """Units that start before period `since` will stay as they are.
+
+        Without `for_npv` only the rows count, and those of every period equally.
+        """
+        model = self.model
+        self._book[moves.DISCOUNT] = model.problem.discount * for_npv
+        self._cash[:] = model.problem.typical_cash * (model.period_weight if for_npv else 1)
         self._movable = np.flatnonzero(pattern.start >= since)
         self._place[:, moves.START], self._place[:, moves.LIFE] = pattern.start, pattern.life
         self._shares[:] = pattern.shares

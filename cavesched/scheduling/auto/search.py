@@ -78,6 +78,8 @@ class Search:
     def _round(self, number: int, sweeps: int) -> Steps:
         growth = 1.3 ** min(number, 20) if self.has_schedule else 1 + number // 4
         sweeps = min(int(sweeps * growth), _MOST_SWEEPS)
+        if not self.has_schedule and number % 3 != 0:
+            return self._comply(sweeps)
         if number % 2 == 0:
             return self._reheat(sweeps)
         if self.guide is not None and number % 6 != 5:
@@ -111,6 +113,15 @@ class Search:
         if not self.has_schedule:
             heat, stiffness = 3 * heat, 5 * stiffness
         yield from self._anneal(self.best.pattern, self.best.prices, sweeps, heat, stiffness, since)
+
+    def _comply(self, sweeps: int) -> Steps:
+        """Forget the NPV, which may be what pulls the search away from a narrow way through."""
+        assert self.best is not None
+        annealer = self._annealer
+        annealer.load(self.best.pattern, 0 * self.best.prices, for_npv=False)
+        yield from annealer.cool(sweeps, self._temper(0.05, 1), self._temper(0.5, 5))
+        yield from annealer.freeze(40)
+        yield from self._settle(annealer.pattern, self.best.prices)
 
     def _anneal(
         self, pattern: Pattern, prices: np.ndarray, sweeps: int, heat: float, stiffness: float, since: int = 0

@@ -1,0 +1,3 @@
+from cavesched.cli import main
+
+main()

@@ -1,0 +1,43 @@
+"""A block model: boxes of rock with their tonnes and grades."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class BlockModel:
+    """`centres` and `sizes` are blocks × 3, in metres.
+
+    The blocks' edges run along axes turned `rotation` degrees clockwise from east and north.
+    `grades` holds each metal by name, the main one first, with NaN where a grade is missing.
+    `units` holds their units, or None where the file states none.
+    """
+
+    centres: np.ndarray
+    sizes: np.ndarray
+    tonnes: np.ndarray
+    grades: dict[str, np.ndarray]
+    units: dict[str, str | None]
+    rotation: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.tonnes)
+
+    @property
+    def metal(self) -> str:
+        return next(iter(self.grades))
+
+    @cached_property
+    def mean_grade(self) -> float:
+        """The main grade, weighted by tonnes, over the blocks that have one."""
+        grade = self.grades[self.metal]
+        return float(np.nansum(grade * self.tonnes) / self.tonnes[~np.isnan(grade)].sum())
+
+    @cached_property
+    def usual_size(self) -> np.ndarray:
+        """The size of the blocks that hold the middle tonne, along each axis."""
+        step = max(len(self) // 100_000, 1)
+        sizes, tonnes = self.sizes[::step], self.tonnes[::step] + 1e-9
+        return np.quantile(sizes, 0.5, axis=0, weights=tonnes, method="inverted_cdf")

@@ -1,0 +1,173 @@
+"""The commands and their options."""
+
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cavesched import __version__
+from cavesched.errors import InputError, unexpected
+
+_STARTED = time.monotonic()
+_READ_OPTIONS = (
+    "map", "block_size", "density", "grade_unit", "length_unit", "mass_unit", "decimal",
+    "separator", "encoding", "sheet", "kind",
+)  # fmt: skip
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+Map = Annotated[
+    list[str] | None,
+    _option("--map", "ROLE=COLUMN", "A role's column, by name or by position from 1. Roles: id x y z "
+            "tonnes density grade value cluster height dx dy dz volume fraction grade_METAL."),
+]  # fmt: skip
+BlockSize = Annotated[str | None, _option("--block-size", "DX,DY,DZ", "The size of the blocks.")]
+Density = Annotated[float | None, _option("--density", "N", "t/m³, for blocks without tonnes.")]
+GradeUnit = Annotated[str | None, _option("--grade-unit", "UNIT", "%, g/t, ppm, oz/t, oz/st or cpht.")]
+LengthUnit = Annotated[str | None, _option("--length-unit", "UNIT", "m or ft.")]
+MassUnit = Annotated[str | None, _option("--mass-unit", "UNIT", "t, st (short tons), kt or Mt.")]
+Decimal = Annotated[str | None, _option("--decimal", "MARK", "point or comma.")]
+Separator = Annotated[str | None, _option("--separator", "NAME", "comma, semicolon, tab, bar or space.")]
+Encoding = Annotated[str | None, _option("--encoding", "NAME", "Such as utf-8 or cp1252.")]
+Sheet = Annotated[str | None, _option("--sheet", "NAME", "A workbook's sheet, or a file in a zip.")]
+Kind = Annotated[str | None, _option("--kind", "KIND", "draw_columns or block_model.")]
+Changes = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Override a setting.")]
+Folder = Annotated[Path, _option("--out", "DIR", "The folder for the results.")]
+ScenarioFile = Annotated[Path, typer.Argument(help="A scenario (.toml), or a draw-column file.")]
+
+
+def _reading(context: typer.Context) -> dict[str, Any]:
+    return {name: context.params.get(name) for name in _READ_OPTIONS}
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Schedule block-cave mines. Without a command, open the dashboard.
+
+    Exit status: 0 done, 2 bad input, 3 proven infeasible, 4 no schedule found in time.
+    """
+    if version:
+        print(f"cavesched {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        dashboard()
+
+
+@app.command("app")
+def dashboard(
+    port: Annotated[int | None, _option("--port", "N", "By default, the first free one from 8501.")] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+) -> None:
+    """Start the dashboard on 127.0.0.1."""
+    from cavesched.cli.serve import serve
+
+    serve(port, not no_browser)
+
+
+@app.command()
+def run(
+    context: typer.Context, file: ScenarioFile, out: Folder, changes: Changes = None,
+    map: Map = None, block_size: BlockSize = None, density: Density = None,
+    grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
+    decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
+    sheet: Sheet = None, kind: Kind = None,
+) -> None:  # fmt: skip
+    """Cluster and schedule. Ctrl-C stops and keeps the best schedule so far."""
+    from cavesched.scheduling.processes import Process
+
+    Process().release()  # the solver starts up while the data is read
+    from cavesched.cli.solving import run_one
+
+    raise typer.Exit(run_one(file, out, changes or [], _reading(context), _STARTED))
+
+
+@app.command()
+def inspect(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="Draw columns or a block model.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    map: Map = None, block_size: BlockSize = None, density: Density = None,
+    grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
+    decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
+    sheet: Sheet = None, kind: Kind = None,
+) -> None:  # fmt: skip
+    """Show what is read from a file, and what was assumed."""
+    from cavesched.cli.files import inspect_file
+
+    inspect_file(file, as_json, _reading(context))
+
+
+@app.command()
+def columns(
+    context: typer.Context,
+    model: Annotated[Path, typer.Argument(help="A block model.")],
+    out: Annotated[Path, _option("--out", "FILE.csv", "Where the draw columns go.")],
+    slices: Annotated[Path | None, _option("--slices", "FILE.csv", "Also write the slices.")] = None,
+    drawpoints: Annotated[Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y.")] = None,
+    changes: Changes = None,
+    map: Map = None, block_size: BlockSize = None, density: Density = None,
+    grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
+    decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:  # fmt: skip
+    """Find the footprint in a block model and build its draw columns.
+
+    Settings for --set: undercut, layout.pattern, layout.spacing_x, layout.spacing_y,
+    layout.rotation, slice_height, min_height, max_height, mixing, dilution_entry, waste_density,
+    economic_only, box, polygon, and those under economics, such as economics.price.
+    """
+    from cavesched.cli.building import build_columns
+
+    build_columns(model, out, slices, drawpoints, changes or [], _reading(context))
+
+
+@app.command()
+def sweep(
+    context: typer.Context, file: ScenarioFile, out: Folder,
+    vary: Annotated[list[str] | None, _option("--vary", "KEY=A,B,C", "Values, or changes such as -20%,+20%.")] = None,
+    sensitivity: Annotated[float | None, _option("--sensitivity", "PERCENT", "Instead of --vary: move price, costs, recovery, discount rate and capacity down and up, one at a time.")] = None,
+    workers: Annotated[int | None, _option("--workers", "N", "Local runs at a time; by default one for each core.")] = None,
+    scheduler: Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")] = None,
+    changes: Changes = None,
+    map: Map = None, block_size: BlockSize = None, density: Density = None,
+    grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
+    decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
+    sheet: Sheet = None, kind: Kind = None,
+) -> None:  # fmt: skip
+    """Run every combination of the varied settings. The same command resumes where it stopped."""
+    from cavesched.cli.sweeping import run_sweep
+
+    given = vary or [], sensitivity, workers, scheduler
+    raise typer.Exit(run_sweep(file, out, changes or [], _reading(context), *given))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    try:
+        app(prog_name="cavesched")
+    except InputError as error:
+        print("Error: " + "\n       ".join(error.faults), file=sys.stderr)
+        sys.exit(2)
+    except Exception as error:
+        if os.environ.get("CAVESCHED_DEBUG"):
+            raise
+        print(f"Error: {unexpected(error)}", file=sys.stderr)
+        sys.exit(1)

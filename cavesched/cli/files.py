@@ -1,0 +1,75 @@
+"""Reading tables on the command line, and saying what was assumed."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from cavesched.errors import InputError
+from cavesched.inputs.options import OnProgress, ReadOptions
+from cavesched.inputs.reading import Reading, file_bytes, read
+from cavesched.settings import parse_value
+
+
+def say(text: str) -> None:
+    """Tell the user something that is not the command's result."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def pairs(entries: list[str], option: str, form: str) -> dict[str, str]:
+    if wrong := [entry for entry in entries if "=" not in entry]:
+        raise InputError(f"{option} {entry}: write it as {form}." for entry in wrong)
+    return {key.strip(): value for key, _, value in (entry.partition("=") for entry in entries)}
+
+
+def parse_changes(entries: list[str]) -> dict[str, Any]:
+    """The values of --set. Names stay text even where they look like numbers."""
+    texts = ("name", "economics.metal", "economics.currency", "data.draw_columns")
+    return {
+        key: value if key in texts and not isinstance(parse_value(value), str) else parse_value(value)
+        for key, value in pairs(entries, "--set", "KEY=VALUE").items()
+    }
+
+
+def slow_progress() -> OnProgress:
+    """Print a line every two seconds, so that quick work stays quiet."""
+    last = time.monotonic()
+
+    def show(share: float, doing: str) -> None:
+        nonlocal last
+        if time.monotonic() - last > 2:
+            last = time.monotonic()
+            say(f"{share:4.0%}  {doing}")
+
+    return show
+
+
+def read_file(path: Path, given: dict[str, Any]) -> Reading:
+    values = {name: value for name, value in given.items() if value is not None}
+    values["map"] = pairs(list(values.get("map", ())), "--map", "ROLE=COLUMN")
+    if "block_size" in values:
+        values["block_size"] = values["block_size"].split(",")
+        if len(values["block_size"]) != 3:
+            raise InputError("--block-size takes three numbers, as in --block-size 20,20,15.")
+    return read(file_bytes(path), ReadOptions.from_dict(values), slow_progress())
+
+
+def description(reading: Reading) -> str:
+    data = reading.data
+    what = "blocks" if reading.kind == "block_model" else "draw columns"
+    mapping = ", ".join(f"{role} = '{name}'" for role, name in reading.mapping.items())
+    return "\n".join(
+        [
+            f"{len(data):,} {what}, {data.tonnes.sum():,.0f} t at {data.mean_grade:.4g} "
+            f"{reading.grade_unit} {data.metal}".strip(),
+            f"  Columns: {mapping}",
+            *(f"  {each}" for each in reading.assumptions),
+            *(f"Warning: {each}" for each in reading.warnings),
+        ]
+    )
+
+
+def inspect_file(path: Path, as_json: bool, given: dict[str, Any]) -> None:
+    reading = read_file(path, given)
+    print(json.dumps(reading.summary(), indent=2) if as_json else description(reading))

@@ -1,0 +1,55 @@
+"""cavesched app."""
+
+import socket
+import threading
+import time
+import webbrowser
+from pathlib import Path
+
+from cavesched.errors import InputError
+
+_HOST = "127.0.0.1"
+_PORTS = range(8501, 8601)
+
+
+def app_script() -> Path:
+    """app.py: inside the package when installed from a wheel, else beside it in the checkout."""
+    package = Path(__file__).parents[1]
+    packed = package / "site" / "app.py"
+    return packed if packed.exists() else package.parent / "app.py"
+
+
+def _is_free(port: int) -> bool:
+    try:
+        socket.create_server((_HOST, port)).close()
+    except (OSError, OverflowError):
+        return False
+    return port > 0
+
+
+def _open_when_ready(port: int) -> None:
+    for _ in range(300):
+        try:
+            socket.create_connection((_HOST, port)).close()
+        except OSError:
+            time.sleep(0.2)
+        else:
+            webbrowser.open(f"http://{_HOST}:{port}")
+            return
+
+
+def serve(port: int | None, browser: bool) -> None:
+    port = next(filter(_is_free, _PORTS), _PORTS[0]) if port is None else port
+    if not _is_free(port):
+        raise InputError(f"Port {port} is in use or not allowed. Choose another with --port.")
+    from streamlit.web import cli
+
+    from cavesched.dashboard.tasks import prepare_solver
+
+    prepare_solver()
+    if browser:
+        threading.Thread(target=_open_when_ready, args=(port,), daemon=True).start()
+    # These outrank any Streamlit settings of the user's own, which might expose the data.
+    private = [f"--server.address={_HOST}", "--browser.gatherUsageStats=false"]
+    arguments = ["run", str(app_script()), f"--server.port={port}", "--server.headless=true"]
+    cli.main([*arguments, *private], standalone_mode=False)

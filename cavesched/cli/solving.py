@@ -1,0 +1,120 @@
+"""cavesched run."""
+
+import json
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from cavesched.cli.files import description, parse_changes, read_file, say
+from cavesched.columns import DrawColumns
+from cavesched.economics import FIXED_VALUES, PRICE_KEYS, uses_prices
+from cavesched.errors import InputError
+from cavesched.inputs.reading import columns_of
+from cavesched.measures import money
+from cavesched.reports import figures
+from cavesched.reports.folder import prepare_folder, write_results
+from cavesched.scenario import Scenario
+from cavesched.scenario_file import data_path, fitted, scenario_values
+from cavesched.scheduling.job import Job, Progress
+from cavesched.scheduling.schedule import Schedule
+from cavesched.suggestions import suggest
+
+_EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
+
+
+def load(file: Path, changes: list[str], given: dict[str, Any]) -> tuple[DrawColumns, Scenario]:
+    """A scenario file with its columns, or a column file with suggested settings."""
+    settings = parse_changes(changes)
+    if file.suffix.lower() == ".toml":
+        values = scenario_values(file, settings)
+        reading = read_file(data_path(file, values), given)
+        scenario = fitted(values, columns_of(reading))
+    else:
+        reading = read_file(file, given)
+        scenario = suggest(columns_of(reading), {"name": file.stem[:200], **settings})
+    say(description(reading))
+    columns = columns_of(reading)
+    if file.suffix.lower() != ".toml":
+        say("Settings are suggested from the data; scenario.toml in the results lists them.")
+    if not uses_prices(columns, scenario.economics) and set(settings) & set(PRICE_KEYS):
+        raise InputError(FIXED_VALUES)
+    return columns, scenario
+
+
+@contextmanager
+def interruptible() -> Iterator[threading.Event]:
+    """Turn Ctrl-C, or a request to terminate, into an event."""
+    cancel, signals = threading.Event(), (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(each, lambda *_: cancel.set()) for each in signals]
+    try:
+        yield cancel
+    finally:
+        for each, handler in zip(signals, before, strict=True):
+            signal.signal(each, handler)
+
+
+def run_one(file: Path, out: Path, changes: list[str], given: dict[str, Any], started: float) -> int:
+    """Returns the exit status."""
+    columns, scenario = load(file, changes, given)
+    prepare_folder(out)
+    ticker = _Ticker(columns, scenario.economics.currency)
+    with interruptible() as cancel:
+        schedule = Job(columns, scenario, started=started).run(ticker.show, cancel)
+        _print(schedule)
+        ticker.join()
+        write_results(schedule, out)
+    print(f"Results are in {out}")
+    return _EXIT_STATUS[schedule.status]
+
+
+class _Ticker:
+    """Prints progress. From the first schedule on, it also gets the reports' libraries ready."""
+
+    def __init__(self, columns: DrawColumns, currency: str) -> None:
+        self._columns, self._currency = columns, currency
+        self._shown = Progress("", -1e9)
+        self._preparing = threading.Thread(target=self._prepare, daemon=True)
+
+    def _prepare(self) -> None:
+        with suppress(Exception):  # writing the reports meets the same error, and reports it
+            import_module("cavesched.reports.page").warm_up()
+            import_module("cavesched.reports.drawing")
+            _ = self._columns.cells
+
+    def join(self) -> None:
+        if self._preparing.ident is not None:
+            self._preparing.join()
+
+    def show(self, progress: Progress) -> None:
+        first = progress.npv is not None and self._preparing.ident is None
+        if first:
+            self._preparing.start()
+        if first or progress.phase != self._shown.phase or progress.seconds > self._shown.seconds + 5:
+            self._shown, parts = progress, [f"{progress.seconds:6.1f} s  {progress.phase}"]
+            if progress.npv is not None and progress.bound is not None:
+                parts += [
+                    f"NPV {money(progress.npv, self._currency)}",
+                    f"bound {money(progress.bound, self._currency)}",
+                    f"gap {figures.percent_up(progress.gap or 0.0)}",
+                ]
+            say("  ".join(parts))
+
+
+def _print(schedule: Schedule) -> None:
+    print(f"{figures.STATUS_TEXT[schedule.status]}. {schedule.message}")
+    if schedule.found:
+        for figure in figures.key_figures(schedule).values():
+            print(f"  {figure.title + ':':<28}{figure.text}")
+        for note in figures.caveats(schedule):
+            print(f"Note: {note}")
+    for remedy in schedule.diagnosis:
+        print(f"- {remedy.message}")
+        if remedy.changes:
+            sets = (f"--set '{key}={json.dumps(value)}'" for key, value in remedy.changes.items())
+            print(f"  To apply it: {' '.join(sets)}")
+    sys.stdout.flush()

@@ -1,0 +1,65 @@
+"""cavesched sweep."""
+
+from pathlib import Path
+from typing import Any
+
+from cavesched.cli.files import pairs, say
+from cavesched.cli.solving import interruptible, load
+from cavesched.economics import FIXED_VALUES, uses_prices
+from cavesched.errors import InputError
+from cavesched.measures import money
+from cavesched.reports.figures import STATUS_TEXT
+from cavesched.reports.folder import write_file
+from cavesched.studies.sweep import grid_study, parse_values, sensitivity_study
+from cavesched.studies.sweep_folder import SweepFolder
+
+_INTERRUPTED = 130
+
+
+def run_sweep(
+    file: Path,
+    out: Path,
+    changes: list[str],
+    given: dict[str, Any],
+    vary: list[str],
+    sensitivity: float | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> int:
+    """Returns the exit status."""
+    if bool(vary) == (sensitivity is not None):
+        raise InputError("Give either --vary KEY=A,B,C or --sensitivity PERCENT.")
+    if sensitivity is not None and not 0 < sensitivity < 100:
+        raise InputError("--sensitivity must be above 0 and below 100.")
+    if workers is not None and workers < 1:
+        raise InputError("--workers must be at least 1.")
+    texts = pairs(vary, "--vary", "KEY=A,B,C")
+    if len(texts) < len(vary):
+        raise InputError("A key is varied twice. List all its values in one --vary.")
+    columns, scenario = load(file, changes, given)
+    if sensitivity is None:
+        varied = {key: parse_values(scenario, key, text) for key, text in texts.items()}
+        study = grid_study(columns, scenario, varied)
+    else:
+        study = sensitivity_study(columns, scenario, sensitivity / 100)
+        if not uses_prices(columns, scenario.economics):
+            say(f"Note: {FIXED_VALUES}")
+
+    folder, total = SweepFolder(out, columns, study), len(study.trials)
+    if done := folder.resume():
+        say(f"Resuming: {done} of {total} runs are already done.")
+    with interruptible() as cancel:
+        for number, trial in enumerate(folder.run(cancel, workers, scheduler), done + 1):
+            settings = ", ".join(f"{key}={value}" for key, value in trial.changes.items())
+            npv = trial.message if trial.npv is None else f"NPV {money(trial.npv, scenario.economics.currency)}"
+            say(f"{number}/{total}  {settings or 'base case'}: {STATUS_TEXT[trial.status]}. {npv}")
+    if cancel.is_set():
+        say("Stopped. Run the same command again to resume.")
+        return _INTERRUPTED
+    if all(trial.status == "error" for trial in study.trials):
+        raise InputError(f"No run could be made. {study.trials[0].message}")
+    from cavesched.reports.page import sweep_html
+
+    write_file(out / "sweep.html", sweep_html(study))
+    print(f"Wrote {out / 'sweep.csv'} and {out / 'sweep.html'}")
+    return 0

@@ -1,0 +1,1 @@
+"""Block model to slices, and slices to draw columns."""

@@ -1,0 +1,233 @@
+"""From a stack of slices to the best undercut, the footprint and its draw columns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from cavesched import geometry, outlines
+from cavesched.columns import DrawColumns
+from cavesched.economics import describe_terms, revenue_per_grade, value_per_tonne
+from cavesched.errors import InputError
+from cavesched.footprint.design import Design
+from cavesched.footprint.mixing import mixing_matrix, slices_involved
+from cavesched.footprint.selection import Selector
+from cavesched.footprint.stack import Stack
+from cavesched.inputs.draw_columns import check_count
+from cavesched.inputs.options import OnProgress, quietly
+from cavesched.measures import mass, money
+
+MEAN_GRADE = (
+    "The schedule uses each column's mean grade over its height of draw; it does not follow the "
+    "grade from slice to slice."
+)
+_MOST_LEVELS = 150
+
+
+@dataclass(frozen=True)
+class Level:
+    """The best footprint at one undercut elevation. `value` is undiscounted, net of opening."""
+
+    elevation: float
+    value: float
+    tonnes: float
+    drawpoints: int
+
+
+@dataclass(frozen=True, eq=False)
+class Slices:
+    """Drawpoints × slices, from the undercut up. `metal` is tonnes × grade, by metal."""
+
+    tonnes: np.ndarray
+    metal: dict[str, np.ndarray]
+
+    def grade(self, name: str) -> np.ndarray:
+        return self.metal[name] / np.where(self.tonnes > 0, self.tonnes, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    columns: DrawColumns
+    design: Design
+    undercut: float
+    cells: np.ndarray
+    in_situ: Slices
+    mixed: Slices
+    scan: list[Level]
+    notes: list[str]
+
+    @property
+    def area(self) -> float:
+        return float(shapely.area(self.cells).sum())
+
+    @cached_property
+    def outline(self) -> shapely.Geometry:
+        return outlines.joined(self.cells)
+
+    @property
+    def hydraulic_radius(self) -> float:
+        """Area over perimeter, with the steps from one drawpoint to the next smoothed out."""
+        return self.area / self.outline.simplify(0.9 * geometry.spacing(self.columns.xy)).length
+
+    @property
+    def net_value(self) -> float:
+        assert self.columns.value is not None
+        opening = self.design.economics.opening_cost * len(self.columns)
+        return float(self.columns.value.sum() - opening)
+
+    def figures(self) -> dict[str, str]:
+        columns = self.columns
+        assert columns.height is not None
+        grades = {columns.metal: (columns.grade, columns.grade_unit)}
+        grades |= {m: (columns.by_products[m], unit) for m, unit in columns.by_product_units.items()}
+        return {
+            "Undercut elevation": f"{self.undercut:,.6g} m",
+            "Drawpoints": f"{len(columns):,}",
+            "Ore": mass(columns.tonnes.sum()),
+            **{
+                f"Mean {metal or 'head'} grade": f"{np.average(grade, weights=columns.tonnes):.3f} {unit}"
+                for metal, (grade, unit) in grades.items()
+            },
+            "Undiscounted net value": money(self.net_value, self.design.economics.currency),
+            "Mean height of draw": f"{columns.height.mean():,.0f} m",
+            "Area": f"{self.area:,.0f} m²",
+            "Hydraulic radius": f"{self.hydraulic_radius:,.1f} m",
+        }
+
+
+class _Cave:
+    """A stack under one design, which can be cut at any level."""
+
+    def __init__(self, stack: Stack, design: Design) -> None:
+        self.stack, self.design = stack, design
+        economics, self.levels = design.economics, stack.tonnes.shape[1]
+        full = stack.drawpoints.areas[:, None] * stack.height
+        self.waste = design.waste_density * full
+        self.tonnes = stack.tonnes + design.waste_density * np.maximum(full - stack.volume, 0).round(6)
+        self.cost = economics.mining_cost + economics.processing_cost
+        self.value = -self.cost * self.tonnes
+        for terms, metal in zip(economics.metals, stack.metal.values(), strict=True):
+            self.value += revenue_per_grade(terms) * metal
+        self.selector = Selector(stack.drawpoints, design)
+        self.entry = design.dilution_entry if design.mixing else 1.0
+        self.most = int(design.max_height / stack.height + 1e-6)
+        self.least = max(int(np.ceil(design.min_height / stack.height - 1e-6)), 1)
+        if self.least > self.most:
+            raise InputError(
+                f"No whole number of {stack.height:g} m slices lies between the minimum and the "
+                "maximum height of draw. Widen that range or use thinner slices."
+            )
+
+    def above(self, amounts: np.ndarray, waste: np.ndarray | float, level: int, count: int) -> np.ndarray:
+        """`count` slices from `level` up, with `waste` where they lie beyond the model."""
+        window = np.empty((len(amounts), count))
+        window[:] = waste
+        first, last = max(level, 0), min(level + count, self.levels)
+        window[:, first - level : last - level] = amounts[:, first:last]
+        return window
+
+    def mixing(self, level: int) -> tuple[np.ndarray, int]:
+        """The mixing matrix for a column from `level`, and how many slices may be drawn."""
+        modelled = self.levels - level
+        drawn = max(min(self.most, modelled), self.least)
+        return mixing_matrix(slices_involved(drawn, modelled, self.entry), self.entry), drawn
+
+    def cut(self, level: int) -> tuple[Level, np.ndarray, np.ndarray, float]:
+        """The footprint at a level: its totals, its mask, the slices drawn, the value left out."""
+        matrix, drawn = self.mixing(level)
+        so_far = matrix[:drawn].cumsum(axis=0)[self.least - 1 :]
+        values = self.above(self.value, -self.cost * self.waste, level, len(matrix)) @ so_far.T
+        best = values.argmax(axis=1)
+        net = values.max(axis=1) - self.design.economics.opening_cost
+        chosen, elsewhere = self.selector.select(net)
+        rock = self.above(self.tonnes[chosen], self.waste[chosen], level, len(matrix))
+        tonnes = (rock * so_far[best[chosen]]).sum(axis=1)
+        chosen = chosen.copy()
+        chosen[chosen] = tonnes > 0
+        elevation = round(self.stack.base + level * self.stack.height, 6)
+        totals = Level(elevation, float(net[chosen].sum()), float(tonnes.sum()), int(chosen.sum()))
+        return totals, chosen, best[chosen] + self.least, elsewhere
+
+
+def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly) -> Footprint:
+    cave = _Cave(stack, design)
+    scan = {}
+    for level in range(0, cave.levels, -(-cave.levels // _MOST_LEVELS)):
+        progress(level / cave.levels, "Trying undercut elevations")
+        scan[level] = cave.cut(level)[0]
+    level = max(scan, key=lambda each: (scan[each].drawpoints > 0, scan[each].value))
+    if design.undercut is not None:
+        level = round((design.undercut - stack.base) / stack.height)
+        if not -cave.least < level < cave.levels:
+            raise InputError(
+                f"The undercut elevation of {design.undercut:,g} m is outside the model, which spans "
+                f"{stack.base:,.0f} to {stack.base + cave.levels * stack.height:,.0f} m. Move it."
+            )
+    totals, chosen, drawn, elsewhere = cave.cut(level)
+    if not chosen.any():
+        where = "any elevation" if design.undercut is None else "this elevation"
+        raise InputError(
+            f"No column pays at {where}. {describe_terms(design.economics)} Check the grade's "
+            "unit, the price and the costs, or lower the minimum height of draw."
+        )
+    check_count(int(chosen.sum()))
+    matrix = cave.mixing(level)[0]
+    in_situ = Slices(
+        cave.above(cave.tonnes[chosen], cave.waste[chosen], level, len(matrix)),
+        {name: cave.above(each[chosen], 0.0, level, len(matrix)) for name, each in stack.metal.items()},
+    )
+    mixed = Slices(
+        in_situ.tonnes @ matrix.T, {name: each @ matrix.T for name, each in in_situ.metal.items()}
+    )
+    taken = np.arange(len(matrix)) < drawn[:, None]
+    modelled = cave.above(stack.tonnes[chosen], 0.0, level, len(matrix)) @ matrix.T
+    notes = _notes(stack, design, totals, ((mixed.tonnes - modelled) * taken).sum(), elsewhere)
+    columns = _columns(stack, design, chosen, mixed, taken)
+    cells = stack.drawpoints.cells[chosen]
+    return Footprint(
+        columns, design, totals.elevation, cells, in_situ, mixed, list(scan.values()), notes
+    )
+
+
+def _columns(
+    stack: Stack, design: Design, chosen: np.ndarray, mixed: Slices, taken: np.ndarray
+) -> DrawColumns:
+    economics, ids = design.economics, stack.drawpoints.ids
+    tonnes = (mixed.tonnes * taken).sum(axis=1)
+    grades = [(metal * taken).sum(axis=1) / tonnes for metal in mixed.metal.values()]
+    numbered = np.array([f"DP{number:05d}" for number in range(1, len(tonnes) + 1)])
+    return DrawColumns(
+        ids=numbered if ids is None else ids[chosen],
+        x=stack.drawpoints.xy[chosen, 0],
+        y=stack.drawpoints.xy[chosen, 1],
+        tonnes=tonnes,
+        grade=grades[0],
+        value=tonnes * value_per_tonne(economics, grades),
+        height=taken.sum(axis=1) * stack.height,
+        metal=economics.metal,
+        grade_unit=economics.grade_unit,
+        by_products=dict(zip(list(mixed.metal)[1:], grades[1:], strict=True)),
+        by_product_units={each.metal: each.grade_unit for each in economics.by_products},
+        opening_cost=economics.opening_cost,
+    )
+
+
+def _notes(stack: Stack, design: Design, totals: Level, waste: float, elsewhere: float) -> list[str]:
+    notes, currency = [], design.economics.currency
+    if waste > 1e-6 * totals.tonnes:
+        notes.append(
+            f"{mass(waste)} of the draw is rock that the model leaves out, counted as barren waste "
+            f"at {design.waste_density:g} t/m³."
+        )
+    if stack.outside > 1e-6 * totals.tonnes:
+        where = "beside the drawpoints" if stack.drawpoints.ids is not None else "far from the rest"
+        notes.append(f"{mass(stack.outside)} of the model lies {where} and is in no column.")
+    if elsewhere > 0.01 * abs(totals.value):
+        notes.append(
+            f"Separate ground worth {money(elsewhere, currency)} is not in this footprint. "
+            "To plan it, put a box or polygon around it."
+        )
+    if totals.value <= 0:
+        notes.append("This footprint loses money as a whole. Check the prices, costs and elevation.")
+    return notes

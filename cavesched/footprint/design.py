@@ -1,0 +1,121 @@
+"""The settings that turn a block model into draw columns."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from cavesched.blocks import BlockModel
+from cavesched.economics import DISCOUNT_RATE, typical_terms, usual_by_products
+from cavesched.measures import usual_unit
+from cavesched.scenario import Coordinate, Economics
+from cavesched.settings import Settings, merged, setting
+
+_USUAL_SPACING = 18.0
+_USUAL_SLICE = 15.0
+_OPENING_COST = 250_000.0
+
+
+class Layout(Settings):
+    pattern: Literal["square", "staggered"] = setting(
+        "Pattern", "", "In a staggered layout every other row is shifted by half a spacing.", "square"
+    )
+    spacing_x: float = setting(
+        "Spacing along rows", "m", "The distance between drawpoints in a row.", ge=3, le=100
+    )
+    spacing_y: float = setting(
+        "Spacing between rows", "m", "The distance from one row to the next.", ge=3, le=100
+    )
+    rotation: float = setting(
+        "Rotation", "°", "How far the rows are turned clockwise from east.", 0.0, ge=-180, le=180
+    )
+
+
+class Design(Settings):
+    economics: Economics
+    layout: Layout
+    undercut: float | None = setting(
+        "Undercut elevation", "m", "The base of the columns. Without it, the best is taken.", None,
+        ge=-1e9, le=1e9,
+    )  # fmt: skip
+    slice_height: float = setting(
+        "Slice height", "m", "Columns are built, mixed and cut off in steps of this.", ge=1, le=100
+    )
+    min_height: float = setting(
+        "Minimum height of draw", "m", "Every column is drawn at least this high.", 100.0,
+        ge=0, le=3000,
+    )  # fmt: skip
+    max_height: float = setting(
+        "Maximum height of draw", "m", "No column is drawn higher than this.", 500.0, ge=1, le=3000
+    )
+    mixing: bool = setting(
+        "Vertical mixing", "", "Let rock from above reach the drawpoint early, as it does.", True
+    )
+    dilution_entry: float = setting(
+        "Dilution entry point",
+        "fraction",
+        "How much of a column is drawn before rock from above it first appears. Lower means more "
+        "mixing: about 60 % is usual, and 85 % needs even draw and coarse waste.",
+        0.6,
+        ge=0.2,
+        le=1,
+    )
+    waste_density: float = setting(
+        "Density of missing rock",
+        "t/m³",
+        "Rock that the model leaves out, also above its top, counts as barren waste this dense.",
+        2.6,
+        ge=0,
+        le=10,
+    )
+    economic_only: bool = setting(
+        "Keep only the economic footprint",
+        "",
+        "Turn this off to keep every drawpoint within the boundary, whatever its value.",
+        True,
+    )
+    box: tuple[Coordinate, Coordinate, Coordinate, Coordinate] | None = setting(
+        "Box", "m", "West, south, east and north limits of the footprint.", None
+    )
+    polygon: tuple[tuple[Coordinate, Coordinate], ...] | None = setting(
+        "Polygon", "m", "The corners, in order, of a boundary for the footprint.", None,
+        min_length=3, max_length=10_000,
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if max(self.min_height, self.slice_height) > self.max_height:
+            raise ValueError("max_height is below min_height or slice_height; raise it")
+        if self.box and (self.box[0] >= self.box[2] or self.box[1] >= self.box[3]):
+            raise ValueError("give the box as west, south, east, north, with west and south lower")
+        return self
+
+
+def suggest_design(model: BlockModel, given: Mapping[str, Any] | None = None) -> Design:
+    """Drawpoints and slices that line up with the model's blocks, and typical economics."""
+    given = given or {}
+    Design.check_keys(given)
+    dx, dy, dz = model.usual_size.tolist()
+    unit = model.units[model.metal] or usual_unit(model.metal)
+    others = {metal: each for metal, each in model.units.items() if metal != model.metal}
+    values = {
+        "economics": {
+            **typical_terms(model.metal, str(given.get("economics.grade_unit", unit))),
+            "by_products": usual_by_products(others),
+            "discount_rate": DISCOUNT_RATE,
+            "opening_cost": _OPENING_COST,
+            "value_from": "prices",
+        },
+        "layout": {
+            "spacing_x": _fitted(dx, _USUAL_SPACING),
+            "spacing_y": _fitted(dy, _USUAL_SPACING),
+            "rotation": model.rotation,
+        },
+        "slice_height": _fitted(dz, _USUAL_SLICE),
+    }
+    return Design.from_dict(merged(values, given))
+
+
+def _fitted(size: float, wanted: float) -> float:
+    """A whole multiple or a whole fraction of the block size, near `wanted`."""
+    return size * round(wanted / size) if size <= wanted else size / round(size / wanted)

@@ -1,0 +1,143 @@
+"""Records to draw columns. Every fault is an error, since each row will be scheduled."""
+
+import numpy as np
+
+from cavesched import ceilings
+from cavesched.columns import DrawColumns
+from cavesched.errors import InputError
+from cavesched.inputs.grades import read_grades
+from cavesched.inputs.records import Records
+from cavesched.measures import FOOT, usual_unit
+from cavesched.safe_text import from_cell
+
+_VALUE_FACTORS = {None: 1.0, "$": 1.0, "k$": 1e3, "M$": 1e6}
+
+
+def to_draw_columns(records: Records) -> DrawColumns:
+    roles, values = records.roles, records.values
+    check_count(len(records))
+    main, *others = read_grades(records)
+    length, mass = records.factor("length", "xy"), records.factor("mass", ("tonnes",))
+    for role in ("tonnes", "grade", "value", "height"):
+        if role in roles:
+            records.require(role)
+    records.fault("tonnes", values["tonnes"] <= 0, "{} must be above 0. Correct or remove the row.")
+    for role in ("grade", "height"):
+        if role in roles:
+            records.fault(role, values[role] < 0, "{} is negative. Correct it.")
+    if (main.unit or usual_unit(main.metal)) == "%":
+        records.fault("grade", values["grade"] > 100, "{} is above 100 %. Correct it.")
+    ids, cluster = positions_and_ids(records), _labels(records, "cluster")
+    if "value" in roles:
+        records.fault("value", values["value"] < -1e15, "{} is far too large. Correct it.")
+    records.check_total()
+    records.raise_faults()
+
+    usable = [each for each in others if each.unit and (each.values >= 0).all()]
+    for each in others:
+        if each not in usable:
+            why = "has missing grades" if each.unit else "states no unit, as in 'Au (g/t)'"
+            records.warnings.append(f"Column '{roles.name(each.role)}' {why}, so it is not used.")
+    tonnes = values["tonnes"] * mass
+    height = values.get("height")
+    if height is not None:
+        height = height * {"m": 1.0, "ft": FOOT}.get(roles.header("height").unit or "", length)
+    return DrawColumns(
+        ids=ids,
+        x=values["x"] * length,
+        y=values["y"] * length,
+        tonnes=tonnes,
+        grade=main.values,
+        value=_values(records, tonnes),
+        cluster=cluster,
+        height=height,
+        metal=main.metal,
+        grade_unit=main.unit,
+        opening_cost=_opening_cost(records),
+        by_products={each.metal: each.values for each in usable},
+        by_product_units={each.metal: each.unit for each in usable if each.unit},
+    )
+
+
+def check_count(count: int) -> None:
+    if count > ceilings.DRAWPOINTS:
+        raise InputError(
+            f"There are {count:,} drawpoints; the limit is {ceilings.DRAWPOINTS:,}. If this is a "
+            "block model, choose its z column (--map z=NAME)."
+        )
+
+
+def positions_and_ids(records: Records) -> np.ndarray:
+    """Check that each drawpoint has a position and an id of its own. Returns the ids."""
+    values = records.values
+    for axis in "xy":
+        records.require(axis)
+        records.fault(axis, np.abs(values[axis]) > 1e9, "{} is too far out. Correct it.")
+    # Positions a millimetre apart are the same drawpoint entered twice.
+    places = [(x, y) for x, y in np.column_stack([values["x"], values["y"]]).round(3).tolist()]
+    _repeats(records, "x", places, "position", "Move or remove one of them.")
+    ids = _labels(records, "id")
+    if ids is None:
+        records.assumptions.append("There is no id column, so drawpoints are numbered from 1.")
+        return np.arange(1, len(records) + 1).astype(str)
+    _repeats(records, "id", [each or None for each in ids], "id", "Give each drawpoint its own.")
+    return ids
+
+
+def _labels(records: Records, role: str) -> np.ndarray | None:
+    if role not in records.roles:
+        return None
+    texts = [from_cell(each) for each in records.text(role)]
+    if role == "cluster" and not any(texts):
+        return None
+    lengths = np.array([len(each) for each in texts])
+    records.fault(role, lengths == 0, f"the {role} is missing. Fill it in.")
+    records.fault(role, lengths > 200, "{} is longer than 200 characters. Shorten it.")
+    return np.array([each[:200] for each in texts], str)
+
+
+def _repeats(records: Records, role: str, keys: list, what: str, remedy: str) -> None:
+    first: dict[object, int] = {}
+    repeats = [(row, first[key]) for row, key in enumerate(keys) if first.setdefault(key, row) != row and key]
+    for row, earlier in repeats[:25]:
+        line, word = records.table.lines[records.rows[earlier]], records.table.row_word
+        problem = f"this {what} is also on {word} {line}. {remedy}"
+        records.fault(role, np.arange(len(keys)) == row, problem)
+    if len(repeats) > 25:
+        records.faults.append(f"The {what} is repeated in {len(repeats) - 25:,} more rows.")
+
+
+def _opening_cost(records: Records) -> float | None:
+    if (costs := records.values.get("opening_cost")) is None:
+        return None
+    if 0 <= costs[0] <= 1e12 and (costs == costs[0]).all():
+        records.assumptions.append(f"Suggested settings use the opening cost of {costs[0]:,.0f}.")
+        return float(costs[0])
+    records.warnings.append(
+        "The opening cost differs from row to row, so it is not used. Set economics.opening_cost."
+    )
+    return None
+
+
+def _values(records: Records, tonnes: np.ndarray) -> np.ndarray | None:
+    if "value" not in records.roles:
+        return None
+    value, header = records.values["value"], records.roles.header("value")
+    name = records.roles.name("value")
+    if header.unit == "$/t":
+        records.assumptions.append(f"'{name}' is a value per tonne, so it is multiplied by tonnes.")
+        return value * tonnes
+    if header.unit not in _VALUE_FACTORS:
+        raise InputError(
+            f"The unit of '{name}' is not one of money. Rename the column, or compute values from "
+            "prices instead (--map value=none)."
+        )
+    factor = _VALUE_FACTORS[header.unit]
+    times = f", multiplied by {factor:,.0f}" if factor > 1 else ""
+    records.assumptions.append(f"'{name}' is the undiscounted value of the whole column{times}.")
+    if 0 < np.abs(value * factor / tonnes).max() < 0.05:
+        records.warnings.append(
+            f"'{name}' is under 0.05 for each tonne. If it is per tonne or in thousands, say so in "
+            "its header, as in 'value ($/t)' or 'value (k$)'."
+        )
+    return value * factor

@@ -1,0 +1,171 @@
+"""What a column's header says: its role, its unit and its metal."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+
+def _axis(letter: str, *others: str) -> tuple[str, str]:
+    forms = (
+        "@ @c @centre @center @centro @centroid @centroide centre@ center@ centro@ centroid@ "
+        "centroide@ @world world@ @coord coord@ @coordinate coordenada@ mid@ @mid @pos pos@ utm@ @utm"
+    )
+    prefixed = " ".join(f"{word} coord{word} coordenada{word} utm{word}" for word in others)
+    return forms.replace("@", letter), prefixed
+
+
+def _size(letter: str) -> tuple[str]:
+    forms = "d@ @inc dim@ @dim size@ @size @siz @length length@ tam@ tamano@ tamanho@ blocksize@"
+    return (forms.replace("@", letter),)
+
+
+# For each role, groups of names from the surest to the least sure.
+_ROLE_NAMES: dict[str, tuple[str, ...]] = {
+    "id": (
+        "id drawpoint drawpointid drawpointname dp dpid dpname dpt idpunto punto puntoextraccion "
+        "puntodeextraccion ponto pontodeextracao idponto columnid drawcolumn",
+        "name nombre nome column columna coluna code codigo label no nro num number numero",
+    ),
+    "x": (*_axis("x", "easting", "east", "este", "leste"), "e"),
+    "y": (*_axis("y", "northing", "north", "norte"), "n"),
+    "z": (*_axis("z", "elevation", "elev", "rl", "cota", "elevacion", "elevacao"), "level nivel"),
+    "ix": ("ix xi xindex indexx indicex", "i"),
+    "iy": ("iy yi yindex indexy indicey", "j"),
+    "iz": ("iz zi zindex indexz indicez", "k"),
+    "dx": _size("x"),
+    "dy": _size("y"),
+    "dz": _size("z"),
+    "tonnes": (
+        "tonnes tonne tons ton tonn tonnage toneladas tonelaje tonelagem tonelada",
+        "totaltonnes totaltons blocktonnes blocktons columntonnes oretonnes oretons tonelajetotal "
+        "mass masa massa weight peso tms",
+        "t",
+    ),
+    "density": (
+        "density densidad densidade dens sg",
+        "bulkdensity drydensity specificgravity rho bd den pesoespecifico",
+    ),
+    "volume": ("volume volumen vol",),
+    "value": (
+        "value valor",
+        "economicvalue netvalue columnvalue valoreconomico valorneto profit beneficio lucro",
+    ),
+    "cluster": ("cluster clusterid clustername conglomerado agrupamento", "grupo group"),
+    "height": ("height hod bhod heightofdraw columnheight altura alturacolumna alturadacoluna",),
+    "metal": ("metal",),
+    "grade_unit": ("gradeunit",),
+    "opening_cost": ("openingcost",),
+}
+_ROLE_OF = {
+    name: (role, rank)
+    for role, groups in _ROLE_NAMES.items()
+    for rank, group in enumerate(groups)
+    for name in group.split()
+}
+_METALS = {
+    "Cu": "cu cut cutot tcu copper cobre",
+    "Au": "au gold oro ouro",
+    "Ag": "ag silver plata prata",
+    "Mo": "mo mot moly molybdenum molibdeno molibdenio",
+    "Zn": "zn zinc zinco",
+    "Pb": "pb lead plomo chumbo",
+    "Ni": "ni nickel niquel",
+    "Fe": "fe fet iron hierro fierro ferro",
+    "Diamonds": "diamond diamonds diamantes",
+}
+_METAL_OF = {word: metal for metal, words in _METALS.items() for word in words.split()}
+_GRADE_WORDS = {"grade", "ley", "teor", "leyes"}
+_QUALIFIERS = set(
+    "de do da head total tot avg average mean media medio diluted diluida diluido insitu "
+    "ok id id2 id3 idw nn est kriged krig final".split()
+)
+# Each unit's spellings, as they stand in brackets or at the end of a header.
+_UNITS = {
+    "%": "%|pct|percent|perc|porc|porcentaje",
+    "g/t": "g/t|gpt|g t|g/tonne|g/ton|gr/t|gr/ton",
+    "ppm": "ppm",
+    "oz/st": "oz/st|oz/ton|opt|oz ton",
+    "oz/t": "oz/t|oz/tonne|oz t",
+    "cpht": "cpht",
+    "t/m3": "t/m3|g/cm3|g/cc|ton/m3|gr/cm3|t m3|g cm3",
+    "kg/m3": "kg/m3|kg m3",
+    "lb/ft3": "lb/ft3|pcf",
+    "$/t": r"(?:us\$|usd|\$|r\$|eur)(?:/| per | )(?:t|tonne|ton)|per tonne|per t",
+    "M$": r"m ?(?:us\$|usd|\$)|(?:us\$|usd|\$) ?(?:m|mm|millions?)|millions?|millones",
+    "k$": r"k ?(?:us\$|usd|\$)|(?:us\$|usd|\$) ?(?:k|'?000)|thousands?|miles",
+    "$": r"us\$|usd|r\$|a\$|c\$|\$|€|eur|aud|cad",
+    "m3": "m3",
+    "ft3": "ft3",
+    "m": "m|metres|meters|metros|msnm",
+    "ft": "ft|feet|pies|pes",
+    "kt": "kt|kton|ktonnes|ktons|'?000 ?t",
+    "Mt": "mt|mton|mtonnes|mtons",
+    "st": "st|short tons?",
+    "t": "t|tonnes|ton|tons|toneladas",
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    """`rank` is lower for a surer role. A grade has a `metal`, which is empty if none is named.
+
+    `remark` is whatever stood in brackets without being a known unit.
+    """
+
+    role: str | None = None
+    rank: int = 0
+    unit: str | None = None
+    metal: str | None = None
+    remark: str = ""
+
+
+def folded(name: str) -> str:
+    """Lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", name.strip())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold()
+
+
+def unit_named(text: str) -> str | None:
+    text = re.sub(r"[\s_]+", " ", folded(text).replace("^", "")).strip(" ()[]")
+    return next((unit for unit, forms in _UNITS.items() if re.fullmatch(forms, text)), None)
+
+
+@lru_cache(maxsize=4096)
+def understand(name: str) -> Header:
+    text = folded(re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", name[:200]))
+    unit, remark = None, ""
+    for inside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
+        words = inside.split()
+        metals = [word for word in words if word.strip("%") in _METAL_OF]
+        rest = " ".join(word for word in words if word not in metals) or "%" * ("%" in inside)
+        unit = unit or unit_named(rest)
+        remark = inside if rest and unit is None else remark
+        kept = " ".join(metals).replace("%", "")
+        text = re.sub(rf"[(\[]{re.escape(inside)}[)\]]", f" {kept} ", text)
+    words = re.findall(r"%|[^\s_%()\[\].,:#*+-]+", text)
+    if words[:1] == ["%"]:
+        words, unit = words[1:], "%"
+    header = _meaning(words, unit, remark)
+    for length in (3, 2, 1):
+        ending = unit_named(" ".join(words[-length:])) if len(words) > length else None
+        if ending and header.role is None:
+            header = _meaning(words[:-length], unit or ending, remark)
+    joined = re.fullmatch(r"(.+?)(pct|ppm|gpt|opt)", "".join(words))
+    if header.role is None and joined:
+        header = _meaning([joined[1]], unit_named(joined[2]), remark)
+    return header if header.role else Header(unit=unit or header.unit, remark=remark)
+
+
+def _meaning(words: list[str], unit: str | None, remark: str) -> Header:
+    if known := _ROLE_OF.get("".join(words)):
+        return Header(*known, unit, remark=remark)
+    if words == ["cpht"]:
+        return Header("grade", 0, "cpht", "Diamonds")
+    words = [part for word in words for part in re.split("(grade|^ley|^teor)", word) if part]
+    metals = {_METAL_OF[word] for word in words if word in _METAL_OF}
+    others = [word for word in words if word not in _METAL_OF and word not in _GRADE_WORDS]
+    a_grade = unit in (None, "%", "g/t", "ppm", "oz/t", "oz/st", "cpht")
+    if len(others) < len(words) and len(metals) < 2 and set(others) <= _QUALIFIERS and a_grade:
+        return Header("grade", int(bool(others)), unit, metals.pop() if metals else "", remark)
+    return Header(unit=unit)

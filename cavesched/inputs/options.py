@@ -1,0 +1,71 @@
+"""What the user can say about a file, where the file itself does not."""
+
+from collections.abc import Callable
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from cavesched.measures import GradeUnit
+from cavesched.settings import Settings, setting
+
+ROLES = (
+    "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",
+    "dx", "dy", "dz", "volume", "fraction",
+)  # fmt: skip
+BY_PRODUCT = "grade_"  # followed by a metal's name, this is a role too
+NO_COLUMN = "none"
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
+
+Kind = Literal["draw_columns", "block_model"]
+Size = Annotated[float, Field(gt=0, le=1e4)]
+# Hears the share of the work that is done, and what is being done.
+OnProgress = Callable[[float, str], None]
+
+
+def quietly(share: float, doing: str) -> None:
+    """Ignore progress."""
+
+
+class ReadOptions(Settings):
+    map: dict[str, str] = setting(
+        "Columns", "", "For each role, a column's name, its position from 1, or 'none'.", {}
+    )
+    kind: Kind | None = setting(
+        "Kind of file", "", "Draw columns have one row for each drawpoint.", None
+    )
+    block_size: tuple[Size, Size, Size] | None = setting(
+        "Block size", "", "Along x, y and z, in the file's unit of length.", None
+    )
+    density: float | None = setting(
+        "Density", "t/m³", "Used for blocks that have neither tonnes nor a density.", None,
+        ge=0.1, le=25,
+    )  # fmt: skip
+    grade_unit: GradeUnit | None = setting(
+        "Grade unit", "", "The unit of the main grade. oz/st is troy ounces per short ton.", None
+    )
+    length_unit: Literal["m", "ft"] | None = setting(
+        "Length unit", "", "The unit of coordinates and sizes. Results are in metres.", None
+    )
+    mass_unit: Literal["t", "st", "kt", "Mt"] | None = setting(
+        "Mass unit", "", "The unit of the tonnes column; st is short tons.", None
+    )
+    decimal: Literal["point", "comma"] | None = setting(
+        "Decimal mark", "", "With a comma, 1.234 is one thousand two hundred and thirty-four.", None
+    )
+    separator: Literal["comma", "semicolon", "tab", "bar", "space"] | None = setting(
+        "Separator", "", "What stands between the cells of a text file.", None
+    )
+    encoding: str | None = setting(
+        "Encoding", "", "The character set of a text file, such as utf-8 or cp1252.", None
+    )
+    sheet: str | None = setting(
+        "Sheet", "", "The sheet of a workbook, or the file within a zip archive.", None
+    )
+
+    @field_validator("map")
+    @classmethod
+    def _known_roles(cls, value: dict[str, str]) -> dict[str, str]:
+        for role in value:
+            if role not in ROLES and not (role.startswith(BY_PRODUCT) and role != BY_PRODUCT):
+                raise ValueError(f"'{role}' is no role; use {', '.join(ROLES)} or grade_METAL")
+        return value

@@ -1,0 +1,155 @@
+"""The one reader for draw columns and block models."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cavesched import ceilings
+from cavesched.blocks import BlockModel
+from cavesched.columns import DrawColumns
+from cavesched.errors import InputError
+from cavesched.inputs.block_model import to_block_model
+from cavesched.inputs.draw_columns import check_count, positions_and_ids, to_draw_columns
+from cavesched.inputs.options import BY_PRODUCT, Kind, OnProgress, ReadOptions, quietly
+from cavesched.inputs.packing import check_size
+from cavesched.inputs.records import Records
+from cavesched.inputs.roles import Roles, assign_roles
+from cavesched.inputs.table import Table, read_table
+from cavesched.measures import usual_unit
+
+ROLES_OF: dict[Kind, tuple[str, ...]] = {
+    "draw_columns": ("id", "x", "y", "tonnes", "grade", "value", "cluster", "height"),
+    "block_model": ("x", "y", "z", "grade", "tonnes", "density", "dx", "dy", "dz", "volume", "fraction"),
+}  # fmt: skip
+_CONSTANTS = ("metal", "grade_unit", "opening_cost")  # columns that repeat one entry on every row
+_NEEDED: dict[Kind, tuple[str, ...]] = {
+    "draw_columns": ("x", "y", "tonnes", "grade"),
+    "block_model": ("x", "y", "z", "grade"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a file holds, and all that was assumed or left out on the way."""
+
+    data: DrawColumns | BlockModel
+    mapping: dict[str, str]
+    assumptions: list[str]
+    warnings: list[str]
+
+    @property
+    def kind(self) -> Kind:
+        return "block_model" if isinstance(self.data, BlockModel) else "draw_columns"
+
+    @property
+    def grade_unit(self) -> str:
+        data = self.data
+        stated = data.units[data.metal] if isinstance(data, BlockModel) else data.grade_unit
+        return stated or usual_unit(data.metal)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "rows": len(self.data),
+            "tonnes": float(self.data.tonnes.sum()),
+            "grade": self.data.mean_grade,
+            "grade_unit": self.grade_unit,
+            "mapping": self.mapping,
+            "assumptions": self.assumptions,
+            "warnings": self.warnings,
+        }
+
+
+def file_bytes(path: str | Path) -> bytes:
+    try:
+        check_size(Path(path).stat().st_size, ceilings.FILE_BYTES, "The file")
+        return Path(path).read_bytes()
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"Cannot read {path}: {reason}. Check the path.") from None
+
+
+def read(data: bytes, options: ReadOptions | None = None, progress: OnProgress = quietly) -> Reading:
+    """Read a file of either kind. Any fault in it raises InputError."""
+    options = options or ReadOptions()
+    table = read_table(data, options, lambda share, doing: progress(0.5 * share, doing))
+    return interpret(table, options, lambda share, doing: progress(0.5 + 0.5 * share, doing))
+
+
+def read_columns(path: str | Path, **options: Any) -> DrawColumns:
+    """Read a draw-column file. `options` are the reading options of docs/formats.md."""
+    return columns_of(read(file_bytes(path), ReadOptions.from_dict(options)))
+
+
+def columns_of(reading: Reading) -> DrawColumns:
+    if isinstance(reading.data, BlockModel):
+        raise InputError(
+            "This file is a block model. Build its draw columns first: "
+            "cavesched columns MODEL --out columns.csv."
+        )
+    return reading.data
+
+
+def likely_kind(table: Table, roles: Roles) -> Kind:
+    """A block model has a z, and either blocks above one another or no tonnes of its own."""
+    if "z" not in roles:
+        return "block_model" if "z" in roles.doubts else "draw_columns"
+    if "tonnes" not in roles or "dz" in roles or "x" not in roles or "y" not in roles:
+        return "block_model"
+    rows = np.flatnonzero(table.widths)
+    if len(rows) > ceilings.DRAWPOINTS:
+        return "block_model"
+    x, y, z = (table.text(roles.columns[axis], rows) for axis in "xyz")
+    stacked = len(set(zip(x, y, z, strict=True))) > 1.2 * len(set(zip(x, y, strict=True)))
+    return "block_model" if stacked else "draw_columns"
+
+
+def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly) -> Reading:
+    roles = assign_roles(table.names, options.map)
+    kind = options.kind or likely_kind(table, roles)
+    used = (*ROLES_OF[kind], "metal", *["opening_cost"] * (kind == "draw_columns"))
+    # A value or a cluster that is in doubt changes the schedule, so it may not be dropped.
+    doubtful = tuple(role for role in roles.doubts if role in ROLES_OF[kind])
+    _require(table, roles, tuple(dict.fromkeys(_NEEDED[kind] + doubtful)), used)
+    records = Records(table, roles, options, lambda share, doing: progress(0.6 * share, doing))
+    progress(0.6, "Checking the figures")
+    with np.errstate(all="ignore"):
+        data = to_block_model(records) if kind == "block_model" else to_draw_columns(records)
+    mapping = {role: roles.name(role) for role in roles.columns if role not in _CONSTANTS}
+    return Reading(data, mapping, list(dict.fromkeys(records.assumptions)), records.warnings)
+
+
+def read_drawpoints(data: bytes, length_unit: str | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The ids and positions in a planner's own layout file, which needs only x and y."""
+    options = ReadOptions.from_dict({"length_unit": length_unit})
+    table = read_table(data, options)
+    roles = assign_roles(table.names, {})
+    if not {"x", "y"} <= set(roles.columns):
+        raise InputError("The drawpoint file needs a header with columns x and y, and perhaps id.")
+    _require(table, roles, (), ("id", "x", "y"))
+    records = Records(table, roles, options, quietly)
+    check_count(len(records))
+    ids = positions_and_ids(records)
+    records.raise_faults()
+    xy = np.column_stack([records.values["x"], records.values["y"]])
+    return ids, xy * records.factor("length", "xy")
+
+
+def _require(table: Table, roles: Roles, needed: tuple[str, ...], used: tuple[str, ...]) -> None:
+    """Refuse unless every `needed` role has a column, and forget the roles that are not `used`."""
+    if roles.faults:
+        raise InputError(roles.faults)
+    if absent := roles.absent(needed):
+        listed = ", ".join(f"'{name}'" for name in table.names[:40])
+        found = f"The file has no header, and {len(table.names)} columns."
+        raise InputError([*absent, f"The columns are {listed}." if table.has_header else found])
+    metals = "grade" in used
+    roles.columns = {
+        role: index
+        for role, index in roles.columns.items()
+        if role in used or (metals and role.startswith(BY_PRODUCT))
+    }

@@ -1,0 +1,217 @@
+"""The rows of a table that are records, as numbers in metres and tonnes."""
+
+import re
+
+import numpy as np
+
+from cavesched.errors import InputError
+from cavesched.inputs import numbers
+from cavesched.inputs.names import folded
+from cavesched.inputs.options import OnProgress, ReadOptions
+from cavesched.inputs.roles import Roles
+from cavesched.inputs.table import Table
+from cavesched.measures import FOOT, METAL_FRACTION, SHORT_TON, counted, runs
+
+_TEXT_ROLES = ("id", "cluster", "metal", "grade_unit")
+_SUMMARY = re.compile(
+    r"(grand |sub-? ?)?(totals?|totales|totais|sum|suma|soma|average|mean|promedio|media)\b"
+)
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?A]$)|//|Variable |.*:$")
+_MOST_ODD_ROWS = 5_000
+_MOST_LISTED = 25
+_FACTORS = {
+    "length": {"m": 1.0, "ft": FOOT},
+    "mass": {"t": 1.0, "st": SHORT_TON, "kt": 1e3, "Mt": 1e6},
+}
+
+
+class Records:
+    """`values` holds each numeric role's figures, with NaN where a cell has none.
+
+    `assumptions`, `warnings` and `faults` gather what there is to say about the file.
+    """
+
+    def __init__(
+        self, table: Table, roles: Roles, options: ReadOptions, progress: OnProgress
+    ) -> None:
+        self.table, self.roles, self.options = table, roles, options
+        self.assumptions, self.warnings = list(table.notes), list[str]()
+        self.faults: list[str] = []
+        numeric = [role for role in roles.columns if role not in _TEXT_ROLES]
+        marks = self._decimal_marks(numeric)
+        self.values: dict[str, np.ndarray] = {}
+        self.unreadable: dict[str, np.ndarray] = {}
+        for done, role in enumerate(numeric):
+            progress(done / len(numeric), f"Reading the {role} column")
+            cells = table.column(roles.columns[role])
+            self.values[role], self.unreadable[role] = numbers.parse(cells, marks[role])
+        self.rows = np.arange(len(table.lines))
+        self._stated_total = np.nan
+        self.keep(self._are_records())
+        self._check_widths()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def keep(self, mask: np.ndarray) -> None:
+        if not mask.all():
+            self.rows = self.rows[mask]
+            self.values = {role: each[mask] for role, each in self.values.items()}
+            self.unreadable = {role: each[mask] for role, each in self.unreadable.items()}
+
+    def text(self, role: str) -> list[str]:
+        return self.table.text(self.roles.columns[role], self.rows)
+
+    def where(self, mask: np.ndarray) -> str:
+        """The file's lines for a mask over the records, as in 'lines 3–5, 9'."""
+        lines = self.table.lines[self.rows[mask]]
+        shown = runs(lines[:200].tolist()).split(", ")
+        more = " and more" if len(shown) > 8 or len(lines) > 200 else ""
+        return f"{self.table.row_word}{'s' * (len(lines) > 1)} {', '.join(shown[:8])}{more}"
+
+    def fault(self, role: str, mask: np.ndarray, problem: str) -> None:
+        """Note a fault for each cell of `mask`; '{}' in `problem` stands for the cell."""
+        at, name = np.flatnonzero(mask), self.roles.name(role)
+        rows, word = self.rows[at[:_MOST_LISTED]], self.table.row_word
+        for row, cell in zip(rows, self.table.text(self.roles.columns[role], rows), strict=True):
+            what = problem.replace("{}", f"'{cell[:40]}'")
+            self.faults.append(f"{word.title()} {self.table.lines[row]}, column '{name}': {what}")
+        if len(at) > len(rows):
+            rest = mask & (np.arange(len(mask)) > at[_MOST_LISTED - 1])
+            self.faults.append(
+                f"Column '{name}' has the same fault in {len(at) - len(rows):,} more rows: "
+                f"{self.where(rest)}."
+            )
+
+    def require(self, role: str, may_be_missing: bool = False) -> None:
+        unreadable = self.unreadable[role]
+        self.fault(role, unreadable, "{} is not a number. Correct it.")
+        if not may_be_missing:
+            absent = np.isnan(self.values[role]) & ~unreadable
+            self.fault(role, absent, "the number is missing. Fill it in, or remove the row.")
+        self.fault(role, self.values[role] > 1e15, "{} is far too large. Correct it.")
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError([*self.faults, *(f"Note: {each}" for each in self.warnings)])
+
+    def factor(self, kind: str, roles: str | tuple[str, ...]) -> float:
+        """Metres or tonnes in one of the file's units, for `kind` 'length' or 'mass'."""
+        known, headers = _FACTORS[kind], [self.roles.header(role) for role in roles]
+        chosen: str | None = getattr(self.options, f"{kind}_unit")
+        stated = {each.unit or each.remark for each in headers} - {""}
+        base, subject = next(iter(known)), "Lengths" if kind == "length" else "Masses"
+        if chosen is None and (len(stated) > 1 or not stated <= set(known)):
+            raise InputError(
+                f"The headers give the unit of {kind} as {' and '.join(sorted(stated))}. "
+                f"Choose one of {', '.join(known)} (--{kind}-unit)."
+            )
+        unit = chosen or next(iter(stated), base)
+        why = "as chosen" if chosen else "as the header says" if stated else "by assumption"
+        self.assumptions.append(f"{subject} are in {unit}, {why} (--{kind}-unit changes that).")
+        return known[unit]
+
+    def grade_unit(self, role: str, metal: str) -> str | None:
+        """The unit that the user or the file states for a grade."""
+        header = self.roles.header(role)
+        unit = self.options.grade_unit if role == "grade" else None
+        if role == "grade" and "grade_unit" in self.roles:
+            unit = unit or self.table.text(self.roles.columns["grade_unit"], self.rows[:1])[0]
+        unit = unit or header.unit or header.remark or None
+        if unit is not None and unit not in METAL_FRACTION:
+            if role == "grade":
+                raise InputError(
+                    f"'{unit}' is not a grade unit that cavesched knows. Choose one of "
+                    f"{', '.join(METAL_FRACTION)} (--grade-unit)."
+                )
+            return None
+        return "g/t" if unit == "ppm" and metal in ("Au", "Ag") else unit
+
+    def check_total(self) -> None:
+        """Hold the tonnes column against the file's own total row."""
+        if "tonnes" in self.values and np.isfinite(self._stated_total):
+            total = np.nansum(self.values["tonnes"])
+            if abs(total - self._stated_total) > 1e-4 * abs(total):
+                self.warnings.append(
+                    f"The total row says {self._stated_total:,.0f}, but the rows add up to "
+                    f"{total:,.0f}. Check that no row is missing."
+                )
+
+    def _decimal_marks(self, roles: list[str]) -> dict[str, str]:
+        if self.options.decimal:
+            return dict.fromkeys(roles, self.options.decimal)
+        table, at = self.table, self.roles.columns
+        evidence = {role: numbers.decimal_evidence(table.column(at[role])) for role in roles}
+        seen = {mark for mark, _ in evidence.values() if mark}
+        doubts = [(role, cell) for role, (mark, cell) in evidence.items() if cell and not mark]
+        if doubts and not seen:
+            others = (numbers.decimal_evidence(table.column(i)) for i in range(len(table.names)))
+            seen = {mark for mark, _ in others if mark}
+        if not seen and table.separator == "comma" and all("," not in cell for _, cell in doubts):
+            seen = {"point"}
+        if doubts and len(seen) != 1:
+            role, cell = doubts[0]
+            raise InputError(
+                f"In column '{self.roles.name(role)}', '{cell}' may have a decimal mark or a "
+                "thousands separator. Say which the decimal mark is (--decimal point or comma)."
+            )
+        if seen:
+            self.assumptions.append(f"The decimal mark is a {' or a '.join(sorted(seen))}.")
+        usual = seen.pop() if len(seen) == 1 else "point"
+        return {role: mark or usual for role, (mark, _) in evidence.items()}
+
+    def _are_records(self) -> np.ndarray:
+        """Leave out empty rows, remarks, metadata and totals, and say which those were."""
+        table, values = self.table, self.values
+        record = table.widths > 0
+        placed = np.isfinite(values["x"]) | np.isfinite(values["y"])
+        filled = np.flatnonzero(record)
+        odd = np.flatnonzero(record & ~placed)
+        if len(odd) > _MOST_ODD_ROWS or not placed.any():
+            if not record.any():
+                raise InputError("The file has a header but no rows. Add the data below it.")
+            return record
+        hashed = numbers.starting_with(table.column(0), "#")
+        hashed &= 2 * hashed.sum() < len(filled)  # otherwise the ids themselves begin with it
+        suspects = np.unique(np.r_[odd, filled[-3:], np.flatnonzero(hashed)])
+        labelled = dict.fromkeys([0, *(self.roles.columns.get(r, 0) for r in ("id", "x", "y"))])
+        labels = zip(*(table.text(index, suspects) for index in labelled), strict=True)
+        reasons: dict[str, list[int]] = {"notes or metadata": [], "totals": []}
+        tonnes = values.get("tonnes", np.full(len(record), np.nan))
+        for row, cells in zip(suspects, labels, strict=True):
+            has_figures = any(np.isfinite(each[row]) for each in values.values())
+            is_last = row == filled[-1] and len(filled) > 4
+            sums_up = is_last and np.isclose(2 * tonnes[row], np.nansum(tonnes), 1e-6, 0)
+            matches = _SUMMARY.fullmatch if placed[row] else _SUMMARY.match
+            if sums_up or any(matches(folded(cell).rstrip(":")) for cell in cells):
+                reasons["totals"].append(row)
+                if re.match("total|sum|soma", folded(" ".join(cells).strip())):
+                    self._stated_total = tonnes[row]
+            elif hashed[row] or (not placed[row] and (not has_figures or _REMARK.match(cells[0]))):
+                reasons["notes or metadata"].append(row)
+        if len(filled) > 3 and set(filled[1:3]) <= set(reasons["notes or metadata"]):
+            reasons["notes or metadata"].append(filled[0])  # metadata can look like a record
+        for reason, rows in reasons.items():
+            if rows:
+                mask = np.isin(self.rows, rows)
+                self.warnings.append(f"Left out as {reason}: {self.where(mask)}.")
+                record &= ~mask
+        if empty := int((table.widths[: filled[-1]] == 0).sum()):
+            self.assumptions.append(f"Skipped {counted(empty, 'empty row')}.")
+        if not record.any():
+            raise InputError("No row of the file holds a record. Check the choice of columns.")
+        return record
+
+    def _check_widths(self) -> None:
+        table = self.table
+        widths, expected = table.widths[self.rows], len(table.names)
+        if table.separator is None:
+            return
+        wrong = widths != expected if table.separator == "space" else widths > expected
+        if wrong.any():
+            hint = " Decimal commas need another separator, or quotation marks."
+            self.faults.append(
+                f"The cells on {self.where(wrong)} do not match the table's {expected} columns. "
+                f"Remove any stray separator and fill any gap.{hint * (table.separator == 'comma')}"
+            )
+            self.raise_faults()

@@ -1,0 +1,107 @@
+"""Which column plays which role: as the user says, or as the headers do."""
+
+from dataclasses import dataclass, field
+
+from cavesched.inputs.names import Header, folded, understand
+from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN
+
+
+@dataclass
+class Roles:
+    """`columns` gives each role's column. `doubts` says, by role, why it was left open.
+
+    `faults` are mistakes in the user's own mapping. `indexed` is set where x, y and z count blocks.
+    """
+
+    names: list[str]
+    columns: dict[str, int] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def name(self, role: str) -> str:
+        return self.names[self.columns[role]]
+
+    def header(self, role: str) -> Header:
+        return understand(self.name(role)) if role in self else Header()
+
+    @property
+    def indexed(self) -> bool:
+        return all(self.header(axis).role == f"i{axis}" for axis in "xyz")
+
+    @property
+    def by_products(self) -> dict[str, str]:
+        """The role of each further metal, by the metal's name."""
+        roles = [role for role in self.columns if role.startswith(BY_PRODUCT)]
+        return {role.removeprefix(BY_PRODUCT): role for role in roles if role != "grade_unit"}
+
+    def absent(self, roles: tuple[str, ...]) -> list[str]:
+        """A message for each of `roles` that has no column."""
+        return [
+            self.doubts.get(role, f"No column was recognised as {role}.")
+            + f" Choose the {role} column (--map {role}=NAME, or its position from 1)."
+            for role in roles
+            if role not in self
+        ]
+
+
+def assign_roles(names: list[str], given: dict[str, str]) -> Roles:
+    roles = Roles(names)
+    for role, wanted in given.items():
+        if (index := _position(roles, role, wanted)) is None:
+            continue
+        if twin := next((other for other, at in roles.columns.items() if at == index), None):
+            roles.faults.append(f"'{names[index]}' is chosen as both {twin} and {role}. Change one.")
+        roles.columns[role] = index
+    headers = {i: understand(name) for i, name in enumerate(names) if i not in roles.columns.values()}
+
+    def choose(role: str, candidates: dict[int, int]) -> None:
+        best = [index for index, rank in candidates.items() if rank == min(candidates.values())]
+        if role in given or role in roles or not best:
+            return
+        if len(best) == 1:
+            roles.columns[role] = best[0]
+            del headers[best[0]]
+        else:
+            listed = ", ".join(f"'{names[index]}' (column {index + 1})" for index in best)
+            roles.doubts[role] = f"Several columns could be {role}: {listed}."
+
+    def ranks(role: str) -> dict[int, int]:
+        return {index: each.rank for index, each in headers.items() if each.role == role}
+
+    for role in dict.fromkeys(each.role for each in list(headers.values())):
+        if role and role not in ("grade", "ix", "iy", "iz"):
+            choose(role, ranks(role))
+    if not any(axis in roles.doubts or (axis in roles and axis not in given) for axis in "xy"):
+        for axis in "xyz":
+            choose(axis, ranks(f"i{axis}"))
+    # A plain 'grade' comes first, and then copper, which is what most caves mine.
+    order = {"": 0, "Cu": 2}
+    choose("grade", {i: order.get(headers[i].metal or "", 4) + r for i, r in ranks("grade").items()})
+    main = roles.header("grade").metal
+    for index, each in list(headers.items()):
+        metal = each.metal
+        if not metal and each.unit and names[index].startswith(BY_PRODUCT) and "grade_unit" in roles:
+            choose(names[index].rpartition(" (")[0], {index: 0})  # as cavesched writes them
+        elif metal and metal != main and "grade" in roles:
+            same = {i: rank for i, rank in ranks("grade").items() if headers[i].metal == metal}
+            choose(BY_PRODUCT + metal, same)
+    return roles
+
+
+def _position(roles: Roles, role: str, wanted: str) -> int | None:
+    names = roles.names
+    found = [i for i, name in enumerate(names) if name == wanted]
+    found = found or [i for i, name in enumerate(names) if folded(name) == folded(wanted)]
+    if wanted.isascii() and wanted.isdigit() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    if len(found) == 1:
+        return found[0]
+    if found:
+        roles.faults.append(f"Several columns are named '{wanted}'. Give {role} by its position.")
+    elif wanted.lower() != NO_COLUMN:
+        listed = ", ".join(f"'{name}'" for name in names[:40])
+        roles.faults.append(f"There is no column '{wanted}' for {role}. Choose one of: {listed}.")
+    return None

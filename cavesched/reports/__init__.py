@@ -1,0 +1,1 @@
+"""A schedule as tables, charts, a workbook, a page and a drawing."""

@@ -1,0 +1,1 @@
+"""Altair charts. They take results, never solver objects."""

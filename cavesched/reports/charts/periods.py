@@ -1,0 +1,147 @@
+"""A schedule period by period, against its limits."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from cavesched.reports import colours
+from cavesched.reports.charts.style import Chart, finished, legend, period_axis, scaled
+from cavesched.reports.limits import binding
+from cavesched.reports.tables import frame, period_table
+from cavesched.scheduling.schedule import Schedule
+
+
+def _long(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
+    rows = [
+        (period, name, value / divisor if np.isfinite(value) else None)
+        for name, values in series.items()
+        for period, value in enumerate(np.asarray(values, float).tolist(), 1)
+    ]
+    return pd.DataFrame(rows, columns=["period", "series", "value"]).astype({"value": float})
+
+
+def _against_limits(
+    name: str, values: np.ndarray, least: np.ndarray, most: np.ndarray, unit: str, divisor: float = 1
+) -> Chart:
+    """Bars, or for a grade a line, with each limit that is set as a dashed step."""
+    limits = {"Maximum": most, "Minimum": np.where(least > 0, least, np.nan)}
+    limits = {key: each for key, each in limits.items() if np.isfinite(each).any()}
+    shades = {"Maximum": colours.VERMILION, "Minimum": colours.GREEN}
+    is_grade, is_count = name == "Head grade", unit.endswith("s")
+    base = alt.Chart().encode(
+        x=period_axis(),
+        y=alt.Y(
+            "value:Q",
+            title=f"{name} ({unit})",
+            scale=alt.Scale(zero=not is_grade),
+            axis=alt.Axis(tickMinStep=1) if is_count else alt.Axis(),
+            stack=None,
+        ),
+        color=legend([name, *limits], [colours.BLUE, *map(shades.__getitem__, limits)]),
+        tooltip=[
+            alt.Tooltip("period:O", title="Period"),
+            alt.Tooltip("series:N", title="Figure"),
+            alt.Tooltip("value:Q", title=unit, format=",.0f" if is_count else ",.3f"),
+        ],
+    )
+    own = base.properties(data=_long({name: values}, divisor))
+    layers = [own.mark_line(point=True) if is_grade else own.mark_bar()]
+    if limits:
+        steps = base.properties(data=_long(limits, divisor))
+        layers.append(steps.mark_line(interpolate="step", strokeDash=[5, 3]))
+    return alt.layer(*layers)
+
+
+def period_charts(schedule: Schedule) -> dict[str, Chart]:
+    """Tonnage, grade, cash flow, cumulative NPV, and active and new units."""
+    table, limits = frame(period_table(schedule)), schedule.problem.limits
+    economics, units = schedule.scenario.economics, f"{schedule.scenario.solver.level}s"
+    figures = {key: table[key].to_numpy() for key in table}
+    divisor, mass = scaled(figures["tonnes"].max(), "t")
+    none = np.zeros(len(table))
+    charts = {
+        "Ore by period": _against_limits(
+            "Ore", figures["tonnes"], limits["min_tonnes"], limits["max_tonnes"], mass, divisor
+        ),
+        "Head grade by period": _against_limits(
+            "Head grade", figures["grade"], limits["min_grade"], limits["max_grade"], economics.grade_unit
+        ),
+        "Cash flow by period": _cash(figures, economics.currency),
+        "Cumulative NPV": _cumulative(figures["cumulative_npv"], economics.currency),
+        f"Active {units}": _against_limits("Active", figures["active"], none, limits["max_active"], units),
+        f"New {units}": _against_limits("New", figures["new"], limits["min_new"], limits["max_new"], units),
+    }
+    return {title: finished(chart, title) for title, chart in charts.items()}
+
+
+def _money_chart(series: dict[str, np.ndarray], title: str, currency: str) -> Chart:
+    divisor, unit = scaled(max(np.abs(each).max() for each in series.values()), currency)
+    return alt.Chart(_long(series, divisor)).encode(
+        x=period_axis(),
+        y=alt.Y("value:Q", title=f"{title} ({unit})", stack=None),
+        color=legend(list(series), [colours.SKY, colours.BLUE][-len(series) :]),
+        tooltip=[
+            alt.Tooltip("period:O", title="Period"),
+            alt.Tooltip("series:N", title="Figure"),
+            alt.Tooltip("value:Q", title=unit, format=",.2f"),
+        ],
+    )
+
+
+def _cash(figures: dict[str, np.ndarray], currency: str) -> Chart:
+    series = {"Undiscounted": figures["cash_flow"], "Discounted": figures["discounted_cash_flow"]}
+    return _money_chart(series, "Cash flow", currency).mark_bar()
+
+
+def _cumulative(npv: np.ndarray, currency: str) -> Chart:
+    return _money_chart({"NPV so far": npv}, "NPV", currency).mark_line(point=True)
+
+
+def binding_chart(schedule: Schedule) -> Chart:
+    """A cell for each limit and period in which it binds, shaded by what easing it may gain."""
+    scenario, found = schedule.scenario, binding(schedule)
+    largest = max((np.nan_to_num(worth).max() for _, _, worth in found.values()), default=0)
+    divisor, unit = scaled(largest, scenario.economics.currency)
+    rows = [
+        (f"{scenario.label(key)} ({step})", t + 1, float(np.nan_to_num(worth[t])) / divisor)
+        for key, (binds, step, worth) in found.items()
+        for t in np.flatnonzero(binds)
+    ]
+    every = alt.Scale(domain=list(range(1, scenario.production.periods + 1)))
+    chart = alt.Chart(pd.DataFrame(rows, columns=["limit", "period", "gain"])).encode(
+        x=period_axis().scale(every),
+        y=alt.Y("limit:N", title=None, axis=alt.Axis(labelLimit=300)),
+        tooltip=[alt.Tooltip("limit:N", title="Limit"), alt.Tooltip("period:O", title="Period")],
+        color=alt.value(colours.BLUE),
+    )
+    if schedule.prices is not None:
+        title = f"Estimated gain ({unit})"
+        chart = chart.encode(
+            color=alt.Color("gain:Q", title=title, scale=alt.Scale(range=colours.VIRIDIS[1:])),
+            tooltip=[*chart.encoding.tooltip, alt.Tooltip("gain:Q", title=title, format=",.2r")],
+        )
+    cells = chart.mark_rect(stroke=colours.IDLE, strokeWidth=0.5)
+    return finished(cells, "Where the limits bind", 130 + 30 * len(found))
+
+
+def overlay_chart(schedules: dict[str, Schedule], key: str) -> Chart:
+    """One figure of the period table for several schedules, over years."""
+    parts = []
+    for name, schedule in schedules.items():
+        field = next(each for each in period_table(schedule) if each.key == key)
+        years = np.arange(1, len(field.values) + 1) * schedule.scenario.production.period_years
+        parts.append(pd.DataFrame({"series": name, "year": years, "value": field.values}))
+    data = pd.concat(parts)
+    divisor, unit = (1.0, field.unit) if key == "grade" else scaled(data.value.abs().max(), field.unit)
+    per = " per period" if key in ("tonnes", "cash_flow") else ""
+    chart = alt.Chart(data.assign(value=data.value / divisor)).encode(
+        x=alt.X("year:Q", title="End of period (years)"),
+        y=alt.Y("value:Q", title=f"{field.title} ({unit}{per})", scale=alt.Scale(zero=key != "grade")),
+        color=legend(list(schedules), colours.SERIES),
+        tooltip=[
+            alt.Tooltip("series:N", title="Run"),
+            alt.Tooltip("year:Q", title="Year"),
+            alt.Tooltip("value:Q", title=unit, format=",.3f"),
+        ],
+    )
+    return finished(chart.mark_line(point=alt.OverlayMarkDef(size=14)), field.title, 300)

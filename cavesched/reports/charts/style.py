@@ -1,0 +1,34 @@
+"""What the charts have in common."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+
+HEIGHT = 250
+Chart = Any  # a plain, layered or concatenated Altair chart
+
+alt.data_transformers.disable_max_rows()
+
+
+def period_axis() -> alt.X:
+    axis = alt.Axis(labelAngle=0, labelOverlap="parity", labelSeparation=6)
+    return alt.X("period:O", title="Period", axis=axis)
+
+
+def legend(names: Sequence[str], colours: Sequence[str], field: str = "series") -> alt.Color:
+    """Colour by a field of names, with the legend below the chart."""
+    scale = alt.Scale(domain=list(names), range=[colours[i % len(colours)] for i in range(len(names))])
+    below = alt.Legend(orient="bottom", title=None, labelLimit=260, columns=4, symbolOpacity=1)
+    return alt.Color(f"{field}:N", scale=scale, legend=below)
+
+
+def scaled(largest: float, unit: str) -> tuple[float, str]:
+    """A divisor that keeps an axis short, and the unit that results."""
+    if largest >= 1e6:
+        return 1e6, f"M{unit}"
+    return (1e3, f"k{unit}") if largest >= 1e4 else (1.0, unit)
+
+
+def finished(chart: Chart, title: str, height: int = HEIGHT) -> Chart:
+    return chart.properties(title=title, height=height)

@@ -1,0 +1,56 @@
+"""Colours that readers with any common colour blindness can tell apart."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavesched import geometry
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#8C8C8C"
+SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, YELLOW, GREY]
+VIRIDIS = ["#440154", "#46327E", "#365C8D", "#277F8E", "#1FA187", "#4AC16D", "#A0DA39", "#FDE725"]
+IDLE = "#BDBDBD"
+
+
+@dataclass(frozen=True, eq=False)
+class Colouring:
+    """A colour for each point, and its legend: a ramp's `ticks`, and named `swatches`."""
+
+    rgb: np.ndarray
+    title: str
+    ticks: tuple[str, ...] = ()
+    swatches: tuple[tuple[str, str], ...] = ()
+
+
+def rgb(colour: str) -> list[int]:
+    return list(bytes.fromhex(colour[1:]))
+
+
+def by_value(
+    values: np.ndarray, title: str, missing: str = "", span: tuple[float, float] | None = None
+) -> Colouring:
+    """A ramp over `span`, or over the values. NaN is grey, and named `missing`."""
+    known = np.isfinite(values)
+    low, high = span or ((values[known].min(), values[known].max()) if known.any() else (0, 1))
+    at = np.round(np.nan_to_num((values - low) / ((high - low) or 1)) * 63) / 63
+    stops = np.array([rgb(each) for each in VIRIDIS])
+    colours = np.column_stack([np.interp(at, np.linspace(0, 1, len(stops)), c) for c in stops.T])
+    colours[~known] = rgb(IDLE)
+    ticks = tuple(f"{t:,.0f}" if abs(t) >= 100 else f"{t:.3g}" for t in np.linspace(low, high, 3))
+    return Colouring(colours.astype(int), title, ticks, () if known.all() else ((IDLE, missing),))
+
+
+def by_group(xy: np.ndarray, labels: np.ndarray, title: str) -> Colouring:
+    """Colours that mean nothing, except that neighbouring groups differ."""
+    pairs = labels[geometry.neighbour_pairs(xy, 1.5 * geometry.spacing(xy))]
+    around: list[set[int]] = [set() for _ in range(labels.max() + 1)]
+    for a, b in np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).tolist():
+        around[max(a, b)].add(min(a, b))
+    chosen: list[int] = []
+    for group, earlier in enumerate(around):
+        taken = {chosen[other] for other in earlier}
+        turn = [(group + step) % (len(SERIES) - 1) for step in range(len(SERIES) - 1)]
+        chosen.append(next((each for each in turn if each not in taken), len(SERIES) - 1))
+    return Colouring(np.array([rgb(each) for each in SERIES])[chosen][labels], title)

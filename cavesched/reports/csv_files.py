@@ -1,0 +1,76 @@
+"""Tables as CSV files that are safe to open in a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cavesched.columns import DrawColumns
+from cavesched.inputs.options import BY_PRODUCT
+from cavesched.safe_text import to_cell
+
+if TYPE_CHECKING:
+    from cavesched.footprint.build import Footprint
+    from cavesched.reports.tables import Field
+
+
+def csv_bytes(table: Mapping[str, Iterable], exact: bool = False) -> bytes:
+    """Fractions get six decimals, or with `exact` all that reading them back needs."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, str):
+            return to_cell(value)
+        if isinstance(value, float):
+            return "" if value != value else repr(value) if exact else f"{value:.6f}"
+        return value
+
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(map(to_cell, table))
+    lists = (each.tolist() if isinstance(each, np.ndarray) else each for each in table.values())
+    writer.writerows(zip(*(map(cell, each) for each in lists), strict=True))
+    return buffer.getvalue().encode()
+
+
+def fields_csv(fields: list["Field"]) -> bytes:
+    def values(field: "Field") -> Iterable:
+        if field.key.endswith("_period"):
+            return ["" if np.isnan(each) else int(each) for each in field.values]
+        return field.values
+
+    return csv_bytes({field.key: values(field) for field in fields})
+
+
+def columns_csv(columns: DrawColumns) -> bytes:
+    """Draw columns in the form that the reader takes back unchanged."""
+    names = ("x", "y", "tonnes", "grade", "value", "cluster", "height")
+    table = {"id": columns.ids, **{name: getattr(columns, name) for name in names}}
+    for metal, unit in columns.by_product_units.items():
+        table[f"{BY_PRODUCT}{metal} ({unit})"] = columns.by_products[metal]
+    constants = {"metal": columns.metal or None, "grade_unit": columns.grade_unit}
+    for name, entry in {**constants, "opening_cost": columns.opening_cost}.items():
+        table[name] = None if entry is None else [entry] * len(columns)
+    return csv_bytes({name: each for name, each in table.items() if each is not None}, exact=True)
+
+
+def slices_csv(footprint: "Footprint") -> bytes:
+    """Every slice that takes part in mixing, so that the totals before and after agree."""
+    columns, height = footprint.columns, footprint.design.slice_height
+    assert columns.height is not None
+    row, level = np.indices(footprint.mixed.tonnes.shape).reshape(2, -1)
+    table = {
+        "id": columns.ids[row],
+        "x": columns.x[row],
+        "y": columns.y[row],
+        "slice": level + 1,
+        "height": (level + 1.0) * height,
+        "top_elevation": footprint.undercut + (level + 1) * height,
+        "drawn": ((level + 0.5) * height < columns.height[row]).astype(int),
+    }
+    for prefix, slices in (("", footprint.mixed), ("in_situ_", footprint.in_situ)):
+        table[f"{prefix}tonnes"] = slices.tonnes.ravel()
+        for number, name in enumerate(slices.metal):
+            table[f"{prefix}grade{f'_{name}' if number else ''}"] = slices.grade(name).ravel()
+    return csv_bytes(table)

@@ -1,0 +1,160 @@
+"""A schedule's headline figures, and what must be said beside them."""
+
+import math
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from cavesched import __version__, geometry
+from cavesched.economics import describe_terms, uses_prices
+from cavesched.measures import METAL_UNIT, counted, mass, metal_factor, money
+from cavesched.reports.tables import metals, off_curve
+from cavesched.scheduling.schedule import Schedule
+
+STATUS_TEXT = {
+    "within_gap": "Proven within the target gap",
+    "feasible": "Valid; target gap not proven",
+    "infeasible": "Proven impossible",
+    "unknown": "No schedule found",
+    "error": "Could not run",
+}
+RESULT_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`value` is in `unit`; `text` is the same figure, rounded for reading."""
+
+    title: str
+    value: float | None
+    unit: str
+    text: str
+    decimals: int = 0
+
+
+def percent_up(share: float) -> str:
+    """A gap in per cent, rounded up so that it never claims more than was proven."""
+    return f"{math.ceil(round(share * 1e4, 3)) / 100:.2f} %" if math.isfinite(share) else "not proven"
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def payback_period(schedule: Schedule) -> int | None:
+    """The period from which the cumulative discounted cash flow stays above 0."""
+    assert schedule.draw is not None
+    cumulative = (schedule.problem.cash_flow(schedule.draw) * schedule.problem.discount).cumsum()
+    return int(np.flatnonzero(np.r_[0, cumulative] <= 0)[-1]) + 1 if cumulative[-1] > 0 else None
+
+
+def key_figures(schedule: Schedule) -> dict[str, Figure]:
+    scenario, tonnes = schedule.scenario, schedule.tonnes
+    currency, drawn = scenario.economics.currency, tonnes.sum(axis=1)
+    mined, held = float(drawn.sum()), float(schedule.columns.tonnes.sum())
+    left, producing = max(held - mined, 0.0), np.flatnonzero(tonnes.sum(axis=0))
+    years = (np.ptp(producing) + 1 if len(producing) else 0) * scenario.production.period_years
+    payback, bound, opened = payback_period(schedule), finite(schedule.bound), int((drawn > 0).sum())
+    figures = {
+        "npv": Figure("NPV", schedule.npv, currency, money(schedule.npv, currency)),
+        "bound": Figure(
+            "Proven upper bound", bound, currency, "none" if bound is None else money(bound, currency)
+        ),
+        "gap": Figure("Gap", finite(100 * schedule.gap), "%", percent_up(schedule.gap), 3),
+        "tonnes_mined": Figure("Ore mined", mined, "t", mass(mined)),
+        "tonnes_left": Figure("Ore left", left, "t", f"{mass(left)} ({100 * left / held:.1f} %)"),
+        "life_years": Figure("Mine life", float(years), "years", f"{years:g} years", 1),
+        "payback_period": Figure(
+            "Opening costs paid back in", payback, "period", f"period {payback}" if payback else "never"
+        ),
+        "drawpoints_opened": Figure(
+            "Drawpoints opened", opened, "drawpoints", f"{opened:,} of {len(drawn):,}"
+        ),
+    }
+    for suffix, name, unit, grades in metals(schedule):
+        grade = float(grades @ drawn) / mined if mined else None
+        contained, weight = (grade or 0) * mined * metal_factor(unit), METAL_UNIT[unit]
+        figures[f"grade{suffix}"] = Figure(
+            f"Mean {name or 'head'} grade", grade, unit, f"{grade:.3f} {unit}" if mined else "none", 3
+        )
+        figures[f"metal{suffix}"] = Figure(
+            f"Contained {name or 'metal'}", contained, weight, f"{contained:,.0f} {weight}"
+        )
+    return figures
+
+
+def off_curve_note(schedule: Schedule) -> str:
+    strays = off_curve(schedule)
+    return (
+        f"Equal shares within clusters put {int((strays > 0).sum()):,} of {len(strays):,} drawpoints "
+        f"off their own draw curve, {int((strays > 0.1).sum()):,} of them by more than 10 %."
+    )
+
+
+def caveats(schedule: Schedule) -> list[str]:
+    """What a reader needs to know before relying on the figures."""
+    scenario, columns = schedule.scenario, schedule.columns
+    notes = []
+    if not schedule.tonnes.any():
+        notes.append("The best schedule found mines nothing. Check the values, costs and limits.")
+    elif scenario.curve.min_depletion == 0:
+        notes.append(
+            "No minimum depletion is set, so lean ground may be skimmed and abandoned. "
+            "See the ore left; 80 % is a usual minimum."
+        )
+    if schedule.by_cluster:
+        notes.append(
+            f"{off_curve_note(schedule)} The bound holds for these "
+            f"{counted(len(schedule.unit_names), 'cluster')}, not for single drawpoints."
+        )
+    from_file = "Column values are taken from the file."
+    notes += [
+        describe_terms(scenario.economics) if uses_prices(columns, scenario.economics) else from_file,
+        "Every tonne of a column has that column's mean grade. NPV takes in the opening cost of "
+        f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for each drawpoint, "
+        "and no other capital cost and no tax.",
+    ]
+    notes += schedule.clusters.notes if schedule.clusters and schedule.by_cluster else ()
+    return notes + geometry.layout_warnings(columns.xy, scenario.advance)
+
+
+def versions() -> dict[str, str]:
+    libraries = ("ortools", "numba", "numpy", "scipy")
+    return {"cavesched": __version__, **{name: version(name) for name in libraries}}
+
+
+def summary(schedule: Schedule) -> dict[str, Any]:
+    """The content of summary.json."""
+    scenario = schedule.scenario
+    content: dict[str, Any] = {
+        "format": RESULT_FORMAT,
+        "name": scenario.name,
+        "status": schedule.status,
+        "npv": finite(schedule.npv),
+        "bound": finite(schedule.bound),
+        "gap": finite(schedule.gap),
+        "seconds": round(schedule.seconds, 3),
+        "first_schedule_seconds": schedule.first_seconds and round(schedule.first_seconds, 3),
+        "ending": schedule.ending,
+        "message": schedule.message,
+        "level": scenario.solver.level,
+        "currency": scenario.economics.currency,
+        "grade_unit": scenario.economics.grade_unit,
+    }
+    if schedule.found:
+        content = {key: figure.value for key, figure in key_figures(schedule).items()} | content
+        content["units"] = len(schedule.unit_names)
+        content["drawpoints_off_curve"] = int((off_curve(schedule) > 0).sum())
+        content["audit"] = schedule.audit.breaches
+        content["notes"] = caveats(schedule)
+    if schedule.diagnosis:
+        content["diagnosis"] = [asdict(remedy) for remedy in schedule.diagnosis]
+    hashes = {"input_sha256": schedule.columns.fingerprint, "run_key": schedule.key}
+    return content | hashes | {"versions": versions()}
+
+
+def provenance(schedule: Schedule) -> str:
+    made_with = ", ".join(f"{name} {number}" for name, number in versions().items())
+    return f"Made with {made_with}. SHA-256 of the draw columns: {schedule.columns.fingerprint}"

@@ -1,0 +1,186 @@
+"""The tables that the CSV files, the workbook, the page and the dashboard all show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cavesched.clustering.steps import uses_own_clusters
+from cavesched.economics import PRICE_KEYS, uses_prices
+from cavesched.measures import METAL_UNIT, metal_factor
+from cavesched.scheduling.audit import RULES
+from cavesched.scheduling.problem import openings, spans
+from cavesched.scheduling.schedule import Schedule
+from cavesched.scheduling.units import Curves
+
+
+@dataclass(frozen=True)
+class Field:
+    """`key` names the column in CSV files. Text has no `decimals`."""
+
+    key: str
+    title: str
+    values: np.ndarray | list
+    unit: str = ""
+    decimals: int | None = 0
+    adds_up: bool = False
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+def frame(fields: list[Field]) -> pd.DataFrame:
+    return pd.DataFrame({field.key: field.values for field in fields})
+
+
+def text_field(key: str, title: str, values: np.ndarray | list) -> Field:
+    return Field(key, title, values, decimals=None)
+
+
+def _ratio(amount: np.ndarray, tonnes: np.ndarray) -> np.ndarray:
+    return amount / np.where(tonnes > 0, tonnes, np.nan)
+
+
+def metals(schedule: Schedule) -> list[tuple[str, str, str, np.ndarray]]:
+    """For each metal: the suffix of its keys, its name, its grade unit and its column grades."""
+    columns, economics = schedule.columns, schedule.scenario.economics
+    units = columns.by_product_units | {m.metal: m.grade_unit for m in economics.by_products}
+    others = [(f"_{name}", name, units[name], grade) for name, grade in columns.by_products.items() if name in units]
+    return [("", economics.metal, economics.grade_unit, columns.grade), *others]
+
+
+def period_table(schedule: Schedule) -> list[Field]:
+    assert schedule.draw is not None
+    problem, tonnes = schedule.problem, schedule.tonnes
+    money, level = schedule.scenario.economics.currency, f"{schedule.scenario.solver.level}s"
+    total, cash = tonnes.sum(axis=0), problem.cash_flow(schedule.draw)
+    fields = [
+        Field("period", "Period", np.arange(1, problem.periods + 1)),
+        Field("tonnes", "Ore", total, "t", adds_up=True),
+    ]
+    for suffix, name, unit, grade in metals(schedule):
+        title = f"{name} grade" if suffix else f"Head grade{f', {name}' if name else ''}"
+        contained = grade @ tonnes * metal_factor(unit)
+        fields += [
+            Field(f"grade{suffix}", title, _ratio(grade @ tonnes, total), unit, 3),
+            Field(f"metal{suffix}", f"Contained {name or 'metal'}", contained, METAL_UNIT[unit], 0, True),
+        ]
+    discounted = cash * problem.discount
+    fields += [
+        Field("cash_flow", "Cash flow", cash, money, adds_up=True),
+        Field("discounted_cash_flow", "Discounted cash flow", discounted, money, adds_up=True),
+        Field("cumulative_npv", "Cumulative NPV", discounted.cumsum(), money),
+        Field("active", f"Active {level}", (schedule.draw > 0).sum(axis=0)),
+        Field("new", f"New {level}", openings(schedule.draw).sum(axis=0), adds_up=True),
+    ]
+    if schedule.by_cluster:
+        fields += [
+            Field("active_drawpoints", "Active drawpoints", (tonnes > 0).sum(axis=0)),
+            Field("new_drawpoints", "New drawpoints", openings(tonnes).sum(axis=0), adds_up=True),
+        ]
+    return fields
+
+
+def _draw_fields(draw: np.ndarray, held: np.ndarray) -> list[Field]:
+    start, drawn = spans(draw)[0], draw.sum(axis=1)
+    opened, end = drawn > 0, draw.shape[1] - (draw > 0)[:, ::-1].argmax(axis=1)
+    return [
+        Field("start_period", "Start period", np.where(opened, start + 1, np.nan)),
+        Field("end_period", "End period", np.where(opened, end, np.nan)),
+        Field("tonnes", "In place", held, "t", adds_up=True),
+        Field("tonnes_drawn", "Drawn", drawn, "t", adds_up=True),
+        Field("tonnes_left", "Left", np.maximum(held - drawn, 0), "t", adds_up=True),
+        Field("depletion", "Depletion", 100 * drawn / held, "%", 1),
+    ]
+
+
+def drawpoint_table(schedule: Schedule) -> list[Field]:
+    assert schedule.clusters is not None
+    columns, clusters = schedule.columns, schedule.clusters
+    return [
+        text_field("id", "Drawpoint", columns.ids),
+        Field("x", "East", columns.x, "m", 1),
+        Field("y", "North", columns.y, "m", 1),
+        text_field("cluster", "Cluster", clusters.names[clusters.labels]),
+        *_draw_fields(schedule.tonnes, columns.tonnes),
+        *(
+            Field(f"grade{suffix}", f"{name} grade" if name else "Grade", grade, unit, 3)
+            for suffix, name, unit, grade in metals(schedule)
+        ),
+        Field("off_curve", "Off its curve by", 100 * off_curve(schedule), "%", 1),
+    ]
+
+
+def cluster_table(schedule: Schedule) -> list[Field]:
+    assert schedule.clusters is not None
+    columns, labels = schedule.columns, schedule.clusters.labels
+    held = np.bincount(labels, columns.tonnes)
+    draw = np.column_stack([np.bincount(labels, period) for period in schedule.tonnes.T])
+    grade = np.bincount(labels, columns.tonnes * columns.grade) / held
+    return [
+        text_field("cluster", "Cluster", schedule.clusters.names),
+        Field("drawpoints", "Drawpoints", schedule.clusters.sizes, adds_up=True),
+        *_draw_fields(draw, held),
+        Field("grade", "Grade", grade, schedule.scenario.economics.grade_unit, 3),
+    ]
+
+
+def draw_table(schedule: Schedule) -> list[Field]:
+    """One row for each drawpoint and period with a draw."""
+    row, period = np.nonzero(schedule.tonnes)
+    return [
+        text_field("id", "Drawpoint", schedule.columns.ids[row]),
+        Field("period", "Period", period + 1),
+        Field("tonnes", "Drawn", schedule.tonnes[row, period], "t", adds_up=True),
+    ]
+
+
+def off_curve(schedule: Schedule) -> np.ndarray:
+    """For each drawpoint, the most that its rate strays from its own curve, as a share.
+
+    Equal shares within a cluster (R13) overdraw tall columns and underdraw short ones.
+    """
+    tonnes = schedule.tonnes
+    curves = Curves.of_drawpoints(schedule.columns.tonnes, schedule.scenario.curve)
+    low = curves.low[:, None]
+    most = np.where(openings(tonnes), low, np.maximum(curves.ceiling(tonnes.cumsum(axis=1)), low))
+    beyond = np.where(tonnes > 0, np.maximum(tonnes - most, low - tonnes), 0)
+    return np.where(beyond > 1e-6 * curves.tonnes[:, None], beyond / np.where(tonnes > most, most, low), 0).max(axis=1)
+
+
+def settings_table(schedule: Schedule) -> list[Field]:
+    """The settings that had a bearing on this schedule."""
+    keys = settings_in_force(schedule)
+    scenario = schedule.scenario
+    return [
+        text_field("setting", "Setting", [scenario.label(key) for key in keys]),
+        text_field("value", "Value", [scenario.written(key) for key in keys]),
+        text_field("key", "Key in the scenario file", keys),
+    ]
+
+
+def settings_in_force(schedule: Schedule) -> list[str]:
+    scenario = schedule.scenario
+    idle = ["format", "name", "data.", "economics.value_from", "clustering.use_file"]
+    idle.append("production.drawpoints." if schedule.by_cluster else "production.clusters.")
+    if not uses_prices(schedule.columns, scenario.economics):
+        idle += PRICE_KEYS
+    if uses_own_clusters(schedule.columns, scenario):
+        idle.append("clustering.")
+    if scenario.solver.method == "auto":
+        idle.append("solver.milp_solver")
+    if scenario.advance.start is not None:
+        idle.append("advance.azimuth")
+    keys = [key for key in scenario.fields() if not key.startswith(tuple(idle))]
+    return [key for key in keys if scenario.get(key) not in (None, "", ())]
+
+
+def audit_table(schedule: Schedule) -> list[Field]:
+    breaches = schedule.audit.breaches
+    results = [f"broken in {count:,} places" if count else "holds" for count in breaches.values()]
+    return [
+        text_field("rule", "Rule", list(breaches)),
+        text_field("meaning", "What it demands", [RULES[rule] for rule in breaches]),
+        text_field("result", "Result", results),
+    ]

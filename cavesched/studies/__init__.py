@@ -1,0 +1,1 @@
+"""Many runs: sweeps, directions, comparisons and projects."""

@@ -1,0 +1,90 @@
+"""A set of variations on one scenario, and how each came out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cavesched.errors import InputError
+from cavesched.reports.figures import STATUS_TEXT, finite
+from cavesched.reports.tables import Field, text_field
+from cavesched.scenario import Scenario
+from cavesched.scenario_file import with_one_direction
+from cavesched.scheduling.finding import relative_gap
+from cavesched.scheduling.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One variation. `status` is a schedule's, or 'error', or 'waiting' until it has run."""
+
+    changes: dict[str, Any]
+    status: str = "waiting"
+    npv: float | None = None
+    bound: float | None = None
+    tonnes: float | None = None
+    seconds: float | None = None
+    message: str = ""
+
+    @classmethod
+    def of(cls, changes: dict[str, Any], outcome: Schedule | str) -> "Trial":
+        """From a schedule, or from the message of a run that failed."""
+        if isinstance(outcome, str):
+            return cls(changes, "error", message=outcome)
+        failed = outcome.ending == "failed" and not outcome.found
+        return cls(
+            changes,
+            "error" if failed else outcome.status,
+            finite(outcome.npv),
+            finite(outcome.bound),
+            float(outcome.tonnes.sum()) if outcome.found else None,
+            outcome.seconds,
+            outcome.diagnosis[0].message if outcome.diagnosis else outcome.message,
+        )
+
+    @property
+    def gap(self) -> float | None:
+        if self.npv is None or self.bound is None:
+            return None
+        return finite(relative_gap(self.npv, self.bound))
+
+
+@dataclass
+class Study:
+    """`fingerprint` is that of the draw columns."""
+
+    scenario: Scenario
+    fingerprint: str
+    trials: list[Trial] = field(default_factory=list)
+
+    @property
+    def keys(self) -> list[str]:
+        return list(dict.fromkeys(key for trial in self.trials for key in trial.changes))
+
+    def applied(self, trial: Trial) -> Scenario:
+        return self.scenario.updated(with_one_direction(trial.changes))
+
+    def written(self, trial: Trial, key: str) -> str:
+        try:
+            return self.applied(trial).written(key)
+        except InputError:
+            return str(trial.changes.get(key, ""))
+
+    def table(self) -> list[Field]:
+        trials, currency = self.trials, self.scenario.economics.currency
+
+        def figures(name: str) -> np.ndarray:
+            return np.array([getattr(trial, name) for trial in trials], float)
+
+        return [
+            *(
+                text_field(key, self.scenario.label(key), [self.written(t, key) for t in trials])
+                for key in self.keys
+            ),
+            Field("npv", "NPV", figures("npv"), currency),
+            Field("bound", "Bound", figures("bound"), currency),
+            Field("gap", "Gap", np.ceil(1e4 * figures("gap") - 1e-3) / 100 + 0, "%", 2),
+            Field("tonnes", "Ore mined", figures("tonnes"), "t"),
+            text_field("status", "Outcome", [STATUS_TEXT.get(t.status, "Not run") for t in trials]),
+            text_field("message", "Note", [t.message * (t.status != "within_gap") for t in trials]),
+        ]

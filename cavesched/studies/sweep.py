@@ -1,0 +1,132 @@
+"""Sweeps: which variations to run, and running them."""
+
+import math
+import re
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from cavesched import ceilings
+from cavesched.columns import DrawColumns
+from cavesched.economics import FIXED_VALUES, PRICE_KEYS, uses_prices
+from cavesched.errors import InputError
+from cavesched.scenario import Scenario
+from cavesched.scheduling.schedule import Schedule
+from cavesched.settings import parse_value
+from cavesched.studies.runner import solve_all
+from cavesched.studies.study import Study, Trial
+
+CAPACITY = "production.max_tonnes"
+_SENSITIVE = (
+    "economics.price", "economics.mining_cost", "economics.processing_cost", "economics.recovery",
+    "economics.opening_cost", "economics.discount_rate", CAPACITY,
+)  # fmt: skip
+
+
+def parse_values(scenario: Scenario, key: str, text: str) -> list[Any]:
+    """Read values such as '0.08, 0.1', '[2e6, 5e6], 8e6', or changes such as '-20%, +20%'."""
+    Scenario.check_keys([key])
+    values = []
+    for part in filter(None, map(str.strip, re.split(r",(?![^\[]*\])", text))):
+        if change := re.fullmatch(r"([-+]\d+(?:\.\d+)?|0) ?%", part):
+            values.append(scaled(scenario, key, 1 + float(change[1]) / 100))
+        elif part.endswith("%"):
+            raise InputError(
+                f"'{part}' could be a value or a change. Write a change with its sign, as in "
+                "+10%, and a fraction as a number, as in 0.1."
+            )
+        else:
+            values.append(parse_value(part))
+    if not values:
+        raise InputError(f"No values are given for {key}. List them, as in {key}=A,B,C.")
+    return [value for i, value in enumerate(values) if value not in values[:i]]
+
+
+def scaled(scenario: Scenario, key: str, factor: float) -> Any:
+    """A setting's value times `factor`; whole numbers stay whole, and shares stay within 1."""
+    value = scenario.get(key)
+    entries = value if isinstance(value, tuple) else (value,)
+    if not entries or not all(type(each) in (int, float) for each in entries):
+        raise InputError(f"{key} has no number to change by a percentage. Give values instead.")
+    most = 1 if scenario.unit(key) == "fraction" else math.inf
+    new = [
+        round(each * factor) if isinstance(each, int) else float(f"{min(each * factor, most):.10g}")
+        for each in entries
+    ]
+    return new if isinstance(value, tuple) else new[0]
+
+
+def grid_study(columns: DrawColumns, scenario: Scenario, varied: Mapping[str, Sequence]) -> Study:
+    """Every combination of the values."""
+    if (count := math.prod(map(len, varied.values()))) > ceilings.SWEEP_RUNS:
+        raise InputError(f"That makes {count:,} runs; the limit is {ceilings.SWEEP_RUNS:,}. Vary less.")
+    prices = uses_prices(columns, scenario.economics) or "economics.value_from" in varied
+    if not prices and set(varied) & set(PRICE_KEYS):
+        raise InputError(FIXED_VALUES)
+    trials = [Trial(dict(zip(varied, values, strict=True))) for values in product(*varied.values())]
+    return Study(scenario, columns.fingerprint, trials)
+
+
+def sensitivity_study(columns: DrawColumns, scenario: Scenario, swing: float) -> Study:
+    """The base case, and each usual suspect down and up by the share `swing`, one at a time."""
+    prices = uses_prices(columns, scenario.economics)
+    trials = [Trial({})]
+    for key in _SENSITIVE:
+        if scenario.get(key) and (prices or key not in PRICE_KEYS):
+            steps = (-1, -0.5, 0.5, 1) if key == CAPACITY else (-1, 1)
+            trials += [Trial({key: scaled(scenario, key, 1 + step * swing)}) for step in steps]
+    return Study(scenario, columns.fingerprint, trials)
+
+
+def run_study(
+    columns: DrawColumns,
+    study: Study,
+    cancel: threading.Event,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[tuple[int, Schedule | str]]:
+    """Run the trials that are waiting, filling each in and yielding its number and outcome."""
+    scenarios = {}
+    for number, trial in enumerate(study.trials):
+        try:
+            if trial.status == "waiting":
+                scenarios[number] = study.applied(trial)
+        except InputError as error:
+            study.trials[number] = Trial.of(trial.changes, " ".join(error.faults))
+            yield number, study.trials[number].message
+    for number, outcome in solve_all(columns, scenarios, cancel, workers, scheduler):
+        study.trials[number] = Trial.of(study.trials[number].changes, outcome)
+        yield number, outcome
+
+
+def one_at_a_time(study: Study) -> tuple[Trial | None, dict[str, list[Trial]]]:
+    """A central trial, and for each key the trials that differ from it in that key alone.
+
+    The centre has the scenario's own value of each key where that was tried, else the middle one.
+    """
+
+    def value(trial: Trial, key: str) -> Any:
+        given = trial.changes.get(key, study.scenario.get(key))
+        return tuple(given) if isinstance(given, list) else given
+
+    def size(given: Any) -> float:
+        try:
+            return math.inf if given is None else float(np.max(given))
+        except (TypeError, ValueError):
+            return 0.0
+
+    trials = [trial for trial in study.trials if trial.status != "error"]
+    middle = {}
+    for key in study.keys if trials else ():
+        tried = sorted((value(trial, key) for trial in trials), key=size)
+        own = study.scenario.get(key)
+        middle[key] = own if own in tried else tried[(len(tried) - 1) // 2]
+    apart = [(t, [key for key in middle if value(t, key) != middle[key]]) for t in trials]
+    lines = {
+        key: sorted((t for t, keys in apart if keys in ([], [key])), key=lambda t: size(value(t, key)))
+        for key in middle
+    }
+    return next((trial for trial, keys in apart if not keys), None), lines
