@@ -46,7 +46,7 @@ def typical_terms(metal: str, grade_unit: str) -> dict[str, object]:
 
 
 def usual_by_products(units: Mapping[str, str | None]) -> list[dict[str, object]]:
-    """Starting terms for those of these metals that are commonly paid for and have a stated unit."""
+    """Starting terms for the metals that are commonly paid for and have a stated unit."""
     paid = ("Cu", "Au", "Ag", "Mo")
     return [typical_terms(metal, unit) for metal, unit in units.items() if unit and metal in paid]
 

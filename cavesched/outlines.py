@@ -28,8 +28,12 @@ def cells(xy: np.ndarray) -> np.ndarray:
         # Four points on one circle, as on any square grid, can defeat the triangulation.
         points = points + np.random.default_rng(0).uniform(-1e-7, 1e-7, points.shape)
         frame = shapely.box(*points.min(axis=0) - 2 * spacing, *points.max(axis=0) + 2 * spacing)
-        diagram = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=frame, ordered=True)
-        reach = shapely.intersection(shapely.make_valid(shapely.get_parts(diagram)[: len(xy)]), reach)
+        diagram = shapely.voronoi_polygons(
+            shapely.multipoints(points), extend_to=frame, ordered=True
+        )
+        reach = shapely.intersection(
+            shapely.make_valid(shapely.get_parts(diagram)[: len(xy)]), reach
+        )
     return shapely.transform(reach, lambda corners: corners + centre)
 
 

@@ -17,8 +17,11 @@ Attribute = Literal["distance", "draw_rate", "grade", "tonnes", "value"]
 Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 Positive = Annotated[int, Field(ge=1, le=10**9)]
 
-_Amount = Annotated[float, Field(ge=0, le=1e15)]
-_Count = Annotated[int, Field(ge=0, le=10**9)]
+# In a list by period, these stand for 'no limit'.
+NO_AMOUNT_LIMIT, NO_COUNT_LIMIT = 1e15, 10**9
+
+_Amount = Annotated[float, Field(ge=0, le=NO_AMOUNT_LIMIT)]
+_Count = Annotated[int, Field(ge=0, le=NO_COUNT_LIMIT)]
 _SHAPE = Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<one>")
 AmountByPeriod = Annotated[
     Annotated[_Amount, Tag("<one>")]
@@ -181,14 +184,14 @@ class Curve(Settings):
         le=1e12,
     )
     ramp_up_end: float = setting(
-        "Ramp-up ends at (M)",
+        "End of ramp-up, M",
         "fraction",
         "The depletion at which a drawpoint may reach its maximum rate.",
         gt=0,
         le=1,
     )
     ramp_down_start: float = setting(
-        "Ramp-down starts at (F)",
+        "Start of ramp-down, F",
         "fraction",
         "The depletion from which the rate must fall back towards the minimum.",
         gt=0,
@@ -242,7 +245,7 @@ class Production(Settings):
     period_years: float = setting(
         "Period length",
         "years",
-        "Used for discounting. Rates and limits are per period, whatever its length.",
+        "Used for discounting. Rates and limits are per period, so change them to match.",
         1.0,
         gt=0,
         le=10,

@@ -152,7 +152,7 @@ def _cluster_sizes(columns: DrawColumns, scenario: Scenario) -> tuple[float, flo
     if columns.cluster is not None and uses_own_clusters(columns, scenario):
         sizes = np.unique(columns.cluster, return_counts=True)[1]
         return sizes.mean(), sizes.max()
-    settings = scenario.clustering
+    settings = completed(scenario.clustering, len(columns))
     assert settings.max_clusters and settings.max_columns
     mean = min(max(len(columns) / settings.max_clusters[-1], 1), *settings.max_columns)
     return mean, min(2 * mean, *settings.max_columns)
@@ -214,6 +214,8 @@ def _direction(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -
         position = geometry.positions(columns.xy, advance).round(3)
         order = np.lexsort((columns.x, columns.y, position))
         years = columns.tonnes[order].cumsum() / per_year
-        return float((value[order] * (1 + scenario.economics.discount_rate) ** -years).cumsum().max())
+        return float(
+            (value[order] * (1 + scenario.economics.discount_rate) ** -years).cumsum().max()
+        )
 
     return {"advance.azimuth": max(range(0, 360, 15), key=worth)}

@@ -90,5 +90,7 @@ def _field(
     """A smooth random field with unit variance, as a sum of waves."""
     field = np.zeros(len(points))
     for _ in range(waves):
-        field += np.cos(points @ random.normal(0, 1 / reach, points.shape[1]) + random.uniform(0, 7))
+        field += np.cos(
+            points @ random.normal(0, 1 / reach, points.shape[1]) + random.uniform(0, 7)
+        )
     return field * np.sqrt(2 / waves)

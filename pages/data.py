@@ -1,0 +1,83 @@
+from functools import partial
+
+import streamlit as st
+
+from cavesched.columns import DrawColumns
+from cavesched.dashboard import data_views, display, frame
+from cavesched.dashboard.controls import attempt, download, upload
+from cavesched.economics import describe_terms, uses_prices
+
+with frame.page(
+    "data", "Start from draw columns or from a block model. Nothing leaves this machine."
+) as work:
+    left, right = st.columns([2, 4], gap="large")
+    with left:
+        upload(
+            "Upload draw columns or a block model",
+            "data",
+            partial(data_views.receive, work),
+            help="CSV, text, xlsx or Parquet, also zipped. Draw columns need x, y, "
+            "tonnes and grade. "
+            "A block model needs x, y, z, a grade, and tonnes or density.",
+        )
+    with right:
+        st.caption("Or try a synthetic example, or fill in the template")
+        with st.container(horizontal=True):
+            for title, (_, text, _make) in data_views.EXAMPLES.items():
+                st.button(title, help=text, on_click=attempt(data_views.load_example, work, title))
+            text = "A draw-column file to fill in. Value and height are optional."
+            download(
+                "Template",
+                "draw-columns-template.csv",
+                lambda: data_views.TEMPLATE,
+                text,
+                type="tertiary",
+            )
+
+    source = work.incoming or work.project.source
+    if source is None:
+        st.info(
+            "Upload a file or choose an example to begin. Saved work opens on the Project page."
+        )
+        st.stop()
+    st.header(display.plain(source.name))
+    if work.read_faults or work.reading is None:
+        display.faults(work.read_faults)
+        if work.project.source:
+            text = "The last data that could be read is still in use."
+            st.button(
+                "Go back to the previous data", on_click=attempt(work.dismiss_incoming), help=text
+            )
+    else:
+        data_views.totals(work.reading)
+    # One place in the layout whatever the outcome, so that it stays open while options are tried.
+    if work.read_faults:
+        st.session_state["data.options"] = True
+    options = st.expander(
+        "Correct the columns, units and format", key="data.options", on_change="rerun"
+    )
+    if options.open:
+        with options:
+            data_views.reading_options(work, source)
+    if work.read_faults or work.reading is None:
+        st.stop()
+
+    columns = work.reading.data
+    if isinstance(columns, DrawColumns) and uses_prices(columns, work.scenario.economics):
+        terms = describe_terms(work.scenario.economics)
+        st.info(display.plain(f"{terms} Set your own under Draw curve and limits."))
+    with frame.corner():
+        if (
+            work.earlier_scenario
+            and work.project.columns
+            and work.earlier_scenario != work.scenario
+        ):
+            text = "A new file gets suggested settings. This brings back those you had set before."
+            st.button(
+                "Use my earlier settings",
+                on_click=attempt(work.adopt, work.earlier_scenario),
+                help=text,
+            )
+    frame.onward("clusters" if isinstance(columns, DrawColumns) else "footprint")
+    if isinstance(columns, DrawColumns):
+        data_views.distributions(columns, work.reading.grade_unit)

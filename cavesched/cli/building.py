@@ -26,7 +26,9 @@ def build_columns(
 ) -> None:
     paths = [each.resolve() for each in (path, out, slices, drawpoints) if each]
     if len(set(paths)) < len(paths):
-        raise InputError("An output would replace an input or the other output. Give it another name.")
+        raise InputError(
+            "An output would replace an input or the other output. Give it another name."
+        )
     settings = parse_changes(changes)
     reading = read_file(path, given | {"kind": "block_model"})
     say(description(reading))
@@ -40,10 +42,16 @@ def build_columns(
         write_file(slices, slices_csv(footprint))
 
     layout, economics = design.layout, design.economics
-    pattern = f"{layout.pattern}, {layout.spacing_x:g} × {layout.spacing_y:g} m, turned {layout.rotation:g}°"
-    mixing = f"dilution entry at {100 * design.dilution_entry:g} %" if design.mixing else "no mixing"
+    pattern = (
+        f"{layout.pattern}, {layout.spacing_x:g} × {layout.spacing_y:g} m, turned "
+        f"{layout.rotation:g}°"
+    )
+    mixing = (
+        f"dilution entry at {100 * design.dilution_entry:g} %" if design.mixing else "no mixing"
+    )
     say(
-        f"{describe_terms(economics)} Opening costs {money(economics.opening_cost, economics.currency)} "
+        f"{describe_terms(economics)} Opening costs "
+        f"{money(economics.opening_cost, economics.currency)} "
         f"for each drawpoint.\nLayout: {'your own' if own else pattern}; {design.slice_height:g} m "
         f"slices; {design.min_height:g} to {design.max_height:g} m of draw; {mixing}. "
         "--set changes any of these."

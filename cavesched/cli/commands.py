@@ -31,21 +31,47 @@ def _option(name: str, metavar: str, text: str) -> Any:
 
 Map = Annotated[
     list[str] | None,
-    _option("--map", "ROLE=COLUMN", "A role's column, by name or by position from 1. Roles: id x y z "
-            "tonnes density grade value cluster height dx dy dz volume fraction grade_METAL."),
-]  # fmt: skip
+    _option(
+        "--map",
+        "ROLE=COLUMN",
+        "A role's column, by name or by position from 1. Roles: id x y z "
+        "tonnes density grade value cluster height dx dy dz volume fraction grade_METAL.",
+    ),
+]
 BlockSize = Annotated[str | None, _option("--block-size", "DX,DY,DZ", "The size of the blocks.")]
 Density = Annotated[float | None, _option("--density", "N", "t/m³, for blocks without tonnes.")]
-GradeUnit = Annotated[str | None, _option("--grade-unit", "UNIT", "%, g/t, ppm, oz/t, oz/st or cpht.")]
+GradeUnit = Annotated[
+    str | None, _option("--grade-unit", "UNIT", "%, g/t, ppm, oz/t, oz/st or cpht.")
+]
 LengthUnit = Annotated[str | None, _option("--length-unit", "UNIT", "m or ft.")]
 MassUnit = Annotated[str | None, _option("--mass-unit", "UNIT", "t, st (short tons), kt or Mt.")]
 Decimal = Annotated[str | None, _option("--decimal", "MARK", "point or comma.")]
-Separator = Annotated[str | None, _option("--separator", "NAME", "comma, semicolon, tab, bar or space.")]
+Separator = Annotated[
+    str | None, _option("--separator", "NAME", "comma, semicolon, tab, bar or space.")
+]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "Such as utf-8 or cp1252.")]
 Sheet = Annotated[str | None, _option("--sheet", "NAME", "A workbook's sheet, or a file in a zip.")]
 Kind = Annotated[str | None, _option("--kind", "KIND", "draw_columns or block_model.")]
 Changes = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Override a setting.")]
 Folder = Annotated[Path, _option("--out", "DIR", "The folder for the results.")]
+Slices = Annotated[Path | None, _option("--slices", "FILE.csv", "Also write the slices.")]
+Drawpoints = Annotated[Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y.")]
+Vary = Annotated[
+    list[str] | None, _option("--vary", "KEY=A,B,C", "Values, or changes such as -20%,+20%.")
+]
+Sensitivity = Annotated[
+    float | None,
+    _option(
+        "--sensitivity",
+        "PERCENT",
+        "Instead of --vary: move price, costs, recovery, discount rate and capacity down and up, "
+        "one at a time.",
+    ),
+]
+Workers = Annotated[
+    int | None, _option("--workers", "N", "Local runs at a time; by default one for each core.")
+]
+Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
 ScenarioFile = Annotated[Path, typer.Argument(help="A scenario (.toml), or a draw-column file.")]
 
 
@@ -71,8 +97,12 @@ def _root(
 
 @app.command("app")
 def dashboard(
-    port: Annotated[int | None, _option("--port", "N", "By default, the first free one from 8501.")] = None,
-    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+    port: Annotated[
+        int | None, _option("--port", "N", "By default, the first free one from 8501.")
+    ] = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Do not open a browser.")
+    ] = False,
 ) -> None:
     """Start the dashboard on 127.0.0.1."""
     from cavesched.cli.serve import serve
@@ -118,9 +148,7 @@ def columns(
     context: typer.Context,
     model: Annotated[Path, typer.Argument(help="A block model.")],
     out: Annotated[Path, _option("--out", "FILE.csv", "Where the draw columns go.")],
-    slices: Annotated[Path | None, _option("--slices", "FILE.csv", "Also write the slices.")] = None,
-    drawpoints: Annotated[Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y.")] = None,
-    changes: Changes = None,
+    slices: Slices = None, drawpoints: Drawpoints = None, changes: Changes = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
@@ -140,11 +168,8 @@ def columns(
 @app.command()
 def sweep(
     context: typer.Context, file: ScenarioFile, out: Folder,
-    vary: Annotated[list[str] | None, _option("--vary", "KEY=A,B,C", "Values, or changes such as -20%,+20%.")] = None,
-    sensitivity: Annotated[float | None, _option("--sensitivity", "PERCENT", "Instead of --vary: move price, costs, recovery, discount rate and capacity down and up, one at a time.")] = None,
-    workers: Annotated[int | None, _option("--workers", "N", "Local runs at a time; by default one for each core.")] = None,
-    scheduler: Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")] = None,
-    changes: Changes = None,
+    vary: Vary = None, sensitivity: Sensitivity = None, workers: Workers = None,
+    scheduler: Scheduler = None, changes: Changes = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,

@@ -27,7 +27,9 @@ def parse_changes(entries: list[str]) -> dict[str, Any]:
     """The values of --set. Names stay text even where they look like numbers."""
     texts = ("name", "economics.metal", "economics.currency", "data.draw_columns")
     return {
-        key: value if key in texts and not isinstance(parse_value(value), str) else parse_value(value)
+        key: value
+        if key in texts and not isinstance(parse_value(value), str)
+        else parse_value(value)
         for key, value in pairs(entries, "--set", "KEY=VALUE").items()
     }
 

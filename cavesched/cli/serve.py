@@ -42,10 +42,14 @@ def serve(port: int | None, browser: bool) -> None:
     port = next(filter(_is_free, _PORTS), _PORTS[0]) if port is None else port
     if not _is_free(port):
         raise InputError(f"Port {port} is in use or not allowed. Choose another with --port.")
+    from streamlit import net_util
     from streamlit.web import cli
 
     from cavesched.dashboard.tasks import prepare_solver
 
+    # To judge a connection from another site, Streamlit would ask the internet for our address.
+    for lookup in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, lookup, lambda: None)
     prepare_solver()
     if browser:
         threading.Thread(target=_open_when_ready, args=(port,), daemon=True).start()

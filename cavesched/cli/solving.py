@@ -58,7 +58,9 @@ def interruptible() -> Iterator[threading.Event]:
             signal.signal(each, handler)
 
 
-def run_one(file: Path, out: Path, changes: list[str], given: dict[str, Any], started: float) -> int:
+def run_one(
+    file: Path, out: Path, changes: list[str], given: dict[str, Any], started: float
+) -> int:
     """Returns the exit status."""
     columns, scenario = load(file, changes, given)
     prepare_folder(out)
@@ -94,7 +96,11 @@ class _Ticker:
         first = progress.npv is not None and self._preparing.ident is None
         if first:
             self._preparing.start()
-        if first or progress.phase != self._shown.phase or progress.seconds > self._shown.seconds + 5:
+        if (
+            first
+            or progress.phase != self._shown.phase
+            or progress.seconds > self._shown.seconds + 5
+        ):
             self._shown, parts = progress, [f"{progress.seconds:6.1f} s  {progress.phase}"]
             if progress.npv is not None and progress.bound is not None:
                 parts += [
@@ -106,7 +112,7 @@ class _Ticker:
 
 
 def _print(schedule: Schedule) -> None:
-    print(f"{figures.STATUS_TEXT[schedule.status]}. {schedule.message}")
+    print(f"{figures.STATUS_TEXT[schedule.status]}. {schedule.message}".strip())
     if schedule.found:
         for figure in figures.key_figures(schedule).values():
             print(f"  {figure.title + ':':<28}{figure.text}")

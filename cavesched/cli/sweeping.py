@@ -51,7 +51,11 @@ def run_sweep(
     with interruptible() as cancel:
         for number, trial in enumerate(folder.run(cancel, workers, scheduler), done + 1):
             settings = ", ".join(f"{key}={value}" for key, value in trial.changes.items())
-            npv = trial.message if trial.npv is None else f"NPV {money(trial.npv, scenario.economics.currency)}"
+            npv = (
+                trial.message
+                if trial.npv is None
+                else f"NPV {money(trial.npv, scenario.economics.currency)}"
+            )
             say(f"{number}/{total}  {settings or 'base case'}: {STATUS_TEXT[trial.status]}. {npv}")
     if cancel.is_set():
         say("Stopped. Run the same command again to resume.")

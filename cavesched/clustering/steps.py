@@ -14,7 +14,7 @@ from cavesched.measures import counted
 from cavesched.scenario import Attribute, Clustering, Scenario
 from cavesched.scheduling.units import Curves
 
-_USUAL_ATTRIBUTES: tuple[Attribute, ...] = (
+USUAL_ATTRIBUTES: tuple[Attribute, ...] = (
     "distance", "draw_rate", "grade", "value", "tonnes", "grade",
 )  # fmt: skip
 
@@ -59,7 +59,7 @@ def completed(settings: Clustering, count: int) -> Clustering:
         {
             "max_clusters": clusters or (1,) * steps,
             "max_columns": columns or (count,) * steps,
-            "attributes": settings.attributes or _USUAL_ATTRIBUTES[:steps],
+            "attributes": settings.attributes or USUAL_ATTRIBUTES[:steps],
         }
     )
 

@@ -79,14 +79,17 @@ class Footprint:
     def figures(self) -> dict[str, str]:
         columns = self.columns
         assert columns.height is not None
+        weights = columns.tonnes / columns.tonnes.sum()
         grades = {columns.metal: (columns.grade, columns.grade_unit)}
-        grades |= {m: (columns.by_products[m], unit) for m, unit in columns.by_product_units.items()}
+        grades |= {
+            m: (columns.by_products[m], unit) for m, unit in columns.by_product_units.items()
+        }
         return {
             "Undercut elevation": f"{self.undercut:,.6g} m",
             "Drawpoints": f"{len(columns):,}",
             "Ore": mass(columns.tonnes.sum()),
             **{
-                f"Mean {metal or 'head'} grade": f"{np.average(grade, weights=columns.tonnes):.3f} {unit}"
+                f"Mean {metal or 'head'} grade": f"{grade @ weights:.3f} {unit}"
                 for metal, (grade, unit) in grades.items()
             },
             "Undiscounted net value": money(self.net_value, self.design.economics.currency),
@@ -104,7 +107,9 @@ class _Cave:
         economics, self.levels = design.economics, stack.tonnes.shape[1]
         full = stack.drawpoints.areas[:, None] * stack.height
         self.waste = design.waste_density * full
-        self.tonnes = stack.tonnes + design.waste_density * np.maximum(full - stack.volume, 0).round(6)
+        self.tonnes = stack.tonnes + design.waste_density * np.maximum(
+            full - stack.volume, 0
+        ).round(6)
         self.cost = economics.mining_cost + economics.processing_cost
         self.value = -self.cost * self.tonnes
         for terms, metal in zip(economics.metals, stack.metal.values(), strict=True):
@@ -119,7 +124,9 @@ class _Cave:
                 "maximum height of draw. Widen that range or use thinner slices."
             )
 
-    def above(self, amounts: np.ndarray, waste: np.ndarray | float, level: int, count: int) -> np.ndarray:
+    def above(
+        self, amounts: np.ndarray, waste: np.ndarray | float, level: int, count: int
+    ) -> np.ndarray:
         """`count` slices from `level` up, with `waste` where they lie beyond the model."""
         window = np.empty((len(amounts), count))
         window[:] = waste
@@ -161,7 +168,8 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
         level = round((design.undercut - stack.base) / stack.height)
         if not -cave.least < level < cave.levels:
             raise InputError(
-                f"The undercut elevation of {design.undercut:,g} m is outside the model, which spans "
+                f"The undercut elevation of {design.undercut:,g} m is outside the model, "
+                "which spans "
                 f"{stack.base:,.0f} to {stack.base + cave.levels * stack.height:,.0f} m. Move it."
             )
     totals, chosen, drawn, elsewhere = cave.cut(level)
@@ -175,7 +183,10 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
     matrix = cave.mixing(level)[0]
     in_situ = Slices(
         cave.above(cave.tonnes[chosen], cave.waste[chosen], level, len(matrix)),
-        {name: cave.above(each[chosen], 0.0, level, len(matrix)) for name, each in stack.metal.items()},
+        {
+            name: cave.above(each[chosen], 0.0, level, len(matrix))
+            for name, each in stack.metal.items()
+        },
     )
     mixed = Slices(
         in_situ.tonnes @ matrix.T, {name: each @ matrix.T for name, each in in_situ.metal.items()}
@@ -213,7 +224,9 @@ def _columns(
     )
 
 
-def _notes(stack: Stack, design: Design, totals: Level, waste: float, elsewhere: float) -> list[str]:
+def _notes(
+    stack: Stack, design: Design, totals: Level, waste: float, elsewhere: float
+) -> list[str]:
     notes, currency = [], design.economics.currency
     if waste > 1e-6 * totals.tonnes:
         notes.append(
@@ -229,5 +242,7 @@ def _notes(stack: Stack, design: Design, totals: Level, waste: float, elsewhere:
             "To plan it, put a box or polygon around it."
         )
     if totals.value <= 0:
-        notes.append("This footprint loses money as a whole. Check the prices, costs and elevation.")
+        notes.append(
+            "This footprint loses money as a whole. Check the prices, costs and elevation."
+        )
     return notes

@@ -18,7 +18,10 @@ _OPENING_COST = 250_000.0
 
 class Layout(Settings):
     pattern: Literal["square", "staggered"] = setting(
-        "Pattern", "", "In a staggered layout every other row is shifted by half a spacing.", "square"
+        "Pattern",
+        "",
+        "In a staggered layout every other row is shifted by half a spacing.",
+        "square",
     )
     spacing_x: float = setting(
         "Spacing along rows", "m", "The distance between drawpoints in a row.", ge=3, le=100

@@ -76,11 +76,15 @@ def regular_drawpoints(model: BlockModel, plan: np.ndarray, layout: Layout) -> D
     _check_count(int(each.sum()) // 20)
     within = np.arange(each.sum()) - np.repeat(each.cumsum() - each, each)
     steps = np.column_stack(np.divmod(within, np.repeat(reach[:, 1], each)))
-    index = _without_holes(np.unique((np.repeat(first, each, axis=0) + steps)[:, ::-1], axis=0))[:, ::-1]
+    index = _without_holes(np.unique((np.repeat(first, each, axis=0) + steps)[:, ::-1], axis=0))[
+        :, ::-1
+    ]
     _check_count(len(index))
     scaled = index + 0.5 + np.outer(index[:, 1] % 2, (shift, 0))
     xy = origin + rotated(scaled * spacing, -layout.rotation)
-    return Drawpoints(xy.round(6), shapely.polygons(rectangles(xy, spacing, layout.rotation)), scaled)
+    return Drawpoints(
+        xy.round(6), shapely.polygons(rectangles(xy, spacing, layout.rotation)), scaled
+    )
 
 
 def _without_holes(index: np.ndarray) -> np.ndarray:

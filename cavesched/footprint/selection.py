@@ -22,7 +22,8 @@ class Selector:
         if not self.allowed.any():
             low, high = drawpoints.xy.min(axis=0), drawpoints.xy.max(axis=0)
             raise InputError(
-                f"No drawpoint lies within the boundary. They span x {low[0]:,.0f} to {high[0]:,.0f} m "
+                f"No drawpoint lies within the boundary. They span x {low[0]:,.0f} to "
+                f"{high[0]:,.0f} m "
                 f"and y {low[1]:,.0f} to {high[1]:,.0f} m; move the box or polygon there."
             )
 

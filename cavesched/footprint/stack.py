@@ -60,12 +60,15 @@ def build_stack(
             f"(--map grade_{absent[0]}=NAME), or remove it from economics.by_products."
         )
     order, starts = _by_rectangle(model)
-    plan = np.column_stack([model.centres[order[starts[:-1]], :2], model.sizes[order[starts[:-1]], :2]])
+    plan = np.column_stack(
+        [model.centres[order[starts[:-1]], :2], model.sizes[order[starts[:-1]], :2]]
+    )
     drawpoints = own_drawpoints(*own) if own else regular_drawpoints(model, plan, design.layout)
     base, count = _levels(model, design)
     if count * len(drawpoints.xy) > ceilings.LAYOUT_SLICES:
         raise InputError(
-            f"Drawpoints × slices may not exceed {ceilings.LAYOUT_SLICES:,}. Use taller slices or a "
+            f"Drawpoints × slices may not exceed {ceilings.LAYOUT_SLICES:,}. Use taller "
+            "slices or a "
             "wider spacing, or export only the blocks around the cave."
         )
     totals = np.zeros((2 + len(names), len(drawpoints.xy), count))
@@ -90,7 +93,7 @@ def build_stack(
 
 
 def _by_rectangle(model: BlockModel) -> tuple[np.ndarray, np.ndarray]:
-    """Blocks ordered so that those with the same outline in plan are together, and where each begins."""
+    """The blocks, grouped by their outline in plan, and where each group begins."""
     keys = [model.centres[:, 0], model.centres[:, 1]]
     keys = [size for size in model.sizes.T[:2] if np.ptp(size)] + keys
     order = np.lexsort(keys)
@@ -129,7 +132,9 @@ def _across(
     """The cells that these rectangles touch, and the share of each rectangle in each of them."""
     shapes = shapely.polygons(rectangles(plan[:, :2], plan[:, 2:], rotation))
     # A slightly smaller copy does not find the cells that merely share an edge.
-    shape, cell = tree.query(shapely.polygons(rectangles(plan[:, :2], plan[:, 2:] - 1e-7, rotation)))
+    shape, cell = tree.query(
+        shapely.polygons(rectangles(plan[:, :2], plan[:, 2:] - 1e-7, rotation))
+    )
     share = np.ones(len(shape))
     cut = (np.bincount(shape)[shape] > 1) | (drawpoints.ids is not None)
     common = shapely.intersection(shapes[shape[cut]], drawpoints.cells[cell[cut]])

@@ -114,7 +114,8 @@ def _check_regular(
     turned = np.column_stack([lattice.rotated(centres[:, :2], rotation), centres[:, 2]])
     if (fit := lattice.fit(turned, spacing)) != "regular":
         doubt = (
-            f"The blocks do not fill a grid of {_written(spacing)}. If that is not their size, give the block size "
+            f"The blocks do not fill a grid of {_written(spacing)}. If that is not their size, "
+            "give the block size "
             "(--block-size DX,DY,DZ), or for sub-blocks the columns of their sizes (--map dx=NAME, "
             "and dy and dz)."
         )
@@ -129,7 +130,8 @@ def _tonnes(records: Records, volume: np.ndarray, length: float) -> np.ndarray:
     if "tonnes" not in roles and "density" not in roles and fill is None:
         doubts = [roles.doubts[role] for role in ("tonnes", "density") if role in roles.doubts]
         raise InputError(
-            f"{' '.join(doubts) or 'The file has no tonnes and no density.'} Give a density in t/m³ "
+            f"{' '.join(doubts) or 'The file has no tonnes and no density.'} Give a "
+            "density in t/m³ "
             "(--density N), or choose a column (--map tonnes=NAME or density=NAME)."
         )
     tonnes, sources = np.full(len(records), np.nan), []
@@ -143,7 +145,10 @@ def _tonnes(records: Records, volume: np.ndarray, length: float) -> np.ndarray:
         of = f"'{roles.name('volume')}'"
     if "fraction" in roles:
         share = values["fraction"] / (100 if (values["fraction"] > 1.001).any() else 1)
-        volume, of = volume * np.where(share >= 0, share, np.nan), f"{of} × '{roles.name('fraction')}'"
+        volume, of = (
+            volume * np.where(share >= 0, share, np.nan),
+            f"{of} × '{roles.name('fraction')}'",
+        )
     if "density" in roles and not (tonnes >= 0).all():
         tonnes = np.where(tonnes >= 0, tonnes, _density(records) * volume)
         sources.append(f"'{roles.name('density')}' × {of}")
@@ -193,7 +198,9 @@ def _warn_of_repeats(records: Records, centres: np.ndarray) -> None:
 def _without_missing(records: Records, grade: Grade, tonnes: np.ndarray) -> np.ndarray:
     values, name = grade.values, records.roles.name(grade.role)
     missing = ~(values >= 0) | (values > 1e6) | np.isin(values, _NO_DATA[grade.unit == "ppm" :])
-    if grade.unit == "%" or (grade.role == "grade" and (grade.unit or usual_unit(grade.metal)) == "%"):
+    if grade.unit == "%" or (
+        grade.role == "grade" and (grade.unit or usual_unit(grade.metal)) == "%"
+    ):
         missing |= values > 100
     if grade.role == "grade" and not (tonnes[~missing] > 0).any():
         raise InputError(f"No block has a grade in '{name}'. Choose another (--map grade=NAME).")

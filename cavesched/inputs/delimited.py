@@ -41,7 +41,9 @@ def find_separator(text: str) -> str:
 def _cells(line: str, mark: str) -> list[str]:
     if mark == " " and '"' not in line:
         return line.split()
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
+    return [
+        cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+    ]
 
 
 def split(text: str, separator: str, progress: OnProgress) -> Grid:

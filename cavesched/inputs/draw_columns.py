@@ -98,7 +98,11 @@ def _labels(records: Records, role: str) -> np.ndarray | None:
 
 def _repeats(records: Records, role: str, keys: list, what: str, remedy: str) -> None:
     first: dict[object, int] = {}
-    repeats = [(row, first[key]) for row, key in enumerate(keys) if first.setdefault(key, row) != row and key]
+    repeats = [
+        (row, first[key])
+        for row, key in enumerate(keys)
+        if first.setdefault(key, row) != row and key
+    ]
     for row, earlier in repeats[:25]:
         line, word = records.table.lines[records.rows[earlier]], records.table.row_word
         problem = f"this {what} is also on {word} {line}. {remedy}"

@@ -50,7 +50,9 @@ class Grid:
         widths = np.zeros(len(self), np.int64)
         for rows, chunk, starts in self._chunks():
             filled = pc.binary_length(chunk).to_numpy() > 0
-            last = np.r_[0, np.maximum.accumulate(np.where(filled, np.arange(1, len(chunk) + 1), 0))]
+            last = np.r_[
+                0, np.maximum.accumulate(np.where(filled, np.arange(1, len(chunk) + 1), 0))
+            ]
             widths[rows] = np.maximum(last[starts[1:]] - starts[:-1], 0)
         return widths
 

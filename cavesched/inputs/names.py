@@ -9,7 +9,8 @@ from functools import lru_cache
 def _axis(letter: str, *others: str) -> tuple[str, str]:
     forms = (
         "@ @c @centre @center @centro @centroid @centroide centre@ center@ centro@ centroid@ "
-        "centroide@ @world world@ @coord coord@ @coordinate coordenada@ mid@ @mid @pos pos@ utm@ @utm"
+        "centroide@ @world world@ @coord coord@ @coordinate coordenada@ mid@ @mid @pos "
+        "pos@ utm@ @utm"
     )
     prefixed = " ".join(f"{word} coord{word} coordenada{word} utm{word}" for word in others)
     return forms.replace("@", letter), prefixed
@@ -76,10 +77,10 @@ _METALS = {
 }
 _METAL_OF = {word: metal for metal, words in _METALS.items() for word in words.split()}
 _GRADE_WORDS = {"grade", "ley", "teor", "leyes"}
-_QUALIFIERS = set(
-    "de do da head total tot avg average mean media medio diluted diluida diluido insitu "
-    "ok id id2 id3 idw nn est kriged krig final".split()
-)
+_QUALIFIERS = {
+    "de", "do", "da", "head", "total", "tot", "avg", "average", "mean", "media", "medio", "diluted",
+    "diluida", "diluido", "insitu", "ok", "id", "id2", "id3", "idw", "nn", "est", "kriged", "final",
+}  # fmt: skip
 # Each unit's spellings, as they stand in brackets or at the end of a header.
 _UNITS = {
     "%": "%|pct|percent|perc|porc|porcentaje",

@@ -25,7 +25,22 @@ _DRESSINGS = (
     (r"^\((.+)\)$", r"-\1"),
     (r"^([0-9].*)-$", r"-\1"),
 )
-_MISSING = ["", "-", "--", "?", "nan", "-nan", "na", "n/a", "#n/a", "#n/d", "nd", "s/d", "null", "none"]
+_MISSING = [
+    "",
+    "-",
+    "--",
+    "?",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "#n/d",
+    "nd",
+    "s/d",
+    "null",
+    "none",
+]
 _SAMPLE = 1_000
 
 
@@ -48,7 +63,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def decimal_evidence(cells: pa.Array) -> tuple[str | None, str | None]:
-    """The mark that most of a column's telling cells use, and a cell that could be read both ways."""
+    """The mark that most of a column's telling cells use, and a cell that reads both ways."""
     if not pa.types.is_large_string(cells.type):
         return None, None
     marked = cells.filter(pc.or_(pc.match_substring(cells, "."), pc.match_substring(cells, ",")))

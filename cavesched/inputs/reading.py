@@ -21,8 +21,20 @@ from cavesched.measures import usual_unit
 
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
     "draw_columns": ("id", "x", "y", "tonnes", "grade", "value", "cluster", "height"),
-    "block_model": ("x", "y", "z", "grade", "tonnes", "density", "dx", "dy", "dz", "volume", "fraction"),
-}  # fmt: skip
+    "block_model": (
+        "x",
+        "y",
+        "z",
+        "grade",
+        "tonnes",
+        "density",
+        "dx",
+        "dy",
+        "dz",
+        "volume",
+        "fraction",
+    ),
+}
 _CONSTANTS = ("metal", "grade_unit", "opening_cost")  # columns that repeat one entry on every row
 _NEEDED: dict[Kind, tuple[str, ...]] = {
     "draw_columns": ("x", "y", "tonnes", "grade"),
@@ -73,7 +85,9 @@ def file_bytes(path: str | Path) -> bytes:
         raise InputError(f"Cannot read {path}: {reason}. Check the path.") from None
 
 
-def read(data: bytes, options: ReadOptions | None = None, progress: OnProgress = quietly) -> Reading:
+def read(
+    data: bytes, options: ReadOptions | None = None, progress: OnProgress = quietly
+) -> Reading:
     """Read a file of either kind. Any fault in it raises InputError."""
     options = options or ReadOptions()
     table = read_table(data, options, lambda share, doing: progress(0.5 * share, doing))

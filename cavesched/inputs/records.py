@@ -114,7 +114,7 @@ class Records:
     def grade_unit(self, role: str, metal: str) -> str | None:
         """The unit that the user or the file states for a grade."""
         header = self.roles.header(role)
-        unit = self.options.grade_unit if role == "grade" else None
+        unit: str | None = self.options.grade_unit if role == "grade" else None
         if role == "grade" and "grade_unit" in self.roles:
             unit = unit or self.table.text(self.roles.columns["grade_unit"], self.rows[:1])[0]
         unit = unit or header.unit or header.remark or None

@@ -53,9 +53,13 @@ def assign_roles(names: list[str], given: dict[str, str]) -> Roles:
         if (index := _position(roles, role, wanted)) is None:
             continue
         if twin := next((other for other, at in roles.columns.items() if at == index), None):
-            roles.faults.append(f"'{names[index]}' is chosen as both {twin} and {role}. Change one.")
+            roles.faults.append(
+                f"'{names[index]}' is chosen as both {twin} and {role}. Change one."
+            )
         roles.columns[role] = index
-    headers = {i: understand(name) for i, name in enumerate(names) if i not in roles.columns.values()}
+    headers = {
+        i: understand(name) for i, name in enumerate(names) if i not in roles.columns.values()
+    }
 
     def choose(role: str, candidates: dict[int, int]) -> None:
         best = [index for index, rank in candidates.items() if rank == min(candidates.values())]
@@ -71,19 +75,26 @@ def assign_roles(names: list[str], given: dict[str, str]) -> Roles:
     def ranks(role: str) -> dict[int, int]:
         return {index: each.rank for index, each in headers.items() if each.role == role}
 
-    for role in dict.fromkeys(each.role for each in list(headers.values())):
-        if role and role not in ("grade", "ix", "iy", "iz"):
+    for role in dict.fromkeys(each.role for each in list(headers.values()) if each.role):
+        if role not in ("grade", "ix", "iy", "iz"):
             choose(role, ranks(role))
     if not any(axis in roles.doubts or (axis in roles and axis not in given) for axis in "xy"):
         for axis in "xyz":
             choose(axis, ranks(f"i{axis}"))
     # A plain 'grade' comes first, and then copper, which is what most caves mine.
     order = {"": 0, "Cu": 2}
-    choose("grade", {i: order.get(headers[i].metal or "", 4) + r for i, r in ranks("grade").items()})
+    choose(
+        "grade", {i: order.get(headers[i].metal or "", 4) + r for i, r in ranks("grade").items()}
+    )
     main = roles.header("grade").metal
     for index, each in list(headers.items()):
         metal = each.metal
-        if not metal and each.unit and names[index].startswith(BY_PRODUCT) and "grade_unit" in roles:
+        if (
+            not metal
+            and each.unit
+            and names[index].startswith(BY_PRODUCT)
+            and "grade_unit" in roles
+        ):
             choose(names[index].rpartition(" (")[0], {index: 0})  # as cavesched writes them
         elif metal and metal != main and "grade" in roles:
             same = {i: rank for i, rank in ranks("grade").items() if headers[i].metal == metal}

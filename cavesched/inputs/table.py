@@ -97,7 +97,9 @@ def _parquet(data: bytes, notes: list[str]) -> Table:
                 "nor text. Export it again."
             ) from None
 
-    return Table(names, True, column, np.arange(1, rows + 1), np.full(rows, len(names)), None, notes)
+    return Table(
+        names, True, column, np.arange(1, rows + 1), np.full(rows, len(names)), None, notes
+    )
 
 
 def _workbook(data: bytes, wanted: str | None, notes: list[str], progress: OnProgress) -> Table:
@@ -151,7 +153,9 @@ def _from_grid(grid: Grid, separator: str | None, notes: list[str]) -> Table:
         names[0] = names[0].lstrip("#/! ") or names[0]
         first += _add_units(names, head.get(first, []))
         if min(head) < header:
-            notes.append(f"The header is on line {grid.lines[header]}; the lines above it are skipped.")
+            notes.append(
+                f"The header is on line {grid.lines[header]}; the lines above it are skipped."
+            )
     has_header = bool(names)
     if not has_header:
         names = [""] * width
@@ -168,7 +172,9 @@ def _header_row(head: dict[int, list[str]], records: list[int], width: int) -> i
     known = {index: len(_roles(row)) for index, row in words.items()}
     for rows in (wide, list(words)):
         before = [index for index in rows if index < max(records, default=index + 1)]
-        best = max(before, key=lambda index: (known[index], -abs(len(head[index]) - width)), default=None)
+        best = max(
+            before, key=lambda index: (known[index], -abs(len(head[index]) - width)), default=None
+        )
         if best is not None and known[best] >= 3:
             return best
     first = next((index for index in records if len(head[index]) >= width), 0)

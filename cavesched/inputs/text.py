@@ -52,7 +52,7 @@ def _marked(data: bytes) -> str | None:
 
 
 def _legacy(data: bytes) -> str:
-    """Short texts defeat statistics, so first see whether a Western code page gives usual letters."""
+    """Short texts defeat statistics, so first try for usual letters in a Western code page."""
     odd = b"".join(re.findall(rb"[\x80-\xff]+", data[:1_000_000]))[:2000]
 
     def usual(name: str) -> int:

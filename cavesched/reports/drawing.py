@@ -23,10 +23,8 @@ def dxf_bytes(schedule: Schedule) -> bytes:
         for ring in outlines.rings(shape):
             space.add_lwpolyline(ring[:-1].tolist(), close=True, dxfattribs={"layer": layer})
 
-    for layer in ("FOOTPRINT", "CLUSTERS", "CLUSTER_NAMES", "DRAWPOINTS"):
+    for layer in ("FOOTPRINT", "CLUSTERS", "CLUSTER_NAMES"):
         document.layers.add(layer)
-    for point in columns.xy.tolist():
-        space.add_point(point, dxfattribs={"layer": "DRAWPOINTS"})
     for label, shape in outlines.grouped(columns.cells, schedule.clusters.labels).items():
         outline(shape, "CLUSTERS")
         at = shapely.get_coordinates(shape.representative_point())[0].tolist()

@@ -36,7 +36,9 @@ class Figure:
 
 def percent_up(share: float) -> str:
     """A gap in per cent, rounded up so that it never claims more than was proven."""
-    return f"{math.ceil(round(share * 1e4, 3)) / 100:.2f} %" if math.isfinite(share) else "not proven"
+    return (
+        f"{math.ceil(round(share * 1e4, 3)) / 100:.2f} %" if math.isfinite(share) else "not proven"
+    )
 
 
 def finite(value: float) -> float | None:
@@ -56,18 +58,28 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
     mined, held = float(drawn.sum()), float(schedule.columns.tonnes.sum())
     left, producing = max(held - mined, 0.0), np.flatnonzero(tonnes.sum(axis=0))
     years = (np.ptp(producing) + 1 if len(producing) else 0) * scenario.production.period_years
-    payback, bound, opened = payback_period(schedule), finite(schedule.bound), int((drawn > 0).sum())
+    payback, bound, opened = (
+        payback_period(schedule),
+        finite(schedule.bound),
+        int((drawn > 0).sum()),
+    )
     figures = {
         "npv": Figure("NPV", schedule.npv, currency, money(schedule.npv, currency)),
         "bound": Figure(
-            "Proven upper bound", bound, currency, "none" if bound is None else money(bound, currency)
+            "Proven upper bound",
+            bound,
+            currency,
+            "none" if bound is None else money(bound, currency),
         ),
         "gap": Figure("Gap", finite(100 * schedule.gap), "%", percent_up(schedule.gap), 3),
         "tonnes_mined": Figure("Ore mined", mined, "t", mass(mined)),
         "tonnes_left": Figure("Ore left", left, "t", f"{mass(left)} ({100 * left / held:.1f} %)"),
         "life_years": Figure("Mine life", float(years), "years", f"{years:g} years", 1),
         "payback_period": Figure(
-            "Opening costs paid back in", payback, "period", f"period {payback}" if payback else "never"
+            "Opening costs paid back in",
+            payback,
+            "period",
+            f"period {payback}" if payback else "never",
         ),
         "drawpoints_opened": Figure(
             "Drawpoints opened", opened, "drawpoints", f"{opened:,} of {len(drawn):,}"
@@ -77,7 +89,11 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
         grade = float(grades @ drawn) / mined if mined else None
         contained, weight = (grade or 0) * mined * metal_factor(unit), METAL_UNIT[unit]
         figures[f"grade{suffix}"] = Figure(
-            f"Mean {name or 'head'} grade", grade, unit, f"{grade:.3f} {unit}" if mined else "none", 3
+            f"Mean {name or 'head'} grade",
+            grade,
+            unit,
+            f"{grade:.3f} {unit}" if mined else "none",
+            3,
         )
         figures[f"metal{suffix}"] = Figure(
             f"Contained {name or 'metal'}", contained, weight, f"{contained:,.0f} {weight}"
@@ -88,7 +104,8 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
 def off_curve_note(schedule: Schedule) -> str:
     strays = off_curve(schedule)
     return (
-        f"Equal shares within clusters put {int((strays > 0).sum()):,} of {len(strays):,} drawpoints "
+        f"Equal shares within clusters put {int((strays > 0).sum()):,} of "
+        f"{len(strays):,} drawpoints "
         f"off their own draw curve, {int((strays > 0.1).sum()):,} of them by more than 10 %."
     )
 
@@ -111,9 +128,12 @@ def caveats(schedule: Schedule) -> list[str]:
         )
     from_file = "Column values are taken from the file."
     notes += [
-        describe_terms(scenario.economics) if uses_prices(columns, scenario.economics) else from_file,
+        describe_terms(scenario.economics)
+        if uses_prices(columns, scenario.economics)
+        else from_file,
         "Every tonne of a column has that column's mean grade. NPV takes in the opening cost of "
-        f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for each drawpoint, "
+        f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for "
+        "each drawpoint, "
         "and no other capital cost and no tax.",
     ]
     notes += schedule.clusters.notes if schedule.clusters and schedule.by_cluster else ()

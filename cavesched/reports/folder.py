@@ -4,7 +4,8 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -46,7 +47,9 @@ def _summary(schedule: Schedule) -> bytes:
 
 def _report(module: str, function: str) -> Maker:
     """The libraries behind the reports are slow to import, and sweeps do not need them."""
-    return lambda schedule: getattr(import_module(f"cavesched.reports.{module}"), function)(schedule)
+    return lambda schedule: getattr(import_module(f"cavesched.reports.{module}"), function)(
+        schedule
+    )
 
 
 INPUTS: dict[str, Maker] = {"scenario.toml": _scenario, "draw_columns.csv": _clean_columns}
@@ -58,8 +61,8 @@ TABLES: dict[str, Maker] = {
 }
 REPORTS: dict[str, Maker] = {
     "report.xlsx": _report("workbook", "workbook_bytes"),
-    "report.html": _report("page", "report_html"),
     "plan.dxf": _report("drawing", "dxf_bytes"),
+    "report.html": _report("page", "report_html"),
 }
 FILES: dict[str, Maker] = {**INPUTS, **TABLES, "summary.json": _summary, **REPORTS}
 
@@ -78,7 +81,9 @@ def prepare_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         own = [name for name in FILES if (folder / name).exists()]
     except OSError as error:
-        raise InputError(f"Cannot use the folder {folder}: {error.strerror}. Choose another.") from None
+        raise InputError(
+            f"Cannot use the folder {folder}: {error.strerror}. Choose another."
+        ) from None
     if own and "summary.json" not in own and "drawpoint_schedule.csv" not in own:
         raise InputError(
             f"{folder} holds a {own[0]} that is not part of a result and would be replaced. "
@@ -99,7 +104,8 @@ def write_file(path: Path, data: bytes) -> None:
         if partial.is_file():
             partial.unlink()
         raise InputError(
-            f"Cannot write {path}: {error.strerror}. Close it if it is open, or choose another place."
+            f"Cannot write {path}: {error.strerror}. Close it if it is open, or choose "
+            "another place."
         ) from None
 
 
@@ -111,14 +117,24 @@ def write_results(schedule: Schedule, folder: str | Path, reports: bool = True) 
         try:
             (folder / name).unlink(missing_ok=True)
         except OSError as error:
-            raise InputError(f"Cannot replace {folder / name}: {error.strerror}. Close it.") from None
-    for name in names:
-        write_file(folder / name, FILES[name](schedule))
+            raise InputError(
+                f"Cannot replace {folder / name}: {error.strerror}. Close it."
+            ) from None
+    for name, data in _contents(schedule, names):
+        write_file(folder / name, data)
 
 
 def results_zip(schedule: Schedule) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name in _names(schedule, reports=True):
-            archive.writestr(name, FILES[name](schedule))
+        for name, data in _contents(schedule, _names(schedule, reports=True)):
+            archive.writestr(name, data)
     return buffer.getvalue()
+
+
+def _contents(schedule: Schedule, names: list[str]) -> Iterator[tuple[str, bytes]]:
+    """In order, while the page's charts are rendered on another core."""
+    with ThreadPoolExecutor(1) as pool:
+        page = pool.submit(FILES["report.html"], schedule) if "report.html" in names else None
+        for name in names:
+            yield name, page.result() if page and name == "report.html" else FILES[name](schedule)

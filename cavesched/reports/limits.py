@@ -30,7 +30,9 @@ def binding(schedule: Schedule) -> dict[str, tuple[np.ndarray, str, np.ndarray]]
         written, factor = f"1 {scenario.solver.level}", 1.0
         if name not in COUNT_LIMITS:
             step = rounded(0.02 * float(np.median(limit[binds])), 1)
-            written = mass(step) if "tonnes" in name else f"{step:g} {scenario.economics.grade_unit}"
+            written = (
+                mass(step) if "tonnes" in name else f"{step:g} {scenario.economics.grade_unit}"
+            )
             factor = usage[TONNES] if "grade" in name else 1.0
         prices = np.nan if schedule.prices is None else schedule.prices[index]
         worth = np.where(binds, prices * step * factor, np.nan)

@@ -41,7 +41,10 @@ def report_html(schedule: Schedule) -> bytes:
         figures=figures.key_figures(schedule).values(),
         caveats=figures.caveats(schedule),
         maps=_maps(schedule),
-        charts=[_svg(chart.properties(width=400, height=190)) for chart in period_charts(schedule).values()],
+        charts=[
+            _svg(chart.properties(width=400, height=190))
+            for chart in period_charts(schedule).values()
+        ],
         periods=_rows(tables.period_table(schedule)),
         limits=_rows(binding_table(schedule)),
         estimate=ESTIMATE,
@@ -76,7 +79,9 @@ def _rows(fields: list[Field]) -> dict[str, Any]:
     totals = [cell(field, np.nansum(field.values)) if field.adds_up else "" for field in fields]
     return {
         "fields": fields,
-        "rows": zip(*([cell(field, value) for value in field.values] for field in fields), strict=True),
+        "rows": zip(
+            *([cell(field, value) for value in field.values] for field in fields), strict=True
+        ),
         "totals": ["Total", *totals[1:]] if any(totals) else [],
     }
 

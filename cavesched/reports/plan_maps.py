@@ -13,13 +13,19 @@ from cavesched.scheduling.schedule import Schedule
 THEMES = ("Start period", "Depletion", "Cluster", "Grade", "Tonnes")
 
 
+def start_periods(schedule: Schedule) -> np.ndarray:
+    """Each drawpoint's first period, counted from 1; NaN if it never opens."""
+    opens = schedule.starts < schedule.scenario.production.periods
+    return np.where(opens, schedule.starts + 1, np.nan)
+
+
 def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None) -> Colouring:
     """The cave at the end of `period`, counted from 1, or at the end of the plan."""
     assert schedule.clusters is not None
     columns, scenario = schedule.columns, schedule.scenario
     period = period or scenario.production.periods
     opened = schedule.starts < period
-    closed = "Never opened" if period == scenario.production.periods else "Not open yet"
+    closed = "Not open yet" if (start_periods(schedule) > period).any() else "Never opened"
 
     def where_open(values: np.ndarray, title: str, span: tuple[float, float]) -> Colouring:
         return by_value(np.where(opened, values, np.nan), title, closed, span)
@@ -53,8 +59,11 @@ class Marks:
     high: np.ndarray
 
 
-def map_marks(xy: np.ndarray, advance: Advance | None = None) -> Marks:
-    edge = geometry.spacing(xy[:: max(len(xy) // 50_000, 1)])
+def map_marks(
+    xy: np.ndarray, advance: Advance | None = None, up: str = "N", edge: float | None = None
+) -> Marks:
+    """`edge` is how far the ground reaches beyond the points: by default, their spacing."""
+    edge = geometry.spacing(xy) if edge is None else edge
     low, high = xy.min(axis=0) - edge, xy.max(axis=0) + edge
     span = float((high - low).max())
     length = rounded(span / 4, 1)
@@ -64,7 +73,7 @@ def map_marks(xy: np.ndarray, advance: Advance | None = None) -> Marks:
     tip = foot + np.array([0, 0.09 * span])
     labels = [
         (bar[1:3].mean(axis=0) - (0, 0.035 * span), f"{length:,g} m"),
-        (tip + np.array([0, 0.035 * span]), "N"),
+        (tip + np.array([0, 0.035 * span]), up),
     ]
     arrows = []
     if advance is not None:
@@ -74,7 +83,10 @@ def map_marks(xy: np.ndarray, advance: Advance | None = None) -> Marks:
         for side in (-1, 1):  # the shape of the front, at the arrow's tail
             wing = _turned(-forward, side * advance.front_angle / 2) * 0.1 * span
             arrows.append(np.array([arrows[0][0], arrows[0][0] + wing]))
-    frame = low - np.array([0.02, 0.11]) * span, np.maximum(high, bar[2]) + np.array([0.09, 0.02]) * span
+    frame = (
+        low - np.array([0.02, 0.11]) * span,
+        np.maximum(high, bar[2]) + np.array([0.09, 0.02]) * span,
+    )
     return Marks([bar, *_arrow(foot, tip, 0.025 * span)], labels, arrows, *frame)
 
 
@@ -85,4 +97,7 @@ def _turned(vector: np.ndarray, degrees: float) -> np.ndarray:
 
 def _arrow(tail: np.ndarray, tip: np.ndarray, head: float) -> list[np.ndarray]:
     back = (tail - tip) / (np.linalg.norm(tail - tip) or 1) * head
-    return [np.array([tail, tip]), np.array([tip + _turned(back, 28), tip, tip + _turned(back, -28)])]
+    return [
+        np.array([tail, tip]),
+        np.array([tip + _turned(back, 28), tip, tip + _turned(back, -28)]),
+    ]

@@ -46,7 +46,11 @@ def metals(schedule: Schedule) -> list[tuple[str, str, str, np.ndarray]]:
     """For each metal: the suffix of its keys, its name, its grade unit and its column grades."""
     columns, economics = schedule.columns, schedule.scenario.economics
     units = columns.by_product_units | {m.metal: m.grade_unit for m in economics.by_products}
-    others = [(f"_{name}", name, units[name], grade) for name, grade in columns.by_products.items() if name in units]
+    others = [
+        (f"_{name}", name, units[name], grade)
+        for name, grade in columns.by_products.items()
+        if name in units
+    ]
     return [("", economics.metal, economics.grade_unit, columns.grade), *others]
 
 
@@ -64,7 +68,14 @@ def period_table(schedule: Schedule) -> list[Field]:
         contained = grade @ tonnes * metal_factor(unit)
         fields += [
             Field(f"grade{suffix}", title, _ratio(grade @ tonnes, total), unit, 3),
-            Field(f"metal{suffix}", f"Contained {name or 'metal'}", contained, METAL_UNIT[unit], 0, True),
+            Field(
+                f"metal{suffix}",
+                f"Contained {name or 'metal'}",
+                contained,
+                METAL_UNIT[unit],
+                0,
+                True,
+            ),
         ]
     discounted = cash * problem.discount
     fields += [
@@ -146,7 +157,9 @@ def off_curve(schedule: Schedule) -> np.ndarray:
     low = curves.low[:, None]
     most = np.where(openings(tonnes), low, np.maximum(curves.ceiling(tonnes.cumsum(axis=1)), low))
     beyond = np.where(tonnes > 0, np.maximum(tonnes - most, low - tonnes), 0)
-    return np.where(beyond > 1e-6 * curves.tonnes[:, None], beyond / np.where(tonnes > most, most, low), 0).max(axis=1)
+    return np.where(
+        beyond > 1e-6 * curves.tonnes[:, None], beyond / np.where(tonnes > most, most, low), 0
+    ).max(axis=1)
 
 
 def settings_table(schedule: Schedule) -> list[Field]:

@@ -18,7 +18,13 @@ class _Book:
         self.book = xlsxwriter.Workbook(buffer, {"in_memory": True})
         self._formats: dict[tuple[int | None, bool], Any] = {}
         self.heading = self.book.add_format(
-            {"bold": True, "bg_color": colours.BLUE, "font_color": "white", "text_wrap": True, "valign": "top"}
+            {
+                "bold": True,
+                "bg_color": colours.BLUE,
+                "font_color": "white",
+                "text_wrap": True,
+                "valign": "top",
+            }
         )
         self.wrapped = self.book.add_format({"text_wrap": True, "valign": "top"})
 
@@ -100,7 +106,9 @@ def _summary(book: _Book, schedule: Schedule) -> Any:
     for row, (*cells, decimals) in enumerate(rows, 1):
         for column, value in enumerate(cells):
             book.put(sheet, row, column, value, book.style(decimals if column == 1 else None))
-    for row, note in enumerate([*figures.caveats(schedule), figures.provenance(schedule)], len(rows) + 2):
+    for row, note in enumerate(
+        [*figures.caveats(schedule), figures.provenance(schedule)], len(rows) + 2
+    ):
         sheet.merge_range(row, 0, row, 2, "", book.wrapped)
         book.put(sheet, row, 0, note, book.wrapped)
         sheet.set_row(row, 15 * (len(note) // 75 + 1) + 4)
@@ -114,7 +122,10 @@ def _charts(book: _Book, sheet: Any, periods: list[Field]) -> None:
         column = keys.index(key)
         chart = book.book.add_chart({"type": kind})
         paint = {"fill" if kind == "column" else "line": {"color": colours.BLUE}}
-        cells = {"categories": ["Periods", 1, 0, last, 0], "values": ["Periods", 1, column, last, column]}
+        cells = {
+            "categories": ["Periods", 1, 0, last, 0],
+            "values": ["Periods", 1, column, last, column],
+        }
         chart.add_series({"name": ["Periods", 0, column], "gap": 40, **cells, **paint})
         chart.set_title({"name": ["Periods", 0, column], "name_font": {"size": 12}})
         chart.set_x_axis({"name": "Period", "label_position": "low"})

@@ -113,12 +113,16 @@ class _Shortfall:
     def eased(self, margin: float, share: float, units: int) -> Any:
         """The setting's new value: eased where it is broken, or evenly by `share` of the worst."""
         whole, way = self.name in COUNT_LIMITS, math.ceil if self.sign > 0 else math.floor
-        step = np.full(len(self.limit), share * self.beyond.max()) if self.widespread else self.beyond
+        step = (
+            np.full(len(self.limit), share * self.beyond.max()) if self.widespread else self.beyond
+        )
         values = np.minimum(self.limit, units if whole else np.inf)
         for t in np.flatnonzero((step > 0) & np.isfinite(self.limit)):
             value = max(self.limit[t] + self.sign * step[t], 0)
             roomy = value * (1 + self.sign * margin)
-            values[t] = way(round(value + int(roomy - value), 6)) if whole else rounded(roomy, 3, way)
+            values[t] = (
+                way(round(value + int(roomy - value), 6)) if whole else rounded(roomy, 3, way)
+            )
         listed = shortest_list(values.astype(int) if whole else values)
         was_list = isinstance(self.scenario.get(self.key), tuple)
         if self.name == "max_new":  # as a list it would bind period 1 too

@@ -190,7 +190,7 @@ class Job:
             return "No schedule can meet these settings."
         cause = self._state.get("failure", f"exit status {exit_code}; memory may have run out")
         text = {
-            "proof": "The target gap is proven.",
+            "proof": "",
             "time": "The time limit was reached.",
             "cancelled": "The solve was cancelled.",
             "failed": f"The solver stopped unexpectedly ({cause}). Solve again.",
@@ -198,7 +198,11 @@ class Job:
         if self._objection:
             text += f" A result failed the audit: {self._objection}."
         if schedule.found:
-            return text if ending == "proof" else f"{text} This is the best schedule found so far."
+            return (
+                text.strip()
+                if ending == "proof"
+                else f"{text} This is the best schedule found so far."
+            )
         text += " No schedule had been found, which does not mean that none exists."
         for name, missed in zip(LIMITS, self._state.get("missed", ()), strict=False):
             if periods := (np.flatnonzero(missed) + 1).tolist():

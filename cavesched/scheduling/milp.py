@@ -122,9 +122,13 @@ def _scip(
 
     events = mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION})
     return mathopt.solve(
-        model, mathopt.SolverType.GSCIP, params=params, callback_reg=events, cb=on_event,
+        model,
+        mathopt.SolverType.GSCIP,
+        params=params,
+        callback_reg=events,
+        cb=on_event,
         msg_cb=on_log,
-    )  # fmt: skip
+    )
 
 
 def _proto(linear: LinearModel) -> model_pb2.ModelProto:

@@ -25,7 +25,9 @@ class PrintedModel:
     scale: float
 
     def draw(self, values: np.ndarray) -> np.ndarray:
-        return np.where(values[self.a] > 0.5, values[self.u], 0) * self.problem.units.tonnes[:, None]
+        return (
+            np.where(values[self.a] > 0.5, values[self.u], 0) * self.problem.units.tonnes[:, None]
+        )
 
 
 def check_size(problem: Problem) -> None:

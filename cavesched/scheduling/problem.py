@@ -9,7 +9,7 @@ from cavesched import ceilings, geometry
 from cavesched.columns import DrawColumns
 from cavesched.economics import column_values
 from cavesched.errors import InputError
-from cavesched.scenario import Scenario, by_period
+from cavesched.scenario import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, Scenario, by_period
 from cavesched.scheduling.units import Curves, Units, precedence
 
 # The limits that tie units together (R1 to R4), in the order of every limits × periods array.
@@ -34,6 +34,10 @@ def period_limits(scenario: Scenario) -> dict[str, np.ndarray]:
         )
         for name in LIMITS
     }
+    for name in LIMITS:
+        if name.startswith("max"):
+            none = NO_COUNT_LIMIT if name in COUNT_LIMITS else NO_AMOUNT_LIMIT
+            limits[name][limits[name] >= none] = np.inf
     if not isinstance(scenario.counts.max_new, tuple):
         limits["max_new"][0] = np.inf  # [18]: in period 1 only max_active binds
     return limits

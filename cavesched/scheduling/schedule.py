@@ -61,7 +61,9 @@ class Schedule:
     def status(self) -> Status:
         if not self.found:
             return "infeasible" if self.bound == -np.inf else "unknown"
-        return "within_gap" if closes(self.npv, self.bound, self.scenario.solver.gap) else "feasible"
+        return (
+            "within_gap" if closes(self.npv, self.bound, self.scenario.solver.gap) else "feasible"
+        )
 
     @property
     def npv(self) -> float:
@@ -100,7 +102,7 @@ class Schedule:
 
     @cached_property
     def starts(self) -> np.ndarray:
-        """Each drawpoint's first period, counted from 0; the number of periods if it never opens."""
+        """Each drawpoint's first period, from 0; the number of periods if it never opens."""
         return spans(self.tonnes)[0]
 
     @cached_property

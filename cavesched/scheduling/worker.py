@@ -110,7 +110,9 @@ def _work(outbox: _Outbox) -> None:
         from cavesched.scheduling.milp import solve_milp  # MathOpt is slow to import
 
         deadline = time.monotonic() + task["deadline"] - time.time()
-        finding = solve_milp(problem, solver.gap, deadline, report, solver.milp_solver, outbox.folder)
+        finding = solve_milp(
+            problem, solver.gap, deadline, report, solver.milp_solver, outbox.folder
+        )
     else:
         hint = arrays.get("starts")
         if hint is not None:
@@ -120,7 +122,11 @@ def _work(outbox: _Outbox) -> None:
     if finding.infeasible:
         outbox.tell(phase="Looking for the cause", diagnosis=[asdict(each) for each in proofs])
         remedies = []
-        for remedy in diagnose(scenario, lambda s: Problem.build(columns, s, labels)) if task["explain"] else ():
+        for remedy in (
+            diagnose(scenario, lambda s: Problem.build(columns, s, labels))
+            if task["explain"]
+            else ()
+        ):
             remedies.append(asdict(remedy))
             outbox.tell(diagnosis=remedies)
 

@@ -30,12 +30,15 @@ def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
     """A row for each setting in which the runs differ."""
     in_force = {key for run in runs.values() for key in settings_in_force(run)}
     rows = {
-        next(iter(runs.values())).scenario.label(key): [r.scenario.written(key) for r in runs.values()]
+        next(iter(runs.values())).scenario.label(key): [
+            r.scenario.written(key) for r in runs.values()
+        ]
         for key in Scenario.fields()
         if key in in_force or key in ("economics.value_from", "clustering.use_file")
     }
     rows["Draw columns"] = [
-        f"{len(run.columns):,} drawpoints, hash {run.columns.fingerprint[:8]}" for run in runs.values()
+        f"{len(run.columns):,} drawpoints, hash {run.columns.fingerprint[:8]}"
+        for run in runs.values()
     ]
     differing = {label: row for label, row in rows.items() if len(set(row)) > 1}
     return pd.DataFrame.from_dict(differing, orient="index", columns=list(runs))
@@ -52,7 +55,9 @@ def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
         lead = f"'{first}' leads '{second}' by {money(ahead.npv - behind.npv, currency)}"
         if ahead.npv <= behind.bound:
             could = money(behind.bound, currency)
-            verdicts.append((False, f"{lead}, but the ranking is not proven: '{second}' could reach {could}."))
+            verdicts.append(
+                (False, f"{lead}, but the ranking is not proven: '{second}' could reach {could}.")
+            )
         elif j == i + 1:
             verdicts.append((True, f"{lead}. This is proven: the lead is wider than the gap."))
     return verdicts

@@ -35,7 +35,10 @@ def search_directions(
 ) -> dict[int, Schedule]:
     """Fill in the study's trials. Returns the finalists' schedules by trial number."""
     solver = study.scenario.solver
-    rough = {"solver.gap": max(solver.gap, _SCREENING_GAP), "solver.time_limit": solver.time_limit / 4}
+    rough = {
+        "solver.gap": max(solver.gap, _SCREENING_GAP),
+        "solver.time_limit": solver.time_limit / 4,
+    }
     scenarios = {n: study.applied(trial).updated(rough) for n, trial in enumerate(study.trials)}
     schedules: dict[int, Schedule] = {}
     for done, (number, outcome) in enumerate(solve_all(columns, scenarios, cancel, workers), 1):
@@ -55,7 +58,9 @@ def search_directions(
     return {number: schedules[number] for number in finalists if number in schedules}
 
 
-def _record(study: Study, number: int, outcome: Schedule | str, schedules: dict[int, Schedule]) -> None:
+def _record(
+    study: Study, number: int, outcome: Schedule | str, schedules: dict[int, Schedule]
+) -> None:
     """Keep the better schedule and the lower bound of both runs, judged by the full target gap."""
     trial, earlier = study.trials[number], schedules.get(number)
     if not isinstance(outcome, str):
@@ -82,7 +87,8 @@ def contenders(study: Study) -> list[int]:
     return [
         number
         for number, trial in enumerate(study.trials)
-        if trial.status != "infeasible" and (npv is None or trial.bound is None or trial.bound >= npv)
+        if trial.status != "infeasible"
+        and (npv is None or trial.bound is None or trial.bound >= npv)
     ]
 
 

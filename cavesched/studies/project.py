@@ -36,6 +36,7 @@ class Source:
 class Project:
     """`runs` are the schedules kept by name, and `results` the recent ones, oldest first.
 
+    `edited` lists the settings that the planner chose; the others were suggested.
     `origins` gives the key of the cluster schedule that a refined schedule started from.
     """
 
@@ -44,6 +45,7 @@ class Project:
     design: Design | None = None
     columns: DrawColumns | None = None
     scenario: Scenario | None = None
+    edited: list[str] = field(default_factory=list)
     runs: dict[str, Schedule] = field(default_factory=dict)
     results: list[Schedule] = field(default_factory=list)
     origins: dict[str, str] = field(default_factory=dict)
@@ -78,7 +80,9 @@ def project_bytes(project: Project) -> bytes:
             "npv": finite(each.npv),
             "bound": finite(each.bound),
             "diagnosis": [asdict(remedy) for remedy in each.diagnosis],
-            **{key: getattr(each, key) for key in ("ending", "seconds", "first_seconds", "message")},
+            **{
+                key: getattr(each, key) for key in ("ending", "seconds", "first_seconds", "message")
+            },
         }
 
     manifest = {
@@ -89,6 +93,7 @@ def project_bytes(project: Project) -> bytes:
         "design": project.design and project.design.to_dict(),
         "columns": columns(project.columns) if project.columns else None,
         "scenario": project.scenario and project.scenario.to_dict(),
+        "edited": project.edited,
         "runs": {name: schedule(run) for name, run in project.runs.items()},
         "results": [schedule(result) for result in project.results],
         "origins": project.origins,
@@ -118,7 +123,8 @@ def open_project(data: bytes) -> Project:
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format"] > FORMAT:
                 raise InputError(
-                    f"This project has format {manifest['format']}, from a newer cavesched; this one "
+                    f"This project has format {manifest['format']}, from a newer "
+                    "cavesched; this one "
                     f"reads format {FORMAT}. Upgrade cavesched to open it."
                 )
             return _Reader(archive).project(manifest)
@@ -144,6 +150,7 @@ class _Reader:
             saved["design"] and Design.from_dict(saved["design"]),
             saved["columns"] and self._draw_columns(saved["columns"]),
             saved["scenario"] and Scenario.from_dict(saved["scenario"]),
+            [key for key in saved["edited"] if key in Scenario.fields()],
             {name: self._schedule(run) for name, run in saved["runs"].items()},
             [self._schedule(result) for result in saved["results"]],
             dict(saved["origins"]),

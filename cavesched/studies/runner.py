@@ -45,7 +45,9 @@ def solve_all(
                 stop.set()
 
 
-def _solve(columns: DrawColumns, scenario: Scenario, stop: threading.Event | None) -> Schedule | str:
+def _solve(
+    columns: DrawColumns, scenario: Scenario, stop: threading.Event | None
+) -> Schedule | str:
     try:
         return Job(columns, scenario, threads=1, explain=False).run(cancel=stop)
     except InputError as error:

@@ -70,6 +70,11 @@ class Study:
         except InputError:
             return str(trial.changes.get(key, ""))
 
+    def ranked(self) -> "Study":
+        """The same study, with the highest NPV first."""
+        order = sorted(self.trials, key=lambda trial: np.inf if trial.npv is None else -trial.npv)
+        return Study(self.scenario, self.fingerprint, order)
+
     def table(self) -> list[Field]:
         trials, currency = self.trials, self.scenario.economics.currency
 
@@ -86,5 +91,5 @@ class Study:
             Field("gap", "Gap", np.ceil(1e4 * figures("gap") - 1e-3) / 100 + 0, "%", 2),
             Field("tonnes", "Ore mined", figures("tonnes"), "t"),
             text_field("status", "Outcome", [STATUS_TEXT.get(t.status, "Not run") for t in trials]),
-            text_field("message", "Note", [t.message * (t.status != "within_gap") for t in trials]),
+            text_field("message", "Note", [t.message for t in trials]),
         ]

@@ -21,9 +21,14 @@ from cavesched.studies.study import Study, Trial
 
 CAPACITY = "production.max_tonnes"
 _SENSITIVE = (
-    "economics.price", "economics.mining_cost", "economics.processing_cost", "economics.recovery",
-    "economics.opening_cost", "economics.discount_rate", CAPACITY,
-)  # fmt: skip
+    "economics.price",
+    "economics.mining_cost",
+    "economics.processing_cost",
+    "economics.recovery",
+    "economics.opening_cost",
+    "economics.discount_rate",
+    CAPACITY,
+)
 
 
 def parse_values(scenario: Scenario, key: str, text: str) -> list[Any]:
@@ -62,7 +67,9 @@ def scaled(scenario: Scenario, key: str, factor: float) -> Any:
 def grid_study(columns: DrawColumns, scenario: Scenario, varied: Mapping[str, Sequence]) -> Study:
     """Every combination of the values."""
     if (count := math.prod(map(len, varied.values()))) > ceilings.SWEEP_RUNS:
-        raise InputError(f"That makes {count:,} runs; the limit is {ceilings.SWEEP_RUNS:,}. Vary less.")
+        raise InputError(
+            f"That makes {count:,} runs; the limit is {ceilings.SWEEP_RUNS:,}. Vary less."
+        )
     prices = uses_prices(columns, scenario.economics) or "economics.value_from" in varied
     if not prices and set(varied) & set(PRICE_KEYS):
         raise InputError(FIXED_VALUES)
@@ -126,7 +133,9 @@ def one_at_a_time(study: Study) -> tuple[Trial | None, dict[str, list[Trial]]]:
         middle[key] = own if own in tried else tried[(len(tried) - 1) // 2]
     apart = [(t, [key for key in middle if value(t, key) != middle[key]]) for t in trials]
     lines = {
-        key: sorted((t for t, keys in apart if keys in ([], [key])), key=lambda t: size(value(t, key)))
+        key: sorted(
+            (t for t, keys in apart if keys in ([], [key])), key=lambda t: size(value(t, key))
+        )
         for key in middle
     }
     return next((trial for trial, keys in apart if not keys), None), lines

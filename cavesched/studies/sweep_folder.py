@@ -36,7 +36,9 @@ class SweepFolder:
                 if name and saved["ending"] in ("proof", "time"):
                     self.study.trials[number] = Trial(
                         self.study.trials[number].changes,
-                        *(saved[key] for key in ("status", "npv", "bound")),
+                        saved["status"],
+                        saved["npv"],
+                        saved["bound"],
                         saved.get("tonnes_mined"),
                         saved["seconds"],
                         saved.get("diagnosis", [saved])[0]["message"],
@@ -44,7 +46,9 @@ class SweepFolder:
         self._write_table()
         return sum(trial.status != "waiting" for trial in self.study.trials)
 
-    def run(self, cancel: threading.Event, workers: int | None, scheduler: str | None) -> Iterator[Trial]:
+    def run(
+        self, cancel: threading.Event, workers: int | None, scheduler: str | None
+    ) -> Iterator[Trial]:
         for number, outcome in run_study(self.columns, self.study, cancel, workers, scheduler):
             if not isinstance(outcome, str):
                 write_results(outcome, self.folder / self._names[number], reports=False)
@@ -52,19 +56,23 @@ class SweepFolder:
             yield self.study.trials[number]
 
     def _write_table(self) -> None:
-        study, trials = self.study, self.study.trials
-        table: dict[str, list[Any]] = {
-            key: [_plain(trial.changes.get(key, study.scenario.get(key))) for trial in trials]
-            for key in study.keys
-        }
-        for name in ("status", "npv", "bound", "gap", "tonnes", "seconds", "message"):
-            table[name] = [getattr(trial, name) for trial in trials]
-        table["folder"] = self._names
-        write_file(self.folder / "sweep.csv", csv_bytes(table, exact=True))
+        write_file(self.folder / "sweep.csv", sweep_csv(self.study, self._names))
+
+
+def sweep_csv(study: Study, folders: list[str] | None = None) -> bytes:
+    table: dict[str, list[Any]] = {
+        key: [_plain(trial.changes.get(key, study.scenario.get(key))) for trial in study.trials]
+        for key in study.keys
+    }
+    for name in ("status", "npv", "bound", "gap", "tonnes", "seconds", "message"):
+        table[name] = [getattr(trial, name) for trial in study.trials]
+    return csv_bytes(table | ({"folder": folders} if folders else {}), exact=True)
 
 
 def _plain(value: Any) -> Any:
     """A setting's value as it would be typed."""
     if value is None:
         return "none"
-    return json.dumps(value, default=str) if isinstance(value, list | tuple | bool | dict) else value
+    return (
+        json.dumps(value, default=str) if isinstance(value, list | tuple | bool | dict) else value
+    )

@@ -9,7 +9,9 @@ from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend, scaled
 
 
-def histogram(values: np.ndarray, axis: str, counted: str, title: str, whole: bool = False) -> Chart:
+def histogram(
+    values: np.ndarray, axis: str, counted: str, title: str, whole: bool = False
+) -> Chart:
     values = values[np.isfinite(values)]
     step = int(np.ptp(values)) // 30 + 1 if whole else 0
     bins = np.arange(values.min() - 0.5, values.max() + step, step) if whole else 30

@@ -21,7 +21,12 @@ def _long(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
 
 
 def _against_limits(
-    name: str, values: np.ndarray, least: np.ndarray, most: np.ndarray, unit: str, divisor: float = 1
+    name: str,
+    values: np.ndarray,
+    least: np.ndarray,
+    most: np.ndarray,
+    unit: str,
+    divisor: float = 1,
 ) -> Chart:
     """Bars, or for a grade a line, with each limit that is set as a dashed step."""
     limits = {"Maximum": most, "Minimum": np.where(least > 0, least, np.nan)}
@@ -64,12 +69,20 @@ def period_charts(schedule: Schedule) -> dict[str, Chart]:
             "Ore", figures["tonnes"], limits["min_tonnes"], limits["max_tonnes"], mass, divisor
         ),
         "Head grade by period": _against_limits(
-            "Head grade", figures["grade"], limits["min_grade"], limits["max_grade"], economics.grade_unit
+            "Head grade",
+            figures["grade"],
+            limits["min_grade"],
+            limits["max_grade"],
+            economics.grade_unit,
         ),
         "Cash flow by period": _cash(figures, economics.currency),
         "Cumulative NPV": _cumulative(figures["cumulative_npv"], economics.currency),
-        f"Active {units}": _against_limits("Active", figures["active"], none, limits["max_active"], units),
-        f"New {units}": _against_limits("New", figures["new"], limits["min_new"], limits["max_new"], units),
+        f"Active {units}": _against_limits(
+            "Active", figures["active"], none, limits["max_active"], units
+        ),
+        f"New {units}": _against_limits(
+            "New", figures["new"], limits["min_new"], limits["max_new"], units
+        ),
     }
     return {title: finished(chart, title) for title, chart in charts.items()}
 
@@ -132,11 +145,15 @@ def overlay_chart(schedules: dict[str, Schedule], key: str) -> Chart:
         years = np.arange(1, len(field.values) + 1) * schedule.scenario.production.period_years
         parts.append(pd.DataFrame({"series": name, "year": years, "value": field.values}))
     data = pd.concat(parts)
-    divisor, unit = (1.0, field.unit) if key == "grade" else scaled(data.value.abs().max(), field.unit)
+    divisor, unit = (
+        (1.0, field.unit) if key == "grade" else scaled(data.value.abs().max(), field.unit)
+    )
     per = " per period" if key in ("tonnes", "cash_flow") else ""
     chart = alt.Chart(data.assign(value=data.value / divisor)).encode(
         x=alt.X("year:Q", title="End of period (years)"),
-        y=alt.Y("value:Q", title=f"{field.title} ({unit}{per})", scale=alt.Scale(zero=key != "grade")),
+        y=alt.Y(
+            "value:Q", title=f"{field.title} ({unit}{per})", scale=alt.Scale(zero=key != "grade")
+        ),
         color=legend(list(schedules), colours.SERIES),
         tooltip=[
             alt.Tooltip("series:N", title="Run"),

@@ -19,20 +19,26 @@ def curve_chart(curves: Curves, draws: dict[str, tuple[int, np.ndarray]], title:
     for name, (index, draw) in draws.items():
         one = curves.only([index])
         held, low, settings = one.tonnes[0], one.low[0], curves.settings
-        shares = [low / held, settings.ramp_up_end, settings.ramp_down_start, 1]
-        shares = np.unique(np.maximum(shares, low / held))
+        corners = [low / held, settings.ramp_up_end, settings.ramp_down_start, 1]
+        shares = np.unique(np.maximum(corners, low / held))
         most = one.ceiling(shares[None] * held)[0]
-        bands.append(pd.DataFrame({"series": name, "depletion": 100 * shares, "rate": most, "low": low}))
+        bands.append(
+            pd.DataFrame({"series": name, "depletion": 100 * shares, "rate": most, "low": low})
+        )
         active = np.flatnonzero(draw)
         depletion = 100 * draw.cumsum()[active] / held
         points.append(
-            pd.DataFrame({"series": name, "depletion": depletion, "rate": draw[active], "period": active + 1})
+            pd.DataFrame(
+                {"series": name, "depletion": depletion, "rate": draw[active], "period": active + 1}
+            )
         )
     band, point = pd.concat(bands), pd.concat(points)
     band[["rate", "low"]] /= divisor
     point["rate"] /= divisor
     base = alt.Chart().encode(
-        x=alt.X("depletion:Q", title="Depletion at the end of the period (%)").scale(domain=[0, 100]),
+        x=alt.X("depletion:Q", title="Depletion at the end of the period (%)").scale(
+            domain=[0, 100]
+        ),
         y=alt.Y("rate:Q", title=f"Draw rate ({unit}/period)", stack=None),
         color=legend(list(draws), colours.SERIES),
     )
@@ -54,10 +60,12 @@ def fastest_draw_chart(curves: Curves) -> Chart:
     """The curves of the shortest, the median and the tallest column, drawn as fast as allowed."""
     order = np.argsort(curves.tonnes, kind="stable")
     chosen = {"Smallest": order[0], "Median": order[len(order) // 2], "Largest": order[-1]}
+    rates = np.diff(curves.reach, prepend=0)
+    rates[rates < curves.low[:, None] * (1 - 1e-9)] = 0  # a remainder too small to draw
     draws = {
         f"{word} column ({curves.tonnes[index] / 1e3:,.0f} kt)": (
             index,
-            np.diff(curves.reach[index], prepend=0),
+            rates[index],
         )
         for word, index in chosen.items()
     }
@@ -71,7 +79,9 @@ def unit_charts(schedule: Schedule, units: Sequence[int]) -> tuple[Chart, Chart]
     draws = {f"{level} {schedule.unit_names[u]}": (u, schedule.draw[u]) for u in units}
     divisor, unit = scaled(schedule.problem.units.curves.high[list(units)].max(), "t")
     rows = [
-        (name, t + 1, draw[t] / divisor) for name, (_, draw) in draws.items() for t in np.flatnonzero(draw)
+        (name, t + 1, draw[t] / divisor)
+        for name, (_, draw) in draws.items()
+        for t in np.flatnonzero(draw)
     ]
     every = alt.Scale(domain=list(range(1, schedule.scenario.production.periods + 1)))
     over_time = alt.Chart(pd.DataFrame(rows, columns=["series", "period", "rate"])).encode(

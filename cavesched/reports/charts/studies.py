@@ -37,7 +37,9 @@ def compass_chart(study: Study) -> Chart:
     for trial in sorted((t for t in study.trials if t.npv is not None), key=lambda t: t.npv or 0):
         entry = trial.npv or 0.0, trial.bound or np.nan, trial.changes["advance.front_angle"]
         best[trial.changes["advance.azimuth"]] = entry
-    data = pd.DataFrame([(k, *v) for k, v in best.items()], columns=["azimuth", "npv", "bound", "front"])
+    data = pd.DataFrame(
+        [(k, *v) for k, v in best.items()], columns=["azimuth", "npv", "bound", "front"]
+    )
     divisor, unit = scaled(data.npv.abs().max(), study.scenario.economics.currency)
     data[["npv", "bound"]] /= divisor
     half = np.pi / len({trial.changes["advance.azimuth"] for trial in study.trials})
@@ -130,4 +132,6 @@ def capacity_chart(study: Study) -> Chart | None:
             alt.Tooltip("npv:Q", title=unit, format=",.1f"),
         ],
     )
-    return finished(chart.mark_line(point=True), "NPV against capacity, before its capital cost", 320)
+    return finished(
+        chart.mark_line(point=True), "NPV against capacity, before its capital cost", 320
+    )

@@ -18,7 +18,9 @@ def period_axis() -> alt.X:
 
 def legend(names: Sequence[str], colours: Sequence[str], field: str = "series") -> alt.Color:
     """Colour by a field of names, with the legend below the chart."""
-    scale = alt.Scale(domain=list(names), range=[colours[i % len(colours)] for i in range(len(names))])
+    scale = alt.Scale(
+        domain=list(names), range=[colours[i % len(colours)] for i in range(len(names))]
+    )
     below = alt.Legend(orient="bottom", title=None, labelLimit=260, columns=4, symbolOpacity=1)
     return alt.Color(f"{field}:N", scale=scale, legend=below)
 

@@ -69,10 +69,9 @@ class Ancestry:
         amounts = amounts.astype(np.float32)
         return np.asarray(sum(block.T @ amounts[rows] for rows, block in self._blocks()))
 
-    def between(self, amount: np.ndarray) -> np.ndarray | None:
-        """[u, v] sums `amount` from ancestor v to u, both included. None for a large mine."""
-        if self._dense is None:
-            return None
+    def between(self, amount: np.ndarray) -> np.ndarray:
+        """[u, v] sums `amount` from ancestor v to u, both included. Only if `is_dense`."""
+        assert self._dense is not None
         return (self._dense * amount.astype(np.float32)) @ self._dense
 
     def no_earlier(self, starts: np.ndarray) -> np.ndarray:

@@ -78,7 +78,9 @@ class Annealer:
         self._movable = np.flatnonzero(pattern.start >= since)
         self._place[:, moves.START], self._place[:, moves.LIFE] = pattern.start, pattern.life
         self._shares[:] = pattern.shares
-        self._terms[..., moves.PRICE] = np.minimum(prices[self._used].T, self._terms[..., moves.CAP])
+        self._terms[..., moves.PRICE] = np.minimum(
+            prices[self._used].T, self._terms[..., moves.CAP]
+        )
         self._book[:4] = self.model.problem.usage(self.model.draw(pattern))
 
     def cool(self, sweeps: int, heat: float, stiffness: float) -> Generator[float, None, None]:

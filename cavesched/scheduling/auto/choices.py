@@ -49,7 +49,9 @@ def best_rates(model: Model, pattern: Pattern, cap: np.ndarray | None = None) ->
     # Each period's first and last units stay in: they are its leanest and its richest.
     edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
     units = np.sort(units[(np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]])
-    return choose(model, pattern, Choices(units, pattern.start[units], pattern.life[units]), cap=cap)
+    return choose(
+        model, pattern, Choices(units, pattern.start[units], pattern.life[units]), cap=cap
+    )
 
 
 def nearby_spans(
@@ -179,17 +181,22 @@ def _curve(
     for slope, base, needed in (
         (unit[:, pricing.UP_SLOPE], unit[:, pricing.UP_BASE], least < unit[:, pricing.KINK_UP]),
         (np.ones(len(now)), unit[:, pricing.HIGH], np.ones(len(now), bool)),
-        (unit[:, pricing.DOWN_SLOPE], unit[:, pricing.DOWN_BASE], most > unit[:, pricing.KINK_DOWN]),
+        (
+            unit[:, pricing.DOWN_SLOPE],
+            unit[:, pricing.DOWN_BASE],
+            most > unit[:, pricing.KINK_DOWN],
+        ),
     ):
         terms = [(now[needed], 1), (now[needed] - 1, -slope[needed]), (on[needed], -base[needed])]
         linear.each(terms, -np.inf, 0)
 
 
 def _precedence(linear: LinearModel, model: Model, choices: Choices, pick: np.ndarray) -> None:
-    """R5 among the units that choose: by any period, a unit has opened only if those before have."""
+    """R5 among the units that choose: a unit has opened by t only if those before it have."""
     bounds = np.searchsorted(choices.unit, np.arange(model.count + 1))
     chooses = np.diff(bounds) > 1
-    rows, columns, signs = [], [], []
+    rows: list[np.ndarray] = []
+    columns, signs = [], []
     for behind, ahead in model.ancestry.arcs[chooses[model.ancestry.arcs].all(axis=1)]:
         before, after = (np.arange(bounds[u], bounds[u + 1]) for u in (behind, ahead))
         for t in np.unique(choices.start[after]):

@@ -11,9 +11,14 @@ is a bound by construction. Between two calls the weights change little, and reu
 makes this many times faster than a general maximum flow started afresh.
 """
 
+from typing import Any
+
 import numpy as np
 
 from cavesched.scheduling.auto.kernel import helper, kernel
+
+# Numba's int() keeps the forest's 32 bits, and mixed widths would compile each helper twice.
+_wide: Any = np.int64
 
 # The columns of the forest. NEEDS_PARENT is 0 where it is the parent that needs the node.
 PARENT, NEEDS_PARENT, CHILD, SIBLING, BEFORE, LABEL, SCAN, ARC, QUEUED = range(9)
@@ -91,7 +96,7 @@ def _renew(first: np.ndarray, forest: np.ndarray, mass: np.ndarray, labels: np.n
         node = leaf
         while node >= 0 and forest[node, SCAN] == 0:
             forest[node, SCAN] = -1
-            parent = np.int64(forest[node, PARENT])
+            parent = _wide(forest[node, PARENT])
             if parent >= 0:
                 forest[parent, SCAN] -= 1
                 if (mass[node] > 0) == (forest[node, NEEDS_PARENT] == 1):
@@ -113,17 +118,17 @@ def _merge(
 ) -> int:
     """Hang `root`'s tree from `needed` by `node`, and push its excess. Returns the top label."""
     excess = mass[root]
-    parent, needs_parent, sent = needed, np.int64(1), 0.0
+    parent, needs_parent, sent = needed, _wide(1), 0.0
     while node >= 0:
         above, was_needing, was_sent = forest[node, PARENT], forest[node, NEEDS_PARENT], mass[node]
         if above >= 0:
             _detach(forest, node)
         _attach(forest, node, parent)
         forest[node, NEEDS_PARENT], mass[node] = needs_parent, sent
-        parent, needs_parent, sent, node = node, 1 - was_needing, -was_sent, np.int64(above)
+        parent, needs_parent, sent, node = node, 1 - was_needing, -was_sent, _wide(above)
     top, node = 0, root
     while excess > 0 and forest[node, PARENT] >= 0:
-        parent = np.int64(forest[node, PARENT])
+        parent = _wide(forest[node, PARENT])
         after = mass[node] + excess
         if forest[node, NEEDS_PARENT] == 0 and after > 0:
             excess = -mass[node]
@@ -147,13 +152,13 @@ def _close(forest: np.ndarray, labels: np.ndarray, root: int) -> None:
         labels[0, forest[node, LABEL]] -= 1
         forest[node, LABEL] = len(forest) + 2
         if forest[node, CHILD] >= 0:
-            node = np.int64(forest[node, CHILD])
+            node = _wide(forest[node, CHILD])
             continue
         while node != root and forest[node, SIBLING] < 0:
-            node = np.int64(forest[node, PARENT])
+            node = _wide(forest[node, PARENT])
         if node == root:
             return
-        node = np.int64(forest[node, SIBLING])
+        node = _wide(forest[node, SIBLING])
 
 
 @kernel
@@ -164,7 +169,7 @@ def _pseudoflow(
     _renew(first, forest, mass, labels)
     label, steps = 1, 0
     while label > 0:
-        root = np.int64(labels[1, label])
+        root = _wide(labels[1, label])
         if root < 0:
             label -= 1
             continue
@@ -176,18 +181,21 @@ def _pseudoflow(
         forest[node, SCAN] = forest[node, CHILD]
         while True:
             steps += 1
-            arc = np.int64(forest[node, ARC])
+            arc = _wide(forest[node, ARC])
             while arc < first[node + 1] and forest[needs[arc], LABEL] != label - 1:
                 arc += 1
             forest[node, ARC] = arc
             if arc < first[node + 1]:
-                label = max(label, _merge(forest, mass, labels, root, node, np.int64(needs[arc])))
+                label = max(label, _merge(forest, mass, labels, root, node, _wide(needs[arc])))
                 break
-            child = np.int64(forest[node, SCAN])
+            child = _wide(forest[node, SCAN])
             while child >= 0 and forest[child, LABEL] != label:
-                child = np.int64(forest[child, SIBLING])
+                child = _wide(forest[child, SIBLING])
             if child >= 0:
-                forest[node, SCAN], forest[child, SCAN] = forest[child, SIBLING], forest[child, CHILD]
+                forest[node, SCAN], forest[child, SCAN] = (
+                    forest[child, SIBLING],
+                    forest[child, CHILD],
+                )
                 node = child
                 continue
             forest[node, LABEL], forest[node, ARC] = label + 1, first[node]
@@ -196,5 +204,5 @@ def _pseudoflow(
             if node == root:
                 label = _queue(forest, labels, root)
                 break
-            node = np.int64(forest[node, PARENT])
+            node = _wide(forest[node, PARENT])
     return steps

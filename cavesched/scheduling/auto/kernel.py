@@ -8,7 +8,11 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Reordered sums let the compiler vectorise; infinities keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+}
 
 
 def kernel(function: F) -> F:
@@ -21,5 +25,5 @@ def helper(function: F) -> F:
 
     Without reference counting, passing arrays to it costs nothing.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(**options, **_OPTIONS)(function))

@@ -16,8 +16,8 @@ def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     """
     ancestry, periods = narrower.ancestry, narrower.periods
     pairs = ancestry.arcs[:, ::-1]
-    sums = [(ancestry.between(amount), most) for amount, most in narrower.budgets]
-    sums = [(between, most) for between, most in sums if between is not None]
+    budgets = narrower.budgets if ancestry.is_dense else []
+    sums = [(ancestry.between(amount), most) for amount, most in budgets]
     if sums and periods > 1:
         pairs = np.unique(np.vstack([pairs, _delayed_pairs(narrower, sums)]), axis=0)
     first, arc = lists(np.column_stack([pairs[:, 0], np.arange(len(pairs))]), ancestry.count)

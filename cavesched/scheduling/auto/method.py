@@ -50,7 +50,7 @@ def solve_auto(
                 return _finding(model, judged)
         latest = [lane.latest for lane in race.lanes]
         if latest[1].bound == -np.inf:
-            continue  # the end is certain, but which schedule it comes with is for the clocks to say
+            continue  # the end is certain, but the clocks decide which schedule it has
         if shown != (shown := (_best(latest), latest[0].nearest, latest[1].root)):
             report(told := _finding(model, latest))
         elif max(latest[1].bound, told.npv) < told.bound:

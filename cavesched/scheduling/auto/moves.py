@@ -196,7 +196,9 @@ def sweep(
                     saved[moved, 3 + age] = shares[u, age]
                 moved += 1
                 low = min(low, start, was_start)
-                high = max(high, start + life if life else 0, was_start + was_life if was_life else 0)
+                high = max(
+                    high, start + life if life else 0, was_start + was_life if was_life else 0
+                )
                 if life != was_life and life > 0:
                     _margins(unit, start, life, terms, book, charge, work[5])
                 gain += _enter(unit, was_start, was_life, shares[u], -1.0, book)
@@ -223,7 +225,9 @@ def sweep(
             for t in range(low, high):
                 book[NEW_COST, t] = _cost(terms, book, t)
                 gain += book[COST, t] - book[NEW_COST, t]
-            if gain >= 0 or (kind < 0.8 and gain > book[HEAT, low] * np.log(_random(seed) + 1e-300)):
+            if gain >= 0 or (
+                kind < 0.8 and gain > book[HEAT, low] * np.log(_random(seed) + 1e-300)
+            ):
                 for t in range(low, high):
                     book[COST, t] = book[NEW_COST, t]
                 continue

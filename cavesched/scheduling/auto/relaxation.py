@@ -100,7 +100,9 @@ class Relaxation:
         allowance = prices * rows.most[rows.live]
         summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum()
         bound = slowest.sum() + gain + allowance.sum() + _ROUNDING * summed
-        plan = Plan(start.astype(np.int16), life.astype(np.int8), npv, -rows.excess(usage)[rows.live])
+        plan = Plan(
+            start.astype(np.int16), life.astype(np.int8), npv, -rows.excess(usage)[rows.live]
+        )
         return plan, float(bound)
 
 

@@ -98,7 +98,9 @@ class Search:
         )
         first = self.best is None
         heat = 1.0 if first else self._temper(0.3, 3)
-        yield from self._anneal(pattern, prices, sweeps, heat, 1.0 if first else self._temper(0.4, 3))
+        yield from self._anneal(
+            pattern, prices, sweeps, heat, 1.0 if first else self._temper(0.4, 3)
+        )
 
     def _follow(self, guide: Guide, sweeps: int) -> Steps:
         model = self.model
@@ -124,7 +126,13 @@ class Search:
         yield from self._settle(annealer.pattern, self.best.prices)
 
     def _anneal(
-        self, pattern: Pattern, prices: np.ndarray, sweeps: int, heat: float, stiffness: float, since: int = 0
+        self,
+        pattern: Pattern,
+        prices: np.ndarray,
+        sweeps: int,
+        heat: float,
+        stiffness: float,
+        since: int = 0,
     ) -> Steps:
         annealer = self._annealer
         annealer.load(pattern, prices, since)

@@ -1,0 +1,1 @@
+"""State, background tasks, maps and widgets. No other package imports Streamlit."""

@@ -1,0 +1,153 @@
+"""The Clusters page's parts."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from cavesched import geometry
+from cavesched.clustering.steps import USUAL_ATTRIBUTES, completed
+from cavesched.dashboard import display, maps
+from cavesched.dashboard.controls import Controls, bound
+from cavesched.dashboard.workspace import Workspace
+from cavesched.measures import counted
+from cavesched.reports.charts.ground import histogram
+from cavesched.reports.colours import by_group
+from cavesched.scenario import Clustering
+from cavesched.settings import Settings, setting
+
+_ATTRIBUTES = {
+    "distance": "Position",
+    "draw_rate": "Maximum draw rate",
+    "grade": "Grade",
+    "tonnes": "Tonnes",
+    "value": "Value per tonne",
+}
+_LISTS = ("max_clusters", "max_columns", "attributes")
+
+
+def advance_controls(work: Workspace, controls: Controls) -> None:
+    spacing = work.remembered("spacing", work.columns, lambda: geometry.spacing(work.columns.xy))
+    first, second, third = st.columns(3, gap="medium")
+    with first:
+        controls.slider("advance.azimuth", 0, 355, 5, shown=round(work.scenario.advance.bearing, 1))
+    with second:
+        controls.slider("advance.front_angle", 60, 180, 5)
+    with third:
+        controls.slider(
+            "advance.adjacency_radius", math.floor(spacing), math.ceil(3 * spacing), 0.5
+        )
+
+
+class _Line(Settings):
+    ends: tuple[float, float, float, float] | None = setting(
+        "Start and end of the advance",
+        "m",
+        "East and north of the start, then of the end. They replace the direction, and place the "
+        "tip of a V. Leave this empty to advance through the footprint's centre.",
+        None,
+    )
+
+
+def further_controls(work: Workspace, controls: Controls, own: bool) -> None:
+    advance = work.scenario.advance
+    line = _Line(ends=(*advance.start, *advance.end) if advance.start and advance.end else None)
+
+    def store_line(changes: Mapping[str, Any]) -> None:
+        if ends := line.updated(changes).ends:
+            work.change({"advance.start": ends[:2], "advance.end": ends[2:]})
+        else:
+            work.change({"advance.azimuth": advance.bearing})
+
+    def store_steps(count: int) -> None:
+        fresh = completed(Clustering(attributes=USUAL_ATTRIBUTES[:count]), len(work.columns))
+        work.change({f"clustering.{name}": fresh.get(name) for name in _LISTS})
+
+    first, second, third = st.columns(3, gap="medium")
+    with first:
+        Controls(line, store_line).numbers("ends", "1000, 5000, 1200, 6000")
+    if not own:
+        with second:
+            text = (
+                "Each step divides the clusters of the step before. A change resets their sliders."
+            )
+            count = len(work.clusters.steps)
+            bound(
+                st.slider,
+                "steps",
+                count,
+                store_steps,
+                label="Steps",
+                min_value=1,
+                max_value=6,
+                help=text,
+            )
+        with third:
+            controls.slider("clustering.floor", 0.01, 1, 0.01)
+        for step, place in zip(range(count), display.grid(3), strict=False):
+            with place:
+                _step_control(work, "attributes", step)
+
+
+def _step_control(work: Workspace, name: str, step: int) -> None:
+    """One step's entry in one of the clustering's lists."""
+    count = len(work.columns)
+    settings = completed(work.scenario.clustering, count)
+    field, value = Clustering.fields()[name], settings.get(name)[step]
+
+    def store(new: object) -> None:
+        lists = {each: list(settings.get(each)) for each in _LISTS}
+        lists[name][step] = new
+        work.change({f"clustering.{each}": values for each, values in lists.items()})
+
+    label = f"Step {step + 1}: {field.title}".capitalize() + " (columns)" * (name == "max_columns")
+    texts = {"label": label, "help": field.description}
+    if name == "attributes":
+        choices = {"options": list(_ATTRIBUTES), "format_func": _ATTRIBUTES.get}
+        bound(st.selectbox, f"{name}.{step}", value, store, **texts, **choices)
+    else:
+        usual = completed(Clustering(attributes=settings.attributes), count).get(name)[step]
+        most = max(min(4 * usual, count), value, 2)
+        bound(st.slider, f"{name}.{step}", value, store, **texts, min_value=1, max_value=most)
+
+
+def steps(work: Workspace) -> None:
+    """For each step, its sliders above its map."""
+    labels = work.clusters.steps
+    attributes = completed(work.scenario.clustering, len(work.columns)).attributes or ()
+    for step, place in zip(range(len(labels)), display.grid(min(len(labels), 3)), strict=False):
+        with place, st.container(gap="xsmall"):
+            _step_control(work, "max_clusters", step)
+            _step_control(work, "max_columns", step)
+            names, by = (labels[step] + 1).astype(str), _ATTRIBUTES[attributes[step]].lower()
+            cluster_map(work, labels[step], names, f"by {by}", (300, 360))
+
+
+def cluster_map(
+    work: Workspace, labels: np.ndarray, names: np.ndarray, source: str, size: tuple[int, int]
+) -> None:
+    xy, sizes = work.columns.xy, np.bincount(labels)
+    tips = {"Cluster": names.tolist(), "Columns": maps.figures(sizes[labels])}
+    colouring = by_group(xy, labels, f"{counted(len(sizes), 'cluster')}, {source}")
+    maps.footprint_map(xy, colouring, tips, work.scenario.advance, size=size)
+
+
+def sizes(work: Workspace) -> None:
+    clusters, count, periods = work.clusters, len(work.columns), work.scenario.production.periods
+    left, right = st.columns(2, gap="medium")
+    with left:
+        figures = {
+            "Clusters": f"{len(clusters):,}",
+            "Columns in each": f"{clusters.sizes.min():,} to {clusters.sizes.max():,}",
+            "Variables without clusters": f"{3 * count * periods:,}",
+            "With clusters": f"{3 * len(clusters) * periods:,}",
+            "Reduction": f"{100 * (1 - len(clusters) / count):.1f} %",
+        }
+        text = "In the paper's model: one continuous and two binary for each unit and period."
+        display.metrics(figures, {"Variables without clusters": text})
+    with right:
+        display.chart(
+            histogram(clusters.sizes, "Columns in the cluster", "Clusters", "Cluster sizes", True)
+        )

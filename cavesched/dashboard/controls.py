@@ -1,0 +1,210 @@
+"""Widgets that show a setting and change it, with its own label, unit and help.
+
+The settings object is the only truth: each widget is set from it before it is drawn.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal, get_args, get_origin
+
+import streamlit as st
+
+from cavesched.dashboard.display import plain
+from cavesched.errors import InputError, unexpected
+from cavesched.scenario import Economics
+from cavesched.settings import Settings, unit_of
+
+Apply = Callable[[Mapping[str, Any]], None]
+
+
+def attempt(action: Callable[..., object], *arguments: Any) -> Callable[[], None]:
+    """A callback whose errors appear at the top of the page."""
+
+    def call() -> None:
+        try:
+            action(*arguments)
+        except InputError as error:
+            st.session_state["complaint"] = error.faults
+        except Exception as error:
+            st.session_state["complaint"] = [unexpected(error)]
+
+    return call
+
+
+def bound(
+    widget: Callable[..., Any], key: str, value: Any, store: Callable[[Any], object], **options: Any
+) -> None:
+    """Draw `widget` with `value`, and hand each new value to `store`."""
+    st.session_state[key] = value
+    widget(key=key, on_change=attempt(lambda: store(st.session_state[key])), **options)
+
+
+class Controls:
+    """Widgets for the dotted keys of `settings`. Fractions are shown in per cent."""
+
+    def __init__(
+        self, settings: Settings, apply: Apply, economics: Economics | None = None, prefix: str = ""
+    ) -> None:
+        self.settings, self.apply, self.economics = settings, apply, economics
+        self.prefix = prefix or type(settings).__name__
+
+    def _describe(self, key: str, scale: float = 1) -> tuple[dict[str, Any], float]:
+        field = self.settings.fields()[key]
+        unit = unit_of(field)
+        if unit.startswith("fraction"):
+            unit, scale = unit.replace("fraction", "%"), 0.01
+        elif scale != 1:
+            unit = {1e3: "k", 1e6: "M"}[scale] + unit
+        if "price" in unit:
+            unit = unit.replace(
+                "price", self.settings.get(key.replace(key.split(".")[-1], "price_unit"))
+            )
+        unit = unit.replace("¤", self.economics.currency if self.economics else "")
+        title = field.title or key
+        label = title if unit in ("", title.lower()) else f"{title} ({unit})"
+        return {"label": plain(label), "help": field.description}, scale
+
+    def _bind(
+        self,
+        widget: Callable[..., Any],
+        key: str,
+        value: Any,
+        convert: Callable[[Any], Any],
+        **options: Any,
+    ) -> None:
+        bound(
+            widget,
+            f"{self.prefix}.{key}",
+            value,
+            lambda new: self.apply({key: convert(new)}),
+            **options,
+        )
+
+    def slider(
+        self,
+        key: str,
+        least: float,
+        most: float,
+        step: float,
+        scale: float = 1,
+        shown: float | None = None,
+    ) -> None:
+        """The range is in the units shown, and widens to take in the present value."""
+        texts, scale = self._describe(key, scale)
+        given = self.settings.get(key) if shown is None else shown
+        kind = int if isinstance(step, int) else float
+        value = round(given / scale, 9)
+        kind = float if value != kind(value) else kind
+        least = min(least, math.floor(value / step) * step or value)
+        limits = {"min_value": kind(least), "max_value": kind(max(most, value, least + step))}
+        convert = partial(_scaled, scale)
+        self._bind(
+            st.slider, key, kind(value), convert, step=kind(step), format="%g", **limits, **texts
+        )
+
+    def number(self, key: str, step: float = 1.0, **options: Any) -> None:
+        texts, scale = self._describe(key)
+        given = self.settings.get(key)
+        value = None if given is None else round(given / scale, 9) + 0.0
+        convert = partial(_scaled, scale)
+        self._bind(
+            st.number_input,
+            key,
+            value,
+            convert,
+            step=float(step),
+            format="%.10g",
+            **texts,
+            **options,
+        )
+
+    def choice(self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False) -> None:
+        options = list(names or _literals(self.settings.fields()[key].annotation))
+        widget = partial(st.radio, horizontal=True) if radio else st.selectbox
+        self._bind(
+            widget,
+            key,
+            self.settings.get(key),
+            lambda new: new,
+            options=options,
+            format_func=lambda each: (names or {}).get(each, each),
+            **self._describe(key)[0],
+        )
+
+    def optional_choice(self, key: str, automatic: str) -> None:
+        """A choice that may be left to the program."""
+        options = [automatic, *_literals(self.settings.fields()[key].annotation)]
+        value = self.settings.get(key) or automatic
+        self._bind(
+            st.selectbox,
+            key,
+            value,
+            lambda new: None if new == automatic else new,
+            options=options,
+            **self._describe(key)[0],
+        )
+
+    def toggle(self, key: str) -> None:
+        self._bind(st.toggle, key, self.settings.get(key), bool, **self._describe(key)[0])
+
+    def text(self, key: str) -> None:
+        value = self.settings.get(key) or ""
+        self._bind(
+            st.text_input, key, value, lambda new: new.strip() or None, **self._describe(key)[0]
+        )
+
+    def numbers(self, key: str, example: str, width: int = 0) -> None:
+        """A list typed as text; with `width`, a list of points that have so many numbers each."""
+        value = self.settings.get(key) or ()
+        rows = value if width else [value]
+        text = "\n".join(", ".join(f"{each:.12g}" for each in row) for row in rows)
+        widget = st.text_area if width else st.text_input
+        self._bind(
+            widget,
+            key,
+            text,
+            partial(_parsed, example, width),
+            placeholder=example,
+            **self._describe(key)[0],
+        )
+
+
+def _scaled(scale: float, value: float | None) -> float | None:
+    return None if value is None else float(f"{value * scale:.12g}")
+
+
+def _literals(annotation: Any) -> Sequence[str]:
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return [each for inner in get_args(annotation) for each in _literals(inner)]
+
+
+def _parsed(example: str, width: int, text: str) -> list[Any] | None:
+    try:
+        rows = [
+            [float(cell) for cell in line.replace(",", " ").split()] for line in text.splitlines()
+        ]
+    except ValueError:
+        raise InputError(f"Type numbers with a decimal point, as in: {example}") from None
+    rows = [row for row in rows if row]
+    return (rows if width else rows[0]) if rows else None
+
+
+def upload(label: str, name: str, store: Callable[[str, bytes], object], **options: Any) -> None:
+    """An uploader that hands over its file and empties, since the workspace keeps the data."""
+    key = f"{name}.{st.session_state.get(f'{name}.uploads', 0)}"
+
+    def take() -> None:
+        if file := st.session_state[key]:
+            st.session_state[f"{name}.uploads"] = st.session_state.get(f"{name}.uploads", 0) + 1
+            store(file.name, file.getvalue())
+
+    st.file_uploader(label, key=key, on_change=attempt(take), **options)
+
+
+def download(label: str, name: str, make: Callable[[], bytes], text: str, **options: Any) -> None:
+    """The file is made only when it is asked for."""
+    st.download_button(
+        label, make, name, help=text, on_click="ignore", icon=":material/download:", **options
+    )

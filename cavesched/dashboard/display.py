@@ -1,0 +1,74 @@
+"""Showing text, figures, tables and charts."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from cavesched.reports.charts.style import Chart
+from cavesched.reports.tables import Field
+
+_OPTION_HINT = re.compile(r" \(--[a-z][^()]*\)")
+
+
+def plain(text: str) -> str:
+    """Text that Markdown leaves exactly as it is: no markup, links, emoji codes or arrows."""
+    text = re.sub(r"(?i)(:(?=\S)|@|www(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==))", "\\1\u2060", text)
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
+def bullets(lines: Iterable[str]) -> str:
+    """Messages as a Markdown list, without the command line's names for options."""
+    texts = [plain(_OPTION_HINT.sub("", line)) for line in lines]
+    return texts[0] if len(texts) == 1 else "\n".join(f"- {text}" for text in texts)
+
+
+def faults(lines: Sequence[str]) -> None:
+    if lines:
+        st.error(bullets(lines), icon=":material/error:")
+
+
+def warnings(lines: Sequence[str]) -> None:
+    if lines:
+        st.warning(bullets(lines), icon=":material/warning:")
+
+
+def metrics(figures: Mapping[str, str], helps: Mapping[str, str] | None = None) -> None:
+    with st.container(horizontal=True, gap="medium"):
+        for title, text in figures.items():
+            st.metric(plain(title), plain(text), help=(helps or {}).get(title), width="content")
+
+
+def table(fields: list[Field]) -> None:
+    data = pd.DataFrame({str(number): field.values for number, field in enumerate(fields)})
+    config = {
+        str(number): st.column_config.TextColumn(field.heading)
+        if field.decimals is None
+        else st.column_config.NumberColumn(field.heading, format=f"%,.{field.decimals}f")
+        for number, field in enumerate(fields)
+    }
+    st.dataframe(data, hide_index=True, column_config=config, placeholder="")
+
+
+def text_table(data: pd.DataFrame) -> None:
+    """A small table of text, shown whole."""
+    escaped = data.map(lambda cell: plain(str(cell)))
+    st.table(escaped.rename(index=lambda name: plain(str(name)), columns=plain))
+
+
+def chart(drawn: Chart) -> None:
+    st.altair_chart(drawn, width="stretch", height=drawn.height + 80)
+
+
+def grid(across: int) -> Iterator[DeltaGenerator]:
+    """Places in rows, for as long as more are asked for."""
+    while True:
+        yield from st.columns(across, gap="medium")
+
+
+def charts(drawn: Iterable[Chart | None]) -> None:
+    for each, place in zip((each for each in drawn if each is not None), grid(2), strict=False):
+        with place:
+            chart(each)

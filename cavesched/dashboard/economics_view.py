@@ -1,0 +1,66 @@
+"""Controls for prices, recoveries and costs."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from cavesched.dashboard.controls import Controls, bound
+from cavesched.dashboard.display import plain
+from cavesched.economics import typical_terms
+from cavesched.measures import usual_unit
+
+
+def _metal(controls: Controls, prefix: str) -> None:
+    left, right = st.columns(2)
+    with left:
+        controls.number(f"{prefix}price", 0.1)
+        controls.number(f"{prefix}selling_cost", 0.1)
+    with right:
+        controls.choice(f"{prefix}price_unit")
+        controls.number(f"{prefix}recovery")
+    controls.choice(f"{prefix}grade_unit")
+
+
+def prices(controls: Controls, available: Mapping[str, str | None]) -> None:
+    """`available` holds the further metals in the data, with their units where known."""
+    economics = controls.economics
+    assert economics is not None
+    left, right = st.columns(2)
+    with left:
+        controls.number("economics.mining_cost", 0.5)
+    with right:
+        controls.number("economics.processing_cost", 0.5)
+    st.markdown(f"**{plain(economics.metal or 'Main metal')}**")
+    _metal(controls, "economics.")
+    used = {each.metal: each for each in economics.by_products}
+
+    def choose(names: list[str]) -> None:
+        terms = [
+            used[name].to_dict()
+            if name in used
+            else typical_terms(name, available[name] or usual_unit(name))
+            for name in names
+        ]
+        controls.apply({"economics.by_products": terms})
+
+    def change(name: str, changes: Mapping[str, Any]) -> None:
+        terms = [
+            (each.updated(changes) if key == name else each).to_dict() for key, each in used.items()
+        ]
+        controls.apply({"economics.by_products": terms})
+
+    if available or used:
+        bound(
+            st.multiselect,
+            f"{controls.prefix}.by_products",
+            list(used),
+            choose,
+            label="By-products",
+            options=list(dict.fromkeys([*available, *used])),
+            help="Further metals in the data that add to the value. Check each one's grade unit.",
+        )
+    for name, terms in used.items():
+        st.markdown(f"**{plain(name)}**")
+        _metal(Controls(terms, partial(change, name), economics, f"{controls.prefix}.{name}"), "")

@@ -1,0 +1,195 @@
+"""The Footprint page's parts."""
+
+import numpy as np
+import shapely
+import streamlit as st
+
+from cavesched.blocks import BlockModel
+from cavesched.dashboard import display, economics_view, maps
+from cavesched.dashboard.controls import Controls, attempt, upload
+from cavesched.dashboard.data_views import column_tips
+from cavesched.dashboard.workspace import Workspace
+from cavesched.footprint.build import Footprint
+from cavesched.footprint.layout import rectangles
+from cavesched.inputs.lattice import rotated
+from cavesched.inputs.options import ReadOptions
+from cavesched.inputs.reading import read_drawpoints
+from cavesched.measures import usual_unit
+from cavesched.reports.charts.ground import column_chart
+from cavesched.reports.colours import by_value
+from cavesched.studies.project import Source
+
+_MOST_BLOCKS = 30_000
+
+
+def settings(work: Workspace, model: BlockModel) -> None:
+    design = work.project.design
+    assert design is not None
+    controls = Controls(design, work.redesign, design.economics)
+    with st.expander("Elevation and height", expanded=True):
+        best = f"best: {work.footprint.undercut:,.6g}" if work.footprint else "the best"
+        controls.number("undercut", design.slice_height, placeholder=best)
+        controls.slider("min_height", 0, 400, 10)
+        controls.slider("max_height", 50, 1000, 10)
+        controls.number("slice_height")
+    with st.expander("Mixing and waste"):
+        controls.toggle("mixing")
+        if design.mixing:
+            controls.slider("dilution_entry", 20, 100, 5)
+        controls.number("waste_density", 0.1)
+    with st.expander("Prices and costs"):
+        controls.number("economics.opening_cost", 10_000)
+        economics_view.prices(
+            controls, {m: unit for m, unit in model.units.items() if m != model.metal}
+        )
+    with st.expander("Drawpoint layout"):
+        _layout(work, controls)
+    with st.expander("Boundary"):
+        controls.toggle("economic_only")
+        controls.numbers("box", "3000, 3700, 3500, 4100")
+        controls.numbers("polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
+
+
+def _layout(work: Workspace, controls: Controls) -> None:
+    project = work.project
+
+    def use(file: Source | None) -> None:
+        project.drawpoint_file = file
+
+    def receive(name: str, data: bytes) -> None:
+        assert project.source is not None
+        unit = project.source.options.length_unit
+        read_drawpoints(data, unit)
+        use(Source(name, data, ReadOptions(length_unit=unit)))
+
+    if project.drawpoint_file:
+        st.caption(f"Drawpoints come from {display.plain(project.drawpoint_file.name)}.")
+        st.button("Use a regular layout", on_click=attempt(use, None), help="Forget this file.")
+        return
+    controls.choice("layout.pattern", radio=True)
+    for key in ("spacing_x", "spacing_y", "rotation"):
+        controls.number(f"layout.{key}")
+    upload("Or your own drawpoints", "drawpoints", receive, help="A table with id, x and y.")
+
+
+def columns_view(footprint: Footprint) -> None:
+    columns = footprint.columns
+    assert columns.height is not None and columns.value is not None
+    unit, currency = columns.grade_unit or "", footprint.design.economics.currency
+    themes = {
+        "Grade": (columns.grade, f"Column grade ({unit})"),
+        "Height": (columns.height, "Height of draw (m)"),
+        "Value": (columns.value / 1e6, f"Column value (M{currency})"),
+    }
+    with st.container(horizontal=True):
+        view = st.radio(
+            "View", ["3D", "Plan"], horizontal=True, help="3D shows true heights; drag to turn it."
+        )
+        theme = st.radio("Colour by", list(themes), horizontal=True, help="What the colours show.")
+    tips = column_tips(columns, unit) | {"Height": maps.figures(columns.height, 0, "m")}
+    heights = columns.height if view == "3D" else None
+    maps.footprint_map(columns.xy, by_value(*themes[theme]), tips, heights=heights, size=(680, 430))
+
+
+def one_column(footprint: Footprint) -> None:
+    columns, economics = footprint.columns, footprint.design.economics
+    assert columns.height is not None
+    units = dict(
+        zip(footprint.mixed.metal, (each.grade_unit for each in economics.metals), strict=True)
+    )
+    with st.container(horizontal=True):
+        name = st.selectbox(
+            "Drawpoint",
+            columns.ids.tolist(),
+            int((columns.grade * columns.tonnes).argmax()),
+            help="Type to search. Hover over the map to find a drawpoint's name.",
+        )
+        metal = st.selectbox(
+            "Metal", list(units), format_func=lambda each: each or "main", help="The grade to show."
+        )
+    at = int(np.flatnonzero(columns.ids == name)[0])
+    st.caption(
+        f"East {columns.x[at]:,.1f} m, north {columns.y[at]:,.1f} m: "
+        f"{columns.tonnes[at]:,.0f} t up to "
+        f"{columns.height[at]:g} m."
+    )
+    display.chart(column_chart(footprint, at, metal, units[metal]))
+
+
+def model_views(work: Workspace, model: BlockModel) -> None:
+    """A plan and a section through the blocks, with the footprint or the undercut drawn in."""
+    footprint = work.footprint
+    turned, levels, rows, span = work.remembered("sections", model, lambda: _sections(model))
+    grade = model.grades[model.metal]
+    unit = model.units[model.metal] or usual_unit(model.metal)
+    rich = np.nan_to_num(grade) * model.tonnes
+    middle = np.array([turned[:, 1] @ rich, model.centres[:, 2] @ rich]) / (rich.sum() or 1)
+    left, right = st.columns(2, gap="medium")
+    for place, axis, along, choices, label in (
+        (left, 2, model.centres[:, 2], levels, "Plan at elevation (m)"),
+        (
+            right,
+            1,
+            turned[:, 1],
+            rows,
+            "Section at grid north (m)" if model.rotation else "Section at north (m)",
+        ),
+    ):
+        with place:
+            first = choices[np.abs(choices - middle[axis - 1]).argmin()]
+            at = (
+                first
+                if len(choices) < 2
+                else st.select_slider(
+                    label,
+                    choices.tolist(),
+                    float(first),
+                    format_func="{:,.0f}".format,
+                    help="Where to cut the block model.",
+                )
+            )
+            cut = np.flatnonzero(np.abs(along - at - 1e-3) <= model.sizes[:, axis] / 2)
+            if len(cut) > _MOST_BLOCKS:
+                st.caption(
+                    f"The {_MOST_BLOCKS:,} blocks with the most metal are shown, of {len(cut):,}."
+                )
+                cut = cut[np.argsort(-rich[cut])[:_MOST_BLOCKS]]
+            if not len(cut):
+                st.info("No block lies here. Move the slider.")
+                continue
+            line = None
+            if axis == 2:
+                corners = rectangles(model.centres[cut, :2], model.sizes[cut, :2], model.rotation)
+                if footprint:
+                    line = shapely.get_coordinates(shapely.get_parts(footprint.outline)[0].exterior)
+            else:
+                corners = rectangles(
+                    np.c_[turned[cut, 0], model.centres[cut, 2]], model.sizes[cut][:, [0, 2]], 0
+                )
+                if footprint:
+                    ends = rotated(footprint.columns.xy, model.rotation)[:, 0]
+                    line = np.array(
+                        [[ends.min(), footprint.undercut], [ends.max(), footprint.undercut]]
+                    )
+            tips = {
+                "Grade": maps.figures(grade[cut], 3, unit),
+                **{
+                    n: maps.figures(model.centres[cut, i], 0, "m")
+                    for i, n in enumerate(("East", "North", "Elevation"))
+                },
+            }
+            colouring = by_value(
+                grade[cut], f"{model.metal} grade ({unit})".strip(), "No grade", span
+            )
+            maps.block_map(corners, colouring, tips, "N" if axis == 2 else "Up", line)
+    if footprint:
+        st.caption("The black lines are the footprint's outline and its undercut.")
+
+
+def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[float, float]]:
+    """Plan positions along the grid's axes, where cuts can go, and the range of the colours."""
+    turned, step = rotated(model.centres[:, :2], model.rotation), max(len(model) // 200_000, 1)
+    cuts = [np.unique(each[::step].round(1)) for each in (model.centres[:, 2], turned[:, 1])]
+    levels, rows = (each[:: len(each) // 200 + 1] for each in cuts)
+    grades = model.grades[model.metal]
+    return turned, levels, rows, (0.0, float(np.nanquantile(grades, 0.998)))

@@ -1,0 +1,132 @@
+"""What every page has: the sidebar, a title, the next step, and errors in plain words."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from cavesched.dashboard import display, progress, session
+from cavesched.dashboard.workspace import Workspace
+from cavesched.errors import InputError, unexpected
+from cavesched.measures import mass
+
+# Each page's title and icon, in the order of the work.
+PLAN = {
+    "data": ("Data", "upload_file"),
+    "footprint": ("Footprint", "layers"),
+    "clusters": ("Clusters", "grid_view"),
+    "limits": ("Draw curve and limits", "tune"),
+    "schedule": ("Schedule", "play_circle"),
+    "results": ("Results", "monitoring"),
+}
+STUDY = {
+    "direction": ("Best direction", "explore"),
+    "sweeps": ("Sweeps", "stacked_line_chart"),
+    "compare": ("Compare runs", "compare"),
+    "project": ("Project", "save"),
+}
+_PAGES = PLAN | STUDY
+_STYLE = """<style>
+[data-testid=stMainBlockContainer] { padding: 2.6rem 2.2rem 3rem }
+[data-testid=stHeader] { height: 2.6rem; min-height: 0 }
+h1 { padding: 0 0 0.9rem !important }
+[data-testid=stSidebar][aria-expanded=true] { min-width: 245px; max-width: 245px }
+[data-testid=stSidebarHeader] { height: 2.2rem; margin-bottom: 0 }
+[data-testid=stHeaderActionElements] { display: none }
+</style>"""
+
+
+@contextmanager
+def page(name: str, lead: str) -> Iterator[Workspace]:
+    title = _PAGES[name][0]
+    st.set_page_config(f"{title} · cavesched", layout="wide", initial_sidebar_state="expanded")
+    st.html(_STYLE)
+    work = session.workspace()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(gap=None):
+            st.title(title)
+            st.caption(lead)
+        st.session_state["corner"] = st.container(horizontal=True, width="content")
+    notices, status = st.container(), _sidebar()
+    try:
+        with notices:
+            _catch_up(work)
+            if complaint := st.session_state.pop("complaint", None):
+                display.faults([*complaint, "Nothing was changed."])
+                st.toast(display.bullets(complaint), icon=":material/error:")
+        with status:
+            _status(work, name)
+        yield work
+    except InputError as error:
+        display.faults(error.faults)
+    except Exception as error:
+        if os.environ.get("CAVESCHED_DEBUG"):
+            raise
+        display.faults([unexpected(error), "Your work is still here."])
+
+
+def _catch_up(work: Workspace) -> None:
+    bar, since = st.empty(), time.monotonic()
+
+    def show(share: float, doing: str) -> None:
+        if time.monotonic() - since > 0.5:
+            bar.progress(min(share, 1.0), display.plain(doing))
+
+    work.catch_up(show)
+    bar.empty()
+
+
+def _sidebar() -> DeltaGenerator:
+    with st.sidebar:
+        st.subheader("cavesched")
+        for heading, pages in (("Plan", PLAN), ("Study", STUDY)):
+            with st.container(gap="xsmall"):
+                st.caption(heading)
+                for name, (title, icon) in pages.items():
+                    st.page_link(f"pages/{name}.py", label=title, icon=f":material/{icon}:")
+        status = st.container()
+        session.set_cookie()
+    return status
+
+
+def _status(work: Workspace, name: str) -> None:
+    source, columns = work.project.source, work.project.columns
+    if source and columns:
+        size = f"{len(columns):,} drawpoints, {mass(columns.tonnes.sum())}"
+        st.caption(f"{display.plain(source.name)}  \n{size}")
+    if work.task and work.busy and work.task.page != name:
+        progress.brief(work.task)
+
+
+def corner() -> DeltaGenerator:
+    """The place beside the title, where a page's next steps are always in sight."""
+    return st.session_state["corner"]
+
+
+def onward(name: str) -> None:
+    with corner():
+        go(name)
+
+
+def go(name: str, label: str | None = None) -> None:
+    """The button that leads on."""
+    label = label or f"Next: {_PAGES[name][0]}"
+    if st.button(label, type="primary", icon=":material/arrow_forward:", icon_position="right"):
+        st.switch_page(f"pages/{name}.py")
+
+
+def need(what: str, name: str) -> None:
+    """Say what must come first, and end the page."""
+    st.info(what, icon=":material/info:")
+    go(name, f"Go to {_PAGES[name][0]}")
+    st.stop()
+
+
+def need_columns(work: Workspace) -> None:
+    if work.footprint_faults:
+        need("The block model gives no draw columns yet. Correct the footprint first.", "footprint")
+    if work.project.columns is None:
+        need("First upload draw columns or a block model, or load an example.", "data")

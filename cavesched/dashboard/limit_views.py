@@ -1,0 +1,190 @@
+"""The parts of the page for the draw curve and the limits."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from cavesched import ceilings
+from cavesched.dashboard import display, economics_view
+from cavesched.dashboard.controls import Controls, attempt, bound
+from cavesched.dashboard.workspace import Workspace
+from cavesched.economics import uses_prices
+from cavesched.errors import InputError
+from cavesched.measures import rounded
+from cavesched.reports.charts.rates import fastest_draw_chart
+from cavesched.scenario import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, Scenario
+from cavesched.scheduling.checks import quick_checks
+from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, limit_key, period_limits
+from cavesched.scheduling.units import Curves
+from cavesched.studies.sweep import CAPACITY, scaled
+from cavesched.suggestions import shortest_list
+
+_EDITOR = "limits.editor"
+
+
+def checks(work: Workspace) -> bool:
+    """Show what arithmetic alone proves impossible. Returns whether anything is."""
+    found = quick_checks(work.problem, work.scenario)
+    display.faults([f"No schedule is possible. {each.message}" for each in found])
+    return bool(found)
+
+
+def curve(work: Workspace, controls: Controls) -> None:
+    tonnes, settings = work.columns.tonnes, work.scenario.curve
+    years = work.scenario.production.period_years
+    scale = 1e3 if np.median(tonnes) > 2e4 else 1
+    most = rounded(0.6 * np.quantile(tonnes, 0.9) * min(years, 1) / scale, 1)
+    step = rounded(most / 200, 1)
+    left, right = st.columns([2, 3], gap="large")
+    with left, st.container(gap="xsmall"):
+        controls.slider("curve.min_rate", step, most / 2, step, scale)
+        controls.slider("curve.max_rate", step, most, step, scale)
+        controls.slider("curve.ramp_up_end", 5, 100, 1)
+        controls.slider("curve.ramp_down_start", 5, 100, 1)
+        controls.slider("curve.max_life", 1, min(max(round(20 / years), 5), ceilings.LIFE), 1)
+        controls.slider("curve.min_depletion", 0, 100, 1)
+    with right:
+        curves = Curves.of_drawpoints(tonnes, settings)
+        display.chart(fastest_draw_chart(curves))
+        share = 100 * curves.reach[:, -1].sum() / tonnes.sum()
+        st.caption(
+            f"Within its life, this curve can draw {share:.1f} % of the tonnes in the columns."
+        )
+
+
+def plan(work: Workspace, controls: Controls) -> None:
+    scenario = work.scenario
+    first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
+    with first:
+        capacity = scenario.production.max_tonnes
+        peak = float(np.max(capacity)) if capacity is not None else 0.0
+
+        def store(new: float | None) -> None:
+            factor = new * 1e6 / peak if new and 0 < peak < NO_AMOUNT_LIMIT else None
+            work.change(
+                {CAPACITY: scaled(scenario, CAPACITY, factor) if factor else new and new * 1e6}
+            )
+
+        bound(
+            st.number_input,
+            "capacity",
+            peak / 1e6 if 0 < peak < NO_AMOUNT_LIMIT else None,
+            store,
+            label="Full capacity (Mt/period)",
+            min_value=0.0,
+            step=rounded(peak / 2e7, 1) or 1.0,
+            format="%.10g",
+            placeholder="no limit",
+            help="Scales the capacity of every period, ramp-up included.",
+        )
+    with second:
+        controls.number("production.periods")
+    with third:
+        controls.number("production.period_years", 0.25)
+    with fourth:
+        controls.toggle("production.open_all")
+
+
+def _scale(name: str) -> float:
+    return 1e6 if name.endswith("tonnes") else 1
+
+
+def sparse_limits(scenario: Scenario) -> pd.DataFrame:
+    """Each limit where it changes, and empty cells elsewhere."""
+    limits, table = period_limits(scenario), {}
+    for name in LIMITS:
+        values = limits[name]
+        before = np.r_[np.inf if name.startswith("max") else 0, values[:-1]]
+        table[name] = np.where(
+            values != before, np.minimum(values, NO_COUNT_LIMIT * _scale(name)), np.nan
+        ) / _scale(name)
+    return pd.DataFrame(
+        table, index=pd.RangeIndex(1, scenario.production.periods + 1, name="Period")
+    )
+
+
+def limit_from(name: str, cells: pd.Series) -> Any:
+    """The setting that a column of the sparse table stands for."""
+    if cells.isna().all():
+        return None
+    whole = name in COUNT_LIMITS
+    if whole and (cells.dropna() % 1).any():
+        raise InputError("Counts of clusters and drawpoints must be whole numbers.")
+    none = 0 if name.startswith("min") else NO_COUNT_LIMIT if whole else NO_AMOUNT_LIMIT
+    values = (
+        (cells.ffill() * _scale(name)).round(9 if _scale(name) == 1 else 3).fillna(none).to_numpy()
+    )
+    listed = shortest_list(values.astype(int) if whole else values)
+    if name == "max_new":  # one number leaves period 1 free
+        return listed[1] if len(listed) == 2 and listed[0] == none else listed
+    return listed[0] if len(listed) == 1 else listed
+
+
+def limits_editor(work: Workspace) -> None:
+    scenario, state = work.scenario, st.session_state
+    # The editor keeps its own edits, and its scroll position, until the limits change elsewhere.
+    signature = scenario.production, scenario.solver.level
+    if state.get("limits.signature") != signature or state.get("limits.key") not in state:
+        state["limits.version"] = state.get("limits.version", 0) + 1
+        state["limits.table"], state["limits.signature"] = sparse_limits(scenario), signature
+    key = state["limits.key"] = f"{_EDITOR}.{state['limits.version']}"
+
+    def store() -> None:
+        table, state["limits.signature"] = state["limits.table"].copy(), None
+        for row, cells in state[key]["edited_rows"].items():
+            for name, value in cells.items():
+                table.loc[int(row) + 1, name] = np.nan if value is None else float(value)
+        now = sparse_limits(work.scenario)
+        changed = [name for name in LIMITS if not table[name].equals(now[name])]
+        work.change({limit_key(scenario, name): limit_from(name, table[name]) for name in changed})
+        state["limits.signature"] = work.scenario.production, work.scenario.solver.level
+
+    config = {}
+    for name in LIMITS:
+        dotted = limit_key(scenario, name)
+        unit = "Mt" if _scale(name) > 1 else "" if name in COUNT_LIMITS else scenario.unit(dotted)
+        title = scenario.label(dotted).replace("Maximum", "Max.").replace("Minimum", "Min.")
+        title = title.replace("head grade", "grade").replace("drawpoints", "drawpts")
+        config[name] = st.column_config.NumberColumn(
+            f"{title} ({unit})" if unit else title,
+            help=Scenario.fields()[dotted].description,
+            min_value=0,
+            step=1 if name in COUNT_LIMITS else None,
+        )
+    st.caption(
+        "A value holds from its period until the next value below it. Above a column's "
+        "first value, "
+        "that limit does not bind."
+    )
+    st.data_editor(
+        state["limits.table"],
+        key=key,
+        on_change=attempt(store),
+        column_config=config,
+        height=300,
+        placeholder="",
+    )
+
+
+def economics(work: Workspace, controls: Controls) -> None:
+    columns = work.columns
+    left, right = st.columns(2, gap="large")
+    with left:
+        controls.slider("economics.discount_rate", 0, 25, 0.5)
+        controls.number("economics.opening_cost", 10_000)
+        controls.text("economics.currency")
+        if columns.value is not None and work.model is None:
+            controls.choice(
+                "economics.value_from", {"file": "The file", "prices": "Prices and costs"}, True
+            )
+    with right:
+        if not uses_prices(columns, work.scenario.economics):
+            st.info("Column values come from the file, so prices and costs per tonne play no part.")
+            return
+        if work.model is not None:
+            st.caption(
+                "Changes here revalue the same columns. To reshape them, use the Footprint page."
+            )
+        economics_view.prices(controls, columns.by_product_units)

@@ -1,0 +1,79 @@
+"""Live views of a running task. Each reruns the whole page once, when its task ends."""
+
+import streamlit as st
+
+from cavesched.dashboard import display
+from cavesched.dashboard.tasks import Task
+from cavesched.dashboard.workspace import Workspace
+from cavesched.measures import counted, money
+from cavesched.reports.charts.studies import progress_chart
+from cavesched.reports.figures import percent_up
+
+HELPS = {
+    "NPV": "Discounted cash flow of the best schedule found, which has passed the audit.",
+    "Proven upper bound": "No schedule that obeys these settings can have a higher NPV.",
+    "Gap": "The most by which this schedule can fall short of the best, as a share of the bound.",
+    "Ore left": "Tonnes in the draw columns that the schedule never draws.",
+}
+
+
+def _state(task: Task) -> str:
+    if task.done:
+        st.rerun()
+    if task.cancel.is_set():
+        return "Stopping"
+    if task.ahead:
+        return f"Waiting for {counted(task.ahead, 'other task')} to finish"
+    return task.history[-1].phase if task.history else task.doing
+
+
+@st.fragment(run_every=1.0)
+def brief(task: Task) -> None:
+    state, gap = _state(task), task.history[-1].gap if task.history else None
+    text = f"gap {percent_up(gap)}" if gap is not None else state
+    st.page_link(f"pages/{task.page}.py", label=f"{task.title}: {text}", icon="spinner")
+
+
+@st.fragment(run_every=0.5)
+def solving(task: Task, currency: str, time_limit: float) -> None:
+    state, history = _state(task), list(task.history)
+    seconds = history[-1].seconds if history else 0.0
+    st.progress(min(seconds / time_limit, 1.0), state)
+    st.button(
+        "Cancel",
+        on_click=task.cancel.set,
+        icon=":material/stop:",
+        help="Keeps the best schedule so far.",
+    )
+    if history:
+        now = history[-1]
+        figures = {
+            "NPV": "none yet" if now.npv is None else money(now.npv, currency),
+            "Proven upper bound": "none yet" if now.bound is None else money(now.bound, currency),
+            "Gap": "none yet" if now.gap is None else percent_up(now.gap),
+            "Time": f"{seconds:.0f} s",
+        }
+        display.metrics(figures, HELPS)
+        if now.npv is not None:
+            display.chart(progress_chart(history, currency))
+
+
+@st.fragment(run_every=0.5)
+def _studying(task: Task) -> None:
+    st.progress(task.share, _state(task))
+    st.button(
+        "Cancel",
+        on_click=task.cancel.set,
+        icon=":material/stop:",
+        help="Keeps the runs that are done.",
+    )
+
+
+def study(work: Workspace, page: str) -> bool:
+    """Show this page's task, or why it failed. Returns whether it is still running."""
+    if work.task is None or work.task.page != page:
+        return False
+    if running := work.busy:
+        _studying(work.task)
+    display.faults(work.task.faults)
+    return running

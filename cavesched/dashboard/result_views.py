@@ -1,0 +1,190 @@
+"""The tabs of the Results page."""
+
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from cavesched import geometry
+from cavesched.dashboard import display, maps
+from cavesched.dashboard.controls import download
+from cavesched.measures import mass, money
+from cavesched.reports import figures, tables
+from cavesched.reports.charts.periods import binding_chart, period_charts
+from cavesched.reports.charts.rates import unit_charts
+from cavesched.reports.folder import FILES, results_zip
+from cavesched.reports.limits import ESTIMATE, binding_table
+from cavesched.reports.plan_maps import THEMES, schedule_colouring, start_periods
+from cavesched.scheduling.schedule import Schedule
+
+_DENSITY = 2.6  # t/m³, to draw columns whose height the data does not give
+_FILE_HELP = {
+    "report.xlsx": (
+        "Excel workbook",
+        "Summary, charts, periods, clusters, drawpoints and settings.",
+    ),
+    "report.html": ("Report page", "One offline file that prints well."),
+    "plan.dxf": (
+        "DXF drawing",
+        "Cluster outlines and each period's cave front, in mine coordinates.",
+    ),
+    "drawpoint_schedule.csv": ("Draws (CSV)", "Tonnes for each drawpoint and period."),
+    "drawpoints.csv": ("Drawpoints (CSV)", "Start, end, and tonnes drawn and left."),
+    "clusters.csv": ("Clusters (CSV)", "The same for each cluster."),
+    "periods.csv": ("Periods (CSV)", "Tonnes, grade, metal, cash flow and counts."),
+    "scenario.toml": ("Scenario file", "The settings, for the command line or the Project page."),
+    "draw_columns.csv": (
+        "Draw columns (CSV)",
+        "The clean input, which the scenario file refers to.",
+    ),
+}
+
+
+def cave_map(schedule: Schedule) -> None:
+    assert schedule.clusters is not None
+    columns = schedule.columns
+    periods = int(np.flatnonzero(schedule.tonnes.any(axis=0)).max(initial=0)) + 1
+    side, main = st.columns([1, 3], gap="large")
+    with side:
+        view = st.radio(
+            "View",
+            ["Plan", "3D"],
+            horizontal=True,
+            key="map.view",
+            persist_state="session",
+            help="In 3D, drag to turn the view.",
+        )
+        theme = st.selectbox(
+            "Colour by",
+            THEMES,
+            key="map.theme",
+            persist_state="session",
+            help="What the colours show.",
+        )
+        period = periods
+        if periods > 1:
+            text = "The cave at the end of this period. Use the arrow keys to step through."
+            period = st.slider(
+                "Period", 1, periods, periods, key=f"map.period.{periods}", help=text
+            )
+        now = schedule.tonnes[:, period - 1]
+        st.caption(
+            f"By the end of period {period}, {int((schedule.starts < period).sum()):,} "
+            "drawpoints have "
+            f"opened and {mass(schedule.tonnes[:, :period].sum())} are drawn. In it, "
+            f"{int((now > 0).sum()):,} are active and give {mass(now.sum())}."
+        )
+        depletion = schedule.tonnes[:, :period].sum(axis=1) / columns.tonnes
+        heights = None
+        if view == "3D":
+            full, source = columns.height, "their true heights"
+            if full is None:
+                full = columns.tonnes / (_DENSITY * geometry.spacing(columns.xy) ** 2)
+                source = f"heights estimated from tonnes at {_DENSITY} t/m³"
+            drawn = st.toggle(
+                "Show only what is drawn",
+                key="map.drawn",
+                help="Cut each column at the height drawn so far.",
+            )
+            heights = full * depletion if drawn else full
+            st.caption(f"Columns have {source}.")
+    tips = {
+        "Drawpoint": columns.ids.tolist(),
+        "Cluster": schedule.clusters.names[schedule.clusters.labels].tolist(),
+        "Tonnes": maps.figures(columns.tonnes / 1e3, 1, "kt"),
+        "Grade": maps.figures(columns.grade, 3, schedule.scenario.economics.grade_unit),
+        "Start period": maps.figures(start_periods(schedule)),
+        "Depletion": maps.figures(100 * depletion, 0, "%"),
+    }
+    with main:
+        colouring = schedule_colouring(schedule, theme, period)
+        maps.footprint_map(
+            columns.xy, colouring, tips, schedule.scenario.advance, heights, (720, 450)
+        )
+
+
+def production(schedule: Schedule) -> None:
+    display.charts(period_charts(schedule).values())
+
+
+def draw_rates(schedule: Schedule) -> None:
+    assert schedule.draw is not None
+    names, opened = schedule.unit_names.tolist(), np.flatnonzero(schedule.draw.any(axis=1))
+    opened = opened[np.argsort(schedule.problem.units.position[opened], kind="stable")]
+    first = [names[u] for u in dict.fromkeys(opened[:: len(opened) // 3 + 1].tolist())]
+    level = schedule.scenario.solver.level
+    text = f"Type to search. Hover over the map to find a {level}'s name."
+    chosen = st.multiselect(f"{level.title()}s", names, first, max_selections=8, help=text)
+    if chosen:
+        display.charts(unit_charts(schedule, [names.index(name) for name in chosen]))
+    else:
+        st.info(f"Choose up to eight {level}s to see their draw rates.")
+
+
+def limits(schedule: Schedule) -> None:
+    table = binding_table(schedule)
+    if not len(table[0].values):
+        st.info("No limit binds in any period: the draw curve alone sets the pace.")
+        return
+    display.chart(binding_chart(schedule))
+    display.table(table)
+    st.caption(ESTIMATE)
+
+
+def figures_tables(schedule: Schedule) -> None:
+    makers = {
+        "Periods": tables.period_table,
+        "Clusters": tables.cluster_table,
+        "Drawpoints": tables.drawpoint_table,
+        "Settings": tables.settings_table,
+    }
+    name = st.radio(
+        "Table", list(makers), horizontal=True, help="The same tables are in the workbook."
+    )
+    display.table(makers[name](schedule))
+
+
+def audit(schedule: Schedule) -> None:
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        currency = schedule.scenario.economics.currency
+        st.caption(
+            "Each rule is checked on the finished schedule, apart from the solver's model. "
+            "A unit is a "
+            f"{schedule.scenario.solver.level}. The audit's own NPV is "
+            f"{display.plain(money(schedule.audit.npv, currency))}."
+        )
+        fields = tables.audit_table(schedule)
+        display.text_table(
+            tables.frame(fields).set_axis([f.title for f in fields], axis=1).set_index("Rule")
+        )
+    with right:
+        display.metrics(
+            {each.title: each.text for each in list(figures.key_figures(schedule).values())[6:]}
+        )
+        st.markdown(display.bullets(figures.caveats(schedule)))
+
+
+def downloads(schedule: Schedule) -> None:
+    text = "Every file below. Unpacked, the folder runs again with cavesched run."
+    download(
+        "Everything (zip)",
+        "cavesched-results.zip",
+        lambda: results_zip(schedule),
+        text,
+        type="primary",
+    )
+    with st.container(horizontal=True):
+        for name, (label, text) in _FILE_HELP.items():
+            download(label, name, partial(FILES[name], schedule), text)
+
+
+TABS = {
+    "Map": cave_map,
+    "Production": production,
+    "Draw rates": draw_rates,
+    "Binding limits": limits,
+    "Tables": figures_tables,
+    "Audit and notes": audit,
+    "Downloads": downloads,
+}

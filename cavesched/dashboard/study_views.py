@@ -1,0 +1,146 @@
+"""Parts of the pages for directions, sweeps and comparisons."""
+
+from typing import Any
+
+import streamlit as st
+
+from cavesched.dashboard import display, maps, runs
+from cavesched.dashboard.controls import attempt
+from cavesched.dashboard.workspace import Workspace
+from cavesched.economics import PRICE_KEYS, uses_prices
+from cavesched.errors import InputError
+from cavesched.reports.charts.periods import overlay_chart
+from cavesched.reports.colours import by_value
+from cavesched.reports.plan_maps import start_periods
+from cavesched.scenario import Scenario
+from cavesched.scheduling.schedule import Schedule
+from cavesched.studies.study import Study
+from cavesched.studies.sweep import CAPACITY, grid_study, parse_values
+
+
+def is_stale(work: Workspace, study: Study, ignored: tuple[str, ...] = ()) -> bool:
+    """Whether the data or other settings have changed since the study; if so, say so."""
+    keys = [key for key in work.scenario.differences(study.scenario) if not key.startswith(ignored)]
+    changed = [work.scenario.label(key).lower() for key in keys]
+    if study.fingerprint != work.columns.fingerprint:
+        changed = ["the draw columns"]
+    if changed:
+        text = display.plain(", ".join(changed[:6]))
+        st.warning(f"**This study is stale.** Changed since: {text}.", icon=":material/history:")
+    return bool(changed)
+
+
+def grid_form(work: Workspace) -> Study | None:
+    """Choose settings and their values. Returns the study once they are all usable."""
+    scenario = work.scenario
+    other_level = (
+        "production.drawpoints." if scenario.solver.level == "cluster" else "production.clusters."
+    )
+    hidden: tuple[str, ...] = ("format", "name", "data.", "economics.by_products", other_level)
+    hidden += () if uses_prices(work.columns, scenario.economics) else PRICE_KEYS
+    keys = st.multiselect(
+        "Settings to vary",
+        [key for key in Scenario.fields() if not key.startswith(hidden)],
+        [CAPACITY],
+        format_func=scenario.label,
+        key="sweep.keys",
+        persist_state="session",
+        help="Every combination of their values is solved.",
+    )
+    varied: dict[str, list[Any]] = {}
+    try:
+        texts = {}
+        for key in keys:
+            value, unit = scenario.get(key), scenario.unit(key)
+            numeric = bool(value) and isinstance(
+                value[0] if isinstance(value, tuple) else value, int | float
+            )
+            texts[key] = st.text_input(
+                display.plain(f"{scenario.label(key)}, now {scenario.written(key)}"),
+                "-20%, 0%, +20%" if numeric and not isinstance(value, bool) else "",
+                key=f"sweep.{key}",
+                persist_state="session",
+                help=display.plain(
+                    f"Changes such as -20%, +20%, or values{f' in {unit}' if unit else ''}, "
+                    "with commas "
+                    "between them. Write a list by period in square brackets."
+                ),
+            )
+        varied = {key: parse_values(scenario, key, text) for key, text in texts.items()}
+        return grid_study(work.columns, scenario, varied) if varied else None
+    except InputError as error:
+        display.warnings(error.faults)
+        return None
+
+
+def manage_runs(work: Workspace) -> None:
+    project = work.project
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox(
+            "Run", list(project.runs), width=260, help="The run that the buttons act on."
+        )
+        run, key = project.runs[name], f"rename.{name}"
+        rename = attempt(lambda: runs.rename(project, name, st.session_state[key]))
+        st.text_input(
+            "New name",
+            name,
+            key=key,
+            on_change=rename,
+            width=260,
+            max_chars=200,
+            help="Press Enter to rename it.",
+        )
+        if st.button(
+            "Open",
+            icon=":material/open_in_new:",
+            help="Make its data and settings the present ones, and see its results.",
+        ):
+            runs.reopen(work, run)
+            st.switch_page("pages/results.py")
+        copy = attempt(lambda: runs.keep(project, run, runs.free_name(project, f"{name} copy")))
+        st.button(
+            "Copy",
+            on_click=copy,
+            icon=":material/content_copy:",
+            help="Keep it again under a new name.",
+        )
+        with st.popover(
+            "Delete",
+            icon=":material/delete:",
+            key=f"delete.{name}",
+            help="Remove it from the project.",
+        ):
+            st.button(
+                f"Delete {display.plain(name)}",
+                on_click=attempt(project.runs.pop, name),
+                type="primary",
+            )
+
+
+def overlays(chosen: dict[str, Schedule]) -> None:
+    units = {
+        (run.scenario.economics.currency, run.scenario.economics.grade_unit)
+        for run in chosen.values()
+    }
+    keys = ("tonnes", "grade", "cash_flow", "cumulative_npv") if len(units) == 1 else ("tonnes",)
+    display.charts(overlay_chart(chosen, key) for key in keys)
+
+
+def start_maps(chosen: dict[str, Schedule]) -> None:
+    """Start periods, all on one scale of colours."""
+    starts = {name: start_periods(run) for name, run in chosen.items()}
+    last = max(float(each[each == each].max(initial=1)) for each in starts.values())
+    across = min(max(len(chosen), 2), 3)
+    for (name, run), place in zip(chosen.items(), display.grid(across), strict=False):
+        with place:
+            st.markdown(f"**{display.plain(name)}**")
+            colouring = by_value(
+                starts[name], "Start period", "Never opened", (1, last + 1 - last % 2)
+            )
+            tips = {
+                "Drawpoint": run.columns.ids.tolist(),
+                "Start period": maps.figures(starts[name]),
+            }
+            maps.footprint_map(
+                run.columns.xy, colouring, tips, run.scenario.advance, size=(900 // across, 400)
+            )

@@ -1,0 +1,37 @@
+import streamlit as st
+
+from cavesched.clustering.steps import uses_own_clusters
+from cavesched.dashboard import cluster_views, display, frame
+from cavesched.dashboard.controls import Controls
+from cavesched.geometry import layout_warnings
+
+with frame.page(
+    "clusters",
+    "Set the direction of advance, and group neighbouring columns that will open together.",
+) as work:
+    frame.need_columns(work)
+    columns, scenario = work.columns, work.scenario
+    controls = Controls(scenario, work.change, scenario.economics)
+    cluster_views.advance_controls(work, controls)
+    own = uses_own_clusters(columns, scenario)
+    with st.spinner("Clustering"):
+        clusters = work.clusters
+    with st.container():
+        if columns.cluster is not None:
+            controls.toggle("clustering.use_file")
+        if own:
+            cluster_views.cluster_map(
+                work, clusters.labels, clusters.names[clusters.labels], "from the file", (900, 460)
+            )
+        else:
+            cluster_views.steps(work)
+    with st.container():
+        st.caption(
+            "Colours only tell neighbours apart. The arrow shows the advance, and its tail the "
+            "shape of the front."
+        )
+        display.warnings([*clusters.notes, *layout_warnings(columns.xy, scenario.advance)])
+    frame.onward("limits")
+    cluster_views.sizes(work)
+    with st.expander("More settings"):
+        cluster_views.further_controls(work, controls, own)

@@ -1,0 +1,53 @@
+import streamlit as st
+
+from cavesched.dashboard import display, frame, study_views
+from cavesched.studies.compare import difference_table, figure_table, ranking
+
+with frame.page("compare", "The runs that you have kept, side by side.") as work:
+    kept = work.project.runs
+    if not kept:
+        frame.need_columns(work)
+        frame.need("No run is kept yet. Solve, then choose 'Keep this run'.", "schedule")
+    names = st.multiselect(
+        "Runs to compare",
+        list(kept),
+        list(kept)[-4:],
+        max_selections=8,
+        help="Up to eight of the kept runs.",
+    )
+    with st.expander("Rename, open, copy or delete a run"):
+        study_views.manage_runs(work)
+    chosen = {name: kept[name] for name in names}
+    with st.container():
+        if len(chosen) < 2:
+            st.info(
+                "Choose two or more runs. For another, change a setting, solve, and keep "
+                "that run too."
+            )
+        verdicts = ranking(chosen)
+        if proven := [text for is_proven, text in verdicts if is_proven]:
+            st.success(display.bullets(proven), icon=":material/verified:")
+        display.warnings([text for is_proven, text in verdicts if not is_proven])
+    if not chosen:
+        st.stop()
+
+    figures, charts, maps = st.tabs(
+        ["Figures and settings", "Charts", "Start-period maps"],
+        key="compare.tab",
+        on_change="rerun",
+    )
+    if figures.open:
+        with figures:
+            if len(differences := difference_table(chosen)):
+                st.subheader("Settings that differ")
+                display.text_table(differences)
+            elif len(chosen) > 1:
+                st.caption("These runs have the same data and settings.")
+            st.subheader("Figures")
+            display.text_table(figure_table(chosen))
+    if charts.open:
+        with charts:
+            study_views.overlays(chosen)
+    if maps.open:
+        with maps:
+            study_views.start_maps(chosen)

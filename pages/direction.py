@@ -1,0 +1,77 @@
+import streamlit as st
+
+from cavesched.dashboard import display, frame, progress, runs, study_views
+from cavesched.dashboard.controls import attempt
+from cavesched.measures import money
+from cavesched.reports.charts.studies import compass_chart
+from cavesched.studies.direction import direction_study, verdict, winner
+
+with frame.page(
+    "direction", "Try directions of advance all round, with flat and V-shaped fronts."
+) as work:
+    frame.need_columns(work)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        step = st.selectbox(
+            "Every (°)",
+            [45, 30, 15],
+            1,
+            key="direction.step",
+            persist_state="session",
+            width=130,
+            help="The angle between the directions that are tried.",
+        )
+        fronts = st.multiselect(
+            "Front angles (°)",
+            [180, 160, 140, 120, 90],
+            [180, 140],
+            key="direction.fronts",
+            persist_state="session",
+            width=380,
+            help="180° is a flat front; less is a V.",
+        )
+        wanted = direction_study(work.columns, work.scenario, step, fronts)
+        st.button(
+            "Find the best direction",
+            type="primary",
+            icon=":material/explore:",
+            on_click=attempt(runs.start_directions, work, wanted),
+            disabled=work.busy or not fronts,
+            help="Clusters and solves each option roughly, then solves the promising ones in full.",
+        )
+    if work.scenario.solver.level == "drawpoint":
+        st.caption(
+            "The level is 'Every drawpoint'. This is far quicker with clusters; see the "
+            "Schedule page."
+        )
+    study = work.project.studies.get("direction")
+    if progress.study(work, "direction") or study is None:
+        st.stop()
+
+    varied = ("advance.azimuth", "advance.front_angle", "advance.start", "advance.end")
+    study_views.is_stale(work, study, varied)
+    best = winner(study)
+    if best is None:
+        display.warnings([verdict(study)])
+    else:
+        trial, (left, right) = study.trials[best], st.columns(2, gap="large")
+        with left:
+            display.chart(compass_chart(study))
+        with right:
+            azimuth, front = trial.changes.values()
+            npv = money(trial.npv or 0, study.scenario.economics.currency)
+            display.metrics(
+                {"Best found": f"towards {azimuth:g}°", "Front angle": f"{front:g}°", "NPV": npv}
+            )
+            st.info(verdict(study))
+            if work.scenario.advance == study.applied(trial).advance:
+                st.success("This direction is applied.", icon=":material/check:")
+                frame.go("schedule")
+            else:
+                text = "Use this direction and front angle in the scenario."
+                st.button(
+                    "Apply the winner",
+                    type="primary",
+                    on_click=attempt(work.change, trial.changes),
+                    help=text,
+                )
+    display.table(study.ranked().table())

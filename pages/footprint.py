@@ -1,0 +1,72 @@
+from functools import partial
+
+import streamlit as st
+
+from cavesched.dashboard import display, footprint_views, frame
+from cavesched.dashboard.controls import download
+from cavesched.economics import describe_terms
+from cavesched.footprint.build import MEAN_GRADE
+from cavesched.reports.charts.ground import scan_charts
+from cavesched.reports.csv_files import columns_csv, slices_csv
+
+_HELPS = {
+    "Undiscounted net value": (
+        "The columns' value less their opening cost. It ranks elevations; it is no NPV."
+    ),
+    "Hydraulic radius": (
+        "Area divided by perimeter. Compare it with what the rock mass needs to cave."
+    ),
+}
+
+with frame.page(
+    "footprint", "Find the undercut, the economic footprint and each column's height of draw."
+) as work:
+    if work.model is None and work.project.columns is not None:
+        frame.need("Your file already holds draw columns, so this step is not needed.", "clusters")
+    if work.model is None:
+        frame.need("First upload a block model, or load the example of one.", "data")
+    assert work.model is not None
+    footprint = work.footprint
+    side, main = st.columns([3, 7], gap="large")
+    with side:
+        footprint_views.settings(work, work.model)
+    with main:
+        display.faults(work.footprint_faults)
+        if footprint is None:
+            footprint_views.model_views(work, work.model)
+            st.stop()
+        display.metrics(footprint.figures(), _HELPS)
+        if footprint.columns.fingerprint != work.columns.fingerprint:
+            display.warnings(
+                ["The other pages use the columns of an opened run. Any change here replaces them."]
+            )
+        display.warnings(footprint.notes)
+        with frame.corner():
+            download(
+                "Draw columns",
+                "draw_columns.csv",
+                partial(columns_csv, footprint.columns),
+                "One row for each drawpoint.",
+            )
+            download(
+                "Slices",
+                "slices.csv",
+                partial(slices_csv, footprint),
+                "Each slice before and after mixing.",
+            )
+        frame.onward("clusters")
+        names = ["Columns", "Undercut elevations", "One column", "Block model"]
+        columns, scan, one, model = st.tabs(names, key="footprint.tab", on_change="rerun")
+        if columns.open:
+            with columns:
+                footprint_views.columns_view(footprint)
+        if scan.open:
+            with scan:
+                display.charts(scan_charts(footprint))
+        if one.open:
+            with one:
+                footprint_views.one_column(footprint)
+        if model.open:
+            with model:
+                footprint_views.model_views(work, work.model)
+        st.caption(display.plain(f"{describe_terms(footprint.design.economics)} {MEAN_GRADE}"))

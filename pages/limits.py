@@ -1,0 +1,34 @@
+import streamlit as st
+
+from cavesched.dashboard import frame, limit_views
+from cavesched.dashboard.controls import Controls, attempt
+from cavesched.suggestions import PAPER_PRESET
+
+with frame.page(
+    "limits", "How fast each drawpoint may draw, and what the mine and the plant can take."
+) as work:
+    frame.need_columns(work)
+    controls = Controls(work.scenario, work.change, work.scenario.economics)
+    with st.container():
+        limit_views.checks(work)
+    curve, limits, economics = st.tabs(["Draw curve", "Limits by period", "Economics"])
+    with curve:
+        limit_views.curve(work, controls)
+    with limits:
+        limit_views.plan(work, controls)
+        limit_views.limits_editor(work)
+    with economics:
+        limit_views.economics(work, controls)
+    frame.onward("schedule")
+    with st.container(horizontal=True):
+        st.button(
+            "Suggest again",
+            on_click=attempt(work.suggest_again),
+            help="Replace the curve and the limits with ones derived from the data.",
+        )
+        st.button(
+            "Use the paper's Table 1",
+            on_click=attempt(work.change, PAPER_PRESET),
+            help="The paper's clustering, direction, curve, limits and discount rate. They suit a "
+            "mine of about 800 Mt.",
+        )

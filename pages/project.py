@@ -1,0 +1,73 @@
+import streamlit as st
+
+from cavesched.dashboard import display, frame
+from cavesched.dashboard.controls import Controls, attempt, download, upload
+from cavesched.measures import counted
+from cavesched.scenario_file import fitted, parse_toml, scenario_text
+from cavesched.studies.project import Project, open_project, project_bytes
+
+with frame.page(
+    "project",
+    "Your work stays in memory while the server runs. Save it to a file to keep it longer.",
+) as work:
+    project = work.project
+
+    def use_project(name: str, data: bytes) -> None:
+        work.open(open_project(data))
+        st.session_state["project.news"] = f"Opened {name}."
+
+    def use_scenario(name: str, data: bytes) -> None:
+        work.adopt(fitted(parse_toml(data), work.columns))
+        st.session_state["project.news"] = f"The settings of {name} now apply to the present data."
+
+    with st.container():
+        if news := st.session_state.pop("project.news", None):
+            st.success(display.plain(news), icon=":material/check:")
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.header("Save")
+        if project.source is None:
+            st.info("There is nothing to save yet. Begin on the Data page.")
+        else:
+            st.markdown(
+                display.plain(
+                    f"One file holds {project.source.name}, the settings, "
+                    f"{counted(len(project.runs), 'kept run')}, "
+                    f"{counted(len(project.results), 'recent result')} and the latest studies."
+                )
+            )
+            text = "Open it later on this page; nothing needs solving again."
+            download(
+                "Save the project",
+                "mine.cavesched",
+                lambda: project_bytes(project),
+                text,
+                type="primary",
+            )
+            with st.popover("Close the project", help="Remove all data from the server's memory."):
+                st.button(
+                    "Discard all work", on_click=attempt(work.open, Project()), type="primary"
+                )
+    with right:
+        st.header("Open")
+        text = "It replaces the present work, so save that first. A damaged file changes nothing."
+        upload("A project file (.cavesched)", "project", use_project, help=text)
+    if project.scenario is not None:
+        st.header("Settings alone")
+        left, right = st.columns(2, gap="large")
+        with left:
+            Controls(work.scenario, work.change).text("name")
+            text = "The present settings, as cavesched run reads them."
+            download(
+                "Scenario file",
+                "scenario.toml",
+                lambda: scenario_text(work.scenario).encode(),
+                text,
+            )
+        with right:
+            upload(
+                "A scenario file (.toml)",
+                "scenario",
+                use_scenario,
+                help="Its settings are applied to the present data.",
+            )

@@ -1,0 +1,52 @@
+import streamlit as st
+
+from cavesched.dashboard import display, frame, limit_views, outcome_views, progress, runs
+from cavesched.dashboard.controls import Controls, attempt
+
+_LEVELS = {"cluster": "Clusters", "drawpoint": "Every drawpoint"}
+_METHODS = {"auto": "Fast", "milp": "The paper's MILP"}
+
+with frame.page(
+    "schedule", "Find the schedule with the highest NPV, and prove how close to the best it is."
+) as work:
+    frame.need_columns(work)
+    scenario, task = work.scenario, work.task
+    controls = Controls(scenario, work.change, scenario.economics)
+    level, gap, time_limit, method = st.columns([4, 3, 3, 3], gap="medium")
+    with level:
+        controls.choice("solver.level", _LEVELS, radio=True)
+    with gap:
+        controls.number("solver.gap", 0.5)
+    with time_limit:
+        controls.number("solver.time_limit", 30)
+    with method:
+        controls.choice("solver.method", _METHODS)
+        if scenario.solver.method == "milp":
+            controls.choice("solver.milp_solver", {"highs": "HiGHS", "scip": "SCIP"})
+
+    if task and work.busy and task.page == "schedule":
+        progress.solving(task, scenario.economics.currency, scenario.solver.time_limit)
+        st.stop()
+    display.faults(task.faults if task and task.page == "schedule" else [])
+    result, impossible = runs.current(work), limit_views.checks(work)
+    if result is None or result.ending != "proof":
+        st.button(
+            "Solve again" if result else "Find what to change" if impossible else "Solve",
+            type="secondary" if result and result.found else "primary",
+            icon=":material/play_arrow:",
+            on_click=attempt(runs.start_solve, work),
+            disabled=work.busy,
+            help="Runs in the background: you can change page or reload meanwhile.",
+        )
+    if work.busy:
+        st.caption("A study is running. Solving can start once it ends.")
+    shown = runs.shown(work)
+    if result and not result.found:
+        outcome_views.failure(work, result)
+    elif shown and shown.found:
+        stale = outcome_views.is_stale(work, shown)
+        outcome_views.headline(work, shown)
+        with st.container(horizontal=True):
+            if not stale:
+                frame.go("results")
+            outcome_views.actions(work, shown, stale)

@@ -1,0 +1,84 @@
+from functools import partial
+
+import streamlit as st
+
+from cavesched.dashboard import display, frame, progress, runs, study_views
+from cavesched.dashboard.controls import attempt, download
+from cavesched.economics import uses_prices
+from cavesched.reports.charts.studies import capacity_chart, tornado_chart
+from cavesched.reports.page import sweep_html
+from cavesched.studies.study import Study
+from cavesched.studies.sweep import sensitivity_study
+from cavesched.studies.sweep_folder import sweep_csv
+
+_KINDS = ["Price, costs, recovery, discount rate and capacity", "Settings of my own"]
+
+with frame.page(
+    "sweeps", "Solve many variations of the present scenario, and see what moves the NPV."
+) as work:
+    frame.need_columns(work)
+    kind = st.radio(
+        "Vary",
+        _KINDS,
+        horizontal=True,
+        key="sweep.kind",
+        persist_state="session",
+        help="The first moves each of these down and up, one at a time.",
+    )
+    wanted: Study | None
+    with st.container():
+        if kind == _KINDS[0]:
+            swing = st.slider(
+                "Down and up by (%)",
+                5,
+                50,
+                20,
+                5,
+                key="sweep.swing",
+                persist_state="session",
+                width=400,
+                help="As a share of each setting's present value. Recovery stops at 100 %.",
+            )
+            wanted = sensitivity_study(work.columns, work.scenario, swing / 100)
+        else:
+            wanted = study_views.grid_form(work)
+        if not uses_prices(work.columns, work.scenario.economics):
+            st.info(
+                "Price, recovery and costs per tonne cannot be varied, because the column "
+                "values come "
+                "from the file. To vary them, compute values from prices under Draw "
+                "curve and limits."
+            )
+    study = work.project.studies.get("sweep")
+    with st.container(horizontal=True):
+        st.button(
+            f"Run {len(wanted.trials):,} scenarios" if wanted else "Run",
+            type="primary",
+            icon=":material/play_arrow:",
+            on_click=attempt(runs.start_sweep, work, wanted),
+            disabled=work.busy or wanted is None,
+            help="Each gets the gap and the time limit of the Schedule page. The draw columns "
+            "stay as they are.",
+        )
+        waiting = study and any(trial.status == "waiting" for trial in study.trials)
+        if study and waiting and not work.busy and study.fingerprint == work.columns.fingerprint:
+            st.button(
+                "Resume",
+                on_click=attempt(runs.start_sweep, work, study),
+                help="Run those that are left.",
+            )
+    if progress.study(work, "sweeps") or study is None:
+        st.stop()
+
+    study_views.is_stale(work, study)
+    display.charts([tornado_chart(study), capacity_chart(study)])
+    st.caption("Differences in NPV that are smaller than the gaps are not proven.")
+    display.table(study.table())
+    with st.container(horizontal=True):
+        download("Table (CSV)", "sweep.csv", partial(sweep_csv, study), "One row for each run.")
+        download(
+            "Page",
+            "sweep.html",
+            partial(sweep_html, study),
+            "The charts and the table in one offline file.",
+        )

@@ -1,0 +1,160 @@
+"""A dashboard server of our own, and a planner who uses it in Chromium."""
+
+import io
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=120_000)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def server(port=None, command=(sys.executable, "-m", "cavesched"), **options):
+    port = port or free_port()
+    process = subprocess.Popen([*command, "app", "--port", str(port), "--no-browser"], **options)
+    try:
+        for _ in range(1200):
+            assert process.poll() is None, "the server ended"
+            try:
+                socket.create_connection(("127.0.0.1", port)).close()
+                break
+            except OSError:
+                time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.terminate()
+        process.wait(30)
+
+
+@contextmanager
+def chromium():
+    """The browser named by CHROMIUM, or one on PATH, or else Playwright's own."""
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        yield browser
+        browser.close()
+
+
+class Planner:
+    """One browser, with its own cookies. `outside` lists the requests that left the server."""
+
+    def __init__(self, browser, address, size=(1366, 768), scheme="light"):
+        self.address, self.outside = address, []
+        viewport = {"width": size[0], "height": size[1]}
+        self.context = browser.new_context(viewport=viewport, color_scheme=scheme)
+        self.context.set_default_timeout(120_000)
+        self.context.on("request", self._note)
+        self.page = self.context.new_page()
+        self.main = self.page.get_by_test_id("stMain")
+
+    def _note(self, request):
+        if not request.url.startswith((self.address, "data:", "blob:")):
+            self.outside.append(request.url)
+
+    def open(self, path=""):
+        self.page.goto(f"{self.address}/{path}")
+        expect(self.main.get_by_role("heading", level=1)).to_be_visible()
+        self.settle()
+
+    def settle(self):
+        self.page.wait_for_timeout(250)
+        app = self.page.get_by_test_id("stApp")
+        expect(app).to_have_attribute("data-test-script-state", "notRunning")
+        assert "fault of its own" not in self.main.inner_text()
+        assert self.page.get_by_test_id("stException").count() == 0
+
+    def visit(self, title):
+        self.page.get_by_test_id("stSidebar").get_by_role("link", name=title).first.click()
+        expect(self.main.get_by_role("heading", level=1)).to_have_text(title)
+        self.settle()
+
+    def button(self, label):
+        return self.page.get_by_role("button", name=label).locator("visible=true").first
+
+    def click(self, label):
+        self.button(label).click()
+        self.page.mouse.move(0, 0)
+        self.settle()
+
+    def tab(self, label):
+        self.main.get_by_role("tab", name=label).click()
+        self.settle()
+
+    def upload(self, path, index=0):
+        self.main.locator("input[type=file]").nth(index).set_input_files(path)
+        self.page.wait_for_timeout(500)
+        self.settle()
+
+    def type(self, label, text):
+        box = self.page.locator(f'input[aria-label^="{label}"]').locator("visible=true").first
+        box.fill(str(text))
+        box.press("Enter")
+        self.settle()
+
+    def choose(self, label, option):
+        box = self.main.get_by_test_id("stSelectbox").filter(
+            has=self.page.get_by_text(label, exact=True)
+        )
+        box.first.locator("input").click()
+        self.page.get_by_role("option", name=option).first.click()
+        self.settle()
+
+    def slide(self, label, steps, index=0):
+        slider = self.main.get_by_role("slider", name=label).nth(index)
+        slider.focus()
+        for _ in range(abs(steps)):
+            self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.page.wait_for_timeout(300)
+        self.settle()
+
+    def see(self, text):
+        expect(self.main.get_by_text(text).locator("visible=true").first).to_be_visible()
+
+    def metric(self, label):
+        return self.main.get_by_test_id("stMetric").filter(
+            has=self.page.get_by_text(label, exact=True)
+        ).get_by_test_id("stMetricValue").first  # fmt: skip
+
+    def solve(self):
+        self.visit("Schedule")
+        self.button("Solve").click()
+        expect(self.button("Next: Results")).to_be_visible()
+        self.settle()
+
+    def keep(self, name):
+        self.click("Keep this run")
+        self.type("Name", name)
+        expect(self.button("Kept as")).to_be_visible()
+
+    def download(self, label, folder):
+        with self.page.expect_download() as waiting:
+            self.button(label).click()
+        path = Path(folder) / waiting.value.suggested_filename
+        waiting.value.save_as(path)
+        return path
+
+    def coloured_share(self, index=0):
+        """The share of a map's pixels that are neither grey, black nor white."""
+        canvas = self.main.get_by_test_id("stDeckGlJsonChart").nth(index).locator("canvas").first
+        for _ in range(20):
+            pixels = np.asarray(Image.open(io.BytesIO(canvas.screenshot())).convert("RGB"), int)
+            if share := (np.ptp(pixels, axis=2) > 40).mean():
+                return share
+            self.page.wait_for_timeout(500)
+        return 0
