@@ -407,8 +407,10 @@ class Scenario(Settings):
             return "not set"
         if isinstance(value, bool):
             return "yes" if value else "no"
-        scale = 100 if unit.startswith("fraction") else 1
+        scale: float = 100 if unit.startswith("fraction") else 1
         entries = value if isinstance(value, tuple) else (value,)
+        if unit == "t/period" and min(entries) >= 1e5:
+            scale, unit = 1e-6, "Mt/period"
         texts = [each if isinstance(each, str) else f"{each * scale:,.12g}" for each in entries]
         return f"{'; '.join(texts)} {unit.replace('fraction', '%')}".strip()
 

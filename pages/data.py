@@ -10,7 +10,7 @@ from cavesched.economics import describe_terms, uses_prices
 with frame.page(
     "data", "Start from draw columns or from a block model. Nothing leaves this machine."
 ) as work:
-    left, right = st.columns([2, 4], gap="large")
+    left, right = st.columns([3, 5], gap="large")
     with left:
         upload(
             "Upload draw columns or a block model",

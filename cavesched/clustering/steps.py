@@ -52,7 +52,7 @@ def completed(settings: Clustering, count: int) -> Clustering:
     clusters, columns = settings.max_clusters, settings.max_columns
     steps = len(clusters or columns or settings.attributes or "123")
     if clusters is None and columns is None:
-        last = math.ceil(count / min(max(count / 100, 1), 25))
+        last = max(min(count, 100), math.ceil(count / 25))
         clusters = tuple(math.ceil(last / 3.3**k) for k in reversed(range(steps)))
         columns = tuple(min(math.ceil(1.4 * count / each), count) for each in clusters)
     return settings.updated(

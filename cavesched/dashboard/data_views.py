@@ -122,13 +122,10 @@ def distributions(columns: DrawColumns, unit: str) -> None:
 
 def reading_options(work: Workspace, source: Source) -> None:
     controls = Controls(source.options, work.reread)
-    if work.table is not None:
-        _preview(work.table)
-        _mapping(work, source, work.table)
     automatic = "from the file"
     with st.container(horizontal=True):
         for key in ("kind", "grade_unit", "length_unit", "mass_unit", "decimal", "separator"):
-            with st.container(width=160):
+            with st.container(width=150):
                 controls.optional_choice(key, automatic)
         for draw in (
             partial(controls.numbers, "block_size", "20, 20, 15"),
@@ -136,8 +133,11 @@ def reading_options(work: Workspace, source: Source) -> None:
             partial(controls.text, "sheet"),
             partial(controls.text, "encoding"),
         ):
-            with st.container(width=160):
+            with st.container(width=150):
                 draw()
+    if work.table is not None:
+        _mapping(work, source, work.table)
+        _preview(work.table)
 
 
 def _preview(table: Table) -> None:
@@ -173,5 +173,5 @@ def _mapping(work: Workspace, source: Source, table: Table) -> None:
                 label=display.plain(f"{metal} grade" if metal != role else role),
                 options=names,
                 help=_ROLE_HELP.get(role, "The grade of a further metal."),
-                width=160,
+                width=150,
             )

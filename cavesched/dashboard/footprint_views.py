@@ -122,7 +122,7 @@ def model_views(work: Workspace, model: BlockModel) -> None:
     turned, levels, rows, span = work.remembered("sections", model, lambda: _sections(model))
     grade = model.grades[model.metal]
     unit = model.units[model.metal] or usual_unit(model.metal)
-    rich = np.nan_to_num(grade) * model.tonnes
+    rich = np.nan_to_num(grade) ** 3 * model.tonnes  # the first cuts go through the core
     middle = np.array([turned[:, 1] @ rich, model.centres[:, 2] @ rich]) / (rich.sum() or 1)
     left, right = st.columns(2, gap="medium")
     for place, axis, along, choices, label in (
@@ -150,9 +150,7 @@ def model_views(work: Workspace, model: BlockModel) -> None:
             )
             cut = np.flatnonzero(np.abs(along - at - 1e-3) <= model.sizes[:, axis] / 2)
             if len(cut) > _MOST_BLOCKS:
-                st.caption(
-                    f"The {_MOST_BLOCKS:,} blocks with the most metal are shown, of {len(cut):,}."
-                )
+                st.caption(f"The {_MOST_BLOCKS:,} richest blocks are shown, of {len(cut):,}.")
                 cut = cut[np.argsort(-rich[cut])[:_MOST_BLOCKS]]
             if not len(cut):
                 st.info("No block lies here. Move the slider.")
@@ -183,7 +181,7 @@ def model_views(work: Workspace, model: BlockModel) -> None:
             )
             maps.block_map(corners, colouring, tips, "N" if axis == 2 else "Up", line)
     if footprint:
-        st.caption("The black lines are the footprint's outline and its undercut.")
+        st.caption("The lines are the footprint's outline and its undercut.")
 
 
 def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[float, float]]:

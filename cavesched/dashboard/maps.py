@@ -107,7 +107,8 @@ def _mark_layers(marks: Marks, centre: np.ndarray, lift: float = 0) -> list[pdk.
 
 def _flat(marks: Marks, width: int, height: int) -> tuple[np.ndarray, pdk.View, dict[str, Any]]:
     zoom = float(np.log2((np.array([width, height]) / (marks.high - marks.low)).min()))
-    view = pdk.View(type="OrthographicView", controller={"scrollZoom": False}, flipY=False)
+    # Small maps stand side by side, where the wheel should scroll the page.
+    view = pdk.View(type="OrthographicView", controller={"scrollZoom": width > 600}, flipY=False)
     return (marks.low + marks.high) / 2, view, {"target": [0, 0, 0], "zoom": zoom}
 
 
@@ -126,7 +127,7 @@ def footprint_map(
     if heights is not None:
         fields["h"] = heights.round(1)
         reach = float(np.hypot(np.hypot(*(marks.high - marks.low)), heights.max()))
-        view = pdk.View(type="OrbitView", controller={"scrollZoom": False}, orbitAxis="Z", fovy=25)
+        view = pdk.View(type="OrbitView", controller=True, orbitAxis="Z", fovy=25)
         state = {
             "target": [0, 0, float(heights.max()) / 4],
             "zoom": float(np.log2(min(size[0], 1.35 * size[1]) / reach)),
@@ -164,7 +165,7 @@ def block_map(
 ) -> None:
     """Blocks as rectangles, points × 4 × 2, under a `line`. `up` names the top of the view."""
     marks = map_marks(corners.reshape(-1, 2), up=up, edge=0)
-    centre, view, state = _flat(marks, 440, 420)
+    centre, view, state = _flat(marks, 325, 400)
     blocks = pdk.Layer(
         "SolidPolygonLayer",
         _rows(tips, p=(corners - centre).round(1), c=colouring.rgb),
@@ -175,4 +176,4 @@ def block_map(
         auto_highlight=True,
     )
     marks.advance.extend([] if line is None else [line])
-    _show([blocks, *_mark_layers(marks, centre)], view, state, tips, 420, colouring)
+    _show([blocks, *_mark_layers(marks, centre)], view, state, tips, 400, colouring)

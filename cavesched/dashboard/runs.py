@@ -67,7 +67,7 @@ def start_solve(work: Workspace, start_from: Schedule | None = None) -> None:
 def start_refinement(work: Workspace, schedule: Schedule) -> None:
     """Schedule every drawpoint, starting from the current cluster schedule."""
     scenario = refined_scenario(schedule)
-    work.change({"solver": scenario.solver.to_dict()})
+    work.change({"solver.level": "drawpoint"})
     work.project.scenario = work.scenario.updated({"production": scenario.production.to_dict()})
     known = current(work)
     if known is None or known.ending != "proof":

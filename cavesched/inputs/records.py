@@ -165,6 +165,7 @@ class Records:
         table, values = self.table, self.values
         record = table.widths > 0
         placed = np.isfinite(values["x"]) | np.isfinite(values["y"])
+        placed &= table.widths > 1
         filled = np.flatnonzero(record)
         odd = np.flatnonzero(record & ~placed)
         if len(odd) > _MOST_ODD_ROWS or not placed.any():
@@ -179,7 +180,9 @@ class Records:
         reasons: dict[str, list[int]] = {"notes or metadata": [], "totals": []}
         tonnes = values.get("tonnes", np.full(len(record), np.nan))
         for row, cells in zip(suspects, labels, strict=True):
-            has_figures = any(np.isfinite(each[row]) for each in values.values())
+            has_figures = table.widths[row] > 1 and any(
+                np.isfinite(each[row]) for each in values.values()
+            )
             is_last = row == filled[-1] and len(filled) > 4
             sums_up = is_last and np.isclose(2 * tonnes[row], np.nansum(tonnes), 1e-6, 0)
             matches = _SUMMARY.fullmatch if placed[row] else _SUMMARY.match

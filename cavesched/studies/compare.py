@@ -66,11 +66,7 @@ def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
 def refined_scenario(schedule: Schedule) -> Scenario:
     """A cluster schedule's scenario at drawpoint level, with count limits unless it has its own."""
     scenario = schedule.scenario
-    changes = {
-        "solver.level": "drawpoint",
-        "solver.gap": max(scenario.solver.gap, 0.02),
-        "solver.time_limit": max(scenario.solver.time_limit, 120),
-    }
+    changes = {"solver.level": "drawpoint"}
     if not scenario.production.drawpoints.to_dict():
         new = openings(schedule.tonnes).sum(axis=0)
         used = {"max_active": (schedule.tonnes > 0).sum(axis=0), "max_new": new, "min_new": new}
@@ -85,13 +81,14 @@ def refinement_notes(clusters: Schedule, drawpoints: Schedule) -> list[str]:
     plan = f"the plan with {counted(len(clusters.unit_names), 'cluster')}"
     if gain >= 0:
         note = f"Clustering cost {money(gain, currency)}{share} in NPV, compared with {plan}."
-        proven = drawpoints.npv > clusters.bound
     else:
         note = (
-            f"NPV is {money(-gain, currency)}{share} lower than in {plan}. Single drawpoints must "
-            "each keep to their own curve and order, which clusters did not."
+            f"NPV is {money(-gain, currency)}{share} lower than in {plan}, in which drawpoints "
+            "could leave their own curves and order."
         )
-        proven = clusters.npv > drawpoints.bound
-    if not proven:
-        note += " The difference lies within the gaps, so it is not proven."
-    return [note, f"In the cluster plan: {off_curve_note(clusters)} In this plan none is."]
+    least, most = drawpoints.npv - clusters.bound, drawpoints.bound - clusters.npv
+    note += (
+        f" Between the best possible plans, the cost of clustering lies from "
+        f"{money(least, currency)} to {money(most, currency)}."
+    )
+    return [note, f"{off_curve_note(clusters)} In this plan, all keep to it."]

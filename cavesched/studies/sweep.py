@@ -84,7 +84,8 @@ def sensitivity_study(columns: DrawColumns, scenario: Scenario, swing: float) ->
     for key in _SENSITIVE:
         if scenario.get(key) and (prices or key not in PRICE_KEYS):
             steps = (-1, -0.5, 0.5, 1) if key == CAPACITY else (-1, 1)
-            trials += [Trial({key: scaled(scenario, key, 1 + step * swing)}) for step in steps]
+            values = [scaled(scenario, key, 1 + step * swing) for step in steps]
+            trials += [Trial({key: value}) for value in values if value != scenario.get(key)]
     return Study(scenario, columns.fingerprint, trials)
 
 

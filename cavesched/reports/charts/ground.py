@@ -32,6 +32,8 @@ def histogram(
 def scan_charts(footprint: Footprint) -> tuple[Chart, Chart]:
     """Net value and tonnes of the best footprint at each undercut elevation."""
     data = pd.DataFrame(footprint.scan)
+    pays = data.drawpoints.rolling(5, center=True, min_periods=1).max() > 0
+    data = data[pays.cummax() & pays[::-1].cummax()] if pays.any() else data
     charts = []
     for key, title, base_unit in (
         ("value", "Undiscounted net value", footprint.design.economics.currency),

@@ -1,0 +1,118 @@
+import json
+import signal
+import socket
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from cavesched.reports.csv_files import columns_csv, csv_bytes
+from cavesched.scenario_file import scenario_text
+from cavesched.synthetic import synthetic_blocks, synthetic_columns
+from tests.mines import BASE, row_of
+
+COMMAND = [sys.executable, "-m", "cavesched"]
+
+
+@pytest.fixture
+def cavesched(tmp_path):
+    (tmp_path / "draw_columns.csv").write_bytes(columns_csv(row_of([1000])))
+    (tmp_path / "one.toml").write_text(scenario_text(BASE.updated({"curve.max_life": 2})))
+
+    def run(line, status=0):
+        done = subprocess.run(
+            [*COMMAND, *line.split()], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def test_a_block_model_becomes_a_schedule_with_no_options(cavesched, tmp_path):
+    blocks = synthetic_blocks((14, 14, 16))
+    (tmp_path / "model.csv").write_bytes(csv_bytes(blocks))
+    seen = json.loads(cavesched("inspect model.csv --json").stdout)
+    assert (seen["kind"], seen["rows"], seen["warnings"]) == ("block_model", 14 * 14 * 16, [])
+    assert seen["tonnes"] == pytest.approx(8000 * blocks["Density (t/m3)"].sum())
+    assert "cavesched columns" in cavesched("run model.csv --out out", 2).stderr
+    assert "Hydraulic radius" in cavesched("columns model.csv --out mine.csv --slices s.csv").stdout
+    cavesched("run mine.csv --out out --set solver.gap=0.05")
+    result = summary(tmp_path / "out")
+    assert (result["status"], result["metal_Au"] > 0) == ("within_gap", True)
+    assert "opening_cost = 250000" in (tmp_path / "out" / "scenario.toml").read_text()
+
+
+def test_exit_statuses_of_a_run(cavesched, tmp_path):
+    cavesched("run one.toml --out out --set economics.discount_rate=0")
+    assert summary(tmp_path / "out")["npv"] == pytest.approx(300)
+    told = cavesched("run one.toml --out out --set production.min_tonnes=[150,0]", 3)
+    assert "--set 'production.min_tonnes=[99.5, 0.0]'" in told.stdout
+    assert {"setting", "periods", "message"} <= set(summary(tmp_path / "out")["diagnosis"][0])
+    cavesched("run one.toml --out out --set solver.time_limit=0.001", 4)
+    assert summary(tmp_path / "out")["status"] == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("run one.toml --out out --set solver.gapp=1", "Did you mean 'solver.gap'"),
+        ("run absent.toml --out out", "Check the path"),
+        ("run one.toml --out one.toml", "Choose another"),
+        ("inspect draw_columns.csv --map colour=x", "is no role"),
+        ("inspect draw_columns.csv --block-size 5", "three numbers"),
+        ("columns draw_columns.csv --out draw_columns.csv", "would replace"),
+        ("sweep one.toml --out out --vary economics.price=3,4", "come from the file"),
+    ],
+)
+def test_bad_input(cavesched, line, words):
+    assert words in cavesched(line, 2).stderr
+
+
+def test_a_port_in_use(cavesched):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "in use" in cavesched(f"app --port {taken.getsockname()[1]}", 2).stderr
+
+
+def test_sweep(cavesched, tmp_path):
+    line = (
+        "sweep one.toml --out out --vary production.max_tonnes=120,150 --set "
+        "economics.discount_rate=0"
+    )
+    cavesched(line)
+    table = pd.read_csv(tmp_path / "out" / "sweep.csv")
+    assert table.columns[:4].tolist() == ["production.max_tonnes", "status", "npv", "bound"]
+    assert table.npv.tolist() == pytest.approx([220, 250])
+    assert "2 of 2 runs are already done" in cavesched(line).stderr
+    assert (tmp_path / "out" / "sweep.html").read_text().count("<svg") == 2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_keeps_the_best_schedule(tmp_path):
+    (tmp_path / "mine.csv").write_bytes(columns_csv(synthetic_columns(500)))
+    line = "run mine.csv --out out --set solver.gap=0 --set solver.time_limit=600"
+    with subprocess.Popen(
+        [*COMMAND, *line.split()], cwd=tmp_path, stderr=subprocess.PIPE, text=True
+    ) as process:
+        next(text for text in process.stderr if "NPV" in text)
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 0
+    assert (summary(tmp_path / "out")["status"], summary(tmp_path / "out")["ending"]) == (
+        "feasible",
+        "cancelled",
+    )
+
+
+def test_inspect_imports_no_solver_or_dashboard(cavesched, tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "cavesched", "inspect", "draw_columns.csv"]
+    imports = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, check=True
+    ).stderr
+    assert "pyarrow" in imports
+    assert not any(f" {name}" in imports for name in ("numba", "ortools", "streamlit"))

@@ -1,0 +1,178 @@
+"""Mines small enough to check by hand or by brute force."""
+
+import itertools
+import math
+import time
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from cavesched import DrawColumns, Scenario
+from cavesched.scheduling.audit import audit
+from cavesched.scheduling.auto.method import solve_auto
+from cavesched.scheduling.milp import solve_milp
+from cavesched.scheduling.problem import Problem
+
+BASE = Scenario.from_dict(
+    {
+        "economics": {"discount_rate": 0.1},
+        "advance": {"azimuth": 0, "adjacency_radius": 15},
+        "curve": {
+            "min_rate": 100,
+            "max_rate": 300,
+            "ramp_up_end": 0.5,
+            "ramp_down_start": 0.8,
+            "max_life": 5,
+        },
+        "production": {"periods": 6},
+        "solver": {"level": "drawpoint", "gap": 0},
+    }
+)
+
+
+def columns_of(xy, tonnes, grade, value, **more):
+    x, y = np.array(xy, float).T
+    ids = np.array([f"D{number}" for number in range(len(x))])
+    return DrawColumns(
+        ids, x, y, *(np.array(each, float) for each in (tonnes, grade, value)), **more
+    )
+
+
+def row_of(values, grades=None):
+    """Columns of 1,000 t in a line to the north, each the predecessor of the next."""
+    count = len(values)
+    xy = [(0, 10 * number) for number in range(count)]
+    return columns_of(xy, [1000] * count, grades or [1] * count, values)
+
+
+def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1):
+    """Solve in this process, and audit the draw."""
+    labels = np.arange(len(columns)) if labels is None else np.array(labels)
+    problem = Problem.build(columns, scenario, labels)
+    deadline, gap = time.monotonic() + seconds, scenario.solver.gap
+    if method == "auto":
+        finding = solve_auto(problem, gap, deadline, threads=threads)
+    else:
+        finding = solve_milp(problem, gap, deadline, solver=method)
+    if finding.draw is not None:
+        share = finding.draw / problem.units.tonnes[:, None]
+        result = audit(columns, scenario, labels, share[labels] * columns.tonnes[:, None])
+        assert result.passed, result.faults
+        assert math.isclose(result.npv, finding.npv, rel_tol=1e-9, abs_tol=1e-6)
+    return finding
+
+
+@st.composite
+def random_mines(draw, most_columns=7, most_periods=6):
+    """Columns, a scenario and unit labels. Roughly two in three have a schedule."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    count, periods = (
+        int(random.integers(1, most_columns + 1)),
+        int(random.integers(1, most_periods + 1)),
+    )
+    cells = random.permutation(12)[:count]
+    tonnes = random.choice([80, 250, 400, 700, 1000, 1300], count) * random.choice([1, 1.07], count)
+    grade = random.uniform(0.2, 1, count).round(2)
+    value = (tonnes * (grade - random.choice([0, 0.4, 0.6])) * 100).round()
+    columns = columns_of(np.c_[cells % 3, cells // 3] * 10, tonnes, grade, value)
+
+    def sometimes(chance, choices):
+        if random.random() > chance:
+            return None
+        picks = random.choice(choices, random.integers(1, 4)).tolist()
+        return picks if random.random() < 0.4 else picks[0]
+
+    level, up = (
+        random.choice(["drawpoint", "cluster"], p=[0.75, 0.25]),
+        random.choice([0.2, 0.4, 0.7]),
+    )
+    changes = {
+        "economics.discount_rate": random.choice([0, 0.1, 0.3]),
+        "economics.opening_cost": random.choice([0, 0, 4000.0]),
+        "advance.azimuth": random.choice([0, 45, 100, 270.0]),
+        "advance.front_angle": random.choice([180, 110.0]),
+        "curve.max_rate": random.choice([100, 220, 400.0]),
+        "curve.ramp_up_end": up,
+        "curve.ramp_down_start": random.choice([up, 0.85, 1]),
+        "curve.max_life": int(random.integers(1, 6)),
+        "curve.min_depletion": random.choice([0, 0, 0.4, 0.8, 1]),
+        "production.periods": periods,
+        "production.open_all": bool(random.random() < 0.4),
+        "production.min_tonnes": sometimes(0.25, [0, 90, 150, 240]),
+        "production.max_tonnes": sometimes(0.7, [250, 330, 520, 800]),
+        "production.min_grade": sometimes(0.3, [0.3, 0.45, 0.55]),
+        "production.max_grade": sometimes(0.2, [0.6, 0.7, 0.85]),
+        f"production.{level}s.max_active": sometimes(0.5, [1, 2, 3, 4]),
+        f"production.{level}s.max_new": sometimes(0.5, [0, 1, 1, 2, 2]),
+        f"production.{level}s.min_new": sometimes(0.15, [0, 0, 1]),
+        "solver.level": str(level),
+    }
+    labels = np.arange(count) // (2 if level == "cluster" else 1)
+    return columns, BASE.updated(changes), labels
+
+
+def curve_rows(held, low, high, curve, life):
+    """R8 to R11 on the draws of one life, as A·d ≤ b, straight from their statement."""
+    m, f = curve.ramp_up_end, curve.ramp_down_start
+    own, so_far = np.eye(life), np.tri(life)
+    rows = [(own, np.r_[low, [high] * (life - 1)]), (-own, [-low] * life), (so_far[-1:], [held])]
+    if m * held > high:
+        rise = (high - low) / (m * held - low)
+        rows.append((own - rise * so_far, [low - rise * low] * life))
+    if f < 1:
+        fall = (high - low) / ((1 - f) * held)
+        rows.append((own + fall * so_far, [high + fall * f * held] * life))
+    return np.vstack([a for a, _ in rows]), np.concatenate([b for _, b in rows])
+
+
+def owed(held, low, high, curve):
+    """R12, with 'all that the curve allows' found by an LP for each life."""
+    lives = range(1, curve.max_life + 1)
+    most = [linprog(-np.ones(n), *curve_rows(held, low, high, curve, n)).fun for n in lives]
+    return min(curve.min_depletion * held, max(-each for each in most if each is not None))
+
+
+def brute_force(columns, scenario, labels):
+    """The best NPV over every start and life, with an LP for the rates; −∞ if there is none."""
+    problem = Problem.build(columns, scenario, labels)
+    units, limit, periods = problem.units, problem.limits, problem.periods
+    sizes = list(zip(units.tonnes, units.curves.low, units.curves.high, strict=True))
+    needs = [owed(*size, scenario.curve) for size in sizes]
+    spans = [
+        (start, life)
+        for start in range(periods)
+        for life in range(1, min(scenario.curve.max_life, periods - start) + 1)
+    ] + [(periods, 0)] * (not problem.open_all)
+    best = -np.inf
+    for choice in itertools.product(spans, repeat=len(units)):
+        start, life = np.array(choice).T
+        cells = [(u, t) for u in range(len(units)) for t in range(start[u], start[u] + life[u])]
+        unit, period = np.array(cells, int).reshape(-1, 2).T
+        new = np.bincount(start, minlength=periods + 1)[:periods]
+        if (
+            any(start[a] > start[b] for a, b in units.arcs)
+            or (np.bincount(period, minlength=periods) > limit["max_active"]).any()
+            or ((new > limit["max_new"]) | (new < limit["min_new"])).any()
+        ):
+            continue
+        during = (period == np.arange(periods)[:, None]).astype(float)
+        a = [
+            during,
+            -during,
+            during * (limit["min_grade"][:, None] - units.grade[unit]),
+            during * (units.grade[unit] - np.minimum(limit["max_grade"], 9)[:, None]),
+        ]
+        b = [np.minimum(limit["max_tonnes"], 1e9), -limit["min_tonnes"], np.zeros(2 * periods)]
+        for u in np.flatnonzero(life):
+            rows, most = curve_rows(*sizes[u], scenario.curve, life[u])
+            a.append(np.vstack([rows, -np.ones(life[u])]) @ np.eye(len(cells))[unit == u])
+            b.append(np.r_[most, 1e-7 - needs[u]])
+        if not cells:
+            best = max(best, -np.inf if limit["min_tonnes"].any() else 0.0)
+            continue
+        earns = (units.value / units.tonnes)[unit] * problem.discount[period]
+        result = linprog(-earns, np.vstack(a), np.concatenate(b))
+        if result.status == 0:
+            best = max(best, -result.fun - problem.opening_cost @ np.r_[problem.discount, 0][start])
+    return best

@@ -1,0 +1,130 @@
+"""For each rule: a case in which it binds, worked by hand, and a breach that the audit catches.
+
+A column of 1,000 t has low = 100 and high = 300. R10 says d ≤ 100 + (D − 100) / 2, which is
+d ≤ 100 + the tonnes drawn before. R11 says d ≤ 300 − (D − 800). So its fastest draw is FASTEST.
+"""
+
+import numpy as np
+import pytest
+
+from cavesched.scheduling.audit import RULES, audit
+from cavesched.scheduling.printed import printed_model
+from cavesched.scheduling.problem import Problem
+from cavesched.suggestions import PAPER_PRESET
+from cavesched.synthetic import synthetic_columns
+from tests.mines import BASE, row_of, solved
+
+FASTEST = [100, 200, 300, 250, 125, 0]
+LATE = [0, *FASTEST[:5]]
+COUNTS = "production.drawpoints"
+
+# Rule, column values, grades, settings, and the one best draw.
+BINDING = [
+    ("R1", [9], None, {"production.max_tonnes": 150}, [[100, 150, 150, 150, 150, 0]]),
+    ("R1", [-9], None, {"production.min_tonnes": [100, 170, 0]}, [[100, 170, 0, 0, 0, 0]]),
+    (
+        "R2",
+        [9, 20],
+        [1, 0.4],
+        {"production.min_grade": 0.7, "production.periods": 2, "production.max_tonnes": 350},
+        [[100, 175], [100, 175]],
+    ),
+    (
+        "R3",
+        [9, 9],
+        None,
+        {f"{COUNTS}.max_active": 1, "curve.max_life": 3},
+        [[100, 200, 300, 0, 0, 0], [0, 0, 0, 100, 200, 300]],
+    ),
+    ("R4", [9, 9], None, {f"{COUNTS}.max_new": [1]}, [FASTEST, LATE]),
+    ("R4", [9, 9], None, {f"{COUNTS}.max_new": 1}, [FASTEST, FASTEST]),
+    ("R4", [9, 9], None, {f"{COUNTS}.min_new": [0, 1, 0]}, [FASTEST, LATE]),
+    ("R5", [-1, 9], None, {"production.open_all": False}, [[100, 0, 0, 0, 0, 0], FASTEST]),
+    ("R6", [9, -1], None, {}, [FASTEST, [0, 0, 0, 0, 0, 100]]),
+    ("R6", [9, -1], None, {"production.open_all": False}, [FASTEST, [0] * 6]),
+    ("R7", [9], None, {"curve.max_life": 2}, [[100, 200, 0, 0, 0, 0]]),
+    ("R8", [9], None, {"curve.ramp_down_start": 1}, [[100, 200, 300, 300, 100, 0]]),
+    ("R9", [9], None, {"curve.max_rate": 100}, [[100] * 5 + [0]]),
+    ("R10", [9], None, {"curve.max_life": 3, "curve.ramp_up_end": 0.7}, [[100, 150, 225, 0, 0, 0]]),
+    ("R11", [9], None, {}, [FASTEST]),
+    ("R12", [-9], None, {"curve.min_depletion": 0.3, "production.periods": 2}, [[100, 200]]),
+    ("R13", [9, 9], None, {"solver.level": "cluster"}, [[200, 400, 600, 500, 250, 0]]),
+]
+
+# Rule, settings, and a draw of two columns that breaks it.
+BREACHES = [
+    ("R1", {"production.max_tonnes": 599}, [FASTEST, FASTEST]),
+    ("R1", {"production.min_tonnes": 1}, [FASTEST, FASTEST]),
+    ("R2", {"production.min_grade": 1.001}, [FASTEST, FASTEST]),
+    ("R2", {"production.max_grade": 0.999}, [FASTEST, FASTEST]),
+    ("R3", {f"{COUNTS}.max_active": 1}, [FASTEST, LATE]),
+    ("R4", {f"{COUNTS}.max_new": [1]}, [FASTEST, FASTEST]),
+    ("R4", {f"{COUNTS}.min_new": [1, 1, 0]}, [FASTEST, FASTEST]),
+    ("R5", {}, [LATE, FASTEST]),
+    ("R6", {}, [FASTEST, [100, 0, 100, 0, 0, 0]]),
+    ("R6", {}, [FASTEST, [0] * 6]),
+    ("R7", {"curve.max_life": 4}, [FASTEST, FASTEST]),
+    ("R8", {"curve.ramp_down_start": 1}, [FASTEST, [100, 200, 300, 300, 101, 0]]),
+    ("R9", {}, [FASTEST, [100, 99, 0, 0, 0, 0]]),
+    ("R10", {}, [FASTEST, [100, 201, 0, 0, 0, 0]]),
+    ("R11", {}, [FASTEST, [100, 200, 300, 251, 0, 0]]),
+    ("R12", {"curve.min_depletion": 0.9}, [FASTEST, [100, 200, 300, 250, 0, 0]]),
+    ("R13", {"solver.level": "cluster"}, [[100, 200, 0, 0, 0, 0], [100, 150, 0, 0, 0, 0]]),
+]
+
+
+def labels_for(scenario, count):
+    return np.zeros(count, int) if scenario.solver.level == "cluster" else np.arange(count)
+
+
+def test_every_rule_has_both_kinds_of_test():
+    assert {case[0] for case in BINDING} == {case[0] for case in BREACHES} == set(RULES)
+
+
+@pytest.mark.parametrize("method", ["auto", "highs", "scip"])
+@pytest.mark.parametrize(("rule", "values", "grades", "changes", "draw"), BINDING)
+def test_rule_binds(method, rule, values, grades, changes, draw):
+    scenario = BASE.updated(changes)
+    columns = row_of([1000 * value for value in values], grades)
+    finding = solved(columns, scenario, method, labels_for(scenario, len(values)))
+    assert finding.draw == pytest.approx(np.array(draw), abs=1e-3)
+
+
+@pytest.mark.parametrize(("rule", "changes", "draw"), BREACHES)
+def test_audit_catches_breach(rule, changes, draw):
+    scenario = BASE.updated(changes)
+    result = audit(row_of([1, 1]), scenario, labels_for(scenario, 2), np.array(draw, float))
+    assert [name for name, count in result.breaches.items() if count] == [rule]
+
+
+def test_audit_catches_an_opening_above_the_minimum_rate():
+    draw = np.array([FASTEST, [101, 0, 0, 0, 0, 0]], float)
+    assert audit(row_of([1, 1]), BASE, np.arange(2), draw).breaches["R9"] == 1
+
+
+def test_audit_refuses_figures_that_are_not_numbers():
+    draw = np.array([FASTEST, [100, np.nan, 0, 0, 0, 0]])
+    assert not audit(row_of([1, 1]), BASE, np.arange(2), draw).passed
+
+
+def test_npv_by_hand():
+    changes = {"economics.opening_cost": 50, "production.period_years": 0.5, "curve.max_life": 2}
+    finding = solved(row_of([3000]), BASE.updated(changes))
+    assert finding.npv == pytest.approx((300 - 50) / 1.1**0.5 + 600 / 1.1)
+
+
+def test_a_v_front_makes_the_flanks_wait():
+    columns = synthetic_columns(40)
+    flat, pointed = (
+        Problem.build(columns, BASE.updated({"advance.front_angle": angle}), np.arange(40))
+        for angle in (180, 90)
+    )
+    lag = pointed.units.position - flat.units.position
+    assert lag == pytest.approx(np.abs(columns.x - columns.x.mean()))
+
+
+def test_printed_model_has_the_papers_variables():
+    scenario = BASE.updated(PAPER_PRESET)
+    problem = Problem.build(synthetic_columns(), scenario, np.arange(2487) * 109 // 2487)
+    whole = printed_model(problem).linear.arrays()[0][3]
+    assert ((whole == 0).sum(), (whole == 1).sum()) == (3488, 6976)

@@ -1,0 +1,83 @@
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cavesched import InputError, load_scenario, storage
+from cavesched.studies.project import open_project, project_bytes
+
+DATA = Path(__file__).parents[1] / "data"
+SAVED = (DATA / "format-1.cavesched").read_bytes()
+EXPECTED = json.loads((DATA / "format-1.json").read_text())
+
+
+def rewritten(name, change):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(SAVED)) as old, zipfile.ZipFile(buffer, "w") as new:
+        for each in old.namelist():
+            new.writestr(each, change(old.read(each)) if each.startswith(name) else old.read(each))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("again", [False, True])
+def test_a_project_of_format_1_opens_whole(again):
+    project = open_project(SAVED)
+    project = open_project(project_bytes(project)) if again else project
+    assert {name: [run.npv, run.bound] for name, run in project.runs.items()} == {
+        name: pytest.approx(figures) for name, figures in EXPECTED["runs"].items()
+    }
+    assert [result.status for result in project.results] == EXPECTED["statuses"]
+    assert project.results[-1].diagnosis[0].verified
+    assert {name: len(study.trials) for name, study in project.studies.items()} == EXPECTED[
+        "trials"
+    ]
+    assert project.columns.fingerprint == EXPECTED["fingerprint"]
+    assert project.source.data.startswith(b"X,Y,Z")
+    assert project.design.economics.by_products[0].metal == "Au"
+    assert project.origins[project.runs["Refined"].key] == project.runs["=1+1"].key
+
+
+def test_a_result_folder_of_format_1_opens():
+    columns, scenario = load_scenario(DATA / "format-1" / "scenario.toml")
+    assert columns.fingerprint == EXPECTED["fingerprint"]
+    assert scenario.differences(open_project(SAVED).runs["=1+1"].scenario) == {}
+
+
+def test_a_newer_project_says_so():
+    with pytest.raises(InputError, match="format 2, from a newer cavesched"):
+        open_project(
+            rewritten("project.json", lambda data: data.replace(b'"format": 1', b'"format": 2', 1))
+        )
+
+
+def test_a_schedule_that_was_tampered_with_fails_the_audit():
+    def overdraw(data):
+        arrays = storage.unpacked(io.BytesIO(data))
+        return storage.packed(
+            {name: each * 1.01 if name == "draw" else each for name, each in arrays.items()}
+        )
+
+    with pytest.raises(InputError, match="fails the audit"):
+        open_project(rewritten("schedule", overdraw))
+
+
+def test_pickled_arrays_are_never_loaded():
+    pickled = storage.packed({"texts": np.array([print], object)})
+    with pytest.raises(InputError, match="damaged"):
+        open_project(rewritten("columns", lambda _: pickled))
+
+
+@given(st.integers(0, len(SAVED) - 1), st.booleans())
+def test_damage_gives_our_error_or_the_same_figures(at, cut):
+    data = SAVED[:at] if cut else SAVED[:at] + bytes([SAVED[at] ^ 0x55]) + SAVED[at + 1 :]
+    try:
+        project = open_project(data)
+    except InputError as error:
+        assert "project" in str(error)
+    else:
+        assert project.runs["=1+1"].npv == pytest.approx(EXPECTED["runs"]["=1+1"][0])

@@ -1,0 +1,146 @@
+import subprocess
+import sys
+import threading
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from cavesched import InputError, solve
+from cavesched.reports.charts.studies import capacity_chart, compass_chart, tornado_chart
+from cavesched.studies import compare, direction, sweep
+from cavesched.studies.sweep_folder import SweepFolder
+from tests.browser.driver import free_port
+from tests.mines import BASE, row_of
+
+TWO_PERIODS = BASE.updated({"curve.max_life": 2})
+RATES = {"economics.discount_rate": [0, 0.25, 7], "production.min_tonnes": [0, 5000]}
+
+
+def run(folder, cancel=None, workers=2, scheduler=None):
+    columns = row_of([1000])
+    files = SweepFolder(folder, columns, sweep.grid_study(columns, TWO_PERIODS, RATES))
+    return files.resume(), files.run(cancel or threading.Event(), workers, scheduler)
+
+
+def assert_complete(folder):
+    table = pd.read_csv(folder / "sweep.csv")
+    assert table.status.tolist() == ["within_gap", "infeasible"] * 2 + ["error"] * 2
+    assert table.npv.dropna().tolist() == pytest.approx([300, 100 / 1.25 + 200 / 1.25**2])
+    assert table["economics.discount_rate"].tolist() == [0, 0, 0.25, 0.25, 7, 7]
+
+
+def test_failed_runs_do_not_stop_a_sweep_and_an_interrupted_one_resumes(tmp_path):
+    cancel = threading.Event()
+    for trial in run(tmp_path, cancel, workers=1)[1]:
+        if trial.npv:
+            cancel.set()
+    assert "waiting" in pd.read_csv(tmp_path / "sweep.csv").status.tolist()
+    done, rest = run(tmp_path)
+    assert done >= 1
+    assert len(list(rest)) == 6 - done
+    assert_complete(tmp_path)
+
+
+def test_a_dask_cluster_on_loopback(tmp_path):
+    address, local = f"tcp://127.0.0.1:{free_port()}", ["--host", "127.0.0.1", "--no-dashboard"]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    scheduler = ["dask_scheduler", "--port", address.rpartition(":")[2], *local]
+    worker = ["dask_worker", address, "--nthreads", "1", "--no-nanny", *local]
+    processes = [
+        subprocess.Popen([sys.executable, "-m", f"distributed.cli.{name}", *rest], cwd=tmp_path)
+        for name, *rest in (scheduler, worker, worker)
+    ]
+    try:
+        from distributed import Client
+
+        with Client(address, timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+            assert len(list(run(tmp_path, scheduler=address)[1])) == 6
+            counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        assert sum(counts.values()) == 4
+        assert min(counts.values()) > 0
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    assert_complete(tmp_path)
+
+
+def test_values_and_changes_in_per_cent():
+    scenario = BASE.updated({"production.max_tonnes": [100, 200]})
+    assert sweep.parse_values(scenario, sweep.CAPACITY, "-10%, [1, 2], 5e2,none") == [
+        [90, 180],
+        [1, 2],
+        500,
+        None,
+    ]
+    assert sweep.parse_values(scenario, "economics.recovery", "+50%") == [1]
+    with pytest.raises(InputError, match="with its sign"):
+        sweep.parse_values(scenario, "economics.discount_rate", "8%")
+
+
+def test_price_varies_only_where_value_is_computed():
+    with pytest.raises(InputError, match="values come from the file"):
+        sweep.grid_study(row_of([1]), BASE, {"economics.price": [3, 4]})
+    assert sweep.sensitivity_study(row_of([1]), BASE, 0.2).keys == ["economics.discount_rate"]
+
+
+def test_tornado_and_capacity_curve_by_hand():
+    """A tonne earns 100 at a price of 10,000, and 100 t + 150 t are drawn."""
+    terms = {
+        "discount_rate": 0,
+        "price": 1e4,
+        "price_unit": "t",
+        "recovery": 1,
+        "selling_cost": 0,
+        "mining_cost": 0,
+        "processing_cost": 0,
+    }
+    scenario = TWO_PERIODS.updated({"economics": terms, "production.max_tonnes": 150})
+    columns = replace(row_of([0]), value=None)
+    study = sweep.sensitivity_study(columns, scenario, 0.2)
+    list(sweep.run_study(columns, study, threading.Event()))
+    bars = tornado_chart(study).layer[0].data
+    assert bars[bars.setting == "Price"].npv.tolist() == pytest.approx([20, 30])
+    curve = capacity_chart(study).data.query("series == 'NPV found'")
+    assert curve.capacity.tolist() == [120, 135, 150, 165, 180]
+    assert curve.npv.tolist() == pytest.approx([22, 23.5, 25, 26.5, 28])
+
+
+def test_the_best_direction_starts_at_the_rich_end():
+    columns = row_of([1000, 3000, 9000])
+    scenario = TWO_PERIODS.updated({"production.drawpoints.max_active": 1, "advance.azimuth": 30})
+    study = direction.direction_study(columns, scenario, 180, [180])
+    finalists = direction.search_directions(columns, study, threading.Event(), lambda *_: None)
+    best = direction.winner(study)
+    assert study.trials[best].changes["advance.azimuth"] == 180
+    assert list(finalists) == [best]
+    assert "proven the best" in direction.verdict(study)
+    assert compass_chart(study).data.query("series == 'Best found'").azimuth.tolist() == [180]
+
+
+def test_a_ranking_within_the_gaps_is_not_proven(small_schedule):
+    def run_worth(rate, gap):
+        scenario = small_schedule.scenario.updated({"economics.discount_rate": rate})
+        other = replace(small_schedule, scenario=scenario)
+        return replace(other, bound=other.npv * (1 + gap))
+
+    runs = {"a": run_worth(0.1, 0.05), "b": run_worth(0.101, 0.05), "c": run_worth(0.2, 0.05)}
+    verdicts = compare.ranking(runs)
+    assert [proven for proven, _ in verdicts] == [False, True]
+    assert "ranking is not proven: 'b' could reach" in verdicts[0][1]
+    differences = compare.difference_table(runs)
+    assert differences.to_dict("index") == {
+        "Discount rate": {"a": "10 %/year", "b": "10.1 %/year", "c": "20 %/year"}
+    }
+
+
+def test_refinement_starts_from_clusters_and_says_what_they_cost(small_schedule):
+    scenario = compare.refined_scenario(small_schedule)
+    assert scenario.counts.max_active >= (small_schedule.tonnes > 0).sum(axis=0).max()
+    refined = solve(small_schedule.columns, scenario, start_from=small_schedule)
+    assert refined.draw.shape[0] == 120
+    cost, curves = compare.refinement_notes(small_schedule, refined)
+    assert f"{abs(refined.npv - small_schedule.npv) / 1e6:.2f} M$" in cost
+    assert "of 120 drawpoints off their own draw curve" in curves
