@@ -93,7 +93,8 @@ class Records:
 
     def raise_faults(self) -> None:
         if self.faults:
-            raise InputError([*self.faults, *(f"Note: {each}" for each in self.warnings)])
+            by_line = sorted(self.faults, key=_line_of)
+            raise InputError([*by_line, *(f"Note: {each}" for each in self.warnings)])
 
     def factor(self, kind: str, roles: str | tuple[str, ...]) -> float:
         """Metres or tonnes in one of the file's units, for `kind` 'length' or 'mass'."""
@@ -218,3 +219,8 @@ class Records:
                 f"Remove any stray separator and fill any gap.{hint * (table.separator == 'comma')}"
             )
             self.raise_faults()
+
+
+def _line_of(fault: str) -> float:
+    found = re.match(r"(?:Line|Row) (\d+)", fault)
+    return int(found[1]) if found else np.inf

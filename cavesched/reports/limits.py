@@ -8,8 +8,8 @@ from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, TONNES, limit_key
 from cavesched.scheduling.schedule import Schedule
 
 ESTIMATE = (
-    "An estimate from the solver's prices, for a small change in one period; it is neither a bound "
-    "nor a promise. Solve with the eased limit to know."
+    "The gains are rough estimates from the solver's prices, not bounds. They are least reliable "
+    "for count limits. Solve with the eased limit to know."
 )
 _NEAR = 2e-3  # a limit on tonnes or grade binds within this share
 
@@ -23,6 +23,10 @@ def binding(schedule: Schedule) -> dict[str, tuple[np.ndarray, str, np.ndarray]]
     for index, name in enumerate(LIMITS):
         limit = problem.limits[name]
         near = 0 if name in COUNT_LIMITS else _NEAR * limit
+        if name.endswith("tonnes") and schedule.prices is not None:
+            # Units open whole, so a limit with a price may bind without being reached.
+            whole = np.maximum(0.02 * limit, np.median(problem.units.curves.low))
+            near = np.where(schedule.prices[index] > 0, np.minimum(whole, 0.2 * limit), near)
         binds = problem.rows.live[index] & (np.abs(reached[name] - limit) <= near)
         if not binds.any():
             continue

@@ -58,7 +58,7 @@ def scaled(scenario: Scenario, key: str, factor: float) -> Any:
         raise InputError(f"{key} has no number to change by a percentage. Give values instead.")
     most = 1 if scenario.unit(key) == "fraction" else math.inf
     new = [
-        round(each * factor) if isinstance(each, int) else float(f"{min(each * factor, most):.10g}")
+        round(each * factor) if isinstance(each, int) else float(f"{min(each * factor, most):.6g}")
         for each in entries
     ]
     return new if isinstance(value, tuple) else new[0]

@@ -14,6 +14,8 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+OS_RELEASE = Path("/etc/os-release")
+
 expect.set_options(timeout=120_000)
 
 
@@ -40,11 +42,26 @@ def server(port=None, command=(sys.executable, "-m", "cavesched"), **options):
         process.wait(30)
 
 
+def find_chromium():
+    """The browser named by CHROMIUM, or one on PATH. Without either, install one.
+
+    Root on Debian gets the system's package. Anyone else gets Playwright's own, which is None.
+    """
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    if path := next(filter(None, map(shutil.which, names)), None):
+        return path
+    if shutil.which("apt-get") and os.geteuid() == 0 and "ID=debian" in OS_RELEASE.read_text():
+        for command in (["update"], ["install", "-y", "chromium", "fonts-dejavu-core"]):
+            quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+            subprocess.run(["apt-get", "-qq", *command], check=True, env=quiet)
+        return shutil.which("chromium")
+    subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
+    return None
+
+
 @contextmanager
 def chromium():
-    """The browser named by CHROMIUM, or one on PATH, or else Playwright's own."""
-    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
+    path = find_chromium()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
         yield browser

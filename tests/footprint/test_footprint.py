@@ -108,7 +108,7 @@ def test_missing_rock_is_waste_and_missing_grades_hold_no_metal():
 
 
 def test_mixing_by_hand():
-    """With entry at 50 %, rock from above 4 slices first shows after 2, and is half the draw at 4."""
+    """With entry at 50 %, rock from above 4 slices shows after 2, and is half at 4."""
     from_above = mixing_matrix(12, 0.5)[:, 4:].sum(axis=1)
     assert from_above[:7] == pytest.approx([0, 0, 1 / 8, 3 / 8, 5 / 8, 7 / 8, 1])
     assert mixing_matrix(5, 1) == pytest.approx(np.eye(5))

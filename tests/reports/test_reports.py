@@ -178,10 +178,11 @@ def test_payback_and_life_by_hand():
 
 def test_the_worth_of_capacity_by_hand():
     """3 t more in a period adds 3 t of ore that would be left, at 9 a tonne."""
-    schedule = solve(row_of([9000]), BASE.updated({"production.max_tonnes": 150}))
+    limits = {"production.max_tonnes": 150, "production.min_tonnes": [100, 0]}
+    schedule = solve(row_of([9000]), BASE.updated(limits))
     binds, step, worth = binding(schedule)["production.max_tonnes"]
     assert (np.flatnonzero(binds).tolist(), step) == ([1, 2, 3, 4], "+3 t")
-    assert worth[binds] == pytest.approx(27 / 1.1 ** np.arange(2, 6), rel=0.3)
+    assert worth[binds] == pytest.approx(27 / 1.1 ** np.arange(2, 6), rel=0.05)
 
 
 def test_a_gap_is_never_rounded_down():

@@ -84,13 +84,12 @@ def _race(search: Search, tree: Tree, threads: int) -> Race[_News]:
             search.offer(news.best)
 
     def tree_hears(news: _News) -> None:
-        tree.first = news.guide
         if news.best is not None:
             tree.npv = max(tree.npv, news.best.npv)
 
     def search_tells() -> _News:
         best = search.best if search.has_schedule else None
-        return _News(best, guide=search.first, nearest=search.best)
+        return _News(best, nearest=search.best)
 
     return Race(
         Lane(search.run(), search_tells, search_hears),

@@ -68,7 +68,7 @@ class Relaxation:
     def seconds(self) -> float:
         """Roughly what the last evaluation took, from counts alone so that it is repeatable."""
         nodes = len(self._unit)
-        step = 2e-8 * (1 + nodes / 10_000) ** 0.5  # a large graph falls out of the cache
+        step = 2e-8 * min(1 + nodes / 30_000, 2.5)  # a large graph falls out of the cache
         return 2e-4 + 1.5e-9 * self._pricing_steps + 7e-8 * nodes + step * self._closure.steps
 
     def evaluate(self, prices: np.ndarray) -> tuple[Plan, float]:

@@ -34,7 +34,6 @@ class Search:
         self.model, self.windows, self.cap = model, windows, cap
         self.best: Candidate | None = None
         self.guide: Guide | None = None
-        self.first: Guide | None = None  # the outcome of the first cooling
         self._hint = hint
         self._annealer = Annealer(model, windows, cap)
         self._random = np.random.default_rng(0)
@@ -138,7 +137,6 @@ class Search:
         annealer.load(pattern, prices, since)
         yield from annealer.cool(sweeps, heat, stiffness)
         prices = annealer.prices
-        self.first = self.first or Guide(annealer.pattern.start, annealer.pattern.life, prices)
         yield from annealer.freeze(40)
         yield from self._settle(annealer.pattern, prices)
 

@@ -10,6 +10,7 @@ import numpy as np
 from cavesched.scheduling.auto.branching import split_anywhere, split_blend
 from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.choices import best_rates
+from cavesched.scheduling.auto.coarse import first_prices
 from cavesched.scheduling.auto.model import Candidate, Guide, Model
 from cavesched.scheduling.auto.relaxation import Plan, Relaxation, unconstrained_bound
 from cavesched.scheduling.auto.windows import Windows
@@ -32,14 +33,12 @@ class _Node:
 class Tree:
     """No schedule exceeds the larger of `bound` and `npv`, between any two steps.
 
-    Set `npv` to the best known schedule's, so that nodes below it are dropped, and
-    `first` to a guide with any guess at the row prices: the root waits for one.
+    Set `npv` to the best known schedule's, so that nodes below it are dropped.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.npv = -np.inf
-        self.first: Guide | None = None
         self.nodes = 0
         self.best: Candidate | None = None
         self.guide: Guide | None = None
@@ -74,10 +73,8 @@ class Tree:
         if windows is not None:
             yield 1e-3 + 1.5e-10 * min(model.count, 4000) ** 3 * model.ancestry.is_dense
             _ = model.lags
-            waited = 1e-3
-            while self.first is None:
-                yield (waited := 1.1 * waited)
-            self._push(windows, self.first.prices[model.rows.live], [])
+            prices = yield from first_prices(model)
+            self._push(windows, prices[model.rows.live], [])
         self._current = -np.inf
         while self._open:
             node = heapq.heappop(self._open)
@@ -109,6 +106,7 @@ class Tree:
         for _ in range(_MOST_STEPS):
             self._current = min(self._current, bundle.bound)
             if self._current <= self._floor:
+                self.root = self.root or self._guide(bundle)
                 return
             size = max(abs(bundle.bound), model.problem.typical_cash)
             lead = 0 if node.exact else min(self._current - self._floor, 0.02 * size)
@@ -117,11 +115,7 @@ class Tree:
             yield bundle.seconds
             bundle.step()
         plans, weights = bundle.blend()
-        self.guide = Guide(
-            weights @ [plan.start for plan in plans],
-            weights @ [plan.life for plan in plans],
-            model.rows.spread(bundle.prices),
-        )
+        self.guide = self._guide(bundle)
         self.root = self.root or self.guide
         children = split_blend(model, windows, plans, weights)
         for child in children:
@@ -129,6 +123,11 @@ class Tree:
         if not children:
             node = replace(node, windows=windows, prices=bundle.prices, plans=plans)
             yield from self._finish(node, plans[int(weights.argmax())])
+
+    def _guide(self, bundle: Bundle) -> Guide:
+        plans, weights = bundle.blend()
+        starts, lives = [plan.start for plan in plans], [plan.life for plan in plans]
+        return Guide(weights @ starts, weights @ lives, self.model.rows.spread(bundle.prices))
 
     def _finish(self, node: _Node, plan: Plan) -> Generator[float, None, None]:
         """The plans agree on starts and lives: take that schedule, then look closer if need be."""

@@ -1,10 +1,18 @@
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cavesched import suggest
 from cavesched.clustering.steps import cluster
+from cavesched.scheduling.audit import audit
+from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model import Model
-from cavesched.scheduling.problem import Problem, spans
+from cavesched.scheduling.auto.tree import Tree
+from cavesched.scheduling.problem import COUNT_LIMITS, Problem, limit_key, measured, spans
 from cavesched.synthetic import synthetic_columns
 from tests.mines import solved
 
@@ -19,17 +27,17 @@ def test_one_thread_and_two_give_the_same_schedule(small_mine):
 
 
 @pytest.mark.parametrize(
-    "given",
+    "limits",
     [
         {"production.open_all": True, "production.drawpoints.max_new": 12},
         {"production.drawpoints.max_active": 25, "curve.max_life": 4},
         {"production.min_tonnes": [2e5, 1e6, 1e6, 1e6, 1e6, 1e6, 0], "curve.min_depletion": 0},
     ],
 )
-def test_windows_and_delays_admit_a_valid_schedule(given):
+def test_windows_and_delays_admit_a_valid_schedule(limits):
     """The bound rests on them, so they may never cut off a schedule that passes the audit."""
     columns = synthetic_columns(150, seed=3)
-    scenario = suggest(columns, {"solver.level": "drawpoint", "solver.gap": 0.1, **given})
+    scenario = suggest(columns, {"solver.level": "drawpoint", "solver.gap": 0.1, **limits})
     start, life = spans(solved(columns, scenario).draw)
     model = Model(Problem.build(columns, scenario, np.arange(150)))
     windows = model.narrower.narrow(model.narrower.widest(), passes=3)
@@ -40,3 +48,44 @@ def test_windows_and_delays_admit_a_valid_schedule(given):
     opens = np.flatnonzero(waits < model.periods)
     assert (deadline[opens, waits[opens]] < waits[opens]).any()
     assert (start[before[opens]] <= deadline[opens, waits[opens]]).all()
+
+
+@settings(max_examples=settings().max_examples // 6)
+@given(st.integers(0, 2**32))
+def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
+    """Too large for brute force, so a schedule made for other values is the witness."""
+    random = np.random.default_rng(seed)
+    columns = synthetic_columns(int(random.choice([15, 40, 90])), seed, waste_share=0.2)
+    chosen = {
+        "solver.level": "drawpoint",
+        "advance.azimuth": float(random.integers(360)),
+        "curve.max_life": int(random.integers(3, 9)),
+        "curve.min_depletion": float(random.choice([0, 0.8])),
+    }
+    scenario, labels = suggest(columns, chosen), np.arange(len(columns))
+    other = replace(columns, value=columns.tonnes * random.uniform(0, 5, len(columns)))
+    witness = first_schedule(loose := Problem.build(other, scenario, labels), 10)
+    for name, reached in measured(loose.usage(witness)).items():
+        room = 0 if name in COUNT_LIMITS else 0.03 if name.startswith("max") else -0.03
+        if random.random() < 0.6:
+            limit = np.nan_to_num(reached, nan=0.4) * (1 + room)
+            scenario = scenario.updated({limit_key(scenario, name): limit.tolist()})
+    assert audit(columns, scenario, labels, witness).passed
+    model = Model(Problem.build(columns, scenario, labels))
+    tree = Tree(model)
+    list(islice(tree.run(), 400))
+    assert max(tree.bound, tree.npv) >= model.problem.npv(witness) - 1
+    assert first_schedule(model.problem, 60) is not None
+
+
+def test_first_prices_from_a_miniature_nearly_give_the_root_bound():
+    columns = synthetic_columns(1300, seed=2)
+    scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
+    model = Model(Problem.build(columns, scenario, np.arange(1300)))
+    tree, bounds = Tree(model), []
+    for _ in tree.run():
+        bounds.append(tree.bound)
+        if tree.root:
+            break
+    loose, first, *_ = dict.fromkeys(bounds)
+    assert tree.bound <= first < 1.1 * tree.bound < loose

@@ -1,0 +1,85 @@
+"""Time the steps around the solver: python -m benchmarks.workflow [clustering] [blocks] [sweep]."""
+
+import multiprocessing
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pyarrow
+import pyarrow.csv
+
+from benchmarks import deposits
+from benchmarks.measuring import heading, peak_megabytes, row, timed
+from cavesched.clustering.steps import cluster
+from cavesched.reports.csv_files import columns_csv
+from cavesched.scenario_file import scenario_text
+from cavesched.synthetic import synthetic_blocks
+
+_COMMAND = (sys.executable, "-m", "cavesched")
+
+
+def clustering(folder: Path) -> None:
+    heading("columns", "clusters", "time (s)", "peak memory (MB)")
+    for times in (1, 10):
+        columns, scenario = deposits.scaled(times, "cluster")
+        start = time.monotonic()
+        count = len(cluster(columns, scenario))
+        seconds = time.monotonic() - start
+        row(
+            f"{len(columns):,}",
+            f"{count:,}",
+            f"{seconds:.2f}",
+            f"{peak_megabytes(os.getpid()):,.0f}",
+        )
+
+
+def blocks(folder: Path) -> None:
+    heading("blocks", "file (MB)", "`cavesched columns` (s)", "peak memory (MB)")
+    for side in (70, 140, 224):
+        path = folder / "model.csv"
+        with multiprocessing.get_context("spawn").Pool(1) as pool:  # keeps this process small
+            pool.apply(_write_model, (path, side))
+        seconds, memory = timed([*_COMMAND, "columns", path, "--out", folder / "columns.csv"])
+        row(
+            f"{side * side * 100:,}",
+            f"{path.stat().st_size / 2**20:.0f}",
+            f"{seconds:.1f}",
+            f"{memory:,.0f}",
+        )
+
+
+def _write_model(path: Path, side: int) -> None:
+    table = pyarrow.table(synthetic_blocks((side, side, 100), size=10))
+    pyarrow.csv.write_csv(table, path)
+
+
+def sweep(folder: Path) -> None:
+    columns, scenario = deposits.scaled(1, "drawpoint")
+    (folder / "draw_columns.csv").write_bytes(columns_csv(columns))
+    (folder / "mine.toml").write_text(scenario_text(scenario.updated({"solver.gap": 0.03})))
+    vary = [
+        "--vary",
+        "production.max_tonnes=0%,+5%,+10%,+15%",
+        "--vary",
+        "economics.discount_rate=0.1,0.12",
+    ]
+    heading("workers", "eight runs (s)", "speed-up")
+    first = None
+    for workers in ("1", "2"):
+        options = ["--out", str(folder / workers), "--workers", workers]
+        seconds = timed([*_COMMAND, "sweep", folder / "mine.toml", *vary, *options])[0]
+        first = first or seconds
+        row(workers, f"{seconds:.1f}", f"{first / seconds:.2f}")
+
+
+def main() -> None:
+    parts = {"clustering": clustering, "blocks": blocks, "sweep": sweep}
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

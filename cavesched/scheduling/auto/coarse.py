@@ -1,0 +1,85 @@
+"""A large problem in miniature. Its best prices are quick to find and a good first guess."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from cavesched.scheduling.auto.ancestry import lists
+from cavesched.scheduling.auto.bundle import Bundle
+from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.relaxation import Relaxation
+from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, Problem
+from cavesched.scheduling.units import Units, precedence
+
+_PATCHES = 400
+_STEPS = 150
+
+
+def first_prices(model: Model) -> Generator[float, None, np.ndarray]:
+    """Row prices to start from, yielding estimated seconds. A small problem starts from 0."""
+    none = np.zeros(model.rows.live.shape)
+    if model.count < 3 * _PATCHES:
+        return none
+    small = Model(coarsened(model.problem, _PATCHES))
+    windows = small.narrower.narrow(small.narrower.widest())
+    if windows is None:
+        return none
+    bundle = Bundle(Relaxation(small, windows))
+    for _ in range(_STEPS):
+        if bundle.bound < -np.abs(small.problem.units.value).sum() - small.problem.typical_cash:
+            return none  # the miniature has no schedule, so its prices run away
+        if bundle.promise < 3e-4 * abs(bundle.bound):
+            break
+        yield bundle.seconds
+        bundle.step()
+    per_unit = np.where(np.isin(LIMITS, COUNT_LIMITS), small.count / model.count, 1)
+    rescaled = per_unit * model.rows.scale / small.rows.scale
+    return small.rows.spread(bundle.prices) * rescaled[:, None]
+
+
+def coarsened(problem: Problem, count: int) -> Problem:
+    """Neighbouring units joined into about `count` patches. It proves nothing about `problem`."""
+    units = problem.units
+    labels = _patches(units, len(units) // count)
+    members, curves = np.bincount(labels), units.curves.summed(labels)
+    position = np.bincount(labels, units.position) / members
+    patches = Units(
+        curves,
+        grade=np.bincount(labels, units.grade * units.tonnes) / curves.tonnes,
+        value=np.bincount(labels, units.value),
+        size=np.bincount(labels, units.size),
+        position=position,
+        arcs=precedence(position, labels[units.arcs]),
+    )
+    limits = {
+        name: limit / members.mean() if name in COUNT_LIMITS else limit
+        for name, limit in problem.limits.items()
+    }
+    opening_cost = np.bincount(labels, problem.opening_cost)
+    return replace(problem, units=patches, limits=limits, opening_cost=opening_cost)
+
+
+def _patches(units: Units, size: int) -> np.ndarray:
+    """Grow each patch from the rearmost free unit. Scraps join a neighbouring patch."""
+    first, others = (
+        each.tolist() for each in lists(np.vstack([units.arcs, units.arcs[:, ::-1]]), len(units))
+    )
+    labels, count = [-1] * len(units), 0
+    for seed in units.order.tolist():
+        if labels[seed] >= 0:
+            continue
+        patch, beside, labels[seed] = [seed], count, count
+        for unit in patch:
+            for other in others[first[unit] : first[unit + 1]]:
+                if labels[other] < 0 and len(patch) < size:
+                    labels[other] = count
+                    patch.append(other)
+                elif 0 <= labels[other] < count:
+                    beside = labels[other]
+        if 2 * len(patch) < size and beside < count:
+            for unit in patch:
+                labels[unit] = beside
+        else:
+            count += 1
+    return np.array(labels)

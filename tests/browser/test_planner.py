@@ -1,0 +1,136 @@
+"""The dashboard in Chromium, as a planner uses it."""
+
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from cavesched.reports.csv_files import columns_csv, csv_bytes
+from cavesched.synthetic import synthetic_blocks, synthetic_columns
+from tests.browser.driver import Planner, chromium, server
+
+NAME = "=1+1 <b>x</b> [a](b) $y$ :red[z]"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def address():
+    with server() as started:
+        yield started
+
+
+@pytest.fixture
+def planner(browser, address):
+    user = Planner(browser, address)
+    user.open()
+    yield user
+    user.context.close()
+    assert user.outside == []
+
+
+def test_from_upload_to_download(planner, tmp_path):
+    (tmp_path / "mine.csv").write_bytes(columns_csv(synthetic_columns(300, mean_grade=0.7)))
+    planner.upload(tmp_path / "mine.csv")
+    expect(planner.metric("Drawpoints")).to_have_text("300")
+    planner.click("Next: Clusters")
+    planner.slide("Step 3: clusters", -3)
+    planner.see("97 clusters")
+    planner.visit("Draw curve and limits")
+    planner.slide("Minimum depletion", 2)
+    planner.solve()
+    npv = planner.metric("NPV").inner_text()
+    planner.click("Next: Results")
+    planner.see("Audit passed")
+    whole = planner.coloured_share()
+    assert whole > 0.05
+    planner.slide("Period", -16)
+    planner.page.wait_for_timeout(1500)
+    assert planner.coloured_share() < 0.8 * whole
+
+    planner.tab("Downloads")
+    book = openpyxl.load_workbook(planner.download("Excel workbook", tmp_path))
+    assert f"{dict(row[:2] for row in book['Summary'].values)['NPV'] / 1e6:,.1f} M$" == npv
+    assert ("Minimum depletion", "82 %", "curve.min_depletion") in book["Settings"].values
+    planner.visit("Clusters")
+    planner.slide("Step 3: clusters", 1)
+    planner.visit("Results")
+    planner.see("This result is stale")
+
+
+def test_a_solve_survives_a_reload_is_private_and_can_be_cancelled(planner, browser, address):
+    planner.click("Paper-sized mine")
+    planner.visit("Schedule")
+    planner.type("Target gap", 0)
+    planner.type("Time limit", 600)
+    planner.button("Solve").click()
+    expect(planner.metric("NPV")).to_contain_text("M$")
+    planner.page.reload()
+    expect(planner.button("Cancel")).to_be_visible()
+
+    stranger = Planner(browser, address)
+    stranger.open(planner.page.url.removeprefix(f"{address}/"))
+    stranger.see("First upload")
+    stranger.context.close()
+
+    planner.button("Cancel").click()
+    planner.see("The solve was cancelled. This is the best schedule found so far.")
+    expect(planner.metric("NPV")).to_contain_text("M$")
+
+
+def test_a_study_from_block_model_to_a_project_on_a_new_server(planner, browser, tmp_path):
+    (tmp_path / "model.csv").write_bytes(csv_bytes(synthetic_blocks((18, 16, 16))))
+    planner.upload(tmp_path / "model.csv")
+    planner.click("Next: Footprint")
+    assert planner.coloured_share() > 0.02
+    planner.visit("Schedule")
+    planner.type("Target gap", 4)
+    planner.visit("Best direction")
+    planner.choose("Every (°)", "45")
+    planner.button("Find the best direction").click()
+    planner.see("Best found")
+    if planner.button("Apply the winner").count():
+        planner.click("Apply the winner")
+    planner.see("This direction is applied")
+    planner.visit("Schedule")
+    planner.keep(NAME)
+    planner.visit("Draw curve and limits")
+    planner.tab("Limits by period")
+    planner.type("Full capacity", 1)
+    planner.solve()
+    planner.keep("Small plant")
+    planner.click("Refine to drawpoints")
+    planner.see("off their own draw curve")
+    npv = planner.metric("NPV").inner_text()
+    planner.visit("Compare runs")
+    planner.see("leads 'Small plant'")
+    assert f"'{NAME}' leads" in planner.main.inner_text().replace("\u2060", "")
+    planner.see("Capacity")
+    compared = planner.main.get_by_test_id("stTable").last.inner_text()
+    planner.visit("Project")
+    saved = planner.download("Save the project", tmp_path)
+
+    (tmp_path / "damaged.cavesched").write_bytes(saved.read_bytes()[:-200])
+    with server() as restarted:
+        later = Planner(browser, restarted)
+        later.open("project")
+        later.upload(saved)
+        later.see("Opened mine.cavesched")
+        later.upload(tmp_path / "damaged.cavesched")
+        later.see("This file is damaged")
+        later.visit("Compare runs")
+        expect(later.main.get_by_test_id("stTable").last).to_have_text(
+            compared, use_inner_text=True
+        )
+        later.visit("Results")
+        expect(later.metric("NPV")).to_have_text(npv)
+        later.tab("Downloads")
+        page = zipfile.ZipFile(later.download("Everything", tmp_path)).read("report.html").decode()
+        assert re.search(rf"<dt>NPV</dt><dd>{re.escape(npv)}</dd>", page)
+        later.context.close()
