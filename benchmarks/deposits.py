@@ -111,7 +111,7 @@ def scaled(times: int, level: str) -> tuple[DrawColumns, Scenario]:
         f"production.{level}s.max_new": 7 * per,
         "solver.level": level,
         "solver.gap": 0.01 if level == "cluster" else 0.02,
-        "solver.time_limit": 60 if level == "cluster" else 300,
+        "solver.time_limit": 60 if level == "cluster" else 300 if times >= 10 else 120,
         **_ALL,
     }
     return columns, suggest(columns, given)

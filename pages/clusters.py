@@ -1,7 +1,7 @@
 import streamlit as st
 
 from cavesched.clustering.steps import uses_own_clusters
-from cavesched.dashboard import cluster_views, display, frame
+from cavesched.dashboard import cluster_views, display, frame, maps
 from cavesched.dashboard.controls import Controls
 from cavesched.geometry import layout_warnings
 
@@ -20,9 +20,9 @@ with frame.page(
         if columns.cluster is not None:
             controls.toggle("clustering.use_file")
         if own:
-            cluster_views.cluster_map(
-                work, clusters.labels, clusters.names[clusters.labels], "from the file", (900, 460)
-            )
+            names = clusters.names[clusters.labels]
+            panel = cluster_views.cluster_panel(work, clusters.labels, names, "from the file")
+            maps.plans([panel], 980, 460)
         else:
             cluster_views.steps(work)
     with st.container():

@@ -117,21 +117,27 @@ def steps(work: Workspace) -> None:
     """For each step, its sliders above its map."""
     labels = work.clusters.steps
     attributes = completed(work.scenario.clustering, len(work.columns)).attributes or ()
-    for step, place in zip(range(len(labels)), display.grid(min(len(labels), 3)), strict=False):
-        with place, st.container(gap="xsmall"):
-            _step_control(work, "max_clusters", step)
-            _step_control(work, "max_columns", step)
+    across = min(len(labels), 3)
+    for first in range(0, len(labels), across):
+        panels = []
+        for step, place in zip(
+            range(first, len(labels)), st.columns(across, gap="medium"), strict=False
+        ):
+            with place, st.container(gap="xsmall"):
+                _step_control(work, "max_clusters", step)
+                _step_control(work, "max_columns", step)
             names, by = (labels[step] + 1).astype(str), _ATTRIBUTES[attributes[step]].lower()
-            cluster_map(work, labels[step], names, f"by {by}", (300, 360))
+            panels.append(cluster_panel(work, labels[step], names, f"by {by}"))
+        maps.plans(panels, 980, 370, across)
 
 
-def cluster_map(
-    work: Workspace, labels: np.ndarray, names: np.ndarray, source: str, size: tuple[int, int]
-) -> None:
-    xy, sizes = work.columns.xy, np.bincount(labels)
+def cluster_panel(
+    work: Workspace, labels: np.ndarray, names: np.ndarray, source: str
+) -> maps.Panel:
+    sizes = np.bincount(labels)
     tips = {"Cluster": names.tolist(), "Columns": maps.figures(sizes[labels])}
-    colouring = by_group(xy, labels, f"{counted(len(sizes), 'cluster')}, {source}")
-    maps.footprint_map(xy, colouring, tips, work.scenario.advance, size=size)
+    colouring = by_group(work.columns.xy, labels, f"{counted(len(sizes), 'cluster')}, {source}")
+    return maps.footprint(work.columns, colouring, tips, work.scenario.advance)
 
 
 def sizes(work: Workspace) -> None:

@@ -108,16 +108,16 @@ def column_tips(columns: DrawColumns, unit: str) -> dict[str, list[str]]:
 
 def distributions(columns: DrawColumns, unit: str) -> None:
     tips = column_tips(columns, unit)
-    for place, name, values, label in zip(
-        st.columns(2, gap="medium"),
-        ("tonnes", "grade"),
-        (columns.tonnes / 1e3, columns.grade),
-        ("Column tonnes (kt)", f"Column grade ({unit})"),
-        strict=True,
-    ):
-        with place:
-            maps.footprint_map(columns.xy, by_value(values, label), tips, size=(440, 400))
-            display.chart(histogram(values, label, "Drawpoints", f"Distribution of {name}"))
+    shown = {
+        "tonnes": (columns.tonnes / 1e3, "Column tonnes (kt)"),
+        "grade": (columns.grade, f"Column grade ({unit})"),
+    }
+    maps.plans(
+        [maps.footprint(columns, by_value(*each), tips) for each in shown.values()], 960, 400
+    )
+    display.charts(
+        histogram(*each, "Drawpoints", f"Distribution of {name}") for name, each in shown.items()
+    )
 
 
 def reading_options(work: Workspace, source: Source) -> None:

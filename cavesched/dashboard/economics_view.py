@@ -27,11 +27,8 @@ def prices(controls: Controls, available: Mapping[str, str | None]) -> None:
     """`available` holds the further metals in the data, with their units where known."""
     economics = controls.economics
     assert economics is not None
-    left, right = st.columns(2)
-    with left:
-        controls.number("economics.mining_cost", 0.5)
-    with right:
-        controls.number("economics.processing_cost", 0.5)
+    controls.number("economics.mining_cost", 0.5)
+    controls.number("economics.processing_cost", 0.5)
     st.markdown(f"**{plain(economics.metal or 'Main metal')}**")
     _metal(controls, "economics.")
     used = {each.metal: each for each in economics.by_products}

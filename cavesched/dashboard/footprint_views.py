@@ -87,8 +87,11 @@ def columns_view(footprint: Footprint) -> None:
         )
         theme = st.radio("Colour by", list(themes), horizontal=True, help="What the colours show.")
     tips = column_tips(columns, unit) | {"Height": maps.figures(columns.height, 0, "m")}
-    heights = columns.height if view == "3D" else None
-    maps.footprint_map(columns.xy, by_value(*themes[theme]), tips, heights=heights, size=(680, 430))
+    panel = maps.footprint(columns, by_value(*themes[theme]), tips)
+    if view == "3D":
+        maps.solid(panel, columns.height, 680, 420)
+    else:
+        maps.plans([panel], 680, 420)
 
 
 def one_column(footprint: Footprint) -> None:
@@ -118,70 +121,59 @@ def one_column(footprint: Footprint) -> None:
 
 def model_views(work: Workspace, model: BlockModel) -> None:
     """A plan and a section through the blocks, with the footprint or the undercut drawn in."""
-    footprint = work.footprint
     turned, levels, rows, span = work.remembered("sections", model, lambda: _sections(model))
-    grade = model.grades[model.metal]
-    unit = model.units[model.metal] or usual_unit(model.metal)
-    rich = np.nan_to_num(grade) ** 3 * model.tonnes  # the first cuts go through the core
-    middle = np.array([turned[:, 1] @ rich, model.centres[:, 2] @ rich]) / (rich.sum() or 1)
-    left, right = st.columns(2, gap="medium")
-    for place, axis, along, choices, label in (
-        (left, 2, model.centres[:, 2], levels, "Plan at elevation (m)"),
-        (
-            right,
-            1,
-            turned[:, 1],
-            rows,
-            "Section at grid north (m)" if model.rotation else "Section at north (m)",
-        ),
-    ):
-        with place:
-            first = choices[np.abs(choices - middle[axis - 1]).argmin()]
-            at = (
-                first
-                if len(choices) < 2
-                else st.select_slider(
-                    label,
-                    choices.tolist(),
-                    float(first),
-                    format_func="{:,.0f}".format,
-                    help="Where to cut the block model.",
-                )
-            )
-            cut = np.flatnonzero(np.abs(along - at - 1e-3) <= model.sizes[:, axis] / 2)
-            if len(cut) > _MOST_BLOCKS:
-                st.caption(f"The {_MOST_BLOCKS:,} richest blocks are shown, of {len(cut):,}.")
-                cut = cut[np.argsort(-rich[cut])[:_MOST_BLOCKS]]
-            if not len(cut):
-                st.info("No block lies here. Move the slider.")
-                continue
-            line = None
-            if axis == 2:
-                corners = rectangles(model.centres[cut, :2], model.sizes[cut, :2], model.rotation)
-                if footprint:
-                    line = shapely.get_coordinates(shapely.get_parts(footprint.outline)[0].exterior)
-            else:
-                corners = rectangles(
-                    np.c_[turned[cut, 0], model.centres[cut, 2]], model.sizes[cut][:, [0, 2]], 0
-                )
-                if footprint:
-                    ends = rotated(footprint.columns.xy, model.rotation)[:, 0]
-                    line = np.array(
-                        [[ends.min(), footprint.undercut], [ends.max(), footprint.undercut]]
-                    )
-            tips = {
-                "Grade": maps.figures(grade[cut], 3, unit),
-                **{
-                    n: maps.figures(model.centres[cut, i], 0, "m")
-                    for i, n in enumerate(("East", "North", "Elevation"))
-                },
-            }
-            colouring = by_value(
-                grade[cut], f"{model.metal} grade ({unit})".strip(), "No grade", span
-            )
-            maps.block_map(corners, colouring, tips, "N" if axis == 2 else "Up", line)
-    if footprint:
+    rich = np.nan_to_num(model.grades[model.metal]) ** 3 * model.tonnes
+    section = f"Section at {'grid ' * bool(model.rotation)}north (m)"
+    views = (
+        (2, model.centres[:, 2], levels, "Plan at elevation (m)"),
+        (1, turned[:, 1], rows, section),
+    )
+    panels = []
+    for (axis, along, choices, label), place in zip(views, display.grid(2), strict=False):
+        # The first cuts go through the rich core.
+        at = float(choices[np.abs(choices - along @ rich / (rich.sum() or 1)).argmin()])
+        if len(choices) > 1:
+            text = "Where to cut the block model."
+            at = place.select_slider(label, choices.tolist(), at, "{:,.0f}".format, help=text)
+        cut = np.flatnonzero(
+            np.abs(along - at - 1e-3) <= np.maximum(model.sizes[:, axis] / 2, 0.06)
+        )
+        if len(cut) > _MOST_BLOCKS:
+            place.caption(f"The {_MOST_BLOCKS:,} richest blocks are shown, of {len(cut):,}.")
+            cut = cut[np.argsort(-rich[cut])[:_MOST_BLOCKS]]
+        panels.append(_cut(model, work.footprint, cut, None if axis == 2 else turned[:, 0], span))
+    maps.plans(panels, 680, 400)
+    if work.footprint:
         st.caption("The lines are the footprint's outline and its undercut.")
+
+
+def _cut(
+    model: BlockModel,
+    footprint: Footprint | None,
+    cut: np.ndarray,
+    across: np.ndarray | None,
+    span: tuple[float, float],
+) -> maps.Panel:
+    """The blocks `cut` in plan, or in section at their positions `across` it."""
+    centres, sizes, line = model.centres[cut], model.sizes[cut], None
+    if across is None:
+        corners = rectangles(centres[:, :2], sizes[:, :2], model.rotation)
+        if footprint:
+            line = shapely.get_coordinates(shapely.get_parts(footprint.outline)[0].exterior)
+    else:
+        corners = rectangles(np.c_[across[cut], centres[:, 2]], sizes[:, [0, 2]], 0)
+        if footprint:
+            ends = rotated(footprint.columns.xy, model.rotation)[:, 0]
+            line = np.c_[[ends.min(), ends.max()], [footprint.undercut] * 2]
+    grade, unit = (
+        model.grades[model.metal][cut],
+        model.units[model.metal] or usual_unit(model.metal),
+    )
+    tips = {"Grade": maps.figures(grade, 3, unit)}
+    for name, values in zip(("East", "North", "Elevation"), centres.T, strict=True):
+        tips[name] = maps.figures(values, 0, "m")
+    colouring = by_value(grade, f"{model.metal} grade ({unit})".strip(), "No grade", span)
+    return maps.blocks(corners, colouring, tips, "N" if across is None else "Z", line)
 
 
 def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[float, float]]:

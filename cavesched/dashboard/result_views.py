@@ -98,9 +98,11 @@ def cave_map(schedule: Schedule) -> None:
     }
     with main:
         colouring = schedule_colouring(schedule, theme, period)
-        maps.footprint_map(
-            columns.xy, colouring, tips, schedule.scenario.advance, heights, (720, 450)
-        )
+        panel = maps.footprint(columns, colouring, tips, schedule.scenario.advance)
+        if heights is None:
+            maps.plans([panel], 720, 450)
+        else:
+            maps.solid(panel, heights, 720, 450)
 
 
 def production(schedule: Schedule) -> None:

@@ -130,17 +130,12 @@ def start_maps(chosen: dict[str, Schedule]) -> None:
     """Start periods, all on one scale of colours."""
     starts = {name: start_periods(run) for name, run in chosen.items()}
     last = max(float(each[each == each].max(initial=1)) for each in starts.values())
-    across = min(max(len(chosen), 2), 3)
-    for (name, run), place in zip(chosen.items(), display.grid(across), strict=False):
-        with place:
-            st.markdown(f"**{display.plain(name)}**")
-            colouring = by_value(
-                starts[name], "Start period", "Never opened", (1, last + 1 - last % 2)
-            )
-            tips = {
-                "Drawpoint": run.columns.ids.tolist(),
-                "Start period": maps.figures(starts[name]),
-            }
-            maps.footprint_map(
-                run.columns.xy, colouring, tips, run.scenario.advance, size=(900 // across, 400)
-            )
+    panels = []
+    for name, run in chosen.items():
+        title, span = f"{name}: start period", (1, last + 1 - last % 2)
+        colouring = by_value(starts[name], title, "Never opened", span)
+        tips = {"Drawpoint": run.columns.ids.tolist(), "Start period": maps.figures(starts[name])}
+        panels.append(maps.footprint(run.columns, colouring, tips, run.scenario.advance))
+    across = min(len(panels), 3)
+    for first in range(0, len(panels), across):
+        maps.plans(panels[first : first + across], 980, 400, across)

@@ -76,7 +76,7 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
         "tonnes_left": Figure("Ore left", left, "t", f"{mass(left)} ({100 * left / held:.1f} %)"),
         "life_years": Figure("Mine life", float(years), "years", f"{years:g} years", 1),
         "payback_period": Figure(
-            "Opening costs paid back in",
+            "Payback",
             payback,
             "period",
             f"period {payback}" if payback else "never",

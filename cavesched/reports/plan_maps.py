@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched import geometry
-from cavesched.measures import rounded
 from cavesched.reports.colours import IDLE, Colouring, by_group, by_value, rgb
 from cavesched.scenario import Advance
 from cavesched.scheduling.schedule import Schedule
@@ -58,6 +57,11 @@ class Marks:
     low: np.ndarray
     high: np.ndarray
 
+    def moved(self, by: np.ndarray) -> "Marks":
+        lines, advance = ([line + by for line in each] for each in (self.lines, self.advance))
+        labels = [(at + by, text) for at, text in self.labels]
+        return Marks(lines, labels, advance, self.low + by, self.high + by)
+
 
 def map_marks(
     xy: np.ndarray, advance: Advance | None = None, up: str = "N", edge: float | None = None
@@ -66,13 +70,14 @@ def map_marks(
     edge = geometry.spacing(xy) if edge is None else edge
     low, high = xy.min(axis=0) - edge, xy.max(axis=0) + edge
     span = float((high - low).max())
-    length = rounded(span / 4, 1)
+    decade = 10 ** np.floor(np.log10(max(span / 3, 1)))
+    length = decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= span / 3)
     bar = low + np.array([[0, -0.025], [0, -0.04], [0, -0.04], [0, -0.025]]) * span
     bar[2:, 0] += length
     foot = np.array([high[0] + 0.05 * span, high[1] - 0.14 * span])
     tip = foot + np.array([0, 0.09 * span])
     labels = [
-        (bar[1:3].mean(axis=0) - (0, 0.035 * span), f"{length:,g} m"),
+        (bar[1:3].mean(axis=0) - (0, 0.035 * span), f"{length:.0f} m"),
         (tip + np.array([0, 0.035 * span]), up),
     ]
     arrows = []

@@ -24,7 +24,7 @@ def progress_chart(history: list[Progress], currency: str) -> Chart:
         if value is not None and (value - last <= 0.25 * abs(last) or each is history[-1])
     ]
     chart = alt.Chart(pd.DataFrame(rows, columns=["seconds", "series", "value"])).encode(
-        x=alt.X("seconds:Q", title="Time (s)"),
+        x=alt.X("seconds:Q", title="Time (s)", scale=alt.Scale(domainMin=0)),
         y=alt.Y("value:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False)),
         color=legend(_RANGE, [colours.BLUE, colours.VERMILION]),
     )
