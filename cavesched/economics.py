@@ -68,8 +68,24 @@ def uses_prices(columns: DrawColumns, economics: Economics) -> bool:
     return columns.value is None or economics.value_from == "prices"
 
 
+def check_metal(metal: str, unit: str | None, economics: Economics) -> None:
+    """Refuse settings for another metal or grade unit than the data states."""
+    if unit and METAL_FRACTION[unit] != METAL_FRACTION[economics.grade_unit]:
+        raise InputError(
+            f"The settings have grades in {economics.grade_unit}, but the data has them in {unit}. "
+            "Correct economics.grade_unit, or the data's grade unit (--grade-unit)."
+        )
+    if metal and economics.metal and metal != economics.metal:
+        raise InputError(
+            f"The settings are for {economics.metal}, but the data's main grade is "
+            f"{metal}. Correct "
+            "economics.metal, or choose another grade column (--map grade=NAME)."
+        )
+
+
 def column_values(columns: DrawColumns, economics: Economics) -> np.ndarray:
     """The undiscounted value of each whole column, before its opening cost."""
+    check_metal(columns.metal, columns.grade_unit, economics)
     if columns.value is not None and economics.value_from == "file":
         return columns.value
     names = [product.metal for product in economics.by_products]

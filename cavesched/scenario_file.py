@@ -8,10 +8,10 @@ from typing import Any
 import tomli_w
 
 from cavesched.columns import DrawColumns
-from cavesched.economics import typical_terms
+from cavesched.economics import check_metal, typical_terms
 from cavesched.errors import InputError
 from cavesched.inputs.text import decode
-from cavesched.measures import METAL_FRACTION, usual_unit
+from cavesched.measures import usual_unit
 from cavesched.scenario import Scenario
 from cavesched.settings import merged
 
@@ -49,15 +49,12 @@ def fitted(values: Mapping[str, Any], columns: DrawColumns) -> Scenario:
     Scenario.from_dict(values)
     given = values["economics"]
     unit = given.get("grade_unit", columns.grade_unit or usual_unit(columns.metal))
-    if columns.grade_unit and METAL_FRACTION[unit] != METAL_FRACTION[columns.grade_unit]:
-        raise InputError(
-            f"The scenario has grades in {unit}, but the draw columns have them in "
-            f"{columns.grade_unit}. Correct economics.grade_unit or the file's grade unit."
-        )
     terms = typical_terms(given.get("metal", columns.metal), unit)
     if given.get("price_unit", terms["price_unit"]) != terms["price_unit"]:
         terms["selling_cost"] = 0.0  # the typical one is for another amount of metal
-    return Scenario.from_dict({**values, "economics": {**terms, **given}})
+    scenario = Scenario.from_dict({**values, "economics": {**terms, **given}})
+    check_metal(columns.metal, columns.grade_unit, scenario.economics)
+    return scenario
 
 
 def load_scenario(

@@ -117,6 +117,9 @@ def _unknown(model: type[Settings], key: str) -> str:
     leaves = [name for name, _ in _leaves(model, "", lists=True)]
     known = leaves + sorted({name.rpartition(".")[0] for name in leaves} - {""})
 
+    if inside := [name for name in leaves if name.startswith(f"{key}.")]:
+        return f"'{key}' is a group of settings. Name one of them, such as '{inside[0]}'."
+
     def likeness(name: str) -> float:
         whole = difflib.SequenceMatcher(None, key, name).ratio()
         tail = difflib.SequenceMatcher(None, key.split(".")[-1], name.split(".")[-1]).ratio()
@@ -132,6 +135,8 @@ def _faults(model: type[Settings], error: ValidationError) -> list[str]:
         key = ".".join(part for part in item["loc"] if isinstance(part, str) and part[:1] != "<")
         if item["type"] == "extra_forbidden":
             text = _unknown(model, key)
+        elif item["type"] == "missing" and isinstance(item["loc"][-1], int):
+            text = f"'{key}' has too few numbers. {known[key].description if key in known else ''}"
         elif item["type"] == "missing":
             text = f"'{key}' is missing. Add it."
             if key in known:
@@ -141,6 +146,7 @@ def _faults(model: type[Settings], error: ValidationError) -> list[str]:
             if item["type"] == "model_type":
                 reason = "it must be a table of settings"
             reason = reason.replace("tuple", "list").replace("Tuple should", "the list must")
+            reason = reason.replace(" after validation", "")
             shown = "" if isinstance(item["input"], dict) else f" is {item['input']!r:.60}"
             text = f"'{key}'{shown}: {reason}." if key else f"{reason}."
         faults.setdefault(key, text)

@@ -15,7 +15,7 @@ with frame.page("compare", "The runs that you have kept, side by side.") as work
         max_selections=8,
         help="Up to eight of the kept runs.",
     )
-    with st.expander("Rename, open, copy or delete a run"):
+    with st.expander("View, rename, copy or delete a run"):
         study_views.manage_runs(work)
     chosen = {name: kept[name] for name in names}
     with st.container():

@@ -67,17 +67,11 @@ with frame.page(
         terms = describe_terms(work.scenario.economics)
         st.info(display.plain(f"{terms} Set your own under Draw curve and limits."))
     with frame.corner():
-        if (
-            work.earlier_scenario
-            and work.project.columns
-            and work.earlier_scenario != work.scenario
-        ):
-            text = "A new file gets suggested settings. This brings back those you had set before."
-            st.button(
-                "Use my earlier settings",
-                on_click=attempt(work.adopt, work.earlier_scenario),
-                help=text,
+        if work.earlier:
+            text = (
+                "A new file gets suggested settings. This brings back those of yours that suit it."
             )
+            st.button("Use my earlier settings", on_click=attempt(work.restore_earlier), help=text)
     frame.onward("clusters" if isinstance(columns, DrawColumns) else "footprint")
     if isinstance(columns, DrawColumns):
         data_views.distributions(columns, work.reading.grade_unit)

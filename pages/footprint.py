@@ -36,11 +36,7 @@ with frame.page(
             footprint_views.model_views(work, work.model)
             st.stop()
         display.metrics(footprint.figures(), _HELPS)
-        if footprint.columns.fingerprint != work.columns.fingerprint:
-            display.warnings(
-                ["The other pages use the columns of an opened run. Any change here replaces them."]
-            )
-        display.warnings(footprint.notes)
+        display.warnings([*footprint_views.mismatches(work, footprint), *footprint.notes])
         with frame.corner():
             download(
                 "Draw columns",

@@ -10,7 +10,7 @@ with frame.page(
     "schedule", "Find the schedule with the highest NPV, and prove how close to the best it is."
 ) as work:
     frame.need_columns(work)
-    scenario, task = work.scenario, work.task
+    scenario, task, work.viewing = work.scenario, work.task, None
     controls = Controls(scenario, work.change, scenario.economics)
     level, gap, time_limit, method = st.columns([4, 3, 3, 3], gap="medium")
     with level:

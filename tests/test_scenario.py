@@ -66,7 +66,7 @@ def test_a_scenario_follows_the_columns_grade_unit_or_objects():
     gold = replace(row_of([1]), metal="Au", grade_unit="g/t")
     economics = fitted(BASE.to_dict() | {"economics": {"discount_rate": 0.1}}, gold).economics
     assert (economics.grade_unit, economics.price_unit) == ("g/t", "oz")
-    with pytest.raises(InputError, match="grades in %, but the draw columns have them in g/t"):
+    with pytest.raises(InputError, match="grades in %, but the data has them in g/t"):
         fitted(BASE.to_dict(), gold)
 
 

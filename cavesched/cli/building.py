@@ -34,7 +34,7 @@ def build_columns(
     say(description(reading))
     assert isinstance(reading.data, BlockModel)
     design = suggest_design(reading.data, settings)
-    own = read_drawpoints(file_bytes(drawpoints), given["length_unit"]) if drawpoints else None
+    own = read_drawpoints(file_bytes(drawpoints), reading.length_unit) if drawpoints else None
     stack = build_stack(reading.data, design, own, slow_progress())
     footprint = build_footprint(stack, design, slow_progress())
     write_file(out, columns_csv(footprint.columns))

@@ -33,10 +33,14 @@ def attempt(action: Callable[..., object], *arguments: Any) -> Callable[[], None
 
 
 def bound(
-    widget: Callable[..., Any], key: str, value: Any, store: Callable[[Any], object], **options: Any
+    widget: Callable[..., Any],
+    key: str,
+    current: Any,
+    store: Callable[[Any], object],
+    **options: Any,
 ) -> None:
-    """Draw `widget` with `value`, and hand each new value to `store`."""
-    st.session_state[key] = value
+    """Draw `widget` showing `current`, and hand each new value to `store`."""
+    st.session_state[key] = current
     widget(key=key, on_change=attempt(lambda: store(st.session_state[key])), **options)
 
 
@@ -107,16 +111,15 @@ class Controls:
         texts, scale = self._describe(key)
         given = self.settings.get(key)
         value = None if given is None else round(given / scale, 9) + 0.0
-        convert = partial(_scaled, scale)
+
+        def convert(new: float | None) -> float | None:
+            if new is None and self.settings.fields()[key].default is not None:
+                raise InputError(f"{self.settings.fields()[key].title} needs a number. Type one.")
+            return _scaled(scale, new)
+
+        widget = partial(st.number_input, value=None)  # otherwise clearing the box gives 0
         self._bind(
-            st.number_input,
-            key,
-            value,
-            convert,
-            step=float(step),
-            format="%.10g",
-            **texts,
-            **options,
+            widget, key, value, convert, step=float(step), format="%.10g", **texts, **options
         )
 
     def choice(self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False) -> None:

@@ -56,7 +56,7 @@ _ROLE_HELP = {
     "id": "Each drawpoint's name. Without it, they are numbered.",
     "x": "Easting of the drawpoint, or of the block's centre.",
     "y": "Northing of the drawpoint, or of the block's centre.",
-    "z": "Elevation of the block's centre.",
+    "z": "Elevation of the block's centre. Draw columns need none.",
     "tonnes": "The rock in the whole column or block.",
     "grade": "The main grade. It becomes the head grade.",
     "value": "The whole column's undiscounted value. Without it, value comes from prices.",
@@ -123,6 +123,9 @@ def distributions(columns: DrawColumns, unit: str) -> None:
 def reading_options(work: Workspace, source: Source) -> None:
     controls = Controls(source.options, work.reread)
     automatic = "from the file"
+    if work.table is not None and not work.table.has_header:  # the columns are what is missing
+        _preview(work.table)
+        _mapping(work, source, work.table)
     with st.container(horizontal=True):
         for key in ("kind", "grade_unit", "length_unit", "mass_unit", "decimal", "separator"):
             with st.container(width=150):
@@ -135,7 +138,7 @@ def reading_options(work: Workspace, source: Source) -> None:
         ):
             with st.container(width=150):
                 draw()
-    if work.table is not None:
+    if work.table is not None and work.table.has_header:
         _mapping(work, source, work.table)
         _preview(work.table)
 
@@ -160,7 +163,7 @@ def _mapping(work: Workspace, source: Source, table: Table) -> None:
         work.reread({"map": {**others, role: position}})
 
     shown = list(dict.fromkeys([*ROLES_OF[kind], *roles.by_products.values(), f"{BY_PRODUCT}Au"]))
-    if not table.has_header and kind == "draw_columns":
+    if kind == "draw_columns":
         shown.insert(3, "z")
     with st.container(horizontal=True):
         for role in shown:

@@ -20,7 +20,8 @@ def _metal(controls: Controls, prefix: str) -> None:
     with right:
         controls.choice(f"{prefix}price_unit")
         controls.number(f"{prefix}recovery")
-    controls.choice(f"{prefix}grade_unit")
+    if not prefix:  # the main grade's unit is set once, on the Data page
+        controls.choice("grade_unit")
 
 
 def prices(controls: Controls, available: Mapping[str, str | None]) -> None:

@@ -9,11 +9,10 @@ from cavesched.dashboard import display, economics_view, maps
 from cavesched.dashboard.controls import Controls, attempt, upload
 from cavesched.dashboard.data_views import column_tips
 from cavesched.dashboard.workspace import Workspace
+from cavesched.economics import PRICE_KEYS
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.layout import rectangles
 from cavesched.inputs.lattice import rotated
-from cavesched.inputs.options import ReadOptions
-from cavesched.inputs.reading import read_drawpoints
 from cavesched.measures import usual_unit
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
@@ -57,10 +56,8 @@ def _layout(work: Workspace, controls: Controls) -> None:
         project.drawpoint_file = file
 
     def receive(name: str, data: bytes) -> None:
-        assert project.source is not None
-        unit = project.source.options.length_unit
-        read_drawpoints(data, unit)
-        use(Source(name, data, ReadOptions(length_unit=unit)))
+        work.drawpoints_in(data)
+        use(Source(name, data))
 
     if project.drawpoint_file:
         st.caption(f"Drawpoints come from {display.plain(project.drawpoint_file.name)}.")
@@ -183,3 +180,19 @@ def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tu
     levels, rows = (each[:: len(each) // 200 + 1] for each in cuts)
     grades = model.grades[model.metal]
     return turned, levels, rows, (0.0, float(np.nanquantile(grades, 0.998)))
+
+
+def mismatches(work: Workspace, footprint: Footprint) -> list[str]:
+    """Where the schedule would not rest on what this page shows."""
+    if footprint.columns.fingerprint != work.columns.fingerprint:
+        return [
+            "The other pages use the columns saved in the project. A change here replaces them."
+        ]
+    scenario, design = work.scenario, footprint.design
+    keys = [
+        key
+        for key in (*PRICE_KEYS, "economics.opening_cost")
+        if scenario.get(key) != design.get(key)
+    ]
+    listed = "; ".join(f"{scenario.label(key).lower()} {scenario.written(key)}" for key in keys)
+    return [f"The schedule values these columns differently: {listed}."] if keys else []

@@ -1,5 +1,6 @@
 """The parts of the page for the draw curve and the limits."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,7 @@ def plan(work: Workspace, controls: Controls) -> None:
             )
 
         bound(
-            st.number_input,
+            partial(st.number_input, value=None),
             "capacity",
             peak / 1e6 if 0 < peak < NO_AMOUNT_LIMIT else None,
             store,

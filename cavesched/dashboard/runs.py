@@ -47,6 +47,7 @@ def _store(project: Project, schedule: Schedule) -> None:
 def _start(work: Workspace, title: str, page: str, job: Callable[[Task], None]) -> None:
     if work.busy:
         raise InputError("Another task is still running. Wait for it, or cancel it.")
+    work.viewing = None
     work.task = Task(title, page, job)
 
 
@@ -130,10 +131,3 @@ def rename(project: Project, old: str, new: str) -> None:
     if " ".join(new.split()) != old:
         keep(project, project.runs[old], new)
         del project.runs[old]
-
-
-def reopen(work: Workspace, schedule: Schedule) -> None:
-    """Make a kept run's settings the present ones."""
-    if schedule.columns.fingerprint != work.columns.fingerprint:
-        work.project.columns = schedule.columns
-    work.adopt(schedule.scenario)

@@ -36,7 +36,15 @@ def grid_form(work: Workspace) -> Study | None:
     other_level = (
         "production.drawpoints." if scenario.solver.level == "cluster" else "production.clusters."
     )
-    hidden: tuple[str, ...] = ("format", "name", "data.", "economics.by_products", other_level)
+    hidden: tuple[str, ...] = (
+        "format",
+        "name",
+        "data.",
+        "economics.by_products",
+        "economics.metal",
+        "economics.grade_unit",
+        other_level,
+    )
     hidden += () if uses_prices(work.columns, scenario.economics) else PRICE_KEYS
     keys = st.multiselect(
         "Settings to vary",
@@ -49,24 +57,24 @@ def grid_form(work: Workspace) -> Study | None:
     )
     varied: dict[str, list[Any]] = {}
     try:
-        texts = {}
         for key in keys:
             value, unit = scenario.get(key), scenario.unit(key)
             numeric = bool(value) and isinstance(
                 value[0] if isinstance(value, tuple) else value, int | float
             )
-            texts[key] = st.text_input(
-                display.plain(f"{scenario.label(key)}, now {scenario.written(key)}"),
+            text = st.text_input(
+                display.plain(
+                    f"{scenario.label(key)}: changes in %, or values {f'in {unit}' * bool(unit)}"
+                ),
                 "-20%, 0%, +20%" if numeric and not isinstance(value, bool) else "",
                 key=f"sweep.{key}",
                 persist_state="session",
-                help=display.plain(
-                    f"Changes such as -20%, +20%, or values{f' in {unit}' if unit else ''}, "
-                    "with commas "
-                    "between them. Write a list by period in square brackets."
-                ),
+                help="Such as -20%, +20% or 5e6, 8e6. A list by period goes in square brackets.",
             )
-        varied = {key: parse_values(scenario, key, text) for key, text in texts.items()}
+            varied[key] = parse_values(scenario, key, text)
+            one = grid_study(work.columns, scenario, {key: varied[key]})
+            values = "  |  ".join(one.written(trial, key) for trial in one.trials[:12])
+            st.caption(display.plain(f"Now {scenario.written(key)}. To be tried: {values}"))
         return grid_study(work.columns, scenario, varied) if varied else None
     except InputError as error:
         display.warnings(error.faults)
@@ -80,6 +88,11 @@ def manage_runs(work: Workspace) -> None:
             "Run", list(project.runs), width=260, help="The run that the buttons act on."
         )
         run, key = project.runs[name], f"rename.{name}"
+
+        def use_settings() -> None:
+            work.adopt(run.scenario)
+            st.toast(f"The settings of {display.plain(name)} now apply.")
+
         rename = attempt(lambda: runs.rename(project, name, st.session_state[key]))
         st.text_input(
             "New name",
@@ -90,13 +103,14 @@ def manage_runs(work: Workspace) -> None:
             max_chars=200,
             help="Press Enter to rename it.",
         )
-        if st.button(
-            "Open",
-            icon=":material/open_in_new:",
-            help="Make its data and settings the present ones, and see its results.",
-        ):
-            runs.reopen(work, run)
+        text = "See its results and download its reports. The present settings stay as they are."
+        if st.button("View", icon=":material/open_in_new:", help=text):
+            work.viewing = run
             st.switch_page("pages/results.py")
+        text = "Replace the present settings with this run's, to carry on from it."
+        st.button(
+            "Use its settings", on_click=attempt(use_settings), icon=":material/tune:", help=text
+        )
         copy = attempt(lambda: runs.keep(project, run, runs.free_name(project, f"{name} copy")))
         st.button(
             "Copy",

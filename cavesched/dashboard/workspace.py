@@ -9,18 +9,20 @@ from typing import Any, TypeVar
 from cavesched.blocks import BlockModel
 from cavesched.clustering.steps import Clusters, cluster, uses_own_clusters
 from cavesched.columns import DrawColumns
+from cavesched.dashboard.choices import Choices
 from cavesched.dashboard.tasks import Task
+from cavesched.economics import column_values
 from cavesched.errors import InputError
 from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.footprint.design import suggest_design
-from cavesched.footprint.stack import build_stack, stack_key
+from cavesched.footprint.stack import Own, build_stack, stack_key
 from cavesched.inputs.options import OnProgress
 from cavesched.inputs.reading import Reading, interpret, read_drawpoints
 from cavesched.inputs.table import Table, read_table
 from cavesched.scenario import Scenario
 from cavesched.scenario_file import with_one_direction
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.schedule import unit_labels
+from cavesched.scheduling.schedule import Schedule, unit_labels
 from cavesched.studies.project import Project, Source
 from cavesched.suggestions import carried_counts, suggest
 
@@ -46,13 +48,15 @@ class Workspace:
         self.footprint: Footprint | None = None
         self.read_faults: list[str] = []
         self.footprint_faults: list[str] = []
-        self.earlier_scenario: Scenario | None = None
+        self.earlier: Choices | None = None
+        self.viewing: Schedule | None = None
         self.task: Task | None = None
         self.seen = time.monotonic()
         self.lock = threading.RLock()
         self._tried: Source | None = None
         self._built: tuple[object, ...] = ()
         self._restoring = False
+        self._waiting: dict[str, Any] = {}  # chosen settings, until a footprint gives columns
         self._memory: dict[str, tuple[object, Any]] = {}
 
     @property
@@ -85,9 +89,9 @@ class Workspace:
         if self.task:
             self.task.cancel.set()
         self.project, self.incoming, self._restoring = project, project.source, bool(project.source)
-        self.table = self.reading = self.footprint = self.earlier_scenario = self.task = None
+        self.table = self.reading = self.footprint = self.earlier = self.viewing = self.task = None
         self.read_faults, self.footprint_faults = [], []
-        self._tried, self._built, self._memory = None, (), {}
+        self._tried, self._built, self._memory, self._waiting = None, (), {}, {}
 
     def catch_up(self, progress: OnProgress) -> None:
         with self.lock:
@@ -116,28 +120,36 @@ class Workspace:
         project.source, self.reading, self.incoming, self.read_faults = source, reading, None, []
 
     def _take(self, source: Source, reading: Reading) -> None:
-        project, data = self.project, reading.data
+        """The same file read another way keeps the planner's choices. A new one offers them."""
+        project = self.project
         same_file = project.source is not None and project.source.data is source.data
-        design = suggest_design(data) if isinstance(data, BlockModel) else None
-        if same_file and self.model and design == suggest_design(self.model):
-            design = (
-                project.design
-            )  # the same metals and blocks, so the planner's design still fits
-        edited, before = project.edited if same_file else [], project.scenario
-        if isinstance(data, DrawColumns):
-            project.scenario, project.columns = self._suggested(data, edited), data
-        elif not same_file:
-            project.scenario = project.columns = project.drawpoint_file = None
+        before = Choices.of(project, self.reading).suited_to(reading) if self.reading else None
+        self._choose(reading, before if same_file else None)
         if not same_file:
-            self.earlier_scenario = before if project.edited else None
-        project.design, project.edited = design, edited
-        self.footprint, self.footprint_faults = None, []
+            project.drawpoint_file = None
+            self.earlier = before if before and (before.settings or before.design) else None
+
+    def restore_earlier(self) -> None:
+        assert self.reading is not None
+        self._choose(self.reading, self.earlier and self.earlier.suited_to(self.reading))
+        self.earlier = None
+
+    def _choose(self, reading: Reading, choices: Choices | None) -> None:
+        project, data = self.project, reading.data
+        settings = choices.settings if choices else {}
+        if isinstance(data, DrawColumns):
+            project.scenario, project.columns, project.design = suggest(data, settings), data, None
+        else:
+            project.design = suggest_design(data, choices.design if choices else {})
+            project.scenario = project.columns = None
+        project.edited, self._waiting = list(settings), settings
+        self.footprint, self.footprint_faults, self._built = None, [], ()
 
     def _build(self, model: BlockModel, progress: OnProgress) -> None:
         project = self.project
         design, file = project.design or suggest_design(model), project.drawpoint_file
         try:
-            own = read_drawpoints(file.data, file.options.length_unit) if file else None
+            own = self.drawpoints_in(file.data) if file else None
             stack = self.remembered(
                 "stack",
                 (model, file, stack_key(model, design)),
@@ -153,12 +165,16 @@ class Workspace:
         except InputError as error:
             self.footprint, self.footprint_faults = None, error.faults
 
+    def drawpoints_in(self, data: bytes) -> Own:
+        assert self.reading is not None
+        return read_drawpoints(data, self.reading.length_unit)
+
     def _suggested(
         self, columns: DrawColumns, edited: list[str], given: Mapping[str, Any] | None = None
     ) -> Scenario:
         """Suggestions for these columns, around the settings that the planner has chosen."""
         scenario = self.project.scenario
-        chosen = {key: scenario.get(key) for key in edited} if scenario else {}
+        chosen = {key: scenario.get(key) for key in edited} if scenario else self._waiting
         return suggest(columns, {**(given or {}), **chosen})
 
     def change(self, changes: Mapping[str, Any]) -> None:
@@ -176,12 +192,16 @@ class Workspace:
         project.scenario, project.edited = scenario, edited
 
     def adopt(self, scenario: Scenario) -> None:
-        """Take over all settings of a scenario, as the planner's own."""
-        own_counts = bool(scenario.production.drawpoints.to_dict())
-        self.project.scenario = scenario
-        self.project.edited = [
-            k for k in Scenario.fields() if own_counts or k not in _DRAWPOINT_COUNTS
-        ]
+        """Take over all settings of a scenario. Those equal to the footprint's still follow it."""
+        project, follow = self.project, set()
+        column_values(self.columns, scenario.economics)  # refuses another metal's scenario
+        if not scenario.production.drawpoints.to_dict():
+            follow |= set(_DRAWPOINT_COUNTS)
+        if design := project.design:
+            shared = [key for key in design.fields() if key.startswith("economics.")]
+            follow |= {key for key in shared if design.get(key) == scenario.get(key)}
+        project.scenario = scenario
+        project.edited = [key for key in Scenario.fields() if key not in follow]
 
     def suggest_again(self) -> None:
         """Forget the chosen curve and limits, and keep the rest."""
@@ -209,21 +229,12 @@ class Workspace:
 
     @property
     def clusters(self) -> Clusters:
-        scenario, key = (
-            self.scenario,
-            [self.columns, self.scenario.advance, self.scenario.clustering],
-        )
+        scenario, curve = self.scenario, self.scenario.curve
+        key: list[object] = [self.columns, scenario.advance, scenario.clustering]
         if not uses_own_clusters(self.columns, scenario):
-            curve, by_value = (
-                scenario.curve,
-                "value" in (scenario.clustering.attributes or ("value",)),
-            )
-            key += [
-                curve.min_rate,
-                curve.max_rate,
-                curve.ramp_up_end,
-                by_value and scenario.economics,
-            ]
+            key += [curve.min_rate, curve.max_rate, curve.ramp_up_end]
+            if "value" in (scenario.clustering.attributes or ("value",)):
+                key.append(scenario.economics)
         return self.remembered("clusters", key, lambda: cluster(self.columns, scenario))
 
     @property

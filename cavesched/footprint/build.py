@@ -169,7 +169,7 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
         if not -cave.least < level < cave.levels:
             raise InputError(
                 f"The undercut elevation of {design.undercut:,g} m is outside the model, "
-                "which spans "
+                "whose slices span "
                 f"{stack.base:,.0f} to {stack.base + cave.levels * stack.height:,.0f} m. Move it."
             )
     totals, chosen, drawn, elsewhere = cave.cut(level)

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from cavesched.blocks import BlockModel
-from cavesched.economics import DISCOUNT_RATE, typical_terms, usual_by_products
+from cavesched.economics import DISCOUNT_RATE, check_metal, typical_terms, usual_by_products
 from cavesched.measures import usual_unit
 from cavesched.scenario import Coordinate, Economics
 from cavesched.settings import Settings, merged, setting
@@ -116,7 +116,9 @@ def suggest_design(model: BlockModel, given: Mapping[str, Any] | None = None) ->
         },
         "slice_height": _fitted(dz, _USUAL_SLICE),
     }
-    return Design.from_dict(merged(values, given))
+    design = Design.from_dict(merged(values, given))
+    check_metal(model.metal, model.units[model.metal], design.economics)
+    return design
 
 
 def _fitted(size: float, wanted: float) -> float:

@@ -87,6 +87,13 @@ def build_stack(
         for total, amount in zip(totals, amounts, strict=True):
             sliced = np.bincount(cell, amount[block] * share, across.shape[1] * count)
             total[touched] += across @ sliced.reshape(-1, count)
+    if not totals[1].any():
+        low, high = model.centres.min(axis=0), model.centres.max(axis=0)
+        raise InputError(
+            f"No drawpoint lies under the model, which spans x {low[0]:,.0f} to "
+            f"{high[0]:,.0f} m and y "
+            f"{low[1]:,.0f} to {high[1]:,.0f} m. Check the drawpoints' coordinates and their unit."
+        )
     outside = max(float(model.tonnes.sum() - totals[1].sum()), 0.0)
     metal = dict(zip(names, totals[2:], strict=True))
     return Stack(drawpoints, base, design.slice_height, totals[0], totals[1], metal, outside)

@@ -5,13 +5,12 @@ import numpy as np
 from cavesched.blocks import BlockModel
 from cavesched.errors import InputError
 from cavesched.inputs import lattice
-from cavesched.inputs.grades import Grade, read_grades
+from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
 from cavesched.measures import FOOT, counted, mass, usual_unit
 
 _SIZES = ("dx", "dy", "dz")
 _DENSITY_FACTORS = {None: 1.0, "t/m3": 1.0, "kg/m3": 1e-3, "lb/ft3": 0.016018463}
-_NO_DATA = (999.0, 9999.0, 99999.0, 999999.0)
 _ASK_SIZE = "Give the block size (--block-size DX,DY,DZ)."
 
 
@@ -141,6 +140,16 @@ def _tonnes(records: Records, volume: np.ndarray, length: float) -> np.ndarray:
     of = "size"
     if "volume" in roles:
         cube = {"m3": 1.0, "ft3": FOOT**3}.get(roles.header("volume").unit or "", length**3)
+        filled = values["volume"] * cube / volume
+        if "tonnes" not in roles and (
+            np.nanmax(filled, initial=0) < 0.3 or np.nanmedian(filled) > 1.05
+        ):
+            raise InputError(
+                f"Column '{roles.name('volume')}' does not match the blocks' size. Leave it out "
+                "(--map volume=none), and if it is a share of each block, choose it as "
+                "the fraction "
+                "(--map fraction=NAME)."
+            )
         volume = np.where(values["volume"] >= 0, values["volume"] * cube, volume)
         of = f"'{roles.name('volume')}'"
     if "fraction" in roles:
@@ -197,7 +206,7 @@ def _warn_of_repeats(records: Records, centres: np.ndarray) -> None:
 
 def _without_missing(records: Records, grade: Grade, tonnes: np.ndarray) -> np.ndarray:
     values, name = grade.values, records.roles.name(grade.role)
-    missing = ~(values >= 0) | (values > 1e6) | np.isin(values, _NO_DATA[grade.unit == "ppm" :])
+    missing = ~(values >= 0) | (values > 1e6) | no_data_codes(values)
     if grade.unit == "%" or (
         grade.role == "grade" and (grade.unit or usual_unit(grade.metal)) == "%"
     ):

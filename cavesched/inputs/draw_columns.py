@@ -1,11 +1,13 @@
 """Records to draw columns. Every fault is an error, since each row will be scheduled."""
 
+import re
+
 import numpy as np
 
 from cavesched import ceilings
 from cavesched.columns import DrawColumns
 from cavesched.errors import InputError
-from cavesched.inputs.grades import read_grades
+from cavesched.inputs.grades import no_data_codes, read_grades
 from cavesched.inputs.records import Records
 from cavesched.measures import FOOT, usual_unit
 from cavesched.safe_text import from_cell
@@ -27,6 +29,8 @@ def to_draw_columns(records: Records) -> DrawColumns:
             records.fault(role, values[role] < 0, "{} is negative. Correct it.")
     if (main.unit or usual_unit(main.metal)) == "%":
         records.fault("grade", values["grade"] > 100, "{} is above 100 %. Correct it.")
+    code = no_data_codes(values["grade"]) & (values["grade"] <= 100)
+    records.fault("grade", code, "{} looks like a code for no data. Correct or remove the row.")
     ids, cluster = positions_and_ids(records), _labels(records, "cluster")
     if "value" in roles:
         records.fault("value", values["value"] < -1e15, "{} is far too large. Correct it.")
@@ -75,6 +79,11 @@ def positions_and_ids(records: Records) -> np.ndarray:
         records.fault(axis, np.abs(values[axis]) > 1e9, "{} is too far out. Correct it.")
     # Positions a millimetre apart are the same drawpoint entered twice.
     places = [(x, y) for x, y in np.column_stack([values["x"], values["y"]]).round(3).tolist()]
+    if len(places) > 10 and len(set(places)) <= len(places) / 2:
+        raise InputError(
+            "Most positions are repeated, as in a block model. If it is one, choose its column of "
+            "elevations (--map z=NAME). Otherwise give each drawpoint one row."
+        )
     _repeats(records, "x", places, "position", "Move or remove one of them.")
     ids = _labels(records, "id")
     if ids is None:
@@ -131,9 +140,10 @@ def _values(records: Records, tonnes: np.ndarray) -> np.ndarray | None:
     if header.unit == "$/t":
         records.assumptions.append(f"'{name}' is a value per tonne, so it is multiplied by tonnes.")
         return value * tonnes
-    if header.unit not in _VALUE_FACTORS:
+    if header.unit not in _VALUE_FACTORS or re.search(r"/|000|mil|thous|\b[km]+\b", header.remark):
         raise InputError(
-            f"The unit of '{name}' is not one of money. Rename the column, or compute values from "
+            f"The unit of '{name}' is unclear. Write it as $, k$, M$ or $/t, or compute "
+            "values from "
             "prices instead (--map value=none)."
         )
     factor = _VALUE_FACTORS[header.unit]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.errors import InputError
+from cavesched.inputs.names import hinted_metal, understand
 from cavesched.inputs.records import Records
 from cavesched.measures import usual_unit
 from cavesched.safe_text import from_cell
@@ -37,6 +38,10 @@ def read_grades(records: Records) -> list[Grade]:
     records.assumptions.append(
         f"The main grade is '{name}', in {unit} {why} (--grade-unit changes that)."
     )
+    others = (each for at, each in enumerate(roles.names) if at not in roles.columns.values())
+    if unused := [each for each in others if hinted_metal(each) or understand(each).metal]:
+        listed = ", ".join(f"'{each}'" for each in unused[:12])
+        records.assumptions.append(f"Not used, though they may be grades: {listed}.")
     known = main.values[main.values > 0]
     if unit == "%" and len(known):
         if len(np.unique(known[known > 100])) > 2 or known.min() > 100:
@@ -50,3 +55,9 @@ def read_grades(records: Records) -> list[Grade]:
                 "cells formatted as percentages, multiply them by 100."
             )
     return grades
+
+
+def no_data_codes(values: np.ndarray) -> np.ndarray:
+    """Where the highest values are runs of nines that stand far above all the rest."""
+    nines = np.isin(values, (99, 99.9, 99.99, 999, 999.9, 9999, 99999, 999999))
+    return nines & (values > 1.4 * np.nanmax(values[~nines & (values < 1e6)], initial=0))

@@ -59,7 +59,7 @@ def _refined(offsets: np.ndarray, degrees: float) -> tuple[float, float, float]:
     turned = rotated(offsets.reshape(-1, 2), degrees).reshape(offsets.shape)
     spacings = []
     for axis in (0, 1):
-        along, across = np.abs(turned[..., axis]), np.abs(turned[..., 1 - axis])
+        along, across = turned[..., axis], np.abs(turned[..., 1 - axis])
         steps = np.where(across < 0.02 * along, along, np.inf).min(axis=1)
         spacings.append(_prevailing(steps[np.isfinite(steps)]))
     # Planners set out grids in round figures, which rounded coordinates only blur.

@@ -77,10 +77,13 @@ _METALS = {
 }
 _METAL_OF = {word: metal for metal, words in _METALS.items() for word in words.split()}
 _GRADE_WORDS = {"grade", "ley", "teor", "leyes"}
+_NO_GRADE = {"ton", "tonnes", "t", "lb", "rec", "recovery", "recup", "var", "price", "off", "fino"}
 _QUALIFIERS = {
     "de", "do", "da", "head", "total", "tot", "avg", "average", "mean", "media", "medio", "diluted",
-    "diluida", "diluido", "insitu", "ok", "id", "id2", "id3", "idw", "nn", "est", "kriged", "final",
+    "dil", "diluida", "diluido", "insitu", "ok", "id", "id2", "id3", "idw", "nn", "est", "kriged",
+    "final",
 }  # fmt: skip
+_MONEY = r"(?:us|au?|ca?|r|nz)?\$|usd|aud|cad|eur|clp|brl|pen|zar|€|£"
 # Each unit's spellings, as they stand in brackets or at the end of a header.
 _UNITS = {
     "%": "%|pct|percent|perc|porc|porcentaje",
@@ -92,10 +95,10 @@ _UNITS = {
     "t/m3": "t/m3|g/cm3|g/cc|ton/m3|gr/cm3|t m3|g cm3",
     "kg/m3": "kg/m3|kg m3",
     "lb/ft3": "lb/ft3|pcf",
-    "$/t": r"(?:us\$|usd|\$|r\$|eur)(?:/| per | )(?:t|tonne|ton)|per tonne|per t",
-    "M$": r"m ?(?:us\$|usd|\$)|(?:us\$|usd|\$) ?(?:m|mm|millions?)|millions?|millones",
-    "k$": r"k ?(?:us\$|usd|\$)|(?:us\$|usd|\$) ?(?:k|'?000)|thousands?|miles",
-    "$": r"us\$|usd|r\$|a\$|c\$|\$|€|eur|aud|cad",
+    "$/t": rf"(?:{_MONEY})(?:/| per | )(?:t|tonne|ton)|per tonne|per t",
+    "M$": rf"m{{1,2}} ?(?:{_MONEY})|(?:{_MONEY}) ?(?:m|mm|millions?)",
+    "k$": rf"k ?(?:{_MONEY})|(?:{_MONEY}) ?(?:k|'?000)",
+    "$": _MONEY,
     "m3": "m3",
     "ft3": "ft3",
     "m": "m|metres|meters|metros|msnm",
@@ -152,10 +155,22 @@ def understand(name: str) -> Header:
         ending = unit_named(" ".join(words[-length:])) if len(words) > length else None
         if ending and header.role is None:
             header = _meaning(words[:-length], unit or ending, remark)
+    for at, word in enumerate(words[1:-1], 1):  # as in CU_PCT_DIL
+        if header.role is None and unit_named(word):
+            header = _meaning(words[:at] + words[at + 1 :], unit or unit_named(word), remark)
     joined = re.fullmatch(r"(.+?)(pct|ppm|gpt|opt)", "".join(words))
     if header.role is None and joined:
         header = _meaning([joined[1]], unit_named(joined[2]), remark)
     return header if header.role else Header(unit=unit or header.unit, remark=remark)
+
+
+def hinted_metal(name: str) -> str | None:
+    """The metal that a header of no known role seems to be about, as in CuEq or Cu_cut2."""
+    words = re.findall("[a-z]+", folded(name[:200]))
+    if understand(name).role or set(words) & _NO_GRADE:
+        return None
+    stems = (re.sub("(eq|equiv|eqv|s|sol|dil|ok|id)$", "", word) for word in words)
+    return next((_METAL_OF[word] for word in (*words, *stems) if word in _METAL_OF), None)
 
 
 def _meaning(words: list[str], unit: str | None, remark: str) -> Header:

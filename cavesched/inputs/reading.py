@@ -50,6 +50,7 @@ class Reading:
     mapping: dict[str, str]
     assumptions: list[str]
     warnings: list[str]
+    length_unit: str
 
     @property
     def kind(self) -> Kind:
@@ -134,17 +135,25 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
     with np.errstate(all="ignore"):
         data = to_block_model(records) if kind == "block_model" else to_draw_columns(records)
     mapping = {role: roles.name(role) for role in roles.columns if role not in _CONSTANTS}
-    return Reading(data, mapping, list(dict.fromkeys(records.assumptions)), records.warnings)
+    return Reading(
+        data,
+        mapping,
+        list(dict.fromkeys(records.assumptions)),
+        records.warnings,
+        records.units["length"],
+    )
 
 
-def read_drawpoints(data: bytes, length_unit: str | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """The ids and positions in a planner's own layout file, which needs only x and y."""
-    options = ReadOptions.from_dict({"length_unit": length_unit})
+def read_drawpoints(data: bytes, length_unit: str = "m") -> tuple[np.ndarray, np.ndarray]:
+    """Ids and positions from a planner's layout file, in `length_unit` unless it states one."""
+    options = ReadOptions()
     table = read_table(data, options)
     roles = assign_roles(table.names, {})
     if not {"x", "y"} <= set(roles.columns):
         raise InputError("The drawpoint file needs a header with columns x and y, and perhaps id.")
     _require(table, roles, (), ("id", "x", "y"))
+    if not roles.header("x").unit:
+        options = options.updated({"length_unit": length_unit})
     records = Records(table, roles, options, quietly)
     check_count(len(records))
     ids = positions_and_ids(records)

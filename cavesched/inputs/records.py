@@ -37,6 +37,7 @@ class Records:
         self.table, self.roles, self.options = table, roles, options
         self.assumptions, self.warnings = list(table.notes), list[str]()
         self.faults: list[str] = []
+        self.units: dict[str, str] = {}
         numeric = [role for role in roles.columns if role not in _TEXT_ROLES]
         marks = self._decimal_marks(numeric)
         self.values: dict[str, np.ndarray] = {}
@@ -107,7 +108,7 @@ class Records:
                 f"The headers give the unit of {kind} as {' and '.join(sorted(stated))}. "
                 f"Choose one of {', '.join(known)} (--{kind}-unit)."
             )
-        unit = chosen or next(iter(stated), base)
+        unit = self.units[kind] = chosen or next(iter(stated), base)
         why = "as chosen" if chosen else "as the header says" if stated else "by assumption"
         self.assumptions.append(f"{subject} are in {unit}, {why} (--{kind}-unit changes that).")
         return known[unit]

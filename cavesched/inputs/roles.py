@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from cavesched.inputs.names import Header, folded, understand
+from cavesched.inputs.names import Header, folded, hinted_metal, understand
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN
 
 
@@ -87,6 +87,10 @@ def assign_roles(names: list[str], given: dict[str, str]) -> Roles:
         "grade", {i: order.get(headers[i].metal or "", 4) + r for i, r in ranks("grade").items()}
     )
     main = roles.header("grade").metal
+    copper = [names[index] for index in headers if hinted_metal(names[index]) == "Cu"]
+    if copper and "grade" not in given and main not in (None, "", "Cu"):
+        roles.doubts["grade"] = f"The main grade could be '{roles.name('grade')}' or '{copper[0]}'."
+        del roles.columns["grade"]
     for index, each in list(headers.items()):
         metal = each.metal
         if (

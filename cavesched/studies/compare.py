@@ -53,7 +53,9 @@ def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
         ahead, behind = runs[first], runs[second]
         currency = ahead.scenario.economics.currency
         lead = f"'{first}' leads '{second}' by {money(ahead.npv - behind.npv, currency)}"
-        if ahead.npv <= behind.bound:
+        if ahead.npv == behind.npv:
+            verdicts.append((False, f"'{first}' and '{second}' have the same NPV."))
+        elif ahead.npv <= behind.bound:
             could = money(behind.bound, currency)
             verdicts.append(
                 (False, f"{lead}, but the ranking is not proven: '{second}' could reach {could}.")

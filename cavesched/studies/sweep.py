@@ -38,6 +38,8 @@ def parse_values(scenario: Scenario, key: str, text: str) -> list[Any]:
     for part in filter(None, map(str.strip, re.split(r",(?![^\[]*\])", text))):
         if change := re.fullmatch(r"([-+]\d+(?:\.\d+)?|0) ?%", part):
             values.append(scaled(scenario, key, 1 + float(change[1]) / 100))
+        elif re.fullmatch(r"0\d\d", part):
+            raise InputError(f"Commas separate the values of {key}; write numbers without any.")
         elif part.endswith("%"):
             raise InputError(
                 f"'{part}' could be a value or a change. Write a change with its sign, as in "

@@ -89,6 +89,11 @@ def test_a_study_from_block_model_to_a_project_on_a_new_server(planner, browser,
     planner.upload(tmp_path / "model.csv")
     planner.click("Next: Footprint")
     assert planner.coloured_share() > 0.02
+    best = planner.metric("Undercut elevation").inner_text()
+    planner.type("Undercut elevation", 1330)
+    expect(planner.metric("Undercut elevation")).to_have_text("1,330 m")
+    planner.type("Undercut elevation", "")
+    expect(planner.metric("Undercut elevation")).to_have_text(best)
     planner.visit("Schedule")
     planner.type("Target gap", 4)
     planner.visit("Best direction")

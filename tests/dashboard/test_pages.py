@@ -101,3 +101,13 @@ def test_a_fault_of_ours_shows_no_traceback(work, monkeypatch):
     monkeypatch.delenv("CAVESCHED_DEBUG")
     monkeypatch.setattr("cavesched.dashboard.workspace.cluster", lambda *_: 1 / 0)
     assert "Your work is still here" in said(opened("clusters").error)
+
+
+def test_viewing_a_kept_run_leaves_the_present_work_alone(work):
+    work.open(open_project(SAVED))
+    before, app = work.scenario, opened("compare")
+    next(button for button in app.button if button.label == "View").click().run()
+    app = opened("results")
+    assert "This is the kept run" in said(app.info)
+    assert f"{work.project.runs['=1+1'].npv / 1e6:.2f}" in said(app.metric)
+    assert work.scenario == before

@@ -54,11 +54,38 @@ def test_correcting_a_unit_keeps_chosen_settings_and_suggests_the_rest_again():
     assert work.scenario.advance.adjacency_radius == pytest.approx(radius * 0.3048, rel=0.01)
 
 
-def test_a_new_file_gets_new_settings_and_the_old_stay_on_offer():
+def test_a_new_file_gets_new_settings_and_those_of_the_old_that_suit_it_stay_on_offer():
     work = loaded()
+    work.change({"curve.max_life": 3, "economics.price": 5, "production.min_grade": 0.4})
+    copper = work.scenario
+    loaded(COLUMNS.replace(b",Cu,%", b",Au,g/t"), work)
+    assert work.scenario.curve.max_life != 3
+    work.restore_earlier()
+    scenario = work.scenario
+    assert (scenario.curve.max_life, scenario.production.min_grade) == (3, None)
+    assert (scenario.economics.price, scenario.economics.grade_unit) == (2000, "g/t")
+    with pytest.raises(InputError, match="grades in %, but the data has them in g/t"):
+        work.adopt(copper)
+
+
+def test_a_corrected_grade_unit_outranks_an_adopted_scenario():
+    work = loaded(b"x,y,tonnes,grade\n0,0,9000,0.9\n")
+    work.adopt(work.scenario)
+    work.reread({"grade_unit": "g/t"})
+    work.catch_up(quietly)
+    assert work.scenario.economics.grade_unit == "g/t"
+
+
+def test_footprint_settings_outlive_a_corrected_mapping_and_a_revised_model():
+    work = loaded(BLOCKS)
+    work.redesign({"economics.mining_cost": 7, "max_height": 140})
     work.change({"curve.max_life": 3})
-    loaded(COLUMNS + b"\n", work)
-    assert work.scenario.curve.max_life != 3 == work.earlier_scenario.curve.max_life
+    work.reread({"map": {"grade_Au": "none"}})
+    work.catch_up(quietly)
+    loaded(BLOCKS + b"\n", work).restore_earlier()
+    work.catch_up(quietly)
+    assert (work.scenario.economics.mining_cost, work.scenario.curve.max_life) == (7, 3)
+    assert work.columns.height.max() == 140
 
 
 def test_the_footprints_economics_flow_into_the_scenario_and_survive_saving():

@@ -160,3 +160,11 @@ def test_the_files_carry_two_metals_and_conserve_them():
     assert slices.tonnes.sum() == pytest.approx(slices.in_situ_tonnes.sum())
     assert slices.tonnes @ slices.grade_Au == pytest.approx(9 * BLOCK * 2.9 / 2, rel=1e-5)
     assert slices.tonnes @ slices.drawn == pytest.approx(columns.tonnes.sum())
+
+
+def test_settings_and_drawpoints_that_do_not_belong_to_the_model():
+    model = model_of(np.ones((3, 3, 3)))
+    with pytest.raises(InputError, match="main grade is Cu"):
+        built(model, **{"economics.metal": "Au"})
+    with pytest.raises(InputError, match="No drawpoint lies under the model"):
+        built(model, (np.array(["a", "b"]), np.array([[900.0, 0], [920, 0]])))

@@ -98,7 +98,7 @@ def test_partial_blocks():
     assert read(blocks().assign(tonnes=7000)).data.tonnes.sum() == 120 * 7000
 
 
-@pytest.mark.parametrize("code", [-99, -0.3, np.nan, "NaN", "-", 9999, 1e30])
+@pytest.mark.parametrize("code", [-99, -0.3, np.nan, "NaN", "-", 99, 9999, 1e30])
 def test_missing_grades_are_counted_and_never_averaged_in(code):
     table = blocks().astype({"Cu": object})
     table.loc[:2, "Cu"] = code
@@ -164,3 +164,21 @@ def test_repeated_blocks_are_reported():
 
 def test_draw_columns_with_an_elevation_are_still_draw_columns():
     assert read("x,y,z,tonnes,grade\n0,0,1900,5,1\n9,0,1902,5,1\n").kind == "draw_columns"
+
+
+def test_a_by_product_never_becomes_the_main_grade_unnoticed():
+    table = blocks().assign(AU_GPT=0.1)
+    assert read(table.rename(columns={"Cu": "CU_PCT_DIL"})).data.units == {"Cu": "%", "Au": "g/t"}
+    with pytest.raises(InputError, match="could be 'AU_GPT' or 'CuEq'"):
+        read(table.rename(columns={"Cu": "CuEq"}))
+    assert "may be grades: 'CuEq'" in " ".join(read(table.assign(CuEq=1)).assumptions)
+
+
+def test_a_volume_that_is_really_a_share():
+    with pytest.raises(InputError, match="--map fraction="):
+        read(blocks().assign(volume=100))
+
+
+def test_an_unrecognised_elevation_is_not_taken_for_repeated_drawpoints():
+    with pytest.raises(InputError, match="--map z="):
+        read(blocks().assign(tonnes=5).rename(columns={"Z": "Bench"}))

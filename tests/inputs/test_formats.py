@@ -303,3 +303,10 @@ def test_any_damage_to_a_good_file(data, edits):
 )
 def test_any_table_of_likely_cells(header, rows, separator):
     table_or_our_error(text(separator, header=header, rows=rows))
+
+
+@pytest.mark.parametrize(("unit", "value"), [("A$M", 3e6), ("A$/t", 6000), ("kUSD", 3000)])
+def test_units_of_value(unit, value):
+    assert reading(f"x,y,tonnes,cu,Value ({unit})\n0,0,2000,1,3\n").data.value[0] == value
+    with pytest.raises(InputError, match="is unclear"):
+        reading("x,y,tonnes,cu,Value (millones)\n0,0,2000,1,3\n")
