@@ -119,12 +119,15 @@ def run(
     sheet: Sheet = None, kind: Kind = None,
 ) -> None:  # fmt: skip
     """Cluster and schedule. Ctrl-C stops and keeps the best schedule so far."""
-    from cavesched.scheduling.processes import Process
+    from cavesched.scheduling.processes import Process, end_idle
 
     Process().release()  # the solver starts up while the data is read
     from cavesched.cli.solving import run_one
 
-    raise typer.Exit(run_one(file, out, changes or [], _reading(context), _STARTED))
+    status = run_one(file, out, changes or [], _reading(context), _STARTED)
+    end_idle()
+    sys.stdout.flush()
+    os._exit(status)  # unloading the libraries would add most of a second after the time limit
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """cavesched run."""
 
+import gc
 import json
 import signal
 import sys
@@ -67,6 +68,7 @@ def run_one(
     ticker = _Ticker(columns, scenario.economics.currency)
     with interruptible() as cancel:
         schedule = Job(columns, scenario, started=started).run(ticker.show, cancel)
+        gc.disable()  # the process is about to end, and collecting slows the reports
         _print(schedule)
         ticker.join()
         write_results(schedule, out)
@@ -86,6 +88,7 @@ class _Ticker:
         with suppress(Exception):  # writing the reports meets the same error, and reports it
             import_module("cavesched.reports.page").warm_up()
             import_module("cavesched.reports.drawing")
+            import_module("cavesched.reports.workbook")
             _ = self._columns.cells
 
     def join(self) -> None:

@@ -1,6 +1,8 @@
 """plan.dxf: cluster outlines and each period's cave front, in mine coordinates."""
 
 import io
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import shapely
@@ -21,33 +23,35 @@ def dxf_bytes(schedule: Schedule) -> bytes:
 
     def outline(shape: shapely.Geometry, layer: str) -> None:
         for ring in outlines.rings(shape):
-            space.add_lwpolyline(ring[:-1].tolist(), close=True, dxfattribs={"layer": layer})
+            space.add_lwpolyline(
+                ring[:-1].round(3).tolist(), close=True, dxfattribs={"layer": layer}
+            )
 
     for layer in ("FOOTPRINT", "CLUSTERS", "CLUSTER_NAMES"):
         document.layers.add(layer)
-    for label, shape in outlines.grouped(columns.cells, schedule.clusters.labels).items():
+    with ThreadPoolExecutor(2) as pool:  # joining polygons lets other threads run
+        labels = schedule.clusters.labels, schedule.starts
+        clusters, opened = pool.map(partial(outlines.grouped, columns.cells), labels)
+    for label, shape in clusters.items():
         outline(shape, "CLUSTERS")
         at = shapely.get_coordinates(shape.representative_point())[0].tolist()
         attributes = {"layer": "CLUSTER_NAMES", "insert": at, "height": size / 2}
         space.add_text(_literal(schedule.clusters.names[label]), dxfattribs=attributes)
 
-    opened = outlines.grouped(columns.cells, schedule.starts)
     whole = outlines.joined(np.array(list(opened.values())))
     outline(whole, "FOOTPRINT")
     inland, cave = whole.buffer(-0.01 * size), shapely.Polygon()
     shades = by_value(np.arange(periods, dtype=float), "").rgb.tolist()
     for t in range(min(periods, max(opened) + 1)):
         if t in opened:
-            cave = outlines.joined(np.array([cave, opened[t]]))
-        for kind in ("CAVE", "FRONT"):
-            document.layers.add(f"{kind}_{t + 1:03d}").rgb = tuple(shades[t])
-        document.layers.get(f"CAVE_{t + 1:03d}").off()
-        outline(cave, f"CAVE_{t + 1:03d}")
+            cave = cave.union(opened[t].buffer(0.002 * size, join_style="mitre"))
+        layer = f"FRONT_{t + 1:03d}"
+        document.layers.add(layer).rgb = tuple(shades[t])
         front = shapely.line_merge(cave.boundary.intersection(inland)) if cave.area else cave
         for line in shapely.get_parts(front):
             if line.length > 0:
-                corners = shapely.get_coordinates(line).tolist()
-                space.add_lwpolyline(corners, dxfattribs={"layer": f"FRONT_{t + 1:03d}"})
+                corners = shapely.get_coordinates(line.simplify(0.01 * size)).round(3).tolist()
+                space.add_lwpolyline(corners, dxfattribs={"layer": layer})
     zoom.window(space, whole.bounds[:2], whole.bounds[2:])
     buffer = io.StringIO()
     document.write(buffer)

@@ -4,8 +4,7 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -120,21 +119,13 @@ def write_results(schedule: Schedule, folder: str | Path, reports: bool = True) 
             raise InputError(
                 f"Cannot replace {folder / name}: {error.strerror}. Close it."
             ) from None
-    for name, data in _contents(schedule, names):
-        write_file(folder / name, data)
+    for name in names:
+        write_file(folder / name, FILES[name](schedule))
 
 
 def results_zip(schedule: Schedule) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in _contents(schedule, _names(schedule, reports=True)):
-            archive.writestr(name, data)
+        for name in _names(schedule, reports=True):
+            archive.writestr(name, FILES[name](schedule))
     return buffer.getvalue()
-
-
-def _contents(schedule: Schedule, names: list[str]) -> Iterator[tuple[str, bytes]]:
-    """In order, while the page's charts are rendered on another core."""
-    with ThreadPoolExecutor(1) as pool:
-        page = pool.submit(FILES["report.html"], schedule) if "report.html" in names else None
-        for name in names:
-            yield name, page.result() if page and name == "report.html" else FILES[name](schedule)

@@ -10,9 +10,10 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from cavesched.reports import colours, figures, tables
+from cavesched.reports.charts.ground import histogram
 from cavesched.reports.charts.periods import period_charts
 from cavesched.reports.charts.studies import capacity_chart, tornado_chart
-from cavesched.reports.charts.style import Chart
+from cavesched.reports.charts.style import Chart, legend
 from cavesched.reports.limits import ESTIMATE, binding_table
 from cavesched.reports.plan_maps import map_marks, schedule_colouring
 from cavesched.reports.tables import Field
@@ -25,8 +26,10 @@ _TEMPLATES = Environment(
 
 
 def warm_up() -> None:
-    """Start the chart renderer, which takes a second the first time."""
-    vl_convert.vegalite_to_svg({"mark": "point"}, allowed_base_urls=[])
+    """Start the chart renderer, which is slow for its first few charts."""
+    bars = histogram(np.arange(3.0), "a", "b", "c").encode(color=legend(["a"], colours.SERIES))
+    for _ in range(4):
+        _svg(bars + bars.mark_line(point=True))
 
 
 def legend_html(colouring: colours.Colouring) -> str:

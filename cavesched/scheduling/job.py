@@ -22,7 +22,7 @@ from cavesched.scheduling.problem import LIMITS, limit_key
 from cavesched.scheduling.processes import Process
 from cavesched.scheduling.schedule import Ending, Remedy, Schedule
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.03
 _MILP_GRACE = 0.5  # seconds left for a MILP solver to hand over its final bound
 
 

@@ -12,6 +12,7 @@ import pytest
 import shapely
 
 from cavesched import InputError, load_scenario, solve, write_results
+from cavesched.geometry import neighbour_pairs
 from cavesched.reports.figures import key_figures, percent_up
 from cavesched.reports.folder import FILES, results_zip
 from cavesched.reports.limits import binding
@@ -97,9 +98,12 @@ def test_the_drawing_is_in_mine_coordinates(small_schedule, folder):
         ]
 
     assert sum(shape.area for shape in shapes("CLUSTERS")) == pytest.approx(120 * 18 * 15, rel=0.02)
-    opened = shapely.contains_xy(shapely.union_all(shapes("CAVE_003")), columns.x, columns.y)
-    assert opened.tolist() == (small_schedule.starts < 3).tolist()
-    assert len(space.query('LWPOLYLINE[layer=="FRONT_003"]'))
+    lines = space.query('LWPOLYLINE[layer=="FRONT_003"]')
+    front = shapely.MultiLineString([each.get_points("xy") for each in lines])
+    opened, pairs = small_schedule.starts < 3, neighbour_pairs(columns.xy, 19)
+    crossed = shapely.intersects(shapely.linestrings(columns.xy[pairs]), front)
+    assert crossed.any()
+    assert crossed.tolist() == (opened[pairs[:, 0]] != opened[pairs[:, 1]]).tolist()
 
 
 def test_names_stay_text_and_the_folder_runs_again(tmp_path):
