@@ -68,9 +68,9 @@ def _record(
         bound = min(outcome.bound, earlier.bound if earlier else outcome.bound)
         outcome = replace(best, scenario=study.applied(trial), bound=bound)
         if outcome.found:
-            screened = outcome.status == "feasible" and outcome.ending == "proof"
-            message = "Screened only, to a wider gap." if screened else outcome.message
-            schedules[number] = outcome = replace(outcome, message=message)
+            if outcome.status == "feasible" and outcome.ending == "proof":
+                outcome = replace(outcome, ending="time", message="Screened only, to a wider gap.")
+            schedules[number] = outcome
     if earlier is None or not isinstance(outcome, str):
         study.trials[number] = Trial.of(trial.changes, outcome)
 
