@@ -3,6 +3,7 @@
 import itertools
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -46,15 +47,16 @@ def row_of(values, grades=None):
     return columns_of(xy, [1000] * count, grades or [1] * count, values)
 
 
-def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1):
+def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1, report=None):
     """Solve in this process, and audit the draw."""
     labels = np.arange(len(columns)) if labels is None else np.array(labels)
+    report = report or (lambda finding: None)
     problem = Problem.build(columns, scenario, labels)
     deadline, gap = time.monotonic() + seconds, scenario.solver.gap
     if method == "auto":
-        finding = solve_auto(problem, gap, deadline, threads=threads)
+        finding = solve_auto(problem, gap, deadline, report, threads)
     else:
-        finding = solve_milp(problem, gap, deadline, solver=method)
+        finding = solve_milp(problem, gap, deadline, report, method)
     if finding.draw is not None:
         share = finding.draw / problem.units.tonnes[:, None]
         result = audit(columns, scenario, labels, share[labels] * columns.tonnes[:, None])
@@ -110,6 +112,48 @@ def random_mines(draw, most_columns=7, most_periods=6):
     }
     labels = np.arange(count) // (2 if level == "cluster" else 1)
     return columns, BASE.updated(changes), labels
+
+
+@st.composite
+def badly_scaled_mines(draw, most_columns=7, most_periods=6):
+    """Columns from a thousandth to a thousand times the usual size, often to be drawn in full."""
+    columns, scenario, labels = draw(random_mines(most_columns, most_periods))
+    random, count = np.random.default_rng(draw(st.integers(0, 2**32))), len(columns)
+    mine = 10 ** random.uniform(-1, 4)
+    size = mine * np.where(random.random(count) < 0.4, 10 ** random.uniform(-3, 3, count), 1)
+    worth = np.where(random.random(count) < 0.2, 10 ** random.uniform(-2, 2, count), 1)
+    changes = {"curve.min_depletion": random.choice([0, 0.8, 1, 1])}
+    for key in (
+        "curve.min_rate", "curve.max_rate", "production.min_tonnes", "production.max_tonnes",
+        "economics.opening_cost",
+    ):  # fmt: skip
+        if (value := scenario.get(key)) is not None:
+            changes[key] = (np.array(value) * mine).tolist()
+    columns = replace(columns, tonnes=columns.tonnes * size, value=columns.value * size * worth)
+    return columns, scenario.updated(changes), labels
+
+
+def lopsided_mine(seed):
+    """One tall column, one stub and four between, of which none can be emptied in its life.
+
+    R12 then leaves each a single way to draw, at its highest rate throughout.
+    """
+    random = np.random.default_rng(seed)
+    tonnes = np.array([20, 3.3, 3.5, 0.03, 3.1, 3.1]) * 1e5 * random.uniform(0.9, 1.1, 6)
+    value = tonnes * [25, -1.5, 4, 22, 0.3, 9] * random.uniform(0.7, 1.3, 6)
+    xy = [(0, 0), (18, 0), (9, 15), (27, 15), (0, 30), (18, 30)]
+    low = 52_000 * random.uniform(0.95, 1.05)
+    changes = {
+        "advance": {"azimuth": 60, "adjacency_radius": 26},
+        "curve": {"min_rate": low, "max_rate": 2 * low, "max_life": 4, "min_depletion": 1},
+        "curve.ramp_up_end": 0.4,
+        "curve.ramp_down_start": 1,
+        "production.min_tonnes": [0, 2 * low, 2 * low, 0],
+        "production.max_tonnes": 10 * low,
+        "production.open_all": False,
+        "production.drawpoints.max_new": 2,
+    }
+    return columns_of(xy, tonnes, [0.6] * 6, value), BASE.updated(changes), np.arange(6)
 
 
 def curve_rows(held, low, high, curve, life):

@@ -120,6 +120,8 @@ def _scip(
             if len(cells) > 10 and re.fullmatch(r"\s*-?\d\.\d+e[-+]\d+\s*", cells[-4]):
                 progress.bound(float(cells[-4]) + _LOG_ROUNDING * abs(float(cells[-4])))
 
+    # These reductions drop optimal schedules where R12 leaves a unit only one way to draw.
+    params.gscip.bool_params["misc/allowstrongdualreds"] = False
     events = mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION})
     return mathopt.solve(
         model,

@@ -1,6 +1,8 @@
 """The paper's MILP, equations [6] to [24], with our R12 and opening cost.
 
-U is the share of a unit drawn in a period, A says that it is active and Z that it opens.
+U is the share of a unit drawn in a period, A says that it is active and Z that it opens. The
+share is of the tonnes that the unit can give within its life. Shares of all its tonnes would be as
+small as a solver's tolerances in a column that is far too tall for its rates.
 """
 
 from dataclasses import dataclass
@@ -25,9 +27,12 @@ class PrintedModel:
     scale: float
 
     def draw(self, values: np.ndarray) -> np.ndarray:
-        return (
-            np.where(values[self.a] > 0.5, values[self.u], 0) * self.problem.units.tonnes[:, None]
-        )
+        return np.where(values[self.a] > 0.5, values[self.u], 0) * self.drawable[:, None]
+
+    @property
+    def drawable(self) -> np.ndarray:
+        """The tonnes for which U is 1."""
+        return self.problem.units.curves.reach[:, -1]
 
 
 def check_size(problem: Problem) -> None:
@@ -42,7 +47,8 @@ def printed_model(problem: Problem) -> PrintedModel:
     """[6]: maximise Σ (value · U − opening cost · Z) / (1 + rate)^t."""
     linear, scale = LinearModel(), problem.typical_cash
     shape = len(problem.units), problem.periods
-    earns = np.outer(problem.units.value, problem.discount) / scale
+    value = problem.units.value_per_tonne * problem.units.curves.reach[:, -1]
+    earns = np.outer(value, problem.discount) / scale
     costs = np.outer(problem.opening_cost, problem.discount) / scale
     u = linear.variables(earns.size, 0, 1, earns).reshape(shape)
     a = linear.variables(earns.size, 0, 1, 0, whole=True).reshape(shape)
@@ -57,7 +63,7 @@ def _periods(m: PrintedModel) -> None:
     """[7] to [9], [12], [17] and [18]: limits on tonnes, grade, Σ A and Σ Z in each period."""
     units, rows = m.problem.units, m.problem.rows
     for weight, most, live in zip(rows.weight, rows.most, rows.live, strict=True):
-        per_share = units.tonnes[:, None] * (weight[TONNES] + units.grade[:, None] * weight[METAL])
+        per_share = m.drawable[:, None] * (weight[TONNES] + units.grade[:, None] * weight[METAL])
         terms = ((m.u, per_share), (m.a, weight[ACTIVE]), (m.z, weight[NEW]))
         row = np.arange(live.sum())
         entries = [(row, var[:, live], factor[..., live]) for var, factor in terms]
@@ -71,7 +77,7 @@ def _activity(m: PrintedModel) -> None:
     follows from [14], [15] and [20], and more than halves the time on small cases.
     """
     curves = m.problem.units.curves
-    m.linear.each([(m.a, (curves.low / curves.tonnes)[:, None]), (m.u, -1)], -np.inf, 0)
+    m.linear.each([(m.a, (curves.low / m.drawable)[:, None]), (m.u, -1)], -np.inf, 0)
     m.linear.each([(m.u, 1), (m.a, -1)], -np.inf, 0)
     m.linear.each([(a, 1) for a in m.a.T], -np.inf, curves.settings.max_life)
     for t in range(m.problem.periods):
@@ -95,12 +101,16 @@ def _continuity(m: PrintedModel) -> None:
 
 
 def _reserves(m: PrintedModel) -> None:
-    """[19] Σ U ≤ 1; R12: Σ U ≥ required share · Σ Z."""
+    """[19] Σ U ≤ 1; R12: Σ U ≥ required share · Σ Z.
+
+    R12 can leave a unit one way to draw. It gets no slack, since a sliver of room about as wide
+    as a solver's epsilon misleads presolving far more often than none does.
+    """
     curves = m.problem.units.curves
     drawn = [(u, 1.0) for u in m.u.T]
     m.linear.each(drawn, -np.inf, 1)
     if curves.settings.min_depletion > 0:
-        required = curves.required / curves.tonnes - 1e-9
+        required = curves.required / m.drawable
         m.linear.each([*drawn, *((z, -required) for z in m.z.T)], 0, np.inf)
 
 
@@ -111,9 +121,9 @@ def _draw_rates(m: PrintedModel) -> None:
     only that.
     """
     curves = m.problem.units.curves
-    low, high = curves.low / curves.tonnes, curves.high / curves.tonnes
+    low, high = curves.low / m.drawable, curves.high / m.drawable
     rising = np.where(curves.ramps_up, low * (1 - curves.up), high)
-    falling = high + curves.down * curves.settings.ramp_down_start
+    falling = high + curves.down * curves.settings.ramp_down_start * curves.tonnes / m.drawable
     for t in range(m.problem.periods):
         now, so_far = (m.u[:, t], 1.0), m.u[:, : t + 1].T
         opening = m.z[:, t], np.where(curves.ramps_up, 0, high - low)

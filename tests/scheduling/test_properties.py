@@ -1,40 +1,56 @@
-"""On random small mines, both methods must reach the optimum that another route proves."""
+"""On random small mines, every solver must reach the optimum that another route proves."""
 
 import numpy as np
 import pytest
-from hypothesis import event, given
+from hypothesis import given
 
-from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
-from tests.mines import brute_force, random_mines, solved
+from tests.mines import badly_scaled_mines, brute_force, lopsided_mine, random_mines, solved
+
+SOLVERS = ("auto", "highs", "scip")
+KINDS = [random_mines, badly_scaled_mines]
 
 
-def check_auto(mine, optimum):
+def check_solvers(mine, optimum=None):
+    """Without `optimum`, the best audited schedule that any solver finds stands for it."""
     columns, scenario, labels = mine
-    event("no schedule" if optimum == -np.inf else "has a schedule")
-    problem, bounds = Problem.build(columns, scenario, labels), []
-    finding = solved(columns, scenario, "auto", labels, seconds=120)
+    scenario = scenario.updated({"solver.gap": 2e-6})
+    told = {name: [] for name in SOLVERS}
+    for name, findings in told.items():
+        findings.append(solved(columns, scenario, name, labels, 120, report=findings.append))
+    if optimum is None:
+        optimum = max(findings[-1].npv for findings in told.values())
     if optimum == -np.inf:
-        assert finding.infeasible
+        assert [name for name, findings in told.items() if not findings[-1].infeasible] == []
         return
-    margin = 1e-5 * abs(optimum) + 0.05
+    problem = Problem.build(columns, scenario, labels)
+    margin = 1e-5 * abs(optimum) + 1e-6 * problem.typical_cash
     assert not quick_checks(problem, scenario)
-    assert finding.npv == pytest.approx(optimum, abs=margin)
-    assert finding.bound == pytest.approx(optimum, abs=margin)
-    solve_auto(problem, 0, np.inf, lambda found: bounds.append(found.bound), threads=1)
-    assert min(bounds, default=np.inf) >= optimum - margin
+    for name, findings in told.items():
+        assert findings[-1].npv == pytest.approx(optimum, abs=margin), name
+        assert findings[-1].bound == pytest.approx(optimum, abs=margin), name
+        assert min(each.bound for each in findings) >= optimum - margin, name
 
 
-@given(random_mines(most_columns=3, most_periods=3))
-def test_both_methods_agree_with_brute_force(mine):
-    optimum = brute_force(*mine)
-    check_auto(mine, optimum)
-    assert solved(*mine[:2], "highs", mine[2]).npv == pytest.approx(optimum, rel=1e-5, abs=0.05)
+@pytest.mark.parametrize("mines", KINDS)
+def test_every_solver_agrees_with_brute_force(mines):
+    @given(mines(most_columns=3, most_periods=3))
+    def check(mine):
+        check_solvers(mine, brute_force(*mine))
+
+    check()
 
 
-@given(random_mines())
-def test_auto_agrees_with_the_printed_model(mine):
-    oracle = solved(*mine[:2], "highs", mine[2])
-    assert oracle.infeasible or oracle.bound == pytest.approx(oracle.npv, rel=1e-5, abs=0.05)
-    check_auto(mine, oracle.npv)
+@pytest.mark.parametrize("mines", KINDS)
+def test_the_solvers_agree_with_each_other(mines):
+    @given(mines())
+    def check(mine):
+        check_solvers(mine)
+
+    check()
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_solvers_agree_where_each_column_has_one_way_to_draw(seed):
+    check_solvers(lopsided_mine(seed))
