@@ -1,9 +1,11 @@
 import os
+from textwrap import dedent, indent
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from cavesched import solve, suggest
+from cavesched.scheduling.processes import end_idle
 from cavesched.synthetic import synthetic_columns
 
 # EXAMPLES=2000 gives the long run of the property-based tests.
@@ -29,3 +31,18 @@ def small_mine():
 @pytest.fixture(scope="session")
 def small_schedule(small_mine):
     return solve(*small_mine)
+
+
+@pytest.fixture
+def inject(tmp_path_factory, monkeypatch):
+    """Give it code, which each new solver process runs first."""
+
+    def into_workers(code):
+        folder = tmp_path_factory.mktemp("fault")
+        guard = "import sys\nif 'cavesched.scheduling.worker' in sys.orig_argv:\n"
+        (folder / "sitecustomize.py").write_text(guard + indent(dedent(code), "    "))
+        monkeypatch.setenv("PYTHONPATH", str(folder))
+        end_idle()
+
+    yield into_workers
+    end_idle()

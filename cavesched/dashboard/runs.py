@@ -34,10 +34,9 @@ def shown(work: Workspace) -> Schedule | None:
 
 
 def _store(project: Project, schedule: Schedule) -> None:
-    """A repeated solve that was cut short does not displace a better schedule."""
-    earlier = find(project, schedule.key)
-    if earlier and earlier.found and schedule.ending != "proof" and not schedule.npv > earlier.npv:
-        schedule = replace(earlier, bound=max(min(earlier.bound, schedule.bound), earlier.npv))
+    """A repeated solve does not displace a better schedule."""
+    if earlier := find(project, schedule.key):
+        schedule = earlier.joined(schedule)
     others = [each for each in project.results if each.key != schedule.key]
     needed = {project.origins.get(each.key) for each in (schedule, *project.runs.values())}
     older = [each for each in others[: 1 - _MOST_RESULTS] if each.key in needed]

@@ -13,6 +13,7 @@ PRECISION = 1e-7
 class Finding:
     """The best `draw` so far, if any, and a bound on every schedule's NPV.
 
+    The bound is as the method worked it out, never raised to `npv`, so that a false one shows.
     A bound of −∞ proves that no schedule exists. `prices` are those of the problem's rows.
     While there is no draw, `missed` marks the rows that the nearest attempt broke.
     """
@@ -37,6 +38,11 @@ def relative_gap(npv: float, bound: float) -> float:
     if bound <= npv:
         return 0.0
     return (bound - npv) / abs(bound) if bound else np.inf
+
+
+def disproves(npv: float, bound: float, cash: float) -> bool:
+    """Whether a schedule beats a bound by more than rounding, where a period moves `cash`."""
+    return npv > -np.inf and bound < npv - 1e-6 * max(abs(npv), cash, 1.0)
 
 
 def closes(npv: float, bound: float, gap: float) -> bool:

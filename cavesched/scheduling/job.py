@@ -17,13 +17,12 @@ from cavesched.columns import DrawColumns
 from cavesched.errors import InputError
 from cavesched.measures import period_list
 from cavesched.scenario import Scenario
-from cavesched.scheduling.finding import relative_gap
+from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.problem import LIMITS, limit_key
-from cavesched.scheduling.processes import Process
-from cavesched.scheduling.schedule import Ending, Remedy, Schedule
+from cavesched.scheduling.processes import Process, allowed_seconds
+from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Remedy, Schedule
 
 _POLL_SECONDS = 0.03
-_MILP_GRACE = 0.5  # seconds left for a MILP solver to hand over its final bound
 
 
 @dataclass(frozen=True)
@@ -79,6 +78,8 @@ class Job:
         self._state: dict[str, Any] = {}
         self._draws_seen = 0
         self._objection = ""
+        self._highest = -np.inf  # the highest NPV that has passed the audit
+        self._disproved = False
 
     def run(
         self,
@@ -115,8 +116,8 @@ class Job:
 
     def _post(self, folder: Path) -> None:
         scenario = self._best.scenario
-        deadline = time.time() + scenario.solver.time_limit - self._seconds - _MILP_GRACE
-        task = {"scenario": scenario.to_dict(), "deadline": deadline, **self._options}
+        started = time.time() - self._seconds
+        task = {"scenario": scenario.to_dict(), "started": started, **self._options}
         (folder / "task.json").write_text(json.dumps(task))
         arrays = {**storage.columns_arrays(self._best.columns), "starts": self._starts}
         (folder / "task.npz").write_bytes(storage.packed(arrays))
@@ -137,19 +138,14 @@ class Job:
             if found.objection:
                 self._objection = found.objection
             else:
-                self._best = found
+                self._best, self._highest = found, max(self._highest, found.npv)
+        bound, cash = self._state.get("bound", np.inf), self._state.get("cash", 0.0)
+        self._disproved |= disproves(self._highest, bound, cash)
 
     @property
     def _bound(self) -> float:
-        """The worker's bound, unless an audited schedule disproves it."""
-        bound: float = self._state.get("bound", np.inf)
-        if not self._best.found:
-            return bound
-        npv = self._best.npv
-        if bound < npv - 1e-6 * max(abs(npv), 1.0):
-            self._objection = "its NPV is above the solver's bound, which is therefore withheld"
-            return np.inf
-        return max(bound, npv)
+        """The worker's bound, unless an audited schedule has disproved it."""
+        return np.inf if self._disproved else max(self._state.get("bound", np.inf), self._highest)
 
     def _progress(self) -> Progress:
         phase = self._state.get("phase", "Starting")
@@ -165,12 +161,13 @@ class Job:
             return "cancelled"
         if died:
             return "failed"
-        # The one-off compilation may use up half of the time limit, and no more.
         limit = self._best.scenario.solver.time_limit
-        limit = max(limit, limit / 2 + self._state.get("compile_seconds", 0))
+        limit = allowed_seconds(limit, self._state.get("compile_seconds", 0))
         return "time" if self._seconds >= limit and not self._state.get("compiling") else None
 
     def _outcome(self, ending: Ending, exit_code: int | None) -> Schedule:
+        if self._disproved:
+            return replace(self._best, seconds=self._seconds, ending="failed", message=FALSE_BOUND)
         prices = self._state.get("prices")
         schedule = replace(
             self._best,

@@ -40,7 +40,7 @@ class _Progress:
             self._tell(replace(self.finding, bound=value * self.model.scale))
 
     def _tell(self, finding: Finding) -> None:
-        self.finding = replace(finding, bound=max(finding.bound, finding.npv))
+        self.finding = finding
         self.report(self.finding)
 
 
@@ -73,7 +73,7 @@ def solve_milp(
         mathopt.TerminationReason.INFEASIBLE,
         mathopt.TerminationReason.INFEASIBLE_OR_UNBOUNDED,
     ):
-        return Finding(bound=-np.inf) if progress.finding.draw is None else progress.finding
+        return replace(progress.finding, bound=-np.inf)
     if result.has_primal_feasible_solution():
         progress.solution(np.array(result.variable_values(variables)))
     progress.bound(result.termination.objective_bounds.dual_bound)

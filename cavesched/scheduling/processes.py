@@ -15,6 +15,11 @@ _MOST_IDLE = 4
 _idle: list["Process"] = []
 
 
+def allowed_seconds(time_limit: float, compiling: float) -> float:
+    """The one-off compilation may use up half of the time limit, and no more."""
+    return max(time_limit, time_limit / 2 + compiling)
+
+
 class Process:
     def __init__(self) -> None:
         # One thread for linear algebra keeps sums in the same order on every machine.

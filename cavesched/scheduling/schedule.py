@@ -1,7 +1,7 @@
 """The outcome of a solve."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,11 +11,16 @@ from cavesched.clustering.steps import Clusters
 from cavesched.columns import DrawColumns
 from cavesched.scenario import Scenario
 from cavesched.scheduling.audit import Audit, audit
-from cavesched.scheduling.finding import closes, relative_gap
+from cavesched.scheduling.finding import closes, disproves, relative_gap
 from cavesched.scheduling.problem import Problem, spans
 
 Status = Literal["within_gap", "feasible", "infeasible", "unknown"]
 Ending = Literal["proof", "time", "cancelled", "failed"]
+
+FALSE_BOUND = (
+    "A schedule that passed the audit disproves the solver's bound, so no bound is given. This is "
+    "a fault in the solver. The schedule is valid; for a bound, solve by another method."
+)
 
 
 @dataclass(frozen=True)
@@ -121,6 +126,17 @@ class Schedule:
         if not self.npv <= self.bound + 1e-6 * max(abs(self.npv), 1.0):
             return "its NPV is above its bound"
         return ""
+
+    def joined(self, later: "Schedule") -> "Schedule":
+        """The better schedule of two solves of one problem, under the lower of their bounds."""
+        best = self if self.found and not later.npv >= self.npv else later
+        bound = min(self.bound, later.bound)
+        if not best.found:
+            return self if later.bound > self.bound == -np.inf else later
+        if later.message == FALSE_BOUND or disproves(best.npv, bound, best.problem.typical_cash):
+            return replace(best, bound=np.inf, ending="failed", message=FALSE_BOUND)
+        last = later if later.found else self
+        return replace(best, bound=max(bound, best.npv), ending=last.ending, message=last.message)
 
 
 def run_key(columns: DrawColumns, scenario: Scenario) -> str:

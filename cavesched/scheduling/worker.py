@@ -29,8 +29,11 @@ from cavesched.scheduling.diagnosis import diagnose
 from cavesched.scheduling.finding import Finding
 from cavesched.scheduling.printed import check_size
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.processes import IDLE_SECONDS
+from cavesched.scheduling.processes import IDLE_SECONDS, allowed_seconds
 from cavesched.scheduling.schedule import unit_labels
+from cavesched.scheduling.witness import any_witness, best_witness, confronted
+
+_MILP_GRACE = 0.5  # seconds left for a MILP solver to hand over its final bound
 
 
 class _Outbox(event.Listener):
@@ -97,10 +100,12 @@ def _work(outbox: _Outbox) -> None:
     outbox.save("clusters.npz", storage.packed(storage.clusters_arrays(clusters)))
     labels = unit_labels(scenario, clusters)
     problem = Problem.build(columns, scenario, labels)
-    outbox.tell(phase="Solving", clustered=True)
+    outbox.tell(phase="Solving", clustered=True, cash=problem.typical_cash)
+
+    witness = Finding()
 
     def report(finding: Finding) -> None:
-        outbox.report(problem, finding)
+        outbox.report(problem, confronted(problem, finding, witness))
 
     solver, proofs = scenario.solver, quick_checks(problem, scenario)
     if proofs:
@@ -109,7 +114,9 @@ def _work(outbox: _Outbox) -> None:
         check_size(problem)
         from cavesched.scheduling.milp import solve_milp  # MathOpt is slow to import
 
-        deadline = time.monotonic() + task["deadline"] - time.time()
+        witness = best_witness(problem, solver.gap, solver.time_limit, task["threads"])
+        allowed = allowed_seconds(solver.time_limit, outbox.state["compile_seconds"])
+        deadline = time.monotonic() + task["started"] + allowed - _MILP_GRACE - time.time()
         finding = solve_milp(
             problem, solver.gap, deadline, report, solver.milp_solver, outbox.folder
         )
@@ -119,8 +126,11 @@ def _work(outbox: _Outbox) -> None:
             hint = np.round(np.bincount(labels, hint) / np.bincount(labels)).astype(np.int64)
         finding = solve_auto(problem, solver.gap, np.inf, report, task["threads"], hint)
     report(finding)
-    if finding.infeasible:
+    if finding.infeasible and witness.draw is None:
         outbox.tell(phase="Looking for the cause", diagnosis=[asdict(each) for each in proofs])
+        witness = any_witness(problem)
+        report(finding)
+    if finding.infeasible and witness.draw is None:
         remedies = []
         for remedy in (
             diagnose(scenario, lambda s: Problem.build(columns, s, labels))

@@ -64,9 +64,8 @@ def _record(
     """Keep the better schedule and the lower bound of both runs, judged by the full target gap."""
     trial, earlier = study.trials[number], schedules.get(number)
     if not isinstance(outcome, str):
-        best = earlier if earlier and not outcome.npv >= earlier.npv else outcome
-        bound = min(outcome.bound, earlier.bound if earlier else outcome.bound)
-        outcome = replace(best, scenario=study.applied(trial), bound=bound)
+        best = earlier.joined(outcome) if earlier else outcome
+        outcome = replace(best, scenario=study.applied(trial))
         if outcome.found:
             if outcome.status == "feasible" and outcome.ending == "proof":
                 outcome = replace(outcome, ending="time", message="Screened only, to a wider gap.")

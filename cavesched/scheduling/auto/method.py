@@ -30,8 +30,10 @@ def solve_auto(
     report: Report = lambda finding: None,
     threads: int = 2,
     hint: np.ndarray | None = None,
+    effort: float = np.inf,
 ) -> Finding:
-    """Work until `gap` is proven or `time.monotonic()` reaches `deadline`.
+    """Work until `gap` is proven, or `time.monotonic()` reaches `deadline`, or each lane has
+    spent `effort` estimated seconds.
 
     `hint` gives start periods to begin from. `report` hears of each better schedule and bound.
     """
@@ -53,8 +55,10 @@ def solve_auto(
             continue  # the end is certain, but the clocks decide which schedule it has
         if shown != (shown := (_best(latest), latest[0].nearest, latest[1].root)):
             report(told := _finding(model, latest))
-        elif max(latest[1].bound, told.npv) < told.bound:
-            report(told := replace(told, bound=max(latest[1].bound, told.npv)))
+        elif latest[1].bound < told.bound:
+            report(told := replace(told, bound=latest[1].bound))
+        if min(lane.clock for lane in race.lanes) > effort:
+            break
     return _finding(model, [lane.latest for lane in race.lanes])
 
 
@@ -109,4 +113,4 @@ def _finding(model: Model, news: list[_News]) -> Finding:
         return Finding(bound=tree.bound, missed=nearest.breach > 0 if nearest else None)
     draw = model.draw(best.pattern)
     prices = tree.root.prices if tree.root else best.prices
-    return Finding(draw, best.npv, max(tree.bound, best.npv), prices)
+    return Finding(draw, best.npv, tree.bound, prices)

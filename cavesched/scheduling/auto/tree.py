@@ -31,9 +31,10 @@ class _Node:
 
 
 class Tree:
-    """No schedule exceeds the larger of `bound` and `npv`, between any two steps.
+    """No schedule exceeds `bound`, between any two steps.
 
-    Set `npv` to the best known schedule's, so that nodes below it are dropped.
+    Set `npv` to the best known schedule's, so that nodes below it are dropped. Their bounds still
+    count, as that schedule lies in one of the nodes: a `bound` below `npv` betrays a fault.
     """
 
     def __init__(self, model: Model) -> None:
@@ -47,6 +48,7 @@ class Tree:
         self._open: list[_Node] = []
         self._current = np.inf
         self._settled = -np.inf  # the highest bound among nodes that cannot be split
+        self._dropped = -np.inf  # the highest among dropped nodes that may hold a schedule
         problem = model.problem
         losses = np.minimum(problem.units.value, 0).sum() - problem.opening_cost.sum()
         self._worst_npv = float(losses) - 1e-3 * problem.typical_cash
@@ -54,13 +56,21 @@ class Tree:
     @property
     def bound(self) -> float:
         waiting = -self._open[0].priority[0] if self._open else -np.inf
-        return max(self._current, waiting, self._settled)
+        return max(self._current, waiting, self._settled, self._dropped)
 
     @property
     def _floor(self) -> float:
         """A node whose bound falls to this holds nothing better than what is known."""
         npv = max(self.npv, self._worst_npv)
         return npv + 0.1 * PRECISION * max(abs(npv), self.model.problem.typical_cash)
+
+    def _drops(self) -> bool:
+        """Whether to drop the current node. Within the floor's margin, its bound is `npv`."""
+        if self._current > self._floor:
+            return False
+        if self._current > self._worst_npv:
+            self._dropped = max(self._dropped, min(self._current, self.npv))
+        return True
 
     def run(self) -> Generator[float, None, None]:
         """Work through the nodes, yielding estimates of the seconds that steps take."""
@@ -79,7 +89,7 @@ class Tree:
         while self._open:
             node = heapq.heappop(self._open)
             self._current = -node.priority[0]
-            if self._current > self._floor:
+            if not self._drops():
                 yield from self._explore(node)
             self._current = -np.inf
 
@@ -105,7 +115,7 @@ class Tree:
         bundle = Bundle(Relaxation(model, windows), node.prices, plans)
         for _ in range(_MOST_STEPS):
             self._current = min(self._current, bundle.bound)
-            if self._current <= self._floor:
+            if self._drops():
                 self.root = self.root or self._guide(bundle)
                 return
             size = max(abs(bundle.bound), model.problem.typical_cash)
@@ -139,7 +149,7 @@ class Tree:
             if candidate.valid and candidate.npv > self.npv:
                 self.best, self.npv = candidate, candidate.npv
         yield chosen.seconds
-        if self._current <= self._floor:
+        if self._drops():
             return
         if not node.exact:
             self._push(node.windows, node.prices, node.plans, exact=True)

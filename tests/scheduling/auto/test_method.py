@@ -74,7 +74,7 @@ def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
     model = Model(Problem.build(columns, scenario, labels))
     tree = Tree(model)
     list(islice(tree.run(), 400))
-    assert max(tree.bound, tree.npv) >= model.problem.npv(witness) - 1
+    assert tree.bound >= model.problem.npv(witness) - 1
     assert first_schedule(model.problem, 60) is not None
 
 
