@@ -73,7 +73,9 @@ def run_one(
         ticker.join()
         write_results(schedule, out)
     print(f"Results are in {out}")
-    return _EXIT_STATUS[schedule.status]
+    return (
+        1 if schedule.ending == "failed" and not schedule.found else _EXIT_STATUS[schedule.status]
+    )
 
 
 class _Ticker:

@@ -75,7 +75,7 @@ def prepare_solver() -> None:
         from cavesched.synthetic import synthetic_columns
 
         columns = synthetic_columns(12)
-        with suppress(OSError):
+        with suppress(InputError):
             Job(columns, suggest(columns, {"solver.gap": 0.05})).run()
 
     threading.Thread(target=solve_toy, daemon=True).start()

@@ -1,11 +1,13 @@
 """Run one solve in a worker process: hold it to its time limit, and audit what it finds."""
 
 import json
+import os
+import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,11 +17,12 @@ import numpy as np
 from cavesched import storage
 from cavesched.columns import DrawColumns
 from cavesched.errors import InputError
+from cavesched.files import patiently, reason
 from cavesched.measures import period_list
 from cavesched.scenario import Scenario
 from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.problem import LIMITS, limit_key
-from cavesched.scheduling.processes import Process, allowed_seconds
+from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
 from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Remedy, Schedule
 
 _POLL_SECONDS = 0.03
@@ -78,6 +81,7 @@ class Job:
         self._state: dict[str, Any] = {}
         self._draws_seen = 0
         self._objection = ""
+        self._unread = ""  # why the worker's latest files could not be read
         self._highest = -np.inf  # the highest NPV that has passed the audit
         self._disproved = False
 
@@ -87,11 +91,9 @@ class Job:
         cancel: threading.Event | None = None,
     ) -> Schedule:
         self._started = self._started or time.monotonic()
-        self.process = process = Process.take()
-        with tempfile.TemporaryDirectory(prefix="cavesched-", ignore_cleanup_errors=True) as name:
-            folder, ending = Path(name), None
+        with self._posted() as folder:
+            self.process, ending = (process := Process.take()), None
             try:
-                self._post(folder)
                 process.start(folder)
                 while ending is None:
                     time.sleep(_POLL_SECONDS)
@@ -105,42 +107,61 @@ class Job:
                     process.release()
                 else:
                     process.kill()
-            self._collect(folder)
+            self._collect(folder, LOCK_SECONDS)
         if faults := self._state.get("faults"):
             raise InputError(faults)
-        return self._outcome(ending, process.exit_code)
+        return self._outcome(ending, self._failure(process) if ending == "failed" else "")
 
     @property
     def _seconds(self) -> float:
         return time.monotonic() - (self._started or 0.0)
 
-    def _post(self, folder: Path) -> None:
-        scenario = self._best.scenario
+    @contextmanager
+    def _posted(self) -> Iterator[Path]:
+        """A temporary folder that holds the task."""
         started = time.time() - self._seconds
-        task = {"scenario": scenario.to_dict(), "started": started, **self._options}
-        (folder / "task.json").write_text(json.dumps(task))
+        task = {"scenario": self._best.scenario.to_dict(), "started": started, **self._options}
         arrays = {**storage.columns_arrays(self._best.columns), "starts": self._starts}
-        (folder / "task.npz").write_bytes(storage.packed(arrays))
+        with ExitStack() as stack:
+            try:
+                made = tempfile.TemporaryDirectory(prefix="cavesched-", ignore_cleanup_errors=True)
+                folder = Path(stack.enter_context(made))
+                (folder / "task.json").write_text(json.dumps(task))
+                (folder / "task.npz").write_bytes(storage.packed(arrays))
+            except OSError as error:
+                raise InputError(
+                    f"The solver cannot write its temporary files: {reason(error)}. Free some disk "
+                    "space, or set the variable TMPDIR to another folder."
+                ) from None
+            yield folder
 
-    def _collect(self, folder: Path) -> None:
-        with suppress(FileNotFoundError, PermissionError):
+    def _collect(self, folder: Path, patience: float = 0.0) -> None:
+        """Take in what the worker has saved. A file that is locked now is read next time."""
+        try:
+            patiently(lambda: self._read(folder), patience)
+            self._unread = ""
+        except OSError as error:
+            self._unread = reason(error)
+        bound, cash = self._state.get("bound", np.inf), self._state.get("cash", 0.0)
+        self._disproved |= disproves(self._highest, bound, cash)
+
+    def _read(self, folder: Path) -> None:
+        with suppress(FileNotFoundError):
             self._state = json.loads((folder / "state.json").read_bytes())
         if self._state.get("clustered") and self._best.clusters is None:
             with (folder / "clusters.npz").open("rb") as file:
                 clusters = storage.clusters_from(storage.unpacked(file))
             self._best = replace(self._best, clusters=clusters)
         if self._state.get("draws", 0) > self._draws_seen:
-            self._draws_seen = self._state["draws"]
             with (folder / "draw.npz").open("rb") as file:
                 draw = storage.unpacked(file)["draw"]
+            self._draws_seen = self._state["draws"]
             first = self._best.first_seconds or self._seconds
             found = replace(self._best, draw=draw, first_seconds=first)
             if found.objection:
                 self._objection = found.objection
             else:
                 self._best, self._highest = found, max(self._highest, found.npv)
-        bound, cash = self._state.get("bound", np.inf), self._state.get("cash", 0.0)
-        self._disproved |= disproves(self._highest, bound, cash)
 
     @property
     def _bound(self) -> float:
@@ -165,7 +186,7 @@ class Job:
         limit = allowed_seconds(limit, self._state.get("compile_seconds", 0))
         return "time" if self._seconds >= limit and not self._state.get("compiling") else None
 
-    def _outcome(self, ending: Ending, exit_code: int | None) -> Schedule:
+    def _outcome(self, ending: Ending, failure: str) -> Schedule:
         if self._disproved:
             return replace(self._best, seconds=self._seconds, ending="failed", message=FALSE_BOUND)
         prices = self._state.get("prices")
@@ -179,27 +200,40 @@ class Job:
         if schedule.status == "infeasible" and not schedule.diagnosis:
             schedule = replace(schedule, diagnosis=(_unexplained(schedule.scenario),))
         if ending == "proof" and schedule.status in ("feasible", "unknown"):
-            ending = "time"  # a MILP solver keeps its own clock
-        return replace(schedule, ending=ending, message=self._message(schedule, ending, exit_code))
+            # With nothing amiss, a MILP solver has stopped by its own clock.
+            ending = "failed" if self._unread or self._objection else "time"
+        message = self._message(schedule, ending, failure).strip()
+        return replace(schedule, ending=ending, message=message)
 
-    def _message(self, schedule: Schedule, ending: Ending, exit_code: int | None) -> str:
+    def _failure(self, process: Process) -> str:
+        """What went wrong in the worker, and what to do about it."""
+        if os.environ.get("CAVESCHED_DEBUG"):
+            print(process.errors, file=sys.stderr)
+        cause = self._state.get("failure") or process.cause_of_death
+        if "phase" not in self._state:
+            return (
+                f"The solver could not start ({cause}). Install cavesched again, in an environment "
+                "of its own. CAVESCHED_DEBUG=1 shows the details."
+            )
+        return f"The solver stopped unexpectedly ({cause}). Solve again."
+
+    def _message(self, schedule: Schedule, ending: Ending, failure: str) -> str:
         if schedule.status == "infeasible":
             return "No schedule can meet these settings."
-        cause = self._state.get("failure", f"exit status {exit_code}; memory may have run out")
         text = {
             "proof": "",
             "time": "The time limit was reached.",
             "cancelled": "The solve was cancelled.",
-            "failed": f"The solver stopped unexpectedly ({cause}). Solve again.",
+            "failed": failure,
         }[ending]
+        if self._unread:
+            text += f" The solver's last result could not be read ({self._unread}). Solve again."
         if self._objection:
             text += f" A result failed the audit: {self._objection}."
         if schedule.found:
-            return (
-                text.strip()
-                if ending == "proof"
-                else f"{text} This is the best schedule found so far."
-            )
+            return text if ending == "proof" else f"{text} This is the best schedule found so far."
+        if ending == "failed" and "phase" not in self._state:
+            return text
         text += " No schedule had been found, which does not mean that none exists."
         for name, missed in zip(LIMITS, self._state.get("missed", ()), strict=False):
             if periods := (np.flatnonzero(missed) + 1).tolist():

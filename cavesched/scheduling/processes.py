@@ -3,14 +3,33 @@
 import atexit
 import json
 import os
+import re
 import subprocess
 import sys
+import threading
 import time
+from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
+from cavesched.errors import InputError
+from cavesched.files import reason
+
 IDLE_SECONDS = 300
+LOCK_SECONDS = 10.0  # how long a job and its worker wait for a file that is locked
 _MOST_IDLE = 4
+# The worker loads this very copy of cavesched, and looks in the parent's folders last. On
+# PYTHONPATH they would come first, where an old backport could hide the standard library.
+_LAUNCH = """
+import importlib.util, runpy, sys
+worker, package, *paths = sys.argv[1:]
+sys.path += [each for each in paths if each not in sys.path]
+if "cavesched" not in sys.modules:
+    spec = importlib.util.spec_from_file_location("cavesched", package)
+    sys.modules["cavesched"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["cavesched"])
+runpy.run_module(worker, run_name="__main__")
+"""
 
 _idle: list["Process"] = []
 
@@ -24,17 +43,51 @@ class Process:
     def __init__(self) -> None:
         # One thread for linear algebra keeps sums in the same order on every machine.
         one = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        package = str(Path(__file__).parents[2])
-        paths = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package]))
-        self._popen = subprocess.Popen(
-            [sys.executable, "-P", "-m", "cavesched.scheduling.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | one | {"PYTHONPATH": paths},
-            start_new_session=True,
-        )
+        package = str(Path(__file__).parents[1] / "__init__.py")
+        paths = [each for each in sys.path if isinstance(each, str) and each]
+        command = [sys.executable, "-P", "-c", _LAUNCH, "cavesched.scheduling.worker", package]
+        try:
+            self._popen = subprocess.Popen(
+                [*command, *paths],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                env=os.environ | one,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise InputError(
+                f"The solver could not start {sys.executable}: {reason(error)}. Check that this "
+                "file is there and that security software allows it to run."
+            ) from None
         self.pid, self._since = self._popen.pid, time.monotonic()
+        self._lines: deque[bytes] = deque(maxlen=200)
+        self._reader = threading.Thread(target=self._read_errors, daemon=True)
+        self._reader.start()
+
+    def _read_errors(self) -> None:
+        assert self._popen.stderr is not None
+        with self._popen.stderr as stream:
+            for line in stream:
+                self._lines.append(line)
+
+    @property
+    def errors(self) -> str:
+        """The end of the error output of a process that has ended."""
+        self._reader.join(2)
+        return b"".join(list(self._lines)).decode(errors="replace")
+
+    @property
+    def cause_of_death(self) -> str:
+        """Python's last error, or else how the process ended and the last that it wrote."""
+        text, status = self.errors, self.exit_code
+        if status == -9:
+            return "it was killed, as happens when memory runs out"
+        _, heading, trace = text.rpartition("Traceback (most recent call last):")
+        if heading and (error := re.search(r"^\S.*", trace, re.MULTILINE | re.DOTALL)):
+            return " ".join(error[0].split())[:600]
+        last = "".join(text.strip().splitlines()[-1:])[:600]
+        return f"exit status {status}" + f"; its last words: {last}" * bool(last)
 
     @classmethod
     def take(cls) -> "Process":
@@ -57,6 +110,7 @@ class Process:
 
     def release(self) -> None:
         self._since = time.monotonic()
+        self._lines.clear()
         if len(_idle) < _MOST_IDLE:
             _idle.append(self)
         else:

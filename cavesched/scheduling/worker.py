@@ -1,9 +1,10 @@
-"""The solver's process: `python -m cavesched.scheduling.worker`.
+"""The solver's process, which `processes.py` starts.
 
 Each line on standard input names a folder that holds a task. The worker saves there what it
 finds, as it finds it, so it can be killed at any moment. It ends when standard input closes.
 """
 
+import io
 import json
 import os
 import queue
@@ -12,6 +13,7 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,7 @@ from numba.core import event
 from cavesched import storage
 from cavesched.clustering.steps import cluster
 from cavesched.errors import InputError
+from cavesched.files import patiently, replace_file
 from cavesched.scenario import Scenario
 from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.checks import quick_checks
@@ -29,7 +32,7 @@ from cavesched.scheduling.diagnosis import diagnose
 from cavesched.scheduling.finding import Finding
 from cavesched.scheduling.printed import check_size
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.processes import IDLE_SECONDS, allowed_seconds
+from cavesched.scheduling.processes import IDLE_SECONDS, LOCK_SECONDS, allowed_seconds
 from cavesched.scheduling.schedule import unit_labels
 from cavesched.scheduling.witness import any_witness, best_witness, confronted
 
@@ -46,16 +49,11 @@ class _Outbox(event.Listener):
         self._lock = threading.Lock()
         self._depth, self._since = 0, 0.0
 
+    def read(self, name: str) -> bytes:
+        return patiently((self.folder / name).read_bytes, LOCK_SECONDS)
+
     def save(self, name: str, data: bytes) -> None:
-        (self.folder / f"{name}.part").write_bytes(data)
-        for patience in reversed(range(50)):
-            try:
-                os.replace(self.folder / f"{name}.part", self.folder / name)
-                return
-            except PermissionError:  # on Windows, while the file is being read
-                if not patience:
-                    raise
-                time.sleep(0.01)
+        replace_file(self.folder / name, data, seconds=LOCK_SECONDS)
 
     def tell(self, **news: Any) -> None:
         with self._lock:
@@ -91,9 +89,8 @@ class _Outbox(event.Listener):
 
 
 def _work(outbox: _Outbox) -> None:
-    task = json.loads((outbox.folder / "task.json").read_bytes())
-    with (outbox.folder / "task.npz").open("rb") as file:
-        arrays = storage.unpacked(file)
+    task = json.loads(outbox.read("task.json"))
+    arrays = storage.unpacked(io.BytesIO(outbox.read("task.npz")))
     columns, scenario = storage.columns_from(arrays), Scenario.from_dict(task["scenario"])
     outbox.tell(phase="Clustering")
     clusters = cluster(columns, scenario)
@@ -168,6 +165,7 @@ def main() -> None:
             except InputError as error:
                 outbox.tell(done=True, faults=error.faults)
             except Exception as error:
+                traceback.print_exc()
                 outbox.tell(done=True, failure=f"{type(error).__name__}: {error}")
 
 
