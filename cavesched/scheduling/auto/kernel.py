@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from cavesched.scheduling.auto.kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Reordered sums let the compiler vectorise; infinities keep their meaning.
@@ -17,7 +19,9 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and lets other threads run."""
-    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(function)  # what cache=True does, with Numba's own class
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:
