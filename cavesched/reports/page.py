@@ -12,6 +12,7 @@ from markupsafe import Markup
 from cavesched.reports import colours, figures, tables
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.charts.periods import period_charts
+from cavesched.reports.charts.spec import vega_lite
 from cavesched.reports.charts.studies import capacity_chart, tornado_chart
 from cavesched.reports.charts.style import Chart, legend
 from cavesched.reports.limits import ESTIMATE, binding_table
@@ -70,7 +71,7 @@ def sweep_html(study: Study) -> bytes:
 
 def _svg(chart: Chart) -> Markup:
     """Vega escapes all text on the way."""
-    return Markup(vl_convert.vegalite_to_svg(chart.to_dict(validate=False), allowed_base_urls=[]))
+    return Markup(vl_convert.vegalite_to_svg(vega_lite(chart), allowed_base_urls=[]))
 
 
 def _rows(fields: list[Field]) -> dict[str, Any]:

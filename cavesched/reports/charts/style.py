@@ -8,8 +8,6 @@ import altair as alt
 HEIGHT = 250
 Chart = Any  # a plain, layered or concatenated Altair chart
 
-alt.data_transformers.disable_max_rows()
-
 
 def period_axis() -> alt.X:
     axis = alt.Axis(labelAngle=0, labelOverlap="parity", labelSeparation=6)

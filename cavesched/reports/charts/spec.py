@@ -1,0 +1,36 @@
+"""A chart as a Vega-Lite specification, made without Altair's process-wide settings.
+
+Streamlit swaps Altair's data transformer and theme while it draws. A plain `to_dict()` on another
+thread would then hand its data to that chart, which may be another browser's.
+"""
+
+import json
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from cavesched.reports.charts.style import Chart
+
+_PARTS = ("layer", "hconcat", "vconcat", "concat")
+
+
+def vega_lite(chart: Chart) -> dict[str, Any]:
+    datasets: dict[str, Any] = {}
+
+    def without_frames(part: Chart) -> Chart:
+        part = part.copy(deep=False)
+        if isinstance(part.data, pd.DataFrame):
+            name = f"data-{len(datasets)}"
+            datasets[name] = json.loads(part.data.to_json(orient="records", double_precision=15))
+            part.data = alt.NamedData(name)
+        for key in _PARTS:
+            if isinstance(inner := part._get(key), list):
+                part[key] = [without_frames(each) for each in inner]
+        return part
+
+    # Only a chart at the top level reads the theme.
+    context = {"top_level": False, "pre_transform": False}
+    spec = without_frames(chart).to_dict(validate=False, context=context)
+    size = {"continuousWidth": 300, "continuousHeight": 300}
+    return {**spec, "datasets": datasets, "config": {"view": size}}
