@@ -1,8 +1,9 @@
 """Draw columns: the rock above each drawpoint."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,7 @@ class DrawColumns:
     `grade_unit` is None where the data does not state it. `by_products` holds the grades
     of further metals by name, and `by_product_units` their units. `opening_cost` is the cost
     per drawpoint that the data suggests; the scenario's is the one that counts.
+    `files` are those that were read for these columns and their scenario; no result replaces them.
     """
 
     ids: np.ndarray
@@ -30,9 +32,13 @@ class DrawColumns:
     by_products: dict[str, np.ndarray] = field(default_factory=dict)
     by_product_units: dict[str, str] = field(default_factory=dict)
     opening_cost: float | None = None
+    files: tuple[Path, ...] = ()
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def read_from(self, *paths: str | Path) -> "DrawColumns":
+        return replace(self, files=(*self.files, *(Path(each).absolute() for each in paths)))
 
     @cached_property
     def xy(self) -> np.ndarray:

@@ -64,7 +64,7 @@ def load_scenario(
     from cavesched.inputs.reading import read_columns
 
     values = scenario_values(Path(path), changes or {})
-    columns = read_columns(data_path(Path(path), values))
+    columns = read_columns(data_path(Path(path), values)).read_from(path)
     return columns, fitted(values, columns)
 
 
@@ -75,6 +75,6 @@ def data_path(path: Path, values: Mapping[str, Any]) -> Path:
     return path.parent / source
 
 
-def scenario_text(scenario: Scenario) -> str:
-    """The scenario as TOML, with every default written out, for data in draw_columns.csv."""
-    return tomli_w.dumps(scenario.updated({"data.draw_columns": "draw_columns.csv"}).to_dict())
+def scenario_text(scenario: Scenario, data: str = "draw_columns.csv") -> str:
+    """The scenario as TOML, with every default written out, for columns in the file `data`."""
+    return tomli_w.dumps(scenario.updated({"data.draw_columns": data}).to_dict())

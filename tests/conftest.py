@@ -1,4 +1,6 @@
+import errno
 import os
+from pathlib import Path
 from textwrap import dedent, indent
 
 import pytest
@@ -46,3 +48,21 @@ def inject(tmp_path_factory, monkeypatch):
 
     yield into_workers
     end_idle()
+
+
+@pytest.fixture
+def locked(monkeypatch):
+    """A set of paths that behave as on Windows while Excel has them open."""
+    paths = set()
+
+    def guarded(action):
+        def call(*arguments, **options):
+            for path in paths.intersection(map(Path, arguments)):
+                raise PermissionError(errno.EACCES, "It is used by another process", str(path))
+            return action(*arguments, **options)
+
+        return call
+
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+    return paths

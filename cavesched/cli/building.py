@@ -1,10 +1,11 @@
 """cavesched columns."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from cavesched.blocks import BlockModel
-from cavesched.cli.files import description, parse_changes, read_file, say, slow_progress
+from cavesched.cli.files import description, parse_changes, read_file, say, slow_progress, tell_of
 from cavesched.economics import describe_terms
 from cavesched.errors import InputError
 from cavesched.footprint.build import MEAN_GRADE, build_footprint
@@ -13,7 +14,7 @@ from cavesched.footprint.stack import build_stack
 from cavesched.inputs.reading import file_bytes, read_drawpoints
 from cavesched.measures import money
 from cavesched.reports.csv_files import columns_csv, slices_csv
-from cavesched.reports.folder import write_file
+from cavesched.reports.swap import swap_in
 
 
 def build_columns(
@@ -37,9 +38,9 @@ def build_columns(
     own = read_drawpoints(file_bytes(drawpoints), reading.length_unit) if drawpoints else None
     stack = build_stack(reading.data, design, own, slow_progress())
     footprint = build_footprint(stack, design, slow_progress())
-    write_file(out, columns_csv(footprint.columns))
+    out = _save(out, columns_csv(footprint.columns))
     if slices:
-        write_file(slices, slices_csv(footprint))
+        _save(slices, slices_csv(footprint))
 
     layout, economics = design.layout, design.economics
     pattern = (
@@ -61,3 +62,14 @@ def build_columns(
     for note in footprint.notes:
         say(f"Note: {note}")
     print(f"Wrote {out}. {MEAN_GRADE}")
+
+
+def _save(path: Path, data: bytes) -> Path:
+    """Returns where the file is."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file, such as {path / 'columns.csv'}.")
+    with suppress(OSError):
+        if path.read_bytes() == data:
+            return path
+    tell_of(swap := swap_in(path.parent, [(path.name, data)], [path.name]))
+    return swap.folder / path.name

@@ -9,12 +9,18 @@ from typing import Any
 from cavesched.errors import InputError
 from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.reading import Reading, file_bytes, read
+from cavesched.reports.swap import Swap
 from cavesched.settings import parse_value
 
 
 def say(text: str) -> None:
     """Tell the user something that is not the command's result."""
     print(text, file=sys.stderr, flush=True)
+
+
+def tell_of(swap: Swap) -> None:
+    if swap.note:
+        say(f"Warning: {swap.note}" if swap.obstacle else swap.note)
 
 
 def pairs(entries: list[str], option: str, form: str) -> dict[str, str]:

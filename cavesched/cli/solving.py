@@ -11,14 +11,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from cavesched.cli.files import description, parse_changes, read_file, say
+from cavesched.cli.files import description, parse_changes, read_file, say, tell_of
 from cavesched.columns import DrawColumns
 from cavesched.economics import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.errors import InputError
 from cavesched.inputs.reading import columns_of
 from cavesched.measures import money
 from cavesched.reports import figures
-from cavesched.reports.folder import prepare_folder, write_results
+from cavesched.reports.folder import prepare_folder, save_results
 from cavesched.scenario import Scenario
 from cavesched.scenario_file import data_path, fitted, scenario_values
 from cavesched.scheduling.job import Job, Progress
@@ -31,16 +31,16 @@ _EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 def load(file: Path, changes: list[str], given: dict[str, Any]) -> tuple[DrawColumns, Scenario]:
     """A scenario file with its columns, or a column file with suggested settings."""
     settings = parse_changes(changes)
-    if file.suffix.lower() == ".toml":
-        values = scenario_values(file, settings)
-        reading = read_file(data_path(file, values), given)
-        scenario = fitted(values, columns_of(reading))
+    values = scenario_values(file, settings) if file.suffix.lower() == ".toml" else None
+    data = file if values is None else data_path(file, values)
+    reading = read_file(data, given)
+    columns = columns_of(reading).read_from(file, data)
+    if values is None:
+        scenario = suggest(columns, {"name": file.stem[:200], **settings})
     else:
-        reading = read_file(file, given)
-        scenario = suggest(columns_of(reading), {"name": file.stem[:200], **settings})
+        scenario = fitted(values, columns)
     say(description(reading))
-    columns = columns_of(reading)
-    if file.suffix.lower() != ".toml":
+    if values is None:
         say("Settings are suggested from the data; scenario.toml in the results lists them.")
     if not uses_prices(columns, scenario.economics) and set(settings) & set(PRICE_KEYS):
         raise InputError(FIXED_VALUES)
@@ -64,15 +64,16 @@ def run_one(
 ) -> int:
     """Returns the exit status."""
     columns, scenario = load(file, changes, given)
-    prepare_folder(out)
+    prepare_folder(out, columns.files)
     ticker = _Ticker(columns, scenario.economics.currency)
     with interruptible() as cancel:
         schedule = Job(columns, scenario, started=started).run(ticker.show, cancel)
         gc.disable()  # the process is about to end, and collecting slows the reports
         _print(schedule)
         ticker.join()
-        write_results(schedule, out)
-    print(f"Results are in {out}")
+        swap = save_results(schedule, out)
+    tell_of(swap)
+    print(f"Results are in {swap.folder}")
     return (
         1 if schedule.ending == "failed" and not schedule.found else _EXIT_STATUS[schedule.status]
     )

@@ -3,15 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from cavesched.cli.files import pairs, say
+from cavesched.cli.files import pairs, say, tell_of
 from cavesched.cli.solving import interruptible, load
 from cavesched.economics import FIXED_VALUES, uses_prices
 from cavesched.errors import InputError
 from cavesched.measures import money
 from cavesched.reports.figures import STATUS_TEXT
-from cavesched.reports.folder import write_file
 from cavesched.studies.sweep import grid_study, parse_values, sensitivity_study
-from cavesched.studies.sweep_folder import SweepFolder
+from cavesched.studies.sweep_folder import PAGE, TABLE, SweepFolder
 
 _INTERRUPTED = 130
 
@@ -45,7 +44,7 @@ def run_sweep(
         if not uses_prices(columns, scenario.economics):
             say(f"Note: {FIXED_VALUES}")
 
-    folder, total = SweepFolder(out, columns, study), len(study.trials)
+    folder, total = SweepFolder(out, columns, study, tell_of), len(study.trials)
     if done := folder.resume():
         say(f"Resuming: {done} of {total} runs are already done.")
     with interruptible() as cancel:
@@ -64,6 +63,6 @@ def run_sweep(
         raise InputError(f"No run could be made. {study.trials[0].message}")
     from cavesched.reports.page import sweep_html
 
-    write_file(out / "sweep.html", sweep_html(study))
-    print(f"Wrote {out / 'sweep.csv'} and {out / 'sweep.html'}")
+    folder.update(sweep_html(study))
+    print(f"Wrote {folder.place / TABLE} and {folder.place / PAGE}")
     return 0

@@ -97,7 +97,7 @@ def read(
 
 def read_columns(path: str | Path, **options: Any) -> DrawColumns:
     """Read a draw-column file. `options` are the reading options of docs/formats.md."""
-    return columns_of(read(file_bytes(path), ReadOptions.from_dict(options)))
+    return columns_of(read(file_bytes(path), ReadOptions.from_dict(options))).read_from(path)
 
 
 def columns_of(reading: Reading) -> DrawColumns:

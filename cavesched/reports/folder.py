@@ -3,8 +3,9 @@
 import io
 import json
 import os
+import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -12,12 +13,18 @@ from pathlib import Path
 from cavesched.clustering.steps import uses_own_clusters
 from cavesched.economics import column_values, uses_prices
 from cavesched.errors import InputError
+from cavesched.files import reason
 from cavesched.reports import figures, tables
 from cavesched.reports.csv_files import columns_csv, fields_csv
+from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.scenario_file import scenario_text
 from cavesched.scheduling.schedule import Schedule
 
 Maker = Callable[[Schedule], bytes]
+
+_SCENARIO, _COLUMNS, _SUMMARY = "scenario.toml", "draw_columns.csv", "summary.json"
+# Where the planner's own input has one of these names, our copy takes the other.
+_AS_RUN = {_SCENARIO: "scenario-as-run.toml", _COLUMNS: "draw_columns-as-run.csv"}
 
 
 def _clean_columns(schedule: Schedule) -> bytes:
@@ -33,15 +40,16 @@ def _clean_columns(schedule: Schedule) -> bytes:
     return columns_csv(clean)
 
 
-def _scenario(schedule: Schedule) -> bytes:
+def _scenario(schedule: Schedule, data: str = _COLUMNS) -> bytes:
     scenario = schedule.scenario
     if uses_prices(schedule.columns, scenario.economics):  # the clean columns gain a value column
         scenario = scenario.updated({"economics.value_from": "prices"})
-    return scenario_text(scenario).encode()
+    return scenario_text(scenario, data).encode()
 
 
-def _summary(schedule: Schedule) -> bytes:
-    return json.dumps(figures.summary(schedule), indent=2, ensure_ascii=False).encode() + b"\n"
+def _summary(schedule: Schedule, scenario_file: str = _SCENARIO) -> bytes:
+    content = figures.summary(schedule) | {"scenario_file": scenario_file}
+    return json.dumps(content, indent=2, ensure_ascii=False).encode() + b"\n"
 
 
 def _report(module: str, function: str) -> Maker:
@@ -51,7 +59,7 @@ def _report(module: str, function: str) -> Maker:
     )
 
 
-INPUTS: dict[str, Maker] = {"scenario.toml": _scenario, "draw_columns.csv": _clean_columns}
+INPUTS: dict[str, Maker] = {_SCENARIO: _scenario, _COLUMNS: _clean_columns}
 TABLES: dict[str, Maker] = {
     "drawpoint_schedule.csv": lambda schedule: fields_csv(tables.draw_table(schedule)),
     "drawpoints.csv": lambda schedule: fields_csv(tables.drawpoint_table(schedule)),
@@ -63,27 +71,35 @@ REPORTS: dict[str, Maker] = {
     "plan.dxf": _report("drawing", "dxf_bytes"),
     "report.html": _report("page", "report_html"),
 }
-FILES: dict[str, Maker] = {**INPUTS, **TABLES, "summary.json": _summary, **REPORTS}
+FILES: dict[str, Maker] = {**INPUTS, **TABLES, _SUMMARY: _summary, **REPORTS}
+_ALL_NAMES = (*TABLES, *REPORTS, *INPUTS, *_AS_RUN.values(), _SUMMARY)
 
 
 def _names(schedule: Schedule, reports: bool) -> list[str]:
     if not schedule.found:
-        return [*INPUTS, "summary.json"]
+        return [*INPUTS, _SUMMARY]
     if objection := schedule.objection:
         raise InputError(f"This schedule is not written, because {objection}. Solve again.")
     return [name for name in FILES if reports or name not in REPORTS]
 
 
-def prepare_folder(folder: Path) -> None:
-    """Make sure that results can go to `folder` without replacing anyone's own files."""
+def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
+    """Make sure that results can go to `folder` without displacing anyone's own files."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        own = [name for name in FILES if (folder / name).exists()]
+        there = [name for name in FILES if (folder / name).exists()]
     except OSError as error:
         raise InputError(
-            f"Cannot use the folder {folder}: {error.strerror}. Choose another."
+            f"Cannot use the folder {folder}: {reason(error)}. Choose another."
         ) from None
-    if own and "summary.json" not in own and "drawpoint_schedule.csv" not in own:
+    read = [name for name in there if is_among(folder / name, inputs)]
+    if clashing := [name for name in read if name not in INPUTS]:
+        raise InputError(
+            f"The input {folder / clashing[0]} would be replaced by a result of the same name. "
+            "Rename it, or choose another folder."
+        )
+    own = [name for name in there if name not in read]
+    if own and _SUMMARY not in own and "drawpoint_schedule.csv" not in own:
         raise InputError(
             f"{folder} holds a {own[0]} that is not part of a result and would be replaced. "
             "Choose another folder."
@@ -92,35 +108,59 @@ def prepare_folder(folder: Path) -> None:
         raise InputError(f"The folder {folder} cannot be written to. Choose another.")
 
 
-def write_file(path: Path, data: bytes) -> None:
-    """Write the whole file or nothing."""
-    partial = path.with_name(f"{path.name}.part")
+def write_results(schedule: Schedule, folder: str | Path, reports: bool = True) -> Path:
+    """Write the result folder, keeping an earlier result there in its `previous` folder.
+
+    Returns where the results are. That is a new folder within `folder`, and a warning is given,
+    if a file of the earlier result is locked.
+    """
+    swap = save_results(schedule, Path(folder), reports)
+    if swap.obstacle:
+        warnings.warn(swap.note, stacklevel=2)
+    return swap.folder
+
+
+def save_results(schedule: Schedule, folder: Path, reports: bool = True) -> Swap:
+    names, inputs = _names(schedule, reports), schedule.columns.files
+    prepare_folder(folder, inputs)
+    failed: dict[str, Exception] = {}
+
+    def files() -> Iterator[tuple[str, bytes]]:
+        data_file, columns = _placed(folder, _COLUMNS, _clean_columns(schedule), inputs)
+        scenario_file, scenario = _placed(folder, _SCENARIO, _scenario(schedule, data_file), inputs)
+        yield from [(data_file, columns), (scenario_file, scenario)]
+        yield _SUMMARY, _summary(schedule, scenario_file)
+        for name in names:
+            if name in TABLES:
+                yield name, TABLES[name](schedule)
+            elif name in REPORTS:
+                try:
+                    yield name, REPORTS[name](schedule)
+                except Exception as error:  # a report is not worth the schedule
+                    failed[name] = error
+
+    swap = swap_in(folder, files(), _ALL_NAMES, inputs, _unedited(folder, inputs))
+    for name, error in failed.items():
+        raise RuntimeError(
+            f"the schedule is saved in {swap.folder}, but without {name}: {error!r}"
+        ) from error
+    return swap
+
+
+def _placed(folder: Path, name: str, data: bytes, inputs: Collection[Path]) -> tuple[str, bytes]:
+    """The name for our copy of an input. An input that is the same to the byte serves as it."""
+    taken = is_among(folder / name, inputs) and (folder / name).read_bytes() != data
+    return _AS_RUN[name] if taken else name, data
+
+
+def _unedited(folder: Path, inputs: Collection[Path]) -> list[str]:
+    """The inputs that came with the earlier result, which needs them to run again."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(data)
-        partial.replace(path)
-    except OSError as error:
-        if partial.is_file():
-            partial.unlink()
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Close it if it is open, or choose "
-            "another place."
-        ) from None
-
-
-def write_results(schedule: Schedule, folder: str | Path, reports: bool = True) -> None:
-    """Write the result folder. The files of an earlier result there are replaced or removed."""
-    folder, names = Path(folder), _names(schedule, reports)
-    prepare_folder(folder)
-    for name in (*TABLES, *REPORTS):  # so that an interruption leaves no mix of two results
-        try:
-            (folder / name).unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"Cannot replace {folder / name}: {error.strerror}. Close it."
-            ) from None
-    for name in names:
-        write_file(folder / name, FILES[name](schedule))
+        made = (folder / _SUMMARY).stat().st_mtime
+    except OSError:
+        return []
+    names = [name for name in (*INPUTS, *_AS_RUN.values()) if is_among(folder / name, inputs)]
+    return [name for name in names if (folder / name).stat().st_mtime <= made]
 
 
 def results_zip(schedule: Schedule) -> bytes:

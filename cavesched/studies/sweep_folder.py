@@ -2,23 +2,44 @@
 
 import json
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from cavesched.columns import DrawColumns
 from cavesched.errors import InputError
+from cavesched.files import replace_file
 from cavesched.reports.csv_files import csv_bytes
-from cavesched.reports.folder import write_file, write_results
+from cavesched.reports.folder import save_results
+from cavesched.reports.swap import Swap, is_among, obstacle, swap_in, written_aside
 from cavesched.scheduling.schedule import run_key
 from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import run_study
 
+TABLE, PAGE = "sweep.csv", "sweep.html"
+
 
 class SweepFolder:
-    def __init__(self, folder: Path, columns: DrawColumns, study: Study) -> None:
-        self.folder, self.columns, self.study = folder, columns, study
+    """The table and the page are in `place`: the folder, or one within it if they are locked there.
+
+    `tell` hears of each file that is set aside or saved elsewhere.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        columns: DrawColumns,
+        study: Study,
+        tell: Callable[[Swap], None] = lambda swap: None,
+    ) -> None:
+        if clashing := [name for name in (TABLE, PAGE) if is_among(folder / name, columns.files)]:
+            raise InputError(
+                f"The input {folder / clashing[0]} would be replaced by the sweep's own. "
+                "Rename it, or choose another folder."
+            )
+        self.folder = self.place = folder
+        self.columns, self.study, self._tell = columns, study, tell
         self._names = [self._name(trial) for trial in study.trials]
 
     def _name(self, trial: Trial) -> str:
@@ -29,7 +50,10 @@ class SweepFolder:
             return ""
 
     def resume(self) -> int:
-        """Fill in the trials that an earlier sweep finished. Returns their count."""
+        """Fill in the trials that an earlier sweep finished. Returns their count.
+
+        The table and the page of any other sweep move to the `previous` folder.
+        """
         for number, name in enumerate(self._names):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 saved = json.loads((self.folder / name / "summary.json").read_bytes())
@@ -43,7 +67,12 @@ class SweepFolder:
                         saved["seconds"],
                         saved.get("diagnosis", [saved])[0]["message"],
                     )
-        self._write_table()
+        table, there = sweep_csv(self.study, self._names), None
+        with suppress(OSError):
+            there = (self.folder / TABLE).read_bytes()
+        if there != table:
+            self._tell(swap := swap_in(self.folder, [(TABLE, table)], [PAGE, TABLE]))
+            self.place = swap.folder
         return sum(trial.status != "waiting" for trial in self.study.trials)
 
     def run(
@@ -51,12 +80,23 @@ class SweepFolder:
     ) -> Iterator[Trial]:
         for number, outcome in run_study(self.columns, self.study, cancel, workers, scheduler):
             if not isinstance(outcome, str):
-                write_results(outcome, self.folder / self._names[number], reports=False)
-            self._write_table()
+                swap = save_results(outcome, self.folder / self._names[number], reports=False)
+                if swap.obstacle:
+                    self._names[number] = swap.folder.relative_to(self.folder).as_posix()
+                    self._tell(swap)
+            self.update()
             yield self.study.trials[number]
 
-    def _write_table(self) -> None:
-        write_file(self.folder / "sweep.csv", sweep_csv(self.study, self._names))
+    def update(self, page: bytes | None = None) -> None:
+        """Bring this sweep's table up to date, and add its `page`."""
+        files = {TABLE: sweep_csv(self.study, self._names)} | ({PAGE: page} if page else {})
+        try:
+            for name, data in files.items():
+                replace_file(self.place / name, data)
+        except OSError as error:
+            locked = obstacle(self.place / name, error)
+            self.place = written_aside(self.folder, files.items(), "new-")
+            self._tell(Swap(self.place, None, locked))
 
 
 def sweep_csv(study: Study, folders: list[str] | None = None) -> bytes:
@@ -66,6 +106,7 @@ def sweep_csv(study: Study, folders: list[str] | None = None) -> bytes:
     }
     for name in ("status", "npv", "bound", "gap", "tonnes", "seconds", "message"):
         table[name] = [getattr(trial, name) for trial in study.trials]
+    table["seconds"] = [each and round(each, 3) for each in table["seconds"]]  # as in summary.json
     return csv_bytes(table | ({"folder": folders} if folders else {}), exact=True)
 
 

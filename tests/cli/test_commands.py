@@ -3,6 +3,7 @@ import signal
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -46,6 +47,9 @@ def test_a_block_model_becomes_a_schedule_with_no_options(cavesched, tmp_path):
     cavesched("run mine.csv --out out --set solver.gap=0.05")
     result = summary(tmp_path / "out")
     assert (result["status"], result["metal_Au"] > 0) == ("within_gap", True)
+    first = (tmp_path / "mine.csv").read_bytes()
+    cavesched("columns model.csv --out mine.csv --set economics.price=6")
+    assert (tmp_path / "previous" / "mine.csv").read_bytes() == first
     assert "opening_cost = 250000" in (tmp_path / "out" / "scenario.toml").read_text()
 
 
@@ -57,6 +61,15 @@ def test_exit_statuses_of_a_run(cavesched, tmp_path):
     assert {"setting", "periods", "message"} <= set(summary(tmp_path / "out")["diagnosis"][0])
     cavesched("run one.toml --out out --set solver.time_limit=0.001", 4)
     assert summary(tmp_path / "out")["status"] == "unknown"
+
+
+def test_a_rerun_keeps_its_inputs_and_says_where_the_replaced_results_are(cavesched, tmp_path):
+    cavesched("run one.toml --out out")
+    scenario, earlier = tmp_path / "out" / "scenario.toml", summary(tmp_path / "out")
+    scenario.write_text(edited := f"# my notes\n{scenario.read_text()}")
+    told = cavesched("run out/scenario.toml --out out --set production.min_tonnes=5000", 3)
+    assert f"The replaced results are in {Path('out', 'previous')}" in told.stderr
+    assert (scenario.read_text(), summary(tmp_path / "out" / "previous")) == (edited, earlier)
 
 
 @pytest.mark.parametrize(

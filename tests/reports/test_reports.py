@@ -138,16 +138,6 @@ def test_the_zip_holds_every_file(small_schedule):
     assert zipfile.ZipFile(io.BytesIO(results_zip(small_schedule))).namelist() == list(FILES)
 
 
-def test_a_result_without_a_schedule_removes_the_earlier_one(small_schedule, tmp_path):
-    write_results(small_schedule, tmp_path, reports=False)
-    write_results(replace(small_schedule, draw=None), tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {
-        "summary.json",
-        "scenario.toml",
-        "draw_columns.csv",
-    }
-
-
 def test_other_peoples_files_and_broken_schedules_are_not_written(small_schedule, tmp_path):
     with pytest.raises(InputError, match="breaks"):
         write_results(replace(small_schedule, draw=2 * small_schedule.draw), tmp_path)

@@ -42,6 +42,43 @@ def test_failed_runs_do_not_stop_a_sweep_and_an_interrupted_one_resumes(tmp_path
     assert_complete(tmp_path)
 
 
+def test_another_sweep_keeps_the_table_and_page_that_it_replaces(tmp_path):
+    def sweep_of(rates):
+        columns = row_of([1000])
+        study = sweep.grid_study(columns, TWO_PERIODS, {"economics.discount_rate": rates})
+        files = SweepFolder(tmp_path, columns, study)
+        files.resume()
+        list(files.run(threading.Event(), 1, None))
+        files.update(f"page of {rates}".encode())
+        return [(tmp_path / name).read_bytes() for name in ("sweep.csv", "sweep.html")]
+
+    first = sweep_of([0, 0.1])
+    assert sweep_of([0, 0.1]) == first
+    assert not (tmp_path / "previous").exists()
+    assert sweep_of([0.2]) != first
+    assert [path.read_bytes() for path in sorted((tmp_path / "previous").iterdir())] == first
+
+
+@pytest.mark.parametrize("from_the_start", [True, False])
+def test_a_sweep_goes_on_while_its_table_is_open_in_excel(tmp_path, locked, from_the_start):
+    columns, told = row_of([1000]), []
+    files = SweepFolder(
+        tmp_path, columns, sweep.grid_study(columns, TWO_PERIODS, RATES), told.append
+    )
+    if from_the_start:
+        (tmp_path / "sweep.csv").write_text("an earlier sweep")
+        locked.add(tmp_path / "sweep.csv")
+    files.resume()
+    locked.add(tmp_path / "sweep.csv")
+    before = (tmp_path / "sweep.csv").read_bytes()
+    assert len(list(files.run(threading.Event(), 2, None))) == 6
+    assert (tmp_path / "sweep.csv").read_bytes() == before
+    assert [
+        f"The new results are in {files.place}," in each.note for each in told if each.note
+    ] == [True]
+    assert_complete(files.place)
+
+
 def test_a_dask_cluster_on_loopback(tmp_path):
     address, local = f"tcp://127.0.0.1:{free_port()}", ["--host", "127.0.0.1", "--no-dashboard"]
     local += ["--dashboard-address", "127.0.0.1:0"]
