@@ -90,6 +90,13 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
+def typed_value(value: Any) -> str:
+    """A value as `parse_value` reads it. Numbers and lists of them get no quotes and no spaces."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(typed_value, value))}]"
+    return value if isinstance(value, str) else str(value).lower()
+
+
 def unit_of(field: FieldInfo) -> str:
     extra = field.json_schema_extra
     return str(extra["unit"]) if isinstance(extra, dict) else ""

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import PureWindowsPath
 
 import numpy as np
 import pytest
@@ -60,6 +61,21 @@ def test_a_scenario_survives_its_file():
     scenario = BASE.updated({"name": 'a "b"\n=c', "production.drawpoints.max_new": [3]})
     again = fitted(parse_toml(scenario_text(scenario).encode("utf-16")), row_of([1]))
     assert (again.name, again.differences(scenario)) == (scenario.name, {})
+
+
+@pytest.mark.parametrize(
+    "path", [r"C:\Users\Ana\mine.csv", r"D:\Mine\2026.csv", r"data\new.csv", r"\\server\tables.csv"]
+)
+def test_a_windows_path_in_double_quotes_gets_a_line_that_works(path):
+    with pytest.raises(InputError, match=r"Line 2 .* backslash within double quotes") as caught:
+        parse_toml(f'[data]\r\ndraw_columns = "{path}"  # mine\r\n'.encode())
+    advised = parse_toml(str(caught.value).rpartition("too: ")[2].encode())
+    assert PureWindowsPath(advised["draw_columns"]) == PureWindowsPath(path)
+
+
+@pytest.mark.parametrize("written", [r"'data\new.csv'", r'"data\\new.csv"'])
+def test_backslashes_that_toml_allows_are_kept(written):
+    assert parse_toml(f"draw_columns = {written}".encode()) == {"draw_columns": r"data\new.csv"}
 
 
 def test_a_scenario_follows_the_columns_grade_unit_or_objects():

@@ -24,6 +24,11 @@ def tell_of(swap: Swap) -> None:
 
 
 def pairs(entries: list[str], option: str, form: str) -> dict[str, str]:
+    if quoted := [entry for entry in entries if entry.startswith("'")]:
+        raise InputError(
+            f"{option} {quoted[0]}: this shell does not take single quotes. Use double quotes, as "
+            f'in {option} "{form}".'
+        )
     if wrong := [entry for entry in entries if "=" not in entry]:
         raise InputError(f"{option} {entry}: write it as {form}." for entry in wrong)
     return {key.strip(): value for key, _, value in (entry.partition("=") for entry in entries)}

@@ -1,7 +1,6 @@
 """cavesched run."""
 
 import gc
-import json
 import signal
 import sys
 import threading
@@ -23,6 +22,7 @@ from cavesched.scenario import Scenario
 from cavesched.scenario_file import data_path, fitted, scenario_values
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings import typed_value
 from cavesched.suggestions import suggest
 
 _EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -127,6 +127,7 @@ def _print(schedule: Schedule) -> None:
     for remedy in schedule.diagnosis:
         print(f"- {remedy.message}")
         if remedy.changes:
-            sets = (f"--set '{key}={json.dumps(value)}'" for key, value in remedy.changes.items())
+            # Double quotes are the only kind that cmd.exe, PowerShell and sh all honour.
+            sets = (f'--set "{key}={typed_value(new)}"' for key, new in remedy.changes.items())
             print(f"  To apply it: {' '.join(sets)}")
     sys.stdout.flush()

@@ -77,7 +77,7 @@ def _executor(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install cavesched with its extra: pip install '.[dask]'."
+            '--scheduler needs Dask. Install cavesched with its extra: pip install ".[dask]".'
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:

@@ -57,8 +57,10 @@ def test_exit_statuses_of_a_run(cavesched, tmp_path):
     cavesched("run one.toml --out out --set economics.discount_rate=0")
     assert summary(tmp_path / "out")["npv"] == pytest.approx(300)
     told = cavesched("run one.toml --out out --set production.min_tonnes=[150,0]", 3)
-    assert "--set 'production.min_tonnes=[99.5, 0.0]'" in told.stdout
+    remedy = told.stdout.partition("To apply it: ")[2].splitlines()[0]
+    assert remedy == '--set "production.min_tonnes=[99.5,0.0]"'
     assert {"setting", "periods", "message"} <= set(summary(tmp_path / "out")["diagnosis"][0])
+    cavesched(f"run one.toml --out out {remedy}".replace('"', ""))  # as any shell passes it on
     cavesched("run one.toml --out out --set solver.time_limit=0.001", 4)
     assert summary(tmp_path / "out")["status"] == "unknown"
 
@@ -76,6 +78,7 @@ def test_a_rerun_keeps_its_inputs_and_says_where_the_replaced_results_are(cavesc
     ("line", "words"),
     [
         ("run one.toml --out out --set solver.gapp=1", "Did you mean 'solver.gap'"),
+        ("run one.toml --out out --set 'solver.gap=1'", "Use double quotes"),
         ("run absent.toml --out out", "Check the path"),
         ("run one.toml --out one.toml", "Choose another"),
         ("inspect draw_columns.csv --map colour=x", "is no role"),
@@ -86,6 +89,11 @@ def test_a_rerun_keeps_its_inputs_and_says_where_the_replaced_results_are(cavesc
 )
 def test_bad_input(cavesched, line, words):
     assert words in cavesched(line, 2).stderr
+
+
+def test_a_solver_that_cannot_start_is_a_fault_and_no_timeout(cavesched, inject):
+    inject("sys.modules['numba'] = None")
+    assert "could not start (ModuleNotFoundError" in cavesched("run one.toml --out out", 1).stdout
 
 
 def test_a_port_in_use(cavesched):
