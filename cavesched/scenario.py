@@ -41,6 +41,12 @@ def by_period(limit: float | tuple[float, ...] | None, absent: float, periods: i
     return given[np.minimum(np.arange(periods), len(given) - 1)]
 
 
+def shortest_list(values: np.ndarray) -> list[Any]:
+    """Values by period, without the repeats at the end."""
+    differs = np.flatnonzero(values != values[-1])
+    return values[: differs[-1] + 2 if len(differs) else 1].tolist()
+
+
 class Data(Settings):
     draw_columns: str | None = setting(
         "Draw-column file", "", "The path of the draw columns, relative to the scenario file.", None

@@ -11,7 +11,7 @@ from cavesched.clustering.steps import completed, uses_own_clusters
 from cavesched.columns import DrawColumns
 from cavesched.economics import DISCOUNT_RATE, column_values, typical_terms, usual_by_products
 from cavesched.measures import rounded, usual_unit
-from cavesched.scenario import Scenario, by_period
+from cavesched.scenario import Scenario, by_period, shortest_list
 from cavesched.scheduling.units import Curves
 from cavesched.settings import merged
 
@@ -83,12 +83,6 @@ def carried_counts(
             limit = shortest_list(each.astype(int)) if isinstance(limit, tuple) else extreme
         changes[f"production.drawpoints.{name}"] = limit
     return changes
-
-
-def shortest_list(values: np.ndarray) -> list[Any]:
-    """Values by period, without the repeats at the end."""
-    differs = np.flatnonzero(values != values[-1])
-    return values[: differs[-1] + 2 if len(differs) else 1].tolist()
 
 
 _PLACEHOLDERS: dict[str, Any] = {

@@ -15,12 +15,11 @@ from cavesched.economics import uses_prices
 from cavesched.errors import InputError
 from cavesched.measures import rounded
 from cavesched.reports.charts.rates import fastest_draw_chart
-from cavesched.scenario import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, Scenario
+from cavesched.scenario import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, Scenario, shortest_list
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, limit_key, period_limits
 from cavesched.scheduling.units import Curves
 from cavesched.studies.sweep import CAPACITY, scaled
-from cavesched.suggestions import shortest_list
 
 _EDITOR = "limits.editor"
 
