@@ -1,6 +1,7 @@
 import streamlit as st
 
-from cavesched.dashboard import display, frame, outcome_views, result_views, runs
+from cavesched.dashboard import display, frame, outcome_views, result_views
+from cavesched.dashboard.state import runs
 
 with frame.page(
     "results", "The schedule as maps, charts and tables, and the files to hand over."

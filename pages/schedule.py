@@ -1,7 +1,8 @@
 import streamlit as st
 
-from cavesched.dashboard import display, frame, limit_views, outcome_views, progress, runs
+from cavesched.dashboard import display, frame, limit_views, outcome_views, progress
 from cavesched.dashboard.controls import Controls, attempt
+from cavesched.dashboard.state import runs
 
 _LEVELS = {"cluster": "Clusters", "drawpoint": "Every drawpoint"}
 _METHODS = {"auto": "Fast", "milp": "The paper's MILP"}

@@ -2,8 +2,9 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.dashboard import display, frame, progress, runs, study_views
+from cavesched.dashboard import display, frame, progress, study_views
 from cavesched.dashboard.controls import attempt, download
+from cavesched.dashboard.state import runs
 from cavesched.economics import uses_prices
 from cavesched.reports.charts.studies import capacity_chart, tornado_chart
 from cavesched.reports.page import sweep_html

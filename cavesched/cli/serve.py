@@ -45,7 +45,7 @@ def serve(port: int | None, browser: bool) -> None:
     from streamlit import net_util
     from streamlit.web import cli
 
-    from cavesched.dashboard.tasks import prepare_solver
+    from cavesched.dashboard.state.tasks import prepare_solver
 
     # To judge a connection from another site, Streamlit would ask the internet for our address.
     for lookup in ("get_external_ip", "get_internal_ip"):

@@ -11,7 +11,7 @@ from cavesched import geometry
 from cavesched.clustering.steps import USUAL_ATTRIBUTES, completed
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import Controls, bound
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.measures import counted
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_group

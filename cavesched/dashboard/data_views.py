@@ -10,7 +10,7 @@ import streamlit as st
 from cavesched.columns import DrawColumns
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import Controls, bound
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN
 from cavesched.inputs.reading import ROLES_OF, Reading, likely_kind
 from cavesched.inputs.roles import assign_roles

@@ -8,7 +8,7 @@ from cavesched.blocks import BlockModel
 from cavesched.dashboard import display, economics_view, maps
 from cavesched.dashboard.controls import Controls, attempt, upload
 from cavesched.dashboard.data_views import column_tips
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.economics import PRICE_KEYS
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.layout import rectangles

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cavesched.dashboard import display, progress, session
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard import display, progress
+from cavesched.dashboard.state import session
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.errors import InputError, unexpected
 from cavesched.measures import mass
 

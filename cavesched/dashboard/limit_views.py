@@ -10,7 +10,7 @@ import streamlit as st
 from cavesched import ceilings
 from cavesched.dashboard import display, economics_view
 from cavesched.dashboard.controls import Controls, attempt, bound
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.economics import uses_prices
 from cavesched.errors import InputError
 from cavesched.measures import rounded

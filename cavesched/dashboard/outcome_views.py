@@ -2,10 +2,11 @@
 
 import streamlit as st
 
-from cavesched.dashboard import display, runs
+from cavesched.dashboard import display
 from cavesched.dashboard.controls import attempt
 from cavesched.dashboard.progress import HELPS
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state import runs
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.reports.figures import STATUS_TEXT, key_figures
 from cavesched.scheduling.schedule import Remedy, Schedule, run_key
 from cavesched.studies.compare import refinement_notes

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from cavesched.dashboard import display
-from cavesched.dashboard.tasks import Task
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state.tasks import Task
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.measures import counted, money
 from cavesched.reports.charts.studies import progress_chart
 from cavesched.reports.figures import percent_up

@@ -4,9 +4,10 @@ from typing import Any
 
 import streamlit as st
 
-from cavesched.dashboard import display, maps, runs
+from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import attempt
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state import runs
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.economics import PRICE_KEYS, uses_prices
 from cavesched.errors import InputError
 from cavesched.reports.charts.periods import overlay_chart

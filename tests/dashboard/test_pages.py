@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from cavesched.dashboard import frame, result_views, session
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard import frame, result_views
+from cavesched.dashboard.state import session
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.studies.project import open_project
 from tests.studies.test_project import SAVED
 
@@ -99,7 +100,7 @@ def test_a_slider_that_crosses_another_changes_nothing(work):
 def test_a_fault_of_ours_shows_no_traceback(work, monkeypatch):
     work.open(open_project(SAVED))
     monkeypatch.delenv("CAVESCHED_DEBUG")
-    monkeypatch.setattr("cavesched.dashboard.workspace.cluster", lambda *_: 1 / 0)
+    monkeypatch.setattr("cavesched.dashboard.state.workspace.cluster", lambda *_: 1 / 0)
     assert "Your work is still here" in said(opened("clusters").error)
 
 

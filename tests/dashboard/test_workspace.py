@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from cavesched import InputError
-from cavesched.dashboard import runs, tasks
 from cavesched.dashboard.limit_views import limit_from, sparse_limits
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state import runs, tasks
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.inputs.options import quietly
 from cavesched.reports.csv_files import columns_csv, csv_bytes
 from cavesched.scheduling.problem import LIMITS, limit_key, period_limits

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 from cavesched.blocks import BlockModel
 from cavesched.clustering.steps import Clusters, cluster, uses_own_clusters
 from cavesched.columns import DrawColumns
-from cavesched.dashboard.choices import Choices
-from cavesched.dashboard.tasks import Task
+from cavesched.dashboard.state.choices import Choices
+from cavesched.dashboard.state.tasks import Task
 from cavesched.economics import column_values
 from cavesched.errors import InputError
 from cavesched.footprint.build import Footprint, build_footprint

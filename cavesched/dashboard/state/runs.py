@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from cavesched.dashboard.tasks import Task
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state.tasks import Task
+from cavesched.dashboard.state.workspace import Workspace
 from cavesched.errors import InputError
 from cavesched.scheduling.job import solve
 from cavesched.scheduling.schedule import Schedule, run_key

@@ -9,7 +9,7 @@ import time
 
 import streamlit as st
 
-from cavesched.dashboard.workspace import Workspace
+from cavesched.dashboard.state.workspace import Workspace
 
 _KEEP_SECONDS = 24 * 3600
 

@@ -1,0 +1,1 @@
+"""What each browser has chosen and found, and keeping it."""
