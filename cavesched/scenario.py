@@ -47,6 +47,16 @@ def shortest_list(values: np.ndarray) -> list[Any]:
     return values[: differs[-1] + 2 if len(differs) else 1].tolist()
 
 
+def _listed(texts: list[str]) -> str:
+    """Entries by period. A cycle that runs on for longer than any plan is written once."""
+    for length in range(2, 25) if len(texts) > ceilings.PERIODS - 25 else ():
+        breaks = [at for at in range(len(texts) - length) if texts[at] != texts[at + length]]
+        if (start := breaks[-1] + 1 if breaks else 0) < len(texts) // 2:
+            cycle = f"in turn {', '.join(texts[start : start + length])}"
+            return "; ".join([*texts[:start], cycle])
+    return "; ".join(texts)
+
+
 class Data(Settings):
     draw_columns: str | None = setting(
         "Draw-column file", "", "The path of the draw columns, relative to the scenario file.", None
@@ -251,7 +261,8 @@ class Production(Settings):
     period_years: float = setting(
         "Period length",
         "years",
-        "Used for discounting. Rates and limits are per period, so change them to match.",
+        "Rates and limits are per period. The dashboard converts them when this changes, so the "
+        "mine keeps its yearly rates, life and horizon. A scenario file converts nothing.",
         1.0,
         gt=0,
         le=10,
@@ -418,7 +429,10 @@ class Scenario(Settings):
         if unit == "t/period" and min(entries) >= 1e5:
             scale, unit = 1e-6, "Mt/period"
         texts = [each if isinstance(each, str) else f"{each * scale:,.12g}" for each in entries]
-        return f"{'; '.join(texts)} {unit.replace('fraction', '%')}".strip()
+        if key.startswith("production.") and len(texts) > 1:
+            none = NO_COUNT_LIMIT if isinstance(entries[0], int) else NO_AMOUNT_LIMIT
+            texts = ["no limit" if a >= none else b for a, b in zip(entries, texts, strict=True)]
+        return f"{_listed(texts)} {unit.replace('fraction', '%')}".strip()
 
     def differences(self, other: "Scenario") -> dict[str, tuple[Any, Any]]:
         """The settings that differ, apart from the name and the data's path."""

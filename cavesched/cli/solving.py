@@ -16,6 +16,7 @@ from cavesched.economics import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.errors import InputError
 from cavesched.inputs.reading import columns_of
 from cavesched.measures import money
+from cavesched.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.reports import figures
 from cavesched.reports.folder import prepare_folder, save_results
 from cavesched.scenario import Scenario
@@ -42,6 +43,8 @@ def load(file: Path, changes: list[str], given: dict[str, Any]) -> tuple[DrawCol
     say(description(reading))
     if values is None:
         say("Settings are suggested from the data; scenario.toml in the results lists them.")
+    elif PERIOD_YEARS in settings:
+        say(f"Note: {NOT_CONVERTED}")
     if not uses_prices(columns, scenario.economics) and set(settings) & set(PRICE_KEYS):
         raise InputError(FIXED_VALUES)
     return columns, scenario

@@ -8,6 +8,7 @@ from cavesched.cli.solving import interruptible, load
 from cavesched.economics import FIXED_VALUES, uses_prices
 from cavesched.errors import InputError
 from cavesched.measures import money
+from cavesched.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.reports.figures import STATUS_TEXT
 from cavesched.studies.sweep import grid_study, parse_values, sensitivity_study
 from cavesched.studies.sweep_folder import PAGE, TABLE, SweepFolder
@@ -39,6 +40,8 @@ def run_sweep(
     if sensitivity is None:
         varied = {key: parse_values(scenario, key, text) for key, text in texts.items()}
         study = grid_study(columns, scenario, varied)
+        if PERIOD_YEARS in varied:
+            say(f"Note: {NOT_CONVERTED}")
     else:
         study = sensitivity_study(columns, scenario, sensitivity / 100)
         if not uses_prices(columns, scenario.economics):

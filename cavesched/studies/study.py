@@ -1,11 +1,12 @@
 """A set of variations on one scenario, and how each came out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from cavesched.errors import InputError
+from cavesched.period_length import PERIOD_YEARS, retimed
 from cavesched.reports.figures import STATUS_TEXT, finite
 from cavesched.reports.tables import Field, text_field
 from cavesched.scenario import Scenario
@@ -51,18 +52,30 @@ class Trial:
 
 @dataclass
 class Study:
-    """`fingerprint` is that of the draw columns."""
+    """`fingerprint` is that of the draw columns, and `source` the name of their file.
+
+    With `keeps_rates`, a trial with another period length has its rates and limits converted.
+    """
 
     scenario: Scenario
     fingerprint: str
     trials: list[Trial] = field(default_factory=list)
+    keeps_rates: bool = False
+    source: str = ""
 
     @property
     def keys(self) -> list[str]:
         return list(dict.fromkeys(key for trial in self.trials for key in trial.changes))
 
     def applied(self, trial: Trial) -> Scenario:
-        return self.scenario.updated(with_one_direction(trial.changes))
+        changes = with_one_direction(trial.changes)
+        years = changes.pop(PERIOD_YEARS, None) if self.keeps_rates else None
+        scenario = self.scenario.updated(changes)
+        return scenario if years is None else retimed(scenario, years)
+
+    def copy(self) -> "Study":
+        """One that does not change as this one's trials are filled in."""
+        return replace(self, trials=list(self.trials))
 
     def written(self, trial: Trial, key: str) -> str:
         try:
@@ -73,7 +86,7 @@ class Study:
     def ranked(self) -> "Study":
         """The same study, with the highest NPV first."""
         order = sorted(self.trials, key=lambda trial: np.inf if trial.npv is None else -trial.npv)
-        return Study(self.scenario, self.fingerprint, order)
+        return replace(self, trials=order)
 
     def table(self) -> list[Field]:
         trials, currency = self.trials, self.scenario.economics.currency
