@@ -16,7 +16,8 @@ class DrawColumns:
     `grade_unit` is None where the data does not state it. `by_products` holds the grades
     of further metals by name, and `by_product_units` their units. `opening_cost` is the cost
     per drawpoint that the data suggests; the scenario's is the one that counts.
-    `files` are those that were read for these columns and their scenario; no result replaces them.
+    `source` names the file that was uploaded. `files` are those on disk that were read for these
+    columns and their scenario; no result replaces them.
     """
 
     ids: np.ndarray
@@ -32,6 +33,7 @@ class DrawColumns:
     by_products: dict[str, np.ndarray] = field(default_factory=dict)
     by_product_units: dict[str, str] = field(default_factory=dict)
     opening_cost: float | None = None
+    source: str = ""
     files: tuple[Path, ...] = ()
 
     def __len__(self) -> int:

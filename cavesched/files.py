@@ -42,10 +42,10 @@ def replace_file(path: Path, data: bytes, *, private: bool = False, seconds: flo
 
 def user_folder(kind: Literal["data", "cache"]) -> Path:
     """Where this user's saved work, or what can be made again, belongs. It may not exist yet."""
-    if home := os.environ.get("CAVESCHED_HOME"):
-        return Path(home).absolute() / kind
     from platformdirs import user_cache_path, user_data_path
 
+    if kind == "data" and (chosen := os.environ.get("CAVESCHED_DATA")):
+        return Path(chosen).absolute()
     return (user_data_path if kind == "data" else user_cache_path)("cavesched", appauthor=False)
 
 

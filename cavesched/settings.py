@@ -3,6 +3,8 @@
 import difflib
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from functools import reduce
+from operator import getitem
 from typing import Any, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -52,6 +54,11 @@ class Settings(BaseModel):
         for part in key.split("."):
             value = getattr(value, part)
         return value
+
+    def picked(self, keys: Iterable[str]) -> dict[str, Any]:
+        """These dotted keys with their values, as plain numbers, texts and lists."""
+        values = self.model_dump(mode="json")
+        return {key: reduce(getitem, key.split("."), values) for key in keys}
 
     @classmethod
     def fields(cls) -> dict[str, FieldInfo]:

@@ -5,6 +5,8 @@ import streamlit as st
 from cavesched.columns import DrawColumns
 from cavesched.dashboard import data_views, display, frame
 from cavesched.dashboard.controls import attempt, download, upload
+from cavesched.dashboard.state import actions
+from cavesched.dashboard.state.preferences import suited
 from cavesched.economics import describe_terms, uses_prices
 
 with frame.page(
@@ -34,44 +36,47 @@ with frame.page(
                 type="tertiary",
             )
 
-    source = work.incoming or work.project.source
-    if source is None:
+    read = work.refused or work.read
+    if read is None:
         st.info(
             "Upload a file or choose an example to begin. Saved work opens on the Project page."
         )
         st.stop()
-    st.header(display.plain(source.name))
-    if work.read_faults or work.reading is None:
-        display.faults(work.read_faults)
-        if work.project.source:
+    st.header(display.plain(read.source.name))
+    if read.reading is None:
+        display.faults(read.faults)
+        if work.refused and work.read:
             text = "The last data that could be read is still in use."
-            st.button(
-                "Go back to the previous data", on_click=attempt(work.dismiss_incoming), help=text
-            )
-    else:
-        data_views.totals(work.reading)
-    # One place in the layout whatever the outcome, so that it stays open while options are tried.
-    if work.read_faults:
+            back = attempt(work.space.choose, actions.withdraw)
+            st.button("Go back to the previous data", on_click=back, help=text)
         st.session_state["data.options"] = True
+    else:
+        data_views.totals(read.reading)
+    # One place in the layout whatever the outcome, so that it stays open while options are tried.
     options = st.expander(
         "Correct the columns, units and format", key="data.options", on_change="rerun"
     )
     if options.open:
         with options:
-            data_views.reading_options(work, source)
-    if work.read_faults or work.reading is None:
+            data_views.reading_options(work, read)
+    if read.reading is None:
         st.stop()
 
-    columns = work.reading.data
+    columns = read.reading.data
     if isinstance(columns, DrawColumns) and uses_prices(columns, work.scenario.economics):
         terms = describe_terms(work.scenario.economics)
         st.info(display.plain(f"{terms} Set your own under Draw curve and limits."))
     with frame.corner():
-        if work.earlier:
+        earlier = work.choices.earlier and suited(work.choices.earlier, read.reading)
+        if earlier and (earlier.settings or earlier.design):
             text = (
                 "A new file gets suggested settings. This brings back those of yours that suit it."
             )
-            st.button("Use my earlier settings", on_click=attempt(work.restore_earlier), help=text)
+            st.button(
+                "Use my earlier settings",
+                on_click=attempt(work.do, actions.restore_earlier),
+                help=text,
+            )
     frame.onward("clusters" if isinstance(columns, DrawColumns) else "footprint")
     if isinstance(columns, DrawColumns):
-        data_views.distributions(columns, work.reading.grade_unit)
+        data_views.distributions(columns, read.reading.grade_unit)

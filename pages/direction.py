@@ -44,12 +44,12 @@ with frame.page(
             "The level is 'Every drawpoint'. This is far quicker with clusters; see the "
             "Schedule page."
         )
-    study = work.project.studies.get("direction")
-    if progress.study(work, "direction") or study is None:
+    if progress.of_page(work, "direction"):
+        st.stop()
+    varied = ("advance.azimuth", "advance.front_angle", "advance.start", "advance.end")
+    if (study := study_views.to_show(work, "direction", varied)) is None:
         st.stop()
 
-    varied = ("advance.azimuth", "advance.front_angle", "advance.start", "advance.end")
-    study_views.is_stale(work, study, varied)
     best = winner(study)
     if best is None:
         display.warnings([verdict(study)])
@@ -64,7 +64,9 @@ with frame.page(
                 {"Best found": f"towards {azimuth:g}°", "Front angle": f"{front:g}°", "NPV": npv}
             )
             st.info(verdict(study))
-            if work.scenario.advance == study.applied(trial).advance:
+            if not work.has_columns(study.fingerprint):
+                st.caption("Search again to find the direction for the present data.")
+            elif work.scenario.advance == study.applied(trial).advance:
                 st.success("This direction is applied.", icon=":material/check:")
                 frame.go("schedule")
             else:

@@ -21,7 +21,7 @@ _HELPS = {
 with frame.page(
     "footprint", "Find the undercut, the economic footprint and each column's height of draw."
 ) as work:
-    if work.model is None and work.project.columns is not None:
+    if work.model is None and work.choices.settled:
         frame.need("Your file already holds draw columns, so this step is not needed.", "clusters")
     if work.model is None:
         frame.need("First upload a block model, or load the example of one.", "data")

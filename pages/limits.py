@@ -2,6 +2,7 @@ import streamlit as st
 
 from cavesched.dashboard import frame, limit_views
 from cavesched.dashboard.controls import Controls, attempt
+from cavesched.dashboard.state import actions
 from cavesched.suggestions import PAPER_PRESET
 
 with frame.page(
@@ -23,7 +24,7 @@ with frame.page(
     with st.container(horizontal=True):
         st.button(
             "Suggest again",
-            on_click=attempt(work.suggest_again),
+            on_click=attempt(work.do, actions.suggest_again),
             help="Replace the curve and the limits with ones derived from the data.",
         )
         st.button(

@@ -1,23 +1,25 @@
 import streamlit as st
 
-from cavesched.dashboard import display, frame
+from cavesched.dashboard import display, frame, saving_views
 from cavesched.dashboard.controls import Controls, attempt, download, upload
+from cavesched.dashboard.state import actions, session
 from cavesched.measures import counted
 from cavesched.scenario_file import fitted, parse_toml, scenario_text
 from cavesched.studies.project import Project, open_project, project_bytes
 
 with frame.page(
     "project",
-    "Your work stays in memory while the server runs. Save it to a file to keep it longer.",
+    "Save all work in one file, to hand it over or to come back to it.",
 ) as work:
-    project = work.project
+    project, settled = work.project, work.choices.settled
+    source = work.choices.ground.source
 
     def use_project(name: str, data: bytes) -> None:
-        work.open(open_project(data))
+        work.space.open(open_project(data))
         st.session_state["project.news"] = f"Opened {name}."
 
     def use_scenario(name: str, data: bytes) -> None:
-        work.adopt(fitted(parse_toml(data), work.columns))
+        work.do(actions.adopt, fitted(parse_toml(data), work.columns))
         st.session_state["project.news"] = f"The settings of {name} now apply to the present data."
 
     with st.container():
@@ -26,12 +28,12 @@ with frame.page(
     left, right = st.columns(2, gap="large")
     with left:
         st.header("Save")
-        if project.source is None:
+        if source is None:
             st.info("There is nothing to save yet. Begin on the Data page.")
         else:
             st.markdown(
                 display.plain(
-                    f"One file holds {project.source.name}, the settings, "
+                    f"One file holds {source.name}, the settings, "
                     f"{counted(len(project.runs), 'kept run')}, "
                     f"{counted(len(project.results), 'recent result')} and the latest studies."
                 )
@@ -40,19 +42,22 @@ with frame.page(
             download(
                 "Save the project",
                 "mine.cavesched",
-                lambda: project_bytes(project),
+                lambda: project_bytes(work.space.project),
                 text,
                 type="primary",
             )
-            with st.popover("Close the project", help="Remove all data from the server's memory."):
+            with st.popover(
+                "Close the project", help="Remove this work from memory and from the disk."
+            ):
                 st.button(
-                    "Discard all work", on_click=attempt(work.open, Project()), type="primary"
+                    "Discard all work", on_click=attempt(work.space.open, Project()), type="primary"
                 )
     with right:
         st.header("Open")
         text = "It replaces the present work, so save that first. A damaged file changes nothing."
         upload("A project file (.cavesched)", "project", use_project, help=text)
-    if project.scenario is not None:
+    saving_views.section(session.browser().autosave)
+    if settled:
         st.header("Settings alone")
         left, right = st.columns(2, gap="large")
         with left:

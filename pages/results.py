@@ -1,26 +1,27 @@
 import streamlit as st
 
-from cavesched.dashboard import display, frame, outcome_views, result_views
-from cavesched.dashboard.state import runs
+from cavesched.dashboard import frame, outcome_views, result_views
+from cavesched.dashboard.state import results
 
 with frame.page(
     "results", "The schedule as maps, charts and tables, and the files to hand over."
 ) as work:
-    if work.viewing not in work.project.runs.values():
-        work.viewing = None
+    viewed = work.project.runs.get(st.session_state.get("viewing", ""))
+    if viewed is None:
         frame.need_columns(work)
-    shown = work.viewing or runs.shown(work)
+    shown = viewed or work.shown
     if work.busy and (shown is None or not shown.found):
         frame.need("The solver is still working. Its progress is on the Schedule page.", "schedule")
     if shown is None or not shown.found:
-        frame.need("There is no schedule yet. Solve first.", "schedule")
+        frame.need(
+            "There is no schedule for the present data and settings. Solve first.", "schedule"
+        )
     assert shown is not None
-    schedule = work.viewing or runs.kept_as(work.project, shown)
+    schedule = viewed or results.kept_as(work.project, shown)
     with st.container():
-        if work.viewing:
-            name = display.plain(schedule.scenario.name)
-            st.info(f"This is the kept run **{name}**, with its own data and settings.")
-        stale = bool(work.viewing) or outcome_views.is_stale(work, schedule)
+        if viewed:
+            outcome_views.whose(work, viewed)
+        stale = bool(viewed) or outcome_views.is_stale(work, schedule)
         outcome_views.headline(work, schedule)
     tabs = st.tabs(list(result_views.TABS), key="results.tab", on_change="rerun")
     for tab, show in zip(tabs, result_views.TABS.values(), strict=True):
@@ -28,6 +29,8 @@ with frame.page(
             with tab:
                 show(schedule)
     with frame.corner():
-        if work.viewing:
-            st.button("Back to the present result", on_click=setattr, args=(work, "viewing", None))
+        if viewed:
+            st.button(
+                "Back to the present result", on_click=lambda: st.session_state.pop("viewing")
+            )
         outcome_views.actions(work, schedule, stale)

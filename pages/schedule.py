@@ -1,6 +1,6 @@
 import streamlit as st
 
-from cavesched.dashboard import display, frame, limit_views, outcome_views, progress
+from cavesched.dashboard import frame, limit_views, outcome_views, progress
 from cavesched.dashboard.controls import Controls, attempt
 from cavesched.dashboard.state import runs
 
@@ -11,7 +11,7 @@ with frame.page(
     "schedule", "Find the schedule with the highest NPV, and prove how close to the best it is."
 ) as work:
     frame.need_columns(work)
-    scenario, task, work.viewing = work.scenario, work.task, None
+    scenario = work.scenario
     controls = Controls(scenario, work.change, scenario.economics)
     level, gap, time_limit, method = st.columns([4, 3, 3, 3], gap="medium")
     with level:
@@ -25,23 +25,21 @@ with frame.page(
         if scenario.solver.method == "milp":
             controls.choice("solver.milp_solver", {"highs": "HiGHS", "scip": "SCIP"})
 
-    if task and work.busy and task.page == "schedule":
-        progress.solving(task, scenario.economics.currency, scenario.solver.time_limit)
+    if progress.of_page(work, "schedule"):
         st.stop()
-    display.faults(task.faults if task and task.page == "schedule" else [])
-    result, impossible = runs.current(work), limit_views.checks(work)
+    result, impossible = work.result, limit_views.checks(work)
     if result is None or result.ending != "proof":
         st.button(
             "Solve again" if result else "Find what to change" if impossible else "Solve",
             type="secondary" if result and result.found else "primary",
             icon=":material/play_arrow:",
-            on_click=attempt(runs.start_solve, work),
+            on_click=attempt(runs.start_solve, work.space),
             disabled=work.busy,
             help="Runs in the background: you can change page or reload meanwhile.",
         )
     if work.busy:
         st.caption("A study is running. Solving can start once it ends.")
-    shown = runs.shown(work)
+    shown = work.shown
     if result and not result.found:
         outcome_views.failure(work, result)
     elif shown and shown.found:

@@ -62,16 +62,15 @@ with frame.page(
             "stay as they are.",
         )
         waiting = study and any(trial.status == "waiting" for trial in study.trials)
-        if study and waiting and not work.busy and study.fingerprint == work.columns.fingerprint:
+        if study and waiting and not work.busy and work.has_columns(study.fingerprint):
             st.button(
                 "Resume",
                 on_click=attempt(runs.start_sweep, work, study),
                 help="Run those that are left.",
             )
-    if progress.study(work, "sweeps") or study is None:
+    if progress.of_page(work, "sweeps") or (study := study_views.to_show(work, "sweep")) is None:
         st.stop()
 
-    study_views.is_stale(work, study)
     display.charts([tornado_chart(study), capacity_chart(study)])
     st.caption("Differences in NPV that are smaller than the gaps are not proven.")
     display.table(study.table())

@@ -22,6 +22,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_data_folder(tmp_path_factory):
+    """Servers under test save nothing among the user's own work."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CAVESCHED_DATA", str(tmp_path_factory.mktemp("data")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def small_mine():
     """120 synthetic columns in 24 clusters, and their suggested settings."""

@@ -11,7 +11,7 @@ from cavesched import geometry
 from cavesched.clustering.steps import USUAL_ATTRIBUTES, completed
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import Controls, bound
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state.workspace import Work
 from cavesched.measures import counted
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_group
@@ -28,7 +28,7 @@ _ATTRIBUTES = {
 _LISTS = ("max_clusters", "max_columns", "attributes")
 
 
-def advance_controls(work: Workspace, controls: Controls) -> None:
+def advance_controls(work: Work, controls: Controls) -> None:
     spacing = work.remembered("spacing", work.columns, lambda: geometry.spacing(work.columns.xy))
     first, second, third = st.columns(3, gap="medium")
     with first:
@@ -51,7 +51,7 @@ class _Line(Settings):
     )
 
 
-def further_controls(work: Workspace, controls: Controls, own: bool) -> None:
+def further_controls(work: Work, controls: Controls, own: bool) -> None:
     advance = work.scenario.advance
     line = _Line(ends=(*advance.start, *advance.end) if advance.start and advance.end else None)
 
@@ -91,7 +91,7 @@ def further_controls(work: Workspace, controls: Controls, own: bool) -> None:
                 _step_control(work, "attributes", step)
 
 
-def _step_control(work: Workspace, name: str, step: int) -> None:
+def _step_control(work: Work, name: str, step: int) -> None:
     """One step's entry in one of the clustering's lists."""
     count = len(work.columns)
     settings = completed(work.scenario.clustering, count)
@@ -113,7 +113,7 @@ def _step_control(work: Workspace, name: str, step: int) -> None:
         bound(st.slider, f"{name}.{step}", value, store, **texts, min_value=1, max_value=most)
 
 
-def steps(work: Workspace) -> None:
+def steps(work: Work) -> None:
     """For each step, its sliders above its map."""
     labels = work.clusters.steps
     attributes = completed(work.scenario.clustering, len(work.columns)).attributes or ()
@@ -131,16 +131,14 @@ def steps(work: Workspace) -> None:
         maps.plans(panels, 980, 370, across)
 
 
-def cluster_panel(
-    work: Workspace, labels: np.ndarray, names: np.ndarray, source: str
-) -> maps.Panel:
+def cluster_panel(work: Work, labels: np.ndarray, names: np.ndarray, source: str) -> maps.Panel:
     sizes = np.bincount(labels)
     tips = {"Cluster": names.tolist(), "Columns": maps.figures(sizes[labels])}
     colouring = by_group(work.columns.xy, labels, f"{counted(len(sizes), 'cluster')}, {source}")
     return maps.footprint(work.columns, colouring, tips, work.scenario.advance)
 
 
-def sizes(work: Workspace) -> None:
+def sizes(work: Work) -> None:
     clusters, count, periods = work.clusters, len(work.columns), work.scenario.production.periods
     left, right = st.columns(2, gap="medium")
     with left:

@@ -10,7 +10,9 @@ import streamlit as st
 from cavesched.columns import DrawColumns
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import Controls, bound
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state import actions
+from cavesched.dashboard.state.case import Read
+from cavesched.dashboard.state.workspace import Work
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN
 from cavesched.inputs.reading import ROLES_OF, Reading, likely_kind
 from cavesched.inputs.roles import assign_roles
@@ -19,7 +21,6 @@ from cavesched.measures import mass
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_value
 from cavesched.reports.csv_files import columns_csv, csv_bytes
-from cavesched.studies.project import Source
 from cavesched.synthetic import synthetic_blocks, synthetic_columns
 
 # Each example's file name, its help text and its content.
@@ -72,11 +73,11 @@ _ROLE_HELP = {
 _NONE = "(none)"
 
 
-def receive(work: Workspace, name: str, data: bytes) -> None:
-    work.incoming = Source(name, data)
+def receive(work: Work, name: str, data: bytes) -> None:
+    work.space.choose(actions.offer, name, data)
 
 
-def load_example(work: Workspace, title: str) -> None:
+def load_example(work: Work, title: str) -> None:
     name, _, make = EXAMPLES[title]
     receive(work, name, make())
 
@@ -120,12 +121,12 @@ def distributions(columns: DrawColumns, unit: str) -> None:
     )
 
 
-def reading_options(work: Workspace, source: Source) -> None:
-    controls = Controls(source.options, work.reread)
+def reading_options(work: Work, read: Read) -> None:
+    controls = Controls(read.source.options, partial(work.do, actions.reread))
     automatic = "from the file"
-    if work.table is not None and not work.table.has_header:  # the columns are what is missing
-        _preview(work.table)
-        _mapping(work, source, work.table)
+    if read.table is not None and not read.table.has_header:  # the columns are what is missing
+        _preview(read.table)
+        _mapping(work, read, read.table)
     with st.container(horizontal=True):
         for key in ("kind", "grade_unit", "length_unit", "mass_unit", "decimal", "separator"):
             with st.container(width=150):
@@ -138,9 +139,9 @@ def reading_options(work: Workspace, source: Source) -> None:
         ):
             with st.container(width=150):
                 draw()
-    if work.table is not None and work.table.has_header:
-        _mapping(work, source, work.table)
-        _preview(work.table)
+    if read.table is not None and read.table.has_header:
+        _mapping(work, read, read.table)
+        _preview(read.table)
 
 
 def _preview(table: Table) -> None:
@@ -150,17 +151,17 @@ def _preview(table: Table) -> None:
         st.dataframe(pd.DataFrame(cells), hide_index=True)
 
 
-def _mapping(work: Workspace, source: Source, table: Table) -> None:
-    given = source.options.map
+def _mapping(work: Work, read: Read, table: Table) -> None:
+    given = read.source.options.map
     roles = assign_roles(table.names, given)
-    known = work.reading.kind if work.reading and work.incoming is None else None
-    kind = source.options.kind or known or likely_kind(table, roles)
+    known = read.reading.kind if read.reading else None
+    kind = read.source.options.kind or known or likely_kind(table, roles)
     names = [_NONE, *(f"{number}: {name}" for number, name in enumerate(table.names, 1))]
 
     def store(role: str, chosen: str) -> None:
         position = NO_COLUMN if chosen == _NONE else chosen.partition(":")[0]
         others = {other: at for other, at in given.items() if at != position or at == NO_COLUMN}
-        work.reread({"map": {**others, role: position}})
+        work.do(actions.reread, {"map": {**others, role: position}})
 
     shown = list(dict.fromkeys([*ROLES_OF[kind], *roles.by_products.values(), f"{BY_PRODUCT}Au"]))
     if kind == "draw_columns":

@@ -7,6 +7,8 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from cavesched.columns import DrawColumns
+from cavesched.measures import counted, mass
 from cavesched.reports.charts.style import Chart
 from cavesched.reports.tables import Field
 
@@ -23,6 +25,12 @@ def bullets(lines: Iterable[str]) -> str:
     """Messages as a Markdown list, without the command line's names for options."""
     texts = [plain(_OPTION_HINT.sub("", line)) for line in lines]
     return texts[0] if len(texts) == 1 else "\n".join(f"- {text}" for text in texts)
+
+
+def mine(columns: DrawColumns) -> str:
+    """Which draw columns these are."""
+    size = f"{counted(len(columns), 'drawpoint')} with {mass(columns.tonnes.sum())}"
+    return f"{size}, from {columns.source}" if columns.source else size
 
 
 def faults(lines: Sequence[str]) -> None:

@@ -1,5 +1,7 @@
 """The Footprint page's parts."""
 
+from functools import partial
+
 import numpy as np
 import shapely
 import streamlit as st
@@ -8,7 +10,8 @@ from cavesched.blocks import BlockModel
 from cavesched.dashboard import display, economics_view, maps
 from cavesched.dashboard.controls import Controls, attempt, upload
 from cavesched.dashboard.data_views import column_tips
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state import actions
+from cavesched.dashboard.state.workspace import Work
 from cavesched.economics import PRICE_KEYS
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.layout import rectangles
@@ -16,15 +19,15 @@ from cavesched.inputs.lattice import rotated
 from cavesched.measures import usual_unit
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
-from cavesched.studies.project import Source
+from cavesched.studies.choices import Source
 
 _MOST_BLOCKS = 30_000
 
 
-def settings(work: Workspace, model: BlockModel) -> None:
-    design = work.project.design
+def settings(work: Work, model: BlockModel) -> None:
+    design = work.choices.ground.design
     assert design is not None
-    controls = Controls(design, work.redesign, design.economics)
+    controls = Controls(design, partial(work.do, actions.redesign), design.economics)
     with st.expander("Elevation and height", expanded=True):
         best = f"best: {work.footprint.undercut:,.6g}" if work.footprint else "the best"
         controls.number("undercut", design.slice_height, placeholder=best)
@@ -49,19 +52,14 @@ def settings(work: Workspace, model: BlockModel) -> None:
         controls.numbers("polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
 
 
-def _layout(work: Workspace, controls: Controls) -> None:
-    project = work.project
-
-    def use(file: Source | None) -> None:
-        project.drawpoint_file = file
-
+def _layout(work: Work, controls: Controls) -> None:
     def receive(name: str, data: bytes) -> None:
-        work.drawpoints_in(data)
-        use(Source(name, data))
+        work.do(actions.lay_out, Source(name, data))
 
-    if project.drawpoint_file:
-        st.caption(f"Drawpoints come from {display.plain(project.drawpoint_file.name)}.")
-        st.button("Use a regular layout", on_click=attempt(use, None), help="Forget this file.")
+    if file := work.choices.ground.drawpoint_file:
+        st.caption(f"Drawpoints come from {display.plain(file.name)}.")
+        regular = attempt(work.do, actions.lay_out, None)
+        st.button("Use a regular layout", on_click=regular, help="Forget this file.")
         return
     controls.choice("layout.pattern", radio=True)
     for key in ("spacing_x", "spacing_y", "rotation"):
@@ -116,7 +114,7 @@ def one_column(footprint: Footprint) -> None:
     display.chart(column_chart(footprint, at, metal, units[metal]))
 
 
-def model_views(work: Workspace, model: BlockModel) -> None:
+def model_views(work: Work, model: BlockModel) -> None:
     """A plan and a section through the blocks, with the footprint or the undercut drawn in."""
     turned, levels, rows, span = work.remembered("sections", model, lambda: _sections(model))
     rich = np.nan_to_num(model.grades[model.metal]) ** 3 * model.tonnes
@@ -182,7 +180,7 @@ def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tu
     return turned, levels, rows, (0.0, float(np.nanquantile(grades, 0.998)))
 
 
-def mismatches(work: Workspace, footprint: Footprint) -> list[str]:
+def mismatches(work: Work, footprint: Footprint) -> list[str]:
     """Where the schedule would not rest on what this page shows."""
     if footprint.columns.fingerprint != work.columns.fingerprint:
         return [

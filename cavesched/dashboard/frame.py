@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cavesched.dashboard import display, progress
+from cavesched.dashboard import display, progress, saving_views
 from cavesched.dashboard.state import session
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.errors import InputError, unexpected
 from cavesched.measures import mass
 
@@ -41,20 +41,24 @@ h1 { padding: 0 0 0.9rem !important }
 
 
 @contextmanager
-def page(name: str, lead: str) -> Iterator[Workspace]:
+def page(name: str, lead: str) -> Iterator[Work]:
     title = _PAGES[name][0]
     st.set_page_config(f"{title} · cavesched", layout="wide", initial_sidebar_state="expanded")
     st.html(_STYLE)
-    work = session.workspace()
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.container(gap=None):
             st.title(title)
             st.caption(lead)
         st.session_state["corner"] = st.container(horizontal=True, width="content")
+    session.identify()
+    if name != "results":  # a kept run is on view only until the planner moves on
+        st.session_state.pop("viewing", None)
     notices, status = st.container(), _sidebar()
     try:
         with notices:
-            _catch_up(work)
+            browser = session.browser()
+            work = _now(browser.space)
+            saving_views.troubles(browser.autosave, work)
             if complaint := st.session_state.pop("complaint", None):
                 display.faults([*complaint, "Nothing was changed."])
                 st.toast(display.bullets(complaint), icon=":material/error:")
@@ -69,15 +73,16 @@ def page(name: str, lead: str) -> Iterator[Workspace]:
         display.faults([unexpected(error), "Your work is still here."])
 
 
-def _catch_up(work: Workspace) -> None:
+def _now(space: Workspace) -> Work:
     bar, since = st.empty(), time.monotonic()
 
     def show(share: float, doing: str) -> None:
         if time.monotonic() - since > 0.5:
             bar.progress(min(share, 1.0), display.plain(doing))
 
-    work.catch_up(show)
+    work = space.now(show)
     bar.empty()
+    return work
 
 
 def _sidebar() -> DeltaGenerator:
@@ -93,13 +98,13 @@ def _sidebar() -> DeltaGenerator:
     return status
 
 
-def _status(work: Workspace, name: str) -> None:
-    source, columns = work.project.source, work.project.columns
-    if source and columns:
+def _status(work: Work, name: str) -> None:
+    if work.choices.settled:
+        columns = work.columns
         size = f"{len(columns):,} drawpoints, {mass(columns.tonnes.sum())}"
-        st.caption(f"{display.plain(source.name)}  \n{size}")
-    if work.task and work.busy and work.task.page != name:
-        progress.brief(work.task)
+        st.caption(f"{display.plain(columns.source)}  \n{size}")
+    if work.running and work.running.page != name:
+        progress.brief(work.running, work.has_columns(work.running.columns.fingerprint))
 
 
 def corner() -> DeltaGenerator:
@@ -126,8 +131,8 @@ def need(what: str, name: str) -> None:
     st.stop()
 
 
-def need_columns(work: Workspace) -> None:
+def need_columns(work: Work) -> None:
     if work.footprint_faults:
         need("The block model gives no draw columns yet. Correct the footprint first.", "footprint")
-    if work.project.columns is None:
+    if work.choices.settled is None:
         need("First upload draw columns or a block model, or load an example.", "data")

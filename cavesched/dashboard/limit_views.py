@@ -10,7 +10,7 @@ import streamlit as st
 from cavesched import ceilings
 from cavesched.dashboard import display, economics_view
 from cavesched.dashboard.controls import Controls, attempt, bound
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state.workspace import Work
 from cavesched.economics import uses_prices
 from cavesched.errors import InputError
 from cavesched.measures import rounded
@@ -24,14 +24,14 @@ from cavesched.studies.sweep import CAPACITY, scaled
 _EDITOR = "limits.editor"
 
 
-def checks(work: Workspace) -> bool:
+def checks(work: Work) -> bool:
     """Show what arithmetic alone proves impossible. Returns whether anything is."""
     found = quick_checks(work.problem, work.scenario)
     display.faults([f"No schedule is possible. {each.message}" for each in found])
     return bool(found)
 
 
-def curve(work: Workspace, controls: Controls) -> None:
+def curve(work: Work, controls: Controls) -> None:
     tonnes, settings = work.columns.tonnes, work.scenario.curve
     years = work.scenario.production.period_years
     scale = 1e3 if np.median(tonnes) > 2e4 else 1
@@ -54,7 +54,7 @@ def curve(work: Workspace, controls: Controls) -> None:
         )
 
 
-def plan(work: Workspace, controls: Controls) -> None:
+def plan(work: Work, controls: Controls) -> None:
     scenario = work.scenario
     first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
     with first:
@@ -122,7 +122,7 @@ def limit_from(name: str, cells: pd.Series) -> Any:
     return listed[0] if len(listed) == 1 else listed
 
 
-def limits_editor(work: Workspace) -> None:
+def limits_editor(work: Work) -> None:
     scenario, state = work.scenario, st.session_state
     # The editor keeps its own edits, and its scroll position, until the limits change elsewhere.
     signature = scenario.production, scenario.solver.level
@@ -136,10 +136,11 @@ def limits_editor(work: Workspace) -> None:
         for row, cells in state[key]["edited_rows"].items():
             for name, value in cells.items():
                 table.loc[int(row) + 1, name] = np.nan if value is None else float(value)
-        now = sparse_limits(work.scenario)
+        now = sparse_limits(scenario)
         changed = [name for name in LIMITS if not table[name].equals(now[name])]
         work.change({limit_key(scenario, name): limit_from(name, table[name]) for name in changed})
-        state["limits.signature"] = work.scenario.production, work.scenario.solver.level
+        latest = work.space.now().scenario
+        state["limits.signature"] = latest.production, latest.solver.level
 
     config = {}
     for name in LIMITS:
@@ -168,7 +169,7 @@ def limits_editor(work: Workspace) -> None:
     )
 
 
-def economics(work: Workspace, controls: Controls) -> None:
+def economics(work: Work, controls: Controls) -> None:
     columns = work.columns
     left, right = st.columns(2, gap="large")
     with left:

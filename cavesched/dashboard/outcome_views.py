@@ -5,24 +5,23 @@ import streamlit as st
 from cavesched.dashboard import display
 from cavesched.dashboard.controls import attempt
 from cavesched.dashboard.progress import HELPS
-from cavesched.dashboard.state import runs
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state import results, runs
+from cavesched.dashboard.state.actions import apply_remedy
+from cavesched.dashboard.state.workspace import Work
 from cavesched.reports.figures import STATUS_TEXT, key_figures
-from cavesched.scheduling.schedule import Remedy, Schedule, run_key
+from cavesched.scheduling.schedule import Remedy, Schedule
 from cavesched.studies.compare import refinement_notes
 
 
-def is_stale(work: Workspace, schedule: Schedule) -> bool:
-    """Whether the data or the settings have changed since this result; if so, say how."""
-    if schedule.key == run_key(work.columns, work.scenario):
+def is_stale(work: Work, schedule: Schedule) -> bool:
+    """Whether the settings have changed since this result of the same mine; if so, say how."""
+    if schedule.key == work.key:
         return False
     then, now = schedule.scenario, work.scenario
     changes = [
         f"{now.label(key)}: {then.written(key)}, now {now.written(key)}"
         for key in now.differences(then)
     ]
-    if schedule.columns.fingerprint != work.columns.fingerprint:
-        changes = ["The draw columns have changed"]
     more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
     text = display.plain(f"{'. '.join(changes[:3])}{more}.")
     st.warning(
@@ -31,7 +30,17 @@ def is_stale(work: Workspace, schedule: Schedule) -> bool:
     return True
 
 
-def headline(work: Workspace, schedule: Schedule) -> None:
+def whose(work: Work, run: Schedule) -> None:
+    """Say that a kept run is on view, and of which mine."""
+    text = f"This is the kept run **{display.plain(run.scenario.name)}**, with its own settings."
+    if work.has_columns(run.columns.fingerprint):
+        st.info(text)
+    else:
+        other = display.plain(display.mine(run.columns))
+        st.warning(f"{text} **It is not of the present data**, but of {other}.")
+
+
+def headline(work: Work, schedule: Schedule) -> None:
     figures = key_figures(schedule)
     keys = ("npv", "bound", "gap", "tonnes_mined", "tonnes_left", "grade", "life_years")
     display.metrics({figures[key].title: figures[key].text for key in keys}, HELPS)
@@ -41,20 +50,22 @@ def headline(work: Workspace, schedule: Schedule) -> None:
     )
     if schedule.status == "within_gap" and not schedule.message:
         st.success(text, icon=":material/verified:")
+    elif schedule.ending == "failed":
+        st.warning(text, icon=":material/warning:")
     else:
         st.info(text, icon=":material/check:")
     if not schedule.tonnes.any():
         display.warnings(["This schedule mines nothing. Check the values, costs and limits."])
-    if origin := runs.find(work.project, work.project.origins.get(schedule.key)):
+    if origin := results.find(work.project, work.project.origins.get(schedule.key)):
         st.info(
             display.bullets(refinement_notes(origin, schedule)), icon=":material/compare_arrows:"
         )
 
 
-def actions(work: Workspace, schedule: Schedule, stale: bool) -> None:
+def actions(work: Work, schedule: Schedule, stale: bool) -> None:
     """Keep the run under a name, or refine it. Call this within a horizontal container."""
     project = work.project
-    kept = runs.kept_as(project, schedule)
+    kept = results.kept_as(project, schedule)
     if kept in project.runs.values():
         st.button(
             f"Kept as {display.plain(kept.scenario.name[:40])}",
@@ -70,12 +81,12 @@ def actions(work: Workspace, schedule: Schedule, stale: bool) -> None:
             ),
             st.form("keep", border=False),
         ):
-            first = runs.free_name(project, f"Run {len(project.runs) + 1}")
+            first = results.free_name(project, f"Run {len(project.runs) + 1}")
             key = f"keep.{schedule.key}"
             st.text_input(
                 "Name", first, key=key, max_chars=200, help="Shown in comparisons and reports."
             )
-            save = attempt(lambda: runs.keep(project, schedule, st.session_state[key]))
+            save = attempt(lambda: work.space.record(results.keep, schedule, st.session_state[key]))
             st.form_submit_button("Keep", on_click=save, type="primary")
     if schedule.by_cluster and not stale:
         text = "Schedule every drawpoint on its own curve, starting from this result."
@@ -86,7 +97,7 @@ def actions(work: Workspace, schedule: Schedule, stale: bool) -> None:
             st.switch_page("pages/schedule.py")
 
 
-def failure(work: Workspace, schedule: Schedule) -> None:
+def failure(work: Work, schedule: Schedule) -> None:
     """A result without a schedule, for the present settings."""
     if schedule.status != "infeasible":
         display.warnings([schedule.message])
@@ -94,8 +105,8 @@ def failure(work: Workspace, schedule: Schedule) -> None:
     display.faults([f"{STATUS_TEXT['infeasible']}. {schedule.message}"])
 
     def apply(remedy: Remedy) -> None:
-        work.change(remedy.changes)
-        runs.start_solve(work)
+        work.do(apply_remedy, schedule, remedy)
+        runs.start_solve(work.space)
 
     groups: dict[str, list[Remedy]] = {}
     for remedy in schedule.diagnosis:

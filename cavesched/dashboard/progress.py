@@ -4,7 +4,7 @@ import streamlit as st
 
 from cavesched.dashboard import display
 from cavesched.dashboard.state.tasks import Task
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state.workspace import Work
 from cavesched.measures import counted, money
 from cavesched.reports.charts.studies import progress_chart
 from cavesched.reports.figures import percent_up
@@ -28,15 +28,17 @@ def _state(task: Task) -> str:
 
 
 @st.fragment(run_every=1.0)
-def brief(task: Task) -> None:
+def brief(task: Task, of_this_mine: bool) -> None:
     state, gap = _state(task), task.history[-1].gap if task.history else None
     text = f"gap {percent_up(gap)}" if gap is not None else state
+    text = text if of_this_mine else "other draw columns"
     st.page_link(f"pages/{task.page}.py", label=f"{task.title}: {text}", icon="spinner")
 
 
 @st.fragment(run_every=0.5)
-def solving(task: Task, currency: str, time_limit: float) -> None:
+def _solving(task: Task, with_figures: bool) -> None:
     state, history = _state(task), list(task.history)
+    currency, time_limit = task.scenario.economics.currency, task.scenario.solver.time_limit
     seconds = history[-1].seconds if history else 0.0
     st.progress(min(seconds / time_limit, 1.0), state)
     st.button(
@@ -45,7 +47,7 @@ def solving(task: Task, currency: str, time_limit: float) -> None:
         icon=":material/stop:",
         help="Keeps the best schedule so far.",
     )
-    if history:
+    if history and with_figures:
         now = history[-1]
         figures = {
             "NPV": "none yet" if now.npv is None else money(now.npv, currency),
@@ -69,11 +71,24 @@ def _studying(task: Task) -> None:
     )
 
 
-def study(work: Workspace, page: str) -> bool:
+def of_page(work: Work, page: str) -> bool:
     """Show this page's task, or why it failed. Returns whether it is still running."""
-    if work.task is None or work.task.page != page:
+    task = work.running or work.space.task
+    if task is None or task.page != page:
         return False
-    if running := work.busy:
-        _studying(work.task)
-    display.faults(work.task.faults)
-    return running
+    same_mine = work.has_columns(task.columns.fingerprint)
+    same_settings = not work.scenario.differences(task.scenario)
+    if work.running is None:
+        display.faults(task.faults if same_mine and same_settings else [])
+        return False
+    with st.container():
+        if not same_mine:
+            other = display.plain(display.mine(task.columns))
+            st.info(f"This task is for other draw columns than the present ones: {other}.")
+        elif not same_settings:
+            st.info("This task has the settings that it started with, which have changed since.")
+    if page == "schedule":
+        _solving(task, same_mine)
+    else:
+        _studying(task)
+    return True

@@ -6,8 +6,8 @@ import streamlit as st
 
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import attempt
-from cavesched.dashboard.state import runs
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state import actions, results
+from cavesched.dashboard.state.workspace import Work
 from cavesched.economics import PRICE_KEYS, uses_prices
 from cavesched.errors import InputError
 from cavesched.reports.charts.periods import overlay_chart
@@ -19,19 +19,25 @@ from cavesched.studies.study import Study
 from cavesched.studies.sweep import CAPACITY, grid_study, parse_values
 
 
-def is_stale(work: Workspace, study: Study, ignored: tuple[str, ...] = ()) -> bool:
-    """Whether the data or other settings have changed since the study; if so, say so."""
+def to_show(work: Work, kind: str, ignored: tuple[str, ...] = ()) -> Study | None:
+    """The latest study of this kind, with what has changed since. Another mine's is asked for."""
+    study = work.project.studies.get(kind)
+    if study is None:
+        return None
+    if not work.has_columns(study.fingerprint):
+        source = f", from {display.plain(study.source)}" if study.source else ""
+        st.info(f"The latest study is of other draw columns than the present ones{source}.")
+        text = "Its figures do not apply to the present data."
+        asked = st.toggle("Show that study", key=f"{kind}.{study.fingerprint}", help=text)
+        return study if asked else None
     keys = [key for key in work.scenario.differences(study.scenario) if not key.startswith(ignored)]
-    changed = [work.scenario.label(key).lower() for key in keys]
-    if study.fingerprint != work.columns.fingerprint:
-        changed = ["the draw columns"]
-    if changed:
-        text = display.plain(", ".join(changed[:6]))
+    if keys:
+        text = display.plain(", ".join(work.scenario.label(key).lower() for key in keys[:6]))
         st.warning(f"**This study is stale.** Changed since: {text}.", icon=":material/history:")
-    return bool(changed)
+    return study
 
 
-def grid_form(work: Workspace) -> Study | None:
+def grid_form(work: Work) -> Study | None:
     """Choose settings and their values. Returns the study once they are all usable."""
     scenario = work.scenario
     other_level = (
@@ -73,16 +79,16 @@ def grid_form(work: Workspace) -> Study | None:
                 help="Such as -20%, +20% or 5e6, 8e6. A list by period goes in square brackets.",
             )
             varied[key] = parse_values(scenario, key, text)
-            one = grid_study(work.columns, scenario, {key: varied[key]})
+            one = grid_study(work.columns, scenario, {key: varied[key]}, keeps_rates=True)
             values = "  |  ".join(one.written(trial, key) for trial in one.trials[:12])
             st.caption(display.plain(f"Now {scenario.written(key)}. To be tried: {values}"))
-        return grid_study(work.columns, scenario, varied) if varied else None
+        return grid_study(work.columns, scenario, varied, keeps_rates=True) if varied else None
     except InputError as error:
         display.warnings(error.faults)
         return None
 
 
-def manage_runs(work: Workspace) -> None:
+def manage_runs(work: Work) -> None:
     project = work.project
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox(
@@ -91,10 +97,10 @@ def manage_runs(work: Workspace) -> None:
         run, key = project.runs[name], f"rename.{name}"
 
         def use_settings() -> None:
-            work.adopt(run.scenario)
+            work.do(actions.adopt, run.scenario)
             st.toast(f"The settings of {display.plain(name)} now apply.")
 
-        rename = attempt(lambda: runs.rename(project, name, st.session_state[key]))
+        rename = attempt(lambda: work.space.record(results.rename, name, st.session_state[key]))
         st.text_input(
             "New name",
             name,
@@ -106,13 +112,15 @@ def manage_runs(work: Workspace) -> None:
         )
         text = "See its results and download its reports. The present settings stay as they are."
         if st.button("View", icon=":material/open_in_new:", help=text):
-            work.viewing = run
+            st.session_state["viewing"] = name
             st.switch_page("pages/results.py")
         text = "Replace the present settings with this run's, to carry on from it."
         st.button(
             "Use its settings", on_click=attempt(use_settings), icon=":material/tune:", help=text
         )
-        copy = attempt(lambda: runs.keep(project, run, runs.free_name(project, f"{name} copy")))
+        copy = attempt(
+            work.space.record, results.keep, run, results.free_name(project, f"{name} copy")
+        )
         st.button(
             "Copy",
             on_click=copy,
@@ -127,7 +135,7 @@ def manage_runs(work: Workspace) -> None:
         ):
             st.button(
                 f"Delete {display.plain(name)}",
-                on_click=attempt(project.runs.pop, name),
+                on_click=attempt(work.space.record, results.delete, name),
                 type="primary",
             )
 

@@ -9,6 +9,7 @@ from typing import IO
 from cavesched import ceilings
 from cavesched.errors import InputError
 
+PROJECT_MANIFEST = "project.json"
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".blocks", ".xlsx", ".parquet", ".gz")
 
 
@@ -17,6 +18,14 @@ def is_workbook(data: bytes) -> bool:
         return False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         return "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist()
+
+
+def is_project(data: bytes) -> bool:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return PROJECT_MANIFEST in archive.namelist()
+    except Exception:  # not a zip, or a damaged one
+        return False
 
 
 def unpack(data: bytes, wanted: str | None) -> tuple[bytes, list[str]]:
@@ -68,7 +77,7 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> zipfile.ZipInfo:
         if not info.is_dir()
         and not any(part.startswith((".", "__MACOSX")) for part in info.filename.split("/"))
     }
-    if "project.json" in files:
+    if PROJECT_MANIFEST in files:
         raise InputError("This is a cavesched project. Open it on the dashboard's Project page.")
     if wanted in files:
         return files[wanted]

@@ -113,6 +113,18 @@ class Job:
         return self._outcome(ending, self._failure(process) if ending == "failed" else "")
 
     @property
+    def so_far(self) -> Schedule:
+        """What a running solve would leave if the machine stopped now."""
+        message = "The solve was interrupted. This is the best schedule found until then."
+        return replace(
+            self._best,
+            bound=self._bound,
+            seconds=self._seconds,
+            ending="cancelled",
+            message=message,
+        )
+
+    @property
     def _seconds(self) -> float:
         return time.monotonic() - (self._started or 0.0)
 

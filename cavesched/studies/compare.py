@@ -40,6 +40,8 @@ def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
         f"{len(run.columns):,} drawpoints, hash {run.columns.fingerprint[:8]}"
         for run in runs.values()
     ]
+    if len(set(rows["Draw columns"])) > 1:
+        rows["File"] = [run.columns.source or "not recorded" for run in runs.values()]
     differing = {label: row for label, row in rows.items() if len(set(row)) > 1}
     return pd.DataFrame.from_dict(differing, orient="index", columns=list(runs))
 

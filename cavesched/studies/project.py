@@ -1,8 +1,9 @@
-"""A project in one file: a zip of JSON and plain arrays, with a format version."""
+"""A project, and its file: a zip of JSON and plain arrays, with a format version."""
 
 import io
 import json
 import zipfile
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -13,105 +14,104 @@ from cavesched.columns import DrawColumns
 from cavesched.errors import InputError
 from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
-from cavesched.inputs.packing import check_size
+from cavesched.inputs.packing import PROJECT_MANIFEST, check_size
 from cavesched.reports.figures import finite
 from cavesched.scenario import Scenario
 from cavesched.scheduling.schedule import Remedy, Schedule
+from cavesched.studies.archive import Member, member_of, zipped
+from cavesched.studies.choices import Choices, Ground, Preferences, Source
 from cavesched.studies.study import Study, Trial
 
 FORMAT = 1
-_MANIFEST = "project.json"
+_DETAILS = ("ending", "seconds", "first_seconds", "message")
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """A file as it was uploaded, and how to read it."""
-
-    name: str
-    data: bytes
-    options: ReadOptions = field(default_factory=ReadOptions)
-
-
-@dataclass
 class Project:
-    """`runs` are the schedules kept by name, and `results` the recent ones, oldest first.
+    """The choices, and results that each hold or name the data and settings they came from.
 
-    `edited` lists the settings that the planner chose; the others were suggested.
-    `origins` gives the key of the cluster schedule that a refined schedule started from.
+    `runs` are the schedules kept by name, and `results` the recent ones, oldest first. `origins`
+    gives the key of the cluster schedule that a refined schedule started from. `unfinished` is the
+    best schedule of a solve that is still running; in a file it is one more result.
     """
 
-    source: Source | None = None
-    drawpoint_file: Source | None = None
-    design: Design | None = None
-    columns: DrawColumns | None = None
-    scenario: Scenario | None = None
-    edited: list[str] = field(default_factory=list)
-    runs: dict[str, Schedule] = field(default_factory=dict)
-    results: list[Schedule] = field(default_factory=list)
-    origins: dict[str, str] = field(default_factory=dict)
-    studies: dict[str, Study] = field(default_factory=dict)
+    choices: Choices = field(default_factory=Choices)
+    runs: Mapping[str, Schedule] = field(default_factory=dict)
+    results: tuple[Schedule, ...] = ()
+    origins: Mapping[str, str] = field(default_factory=dict)
+    studies: Mapping[str, Study] = field(default_factory=dict)
+    unfinished: Schedule | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.choices.ground.source or self.choices.settled or self.runs or self.results)
 
 
 def project_bytes(project: Project) -> bytes:
-    files: dict[str, bytes] = {}
-    stored: dict[int, str] = {}
+    members: dict[str, Member] = {}
+    names: dict[object, str] = {}
+
+    def file(owner: object, name: str, content: Callable[[], bytes]) -> str:
+        if owner not in names:
+            names[owner] = name.format(len(members))
+            members[names[owner]] = member_of(owner, content)
+        return names[owner]
 
     def columns(each: DrawColumns) -> str:
-        if id(each) not in stored:
-            stored[id(each)] = f"columns-{len(stored)}.npz"
-            files[stored[id(each)]] = storage.packed(storage.columns_arrays(each))
-        return stored[id(each)]
+        return file(each, "columns-{}.npz", lambda: storage.packed(storage.columns_arrays(each)))
 
     def source(each: Source | None, name: str) -> dict[str, Any] | None:
         if each is None:
             return None
-        files[name] = each.data
+        name = file(each, name, lambda: each.data)
         return {"name": each.name, "file": name, "options": each.options.to_dict()}
 
     def schedule(each: Schedule) -> dict[str, Any]:
-        name = f"schedule-{len(files)}.npz"
-        clusters = storage.clusters_arrays(each.clusters) if each.clusters else {}
-        files[name] = storage.packed({"draw": each.draw, "prices": each.prices, **clusters})
+        def arrays() -> bytes:
+            clusters = storage.clusters_arrays(each.clusters) if each.clusters else {}
+            return storage.packed({"draw": each.draw, "prices": each.prices, **clusters})
+
         return {
-            "file": name,
+            "file": file(each, "schedule-{}.npz", arrays),
             "columns": columns(each.columns),
             "scenario": each.scenario.to_dict(),
             "status": each.status,
             "npv": finite(each.npv),
             "bound": finite(each.bound),
             "diagnosis": [asdict(remedy) for remedy in each.diagnosis],
-            **{
-                key: getattr(each, key) for key in ("ending", "seconds", "first_seconds", "message")
-            },
+            **{key: getattr(each, key) for key in _DETAILS},
         }
 
+    choices, ground, settled = project.choices, project.choices.ground, project.choices.settled
     manifest = {
         "format": FORMAT,
         "made_with": __version__,
-        "source": source(project.source, "source"),
-        "drawpoint_file": source(project.drawpoint_file, "drawpoints"),
-        "design": project.design and project.design.to_dict(),
-        "columns": columns(project.columns) if project.columns else None,
-        "scenario": project.scenario and project.scenario.to_dict(),
-        "edited": project.edited,
+        "source": source(ground.source, "source"),
+        "drawpoint_file": source(ground.drawpoint_file, "drawpoints"),
+        "design": ground.design and ground.design.to_dict(),
+        "columns": settled and columns(settled.columns),
+        "scenario": settled and settled.scenario.to_dict(),
+        "edited": list(choices.settings),
+        "settings": dict(choices.settings),  # their values, for when there is no scenario yet
+        "earlier": choices.earlier and vars(choices.earlier),
         "runs": {name: schedule(run) for name, run in project.runs.items()},
-        "results": [schedule(result) for result in project.results],
-        "origins": project.origins,
+        "results": [schedule(result) for result in _all_results(project)],
+        "origins": dict(project.origins),
         "studies": {
-            name: {
-                "scenario": study.scenario.to_dict(),
-                "fingerprint": study.fingerprint,
-                "trials": [asdict(trial) for trial in study.trials],
-            }
+            name: vars(study)
+            | {"scenario": study.scenario.to_dict(), "trials": list(map(vars, study.trials))}
             for name, study in project.studies.items()
         },
     }
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1, default=str))
-        for name, data in files.items():
-            archive.writestr(name, data)
-    return buffer.getvalue()
+    text = json.dumps(manifest, indent=1, default=str)
+    return zipped({PROJECT_MANIFEST: Member.of(text.encode()), **members})
+
+
+def _all_results(project: Project) -> list[Schedule]:
+    results, latest = list(project.results), project.unfinished
+    if latest is None or any(each.key == latest.key and each.npv >= latest.npv for each in results):
+        return results
+    return [*(each for each in results if each.key != latest.key), latest]
 
 
 def open_project(data: bytes) -> Project:
@@ -120,12 +120,11 @@ def open_project(data: bytes) -> Project:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(info.file_size for info in archive.infolist())
             check_size(size, ceilings.UNPACKED_BYTES, "Unpacked, the project")
-            manifest = json.loads(archive.read(_MANIFEST))
+            manifest = json.loads(archive.read(PROJECT_MANIFEST))
             if manifest["format"] > FORMAT:
                 raise InputError(
-                    f"This project has format {manifest['format']}, from a newer "
-                    "cavesched; this one "
-                    f"reads format {FORMAT}. Upgrade cavesched to open it."
+                    f"This project has format {manifest['format']}, from a newer cavesched; "
+                    f"this one reads format {FORMAT}. Upgrade cavesched to open it."
                 )
             return _Reader(archive).project(manifest)
     except InputError:
@@ -142,27 +141,38 @@ class _Reader:
         self._columns: dict[str, DrawColumns] = {}
 
     def project(self, saved: dict[str, Any]) -> Project:
-        if (saved["columns"] is None) != (saved["scenario"] is None):
-            raise ValueError("columns and scenario come together")
         return Project(
-            self._source(saved["source"]),
-            self._source(saved["drawpoint_file"]),
-            saved["design"] and Design.from_dict(saved["design"]),
-            saved["columns"] and self._draw_columns(saved["columns"]),
-            saved["scenario"] and Scenario.from_dict(saved["scenario"]),
-            [key for key in saved["edited"] if key in Scenario.fields()],
+            self._choices(saved),
             {name: self._schedule(run) for name, run in saved["runs"].items()},
-            [self._schedule(result) for result in saved["results"]],
+            tuple(self._schedule(result) for result in saved["results"]),
             dict(saved["origins"]),
             {
                 name: Study(
                     Scenario.from_dict(study["scenario"]),
                     study["fingerprint"],
                     [Trial(**trial) for trial in study["trials"]],
+                    bool(study.get("keeps_rates")),
+                    str(study.get("source", "")),
                 )
                 for name, study in saved["studies"].items()
             },
         )
+
+    def _choices(self, saved: dict[str, Any]) -> Choices:
+        if (saved["columns"] is None) != (saved["scenario"] is None):
+            raise ValueError("columns and scenario come together")
+        source, known = self._source(saved["source"]), Scenario.fields()
+        design = saved["design"] and Design.from_dict(saved["design"])
+        choices = Choices(
+            Ground(source, design, self._source(saved["drawpoint_file"])),
+            {key: value for key, value in saved.get("settings", {}).items() if key in known},
+            earlier=Preferences(**saved["earlier"]) if saved.get("earlier") else None,
+        )
+        if saved["columns"] is None:
+            return choices
+        columns = self._draw_columns(saved["columns"], source.name if source else "")
+        edited = [key for key in saved["edited"] if key in known]
+        return choices.settle(columns, Scenario.from_dict(saved["scenario"]), edited)
 
     def _arrays(self, name: str) -> dict[str, np.ndarray]:
         return storage.unpacked(io.BytesIO(self._archive.read(name)))
@@ -173,9 +183,10 @@ class _Reader:
         options = ReadOptions.from_dict(saved["options"])
         return Source(str(saved["name"]), self._archive.read(saved["file"]), options)
 
-    def _draw_columns(self, name: str) -> DrawColumns:
+    def _draw_columns(self, name: str, source: str = "") -> DrawColumns:
         if name not in self._columns:
-            columns = self._columns[name] = storage.columns_from(self._arrays(name))
+            columns = storage.columns_from(self._arrays(name))
+            self._columns[name] = replace(columns, source=columns.source or source)
             figures = np.array([columns.x, columns.y, columns.tonnes, columns.grade])
             if figures.shape != (4, len(columns)) or not np.isfinite(figures).all():
                 raise ValueError("the columns' figures are damaged")
@@ -191,7 +202,7 @@ class _Reader:
             np.inf if saved["bound"] is None else float(saved["bound"]),
             diagnosis=tuple(Remedy(**remedy) for remedy in saved["diagnosis"]),
             prices=arrays.get("prices"),
-            **{key: saved[key] for key in ("ending", "seconds", "first_seconds", "message")},
+            **{key: saved[key] for key in _DETAILS},
         )
         if not schedule.found:
             return replace(schedule, bound=-np.inf) if saved["status"] == "infeasible" else schedule

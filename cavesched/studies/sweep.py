@@ -66,7 +66,12 @@ def scaled(scenario: Scenario, key: str, factor: float) -> Any:
     return new if isinstance(value, tuple) else new[0]
 
 
-def grid_study(columns: DrawColumns, scenario: Scenario, varied: Mapping[str, Sequence]) -> Study:
+def grid_study(
+    columns: DrawColumns,
+    scenario: Scenario,
+    varied: Mapping[str, Sequence],
+    keeps_rates: bool = False,
+) -> Study:
     """Every combination of the values."""
     if (count := math.prod(map(len, varied.values()))) > ceilings.SWEEP_RUNS:
         raise InputError(
@@ -76,7 +81,7 @@ def grid_study(columns: DrawColumns, scenario: Scenario, varied: Mapping[str, Se
     if not prices and set(varied) & set(PRICE_KEYS):
         raise InputError(FIXED_VALUES)
     trials = [Trial(dict(zip(varied, values, strict=True))) for values in product(*varied.values())]
-    return Study(scenario, columns.fingerprint, trials)
+    return Study(scenario, columns.fingerprint, trials, keeps_rates)
 
 
 def sensitivity_study(columns: DrawColumns, scenario: Scenario, swing: float) -> Study:

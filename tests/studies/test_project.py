@@ -36,10 +36,16 @@ def test_a_project_of_format_1_opens_whole(again):
     assert {name: len(study.trials) for name, study in project.studies.items()} == EXPECTED[
         "trials"
     ]
-    assert project.columns.fingerprint == EXPECTED["fingerprint"]
-    assert project.source.data.startswith(b"X,Y,Z")
-    assert project.design.economics.by_products[0].metal == "Au"
+    assert project.choices.settled.columns.fingerprint == EXPECTED["fingerprint"]
+    assert project.choices.ground.source.data.startswith(b"X,Y,Z")
+    assert project.choices.ground.design.economics.by_products[0].metal == "Au"
     assert project.origins[project.runs["Refined"].key] == project.runs["=1+1"].key
+
+
+def test_a_saved_project_is_a_sound_zip_that_holds_each_array_once():
+    with zipfile.ZipFile(io.BytesIO(project_bytes(open_project(SAVED)))) as archive:
+        assert archive.testzip() is None
+        assert sum(name.startswith("columns") for name in archive.namelist()) == 1
 
 
 def test_a_result_folder_of_format_1_opens():

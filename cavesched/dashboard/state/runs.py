@@ -1,132 +1,89 @@
-"""Starting solves and studies for a workspace, and keeping what they give."""
+"""Starting solves and studies in the background. Each names the data and settings that it is of."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
 
+from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.tasks import Task
-from cavesched.dashboard.state.workspace import Workspace
+from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.errors import InputError
-from cavesched.scheduling.job import solve
-from cavesched.scheduling.schedule import Schedule, run_key
-from cavesched.studies.compare import refined_scenario
+from cavesched.scheduling.job import Job, Progress
+from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.direction import search_directions
 from cavesched.studies.project import Project
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import run_study
 
-_MOST_RESULTS = 20
 _WORKERS = 2
+_KEEP_SECONDS = 5.0  # how often a running solve's best schedule goes into the project
 
 
-def current(work: Workspace) -> Schedule | None:
-    """The result for the present data and settings."""
-    return find(work.project, run_key(work.columns, work.scenario))
+def start_solve(space: Workspace, start_from: Schedule | None = None) -> None:
+    """Solve the latest data and settings."""
+    work = space.now()
+    job, kept = Job(work.columns, work.scenario, start_from), Progress("", -math.inf)
+
+    def solve(task: Task) -> None:
+        def watch(progress: Progress) -> None:
+            nonlocal kept
+            task.record(progress)
+            if progress.npv != kept.npv and progress.seconds > kept.seconds + _KEEP_SECONDS:
+                kept = progress
+                space.report(task, _with_unfinished, job.so_far)
+
+        try:
+            space.report(task, results.add, job.run(watch, task.cancel), start_from)
+        finally:
+            space.report(task, _with_unfinished, None)
+
+    space.start(Task("Solving", "schedule", solve, work.columns, work.scenario))
 
 
-def find(project: Project, key: str | None) -> Schedule | None:
-    known = [*reversed(project.results), *project.runs.values()]
-    return next((each for each in known if each.key == key), None)
+def _with_unfinished(project: Project, schedule: Schedule | None) -> Project:
+    return replace(project, unfinished=schedule)
 
 
-def shown(work: Workspace) -> Schedule | None:
-    """The current result, or else the latest, which is then stale."""
-    return current(work) or next(reversed(work.project.results), None)
-
-
-def _store(project: Project, schedule: Schedule) -> None:
-    """A repeated solve does not displace a better schedule."""
-    if earlier := find(project, schedule.key):
-        schedule = earlier.joined(schedule)
-    others = [each for each in project.results if each.key != schedule.key]
-    needed = {project.origins.get(each.key) for each in (schedule, *project.runs.values())}
-    older = [each for each in others[: 1 - _MOST_RESULTS] if each.key in needed]
-    project.results = [*older, *others[1 - _MOST_RESULTS :], schedule]
-
-
-def _start(work: Workspace, title: str, page: str, job: Callable[[Task], None]) -> None:
-    if work.busy:
-        raise InputError("Another task is still running. Wait for it, or cancel it.")
-    work.viewing = None
-    work.task = Task(title, page, job)
-
-
-def start_solve(work: Workspace, start_from: Schedule | None = None) -> None:
-    project, columns, scenario = work.project, work.columns, work.scenario
-
-    def job(task: Task) -> None:
-        schedule = solve(
-            columns, scenario, on_progress=task.record, cancel=task.cancel, start_from=start_from
-        )
-        if start_from is not None:
-            project.origins[schedule.key] = start_from.key
-        _store(project, schedule)
-
-    _start(work, "Solving", "schedule", job)
-
-
-def start_refinement(work: Workspace, schedule: Schedule) -> None:
-    """Schedule every drawpoint, starting from the current cluster schedule."""
-    scenario = refined_scenario(schedule)
-    work.change({"solver.level": "drawpoint"})
-    work.project.scenario = work.scenario.updated({"production": scenario.production.to_dict()})
-    known = current(work)
+def start_refinement(work: Work, schedule: Schedule) -> None:
+    """Schedule every drawpoint, starting from the present cluster schedule."""
+    work.do(actions.refine, schedule)
+    known = work.space.now().result
     if known is None or known.ending != "proof":
-        start_solve(work, schedule)
+        start_solve(work.space, schedule)
     else:
-        work.project.origins[known.key] = schedule.key
+        work.space.record(results.add, known, schedule)
 
 
-def start_directions(work: Workspace, study: Study) -> None:
-    project, columns = work.project, work.columns
+def start_directions(work: Work, study: Study) -> None:
+    space, study = work.space, _own(work, study)
 
-    def job(task: Task) -> None:
-        project.studies["direction"] = study
-        finalists = search_directions(columns, study, task.cancel, task.advance, _WORKERS)
+    def search(task: Task) -> None:
+        def advance(share: float, doing: str) -> None:
+            task.advance(share, doing)
+            space.report(task, results.add_study, "direction", study)
+
+        finalists = search_directions(work.columns, study, task.cancel, advance, _WORKERS)
         if best := max(finalists.values(), key=lambda each: each.npv, default=None):
-            latest = project.results[-1:]
-            _store(project, best)
-            for each in latest:  # until it is applied, the winner is not the latest result
-                _store(project, each)
+            space.report(task, results.add, best)
 
-    _start(work, "Trying directions", "direction", job)
+    space.start(Task("Trying directions", "direction", search, work.columns, study.scenario))
 
 
-def start_sweep(work: Workspace, study: Study) -> None:
+def start_sweep(work: Work, study: Study) -> None:
     """Run the trials that are waiting, so that this also resumes a sweep."""
-    project, columns = work.project, work.columns
+    space, study = work.space, _own(work, study)
 
-    def job(task: Task) -> None:
-        project.studies["sweep"], total = study, len(study.trials)
-        for _ in run_study(columns, study, task.cancel, _WORKERS):
+    def sweep(task: Task) -> None:
+        space.report(task, results.add_study, "sweep", study)
+        for _ in run_study(work.columns, study, task.cancel, _WORKERS):
+            space.report(task, results.add_study, "sweep", study)
             done = sum(trial.status != "waiting" for trial in study.trials)
-            task.advance(done / total, f"{done} of {total} runs done")
+            task.advance(done / len(study.trials), f"{done} of {len(study.trials)} runs done")
 
-    _start(work, "Sweeping", "sweeps", job)
-
-
-def keep(project: Project, schedule: Schedule, name: str) -> None:
-    name = " ".join(name.split())
-    if not name:
-        raise InputError("Type a name for the run.")
-    if name in project.runs:
-        raise InputError(f"A run is already named '{name}'. Choose another name.")
-    project.runs[name] = replace(schedule, scenario=schedule.scenario.updated({"name": name}))
+    space.start(Task("Sweeping", "sweeps", sweep, work.columns, study.scenario))
 
 
-def kept_as(project: Project, schedule: Schedule) -> Schedule:
-    """The schedule under the name that it was kept by, if any."""
-    same = (
-        run for run in project.runs.values() if run.key == schedule.key and run.npv == schedule.npv
-    )
-    return next(same, schedule)
-
-
-def free_name(project: Project, stem: str) -> str:
-    names = (stem[:190] if number == 1 else f"{stem[:190]} {number}" for number in range(1, 10**6))
-    return next(name for name in names if name not in project.runs)
-
-
-def rename(project: Project, old: str, new: str) -> None:
-    if " ".join(new.split()) != old:
-        keep(project, project.runs[old], new)
-        del project.runs[old]
+def _own(work: Work, study: Study) -> Study:
+    """A copy for a task to fill in."""
+    if not all(each.has_columns(study.fingerprint) for each in (work, work.space.now())):
+        raise InputError("The draw columns changed after this page was drawn. Try again.")
+    return replace(study.copy(), source=work.columns.source)

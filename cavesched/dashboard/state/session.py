@@ -1,41 +1,78 @@
 """Which workspace belongs to this browser.
 
-Streamlit forgets a session on reload, so workspaces live in the server's memory under a random
-token, which the browser keeps in a cookie. A link to a page therefore gives away no data.
+Streamlit forgets a session on reload, so work is kept under a random token, which the browser has
+in a cookie. A link to a page therefore gives away no data.
 """
 
+import re
 import secrets
+import threading
 import time
+from weakref import WeakValueDictionary, finalize
 
 import streamlit as st
 
+from cavesched.dashboard.state.autosave import Autosave
+from cavesched.dashboard.state.saved_work import SavedWork
 from cavesched.dashboard.state.workspace import Workspace
 
-_KEEP_SECONDS = 24 * 3600
-
-_workspaces: dict[str, Workspace] = {}
-
-
-def _cookie() -> str:
-    return f"cavesched_{st.get_option('server.port')}"  # browsers share cookies among ports
+_COOKIE = "cavesched"  # the same on every port, as a restarted server may get another
+_COOKIE_SECONDS = 400 * 86_400  # the longest that browsers allow
+_IDLE_SECONDS = 86_400
 
 
-def workspace() -> Workspace:
-    now = time.monotonic()
-    token = st.session_state.get("token") or st.context.cookies.get(_cookie())
-    if not isinstance(token, str) or token not in _workspaces:
+class Browser:
+    def __init__(self, token: str) -> None:
+        self.autosave = Autosave(SavedWork(token))
+        self.space = Workspace(self.autosave.save)
+        self.seen = time.monotonic()
+        self._arriving = threading.Lock()
+        finalize(self, self.autosave.disk.close)
+
+    def arrive(self) -> None:
+        """Until it has work here, a browser gets the work that it saved."""
+        with self._arriving:
+            if self.space.project.is_empty and (project := self.autosave.restore()):
+                self.space.open(project)
+        self.autosave.disk.touch()
+        if self.autosave.failure:
+            self.autosave.save()
+
+    @property
+    def can_leave_memory(self) -> bool:
+        idle = time.monotonic() - self.seen > _IDLE_SECONDS
+        return idle and not self.space.busy and self.autosave.is_saved
+
+
+# A browser stays in memory while it is held here, or by a tab that is still open.
+_held: set[Browser] = set()
+_browsers: WeakValueDictionary[str, Browser] = WeakValueDictionary()
+_lock = threading.Lock()
+
+
+def browser_with(token: str) -> Browser:
+    with _lock:
+        browser = _browsers[token] = _browsers.get(token) or Browser(token)
+        browser.seen = time.monotonic()
+        _held.add(browser)
+        _held.difference_update([each for each in _held if each.can_leave_memory])
+    browser.arrive()
+    return browser
+
+
+def identify() -> None:
+    token = st.session_state.get("token") or st.context.cookies.get(_COOKIE)
+    if not isinstance(token, str) or not re.fullmatch(r"[\w-]{43}", token, re.ASCII):
         token = secrets.token_urlsafe(32)
-        _workspaces[token] = Workspace()
     st.session_state["token"] = token
-    _workspaces[token].seen = now
-    for other, each in list(_workspaces.items()):
-        if now - each.seen > _KEEP_SECONDS and not each.busy:
-            _workspaces.pop(other, None)
-    return _workspaces[token]
+
+
+def browser() -> Browser:
+    st.session_state["browser"] = browser_with(st.session_state["token"])
+    return st.session_state["browser"]
 
 
 def set_cookie() -> None:
-    cookie = (
-        f"{_cookie()}={st.session_state['token']}; path=/; max-age={_KEEP_SECONDS}; SameSite=Strict"
-    )
-    st.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
+    cookie = f"{_COOKIE}={st.session_state['token']}; path=/; max-age={_COOKIE_SECONDS}"
+    script = f"<script>document.cookie = '{cookie}; SameSite=Strict'</script>"
+    st.html(script, unsafe_allow_javascript=True)

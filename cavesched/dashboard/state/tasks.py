@@ -4,7 +4,9 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
+from cavesched.columns import DrawColumns
 from cavesched.errors import InputError, unexpected
+from cavesched.scenario import Scenario
 from cavesched.scheduling.job import Job, Progress
 from cavesched.studies.runner import cores
 
@@ -15,18 +17,31 @@ _moved = threading.Condition()
 
 
 class Task:
-    """Runs `work` on a thread when its turn comes. `page` is the page that shows its progress."""
+    """Runs `work` on these columns and this scenario, on a thread, when its turn comes.
 
-    def __init__(self, title: str, page: str, work: Callable[["Task"], None]) -> None:
-        self.title, self.page = title, page
+    `page` is the page that shows its progress.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        page: str,
+        work: Callable[["Task"], None],
+        columns: DrawColumns,
+        scenario: Scenario,
+    ) -> None:
+        self.title, self.page, self.columns, self.scenario = title, page, columns, scenario
         self.cancel = threading.Event()
         self.done = False
         self.faults: list[str] = []
         self.share, self.doing = 0.0, "Starting"
         self.history: list[Progress] = []
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+
+    def start(self) -> None:
         with _moved:
             _queue.append(self)
-        threading.Thread(target=self._run, args=(work,), daemon=True).start()
+        self._thread.start()
 
     @property
     def ahead(self) -> int:

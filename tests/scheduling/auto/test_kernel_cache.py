@@ -10,6 +10,8 @@ import pytest
 
 import cavesched
 
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="moves the cache by XDG_CACHE_HOME")
+
 HEAD = "from cavesched.scheduling.auto.kernel import helper, kernel\n"
 CALL = """
 from cavesched.scheduling.auto.outer import outer
@@ -43,14 +45,14 @@ def copy(tmp_path):
 
 def call(copy, first=""):
     """The kernel's answer, and how often it was loaded instead of compiled."""
-    variables = os.environ | {"CAVESCHED_HOME": str(copy / "home"), "NUMBA_CACHE_DIR": ""}
+    variables = os.environ | {"XDG_CACHE_HOME": str(copy / "cache"), "NUMBA_CACHE_DIR": ""}
     command = [sys.executable, "-B", "-c", first + CALL]
     return tuple(map(int, subprocess.check_output(command, cwd=copy, env=variables).split()))
 
 
 def test_kernels_are_kept_outside_the_package_and_follow_an_edited_helper(copy):
     assert [call(copy), call(copy)] == [(2, 0), (2, 1)]
-    assert {path.relative_to(copy).parts[:2] for path in copy.rglob("*.nbc")} == {("home", "cache")}
+    assert {path.relative_to(copy).parts[0] for path in copy.rglob("*.nbc")} == {"cache"}
     inner = next(copy.rglob("inner.py"))
     inner.write_text(inner.read_text().replace("x + 1", "x + 5"))
     assert call(copy) == (6, 0)
@@ -69,7 +71,7 @@ def test_where_nothing_can_be_written_no_folder_is_probed_and_the_kernel_runs(co
 
 
 def test_the_kernels_of_old_sources_do_not_pile_up(copy):
-    kernels = copy / "home" / "cache" / "kernels"
+    kernels = copy / "cache" / "cavesched" / "kernels"
     for age in range(20):
         (kernels / f"old{age}").mkdir(parents=True)
         os.utime(kernels / f"old{age}", (1e9 - age, 1e9 - age))

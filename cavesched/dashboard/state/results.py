@@ -1,0 +1,72 @@
+"""Finding a project's results by their data and settings, and adding to them."""
+
+from dataclasses import replace
+
+from cavesched.dashboard.state.case import Case
+from cavesched.errors import InputError
+from cavesched.scheduling.schedule import Schedule
+from cavesched.studies.project import Project
+from cavesched.studies.study import Study
+
+_MOST_RESULTS = 20
+
+
+def _known(project: Project) -> list[Schedule]:
+    return [*reversed(project.results), *project.runs.values()]
+
+
+def find(project: Project, key: str | None) -> Schedule | None:
+    return next((each for each in _known(project) if each.key == key), None)
+
+
+def nearest(project: Project, case: Case) -> Schedule | None:
+    """Of this mine's schedules, the latest of those whose settings differ least from the case's."""
+    own = [s for s in _known(project) if s.found and case.has_columns(s.columns.fingerprint)]
+    return min(own, key=lambda each: len(case.scenario.differences(each.scenario)), default=None)
+
+
+def kept_as(project: Project, schedule: Schedule) -> Schedule:
+    """The schedule under the name that it was kept by, if any."""
+    same = (r for r in project.runs.values() if r.key == schedule.key and r.npv == schedule.npv)
+    return next(same, schedule)
+
+
+def free_name(project: Project, stem: str) -> str:
+    names = (stem[:190] if number == 1 else f"{stem[:190]} {number}" for number in range(1, 10**6))
+    return next(name for name in names if name not in project.runs)
+
+
+def add(project: Project, schedule: Schedule, origin: Schedule | None = None) -> Project:
+    """A repeated solve does not displace a better schedule. `origin` is where it started from."""
+    if earlier := find(project, schedule.key):
+        schedule = schedule if earlier is schedule else earlier.joined(schedule)
+    origins = {**project.origins, **({schedule.key: origin.key} if origin else {})}
+    others = [each for each in project.results if each.key != schedule.key]
+    needed = {origins.get(each.key) for each in (schedule, *project.runs.values())}
+    older = [each for each in others[: 1 - _MOST_RESULTS] if each.key in needed]
+    results = (*older, *others[1 - _MOST_RESULTS :], schedule)
+    return replace(project, results=results, origins=origins)
+
+
+def add_study(project: Project, kind: str, study: Study) -> Project:
+    return replace(project, studies={**project.studies, kind: study.copy()})
+
+
+def keep(project: Project, schedule: Schedule, name: str) -> Project:
+    name = " ".join(name.split())
+    if not name:
+        raise InputError("Type a name for the run.")
+    if name in project.runs:
+        raise InputError(f"A run is already named '{name}'. Choose another name.")
+    run = replace(schedule, scenario=schedule.scenario.updated({"name": name}))
+    return replace(project, runs={**project.runs, name: run})
+
+
+def delete(project: Project, name: str) -> Project:
+    return replace(project, runs={key: run for key, run in project.runs.items() if key != name})
+
+
+def rename(project: Project, old: str, new: str) -> Project:
+    if " ".join(new.split()) == old or old not in project.runs:
+        return project
+    return delete(keep(project, project.runs[old], new), old)

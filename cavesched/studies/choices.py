@@ -1,0 +1,77 @@
+"""All that a planner has chosen, as one value that never changes. Each action makes a new one."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cavesched.columns import DrawColumns
+from cavesched.footprint.design import Design
+from cavesched.inputs.options import ReadOptions
+from cavesched.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file as it was uploaded, and how to read it."""
+
+    name: str
+    data: bytes = field(repr=False)
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True)
+class Ground:
+    """All that decides the draw columns. Only a block model has a design and a drawpoint file."""
+
+    source: Source | None = None
+    design: Design | None = None
+    drawpoint_file: Source | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """The columns that this ground gave, and their whole scenario, suggestions included.
+
+    They are kept, not worked out each time, so that one edit moves no other setting, and so that
+    a saved project keeps its figures however a later release reads its source.
+    """
+
+    ground: Ground
+    columns: DrawColumns
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class Preferences:
+    """Scenario and footprint settings by dotted key, which were made for this metal and unit."""
+
+    metal: str
+    grade_unit: str
+    settings: Mapping[str, Any]
+    design: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """`settings` are those that the planner set, by dotted key; the others are suggested.
+
+    `offered` is a file that replaces the source only once it has been read, so a bad file loses
+    nothing. `earlier` is what was set for the file before. `untimed` is the scenario from before a
+    series of changes to the period length, which keeps their roundings from adding up.
+    """
+
+    ground: Ground = field(default_factory=Ground)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    settled: Settled | None = None
+    offered: Source | None = None
+    earlier: Preferences | None = None
+    untimed: Scenario | None = None
+
+    def __post_init__(self) -> None:
+        if self.settled and self.settled.ground != self.ground:  # other ground has other columns
+            object.__setattr__(self, "settled", None)
+
+    def settle(self, columns: DrawColumns, scenario: Scenario, edited: Iterable[str]) -> "Choices":
+        """With this scenario in force, of which the planner set the `edited` keys."""
+        settled = Settled(self.ground, columns, scenario)
+        return replace(self, settings=scenario.picked(edited), settled=settled, untimed=None)

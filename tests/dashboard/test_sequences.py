@@ -1,0 +1,190 @@
+"""Whatever a planner does, in whatever order, a page shows only figures of the mine beside them."""
+
+import os
+import random
+from contextlib import suppress
+
+import pytest
+
+from cavesched import InputError
+from cavesched.dashboard.state import actions, results, runs
+from cavesched.dashboard.state.case import Memory, derive
+from cavesched.footprint.build import build_footprint
+from cavesched.footprint.stack import build_stack
+from cavesched.inputs.options import quietly
+from cavesched.inputs.reading import read
+from cavesched.measures import money
+from cavesched.scheduling.audit import audit
+from cavesched.studies.direction import direction_study, winner
+from cavesched.studies.project import open_project, project_bytes
+from cavesched.studies.sweep import grid_study
+from tests.dashboard.desk import FILES, click, said
+
+
+def npv_on(app):
+    return next((said([each]) for each in app.metric if each.label == "NPV"), None)
+
+
+def search_directions(work):
+    runs.start_directions(work, direction_study(work.columns, work.scenario, 180, [180]))
+
+
+def test_a_direction_search_does_not_bring_back_the_mine_before(desk):
+    desk.upload("large")
+    runs.start_refinement(desk.work, desk.solve())
+    desk.wait()
+    search_directions(desk.upload("small"))
+    desk.wait()
+    study = desk.work.project.studies["direction"]
+    desk.work.change((best := study.trials[winner(study)]).changes)
+    desk.work.change({"production.max_tonnes": 1e6})
+    app = desk.page("results")
+    assert npv_on(app) == money(best.npv, "$")
+    assert "This result is stale" in said(app.warning)
+
+
+def test_another_mines_study_and_kept_run_are_shown_only_when_asked_for_and_say_so(desk):
+    desk.upload("large")
+    desk.space.record(results.keep, desk.solve(), "Old")
+    search_directions(desk.work)
+    desk.wait()
+    desk.upload("small")
+    assert [npv_on(desk.page(name)) for name in ("schedule", "results", "direction")] == [None] * 3
+    app = desk.page("direction")
+    assert "other draw columns than the present ones, from large.csv" in said(app.info)
+    assert npv_on(app.toggle[0].set_value(True).run())
+    assert "Apply the winner" not in [button.label for button in app.button]
+    app = click(desk.page("compare"), "View")
+    assert "not of the present data**, but of 60 drawpoints" in said(app.warning)
+
+
+def test_a_running_solve_shows_no_figures_beside_another_mine(desk):
+    desk.upload("large").change({"solver.gap": 0, "solver.time_limit": 600})
+    runs.start_solve(desk.space)
+    while desk.space.project.unfinished is None:
+        desk.space.task.cancel.wait(0.05)
+    assert npv_on(desk.page("schedule"))
+    desk.upload("small")
+    assert npv_on(app := desk.page("schedule")) is None
+    assert "from large.csv" in said(app.info)
+
+
+class Planner:
+    """Acts at random, and keeps its own note of the file in force and the discount rate."""
+
+    def __init__(self, desk, seed):
+        self.desk, self.random = desk, random.Random(seed)
+        self.tabs, self.saved = [], None
+        self.upload("small")
+
+    def act(self):
+        self.tabs = [*self.tabs[-2:], self.desk.work]
+        # Now and then the click comes from a tab that has not been redrawn.
+        work = self.random.choice(self.tabs) if self.random.random() < 0.2 else self.tabs[-1]
+        action = self.random.choice(
+            [self.load] * 3 + [self.edit] * 3 + [self.solve] * 4
+            + [self.refine, self.study, self.keep, self.redesign, self.save_or_open, self.restart]
+        )  # fmt: skip
+        with suppress(InputError):
+            action(work)
+        if self.random.random() < 0.7:
+            self.desk.wait()
+
+    def upload(self, name):
+        if self.desk.upload(name).refused is None:
+            self.file, self.rate = name, 0.1
+
+    def load(self, _):
+        self.upload(self.random.choice(list(FILES)))
+
+    def edit(self, work):
+        changes = self.random.choice(
+            [
+                {"economics.discount_rate": self.random.choice([0.05, 0.1])},
+                {"production.max_tonnes": self.random.choice([2e6, 4e6])},
+                {"production.period_years": self.random.choice([1, 2])},
+                {"production.min_tonnes": self.random.choice([None, None, 1e6])},
+                {"solver.level": self.random.choice(["cluster", "drawpoint"])},
+            ]
+        )
+        work.change(changes)
+        self.rate = changes.get("economics.discount_rate", self.rate)
+
+    def solve(self, work):
+        runs.start_solve(work.space)
+
+    def refine(self, work):
+        if work.shown and work.shown.found and work.shown.by_cluster:
+            runs.start_refinement(work, work.shown)
+
+    def study(self, work):
+        if self.random.random() < 0.5:
+            search_directions(work)
+        else:
+            varied = {"economics.opening_cost": [0, 1e4]}
+            runs.start_sweep(work, grid_study(work.columns, work.scenario, varied))
+
+    def keep(self, work):
+        if work.shown and work.shown.found:
+            work.space.record(results.keep, work.shown, f"Run {self.random.randrange(5)}")
+
+    def redesign(self, work):
+        if work.model:
+            work.do(actions.redesign, {"max_height": self.random.choice([140, 200])})
+
+    def save_or_open(self, _):
+        if self.saved and self.random.random() < 0.5:
+            data, self.file, self.rate = self.saved
+            self.desk.space.open(open_project(data))
+        else:
+            self.saved = project_bytes(self.desk.work.project), self.file, self.rate
+
+    def restart(self, _):
+        self.desk.wait()
+        before = self.desk.work
+        self.desk.restart()
+        self.tabs, after = [], self.desk.work
+        assert after.key == before.key
+        assert after.choices.settings == before.choices.settings
+        assert list(after.project.runs) == list(before.project.runs)
+        assert [s.key for s in after.project.results] == [s.key for s in before.project.results]
+
+    def columns(self):
+        """Straight from the file, by the engine alone."""
+        data, design = read(FILES[self.file]).data, self.desk.work.choices.ground.design
+        if self.file == "blocks":
+            return build_footprint(build_stack(data, design), design).columns
+        return data
+
+    def check(self):
+        work, columns = self.desk.work, self.columns()
+        assert (work.columns.source, work.columns.fingerprint) == (
+            f"{self.file}.csv",
+            columns.fingerprint,
+        )
+        assert work.scenario.economics.discount_rate == self.rate
+        assert derive(work.choices, Memory(), quietly).key == work.key
+        for study in work.project.studies.values():
+            assert (study.source == work.columns.source) >= work.has_columns(study.fingerprint)
+        if work.busy:
+            return
+        shown, app = work.shown, self.desk.page(self.random.choice(["schedule", "results"]))
+        assert f"{self.file}.csv" in said(app.sidebar.caption)
+        if shown is None or not shown.found:
+            assert npv_on(app) is None
+            return
+        # The figure on the page is that of a valid plan for this file, under the settings named.
+        stale = "This result is stale" in said(app.warning)
+        scenario = shown.scenario if stale else work.scenario
+        again = audit(columns, scenario, shown.labels, shown.tonnes)
+        assert again.passed
+        assert npv_on(app) == money(again.npv, "$")
+        assert stale == bool(work.scenario.differences(shown.scenario))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("EXAMPLES", 60)) // 15))
+def test_random_actions(desk, seed):
+    planner = Planner(desk, seed)
+    for _ in range(30):
+        planner.act()
+        planner.check()
