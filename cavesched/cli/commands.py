@@ -103,11 +103,14 @@ def dashboard(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Do not open a browser.")
     ] = False,
+    no_autosave: Annotated[
+        bool, typer.Option("--no-autosave", help="Keep no browser's work on the disk.")
+    ] = False,
 ) -> None:
     """Start the dashboard on 127.0.0.1."""
     from cavesched.cli.serve import serve
 
-    serve(port, not no_browser)
+    serve(port, not no_browser, not no_autosave)
 
 
 @app.command()
@@ -133,14 +136,14 @@ def run(
 @app.command()
 def inspect(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="Draw columns or a block model.")],
+    file: Annotated[Path, typer.Argument(help="Draw columns, a block model or a project.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
 ) -> None:  # fmt: skip
-    """Show what is read from a file, and what was assumed."""
+    """Show what is read from a file, and what was assumed. For a project, list its runs."""
     from cavesched.cli.files import inspect_file
 
     inspect_file(file, as_json, _reading(context))

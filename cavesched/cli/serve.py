@@ -1,5 +1,6 @@
 """cavesched app."""
 
+import os
 import socket
 import threading
 import time
@@ -38,18 +39,21 @@ def _open_when_ready(port: int) -> None:
             return
 
 
-def serve(port: int | None, browser: bool) -> None:
+def serve(port: int | None, browser: bool, autosave: bool = True) -> None:
     port = next(filter(_is_free, _PORTS), _PORTS[0]) if port is None else port
     if not _is_free(port):
         raise InputError(f"Port {port} is in use or not allowed. Choose another with --port.")
     from streamlit import net_util
     from streamlit.web import cli
 
+    from cavesched.dashboard.state.autosave import SWITCH
     from cavesched.dashboard.state.tasks import prepare_solver
 
     # To judge a connection from another site, Streamlit would ask the internet for our address.
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
+    if not autosave:
+        os.environ[SWITCH] = "0"
     prepare_solver()
     if browser:
         threading.Thread(target=_open_when_ready, args=(port,), daemon=True).start()

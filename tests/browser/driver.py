@@ -25,7 +25,8 @@ def free_port():
 
 
 @contextmanager
-def server(port=None, command=(sys.executable, "-m", "cavesched"), **options):
+def server(port=None, command=(sys.executable, "-m", "cavesched"), killed=False, **options):
+    """A `killed` one gets no chance to tidy up."""
     port = port or free_port()
     process = subprocess.Popen([*command, "app", "--port", str(port), "--no-browser"], **options)
     try:
@@ -38,7 +39,7 @@ def server(port=None, command=(sys.executable, "-m", "cavesched"), **options):
                 time.sleep(0.1)
         yield f"http://127.0.0.1:{port}"
     finally:
-        process.terminate()
+        process.kill() if killed else process.terminate()
         process.wait(30)
 
 

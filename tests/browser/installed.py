@@ -1,5 +1,7 @@
 """Check an installed command, from another folder: python -m tests.browser.installed COMMAND."""
 
+import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -21,8 +23,15 @@ def check(command, folder):
         assert planner.outside == []
     subprocess.run([command, "run", template, "--out", "out"], cwd=folder, check=True)
     assert {path.name for path in Path(folder, "out").iterdir()} == set(FILES)
+    for solver in ("highs", "scip"):
+        method = ["--set", "solver.method=milp", "--set", f"solver.milp_solver={solver}"]
+        subprocess.run([command, "run", template, "--out", solver, *method], cwd=folder, check=True)
+        assert (
+            json.loads(Path(folder, solver, "summary.json").read_bytes())["status"] == "within_gap"
+        )
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ["CAVESCHED_DATA"] = scratch
         check(sys.argv[1], scratch)

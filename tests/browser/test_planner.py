@@ -2,14 +2,16 @@
 
 import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
 from cavesched.reports.csv_files import columns_csv, csv_bytes
+from cavesched.studies.project import open_project
 from cavesched.synthetic import synthetic_blocks, synthetic_columns
-from tests.browser.driver import Planner, chromium, server
+from tests.browser.driver import Planner, chromium, free_port, server
 
 NAME = "=1+1 <b>x</b> [a](b) $y$ :red[z]"
 
@@ -139,3 +141,52 @@ def test_a_study_from_block_model_to_a_project_on_a_new_server(planner, browser,
         page = zipfile.ZipFile(later.download("Everything", tmp_path)).read("report.html").decode()
         assert re.search(rf"<dt>NPV</dt><dd>{re.escape(npv)}</dd>", page)
         later.context.close()
+
+
+def test_a_server_killed_during_a_solve_gives_each_browser_its_work_back(browser):
+    with server(port := free_port(), killed=True) as address:
+        planner = Planner(browser, address)
+        planner.open()
+        planner.click("Small mine")
+        planner.visit("Draw curve and limits")
+        planner.slide("Minimum depletion", 2)
+        planner.visit("Schedule")
+        planner.type("Target gap", 5)
+        planner.solve()
+        kept = planner.metric("NPV").inner_text()
+        planner.keep("Before the crash")
+        planner.visit("Sweeps")
+        planner.button("Run 7 scenarios").click()
+        planner.see("Differences in NPV")
+        planner.visit("Project")
+        path = Path(planner.main.get_by_test_id("stCode").inner_text().strip())
+        planner.visit("Schedule")
+        planner.type("Target gap", 0)
+        planner.type("Time limit", 600)
+        planner.button("Solve").click()
+        expect(planner.button("Cancel")).to_be_visible()
+        while len(open_project(path.read_bytes()).results) < 2:
+            planner.page.wait_for_timeout(100)
+        expect(planner.button("Cancel")).to_be_visible()
+
+    with server(port, killed=True):  # the open page finds the new server by itself
+        planner.see("The solve was interrupted. This is the best schedule found until then.")
+        expect(planner.metric("NPV")).to_contain_text("M$")
+        expect(planner.page.locator('input[aria-label^="Time limit"]')).to_have_value("600")
+
+    with server() as planner.address:  # and on another port
+        planner.open("compare")
+        planner.see("Before the crash")
+        planner.see(kept)
+        planner.visit("Sweeps")
+        planner.see("Differences in NPV")
+        assert planner.button("Resume").count() == 0
+        planner.visit("Draw curve and limits")
+        planner.see("82")
+        planner.visit("Data")
+        expect(planner.metric("Drawpoints")).to_have_text("300")
+        stranger = Planner(browser, planner.address)
+        stranger.open("compare")
+        stranger.see("First upload")
+    for each in (planner, stranger):
+        each.context.close()
