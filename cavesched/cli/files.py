@@ -8,6 +8,7 @@ from typing import Any
 
 from cavesched.errors import InputError
 from cavesched.inputs.options import OnProgress, ReadOptions
+from cavesched.inputs.packing import is_project
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.reports.swap import Swap
 from cavesched.settings import parse_value
@@ -58,14 +59,14 @@ def slow_progress() -> OnProgress:
     return show
 
 
-def read_file(path: Path, given: dict[str, Any]) -> Reading:
+def read_file(path: Path, given: dict[str, Any], data: bytes | None = None) -> Reading:
     values = {name: value for name, value in given.items() if value is not None}
     values["map"] = pairs(list(values.get("map", ())), "--map", "ROLE=COLUMN")
     if "block_size" in values:
         values["block_size"] = values["block_size"].split(",")
         if len(values["block_size"]) != 3:
             raise InputError("--block-size takes three numbers, as in --block-size 20,20,15.")
-    return read(file_bytes(path), ReadOptions.from_dict(values), slow_progress())
+    return read(data or file_bytes(path), ReadOptions.from_dict(values), slow_progress())
 
 
 def description(reading: Reading) -> str:
@@ -84,5 +85,10 @@ def description(reading: Reading) -> str:
 
 
 def inspect_file(path: Path, as_json: bool, given: dict[str, Any]) -> None:
-    reading = read_file(path, given)
+    if is_project(data := file_bytes(path)) or path.suffix.lower() == ".cavesched":
+        from cavesched.cli.projects import inspect_project
+
+        inspect_project(data, as_json)
+        return
+    reading = read_file(path, given, data)
     print(json.dumps(reading.summary(), indent=2) if as_json else description(reading))

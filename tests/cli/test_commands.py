@@ -12,6 +12,7 @@ from cavesched.reports.csv_files import columns_csv, csv_bytes
 from cavesched.scenario_file import scenario_text
 from cavesched.synthetic import synthetic_blocks, synthetic_columns
 from tests.mines import BASE, row_of
+from tests.studies.test_project import EXPECTED, SAVED
 
 COMMAND = [sys.executable, "-m", "cavesched"]
 
@@ -94,6 +95,25 @@ def test_bad_input(cavesched, line, words):
 def test_a_solver_that_cannot_start_is_a_fault_and_no_timeout(cavesched, inject):
     inject("sys.modules['numba'] = None")
     assert "could not start (ModuleNotFoundError" in cavesched("run one.toml --out out", 1).stdout
+
+
+def test_inspect_lists_a_projects_runs(cavesched, tmp_path):
+    (tmp_path / "mine.cavesched").write_bytes(SAVED)
+    seen = json.loads(cavesched("inspect mine.cavesched --json").stdout)
+    assert seen["kind"] == "project"
+    assert {run["name"]: [run["npv"], run["bound"]] for run in seen["runs"]} == {
+        name: pytest.approx(figures) for name, figures in EXPECTED["runs"].items()
+    }
+    npv = EXPECTED["runs"]["Refined"][0] / 1e6
+    assert f"Refined: NPV {npv:.2f} M$, bound" in cavesched("inspect mine.cavesched").stdout
+    (tmp_path / "mine.cavesched").write_bytes(SAVED[:-99])
+    assert "damaged" in cavesched("inspect mine.cavesched", 2).stderr
+
+
+def test_a_scenario_files_period_length_converts_nothing_and_says_so(cavesched, tmp_path):
+    told = cavesched("run one.toml --out out --set production.period_years=0.25")
+    assert "per period and stay as they are" in told.stderr
+    assert summary(tmp_path / "out")["npv"] == pytest.approx(100 / 1.1**0.25 + 200 / 1.1**0.5)
 
 
 def test_a_port_in_use(cavesched):
