@@ -47,7 +47,12 @@ def _folder() -> Path:
     return home / _key()
 
 
-class _Locator(caching.UserProvidedCacheLocator):
+class _Locator:
+    """What Numba asks of a cache's place."""
+
+    def __init__(self, py_func: Any, py_file: str) -> None:
+        self._py_file, self._line = py_file, py_func.__code__.co_firstlineno
+
     @classmethod
     def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
         return cls(py_func, py_file)
@@ -57,6 +62,9 @@ class _Locator(caching.UserProvidedCacheLocator):
 
     def ensure_cache_path(self) -> None:
         _folder().mkdir(parents=True, exist_ok=True)
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
 
     def get_source_stamp(self) -> str:
         return _key()
