@@ -139,6 +139,7 @@ class _Reader:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         self._columns: dict[str, DrawColumns] = {}
+        self._sources: dict[str, str] = {}  # by fingerprint, for columns saved without a name
 
     def project(self, saved: dict[str, Any]) -> Project:
         return Project(
@@ -186,6 +187,7 @@ class _Reader:
     def _draw_columns(self, name: str, source: str = "") -> DrawColumns:
         if name not in self._columns:
             columns = storage.columns_from(self._arrays(name))
+            source = self._sources.setdefault(columns.fingerprint, columns.source or source)
             self._columns[name] = replace(columns, source=columns.source or source)
             figures = np.array([columns.x, columns.y, columns.tonnes, columns.grade])
             if figures.shape != (4, len(columns)) or not np.isfinite(figures).all():
