@@ -85,6 +85,15 @@ def plan(work: Work, controls: Controls) -> None:
         controls.number("production.period_years", 0.25)
     with fourth:
         controls.toggle("production.open_all")
+    with st.container():
+        untimed = work.choices.untimed
+        if untimed and untimed.production.period_years != scenario.production.period_years:
+            years = scenario.production.period_years
+            st.caption(
+                "Rates and limits were converted to the new period length. The plan lasts "
+                f"{scenario.production.periods * years:g} years, and a drawpoint up to "
+                f"{scenario.curve.max_life * years:g} years."
+            )
 
 
 def _scale(name: str) -> float:

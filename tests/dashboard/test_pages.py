@@ -100,7 +100,9 @@ def test_quarters_keep_the_mine_however_the_planner_gets_there(desk):
         yearly.curve.max_rate / 4,
     )
     assert app.number_input(key="capacity").value == max(yearly.production.max_tonnes) / 4e6
-    assert click(app, "Suggest again") and desk.work.scenario.production.period_years == 0.25
+    assert f"The plan lasts {yearly.production.periods} years" in said(app.caption)
+    click(app, "Suggest again")
+    assert desk.work.scenario.production.period_years == 0.25
 
 
 def test_a_sweep_of_the_period_length_keeps_the_mine_too(desk):
