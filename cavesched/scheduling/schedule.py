@@ -132,7 +132,7 @@ class Schedule:
         best = self if self.found and not later.npv >= self.npv else later
         bound = min(self.bound, later.bound)
         if not best.found:
-            return self if later.bound > self.bound == -np.inf else later
+            return later if later.status == "infeasible" or self.status == "unknown" else self
         if later.message == FALSE_BOUND or disproves(best.npv, bound, best.problem.typical_cash):
             return replace(best, bound=np.inf, ending="failed", message=FALSE_BOUND)
         last = later if later.found else self
@@ -143,6 +143,12 @@ def run_key(columns: DrawColumns, scenario: Scenario) -> str:
     """Equal for two runs of the same data and settings, whatever their names."""
     settings = scenario.model_dump_json(exclude={"name", "data"})
     return hashlib.sha256((columns.fingerprint + settings).encode()).hexdigest()
+
+
+def proofs_in_doubt(scenario: Scenario, made_with: str) -> bool:
+    """Whether a stored bound came from SCIP with the settings under which it could be false."""
+    solver = scenario.solver
+    return made_with == "0.1.0" and (solver.method, solver.milp_solver) == ("milp", "scip")
 
 
 def unit_labels(scenario: Scenario, clusters: Clusters) -> np.ndarray:

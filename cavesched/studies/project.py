@@ -15,9 +15,10 @@ from cavesched.errors import InputError
 from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.packing import PROJECT_MANIFEST, check_size
+from cavesched.measures import money
 from cavesched.reports.figures import finite
 from cavesched.scenario import Scenario
-from cavesched.scheduling.schedule import Remedy, Schedule
+from cavesched.scheduling.schedule import Remedy, Schedule, proofs_in_doubt
 from cavesched.studies.archive import Member, member_of, zipped
 from cavesched.studies.choices import Choices, Ground, Preferences, Source
 from cavesched.studies.study import Study, Trial
@@ -126,7 +127,7 @@ def open_project(data: bytes) -> Project:
                     f"This project has format {manifest['format']}, from a newer cavesched; "
                     f"this one reads format {FORMAT}. Upgrade cavesched to open it."
                 )
-            return _Reader(archive).project(manifest)
+            return _Reader(archive, manifest["made_with"]).project(manifest)
     except InputError:
         raise
     except Exception:  # damage can show as nearly any error of zipfile, json or NumPy
@@ -136,8 +137,8 @@ def open_project(data: bytes) -> Project:
 
 
 class _Reader:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
+    def __init__(self, archive: zipfile.ZipFile, made_with: str) -> None:
+        self._archive, self._made_with = archive, made_with
         self._columns: dict[str, DrawColumns] = {}
         self._sources: dict[str, str] = {}  # by fingerprint, for columns saved without a name
 
@@ -147,17 +148,24 @@ class _Reader:
             {name: self._schedule(run) for name, run in saved["runs"].items()},
             tuple(self._schedule(result) for result in saved["results"]),
             dict(saved["origins"]),
-            {
-                name: Study(
-                    Scenario.from_dict(study["scenario"]),
-                    study["fingerprint"],
-                    [Trial(**trial) for trial in study["trials"]],
-                    bool(study.get("keeps_rates")),
-                    str(study.get("source", "")),
-                )
-                for name, study in saved["studies"].items()
-            },
+            {name: self._study(study) for name, study in saved["studies"].items()},
         )
+
+    def _study(self, saved: dict[str, Any]) -> Study:
+        study = Study(
+            Scenario.from_dict(saved["scenario"]),
+            saved["fingerprint"],
+            [Trial(**trial) for trial in saved["trials"]],
+            bool(saved.get("keeps_rates")),
+            str(saved.get("source", "")),
+        )
+        for number, trial in enumerate(study.trials):
+            proves = trial.bound is not None or trial.status == "infeasible"
+            if proves and proofs_in_doubt(scenario := study.applied(trial), self._made_with):
+                status = "unknown" if trial.npv is None else "feasible"
+                message = _doubt(trial.bound, scenario)
+                study.trials[number] = replace(trial, status=status, bound=None, message=message)
+        return study
 
     def _choices(self, saved: dict[str, Any]) -> Choices:
         if (saved["columns"] is None) != (saved["scenario"] is None):
@@ -207,11 +215,24 @@ class _Reader:
             **{key: saved[key] for key in _DETAILS},
         )
         if not schedule.found:
-            return replace(schedule, bound=-np.inf) if saved["status"] == "infeasible" else schedule
+            none_exists = saved["status"] == "infeasible"
+            return self._trusted(replace(schedule, bound=-np.inf) if none_exists else schedule)
         objection = schedule.objection
         if objection or not np.isclose(schedule.npv, saved["npv"], rtol=1e-9):
             raise InputError(
                 f"The schedule '{schedule.scenario.name}' in this project fails the audit: "
                 f"{objection or 'its NPV is not the one saved'}. Open another copy of the file."
             )
-        return schedule
+        return self._trusted(schedule)
+
+    def _trusted(self, schedule: Schedule) -> Schedule:
+        if schedule.bound == np.inf or not proofs_in_doubt(schedule.scenario, self._made_with):
+            return schedule
+        message = _doubt(finite(schedule.bound), schedule.scenario)
+        return replace(schedule, bound=np.inf, ending="failed", message=message)
+
+
+def _doubt(bound: float | None, scenario: Scenario) -> str:
+    currency = scenario.economics.currency
+    claim = "that no schedule exists" if bound is None else f"a bound of {money(bound, currency)}"
+    return f"SCIP claimed {claim} in cavesched 0.1.0, where its proofs could be false. Solve again."

@@ -13,7 +13,7 @@ from cavesched.files import replace_file
 from cavesched.reports.csv_files import csv_bytes
 from cavesched.reports.folder import save_results
 from cavesched.reports.swap import Swap, is_among, obstacle, swap_in, written_aside
-from cavesched.scheduling.schedule import run_key
+from cavesched.scheduling.schedule import proofs_in_doubt, run_key
 from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import run_study
 
@@ -57,7 +57,9 @@ class SweepFolder:
         for number, name in enumerate(self._names):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 saved = json.loads((self.folder / name / "summary.json").read_bytes())
-                if name and saved["ending"] in ("proof", "time"):
+                scenario = self.study.applied(self.study.trials[number])
+                doubtful = proofs_in_doubt(scenario, saved["versions"]["cavesched"])
+                if saved["ending"] in ("proof", "time") and not doubtful:
                     self.study.trials[number] = Trial(
                         self.study.trials[number].changes,
                         saved["status"],

@@ -54,6 +54,28 @@ def test_a_result_folder_of_format_1_opens():
     assert scenario.differences(open_project(SAVED).runs["=1+1"].scenario) == {}
 
 
+@pytest.mark.parametrize("made_with", ["0.1.0", "0.2.0"])
+def test_scips_proofs_from_the_release_in_which_they_could_be_false_are_withheld(made_with):
+    def by_scip(data):
+        data = data.replace(b'"auto"', b'"milp"').replace(b'"highs"', b'"scip"')
+        return data.replace(b'"0.1.0"', f'"{made_with}"'.encode())
+
+    project, (npv, bound) = (
+        open_project(rewritten("project.json", by_scip)),
+        EXPECTED["runs"]["Refined"],
+    )
+    run, trial, doubtful = (
+        project.runs["Refined"],
+        project.studies["sweep"].trials[0],
+        made_with == "0.1.0",
+    )
+    assert (run.npv, run.bound) == pytest.approx((npv, np.inf if doubtful else bound))
+    assert (f"a bound of {bound / 1e6:.2f} M$" in run.message, trial.bound is None) == (
+        doubtful,
+    ) * 2
+    assert project.results[-1].status == ("unknown" if doubtful else "infeasible")
+
+
 def test_a_newer_project_says_so():
     with pytest.raises(InputError, match="format 2, from a newer cavesched"):
         open_project(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from cavesched import InputError, solve
+from cavesched import InputError, __version__, solve
 from cavesched.reports.charts.studies import capacity_chart, compass_chart, tornado_chart
 from cavesched.studies import compare, direction, sweep
 from cavesched.studies.sweep_folder import SweepFolder
@@ -40,6 +40,20 @@ def test_failed_runs_do_not_stop_a_sweep_and_an_interrupted_one_resumes(tmp_path
     assert done >= 1
     assert len(list(rest)) == 6 - done
     assert_complete(tmp_path)
+
+
+def test_a_sweep_runs_again_what_scip_proved_in_the_release_that_could_not_trust_it(tmp_path):
+    def sweep_folder():
+        columns, scenario = row_of([1000]), TWO_PERIODS.updated({"solver.method": "milp"})
+        study = sweep.grid_study(columns, scenario, {"solver.milp_solver": ["highs", "scip"]})
+        return SweepFolder(tmp_path, columns, study)
+
+    list(sweep_folder().run(threading.Event(), 2, None))
+    assert sweep_folder().resume() == 2
+    for path in tmp_path.rglob("summary.json"):
+        path.write_text(path.read_text().replace(f'"{__version__}"', '"0.1.0"'))
+    (again := sweep_folder()).resume()
+    assert [trial.status for trial in again.study.trials] == ["within_gap", "waiting"]
 
 
 def test_another_sweep_keeps_the_table_and_page_that_it_replaces(tmp_path):
