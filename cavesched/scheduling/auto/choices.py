@@ -66,6 +66,8 @@ def nearby_spans(
     latest[units] += shift
     latest = np.where(latest > last, last if model.problem.open_all else periods, latest)
     earliest = model.ancestry.no_earlier(earliest)
+    # A unit that is then too late for R12 never opens, and nor does any unit after it.
+    earliest = model.ancestry.no_earlier(np.where(earliest > last, periods, earliest))
     latest = model.ancestry.no_later(latest)
     rows = []
     for unit, reach in zip(units.tolist(), stretch.tolist(), strict=True):
