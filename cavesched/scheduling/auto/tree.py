@@ -157,5 +157,13 @@ class Tree:
         children = split_anywhere(model, node.windows)
         for child in children:
             self._push(child, node.prices, node.plans, exact=True)
-        if not children:
+        if children:
+            return
+        if chosen.prices is not None:
+            # One choice of starts and lives is left. The LP's prices suit it best, and if it
+            # breaks a row by very little, only multiples of them show that it holds no schedule.
+            relaxation, prices = Relaxation(model, node.windows), chosen.prices[model.rows.live]
+            bounds = (relaxation.evaluate(factor * prices)[1] for factor in (1, 1e2, 1e4, 1e6))
+            self._current = min(self._current, *bounds)
+        if not self._drops():
             self._settled = max(self._settled, self._current)
