@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ortools.linear_solver.python import model_builder_helper as builder
 from scipy.sparse import csr_matrix
 
+_DUST = 1e-13  # a coefficient this small is what rounding left of a 0, and GLOP fails on it
 # Neighbourhoods are small and start from a good schedule, so effort at the root does not pay.
 _QUICK_SCIP = """
 separating/maxroundsroot = 0
@@ -77,6 +78,7 @@ class LinearModel:
         """Variables as rows of least, most, gain and whole; constraint bounds; the matrix."""
         row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = csr_matrix((value.astype(float), (row, column)), (self.height, self.width))
+        matrix.data[np.abs(matrix.data) < _DUST] = 0
         matrix.eliminate_zeros()
         return np.hstack(self._variables), np.hstack(self._bounds), matrix
 
@@ -107,6 +109,11 @@ class LinearModel:
         if binaries:
             solver.set_solver_specific_parameters(f"{_QUICK_SCIP}limits/totalnodes = {nodes}")
         solver.solve(model)
+        if not binaries and not solver.has_solution():
+            # Presolving can end imprecise where two rows leave a variable only one value.
+            solver = builder.ModelSolverHelper("glop")
+            solver.set_solver_specific_parameters("use_preprocessing: false")
+            solver.solve(model)
         seconds = 2e-3 + 8e-9 * self.width * self.height
         if not solver.has_solution():
             return Solution(None, None, seconds)

@@ -84,6 +84,8 @@ def _highs(
     model: mathopt.Model, params: mathopt.SolveParameters, progress: _Progress, path: Path
 ) -> mathopt.SolveResult:
     """OR-Tools has no callbacks for HiGHS, so read its log and its file of solutions."""
+    if progress.model.is_tight:
+        params.presolve = mathopt.Emphasis.OFF  # it has called such models infeasible
     params.highs.bool_options["mip_improving_solution_save"] = True
     params.highs.string_options["mip_improving_solution_file"] = str(path)
     width, seen = progress.model.linear.width, 0

@@ -34,6 +34,13 @@ class PrintedModel:
         """The tonnes for which U is 1."""
         return self.problem.units.curves.reach[:, -1]
 
+    @property
+    def is_tight(self) -> bool:
+        """Whether R12 asks some unit for all that it can give, over more than one period."""
+        curves = self.problem.units.curves
+        everything = curves.required > (1 - 1e-5) * self.drawable
+        return bool((everything & (curves.shortest_life > 1)).any())
+
 
 def check_size(problem: Problem) -> None:
     if len(problem.units) * problem.periods**2 > 32 * ceilings.MILP_UNIT_PERIODS:

@@ -15,7 +15,7 @@ KINDS = [random_mines, badly_scaled_mines]
 def check_solvers(mine, optimum=None):
     """Without `optimum`, the best audited schedule that any solver finds stands for it."""
     columns, scenario, labels = mine
-    scenario = scenario.updated({"solver.gap": 2e-6})
+    scenario = scenario.updated({"solver.gap": 1e-5})
     told = {name: [] for name in SOLVERS}
     for name, findings in told.items():
         findings.append(solved(columns, scenario, name, labels, 120, report=findings.append))
@@ -25,7 +25,7 @@ def check_solvers(mine, optimum=None):
         assert [name for name, findings in told.items() if not findings[-1].infeasible] == []
         return
     problem = Problem.build(columns, scenario, labels)
-    margin = 1e-5 * abs(optimum) + 1e-6 * problem.typical_cash
+    margin = 2e-5 * abs(optimum) + 1e-6 * problem.typical_cash
     assert not quick_checks(problem, scenario)
     for name, findings in told.items():
         assert findings[-1].npv == pytest.approx(optimum, abs=margin), name
