@@ -7,7 +7,8 @@ import numpy as np
 
 from cavesched import ceilings
 from cavesched.errors import InputError
-from cavesched.scenario import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, Scenario, by_period, shortest_list
+from cavesched.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, shortest_list
+from cavesched.scenario import Scenario
 
 PERIOD_YEARS = "production.period_years"
 NOT_CONVERTED = (

@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from cavesched import ceilings
 from cavesched.measures import GradeUnit, PriceUnit, period_list
+from cavesched.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, listed
 from cavesched.settings import Settings, setting, unit_of
 
 FORMAT = 1
@@ -16,9 +17,6 @@ Level = Literal["cluster", "drawpoint"]
 Attribute = Literal["distance", "draw_rate", "grade", "tonnes", "value"]
 Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 Positive = Annotated[int, Field(ge=1, le=10**9)]
-
-# In a list by period, these stand for 'no limit'.
-NO_AMOUNT_LIMIT, NO_COUNT_LIMIT = 1e15, 10**9
 
 _Amount = Annotated[float, Field(ge=0, le=NO_AMOUNT_LIMIT)]
 _Count = Annotated[int, Field(ge=0, le=NO_COUNT_LIMIT)]
@@ -33,28 +31,6 @@ CountByPeriod = Annotated[
     | Annotated[tuple[_Count, ...], Field(min_length=1), Tag("<list>")],
     _SHAPE,
 ]
-
-
-def by_period(limit: float | tuple[float, ...] | None, absent: float, periods: int) -> np.ndarray:
-    """One value for each period: a list's last entry repeats."""
-    given = np.atleast_1d(np.asarray(absent if limit is None else limit, float))
-    return given[np.minimum(np.arange(periods), len(given) - 1)]
-
-
-def shortest_list(values: np.ndarray) -> list[Any]:
-    """Values by period, without the repeats at the end."""
-    differs = np.flatnonzero(values != values[-1])
-    return values[: differs[-1] + 2 if len(differs) else 1].tolist()
-
-
-def _listed(texts: list[str]) -> str:
-    """Entries by period. A cycle that runs on for longer than any plan is written once."""
-    for length in range(2, 25) if len(texts) > ceilings.PERIODS - 25 else ():
-        breaks = [at for at in range(len(texts) - length) if texts[at] != texts[at + length]]
-        if (start := breaks[-1] + 1 if breaks else 0) < len(texts) // 2:
-            cycle = f"in turn {', '.join(texts[start : start + length])}"
-            return "; ".join([*texts[:start], cycle])
-    return "; ".join(texts)
 
 
 class Data(Settings):
@@ -432,7 +408,7 @@ class Scenario(Settings):
         if key.startswith("production.") and len(texts) > 1:
             none = NO_COUNT_LIMIT if isinstance(entries[0], int) else NO_AMOUNT_LIMIT
             texts = ["no limit" if a >= none else b for a, b in zip(entries, texts, strict=True)]
-        return f"{_listed(texts)} {unit.replace('fraction', '%')}".strip()
+        return f"{listed(texts)} {unit.replace('fraction', '%')}".strip()
 
     def differences(self, other: "Scenario") -> dict[str, tuple[Any, Any]]:
         """The settings that differ, apart from the name and the data's path."""

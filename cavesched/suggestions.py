@@ -11,7 +11,8 @@ from cavesched.clustering.steps import completed, uses_own_clusters
 from cavesched.columns import DrawColumns
 from cavesched.economics import DISCOUNT_RATE, column_values, typical_terms, usual_by_products
 from cavesched.measures import rounded, usual_unit
-from cavesched.scenario import Scenario, by_period, shortest_list
+from cavesched.period_lists import by_period, shortest_list
+from cavesched.scenario import Scenario
 from cavesched.scheduling.units import Curves
 from cavesched.settings import merged
 

@@ -14,8 +14,9 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.economics import uses_prices
 from cavesched.errors import InputError
 from cavesched.measures import rounded
+from cavesched.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, shortest_list
 from cavesched.reports.charts.rates import fastest_draw_chart
-from cavesched.scenario import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, Scenario, shortest_list
+from cavesched.scenario import Scenario
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, limit_key, period_limits
 from cavesched.scheduling.units import Curves

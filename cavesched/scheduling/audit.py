@@ -12,7 +12,8 @@ from scipy.spatial import KDTree
 
 from cavesched.columns import DrawColumns
 from cavesched.economics import column_values
-from cavesched.scenario import Scenario, by_period
+from cavesched.period_lists import by_period
+from cavesched.scenario import Scenario
 
 TOLERANCE = 1e-6  # as a share of a limit, or of a unit's tonnes
 

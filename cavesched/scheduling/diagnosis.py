@@ -13,7 +13,8 @@ import numpy as np
 
 from cavesched import ceilings
 from cavesched.measures import counted, mass, period_list, rounded
-from cavesched.scenario import Scenario, by_period, shortest_list
+from cavesched.period_lists import by_period, shortest_list
+from cavesched.scenario import Scenario
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, Problem, limit_key, measured

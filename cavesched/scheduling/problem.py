@@ -9,7 +9,8 @@ from cavesched import ceilings, geometry
 from cavesched.columns import DrawColumns
 from cavesched.economics import column_values
 from cavesched.errors import InputError
-from cavesched.scenario import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, Scenario, by_period
+from cavesched.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period
+from cavesched.scenario import Scenario
 from cavesched.scheduling.units import Curves, Units, precedence
 
 # The limits that tie units together (R1 to R4), in the order of every limits × periods array.
