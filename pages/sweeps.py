@@ -61,7 +61,7 @@ with frame.page(
             help="Each gets the gap and the time limit of the Schedule page. The draw columns "
             "stay as they are.",
         )
-        waiting = study and any(trial.status == "waiting" for trial in study.trials)
+        waiting = study and study.done < len(study.trials)
         if study and waiting and not work.busy and work.has_columns(study.fingerprint):
             st.button(
                 "Resume",

@@ -7,16 +7,11 @@ from cavesched.measures import counted, mass, money
 from cavesched.reports.figures import STATUS_TEXT, finite, percent_up
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.project import Project, open_project
-from cavesched.studies.study import Study
 
 
 def inspect_project(data: bytes, as_json: bool) -> None:
     project = open_project(data)
     print(json.dumps(_summary(project), indent=2) if as_json else "\n".join(_lines(project)))
-
-
-def _done(study: Study) -> int:
-    return sum(trial.status != "waiting" for trial in study.trials)
 
 
 def _summary(project: Project) -> dict[str, Any]:
@@ -37,7 +32,7 @@ def _summary(project: Project) -> dict[str, Any]:
         "runs": [entry(name, run) for name, run in project.runs.items()],
         "results": [entry(each.scenario.name, each) for each in project.results],
         "studies": {
-            kind: {"trials": len(study.trials), "done": _done(study)}
+            kind: {"trials": len(study.trials), "done": study.done}
             for kind, study in project.studies.items()
         },
     }
@@ -54,7 +49,7 @@ def _lines(project: Project) -> list[str]:
     lines.append(counted(len(project.results), "recent result"))
     lines += [f"  {each.scenario.name}: {_outcome(each)}" for each in project.results]
     return lines + [
-        f"Latest {kind} study: {_done(study)} of {counted(len(study.trials), 'run')} done"
+        f"Latest {kind} study: {study.done} of {counted(len(study.trials), 'run')} done"
         for kind, study in project.studies.items()
     ]
 

@@ -67,6 +67,11 @@ class Study:
     def keys(self) -> list[str]:
         return list(dict.fromkeys(key for trial in self.trials for key in trial.changes))
 
+    @property
+    def done(self) -> int:
+        """How many trials have run."""
+        return sum(trial.status != "waiting" for trial in self.trials)
+
     def applied(self, trial: Trial) -> Scenario:
         changes = with_one_direction(trial.changes)
         years = changes.pop(PERIOD_YEARS, None) if self.keeps_rates else None

@@ -75,7 +75,7 @@ class SweepFolder:
         if there != table:
             self._tell(swap := swap_in(self.folder, [(TABLE, table)], [PAGE, TABLE]))
             self.place = swap.folder
-        return sum(trial.status != "waiting" for trial in self.study.trials)
+        return self.study.done
 
     def run(
         self, cancel: threading.Event, workers: int | None, scheduler: str | None

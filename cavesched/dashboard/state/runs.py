@@ -76,8 +76,8 @@ def start_sweep(work: Work, study: Study) -> None:
         space.report(task, results.add_study, "sweep", study)
         for _ in run_study(work.columns, study, task.cancel, _WORKERS):
             space.report(task, results.add_study, "sweep", study)
-            done = sum(trial.status != "waiting" for trial in study.trials)
-            task.advance(done / len(study.trials), f"{done} of {len(study.trials)} runs done")
+            done, total = study.done, len(study.trials)
+            task.advance(done / total, f"{done} of {total} runs done")
 
     space.start(Task("Sweeping", "sweeps", sweep, work.columns, study.scenario))
 
