@@ -103,7 +103,7 @@ def _most_new(limit: Any, overlap: np.ndarray) -> Any:
     free = first >= NO_COUNT_LIMIT and bool(rest)
     rates = _summed((rest[0] if free else first, *rest), overlap, NO_COUNT_LIMIT)
     if free:
-        rates = np.r_[np.inf, rates[1:] if len(rates) > 1 else rates]
+        rates[0] = np.inf
     counts = np.minimum(_in_turns(rates, np.ceil), NO_COUNT_LIMIT).astype(int)
     listed = shortest_list(counts)
     return listed[1] if free and len(listed) == 2 else listed

@@ -123,17 +123,14 @@ def _work(outbox: _Outbox) -> None:
             hint = np.round(np.bincount(labels, hint) / np.bincount(labels)).astype(np.int64)
         finding = solve_auto(problem, solver.gap, np.inf, report, task["threads"], hint)
     report(finding)
-    if finding.infeasible and witness.draw is None:
-        outbox.tell(phase="Looking for the cause", diagnosis=[asdict(each) for each in proofs])
-        witness = any_witness(problem)
-        report(finding)
-    if finding.infeasible and witness.draw is None:
+    if not finding.infeasible or witness.draw is not None:
+        return
+    outbox.tell(phase="Looking for the cause", diagnosis=[asdict(each) for each in proofs])
+    witness = any_witness(problem)
+    report(finding)
+    if witness.draw is None and task["explain"]:
         remedies = []
-        for remedy in (
-            diagnose(scenario, lambda s: Problem.build(columns, s, labels))
-            if task["explain"]
-            else ()
-        ):
+        for remedy in diagnose(scenario, lambda s: Problem.build(columns, s, labels)):
             remedies.append(asdict(remedy))
             outbox.tell(diagnosis=remedies)
 

@@ -20,7 +20,7 @@ _OPTIONS: dict[str, Any] = {
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and lets other threads run."""
     compiled = numba.njit(**_OPTIONS)(function)
-    compiled._cache = KernelCache(function)  # what cache=True does, with Numba's own class
+    compiled._cache = KernelCache(function)  # where cache=True puts Numba's own cache
     return cast(F, compiled)
 
 
