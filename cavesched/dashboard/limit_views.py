@@ -146,7 +146,7 @@ def limits_editor(work: Work) -> None:
         for row, cells in state[key]["edited_rows"].items():
             for name, value in cells.items():
                 table.loc[int(row) + 1, name] = np.nan if value is None else float(value)
-        now = sparse_limits(scenario)
+        now = sparse_limits(work.space.now().scenario)
         changed = [name for name in LIMITS if not table[name].equals(now[name])]
         work.change({limit_key(scenario, name): limit_from(name, table[name]) for name in changed})
         latest = work.space.now().scenario
