@@ -135,7 +135,7 @@ class Schedule:
             return later if later.status == "infeasible" or self.status == "unknown" else self
         if later.message == FALSE_BOUND or disproves(best.npv, bound, best.problem.typical_cash):
             return replace(best, bound=np.inf, ending="failed", message=FALSE_BOUND)
-        last = later if later.found else self
+        last = later if later.found and (self.ending != "proof" or not self.found) else self
         return replace(best, bound=max(bound, best.npv), ending=last.ending, message=last.message)
 
 

@@ -88,6 +88,7 @@ def test_two_solves_of_one_problem_check_each_other():
     loose = replace(slow, bound=2 * best.npv)
     for both in (best.joined(loose), loose.joined(best)):
         assert (both.npv, both.bound, both.status) == (best.npv, best.bound, "within_gap")
+    assert best.joined(loose).ending == "proof"
     false = replace(slow, bound=slow.npv, ending="proof")
     assert_withheld(best.joined(false))
     assert_withheld(false.joined(best))
