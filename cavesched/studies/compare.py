@@ -1,5 +1,6 @@
 """Runs side by side."""
 
+import math
 from itertools import combinations
 
 import pandas as pd
@@ -58,10 +59,9 @@ def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
         if ahead.npv == behind.npv:
             verdicts.append((False, f"'{first}' and '{second}' have the same NPV."))
         elif ahead.npv <= behind.bound:
-            could = money(behind.bound, currency)
-            verdicts.append(
-                (False, f"{lead}, but the ranking is not proven: '{second}' could reach {could}.")
-            )
+            why = f"could reach {money(behind.bound, currency)}"
+            why = why if math.isfinite(behind.bound) else "has no bound"
+            verdicts.append((False, f"{lead}, but the ranking is not proven: '{second}' {why}."))
         elif j == i + 1:
             verdicts.append((True, f"{lead}. This is proven: the lead is wider than the gap."))
     return verdicts
@@ -91,8 +91,9 @@ def refinement_notes(clusters: Schedule, drawpoints: Schedule) -> list[str]:
             "could leave their own curves and order."
         )
     least, most = drawpoints.npv - clusters.bound, drawpoints.bound - clusters.npv
-    note += (
-        f" Between the best possible plans, the cost of clustering lies from "
-        f"{money(least, currency)} to {money(most, currency)}."
-    )
+    if math.isfinite(most - least):
+        note += (
+            f" Between the best possible plans, the cost of clustering lies from "
+            f"{money(least, currency)} to {money(most, currency)}."
+        )
     return [note, f"{off_curve_note(clusters)} In this plan, all keep to it."]

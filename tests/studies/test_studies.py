@@ -195,3 +195,13 @@ def test_refinement_starts_from_clusters_and_says_what_they_cost(small_schedule)
     cost, curves = compare.refinement_notes(small_schedule, refined)
     assert f"{abs(refined.npv - small_schedule.npv) / 1e6:.2f} M$" in cost
     assert "of 120 drawpoints off their own draw curve" in curves
+
+
+def test_a_withheld_bound_is_not_written_as_an_amount(small_schedule):
+    dearer = small_schedule.scenario.updated({"economics.discount_rate": 0.2})
+    unbounded = replace(small_schedule, scenario=dearer, bound=float("inf"))
+    [(proven, verdict)] = compare.ranking({"a": small_schedule, "b": unbounded})
+    assert (proven, verdict.endswith("'b' has no bound.")) == (False, True)
+    for pair in ((small_schedule, unbounded), (unbounded, small_schedule)):
+        assert "best possible plans" not in compare.refinement_notes(*pair)[0]
+    assert "best possible plans" in compare.refinement_notes(small_schedule, small_schedule)[0]
