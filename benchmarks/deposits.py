@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cavesched.columns import DrawColumns
-from cavesched.scenario import Scenario
-from cavesched.suggestions import carried_counts, suggest
-from cavesched.synthetic import synthetic_columns
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.synthetic import synthetic_columns
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.suggestions import carried_counts, suggest
 
 _ALL = {"production.open_all": True}
 

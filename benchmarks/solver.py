@@ -6,16 +6,16 @@ from pathlib import Path
 
 from benchmarks import deposits
 from benchmarks.measuring import heading, peak_megabytes, row
-from cavesched.columns import DrawColumns
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.figures import percent_up
 from cavesched.reports.folder import write_results
-from cavesched.scenario import Scenario
-from cavesched.scenario_file import load_scenario
 from cavesched.scheduling import processes
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
-from cavesched.suggestions import suggest
-from cavesched.synthetic import synthetic_columns
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario_file import load_scenario
+from cavesched.settings.suggestions import suggest
 
 _METHODS = {
     "auto": {"solver.method": "auto"},

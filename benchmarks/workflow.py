@@ -13,9 +13,9 @@ import pyarrow.csv
 from benchmarks import deposits
 from benchmarks.measuring import heading, peak_megabytes, row, timed
 from cavesched.clustering.steps import cluster
+from cavesched.mine.synthetic import synthetic_blocks
 from cavesched.reports.csv_files import columns_csv
-from cavesched.scenario_file import scenario_text
-from cavesched.synthetic import synthetic_blocks
+from cavesched.settings.scenario_file import scenario_text
 
 _COMMAND = (sys.executable, "-m", "cavesched")
 

@@ -9,13 +9,13 @@ from typing import Any
 __version__ = "0.2.0"
 
 _HOMES = {
-    "InputError": "errors",
-    "DrawColumns": "columns",
-    "Scenario": "scenario",
+    "InputError": "common.errors",
+    "DrawColumns": "mine.columns",
+    "Scenario": "settings.scenario",
     "Schedule": "scheduling.schedule",
     "read_columns": "inputs.reading",
-    "load_scenario": "scenario_file",
-    "suggest": "suggestions",
+    "load_scenario": "settings.scenario_file",
+    "suggest": "settings.suggestions",
     "solve": "scheduling.job",
     "write_results": "reports.folder",
 }

@@ -3,7 +3,7 @@ import streamlit as st
 from cavesched.clustering.steps import uses_own_clusters
 from cavesched.dashboard import cluster_views, display, frame, maps
 from cavesched.dashboard.controls import Controls
-from cavesched.geometry import layout_warnings
+from cavesched.mine.geometry import layout_warnings
 
 with frame.page(
     "clusters",

@@ -2,12 +2,12 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.columns import DrawColumns
 from cavesched.dashboard import data_views, display, frame
 from cavesched.dashboard.controls import attempt, download, upload
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.preferences import suited
-from cavesched.economics import describe_terms, uses_prices
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import describe_terms, uses_prices
 
 with frame.page(
     "data", "Start from draw columns or from a block model. Nothing leaves this machine."

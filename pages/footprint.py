@@ -4,8 +4,8 @@ import streamlit as st
 
 from cavesched.dashboard import display, footprint_views, frame
 from cavesched.dashboard.controls import download
-from cavesched.economics import describe_terms
 from cavesched.footprint.build import MEAN_GRADE
+from cavesched.mine.money import describe_terms
 from cavesched.reports.charts.ground import scan_charts
 from cavesched.reports.csv_files import columns_csv, slices_csv
 

@@ -3,7 +3,7 @@ import streamlit as st
 from cavesched.dashboard import frame, limit_views
 from cavesched.dashboard.controls import Controls, attempt
 from cavesched.dashboard.state import actions
-from cavesched.suggestions import PAPER_PRESET
+from cavesched.settings.suggestions import PAPER_PRESET
 
 with frame.page(
     "limits", "How fast each drawpoint may draw, and what the mine and the plant can take."

@@ -5,7 +5,7 @@ import streamlit as st
 from cavesched.dashboard import display, frame, progress, study_views
 from cavesched.dashboard.controls import attempt, download
 from cavesched.dashboard.state import runs
-from cavesched.economics import uses_prices
+from cavesched.mine.money import uses_prices
 from cavesched.reports.charts.studies import capacity_chart, tornado_chart
 from cavesched.reports.page import sweep_html
 from cavesched.studies.study import Study

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cavesched import solve, suggest
+from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.processes import end_idle
-from cavesched.synthetic import synthetic_columns
 
 # EXAMPLES=2000 gives the long run of the property-based tests.
 settings.register_profile(

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavesched import InputError, solve, suggest
-from cavesched.period_length import retimed
+from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.problem import period_limits
-from cavesched.synthetic import synthetic_columns
+from cavesched.settings.period_length import retimed
 from tests.mines import BASE, random_mines
 
 COUNTS = "production.drawpoints"

@@ -4,15 +4,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cavesched.blocks import BlockModel
 from cavesched.cli.files import description, parse_changes, read_file, say, slow_progress, tell_of
-from cavesched.economics import describe_terms
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
+from cavesched.common.measures import money
 from cavesched.footprint.build import MEAN_GRADE, build_footprint
 from cavesched.footprint.design import suggest_design
 from cavesched.footprint.stack import build_stack
 from cavesched.inputs.reading import file_bytes, read_drawpoints
-from cavesched.measures import money
+from cavesched.mine.blocks import BlockModel
+from cavesched.mine.money import describe_terms
 from cavesched.reports.csv_files import columns_csv, slices_csv
 from cavesched.reports.swap import swap_in
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from cavesched import __version__
-from cavesched.errors import InputError, unexpected
+from cavesched.common.errors import InputError, unexpected
 
 _STARTED = time.monotonic()
 _READ_OPTIONS = (

@@ -6,12 +6,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
+from cavesched.common.fields import parse_value
 from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.packing import is_project
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.reports.swap import Swap
-from cavesched.settings import parse_value
 
 
 def say(text: str) -> None:

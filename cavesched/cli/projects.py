@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from cavesched.measures import counted, mass, money
+from cavesched.common.measures import counted, mass, money
 from cavesched.reports.figures import STATUS_TEXT, finite, percent_up
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.project import Project, open_project

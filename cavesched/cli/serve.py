@@ -7,7 +7,7 @@ import time
 import webbrowser
 from pathlib import Path
 
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
 
 _HOST = "127.0.0.1"
 _PORTS = range(8501, 8601)

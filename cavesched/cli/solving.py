@@ -11,20 +11,20 @@ from pathlib import Path
 from typing import Any
 
 from cavesched.cli.files import description, parse_changes, read_file, say, tell_of
-from cavesched.columns import DrawColumns
-from cavesched.economics import FIXED_VALUES, PRICE_KEYS, uses_prices
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
+from cavesched.common.fields import typed_value
+from cavesched.common.measures import money
 from cavesched.inputs.reading import columns_of
-from cavesched.measures import money
-from cavesched.period_length import NOT_CONVERTED, PERIOD_YEARS
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.reports import figures
 from cavesched.reports.folder import prepare_folder, save_results
-from cavesched.scenario import Scenario
-from cavesched.scenario_file import data_path, fitted, scenario_values
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings import typed_value
-from cavesched.suggestions import suggest
+from cavesched.settings.period_length import NOT_CONVERTED, PERIOD_YEARS
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario_file import data_path, fitted, scenario_values
+from cavesched.settings.suggestions import suggest
 
 _EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 

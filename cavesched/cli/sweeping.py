@@ -5,11 +5,11 @@ from typing import Any
 
 from cavesched.cli.files import pairs, say, tell_of
 from cavesched.cli.solving import interruptible, load
-from cavesched.economics import FIXED_VALUES, uses_prices
-from cavesched.errors import InputError
-from cavesched.measures import money
-from cavesched.period_length import NOT_CONVERTED, PERIOD_YEARS
+from cavesched.common.errors import InputError
+from cavesched.common.measures import money
+from cavesched.mine.money import FIXED_VALUES, uses_prices
 from cavesched.reports.figures import STATUS_TEXT
+from cavesched.settings.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.studies.sweep import grid_study, parse_values, sensitivity_study
 from cavesched.studies.sweep_folder import PAGE, TABLE, SweepFolder
 

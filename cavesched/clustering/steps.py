@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched import geometry
 from cavesched.clustering.merge import merge
 from cavesched.clustering.slivers import dissolve
-from cavesched.columns import DrawColumns
-from cavesched.economics import column_values
-from cavesched.measures import counted
-from cavesched.scenario import Attribute, Clustering, Scenario
+from cavesched.common.measures import counted
+from cavesched.mine import geometry
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import column_values
 from cavesched.scheduling.units import Curves
+from cavesched.settings.scenario import Attribute, Clustering, Scenario
 
 USUAL_ATTRIBUTES: tuple[Attribute, ...] = (
     "distance", "draw_rate", "grade", "value", "tonnes", "grade",

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from cavesched import geometry
 from cavesched.clustering.steps import USUAL_ATTRIBUTES, completed
+from cavesched.common.fields import Settings, setting
+from cavesched.common.measures import counted
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import Controls, bound
 from cavesched.dashboard.state.workspace import Work
-from cavesched.measures import counted
+from cavesched.mine import geometry
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_group
-from cavesched.scenario import Clustering
-from cavesched.settings import Settings, setting
+from cavesched.settings.scenario import Clustering
 
 _ATTRIBUTES = {
     "distance": "Position",

@@ -10,10 +10,10 @@ from typing import Any, Literal, get_args, get_origin
 
 import streamlit as st
 
+from cavesched.common.errors import InputError, unexpected
+from cavesched.common.fields import Settings, unit_of
 from cavesched.dashboard.display import plain
-from cavesched.errors import InputError, unexpected
-from cavesched.scenario import Economics
-from cavesched.settings import Settings, unit_of
+from cavesched.settings.scenario import Economics
 
 Apply = Callable[[Mapping[str, Any]], None]
 

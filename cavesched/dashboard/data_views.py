@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cavesched.columns import DrawColumns
+from cavesched.common.measures import mass
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import Controls, bound
 from cavesched.dashboard.state import actions
@@ -17,11 +17,11 @@ from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN
 from cavesched.inputs.reading import ROLES_OF, Reading, likely_kind
 from cavesched.inputs.roles import assign_roles
 from cavesched.inputs.table import Table
-from cavesched.measures import mass
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_value
 from cavesched.reports.csv_files import columns_csv, csv_bytes
-from cavesched.synthetic import synthetic_blocks, synthetic_columns
 
 # Each example's file name, its help text and its content.
 EXAMPLES: dict[str, tuple[str, str, Callable[[], bytes]]] = {

@@ -7,8 +7,8 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cavesched.columns import DrawColumns
-from cavesched.measures import counted, mass
+from cavesched.common.measures import counted, mass
+from cavesched.mine.columns import DrawColumns
 from cavesched.reports.charts.style import Chart
 from cavesched.reports.tables import Field
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import streamlit as st
 
+from cavesched.common.measures import usual_unit
 from cavesched.dashboard.controls import Controls, bound
 from cavesched.dashboard.display import plain
-from cavesched.economics import typical_terms
-from cavesched.measures import usual_unit
+from cavesched.mine.money import typical_terms
 
 
 def _metal(controls: Controls, prefix: str) -> None:

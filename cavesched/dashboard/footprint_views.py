@@ -6,17 +6,17 @@ import numpy as np
 import shapely
 import streamlit as st
 
-from cavesched.blocks import BlockModel
+from cavesched.common.measures import usual_unit
 from cavesched.dashboard import display, economics_view, maps
 from cavesched.dashboard.controls import Controls, attempt, upload
 from cavesched.dashboard.data_views import column_tips
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
-from cavesched.economics import PRICE_KEYS
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.layout import rectangles
 from cavesched.inputs.lattice import rotated
-from cavesched.measures import usual_unit
+from cavesched.mine.blocks import BlockModel
+from cavesched.mine.money import PRICE_KEYS
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
 from cavesched.studies.choices import Source

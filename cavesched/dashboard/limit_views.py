@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cavesched import ceilings
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.common.measures import rounded
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, shortest_list
 from cavesched.dashboard import display, economics_view
 from cavesched.dashboard.controls import Controls, attempt, bound
 from cavesched.dashboard.state.workspace import Work
-from cavesched.economics import uses_prices
-from cavesched.errors import InputError
-from cavesched.measures import rounded
-from cavesched.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, shortest_list
+from cavesched.mine.money import uses_prices
 from cavesched.reports.charts.rates import fastest_draw_chart
-from cavesched.scenario import Scenario
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, limit_key, period_limits
 from cavesched.scheduling.units import Curves
+from cavesched.settings.scenario import Scenario
 from cavesched.studies.sweep import CAPACITY, scaled
 
 _EDITOR = "limits.editor"

@@ -13,12 +13,12 @@ import shapely
 import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
-from cavesched.columns import DrawColumns
 from cavesched.dashboard.strokes import mark_polygons
+from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import Colouring
 from cavesched.reports.page import legend_html
 from cavesched.reports.plan_maps import Marks, map_marks
-from cavesched.scenario import Advance
+from cavesched.settings.scenario import Advance
 
 _MATT = {"ambient": 0.6, "diffuse": 0.5, "specularColor": [0, 0, 0]}
 _CORNERS: WeakKeyDictionary[DrawColumns, list[Any]] = WeakKeyDictionary()

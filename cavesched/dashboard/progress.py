@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from cavesched.common.measures import counted, money
 from cavesched.dashboard import display
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work
-from cavesched.measures import counted, money
 from cavesched.reports.charts.studies import progress_chart
 from cavesched.reports.figures import percent_up
 

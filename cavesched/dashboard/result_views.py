@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from cavesched import geometry
+from cavesched.common.measures import mass, money
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import download
-from cavesched.measures import mass, money
+from cavesched.mine import geometry
 from cavesched.reports import figures, tables
 from cavesched.reports.charts.periods import binding_chart, period_charts
 from cavesched.reports.charts.rates import unit_charts

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from cavesched import outlines
+from cavesched.mine import outlines
 from cavesched.reports.plan_maps import Marks
 
 _INK, _WHITE, _BLACK = [128, 128, 128], [255, 255, 255], [0, 0, 0]

@@ -4,17 +4,17 @@ from typing import Any
 
 import streamlit as st
 
+from cavesched.common.errors import InputError
 from cavesched.dashboard import display, maps
 from cavesched.dashboard.controls import attempt
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.workspace import Work
-from cavesched.economics import PRICE_KEYS, uses_prices
-from cavesched.errors import InputError
+from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.charts.periods import overlay_chart
 from cavesched.reports.colours import by_value
 from cavesched.reports.plan_maps import start_periods
-from cavesched.scenario import Scenario
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Scenario
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import CAPACITY, grid_study, parse_values
 

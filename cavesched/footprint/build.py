@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from cavesched import geometry, outlines
-from cavesched.columns import DrawColumns
-from cavesched.economics import describe_terms, revenue_per_grade, value_per_tonne
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
+from cavesched.common.measures import mass, money
 from cavesched.footprint.design import Design
 from cavesched.footprint.mixing import mixing_matrix, slices_involved
 from cavesched.footprint.selection import Selector
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draw_columns import check_count
 from cavesched.inputs.options import OnProgress, quietly
-from cavesched.measures import mass, money
+from cavesched.mine import geometry, outlines
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import describe_terms, revenue_per_grade, value_per_tonne
 
 MEAN_GRADE = (
     "The schedule uses each column's mean grade over its height of draw; it does not follow the "

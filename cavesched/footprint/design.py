@@ -5,11 +5,11 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from cavesched.blocks import BlockModel
-from cavesched.economics import DISCOUNT_RATE, check_metal, typical_terms, usual_by_products
-from cavesched.measures import usual_unit
-from cavesched.scenario import Coordinate, Economics
-from cavesched.settings import Settings, merged, setting
+from cavesched.common.fields import Settings, merged, setting
+from cavesched.common.measures import usual_unit
+from cavesched.mine.blocks import BlockModel
+from cavesched.mine.money import DISCOUNT_RATE, check_metal, typical_terms, usual_by_products
+from cavesched.settings.scenario import Coordinate, Economics
 
 _USUAL_SPACING = 18.0
 _USUAL_SLICE = 15.0

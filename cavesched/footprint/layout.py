@@ -8,11 +8,12 @@ import shapely
 from scipy import ndimage
 from scipy.sparse import csr_array
 
-from cavesched import ceilings, geometry, outlines
-from cavesched.blocks import BlockModel
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 from cavesched.footprint.design import Layout
 from cavesched.inputs.lattice import rotated
+from cavesched.mine import geometry, outlines
+from cavesched.mine.blocks import BlockModel
 
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 _MOST_RASTER = 50_000_000

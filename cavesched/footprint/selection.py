@@ -5,7 +5,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
 from cavesched.footprint.design import Design
 from cavesched.footprint.layout import Drawpoints
 

@@ -6,9 +6,8 @@ import numpy as np
 import shapely
 from scipy.sparse import csr_array
 
-from cavesched import ceilings
-from cavesched.blocks import BlockModel
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 from cavesched.footprint.design import Design
 from cavesched.footprint.layout import (
     Drawpoints,
@@ -18,6 +17,7 @@ from cavesched.footprint.layout import (
     usual_corner,
 )
 from cavesched.inputs.options import OnProgress, quietly
+from cavesched.mine.blocks import BlockModel
 
 _STRAY = 1_000.0  # metres above or below nearly all other blocks
 _CHUNK = 4_000_000  # rectangles × slices at a time

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cavesched.blocks import BlockModel
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
+from cavesched.common.measures import FOOT, counted, mass, usual_unit
 from cavesched.inputs import lattice
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
-from cavesched.measures import FOOT, counted, mass, usual_unit
+from cavesched.mine.blocks import BlockModel
 
 _SIZES = ("dx", "dy", "dz")
 _DENSITY_FACTORS = {None: 1.0, "t/m3": 1.0, "kg/m3": 1e-3, "lb/ft3": 0.016018463}

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cavesched import ceilings
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 from cavesched.inputs.grid import Grid, check_shape
 from cavesched.inputs.numbers import looks_numeric
 from cavesched.inputs.options import SEPARATORS, OnProgress

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from cavesched import ceilings
-from cavesched.columns import DrawColumns
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.common.measures import FOOT, usual_unit
+from cavesched.common.safe_text import from_cell
 from cavesched.inputs.grades import no_data_codes, read_grades
 from cavesched.inputs.records import Records
-from cavesched.measures import FOOT, usual_unit
-from cavesched.safe_text import from_cell
+from cavesched.mine.columns import DrawColumns
 
 _VALUE_FACTORS = {None: 1.0, "$": 1.0, "k$": 1e3, "M$": 1e6}
 

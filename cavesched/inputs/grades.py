@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
+from cavesched.common.measures import usual_unit
+from cavesched.common.safe_text import from_cell
 from cavesched.inputs.names import hinted_metal, understand
 from cavesched.inputs.records import Records
-from cavesched.measures import usual_unit
-from cavesched.safe_text import from_cell
 
 
 @dataclass(frozen=True, eq=False)

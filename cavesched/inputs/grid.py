@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cavesched import ceilings
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 
 # Starts a cell that a workbook stores as a number, so that no decimal mark is in doubt.
 TRUE_NUMBER = "\x01"

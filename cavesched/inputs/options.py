@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from cavesched.measures import GradeUnit
-from cavesched.settings import Settings, setting
+from cavesched.common.fields import Settings, setting
+from cavesched.common.measures import GradeUnit
 
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",

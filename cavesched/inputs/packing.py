@@ -6,8 +6,8 @@ import zipfile
 from pathlib import PurePosixPath
 from typing import IO
 
-from cavesched import ceilings
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 
 PROJECT_MANIFEST = "project.json"
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".blocks", ".xlsx", ".parquet", ".gz")

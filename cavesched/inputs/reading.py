@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cavesched import ceilings
-from cavesched.blocks import BlockModel
-from cavesched.columns import DrawColumns
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.common.measures import usual_unit
 from cavesched.inputs.block_model import to_block_model
 from cavesched.inputs.draw_columns import check_count, positions_and_ids, to_draw_columns
 from cavesched.inputs.options import BY_PRODUCT, Kind, OnProgress, ReadOptions, quietly
@@ -17,7 +16,8 @@ from cavesched.inputs.packing import check_size
 from cavesched.inputs.records import Records
 from cavesched.inputs.roles import Roles, assign_roles
 from cavesched.inputs.table import Table, read_table
-from cavesched.measures import usual_unit
+from cavesched.mine.blocks import BlockModel
+from cavesched.mine.columns import DrawColumns
 
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
     "draw_columns": ("id", "x", "y", "tonnes", "grade", "value", "cluster", "height"),

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
+from cavesched.common.measures import FOOT, METAL_FRACTION, SHORT_TON, counted, runs
 from cavesched.inputs import numbers
 from cavesched.inputs.names import folded
 from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
-from cavesched.measures import FOOT, METAL_FRACTION, SHORT_TON, counted, runs
 
 _TEXT_ROLES = ("id", "cluster", "metal", "grade_unit")
 _SUMMARY = re.compile(

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cavesched import ceilings
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 from cavesched.inputs import delimited, packing
 from cavesched.inputs.grid import TRUE_NUMBER, Grid, check_shape
 from cavesched.inputs.names import understand, unit_named

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineWorkbook
 
-from cavesched import ceilings
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 from cavesched.inputs.grid import TRUE_NUMBER, Grid, check_shape
 from cavesched.inputs.options import OnProgress
 from cavesched.inputs.packing import check_size

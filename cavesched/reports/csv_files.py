@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cavesched.columns import DrawColumns
+from cavesched.common.safe_text import to_cell
 from cavesched.inputs.options import BY_PRODUCT
-from cavesched.safe_text import to_cell
+from cavesched.mine.columns import DrawColumns
 
 if TYPE_CHECKING:
     from cavesched.footprint.build import Footprint

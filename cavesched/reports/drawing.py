@@ -9,7 +9,7 @@ import shapely
 from ezdxf import units, zoom
 from ezdxf.filemanagement import new
 
-from cavesched import geometry, outlines
+from cavesched.mine import geometry, outlines
 from cavesched.reports.colours import by_value
 from cavesched.scheduling.schedule import Schedule
 

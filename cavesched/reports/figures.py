@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cavesched import __version__, geometry
-from cavesched.economics import describe_terms, uses_prices
-from cavesched.measures import METAL_UNIT, counted, mass, metal_factor, money
+from cavesched import __version__
+from cavesched.common.measures import METAL_UNIT, counted, mass, metal_factor, money
+from cavesched.mine import geometry
+from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.reports.tables import metals, off_curve
 from cavesched.scheduling.schedule import Schedule
 

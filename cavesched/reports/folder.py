@@ -11,14 +11,14 @@ from importlib import import_module
 from pathlib import Path
 
 from cavesched.clustering.steps import uses_own_clusters
-from cavesched.economics import column_values, uses_prices
-from cavesched.errors import InputError
-from cavesched.files import reason
+from cavesched.common.errors import InputError
+from cavesched.common.files import reason
+from cavesched.mine.money import column_values, uses_prices
 from cavesched.reports import figures, tables
 from cavesched.reports.csv_files import columns_csv, fields_csv
 from cavesched.reports.swap import Swap, is_among, swap_in
-from cavesched.scenario_file import scenario_text
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario_file import scenario_text
 
 Maker = Callable[[Schedule], bytes]
 

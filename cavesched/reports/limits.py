@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.measures import mass, period_list, rounded
+from cavesched.common.measures import mass, period_list, rounded
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, TONNES, limit_key, measured
 from cavesched.scheduling.schedule import Schedule

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched import geometry
+from cavesched.mine import geometry
 from cavesched.reports.colours import IDLE, Colouring, by_group, by_value, rgb
-from cavesched.scenario import Advance
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Advance
 
 THEMES = ("Start period", "Depletion", "Cluster", "Grade", "Tonnes")
 

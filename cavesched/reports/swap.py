@@ -14,8 +14,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cavesched.errors import InputError
-from cavesched.files import patiently, reason
+from cavesched.common.errors import InputError
+from cavesched.common.files import patiently, reason
 
 PREVIOUS = "previous"
 

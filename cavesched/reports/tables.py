@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cavesched.clustering.steps import uses_own_clusters
-from cavesched.economics import PRICE_KEYS, uses_prices
-from cavesched.measures import METAL_UNIT, metal_factor
+from cavesched.common.measures import METAL_UNIT, metal_factor
+from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.problem import openings, spans
 from cavesched.scheduling.schedule import Schedule

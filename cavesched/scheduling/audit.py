@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from cavesched.columns import DrawColumns
-from cavesched.economics import column_values
-from cavesched.period_lists import by_period
-from cavesched.scenario import Scenario
+from cavesched.common.period_lists import by_period
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import column_values
+from cavesched.settings.scenario import Scenario
 
 TOLERANCE = 1e-6  # as a share of a limit, or of a unit's tonnes
 

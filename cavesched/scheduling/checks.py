@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cavesched.measures import counted, mass, period_list
-from cavesched.scenario import Scenario
+from cavesched.common.measures import counted, mass, period_list
 from cavesched.scheduling.problem import Problem, limit_key
 from cavesched.scheduling.schedule import Remedy
+from cavesched.settings.scenario import Scenario
 
 _SURE = 1 + 1e-5  # wider than the audit's tolerance
 

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from cavesched import ceilings
-from cavesched.measures import counted, mass, period_list, rounded
-from cavesched.period_lists import by_period, shortest_list
-from cavesched.scenario import Scenario
+from cavesched.common import ceilings
+from cavesched.common.measures import counted, mass, period_list, rounded
+from cavesched.common.period_lists import by_period, shortest_list
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, Problem, limit_key, measured
 from cavesched.scheduling.schedule import Remedy
+from cavesched.settings.scenario import Scenario
 
 Build = Callable[[Scenario], Problem]
 

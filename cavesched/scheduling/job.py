@@ -14,16 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from cavesched import storage
-from cavesched.columns import DrawColumns
-from cavesched.errors import InputError
-from cavesched.files import patiently, reason
-from cavesched.measures import period_list
-from cavesched.scenario import Scenario
+from cavesched.common.errors import InputError
+from cavesched.common.files import patiently, reason
+from cavesched.common.measures import period_list
+from cavesched.mine.columns import DrawColumns
+from cavesched.scheduling import storage
 from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.problem import LIMITS, limit_key
 from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
 from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Remedy, Schedule
+from cavesched.settings.scenario import Scenario
 
 _POLL_SECONDS = 0.03
 

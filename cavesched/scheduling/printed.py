@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched import ceilings
-from cavesched.errors import InputError
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.problem import ACTIVE, METAL, NEW, TONNES, Problem
 

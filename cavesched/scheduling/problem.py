@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched import ceilings, geometry
-from cavesched.columns import DrawColumns
-from cavesched.economics import column_values
-from cavesched.errors import InputError
-from cavesched.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period
-from cavesched.scenario import Scenario
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period
+from cavesched.mine import geometry
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import column_values
 from cavesched.scheduling.units import Curves, Units, precedence
+from cavesched.settings.scenario import Scenario
 
 # The limits that tie units together (R1 to R4), in the order of every limits × periods array.
 LIMITS = ("max_tonnes", "min_tonnes", "min_grade", "max_grade", "max_active", "max_new", "min_new")

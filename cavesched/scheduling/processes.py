@@ -12,8 +12,8 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
-from cavesched.errors import InputError
-from cavesched.files import reason
+from cavesched.common.errors import InputError
+from cavesched.common.files import reason
 
 IDLE_SECONDS = 300
 LOCK_SECONDS = 10.0  # how long a job and its worker wait for a file that is locked

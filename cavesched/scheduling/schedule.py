@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from cavesched.clustering.steps import Clusters
-from cavesched.columns import DrawColumns
-from cavesched.scenario import Scenario
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.audit import Audit, audit
 from cavesched.scheduling.finding import closes, disproves, relative_gap
 from cavesched.scheduling.problem import Problem, spans
+from cavesched.settings.scenario import Scenario
 
 Status = Literal["within_gap", "feasible", "infeasible", "unknown"]
 Ending = Literal["proof", "time", "cancelled", "failed"]

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched import geometry
-from cavesched.scenario import Curve
+from cavesched.mine import geometry
+from cavesched.settings.scenario import Curve
 
 
 @dataclass(frozen=True, eq=False)

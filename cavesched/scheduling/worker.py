@@ -21,11 +21,10 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from cavesched import storage
 from cavesched.clustering.steps import cluster
-from cavesched.errors import InputError
-from cavesched.files import patiently, replace_file
-from cavesched.scenario import Scenario
+from cavesched.common.errors import InputError
+from cavesched.common.files import patiently, replace_file
+from cavesched.scheduling import storage
 from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.diagnosis import diagnose
@@ -35,6 +34,7 @@ from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.processes import IDLE_SECONDS, LOCK_SECONDS, allowed_seconds
 from cavesched.scheduling.schedule import unit_labels
 from cavesched.scheduling.witness import any_witness, best_witness, confronted
+from cavesched.settings.scenario import Scenario
 
 _MILP_GRACE = 0.5  # seconds left for a MILP solver to hand over its final bound
 

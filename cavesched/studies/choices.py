@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cavesched.columns import DrawColumns
 from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
-from cavesched.scenario import Scenario
+from cavesched.mine.columns import DrawColumns
+from cavesched.settings.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

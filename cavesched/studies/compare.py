@@ -5,13 +5,13 @@ from itertools import combinations
 
 import pandas as pd
 
-from cavesched.measures import counted, money
+from cavesched.common.measures import counted, money
 from cavesched.reports.figures import STATUS_TEXT, key_figures, off_curve_note
 from cavesched.reports.tables import settings_in_force
-from cavesched.scenario import Scenario
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.schedule import Schedule
-from cavesched.suggestions import carried_counts
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.suggestions import carried_counts
 
 
 def figure_table(runs: dict[str, Schedule]) -> pd.DataFrame:

@@ -4,10 +4,10 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from cavesched.columns import DrawColumns
-from cavesched.measures import counted
-from cavesched.scenario import Scenario
+from cavesched.common.measures import counted
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Scenario
 from cavesched.studies.runner import solve_all
 from cavesched.studies.study import Study, Trial
 

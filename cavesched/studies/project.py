@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from cavesched import __version__, ceilings, storage
-from cavesched.columns import DrawColumns
-from cavesched.errors import InputError
+from cavesched import __version__
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.common.measures import money
 from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.packing import PROJECT_MANIFEST, check_size
-from cavesched.measures import money
+from cavesched.mine.columns import DrawColumns
 from cavesched.reports.figures import finite
-from cavesched.scenario import Scenario
+from cavesched.scheduling import storage
 from cavesched.scheduling.schedule import Remedy, Schedule, proofs_in_doubt
+from cavesched.settings.scenario import Scenario
 from cavesched.studies.archive import Member, member_of, zipped
 from cavesched.studies.choices import Choices, Ground, Preferences, Source
 from cavesched.studies.study import Study, Trial

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from cavesched.columns import DrawColumns
-from cavesched.errors import InputError
-from cavesched.scenario import Scenario
+from cavesched.common.errors import InputError
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.job import Job
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Scenario
 
 
 def cores() -> int:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from cavesched import ceilings
-from cavesched.columns import DrawColumns
-from cavesched.economics import FIXED_VALUES, PRICE_KEYS, uses_prices
-from cavesched.errors import InputError
-from cavesched.scenario import Scenario
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.common.fields import parse_value
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings import parse_value
+from cavesched.settings.scenario import Scenario
 from cavesched.studies.runner import solve_all
 from cavesched.studies.study import Study, Trial
 

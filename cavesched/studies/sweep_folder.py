@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cavesched.columns import DrawColumns
-from cavesched.errors import InputError
-from cavesched.files import replace_file
+from cavesched.common.errors import InputError
+from cavesched.common.files import replace_file
+from cavesched.mine.columns import DrawColumns
 from cavesched.reports.csv_files import csv_bytes
 from cavesched.reports.folder import save_results
 from cavesched.reports.swap import Swap, is_among, obstacle, swap_in, written_aside

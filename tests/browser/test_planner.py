@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes
 from cavesched.studies.project import open_project
-from cavesched.synthetic import synthetic_blocks, synthetic_columns
 from tests.browser.driver import Planner, chromium, free_port, server
 
 NAME = "=1+1 <b>x</b> [a](b) $y$ :red[z]"

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes
-from cavesched.scenario_file import scenario_text
-from cavesched.synthetic import synthetic_blocks, synthetic_columns
+from cavesched.settings.scenario_file import scenario_text
 from tests.mines import BASE, row_of
 from tests.studies.test_project import EXPECTED, SAVED
 

@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from cavesched import DrawColumns
 from cavesched.clustering.merge import merge
 from cavesched.clustering.steps import cluster, direction_factor
-from cavesched.geometry import layout_warnings, spacing
-from cavesched.synthetic import synthetic_columns
+from cavesched.mine.geometry import layout_warnings, spacing
+from cavesched.mine.synthetic import synthetic_columns
 from tests.mines import BASE, columns_of
 
 SCENARIO = BASE.updated(

@@ -7,8 +7,8 @@ from pathlib import Path
 from streamlit.testing.v1 import AppTest
 
 from cavesched.dashboard.state import actions, runs, session
+from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes
-from cavesched.synthetic import synthetic_blocks, synthetic_columns
 
 ROOT = Path(__file__).parents[2]
 FILES = {

@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from cavesched import ceilings
+from cavesched.common import ceilings
 from cavesched.dashboard.state import results, runs, session
 from cavesched.dashboard.state.saved_work import SAFE_DAYS, SavedWork
 from cavesched.studies.project import open_project

@@ -7,13 +7,13 @@ from contextlib import suppress
 import pytest
 
 from cavesched import InputError
+from cavesched.common.measures import money
 from cavesched.dashboard.state import actions, results, runs
 from cavesched.dashboard.state.case import Memory, derive
 from cavesched.footprint.build import build_footprint
 from cavesched.footprint.stack import build_stack
 from cavesched.inputs.options import quietly
 from cavesched.inputs.reading import read
-from cavesched.measures import money
 from cavesched.scheduling.audit import audit
 from cavesched.studies.direction import direction_study, winner
 from cavesched.studies.project import open_project, project_bytes

@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cavesched import InputError
-from cavesched.blocks import BlockModel
 from cavesched.footprint.build import build_footprint
 from cavesched.footprint.design import suggest_design
 from cavesched.footprint.mixing import mixing_matrix
 from cavesched.footprint.stack import build_stack
 from cavesched.inputs.lattice import rotated
 from cavesched.inputs.reading import read
+from cavesched.mine.blocks import BlockModel
 from cavesched.reports.csv_files import columns_csv, slices_csv
 
 BLOCK = 20 * 20 * 10 * 2.5

@@ -10,7 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cavesched import InputError, ceilings
+from cavesched import InputError
+from cavesched.common import ceilings
 from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.reading import read
 

@@ -12,7 +12,7 @@ import pytest
 import shapely
 
 from cavesched import InputError, load_scenario, solve, write_results
-from cavesched.geometry import neighbour_pairs
+from cavesched.mine.geometry import neighbour_pairs
 from cavesched.reports.figures import key_figures, percent_up
 from cavesched.reports.folder import FILES, results_zip
 from cavesched.reports.limits import binding

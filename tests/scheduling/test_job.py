@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cavesched import InputError, solve, storage, suggest
+from cavesched import InputError, solve, suggest
+from cavesched.mine.synthetic import synthetic_columns
+from cavesched.scheduling import storage
 from cavesched.scheduling.job import Job
-from cavesched.synthetic import synthetic_columns
 from tests.mines import BASE, row_of
 
 

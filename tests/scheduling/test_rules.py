@@ -7,11 +7,11 @@ d ≤ 100 + the tonnes drawn before. R11 says d ≤ 300 − (D − 800). So its 
 import numpy as np
 import pytest
 
+from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.audit import RULES, audit
 from cavesched.scheduling.printed import printed_model
 from cavesched.scheduling.problem import Problem
-from cavesched.suggestions import PAPER_PRESET
-from cavesched.synthetic import synthetic_columns
+from cavesched.settings.suggestions import PAPER_PRESET
 from tests.mines import BASE, row_of, solved
 
 FASTEST = [100, 200, 300, 250, 125, 0]

@@ -114,7 +114,7 @@ def test_a_backport_beside_the_package_does_not_hide_the_standard_library(tmp_pa
     program = (
         f"import sys, sysconfig; at = sys.path.index(sysconfig.get_path('purelib'));"
         f"sys.path.insert(at, {str(site)!r}); import cavesched;"
-        "from cavesched.synthetic import synthetic_columns as made; columns = made(5);"
+        "from cavesched.mine.synthetic import synthetic_columns as made; columns = made(5);"
         "print(cavesched.solve(columns, cavesched.suggest(columns)).message)"
     )
     told = subprocess.check_output(

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cavesched import InputError, load_scenario, storage
+from cavesched import InputError, load_scenario
+from cavesched.scheduling import storage
 from cavesched.studies.project import open_project, project_bytes
 
 DATA = Path(__file__).parents[1] / "data"

@@ -4,18 +4,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.preferences import begun
-from cavesched.economics import column_values
-from cavesched.errors import InputError
 from cavesched.inputs.reading import read_drawpoints
-from cavesched.period_length import PERIOD_YEARS, retimed
-from cavesched.scenario import Scenario
-from cavesched.scenario_file import with_one_direction
+from cavesched.mine.money import column_values
 from cavesched.scheduling.schedule import Remedy, Schedule
+from cavesched.settings.period_length import PERIOD_YEARS, retimed
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario_file import with_one_direction
+from cavesched.settings.suggestions import carried_counts, suggest
 from cavesched.studies.choices import Choices, Source
 from cavesched.studies.compare import refined_scenario
-from cavesched.suggestions import carried_counts, suggest
 
 _DRAWPOINT_COUNTS = {f"production.drawpoints.{n}" for n in ("max_active", "min_new", "max_new")}
 

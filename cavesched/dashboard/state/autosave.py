@@ -4,9 +4,9 @@ import os
 import threading
 import time
 
+from cavesched.common.errors import InputError
+from cavesched.common.files import reason
 from cavesched.dashboard.state.saved_work import SavedWork
-from cavesched.errors import InputError
-from cavesched.files import reason
 from cavesched.studies.project import Project, project_bytes
 
 SWITCH = "CAVESCHED_AUTOSAVE"  # 0 turns saving off for every browser

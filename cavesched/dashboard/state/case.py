@@ -4,22 +4,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from cavesched.blocks import BlockModel
 from cavesched.clustering.steps import Clusters, cluster, uses_own_clusters
-from cavesched.columns import DrawColumns
+from cavesched.common.errors import InputError
 from cavesched.dashboard.state.preferences import begun, preferences_in
-from cavesched.errors import InputError
 from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.footprint.design import suggest_design
 from cavesched.footprint.stack import build_stack, stack_key
 from cavesched.inputs.options import OnProgress
 from cavesched.inputs.reading import Reading, interpret, read_drawpoints
 from cavesched.inputs.table import Table, read_table
-from cavesched.scenario import Scenario
+from cavesched.mine.blocks import BlockModel
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import run_key, unit_labels
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.suggestions import suggest
 from cavesched.studies.choices import Choices, Ground, Settled, Source
-from cavesched.suggestions import suggest
 
 T = TypeVar("T")
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from cavesched.blocks import BlockModel
 from cavesched.footprint.design import suggest_design
 from cavesched.inputs.reading import Reading
-from cavesched.scenario import Metal
+from cavesched.mine.blocks import BlockModel
+from cavesched.settings.scenario import Metal
+from cavesched.settings.suggestions import suggest
 from cavesched.studies.choices import Choices, Preferences
-from cavesched.suggestions import suggest
 
 _OF_THE_METAL = {f"economics.{name}" for name in Metal.fields()} | {
     "production.min_grade",

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
-from cavesched.errors import InputError
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.project import Project
 from cavesched.studies.study import Study

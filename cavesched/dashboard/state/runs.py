@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
+from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work, Workspace
-from cavesched.errors import InputError
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.direction import search_directions

@@ -15,9 +15,9 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
 
-from cavesched import ceilings
-from cavesched.errors import InputError
-from cavesched.files import patiently, reason, replace_file, user_folder
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.common.files import patiently, reason, replace_file, user_folder
 from cavesched.studies.project import Project, open_project
 
 SAFE_DAYS = 30  # work that was used more recently is never removed to make room

@@ -4,10 +4,10 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from cavesched.columns import DrawColumns
-from cavesched.errors import InputError, unexpected
-from cavesched.scenario import Scenario
+from cavesched.common.errors import InputError, unexpected
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.job import Job, Progress
+from cavesched.settings.scenario import Scenario
 from cavesched.studies.runner import cores
 
 _SLOTS = max(cores() // 2, 1)  # a task uses two cores
@@ -86,8 +86,8 @@ def prepare_solver() -> None:
     """Solve a toy mine, so that the solver is compiled and waiting when the planner gets to it."""
 
     def solve_toy() -> None:
-        from cavesched.suggestions import suggest
-        from cavesched.synthetic import synthetic_columns
+        from cavesched.mine.synthetic import synthetic_columns
+        from cavesched.settings.suggestions import suggest
 
         columns = synthetic_columns(12)
         with suppress(InputError):

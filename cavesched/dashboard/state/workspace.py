@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.case import Case, Memory, derive
 from cavesched.dashboard.state.tasks import Task
-from cavesched.errors import InputError
 from cavesched.inputs.options import OnProgress, quietly
-from cavesched.period_length import PERIOD_YEARS
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.period_length import PERIOD_YEARS
 from cavesched.studies.choices import Choices
 from cavesched.studies.project import Project
 

@@ -18,7 +18,7 @@ import numba
 import numpy as np
 from numba.core import caching
 
-from cavesched.files import user_folder
+from cavesched.common.files import user_folder
 
 _PACKAGE = Path(__file__).parents[2]
 _NO_KERNEL_READS = ("cli", "dashboard", "reports", "site", "studies")

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 from cavesched import suggest
 from cavesched.clustering.steps import cluster
+from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.tree import Tree
 from cavesched.scheduling.problem import COUNT_LIMITS, Problem, limit_key, measured, spans
-from cavesched.synthetic import synthetic_columns
 from tests.mines import solved
 
 

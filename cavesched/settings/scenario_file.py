@@ -8,13 +8,13 @@ from typing import Any
 
 import tomli_w
 
-from cavesched.columns import DrawColumns
-from cavesched.economics import check_metal, typical_terms
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
+from cavesched.common.fields import merged
+from cavesched.common.measures import usual_unit
 from cavesched.inputs.text import decode
-from cavesched.measures import usual_unit
-from cavesched.scenario import Scenario
-from cavesched.settings import merged
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import check_metal, typical_terms
+from cavesched.settings.scenario import Scenario
 
 _MOST_BYTES = 2**20
 _WITH_BACKSLASH = re.compile(r'[^#"]*=\s*"[^"]*\\[^"]*"')

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from cavesched import geometry
+from cavesched.mine import geometry
 
 _SEAM = 0.05  # metres: cells closer than this are joined
 

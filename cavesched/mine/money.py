@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cavesched.columns import DrawColumns
-from cavesched.errors import InputError
-from cavesched.measures import METAL_FRACTION, TONNES_IN
-from cavesched.scenario import Economics, Metal
+from cavesched.common.errors import InputError
+from cavesched.common.measures import METAL_FRACTION, TONNES_IN
+from cavesched.mine.columns import DrawColumns
+from cavesched.settings.scenario import Economics, Metal
 
 PRICE_KEYS = tuple(
     f"economics.{name}"

@@ -10,7 +10,7 @@ from typing import Any, Self, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 
-from cavesched.errors import InputError
+from cavesched.common.errors import InputError
 
 
 def setting(title: str, unit: str, description: str, default: Any = ..., **checks: Any) -> Any:

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from cavesched import ceilings
-from cavesched.measures import GradeUnit, PriceUnit, period_list
-from cavesched.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, listed
-from cavesched.settings import Settings, setting, unit_of
+from cavesched.common import ceilings
+from cavesched.common.fields import Settings, setting, unit_of
+from cavesched.common.measures import GradeUnit, PriceUnit, period_list
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, listed
 
 FORMAT = 1
 

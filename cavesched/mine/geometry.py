@@ -5,9 +5,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from cavesched import ceilings
-from cavesched.errors import InputError
-from cavesched.scenario import Advance
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.settings.scenario import Advance
 
 ABREAST = 0.5  # metres: closer than this along the advance, neither of two units comes first
 

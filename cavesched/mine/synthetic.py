@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.columns import DrawColumns
+from cavesched.mine.columns import DrawColumns
 
 
 def synthetic_columns(

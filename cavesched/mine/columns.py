@@ -53,7 +53,7 @@ class DrawColumns:
     @cached_property
     def cells(self) -> np.ndarray:
         """The ground around each drawpoint, as polygons."""
-        from cavesched import outlines
+        from cavesched.mine import outlines
 
         return outlines.cells(self.xy)
 

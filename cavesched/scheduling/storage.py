@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 
 from cavesched.clustering.steps import Clusters
-from cavesched.columns import DrawColumns
+from cavesched.mine.columns import DrawColumns
 
 Arrays = Mapping[str, Any]
 

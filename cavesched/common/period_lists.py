@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cavesched import ceilings
+from cavesched.common import ceilings
 
 # In a list by period, these stand for 'no limit'.
 NO_AMOUNT_LIMIT, NO_COUNT_LIMIT = 1e15, 10**9

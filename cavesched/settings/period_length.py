@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cavesched import ceilings
-from cavesched.errors import InputError
-from cavesched.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, shortest_list
-from cavesched.scenario import Scenario
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, shortest_list
+from cavesched.settings.scenario import Scenario
 
 PERIOD_YEARS = "production.period_years"
 NOT_CONVERTED = (

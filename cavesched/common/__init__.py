@@ -1,0 +1,1 @@
+"""What every package may use: errors, files, size limits, units and validated fields."""

@@ -1,0 +1,1 @@
+"""The things that a planner names: blocks, columns, slices, curves, geometry and money."""

@@ -1,0 +1,1 @@
+"""A scenario: its validated settings, its file and its suggestions."""
