@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks import deposits
 from benchmarks.measuring import heading, peak_megabytes, row
+from cavesched.inputs.scenarios import load_scenario
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.figures import percent_up
@@ -14,7 +15,6 @@ from cavesched.scheduling import processes
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
-from cavesched.settings.scenario_file import load_scenario
 from cavesched.settings.suggestions import suggest
 
 _METHODS = {

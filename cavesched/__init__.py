@@ -14,7 +14,7 @@ _HOMES = {
     "Scenario": "settings.scenario",
     "Schedule": "scheduling.schedule",
     "read_columns": "inputs.reading",
-    "load_scenario": "settings.scenario_file",
+    "load_scenario": "inputs.scenarios",
     "suggest": "settings.suggestions",
     "solve": "scheduling.job",
     "write_results": "reports.folder",

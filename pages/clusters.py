@@ -1,9 +1,9 @@
 import streamlit as st
 
-from cavesched.clustering.steps import uses_own_clusters
 from cavesched.dashboard import cluster_views, display, frame, maps
 from cavesched.dashboard.controls import Controls
 from cavesched.mine.geometry import layout_warnings
+from cavesched.settings.scenario import uses_own_clusters
 
 with frame.page(
     "clusters",

@@ -4,7 +4,7 @@ from cavesched.common.measures import money
 from cavesched.dashboard import display, frame, progress, study_views
 from cavesched.dashboard.controls import attempt
 from cavesched.dashboard.state import runs
-from cavesched.reports.charts.studies import compass_chart
+from cavesched.studies.charts import compass_chart
 from cavesched.studies.direction import direction_study, verdict, winner
 
 with frame.page(

@@ -6,8 +6,8 @@ from cavesched.dashboard import display, frame, progress, study_views
 from cavesched.dashboard.controls import attempt, download
 from cavesched.dashboard.state import runs
 from cavesched.mine.money import uses_prices
-from cavesched.reports.charts.studies import capacity_chart, tornado_chart
-from cavesched.reports.page import sweep_html
+from cavesched.studies.charts import capacity_chart, tornado_chart
+from cavesched.studies.page import sweep_html
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import sensitivity_study
 from cavesched.studies.sweep_folder import sweep_csv

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from cavesched import Scenario
 from cavesched.footprint.design import Design
+from cavesched.inputs.scenarios import parse_toml
 from cavesched.reports.csv_files import columns_csv
-from cavesched.settings.scenario_file import parse_toml
 from tests.mines import row_of
 
 DOCS = Path(__file__).parents[1] / "docs"

@@ -8,10 +8,11 @@ import cavesched
 from cavesched import InputError, Scenario, solve, suggest
 from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
+from cavesched.inputs.scenarios import parse_toml
 from cavesched.mine.money import column_values
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.problem import period_limits
-from cavesched.settings.scenario_file import fitted, parse_toml, scenario_text
+from cavesched.settings.scenario_file import fitted, scenario_text
 from cavesched.settings.suggestions import carried_counts
 from tests.mines import BASE, columns_of, row_of
 

@@ -15,6 +15,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.fields import typed_value
 from cavesched.common.measures import money
 from cavesched.inputs.reading import columns_of
+from cavesched.inputs.scenarios import data_path, scenario_values
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.reports import figures
@@ -23,7 +24,7 @@ from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.settings.scenario import Scenario
-from cavesched.settings.scenario_file import data_path, fitted, scenario_values
+from cavesched.settings.scenario_file import fitted
 from cavesched.settings.suggestions import suggest
 
 _EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}

@@ -64,7 +64,7 @@ def run_sweep(
         return _INTERRUPTED
     if all(trial.status == "error" for trial in study.trials):
         raise InputError(f"No run could be made. {study.trials[0].message}")
-    from cavesched.reports.page import sweep_html
+    from cavesched.studies.page import sweep_html
 
     folder.update(sweep_html(study))
     print(f"Wrote {folder.place / TABLE} and {folder.place / PAGE}")

@@ -1,6 +1,5 @@
 """The paper's multi-index clustering: nested steps, each with its own attribute and caps."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +9,10 @@ from cavesched.clustering.slivers import dissolve
 from cavesched.common.measures import counted
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.curves import Curves
 from cavesched.mine.money import column_values
-from cavesched.scheduling.units import Curves
-from cavesched.settings.scenario import Attribute, Clustering, Scenario
-
-USUAL_ATTRIBUTES: tuple[Attribute, ...] = (
-    "distance", "draw_rate", "grade", "value", "tonnes", "grade",
-)  # fmt: skip
+from cavesched.settings.clustering import completed
+from cavesched.settings.scenario import Scenario, uses_own_clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,30 +34,6 @@ class Clusters:
     @property
     def sizes(self) -> np.ndarray:
         return np.bincount(self.labels)
-
-
-def uses_own_clusters(columns: DrawColumns, scenario: Scenario) -> bool:
-    return columns.cluster is not None and scenario.clustering.use_file
-
-
-def completed(settings: Clustering, count: int) -> Clustering:
-    """Fill in absent caps and attributes for a footprint of `count` columns.
-
-    With no cap at all, aim at about 100 clusters of at most 25 columns, as the paper does.
-    """
-    clusters, columns = settings.max_clusters, settings.max_columns
-    steps = len(clusters or columns or settings.attributes or "123")
-    if clusters is None and columns is None:
-        last = max(min(count, 100), math.ceil(count / 25))
-        clusters = tuple(math.ceil(last / 3.3**k) for k in reversed(range(steps)))
-        columns = tuple(min(math.ceil(1.4 * count / each), count) for each in clusters)
-    return settings.updated(
-        {
-            "max_clusters": clusters or (1,) * steps,
-            "max_columns": columns or (count,) * steps,
-            "attributes": settings.attributes or USUAL_ATTRIBUTES[:steps],
-        }
-    )
 
 
 def cluster(columns: DrawColumns, scenario: Scenario) -> Clusters:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from cavesched.clustering.steps import USUAL_ATTRIBUTES, completed
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import counted
 from cavesched.dashboard import display, maps
@@ -16,7 +15,7 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.mine import geometry
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_group
-from cavesched.settings.scenario import Clustering
+from cavesched.settings.clustering import USUAL_ATTRIBUTES, Clustering, completed
 
 _ATTRIBUTES = {
     "distance": "Position",

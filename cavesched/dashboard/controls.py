@@ -13,7 +13,7 @@ import streamlit as st
 from cavesched.common.errors import InputError, unexpected
 from cavesched.common.fields import Settings, unit_of
 from cavesched.dashboard.display import plain
-from cavesched.settings.scenario import Economics
+from cavesched.mine.economics import Economics
 
 Apply = Callable[[Mapping[str, Any]], None]
 

@@ -14,11 +14,11 @@ from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, short
 from cavesched.dashboard import display, economics_view
 from cavesched.dashboard.controls import Controls, attempt, bound
 from cavesched.dashboard.state.workspace import Work
+from cavesched.mine.curves import Curves
 from cavesched.mine.money import uses_prices
 from cavesched.reports.charts.rates import fastest_draw_chart
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, limit_key, period_limits
-from cavesched.scheduling.units import Curves
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.sweep import CAPACITY, scaled
 

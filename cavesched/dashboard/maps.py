@@ -14,11 +14,11 @@ import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
 from cavesched.dashboard.strokes import mark_polygons
+from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import Colouring
 from cavesched.reports.page import legend_html
 from cavesched.reports.plan_maps import Marks, map_marks
-from cavesched.settings.scenario import Advance
 
 _MATT = {"ambient": 0.6, "diffuse": 0.5, "specularColor": [0, 0, 0]}
 _CORNERS: WeakKeyDictionary[DrawColumns, list[Any]] = WeakKeyDictionary()

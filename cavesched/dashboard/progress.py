@@ -6,7 +6,7 @@ from cavesched.common.measures import counted, money
 from cavesched.dashboard import display
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work
-from cavesched.reports.charts.studies import progress_chart
+from cavesched.reports.charts.progress import progress_chart
 from cavesched.reports.figures import percent_up
 
 HELPS = {

@@ -7,9 +7,10 @@ from pydantic import model_validator
 
 from cavesched.common.fields import Settings, merged, setting
 from cavesched.common.measures import usual_unit
+from cavesched.mine.advance import Coordinate
 from cavesched.mine.blocks import BlockModel
+from cavesched.mine.economics import Economics
 from cavesched.mine.money import DISCOUNT_RATE, check_metal, typical_terms, usual_by_products
-from cavesched.settings.scenario import Coordinate, Economics
 
 _USUAL_SPACING = 18.0
 _USUAL_SLICE = 15.0

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
-from cavesched.settings.scenario import Advance
+from cavesched.mine.advance import Advance
 
 ABREAST = 0.5  # metres: closer than this along the advance, neither of two units comes first
 

@@ -7,7 +7,7 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, TONNES_IN
 from cavesched.mine.columns import DrawColumns
-from cavesched.settings.scenario import Economics, Metal
+from cavesched.mine.economics import Economics, Metal
 
 PRICE_KEYS = tuple(
     f"economics.{name}"

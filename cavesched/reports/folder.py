@@ -10,7 +10,6 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from cavesched.clustering.steps import uses_own_clusters
 from cavesched.common.errors import InputError
 from cavesched.common.files import reason
 from cavesched.mine.money import column_values, uses_prices
@@ -18,6 +17,7 @@ from cavesched.reports import figures, tables
 from cavesched.reports.csv_files import columns_csv, fields_csv
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import uses_own_clusters
 from cavesched.settings.scenario_file import scenario_text
 
 Maker = Callable[[Schedule], bytes]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.mine import geometry
+from cavesched.mine.advance import Advance
 from cavesched.reports.colours import IDLE, Colouring, by_group, by_value, rgb
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Advance
 
 THEMES = ("Start period", "Depletion", "Cluster", "Grade", "Tonnes")
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cavesched.clustering.steps import uses_own_clusters
 from cavesched.common.measures import METAL_UNIT, metal_factor
+from cavesched.mine.curves import Curves
 from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.problem import openings, spans
 from cavesched.scheduling.schedule import Schedule
-from cavesched.scheduling.units import Curves
+from cavesched.settings.scenario import uses_own_clusters
 
 
 @dataclass(frozen=True)

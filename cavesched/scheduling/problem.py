@@ -10,8 +10,9 @@ from cavesched.common.errors import InputError
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.curves import Curves
 from cavesched.mine.money import column_values
-from cavesched.scheduling.units import Curves, Units, precedence
+from cavesched.scheduling.units import Units, precedence
 from cavesched.settings.scenario import Scenario
 
 # The limits that tie units together (R1 to R4), in the order of every limits × periods array.

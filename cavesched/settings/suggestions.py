@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from cavesched.clustering.steps import completed, uses_own_clusters
 from cavesched.common import ceilings
 from cavesched.common.fields import merged
 from cavesched.common.measures import rounded, usual_unit
 from cavesched.common.period_lists import by_period, shortest_list
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.curves import Curves
 from cavesched.mine.money import DISCOUNT_RATE, column_values, typical_terms, usual_by_products
-from cavesched.scheduling.units import Curves
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.clustering import completed
+from cavesched.settings.scenario import Scenario, uses_own_clusters
 
 # Table 1 and section 5 of the paper.
 PAPER_PRESET: dict[str, Any] = {

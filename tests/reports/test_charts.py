@@ -13,7 +13,8 @@ from streamlit.elements.vega_charts import _convert_altair_to_vega_lite_spec as 
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.charts.periods import period_charts
 from cavesched.reports.charts.spec import vega_lite
-from cavesched.reports.page import report_html, sweep_html
+from cavesched.reports.page import report_html
+from cavesched.studies.page import sweep_html
 from cavesched.studies.project import open_project
 from tests.studies.test_project import SAVED
 

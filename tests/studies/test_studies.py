@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from cavesched import InputError, __version__, solve
-from cavesched.reports.charts.studies import capacity_chart, compass_chart, tornado_chart
 from cavesched.studies import compare, direction, sweep
+from cavesched.studies.charts import capacity_chart, compass_chart, tornado_chart
 from cavesched.studies.sweep_folder import SweepFolder
 from tests.browser.driver import free_port
 from tests.mines import BASE, row_of

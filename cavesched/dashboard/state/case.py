@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from cavesched.clustering.steps import Clusters, cluster, uses_own_clusters
+from cavesched.clustering.steps import Clusters, cluster
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.footprint.build import Footprint, build_footprint
@@ -17,7 +17,7 @@ from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import run_key, unit_labels
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import Scenario, uses_own_clusters
 from cavesched.settings.suggestions import suggest
 from cavesched.studies.choices import Choices, Ground, Settled, Source
 

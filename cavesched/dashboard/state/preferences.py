@@ -7,7 +7,7 @@ from typing import Any
 from cavesched.footprint.design import suggest_design
 from cavesched.inputs.reading import Reading
 from cavesched.mine.blocks import BlockModel
-from cavesched.settings.scenario import Metal
+from cavesched.mine.economics import Metal
 from cavesched.settings.suggestions import suggest
 from cavesched.studies.choices import Choices, Preferences
 

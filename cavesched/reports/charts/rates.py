@@ -6,10 +6,10 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from cavesched.mine.curves import Curves
 from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend, period_axis, scaled
 from cavesched.scheduling.schedule import Schedule
-from cavesched.scheduling.units import Curves
 
 
 def curve_chart(curves: Curves, draws: dict[str, tuple[int, np.ndarray]], title: str) -> Chart:

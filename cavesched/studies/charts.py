@@ -1,34 +1,14 @@
-"""Charts of many runs, and of one run's progress."""
+"""Charts of many runs."""
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
 from cavesched.reports import colours
+from cavesched.reports.charts.progress import NPV_AND_BOUND
 from cavesched.reports.charts.style import Chart, finished, legend, scaled
-from cavesched.scheduling.job import Progress
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import CAPACITY, one_at_a_time
-
-_RANGE = ["NPV found", "Proven upper bound"]
-
-
-def progress_chart(history: list[Progress], currency: str) -> Chart:
-    """NPV and bound closing in on each other. Early, very loose bounds are left off."""
-    last = history[-1].npv or 0.0
-    divisor, unit = scaled(abs(last), currency)
-    rows = [
-        (each.seconds, name, value / divisor)
-        for each in history
-        for name, value in zip(_RANGE, (each.npv, each.bound), strict=True)
-        if value is not None and (value - last <= 0.25 * abs(last) or each is history[-1])
-    ]
-    chart = alt.Chart(pd.DataFrame(rows, columns=["seconds", "series", "value"])).encode(
-        x=alt.X("seconds:Q", title="Time (s)", scale=alt.Scale(domainMin=0)),
-        y=alt.Y("value:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False)),
-        color=legend(_RANGE, [colours.BLUE, colours.VERMILION]),
-    )
-    return finished(chart.mark_line(interpolate="step-after", point=True), "Progress", 280)
 
 
 def compass_chart(study: Study) -> Chart:
@@ -115,7 +95,7 @@ def capacity_chart(study: Study) -> Chart | None:
     rows = [
         (float(np.max(peak)), name, value)
         for peak, trial in peaks
-        for name, value in zip(_RANGE, (trial.npv, trial.bound), strict=True)
+        for name, value in zip(NPV_AND_BOUND, (trial.npv, trial.bound), strict=True)
         if peak is not None and value is not None
     ]
     if len(trials) < 2 or not rows:
@@ -126,7 +106,7 @@ def capacity_chart(study: Study) -> Chart | None:
     chart = alt.Chart(data.assign(capacity=data.capacity / per, npv=data.npv / divisor)).encode(
         x=alt.X("capacity:Q", title=f"Full capacity ({mass}/period)", scale=alt.Scale(zero=False)),
         y=alt.Y("npv:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False)),
-        color=legend(_RANGE, [colours.BLUE, colours.VERMILION]),
+        color=legend(NPV_AND_BOUND, [colours.BLUE, colours.VERMILION]),
         tooltip=[
             alt.Tooltip("capacity:Q", title=f"{mass}/period", format=",.2f"),
             alt.Tooltip("npv:Q", title=unit, format=",.1f"),

@@ -1,0 +1,82 @@
+"""Prices, recoveries and costs."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from cavesched.common.fields import Settings, setting
+from cavesched.common.measures import GradeUnit, PriceUnit
+
+
+class Metal(Settings):
+    metal: str = setting("Metal", "", "The name shown in reports.", "", max_length=60)
+    grade_unit: GradeUnit = setting(
+        "Grade unit", "", "The unit of the grades. oz/st is troy ounces per short ton.", "%"
+    )
+    price: float = setting("Price", "¤/price", "What the metal sells for.", 4.0, ge=0, le=1e9)
+    price_unit: PriceUnit = setting(
+        "Price is per", "", "The amount of metal that price and selling cost refer to.", "lb"
+    )
+    recovery: float = setting(
+        "Recovery", "fraction", "The share of the metal that the plant recovers.", 0.87, ge=0, le=1
+    )
+    selling_cost: float = setting(
+        "Selling cost", "¤/price", "Smelting, refining and freight.", 0.4, ge=0, le=1e9
+    )
+
+    def terms(self, currency: str) -> str:
+        per = f"{currency}/{self.price_unit}"
+        return (
+            f"{self.metal or 'grade'} in {self.grade_unit} at {self.price:,g} {per}, less "
+            f"{self.selling_cost:,g} {per} to sell, {self.recovery * 100:g} % recovered"
+        )
+
+
+class Economics(Metal):
+    """The head metal's terms, and those of the whole mine."""
+
+    discount_rate: float = setting(
+        "Discount rate",
+        "fraction/year",
+        "Cash flows are discounted from the end of their period at this yearly rate.",
+        ge=0,
+        le=1,
+    )
+    opening_cost: float = setting(
+        "Opening cost",
+        "¤/drawpoint",
+        "Development cost, paid in the period in which a drawpoint opens.",
+        0.0,
+        ge=0,
+        le=1e12,
+    )
+    currency: str = setting(
+        "Currency", "", "A label only: nothing is converted.", "$", min_length=1, max_length=8
+    )
+    value_from: Literal["file", "prices"] = setting(
+        "Column value from",
+        "",
+        "Take each column's value from the file, or compute it from grade, price, recovery and "
+        "costs. A file without values always uses prices.",
+        "file",
+    )
+    mining_cost: float = setting(
+        "Mining cost", "¤/t", "The cost of drawing and hauling a tonne.", 9.0, ge=0, le=1e6
+    )
+    processing_cost: float = setting(
+        "Processing cost", "¤/t", "Plant and overheads for a tonne of ore.", 11.0, ge=0, le=1e6
+    )
+    by_products: tuple[Metal, ...] = setting(
+        "By-products", "", "Further metals, each named as in the data.", ()
+    )
+
+    @model_validator(mode="after")
+    def _distinct_metals(self) -> Self:
+        names = [product.metal for product in self.by_products]
+        if "" in names or len(set(names)) < len(names):
+            raise ValueError("give each by-product a metal name of its own")
+        return self
+
+    @property
+    def metals(self) -> tuple[Metal, ...]:
+        return (self, *self.by_products)
