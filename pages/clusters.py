@@ -1,7 +1,8 @@
 import streamlit as st
 
-from cavesched.dashboard import cluster_views, display, frame, maps
-from cavesched.dashboard.controls import Controls
+from cavesched.dashboard.views import cluster_views, frame
+from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.mine.geometry import layout_warnings
 from cavesched.settings.scenario import uses_own_clusters
 

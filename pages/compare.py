@@ -1,6 +1,7 @@
 import streamlit as st
 
-from cavesched.dashboard import display, frame, study_views
+from cavesched.dashboard.views import frame, study_views
+from cavesched.dashboard.widgets import display
 from cavesched.studies.compare import difference_table, figure_table, ranking
 
 with frame.page("compare", "The runs that you have kept, side by side.") as work:

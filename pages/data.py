@@ -2,10 +2,11 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.dashboard import data_views, display, frame
-from cavesched.dashboard.controls import attempt, download, upload
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.preferences import suited
+from cavesched.dashboard.views import data_views, frame
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import attempt, download, upload
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
 

@@ -1,9 +1,10 @@
 import streamlit as st
 
 from cavesched.common.measures import money
-from cavesched.dashboard import display, frame, progress, study_views
-from cavesched.dashboard.controls import attempt
 from cavesched.dashboard.state import runs
+from cavesched.dashboard.views import frame, progress, study_views
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import attempt
 from cavesched.studies.charts import compass_chart
 from cavesched.studies.direction import direction_study, verdict, winner
 

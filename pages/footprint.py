@@ -2,8 +2,9 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.dashboard import display, footprint_views, frame
-from cavesched.dashboard.controls import download
+from cavesched.dashboard.views import footprint_views, frame
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import download
 from cavesched.footprint.build import MEAN_GRADE
 from cavesched.mine.money import describe_terms
 from cavesched.reports.charts.ground import scan_charts

@@ -1,8 +1,8 @@
 import streamlit as st
 
-from cavesched.dashboard import frame, limit_views
-from cavesched.dashboard.controls import Controls, attempt
 from cavesched.dashboard.state import actions
+from cavesched.dashboard.views import frame, limit_views
+from cavesched.dashboard.widgets.controls import Controls, attempt
 from cavesched.settings.suggestions import PAPER_PRESET
 
 with frame.page(

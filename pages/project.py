@@ -1,9 +1,10 @@
 import streamlit as st
 
 from cavesched.common.measures import counted
-from cavesched.dashboard import display, frame, saving_views
-from cavesched.dashboard.controls import Controls, attempt, download, upload
 from cavesched.dashboard.state import actions, session
+from cavesched.dashboard.views import frame, saving_views
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import Controls, attempt, download, upload
 from cavesched.inputs.scenarios import parse_toml
 from cavesched.settings.scenario_file import fitted, scenario_text
 from cavesched.studies.project import Project, open_project, project_bytes

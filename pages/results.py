@@ -1,7 +1,7 @@
 import streamlit as st
 
-from cavesched.dashboard import frame, outcome_views, result_views
 from cavesched.dashboard.state import results
+from cavesched.dashboard.views import frame, outcome_views, result_views
 
 with frame.page(
     "results", "The schedule as maps, charts and tables, and the files to hand over."

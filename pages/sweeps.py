@@ -2,9 +2,10 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.dashboard import display, frame, progress, study_views
-from cavesched.dashboard.controls import attempt, download
 from cavesched.dashboard.state import runs
+from cavesched.dashboard.views import frame, progress, study_views
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import attempt, download
 from cavesched.mine.money import uses_prices
 from cavesched.studies.charts import capacity_chart, tornado_chart
 from cavesched.studies.page import sweep_html

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from cavesched import InputError
-from cavesched.dashboard.limit_views import limit_from, sparse_limits
 from cavesched.dashboard.state import actions, results, runs, tasks
+from cavesched.dashboard.views.limit_views import limit_from, sparse_limits
 from cavesched.scheduling.problem import LIMITS, limit_key, period_limits
 from cavesched.studies.project import Project
 from cavesched.studies.sweep import sensitivity_study

@@ -8,11 +8,11 @@ import pandas as pd
 import streamlit as st
 
 from cavesched.common.measures import mass
-from cavesched.dashboard import display, maps
-from cavesched.dashboard.controls import Controls, bound
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.case import Read
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets.controls import Controls, bound
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN
 from cavesched.inputs.reading import ROLES_OF, Reading, likely_kind
 from cavesched.inputs.roles import assign_roles

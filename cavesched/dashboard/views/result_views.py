@@ -6,8 +6,8 @@ import numpy as np
 import streamlit as st
 
 from cavesched.common.measures import mass, money
-from cavesched.dashboard import display, maps
-from cavesched.dashboard.controls import download
+from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets.controls import download
 from cavesched.mine import geometry
 from cavesched.reports import figures, tables
 from cavesched.reports.charts.periods import binding_chart, period_charts

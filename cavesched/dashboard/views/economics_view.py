@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 from cavesched.common.measures import usual_unit
-from cavesched.dashboard.controls import Controls, bound
-from cavesched.dashboard.display import plain
+from cavesched.dashboard.widgets.controls import Controls, bound
+from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.money import typical_terms
 
 

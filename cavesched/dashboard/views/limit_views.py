@@ -11,9 +11,10 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, shortest_list
-from cavesched.dashboard import display, economics_view
-from cavesched.dashboard.controls import Controls, attempt, bound
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import economics_view
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import Controls, attempt, bound
 from cavesched.mine.curves import Curves
 from cavesched.mine.money import uses_prices
 from cavesched.reports.charts.rates import fastest_draw_chart

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from cavesched.dashboard import display
-from cavesched.dashboard.controls import attempt
-from cavesched.dashboard.progress import HELPS
 from cavesched.dashboard.state import results, runs
 from cavesched.dashboard.state.actions import apply_remedy
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views.progress import HELPS
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import attempt
 from cavesched.reports.figures import STATUS_TEXT, key_figures
 from cavesched.scheduling.schedule import Remedy, Schedule
 from cavesched.studies.compare import refinement_notes

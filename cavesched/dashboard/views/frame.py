@@ -10,9 +10,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cavesched.common.errors import InputError, unexpected
 from cavesched.common.measures import mass
-from cavesched.dashboard import display, progress, saving_views
 from cavesched.dashboard.state import session
 from cavesched.dashboard.state.workspace import Work, Workspace
+from cavesched.dashboard.views import progress, saving_views
+from cavesched.dashboard.widgets import display
 
 # Each page's title and icon, in the order of the work.
 PLAN = {

@@ -12,7 +12,7 @@ import streamlit as st
 
 from cavesched.common.errors import InputError, unexpected
 from cavesched.common.fields import Settings, unit_of
-from cavesched.dashboard.display import plain
+from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.economics import Economics
 
 Apply = Callable[[Mapping[str, Any]], None]

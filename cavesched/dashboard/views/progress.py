@@ -3,9 +3,9 @@
 import streamlit as st
 
 from cavesched.common.measures import counted, money
-from cavesched.dashboard import display
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.widgets import display
 from cavesched.reports.charts.progress import progress_chart
 from cavesched.reports.figures import percent_up
 

@@ -9,9 +9,9 @@ import streamlit as st
 
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import counted
-from cavesched.dashboard import display, maps
-from cavesched.dashboard.controls import Controls, bound
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets.controls import Controls, bound
 from cavesched.mine import geometry
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_group

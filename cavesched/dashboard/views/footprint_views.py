@@ -7,11 +7,12 @@ import shapely
 import streamlit as st
 
 from cavesched.common.measures import usual_unit
-from cavesched.dashboard import display, economics_view, maps
-from cavesched.dashboard.controls import Controls, attempt, upload
-from cavesched.dashboard.data_views import column_tips
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import economics_view
+from cavesched.dashboard.views.data_views import column_tips
+from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets.controls import Controls, attempt, upload
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.layout import rectangles
 from cavesched.inputs.lattice import rotated

@@ -5,10 +5,10 @@ from typing import Any
 import streamlit as st
 
 from cavesched.common.errors import InputError
-from cavesched.dashboard import display, maps
-from cavesched.dashboard.controls import attempt
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets.controls import attempt
 from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.charts.periods import overlay_chart
 from cavesched.reports.colours import by_value

@@ -13,7 +13,7 @@ import shapely
 import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
-from cavesched.dashboard.strokes import mark_polygons
+from cavesched.dashboard.widgets.strokes import mark_polygons
 from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import Colouring

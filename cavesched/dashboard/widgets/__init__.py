@@ -1,0 +1,1 @@
+"""Controls, figures and maps that know nothing of a planner's work."""
