@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from cavesched import InputError, solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
+from cavesched.scheduling.period_length import retimed
 from cavesched.scheduling.problem import period_limits
-from cavesched.settings.period_length import retimed
 from tests.mines import BASE, random_mines
 
 COUNTS = "production.drawpoints"

@@ -21,8 +21,8 @@ from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.reports import figures
 from cavesched.reports.folder import prepare_folder, save_results
 from cavesched.scheduling.job import Job, Progress
+from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import fitted
 from cavesched.settings.suggestions import suggest

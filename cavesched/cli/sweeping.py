@@ -9,7 +9,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import money
 from cavesched.mine.money import FIXED_VALUES, uses_prices
 from cavesched.reports.figures import STATUS_TEXT
-from cavesched.settings.period_length import NOT_CONVERTED, PERIOD_YEARS
+from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.studies.sweep import grid_study, parse_values, sensitivity_study
 from cavesched.studies.sweep_folder import PAGE, TABLE, SweepFolder
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cavesched.common.measures import counted, mass, period_list
 from cavesched.scheduling.problem import Problem, limit_key
-from cavesched.scheduling.schedule import Remedy
+from cavesched.scheduling.remedy import Remedy
 from cavesched.settings.scenario import Scenario
 
 _SURE = 1 + 1e-5  # wider than the audit's tolerance

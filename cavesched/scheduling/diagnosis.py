@@ -17,7 +17,7 @@ from cavesched.common.period_lists import by_period, shortest_list
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, Problem, limit_key, measured
-from cavesched.scheduling.schedule import Remedy
+from cavesched.scheduling.remedy import Remedy
 from cavesched.settings.scenario import Scenario
 
 Build = Callable[[Scenario], Problem]

@@ -22,7 +22,8 @@ from cavesched.scheduling import storage
 from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.problem import LIMITS, limit_key
 from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
-from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Remedy, Schedule
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Schedule
 from cavesched.settings.scenario import Scenario
 
 _POLL_SECONDS = 0.03

@@ -1,9 +1,9 @@
 """The outcome of a solve."""
 
 import hashlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.audit import Audit, audit
 from cavesched.scheduling.finding import closes, disproves, relative_gap
 from cavesched.scheduling.problem import Problem, spans
+from cavesched.scheduling.remedy import Remedy
 from cavesched.settings.scenario import Scenario
 
 Status = Literal["within_gap", "feasible", "infeasible", "unknown"]
@@ -21,20 +22,6 @@ FALSE_BOUND = (
     "A schedule that passed the audit disproves the solver's bound, so no bound is given. This is "
     "a fault in the solver. The schedule is valid; for a bound, solve by another method."
 )
-
-
-@dataclass(frozen=True)
-class Remedy:
-    """Why no schedule exists, by the dotted key of a setting, and what to do about it.
-
-    `changes` holds new values by dotted key. It is `verified` once they have given a schedule.
-    """
-
-    setting: str
-    periods: list[int]
-    message: str
-    changes: dict[str, Any] = field(default_factory=dict)
-    verified: bool = False
 
 
 @dataclass(frozen=True, eq=False)

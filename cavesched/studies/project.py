@@ -19,7 +19,8 @@ from cavesched.inputs.packing import PROJECT_MANIFEST, check_size
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.figures import finite
 from cavesched.scheduling import storage
-from cavesched.scheduling.schedule import Remedy, Schedule, proofs_in_doubt
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.archive import Member, member_of, zipped
 from cavesched.studies.choices import Choices, Ground, Preferences, Source

@@ -9,8 +9,8 @@ from cavesched.common.errors import InputError
 from cavesched.reports.figures import STATUS_TEXT, finite
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.finding import relative_gap
+from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.period_length import PERIOD_YEARS, retimed
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import with_one_direction
 

@@ -9,8 +9,9 @@ from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.preferences import begun
 from cavesched.inputs.reading import read_drawpoints
 from cavesched.mine.money import column_values
-from cavesched.scheduling.schedule import Remedy, Schedule
-from cavesched.settings.period_length import PERIOD_YEARS, retimed
+from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import with_one_direction
 from cavesched.settings.suggestions import carried_counts, suggest

@@ -10,8 +10,8 @@ from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.case import Case, Memory, derive
 from cavesched.dashboard.state.tasks import Task
 from cavesched.inputs.options import OnProgress, quietly
+from cavesched.scheduling.period_length import PERIOD_YEARS
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.period_length import PERIOD_YEARS
 from cavesched.studies.choices import Choices
 from cavesched.studies.project import Project
 

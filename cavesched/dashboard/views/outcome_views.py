@@ -9,7 +9,8 @@ from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt
 from cavesched.reports.figures import STATUS_TEXT, key_figures
-from cavesched.scheduling.schedule import Remedy, Schedule
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.compare import refinement_notes
 
 

@@ -1,0 +1,75 @@
+"""The same mine in periods of another length."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.settings.retiming import (
+    at_peak,
+    averaged,
+    least_in_turns,
+    most_in_turns,
+    shared_out,
+    tidy,
+)
+from cavesched.settings.scenario import Scenario
+
+PERIOD_YEARS = "production.period_years"
+NOT_CONVERTED = (
+    "Rates, limits, life and periods are per period and stay as they are, so another period length "
+    "makes this a faster or a slower mine. Change them to match, or let the dashboard convert them."
+)
+
+
+def retimed(scenario: Scenario, years: float) -> Scenario:
+    """Periods of `years`, with the same rates a year, and the same life and horizon in years.
+
+    The life and the horizon are rounded up to whole periods.
+    """
+    old, curve = scenario.production, scenario.curve
+    years = scenario.updated({PERIOD_YEARS: years}).production.period_years
+    if (ratio := years / old.period_years) == 1:
+        return scenario
+    periods = _whole(old.periods / ratio, ceilings.PERIODS, "The plan", years)
+    life = _whole(curve.max_life / ratio, ceilings.LIFE, "A drawpoint's life", years)
+    # Limits are converted beyond the horizon too, so that they hold if the plan is lengthened.
+    reach = max(int(ceilings.PERIODS / max(ratio, 1)), periods)
+    # overlap[new, old] is the time that two periods share, in old periods.
+    edges, olds = np.arange(reach + 1)[:, None] * ratio, np.arange(math.ceil(reach * ratio))
+    overlap = np.minimum(edges[1:], olds + 1) - np.maximum(edges[:-1], olds)
+    overlap[overlap < 1e-9] = 0
+    changes: dict[str, Any] = {
+        PERIOD_YEARS: years,
+        "production.periods": periods,
+        "curve.max_life": life,
+        "curve.min_rate": tidy(curve.min_rate * ratio),
+        "curve.max_rate": tidy(curve.max_rate * ratio),
+    }
+    for key in Scenario.fields():
+        convert = _CONVERSIONS.get(key.rpartition(".")[2])
+        if convert and (limit := scenario.get(key)) is not None:
+            changes[key] = convert(limit, overlap)
+    return scenario.updated(changes)
+
+
+def _whole(periods: float, most: int, what: str, years: float) -> int:
+    if (count := math.ceil(round(periods, 2)) or 1) > most:
+        raise InputError(
+            f"{what} would be {count:,} periods of {years:g} years, and the limit is {most}. "
+            "Choose longer periods, or shorten it first."
+        )
+    return count
+
+
+_CONVERSIONS = {
+    "min_tonnes": shared_out,
+    "max_tonnes": shared_out,
+    "min_grade": averaged,
+    "max_grade": averaged,
+    "max_active": at_peak,
+    "min_new": least_in_turns,
+    "max_new": most_in_turns,
+}

@@ -1,0 +1,18 @@
+"""What a diagnosis is made of."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Why no schedule exists, by the dotted key of a setting, and what to do about it.
+
+    `changes` holds new values by dotted key. It is `verified` once they have given a schedule.
+    """
+
+    setting: str
+    periods: list[int]
+    message: str
+    changes: dict[str, Any] = field(default_factory=dict)
+    verified: bool = False
