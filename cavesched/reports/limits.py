@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from cavesched.common.measures import mass, period_list, rounded
+from cavesched.common.measures import period_list, rounded
 from cavesched.reports.tables import Field, text_field
-from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, TONNES, limit_key, measured
+from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules.limit import MOST, TONNES
 from cavesched.scheduling.schedule import Schedule
 
 ESTIMATE = (
@@ -19,28 +20,22 @@ def binding(schedule: Schedule) -> dict[str, tuple[np.ndarray, str, np.ndarray]]
     assert schedule.draw is not None
     problem, scenario = schedule.problem, schedule.scenario
     usage = problem.usage(schedule.draw)
-    reached, found = measured(usage), {}
-    for index, name in enumerate(LIMITS):
-        limit = problem.limits[name]
-        near = 0 if name in COUNT_LIMITS else _NEAR * limit
-        if name.endswith("tonnes") and schedule.prices is not None:
+    found = {}
+    for index, limit in enumerate(LIMITS):
+        measure, allowed = limit.measure, problem.limits[limit.name]
+        near = 0 if measure.whole else _NEAR * allowed
+        if measure.lumpy and schedule.prices is not None:
             # Units open whole, so a limit with a price may bind without being reached.
-            whole = np.maximum(0.02 * limit, np.median(problem.units.curves.low))
-            near = np.where(schedule.prices[index] > 0, np.minimum(whole, 0.2 * limit), near)
-        binds = problem.rows.live[index] & (np.abs(reached[name] - limit) <= near)
+            lump = np.maximum(0.02 * allowed, np.median(problem.units.curves.low))
+            near = np.where(schedule.prices[index] > 0, np.minimum(lump, 0.2 * allowed), near)
+        binds = problem.rows.live[index] & (np.abs(measure.of(usage) - allowed) <= near)
         if not binds.any():
             continue
-        sign, step = "+" if name.startswith("max") else "−", 1.0
-        written, factor = f"1 {scenario.solver.level}", 1.0
-        if name not in COUNT_LIMITS:
-            step = rounded(0.02 * float(np.median(limit[binds])), 1)
-            written = (
-                mass(step) if "tonnes" in name else f"{step:g} {scenario.economics.grade_unit}"
-            )
-            factor = usage[TONNES] if "grade" in name else 1.0
+        step = 1.0 if measure.whole else rounded(0.02 * float(np.median(allowed[binds])), 1)
         prices = np.nan if schedule.prices is None else schedule.prices[index]
-        worth = np.where(binds, prices * step * factor, np.nan)
-        found[limit_key(scenario, name)] = binds, sign + written, worth
+        worth = prices * step * (usage[TONNES] if measure.is_mean else 1.0)
+        written = ("+" if limit.sign == MOST else "−") + measure.written(step, scenario)
+        found[limit.key(scenario)] = binds, written, np.where(binds, worth, np.nan)
     return found
 
 

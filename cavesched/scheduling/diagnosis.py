@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from cavesched.common import ceilings
-from cavesched.common.measures import counted, mass, period_list, rounded
-from cavesched.common.period_lists import by_period, shortest_list
+from cavesched.common.measures import period_list, rounded
+from cavesched.common.period_lists import by_period
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.checks import quick_checks
-from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, Problem, limit_key, measured
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings.scenario import Scenario
 
 Build = Callable[[Scenario], Problem]
@@ -31,14 +33,17 @@ _HALVINGS = 4
 def diagnose(scenario: Scenario, build: Build) -> Iterator[Remedy]:
     """Yield remedies, each of which has given a schedule, starting with the likeliest."""
     problem = build(scenario)
-    live = [name for name, rows in zip(LIMITS, problem.rows.live, strict=True) if rows.any()]
+    live = [limit for limit, rows in zip(LIMITS, problem.rows.live, strict=True) if rows.any()]
     together = _eased(scenario, build, live)
-    suspects = [name for name in live if limit_key(scenario, name) in {r.setting for r in together}]
+    suspects = [limit for limit in live if limit.key(scenario) in {r.setting for r in together}]
     if len(together) == 1:
         yield from together
     singles = 0
-    for name in [*(suspects if len(together) > 1 else []), *(n for n in live if n not in suspects)]:
-        for remedy in _eased(scenario, build, [name]):
+    for limit in [
+        *(suspects if len(together) > 1 else []),
+        *(n for n in live if n not in suspects),
+    ]:
+        for remedy in _eased(scenario, build, [limit]):
             singles += 1
             yield remedy
     if len(together) > 1 and not singles:
@@ -58,8 +63,8 @@ def _works(scenario: Scenario, build: Build, changes: dict[str, Any], patience: 
     return first_schedule(problem, patience * _effort(problem)) is not None
 
 
-def _eased(scenario: Scenario, build: Build, names: list[str]) -> list[Remedy]:
-    """One remedy for each of the limits `names` that must give; they share their changes."""
+def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy]:
+    """One remedy for each of the `limits` that must give; they share their changes."""
     problem = build(scenario)
     indifferent = replace(
         problem,
@@ -67,12 +72,12 @@ def _eased(scenario: Scenario, build: Build, names: list[str]) -> list[Remedy]:
         opening_cost=0 * problem.opening_cost,
         discount=np.ones(problem.periods),
     )
-    cap = np.where(np.isin(LIMITS, names)[:, None], np.ones(problem.periods), np.inf)
+    cap = np.where([[each in limits] for each in LIMITS], np.ones(problem.periods), np.inf)
     draw = first_schedule(indifferent, _effort(problem), cap, persist=_effort(problem) / 2)
     if draw is None:
         return []
-    reached = measured(problem.usage(draw))
-    shortfalls = [_Shortfall(scenario, name, problem.limits[name], reached[name]) for name in names]
+    usage = problem.usage(draw)
+    shortfalls = [_Shortfall(scenario, limit, usage) for limit in limits]
     shortfalls = [each for each in shortfalls if each.periods]
 
     def changes(margin: float, share: float) -> dict[str, Any]:
@@ -100,39 +105,36 @@ def _eased(scenario: Scenario, build: Build, names: list[str]) -> list[Remedy]:
 class _Shortfall:
     """How far the nearest plan goes beyond one limit, period by period."""
 
-    def __init__(
-        self, scenario: Scenario, name: str, limit: np.ndarray, reached: np.ndarray
-    ) -> None:
-        self.scenario, self.name, self.limit, self.reached = scenario, name, limit, reached
-        self.key, self.sign = limit_key(scenario, name), 1 if name.startswith("max") else -1
-        beyond = self.sign * (reached - limit)
-        self.beyond = np.where(beyond > 1e-6 * limit, beyond, 0.0)
+    def __init__(self, scenario: Scenario, limit: Limit, usage: np.ndarray) -> None:
+        self.scenario, self.limit = scenario, limit
+        self.key, self.sign = limit.key(scenario), limit.sign
+        self.allowed, self.reached = limit.values(scenario), limit.measure.of(usage)
+        beyond = self.sign * (self.reached - self.allowed)
+        self.beyond = np.where(beyond > 1e-6 * self.allowed, beyond, 0.0)
         self.periods: list[int] = (np.flatnonzero(self.beyond) + 1).tolist()
         self.widespread = len(self.periods) > _FEW_PERIODS
 
     def eased(self, margin: float, share: float, units: int) -> Any:
         """The setting's new value: eased where it is broken, or evenly by `share` of the worst."""
-        whole, way = self.name in COUNT_LIMITS, math.ceil if self.sign > 0 else math.floor
+        whole, way = self.limit.measure.whole, math.ceil if self.sign > 0 else math.floor
         step = (
-            np.full(len(self.limit), share * self.beyond.max()) if self.widespread else self.beyond
+            np.full(len(self.allowed), share * self.beyond.max())
+            if self.widespread
+            else self.beyond
         )
-        values = np.minimum(self.limit, units if whole else np.inf)
-        for t in np.flatnonzero((step > 0) & np.isfinite(self.limit)):
-            value = max(self.limit[t] + self.sign * step[t], 0)
+        values = np.minimum(self.allowed, units if whole else np.inf)
+        for t in np.flatnonzero((step > 0) & np.isfinite(self.allowed)):
+            value = max(self.allowed[t] + self.sign * step[t], 0)
             roomy = value * (1 + self.sign * margin)
             values[t] = (
                 way(round(value + int(roomy - value), 6)) if whole else rounded(roomy, 3, way)
             )
-        listed = shortest_list(values.astype(int) if whole else values)
-        was_list = isinstance(self.scenario.get(self.key), tuple)
-        if self.name == "max_new":  # as a list it would bind period 1 too
-            return listed if was_list else max(listed[1:] or listed)
-        return listed[0] if len(listed) == 1 else listed
+        return self.limit.eased_setting(values, self.scenario.get(self.key))
 
     def remedy(self, changes: dict[str, Any]) -> Remedy:
         scenario, t = self.scenario, int(self.beyond.argmax())
-        old, written = self.limit[t], self._written
-        new = by_period(changes[self.key], 0, len(self.limit))[t]
+        old, written = self.allowed[t], self._written
+        new = by_period(changes[self.key], 0, len(self.allowed))[t]
         if self.widespread:
             way = "Raising" if self.sign > 0 else "Lowering"
             cause = f"no plan keeps this limit throughout. {way} it by {written(abs(new - old))}"
@@ -152,11 +154,7 @@ class _Shortfall:
         return Remedy(self.key, self.periods, message, changes, verified=True)
 
     def _written(self, value: float) -> str:
-        if self.name.endswith("tonnes"):
-            return mass(value)
-        if self.name.endswith("grade"):
-            return f"{value:.3g} {self.scenario.economics.grade_unit}"
-        return counted(round(value), self.scenario.solver.level)
+        return self.limit.measure.written(value, self.scenario)
 
 
 def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:

@@ -20,9 +20,9 @@ from cavesched.common.measures import period_list
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling import storage
 from cavesched.scheduling.finding import disproves, relative_gap
-from cavesched.scheduling.problem import LIMITS, limit_key
 from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
 from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Schedule
 from cavesched.settings.scenario import Scenario
 
@@ -248,16 +248,16 @@ class Job:
         if ending == "failed" and "phase" not in self._state:
             return text
         text += " No schedule had been found, which does not mean that none exists."
-        for name, missed in zip(LIMITS, self._state.get("missed", ()), strict=False):
+        for limit, missed in zip(LIMITS, self._state.get("missed", ()), strict=False):
             if periods := (np.flatnonzero(missed) + 1).tolist():
-                label = schedule.scenario.label(limit_key(schedule.scenario, name)).lower()
+                label = schedule.scenario.label(limit.key(schedule.scenario)).lower()
                 text += f" The nearest attempt missed the {label} in {period_list(periods)}."
         return f"{text} Allow more time, or ease the limits." if ending == "time" else text
 
 
 def _unexplained(scenario: Scenario) -> Remedy:
     """For a proof that came without the time to trace its cause."""
-    keys = [limit_key(scenario, name) for name in LIMITS]
+    keys = [limit.key(scenario) for limit in LIMITS]
     given = [key for key in keys if scenario.get(key) is not None] or ["production.periods"]
     key = next((key for key in given if ".min_" in key), given[0])
     return Remedy(

@@ -7,12 +7,8 @@ import numpy as np
 
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
+from cavesched.scheduling.rules import LIMITS
 from cavesched.settings.retiming import (
-    at_peak,
-    averaged,
-    least_in_turns,
-    most_in_turns,
-    shared_out,
     tidy,
 )
 from cavesched.settings.scenario import Scenario
@@ -37,7 +33,6 @@ def retimed(scenario: Scenario, years: float) -> Scenario:
     life = _whole(curve.max_life / ratio, ceilings.LIFE, "A drawpoint's life", years)
     # Limits are converted beyond the horizon too, so that they hold if the plan is lengthened.
     reach = max(int(ceilings.PERIODS / max(ratio, 1)), periods)
-    # overlap[new, old] is the time that two periods share, in old periods.
     edges, olds = np.arange(reach + 1)[:, None] * ratio, np.arange(math.ceil(reach * ratio))
     overlap = np.minimum(edges[1:], olds + 1) - np.maximum(edges[:-1], olds)
     overlap[overlap < 1e-9] = 0
@@ -48,10 +43,11 @@ def retimed(scenario: Scenario, years: float) -> Scenario:
         "curve.min_rate": tidy(curve.min_rate * ratio),
         "curve.max_rate": tidy(curve.max_rate * ratio),
     }
-    for key in Scenario.fields():
-        convert = _CONVERSIONS.get(key.rpartition(".")[2])
-        if convert and (limit := scenario.get(key)) is not None:
-            changes[key] = convert(limit, overlap)
+    by_name = {limit.name: limit for limit in LIMITS}
+    for key in Scenario.fields():  # the counts of both levels
+        limit = by_name.get(key.rpartition(".")[2])
+        if limit and (setting := scenario.get(key)) is not None:
+            changes[key] = limit.retimed(setting, overlap)
     return scenario.updated(changes)
 
 
@@ -62,14 +58,3 @@ def _whole(periods: float, most: int, what: str, years: float) -> int:
             "Choose longer periods, or shorten it first."
         )
     return count
-
-
-_CONVERSIONS = {
-    "min_tonnes": shared_out,
-    "max_tonnes": shared_out,
-    "min_grade": averaged,
-    "max_grade": averaged,
-    "max_active": at_peak,
-    "min_new": least_in_turns,
-    "max_new": most_in_turns,
-}

@@ -7,43 +7,19 @@ import numpy as np
 
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
-from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curves
 from cavesched.mine.money import column_values
-from cavesched.scheduling.units import Units, precedence
+from cavesched.scheduling.rules import LIMITS, RULES
+from cavesched.scheduling.rules.limit import USES
+from cavesched.scheduling.units import Units
 from cavesched.settings.scenario import Scenario
-
-# The limits that tie units together (R1 to R4), in the order of every limits × periods array.
-LIMITS = ("max_tonnes", "min_tonnes", "min_grade", "max_grade", "max_active", "max_new", "min_new")
-COUNT_LIMITS = LIMITS[4:]
-# What the limits measure, in the order of every usage × periods array.
-TONNES, METAL, ACTIVE, NEW = range(4)
-
-
-def limit_key(scenario: Scenario, name: str) -> str:
-    """The scenario's dotted key for one of LIMITS."""
-    return f"{scenario.counts_key if name in COUNT_LIMITS else 'production'}.{name}"
 
 
 def period_limits(scenario: Scenario) -> dict[str, np.ndarray]:
-    """Each of LIMITS by period; 0 or infinity where it does not bind."""
-    limits = {
-        name: by_period(
-            scenario.get(limit_key(scenario, name)),
-            np.inf if name.startswith("max") else 0,
-            scenario.production.periods,
-        )
-        for name in LIMITS
-    }
-    for name in LIMITS:
-        if name.startswith("max"):
-            none = NO_COUNT_LIMIT if name in COUNT_LIMITS else NO_AMOUNT_LIMIT
-            limits[name][limits[name] >= none] = np.inf
-    if not isinstance(scenario.counts.max_new, tuple):
-        limits["max_new"][0] = np.inf  # [18]: in period 1 only max_active binds
-    return limits
+    """Each limit by name and period; 0 or infinity where it does not bind."""
+    return {limit.name: limit.values(scenario) for limit in LIMITS}
 
 
 def discount_factors(scenario: Scenario) -> np.ndarray:
@@ -54,7 +30,7 @@ def discount_factors(scenario: Scenario) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """R1 to R4 as `Σ_q weight[limit, q, t] · usage[q, t] ≤ most[limit, t]`.
+    """The limits, as `Σ_q weight[limit, q, t] · usage[q, t] ≤ most[limit, t]`.
 
     Each row is divided by `scale`, its size in a typical period. A row that cannot bind has
     no weights and is not `live`.
@@ -100,14 +76,14 @@ class Problem:
         size = np.bincount(labels)
         curves = Curves.of_drawpoints(columns.tonnes, scenario.curve).summed(labels)
         position = np.bincount(labels, geometry.positions(columns.xy, scenario.advance)) / size
-        pairs = geometry.neighbour_pairs(columns.xy, scenario.advance.adjacency_radius)
+        arcs = [rule.arcs(columns, scenario, labels, position) for rule in RULES if rule.arcs]
         units = Units(
             curves,
             grade=np.bincount(labels, columns.tonnes * columns.grade) / curves.tonnes,
             value=np.bincount(labels, column_values(columns, scenario.economics)),
             size=size,
             position=position,
-            arcs=precedence(position, labels[pairs]),
+            arcs=np.vstack(arcs),
         )
         return cls(
             units,
@@ -155,31 +131,14 @@ class Problem:
 
     @cached_property
     def rows(self) -> Rows:
-        units, limit, count = self.units, self.limits, len(self.units)
-        tonnes = self.typical_tonnes
-        spread = max(float(units.grade.std()), 0.02 * float(units.grade.mean())) or 1.0
-        new = max(1.0, tonnes / units.curves.reach[:, -1].mean())
-        active = max(1.0, tonnes / units.curves.high.mean() * 1.5)
-        live = np.array(
-            [
-                limit["max_tonnes"] < units.curves.high.sum(),
-                limit["min_tonnes"] > 0,
-                limit["min_grade"] > units.grade.min(),
-                limit["max_grade"] < units.grade.max(),
-                limit["max_active"] < count,
-                limit["max_new"] < np.minimum(limit["max_active"], count),
-                limit["min_new"] > 0,
-            ]
-        )
-        value = np.where(live, [limit[name] for name in LIMITS], 0.0)
-        weight = np.zeros((len(LIMITS), 4, self.periods))
-        weight[0, TONNES], weight[1, TONNES] = 1, -1
-        weight[2, TONNES], weight[2, METAL] = value[2], -1
-        weight[3, TONNES], weight[3, METAL] = -value[3], 1
-        weight[4, ACTIVE], weight[5, NEW], weight[6, NEW] = 1, 1, -1
-        most = value * np.array([1, -1, 0, 0, 1, 1, -1])[:, None]
-        metal = 2 * spread * tonnes
-        scale = np.array([tonnes, tonnes, metal, metal, active, 2 * new, 2 * new])
+        live = np.array([limit.can_bind(self) for limit in LIMITS])
+        scale = np.array([limit.measure.size(self) for limit in LIMITS])
+        weight, most = np.zeros((len(LIMITS), len(USES), self.periods)), np.zeros(live.shape)
+        for row, limit in enumerate(LIMITS):
+            weights, side = limit.measure.terms(np.where(live[row], self.limits[limit.name], 0.0))
+            for use, each in weights.items():
+                weight[row, use] = limit.sign * each
+            most[row] = limit.sign * side
         weight *= (live / scale[:, None])[:, None, :]
         return Rows(weight, most / scale[:, None], scale, live)
 
@@ -195,10 +154,3 @@ def spans(draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's start period, counted from 0, and life. A unit never opened starts at the end."""
     life = (draw > 0).sum(axis=1)
     return np.where(life > 0, (draw > 0).argmax(axis=1), draw.shape[1]), life
-
-
-def measured(usage: np.ndarray) -> dict[str, np.ndarray]:
-    """What each of LIMITS is held against, by period. A period without draw has no grade."""
-    grade = usage[METAL] / np.where(usage[TONNES] > 0, usage[TONNES], np.nan)
-    figures = {"tonnes": usage[TONNES], "grade": grade, "active": usage[ACTIVE], "new": usage[NEW]}
-    return {name: figures[name[4:]] for name in LIMITS}

@@ -13,6 +13,7 @@ from cavesched.scheduling.audit import Audit, audit
 from cavesched.scheduling.finding import closes, disproves, relative_gap
 from cavesched.scheduling.problem import Problem, spans
 from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules.shares import shared_out
 from cavesched.settings.scenario import Scenario
 
 Status = Literal["within_gap", "feasible", "infeasible", "unknown"]
@@ -89,8 +90,7 @@ class Schedule:
         """Tonnes by drawpoint, in the order of the draw columns, and by period."""
         if self.draw is None:
             raise ValueError(f"There is no schedule. {self.message}")
-        held = np.bincount(self.labels, self.columns.tonnes)
-        return (self.draw / held[:, None])[self.labels] * self.columns.tonnes[:, None]
+        return shared_out(self.draw, self.labels, self.columns.tonnes)
 
     @cached_property
     def starts(self) -> np.ndarray:

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched.mine import geometry
 from cavesched.mine.curves import Curves
 
 
@@ -36,11 +35,3 @@ class Units:
     def order(self) -> np.ndarray:
         """The units along the advance, so that predecessors come first."""
         return np.argsort(self.position, kind="stable")
-
-
-def precedence(position: np.ndarray, adjacent: np.ndarray) -> np.ndarray:
-    """The (predecessor, successor) pairs among adjacent units."""
-    both = np.vstack([adjacent, adjacent[:, ::-1]])
-    ahead = both[position[both[:, 0]] < position[both[:, 1]] - geometry.ABREAST]
-    codes = np.unique(ahead[:, 0] * len(position) + ahead[:, 1])
-    return np.column_stack(np.divmod(codes, len(position)))

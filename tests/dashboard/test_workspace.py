@@ -7,7 +7,8 @@ import pytest
 from cavesched import InputError
 from cavesched.dashboard.state import actions, results, runs, tasks
 from cavesched.dashboard.views.limit_views import limit_from, sparse_limits
-from cavesched.scheduling.problem import LIMITS, limit_key, period_limits
+from cavesched.scheduling.problem import period_limits
+from cavesched.scheduling.rules import LIMITS
 from cavesched.studies.project import Project
 from cavesched.studies.sweep import sensitivity_study
 from tests.dashboard.desk import FILES, finished
@@ -177,8 +178,9 @@ def test_the_sparse_table_of_limits_means_the_same_limits(max_new):
     scenario = BASE.updated({**changes, "production.drawpoints.max_new": max_new})
     table = sparse_limits(scenario)
     assert table.max_tonnes.dropna().to_dict() == {1: 1, 3: 2.5}
-    again = BASE.updated({limit_key(BASE, name): limit_from(name, table[name]) for name in LIMITS})
+    again = BASE.updated({each.key(BASE): limit_from(each, table[each.name]) for each in LIMITS})
     assert again == scenario
     table.loc[3, "max_active"] = 4
-    late = BASE.updated({limit_key(BASE, "max_active"): limit_from("max_active", table.max_active)})
+    active = next(each for each in LIMITS if each.name == "max_active")
+    late = BASE.updated({active.key(BASE): limit_from(active, table.max_active)})
     assert period_limits(late)["max_active"].tolist() == [np.inf, np.inf, 4, 4, 4, 4]

@@ -36,8 +36,8 @@ NO_WINDOWS = """
     Narrower.narrow = lambda *_, **__: None
 """
 WRONG_ARITHMETIC = """
-    from cavesched.scheduling import checks
-    checks._SURE = 0.01
+    from cavesched.scheduling.rules import tonnes
+    tonnes.SURE = 0.01
 """
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from cavesched.mine.synthetic import synthetic_columns
+from cavesched.scheduling import rules
 from cavesched.scheduling.audit import RULES, audit
 from cavesched.scheduling.printed import printed_model
 from cavesched.scheduling.problem import Problem
@@ -79,6 +80,7 @@ def labels_for(scenario, count):
 
 def test_every_rule_has_both_kinds_of_test():
     assert {case[0] for case in BINDING} == {case[0] for case in BREACHES} == set(RULES)
+    assert sorted(rule.code for rule in rules.RULES) == sorted(RULES)
 
 
 @pytest.mark.parametrize("method", ["auto", "highs", "scip"])

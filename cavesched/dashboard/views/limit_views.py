@@ -10,7 +10,7 @@ import streamlit as st
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import rounded
-from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, shortest_list
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view
 from cavesched.dashboard.widgets import display
@@ -19,7 +19,8 @@ from cavesched.mine.curves import Curves
 from cavesched.mine.money import uses_prices
 from cavesched.reports.charts.rates import fastest_draw_chart
 from cavesched.scheduling.checks import quick_checks
-from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, limit_key, period_limits
+from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.sweep import CAPACITY, scaled
 
@@ -98,39 +99,28 @@ def plan(work: Work, controls: Controls) -> None:
             )
 
 
-def _scale(name: str) -> float:
-    return 1e6 if name.endswith("tonnes") else 1
-
-
 def sparse_limits(scenario: Scenario) -> pd.DataFrame:
     """Each limit where it changes, and empty cells elsewhere."""
-    limits, table = period_limits(scenario), {}
-    for name in LIMITS:
-        values = limits[name]
-        before = np.r_[np.inf if name.startswith("max") else 0, values[:-1]]
-        table[name] = np.where(
-            values != before, np.minimum(values, NO_COUNT_LIMIT * _scale(name)), np.nan
-        ) / _scale(name)
+    table = {}
+    for limit in LIMITS:
+        values = limit.values(scenario)
+        changes = values != np.r_[limit.absent, values[:-1]]
+        typed = np.minimum(values / limit.measure.typed_in, NO_COUNT_LIMIT)
+        table[limit.name] = np.where(changes, typed, np.nan)
     return pd.DataFrame(
         table, index=pd.RangeIndex(1, scenario.production.periods + 1, name="Period")
     )
 
 
-def limit_from(name: str, cells: pd.Series) -> Any:
+def limit_from(limit: Limit, cells: pd.Series) -> Any:
     """The setting that a column of the sparse table stands for."""
     if cells.isna().all():
         return None
-    whole = name in COUNT_LIMITS
-    if whole and (cells.dropna() % 1).any():
+    if limit.measure.whole and (cells.dropna() % 1).any():
         raise InputError("Counts of clusters and drawpoints must be whole numbers.")
-    none = 0 if name.startswith("min") else NO_COUNT_LIMIT if whole else NO_AMOUNT_LIMIT
-    values = (
-        (cells.ffill() * _scale(name)).round(9 if _scale(name) == 1 else 3).fillna(none).to_numpy()
-    )
-    listed = shortest_list(values.astype(int) if whole else values)
-    if name == "max_new":  # one number leaves period 1 free
-        return listed[1] if len(listed) == 2 and listed[0] == none else listed
-    return listed[0] if len(listed) == 1 else listed
+    scale = limit.measure.typed_in
+    values = (cells.ffill() * scale).round(9 if scale == 1 else 3).fillna(limit.absent)
+    return limit.setting(values.to_numpy())
 
 
 def limits_editor(work: Work) -> None:
@@ -148,22 +138,22 @@ def limits_editor(work: Work) -> None:
             for name, value in cells.items():
                 table.loc[int(row) + 1, name] = np.nan if value is None else float(value)
         now = sparse_limits(work.space.now().scenario)
-        changed = [name for name in LIMITS if not table[name].equals(now[name])]
-        work.change({limit_key(scenario, name): limit_from(name, table[name]) for name in changed})
+        changed = [each for each in LIMITS if not table[each.name].equals(now[each.name])]
+        work.change({each.key(scenario): limit_from(each, table[each.name]) for each in changed})
         latest = work.space.now().scenario
         state["limits.signature"] = latest.production, latest.solver.level
 
     config = {}
-    for name in LIMITS:
-        dotted = limit_key(scenario, name)
-        unit = "Mt" if _scale(name) > 1 else "" if name in COUNT_LIMITS else scenario.unit(dotted)
+    for limit in LIMITS:
+        dotted, measure = limit.key(scenario), limit.measure
+        unit = "" if measure.whole else "M" * (measure.typed_in == 1e6) + measure.unit(scenario)
         title = scenario.label(dotted).replace("Maximum", "Max.").replace("Minimum", "Min.")
         title = title.replace("head grade", "grade").replace("drawpoints", "drawpts")
-        config[name] = st.column_config.NumberColumn(
+        config[limit.name] = st.column_config.NumberColumn(
             f"{title} ({unit})" if unit else title,
             help=Scenario.fields()[dotted].description,
             min_value=0,
-            step=1 if name in COUNT_LIMITS else None,
+            step=1 if measure.whole else None,
         )
     st.caption(
         "A value holds from its period until the next value below it. Above a column's "

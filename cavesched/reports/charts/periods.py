@@ -8,6 +8,8 @@ from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend, period_axis, scaled
 from cavesched.reports.limits import binding
 from cavesched.reports.tables import frame, period_table
+from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules.limit import LEAST, MOST, Measure
 from cavesched.scheduling.schedule import Schedule
 
 
@@ -20,19 +22,19 @@ def _long(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["period", "series", "value"]).astype({"value": float})
 
 
-def _against_limits(
-    name: str,
-    values: np.ndarray,
-    least: np.ndarray,
-    most: np.ndarray,
-    unit: str,
-    divisor: float = 1,
-) -> Chart:
+def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> Chart:
     """Bars, or for a grade a line, with each limit that is set as a dashed step."""
-    limits = {"Maximum": most, "Minimum": np.where(least > 0, least, np.nan)}
-    limits = {key: each for key, each in limits.items() if np.isfinite(each).any()}
+    limits = {}
+    for word, sign in (("Maximum", MOST), ("Minimum", LEAST)):
+        for limit in (each for each in LIMITS if (each.measure, each.sign) == (measure, sign)):
+            allowed = schedule.problem.limits[limit.name]
+            if (allowed != limit.absent).any():
+                limits[word] = np.where(allowed != limit.absent, allowed, np.nan)
     shades = {"Maximum": colours.VERMILION, "Minimum": colours.GREEN}
-    is_grade, is_count = name == "Head grade", unit.endswith("s")
+    name, is_grade, is_count = measure.title, measure.is_mean, measure.whole
+    divisor, unit = 1.0, measure.unit(schedule.scenario)
+    if not (is_grade or is_count):
+        divisor, unit = scaled(values.max(), unit)
     base = alt.Chart().encode(
         x=period_axis(),
         y=alt.Y(
@@ -59,30 +61,21 @@ def _against_limits(
 
 def period_charts(schedule: Schedule) -> dict[str, Chart]:
     """Tonnage, grade, cash flow, cumulative NPV, and active and new units."""
-    table, limits = frame(period_table(schedule)), schedule.problem.limits
-    economics, units = schedule.scenario.economics, f"{schedule.scenario.solver.level}s"
-    figures = {key: table[key].to_numpy() for key in table}
-    divisor, mass = scaled(figures["tonnes"].max(), "t")
-    none = np.zeros(len(table))
+    table, scenario = frame(period_table(schedule)), schedule.scenario
+    figures, currency = {key: table[key].to_numpy() for key in table}, scenario.economics.currency
+
+    def measures(whole: bool) -> dict[str, Chart]:
+        return {
+            each.heading(scenario): _against_limits(schedule, each, figures[each.name])
+            for each in dict.fromkeys(limit.measure for limit in LIMITS)
+            if each.whole == whole
+        }
+
     charts = {
-        "Ore by period": _against_limits(
-            "Ore", figures["tonnes"], limits["min_tonnes"], limits["max_tonnes"], mass, divisor
-        ),
-        "Head grade by period": _against_limits(
-            "Head grade",
-            figures["grade"],
-            limits["min_grade"],
-            limits["max_grade"],
-            economics.grade_unit,
-        ),
-        "Cash flow by period": _cash(figures, economics.currency),
-        "Cumulative NPV": _cumulative(figures["cumulative_npv"], economics.currency),
-        f"Active {units}": _against_limits(
-            "Active", figures["active"], none, limits["max_active"], units
-        ),
-        f"New {units}": _against_limits(
-            "New", figures["new"], limits["min_new"], limits["max_new"], units
-        ),
+        **measures(whole=False),
+        "Cash flow by period": _cash(figures, currency),
+        "Cumulative NPV": _cumulative(figures["cumulative_npv"], currency),
+        **measures(whole=True),
     }
     return {title: finished(chart, title) for title, chart in charts.items()}
 

@@ -12,7 +12,7 @@ import numpy as np
 from cavesched.scheduling.auto import pricing
 from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.linear import LinearModel
-from cavesched.scheduling.problem import ACTIVE, METAL, NEW, TONNES
+from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
 
 _LP_DRAWS = 2_000
 _BREACH = 300.0  # the price of breaking a row by its typical size, in typical periods' cash

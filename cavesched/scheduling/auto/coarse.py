@@ -9,8 +9,10 @@ from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.relaxation import Relaxation
-from cavesched.scheduling.problem import COUNT_LIMITS, LIMITS, Problem
-from cavesched.scheduling.units import Units, precedence
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules.precedence import predecessors
+from cavesched.scheduling.units import Units
 
 _PATCHES = 400
 _STEPS = 150
@@ -33,7 +35,7 @@ def first_prices(model: Model) -> Generator[float, None, np.ndarray]:
             break
         yield bundle.seconds
         bundle.step()
-    per_unit = np.where(np.isin(LIMITS, COUNT_LIMITS), small.count / model.count, 1)
+    per_unit = np.where([limit.measure.whole for limit in LIMITS], small.count / model.count, 1)
     rescaled = per_unit * model.rows.scale / small.rows.scale
     return small.rows.spread(bundle.prices) * rescaled[:, None]
 
@@ -50,11 +52,11 @@ def coarsened(problem: Problem, count: int) -> Problem:
         value=np.bincount(labels, units.value),
         size=np.bincount(labels, units.size),
         position=position,
-        arcs=precedence(position, labels[units.arcs]),
+        arcs=predecessors(position, labels[units.arcs]),
     )
     limits = {
-        name: limit / members.mean() if name in COUNT_LIMITS else limit
-        for name, limit in problem.limits.items()
+        limit.name: problem.limits[limit.name] / (members.mean() if limit.measure.whole else 1)
+        for limit in LIMITS
     }
     opening_cost = np.bincount(labels, problem.opening_cost)
     return replace(problem, units=patches, limits=limits, opening_cost=opening_cost)

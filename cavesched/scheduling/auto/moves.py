@@ -18,7 +18,7 @@ from cavesched.scheduling.auto.pricing import (
     best_shares,
     share_worth,
 )
-from cavesched.scheduling.problem import ACTIVE, METAL, NEW, TONNES
+from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
 
 # The last axis of `terms`, which is periods × rows; 0 to 3 hold the weights on usage.
 MOST, PRICE, STIFFNESS, CAP = range(4, 8)

@@ -14,7 +14,8 @@ period. W does not depend on the start, so one backward pass prices every life t
 import numpy as np
 
 from cavesched.scheduling.auto.kernel import helper, kernel
-from cavesched.scheduling.problem import ACTIVE, METAL, NEW, TONNES, Problem
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
 
 # The columns of the table of units that the kernels read.
 LOW, HIGH, UP_SLOPE, UP_BASE, DOWN_SLOPE, DOWN_BASE, KINK_UP, KINK_DOWN = range(8)

@@ -10,6 +10,8 @@ import numpy as np
 
 from cavesched.scheduling.auto.ancestry import Ancestry
 from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.rules import RULES
+from cavesched.scheduling.rules.budget import Budget
 
 _MARGIN = 1 + 1e-4  # sums over ancestors are in single precision
 
@@ -44,11 +46,7 @@ class Windows:
 
 
 class Narrower:
-    """Narrows windows by precedence and by budgets.
-
-    A budget gives each unit an amount, and for each run of periods the most that the units
-    opening in that run can add up to.
-    """
+    """Narrows windows by precedence and by the rules' budgets."""
 
     def __init__(self, problem: Problem) -> None:
         self.periods, self.open_all = problem.periods, problem.open_all
@@ -125,57 +123,12 @@ class Narrower:
         return replace(windows, earliest=earliest, latest=latest)
 
 
-def _budgets(problem: Problem) -> list[tuple[np.ndarray, np.ndarray]]:
-    curves, limits, periods = problem.units.curves, problem.limits, problem.periods
-    life, count = curves.settings.max_life, len(problem.units)
-    ages = np.arange(1, life + 1)
-    opened = _run_sums(problem.most_new)
-    least_new, least_tonnes = _run_sums(limits["min_new"]), _run_sums(limits["min_tonnes"])
-    while_active = np.minimum(np.arange(periods) + life - 1, periods - 1)
-    reach = curves.reach[:, -1]
-    budgets = [
-        (np.ones(count), np.minimum(opened, count - (least_new[0, -1] - least_new))),
-        # What opens outside a run must supply the periods that the run's units cannot reach.
-        (reach, reach.sum() - (least_tonnes[0, -1] - least_tonnes[:, while_active])),
-    ]
-    for amount, spent, limit in (
-        (curves.required, curves.low[:, None] * ages, limits["max_tonnes"]),
-        (curves.shortest_life.astype(float), ages, limits["max_active"]),
-    ):
-        if np.isfinite(limit).all():
-            owed = np.maximum(amount[:, None] - spent, 0)
-            budgets.append((amount, _with_arrears(_run_sums(limit), opened, owed)))
-    usable = [(amount, most * _MARGIN + 1e-9 * amount.sum()) for amount, most in budgets]
-    upper = np.triu(np.ones((periods, periods), bool))
-    return [(a, _rising(most)) for a, most in usable if (most[upper] < a.sum()).any()]
-
-
-def _run_sums(values: np.ndarray) -> np.ndarray:
-    """[a, b] is the sum of values[a] to values[b]."""
-    total = np.r_[0, np.cumsum(values)]
-    return np.maximum(total[None, 1:] - total[:-1, None], 0)
-
-
-def _with_arrears(room: np.ndarray, opened: np.ndarray, owed: np.ndarray) -> np.ndarray:
-    """The budget of a run when a unit of a given age may still owe part of its amount.
-
-    Count the room up to `wait` periods past the run, and add the most that can then be owed.
-    What a unit owes is the sum of what it pays off at each later age, and only so many units
-    can be that young.
-    """
-    periods, life = len(room), owed.shape[1]
-    payments = owed - np.c_[owed[:, 1:], np.zeros(len(owed))]
-    largest = np.vstack([np.zeros(life), np.cumsum(-np.sort(-payments, axis=0), axis=0)])
-    first, last = np.indices(room.shape)
-    best = np.full(room.shape, np.inf)
-    for wait in range(min(life, 12)):
-        arrears = np.zeros(room.shape)
-        for age in range(wait, life):
-            young = opened[np.maximum(first, last - (age - wait)), last]
-            arrears += largest[np.minimum(young, len(owed)).astype(int), age]
-        until = np.minimum(last + wait, periods - 1)
-        best = np.minimum(best, room[first, until] + np.where(until < periods - 1, arrears, 0))
-    return best
+def _budgets(problem: Problem) -> list[Budget]:
+    """The rules' budgets that can bind."""
+    given = (budget for rule in RULES if rule.budgets for budget in rule.budgets(problem))
+    usable = [(amount, most * _MARGIN + 1e-9 * amount.sum()) for amount, most in given]
+    upper = np.triu(np.ones((problem.periods, problem.periods), bool))
+    return [Budget(a, _rising(most)) for a, most in usable if (most[upper] < a.sum()).any()]
 
 
 def _rising(most: np.ndarray) -> np.ndarray:

@@ -13,7 +13,8 @@ from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.tree import Tree
-from cavesched.scheduling.problem import COUNT_LIMITS, Problem, limit_key, measured, spans
+from cavesched.scheduling.problem import Problem, spans
+from cavesched.scheduling.rules import LIMITS
 from tests.mines import solved
 
 
@@ -65,11 +66,11 @@ def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
     scenario, labels = suggest(columns, chosen), np.arange(len(columns))
     other = replace(columns, value=columns.tonnes * random.uniform(0, 5, len(columns)))
     witness = first_schedule(loose := Problem.build(other, scenario, labels), 10)
-    for name, reached in measured(loose.usage(witness)).items():
-        room = 0 if name in COUNT_LIMITS else 0.03 if name.startswith("max") else -0.03
+    for limit in LIMITS:
+        room = 0 if limit.measure.whole else 0.03 * limit.sign
         if random.random() < 0.6:
-            limit = np.nan_to_num(reached, nan=0.4) * (1 + room)
-            scenario = scenario.updated({limit_key(scenario, name): limit.tolist()})
+            reached = np.nan_to_num(limit.measure.of(loose.usage(witness)), nan=0.4)
+            scenario = scenario.updated({limit.key(scenario): (reached * (1 + room)).tolist()})
     assert audit(columns, scenario, labels, witness).passed
     model = Model(Problem.build(columns, scenario, labels))
     tree = Tree(model)

@@ -1,0 +1,39 @@
+"""R3, [12]: Σ A ≤ max_active in each period."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cavesched.scheduling.rules.budget import Budget, paid_off
+from cavesched.scheduling.rules.limit import (
+    ACTIVE,
+    MOST,
+    Count,
+    Limit,
+)
+from cavesched.scheduling.rules.rule import Rule
+from cavesched.settings import retiming
+
+if TYPE_CHECKING:
+    from cavesched.scheduling.problem import Problem
+
+
+class _Active(Count):
+    name, title = "active", "Active"
+    use = ACTIVE
+
+    def span(self, problem: "Problem") -> tuple[float, float]:
+        return 0, len(problem.units)
+
+    def size(self, problem: "Problem") -> float:
+        return max(1.0, problem.typical_tonnes / problem.units.curves.high.mean() * 1.5)
+
+
+def _budgets(problem: "Problem") -> Iterator[Budget]:
+    lives = problem.units.curves.shortest_life.astype(float)
+    if np.isfinite(most := problem.limits["max_active"]).all():
+        yield paid_off(problem, lives, np.ones(len(lives)), most)
+
+
+RULE = Rule("R3", limits=(Limit(_Active(), MOST, retiming.at_peak),), budgets=_budgets)

@@ -1,0 +1,75 @@
+"""R2, [8] and [9]: min_grade · Σ d ≤ Σ metal drawn ≤ max_grade · Σ d in each period."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cavesched.common.measures import period_list
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules.limit import (
+    LEAST,
+    METAL,
+    MOST,
+    TONNES,
+    Limit,
+    Measure,
+    Terms,
+)
+from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
+from cavesched.settings import retiming
+from cavesched.settings.scenario import Scenario
+
+if TYPE_CHECKING:
+    from cavesched.scheduling.problem import Problem
+
+
+class _HeadGrade(Measure):
+    name, title = "grade", "Head grade"
+    is_mean = True
+
+    def of(self, usage: np.ndarray) -> np.ndarray:
+        """A period without draw has no grade."""
+        return usage[METAL] / np.where(usage[TONNES] > 0, usage[TONNES], np.nan)
+
+    def terms(self, most: np.ndarray) -> Terms:
+        return {METAL: 1, TONNES: -most}, 0
+
+    def span(self, problem: "Problem") -> tuple[float, float]:
+        return problem.units.grade.min(), problem.units.grade.max()
+
+    def size(self, problem: "Problem") -> float:
+        grade = problem.units.grade
+        spread = max(float(grade.std()), 0.02 * float(grade.mean())) or 1.0
+        return 2 * spread * problem.typical_tonnes
+
+    def unit(self, scenario: Scenario) -> str:
+        return scenario.economics.grade_unit
+
+    def written(self, value: float, scenario: Scenario) -> str:
+        return f"{value:.3g} {self.unit(scenario)}"
+
+
+def _grades(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+    limits, grade = problem.limits, problem.units.grade
+    draws = (limits["min_tonnes"] > 0) | (limits["min_new"] > 0)
+    for name, beyond, word, best, change in (
+        ("min_grade", limits["min_grade"] > grade.max() * SURE, "richest", grade.max(), "Lower"),
+        ("max_grade", limits["max_grade"] * SURE < grade.min(), "leanest", grade.min(), "Raise"),
+    ):
+        key = f"production.{name}"
+        if periods := periods_in(beyond & (draws | (beyond.all() and problem.open_all))):
+            yield Remedy(
+                key,
+                periods,
+                f"The {scenario.label(key).lower()} is out of reach in {period_list(periods)}: the "
+                f"{word} {scenario.solver.level} has {best:.4g} {scenario.unit(key)}. {change} it.",
+            )
+
+
+_MEASURE = _HeadGrade()
+RULE = Rule(
+    "R2",
+    limits=(Limit(_MEASURE, LEAST, retiming.averaged), Limit(_MEASURE, MOST, retiming.averaged)),
+    proofs=(_grades,),
+)

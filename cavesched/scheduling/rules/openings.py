@@ -1,0 +1,88 @@
+"""R4, [17] and [18]: min_new ≤ Σ Z ≤ max_new in each period."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cavesched.common.measures import counted, period_list
+from cavesched.common.period_lists import shortest_list
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules.budget import Budget, run_sums
+from cavesched.scheduling.rules.limit import (
+    LEAST,
+    MOST,
+    NEW,
+    Count,
+    Limit,
+)
+from cavesched.scheduling.rules.rule import Rule, periods_in
+from cavesched.settings import retiming
+from cavesched.settings.scenario import Scenario
+
+if TYPE_CHECKING:
+    from cavesched.scheduling.problem import Problem
+
+
+class _New(Count):
+    name, title = "new", "New"
+    use = NEW
+
+    def span(self, problem: "Problem") -> tuple[float, np.ndarray]:
+        return 0, np.minimum(problem.limits["max_active"], len(problem.units))
+
+    def size(self, problem: "Problem") -> float:
+        return 2 * max(1.0, problem.typical_tonnes / problem.units.curves.reach[:, -1].mean())
+
+
+class _MostNew(Limit):
+    """[18]: a single number leaves period 1 to max_active. A list binds it too."""
+
+    def values(self, scenario: Scenario) -> np.ndarray:
+        values = super().values(scenario)
+        if not isinstance(scenario.counts.max_new, tuple):
+            values[0] = np.inf
+        return values
+
+    def setting(self, values: np.ndarray) -> Any:
+        listed = np.atleast_1d(super().setting(values)).tolist()
+        return listed[1] if len(listed) == 2 and listed[0] == self.unlimited else listed
+
+    def eased_setting(self, values: np.ndarray, was: Any) -> Any:
+        listed = shortest_list(values.astype(int))
+        return listed if isinstance(was, tuple) else max(listed[1:] or listed)
+
+
+def _budgets(problem: "Problem") -> Iterator[Budget]:
+    count, least = len(problem.units), run_sums(problem.limits["min_new"])
+    spare = count - (least[0, -1] - least)
+    yield Budget(np.ones(count), np.minimum(run_sums(problem.most_new), spare))
+
+
+def _openings(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+    least, key = problem.limits["min_new"], _LEAST.key(scenario)
+    units = counted(len(problem.units), scenario.solver.level)
+    if periods := periods_in(least.cumsum() > len(problem.units)):
+        yield Remedy(
+            key,
+            periods,
+            f"The minimum openings add up to {least.sum():,.0f}, but there are only {units}. "
+            f"Lower the minimum in {period_list(periods)}.",
+        )
+    elif periods := periods_in(least > problem.most_new):
+        yield Remedy(
+            key,
+            periods,
+            f"In {period_list(periods)} more must open than may open or be active. "
+            "Lower the minimum, or raise those limits.",
+        )
+
+
+_MEASURE = _New()
+_LEAST = Limit(_MEASURE, LEAST, retiming.least_in_turns)
+RULE = Rule(
+    "R4",
+    limits=(_MostNew(_MEASURE, MOST, retiming.most_in_turns), _LEAST),
+    budgets=_budgets,
+    proofs=(_openings,),
+)

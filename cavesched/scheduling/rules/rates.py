@@ -1,0 +1,50 @@
+"""R9 to R11: the production rate curve."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cavesched.scheduling.rules.rule import Rule
+
+if TYPE_CHECKING:
+    from cavesched.scheduling.printed import PrintedModel
+
+
+def _two_rates(m: "PrintedModel") -> None:
+    """[10] low · A ≤ U; [22] U ≤ high · A; [24] low · Z ≤ U."""
+    curves = m.problem.units.curves
+    low, high = (curves.low / m.drawable)[:, None], (curves.high / m.drawable)[:, None]
+    m.linear.each([(m.a, low), (m.u, -1)], -np.inf, 0)
+    m.linear.each([(m.u, 1), (m.a, -high)], -np.inf, 0)
+    m.linear.each([(m.u, 1), (m.z, -low)], 0, np.inf)
+
+
+def _ramp_up(m: "PrintedModel") -> None:
+    """[21] U ≤ low + up · (Σ U so far − low), which holds the opening period down to `low`.
+
+    A unit too short to ramp up gets a row that does only that.
+    """
+    curves = m.problem.units.curves
+    low, high = curves.low / m.drawable, curves.high / m.drawable
+    most = np.where(curves.ramps_up, low * (1 - curves.up), high)
+    for t in range(m.problem.periods):
+        opening = m.z[:, t], np.where(curves.ramps_up, 0, high - low)
+        so_far = ((u, -curves.up) for u in m.u[:, : t + 1].T)
+        m.linear.each([(m.u[:, t], 1.0), opening, *so_far], -np.inf, most)
+
+
+def _ramp_down(m: "PrintedModel") -> None:
+    """[23] U ≤ high − down · (Σ U so far − F)."""
+    curves = m.problem.units.curves
+    knee = curves.settings.ramp_down_start * curves.tonnes
+    most = (curves.high + curves.down * knee) / m.drawable
+    for t in range(m.problem.periods):
+        so_far = ((u, curves.down) for u in m.u[:, : t + 1].T)
+        m.linear.each([(m.u[:, t], 1.0), *so_far], -np.inf, most)
+
+
+RULES = (
+    Rule("R9", printed=_two_rates),
+    Rule("R10", printed=_ramp_up),
+    Rule("R11", printed=_ramp_down),
+)

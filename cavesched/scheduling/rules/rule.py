@@ -1,0 +1,45 @@
+"""What a rule tells the solvers and the diagnosis."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cavesched.mine.columns import DrawColumns
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules.budget import Budget
+from cavesched.scheduling.rules.limit import Limit
+from cavesched.settings.scenario import Scenario
+
+if TYPE_CHECKING:
+    from cavesched.scheduling.printed import PrintedModel
+    from cavesched.scheduling.problem import Problem
+
+SURE = 1 + 1e-5  # a proof needs a margin that is wider than the audit's tolerance
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A rule is one of three kinds, or holds by the way that units are made.
+
+    One that ties units together gives `limits`, which both methods turn into rows.
+    One that orders the openings gives `arcs`: (predecessor, successor) pairs, from the columns, the
+    scenario, each drawpoint's unit and each unit's position.
+    One that binds a unit on its own gives the MILP's rows in `printed`; the fast method reads it
+    from the unit's `Curves`.
+
+    `budgets` narrow the periods in which units can open. Each of the `proofs` is arithmetic that
+    can show that no schedule exists.
+    """
+
+    code: str
+    limits: tuple[Limit, ...] = ()
+    arcs: Callable[[DrawColumns, Scenario, np.ndarray, np.ndarray], np.ndarray] | None = None
+    printed: Callable[["PrintedModel"], None] | None = None
+    budgets: Callable[["Problem"], Iterable[Budget]] | None = None
+    proofs: tuple[Callable[["Problem", Scenario], Iterable[Remedy]], ...] = ()
+
+
+def periods_in(mask: np.ndarray) -> list[int]:
+    return (np.flatnonzero(mask) + 1).tolist()

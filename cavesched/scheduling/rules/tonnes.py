@@ -1,0 +1,106 @@
+"""R1, [7]: min_tonnes ≤ Σ d ≤ max_tonnes in each period."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cavesched.common.measures import mass, period_list
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules.budget import Budget, paid_off, run_sums
+from cavesched.scheduling.rules.limit import (
+    LEAST,
+    MOST,
+    TONNES,
+    Limit,
+    Measure,
+    Terms,
+)
+from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
+from cavesched.settings import retiming
+from cavesched.settings.scenario import Scenario
+
+if TYPE_CHECKING:
+    from cavesched.scheduling.problem import Problem
+
+
+class _Tonnes(Measure):
+    name, title = "tonnes", "Ore"
+    lumpy = True
+    typed_in = 1e6
+
+    def of(self, usage: np.ndarray) -> np.ndarray:
+        return usage[TONNES]
+
+    def terms(self, most: np.ndarray) -> Terms:
+        return {TONNES: 1}, most
+
+    def span(self, problem: "Problem") -> tuple[float, float]:
+        return 0, problem.units.curves.high.sum()
+
+    def size(self, problem: "Problem") -> float:
+        return problem.typical_tonnes
+
+    def unit(self, scenario: Scenario) -> str:
+        return "t"
+
+    def written(self, value: float, scenario: Scenario) -> str:
+        return mass(value)
+
+
+def _budgets(problem: "Problem") -> Iterator[Budget]:
+    curves, periods = problem.units.curves, problem.periods
+    # What opens outside a run must supply the periods that the run's units cannot reach.
+    least, reach = run_sums(problem.limits["min_tonnes"]), curves.reach[:, -1]
+    while_active = np.minimum(np.arange(periods) + curves.settings.max_life - 1, periods - 1)
+    yield Budget(reach, reach.sum() - (least[0, -1] - least[:, while_active]))
+    if np.isfinite(most := problem.limits["max_tonnes"]).all():
+        yield paid_off(problem, curves.required, curves.low, most)
+
+
+def _largest(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The sum of the largest `counts` of the values."""
+    sums = np.r_[0, np.sort(values)[::-1].cumsum()]
+    return sums[np.minimum(counts, len(values)).astype(int)]
+
+
+def _output(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+    """A period cannot yield more than the units that can be open give at their highest rates."""
+    curves, least = problem.units.curves, problem.limits["min_tonnes"]
+    by_openings = _largest(curves.low, problem.most_new)
+    for age in range(1, min(curves.settings.max_life, problem.periods)):
+        by_openings[age:] += _largest(curves.high, problem.most_new[:-age])
+    most = np.minimum(by_openings, _largest(curves.high, problem.limits["max_active"]))
+    if periods := periods_in(least > most * SURE):
+        t = periods[0] - 1
+        yield Remedy(
+            "production.min_tonnes",
+            periods,
+            f"The minimum tonnes are out of reach in {period_list(periods)}. In period {t + 1} "
+            f"the {scenario.solver.level}s that may be open give at most {mass(most[t])}, "
+            f"{mass(least[t] - most[t])} short of {mass(least[t])}. Lower the minimum there, or "
+            "raise the count limits or the draw rates.",
+        )
+
+
+def _reserves(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+    needed, held = problem.limits["min_tonnes"].cumsum(), problem.units.curves.reach[:, -1].sum()
+    if periods := periods_in(needed > held * SURE):
+        yield Remedy(
+            "production.min_tonnes",
+            periods,
+            f"The minimum tonnes add up to {mass(needed[-1])}, but only {mass(held)} can be drawn, "
+            f"so the ore runs out in period {periods[0]}. Lower the minimum or use fewer periods.",
+        )
+
+
+_MEASURE = _Tonnes()
+RULE = Rule(
+    "R1",
+    limits=(
+        Limit(_MEASURE, MOST, retiming.shared_out),
+        Limit(_MEASURE, LEAST, retiming.shared_out),
+    ),
+    budgets=_budgets,
+    proofs=(_output, _reserves),
+)
