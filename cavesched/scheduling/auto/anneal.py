@@ -7,6 +7,7 @@ import numpy as np
 from cavesched.scheduling.auto import moves, pricing
 from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.model import Model, Pattern
+from cavesched.scheduling.auto.records import TARIFF, by_use, filled, usage_array
 from cavesched.scheduling.auto.windows import Windows
 
 _MOVES_PER_CALL = 30_000
@@ -26,43 +27,47 @@ class Annealer:
         behind = np.column_stack([2 * arcs[:, 1], arcs[:, 0]])
         ahead = np.column_stack([2 * arcs[:, 0] + 1, arcs[:, 1]])
         self._graph = lists(np.vstack([behind, ahead]), 2 * model.count)
-        self._place = np.zeros((model.count, 4), np.int64)
-        self._place[:, moves.EARLIEST], self._place[:, moves.LATEST] = (
-            windows.earliest,
-            windows.latest,
+        self._place = filled(
+            moves.PLACE, model.count, earliest=windows.earliest, latest=windows.latest
         )
         self._shares = np.zeros((model.count, model.max_life))
         self._used = np.flatnonzero(model.rows.live.any(axis=1))
-        self._terms = np.zeros((model.periods, len(self._used), 8))
-        self._terms[..., :4] = model.rows.weight[self._used].transpose(2, 0, 1)
-        self._terms[..., moves.MOST] = model.rows.most[self._used].T
-        self._terms[..., moves.CAP] = np.inf if cap is None else cap[self._used].T
-        self._book = np.zeros((8, model.periods))
-        self._seed = np.array([1], np.uint64)
-        self._scratch = (
-            np.zeros((4, model.periods)),
-            pricing.workspace(model.max_life),
-            np.zeros((2, model.max_life + 3)),
+        self._rows = filled(
+            moves.ROW,
+            (model.periods, len(self._used)),
+            most=model.rows.most[self._used].T,
+            cap=np.inf if cap is None else cap[self._used].T,
+            **by_use(model.rows.weight[self._used].transpose(1, 2, 0)),
         )
+        self._book = np.zeros(model.periods, moves.PERIOD)
+        self._seed = np.array([1], np.uint64)
+        self._spare = moves.Spare(
+            np.zeros(model.periods, TARIFF),
+            np.zeros(model.max_life),
+            np.zeros(2, moves.MOVED),
+            np.zeros((2, model.max_life)),
+        )
+        self._scratch = pricing.Scratch.lasting(model.max_life)
         self._cash = np.zeros(model.periods)
         # A unit's share of a period's production sets how much one move can matter.
         grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
         self._unit_heat = 0.05 * grain**0.5
         # Prices converge on the limit from outside, so aim a little inside those on tonnes.
-        self._terms[..., moves.MOST] -= _MARGIN * grain * self._terms[..., :2].any(axis=2)
+        on_tonnes = (self._rows["tonnes"] != 0) | (self._rows["metal"] != 0)
+        self._rows["most"] -= _MARGIN * grain * on_tonnes
         self._movable = np.arange(model.count)
-        self._firmness = np.ones(self._terms.shape[:2])
+        self._firmness = np.ones(self._rows.shape)
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life
 
     @property
     def pattern(self) -> Pattern:
-        start, life = self._place[:, moves.START], self._place[:, moves.LIFE]
+        start, life = self._place["start"], self._place["life"]
         return Pattern(start.copy(), life.copy(), self._shares.copy())
 
     @property
     def prices(self) -> np.ndarray:
         prices = np.zeros(self.model.rows.live.shape)
-        prices[self._used] = self._terms[..., moves.PRICE].T
+        prices[self._used] = self._rows["price"].T
         return prices
 
     def load(
@@ -73,31 +78,30 @@ class Annealer:
         Without `for_npv` only the rows count, and those of every period equally.
         """
         model = self.model
-        self._book[moves.DISCOUNT] = model.problem.discount * for_npv
+        self._book["discount"] = model.problem.discount * for_npv
         self._cash[:] = model.problem.typical_cash * (model.period_weight if for_npv else 1)
         self._movable = np.flatnonzero(pattern.start >= since)
-        self._place[:, moves.START], self._place[:, moves.LIFE] = pattern.start, pattern.life
+        self._place["start"], self._place["life"] = pattern.start, pattern.life
         self._shares[:] = pattern.shares
-        self._terms[..., moves.PRICE] = np.minimum(
-            prices[self._used].T, self._terms[..., moves.CAP]
-        )
-        self._book[:4] = self.model.problem.usage(self.model.draw(pattern))
+        self._rows["price"] = np.minimum(prices[self._used].T, self._rows["cap"])
+        for use, amounts in by_use(model.problem.usage(model.draw(pattern))).items():
+            self._book[use] = amounts
 
     def cool(self, sweeps: int, heat: float, stiffness: float) -> Generator[float, None, None]:
         """Lower the heat a hundredfold and stiffen the rows, yielding estimated seconds."""
         stages = min(max(20, sweeps * self.model.count // _MOVES_PER_CALL), sweeps)
         for progress in np.linspace(0, 1, stages):
-            self._book[moves.HEAT] = heat * self._unit_heat * self._cash * 0.01**progress
+            self._book["heat"] = heat * self._unit_heat * self._cash * 0.01**progress
             stiff = stiffness * 20**progress * self._cash[:, None]
-            self._terms[..., moves.STIFFNESS] = stiff * self._firmness
+            self._rows["stiffness"] = stiff * self._firmness
             yield self._sweep(sweeps // stages)
 
     def freeze(self, rounds: int) -> Generator[float, None, None]:
         """Stiffen the rows that are still broken, until they hold."""
-        firm = np.isinf(self._terms[..., moves.CAP])
-        stiffness = self._terms[..., moves.STIFFNESS]
+        firm = np.isinf(self._rows["cap"])
+        stiffness = self._rows["stiffness"]
         for _ in range(rounds):
-            excess = self.model.rows.excess(self._book[:4])[self._used].T
+            excess = self.model.rows.excess(usage_array(self._book))[self._used].T
             broken = (excess > 1e-9) & firm
             if not broken.any():
                 break
@@ -111,7 +115,7 @@ class Annealer:
         np.clip(self._firmness, 1, 100, out=self._firmness)
 
     def _sweep(self, sweeps: int) -> float:
-        start = self._place[:, moves.START]
+        start = self._place["start"]
         order = self._movable[np.argsort(start[self._movable], kind="stable")]
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
         moves.sweep(
@@ -119,13 +123,14 @@ class Annealer:
             *self._graph,
             self._place,
             self._shares,
-            self._terms,
+            self._rows,
             self._book,
             order,
             starting,
             sweeps,
             _LEARNING,
             self._seed,
-            *self._scratch,
+            self._spare,
+            self._scratch,
         )
         return 2e-4 + 5e-8 * len(start) + sweeps * len(order) * self._seconds_per_move

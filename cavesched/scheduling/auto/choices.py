@@ -102,10 +102,10 @@ def choose(
     begins = np.minimum(choices.start, model.periods - 1)
 
     linear = LinearModel()
-    opening = problem.discount[begins] * table[:, pricing.OPENING] * opens
+    opening = problem.discount[begins] * table["opening"] * opens
     pick = linear.variables(len(owner), 0 if whole else 1, 1, -opening / cash, whole)
     # `drawn` is the share drawn by the end of each age, so a period's draw is a difference.
-    earns = problem.discount[period] * cell[:, pricing.WORTH] * cell[:, pricing.SIZE] / cash
+    earns = problem.discount[period] * cell["worth"] * cell["size"] / cash
     later = np.flatnonzero(age > 0)
     earns[later - 1] -= earns[later].copy()
     drawn = linear.variables(len(choice), 0, 1, earns)
@@ -125,8 +125,8 @@ def choose(
     entries = [(np.arange(len(room)), breach, -1.0)]
     for row in np.flatnonzero(rows.live.any(axis=1)):
         weight, at = rows.weight[row], np.maximum(index[row], 0)
-        each = weight[TONNES, period] + weight[METAL, period] * cell[:, pricing.GRADE]
-        each *= cell[:, pricing.SIZE]
+        each = weight[TONNES, period] + weight[METAL, period] * cell["grade"]
+        each *= cell["size"]
         entries += [
             (at[period], drawn, each),
             (at[period[later]], drawn[later - 1], -each[later]),
@@ -171,22 +171,22 @@ def _curve(
 ) -> None:
     """R8 to R12 on the cumulative share, each side multiplied by the choice's binary."""
     first, last = age == 0, age == life - 1
-    linear.each([(drawn[first], 1), (pick[first], -cell[first, pricing.LOW])], 0, 0)
-    required = cell[last, pricing.REQUIRED] - pricing.SLACK
+    linear.each([(drawn[first], 1), (pick[first], -cell["low"][first])], 0, 0)
+    required = cell["required"][last] - pricing.SLACK
     linear.each([(drawn[last], 1), (pick[last], -required)], 0, np.inf)
     linear.each([(drawn[last], 1), (pick[last], -1)], -np.inf, 0)
     now, unit, on = drawn[~first], cell[~first], pick[~first]
-    linear.each([(now, 1), (now - 1, -1), (on, -unit[:, pricing.LOW])], 0, np.inf)
+    linear.each([(now, 1), (now - 1, -1), (on, -unit["low"])], 0, np.inf)
     # A line that the unit cannot have reached at this age, or must have passed, is left out.
-    least = unit[:, pricing.LOW] * age[~first]
-    most = unit[:, pricing.LOW] + unit[:, pricing.HIGH] * age[~first]
+    least = unit["low"] * age[~first]
+    most = unit["low"] + unit["high"] * age[~first]
     for slope, base, needed in (
-        (unit[:, pricing.UP_SLOPE], unit[:, pricing.UP_BASE], least < unit[:, pricing.KINK_UP]),
-        (np.ones(len(now)), unit[:, pricing.HIGH], np.ones(len(now), bool)),
+        (unit["up_slope"], unit["up_base"], least < unit["kink_up"]),
+        (np.ones(len(now)), unit["high"], np.ones(len(now), bool)),
         (
-            unit[:, pricing.DOWN_SLOPE],
-            unit[:, pricing.DOWN_BASE],
-            most > unit[:, pricing.KINK_DOWN],
+            unit["down_slope"],
+            unit["down_base"],
+            most > unit["kink_down"],
         ),
     ):
         terms = [(now[needed], 1), (now[needed] - 1, -slope[needed]), (on[needed], -base[needed])]

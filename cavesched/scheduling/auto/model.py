@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched.scheduling.auto import pricing
+from cavesched.scheduling.auto import pricing, records
 from cavesched.scheduling.auto.lags import lagged_arcs
 from cavesched.scheduling.auto.windows import Narrower
 from cavesched.scheduling.problem import Problem, spans
@@ -47,7 +47,7 @@ class Model:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.rows = problem, problem.rows
         self.count, self.periods = len(problem.units), problem.periods
-        self.table = pricing.unit_table(problem)
+        self.table = records.unit_table(problem)
         self.narrower = Narrower(problem)
         self.ancestry = self.narrower.ancestry
         self.max_life = int(problem.units.curves.longest_life.max())
@@ -72,16 +72,19 @@ class Model:
         shares = np.take_along_axis(draw, period, axis=1) / self.problem.units.tonnes[:, None]
         return Pattern(start, life, shares)
 
+    def tariffs(self, prices: np.ndarray) -> np.ndarray:
+        return records.tariffs(self.problem.discount, self.rows.charges(prices))
+
     def pattern_at(self, start: np.ndarray, life: np.ndarray, prices: np.ndarray) -> Pattern:
         """Given starts, lives brought within their range, and the best rates at row prices."""
         curves = self.problem.units.curves
         start = start.astype(np.int64)
         life = np.clip(life, curves.shortest_life, curves.longest_life)
         life = np.minimum(life, self.periods - start).astype(np.int64)
-        shares, usage = np.zeros((self.count, self.max_life)), np.zeros((4, self.periods))
-        work, charge = pricing.workspace(self.max_life), self.rows.charges(prices)
+        shares, usage = np.zeros((self.count, self.max_life)), np.zeros(self.periods, records.USAGE)
+        scratch = pricing.Scratch.lasting(self.max_life)
         pricing.draw_at_prices(
-            self.table, self.problem.discount, charge, start, life, work, work[5], shares, usage
+            self.table, self.tariffs(prices), start, life, scratch, shares, usage
         )
         return Pattern(start, life, shares)
 

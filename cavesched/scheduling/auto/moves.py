@@ -5,27 +5,30 @@ the marginal price `clip(price + stiffness · e, 0, cap)`, and its cost is that 
 The stiffness stands in for the other units, which could make room by changing their rates.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cavesched.scheduling.auto.kernel import helper, kernel
-from cavesched.scheduling.auto.pricing import (
-    GRADE,
-    LONGEST,
-    OPENING,
-    SHORTEST,
-    SIZE,
-    WORTH,
-    best_shares,
-    share_worth,
-)
-from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
+from cavesched.scheduling.auto.pricing import Scratch, best_shares, share_worth
+from cavesched.scheduling.auto.records import Record, record
 
-# The last axis of `terms`, which is periods × rows; 0 to 3 hold the weights on usage.
-MOST, PRICE, STIFFNESS, CAP = range(4, 8)
-# The rows of `book`, which has one column for each period; 0 to 3 hold the usage.
-COST, NEW_COST, DISCOUNT, HEAT = range(4, 8)
-# The columns of `place`, which has one row for each unit.
-START, LIFE, EARLIEST, LATEST = range(4)
+# One row in one period: its weight on each use, its side, and the terms of its cost.
+ROW = record("tonnes metal active new most price stiffness cap")
+# A period's usage, what its rows cost before and after a move, its discount factor and its heat.
+PERIOD = record("tonnes metal active new cost new_cost discount heat")
+# A unit's start and life, and the window of its start.
+PLACE = record(whole="start life earliest latest")
+MOVED = record(whole="unit start life")
+
+
+class Spare(NamedTuple):
+    """Room for the marginal `tariff`, a `best` draw, and what two moved units were before."""
+
+    tariff: np.ndarray
+    best: np.ndarray
+    moved: np.ndarray
+    moved_shares: np.ndarray
 
 
 @helper
@@ -36,90 +39,89 @@ def _random(seed: np.ndarray) -> float:
 
 
 @helper
-def _excess(terms: np.ndarray, book: np.ndarray, t: int, row: int) -> float:
-    total = -terms[t, row, MOST]
-    for q in range(4):
-        total += terms[t, row, q] * book[q, t]
+def _excess(row: Record, period: Record) -> float:
+    total = -row.most
+    total += row.tonnes * period.tonnes
+    total += row.metal * period.metal
+    total += row.active * period.active
+    total += row.new * period.new
     return total
 
 
 @helper
-def _cost(terms: np.ndarray, book: np.ndarray, t: int) -> float:
+def _cost(rows: np.ndarray, book: np.ndarray, t: int) -> float:
     total = 0.0
-    for row in range(terms.shape[1]):
-        stiffness = terms[t, row, STIFFNESS]
-        wanted = terms[t, row, PRICE] + stiffness * _excess(terms, book, t, row)
+    for r in range(rows.shape[1]):
+        row = rows[t, r]
+        wanted = row.price + row.stiffness * _excess(row, book[t])
         if wanted > 0:
-            price = min(wanted, terms[t, row, CAP])
-            total += price * (wanted - 0.5 * price) / stiffness
+            price = min(wanted, row.cap)
+            total += price * (wanted - 0.5 * price) / row.stiffness
     return total
 
 
 @helper
 def _enter(
-    unit: np.ndarray, start: int, life: int, shares: np.ndarray, sign: float, book: np.ndarray
+    unit: Record, start: int, life: int, shares: np.ndarray, sign: float, book: np.ndarray
 ) -> float:
     """Add a unit's draw to the usage, or take it off. Returns the change in NPV."""
     if life == 0:
         return 0.0
-    book[NEW, start] += sign
-    npv = -sign * book[DISCOUNT, start] * unit[OPENING]
+    book[start].new += sign
+    npv = -sign * book[start].discount * unit.opening
     for age in range(life):
-        t, tonnes = start + age, sign * shares[age] * unit[SIZE]
-        book[TONNES, t] += tonnes
-        book[METAL, t] += tonnes * unit[GRADE]
-        book[ACTIVE, t] += sign
-        npv += book[DISCOUNT, t] * unit[WORTH] * tonnes
+        period, tonnes = book[start + age], sign * shares[age] * unit.size
+        period.tonnes += tonnes
+        period.metal += tonnes * unit.grade
+        period.active += sign
+        npv += period.discount * unit.worth * tonnes
     return npv
 
 
 @helper
-def _margins(
-    unit: np.ndarray,
-    start: int,
-    life: int,
-    terms: np.ndarray,
-    book: np.ndarray,
-    charge: np.ndarray,
-    worth: np.ndarray,
-) -> None:
-    """What a share of the unit earns at each age, at the present marginal prices."""
+def _margins(start: int, life: int, rows: np.ndarray, book: np.ndarray, tariff: np.ndarray) -> None:
+    """Set the tariff of these periods to the present marginal prices."""
+    for t in range(start, start + life):
+        tonnes = metal = 0.0
+        for r in range(rows.shape[1]):
+            row = rows[t, r]
+            price = min(max(row.price + row.stiffness * _excess(row, book[t]), 0.0), row.cap)
+            tonnes += price * row.tonnes
+            metal += price * row.metal
+        tariff[t].discount, tariff[t].tonnes, tariff[t].metal = book[t].discount, tonnes, metal
+
+
+@helper
+def _gain(
+    unit: Record, start: int, life: int, shares: np.ndarray, best: np.ndarray, tariff: np.ndarray
+) -> float:
+    """What changing from `shares` to `best` earns at this tariff."""
+    gain = 0.0
     for age in range(life):
-        t = start + age
-        charge[TONNES, t] = charge[METAL, t] = 0.0
-        for row in range(terms.shape[1]):
-            wanted = terms[t, row, PRICE] + terms[t, row, STIFFNESS] * _excess(terms, book, t, row)
-            price = min(max(wanted, 0.0), terms[t, row, CAP])
-            charge[TONNES, t] += price * terms[t, row, TONNES]
-            charge[METAL, t] += price * terms[t, row, METAL]
-        worth[age] = share_worth(unit, book[DISCOUNT], charge, t)
+        gain += share_worth(unit, tariff[start + age]) * (best[age] - shares[age])
+    return gain
 
 
 @helper
 def _retune(
-    unit: np.ndarray,
-    start: int,
-    life: int,
+    unit: Record,
+    place: Record,
     shares: np.ndarray,
-    terms: np.ndarray,
+    rows: np.ndarray,
     book: np.ndarray,
-    charge: np.ndarray,
-    work: np.ndarray,
+    spare: Spare,
+    scratch: Scratch,
 ) -> float:
     """Move the rates towards the best at present prices, as far as pays. Returns the NPV change."""
-    worth, best = work[5], work[6]
-    _margins(unit, start, life, terms, book, charge, worth)
-    best_shares(unit, worth, life, work, best)
-    before = 0.0
-    for age in range(life):
-        before += worth[age] * (best[age] - shares[age])
+    start, life, tariff, best = place.start, place.life, spare.tariff, spare.best
+    _margins(start, life, rows, book, tariff)
+    best_shares(unit, start, life, tariff, scratch, best)
+    before = _gain(unit, start, life, shares, best, tariff)
     if before <= 1e-9:
         return 0.0
     npv = _enter(unit, start, life, shares, -1.0, book) + _enter(unit, start, life, best, 1.0, book)
-    _margins(unit, start, life, terms, book, charge, worth)
-    after = 0.0
-    for age in range(life):
-        after += worth[age] * (best[age] - shares[age])
+    _margins(start, life, rows, book, tariff)
+    after = _gain(unit, start, life, shares, best, tariff)
     step = before / (before - after) if after < 0 else 1.0
     for age in range(life):
         shares[age] += step * (best[age] - shares[age])
@@ -130,11 +132,11 @@ def _retune(
 @helper
 def _allowed(u: int, start: int, place: np.ndarray, first: np.ndarray, others: np.ndarray) -> bool:
     """R5. The adjacency lists hold a unit's predecessors at 2u and its successors at 2u + 1."""
-    if not place[u, EARLIEST] <= start <= place[u, LATEST]:
+    if not place[u].earliest <= start <= place[u].latest:
         return False
-    later = 1 if start > place[u, START] else 0
+    later = 1 if start > place[u].start else 0
     for arc in range(first[2 * u + later], first[2 * u + later + 1]):
-        other = place[others[arc], START]
+        other = place[others[arc]].start
         if (other < start) if later else (other > start):
             return False
     return True
@@ -147,26 +149,25 @@ def sweep(
     others: np.ndarray,
     place: np.ndarray,
     shares: np.ndarray,
-    terms: np.ndarray,
+    rows: np.ndarray,
     book: np.ndarray,
     movable: np.ndarray,
     starting: np.ndarray,
     sweeps: int,
     learning: float,
     seed: np.ndarray,
-    charge: np.ndarray,
-    work: np.ndarray,
-    saved: np.ndarray,
+    spare: Spare,
+    scratch: Scratch,
 ) -> None:
     """Try one move for each movable unit, then correct the prices; do so `sweeps` times.
 
     A move changes one unit's start or life, and may change a second unit the opposite way.
     `movable` is sorted by start, and `starting[t]` is the index of the first that starts in t.
     """
-    periods = book.shape[1]
+    periods = len(book)
     for _ in range(sweeps):
         for t in range(periods):
-            book[COST, t] = _cost(terms, book, t)
+            book[t].cost = _cost(rows, book, t)
         for _ in range(len(movable)):
             u = movable[int(_random(seed) * len(movable))]
             kind = _random(seed)
@@ -181,31 +182,32 @@ def sweep(
             wanted = 2 if kind < 0.8 and _random(seed) < 0.4 else 1
             moved, gain, low, high = 0, 0.0, periods, 0
             while moved < wanted:
-                unit, was_start, was_life = table[u], place[u, START], place[u, LIFE]
-                shortest = int(unit[SHORTEST])
+                unit, was_start, was_life = table[u], place[u].start, place[u].life
+                shortest = unit.shortest
                 start = min(was_start + shift, periods)
                 if shift != 0 and start > periods - shortest:
                     start = periods if shift > 0 else periods - shortest
                 if start != was_start and not _allowed(u, start, place, first, others):
                     break
-                life = min(max(was_life + longer, shortest), int(unit[LONGEST]), periods - start)
+                life = min(max(was_life + longer, shortest), unit.longest, periods - start)
                 if life == 0 and was_life == 0:
                     break
-                saved[moved, 0], saved[moved, 1], saved[moved, 2] = u, was_start, was_life
+                was = spare.moved[moved]
+                was.unit, was.start, was.life = u, was_start, was_life
                 for age in range(was_life):
-                    saved[moved, 3 + age] = shares[u, age]
+                    spare.moved_shares[moved, age] = shares[u, age]
                 moved += 1
                 low = min(low, start, was_start)
                 high = max(
                     high, start + life if life else 0, was_start + was_life if was_life else 0
                 )
                 if life != was_life and life > 0:
-                    _margins(unit, start, life, terms, book, charge, work[5])
+                    _margins(start, life, rows, book, spare.tariff)
                 gain += _enter(unit, was_start, was_life, shares[u], -1.0, book)
                 if life != was_life and life > 0:
-                    best_shares(unit, work[5], life, work, shares[u])
+                    best_shares(unit, start, life, spare.tariff, scratch, shares[u])
                 gain += _enter(unit, start, life, shares[u], 1.0, book)
-                place[u, START], place[u, LIFE] = start, life
+                place[u].start, place[u].life = start, life
                 if moved < wanted:
                     count = starting[start + 1] - starting[start]
                     if count == 0:
@@ -218,28 +220,25 @@ def sweep(
             if moved == 0:
                 continue
             for k in range(moved):
-                u = int(saved[k, 0])
-                if place[u, LIFE] > 1:
-                    start, life = place[u, START], place[u, LIFE]
-                    gain += _retune(table[u], start, life, shares[u], terms, book, charge, work)
+                u = spare.moved[k].unit
+                if place[u].life > 1:
+                    gain += _retune(table[u], place[u], shares[u], rows, book, spare, scratch)
             for t in range(low, high):
-                book[NEW_COST, t] = _cost(terms, book, t)
-                gain += book[COST, t] - book[NEW_COST, t]
-            if gain >= 0 or (
-                kind < 0.8 and gain > book[HEAT, low] * np.log(_random(seed) + 1e-300)
-            ):
+                book[t].new_cost = _cost(rows, book, t)
+                gain += book[t].cost - book[t].new_cost
+            if gain >= 0 or (kind < 0.8 and gain > book[low].heat * np.log(_random(seed) + 1e-300)):
                 for t in range(low, high):
-                    book[COST, t] = book[NEW_COST, t]
+                    book[t].cost = book[t].new_cost
                 continue
             for k in range(moved):
-                u = int(saved[k, 0])
-                _enter(table[u], place[u, START], place[u, LIFE], shares[u], -1.0, book)
-                place[u, START], place[u, LIFE] = int(saved[k, 1]), int(saved[k, 2])
-                for age in range(place[u, LIFE]):
-                    shares[u, age] = saved[k, 3 + age]
-                _enter(table[u], place[u, START], place[u, LIFE], shares[u], 1.0, book)
+                u = spare.moved[k].unit
+                _enter(table[u], place[u].start, place[u].life, shares[u], -1.0, book)
+                place[u].start, place[u].life = spare.moved[k].start, spare.moved[k].life
+                for age in range(place[u].life):
+                    shares[u, age] = spare.moved_shares[k, age]
+                _enter(table[u], place[u].start, place[u].life, shares[u], 1.0, book)
         for t in range(periods):
-            for row in range(terms.shape[1]):
-                step = learning * terms[t, row, STIFFNESS] * _excess(terms, book, t, row)
-                price = terms[t, row, PRICE] + step
-                terms[t, row, PRICE] = min(max(price, 0.0), terms[t, row, CAP])
+            for r in range(rows.shape[1]):
+                row = rows[t, r]
+                step = learning * row.stiffness * _excess(row, book[t])
+                row.price = min(max(row.price + step, 0.0), row.cap)

@@ -11,181 +11,155 @@ to breakpoints exactly, adding g's two kinks. R8 and R12 are the ends of W's dom
 period. W does not depend on the start, so one backward pass prices every life that ends there.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cavesched.scheduling.auto.kernel import helper, kernel
-from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
+from cavesched.scheduling.auto.records import Record, record
 
-# The columns of the table of units that the kernels read.
-LOW, HIGH, UP_SLOPE, UP_BASE, DOWN_SLOPE, DOWN_BASE, KINK_UP, KINK_DOWN = range(8)
-REQUIRED, SIZE, GRADE, WORTH, OPENING, SHORTEST, LONGEST = range(8, 15)
 SLACK = 1e-9
+_CORNER = record("share value")  # a breakpoint of W
 
 
-def unit_table(problem: Problem) -> np.ndarray:
-    units, curves = problem.units, problem.units.curves
-    slope, intercept = curves.lines
-    share = intercept / curves.tonnes[:, None]
-    kinks = curves.settings.ramp_up_end, curves.settings.ramp_down_start
-    return np.column_stack(
-        [
-            curves.low / curves.tonnes,
-            share[:, 1],
-            slope[:, 0],
-            share[:, 0],
-            slope[:, 2],
-            share[:, 2],
-            np.tile(kinks, (len(units), 1)),
-            curves.required / curves.tonnes,
-            curves.tonnes,
-            units.grade,
-            units.value_per_tonne,
-            problem.opening_cost,
-            curves.shortest_life,
-            curves.longest_life,
-        ]
-    )
+class Scratch(NamedTuple):
+    """Room for W's corners after and before a step back, and for the targets by age."""
 
+    after: np.ndarray
+    before: np.ndarray
+    targets: np.ndarray
 
-def workspace(max_life: int) -> np.ndarray:
-    """Scratch rows for the kernels: two functions' breakpoints, the targets, two spare."""
-    return np.zeros((7, 3 * max_life + 8))
+    @classmethod
+    def lasting(cls, max_life: int) -> "Scratch":
+        corners = np.zeros(3 * max_life + 8, _CORNER)
+        return cls(corners, corners.copy(), np.zeros(max_life))
 
 
 @helper
-def furthest(unit: np.ndarray, drawn: float) -> float:
+def furthest(unit: Record, drawn: float) -> float:
     """g: the most that can be drawn by the end of the next period."""
-    rising = unit[UP_SLOPE] * drawn + unit[UP_BASE]
-    falling = unit[DOWN_SLOPE] * drawn + unit[DOWN_BASE]
-    return min(min(rising, falling), min(drawn + unit[HIGH], 1.0))
+    rising = unit.up_slope * drawn + unit.up_base
+    falling = unit.down_slope * drawn + unit.down_base
+    return min(min(rising, falling), min(drawn + unit.high, 1.0))
 
 
 @helper
-def least_before(unit: np.ndarray, drawn: float) -> float:
+def least_before(unit: Record, drawn: float) -> float:
     """The inverse of g."""
-    rising = (drawn - unit[UP_BASE]) / unit[UP_SLOPE]
-    falling = (drawn - unit[DOWN_BASE]) / unit[DOWN_SLOPE]
-    return max(max(rising, falling), drawn - unit[HIGH])
+    rising = (drawn - unit.up_base) / unit.up_slope
+    falling = (drawn - unit.down_base) / unit.down_slope
+    return max(max(rising, falling), drawn - unit.high)
 
 
 @helper
-def _last_period(unit: np.ndarray, work: np.ndarray) -> int:
-    work[0, 0], work[0, 1] = max(unit[REQUIRED] - SLACK, unit[LOW]), 1.0
-    work[1, 0] = work[1, 1] = 0.0
+def _last_period(unit: Record, after: np.ndarray) -> int:
+    after[0].share, after[1].share = max(unit.required - SLACK, unit.low), 1.0
+    after[0].value = after[1].value = 0.0
     return 2
 
 
 @helper
-def _step_back(unit: np.ndarray, worth: float, work: np.ndarray, count: int, age: int) -> int:
+def _step_back(unit: Record, worth: float, scratch: Scratch, count: int, age: int) -> int:
     """Turn the value to go after a period into that before it, and note the period's target.
 
-    The function is `count` points in rows 0 and 1. Returns the new count: 0 if nothing is left.
+    The function is `count` corners in `scratch.after`. Returns the new count: 0 if nothing is left.
     """
-    low, peak = unit[LOW], 0
+    after, before, low, peak = scratch.after, scratch.before, unit.low, 0
     for i in range(count):
-        work[1, i] += worth * work[0, i]
-        if work[1, i] > work[1, peak]:
+        after[i].value += worth * after[i].share
+        if after[i].value > after[peak].value:
             peak = i
-    work[4, age] = work[0, peak]
+    scratch.targets[age] = after[peak].share
     new = 0
     for i in range(peak + 1):
-        for column in range(KINK_UP, KINK_DOWN + 1):
-            kink = unit[column]
-            if i > 0 and work[0, i - 1] < kink < work[0, i]:
-                part = (kink - work[0, i - 1]) / (work[0, i] - work[0, i - 1])
-                work[2, new] = least_before(unit, kink)
-                work[3, new] = work[1, i - 1] + part * (work[1, i] - work[1, i - 1])
+        for kink in (unit.kink_up, unit.kink_down):
+            if i > 0 and after[i - 1].share < kink < after[i].share:
+                left, right = after[i - 1], after[i]
+                part = (kink - left.share) / (right.share - left.share)
+                before[new].share = least_before(unit, kink)
+                before[new].value = left.value + part * (right.value - left.value)
                 new += 1
-        work[2, new], work[3, new] = least_before(unit, work[0, i]), work[1, i]
+        before[new].share, before[new].value = least_before(unit, after[i].share), after[i].value
         new += 1
     for i in range(peak, count):
-        work[2, new], work[3, new] = work[0, i] - low, work[1, i]
+        before[new].share, before[new].value = after[i].share - low, after[i].value
         new += 1
-    if work[2, new - 1] < low - SLACK:
+    if before[new - 1].share < low - SLACK:
         return 0
     first = 0  # no period ends below `low`, so cut the domain there
-    while first + 1 < new and work[2, first + 1] <= low:
+    while first + 1 < new and before[first + 1].share <= low:
         first += 1
-    if work[2, first] < low:
+    if before[first].share < low:
         if first + 1 < new:
-            part = (low - work[2, first]) / (work[2, first + 1] - work[2, first])
-            work[3, first] += part * (work[3, first + 1] - work[3, first])
-        work[2, first] = low
+            left, right = before[first], before[first + 1]
+            part = (low - left.share) / (right.share - left.share)
+            left.value += part * (right.value - left.value)
+        before[first].share = low
     for i in range(first, new):
-        work[0, i - first], work[1, i - first] = work[2, i], work[3, i] - worth * work[2, i]
+        after[i - first].share = before[i].share
+        after[i - first].value = before[i].value - worth * before[i].share
     return new - first
 
 
 @helper
-def best_shares(
-    unit: np.ndarray, worth: np.ndarray, life: int, work: np.ndarray, shares: np.ndarray
-) -> None:
-    """Fill `shares` with the best draws over `life` periods; `worth` is by age too."""
-    count = _last_period(unit, work)
-    for age in range(life - 1, 0, -1):
-        count = _step_back(unit, worth[age], work, count, age)
-    drawn = shares[0] = unit[LOW]
-    for age in range(1, life):
-        after = max(min(work[4, age], furthest(unit, drawn)), drawn + unit[LOW])
-        shares[age] = after - drawn
-        drawn = after
+def share_worth(unit: Record, tariff: Record) -> float:
+    """What drawing the whole unit in one period would earn, after charges."""
+    return unit.size * (tariff.discount * unit.worth - tariff.tonnes - tariff.metal * unit.grade)
 
 
 @helper
-def share_worth(unit: np.ndarray, discount: np.ndarray, charge: np.ndarray, t: int) -> float:
-    """What drawing the whole unit in period t would earn, after charges."""
-    earned = discount[t] * unit[WORTH] - charge[TONNES, t] - charge[METAL, t] * unit[GRADE]
-    return unit[SIZE] * earned
+def best_shares(
+    unit: Record, start: int, life: int, tariff: np.ndarray, scratch: Scratch, shares: np.ndarray
+) -> None:
+    """Fill `shares` with the best draws, by age, over `life` periods from `start`."""
+    count = _last_period(unit, scratch.after)
+    for age in range(life - 1, 0, -1):
+        count = _step_back(unit, share_worth(unit, tariff[start + age]), scratch, count, age)
+    drawn = shares[0] = unit.low
+    for age in range(1, life):
+        after = max(min(scratch.targets[age], furthest(unit, drawn)), drawn + unit.low)
+        shares[age] = after - drawn
+        drawn = after
 
 
 @kernel
 def price_starts(
     table: np.ndarray,
-    discount: np.ndarray,
-    charge: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
-    ends: np.ndarray,
-    work: np.ndarray,
+    tariff: np.ndarray,
+    spans: np.ndarray,
+    scratch: Scratch,
     value: np.ndarray,
     lives: np.ndarray,
 ) -> None:
-    """Fill in each unit's best value and life for every start from `first` to `last`.
-
-    The two rows of `ends` hold each unit's earliest and latest last period.
-    """
+    """Fill in each unit's best value and life for every start that its span allows."""
     for u in range(len(table)):
-        unit = table[u]
-        shortest, longest = int(unit[SHORTEST]), int(unit[LONGEST])
-        for start in range(first[u], last[u] + 1):
+        unit, span = table[u], spans[u]
+        for start in range(span.first_start, span.last_start + 1):
             value[u, start] = -np.inf
-        soonest = max(first[u] + shortest - 1, ends[0, u])
-        for end in range(soonest, min(last[u] + longest - 1, ends[1, u]) + 1):
-            count = _last_period(unit, work)
+        soonest = max(span.first_start + unit.shortest - 1, span.first_end)
+        for end in range(soonest, min(span.last_start + unit.longest - 1, span.last_end) + 1):
+            count = _last_period(unit, scratch.after)
             rent = 0.0
-            earliest = max(first[u], end - longest + 1)
+            earliest = max(span.first_start, end - unit.longest + 1)
             for start in range(end, earliest - 1, -1):
-                worth = share_worth(unit, discount, charge, start)
-                rent += charge[ACTIVE, start]
-                if start <= last[u] and end - start + 1 >= shortest:
-                    opening = discount[start] * unit[OPENING] + charge[NEW, start]
-                    total = work[1, 0] + worth * unit[LOW] - rent - opening
+                worth = share_worth(unit, tariff[start])
+                rent += tariff[start].active
+                if start <= span.last_start and end - start + 1 >= unit.shortest:
+                    opening = tariff[start].discount * unit.opening + tariff[start].new
+                    total = scratch.after[0].value + worth * unit.low - rent - opening
                     if total > value[u, start]:
                         value[u, start], lives[u, start] = total, end - start + 1
                 if start > earliest:
-                    count = _step_back(unit, worth, work, count, end - start)
+                    count = _step_back(unit, worth, scratch, count, end - start)
 
 
 @kernel
 def draw_at_prices(
     table: np.ndarray,
-    discount: np.ndarray,
-    charge: np.ndarray,
+    tariff: np.ndarray,
     start: np.ndarray,
     life: np.ndarray,
-    work: np.ndarray,
-    worth: np.ndarray,
+    scratch: Scratch,
     shares: np.ndarray,
     usage: np.ndarray,
 ) -> float:
@@ -195,15 +169,13 @@ def draw_at_prices(
         if life[u] == 0:
             continue
         unit = table[u]
+        best_shares(unit, start[u], life[u], tariff, scratch, shares[u])
+        usage[start[u]].new += 1
+        npv -= tariff[start[u]].discount * unit.opening
         for age in range(life[u]):
-            worth[age] = share_worth(unit, discount, charge, start[u] + age)
-        best_shares(unit, worth, life[u], work, shares[u])
-        usage[NEW, start[u]] += 1
-        npv -= discount[start[u]] * unit[OPENING]
-        for age in range(life[u]):
-            t, tonnes = start[u] + age, shares[u, age] * unit[SIZE]
-            usage[TONNES, t] += tonnes
-            usage[METAL, t] += tonnes * unit[GRADE]
-            usage[ACTIVE, t] += 1
-            npv += discount[t] * unit[WORTH] * tonnes
+            t, tonnes = start[u] + age, shares[u, age] * unit.size
+            usage[t].tonnes += tonnes
+            usage[t].metal += tonnes * unit.grade
+            usage[t].active += 1
+            npv += tariff[t].discount * unit.worth * tonnes
     return npv

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched.scheduling.auto import pricing
+from cavesched.scheduling.auto import pricing, records
 from cavesched.scheduling.auto.closure import Closure
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.windows import Windows
@@ -41,8 +41,15 @@ class Relaxation:
         self._closure = Closure(*self._graph(period))
         self._value = np.zeros((count, periods + 1))
         self._lives = np.zeros((count, periods + 1), np.int64)
-        self._work = pricing.workspace(model.max_life)
-        self._ends = np.ascontiguousarray(windows.ends)
+        self._scratch = pricing.Scratch.lasting(model.max_life)
+        self._spans = records.filled(
+            records.SPAN,
+            count,
+            first_start=self._first,
+            last_start=self._last,
+            first_end=windows.ends[0],
+            last_end=windows.ends[1],
+        )
         self._shares = np.zeros((count, model.max_life))
         lives = model.problem.units.curves.longest_life
         self._pricing_steps = int(((self._nodes + lives) * lives * (lives + 8)).sum())
@@ -74,12 +81,9 @@ class Relaxation:
     def evaluate(self, prices: np.ndarray) -> tuple[Plan, float]:
         """The best plan and the bound at `prices` on the live rows."""
         model, rows = self.model, self.model.rows
-        table, discount = model.table, model.problem.discount
-        charge = rows.charges(rows.spread(prices))
+        table, tariff = model.table, model.tariffs(rows.spread(prices))
         value, lives = self._value, self._lives
-        pricing.price_starts(
-            table, discount, charge, self._first, self._last, self._ends, self._work, value, lives
-        )
+        pricing.price_starts(table, tariff, self._spans, self._scratch, value, lives)
         # Past a unit's last start the table holds 0, the value of never opening.
         cells = value.ravel()
         weight = cells[self._cell] - cells[self._cell + 1]
@@ -91,17 +95,17 @@ class Relaxation:
         start[start > self._last] = model.problem.periods
         life = lives[units, start]
 
-        usage = np.zeros(charge.shape)
+        usage = np.zeros(model.periods, records.USAGE)
         self._shares[:] = 0
-        scratch = np.zeros(model.max_life)
-        npv = pricing.draw_at_prices(
-            table, discount, charge, start, life, self._work, scratch, self._shares, usage
-        )
+        npv = pricing.draw_at_prices(table, tariff, start, life, self._scratch, self._shares, usage)
         allowance = prices * rows.most[rows.live]
         summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum()
         bound = slowest.sum() + gain + allowance.sum() + _ROUNDING * summed
         plan = Plan(
-            start.astype(np.int16), life.astype(np.int8), npv, -rows.excess(usage)[rows.live]
+            start.astype(np.int16),
+            life.astype(np.int8),
+            npv,
+            -rows.excess(records.usage_array(usage))[rows.live],
         )
         return plan, float(bound)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from cavesched.scheduling.auto import pricing
+from cavesched.scheduling.auto import pricing, records
 from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.closure import Closure
 from cavesched.scheduling.problem import Problem
@@ -35,9 +35,9 @@ def test_pricing_matches_an_lp_for_every_start(random):
     charge = random.normal(0.3, 0.5, (4, periods)) * [[1], [1], [30], [30]]
     last = periods - problem.units.curves.shortest_life
     value, lives = np.zeros((1, periods + 1)), np.zeros((1, periods + 1), np.int64)
-    ends, work = np.array([[0], [periods - 1]]), pricing.workspace(9)
-    table, first = pricing.unit_table(problem), np.zeros(1, np.int64)
-    pricing.price_starts(table, problem.discount, charge, first, last, ends, work, value, lives)
+    spans = records.filled(records.SPAN, 1, last_start=last, last_end=periods - 1)
+    table, tariff = records.unit_table(problem), records.tariffs(problem.discount, charge)
+    pricing.price_starts(table, tariff, spans, pricing.Scratch.lasting(9), value, lives)
 
     worth, need = problem.discount - charge[0] - 0.5 * charge[1], owed(*size, scenario.curve)
     for start in range(periods):
