@@ -1,11 +1,15 @@
 """Draw columns: the rock above each drawpoint."""
 
 import hashlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+
+from cavesched.common.errors import InputError
+from cavesched.mine.slices import Slices
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,10 @@ class DrawColumns:
     per drawpoint that the data suggests; the scenario's is the one that counts.
     `source` names the file that was uploaded. `files` are those on disk that were read for these
     columns and their scenario; no result replaces them.
+
+    `slices` holds the grade by height, up to each column's top, with the same totals. Without them,
+    every tonne of a column has its mean grade. `min_height` is the least height of draw that the
+    data suggests.
     """
 
     ids: np.ndarray
@@ -35,6 +43,64 @@ class DrawColumns:
     opening_cost: float | None = None
     source: str = ""
     files: tuple[Path, ...] = ()
+    slices: Slices | None = None
+    min_height: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.slices is not None and not self._agrees_with(self.slices):
+            raise InputError(
+                "These draw columns do not have the totals of their slices. Change both alike, or "
+                "drop the slices to use mean grades."
+            )
+
+    def _agrees_with(self, slices: Slices) -> bool:
+        if len(slices.top) != len(self) or list(slices.by_products) != list(self.by_products):
+            return False
+        pairs = [(self.tonnes, slices.held), (self.grade, slices.mean(slices.grade))]
+        pairs += [
+            (self.by_products[m], slices.mean(each)) for m, each in slices.by_products.items()
+        ]
+        if self.value is not None:
+            if slices.value is None:
+                return False
+            stake = np.abs(slices.value).sum(axis=1)
+            pairs.append((self.value + 2 * stake, slices.value.sum(axis=1) + 2 * stake))
+        return all(np.allclose(own, summed, rtol=1e-9, atol=0) for own, summed in pairs)
+
+    def with_slices(self, slices: Slices) -> "DrawColumns":
+        """These drawpoints with the tonnes, grades, value and height of `slices`."""
+
+        def figure(own: np.ndarray | None, summed: np.ndarray) -> np.ndarray:
+            """What differs only by the order of a sum stays, and so does the fingerprint."""
+            return (
+                summed if own is None else np.where(np.isclose(own, summed, 1e-12, 0), own, summed)
+            )
+
+        return replace(
+            self,
+            tonnes=figure(self.tonnes, slices.held),
+            grade=figure(self.grade, slices.mean(slices.grade)),
+            value=None if slices.value is None else figure(self.value, slices.value.sum(axis=1)),
+            height=slices.top[:, -1].copy(),
+            by_products={
+                name: figure(self.by_products.get(name), slices.mean(grade))
+                for name, grade in slices.by_products.items()
+            },
+            slices=slices,
+        )
+
+    def only(self, rows: np.ndarray) -> "DrawColumns":
+        picked: dict[str, Any] = {
+            each.name: figures[rows]
+            for each in fields(self)
+            if isinstance(figures := getattr(self, each.name), np.ndarray)
+        }
+        by_products = {name: grade[rows] for name, grade in self.by_products.items()}
+        slices = self.slices and self.slices.only(rows)
+        return replace(self, **picked, by_products=by_products, slices=slices)
+
+    def at_mean_grades(self) -> "DrawColumns":
+        return replace(self, slices=None, min_height=None)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -64,6 +130,11 @@ class DrawColumns:
         for texts in (self.ids, self.cluster, list(self.by_products)):
             digest.update("\0".join(map(str, [] if texts is None else texts)).encode() + b"\1")
         figures = (self.x, self.y, self.tonnes, self.grade, self.value, self.height)
-        for values in (*figures, *self.by_products.values()):
+        stacked = (
+            (s.top, s.tonnes, s.grade, s.value, *s.by_products.values())
+            if (s := self.slices)
+            else ()
+        )
+        for values in (*figures, *self.by_products.values(), *stacked):
             digest.update(b"\1" if values is None else np.asarray(values, "<f8").tobytes())
         return digest.hexdigest()

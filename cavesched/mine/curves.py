@@ -1,6 +1,6 @@
 """The production rate curve: its settings, and what it allows each column or cluster."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import model_validator
 
 from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
+from cavesched.mine.columns import DrawColumns
 
 
 class Curve(Settings):
@@ -56,6 +58,15 @@ class Curve(Settings):
         ge=0,
         le=1,
     )
+    min_height: float | None = setting(
+        "Minimum height of draw",
+        "m",
+        "An opened drawpoint is drawn at least this high, or to its top, or as far as the curve "
+        "allows. Above it and the minimum depletion, the schedule chooses the shut-off.",
+        None,
+        ge=0,
+        le=3000,
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -68,26 +79,52 @@ class Curve(Settings):
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """The production rate curve of each unit, in tonnes and tonnes per period."""
+    """The production rate curve of each unit, in tonnes and tonnes per period.
+
+    `floor` is the share of each unit that lies under the minimum height.
+    """
 
     settings: Curve
     tonnes: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    floor: np.ndarray
 
     @classmethod
     def of_drawpoints(cls, tonnes: np.ndarray, settings: Curve) -> "Curves":
         """Equation [1] of the paper, kept within the planner's two rates."""
         low = np.minimum(settings.min_rate, tonnes)
         high = np.maximum(low, np.minimum(settings.max_rate, settings.ramp_up_end * tonnes - low))
-        return cls(settings, tonnes, low, high)
+        return cls(settings, tonnes, low, high, np.zeros(len(tonnes)))
+
+    @classmethod
+    def of_columns(cls, columns: DrawColumns, settings: Curve) -> "Curves":
+        """With the minimum height, too."""
+        curves, height = cls.of_drawpoints(columns.tonnes, settings), settings.min_height
+        if not height:
+            return curves
+        if columns.slices is not None:
+            return replace(
+                curves, floor=np.minimum(columns.slices.tonnes_below(height) / columns.tonnes, 1)
+            )
+        if columns.height is None:
+            raise InputError(
+                "A minimum height of draw needs the columns' heights. Add a height column or "
+                "slices to the data, or remove curve.min_height."
+            )
+        return replace(curves, floor=height / np.maximum(columns.height, height))
 
     def summed(self, labels: np.ndarray) -> "Curves":
-        sums = (np.bincount(labels, each) for each in (self.tonnes, self.low, self.high))
-        return Curves(self.settings, *sums)
+        tonnes, low, high = (
+            np.bincount(labels, each) for each in (self.tonnes, self.low, self.high)
+        )
+        floor = np.zeros(labels.max() + 1)
+        np.maximum.at(floor, labels, self.floor)  # R13: the shortest column decides
+        return Curves(self.settings, tonnes, low, high, floor)
 
     def only(self, units: list[int]) -> "Curves":
-        return Curves(self.settings, self.tonnes[units], self.low[units], self.high[units])
+        arrays = self.tonnes, self.low, self.high, self.floor
+        return Curves(self.settings, *(each[units] for each in arrays))
 
     @cached_property
     def ramps_up(self) -> np.ndarray:
@@ -130,7 +167,8 @@ class Curves:
     @cached_property
     def required(self) -> np.ndarray:
         """R12: the least tonnes that an opened unit yields."""
-        wanted = np.minimum(self.settings.min_depletion * self.tonnes, self.reach[:, -1])
+        share = np.maximum(self.settings.min_depletion, self.floor)
+        wanted = np.minimum(share * self.tonnes, self.reach[:, -1])
         return np.maximum(wanted, self.low)
 
     @cached_property

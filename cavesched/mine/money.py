@@ -88,15 +88,30 @@ def column_values(columns: DrawColumns, economics: Economics) -> np.ndarray:
     check_metal(columns.metal, columns.grade_unit, economics)
     if columns.value is not None and economics.value_from == "file":
         return columns.value
+    return columns.tonnes * _priced(economics, columns.grade, columns.by_products)
+
+
+def slice_worth(columns: DrawColumns, economics: Economics) -> np.ndarray:
+    """The undiscounted value of one tonne of each slice."""
+    check_metal(columns.metal, columns.grade_unit, economics)
+    slices = columns.slices
+    assert slices is not None
+    if slices.value is not None and not uses_prices(columns, economics):
+        return slices.per_tonne(slices.value)
+    return _priced(economics, slices.grade, slices.by_products)
+
+
+def _priced(
+    economics: Economics, grade: np.ndarray, by_products: Mapping[str, np.ndarray]
+) -> np.ndarray:
     names = [product.metal for product in economics.by_products]
-    if absent := [name for name in names if name not in columns.by_products]:
+    if absent := [name for name in names if name not in by_products]:
         raise InputError(
             f"The draw columns have no grade for the by-product '{name}'. Add a column "
             f"'grade_{name}', or remove it from economics.by_products."
             for name in absent
         )
-    grades = [columns.grade, *(columns.by_products[name] for name in names)]
-    return columns.tonnes * value_per_tonne(economics, grades)
+    return value_per_tonne(economics, [grade, *(by_products[name] for name in names)])
 
 
 def describe_terms(economics: Economics) -> str:

@@ -1,8 +1,20 @@
 """Seeded synthetic deposits, for examples, tests and benchmarks. None is a real mine."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.slices import Slices
+
+# Grade against the share of a column's height. `peak` is where its richest rock lies.
+PROFILES: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "diluted": lambda at, peak: 0.35 + np.exp(-(((at - 0.6 * peak) / 0.4) ** 2)),
+    "falling": lambda at, peak: 1.25 - at ** (0.6 + 2 * peak),
+    "rising": lambda at, peak: 0.4 + at ** (0.6 + 2 * peak),
+    "band": lambda at, peak: 0.2 + np.exp(-(((at - 0.35 - 0.6 * peak) / 0.16) ** 2)),
+    "layered": lambda at, peak: 1 + 0.6 * np.cos(14 * at + 9 * peak),
+}
 
 
 def synthetic_columns(
@@ -13,10 +25,13 @@ def synthetic_columns(
     mean_grade: float = 0.36,
     waste_share: float = 0.03,
     elongation: float = 1.8,
+    slices: int = 0,
+    profile: str = "diluted",
 ) -> DrawColumns:
     """A copper footprint on a staggered 18 × 15 m layout, tallest and richest near its cores.
 
-    About `waste_share` of the columns have a negative value.
+    About `waste_share` of the columns have a negative value. Each has that many `slices`, whose
+    grades follow one of PROFILES.
     """
     random = np.random.default_rng(seed)
     parts, east = [], 0.0
@@ -36,7 +51,7 @@ def synthetic_columns(
     grade *= np.exp(0.03 * random.normal(size=count))
     grade = np.round(grade * mean_grade * tonnes.sum() / (grade @ tonnes), 4)
     break_even = np.quantile(grade, waste_share) if waste_share else 0.8 * grade.min()
-    return DrawColumns(
+    columns = DrawColumns(
         ids=np.array([f"DP{number:05d}" for number in range(1, count + 1)]),
         x=xy[:, 0],
         y=xy[:, 1],
@@ -47,6 +62,16 @@ def synthetic_columns(
         metal="Cu",
         grade_unit="%",
     )
+    if not slices:
+        return columns
+    assert columns.height is not None
+    at, peak = (np.arange(slices) + 0.5) / slices, 0.4 + 0.15 * np.tanh(_field(random, xy, reach))
+    rock = np.exp(0.03 * random.normal(size=(count, slices)))
+    rock = np.diff(np.round(rock.cumsum(axis=1) * (tonnes / rock.sum(axis=1))[:, None]), prepend=0)
+    rich = PROFILES[profile](at, peak[:, None]) * np.exp(0.05 * random.normal(size=rock.shape))
+    rich = np.round(rich * (grade * tonnes / (rich * rock).sum(axis=1))[:, None], 4)
+    top = np.round(np.outer(columns.height, np.arange(1, slices + 1) / slices), 1)
+    return columns.with_slices(Slices(top, rock, rich, np.round(69 * (rich - break_even) * rock)))
 
 
 def synthetic_blocks(

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import column_values
+from cavesched.mine.money import column_values, slice_worth
 from cavesched.settings.scenario import Scenario
 
 TOLERANCE = 1e-6  # as a share of a limit, or of a unit's tonnes
@@ -29,7 +29,7 @@ RULES = {
     "R9": "Each unit opens at its minimum rate and stays between its two rates",
     "R10": "Rates rise no faster than the ramp-up allows",
     "R11": "Rates fall as the ramp-down requires",
-    "R12": "Each opened unit reaches the minimum depletion",
+    "R12": "Each opened unit reaches the minimum depletion, and any minimum height",
     "R13": "The drawpoints of a cluster give equal shares",
 }
 
@@ -58,24 +58,42 @@ def audit(
     draw, held = member @ tonnes, member @ columns.tonnes
     opens = np.diff((draw > 0).astype(np.int8), axis=1, prepend=0) > 0
     share = tonnes / columns.tonnes[:, None]
+    cash, metal = _contents(columns, scenario, tonnes)
     broken = {
-        **_period_rules(columns, scenario, tonnes, draw, opens),
+        **_period_rules(scenario, tonnes, metal, draw, opens),
         **_order_rules(columns, scenario, labels, opens),
         **_curve_rules(columns, scenario, member, draw, opens),
         "R13": ~(np.abs(share - (draw / held[:, None])[labels]) <= TOLERANCE) | (tonnes < 0),
     }
     economics, production = scenario.economics, scenario.production
-    cash = column_values(columns, economics) @ share
     cash = cash - economics.opening_cost * opens[labels].sum(axis=0)
     years = production.period_years * np.arange(1, production.periods + 1)
     npv = float((cash / (1 + economics.discount_rate) ** years).sum())
     return Audit({rule: int(broken[rule].sum()) for rule in RULES}, npv)
 
 
+def _contents(
+    columns: DrawColumns, scenario: Scenario, tonnes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The value and the tonnes × grade of each period's draws, taken from the bottom up."""
+    if (slices := columns.slices) is None:
+        worth = column_values(columns, scenario.economics) / columns.tonnes
+        return worth @ tonnes, columns.grade @ tonnes
+    worth, left = slice_worth(columns, scenario.economics), slices.tonnes.copy()
+    cash, metal = np.zeros((2, tonnes.shape[1]))
+    for t, wanted in enumerate(tonnes.T):
+        rows = np.flatnonzero(wanted)
+        there = left[rows]
+        taken = np.clip(wanted[rows, None] - (there.cumsum(axis=1) - there), 0, there)
+        left[rows] -= taken
+        cash[t], metal[t] = (taken * worth[rows]).sum(), (taken * slices.grade[rows]).sum()
+    return cash, metal
+
+
 def _period_rules(
-    columns: DrawColumns,
     scenario: Scenario,
     tonnes: np.ndarray,
+    metal: np.ndarray,
     draw: np.ndarray,
     opens: np.ndarray,
 ) -> dict[str, np.ndarray]:
@@ -87,7 +105,7 @@ def _period_rules(
         return (values < low * (1 - TOLERANCE)) | (values > high * (1 + TOLERANCE))
 
     total = tonnes.sum(axis=0)
-    head_grade = columns.grade @ tonnes / np.where(total > 0, total, 1)
+    head_grade = metal / np.where(total > 0, total, 1)
     new = opens.sum(axis=0)
     too_many = outside(new, None, counts.max_new)
     too_many[0] &= isinstance(counts.max_new, tuple)
@@ -137,7 +155,9 @@ def _curve_rules(
         falling = (high - fall * (most - f * held)) / (1 + fall)
         rate = np.minimum.reduce([rising, falling, high, held - most])
         most = most + np.where(age * low <= held, rate, 0)
-    owed = np.minimum(curve.min_depletion * held, most)
+    owed = np.minimum(
+        np.maximum(curve.min_depletion, _tall_enough(columns, scenario, member)) * held, most
+    )
     return {
         "R7": active.sum(axis=1) > curve.max_life,
         "R8": drawn[:, -1:] > held + slack,
@@ -146,3 +166,17 @@ def _curve_rules(
         "R11": active & (draw > high - fall * (drawn - f * held) + slack),
         "R12": active.any(axis=1, keepdims=True) & (drawn[:, -1:] < owed - slack),
     }
+
+
+def _tall_enough(columns: DrawColumns, scenario: Scenario, member: csr_array) -> np.ndarray | float:
+    """The share of each unit that takes all its drawpoints to the minimum height, or their top."""
+    if not (height := scenario.curve.min_height):
+        return 0.0
+    if (slices := columns.slices) is not None:
+        thickness = np.diff(slices.top, prepend=0)
+        above = np.clip(slices.top - height, 0, thickness) / np.where(thickness > 0, thickness, 1)
+        share = 1 - (above * slices.tonnes).sum(axis=1) / columns.tonnes
+    else:
+        assert columns.height is not None
+        share = height / np.maximum(columns.height, height)
+    return csr_array(member * share).max(axis=1).toarray().reshape(-1, 1)

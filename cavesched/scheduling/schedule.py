@@ -128,7 +128,7 @@ class Schedule:
 
 def run_key(columns: DrawColumns, scenario: Scenario) -> str:
     """Equal for two runs of the same data and settings, whatever their names."""
-    settings = scenario.model_dump_json(exclude={"name", "data"})
+    settings = scenario.meaning()
     return hashlib.sha256((columns.fingerprint + settings).encode()).hexdigest()
 
 

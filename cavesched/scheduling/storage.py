@@ -9,10 +9,12 @@ import numpy as np
 
 from cavesched.clustering.steps import Clusters
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.slices import Slices
 
 Arrays = Mapping[str, Any]
 
 _FIGURES = ("x", "y", "tonnes", "grade", "value", "height")
+_SLICE_FIGURES = ("top", "tonnes", "grade", "value")
 
 
 def packed(arrays: Arrays) -> bytes:
@@ -41,18 +43,30 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "source": columns.source,
         "grade_unit": columns.grade_unit,
         "opening_cost": columns.opening_cost,
+        "min_height": columns.min_height,
         "by_products": {name: columns.by_product_units.get(name) for name in columns.by_products},
     }
-    return {
+    arrays = {
         "texts": _as_bytes(texts),
         "by_products": np.array(list(columns.by_products.values()), float),
         **{name: getattr(columns, name) for name in _FIGURES},
     }
+    if slices := columns.slices:
+        arrays |= {f"slice_{name}": getattr(slices, name) for name in _SLICE_FIGURES}
+        arrays["slice_by_products"] = np.array(
+            [slices.by_products[m] for m in columns.by_products], float
+        )
+    return arrays
 
 
 def columns_from(arrays: Arrays) -> DrawColumns:
     texts = json.loads(arrays["texts"].tobytes())
     figures: dict[str, Any] = {name: arrays.get(name) for name in _FIGURES}
+    slices = None
+    if "slice_top" in arrays:
+        stacked: dict[str, Any] = {name: arrays.get(f"slice_{name}") for name in _SLICE_FIGURES}
+        grades = dict(zip(texts["by_products"], arrays["slice_by_products"], strict=True))
+        slices = Slices(**stacked, by_products=grades)
     return DrawColumns(
         ids=np.array(texts["ids"], str),
         cluster=None if texts["cluster"] is None else np.array(texts["cluster"], str),
@@ -62,6 +76,8 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         opening_cost=texts["opening_cost"],
         by_products=dict(zip(texts["by_products"], arrays["by_products"], strict=True)),
         by_product_units={name: unit for name, unit in texts["by_products"].items() if unit},
+        min_height=texts.get("min_height"),
+        slices=slices,
         **figures,
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from cavesched.common import ceilings
-from cavesched.common.fields import Settings, setting, unit_of
+from cavesched.common.fields import Settings, merged, setting, unit_of
 from cavesched.common.measures import period_list
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, listed
 from cavesched.mine.advance import Advance
@@ -15,7 +15,9 @@ from cavesched.mine.curves import Curve
 from cavesched.mine.economics import Economics
 from cavesched.settings.clustering import Clustering
 
-FORMAT = 1
+FORMAT = 2
+# Format 1 has none of these, and a scenario that leaves them out is written as format 1.
+_SINCE_FORMAT_2 = ("data.slices", "curve.min_height")
 
 Level = Literal["cluster", "drawpoint"]
 
@@ -37,6 +39,12 @@ CountByPeriod = Annotated[
 class Data(Settings):
     draw_columns: str | None = setting(
         "Draw-column file", "", "The path of the draw columns, relative to the scenario file.", None
+    )
+    slices: str | None = setting(
+        "Slice file",
+        "",
+        "The path of the columns' grade by height, relative to the scenario file.",
+        None,
     )
 
 
@@ -134,7 +142,7 @@ class Solver(Settings):
 class Scenario(Settings):
     """Everything that decides a schedule, apart from the draw columns themselves."""
 
-    format: int = setting("Format", "", "The version of the scenario file format.", FORMAT)
+    format: int = setting("Format", "", "The version of the scenario file format.", 1)
     name: str = setting("Name", "", "The scenario's name in reports.", "Scenario", max_length=200)
     data: Data = Data()
     economics: Economics
@@ -147,9 +155,28 @@ class Scenario(Settings):
     @field_validator("format")
     @classmethod
     def _known_format(cls, value: int) -> int:
-        if value != FORMAT:
-            raise ValueError(f"this release reads format {FORMAT}; a later one needs an upgrade")
+        if not 1 <= value <= FORMAT:
+            raise ValueError(
+                f"this release reads formats 1 to {FORMAT}; a later one needs an upgrade"
+            )
         return value
+
+    @model_validator(mode="after")
+    def _format_of_its_keys(self) -> Self:
+        if any(self.get(key) is not None for key in _SINCE_FORMAT_2):
+            object.__setattr__(self, "format", 2)
+        return self
+
+    def meaning(self) -> str:
+        """The settings as JSON, without the name, the paths and any later key that is not in use.
+
+        Stored runs are known by its hash, so it may never change for a scenario that exists.
+        """
+        unused: dict[str, Any] = {}
+        for key in _SINCE_FORMAT_2:
+            unused = unused if self.get(key) is not None else merged(unused, {key: True})
+        plain = self.model_copy(update={"format": 1})
+        return plain.model_dump_json(exclude={**unused, "name": True, "data": True})
 
     @property
     def counts_key(self) -> str:
@@ -196,8 +223,8 @@ class Scenario(Settings):
         return f"{listed(texts)} {unit.replace('fraction', '%')}".strip()
 
     def differences(self, other: "Scenario") -> dict[str, tuple[Any, Any]]:
-        """The settings that differ, apart from the name and the data's path."""
-        keys = [key for key in self.fields() if key not in ("name", "data.draw_columns")]
+        """The settings that differ, apart from the format, the name and the data's paths."""
+        keys = [key for key in self.fields() if not key.startswith(("format", "name", "data."))]
         pairs = {key: (self.get(key), other.get(key)) for key in keys}
         return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
 
