@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from cavesched import DrawColumns, Scenario
+from cavesched.mine.slices import Slices
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.milp import solve_milp
@@ -131,6 +132,48 @@ def badly_scaled_mines(draw, most_columns=7, most_periods=6):
             changes[key] = (np.array(value) * mine).tolist()
     columns = replace(columns, tonnes=columns.tonnes * size, value=columns.value * size * worth)
     return columns, scenario.updated(changes), labels
+
+
+def stacked(columns, tonnes, grade, worth=None, thickness=10.0, **by_products):
+    """The columns' drawpoints with these slices, given by drawpoint. `worth` is for one tonne."""
+    tonnes, grade = np.array(tonnes, float), np.array(grade, float)
+    top = (tonnes > 0).cumsum(axis=1) * thickness
+    value = None if worth is None else tonnes * np.array(worth, float)
+    others = {name: np.array(each, float) for name, each in by_products.items()}
+    return columns.with_slices(Slices(top, tonnes, grade, value, others))
+
+
+def random_profiles(random, held, most_slices):
+    """Tonnes and grades of slices that rise, fall, have one rich band, or do anything."""
+    shape = len(held), most_slices
+    real = np.arange(most_slices) < random.integers(1, most_slices + 1, (len(held), 1))
+    parts = random.uniform(0.3, 1, shape) * real
+    grade = random.uniform(0, 1.2, shape).round(2)
+    for row, kind in zip(grade, random.integers(0, 4, len(held)), strict=True):
+        band = np.where(np.arange(most_slices) == random.integers(most_slices), 1.5, 0.05)
+        row[:] = (np.sort(row), np.sort(row)[::-1], band, row)[kind]
+    return parts * (held / parts.sum(axis=1))[:, None], grade * real
+
+
+@st.composite
+def sliced_mines(draw, most_columns=5, most_periods=5, mines=random_mines):
+    """Mines with grade by height. Some have values that do not follow the grade."""
+    columns, scenario, labels = draw(mines(most_columns, most_periods))
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    tonnes, grade = random_profiles(random, columns.tonnes, 4)
+    worth = (grade - random.choice([0, 0.4, 0.6])) * 100
+    if random.random() < 0.25:
+        worth = random.normal(10, 40, grade.shape)
+    height = random.choice([None, None, 15, 25])
+    return (
+        stacked(columns, tonnes, grade, worth),
+        scenario.updated({"curve.min_height": height}),
+        labels,
+    )
+
+
+def badly_scaled_sliced_mines(most_columns=5, most_periods=5):
+    return sliced_mines(most_columns, most_periods, badly_scaled_mines)
 
 
 def lopsided_mine(seed):

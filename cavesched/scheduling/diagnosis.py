@@ -68,7 +68,7 @@ def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy
     problem = build(scenario)
     indifferent = replace(
         problem,
-        units=replace(problem.units, value=0 * problem.units.value),
+        units=problem.units.worthless(),
         opening_cost=0 * problem.opening_cost,
         discount=np.ones(problem.periods),
     )

@@ -12,6 +12,7 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.scheduling.linear import LinearModel
+from cavesched.scheduling.printed_slices import Fills, filled
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
 from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
@@ -27,6 +28,7 @@ class PrintedModel:
     a: np.ndarray
     z: np.ndarray
     scale: float
+    fills: Fills | None = None
 
     def draw(self, values: np.ndarray) -> np.ndarray:
         return np.where(values[self.a] > 0.5, values[self.u], 0) * self.drawable[:, None]
@@ -45,7 +47,10 @@ class PrintedModel:
 
 
 def check_size(problem: Problem) -> None:
-    if len(problem.units) * problem.periods**2 > 32 * ceilings.MILP_UNIT_PERIODS:
+    profiles, periods = problem.units.profiles, problem.periods
+    pieces = 0 if profiles is None else len(profiles.share)
+    size = (len(problem.units) * periods + 32 * pieces) * periods
+    if size > 32 * ceilings.MILP_UNIT_PERIODS:
         raise InputError(
             "This plan is too large for the paper's model as printed. "
             "Set solver.method to auto, or use fewer units or periods."
@@ -53,16 +58,21 @@ def check_size(problem: Problem) -> None:
 
 
 def printed_model(problem: Problem) -> PrintedModel:
-    """[6]: maximise Σ (value · U − opening cost · Z) / (1 + rate)^t."""
+    """[6]: maximise Σ (value · U − opening cost · Z) / (1 + rate)^t.
+
+    With slices, their fills earn the value in place of U.
+    """
     linear, scale = LinearModel(), problem.typical_cash
     shape = len(problem.units), problem.periods
-    value = problem.units.value_per_tonne * problem.units.curves.reach[:, -1]
+    profiles, drawable = problem.units.profiles, problem.units.curves.reach[:, -1]
+    value = problem.units.value_per_tonne * drawable * (profiles is None)
     earns = np.outer(value, problem.discount) / scale
     costs = np.outer(problem.opening_cost, problem.discount) / scale
     u = linear.variables(earns.size, 0, 1, earns).reshape(shape)
     a = linear.variables(earns.size, 0, 1, 0, whole=True).reshape(shape)
     z = linear.variables(earns.size, 0, 1, -costs, whole=True).reshape(shape)
-    model = PrintedModel(problem, linear, u, a, z, scale)
+    fills = None if profiles is None else filled(linear, problem, profiles, u, z)
+    model = PrintedModel(problem, linear, u, a, z, scale, fills)
     _limits(model)
     _arcs(model)
     for rule in RULES:
@@ -75,10 +85,13 @@ def _limits(m: PrintedModel) -> None:
     """[7] to [9], [12], [17] and [18]: limits on tonnes, grade, Σ A and Σ Z in each period."""
     units, rows = m.problem.units, m.problem.rows
     for weight, most, live in zip(rows.weight, rows.most, rows.live, strict=True):
-        per_share = m.drawable[:, None] * (weight[TONNES] + units.grade[:, None] * weight[METAL])
+        grade = units.grade[:, None] * (m.fills is None)
+        per_share = m.drawable[:, None] * (weight[TONNES] + grade * weight[METAL])
         terms = ((m.u, per_share), (m.a, weight[ACTIVE]), (m.z, weight[NEW]))
         row = np.arange(live.sum())
         entries = [(row, var[:, live], factor[..., live]) for var, factor in terms]
+        if m.fills is not None:
+            entries += m.fills.metal_entries(weight[METAL], live)
         m.linear.sums(len(row), entries, -np.inf, most[live])
 
 

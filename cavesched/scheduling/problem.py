@@ -10,7 +10,8 @@ from cavesched.common.errors import InputError
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curves
-from cavesched.mine.money import column_values
+from cavesched.mine.money import column_values, slice_worth
+from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.rules import LIMITS, RULES
 from cavesched.scheduling.rules.limit import USES
 from cavesched.scheduling.units import Units
@@ -74,9 +75,13 @@ class Problem:
                 "Use fewer, longer periods."
             )
         size = np.bincount(labels)
-        curves = Curves.of_drawpoints(columns.tonnes, scenario.curve).summed(labels)
+        curves = Curves.of_columns(columns, scenario.curve).summed(labels)
         position = np.bincount(labels, geometry.positions(columns.xy, scenario.advance)) / size
         arcs = [rule.arcs(columns, scenario, labels, position) for rule in RULES if rule.arcs]
+        profiles = None
+        if columns.slices is not None:
+            worth = slice_worth(columns, scenario.economics)
+            profiles = Profiles.of_slices(columns.slices, worth, labels)
         units = Units(
             curves,
             grade=np.bincount(labels, columns.tonnes * columns.grade) / curves.tonnes,
@@ -84,6 +89,7 @@ class Problem:
             size=size,
             position=position,
             arcs=np.vstack(arcs),
+            profiles=profiles,
         )
         return cls(
             units,
@@ -98,14 +104,14 @@ class Problem:
         return len(self.discount)
 
     def cash_flow(self, draw: np.ndarray) -> np.ndarray:
-        return self.units.value_per_tonne @ draw - self.opening_cost @ openings(draw)
+        return self.units.content(draw)[0] - self.opening_cost @ openings(draw)
 
     def npv(self, draw: np.ndarray) -> float:
         return float(self.cash_flow(draw) @ self.discount)
 
     def usage(self, draw: np.ndarray) -> np.ndarray:
         counts = (draw > 0).sum(axis=0), openings(draw).sum(axis=0)
-        return np.array([draw.sum(axis=0), self.units.grade @ draw, *counts])
+        return np.array([draw.sum(axis=0), self.units.content(draw)[1], *counts])
 
     @cached_property
     def most_new(self) -> np.ndarray:
@@ -126,7 +132,7 @@ class Problem:
     @cached_property
     def typical_cash(self) -> float:
         """Roughly what a period at full production earns or loses."""
-        stakes = np.abs(self.units.value).sum() + self.opening_cost.sum()
+        stakes = self.units.stake.sum() + self.opening_cost.sum()
         return float(stakes / self.units.tonnes.sum() * self.typical_tonnes) or 1.0
 
     @cached_property

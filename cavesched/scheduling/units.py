@@ -1,16 +1,20 @@
 """Units: the clusters or drawpoints that a schedule opens and draws."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from cavesched.mine.curves import Curves
+from cavesched.scheduling.profiles import Profiles
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Clusters or drawpoints. `arcs` holds (predecessor, successor) pairs."""
+    """Clusters or drawpoints. `arcs` holds (predecessor, successor) pairs.
+
+    `grade` and `value` are those of the whole unit. Without `profiles`, every tonne has them.
+    """
 
     curves: Curves
     grade: np.ndarray
@@ -18,6 +22,7 @@ class Units:
     size: np.ndarray
     position: np.ndarray
     arcs: np.ndarray
+    profiles: Profiles | None = None
 
     def __len__(self) -> int:
         return len(self.size)
@@ -28,8 +33,50 @@ class Units:
 
     @cached_property
     def value_per_tonne(self) -> np.ndarray:
-        """What a unit's draw is worth: the same for every tonne of the column."""
         return self.value / self.tonnes
+
+    def content(self, draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value and the metal that a draw holds in each period."""
+        if self.profiles is None:
+            return self.value_per_tonne @ draw, self.grade @ draw
+        unit, period = np.nonzero(draw)
+        after = draw.cumsum(axis=1)[unit, period] / self.tonnes[unit]
+        value, metal = (
+            np.bincount(
+                period,
+                np.where(np.diff(unit, prepend=-1), each, np.diff(each, prepend=0)),
+                draw.shape[1],
+            )
+            for each in self.profiles.at(unit, after)
+        )
+        return value.astype(float), metal.astype(float)
+
+    @cached_property
+    def value_span(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that each unit is worth, drawn to any height or not at all."""
+        if (profiles := self.profiles) is None:
+            return np.minimum(self.value, 0), np.maximum(self.value, 0)
+        value, first = profiles.value, profiles.first
+        return np.minimum.reduceat(value, first), np.maximum.reduceat(value, first)
+
+    @cached_property
+    def grade_span(self) -> tuple[float, float]:
+        """The grades of the leanest and the richest tonne that any unit can give."""
+        grade = self.grade
+        if (profiles := self.profiles) is not None:
+            reach = self.curves.reach[:, -1] / self.tonnes
+            within = (profiles.share < 1) & (profiles.share < reach[profiles.unit])
+            grade = (profiles.metal_slope / self.tonnes[profiles.unit])[within]
+        return float(grade.min()), float(grade.max())
+
+    @property
+    def stake(self) -> np.ndarray:
+        """Each unit's gains and losses, added up without their signs."""
+        return np.abs(self.value) if self.profiles is None else self.profiles.stake
+
+    def worthless(self) -> "Units":
+        profiles = self.profiles and self.profiles.worthless()
+        return replace(self, value=0 * self.value, profiles=profiles)
 
     @cached_property
     def order(self) -> np.ndarray:

@@ -62,8 +62,8 @@ class _Outbox(event.Listener):
                 self.save("state.json", json.dumps(self.state).encode())
 
     def report(self, problem: Problem, finding: Finding) -> None:
-        # No schedule can beat every paying unit drawn whole in the first period.
-        ceiling = float(np.maximum(problem.units.value, 0).sum() * problem.discount[0])
+        # No schedule can beat every unit drawn to its best height in the first period.
+        ceiling = float(problem.units.value_span[1].sum() * problem.discount[0])
         news: dict[str, Any] = {"bound": min(finding.bound, ceiling)}
         if finding.draw is not None and not np.array_equal(finding.draw, self._draw):  # type: ignore[arg-type]
             self._draw = finding.draw

@@ -6,7 +6,15 @@ from hypothesis import given
 
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
-from tests.mines import badly_scaled_mines, brute_force, lopsided_mine, random_mines, solved
+from tests.mines import (
+    badly_scaled_mines,
+    badly_scaled_sliced_mines,
+    brute_force,
+    lopsided_mine,
+    random_mines,
+    sliced_mines,
+    solved,
+)
 
 SOLVERS = ("auto", "highs", "scip")
 KINDS = [random_mines, badly_scaled_mines]
@@ -42,7 +50,7 @@ def test_every_solver_agrees_with_brute_force(mines):
     check()
 
 
-@pytest.mark.parametrize("mines", KINDS)
+@pytest.mark.parametrize("mines", [*KINDS, sliced_mines, badly_scaled_sliced_mines])
 def test_the_solvers_agree_with_each_other(mines):
     @given(mines())
     def check(mine):

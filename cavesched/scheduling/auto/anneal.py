@@ -4,13 +4,23 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cavesched.scheduling.auto import moves, pricing
+from cavesched.scheduling.auto import moves
 from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.model import Model, Pattern
-from cavesched.scheduling.auto.records import TARIFF, by_use, filled, usage_array
+from cavesched.scheduling.auto.records import (
+    PERIOD,
+    TARIFF,
+    Room,
+    Scratch,
+    by_use,
+    filled,
+    usage_array,
+)
+from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.auto.windows import Windows
 
 _MOVES_PER_CALL = 30_000
+_SECONDS_PER_CORNER = 2e-8
 _MARGIN = 2e-3  # of one unit's tonnes
 _LEARNING = 0.1  # the share of a row's present charge that its price takes on after each sweep
 
@@ -39,7 +49,7 @@ class Annealer:
             cap=np.inf if cap is None else cap[self._used].T,
             **by_use(model.rows.weight[self._used].transpose(1, 2, 0)),
         )
-        self._book = np.zeros(model.periods, moves.PERIOD)
+        self._book = np.zeros(model.periods, PERIOD)
         self._seed = np.array([1], np.uint64)
         self._spare = moves.Spare(
             np.zeros(model.periods, TARIFF),
@@ -47,7 +57,9 @@ class Annealer:
             np.zeros(2, moves.MOVED),
             np.zeros((2, model.max_life)),
         )
-        self._scratch = pricing.Scratch.lasting(model.max_life)
+        self._sketch = model.sketch(TOLERANCES[0])
+        self._scratch = Scratch.lasting(model.max_life, model.periods)
+        self._room = Room.holding(self._sketch.units)
         self._cash = np.zeros(model.periods)
         # A unit's share of a period's production sets how much one move can matter.
         grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
@@ -84,7 +96,7 @@ class Annealer:
         self._place["start"], self._place["life"] = pattern.start, pattern.life
         self._shares[:] = pattern.shares
         self._rows["price"] = np.minimum(prices[self._used].T, self._rows["cap"])
-        for use, amounts in by_use(model.problem.usage(model.draw(pattern))).items():
+        for use, amounts in by_use(model.tally(self._sketch, pattern)[1]).items():
             self._book[use] = amounts
 
     def cool(self, sweeps: int, heat: float, stiffness: float) -> Generator[float, None, None]:
@@ -118,8 +130,8 @@ class Annealer:
         start = self._place["start"]
         order = self._movable[np.argsort(start[self._movable], kind="stable")]
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
-        moves.sweep(
-            self.model.table,
+        corners = moves.sweep(
+            self._sketch,
             *self._graph,
             self._place,
             self._shares,
@@ -132,5 +144,7 @@ class Annealer:
             self._seed,
             self._spare,
             self._scratch,
+            self._room,
         )
-        return 2e-4 + 5e-8 * len(start) + sweeps * len(order) * self._seconds_per_move
+        moving = sweeps * len(order) * self._seconds_per_move + _SECONDS_PER_CORNER * corners
+        return 2e-4 + 5e-8 * len(start) + moving

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.records import SLACK
 from cavesched.scheduling.auto.relaxation import Plan
 from cavesched.scheduling.auto.windows import Windows
 
@@ -37,16 +38,67 @@ def split_blend(
     return ()
 
 
+def split_draws(
+    model: Model, windows: Windows, plans: list[Plan], weights: np.ndarray
+) -> tuple[Windows, ...]:
+    """For plans that agree on starts and lives: branch where their blend is furthest from true.
+
+    A blend of draws that end in different slices does not hold the blend of their metal. Returns
+    nothing if every draw ends in one straight piece of its profile in all the plans.
+    """
+    profiles, plan = model.problem.units.profiles, plans[int(weights.argmax())]
+    if profiles is None:
+        return ()
+    unit, age = np.nonzero(np.arange(model.max_life) < plan.life[:, None])
+    drawn = np.array([each.drawn[unit, age] for each in plans if each.drawn is not None])
+    weights = weights / weights.sum()
+    blend = weights @ drawn
+    # The points that lie strictly within the spread of the plans.
+    lowest = profiles.point_before(unit, drawn.min(axis=0) + 4 * SLACK) + 1
+    highest = profiles.point_before(unit, drawn.max(axis=0) - 4 * SLACK)
+    (values, metals), (value, metal) = profiles.at(unit, drawn), profiles.at(unit, blend)
+    off = np.abs(weights @ values - value) / (profiles.stake.sum() or 1)
+    off += np.abs(weights @ metals - metal) / (profiles.metal[profiles.last].sum() or 1)
+    score = np.where(lowest <= highest, off * model.period_weight[plan.start[unit] + age], 0)
+    if not score.max(initial=0) > 1e-13:
+        return ()
+    k = int(score.argmax())
+    shares = profiles.share[lowest[k] : highest[k] + 1]
+    share = float(shares[np.abs(shares - blend[k]).argmin()])
+    u = int(unit[k])
+    return _pinned(model, windows, u, int(plan.start[u]), int(plan.life[u])) or windows.split_draw(
+        u, int(age[k]), share
+    )
+
+
+def _pinned(
+    model: Model, windows: Windows, unit: int, start: int, life: int
+) -> tuple[Windows, ...]:
+    """A step towards fixing a unit at this start and life. Returns nothing once it is fixed."""
+    if windows.earliest[unit] < windows.latest[unit]:
+        return windows.split_start(unit, start if start < windows.latest[unit] else start - 1)
+    soonest, latest = (each[unit] for each in _ends(model, windows))
+    end = start + life - 1
+    return windows.split_end(unit, end if end < latest else end - 1) if soonest < latest else ()
+
+
 def split_anywhere(model: Model, windows: Windows) -> tuple[Windows, ...]:
     """Branch on any start or end that is still free. Returns nothing if all are fixed."""
-    curves, start = model.problem.units.curves, windows.earliest
-    if len(free := np.flatnonzero(start < windows.latest)):
-        return windows.split_start(int(free[0]), int(start[free[0]]))
-    soonest = np.maximum(windows.ends[0], start + curves.shortest_life - 1)
-    latest = np.minimum(windows.ends[1], start + curves.longest_life - 1)
+    if len(free := np.flatnonzero(windows.earliest < windows.latest)):
+        return windows.split_start(int(free[0]), int(windows.earliest[free[0]]))
+    soonest, latest = _ends(model, windows)
     if len(free := np.flatnonzero(soonest < latest)):
         return windows.split_end(int(free[0]), int(soonest[free[0]]))
     return ()
+
+
+def _ends(model: Model, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
+    """The soonest and the latest last period of each unit whose start is fixed."""
+    curves, start = model.problem.units.curves, windows.earliest
+    return (
+        np.maximum(windows.ends[0], start + curves.shortest_life - 1),
+        np.minimum(windows.ends[1], start + curves.longest_life - 1),
+    )
 
 
 def _share_by(events: np.ndarray, weights: np.ndarray, periods: int) -> np.ndarray:

@@ -36,7 +36,9 @@ class Bundle:
         self.weights = np.r_[1.0, np.zeros(len(plans))]
         self._npv = np.array([plan.npv for plan in self.plans])
         self._slack = np.array([plan.slack for plan in self.plans])
-        self._centre, self._centre_bound = self.prices, self.bound
+        # The search goes by the plans' own heights, as the planes do.
+        self.looseness = relaxation.looseness
+        self._centre, self._centre_bound = self.prices, self.bound - self.looseness
         self._reach, self._misses = _FIRST_REACH, 0
         self.promise = np.inf
         self.seconds = relaxation.seconds
@@ -64,7 +66,8 @@ class Bundle:
         plan, bound = self.relaxation.evaluate(self._trial)
         self.seconds = self.relaxation.seconds
         if bound < self.bound:
-            self.prices, self.bound = self._trial, bound
+            self.prices, self.bound, self.looseness = self._trial, bound, self.relaxation.looseness
+        bound -= self.relaxation.looseness
         gained = self._centre_bound - bound
         if gained > 0.05 * self._fall:
             if gained > 0.5 * self._fall:

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched.scheduling.auto import pricing
-from cavesched.scheduling.auto.model import Model, Pattern
+from cavesched.scheduling.auto.lines import Lines, mean_lines, secants
+from cavesched.scheduling.auto.model import Candidate, Model, Pattern
+from cavesched.scheduling.auto.records import SLACK
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
 
-_LP_DRAWS = 2_000
+_REACH = 0.08  # how far a choice's draws may stray from those that its secants are true at
 _BREACH = 300.0  # the price of breaking a row by its typical size, in typical periods' cash
 
 
@@ -26,6 +27,12 @@ class Choices:
     start: np.ndarray
     life: np.ndarray
 
+    @property
+    def cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each choice's index, once for each age of its life, and those ages."""
+        choice, age = np.nonzero(np.arange(self.life.max(initial=0)) < self.life[:, None])
+        return choice, age
+
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
@@ -34,24 +41,6 @@ class Chosen:
     pattern: Pattern | None
     prices: np.ndarray | None
     seconds: float
-
-
-def best_rates(model: Model, pattern: Pattern, cap: np.ndarray | None = None) -> Chosen:
-    """Keep every start and life, and set the rates by an LP.
-
-    In a large mine an even sample of the units is enough to take up what the others leave.
-    """
-    units = np.flatnonzero(pattern.life > 0)
-    if not len(units):
-        return Chosen(pattern, np.zeros(model.rows.live.shape), 1e-4)
-    units = units[np.lexsort((model.problem.units.grade[units], pattern.start[units]))]
-    stride = int(np.ceil(pattern.life.sum() / max(_LP_DRAWS, 40 * model.periods)))
-    # Each period's first and last units stay in: they are its leanest and its richest.
-    edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
-    units = np.sort(units[(np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]])
-    return choose(
-        model, pattern, Choices(units, pattern.start[units], pattern.life[units]), cap=cap
-    )
 
 
 def nearby_spans(
@@ -82,33 +71,52 @@ def nearby_spans(
     return Choices(*np.array(rows, np.int64).reshape(-1, 3).T)
 
 
+def lines_for(model: Model, present: Candidate, choices: Choices) -> Lines | None:
+    """Secants about the present draws, and for another life about the best at present prices."""
+    if (profiles := model.problem.units.profiles) is None:
+        return None
+    unit, pattern = choices.unit, present.pattern
+    shares = model.best_shares(unit, choices.start, choices.life, present.prices)
+    same = choices.life == pattern.life[unit]
+    shares[same] = pattern.shares[unit[same]]
+    choice, age = choices.cells
+    return secants(profiles, unit[choice], shares.cumsum(axis=1)[choice, age], _REACH)
+
+
 def choose(
     model: Model,
     pattern: Pattern,
     choices: Choices,
     nodes: int = 0,
     cap: np.ndarray | None = None,
+    lines: Lines | None = None,
 ) -> Chosen:
     """The best pattern within `choices`, exploring at most `nodes` nodes if there are binaries.
 
-    Where `cap` is finite, it is the price of breaking that row.
+    Where `cap` is finite, it is the price of breaking that row. Units with slices need `lines`,
+    one for each of the choices' cells.
     """
     problem, rows, cash = model.problem, model.rows, model.problem.typical_cash
     units, owner = np.unique(choices.unit, return_inverse=True)
     whole = len(owner) > len(units)
-    table, opens = model.table[choices.unit], choices.life > 0
-    choice, age = np.nonzero(np.arange(model.max_life) < choices.life[:, None])
+    table, opens = model.exact.units[choices.unit], choices.life > 0
+    choice, age = choices.cells
     cell, period = table[choice], choices.start[choice] + age
     begins = np.minimum(choices.start, model.periods - 1)
 
     linear = LinearModel()
     opening = problem.discount[begins] * table["opening"] * opens
-    pick = linear.variables(len(owner), 0 if whole else 1, 1, -opening / cash, whole)
     # `drawn` is the share drawn by the end of each age, so a period's draw is a difference.
-    earns = problem.discount[period] * cell["worth"] * cell["size"] / cash
-    later = np.flatnonzero(age > 0)
-    earns[later - 1] -= earns[later].copy()
-    drawn = linear.variables(len(choice), 0, 1, earns)
+    lines, later = lines or mean_lines(cell), np.flatnonzero(age > 0)
+    fading = problem.discount[period]
+    fading[later - 1] -= fading[later].copy()
+    fixed = np.bincount(choice, fading * lines.value, len(owner)) - opening
+    pick = linear.variables(len(owner), 0 if whole else 1, 1, fixed / cash, whole)
+    earns = fading * lines.value_slope / cash
+    drawn = linear.variables(len(choice), 0 if whole else lines.least, lines.most, earns)
+    if whole and model.sliced:
+        linear.each([(drawn, 1), (pick[choice], -lines.least)], 0, np.inf)
+        linear.each([(drawn, 1), (pick[choice], -lines.most)], -np.inf, 0)
     linear.sums(len(units), [(owner, pick, 1)], 1, 1)
     _curve(linear, cell, age, choices.life[choice], pick[choice], drawn)
     if whole:
@@ -125,11 +133,15 @@ def choose(
     entries = [(np.arange(len(room)), breach, -1.0)]
     for row in np.flatnonzero(rows.live.any(axis=1)):
         weight, at = rows.weight[row], np.maximum(index[row], 0)
-        each = weight[TONNES, period] + weight[METAL, period] * cell["grade"]
-        each *= cell["size"]
+        # What is drawn by the end of an age counts in its own period, and against the next.
+        for cells, when, sign in ((slice(None), period, 1), (later - 1, period[later], -1)):
+            on_tonnes, on_metal = sign * weight[TONNES, when], sign * weight[METAL, when]
+            per_share = on_tonnes * cell["size"][cells] + on_metal * lines.metal_slope[cells]
+            entries += [
+                (at[when], drawn[cells], per_share),
+                (at[when], pick[choice[cells]], on_metal * lines.metal[cells]),
+            ]
         entries += [
-            (at[period], drawn, each),
-            (at[period[later]], drawn[later - 1], -each[later]),
             (at[period], pick[choice], weight[ACTIVE, period]),
             (at[begins], pick, weight[NEW, begins] * opens),
         ]
@@ -172,7 +184,7 @@ def _curve(
     """R8 to R12 on the cumulative share, each side multiplied by the choice's binary."""
     first, last = age == 0, age == life - 1
     linear.each([(drawn[first], 1), (pick[first], -cell["low"][first])], 0, 0)
-    required = cell["required"][last] - pricing.SLACK
+    required = cell["required"][last] - SLACK
     linear.each([(drawn[last], 1), (pick[last], -required)], 0, np.inf)
     linear.each([(drawn[last], 1), (pick[last], -1)], -np.inf, 0)
     now, unit, on = drawn[~first], cell[~first], pick[~first]

@@ -9,6 +9,7 @@ from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.relaxation import Relaxation
+from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.precedence import predecessors
@@ -27,9 +28,9 @@ def first_prices(model: Model) -> Generator[float, None, np.ndarray]:
     windows = small.narrower.narrow(small.narrower.widest())
     if windows is None:
         return none
-    bundle = Bundle(Relaxation(small, windows))
+    bundle = Bundle(Relaxation(small, windows, TOLERANCES[0]))
     for _ in range(_STEPS):
-        if bundle.bound < -np.abs(small.problem.units.value).sum() - small.problem.typical_cash:
+        if bundle.bound < -small.problem.units.stake.sum() - small.problem.typical_cash:
             return none  # the miniature has no schedule, so its prices run away
         if bundle.promise < 3e-4 * abs(bundle.bound):
             break
@@ -53,6 +54,7 @@ def coarsened(problem: Problem, count: int) -> Problem:
         size=np.bincount(labels, units.size),
         position=position,
         arcs=predecessors(position, labels[units.arcs]),
+        profiles=units.profiles and units.profiles.summed(labels),
     )
     limits = {
         limit.name: problem.limits[limit.name] / (members.mean() if limit.measure.whole else 1)

@@ -7,6 +7,8 @@ import numpy as np
 
 from cavesched.scheduling.auto import pricing, records
 from cavesched.scheduling.auto.lags import lagged_arcs
+from cavesched.scheduling.auto.records import Room, Scratch
+from cavesched.scheduling.auto.sketch import TOLERANCES, Sketch, sketched
 from cavesched.scheduling.auto.windows import Narrower
 from cavesched.scheduling.problem import Problem, spans
 
@@ -47,12 +49,19 @@ class Model:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.rows = problem, problem.rows
         self.count, self.periods = len(problem.units), problem.periods
-        self.table = records.unit_table(problem)
+        self.sliced = problem.units.profiles is not None
+        self._sketches: dict[float, Sketch] = {}
+        self.exact = self.sketch(0.0)
         self.narrower = Narrower(problem)
         self.ancestry = self.narrower.ancestry
         self.max_life = int(problem.units.curves.longest_life.max())
         # Late limits can be dear however little their periods earn, so the weight has a floor.
         self.period_weight = np.maximum(problem.discount, 0.01 * problem.discount[0])
+
+    def sketch(self, tolerance: float) -> Sketch:
+        if (tolerance := tolerance * self.sliced) not in self._sketches:
+            self._sketches[tolerance] = sketched(self.problem, tolerance)
+        return self._sketches[tolerance]
 
     @cached_property
     def lags(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -81,12 +90,25 @@ class Model:
         start = start.astype(np.int64)
         life = np.clip(life, curves.shortest_life, curves.longest_life)
         life = np.minimum(life, self.periods - start).astype(np.int64)
-        shares, usage = np.zeros((self.count, self.max_life)), np.zeros(self.periods, records.USAGE)
-        scratch = pricing.Scratch.lasting(self.max_life)
+        return Pattern(start, life, self.best_shares(np.arange(self.count), start, life, prices))
+
+    def best_shares(
+        self, units: np.ndarray, start: np.ndarray, life: np.ndarray, prices: np.ndarray
+    ) -> np.ndarray:
+        """For each of `units`, with its start and life, the best shares by age at row prices."""
+        sketch, shares = self.sketch(TOLERANCES[0]), np.zeros((len(units), self.max_life))
+        scratch, room = Scratch.lasting(self.max_life, self.periods), Room.holding(sketch.units)
+        units, start, life = (np.ascontiguousarray(each, np.int64) for each in (units, start, life))
         pricing.draw_at_prices(
-            self.table, self.tariffs(prices), start, life, scratch, shares, usage
+            sketch, self.tariffs(prices), units, start, life, scratch, room, shares
         )
-        return Pattern(start, life, shares)
+        return shares
+
+    def tally(self, sketch: Sketch, pattern: Pattern) -> tuple[float, np.ndarray]:
+        """The NPV and the usage, by this sketch of the profiles."""
+        book = records.filled(records.PERIOD, self.periods, discount=self.problem.discount)
+        npv = pricing.tally(sketch, pattern.start, pattern.life, pattern.shares, book)
+        return npv, records.usage_array(book)
 
     def judge(self, pattern: Pattern, prices: np.ndarray) -> Candidate:
         draw = self.draw(pattern)

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cavesched.scheduling.auto import by_slices
 from cavesched.scheduling.auto.kernel import helper, kernel
-from cavesched.scheduling.auto.pricing import Scratch, best_shares, share_worth
-from cavesched.scheduling.auto.records import Record, record
+from cavesched.scheduling.auto.mean_grade import share_worth
+from cavesched.scheduling.auto.pricing import best_shares, enter
+from cavesched.scheduling.auto.records import Record, Room, Scratch, record
+from cavesched.scheduling.auto.sketch import Sketch
 
 # One row in one period: its weight on each use, its side, and the terms of its cost.
 ROW = record("tonnes metal active new most price stiffness cap")
-# A period's usage, what its rows cost before and after a move, its discount factor and its heat.
-PERIOD = record("tonnes metal active new cost new_cost discount heat")
 # A unit's start and life, and the window of its start.
 PLACE = record(whole="start life earliest latest")
 MOVED = record(whole="unit start life")
@@ -61,24 +62,6 @@ def _cost(rows: np.ndarray, book: np.ndarray, t: int) -> float:
 
 
 @helper
-def _enter(
-    unit: Record, start: int, life: int, shares: np.ndarray, sign: float, book: np.ndarray
-) -> float:
-    """Add a unit's draw to the usage, or take it off. Returns the change in NPV."""
-    if life == 0:
-        return 0.0
-    book[start].new += sign
-    npv = -sign * book[start].discount * unit.opening
-    for age in range(life):
-        period, tonnes = book[start + age], sign * shares[age] * unit.size
-        period.tonnes += tonnes
-        period.metal += tonnes * unit.grade
-        period.active += sign
-        npv += period.discount * unit.worth * tonnes
-    return npv
-
-
-@helper
 def _margins(start: int, life: int, rows: np.ndarray, book: np.ndarray, tariff: np.ndarray) -> None:
     """Set the tariff of these periods to the present marginal prices."""
     for t in range(start, start + life):
@@ -93,40 +76,49 @@ def _margins(start: int, life: int, rows: np.ndarray, book: np.ndarray, tariff: 
 
 @helper
 def _gain(
-    unit: Record, start: int, life: int, shares: np.ndarray, best: np.ndarray, tariff: np.ndarray
+    sketch: Sketch, u: int, place: Record, shares: np.ndarray, best: np.ndarray, tariff: np.ndarray
 ) -> float:
     """What changing from `shares` to `best` earns at this tariff."""
+    unit = sketch.units[u]
+    if unit.sliced:
+        after = by_slices.earnings(unit, sketch.points, place.start, place.life, tariff, best)
+        return after - by_slices.earnings(
+            unit, sketch.points, place.start, place.life, tariff, shares
+        )
     gain = 0.0
-    for age in range(life):
-        gain += share_worth(unit, tariff[start + age]) * (best[age] - shares[age])
+    for age in range(place.life):
+        gain += share_worth(unit, tariff[place.start + age]) * (best[age] - shares[age])
     return gain
 
 
 @helper
 def _retune(
-    unit: Record,
+    sketch: Sketch,
+    u: int,
     place: Record,
     shares: np.ndarray,
     rows: np.ndarray,
     book: np.ndarray,
-    spare: Spare,
-    scratch: Scratch,
+    tariff: np.ndarray,
+    best: np.ndarray,
 ) -> float:
-    """Move the rates towards the best at present prices, as far as pays. Returns the NPV change."""
-    start, life, tariff, best = place.start, place.life, spare.tariff, spare.best
-    _margins(start, life, rows, book, tariff)
-    best_shares(unit, start, life, tariff, scratch, best)
-    before = _gain(unit, start, life, shares, best, tariff)
+    """Move the rates towards the `best` at this tariff, as far as pays. Returns the NPV change."""
+    start, life = place.start, place.life
+    before = _gain(sketch, u, place, shares, best, tariff)
     if before <= 1e-9:
         return 0.0
-    npv = _enter(unit, start, life, shares, -1.0, book) + _enter(unit, start, life, best, 1.0, book)
+    npv = enter(sketch, u, start, life, shares, -1.0, book)
+    npv += enter(sketch, u, start, life, best, 1.0, book)
     _margins(start, life, rows, book, tariff)
-    after = _gain(unit, start, life, shares, best, tariff)
-    step = before / (before - after) if after < 0 else 1.0
+    after = _gain(sketch, u, place, shares, best, tariff)
+    if after >= 0:
+        for age in range(life):
+            shares[age] = best[age]
+        return npv
     for age in range(life):
-        shares[age] += step * (best[age] - shares[age])
-    npv += _enter(unit, start, life, best, -1.0, book)
-    return npv + _enter(unit, start, life, shares, 1.0, book)
+        shares[age] += before / (before - after) * (best[age] - shares[age])
+    npv += enter(sketch, u, start, life, best, -1.0, book)
+    return npv + enter(sketch, u, start, life, shares, 1.0, book)
 
 
 @helper
@@ -144,7 +136,7 @@ def _allowed(u: int, start: int, place: np.ndarray, first: np.ndarray, others: n
 
 @kernel
 def sweep(
-    table: np.ndarray,
+    sketch: Sketch,
     first: np.ndarray,
     others: np.ndarray,
     place: np.ndarray,
@@ -158,13 +150,15 @@ def sweep(
     seed: np.ndarray,
     spare: Spare,
     scratch: Scratch,
-) -> None:
+    room: Room,
+) -> int:
     """Try one move for each movable unit, then correct the prices; do so `sweeps` times.
 
     A move changes one unit's start or life, and may change a second unit the opposite way.
     `movable` is sorted by start, and `starting[t]` is the index of the first that starts in t.
+    Returns the corners that the sliced units took.
     """
-    periods = len(book)
+    periods, work, tariff = len(book), 0, spare.tariff
     for _ in range(sweeps):
         for t in range(periods):
             book[t].cost = _cost(rows, book, t)
@@ -182,7 +176,7 @@ def sweep(
             wanted = 2 if kind < 0.8 and _random(seed) < 0.4 else 1
             moved, gain, low, high = 0, 0.0, periods, 0
             while moved < wanted:
-                unit, was_start, was_life = table[u], place[u].start, place[u].life
+                unit, was_start, was_life = sketch.units[u], place[u].start, place[u].life
                 shortest = unit.shortest
                 start = min(was_start + shift, periods)
                 if shift != 0 and start > periods - shortest:
@@ -202,11 +196,11 @@ def sweep(
                     high, start + life if life else 0, was_start + was_life if was_life else 0
                 )
                 if life != was_life and life > 0:
-                    _margins(start, life, rows, book, spare.tariff)
-                gain += _enter(unit, was_start, was_life, shares[u], -1.0, book)
+                    _margins(start, life, rows, book, tariff)
+                gain += enter(sketch, u, was_start, was_life, shares[u], -1.0, book)
                 if life != was_life and life > 0:
-                    best_shares(unit, start, life, spare.tariff, scratch, shares[u])
-                gain += _enter(unit, start, life, shares[u], 1.0, book)
+                    work += best_shares(sketch, u, start, life, tariff, scratch, room, shares[u])
+                gain += enter(sketch, u, start, life, shares[u], 1.0, book)
                 place[u].start, place[u].life = start, life
                 if moved < wanted:
                     count = starting[start + 1] - starting[start]
@@ -222,7 +216,10 @@ def sweep(
             for k in range(moved):
                 u = spare.moved[k].unit
                 if place[u].life > 1:
-                    gain += _retune(table[u], place[u], shares[u], rows, book, spare, scratch)
+                    start, life, best = place[u].start, place[u].life, spare.best
+                    _margins(start, life, rows, book, tariff)
+                    work += best_shares(sketch, u, start, life, tariff, scratch, room, best)
+                    gain += _retune(sketch, u, place[u], shares[u], rows, book, tariff, best)
             for t in range(low, high):
                 book[t].new_cost = _cost(rows, book, t)
                 gain += book[t].cost - book[t].new_cost
@@ -232,13 +229,14 @@ def sweep(
                 continue
             for k in range(moved):
                 u = spare.moved[k].unit
-                _enter(table[u], place[u].start, place[u].life, shares[u], -1.0, book)
+                enter(sketch, u, place[u].start, place[u].life, shares[u], -1.0, book)
                 place[u].start, place[u].life = spare.moved[k].start, spare.moved[k].life
                 for age in range(place[u].life):
                     shares[u, age] = spare.moved_shares[k, age]
-                _enter(table[u], place[u].start, place[u].life, shares[u], 1.0, book)
+                enter(sketch, u, place[u].start, place[u].life, shares[u], 1.0, book)
         for t in range(periods):
             for r in range(rows.shape[1]):
                 row = rows[t, r]
                 step = learning * row.stiffness * _excess(row, book[t])
                 row.price = min(max(row.price + step, 0.0), row.cap)
+    return work

@@ -1,6 +1,6 @@
 """The records that kernels read and write. An array of them is an ordinary NumPy array."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,8 @@ from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
 
 Record = Any  # one entry of such an array, whose fields a kernel reads as attributes
+SLACK = 1e-9  # of a unit's tonnes, for rounding
+_MOST_CORNERS = 20_000
 
 
 def record(floats: str = "", whole: str = "") -> np.dtype:
@@ -25,17 +27,59 @@ def filled(kind: np.dtype, shape: int | tuple[int, ...], **fields: ArrayLike) ->
 
 
 # A unit. Its curve is in shares of its `size` in tonnes; `worth` is the value of a mean tonne.
+# A `sliced` one has a profile from point `first` to `last`. Its true value lies at most
+# `value_error` above that, and its true metal within `metal_error`. Each step back through its life
+# may add `step_error`, before discounting.
 UNIT = record(
     "low high up_slope up_base down_slope down_base kink_up kink_down required "
-    "size grade worth opening",
-    "shortest longest",
+    "size grade worth opening value_error metal_error step_error",
+    "shortest longest sliced first last",
 )
+POINT = record("share value metal value_slope metal_slope")
+RANGE = record("least most")  # of the share drawn by the end of some age
+CORNER = record("share value")
 # The periods in which a unit may start and end.
 SPAN = record(whole="first_start last_start first_end last_end")
 # A period's discount factor, and its charge for each use.
 TARIFF = record("discount tonnes metal active new")
-USAGE = record("tonnes metal active new")
+# A period's usage and discount factor; in annealing, also its heat and what its rows cost before
+# and after a move.
+PERIOD = record("tonnes metal active new discount heat cost new_cost")
 _USES = {"tonnes": TONNES, "metal": METAL, "active": ACTIVE, "new": NEW}
+
+
+class Scratch(NamedTuple):
+    """W's corners after and before a step back, targets by age, and earnings by start."""
+
+    after: np.ndarray
+    before: np.ndarray
+    targets: np.ndarray
+    earned: np.ndarray
+
+    @classmethod
+    def lasting(cls, max_life: int, periods: int) -> "Scratch":
+        corners = np.zeros(3 * max_life + 8, CORNER)
+        return cls(corners, corners.copy(), np.zeros(max_life), np.zeros(periods))
+
+
+class Room(NamedTuple):
+    """For sliced units: W by age with its `counts` of corners, and two functions on the way.
+
+    A W with more than `most_corners` is thinned, from above.
+    """
+
+    stages: np.ndarray
+    counts: np.ndarray
+    hill: np.ndarray
+    best: np.ndarray
+    most_corners: int
+
+    @classmethod
+    def holding(cls, units: np.ndarray, most_corners: int = _MOST_CORNERS) -> "Room":
+        points, life = int((units["last"] - units["first"]).max()), int(units["longest"].max())
+        most = min(4 * (points + 2) * life, most_corners)
+        corners = np.zeros((life + 2, 3 * most + points + 8), CORNER)
+        return cls(corners[:life], np.zeros(life, np.int64), corners[-2], corners[-1], most)
 
 
 def unit_table(problem: Problem) -> np.ndarray:

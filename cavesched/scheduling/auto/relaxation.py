@@ -6,7 +6,8 @@ import numpy as np
 
 from cavesched.scheduling.auto import pricing, records
 from cavesched.scheduling.auto.closure import Closure
-from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.model import Model, Pattern
+from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.windows import Windows
 
 _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were summed
@@ -14,23 +15,31 @@ _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were su
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A schedule that obeys all but R1 to R4. `slack` is what it leaves of each live row."""
+    """A schedule that obeys all but R1 to R4. `slack` is what it leaves of each live row.
+
+    `drawn` is the share drawn by the end of each age. Only units with slices need it.
+    """
 
     start: np.ndarray
     life: np.ndarray
     npv: float
     slack: np.ndarray
+    drawn: np.ndarray | None = None
 
 
 class Relaxation:
     """The best plan within settled `windows`, at any prices.
 
-    Starts come from a maximum closure over the nodes 'unit u has opened by period t'.
+    Starts come from a maximum closure over the nodes 'unit u has opened by period t'. With a
+    `tolerance`, profiles are sketched, and the last bound lies `looseness` above its plan.
     """
 
-    def __init__(self, model: Model, windows: Windows) -> None:
+    def __init__(self, model: Model, windows: Windows, tolerance: float = 0.0) -> None:
         self.model, self.windows = model, windows
-        periods, count = model.problem.periods, len(model.table)
+        sketch = model.sketch(tolerance)
+        self._sketch = sketch._replace(ranges=windows.ranges(sketch.ranges))
+        self._is_exact, self.looseness, self._corners = sketch is model.exact, 0.0, 0
+        periods, count = model.problem.periods, model.count
         self._first = windows.earliest
         self._last = model.narrower.last_start(windows)
         self._nodes = np.maximum(np.minimum(windows.latest - 1, self._last) - self._first + 1, 0)
@@ -41,7 +50,8 @@ class Relaxation:
         self._closure = Closure(*self._graph(period))
         self._value = np.zeros((count, periods + 1))
         self._lives = np.zeros((count, periods + 1), np.int64)
-        self._scratch = pricing.Scratch.lasting(model.max_life)
+        self._scratch = Scratch.lasting(model.max_life, periods)
+        self._room = Room.holding(sketch.units)
         self._spans = records.filled(
             records.SPAN,
             count,
@@ -51,7 +61,7 @@ class Relaxation:
             last_end=windows.ends[1],
         )
         self._shares = np.zeros((count, model.max_life))
-        lives = model.problem.units.curves.longest_life
+        lives = model.problem.units.curves.longest_life * (1 - sketch.units["sliced"])
         self._pricing_steps = int(((self._nodes + lives) * lives * (lives + 8)).sum())
 
     def _graph(self, period: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -76,42 +86,43 @@ class Relaxation:
         """Roughly what the last evaluation took, from counts alone so that it is repeatable."""
         nodes = len(self._unit)
         step = 2e-8 * min(1 + nodes / 30_000, 2.5)  # a large graph falls out of the cache
-        return 2e-4 + 1.5e-9 * self._pricing_steps + 7e-8 * nodes + step * self._closure.steps
+        prices = 1.5e-9 * self._pricing_steps + 1.5e-8 * self._corners
+        return 2e-4 + prices + 7e-8 * nodes + step * self._closure.steps
 
     def evaluate(self, prices: np.ndarray) -> tuple[Plan, float]:
         """The best plan and the bound at `prices` on the live rows."""
         model, rows = self.model, self.model.rows
-        table, tariff = model.table, model.tariffs(rows.spread(prices))
-        value, lives = self._value, self._lives
-        pricing.price_starts(table, tariff, self._spans, self._scratch, value, lives)
+        sketch, tariff = self._sketch, model.tariffs(rows.spread(prices))
+        value, lives, scratch, room = self._value, self._lives, self._scratch, self._room
+        self._corners = pricing.price_starts(
+            sketch, tariff, self._spans, scratch, room, value, lives
+        )
         # Past a unit's last start the table holds 0, the value of never opening.
         cells = value.ravel()
         weight = cells[self._cell] - cells[self._cell + 1]
         closed, gain = self._closure.solve(weight)
-        units = np.arange(len(table))
+        units = np.arange(model.count)
         slowest = value[units, self._first + self._nodes]
-        opened = np.bincount(self._unit[closed], minlength=len(table))
+        opened = np.bincount(self._unit[closed], minlength=model.count)
         start = self._first + self._nodes - opened
         start[start > self._last] = model.problem.periods
         life = lives[units, start]
 
-        usage = np.zeros(model.periods, records.USAGE)
         self._shares[:] = 0
-        npv = pricing.draw_at_prices(table, tariff, start, life, self._scratch, self._shares, usage)
+        pricing.draw_at_prices(sketch, tariff, units, start, life, scratch, room, self._shares)
+        npv, usage = model.tally(model.exact, Pattern(start, life, self._shares))
         allowance = prices * rows.most[rows.live]
         summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum()
         bound = slowest.sum() + gain + allowance.sum() + _ROUNDING * summed
-        plan = Plan(
-            start.astype(np.int16),
-            life.astype(np.int8),
-            npv,
-            -rows.excess(records.usage_array(usage))[rows.live],
-        )
-        return plan, float(bound)
+        slack = -rows.excess(usage)[rows.live]
+        if not self._is_exact:
+            self.looseness = max(float(bound - npv - slack @ prices), 0.0)
+        drawn = self._shares.cumsum(axis=1) if model.sliced else None
+        return Plan(start.astype(np.int16), life.astype(np.int8), npv, slack, drawn), float(bound)
 
 
 def unconstrained_bound(model: Model, windows: Windows) -> float:
-    """A first, loose bound: every unit gives all its value as soon as it can open, or nothing."""
+    """A first, loose bound: every unit gives the most that it can as soon as it can open."""
     problem = model.problem
     discount = np.r_[problem.discount, 0][windows.earliest]
-    return float(np.maximum(problem.units.value, 0) @ discount)
+    return float(problem.units.value_span[1] @ discount)

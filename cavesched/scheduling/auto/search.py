@@ -9,6 +9,7 @@ from cavesched.scheduling.auto import choices
 from cavesched.scheduling.auto.anneal import Annealer
 from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
 from cavesched.scheduling.auto.pace import paced_starts, within
+from cavesched.scheduling.auto.rates import best_rates
 from cavesched.scheduling.auto.windows import Windows
 
 Steps = Generator[float, None, None]
@@ -141,7 +142,7 @@ class Search:
         yield from self._settle(annealer.pattern, prices)
 
     def _settle(self, pattern: Pattern, prices: np.ndarray) -> Steps:
-        chosen = choices.best_rates(self.model, pattern, self.cap)
+        chosen = best_rates(self.model, pattern, self.cap)
         if chosen.pattern is not None:
             self.offer(candidate := self.model.judge(chosen.pattern, prices))
             self._annealer.learn((candidate.breach > 0) & self._firm)
@@ -166,6 +167,8 @@ class Search:
         ones = np.ones(len(units), np.int64)
         nearby = choices.nearby_spans(model, pattern, units, reach * ones, ones)
         yield choices.milp_seconds(nearby)
-        chosen = choices.choose(model, pattern, nearby, nodes=30, cap=self.cap)
+        chosen = choices.choose(
+            model, pattern, nearby, 30, self.cap, choices.lines_for(model, best, nearby)
+        )
         if chosen.pattern is not None:
             yield from self._settle(chosen.pattern, best.prices)

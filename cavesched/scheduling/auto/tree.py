@@ -1,4 +1,7 @@
-"""The bound: best-first branch and bound on 'has this unit opened by period t?'."""
+"""The bound: best-first branch and bound on 'has this unit opened by period t?'.
+
+Where the starts agree it asks when a unit closes, and last how far up its slices it has drawn.
+"""
 
 import heapq
 from collections.abc import Generator
@@ -7,18 +10,20 @@ from itertools import count
 
 import numpy as np
 
-from cavesched.scheduling.auto.branching import split_anywhere, split_blend
+from cavesched.scheduling.auto.branching import split_anywhere, split_blend, split_draws
 from cavesched.scheduling.auto.bundle import Bundle
-from cavesched.scheduling.auto.choices import best_rates
 from cavesched.scheduling.auto.coarse import first_prices
-from cavesched.scheduling.auto.model import Candidate, Guide, Model
+from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
+from cavesched.scheduling.auto.rates import best_rates
 from cavesched.scheduling.auto.relaxation import Plan, Relaxation, unconstrained_bound
+from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.auto.windows import Windows
 from cavesched.scheduling.finding import PRECISION
 
 _MEMORY = 5e8  # bytes of plans that the open nodes may hold
 _TOLERANCE = 0.015  # of a node's lead over the best schedule
 _MOST_STEPS = 400
+_LOOSE = 0.25  # once a sketch costs this share of a node's lead, a finer one takes over
 
 
 @dataclass(order=True)
@@ -47,10 +52,11 @@ class Tree:
         self._serial = count()
         self._open: list[_Node] = []
         self._current = np.inf
+        self._tolerances = list(TOLERANCES)  # the first is in use
         self._settled = -np.inf  # the highest bound among nodes that cannot be split
         self._dropped = -np.inf  # the highest among dropped nodes that may hold a schedule
         problem = model.problem
-        losses = np.minimum(problem.units.value, 0).sum() - problem.opening_cost.sum()
+        losses = problem.units.value_span[0].sum() - problem.opening_cost.sum()
         self._worst_npv = float(losses) - 1e-3 * problem.typical_cash
 
     @property
@@ -96,7 +102,8 @@ class Tree:
     def _push(
         self, windows: Windows, prices: np.ndarray, plans: list[Plan], exact: bool = False
     ) -> None:
-        if len(self._open) * len(plans) * (2 * self.model.count + 1000) > _MEMORY:
+        each = self.model.count * (2 + 8 * self.model.max_life * self.model.sliced) + 1000
+        if len(self._open) * len(plans) * each > _MEMORY:
             plans = []
         priority = -self._current, next(self._serial)
         heapq.heappush(self._open, _Node(priority, windows, prices, plans, exact))
@@ -110,9 +117,10 @@ class Tree:
         self.nodes += 1
         if windows is None:
             return
-        plans = [plan for plan in node.plans if windows.admits(plan.start, plan.life)]
+        plans = [plan for plan in node.plans if windows.admits(plan.start, plan.life, plan.drawn)]
         yield 1e-3 + 2e-6 * model.count * model.periods
-        bundle = Bundle(Relaxation(model, windows), node.prices, plans)
+        tolerance = 0.0 if node.exact else self._tolerances[0]
+        bundle = Bundle(Relaxation(model, windows, tolerance), node.prices, plans)
         for _ in range(_MOST_STEPS):
             self._current = min(self._current, bundle.bound)
             if self._drops():
@@ -120,30 +128,45 @@ class Tree:
                 return
             size = max(abs(bundle.bound), model.problem.typical_cash)
             lead = 0 if node.exact else min(self._current - self._floor, 0.02 * size)
-            if bundle.promise < max(_TOLERANCE * lead, 0.01 * PRECISION * size):
+            noise = max(0.1 * bundle.looseness, 0.01 * PRECISION * size)
+            if bundle.promise < max(_TOLERANCE * lead, noise):
                 break
             yield bundle.seconds
             bundle.step()
         plans, weights = bundle.blend()
         self.guide = self._guide(bundle)
         self.root = self.root or self.guide
+        if bundle.looseness > _LOOSE * (self._current - self._floor):
+            self._tolerances.pop(0)
+            self._push(windows, bundle.prices, plans)
+            return
         children = split_blend(model, windows, plans, weights)
         for child in children:
             self._push(child, bundle.prices, plans)
         if not children:
             node = replace(node, windows=windows, prices=bundle.prices, plans=plans)
-            yield from self._finish(node, plans[int(weights.argmax())])
+            yield from self._finish(node, weights)
 
     def _guide(self, bundle: Bundle) -> Guide:
         plans, weights = bundle.blend()
         starts, lives = [plan.start for plan in plans], [plan.life for plan in plans]
         return Guide(weights @ starts, weights @ lives, self.model.rows.spread(bundle.prices))
 
-    def _finish(self, node: _Node, plan: Plan) -> Generator[float, None, None]:
+    def _blended(self, node: _Node, weights: np.ndarray) -> Pattern:
+        """The starts and lives that the plans agree on, and rates to begin from."""
+        model, plan = self.model, node.plans[int(weights.argmax())]
+        pattern = model.pattern_at(plan.start, plan.life, model.rows.spread(node.prices))
+        if plan.drawn is None:
+            return pattern
+        drawn = np.array(
+            [each.drawn if (each.life == plan.life).all() else plan.drawn for each in node.plans]
+        )
+        return replace(pattern, shares=np.diff(np.tensordot(weights, drawn, 1), prepend=0))
+
+    def _finish(self, node: _Node, weights: np.ndarray) -> Generator[float, None, None]:
         """The plans agree on starts and lives: take that schedule, then look closer if need be."""
-        model = self.model
-        prices = model.rows.spread(node.prices)
-        chosen = best_rates(model, model.pattern_at(plan.start, plan.life, prices))
+        model, prices = self.model, self.model.rows.spread(node.prices)
+        chosen = best_rates(model, self._blended(node, weights), near=True)
         if chosen.pattern is not None:
             candidate = model.judge(chosen.pattern, prices)
             if candidate.valid and candidate.npv > self.npv:
@@ -151,12 +174,13 @@ class Tree:
         yield chosen.seconds
         if self._drops():
             return
-        if not node.exact:
+        children = split_draws(model, node.windows, node.plans, weights)
+        if not (children or node.exact):
             self._push(node.windows, node.prices, node.plans, exact=True)
             return
-        children = split_anywhere(model, node.windows)
+        children = children or split_anywhere(model, node.windows)
         for child in children:
-            self._push(child, node.prices, node.plans, exact=True)
+            self._push(child, node.prices, node.plans, node.exact)
         if children:
             return
         if chosen.prices is not None:

@@ -5,10 +5,12 @@ the fronts that are impossible on their own. They never exclude a valid schedule
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from cavesched.scheduling.auto.ancestry import Ancestry
+from cavesched.scheduling.auto.records import SLACK
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
 from cavesched.scheduling.rules.budget import Budget
@@ -16,18 +18,33 @@ from cavesched.scheduling.rules.budget import Budget
 _MARGIN = 1 + 1e-4  # sums over ancestors are in single precision
 
 
+class Cut(NamedTuple):
+    """The share that a unit has drawn by the end of an age lies from `least` to `most`."""
+
+    unit: int
+    age: int
+    least: float
+    most: float
+
+
 @dataclass(frozen=True, eq=False)
 class Windows:
     """Starts from `earliest` to `latest`, counted from 0; a start equal to `periods` is 'never'.
 
-    The two rows of `ends` bound the last active period of a unit that opens.
+    The two rows of `ends` bound the last active period of a unit that opens. Only a unit whose
+    start and end are fixed has `cuts`.
     """
 
     earliest: np.ndarray
     latest: np.ndarray
     ends: np.ndarray
+    cuts: tuple[Cut, ...] = ()
 
-    def admits(self, start: np.ndarray, life: np.ndarray) -> bool:
+    def admits(self, start: np.ndarray, life: np.ndarray, drawn: np.ndarray | None = None) -> bool:
+        if drawn is not None and not all(
+            cut.least - SLACK <= drawn[cut.unit, cut.age] <= cut.most + SLACK for cut in self.cuts
+        ):
+            return False
         end = start + life - 1
         ends_well = (life == 0) | ((self.ends[0] <= end) & (end <= self.ends[1]))
         return bool(((self.earliest <= start) & (start <= self.latest) & ends_well).all())
@@ -43,6 +60,19 @@ class Windows:
         sooner, later = self.ends.copy(), self.ends.copy()
         sooner[1, unit], later[0, unit] = period, period + 1
         return replace(self, ends=sooner), replace(self, ends=later)
+
+    def split_draw(self, unit: int, age: int, share: float) -> tuple["Windows", "Windows"]:
+        """The unit has drawn at most `share` by the end of that age, or at least."""
+        below, above = Cut(unit, age, 0, share), Cut(unit, age, share, 1)
+        return replace(self, cuts=(*self.cuts, below)), replace(self, cuts=(*self.cuts, above))
+
+    def ranges(self, widest: np.ndarray) -> np.ndarray:
+        """RANGE records by unit and age, within the cuts."""
+        ranges = widest.copy() if self.cuts else widest
+        for cut in self.cuts:
+            each = ranges[cut.unit, cut.age]
+            each["least"], each["most"] = max(each["least"], cut.least), min(each["most"], cut.most)
+        return ranges
 
 
 class Narrower:

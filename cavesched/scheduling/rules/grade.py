@@ -36,7 +36,7 @@ class _HeadGrade(Measure):
         return {METAL: 1, TONNES: -most}, 0
 
     def span(self, problem: "Problem") -> tuple[float, float]:
-        return problem.units.grade.min(), problem.units.grade.max()
+        return problem.units.grade_span
 
     def size(self, problem: "Problem") -> float:
         grade = problem.units.grade
@@ -51,11 +51,12 @@ class _HeadGrade(Measure):
 
 
 def _grades(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
-    limits, grade = problem.limits, problem.units.grade
+    limits, (lean, rich) = problem.limits, problem.units.grade_span
+    part = "slice of any " * (problem.units.profiles is not None) + scenario.solver.level
     draws = (limits["min_tonnes"] > 0) | (limits["min_new"] > 0)
     for name, beyond, word, best, change in (
-        ("min_grade", limits["min_grade"] > grade.max() * SURE, "richest", grade.max(), "Lower"),
-        ("max_grade", limits["max_grade"] * SURE < grade.min(), "leanest", grade.min(), "Raise"),
+        ("min_grade", limits["min_grade"] > rich * SURE, "richest", rich, "Lower"),
+        ("max_grade", limits["max_grade"] * SURE < lean, "leanest", lean, "Raise"),
     ):
         key = f"production.{name}"
         if periods := periods_in(beyond & (draws | (beyond.all() and problem.open_all))):
@@ -63,7 +64,7 @@ def _grades(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
                 key,
                 periods,
                 f"The {scenario.label(key).lower()} is out of reach in {period_list(periods)}: the "
-                f"{word} {scenario.solver.level} has {best:.4g} {scenario.unit(key)}. {change} it.",
+                f"{word} {part} has {best:.4g} {scenario.unit(key)}. {change} it.",
             )
 
 

@@ -1,5 +1,7 @@
 """The compiled kernels against linear programmes."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,35 +11,50 @@ from scipy.optimize import linprog
 from cavesched.scheduling.auto import pricing, records
 from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.closure import Closure
+from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.sketch import sketched
 from cavesched.scheduling.problem import Problem
-from tests.mines import BASE, columns_of, curve_rows, owed
+from tests.mines import BASE, columns_of, curve_rows, owed, random_profiles, stacked
 
 SEEDS = st.integers(0, 2**32).map(np.random.default_rng)
 
 
-@given(SEEDS)
-def test_pricing_matches_an_lp_for_every_start(random):
-    periods, up = 9, random.uniform(0.05, 0.9)
-    scenario = BASE.updated(
+def random_curve(random, periods):
+    up = random.uniform(0.05, 0.9)
+    return BASE.updated(
         {
             "production.periods": periods,
             "economics.opening_cost": 40,
-            "curve.max_rate": random.uniform(100, 600),
+            "curve.max_rate": random.choice([100, *random.uniform(100, 600, 5)]),
             "curve.ramp_up_end": up,
             "curve.ramp_down_start": random.choice([up, random.uniform(up, 1), 1]),
-            "curve.max_life": int(random.integers(1, 10)),
+            "curve.max_life": int(random.integers(1, periods + 1)),
             "curve.min_depletion": random.choice([0, random.random(), 1]),
         }
     )
+
+
+def priced(problem, charge, tolerance=0.0, **room):
+    """The one unit's best value for each start."""
+    periods, sketch = problem.periods, sketched(problem, tolerance)
+    last = periods - problem.units.curves.shortest_life
+    value, lives = np.full((1, periods), -np.inf), np.zeros((1, periods), np.int64)
+    spans = records.filled(records.SPAN, 1, last_start=last, last_end=periods - 1)
+    scratch = records.Scratch.lasting(periods, periods), records.Room.holding(sketch.units, **room)
+    tariff = records.tariffs(problem.discount, charge)
+    pricing.price_starts(sketch, tariff, spans, *scratch, value, lives)
+    return value[0]
+
+
+@given(SEEDS)
+def test_pricing_matches_an_lp_for_every_start(random):
+    periods = 9
+    scenario = random_curve(random, periods)
     held = random.uniform(60, 2500)
     problem = Problem.build(columns_of([(0, 0)], [held], [0.5], [held]), scenario, np.zeros(1, int))
     size = held, problem.units.curves.low[0], problem.units.curves.high[0]
     charge = random.normal(0.3, 0.5, (4, periods)) * [[1], [1], [30], [30]]
-    last = periods - problem.units.curves.shortest_life
-    value, lives = np.zeros((1, periods + 1)), np.zeros((1, periods + 1), np.int64)
-    spans = records.filled(records.SPAN, 1, last_start=last, last_end=periods - 1)
-    table, tariff = records.unit_table(problem), records.tariffs(problem.discount, charge)
-    pricing.price_starts(table, tariff, spans, pricing.Scratch.lasting(9), value, lives)
+    value = priced(problem, charge)
 
     worth, need = problem.discount - charge[0] - 0.5 * charge[1], owed(*size, scenario.curve)
     for start in range(periods):
@@ -49,7 +66,104 @@ def test_pricing_matches_an_lp_for_every_start(random):
             if lp.status == 0:
                 fixed = charge[2, span].sum() + charge[3, start] + 40 * problem.discount[start]
                 best = max(best, -lp.fun - fixed)
-        assert (value[0, start] if start <= last[0] else -np.inf) == pytest.approx(best, abs=1e-3)
+        assert value[start] == pytest.approx(best, abs=1e-3)
+
+
+def sliced_unit(random, periods, most_slices):
+    """One column with any profile, and charges under which metal may be welcome or not."""
+    held = random.uniform(150, 1500, 1)
+    tonnes, grade = random_profiles(random, held, most_slices)
+    worth = grade * random.choice([1, 3]) - random.choice([0, 0.5])
+    columns = stacked(columns_of([(0, 0)], held, [1], [1]), tonnes, grade, worth)
+    problem = Problem.build(columns, random_curve(random, periods), np.zeros(1, int))
+    charge = random.normal([[0.2], [0], [0], [0]], [[0.4], [1], [30], [30]], (4, periods))
+    return problem, charge * (random.random((4, 1)) < 0.7), tonnes[0], grade[0], worth[0]
+
+
+def best_by_slices(problem, tonnes, earns):
+    """Try every slice in which each draw can end. `earns` is periods × slices, for one tonne."""
+    curves, life = problem.units.curves, len(earns)
+    size = curves.tonnes[0], curves.low[0], curves.high[0]
+    rows, most = curve_rows(*size, curves.settings, life)
+    need, edges, so_far = owed(*size, curves.settings), np.r_[0, tonnes.cumsum()], np.tri(life)
+    # What is drawn by the end of a period earns at that period's rate, less the next one's.
+    net = earns - np.vstack([earns[1:], np.zeros(len(tonnes))])
+    best = -np.inf
+    for ends in combinations_with_replacement(np.flatnonzero(tonnes), life):
+        slope, bottom = net[np.arange(life), ends], edges[list(ends)]
+        under = sum(net[age, :k] @ tonnes[:k] for age, k in enumerate(ends))
+        lp = linprog(
+            -slope @ so_far,
+            np.vstack([rows, -np.ones(life), so_far, -so_far]),
+            np.r_[most, 1e-7 - need, bottom + tonnes[list(ends)], -bottom],
+        )
+        if lp.status == 0:
+            best = max(best, -lp.fun + under - slope @ bottom)
+    return best
+
+
+@given(SEEDS)
+def test_pricing_by_slices_matches_brute_force(random):
+    periods = 4
+    problem, charge, tonnes, grade, worth = sliced_unit(random, periods, 5)
+    earns = np.outer(problem.discount, worth) - charge[0, :, None] - np.outer(charge[1], grade)
+    for start, value in enumerate(priced(problem, charge)):
+        lives = range(1, min(problem.units.curves.settings.max_life, periods - start) + 1)
+        best = max(
+            best_by_slices(problem, tonnes, earns[start : start + life])
+            - charge[2, start : start + life].sum()
+            for life in lives
+        )
+        opening = charge[3, start] + 40 * problem.discount[start]
+        assert value == pytest.approx(best - opening, abs=1e-3)
+
+
+@given(SEEDS)
+def test_a_long_life_by_slices_is_priced_at_what_its_draw_earns_and_no_draw_earns_more(random):
+    periods = 12
+    problem, charge, tonnes, grade, worth = sliced_unit(random, periods, 40)
+    model, curves, edges = Model(problem), problem.units.curves, np.r_[0, tonnes.cumsum()]
+
+    def earned(draw):
+        drawn, life = np.r_[0, draw.cumsum()], len(draw)
+        value, metal = (
+            np.diff(np.interp(drawn, edges, np.r_[0, (each * tonnes).cumsum()]))
+            for each in (worth, grade)
+        )
+        cash = problem.discount[:life] @ value - 40 * problem.discount[0] - charge[3, 0]
+        return cash - (charge[:3, :life] * [draw, metal, np.ones(life)]).sum()
+
+    def drawn_at(charges, life):
+        shares, one = np.zeros((1, periods)), np.zeros(1, np.int64)
+        scratch = records.Scratch.lasting(periods, periods), records.Room.holding(model.exact.units)
+        tariff = records.tariffs(problem.discount, charges)
+        pricing.draw_at_prices(model.exact, tariff, one, one, one + life, *scratch, shares)
+        return shares[0, :life] * curves.tonnes[0]
+
+    lives, value = (
+        range(curves.shortest_life[0], curves.longest_life[0] + 1),
+        priced(problem, charge)[0],
+    )
+    assert max(earned(drawn_at(charge, life)) for life in lives) == pytest.approx(value, abs=1e-3)
+    nearby = (charge + random.normal(0, size, charge.shape) for size in (0.01, 0.1, 1) * 3)
+    assert max(earned(drawn_at(each, life)) for each in nearby for life in lives) <= value + 1e-3
+
+
+@given(SEEDS)
+def test_a_sketch_or_a_lack_of_room_never_lowers_a_value(random):
+    problem, charge, *_ = sliced_unit(random, 12, 120)
+    exact = priced(problem, charge)
+    for rough in (
+        priced(problem, charge, 4e-4),
+        priced(problem, charge, 0.03),
+        priced(problem, charge, most_corners=6),
+    ):
+        assert (rough >= exact - 1e-6).all()
+    stake = (
+        problem.units.stake[0]
+        + np.abs(np.diff(charge[1], append=0)).sum() * problem.units.tonnes[0]
+    )
+    assert (priced(problem, charge, 4e-4) <= exact + 3e-3 * stake).all()
 
 
 @given(SEEDS)

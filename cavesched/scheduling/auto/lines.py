@@ -1,0 +1,49 @@
+"""Straight lines that stand in for units' profiles in a linear model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cavesched.scheduling.auto.records import SLACK
+from cavesched.scheduling.profiles import Profiles
+
+
+class Lines(NamedTuple):
+    """From `least` to `most`, a share D holds `value + value_slope · D`; so for metal."""
+
+    least: np.ndarray
+    most: np.ndarray
+    value: np.ndarray
+    value_slope: np.ndarray
+    metal: np.ndarray
+    metal_slope: np.ndarray
+
+
+def mean_lines(units: np.ndarray) -> Lines:
+    """For UNIT records that have one grade throughout. These lines are exact."""
+    zero, size = np.zeros(len(units)), units["size"]
+    return Lines(zero, zero + 1, zero, units["worth"] * size, zero, units["grade"] * size)
+
+
+def secants(profiles: Profiles, unit: np.ndarray, share: np.ndarray, reach: float) -> Lines:
+    """Lines that are true at `share`, with the mean slope within `reach` of it."""
+    least, most = np.maximum(share - reach, 0), np.minimum(share + reach, 1)
+    (value, metal), low, high = (profiles.at(unit, each) for each in (share, least, most))
+    value_slope, metal_slope = ((b - a) / (most - least) for a, b in zip(low, high, strict=True))
+    value, metal = value - value_slope * share, metal - metal_slope * share
+    return Lines(least, most, value, value_slope, metal, metal_slope)
+
+
+def pieces(profiles: Profiles, unit: np.ndarray, share: np.ndarray, lean: np.ndarray) -> Lines:
+    """The profiles' own pieces, which are exact. At a point, `lean` (±1) picks the side."""
+    point = profiles.point_before(unit, share + lean * SLACK)
+    begins = profiles.share[point]
+    value_slope, metal_slope = profiles.value_slope[point], profiles.metal_slope[point]
+    return Lines(
+        np.minimum(begins, share),
+        np.maximum(profiles.share[point + 1], share),
+        profiles.value[point] - value_slope * begins,
+        value_slope,
+        profiles.metal[point] - metal_slope * begins,
+        metal_slope,
+    )

@@ -1,0 +1,92 @@
+"""The best rates for given starts and lives.
+
+With mean grades that is one LP. With slices, LPs on secants move the draws within a shrinking
+reach, and LPs on the profiles' own pieces then make every limit hold exactly.
+"""
+
+import numpy as np
+
+from cavesched.scheduling.auto.choices import Choices, Chosen, choose
+from cavesched.scheduling.auto.lines import Lines, pieces, secants
+from cavesched.scheduling.auto.model import Candidate, Model, Pattern
+from cavesched.scheduling.profiles import Profiles
+
+_LP_DRAWS = 2_000
+_REACHES = (0.08, 0.03, 0.01)
+_EXACT_ROUNDS = 6
+
+
+def best_rates(
+    model: Model, pattern: Pattern, cap: np.ndarray | None = None, near: bool = False
+) -> Chosen:
+    """Keep every start and life. `near` says that the rates are close to the best already.
+
+    In a large mine an even sample of the units is enough to take up what the others leave.
+    """
+    units = np.flatnonzero(pattern.life > 0)
+    if not len(units):
+        return Chosen(pattern, np.zeros(model.rows.live.shape), 1e-4)
+    units = units[np.lexsort((model.problem.units.grade[units], pattern.start[units]))]
+    stride = int(np.ceil(pattern.life.sum() / max(_LP_DRAWS, 40 * model.periods)))
+    # Each period's first and last units stay in: they are its leanest and its richest.
+    edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
+    units = np.sort(units[(np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]])
+    choices = Choices(units, pattern.start[units], pattern.life[units])
+    if (profiles := model.problem.units.profiles) is None:
+        return choose(model, pattern, choices, cap=cap)
+    steps = _Steps(model, profiles, pattern, choices, cap)
+    # Each of many units is near its best at the annealer's prices.
+    for reach in () if near else _REACHES if stride == 1 else _REACHES[-1:]:
+        steps.along_secants(reach)
+    return steps.along_pieces(thorough=stride == 1)
+
+
+class _Steps:
+    def __init__(
+        self,
+        model: Model,
+        profiles: Profiles,
+        pattern: Pattern,
+        choices: Choices,
+        cap: np.ndarray | None,
+    ) -> None:
+        self.model, self.profiles, self.choices, self.cap = model, profiles, choices, cap
+        choice, self.age = choices.cells
+        self.unit, self.seconds = choices.unit[choice], 0.0
+        self.now = model.judge(pattern, np.zeros(model.rows.live.shape))
+
+    @property
+    def drawn(self) -> np.ndarray:
+        return self.now.pattern.shares.cumsum(axis=1)[self.unit, self.age]
+
+    def _solved(self, lines: Lines) -> Candidate | None:
+        chosen = choose(self.model, self.now.pattern, self.choices, cap=self.cap, lines=lines)
+        self.seconds += chosen.seconds
+        if chosen.pattern is None or chosen.prices is None:
+            return None
+        return self.model.judge(chosen.pattern, chosen.prices)
+
+    def _gain(self, new: Candidate) -> float:
+        """What `new` adds, counting a broken row at what the LP says that mending it costs."""
+        mended = float(((self.now.breach - new.breach) * new.prices).sum())
+        return new.npv - self.now.npv + mended
+
+    def along_secants(self, reach: float) -> None:
+        new = self._solved(secants(self.profiles, self.unit, self.drawn, reach))
+        if new is not None and self._gain(new) > 0:
+            self.now = new
+
+    def along_pieces(self, thorough: bool) -> Chosen:
+        """A draw that ends a round at one end of its piece goes on along the next."""
+        lean, prices = np.ones(len(self.unit)), None
+        for _ in range(_EXACT_ROUNDS):
+            lines = pieces(self.profiles, self.unit, self.drawn, lean)
+            if (new := self._solved(lines)) is None:
+                break
+            gain, first = self._gain(new), prices is None
+            self.now, prices = new, new.prices
+            lean = np.where(self.drawn > (lines.least + lines.most) / 2, 1, -1)
+            stalled = gain < 1e-5 * self.model.problem.typical_cash and not first
+            if stalled or (new.valid and not thorough):
+                break
+        return Chosen(None if prices is None else self.now.pattern, prices, self.seconds)

@@ -1,0 +1,76 @@
+"""The units as the kernels read them, with profiles of no more points than a tolerance needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cavesched.scheduling.auto import records
+from cavesched.scheduling.auto.records import SLACK, filled
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.profiles import Profiles
+
+# As shares of what a unit holds, from the roughest to the exact.
+TOLERANCES = (4e-4, 4e-5, 0.0)
+
+
+class Sketch(NamedTuple):
+    """UNIT records, the POINT records of their profiles, and their RANGE records by age.
+
+    A unit's record says how far its sketched profile can be from the true one.
+    """
+
+    units: np.ndarray
+    points: np.ndarray
+    ranges: np.ndarray
+
+
+def sketched(problem: Problem, tolerance: float) -> Sketch:
+    table, curves = records.unit_table(problem), problem.units.curves
+    ages = np.arange(1, curves.longest_life.max() + 1)
+    ranges = filled(
+        records.RANGE,
+        (len(table), len(ages)),
+        least=table["low"][:, None] * ages - SLACK * (ages > 1),
+        most=curves.reach[:, : len(ages)] / curves.tonnes[:, None] + SLACK * (ages > 1),
+    )
+    if (exact := problem.units.profiles) is None:
+        return Sketch(table, np.zeros(0, records.POINT), ranges)
+    rough = exact.through(_needed(exact, tolerance)) if tolerance else exact
+    table["first"], table["last"] = rough.first, rough.last
+    table["sliced"] = exact.last - exact.first > 1
+    if tolerance:
+        value, metal = rough.at(exact.unit, exact.share)
+        table["value_error"] = np.maximum.reduceat(exact.value - value, exact.first).clip(0)
+        table["metal_error"] = np.maximum.reduceat(np.abs(exact.metal - metal), exact.first)
+        table["step_error"] = tolerance * exact.stake / curves.longest_life
+    fields = {name: getattr(rough, name) for name in records.POINT.names or ()}
+    return Sketch(table, filled(records.POINT, len(rough.share), **fields), ranges)
+
+
+def _needed(profiles: Profiles, tolerance: float) -> np.ndarray:
+    """Douglas and Peucker: add the worst point of each straight piece until all are close."""
+    share, index = profiles.share, np.arange(len(profiles.share))
+    allowed = [
+        (amount, np.maximum(tolerance * whole[profiles.unit], 1e-300))
+        for amount, whole in (
+            (profiles.value, profiles.stake),
+            (profiles.metal, profiles.metal[profiles.last]),
+        )
+    ]
+    kept = (share == 0) | (share == 1)
+    while True:
+        piece, ends = np.cumsum(kept) - 1, index[kept]
+        left, right = ends[piece], ends[np.minimum(piece + 1, len(ends) - 1)]
+        part = np.where(kept, 0, share - share[left]) / np.where(
+            kept, 1, share[right] - share[left]
+        )
+        off = np.maximum.reduce(
+            [
+                np.abs(amount[left] + part * (amount[right] - amount[left]) - amount) / most
+                for amount, most in allowed
+            ]
+        )
+        worst = (off > 1) & (off == np.maximum.reduceat(off, ends)[piece])
+        if not worst.any():
+            return kept
+        kept |= worst

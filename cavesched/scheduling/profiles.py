@@ -1,0 +1,116 @@
+"""What units hold by depth of draw: their value and metal against the share drawn."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cavesched.mine.slices import Slices
+
+_DIGITS = 12  # shares that agree this far are one point
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """Piecewise linear functions, as one list of points sorted by `unit` and `share`.
+
+    Each unit's points run from a share of 0 to 1. The slopes hold from a point to the next, and are
+    what the whole unit would hold at that rate; the last point's are 0. Metal is tonnes × grade.
+    """
+
+    unit: np.ndarray
+    share: np.ndarray
+    value_slope: np.ndarray
+    metal_slope: np.ndarray
+
+    @classmethod
+    def of_slices(cls, slices: Slices, value: np.ndarray, labels: np.ndarray) -> "Profiles":
+        """`value` is that of each slice's tonne, and `labels` gives each drawpoint's unit."""
+        row, level = np.nonzero(np.column_stack([slices.tonnes > 0, np.ones(len(labels), bool)]))
+
+        def listed(each: np.ndarray, at_top: float) -> np.ndarray:
+            return np.column_stack([each, np.full(len(each), at_top)])[row, level]
+
+        held = slices.held[:, None]
+        share = listed(slices.below / held, 1)
+        drawpoints = cls(row, share, listed(value * held, 0), listed(slices.grade * held, 0))
+        return drawpoints.summed(labels)
+
+    def summed(self, labels: np.ndarray) -> "Profiles":
+        """Units joined by label, each giving the same share (R13). Needless points are dropped."""
+        slopes = np.column_stack([self.value_slope, self.metal_slope])
+        turns = np.diff(slopes, axis=0, prepend=0)
+        unit, share = labels[self.unit], self.share.round(_DIGITS)
+        order = np.lexsort((share, unit))
+        unit, share = unit[order], share[order]
+        heads = np.flatnonzero((np.diff(unit, prepend=-1) != 0) | (np.diff(share, prepend=-1) != 0))
+        unit, share, turns = unit[heads], share[heads], np.add.reduceat(turns[order], heads)
+        needed = turns.any(axis=1) | (share == 0) | (share == 1)
+        unit, share = unit[needed], share[needed]
+        slopes = _running(turns[needed], unit) * (share < 1)[:, None]
+        return Profiles(unit, share, slopes[:, 0].copy(), np.maximum(slopes[:, 1], 0))
+
+    def through(self, kept: np.ndarray) -> "Profiles":
+        """Straight lines through the `kept` points, which include each unit's first and last."""
+        share = self.share[kept]
+        width = np.where(share < 1, np.diff(share, append=0), np.inf)
+        slopes = (np.diff(each[kept], append=0) / width for each in (self.value, self.metal))
+        return Profiles(self.unit[kept], share, *slopes)
+
+    def worthless(self) -> "Profiles":
+        return replace(self, value_slope=0 * self.value_slope)
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        """The index of each unit's first point."""
+        return np.flatnonzero(self.share == 0)
+
+    @cached_property
+    def last(self) -> np.ndarray:
+        return np.flatnonzero(self.share == 1)
+
+    @cached_property
+    def width(self) -> np.ndarray:
+        """The share from each point to the next."""
+        return np.where(self.share < 1, np.diff(self.share, append=0), 0)
+
+    @cached_property
+    def value(self) -> np.ndarray:
+        """The value below each point."""
+        return self._below(self.value_slope)
+
+    @cached_property
+    def metal(self) -> np.ndarray:
+        return self._below(self.metal_slope)
+
+    def _below(self, slope: np.ndarray) -> np.ndarray:
+        return _running(np.r_[0, (slope * self.width)[:-1]], self.unit)
+
+    @cached_property
+    def stake(self) -> np.ndarray:
+        """Each unit's gains and losses, added up without their signs."""
+        return np.bincount(self.unit, np.abs(self.value_slope) * self.width)
+
+    @cached_property
+    def _keys(self) -> np.ndarray:
+        return 2.0 * self.unit + self.share
+
+    def point_before(self, unit: np.ndarray, share: np.ndarray) -> np.ndarray:
+        """The point at which the straight piece that holds each share begins."""
+        point = np.searchsorted(self._keys, 2.0 * unit + share, side="right") - 1
+        return np.clip(point, self.first[unit], self.last[unit] - 1)
+
+    def at(self, unit: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value and the metal below these shares."""
+        point = self.point_before(unit, share)
+        beyond = share - self.share[point]
+        return (
+            self.value[point] + self.value_slope[point] * beyond,
+            self.metal[point] + self.metal_slope[point] * beyond,
+        )
+
+
+def _running(amounts: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """Running totals within each unit. One long sum would lose a small unit beside a large one."""
+    parts = np.split(amounts, np.flatnonzero(np.diff(unit)) + 1)
+    return np.concatenate([part.cumsum(axis=0) for part in parts])
