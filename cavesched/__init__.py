@@ -13,7 +13,7 @@ _HOMES = {
     "DrawColumns": "mine.columns",
     "Scenario": "settings.scenario",
     "Schedule": "scheduling.schedule",
-    "read_columns": "inputs.reading",
+    "read_columns": "inputs.loading",
     "load_scenario": "inputs.scenarios",
     "suggest": "settings.suggestions",
     "solve": "scheduling.job",

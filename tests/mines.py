@@ -62,7 +62,8 @@ def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1
         share = finding.draw / problem.units.tonnes[:, None]
         result = audit(columns, scenario, labels, share[labels] * columns.tonnes[:, None])
         assert result.passed, result.faults
-        assert math.isclose(result.npv, finding.npv, rel_tol=1e-9, abs_tol=1e-6)
+        rounding = 1e-6 + 1e-11 * problem.units.stake.sum() * bool(columns.slices)
+        assert math.isclose(result.npv, finding.npv, rel_tol=1e-9, abs_tol=rounding)
     return finding
 
 

@@ -8,7 +8,7 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import FOOT, usual_unit
 from cavesched.common.safe_text import from_cell
-from cavesched.inputs.grades import no_data_codes, read_grades
+from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
 from cavesched.mine.columns import DrawColumns
 
@@ -20,20 +20,9 @@ def to_draw_columns(records: Records) -> DrawColumns:
     check_count(len(records))
     main, *others = read_grades(records)
     length, mass = records.factor("length", "xy"), records.factor("mass", ("tonnes",))
-    for role in ("tonnes", "grade", "value", "height"):
-        if role in roles:
-            records.require(role)
+    check_figures(records, main)
     records.fault("tonnes", values["tonnes"] <= 0, "{} must be above 0. Correct or remove the row.")
-    for role in ("grade", "height"):
-        if role in roles:
-            records.fault(role, values[role] < 0, "{} is negative. Correct it.")
-    if (main.unit or usual_unit(main.metal)) == "%":
-        records.fault("grade", values["grade"] > 100, "{} is above 100 %. Correct it.")
-    code = no_data_codes(values["grade"]) & (values["grade"] <= 100)
-    records.fault("grade", code, "{} looks like a code for no data. Correct or remove the row.")
-    ids, cluster = positions_and_ids(records), _labels(records, "cluster")
-    if "value" in roles:
-        records.fault("value", values["value"] < -1e15, "{} is far too large. Correct it.")
+    ids, cluster = positions_and_ids(records), labels(records, "cluster")
     records.check_total()
     records.raise_faults()
 
@@ -43,24 +32,44 @@ def to_draw_columns(records: Records) -> DrawColumns:
             why = "has missing grades" if each.unit else "states no unit, as in 'Au (g/t)'"
             records.warnings.append(f"Column '{roles.name(each.role)}' {why}, so it is not used.")
     tonnes = values["tonnes"] * mass
-    height = values.get("height")
-    if height is not None:
-        height = height * {"m": 1.0, "ft": FOOT}.get(roles.header("height").unit or "", length)
     return DrawColumns(
         ids=ids,
         x=values["x"] * length,
         y=values["y"] * length,
         tonnes=tonnes,
         grade=main.values,
-        value=_values(records, tonnes),
+        value=values_of(records, tonnes, "column"),
         cluster=cluster,
-        height=height,
+        height=in_metres(records, "height", length) if "height" in roles else None,
         metal=main.metal,
         grade_unit=main.unit,
-        opening_cost=_opening_cost(records),
+        opening_cost=constant(records, "opening_cost", 1e12, "economics.opening_cost"),
         by_products={each.metal: each.values for each in usable},
         by_product_units={each.metal: each.unit for each in usable if each.unit},
     )
+
+
+def check_figures(records: Records, main: Grade) -> None:
+    """Note the faults in the figures that columns and slices both have."""
+    roles, values = records.roles, records.values
+    for role in ("tonnes", "grade", "value", "height"):
+        if role in roles:
+            records.require(role)
+    for role in ("grade", "height"):
+        if role in roles:
+            records.fault(role, values[role] < 0, "{} is negative. Correct it.")
+    if (main.unit or usual_unit(main.metal)) == "%":
+        records.fault("grade", values["grade"] > 100, "{} is above 100 %. Correct it.")
+    code = no_data_codes(values["grade"]) & (values["grade"] <= 100)
+    records.fault("grade", code, "{} looks like a code for no data. Correct or remove the row.")
+    if "value" in roles:
+        records.fault("value", values["value"] < -1e15, "{} is far too large. Correct it.")
+
+
+def in_metres(records: Records, role: str, length: float) -> np.ndarray:
+    """A height in its header's unit, or else in the file's, which is `length` metres."""
+    unit = records.roles.header(role).unit or ""
+    return records.values[role] * {"m": 1.0, "ft": FOOT}.get(unit, length)
 
 
 def check_count(count: int) -> None:
@@ -85,7 +94,7 @@ def positions_and_ids(records: Records) -> np.ndarray:
             "elevations (--map z=NAME). Otherwise give each drawpoint one row."
         )
     _repeats(records, "x", places, "position", "Move or remove one of them.")
-    ids = _labels(records, "id")
+    ids = labels(records, "id")
     if ids is None:
         records.assumptions.append("There is no id column, so drawpoints are numbered from 1.")
         return np.arange(1, len(records) + 1).astype(str)
@@ -93,10 +102,12 @@ def positions_and_ids(records: Records) -> np.ndarray:
     return ids
 
 
-def _labels(records: Records, role: str) -> np.ndarray | None:
+def labels(records: Records, role: str) -> np.ndarray | None:
     if role not in records.roles:
         return None
-    texts = [from_cell(each) for each in records.text(role)]
+    cells = records.text(role)
+    meant = {cell: from_cell(cell) for cell in set(cells)}
+    texts = [meant[cell] for cell in cells]
     if role == "cluster" and not any(texts):
         return None
     lengths = np.array([len(each) for each in texts])
@@ -120,19 +131,24 @@ def _repeats(records: Records, role: str, keys: list, what: str, remedy: str) ->
         records.faults.append(f"The {what} is repeated in {len(repeats) - 25:,} more rows.")
 
 
-def _opening_cost(records: Records) -> float | None:
-    if (costs := records.values.get("opening_cost")) is None:
+def constant(records: Records, role: str, most: float, setting: str) -> float | None:
+    """A figure that every row repeats, for a suggested setting."""
+    if (figures := records.values.get(role)) is None:
         return None
-    if 0 <= costs[0] <= 1e12 and (costs == costs[0]).all():
-        records.assumptions.append(f"Suggested settings use the opening cost of {costs[0]:,.0f}.")
-        return float(costs[0])
+    what = role.replace("_", " ").replace("min ", "minimum ").replace("max ", "maximum ")
+    if 0 <= figures[0] <= most and (figures == figures[0]).all():
+        metres = " m" * role.endswith("height")
+        records.assumptions.append(
+            f"Suggested settings use the {what} of {figures[0]:,.0f}{metres}."
+        )
+        return float(figures[0])
     records.warnings.append(
-        "The opening cost differs from row to row, so it is not used. Set economics.opening_cost."
+        f"The {what} differs from row to row, so it is not used. Set {setting}."
     )
     return None
 
 
-def _values(records: Records, tonnes: np.ndarray) -> np.ndarray | None:
+def values_of(records: Records, tonnes: np.ndarray, row: str) -> np.ndarray | None:
     if "value" not in records.roles:
         return None
     value, header = records.values["value"], records.roles.header("value")
@@ -148,7 +164,7 @@ def _values(records: Records, tonnes: np.ndarray) -> np.ndarray | None:
         )
     factor = _VALUE_FACTORS[header.unit]
     times = f", multiplied by {factor:,.0f}" if factor > 1 else ""
-    records.assumptions.append(f"'{name}' is the undiscounted value of the whole column{times}.")
+    records.assumptions.append(f"'{name}' is the undiscounted value of the whole {row}{times}.")
     if 0 < np.abs(value * factor / tonnes).max() < 0.05:
         records.warnings.append(
             f"'{name}' is under 0.05 for each tonne. If it is per tonne or in thousands, say so in "

@@ -10,13 +10,15 @@ from cavesched.common.measures import GradeUnit
 
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",
-    "dx", "dy", "dz", "volume", "fraction",
+    "dx", "dy", "dz", "volume", "fraction", "bottom", "slice", "drawn",
 )  # fmt: skip
 BY_PRODUCT = "grade_"  # followed by a metal's name, this is a role too
+UNIT_OF = "unit_"  # followed by a metal's name, a slice file's column that holds its unit
+OF_SLICES = "slices."  # before a role, it is that of the slice file beside the draw columns
 NO_COLUMN = "none"
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 
-Kind = Literal["draw_columns", "block_model"]
+Kind = Literal["draw_columns", "block_model", "slices"]
 Size = Annotated[float, Field(gt=0, le=1e4)]
 # Hears the share of the work that is done, and what is being done.
 OnProgress = Callable[[float, str], None]
@@ -31,7 +33,10 @@ class ReadOptions(Settings):
         "Columns", "", "For each role, a column's name, its position from 1, or 'none'.", {}
     )
     kind: Kind | None = setting(
-        "Kind of file", "", "Draw columns have one row for each drawpoint.", None
+        "Kind of file",
+        "",
+        "Draw columns have one row for each drawpoint, and slices several.",
+        None,
     )
     block_size: tuple[Size, Size, Size] | None = setting(
         "Block size", "", "Along x, y and z, in the file's unit of length.", None
@@ -62,10 +67,17 @@ class ReadOptions(Settings):
         "Sheet", "", "The sheet of a workbook, or the file within a zip archive.", None
     )
 
+    def for_slices(self) -> "ReadOptions":
+        """The options for the slice file beside the file that these are for."""
+        own = {
+            r.removeprefix(OF_SLICES): at for r, at in self.map.items() if r.startswith(OF_SLICES)
+        }
+        return self.updated({"map": own, "kind": "slices", "sheet": None})
+
     @field_validator("map")
     @classmethod
     def _known_roles(cls, value: dict[str, str]) -> dict[str, str]:
-        for role in value:
+        for role in (each.removeprefix(OF_SLICES) for each in value):
             if role not in ROLES and not (role.startswith(BY_PRODUCT) and role != BY_PRODUCT):
                 raise ValueError(f"'{role}' is no role; use {', '.join(ROLES)} or grade_METAL")
         return value

@@ -1,5 +1,6 @@
-"""The one reader for draw columns and block models."""
+"""The one reader for draw columns, slices and block models."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,27 @@ from cavesched.inputs.draw_columns import check_count, positions_and_ids, to_dra
 from cavesched.inputs.options import BY_PRODUCT, Kind, OnProgress, ReadOptions, quietly
 from cavesched.inputs.packing import check_size
 from cavesched.inputs.records import Records
-from cavesched.inputs.roles import Roles, assign_roles
+from cavesched.inputs.roles import Roles, as_slices, assign_roles
+from cavesched.inputs.slice_file import SliceFile, to_slice_file
 from cavesched.inputs.table import Table, read_table
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
     "draw_columns": ("id", "x", "y", "tonnes", "grade", "value", "cluster", "height"),
+    "slices": (
+        "id",
+        "x",
+        "y",
+        "height",
+        "tonnes",
+        "grade",
+        "value",
+        "drawn",
+        "bottom",
+        "slice",
+        "cluster",
+    ),
     "block_model": (
         "x",
         "y",
@@ -35,10 +50,21 @@ ROLES_OF: dict[Kind, tuple[str, ...]] = {
         "fraction",
     ),
 }
-_CONSTANTS = ("metal", "grade_unit", "opening_cost")  # columns that repeat one entry on every row
+# Columns that repeat one entry on every row.
+_CONSTANTS: dict[Kind, tuple[str, ...]] = {
+    "draw_columns": ("metal", "grade_unit", "opening_cost"),
+    "slices": ("metal", "grade_unit", "opening_cost", "min_height", "max_height"),
+    "block_model": ("metal", "grade_unit"),
+}
 _NEEDED: dict[Kind, tuple[str, ...]] = {
     "draw_columns": ("x", "y", "tonnes", "grade"),
     "block_model": ("x", "y", "z", "grade"),
+    "slices": ("height", "tonnes", "grade"),
+}
+_MAKERS: dict[Kind, Callable[[Records], DrawColumns | SliceFile | BlockModel]] = {
+    "draw_columns": to_draw_columns,
+    "slices": to_slice_file,
+    "block_model": to_block_model,
 }
 
 
@@ -46,7 +72,7 @@ _NEEDED: dict[Kind, tuple[str, ...]] = {
 class Reading:
     """What a file holds, and all that was assumed or left out on the way."""
 
-    data: DrawColumns | BlockModel
+    data: DrawColumns | SliceFile | BlockModel
     mapping: dict[str, str]
     assumptions: list[str]
     warnings: list[str]
@@ -54,6 +80,8 @@ class Reading:
 
     @property
     def kind(self) -> Kind:
+        if isinstance(self.data, SliceFile):
+            return "slices"
         return "block_model" if isinstance(self.data, BlockModel) else "draw_columns"
 
     @property
@@ -66,6 +94,7 @@ class Reading:
         return {
             "kind": self.kind,
             "rows": len(self.data),
+            **({"drawpoints": len(self.data.whole)} if isinstance(self.data, SliceFile) else {}),
             "tonnes": float(self.data.tonnes.sum()),
             "grade": self.data.mean_grade,
             "grade_unit": self.grade_unit,
@@ -89,28 +118,16 @@ def file_bytes(path: str | Path) -> bytes:
 def read(
     data: bytes, options: ReadOptions | None = None, progress: OnProgress = quietly
 ) -> Reading:
-    """Read a file of either kind. Any fault in it raises InputError."""
+    """Read a file of any kind. Any fault in it raises InputError."""
     options = options or ReadOptions()
     table = read_table(data, options, lambda share, doing: progress(0.5 * share, doing))
     return interpret(table, options, lambda share, doing: progress(0.5 + 0.5 * share, doing))
 
 
-def read_columns(path: str | Path, **options: Any) -> DrawColumns:
-    """Read a draw-column file. `options` are the reading options of docs/formats.md."""
-    return columns_of(read(file_bytes(path), ReadOptions.from_dict(options))).read_from(path)
-
-
-def columns_of(reading: Reading) -> DrawColumns:
-    if isinstance(reading.data, BlockModel):
-        raise InputError(
-            "This file is a block model. Build its draw columns first: "
-            "cavesched columns MODEL --out columns.csv."
-        )
-    return reading.data
-
-
 def likely_kind(table: Table, roles: Roles) -> Kind:
     """A block model has a z, and either blocks above one another or no tonnes of its own."""
+    if _are_slices(table, roles):
+        return "slices"
     if "z" not in roles:
         return "block_model" if "z" in roles.doubts else "draw_columns"
     if "tonnes" not in roles or "dz" in roles or "x" not in roles or "y" not in roles:
@@ -123,18 +140,39 @@ def likely_kind(table: Table, roles: Roles) -> Kind:
     return "block_model" if stacked else "draw_columns"
 
 
+def _are_slices(table: Table, roles: Roles) -> bool:
+    """Whether drawpoints repeat at different heights, each in one place."""
+    height = roles.columns.get("top", roles.columns.get("height"))
+    place = [axis for axis in "xy" if axis in roles]
+    key = ["id"] if "id" in roles else place * ("z" not in roles)
+    if height is None or not key or len(table.lines) > ceilings.SLICES:
+        return False
+    rows = np.flatnonzero(table.widths)
+
+    def distinct(*indices: int) -> int:
+        own = (*(roles.columns[role] for role in key), *indices)
+        return len(set(zip(*(table.text(index, rows) for index in own), strict=True)))
+
+    most = 1.2 * distinct()
+    in_one_place = "z" not in roles or distinct(*(roles.columns[axis] for axis in place)) <= most
+    return distinct(height) > most and in_one_place
+
+
 def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly) -> Reading:
     roles = assign_roles(table.names, options.map)
     kind = options.kind or likely_kind(table, roles)
-    used = (*ROLES_OF[kind], "metal", *["opening_cost"] * (kind == "draw_columns"))
+    used, needed = (*ROLES_OF[kind], *_CONSTANTS[kind]), _NEEDED[kind]
+    if kind == "slices":
+        as_slices(roles, options.map)
+        needed += ("x", "y") if "x" in roles or "y" in roles else ("id",)
     # A value or a cluster that is in doubt changes the schedule, so it may not be dropped.
     doubtful = tuple(role for role in roles.doubts if role in ROLES_OF[kind])
-    _require(table, roles, tuple(dict.fromkeys(_NEEDED[kind] + doubtful)), used)
+    _require(table, roles, tuple(dict.fromkeys(needed + doubtful)), used)
     records = Records(table, roles, options, lambda share, doing: progress(0.6 * share, doing))
     progress(0.6, "Checking the figures")
     with np.errstate(all="ignore"):
-        data = to_block_model(records) if kind == "block_model" else to_draw_columns(records)
-    mapping = {role: roles.name(role) for role in roles.columns if role not in _CONSTANTS}
+        data = _MAKERS[kind](records)
+    mapping = {role: roles.name(role) for role in roles.columns if role not in _CONSTANTS[kind]}
     return Reading(
         data,
         mapping,

@@ -12,7 +12,7 @@ from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
 
-_TEXT_ROLES = ("id", "cluster", "metal", "grade_unit")
+_TEXT_ROLES = ("id", "cluster", "metal", "grade_unit", "drawn")
 _SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|totales|totais|sum|suma|soma|average|mean|promedio|media)\b"
 )
@@ -166,7 +166,9 @@ class Records:
         """Leave out empty rows, remarks, metadata and totals, and say which those were."""
         table, values = self.table, self.values
         record = table.widths > 0
-        placed = np.isfinite(values["x"]) | np.isfinite(values["y"])
+        placed = np.isfinite([values[r] for r in ("xy" if "x" in values else ["height"])]).any(
+            axis=0
+        )
         placed &= table.widths > 1
         filled = np.flatnonzero(record)
         odd = np.flatnonzero(record & ~placed)

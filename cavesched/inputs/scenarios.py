@@ -3,12 +3,16 @@
 import re
 import tomllib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from cavesched.common.errors import InputError
 from cavesched.common.fields import merged
-from cavesched.inputs.reading import read_columns
+from cavesched.inputs.loading import columns_of, suggest_heights, with_slice_file
+from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.reading import Reading, file_bytes, read
+from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.text import decode
 from cavesched.mine.columns import DrawColumns
 from cavesched.settings.scenario import Scenario
@@ -20,7 +24,7 @@ _MOST_BYTES = 2**20
 _WITH_BACKSLASH = re.compile(r'[^#"]*=\s*"[^"]*\\[^"]*"')
 
 
-_ESCAPED_PATH = re.compile(r'draw_columns\s*=\s*"(?:[^"\\]|\\.)*\\[bfnrte]')
+_ESCAPED_PATH = re.compile(r'(?:draw_columns|slices)\s*=\s*"(?:[^"\\]|\\.)*\\[bfnrte]')
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
@@ -64,14 +68,27 @@ def scenario_values(path: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
 def load_scenario(
     path: str | Path, changes: Mapping[str, Any] | None = None
 ) -> tuple[DrawColumns, Scenario]:
-    """Read a scenario file, with `changes` by dotted key, and the draw columns that it names."""
-    values = scenario_values(Path(path), changes or {})
-    columns = read_columns(data_path(Path(path), values)).read_from(path)
-    return columns, fitted(values, columns)
+    """Read a scenario file, with `changes` by dotted key, and the data that it names."""
+    return read_scenario(Path(path), changes or {}, ReadOptions())[:2]
 
 
-def data_path(path: Path, values: Mapping[str, Any]) -> Path:
-    source = Scenario.from_dict(values).data.draw_columns
-    if source is None:
+def read_scenario(
+    path: Path, changes: Mapping[str, Any], options: ReadOptions, progress: OnProgress = quietly
+) -> tuple[DrawColumns, Scenario, Reading]:
+    """Slices on their own end at their best heights by the scenario's prices, unless marked."""
+    values = scenario_values(path, changes)
+    data = Scenario.from_dict(values).data
+    files = [path.parent / name for name in (data.draw_columns, data.slices) if name is not None]
+    if not files:
         raise InputError(f'{path} names no data. Add draw_columns = "FILE.csv" under [data].')
-    return path.parent / source
+    own = options.updated({"kind": "slices"}) if data.draw_columns is None else options
+    reading, heights = read(file_bytes(files[0]), own, progress), None
+    if len(files) > 1:
+        reading = with_slice_file(reading, files[1], options, progress)
+    if isinstance(file := reading.data, SliceFile) and file.drawn is None:
+        scenario = fitted(values, file.whole)
+        given = {"economics": scenario.economics.to_dict(), "min_height": scenario.curve.min_height}
+        heights = suggest_heights(file).updated({k: v for k, v in given.items() if v is not None})
+        reading = replace(reading, assumptions=[*reading.assumptions, heights.describe()])
+    columns = columns_of(reading, heights).read_from(path, *files)
+    return columns, fitted(values, columns), reading

@@ -56,7 +56,7 @@ def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This workbook is an old .xls or has a password. Save it as xlsx or CSV.")
     if packing.is_workbook(data):
-        return _workbook(data, options.sheet, notes, progress)
+        return _workbook(data, options, notes, progress)
     text, guessed = decode(data, options.encoding)
     separator = options.separator or delimited.find_separator(text)
     notes.append(f"Cells are separated by {separator}s.")
@@ -102,24 +102,27 @@ def _parquet(data: bytes, notes: list[str]) -> Table:
     )
 
 
-def _workbook(data: bytes, wanted: str | None, notes: list[str], progress: OnProgress) -> Table:
+def _workbook(data: bytes, options: ReadOptions, notes: list[str], progress: OnProgress) -> Table:
     from cavesched.inputs.workbook import sheets
 
     grids = {name: grid for name, grid in sheets(data, progress).items() if len(grid)}
-    names = list(grids)
+    names, wanted = list(grids), options.sheet
     if wanted in grids:
         names = [wanted]
     elif wanted is None or notes:
-        names = [name for name in grids if _has_coordinates(grids[name])] or names
+        for needed in ({"id", "height", "tonnes"},), ({"x", "y"}, {"ix", "iy"}):
+            names = [name for name in grids if _has_roles(grids[name], needed)] or names
+        if options.kind == "slices":  # they may share a workbook with their draw columns
+            names = [name for name in grids if "slice" in name.lower()] or names
     if len(names) != 1 or (wanted not in (None, names[0]) and not notes):
         listed = ", ".join(f"'{name}'" for name in names) or "none with data"
         raise InputError(f"Name the sheet to read (--sheet NAME). The workbook has: {listed}.")
     return _from_grid(grids[names[0]], None, [*notes, f"Read the sheet '{names[0]}'."])
 
 
-def _has_coordinates(grid: Grid) -> bool:
+def _has_roles(grid: Grid, either: tuple[set[str], ...]) -> bool:
     rows = (_roles(grid.row(index)) for index in range(min(len(grid), _HEAD_ROWS)))
-    return any(roles >= {"x", "y"} or roles >= {"ix", "iy"} for roles in rows)
+    return any(roles >= needed for roles in rows for needed in either)
 
 
 def _roles(row: list[str]) -> set[str]:

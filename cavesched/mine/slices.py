@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 _DUST = 1e-9  # a draw that ends this share of a column into a slice has not entered it
+_ROUNDED = 0.01  # of a slice
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +83,20 @@ class Slices:
         return (part * self.tonnes).sum(axis=1)
 
     def cut(self, tonnes: np.ndarray) -> "Slices":
-        """Each column up to these tonnes. The slice in which they end takes up any shortfall."""
-        last = np.arange(len(tonnes)), self.index_at(tonnes[:, None])[:, 0]
+        """Each column up to these tonnes.
+
+        Where rounding takes them a little beyond a slice, or leaves them short, it takes that up.
+        """
+        rows = np.arange(len(tonnes))
+        last = rows, self.index_at(tonnes[:, None])[:, 0]
+        sliver = tonnes - self.below[last] < _ROUNDED * np.minimum(self.tonnes[last], tonnes / 10)
+        last = rows, self.index_at(np.where(sliver, self.below[last], tonnes)[:, None])[:, 0]
         kept = np.arange(self.top.shape[1]) <= last[1][:, None]
         part, rest = kept.astype(float), tonnes - self.below[last]
         whole = np.abs(rest - self.tonnes[last]) <= 1e-12 * tonnes
         part[last] = np.where(whole, 1, rest / self.tonnes[last])
         thickness = self.top[last] - self.bottom[last]
-        # What a rounded total leaves off a slice does not lower it.
-        height = self.top[last] - np.where(part[last] < 0.99, 1 - part[last], 0) * thickness
+        height = self.top[last] - np.where(part[last] < 1 - _ROUNDED, 1 - part[last], 0) * thickness
         same_grades = self._each(lambda each: each * kept)
         cut = replace(
             same_grades,

@@ -30,6 +30,9 @@ def fitted(values: Mapping[str, Any], columns: DrawColumns) -> Scenario:
     return scenario
 
 
-def scenario_text(scenario: Scenario, data: str = "draw_columns.csv") -> str:
-    """The scenario as TOML, with every default written out, for columns in the file `data`."""
-    return tomli_w.dumps(scenario.updated({"data.draw_columns": data}).to_dict())
+def scenario_text(
+    scenario: Scenario, data: str = "draw_columns.csv", slices: str | None = None
+) -> str:
+    """The scenario as TOML, with every default written out, for these files of data."""
+    paths = {"data.draw_columns": data, "data.slices": slices, "format": 1}  # its keys may raise it
+    return tomli_w.dumps(scenario.updated(paths).to_dict())

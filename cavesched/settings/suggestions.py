@@ -47,13 +47,15 @@ PAPER_PRESET: dict[str, Any] = {
 _DRAW_PER_AREA = 220.0  # t/m² in a year of steady draw, which is 0.6 t/m² a day
 _MIN_TO_MAX_RATE = 0.3
 _RAMP_YEARS = 4
+# With slices the schedule chooses each shut-off, and the minimum height keeps short columns whole.
+_DEPLETION, _DEPLETION_BY_SLICES = 0.8, 0.5
 
 
 def suggest(columns: DrawColumns, given: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario for these columns. `given` fixes dotted keys, and the rest adapts to them."""
     given = dict(given or {})
     Scenario.check_keys(given)
-    values: dict[str, Any] = merged(_PLACEHOLDERS, _economics(columns, given))
+    values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
     scenario = Scenario.from_dict(merged(values, {k: v for k, v in given.items() if _early(k)}))
     for stage in (_curve, _clustering, _capacity, _periods, _counts, _direction):
         changes = stage(columns, scenario, given)
@@ -100,12 +102,12 @@ def _early(key: str) -> bool:
     return key == "production.period_years" or not key.startswith(("curve.", "production."))
 
 
-def _economics(columns: DrawColumns, given: Mapping[str, Any]) -> dict[str, Any]:
+def suggested_economics(columns: DrawColumns, given: Mapping[str, Any]) -> dict[str, Any]:
     unit = str(given.get("economics.grade_unit", columns.grade_unit or usual_unit(columns.metal)))
     terms = typical_terms(str(given.get("economics.metal", columns.metal)), unit)
     by_products = usual_by_products(columns.by_product_units)
     costs = {"discount_rate": DISCOUNT_RATE, "opening_cost": columns.opening_cost or 0.0}
-    return {"economics": {**terms, **costs, "by_products": by_products}}
+    return {**terms, **costs, "by_products": by_products}
 
 
 def _number(given: Mapping[str, Any], key: str, otherwise: float) -> float:
@@ -128,7 +130,8 @@ def _curve(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -
         "curve.ramp_up_end": up,
         "curve.ramp_down_start": _number(given, "curve.ramp_down_start", max(0.85, up)),
         "curve.max_life": ceilings.LIFE,
-        "curve.min_depletion": 0.8,
+        "curve.min_depletion": _DEPLETION if columns.slices is None else _DEPLETION_BY_SLICES,
+        "curve.min_height": columns.min_height,
     }
     curve = scenario.updated(changes).curve
     reach = Curves.of_drawpoints(np.array([tall]), curve).reach[0]

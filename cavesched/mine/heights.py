@@ -1,0 +1,52 @@
+"""The best height of draw, for columns whose slices do not say where they end."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from cavesched.common.fields import Settings, setting
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Economics
+from cavesched.mine.money import slice_worth
+
+
+class Heights(Settings):
+    economics: Economics
+    min_height: float = setting(
+        "Minimum height of draw", "m", "Every column is drawn at least this high.", 0.0,
+        ge=0, le=3000,
+    )  # fmt: skip
+    max_height: float | None = setting(
+        "Maximum height of draw", "m", "No column is drawn higher than this.", None, ge=1, le=3000
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.max_height is not None and self.max_height < self.min_height:
+            raise ValueError("max_height is below min_height; raise it")
+        return self
+
+    def describe(self) -> str:
+        least = f"at least {self.min_height:g} m" if self.min_height else "no minimum"
+        most = f"at most {self.max_height:g} m" if self.max_height else "no maximum"
+        return f"Each column ends at the height where its value peaks: {least}, {most}."
+
+
+def at_best_heights(columns: DrawColumns, heights: Heights) -> DrawColumns:
+    """Each column up to the top of the slice at which its undiscounted value is highest.
+
+    Where no slice ends between the two heights, the minimum comes first.
+    """
+    slices = columns.slices
+    assert slices is not None
+    reached = slices.tonnes.cumsum(axis=1)
+    value = (slice_worth(columns, heights.economics) * slices.tonnes).cumsum(axis=1)
+    tall = (slices.top >= np.minimum(heights.min_height, slices.top[:, -1:]) - 1e-6) & (reached > 0)
+    allowed = tall & (slices.top <= (heights.max_height or np.inf) + 1e-6)
+    best = np.where(
+        allowed.any(axis=1), np.where(allowed, value, -np.inf).argmax(axis=1), tall.argmax(axis=1)
+    )
+    cut = columns.with_slices(slices.cut(reached[np.arange(len(best)), best]))
+    return replace(cut, min_height=heights.min_height or None)
