@@ -17,11 +17,8 @@ from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine import geometry, outlines
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, revenue_per_grade, value_per_tonne
+from cavesched.mine.slices import Slices
 
-MEAN_GRADE = (
-    "The schedule uses each column's mean grade over its height of draw; it does not follow the "
-    "grade from slice to slice."
-)
 _MOST_LEVELS = 150
 
 
@@ -36,7 +33,7 @@ class Level:
 
 
 @dataclass(frozen=True, eq=False)
-class Slices:
+class Rock:
     """Drawpoints × slices, from the undercut up. `metal` is tonnes × grade, by metal."""
 
     tonnes: np.ndarray
@@ -52,8 +49,8 @@ class Footprint:
     design: Design
     undercut: float
     cells: np.ndarray
-    in_situ: Slices
-    mixed: Slices
+    in_situ: Rock
+    mixed: Rock
     scan: list[Level]
     notes: list[str]
 
@@ -181,14 +178,14 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
         )
     check_count(int(chosen.sum()))
     matrix = cave.mixing(level)[0]
-    in_situ = Slices(
+    in_situ = Rock(
         cave.above(cave.tonnes[chosen], cave.waste[chosen], level, len(matrix)),
         {
             name: cave.above(each[chosen], 0.0, level, len(matrix))
             for name, each in stack.metal.items()
         },
     )
-    mixed = Slices(
+    mixed = Rock(
         in_situ.tonnes @ matrix.T, {name: each @ matrix.T for name, each in in_situ.metal.items()}
     )
     taken = np.arange(len(matrix)) < drawn[:, None]
@@ -202,11 +199,22 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
 
 
 def _columns(
-    stack: Stack, design: Design, chosen: np.ndarray, mixed: Slices, taken: np.ndarray
+    stack: Stack, design: Design, chosen: np.ndarray, mixed: Rock, taken: np.ndarray
 ) -> DrawColumns:
     economics, ids = design.economics, stack.drawpoints.ids
     tonnes = (mixed.tonnes * taken).sum(axis=1)
     grades = [(metal * taken).sum(axis=1) / tonnes for metal in mixed.metal.values()]
+    taken = taken[:, : taken.sum(axis=1).max()]
+    depth = taken.shape[1]
+    rock = mixed.tonnes[:, :depth] * taken
+    main, *others = (np.nan_to_num(mixed.grade(name)[:, :depth]) * taken for name in mixed.metal)
+    slices = Slices(
+        taken.cumsum(axis=1) * stack.height,
+        rock,
+        main,
+        rock * value_per_tonne(economics, [main, *others]),
+        dict(zip(list(mixed.metal)[1:], others, strict=True)),
+    )
     numbered = np.array([f"DP{number:05d}" for number in range(1, len(tonnes) + 1)])
     return DrawColumns(
         ids=numbered if ids is None else ids[chosen],
@@ -221,6 +229,8 @@ def _columns(
         by_products=dict(zip(list(mixed.metal)[1:], grades[1:], strict=True)),
         by_product_units={each.metal: each.grade_unit for each in economics.by_products},
         opening_cost=economics.opening_cost,
+        slices=slices,
+        min_height=design.min_height or None,
     )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavesched.common.safe_text import to_cell
-from cavesched.inputs.options import BY_PRODUCT
+from cavesched.inputs.options import BY_PRODUCT, UNIT_OF
 from cavesched.mine.columns import DrawColumns
 
 if TYPE_CHECKING:
@@ -55,7 +55,39 @@ def columns_csv(columns: DrawColumns) -> bytes:
     return csv_bytes({name: each for name, each in table.items() if each is not None}, exact=True)
 
 
-def slices_csv(footprint: "Footprint") -> bytes:
+def slices_csv(columns: DrawColumns, alone: bool = False) -> bytes:
+    """The columns' slices, to go beside them; or `alone`, with all that stands for them."""
+    slices = columns.slices
+    assert slices is not None
+    row, level = at = np.nonzero(slices.real)
+    table: dict[str, Iterable] = {"id": columns.ids[row]}
+    if alone:
+        table |= {"x": columns.x[row], "y": columns.y[row], "drawn": np.ones_like(level)}
+    figures = {
+        "height": slices.top,
+        "tonnes": slices.tonnes,
+        "grade": slices.grade,
+        "value": slices.value,
+    }
+    figures |= {BY_PRODUCT + name: grade for name, grade in slices.by_products.items()}
+    table |= {name: each[at] for name, each in figures.items() if each is not None}
+    return csv_bytes(table | (_constants(columns, len(row)) if alone else {}), exact=True)
+
+
+def _constants(columns: DrawColumns, rows: int, max_height: float | None = None) -> dict[str, list]:
+    """What a slice file repeats on every row, so that it can be scheduled on its own."""
+    entries = {
+        "metal": columns.metal or None,
+        "grade_unit": columns.grade_unit,
+        **{UNIT_OF + metal: unit for metal, unit in columns.by_product_units.items()},
+        "opening_cost": columns.opening_cost,
+        "min_height": columns.min_height,
+        "max_height": max_height,
+    }
+    return {name: [entry] * rows for name, entry in entries.items() if entry is not None}
+
+
+def footprint_slices_csv(footprint: "Footprint") -> bytes:
     """Every slice that takes part in mixing, so that the totals before and after agree."""
     columns, height = footprint.columns, footprint.design.slice_height
     assert columns.height is not None
@@ -73,4 +105,4 @@ def slices_csv(footprint: "Footprint") -> bytes:
         table[f"{prefix}tonnes"] = slices.tonnes.ravel()
         for number, name in enumerate(slices.metal):
             table[f"{prefix}grade{f'_{name}' if number else ''}"] = slices.grade(name).ravel()
-    return csv_bytes(table)
+    return csv_bytes(table | _constants(columns, len(row), footprint.design.max_height))

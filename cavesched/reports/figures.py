@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from cavesched import __version__
-from cavesched.common.measures import METAL_UNIT, counted, mass, metal_factor, money
+from cavesched.common.measures import counted, mass, money
 from cavesched.mine import geometry
+from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
-from cavesched.reports.tables import metals, off_curve
+from cavesched.reports.contents import metals
+from cavesched.reports.tables import off_curve
 from cavesched.scheduling.schedule import Schedule
 
 STATUS_TEXT = {
@@ -21,7 +23,6 @@ STATUS_TEXT = {
     "unknown": "No schedule found",
     "error": "Could not run",
 }
-RESULT_FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -86,19 +87,21 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
             "Drawpoints opened", opened, "drawpoints", f"{opened:,} of {len(drawn):,}"
         ),
     }
-    for suffix, name, unit, grades in metals(schedule):
-        grade = float(grades @ drawn) / mined if mined else None
-        contained, weight = (grade or 0) * mined * metal_factor(unit), METAL_UNIT[unit]
-        figures[f"grade{suffix}"] = Figure(
-            f"Mean {name or 'head'} grade",
-            grade,
-            unit,
-            f"{grade:.3f} {unit}" if mined else "none",
-            3,
+    for metal in metals(schedule):
+        total = float(metal.below(drawn[:, None]).sum())
+        grade = total / mined if mined else None
+        text = f"{grade:.3f} {metal.unit}" if mined else "none"
+        figures[f"grade{metal.suffix}"] = Figure(
+            f"Mean {metal.name or 'head'} grade", grade, metal.unit, text, 3
         )
-        figures[f"metal{suffix}"] = Figure(
-            f"Contained {name or 'metal'}", contained, weight, f"{contained:,.0f} {weight}"
-        )
+        if metal.weight:
+            contained, weight = total * metal.weight[0], metal.weight[1]
+            figures[f"metal{metal.suffix}"] = Figure(
+                f"Contained {metal.name or 'metal'}",
+                contained,
+                weight,
+                f"{contained:,.0f} {weight}",
+            )
     return figures
 
 
@@ -111,13 +114,33 @@ def off_curve_note(schedule: Schedule) -> str:
     )
 
 
+def grades_note(columns: DrawColumns) -> str:
+    if columns.slices is None:
+        return "Mean grades are used: every tonne of a column has that column's mean grade."
+    return (
+        f"Grades follow the height of draw, through {counted(columns.slices.count, 'slice')} drawn "
+        "from the bottom up. They are as given, whatever the draw beside them."
+    )
+
+
+def _unpriced(schedule: Schedule) -> list[str]:
+    columns, economics = schedule.columns, schedule.scenario.economics
+    priced = [each.metal for each in economics.by_products]
+    idle = [name for name in columns.by_products if name not in priced]
+    if not idle or not uses_prices(columns, economics):
+        return []
+    return [
+        f"Reported but not priced: {', '.join(idle)}. To count a metal, add it to the by-products."
+    ]
+
+
 def caveats(schedule: Schedule) -> list[str]:
     """What a reader needs to know before relying on the figures."""
     scenario, columns = schedule.scenario, schedule.columns
     notes = []
     if not schedule.tonnes.any():
         notes.append("The best schedule found mines nothing. Check the values, costs and limits.")
-    elif scenario.curve.min_depletion == 0:
+    elif scenario.curve.min_depletion == 0 and not scenario.curve.min_height:
         notes.append(
             "No minimum depletion is set, so lean ground may be skimmed and abandoned. "
             "See the ore left; 80 % is a usual minimum."
@@ -127,15 +150,16 @@ def caveats(schedule: Schedule) -> list[str]:
             f"{off_curve_note(schedule)} The bound holds for these "
             f"{counted(len(schedule.unit_names), 'cluster')}, not for single drawpoints."
         )
-    from_file = "Column values are taken from the file."
+    from_file = "Values are taken from the file."
     notes += [
         describe_terms(scenario.economics)
         if uses_prices(columns, scenario.economics)
         else from_file,
-        "Every tonne of a column has that column's mean grade. NPV takes in the opening cost of "
-        f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for "
-        "each drawpoint, "
-        "and no other capital cost and no tax.",
+        *_unpriced(schedule),
+        grades_note(columns),
+        "NPV takes in the opening cost of "
+        f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for each "
+        "drawpoint, and no other capital cost and no tax.",
     ]
     notes += schedule.clusters.notes if schedule.clusters and schedule.by_cluster else ()
     return notes + geometry.layout_warnings(columns.xy, scenario.advance)
@@ -150,7 +174,7 @@ def summary(schedule: Schedule) -> dict[str, Any]:
     """The content of summary.json."""
     scenario = schedule.scenario
     content: dict[str, Any] = {
-        "format": RESULT_FORMAT,
+        "format": 2 if schedule.columns.slices else scenario.format,
         "name": scenario.name,
         "status": schedule.status,
         "npv": finite(schedule.npv),
@@ -163,6 +187,7 @@ def summary(schedule: Schedule) -> dict[str, Any]:
         "level": scenario.solver.level,
         "currency": scenario.economics.currency,
         "grade_unit": scenario.economics.grade_unit,
+        "slices": schedule.columns.slices.count if schedule.columns.slices else 0,
     }
     if schedule.found:
         content = {key: figure.value for key, figure in key_figures(schedule).items()} | content

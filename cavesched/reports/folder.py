@@ -6,15 +6,18 @@ import os
 import warnings
 import zipfile
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from cavesched.common.errors import InputError
 from cavesched.common.files import reason
-from cavesched.mine.money import column_values, uses_prices
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import column_values, slice_worth, uses_prices
 from cavesched.reports import figures, tables
-from cavesched.reports.csv_files import columns_csv, fields_csv
+from cavesched.reports.csv_files import columns_csv, fields_csv, slices_csv
+from cavesched.reports.reserves import reserve_table
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import uses_own_clusters
@@ -23,32 +26,39 @@ from cavesched.settings.scenario_file import scenario_text
 Maker = Callable[[Schedule], bytes]
 
 _SCENARIO, _COLUMNS, _SUMMARY = "scenario.toml", "draw_columns.csv", "summary.json"
+_SLICES = "slices.csv"
 # Where the planner's own input has one of these names, our copy takes the other.
-_AS_RUN = {_SCENARIO: "scenario-as-run.toml", _COLUMNS: "draw_columns-as-run.csv"}
+_AS_RUN = {name: name.replace(".", "-as-run.") for name in (_SCENARIO, _COLUMNS, _SLICES)}
 
 
-def _clean_columns(schedule: Schedule) -> bytes:
+def _clean(schedule: Schedule) -> DrawColumns:
+    """The columns as they were run, with the values that they had."""
     columns, economics = schedule.columns, schedule.scenario.economics
-    clean = replace(
+    if columns.slices is None:
+        columns = replace(columns, value=column_values(columns, economics))
+    elif uses_prices(columns, economics):
+        value = slice_worth(columns, economics) * columns.slices.tonnes
+        columns = columns.with_slices(replace(columns.slices, value=value))
+    return replace(
         columns,
-        value=column_values(columns, economics),
         cluster=columns.cluster if uses_own_clusters(columns, schedule.scenario) else None,
         metal=economics.metal,
         grade_unit=economics.grade_unit,
         opening_cost=None,
     )
-    return columns_csv(clean)
 
 
-def _scenario(schedule: Schedule, data: str = _COLUMNS) -> bytes:
+def _scenario(schedule: Schedule, data: str = _COLUMNS, slices: str = _SLICES) -> bytes:
     scenario = schedule.scenario
     if uses_prices(schedule.columns, scenario.economics):  # the clean columns gain a value column
         scenario = scenario.updated({"economics.value_from": "prices"})
-    return scenario_text(scenario, data).encode()
+    return scenario_text(scenario, data, slices if schedule.columns.slices else None).encode()
 
 
-def _summary(schedule: Schedule, scenario_file: str = _SCENARIO) -> bytes:
-    content = figures.summary(schedule) | {"scenario_file": scenario_file}
+def _summary(schedule: Schedule, scenario: str = _SCENARIO, slices: str = _SLICES) -> bytes:
+    content = figures.summary(schedule) | {"scenario_file": scenario}
+    if schedule.columns.slices:
+        content["slices_file"] = slices
     return json.dumps(content, indent=2, ensure_ascii=False).encode() + b"\n"
 
 
@@ -59,12 +69,17 @@ def _report(module: str, function: str) -> Maker:
     )
 
 
-INPUTS: dict[str, Maker] = {_SCENARIO: _scenario, _COLUMNS: _clean_columns}
+INPUTS: dict[str, Maker] = {
+    _SCENARIO: _scenario,
+    _COLUMNS: lambda schedule: columns_csv(_clean(schedule)),
+    _SLICES: lambda schedule: slices_csv(_clean(schedule)),
+}
 TABLES: dict[str, Maker] = {
     "drawpoint_schedule.csv": lambda schedule: fields_csv(tables.draw_table(schedule)),
     "drawpoints.csv": lambda schedule: fields_csv(tables.drawpoint_table(schedule)),
     "clusters.csv": lambda schedule: fields_csv(tables.cluster_table(schedule)),
     "periods.csv": lambda schedule: fields_csv(tables.period_table(schedule)),
+    "reserve_table.csv": lambda schedule: fields_csv(reserve_table(schedule)),
 }
 REPORTS: dict[str, Maker] = {
     "report.xlsx": _report("workbook", "workbook_bytes"),
@@ -75,19 +90,21 @@ FILES: dict[str, Maker] = {**INPUTS, **TABLES, _SUMMARY: _summary, **REPORTS}
 _ALL_NAMES = (*TABLES, *REPORTS, *INPUTS, *_AS_RUN.values(), _SUMMARY)
 
 
-def _names(schedule: Schedule, reports: bool) -> list[str]:
+def file_names(schedule: Schedule, reports: bool = True) -> list[str]:
+    """The files of this result."""
+    names = [name for name in FILES if name != _SLICES or schedule.columns.slices]
     if not schedule.found:
-        return [*INPUTS, _SUMMARY]
+        return [name for name in names if name in (*INPUTS, _SUMMARY)]
     if objection := schedule.objection:
         raise InputError(f"This schedule is not written, because {objection}. Solve again.")
-    return [name for name in FILES if reports or name not in REPORTS]
+    return [name for name in names if reports or name not in REPORTS]
 
 
 def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
     """Make sure that results can go to `folder` without displacing anyone's own files."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        there = [name for name in FILES if (folder / name).exists()]
+        there = [name for name in FILES if name != _SLICES and (folder / name).exists()]
     except OSError as error:
         raise InputError(
             f"Cannot use the folder {folder}: {reason(error)}. Choose another."
@@ -121,15 +138,20 @@ def write_results(schedule: Schedule, folder: str | Path, reports: bool = True) 
 
 
 def save_results(schedule: Schedule, folder: Path, reports: bool = True) -> Swap:
-    names, inputs = _names(schedule, reports), schedule.columns.files
+    names, inputs = file_names(schedule, reports), schedule.columns.files
     prepare_folder(folder, inputs)
+    kept = (*inputs, *_others_slices(folder))
     failed: dict[str, Exception] = {}
 
     def files() -> Iterator[tuple[str, bytes]]:
-        data_file, columns = _placed(folder, _COLUMNS, _clean_columns(schedule), inputs)
-        scenario_file, scenario = _placed(folder, _SCENARIO, _scenario(schedule, data_file), inputs)
-        yield from [(data_file, columns), (scenario_file, scenario)]
-        yield _SUMMARY, _summary(schedule, scenario_file)
+        placed = {_SLICES: _SLICES}
+        for name in (_COLUMNS, _SLICES) if _SLICES in names else (_COLUMNS,):
+            placed[name], data = _placed(folder, name, INPUTS[name](schedule), kept)
+            yield placed[name], data
+        settings = _scenario(schedule, placed[_COLUMNS], placed[_SLICES])
+        placed[_SCENARIO], settings = _placed(folder, _SCENARIO, settings, kept)
+        yield placed[_SCENARIO], settings
+        yield _SUMMARY, _summary(schedule, placed[_SCENARIO], placed[_SLICES])
         for name in names:
             if name in TABLES:
                 yield name, TABLES[name](schedule)
@@ -139,7 +161,7 @@ def save_results(schedule: Schedule, folder: Path, reports: bool = True) -> Swap
                 except Exception as error:  # a report is not worth the schedule
                     failed[name] = error
 
-    swap = swap_in(folder, files(), _ALL_NAMES, inputs, _unedited(folder, inputs))
+    swap = swap_in(folder, files(), _ALL_NAMES, kept, _unedited(folder, inputs))
     for name, error in failed.items():
         raise RuntimeError(
             f"the schedule is saved in {swap.folder}, but without {name}: {error!r}"
@@ -151,6 +173,14 @@ def _placed(folder: Path, name: str, data: bytes, inputs: Collection[Path]) -> t
     """The name for our copy of an input. An input that is the same to the byte serves as it."""
     taken = is_among(folder / name, inputs) and (folder / name).read_bytes() != data
     return _AS_RUN[name] if taken else name, data
+
+
+def _others_slices(folder: Path) -> list[Path]:
+    """A slices.csv that no earlier result names is the planner's, as from cavesched columns."""
+    with suppress(OSError, ValueError, AttributeError):
+        if json.loads((folder / _SUMMARY).read_bytes()).get("slices_file") == _SLICES:
+            return []
+    return [folder / _SLICES]
 
 
 def _unedited(folder: Path, inputs: Collection[Path]) -> list[str]:
@@ -166,6 +196,6 @@ def _unedited(folder: Path, inputs: Collection[Path]) -> list[str]:
 def results_zip(schedule: Schedule) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name in _names(schedule, reports=True):
+        for name in file_names(schedule):
             archive.writestr(name, FILES[name](schedule))
     return buffer.getvalue()

@@ -6,13 +6,16 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
-from cavesched.reports import colours, figures, tables
+from cavesched.reports import colours, figures, reserves, tables
 from cavesched.reports.charts.ground import histogram
+from cavesched.reports.charts.heights import section_chart
 from cavesched.reports.charts.periods import period_charts
 from cavesched.reports.charts.style import legend
+from cavesched.reports.contents import metals
 from cavesched.reports.html import TEMPLATES, chart_svg, table_rows
 from cavesched.reports.limits import ESTIMATE, binding_table
-from cavesched.reports.plan_maps import map_marks, schedule_colouring
+from cavesched.reports.plan_maps import map_marks, schedule_colouring, themes
+from cavesched.reports.section import section
 from cavesched.scheduling.schedule import Schedule
 
 
@@ -39,6 +42,9 @@ def report_html(schedule: Schedule) -> bytes:
             chart_svg(chart.properties(width=400, height=190))
             for chart in period_charts(schedule).values()
         ],
+        section=_section(schedule),
+        reserves=table_rows(reserves.reserve_table(schedule)),
+        reserves_note=reserves.NOTE,
         periods=table_rows(tables.period_table(schedule)),
         limits=table_rows(binding_table(schedule)),
         estimate=ESTIMATE,
@@ -47,6 +53,18 @@ def report_html(schedule: Schedule) -> bytes:
         provenance=figures.provenance(schedule),
     )
     return page.encode()
+
+
+def _section(schedule: Schedule) -> Markup | None:
+    """Along the advance through the centre, when half of the ore is drawn."""
+    if schedule.columns.slices is None:
+        return None
+    so_far = schedule.tonnes.sum(axis=0).cumsum()
+    period = int(np.searchsorted(so_far, so_far[-1] / 2)) + 1
+    cut = section(schedule.columns, schedule.scenario.advance.bearing)
+    return chart_svg(
+        section_chart(schedule, cut, metals(schedule)[0], period).properties(width=760, height=260)
+    )
 
 
 def _maps(schedule: Schedule) -> list[dict[str, Any]]:
@@ -62,7 +80,7 @@ def _maps(schedule: Schedule) -> list[dict[str, Any]]:
     outlines = shapely.simplify(schedule.columns.cells, 0.1)
     cells = [path(shapely.get_coordinates(cell)[:-1]) + "z" for cell in outlines]
     maps = []
-    for theme in ("Start period", "Depletion", "Cluster", "Grade"):
+    for theme in themes(schedule)[:-1]:
         colouring, fills = schedule_colouring(schedule, theme), {}  # type: ignore[var-annotated]
         for cell, colour in zip(cells, colouring.rgb.tolist(), strict=True):
             fills.setdefault(f"#{bytes(colour).hex()}", []).append(cell)

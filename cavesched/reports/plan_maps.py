@@ -7,9 +7,13 @@ import numpy as np
 from cavesched.mine import geometry
 from cavesched.mine.advance import Advance
 from cavesched.reports.colours import IDLE, Colouring, by_group, by_value, rgb
+from cavesched.reports.contents import drawn_by, height_drawn, metals
 from cavesched.scheduling.schedule import Schedule
 
-THEMES = ("Start period", "Depletion", "Cluster", "Grade", "Tonnes")
+
+def themes(schedule: Schedule) -> list[str]:
+    by_height = ["Height drawn", "Shut-off grade"] if schedule.columns.slices else []
+    return ["Start period", "Depletion", *by_height, "Cluster", "Grade", "Tonnes"]
 
 
 def start_periods(schedule: Schedule) -> np.ndarray:
@@ -33,8 +37,17 @@ def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None
         last = int(schedule.starts[schedule.starts < scenario.production.periods].max(initial=0))
         return where_open(schedule.starts + 1.0, theme, (1, last + 1 + last % 2))
     if theme == "Depletion":
-        drawn = schedule.tonnes[:, :period].sum(axis=1)
+        drawn = drawn_by(schedule, period)
         return where_open(100 * drawn / columns.tonnes, "Depletion (%)", (0, 100))
+    if theme == "Height drawn":
+        assert columns.height is not None
+        return where_open(
+            height_drawn(schedule, period), "Height drawn (m)", (0, columns.height.max())
+        )
+    if theme == "Shut-off grade":
+        grade = metals(schedule)[0].at(drawn_by(schedule))
+        span = (np.nanmin(grade), np.nanmax(grade)) if schedule.tonnes.any() else (0, 1)
+        return where_open(grade, f"Shut-off grade ({scenario.economics.grade_unit})", span)
     if theme == "Grade":
         grade = schedule.problem.units.grade[schedule.labels]
         title = f"{scenario.solver.level.title()} grade ({scenario.economics.grade_unit})"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cavesched.common.measures import METAL_UNIT, metal_factor
 from cavesched.mine.curves import Curves
 from cavesched.mine.money import PRICE_KEYS, uses_prices
+from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.problem import openings, spans
 from cavesched.scheduling.schedule import Schedule
@@ -42,16 +42,20 @@ def _ratio(amount: np.ndarray, tonnes: np.ndarray) -> np.ndarray:
     return amount / np.where(tonnes > 0, tonnes, np.nan)
 
 
-def metals(schedule: Schedule) -> list[tuple[str, str, str, np.ndarray]]:
-    """For each metal: the suffix of its keys, its name, its grade unit and its column grades."""
-    columns, economics = schedule.columns, schedule.scenario.economics
-    units = columns.by_product_units | {m.metal: m.grade_unit for m in economics.by_products}
-    others = [
-        (f"_{name}", name, units[name], grade)
-        for name, grade in columns.by_products.items()
-        if name in units
-    ]
-    return [("", economics.metal, economics.grade_unit, columns.grade), *others]
+def metal_fields(
+    metal: Metal, held: np.ndarray, tonnes: np.ndarray, title: str, adds_up: bool = False
+) -> list[Field]:
+    """The grade and the contained metal of rock that holds `held` tonnes × grade."""
+    fields = [Field(f"grade{metal.suffix}", title, _ratio(held, tonnes), metal.unit, 3)]
+    if metal.weight:
+        (factor, unit), name = metal.weight, f"Contained {metal.name or 'metal'}"
+        fields.append(Field(f"metal{metal.suffix}", name, held * factor, unit, 0, adds_up))
+    return fields
+
+
+def _grade_field(key: str, title: str, metal: Metal, grade: np.ndarray) -> Field:
+    title = f"{title}, {metal.name}" if metal.name else title
+    return Field(key + metal.suffix, title, grade, metal.unit, 3)
 
 
 def period_table(schedule: Schedule) -> list[Field]:
@@ -63,20 +67,9 @@ def period_table(schedule: Schedule) -> list[Field]:
         Field("period", "Period", np.arange(1, problem.periods + 1)),
         Field("tonnes", "Ore", total, "t", adds_up=True),
     ]
-    for suffix, name, unit, grade in metals(schedule):
-        title = f"{name} grade" if suffix else f"Head grade{f', {name}' if name else ''}"
-        contained = grade @ tonnes * metal_factor(unit)
-        fields += [
-            Field(f"grade{suffix}", title, _ratio(grade @ tonnes, total), unit, 3),
-            Field(
-                f"metal{suffix}",
-                f"Contained {name or 'metal'}",
-                contained,
-                METAL_UNIT[unit],
-                0,
-                True,
-            ),
-        ]
+    for metal in metals(schedule):
+        title = f"Head grade, {metal.name}" if metal.name else "Head grade"
+        fields += metal_fields(metal, metal.in_draws(tonnes).sum(axis=0), total, title, True)
     discounted = cash * problem.discount
     fields += [
         Field("cash_flow", "Cash flow", cash, money, adds_up=True),
@@ -115,12 +108,46 @@ def drawpoint_table(schedule: Schedule) -> list[Field]:
         Field("y", "North", columns.y, "m", 1),
         text_field("cluster", "Cluster", clusters.names[clusters.labels]),
         *_draw_fields(schedule.tonnes, columns.tonnes),
-        *(
-            Field(f"grade{suffix}", f"{name} grade" if name else "Grade", grade, unit, 3)
-            for suffix, name, unit, grade in metals(schedule)
-        ),
+        *(_grade_field("grade", "Column grade", each, each.grade) for each in metals(schedule)),
         Field("off_curve", "Off its curve by", 100 * off_curve(schedule), "%", 1),
+        *(_shut_off_fields(schedule) if columns.slices else ()),
     ]
+
+
+def _shut_off_fields(schedule: Schedule) -> list[Field]:
+    drawn, height = drawn_by(schedule), schedule.columns.height
+    assert height is not None
+    fields = [
+        Field("height", "Column height", height, "m", 1),
+        Field("height_drawn", "Height drawn", height_drawn(schedule), "m", 1),
+    ]
+    for metal in metals(schedule):
+        mean = _ratio(metal.below(drawn[:, None])[:, 0], drawn)
+        fields += [
+            _grade_field("shut_off_grade", "Shut-off grade", metal, metal.at(drawn)),
+            _grade_field("drawn_grade", "Grade drawn", metal, mean),
+        ]
+    return fields
+
+
+def one_drawpoint_table(schedule: Schedule, index: int) -> list[Field]:
+    """The draws of one drawpoint with slices."""
+    slices, tonnes = schedule.columns.slices, schedule.tonnes[index]
+    assert slices is not None
+    periods, own = np.flatnonzero(tonnes), slices.only(np.array([index]))
+    drawn = np.r_[0, tonnes[periods].cumsum()][None]
+    height = own.height_at(drawn)[0]
+    fields = [
+        Field("period", "Period", periods + 1),
+        Field("from_height", "From", height[:-1], "m"),
+        Field("to_height", "To", height[1:], "m"),
+        Field("tonnes", "Drawn", tonnes[periods], "t"),
+    ]
+    for metal in metals(schedule):
+        assert metal.by_slice is not None
+        held = np.diff(own.content(metal.by_slice[[index]], drawn)[0])
+        fields.append(_grade_field("grade", "Grade", metal, held / tonnes[periods]))
+    return fields
 
 
 def cluster_table(schedule: Schedule) -> list[Field]:
@@ -133,7 +160,7 @@ def cluster_table(schedule: Schedule) -> list[Field]:
         text_field("cluster", "Cluster", schedule.clusters.names),
         Field("drawpoints", "Drawpoints", schedule.clusters.sizes, adds_up=True),
         *_draw_fields(draw, held),
-        Field("grade", "Grade", grade, schedule.scenario.economics.grade_unit, 3),
+        Field("grade", "Grade in place", grade, schedule.scenario.economics.grade_unit, 3),
     ]
 
 

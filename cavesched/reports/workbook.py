@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
-from cavesched.reports import colours, figures, tables
+from cavesched.reports import colours, figures, reserves, tables
 from cavesched.reports.limits import ESTIMATE, binding_table
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.schedule import Schedule
@@ -74,6 +74,13 @@ def workbook_bytes(schedule: Schedule) -> bytes:
     book, periods = _Book(buffer), tables.period_table(schedule)
     _charts(book, _summary(book, schedule), periods)
     book.table("Periods", periods)
+    book.put(
+        book.table("Reserves", reserves.reserve_table(schedule)),
+        len(reserves.PARTS) + 2,
+        0,
+        reserves.NOTE,
+        None,
+    )
     book.table("Clusters", tables.cluster_table(schedule))
     book.table("Drawpoints", tables.drawpoint_table(schedule))
     draws = [

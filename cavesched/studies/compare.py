@@ -41,6 +41,9 @@ def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
         f"{len(run.columns):,} drawpoints, hash {run.columns.fingerprint[:8]}"
         for run in runs.values()
     ]
+    rows["Grades"] = [
+        "by height" if run.columns.slices else "column means" for run in runs.values()
+    ]
     if len(set(rows["Draw columns"])) > 1:
         rows["File"] = [run.columns.source or "not recorded" for run in runs.values()]
     differing = {label: row for label, row in rows.items() if len(set(row)) > 1}
@@ -51,6 +54,14 @@ def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
     """Whether each step of the ranking by NPV is proven, in words; and every unproven pair."""
     if len({run.scenario.economics.currency for run in runs.values()}) > 1:
         return [(False, "The runs are in different currencies, so they are not ranked.")]
+    if len({run.columns.slices is None for run in runs.values()}) > 1:
+        return [
+            (
+                False,
+                "Some runs use mean grades and others grade by height, so their NPVs measure "
+                "different things and are not ranked.",
+            )
+        ]
     ranked, verdicts = sorted(runs, key=lambda name: -runs[name].npv), []
     for (i, first), (j, second) in combinations(enumerate(ranked), 2):
         ahead, behind = runs[first], runs[second]

@@ -15,7 +15,7 @@ from cavesched.footprint.stack import build_stack
 from cavesched.inputs.lattice import rotated
 from cavesched.inputs.reading import read
 from cavesched.mine.blocks import BlockModel
-from cavesched.reports.csv_files import columns_csv, slices_csv
+from cavesched.reports.csv_files import columns_csv, footprint_slices_csv
 
 BLOCK = 20 * 20 * 10 * 2.5
 # A tonne earns 100 for each per cent of copper, and costs 20.
@@ -153,13 +153,16 @@ def test_the_files_carry_two_metals_and_conserve_them():
     model = model_of(np.tile([1.0, 1, 0.8, 0.1, 0, 0], (3, 3, 1)))
     footprint = built(model, mixing=True, **{"economics.by_products": [gold]})
     columns = read(columns_csv(footprint.columns)).data
-    assert columns.fingerprint == footprint.columns.fingerprint
+    assert columns.fingerprint == footprint.columns.at_mean_grades().fingerprint
     assert columns.value == pytest.approx(columns.tonnes * (columns.grade * (100 + 40 / 2) - 20))
-    slices = pd.read_csv(io.BytesIO(slices_csv(footprint)))
+    slices = pd.read_csv(io.BytesIO(footprint_slices_csv(footprint)))
     assert not np.allclose(slices.grade, slices.in_situ_grade)
     assert slices.tonnes.sum() == pytest.approx(slices.in_situ_tonnes.sum())
     assert slices.tonnes @ slices.grade_Au == pytest.approx(9 * BLOCK * 2.9 / 2, rel=1e-5)
     assert slices.tonnes @ slices.drawn == pytest.approx(columns.tonnes.sum())
+    own, drawn = footprint.columns.slices, slices[slices.drawn == 1]
+    assert own.by_products["Au"][own.real] == pytest.approx(drawn.grade_Au, abs=1e-6)
+    assert own.top[own.real] == pytest.approx(drawn.height)
 
 
 def test_settings_and_drawpoints_that_do_not_belong_to_the_model():

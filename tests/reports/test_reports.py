@@ -135,7 +135,9 @@ def test_computed_values_stay_variable_when_the_folder_runs_again(tmp_path):
 
 
 def test_the_zip_holds_every_file(small_schedule):
-    assert zipfile.ZipFile(io.BytesIO(results_zip(small_schedule))).namelist() == list(FILES)
+    assert zipfile.ZipFile(io.BytesIO(results_zip(small_schedule))).namelist() == [
+        name for name in FILES if name != "slices.csv"
+    ]
 
 
 def test_other_peoples_files_and_broken_schedules_are_not_written(small_schedule, tmp_path):

@@ -6,6 +6,7 @@ import pandas as pd
 
 from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend, period_axis, scaled
+from cavesched.reports.contents import Metal, metals
 from cavesched.reports.limits import binding
 from cavesched.reports.tables import frame, period_table
 from cavesched.scheduling.rules import LIMITS
@@ -59,8 +60,25 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
     return alt.layer(*layers)
 
 
+def _other_grade(metal: Metal, grade: np.ndarray) -> Chart:
+    name = f"Head grade, {metal.name}"
+    return (
+        alt.Chart(_long({name: grade}))
+        .mark_line(point=True)
+        .encode(
+            x=period_axis(),
+            y=alt.Y("value:Q", title=f"{name} ({metal.unit})", scale=alt.Scale(zero=False)),
+            color=legend([name], [colours.BLUE]),
+            tooltip=[
+                alt.Tooltip("period:O", title="Period"),
+                alt.Tooltip("value:Q", title=metal.unit, format=",.3f"),
+            ],
+        )
+    )
+
+
 def period_charts(schedule: Schedule) -> dict[str, Chart]:
-    """Tonnage, grade, cash flow, cumulative NPV, and active and new units."""
+    """Tonnage, each metal's grade, cash flow, cumulative NPV, and active and new units."""
     table, scenario = frame(period_table(schedule)), schedule.scenario
     figures, currency = {key: table[key].to_numpy() for key in table}, scenario.economics.currency
 
@@ -73,6 +91,10 @@ def period_charts(schedule: Schedule) -> dict[str, Chart]:
 
     charts = {
         **measures(whole=False),
+        **{
+            f"{each.name} head grade by period": _other_grade(each, figures[f"grade{each.suffix}"])
+            for each in metals(schedule)[1:]
+        },
         "Cash flow by period": _cash(figures, currency),
         "Cumulative NPV": _cumulative(figures["cumulative_npv"], currency),
         **measures(whole=True),
