@@ -1,5 +1,6 @@
-"""cavesched columns."""
+"""cavesched columns, and the footprint of a block model that is run."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,13 @@ from typing import Any
 from cavesched.cli.files import description, parse_changes, read_file, say, slow_progress, tell_of
 from cavesched.common.errors import InputError
 from cavesched.common.measures import money
-from cavesched.footprint.build import MEAN_GRADE, build_footprint
+from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.footprint.design import suggest_design
 from cavesched.footprint.stack import build_stack
-from cavesched.inputs.reading import file_bytes, read_drawpoints
+from cavesched.inputs.reading import Reading, file_bytes, read_drawpoints
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.money import describe_terms
-from cavesched.reports.csv_files import columns_csv, slices_csv
+from cavesched.reports.csv_files import columns_csv, footprint_slices_csv
 from cavesched.reports.swap import swap_in
 
 
@@ -33,15 +34,32 @@ def build_columns(
     settings = parse_changes(changes)
     reading = read_file(path, given | {"kind": "block_model"})
     say(description(reading))
+    footprint = footprint_of(reading, settings, drawpoints)
+    out = _save(out, columns_csv(footprint.columns))
+    if slices:
+        slices = _save(slices, footprint_slices_csv(footprint))
+    tell_of_footprint(footprint, drawpoints is not None, "--set", print)
+    if slices:
+        print(
+            f"Wrote {out} and {slices}. Give cavesched run the slices, alone or with the columns."
+        )
+    else:
+        print(f"Wrote {out}, which has mean grades only. --slices also writes the grade by height.")
+
+
+def footprint_of(reading: Reading, settings: dict[str, Any], drawpoints: Path | None) -> Footprint:
     assert isinstance(reading.data, BlockModel)
     design = suggest_design(reading.data, settings)
     own = read_drawpoints(file_bytes(drawpoints), reading.length_unit) if drawpoints else None
     stack = build_stack(reading.data, design, own, slow_progress())
-    footprint = build_footprint(stack, design, slow_progress())
-    out = _save(out, columns_csv(footprint.columns))
-    if slices:
-        _save(slices, slices_csv(footprint))
+    return build_footprint(stack, design, slow_progress())
 
+
+def tell_of_footprint(
+    footprint: Footprint, own: bool, option: str, show: Callable[[str], None]
+) -> None:
+    """`option` is how its settings are changed, and `show` takes its figures."""
+    design = footprint.design
     layout, economics = design.layout, design.economics
     pattern = (
         f"{layout.pattern}, {layout.spacing_x:g} × {layout.spacing_y:g} m, turned "
@@ -55,13 +73,12 @@ def build_columns(
         f"{money(economics.opening_cost, economics.currency)} "
         f"for each drawpoint.\nLayout: {'your own' if own else pattern}; {design.slice_height:g} m "
         f"slices; {design.min_height:g} to {design.max_height:g} m of draw; {mixing}. "
-        "--set changes any of these."
+        f"{option} changes any of these."
     )
     for title, text in footprint.figures().items():
-        print(f"{title + ':':<26}{text}")
+        show(f"{title + ':':<26}{text}")
     for note in footprint.notes:
         say(f"Note: {note}")
-    print(f"Wrote {out}. {MEAN_GRADE}")
 
 
 def _save(path: Path, data: bytes) -> Path:

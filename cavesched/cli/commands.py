@@ -35,7 +35,9 @@ Map = Annotated[
         "--map",
         "ROLE=COLUMN",
         "A role's column, by name or by position from 1. Roles: id x y z "
-        "tonnes density grade value cluster height dx dy dz volume fraction grade_METAL.",
+        "tonnes density grade value cluster height dx dy dz volume fraction bottom slice drawn "
+        "grade_METAL. "
+        "For slices beside draw columns, write slices.ROLE.",
     ),
 ]
 BlockSize = Annotated[str | None, _option("--block-size", "DX,DY,DZ", "The size of the blocks.")]
@@ -51,10 +53,11 @@ Separator = Annotated[
 ]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "Such as utf-8 or cp1252.")]
 Sheet = Annotated[str | None, _option("--sheet", "NAME", "A workbook's sheet, or a file in a zip.")]
-Kind = Annotated[str | None, _option("--kind", "KIND", "draw_columns or block_model.")]
+Kind = Annotated[str | None, _option("--kind", "KIND", "draw_columns, slices or block_model.")]
 Changes = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Override a setting.")]
 Folder = Annotated[Path, _option("--out", "DIR", "The folder for the results.")]
 Slices = Annotated[Path | None, _option("--slices", "FILE.csv", "Also write the slices.")]
+OwnSlices = Annotated[Path | None, _option("--slices", "FILE", "The slices of these draw columns.")]
 Drawpoints = Annotated[Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y.")]
 Vary = Annotated[
     list[str] | None, _option("--vary", "KEY=A,B,C", "Values, or changes such as -20%,+20%.")
@@ -72,7 +75,9 @@ Workers = Annotated[
     int | None, _option("--workers", "N", "Local runs at a time; by default one for each core.")
 ]
 Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
-ScenarioFile = Annotated[Path, typer.Argument(help="A scenario (.toml), or a draw-column file.")]
+ScenarioFile = Annotated[
+    Path, typer.Argument(help="A scenario (.toml), draw columns, slices or a block model.")
+]
 
 
 def _reading(context: typer.Context) -> dict[str, Any]:
@@ -116,18 +121,25 @@ def dashboard(
 @app.command()
 def run(
     context: typer.Context, file: ScenarioFile, out: Folder, changes: Changes = None,
+    slices: OwnSlices = None, drawpoints: Drawpoints = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
 ) -> None:  # fmt: skip
-    """Cluster and schedule. Ctrl-C stops and keeps the best schedule so far."""
+    """Cluster and schedule. Ctrl-C stops and keeps the best schedule so far.
+
+    For a block model, --set footprint.KEY=VALUE takes the settings of cavesched columns.
+    """
     from cavesched.scheduling.processes import Process, end_idle
 
     Process().release()  # the solver starts up while the data is read
+    from cavesched.cli.loading import Request
     from cavesched.cli.solving import run_one
 
-    status = run_one(file, out, changes or [], _reading(context), _STARTED)
+    status = run_one(
+        Request(file, changes or [], _reading(context), slices, drawpoints), out, _STARTED
+    )
     end_idle()
     sys.stdout.flush()
     os._exit(status)  # unloading the libraries would add most of a second after the time limit
@@ -136,7 +148,7 @@ def run(
 @app.command()
 def inspect(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="Draw columns, a block model or a project.")],
+    file: Annotated[Path, typer.Argument(help="Draw columns, slices, a block model or a project.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
@@ -176,16 +188,18 @@ def sweep(
     context: typer.Context, file: ScenarioFile, out: Folder,
     vary: Vary = None, sensitivity: Sensitivity = None, workers: Workers = None,
     scheduler: Scheduler = None, changes: Changes = None,
+    slices: OwnSlices = None, drawpoints: Drawpoints = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
 ) -> None:  # fmt: skip
     """Run every combination of the varied settings. The same command resumes where it stopped."""
+    from cavesched.cli.loading import Request
     from cavesched.cli.sweeping import run_sweep
 
-    given = vary or [], sensitivity, workers, scheduler
-    raise typer.Exit(run_sweep(file, out, changes or [], _reading(context), *given))
+    request = Request(file, changes or [], _reading(context), slices, drawpoints)
+    raise typer.Exit(run_sweep(request, out, vary or [], sensitivity, workers, scheduler))
 
 
 def main() -> None:

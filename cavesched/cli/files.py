@@ -8,9 +8,12 @@ from typing import Any
 
 from cavesched.common.errors import InputError
 from cavesched.common.fields import parse_value
+from cavesched.common.measures import counted
 from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.packing import is_project
 from cavesched.inputs.reading import Reading, file_bytes, read
+from cavesched.inputs.slice_file import SliceFile
+from cavesched.mine.columns import DrawColumns
 from cavesched.reports.swap import Swap
 
 
@@ -40,7 +43,7 @@ def parse_changes(entries: list[str]) -> dict[str, Any]:
     texts = ("name", "economics.metal", "economics.currency", "data.draw_columns")
     return {
         key: value
-        if key in texts and not isinstance(parse_value(value), str)
+        if key.removeprefix("footprint.") in texts and not isinstance(parse_value(value), str)
         else parse_value(value)
         for key, value in pairs(entries, "--set", "KEY=VALUE").items()
     }
@@ -59,19 +62,26 @@ def slow_progress() -> OnProgress:
     return show
 
 
-def read_file(path: Path, given: dict[str, Any], data: bytes | None = None) -> Reading:
+def read_options(given: dict[str, Any]) -> ReadOptions:
     values = {name: value for name, value in given.items() if value is not None}
     values["map"] = pairs(list(values.get("map", ())), "--map", "ROLE=COLUMN")
     if "block_size" in values:
         values["block_size"] = values["block_size"].split(",")
         if len(values["block_size"]) != 3:
             raise InputError("--block-size takes three numbers, as in --block-size 20,20,15.")
-    return read(data or file_bytes(path), ReadOptions.from_dict(values), slow_progress())
+    return ReadOptions.from_dict(values)
+
+
+def read_file(path: Path, given: dict[str, Any], data: bytes | None = None) -> Reading:
+    return read(data or file_bytes(path), read_options(given), slow_progress())
 
 
 def description(reading: Reading) -> str:
-    data = reading.data
-    what = "blocks" if reading.kind == "block_model" else "draw columns"
+    data, what = reading.data, "blocks"
+    if isinstance(data, SliceFile):
+        what = f"slices of {counted(len(data.whole), 'drawpoint')}"
+    elif isinstance(data, DrawColumns):
+        what = "draw columns" + (f" of {data.slices.count:,} slices" if data.slices else "")
     mapping = ", ".join(f"{role} = '{name}'" for role, name in reading.mapping.items())
     return "\n".join(
         [

@@ -8,47 +8,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
-from cavesched.cli.files import description, parse_changes, read_file, say, tell_of
-from cavesched.common.errors import InputError
+from cavesched.cli.files import say, tell_of
+from cavesched.cli.loading import Request, load
 from cavesched.common.fields import typed_value
 from cavesched.common.measures import money
-from cavesched.inputs.reading import columns_of
-from cavesched.inputs.scenarios import data_path, scenario_values
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.reports import figures
 from cavesched.reports.folder import prepare_folder, save_results
 from cavesched.scheduling.job import Job, Progress
-from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Scenario
-from cavesched.settings.scenario_file import fitted
-from cavesched.settings.suggestions import suggest
 
 _EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
-
-
-def load(file: Path, changes: list[str], given: dict[str, Any]) -> tuple[DrawColumns, Scenario]:
-    """A scenario file with its columns, or a column file with suggested settings."""
-    settings = parse_changes(changes)
-    values = scenario_values(file, settings) if file.suffix.lower() == ".toml" else None
-    data = file if values is None else data_path(file, values)
-    reading = read_file(data, given)
-    columns = columns_of(reading).read_from(file, data)
-    if values is None:
-        scenario = suggest(columns, {"name": file.stem[:200], **settings})
-    else:
-        scenario = fitted(values, columns)
-    say(description(reading))
-    if values is None:
-        say("Settings are suggested from the data; scenario.toml in the results lists them.")
-    elif PERIOD_YEARS in settings:
-        say(f"Note: {NOT_CONVERTED}")
-    if not uses_prices(columns, scenario.economics) and set(settings) & set(PRICE_KEYS):
-        raise InputError(FIXED_VALUES)
-    return columns, scenario
 
 
 @contextmanager
@@ -63,11 +34,9 @@ def interruptible() -> Iterator[threading.Event]:
             signal.signal(each, handler)
 
 
-def run_one(
-    file: Path, out: Path, changes: list[str], given: dict[str, Any], started: float
-) -> int:
+def run_one(request: Request, out: Path, started: float) -> int:
     """Returns the exit status."""
-    columns, scenario = load(file, changes, given)
+    columns, scenario = load(request)
     prepare_folder(out, columns.files)
     ticker = _Ticker(columns, scenario.economics.currency)
     with interruptible() as cancel:

@@ -1,10 +1,10 @@
 """cavesched sweep."""
 
 from pathlib import Path
-from typing import Any
 
 from cavesched.cli.files import pairs, say, tell_of
-from cavesched.cli.solving import interruptible, load
+from cavesched.cli.loading import Request, load
+from cavesched.cli.solving import interruptible
 from cavesched.common.errors import InputError
 from cavesched.common.measures import money
 from cavesched.mine.money import FIXED_VALUES, uses_prices
@@ -17,10 +17,8 @@ _INTERRUPTED = 130
 
 
 def run_sweep(
-    file: Path,
+    request: Request,
     out: Path,
-    changes: list[str],
-    given: dict[str, Any],
     vary: list[str],
     sensitivity: float | None,
     workers: int | None,
@@ -36,7 +34,7 @@ def run_sweep(
     texts = pairs(vary, "--vary", "KEY=A,B,C")
     if len(texts) < len(vary):
         raise InputError("A key is varied twice. List all its values in one --vary.")
-    columns, scenario = load(file, changes, given)
+    columns, scenario = load(request)
     if sensitivity is None:
         varied = {key: parse_values(scenario, key, text) for key, text in texts.items()}
         study = grid_study(columns, scenario, varied)

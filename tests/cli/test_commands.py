@@ -43,7 +43,6 @@ def test_a_block_model_becomes_a_schedule_with_no_options(cavesched, tmp_path):
     seen = json.loads(cavesched("inspect model.csv --json").stdout)
     assert (seen["kind"], seen["rows"], seen["warnings"]) == ("block_model", 14 * 14 * 16, [])
     assert seen["tonnes"] == pytest.approx(8000 * blocks["Density (t/m3)"].sum())
-    assert "cavesched columns" in cavesched("run model.csv --out out", 2).stderr
     assert "Hydraulic radius" in cavesched("columns model.csv --out mine.csv --slices s.csv").stdout
     cavesched("run mine.csv --out out --set solver.gap=0.05")
     result = summary(tmp_path / "out")
@@ -52,6 +51,37 @@ def test_a_block_model_becomes_a_schedule_with_no_options(cavesched, tmp_path):
     cavesched("columns model.csv --out mine.csv --set economics.price=6")
     assert (tmp_path / "previous" / "mine.csv").read_bytes() == first
     assert "opening_cost = 250000" in (tmp_path / "out" / "scenario.toml").read_text()
+
+
+def test_a_block_model_and_its_slices_run_to_the_same_schedule(cavesched, tmp_path):
+    (tmp_path / "model.csv").write_bytes(csv_bytes(synthetic_blocks((12, 12, 16))))
+    cavesched("columns model.csv --out c.csv --slices s.csv --set min_height=140")
+    seen = json.loads(cavesched("inspect s.csv --json").stdout)
+    assert (seen["kind"], seen["warnings"]) == ("slices", [])
+    results = []
+    for number, data in enumerate(
+        [
+            "model.csv --set footprint.min_height=140",
+            "s.csv",
+            "s.csv --map drawn=none",
+            "c.csv --slices s.csv",
+        ]
+    ):
+        cavesched(f"run {data} --out {number} --set solver.level=drawpoint")
+        results.append(summary(tmp_path / str(number)))
+        drawpoints = pd.read_csv(tmp_path / str(number) / "drawpoints.csv").query(
+            "tonnes_drawn > 0"
+        )
+        assert drawpoints.height_drawn.min() > 140 - 1e-3
+    assert len({each["slices"] for each in results}) == 1
+    assert max(each["npv"] for each in results) <= min(each["bound"] for each in results)
+    assert all(each["metal_Au"] > 0 for each in results)
+
+
+def test_footprint_settings_need_something_to_shape(cavesched):
+    for file in ("one.toml", "draw_columns.csv"):
+        told = cavesched(f"run {file} --out out --set footprint.min_height=50", 2)
+        assert "footprint.min_height has no effect" in told.stderr
 
 
 def test_exit_statuses_of_a_run(cavesched, tmp_path):

@@ -1,0 +1,109 @@
+"""From the file on the command line to draw columns and their scenario."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cavesched.cli.building import footprint_of, tell_of_footprint
+from cavesched.cli.files import description, parse_changes, read_options, say, slow_progress
+from cavesched.common.errors import InputError
+from cavesched.common.measures import counted, mass
+from cavesched.inputs.loading import check_placed, columns_of, suggest_heights, with_slice_file
+from cavesched.inputs.reading import Reading, file_bytes, read
+from cavesched.inputs.scenarios import read_scenario
+from cavesched.inputs.slice_file import SliceFile
+from cavesched.mine.blocks import BlockModel
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Economics
+from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
+from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.suggestions import suggest
+
+_FOOTPRINT = "footprint."
+
+
+@dataclass(frozen=True)
+class Request:
+    """The file to schedule, the entries of --set, the reading options, and the further files."""
+
+    file: Path
+    changes: list[str]
+    reading: dict[str, Any]
+    slices: Path | None = None
+    drawpoints: Path | None = None
+
+
+def load(request: Request) -> tuple[DrawColumns, Scenario]:
+    """A scenario file with its data, or a file of data with suggested settings."""
+    changes, options = parse_changes(request.changes), read_options(request.reading)
+    settings = {key: value for key, value in changes.items() if not key.startswith(_FOOTPRINT)}
+    design = {key.removeprefix(_FOOTPRINT): changes[key] for key in changes if key not in settings}
+    Scenario.check_keys(settings)
+    if request.file.suffix.lower() == ".toml":
+        _refuse_footprint(request, design, "a scenario file names finished draw columns")
+        if request.slices:
+            settings["data.slices"] = str(request.slices.absolute())
+        columns, scenario, reading = read_scenario(request.file, settings, options, slow_progress())
+        say(description(reading))
+        if PERIOD_YEARS in settings:
+            say(f"Note: {NOT_CONVERTED}")
+    else:
+        named = settings.pop("data.slices", None)
+        request = replace(request, slices=request.slices or (Path(named) if named else None))
+        reading = read(file_bytes(request.file), options, slow_progress())
+        if request.slices:
+            reading = with_slice_file(reading, request.slices, options, slow_progress())
+        say(description(reading))
+        columns, terms = _columns(request, reading, design, settings)
+        columns = columns.read_from(
+            *filter(None, (request.file, request.slices, request.drawpoints))
+        )
+        shared = (
+            {f"economics.{key}": value for key, value in terms.to_dict().items()} if terms else {}
+        )
+        scenario = suggest(columns, {"name": request.file.stem[:200], **shared, **settings})
+        say("Settings are suggested from the data; scenario.toml in the results lists them.")
+    if not uses_prices(columns, scenario.economics) and set(settings) & set(PRICE_KEYS):
+        raise InputError(FIXED_VALUES)
+    return columns, scenario
+
+
+def _columns(
+    request: Request, reading: Reading, design: dict[str, Any], settings: dict[str, Any]
+) -> tuple[DrawColumns, Economics | None]:
+    """The columns, and any economics that shaped them. A price is the footprint's too."""
+    given = {k: v for k, v in settings.items() if k.startswith("economics.")} | design
+    if (least := settings.get("curve.min_height")) is not None:
+        given.setdefault("min_height", least)
+    data = reading.data
+    if isinstance(data, BlockModel):
+        footprint = footprint_of(reading, given, request.drawpoints)
+        tell_of_footprint(
+            footprint, request.drawpoints is not None, "--set footprint.KEY=VALUE", say
+        )
+        return footprint.columns, footprint.design.economics
+    if isinstance(data, DrawColumns):
+        _refuse_footprint(request, design, "this file holds finished draw columns")
+        return data, None
+    assert isinstance(data, SliceFile)
+    check_placed(data)
+    heights = None
+    if data.drawn is None:
+        _refuse_footprint(request, {}, "this file holds slices")
+        heights = suggest_heights(data, given)
+        say(f"{heights.describe()} --set footprint.min_height and max_height change that.")
+    else:
+        _refuse_footprint(
+            request, design, "this file marks its slices as drawn (--map drawn=none ignores that)"
+        )
+    columns = columns_of(reading, heights)
+    size = f"{counted(len(columns), 'drawpoint')} with {mass(columns.tonnes.sum())}"
+    say(f"Up to their heights of draw, the slices give {size}.")
+    return columns, heights.economics if heights else None
+
+
+def _refuse_footprint(request: Request, design: dict[str, Any], why: str) -> None:
+    options = [f"--set {_FOOTPRINT}{key}" for key in design]
+    if idle := options + ["--drawpoints"] * (request.drawpoints is not None):
+        raise InputError(f"{idle[0]} has no effect, as {why}. Leave it out, or give a block model.")
