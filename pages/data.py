@@ -7,20 +7,19 @@ from cavesched.dashboard.state.preferences import suited
 from cavesched.dashboard.views import data_views, frame
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt, download, upload
-from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
 
 with frame.page(
-    "data", "Start from draw columns or from a block model. Nothing leaves this machine."
+    "data", "Start from draw columns, slices or a block model. Nothing leaves this machine."
 ) as work:
     left, right = st.columns([3, 5], gap="large")
     with left:
         upload(
-            "Upload draw columns or a block model",
+            "Upload draw columns, slices or a block model",
             "data",
             partial(data_views.receive, work),
             help="CSV, text, xlsx or Parquet, also zipped. Draw columns need x, y, "
-            "tonnes and grade. "
+            "tonnes and grade. Slices also need the height of their tops. "
             "A block model needs x, y, z, a grade, and tonnes or density.",
         )
     with right:
@@ -52,7 +51,7 @@ with frame.page(
             st.button("Go back to the previous data", on_click=back, help=text)
         st.session_state["data.options"] = True
     else:
-        data_views.totals(read.reading)
+        data_views.totals(read.reading, work.columns if work.choices.settled else None)
     # One place in the layout whatever the outcome, so that it stays open while options are tried.
     options = st.expander(
         "Correct the columns, units and format", key="data.options", on_change="rerun"
@@ -63,10 +62,12 @@ with frame.page(
     if read.reading is None:
         st.stop()
 
-    columns = read.reading.data
-    if isinstance(columns, DrawColumns) and uses_prices(columns, work.scenario.economics):
+    data_views.slices_part(work)
+    columns = work.columns if work.choices.settled and work.model is None else None
+    if columns and uses_prices(columns, work.scenario.economics):
         terms = describe_terms(work.scenario.economics)
-        st.info(display.plain(f"{terms} Set your own under Draw curve and limits."))
+        page = "Footprint" if work.choices.ground.design else "Draw curve and limits"
+        st.info(display.plain(f"{terms} Set your own under {page}."))
     with frame.corner():
         earlier = work.choices.earlier and suited(work.choices.earlier, read.reading)
         if earlier and (earlier.settings or earlier.design):
@@ -78,6 +79,6 @@ with frame.page(
                 on_click=attempt(work.do, actions.restore_earlier),
                 help=text,
             )
-    frame.onward("clusters" if isinstance(columns, DrawColumns) else "footprint")
-    if isinstance(columns, DrawColumns):
+    frame.onward("footprint" if work.choices.ground.design else "clusters")
+    if columns:
         data_views.distributions(columns, read.reading.grade_unit)

@@ -2,13 +2,14 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.dashboard.views import footprint_views, frame
+from cavesched.dashboard.views import data_views, footprint_views, frame
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import download
-from cavesched.footprint.build import MEAN_GRADE
+from cavesched.inputs.slice_file import SliceFile
+from cavesched.mine.heights import Heights
 from cavesched.mine.money import describe_terms
 from cavesched.reports.charts.ground import scan_charts
-from cavesched.reports.csv_files import columns_csv, slices_csv
+from cavesched.reports.csv_files import columns_csv, footprint_slices_csv
 
 _HELPS = {
     "Undiscounted net value": (
@@ -22,6 +23,10 @@ _HELPS = {
 with frame.page(
     "footprint", "Find the undercut, the economic footprint and each column's height of draw."
 ) as work:
+    heights, data = work.choices.ground.design, work.reading and work.reading.data
+    if isinstance(heights, Heights) and isinstance(data, SliceFile):
+        footprint_views.heights_page(work, data, heights)
+        st.stop()
     if work.model is None and work.choices.settled:
         frame.need("Your file already holds draw columns, so this step is not needed.", "clusters")
     if work.model is None:
@@ -31,6 +36,7 @@ with frame.page(
     side, main = st.columns([3, 7], gap="large")
     with side:
         footprint_views.settings(work, work.model)
+        data_views.grades_switch(work)
     with main:
         display.faults(work.footprint_faults)
         if footprint is None:
@@ -48,7 +54,7 @@ with frame.page(
             download(
                 "Slices",
                 "slices.csv",
-                partial(slices_csv, footprint),
+                partial(footprint_slices_csv, footprint),
                 "Each slice before and after mixing.",
             )
         frame.onward("clusters")
@@ -56,7 +62,7 @@ with frame.page(
         columns, scan, one, model = st.tabs(names, key="footprint.tab", on_change="rerun")
         if columns.open:
             with columns:
-                footprint_views.columns_view(footprint)
+                footprint_views.columns_view(footprint.columns, footprint.design.economics)
         if scan.open:
             with scan:
                 display.charts(scan_charts(footprint))
@@ -66,4 +72,4 @@ with frame.page(
         if model.open:
             with model:
                 footprint_views.model_views(work, work.model)
-        st.caption(display.plain(f"{describe_terms(footprint.design.economics)} {MEAN_GRADE}"))
+        st.caption(display.plain(describe_terms(footprint.design.economics)))

@@ -21,8 +21,11 @@ with frame.page(
         st.session_state["project.news"] = f"Opened {name}."
 
     def use_scenario(name: str, data: bytes) -> None:
-        work.do(actions.adopt, fitted(parse_toml(data), work.columns))
-        st.session_state["project.news"] = f"The settings of {name} now apply to the present data."
+        work.do(actions.adopt, scenario := fitted(parse_toml(data), work.columns))
+        news = f"The settings of {name} now apply to the present data."
+        if scenario.data.slices and work.columns.slices is None:
+            news += " They were made for slices, but mean grades are in use. See the Data page."
+        st.session_state["project.news"] = news
 
     with st.container():
         if news := st.session_state.pop("project.news", None):
@@ -68,7 +71,9 @@ with frame.page(
             download(
                 "Scenario file",
                 "scenario.toml",
-                lambda: scenario_text(work.scenario).encode(),
+                lambda: scenario_text(
+                    work.scenario, slices="slices.csv" if work.columns.slices else None
+                ).encode(),
                 text,
             )
         with right:

@@ -7,6 +7,7 @@ from typing import Any
 from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.heights import Heights
 from cavesched.settings.scenario import Scenario
 
 
@@ -21,11 +22,21 @@ class Source:
 
 @dataclass(frozen=True)
 class Ground:
-    """All that decides the draw columns. Only a block model has a design and a drawpoint file."""
+    """All that decides the draw columns.
+
+    A block model has a `design`, and may have a drawpoint file. Slices that do not mark where they
+    end have Heights for a design. Draw columns may have a slice file. `mean_grades` sets any slices
+    aside.
+    """
 
     source: Source | None = None
-    design: Design | None = None
+    design: Design | Heights | None = None
     drawpoint_file: Source | None = None
+    slice_file: Source | None = None
+    mean_grades: bool = False
+
+    def graded(self, columns: DrawColumns) -> DrawColumns:
+        return columns.at_mean_grades() if self.mean_grades else columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +66,17 @@ class Preferences:
 class Choices:
     """`settings` are those that the planner set, by dotted key; the others are suggested.
 
-    `offered` is a file that replaces the source only once it has been read, so a bad file loses
-    nothing. `earlier` is what was set for the file before. `untimed` is the scenario from before a
-    series of changes to the period length, which keeps their roundings from adding up.
+    `offered` is a file that replaces the source, or the slice file, only once it has been read, so
+    a bad file loses nothing. `earlier` is what was set for the file before. `untimed` is the
+    scenario from before a series of changes to the period length, which keeps their roundings from
+    adding up.
     """
 
     ground: Ground = field(default_factory=Ground)
     settings: Mapping[str, Any] = field(default_factory=dict)
     settled: Settled | None = None
     offered: Source | None = None
+    offered_as_slices: bool = False
     earlier: Preferences | None = None
     untimed: Scenario | None = None
 

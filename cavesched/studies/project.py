@@ -17,6 +17,7 @@ from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.packing import PROJECT_MANIFEST, check_size
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.heights import Heights
 from cavesched.reports.figures import finite
 from cavesched.scheduling import storage
 from cavesched.scheduling.remedy import Remedy
@@ -26,7 +27,7 @@ from cavesched.studies.archive import Member, member_of, zipped
 from cavesched.studies.choices import Choices, Ground, Preferences, Source
 from cavesched.studies.study import Study, Trial
 
-FORMAT = 1
+FORMAT = 2
 _DETAILS = ("ending", "seconds", "first_seconds", "message")
 
 
@@ -92,6 +93,8 @@ def project_bytes(project: Project) -> bytes:
         "made_with": __version__,
         "source": source(ground.source, "source"),
         "drawpoint_file": source(ground.drawpoint_file, "drawpoints"),
+        "slice_file": source(ground.slice_file, "slices"),
+        "mean_grades": ground.mean_grades,
         "design": ground.design and ground.design.to_dict(),
         "columns": settled and columns(settled.columns),
         "scenario": settled and settled.scenario.to_dict(),
@@ -128,7 +131,7 @@ def open_project(data: bytes) -> Project:
             if manifest["format"] > FORMAT:
                 raise InputError(
                     f"This project has format {manifest['format']}, from a newer cavesched; "
-                    f"this one reads format {FORMAT}. Upgrade cavesched to open it."
+                    f"this one reads up to format {FORMAT}. Upgrade cavesched to open it."
                 )
             return _Reader(archive, manifest["made_with"]).project(manifest)
     except InputError:
@@ -174,9 +177,13 @@ class _Reader:
         if (saved["columns"] is None) != (saved["scenario"] is None):
             raise ValueError("columns and scenario come together")
         source, known = self._source(saved["source"]), Scenario.fields()
-        design = saved["design"] and Design.from_dict(saved["design"])
+        design = saved["design"]
+        design = design and (Design if "layout" in design else Heights).from_dict(design)
+        # Format 1 scheduled a block model's columns at their mean grades.
+        mean_grades = bool(saved.get("mean_grades", design and saved["columns"]))
+        files = self._source(saved["drawpoint_file"]), self._source(saved.get("slice_file"))
         choices = Choices(
-            Ground(source, design, self._source(saved["drawpoint_file"])),
+            Ground(source, design, *files, mean_grades),
             {key: value for key, value in saved.get("settings", {}).items() if key in known},
             earlier=Preferences(**saved["earlier"]) if saved.get("earlier") else None,
         )

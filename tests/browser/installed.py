@@ -19,9 +19,16 @@ def check(command, folder):
         planner.see("2GB per file")
         template = planner.download("Template", folder)
         planner.upload(template)
+        slices = planner.download("Slice template", folder)
+        planner.upload(slices, 1)
         planner.solve()
+        planner.click("Next: Results")
+        planner.tab("Grade by height")
+        planner.see("It is drawn to")
         assert planner.outside == []
-    subprocess.run([command, "run", template, "--out", "out"], cwd=folder, check=True)
+    subprocess.run(
+        [command, "run", template, "--slices", slices, "--out", "out"], cwd=folder, check=True
+    )
     assert {path.name for path in Path(folder, "out").iterdir()} == set(FILES)
     for solver in ("highs", "scip"):
         method = ["--set", "solver.method=milp", "--set", f"solver.milp_solver={solver}"]

@@ -8,13 +8,14 @@ from streamlit.testing.v1 import AppTest
 
 from cavesched.dashboard.state import actions, runs, session
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
-from cavesched.reports.csv_files import columns_csv, csv_bytes
+from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_csv
 
 ROOT = Path(__file__).parents[2]
 FILES = {
     "small": columns_csv(synthetic_columns(12, seed=1, mean_grade=0.9)),
     "large": columns_csv(synthetic_columns(60, mean_grade=0.7)),
     "blocks": csv_bytes(synthetic_blocks((12, 12, 12))),
+    "slices": slices_csv(synthetic_columns(14, seed=3, mean_grade=0.8, slices=6), alone=True),
     "bad": b"x,y\n1,2\n",
 }
 

@@ -12,6 +12,7 @@ from cavesched.dashboard.state import actions, results, runs
 from cavesched.dashboard.state.case import Memory, derive
 from cavesched.footprint.build import build_footprint
 from cavesched.footprint.stack import build_stack
+from cavesched.inputs.loading import columns_of
 from cavesched.inputs.options import quietly
 from cavesched.inputs.reading import read
 from cavesched.scheduling.audit import audit
@@ -129,7 +130,9 @@ class Planner:
             work.space.record(results.keep, work.shown, f"Run {self.random.randrange(5)}")
 
     def redesign(self, work):
-        if work.model:
+        if work.offers_slices and self.random.random() < 0.5:
+            work.do(actions.use_slices, work.choices.ground.mean_grades)
+        elif work.model:
             work.do(actions.redesign, {"max_height": self.random.choice([140, 200])})
 
     def save_or_open(self, _):
@@ -151,10 +154,11 @@ class Planner:
 
     def columns(self):
         """Straight from the file, by the engine alone."""
-        data, design = read(FILES[self.file]).data, self.desk.work.choices.ground.design
+        reading, ground = read(FILES[self.file]), self.desk.work.choices.ground
         if self.file == "blocks":
-            return build_footprint(build_stack(data, design), design).columns
-        return data
+            stack = build_stack(reading.data, ground.design)
+            return ground.graded(build_footprint(stack, ground.design).columns)
+        return ground.graded(columns_of(reading))
 
     def check(self):
         work, columns = self.desk.work, self.columns()

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from cavesched.common.errors import InputError
-from cavesched.dashboard.state.case import Case
-from cavesched.dashboard.state.preferences import begun
+from cavesched.dashboard.state.case import Case, read_in_force
+from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.inputs.reading import read_drawpoints
+from cavesched.mine.curves import Curves
 from cavesched.mine.money import column_values
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.remedy import Remedy
@@ -15,14 +16,33 @@ from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import with_one_direction
 from cavesched.settings.suggestions import carried_counts, suggest
-from cavesched.studies.choices import Choices, Source
+from cavesched.studies.choices import Choices, Ground, Source
 from cavesched.studies.compare import refined_scenario
 
 _DRAWPOINT_COUNTS = {f"production.drawpoints.{n}" for n in ("max_active", "min_new", "max_new")}
 
 
-def offer(case: Case, name: str, data: bytes) -> Choices:
-    return replace(case.choices, offered=Source(name, data))
+def offer(case: Case, name: str, data: bytes, as_slices: bool = False) -> Choices:
+    """A new source, or the slices of the present draw columns."""
+    return replace(case.choices, offered=Source(name, data), offered_as_slices=as_slices)
+
+
+def drop_slice_file(case: Case) -> Choices:
+    return _regrounded(case, replace(case.choices.ground, slice_file=None, mean_grades=False))
+
+
+def use_slices(case: Case, by_height: bool) -> Choices:
+    """Schedule by grade by height, or by the same columns' mean grades."""
+    return _regrounded(case, replace(case.choices.ground, mean_grades=not by_height))
+
+
+def _regrounded(case: Case, ground: Ground) -> Choices:
+    """The planner's settings stay, and the rest are suggested for the columns that result."""
+    choices = replace(withdraw(case), ground=ground)
+    read = read_in_force(ground, case.remembered)
+    if ground.design or read is None or read.reading is None or case.reading is None:
+        return choices
+    return begun(choices, read.reading, preferences_in(case.choices, case.reading))
 
 
 def reread(case: Case, changes: Mapping[str, Any]) -> Choices:
@@ -34,7 +54,7 @@ def reread(case: Case, changes: Mapping[str, Any]) -> Choices:
 
 def withdraw(case: Case) -> Choices:
     """Go back to the last file that could be read."""
-    return replace(case.choices, offered=None)
+    return replace(case.choices, offered=None, offered_as_slices=False)
 
 
 def restore_earlier(case: Case) -> Choices:
@@ -84,6 +104,7 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
 def adopt(case: Case, scenario: Scenario) -> Choices:
     """Take over all settings of a scenario. Those equal to the footprint's still follow it."""
     column_values(case.columns, scenario.economics)  # refuses another metal's scenario
+    Curves.of_columns(case.columns, scenario.curve)  # and a minimum height without heights
     follow = set() if scenario.production.drawpoints.to_dict() else set(_DRAWPOINT_COUNTS)
     if design := case.choices.ground.design:
         shared = [key for key in design.fields() if key.startswith("economics.")]

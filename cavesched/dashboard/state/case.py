@@ -8,13 +8,17 @@ from cavesched.clustering.steps import Clusters, cluster
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.footprint.build import Footprint, build_footprint
-from cavesched.footprint.design import suggest_design
+from cavesched.footprint.design import Design, suggest_design
 from cavesched.footprint.stack import build_stack, stack_key
-from cavesched.inputs.options import OnProgress
+from cavesched.inputs.loading import check_placed, columns_of, with_slices
+from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.reading import Reading, interpret, read_drawpoints
+from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.table import Table, read_table
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Economics
+from cavesched.mine.heights import Heights
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import run_key, unit_labels
 from cavesched.settings.scenario import Scenario, uses_own_clusters
@@ -36,6 +40,11 @@ class Memory:
         if known is None or known[0] != key:
             known = self._known[name] = key, make()
         return known[1]
+
+    def copy(self) -> "Memory":
+        copy = Memory()
+        copy._known = dict(self._known)
+        return copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +76,12 @@ class Case:
     def model(self) -> BlockModel | None:
         data = self.reading.data if self.reading else None
         return data if isinstance(data, BlockModel) else None
+
+    @property
+    def offers_slices(self) -> bool:
+        """Whether the data has grade by height, in use or not."""
+        data = self.reading.data if self.reading else None
+        return data is not None and (not isinstance(data, DrawColumns) or data.slices is not None)
 
     @property
     def _settled(self) -> Settled:
@@ -112,73 +127,136 @@ class Case:
 
 
 def derive(choices: Choices, memory: Memory, progress: OnProgress) -> Case:
-    """Do the slow work. In the case's own choices, an offered file that reads is the source."""
-
-    def read(name: str, source: Source) -> Read:
-        return memory(name, source, lambda: _read(source, memory, progress))
-
-    source = choices.ground.source
-    case = Case(choices, memory, read("source", source) if source else None)
+    """Do the slow work. In the case's own choices, an offered file that reads has its place."""
+    case = Case(choices, memory, read_in_force(choices.ground, memory, progress))
     if choices.offered:
-        case = _with_offer(case, read("offered", choices.offered))
-    return _with_footprint(case, progress) if case.model else case
+        case = _with_offer(case, choices.offered, progress)
+    if case.model:
+        return _with_footprint(case, progress)
+    heights = case.choices.ground.design
+    if (reading := case.reading) and isinstance(heights, Heights):
+        return _settled(case, lambda: columns_of(reading, heights), heights.economics)
+    return case
 
 
-def _read(source: Source, memory: Memory, progress: OnProgress) -> Read:
-    table, options = None, source.options
+def read_in_force(ground: Ground, memory: Memory, progress: OnProgress = quietly) -> Read | None:
+    """The source, with its slice file. If either fails, the faults are that one's."""
+    source, beside = ground.source, ground.slice_file
+    if source is None:
+        return None
+    main = memory("source", source, lambda: _read(source, source.options, memory, progress))
+    if beside is None or (reading := main.reading) is None:
+        return main
+
+    def joined() -> Read:
+        units = source.options.picked(("length_unit", "mass_unit", "grade_unit"))
+        options = beside.options.updated({**units, **beside.options.to_dict(), "kind": "slices"})
+        slices = _read(beside, options, memory, progress)
+        try:
+            return (
+                replace(main, reading=with_slices(reading, slices.reading))
+                if slices.reading
+                else slices
+            )
+        except InputError as error:
+            return replace(slices, reading=None, faults=error.faults)
+
+    return memory("joined", (source, beside), joined)
+
+
+def _read(source: Source, options: ReadOptions, memory: Memory, progress: OnProgress) -> Read:
+    table = None
     try:
-        key = source.data, options.separator, options.encoding, options.sheet
+        key = (
+            source.data,
+            options.separator,
+            options.encoding,
+            options.sheet,
+            options.kind == "slices",
+        )
         table = memory(
             "table", key, lambda: read_table(source.data, options, _part(progress, 0, 0.5))
         )
         reading = interpret(table, options, _part(progress, 0.5, 1))
     except InputError as error:
         return Read(source, table, faults=error.faults)
-    if isinstance(reading.data, DrawColumns):
-        reading = replace(reading, data=replace(reading.data, source=source.name))
-    return Read(source, table, reading)
+    if isinstance(data := reading.data, DrawColumns):
+        data = replace(data, source=source.name)
+    elif isinstance(data, SliceFile):
+        data = replace(data, whole=replace(data.whole, source=source.name))
+    return Read(source, table, replace(reading, data=data))
 
 
-def _with_offer(case: Case, offer: Read) -> Case:
-    """The same file read another way keeps the planner's settings. A new one sets them aside."""
-    if offer.reading is None:
-        return replace(case, refused=offer)
-    old = case.choices
-    before = preferences_in(old, case.reading) if case.reading else None
+def _with_offer(case: Case, file: Source, progress: OnProgress) -> Case:
+    """The same file read another way keeps the planner's settings, as do slices for its columns.
+
+    A new file sets them aside.
+    """
+    old, memory = case.choices, case.remembered
+    as_slices = old.offered_as_slices
+    if not as_slices:
+        offer = memory("offered", file, lambda: _read(file, file.options, memory, progress))
+        if offer.reading is None:
+            return replace(case, refused=offer)
+        data, has_columns = offer.reading.data, case.reading and case.reading.kind == "draw_columns"
+        as_slices = bool(isinstance(data, SliceFile) and not data.has_positions and has_columns)
+    same = old.ground.source is not None and old.ground.source.data is file.data
+    if as_slices:
+        ground = replace(old.ground, slice_file=file, mean_grades=False)
+    else:
+        ground = replace(old.ground, source=file) if same else Ground(file)
+    trial = memory.copy()  # a refused file displaces nothing that is remembered
+    if not as_slices:
+        trial("source", file, lambda: offer)
+    read = read_in_force(ground, trial, progress)
+    assert read is not None
     try:
-        if old.ground.source and old.ground.source.data is offer.source.data:
-            same = replace(old, ground=replace(old.ground, source=offer.source), offered=None)
-            choices = begun(same, offer.reading, before)
+        if read.reading is None:
+            raise InputError(read.faults)
+        if isinstance(read.reading.data, SliceFile):
+            check_placed(read.reading.data)
+        before = preferences_in(old, case.reading) if case.reading else None
+        if same or as_slices:
+            kept = replace(old, ground=ground, offered=None, offered_as_slices=False)
+            choices = begun(kept, read.reading, before)
         else:
             earlier = before if before and (before.settings or before.design) else old.earlier
-            choices = begun(Choices(Ground(offer.source), earlier=earlier), offer.reading, None)
+            choices = begun(Choices(ground, earlier=earlier), read.reading, None)
     except InputError as error:
-        return replace(case, refused=replace(offer, reading=None, faults=error.faults))
-    return Case(choices, case.remembered, case.remembered("source", offer.source, lambda: offer))
+        table = read.table if as_slices else offer.table
+        return replace(case, refused=Read(file, table, faults=error.faults))
+    return Case(choices, trial, read)
 
 
 def _with_footprint(case: Case, progress: OnProgress) -> Case:
-    choices, ground = case.choices, case.choices.ground
+    ground = replace(case.choices.ground, mean_grades=False)
     built = case.remembered("footprint", ground, lambda: _build(case, progress))
     if not isinstance(built, Footprint):
         return replace(case, footprint_faults=built)
-    if choices.settled is None:
-        terms = {
-            f"economics.{key}": value for key, value in built.design.economics.to_dict().items()
-        }
-        try:
-            scenario = suggest(built.columns, {**terms, **choices.settings})
-        except InputError as error:
-            return replace(case, footprint_faults=error.faults)
-        choices = choices.settle(built.columns, scenario, choices.settings)
-    return replace(case, choices=choices, footprint=built)
+    case = _settled(case, lambda: built.columns, built.design.economics)
+    return case if case.footprint_faults else replace(case, footprint=built)
+
+
+def _settled(case: Case, make: Callable[[], DrawColumns], economics: Economics) -> Case:
+    """Unless it has them, the case gets the columns of its design, and a scenario at its prices."""
+    choices = case.choices
+    if choices.settled:
+        return case
+    terms = {f"economics.{key}": value for key, value in economics.to_dict().items()}
+    try:
+        columns = choices.ground.graded(make())
+        scenario = suggest(columns, {**terms, **choices.settings})
+    except InputError as error:
+        return replace(case, footprint_faults=error.faults)
+    return replace(case, choices=choices.settle(columns, scenario, choices.settings))
 
 
 def _build(case: Case, progress: OnProgress) -> Footprint | list[str]:
     model, ground = case.model, case.choices.ground
     assert model is not None and case.reading is not None and ground.source is not None
     try:
-        design, file = ground.design or suggest_design(model), ground.drawpoint_file
+        design = ground.design if isinstance(ground.design, Design) else suggest_design(model)
+        file = ground.drawpoint_file
         own = read_drawpoints(file.data, case.reading.length_unit) if file else None
         stack = case.remembered(
             "stack",

@@ -4,10 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from cavesched.footprint.design import suggest_design
+from cavesched.footprint.design import Design, suggest_design
+from cavesched.inputs.loading import columns_of, suggest_heights
 from cavesched.inputs.reading import Reading
+from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
+from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
+from cavesched.mine.heights import Heights
 from cavesched.settings.suggestions import suggest
 from cavesched.studies.choices import Choices, Preferences
 
@@ -17,37 +21,55 @@ _OF_THE_METAL = {f"economics.{name}" for name in Metal.fields()} | {
 }
 
 
+def design_for(reading: Reading, given: Mapping[str, Any]) -> Design | Heights | None:
+    """What shapes the draw columns of this data, around the `given` keys that apply to it."""
+    data = reading.data
+    if isinstance(data, BlockModel):
+        return suggest_design(
+            data, {k: v for k, v in given.items() if v is not None or k != "max_height"}
+        )
+    if isinstance(data, SliceFile) and data.drawn is None:
+        return suggest_heights(data, {k: v for k, v in given.items() if k in Heights.fields()})
+    return None
+
+
 def preferences_in(choices: Choices, reading: Reading) -> Preferences:
     """`reading` is that of the source of these choices."""
-    own, design = choices.ground.design, {}
-    if isinstance(reading.data, BlockModel) and own:
-        usual = suggest_design(reading.data)
+    own, usual, design = choices.ground.design, design_for(reading, {}), {}
+    if own and usual and type(own) is type(usual):
         design = own.picked(key for key in own.fields() if own.get(key) != usual.get(key))
     return Preferences(reading.data.metal, reading.grade_unit, choices.settings, design)
 
 
 def suited(preferences: Preferences, reading: Reading) -> Preferences:
-    """Without the prices and grade limits of a metal that this data does not have."""
+    """Without what needs a metal, or heights, that this data does not have."""
     data, metal = reading.data, (reading.data.metal, reading.grade_unit)
+    data = data.whole if isinstance(data, SliceFile) else data
     others = list(data.grades)[1:] if isinstance(data, BlockModel) else list(data.by_products)
-    same_metal = metal == (preferences.metal, preferences.grade_unit)
+    unsuited = set() if metal == (preferences.metal, preferences.grade_unit) else set(_OF_THE_METAL)
+    if isinstance(data, DrawColumns) and data.height is None:
+        unsuited.add("curve.min_height")
 
     def kept(values: Mapping[str, Any]) -> dict[str, Any]:
-        same = {k: v for k, v in values.items() if same_metal or k not in _OF_THE_METAL}
+        same = {key: value for key, value in values.items() if key not in unsuited}
         if products := same.get("economics.by_products"):
             same["economics.by_products"] = [each for each in products if each["metal"] in others]
         return same
 
-    design = kept(preferences.design) if isinstance(data, BlockModel) else {}
+    design = kept(preferences.design) if design_for(reading, {}) else {}
     return Preferences(*metal, kept(preferences.settings), design)
 
 
 def begun(choices: Choices, reading: Reading, preferences: Preferences | None) -> Choices:
     """Suggestions for the source of these choices, as read, around the `preferences` that suit."""
     kept = suited(preferences, reading) if preferences else None
-    settings, data = kept.settings if kept else {}, reading.data
-    if isinstance(data, BlockModel):
-        ground = replace(choices.ground, design=suggest_design(data, kept.design if kept else {}))
+    settings, design = (
+        kept.settings if kept else {},
+        design_for(reading, kept.design if kept else {}),
+    )
+    layout = choices.ground.drawpoint_file if isinstance(design, Design) else None
+    ground = replace(choices.ground, design=design, drawpoint_file=layout)
+    if design:
         return replace(choices, ground=ground, settings=settings, settled=None)
-    ground = replace(choices.ground, design=None, drawpoint_file=None)
-    return replace(choices, ground=ground).settle(data, suggest(data, settings), settings)
+    columns = ground.graded(columns_of(reading))
+    return replace(choices, ground=ground).settle(columns, suggest(columns, settings), settings)

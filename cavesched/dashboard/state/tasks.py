@@ -89,7 +89,7 @@ def prepare_solver() -> None:
         from cavesched.mine.synthetic import synthetic_columns
         from cavesched.settings.suggestions import suggest
 
-        columns = synthetic_columns(12)
+        columns = synthetic_columns(12, slices=3)
         with suppress(InputError):
             Job(columns, suggest(columns, {"solver.gap": 0.05})).run()
 

@@ -1,7 +1,9 @@
 """The Data page's parts: examples, what was read, and the reading options."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,28 +14,36 @@ from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.case import Read
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import Controls, bound
+from cavesched.dashboard.widgets.controls import Controls, attempt, bound, download, upload
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN
 from cavesched.inputs.reading import ROLES_OF, Reading, likely_kind
-from cavesched.inputs.roles import assign_roles
+from cavesched.inputs.roles import as_slices, assign_roles
+from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.table import Table
+from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_value
-from cavesched.reports.csv_files import columns_csv, csv_bytes
+from cavesched.reports.csv_files import csv_bytes, slices_csv
+
+
+def _sliced(count: int, slices: int, **shape: Any) -> bytes:
+    columns = synthetic_columns(count, slices=slices, **shape)
+    return slices_csv(replace(columns, min_height=100.0), alone=True)
+
 
 # Each example's file name, its help text and its content.
 EXAMPLES: dict[str, tuple[str, str, Callable[[], bytes]]] = {
     "Paper-sized mine": (
         "synthetic-2487-columns.csv",
-        "2,487 synthetic draw columns with the paper's tonnes and grade.",
-        lambda: columns_csv(synthetic_columns(2_487, seed=1)),
+        "2,487 synthetic draw columns of 20 slices, with the paper's tonnes and grade.",
+        lambda: _sliced(2_487, 20, seed=1),
     ),
     "Small mine": (
         "synthetic-300-columns.csv",
-        "300 synthetic draw columns: quick to try things on.",
-        lambda: columns_csv(synthetic_columns(300, seed=2, mean_grade=0.7, elongation=1.2)),
+        "300 synthetic draw columns of 20 slices: quick to try things on.",
+        lambda: _sliced(300, 20, seed=2, mean_grade=0.7, elongation=1.2),
     ),
     "Block model": (
         "synthetic-porphyry.csv",
@@ -42,8 +52,8 @@ EXAMPLES: dict[str, tuple[str, str, Callable[[], bytes]]] = {
     ),
     "Very large mine": (
         "synthetic-25000-columns.csv",
-        "25,000 synthetic draw columns, ten times the paper's size.",
-        lambda: columns_csv(synthetic_columns(25_000, seed=3)),
+        "25,000 synthetic draw columns of 10 slices, ten times the paper's size.",
+        lambda: _sliced(25_000, 10, seed=3),
     ),
 }
 TEMPLATE = (
@@ -53,16 +63,26 @@ TEMPLATE = (
     b"DP003,1000,5015,298000,0.55,5350000,425\n"
     b"DP004,1018,5015,305000,0.49,4210000,435\n"
 )
+SLICE_TEMPLATE = (
+    b"id,height (m),tonnes (t),grade (%),value\n"
+    b"DP001,220,155000,0.74,4810000\nDP001,440,155000,0.50,2250000\n"
+    b"DP002,230,162500,0.68,4370000\nDP002,460,162500,0.48,2130000\n"
+    b"DP003,212.5,149000,0.66,3800000\nDP003,425,149000,0.44,1550000\n"
+    b"DP004,217.5,152500,0.57,2950000\nDP004,435,152500,0.41,1260000\n"
+)
 _ROLE_HELP = {
     "id": "Each drawpoint's name. Without it, they are numbered.",
     "x": "Easting of the drawpoint, or of the block's centre.",
     "y": "Northing of the drawpoint, or of the block's centre.",
     "z": "Elevation of the block's centre. Draw columns need none.",
-    "tonnes": "The rock in the whole column or block.",
+    "tonnes": "The rock in the whole column, slice or block.",
     "grade": "The main grade. It becomes the head grade.",
-    "value": "The whole column's undiscounted value. Without it, value comes from prices.",
+    "value": "The whole column's or slice's undiscounted value. Without it, prices are used.",
     "cluster": "Your own clusters, if you have them.",
-    "height": "The column's height, for the 3D view.",
+    "height": "The height of the column's or the slice's top above the undercut.",
+    "drawn": "1 for slices up to the height of draw. Without it, the best height is worked out.",
+    "bottom": "The height of the slice's base, to check for gaps and overlaps.",
+    "slice": "The slice's number, to check for gaps.",
     "density": "Used with the block's size where there are no tonnes.",
     "dx": "Each block's size along x, as in a sub-blocked model.",
     "dy": "Each block's size along y.",
@@ -73,8 +93,8 @@ _ROLE_HELP = {
 _NONE = "(none)"
 
 
-def receive(work: Work, name: str, data: bytes) -> None:
-    work.space.choose(actions.offer, name, data)
+def receive(work: Work, name: str, data: bytes, beside: bool = False) -> None:
+    work.space.choose(actions.offer, name, data, beside)
 
 
 def load_example(work: Work, title: str) -> None:
@@ -82,21 +102,71 @@ def load_example(work: Work, title: str) -> None:
     receive(work, name, make())
 
 
-def totals(reading: Reading) -> None:
+def totals(reading: Reading, columns: DrawColumns | None) -> None:
+    """`columns` are those that a slice file gives."""
     data = reading.data
     figures = {
-        "Drawpoints" if isinstance(data, DrawColumns) else "Blocks": f"{len(data):,}",
+        "Blocks"
+        if isinstance(data, BlockModel)
+        else "Drawpoints": f"{len(data.whole if isinstance(data, SliceFile) else data):,}",
         "Total tonnes": mass(data.tonnes.sum()),
         f"Mean {data.metal} grade".replace(
             "  ", " "
         ): f"{data.mean_grade:.3f} {reading.grade_unit}",
     }
-    if not isinstance(data, DrawColumns):
+    if isinstance(data, BlockModel):
         figures["Block size"] = " × ".join(f"{each:.4g}" for each in data.usual_size) + " m"
+    elif isinstance(data, SliceFile):
+        figures["Slices"] = f"{len(data):,}"
+        if columns and not np.isclose(columns.tonnes.sum(), data.tonnes.sum()):
+            figures["Up to the heights of draw"] = (
+                f"{mass(columns.tonnes.sum())} at {columns.mean_grade:.3f} {reading.grade_unit}"
+            )
+    elif data.slices:
+        figures["Slices"] = f"{data.slices.count:,}"
     display.metrics(figures)
     display.warnings(reading.warnings)
     mapping = ", ".join(f"{role} is '{name}'" for role, name in reading.mapping.items())
     st.caption(display.bullets([" ".join([f"Columns: {mapping}.", *reading.assumptions])]))
+
+
+def grades_switch(work: Work) -> None:
+    bound(
+        st.toggle,
+        "by_height",
+        not work.choices.ground.mean_grades,
+        partial(work.do, actions.use_slices),
+        label="Schedule grade by height",
+        help="Each draw has the grade of the slices that it passes through, and the schedule "
+        "chooses each shut-off. Off, every tonne has its column's mean grade, as in the paper.",
+    )
+
+
+def slices_part(work: Work) -> None:
+    """Say whether grades follow height, and take a slice file for plain draw columns."""
+    if work.offers_slices:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            grades_switch(work)
+            if file := work.choices.ground.slice_file:
+                st.caption(f"The slices come from {display.plain(file.name)}.", width="content")
+                drop = attempt(work.do, actions.drop_slice_file)
+                st.button("Remove the slices", on_click=drop, help="Go back to the columns alone.")
+        return
+    left, right = st.columns([3, 5], gap="large", vertical_alignment="bottom")
+    with left:
+        text = "One row for each slice: id, the height of its top, tonnes and grades."
+        upload(
+            "Add slices to these columns", "slices", partial(receive, work, beside=True), help=text
+        )
+    with right:
+        st.caption(
+            "These columns have no slices, so the schedule uses their mean grades. Slices give "
+            "the grade by height, and let it choose each shut-off."
+        )
+        text = "Slices for the draw columns of the template above."
+        download(
+            "Slice template", "slices-template.csv", lambda: SLICE_TEMPLATE, text, type="tertiary"
+        )
 
 
 def column_tips(columns: DrawColumns, unit: str) -> dict[str, list[str]]:
@@ -156,6 +226,9 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
     roles = assign_roles(table.names, given)
     known = read.reading.kind if read.reading else None
     kind = read.source.options.kind or known or likely_kind(table, roles)
+    if work.choices.offered_as_slices or kind == "slices":
+        kind = "slices"
+        as_slices(roles, given)
     names = [_NONE, *(f"{number}: {name}" for number, name in enumerate(table.names, 1))]
 
     def store(role: str, chosen: str) -> None:

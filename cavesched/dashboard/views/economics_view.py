@@ -9,6 +9,7 @@ import streamlit as st
 from cavesched.common.measures import usual_unit
 from cavesched.dashboard.widgets.controls import Controls, bound
 from cavesched.dashboard.widgets.display import plain
+from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import typical_terms
 
 
@@ -22,6 +23,16 @@ def _metal(controls: Controls, prefix: str) -> None:
         controls.number(f"{prefix}recovery")
     if not prefix:  # the main grade's unit is set once, on the Data page
         controls.choice("grade_unit")
+
+
+def further_metals(columns: DrawColumns) -> dict[str, str | None]:
+    return {name: columns.by_product_units.get(name) for name in columns.by_products}
+
+
+def value_source(controls: Controls) -> None:
+    controls.choice(
+        "economics.value_from", {"file": "The file", "prices": "Prices and costs"}, True
+    )
 
 
 def prices(controls: Controls, available: Mapping[str, str | None]) -> None:

@@ -6,18 +6,23 @@ import numpy as np
 import shapely
 import streamlit as st
 
-from cavesched.common.measures import usual_unit
+from cavesched.common.measures import mass, usual_unit
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import economics_view
+from cavesched.dashboard.views import economics_view, frame
 from cavesched.dashboard.views.data_views import column_tips
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import Controls, attempt, upload
 from cavesched.footprint.build import Footprint
+from cavesched.footprint.design import Design
 from cavesched.footprint.layout import rectangles
 from cavesched.inputs.lattice import rotated
+from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
-from cavesched.mine.money import PRICE_KEYS
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Economics
+from cavesched.mine.heights import Heights
+from cavesched.mine.money import PRICE_KEYS, column_values, uses_prices
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
 from cavesched.studies.choices import Source
@@ -27,7 +32,7 @@ _MOST_BLOCKS = 30_000
 
 def settings(work: Work, model: BlockModel) -> None:
     design = work.choices.ground.design
-    assert design is not None
+    assert isinstance(design, Design)
     controls = Controls(design, partial(work.do, actions.redesign), design.economics)
     with st.expander("Elevation and height", expanded=True):
         best = f"best: {work.footprint.undercut:,.6g}" if work.footprint else "the best"
@@ -53,6 +58,43 @@ def settings(work: Work, model: BlockModel) -> None:
         controls.numbers("polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
 
 
+def heights_page(work: Work, file: SliceFile, heights: Heights) -> None:
+    """For slices that do not mark where their columns end."""
+    side, main = st.columns([3, 7], gap="large")
+    with side:
+        _height_settings(work, file, heights)
+    with main:
+        display.faults(work.footprint_faults)
+        if work.choices.settled is None:
+            return
+        columns, economics = work.columns, heights.economics
+        assert columns.height is not None
+        figures = {
+            "Drawpoints": f"{len(columns):,}",
+            "Ore": mass(columns.tonnes.sum()),
+            "Mean grade": f"{columns.mean_grade:.3f} {economics.grade_unit}",
+            "Mean height of draw": f"{columns.height.mean():,.0f} m",
+            "Above the heights of draw": mass(max(file.tonnes.sum() - columns.tonnes.sum(), 0)),
+        }
+        display.metrics(figures)
+        display.warnings(mismatches(work))
+        st.caption(heights.describe())
+        frame.onward("clusters")
+        columns_view(columns, economics)
+
+
+def _height_settings(work: Work, file: SliceFile, heights: Heights) -> None:
+    controls = Controls(heights, partial(work.do, actions.redesign), heights.economics)
+    with st.expander("Height", expanded=True):
+        controls.slider("min_height", 0, 400, 10)
+        controls.number("max_height", 10, placeholder="no limit")
+    with st.expander("Prices and costs", expanded=True):
+        if file.whole.value is not None:
+            economics_view.value_source(controls)
+        if uses_prices(file.whole, heights.economics):
+            economics_view.prices(controls, economics_view.further_metals(file.whole))
+
+
 def _layout(work: Work, controls: Controls) -> None:
     def receive(name: str, data: bytes) -> None:
         work.do(actions.lay_out, Source(name, data))
@@ -68,14 +110,13 @@ def _layout(work: Work, controls: Controls) -> None:
     upload("Or your own drawpoints", "drawpoints", receive, help="A table with id, x and y.")
 
 
-def columns_view(footprint: Footprint) -> None:
-    columns = footprint.columns
-    assert columns.height is not None and columns.value is not None
-    unit, currency = columns.grade_unit or "", footprint.design.economics.currency
+def columns_view(columns: DrawColumns, economics: Economics) -> None:
+    assert columns.height is not None
+    unit, currency = economics.grade_unit, economics.currency
     themes = {
         "Grade": (columns.grade, f"Column grade ({unit})"),
         "Height": (columns.height, "Height of draw (m)"),
-        "Value": (columns.value / 1e6, f"Column value (M{currency})"),
+        "Value": (column_values(columns, economics) / 1e6, f"Column value (M{currency})"),
     }
     with st.container(horizontal=True):
         view = st.radio(
@@ -181,16 +222,18 @@ def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tu
     return turned, levels, rows, (0.0, float(np.nanquantile(grades, 0.998)))
 
 
-def mismatches(work: Work, footprint: Footprint) -> list[str]:
+def mismatches(work: Work, footprint: Footprint | None = None) -> list[str]:
     """Where the schedule would not rest on what this page shows."""
-    if footprint.columns.fingerprint != work.columns.fingerprint:
+    ground = work.choices.ground
+    if footprint and not work.has_columns(ground.graded(footprint.columns).fingerprint):
         return [
             "The other pages use the columns saved in the project. A change here replaces them."
         ]
-    scenario, design = work.scenario, footprint.design
+    scenario, design = work.scenario, footprint.design if footprint else ground.design
+    assert design is not None
     keys = [
         key
-        for key in (*PRICE_KEYS, "economics.opening_cost")
+        for key in (*PRICE_KEYS, *["economics.opening_cost"] * bool(footprint))
         if scenario.get(key) != design.get(key)
     ]
     listed = "; ".join(f"{scenario.label(key).lower()} {scenario.written(key)}" for key in keys)

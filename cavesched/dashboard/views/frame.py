@@ -134,6 +134,6 @@ def need(what: str, name: str) -> None:
 
 def need_columns(work: Work) -> None:
     if work.footprint_faults:
-        need("The block model gives no draw columns yet. Correct the footprint first.", "footprint")
+        need("The data gives no draw columns yet. Correct the footprint first.", "footprint")
     if work.choices.settled is None:
-        need("First upload draw columns or a block model, or load an example.", "data")
+        need("First upload draw columns, slices or a block model, or load an example.", "data")

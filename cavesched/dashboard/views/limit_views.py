@@ -48,6 +48,8 @@ def curve(work: Work, controls: Controls) -> None:
         controls.slider("curve.ramp_down_start", 5, 100, 1)
         controls.slider("curve.max_life", 1, min(max(round(20 / years), 5), ceilings.LIFE), 1)
         controls.slider("curve.min_depletion", 0, 100, 1)
+        if work.columns.slices or settings.min_height is not None:
+            controls.number("curve.min_height", 10, placeholder="none")
     with right:
         curves = Curves.of_drawpoints(tonnes, settings)
         display.chart(fastest_draw_chart(curves))
@@ -178,15 +180,13 @@ def economics(work: Work, controls: Controls) -> None:
         controls.number("economics.opening_cost", 10_000)
         controls.text("economics.currency")
         if columns.value is not None and work.model is None:
-            controls.choice(
-                "economics.value_from", {"file": "The file", "prices": "Prices and costs"}, True
-            )
+            economics_view.value_source(controls)
     with right:
         if not uses_prices(columns, work.scenario.economics):
             st.info("Column values come from the file, so prices and costs per tonne play no part.")
             return
-        if work.model is not None:
+        if work.choices.ground.design is not None:
             st.caption(
                 "Changes here revalue the same columns. To reshape them, use the Footprint page."
             )
-        economics_view.prices(controls, columns.by_product_units)
+        economics_view.prices(controls, economics_view.further_metals(columns))

@@ -47,7 +47,12 @@ def headline(work: Work, schedule: Schedule) -> None:
     display.metrics({figures[key].title: figures[key].text for key in keys}, HELPS)
     text = display.plain(
         f"{STATUS_TEXT[schedule.status]}, in {schedule.seconds:.1f} s. {schedule.message} "
-        f"Audit passed: all {len(schedule.audit.breaches)} rules hold."
+        f"Audit passed: all {len(schedule.audit.breaches)} rules hold. "
+        + (
+            "Grades follow the height of draw."
+            if schedule.columns.slices
+            else "Mean grades are used."
+        )
     )
     if schedule.status == "within_gap" and not schedule.message:
         st.success(text, icon=":material/verified:")

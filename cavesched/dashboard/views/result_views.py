@@ -6,22 +6,25 @@ import numpy as np
 import streamlit as st
 
 from cavesched.common.measures import mass, money
+from cavesched.dashboard.views import height_views
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import download
 from cavesched.mine import geometry
-from cavesched.reports import figures, tables
+from cavesched.reports import figures, reserves, tables
+from cavesched.reports.charts.heights import section_chart
 from cavesched.reports.charts.periods import binding_chart, period_charts
 from cavesched.reports.charts.rates import unit_charts
-from cavesched.reports.folder import FILES, results_zip
+from cavesched.reports.contents import drawn_by, height_drawn, metals
+from cavesched.reports.folder import FILES, file_names, results_zip
 from cavesched.reports.limits import ESTIMATE, binding_table
-from cavesched.reports.plan_maps import THEMES, schedule_colouring, start_periods
+from cavesched.reports.plan_maps import schedule_colouring, start_periods, themes
 from cavesched.scheduling.schedule import Schedule
 
 _DENSITY = 2.6  # t/m³, to draw columns whose height the data does not give
 _FILE_HELP = {
     "report.xlsx": (
         "Excel workbook",
-        "Summary, charts, periods, clusters, drawpoints and settings.",
+        "Summary, charts, periods, reserves, clusters, drawpoints and settings.",
     ),
     "report.html": ("Report page", "One offline file that prints well."),
     "plan.dxf": (
@@ -29,14 +32,16 @@ _FILE_HELP = {
         "Cluster outlines and each period's cave front, in mine coordinates.",
     ),
     "drawpoint_schedule.csv": ("Draws (CSV)", "Tonnes for each drawpoint and period."),
-    "drawpoints.csv": ("Drawpoints (CSV)", "Start, end, and tonnes drawn and left."),
+    "drawpoints.csv": ("Drawpoints (CSV)", "Start, end, tonnes drawn and left, and any shut-off."),
     "clusters.csv": ("Clusters (CSV)", "The same for each cluster."),
     "periods.csv": ("Periods (CSV)", "Tonnes, grade, metal, cash flow and counts."),
+    "reserve_table.csv": ("Reserves (CSV)", "The footprint against what is drawn and left."),
     "scenario.toml": ("Scenario file", "The settings, for the command line or the Project page."),
     "draw_columns.csv": (
         "Draw columns (CSV)",
         "The clean input, which the scenario file refers to.",
     ),
+    "slices.csv": ("Slices (CSV)", "The tonnes and grades of each slice of those columns."),
 }
 
 
@@ -48,7 +53,7 @@ def cave_map(schedule: Schedule) -> None:
     with side:
         view = st.radio(
             "View",
-            ["Plan", "3D"],
+            ["Plan", "3D", *["Section"] * bool(columns.slices)],
             horizontal=True,
             key="map.view",
             persist_state="session",
@@ -56,7 +61,7 @@ def cave_map(schedule: Schedule) -> None:
         )
         theme = st.selectbox(
             "Colour by",
-            THEMES,
+            themes(schedule),
             key="map.theme",
             persist_state="session",
             help="What the colours show.",
@@ -67,6 +72,8 @@ def cave_map(schedule: Schedule) -> None:
             period = st.slider(
                 "Period", 1, periods, periods, key=f"map.period.{periods}", help=text
             )
+        cut = height_views.chosen_section(schedule) if view == "Section" else None
+        metal = height_views.chosen_metal(schedule, "map.metal") if cut else None
         now = schedule.tonnes[:, period - 1]
         st.caption(
             f"By the end of period {period}, {int((schedule.starts < period).sum()):,} "
@@ -87,6 +94,8 @@ def cave_map(schedule: Schedule) -> None:
                 help="Cut each column at the height drawn so far.",
             )
             heights = full * depletion if drawn else full
+            if drawn and columns.slices:
+                heights = height_drawn(schedule, period)
             st.caption(f"Columns have {source}.")
     tips = {
         "Drawpoint": columns.ids.tolist(),
@@ -96,8 +105,16 @@ def cave_map(schedule: Schedule) -> None:
         "Start period": maps.figures(start_periods(schedule)),
         "Depletion": maps.figures(100 * depletion, 0, "%"),
     }
+    if columns.slices:
+        shut_off = metals(schedule)[0].at(drawn_by(schedule))
+        tips["Height drawn"] = maps.figures(height_drawn(schedule, period), 0, "m")
+        tips["Shut-off grade"] = maps.figures(shut_off, 3, schedule.scenario.economics.grade_unit)
     with main:
         colouring = schedule_colouring(schedule, theme, period)
+        if cut and metal:
+            display.chart(section_chart(schedule, cut, metal, period))
+            maps.plans([maps.footprint(columns, colouring, tips, line=cut.ends)], 720, 300)
+            return
         panel = maps.footprint(columns, colouring, tips, schedule.scenario.advance)
         if heights is None:
             maps.plans([panel], 720, 450)
@@ -136,6 +153,7 @@ def limits(schedule: Schedule) -> None:
 def figures_tables(schedule: Schedule) -> None:
     makers = {
         "Periods": tables.period_table,
+        "Reserves": reserves.reserve_table,
         "Clusters": tables.cluster_table,
         "Drawpoints": tables.drawpoint_table,
         "Settings": tables.settings_table,
@@ -144,6 +162,8 @@ def figures_tables(schedule: Schedule) -> None:
         "Table", list(makers), horizontal=True, help="The same tables are in the workbook."
     )
     display.table(makers[name](schedule))
+    if name == "Reserves":
+        st.caption(reserves.NOTE)
 
 
 def audit(schedule: Schedule) -> None:
@@ -178,13 +198,15 @@ def downloads(schedule: Schedule) -> None:
     )
     with st.container(horizontal=True):
         for name, (label, text) in _FILE_HELP.items():
-            download(label, name, partial(FILES[name], schedule), text)
+            if name in file_names(schedule):
+                download(label, name, partial(FILES[name], schedule), text)
 
 
 TABS = {
     "Map": cave_map,
     "Production": production,
     "Draw rates": draw_rates,
+    "Grade by height": height_views.one_drawpoint,
     "Binding limits": limits,
     "Tables": figures_tables,
     "Audit and notes": audit,

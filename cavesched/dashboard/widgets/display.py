@@ -30,6 +30,7 @@ def bullets(lines: Iterable[str]) -> str:
 def mine(columns: DrawColumns) -> str:
     """Which draw columns these are."""
     size = f"{counted(len(columns), 'drawpoint')} with {mass(columns.tonnes.sum())}"
+    size += " in slices" * bool(columns.slices)
     return f"{size}, from {columns.source}" if columns.source else size
 
 

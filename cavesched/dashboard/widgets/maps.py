@@ -48,10 +48,15 @@ def figures(values: np.ndarray, decimals: int = 0, unit: str = "") -> list[str]:
 
 
 def footprint(
-    columns: DrawColumns, colouring: Colouring, tips: Tips, advance: Advance | None = None
+    columns: DrawColumns,
+    colouring: Colouring,
+    tips: Tips,
+    advance: Advance | None = None,
+    line: np.ndarray | None = None,
 ) -> Panel:
     origin = columns.xy[0]  # the graphics card's numbers are too short for mine coordinates
     marks = map_marks(columns.xy, advance).moved(-origin)
+    marks.advance.extend([] if line is None else [line - origin])
     if columns not in _CORNERS:
         _CORNERS[columns] = _corners(columns)
     return Panel(_CORNERS[columns], colouring, tips, marks)

@@ -1,0 +1,83 @@
+"""The parts of the Results page that need slices: the section, and one drawpoint by height."""
+
+import math
+
+import numpy as np
+import streamlit as st
+
+from cavesched.dashboard.widgets import display
+from cavesched.mine import geometry
+from cavesched.reports.charts.heights import drawpoint_chart
+from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
+from cavesched.reports.section import Section, offsets, section
+from cavesched.reports.tables import one_drawpoint_table
+from cavesched.scheduling.schedule import Schedule
+
+NO_SLICES = (
+    "These draw columns have no slices, so every tonne has its column's mean grade. For grade by "
+    "height, add slices or upload a block model on the Data page."
+)
+
+
+def chosen_metal(schedule: Schedule, key: str) -> Metal:
+    every = metals(schedule)
+    if len(every) == 1:
+        return every[0]
+    names = [each.name or "main" for each in every]
+    name = st.selectbox("Metal", names, key=key, help="The grade to show.")
+    return every[names.index(name)]
+
+
+def chosen_section(schedule: Schedule) -> Section:
+    columns, advance = schedule.columns, schedule.scenario.advance.bearing
+    bearings = {
+        "Along the advance": advance,
+        "Across the advance": advance + 90,
+        "West to east": 90,
+        "South to north": 0,
+    }
+    text = "The direction of the section's line, which the plan below shows."
+    bearing = bearings[st.selectbox("Section runs", list(bearings), key="map.cut", help=text)]
+    beside, step = offsets(columns, bearing), max(round(geometry.spacing(columns.xy) / 2), 1)
+    least, most = (
+        step * way(each / step)
+        for way, each in ((math.floor, beside.min()), (math.ceil, beside.max()))
+    )
+    if least == most:
+        return section(columns, bearing)
+    text = "To the right of the footprint's centre, looking along the section."
+    return section(
+        columns, bearing, st.slider("Move sideways (m)", least, most, 0, step, help=text)
+    )
+
+
+def one_drawpoint(schedule: Schedule) -> None:
+    columns, drawn = schedule.columns, drawn_by(schedule)
+    if columns.slices is None:
+        st.info(NO_SLICES)
+        return
+    left, right = st.columns(2, gap="large")
+    with right:
+        with st.container(horizontal=True):
+            text = "Type to search. Hover over the map to find a drawpoint's name."
+            name = st.selectbox(
+                "Drawpoint", columns.ids.tolist(), int((drawn * columns.grade).argmax()), help=text
+            )
+            metal = chosen_metal(schedule, "column.metal")
+        at = int(np.flatnonzero(columns.ids == name)[0])
+        fate = "It is never opened."
+        if drawn[at]:
+            fate = (
+                f"It is drawn to {height_drawn(schedule)[at]:,.0f} m, and shuts off at a grade of "
+                f"{metal.at(drawn)[at]:.3f} {metal.unit}."
+            )
+        whole = f"{columns.tonnes[at]:,.0f} t up to {columns.slices.top[at, -1]:,.0f} m"
+        st.caption(
+            display.plain(
+                f"East {columns.x[at]:,.1f} m, north {columns.y[at]:,.1f} m: {whole}. {fate}"
+            )
+        )
+        if drawn[at]:
+            display.table(one_drawpoint_table(schedule, at))
+    with left:
+        display.chart(drawpoint_chart(schedule, at, metal))
