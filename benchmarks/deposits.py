@@ -13,7 +13,8 @@ from cavesched.settings.suggestions import carried_counts, suggest
 _ALL = {"production.open_all": True}
 
 # Each entry: the generator's arguments, then settings. The rest are suggested.
-DEPOSITS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+Deposits = dict[str, tuple[dict[str, Any], dict[str, Any]]]
+DEPOSITS: Deposits = {
     "suggested": ({"seed": 1}, {}),
     "life-3": ({"seed": 2, "count": 1500}, {"curve.max_life": 3, "advance.azimuth": 90, **_ALL}),
     "life-15": (
@@ -80,9 +81,43 @@ DEPOSITS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 }
 
 
-def varied() -> Iterator[tuple[DrawColumns, Scenario]]:
+# The same, with grade by height.
+SLICED: Deposits = {
+    "diluted": ({"seed": 31, "slices": 20}, {}),
+    "falling": (
+        {"seed": 32, "count": 1500, "slices": 15, "profile": "falling"},
+        {"advance.azimuth": 90, "curve.min_depletion": 0.3, "economics.opening_cost": 200_000},
+    ),
+    "rising-all-open": (
+        {"seed": 33, "count": 1800, "slices": 20, "profile": "rising", "mean_grade": 0.6},
+        {"advance.azimuth": 200, "curve.max_life": 6, **_ALL},
+    ),
+    "band-above-waste": (
+        {"seed": 34, "count": 2000, "slices": 25, "profile": "band", "mean_grade": 0.6},
+        {"advance.azimuth": 0, "advance.front_angle": 140, "curve.max_life": 6},
+    ),
+    "layered-two-bodies": (
+        {"seed": 35, "count": 1600, "bodies": 2, "slices": 30, "profile": "layered"},
+        {"advance.azimuth": 60, "curve.max_life": 8},
+    ),
+    "metal-unwelcome": (
+        {"seed": 36, "count": 2000, "slices": 20, "profile": "falling"},
+        {"advance.azimuth": 0, "curve.max_life": 6, "production.max_grade": [0.7, 0.6, 0.5, 0.42]},
+    ),
+    "grade-floor": (
+        {"seed": 37, "slices": 20, "waste_share": 0.2},
+        {"advance.azimuth": 180, "curve.max_life": 5, "production.min_grade": [0.3, 0.3, 0.39]},
+    ),
+    "sliced-half-years": (
+        {"seed": 38, "count": 800, "slices": 20},
+        {"production.period_years": 0.5, "curve.max_life": 14, "curve.min_height": 200},
+    ),
+}
+
+
+def varied(deposits: Deposits) -> Iterator[tuple[DrawColumns, Scenario]]:
     """Each deposit as clusters, to 1 % in 60 s, and as drawpoints, to 2 % in 120 s."""
-    for name, (shape, given) in DEPOSITS.items():
+    for name, (shape, given) in deposits.items():
         columns = synthetic_columns(**shape)
         scenario = suggest(columns, given | {"name": f"{name}-cluster"})
         yield columns, scenario
@@ -92,13 +127,13 @@ def varied() -> Iterator[tuple[DrawColumns, Scenario]]:
         yield columns, scenario.updated({"name": f"{name}-drawpoint", "solver": solver, **counts})
 
 
-def scaled(times: int, level: str) -> tuple[DrawColumns, Scenario]:
+def scaled(times: int, level: str, slices: int = 0) -> tuple[DrawColumns, Scenario]:
     """The paper's size and limits, multiplied. Clusters hold about 25 columns."""
     count = 2_500 * times
-    columns = synthetic_columns(count, seed=20)
+    columns = synthetic_columns(count, seed=20, slices=slices)
     per = {"cluster": 1, "drawpoint": 25}[level] * times
     given = {
-        "name": f"size-{times}x-{level}",
+        "name": f"size-{times}x-{level}" + f"-{slices}-slices" * bool(slices),
         "economics.discount_rate": 0.12,
         "advance.azimuth": 0,
         "curve.min_rate": 30_000,

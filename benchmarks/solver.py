@@ -41,10 +41,14 @@ def _cases(options: argparse.Namespace) -> Iterator[tuple[DrawColumns, Scenario]
         columns, scenario = load_scenario(path)
         yield columns, scenario.updated({"name": path.stem})
     if options.varied:
-        yield from deposits.varied()
+        yield from deposits.varied(deposits.DEPOSITS)
+    if options.sliced:
+        yield from deposits.varied(deposits.SLICED)
     for level in ("cluster", "drawpoint") if options.growth else ():
         for times in (1, 3, 10):
             yield deposits.scaled(times, level)
+    for level in ("cluster", "drawpoint") if options.largest else ():
+        yield deposits.scaled(10, level, slices=30)
 
 
 def _report(method: str, schedule: Schedule, history: list[Progress], memory: float) -> None:
@@ -80,6 +84,8 @@ def main() -> None:
     parser.add_argument(
         "--growth", action="store_true", help="add 1, 3 and 10 times the paper's size"
     )
+    parser.add_argument("--sliced", action="store_true", help="add eight deposits with slices")
+    parser.add_argument("--largest", action="store_true", help="add 25,000 columns of 30 slices")
     parser.add_argument("--out", type=Path, help="keep the result folders here")
     options = parser.parse_args()
     given = {"solver.gap": options.gap, "solver.time_limit": options.time_limit}

@@ -1,6 +1,5 @@
 """What the HTML pages share: templates, tables and charts that need no script."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -23,16 +22,9 @@ def chart_svg(chart: Chart) -> Markup:
 
 
 def table_rows(fields: list[Field]) -> dict[str, Any]:
-    def cell(field: Field, value: Any) -> str:
-        if field.decimals is None:
-            return str(value)
-        return f"{value:,.{field.decimals}f}" if math.isfinite(value) else ""
-
-    totals = [cell(field, np.nansum(field.values)) if field.adds_up else "" for field in fields]
+    totals = [field.written(np.nansum(field.values)) if field.adds_up else "" for field in fields]
     return {
         "fields": fields,
-        "rows": zip(
-            *([cell(field, value) for value in field.values] for field in fields), strict=True
-        ),
+        "rows": zip(*(field.texts for field in fields), strict=True),
         "totals": ["Total", *totals[1:]] if any(totals) else [],
     }

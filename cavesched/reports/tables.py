@@ -1,6 +1,8 @@
 """The tables that the CSV files, the workbook, the page and the dashboard all show."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +30,15 @@ class Field:
     @property
     def heading(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    def written(self, value: Any) -> str:
+        if self.decimals is None:
+            return str(value)
+        return f"{value:,.{self.decimals}f}" if math.isfinite(value) else ""
+
+    @property
+    def texts(self) -> list[str]:
+        return [self.written(value) for value in self.values]
 
 
 def frame(fields: list[Field]) -> pd.DataFrame:

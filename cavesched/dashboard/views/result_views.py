@@ -161,9 +161,11 @@ def figures_tables(schedule: Schedule) -> None:
     name = st.radio(
         "Table", list(makers), horizontal=True, help="The same tables are in the workbook."
     )
-    display.table(makers[name](schedule))
     if name == "Reserves":
+        display.short_table(makers[name](schedule))
         st.caption(reserves.NOTE)
+    else:
+        display.table(makers[name](schedule))
 
 
 def audit(schedule: Schedule) -> None:
@@ -176,10 +178,7 @@ def audit(schedule: Schedule) -> None:
             f"{schedule.scenario.solver.level}. The audit's own NPV is "
             f"{display.plain(money(schedule.audit.npv, currency))}."
         )
-        fields = tables.audit_table(schedule)
-        display.text_table(
-            tables.frame(fields).set_axis([f.title for f in fields], axis=1).set_index("Rule")
-        )
+        display.short_table(tables.audit_table(schedule))
     with right:
         display.metrics(
             {each.title: each.text for each in list(figures.key_figures(schedule).values())[6:]}

@@ -67,6 +67,12 @@ def text_table(data: pd.DataFrame) -> None:
     st.table(escaped.rename(index=lambda name: plain(str(name)), columns=plain))
 
 
+def short_table(fields: list[Field]) -> None:
+    """A few rows, shown whole, and named by the first field."""
+    texts = pd.DataFrame({field.heading: field.texts for field in fields})
+    text_table(texts.set_index(fields[0].heading))
+
+
 def chart(drawn: Chart) -> None:
     st.altair_chart(drawn, width="stretch", height=drawn.height + 80)
 

@@ -119,7 +119,12 @@ def drawpoint_chart(schedule: Schedule, index: int, metal: Metal) -> Chart:
         .encode(y="middle:Q", text="label:N"),
         alt.Chart(steps.reset_index(names="order"))
         .mark_line()
-        .encode(x=alt.X("grade:Q", title=_grade_title(metal)), y=up, order="order:Q", color=shades),
+        .encode(
+            x=alt.X("grade:Q", title=_grade_title(metal), scale=alt.Scale(zero=True)),
+            y=up,
+            order="order:Q",
+            color=shades,
+        ),
         alt.Chart(bands[-1:].assign(series="Shut-off"))
         .mark_rule(strokeDash=[5, 3], size=2)
         .encode(y="top:Q", color=shades),
