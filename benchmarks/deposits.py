@@ -106,6 +106,10 @@ SLICED: Deposits = {
     ),
     "grade-floor": (
         {"seed": 37, "slices": 20, "waste_share": 0.2},
+        {"advance.azimuth": 180, "curve.max_life": 5, "production.min_grade": [0, 0, 0.39]},
+    ),
+    "lean-start": (
+        {"seed": 37, "slices": 20, "waste_share": 0.2},
         {"advance.azimuth": 180, "curve.max_life": 5, "production.min_grade": [0.3, 0.3, 0.39]},
     ),
     "sliced-half-years": (

@@ -84,7 +84,7 @@ def main() -> None:
     parser.add_argument(
         "--growth", action="store_true", help="add 1, 3 and 10 times the paper's size"
     )
-    parser.add_argument("--sliced", action="store_true", help="add eight deposits with slices")
+    parser.add_argument("--sliced", action="store_true", help="add nine deposits with slices")
     parser.add_argument("--largest", action="store_true", help="add 25,000 columns of 30 slices")
     parser.add_argument("--out", type=Path, help="keep the result folders here")
     options = parser.parse_args()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cavesched import __version__
-from cavesched.common.measures import counted, mass, money
+from cavesched.common.measures import counted, mass, money, period_list
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
@@ -144,6 +144,11 @@ def caveats(schedule: Schedule) -> list[str]:
         notes.append(
             "No minimum depletion is set, so lean ground may be skimmed and abandoned. "
             "See the ore left; 80 % is a usual minimum."
+        )
+    if idle := int(schedule.tonnes.any(axis=0).argmax()):
+        notes.append(
+            f"Nothing is drawn in {period_list(list(range(1, idle + 1)))}. Check the limits "
+            "there: the first rock within reach may be too lean or too rich for them."
         )
     if schedule.by_cluster:
         notes.append(

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from cavesched import suggest
+from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.auto import tree
+from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.problem import Problem
 from tests.mines import BASE, brute_force, columns_of
@@ -69,3 +72,23 @@ def test_a_stub_just_below_the_grade_limit_is_ruled_out_though_the_prices_stall(
     search = tree.Tree(Model(Problem.build(columns, scenario, np.arange(2))))
     list(search.run())
     assert (search.npv, search.bound) == (0, 0)
+
+
+def first_by_slices(given, **shape):
+    columns = synthetic_columns(slices=16, mean_grade=0.6, waste_share=0.15, **shape)
+    scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 6, **given})
+    problem = Problem.build(columns, scenario, np.arange(len(columns)))
+    return problem, first_schedule(problem, 20)
+
+
+def test_a_tail_that_is_too_lean_is_left_unopened_and_the_rest_is_kept():
+    shape = {"count": 900, "seed": 51, "profile": "falling"}
+    free, best = first_by_slices({}, **shape)
+    problem, draw = first_by_slices({"production.min_grade": [0, 0, 0.746]}, **shape)
+    assert problem.npv(draw) > 0.85 * free.npv(best)
+
+
+def test_the_mine_waits_where_its_first_rock_cannot_meet_the_grade():
+    """The lowest slices are leaner than period 1 allows. Later periods have no limit."""
+    problem, draw = first_by_slices({"production.min_grade": [1.2, 0]}, count=300, seed=50)
+    assert problem.rows.live[2, 0] and not draw[:, 0].any() and problem.npv(draw) > 0

@@ -6,8 +6,11 @@ from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.windows import Windows
 
 
-def paced_starts(model: Model, windows: Windows) -> np.ndarray:
-    """Advance as fast as capacity and counts allow, but last as long as the minimum limits do."""
+def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = False) -> np.ndarray:
+    """Advance as fast as capacity and counts allow, but last as long as the minimum limits do.
+
+    A `bold` start opens all that its period takes, after waiting for `idle` periods.
+    """
     problem, periods = model.problem, model.periods
     curves, limits = problem.units.curves, problem.limits
     order = problem.units.order
@@ -27,6 +30,9 @@ def paced_starts(model: Model, windows: Windows) -> np.ndarray:
         np.maximum(limits["min_tonnes"][0] / curves.low.mean(), 2 * fastest[0]),
     )
     fastest[0], slowest[0] = opening, max(slowest[0], limits["min_tonnes"][0] / curves.low.mean())
+    if bold:
+        fastest[:idle] = 0
+        fastest[idle] = min(problem.most_new[idle], limits["max_tonnes"][idle] / curves.low.mean())
     last = max(periods - int(np.ceil(curves.shortest_life.mean())), 0)
     last = min(last, max(periods - (life + 1) // 2, 0))
     fastest, slowest = np.maximum(fastest, slowest)[: last + 1], slowest[: last + 1]

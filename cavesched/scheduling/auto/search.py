@@ -11,10 +11,12 @@ from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
 from cavesched.scheduling.auto.pace import paced_starts, within
 from cavesched.scheduling.auto.rates import best_rates
 from cavesched.scheduling.auto.windows import Windows
+from cavesched.scheduling.rules import LIMITS
 
 Steps = Generator[float, None, None]
 
 _MOST_SWEEPS = 6_000
+_MOST_CUTS = 4
 _MILP_DRAWS = 1_200  # draw variables in one neighbourhood
 
 
@@ -78,6 +80,8 @@ class Search:
     def _round(self, number: int, sweeps: int) -> Steps:
         growth = 1.3 ** min(number, 20) if self.has_schedule else 1 + number // 4
         sweeps = min(int(sweeps * growth), _MOST_SWEEPS)
+        if number % 2 and self._starts_off_grade():
+            return self._start_boldly(sweeps, number // 2)
         if not self.has_schedule and number % 3 != 0:
             return self._comply(sweeps)
         if number % 2 == 0:
@@ -116,6 +120,25 @@ class Search:
             heat, stiffness = 3 * heat, 5 * stiffness
         yield from self._anneal(self.best.pattern, self.best.prices, sweeps, heat, stiffness, since)
 
+    def _starts_off_grade(self) -> bool:
+        """Whether the nearest attempt breaks a limit on grade in its first period with a draw."""
+        if self.has_schedule or self.best is None:
+            return False
+        first, means = int(self.best.pattern.start.min()), [each.measure.is_mean for each in LIMITS]
+        return bool(self.best.breach[means, first : first + 1].any())
+
+    def _start_boldly(self, sweeps: int, turn: int) -> Steps:
+        """Open all that the first period takes, to reach better rock; or wait for a later one.
+
+        Single moves find neither, as each of them makes the first grade worse.
+        """
+        model, prices = self.model, np.zeros(self.model.rows.live.shape)
+        may_idle = np.r_[model.rows.most[:, :-1].min(axis=0) >= 0, False].argmin()
+        idle = turn % (min(int(may_idle), 3) + 1)
+        start = paced_starts(model, self.windows, idle, bold=True)
+        pattern = model.pattern_at(start, np.full(model.count, model.max_life), prices)
+        yield from self._anneal(pattern, prices, sweeps, self._temper(0.2, 1), 1.0, idle=idle)
+
     def _comply(self, sweeps: int) -> Steps:
         """Forget the NPV, which may be what pulls the search away from a narrow way through."""
         assert self.best is not None
@@ -133,12 +156,17 @@ class Search:
         heat: float,
         stiffness: float,
         since: int = 0,
+        idle: int = 0,
     ) -> Steps:
         annealer = self._annealer
-        annealer.load(pattern, prices, since)
+        annealer.load(pattern, prices, since, idle=idle)
         yield from annealer.cool(sweeps, heat, stiffness)
         prices = annealer.prices
         yield from annealer.freeze(40)
+        for _ in range(_MOST_CUTS):
+            if not annealer.cut_tail():
+                break
+            yield from annealer.freeze(40)
         yield from self._settle(annealer.pattern, prices)
 
     def _settle(self, pattern: Pattern, prices: np.ndarray) -> Steps:
