@@ -4,7 +4,7 @@ import streamlit as st
 
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.preferences import suited
-from cavesched.dashboard.views import data_views, frame
+from cavesched.dashboard.views import data_views, examples, frame
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt, download, upload
 from cavesched.mine.money import describe_terms, uses_prices
@@ -25,13 +25,13 @@ with frame.page(
     with right:
         st.caption("Or try a synthetic example, or fill in the template")
         with st.container(horizontal=True):
-            for title, (_, text, _make) in data_views.EXAMPLES.items():
+            for title, (_, text, _make) in examples.EXAMPLES.items():
                 st.button(title, help=text, on_click=attempt(data_views.load_example, work, title))
             text = "A draw-column file to fill in. Value and height are optional."
             download(
                 "Template",
                 "draw-columns-template.csv",
-                lambda: data_views.TEMPLATE,
+                lambda: examples.TEMPLATE,
                 text,
                 type="tertiary",
             )

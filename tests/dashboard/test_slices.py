@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cavesched.dashboard.state import actions
-from cavesched.dashboard.views import data_views, result_views
+from cavesched.dashboard.views import data_views, examples, result_views
 from cavesched.inputs.loading import columns_of, with_slices
 from cavesched.inputs.reading import read
 from cavesched.mine.synthetic import synthetic_columns
@@ -114,5 +114,5 @@ def test_the_examples_have_slices(desk, title):
 
 
 def test_the_two_templates_fit_each_other():
-    both = with_slices(read(data_views.TEMPLATE), read(data_views.SLICE_TEMPLATE))
+    both = with_slices(read(examples.TEMPLATE), read(examples.SLICE_TEMPLATE))
     assert (columns_of(both).slices.count, both.warnings) == (8, [])

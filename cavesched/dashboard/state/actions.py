@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from cavesched.common.errors import InputError
-from cavesched.dashboard.state.case import Case, read_in_force
+from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.preferences import begun, preferences_in
+from cavesched.dashboard.state.sources import read_in_force
 from cavesched.inputs.reading import read_drawpoints
 from cavesched.mine.curves import Curves
 from cavesched.mine.money import column_values

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
 
 from cavesched.clustering.steps import Clusters, cluster
 from cavesched.common.errors import InputError
+from cavesched.dashboard.state.memory import Memory
 from cavesched.dashboard.state.preferences import begun, preferences_in
+from cavesched.dashboard.state.sources import Read, part_of, read_file, read_in_force
 from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.footprint.design import Design, suggest_design
 from cavesched.footprint.stack import build_stack, stack_key
-from cavesched.inputs.loading import check_placed, columns_of, with_slices
-from cavesched.inputs.options import OnProgress, ReadOptions, quietly
-from cavesched.inputs.reading import Reading, interpret, read_drawpoints
+from cavesched.inputs.loading import check_placed, columns_of
+from cavesched.inputs.options import OnProgress
+from cavesched.inputs.reading import Reading, read_drawpoints
 from cavesched.inputs.slice_file import SliceFile
-from cavesched.inputs.table import Table, read_table
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
@@ -24,37 +24,6 @@ from cavesched.scheduling.schedule import run_key, unit_labels
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 from cavesched.settings.suggestions import suggest
 from cavesched.studies.choices import Choices, Ground, Settled, Source
-
-T = TypeVar("T")
-
-
-class Memory:
-    """Spares slow work. It holds no choices: with an empty one, all comes out the same."""
-
-    def __init__(self) -> None:
-        self._known: dict[str, tuple[object, Any]] = {}
-
-    def __call__(self, name: str, key: object, make: Callable[[], T]) -> T:
-        """What `make` gave last time under this name, while `key` stays equal."""
-        known = self._known.get(name)
-        if known is None or known[0] != key:
-            known = self._known[name] = key, make()
-        return known[1]
-
-    def copy(self) -> "Memory":
-        copy = Memory()
-        copy._known = dict(self._known)
-        return copy
-
-
-@dataclass(frozen=True, eq=False)
-class Read:
-    """How far a file could be read. It has either a `reading` or `faults`."""
-
-    source: Source
-    table: Table | None
-    reading: Reading | None = None
-    faults: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,54 +108,6 @@ def derive(choices: Choices, memory: Memory, progress: OnProgress) -> Case:
     return case
 
 
-def read_in_force(ground: Ground, memory: Memory, progress: OnProgress = quietly) -> Read | None:
-    """The source, with its slice file. If either fails, the faults are that one's."""
-    source, beside = ground.source, ground.slice_file
-    if source is None:
-        return None
-    main = memory("source", source, lambda: _read(source, source.options, memory, progress))
-    if beside is None or (reading := main.reading) is None:
-        return main
-
-    def joined() -> Read:
-        units = source.options.picked(("length_unit", "mass_unit", "grade_unit"))
-        options = beside.options.updated({**units, **beside.options.to_dict(), "kind": "slices"})
-        slices = _read(beside, options, memory, progress)
-        try:
-            return (
-                replace(main, reading=with_slices(reading, slices.reading))
-                if slices.reading
-                else slices
-            )
-        except InputError as error:
-            return replace(slices, reading=None, faults=error.faults)
-
-    return memory("joined", (source, beside), joined)
-
-
-def _read(source: Source, options: ReadOptions, memory: Memory, progress: OnProgress) -> Read:
-    table = None
-    try:
-        key = (
-            source.data,
-            options.separator,
-            options.encoding,
-            options.sheet,
-            options.kind == "slices",
-        )
-        table = memory(
-            "table", key, lambda: read_table(source.data, options, _part(progress, 0, 0.5))
-        )
-        reading = interpret(table, options, _part(progress, 0.5, 1))
-    except InputError as error:
-        return Read(source, table, faults=error.faults)
-    if isinstance(data := reading.data, DrawColumns):
-        data = replace(data, source=source.name)
-    elif isinstance(data, SliceFile):
-        data = replace(data, whole=replace(data.whole, source=source.name))
-    return Read(source, table, replace(reading, data=data))
-
-
 def _with_offer(case: Case, file: Source, progress: OnProgress) -> Case:
     """The same file read another way keeps the planner's settings, as do slices for its columns.
 
@@ -195,7 +116,7 @@ def _with_offer(case: Case, file: Source, progress: OnProgress) -> Case:
     old, memory = case.choices, case.remembered
     as_slices = old.offered_as_slices
     if not as_slices:
-        offer = memory("offered", file, lambda: _read(file, file.options, memory, progress))
+        offer = memory("offered", file, lambda: read_file(file, file.options, memory, progress))
         if offer.reading is None:
             return replace(case, refused=offer)
         data, has_columns = offer.reading.data, case.reading and case.reading.kind == "draw_columns"
@@ -261,13 +182,9 @@ def _build(case: Case, progress: OnProgress) -> Footprint | list[str]:
         stack = case.remembered(
             "stack",
             (model, file, stack_key(model, design)),
-            lambda: build_stack(model, design, own, _part(progress, 0, 0.6)),
+            lambda: build_stack(model, design, own, part_of(progress, 0, 0.6)),
         )
-        footprint = build_footprint(stack, design, _part(progress, 0.6, 1))
+        footprint = build_footprint(stack, design, part_of(progress, 0.6, 1))
     except InputError as error:
         return error.faults
     return replace(footprint, columns=replace(footprint.columns, source=ground.source.name))
-
-
-def _part(progress: OnProgress, start: float, end: float) -> OnProgress:
-    return lambda share, doing: progress(start + share * (end - start), doing)

@@ -7,7 +7,8 @@ from typing import Any
 
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, results
-from cavesched.dashboard.state.case import Case, Memory, derive
+from cavesched.dashboard.state.case import Case, derive
+from cavesched.dashboard.state.memory import Memory
 from cavesched.dashboard.state.tasks import Task
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.scheduling.period_length import PERIOD_YEARS
