@@ -48,7 +48,7 @@ with frame.page(
             download(
                 "Draw columns",
                 "draw_columns.csv",
-                partial(columns_csv, footprint.columns),
+                partial(columns_csv, footprint.mean_columns),
                 "One row for each drawpoint.",
             )
             download(

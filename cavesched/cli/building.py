@@ -35,7 +35,7 @@ def build_columns(
     reading = read_file(path, given | {"kind": "block_model"})
     say(description(reading))
     footprint = footprint_of(reading, settings, drawpoints)
-    out = _save(out, columns_csv(footprint.columns))
+    out = _save(out, columns_csv(footprint.mean_columns))
     if slices:
         slices = _save(slices, footprint_slices_csv(footprint))
     tell_of_footprint(footprint, drawpoints is not None, "--set", print)

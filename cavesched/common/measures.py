@@ -31,11 +31,14 @@ TONNES_IN: dict[str, float] = {
 }
 # The unit in which contained metal is reported, by the grade's unit.
 METAL_UNIT = {"%": "t", "ppm": "t", "g/t": "oz", "oz/t": "oz", "oz/st": "oz", "cpht": "ct"}
+NO_UNIT = "in the file's unit"  # written after a grade that states none
 
 
-def usual_unit(metal: str) -> str:
+def usual_unit(metal: str, highest: float = 0.0) -> str:
     """The unit to assume, and to say that we assume, for a grade that states none."""
-    return {"Au": "g/t", "Ag": "g/t", "Diamonds": "cpht"}.get(metal, "%")
+    return {"Au": "g/t", "Ag": "g/t", "Diamonds": "cpht"}.get(
+        metal, "ppm" if highest > 100 else "%"
+    )
 
 
 def metal_factor(grade_unit: str) -> float:

@@ -16,7 +16,7 @@ from cavesched.inputs.draw_columns import check_count
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine import geometry, outlines
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import describe_terms, revenue_per_grade, value_per_tonne
+from cavesched.mine.money import check_grades, describe_terms, revenue_per_grade, value_per_tonne
 from cavesched.mine.slices import Slices
 
 _MOST_LEVELS = 150
@@ -53,6 +53,10 @@ class Footprint:
     mixed: Rock
     scan: list[Level]
     notes: list[str]
+
+    @property
+    def mean_columns(self) -> DrawColumns:
+        return self.design.at_mean_grades(self.columns)
 
     @property
     def area(self) -> float:
@@ -96,6 +100,17 @@ class Footprint:
         }
 
 
+def _priced(by_metal: dict[str, np.ndarray], design: Design) -> list[np.ndarray]:
+    """The entries of the design's metals, in their order."""
+    names = [each.metal for each in design.economics.by_products]
+    if absent := [name for name in names if name not in by_metal]:
+        raise InputError(
+            f"The block model has no grade for '{absent[0]}'. Choose its column "
+            f"(--map grade_{absent[0]}=NAME), or remove it from economics.by_products."
+        )
+    return [next(iter(by_metal.values())), *(by_metal[name] for name in names)]
+
+
 class _Cave:
     """A stack under one design, which can be cut at any level."""
 
@@ -109,7 +124,7 @@ class _Cave:
         ).round(6)
         self.cost = economics.mining_cost + economics.processing_cost
         self.value = -self.cost * self.tonnes
-        for terms, metal in zip(economics.metals, stack.metal.values(), strict=True):
+        for terms, metal in zip(economics.metals, _priced(stack.metal, design), strict=True):
             self.value += revenue_per_grade(terms) * metal
         self.selector = Selector(stack.drawpoints, design)
         self.entry = design.dilution_entry if design.mixing else 1.0
@@ -192,6 +207,7 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
     modelled = cave.above(stack.tonnes[chosen], 0.0, level, len(matrix)) @ matrix.T
     notes = _notes(stack, design, totals, ((mixed.tonnes - modelled) * taken).sum(), elsewhere)
     columns = _columns(stack, design, chosen, mixed, taken)
+    check_grades(columns, design.economics)
     cells = stack.drawpoints.cells[chosen]
     return Footprint(
         columns, design, totals.elevation, cells, in_situ, mixed, list(scan.values()), notes
@@ -203,17 +219,19 @@ def _columns(
 ) -> DrawColumns:
     economics, ids = design.economics, stack.drawpoints.ids
     tonnes = (mixed.tonnes * taken).sum(axis=1)
-    grades = [(metal * taken).sum(axis=1) / tonnes for metal in mixed.metal.values()]
+    grades = {name: (metal * taken).sum(axis=1) / tonnes for name, metal in mixed.metal.items()}
+    main, *others = grades
+    units = stack.units | {each.metal: each.grade_unit for each in economics.by_products}
     taken = taken[:, : taken.sum(axis=1).max()]
     depth = taken.shape[1]
     rock = mixed.tonnes[:, :depth] * taken
-    main, *others = (np.nan_to_num(mixed.grade(name)[:, :depth]) * taken for name in mixed.metal)
+    by_slice = {name: np.nan_to_num(mixed.grade(name)[:, :depth]) * taken for name in grades}
     slices = Slices(
         taken.cumsum(axis=1) * stack.height,
         rock,
-        main,
-        rock * value_per_tonne(economics, [main, *others]),
-        dict(zip(list(mixed.metal)[1:], others, strict=True)),
+        by_slice[main],
+        rock * value_per_tonne(economics, _priced(by_slice, design)),
+        {name: by_slice[name] for name in others},
     )
     numbered = np.array([f"DP{number:05d}" for number in range(1, len(tonnes) + 1)])
     return DrawColumns(
@@ -221,13 +239,13 @@ def _columns(
         x=stack.drawpoints.xy[chosen, 0],
         y=stack.drawpoints.xy[chosen, 1],
         tonnes=tonnes,
-        grade=grades[0],
-        value=tonnes * value_per_tonne(economics, grades),
+        grade=grades[main],
+        value=tonnes * value_per_tonne(economics, _priced(grades, design)),
         height=taken.sum(axis=1) * stack.height,
         metal=economics.metal,
         grade_unit=economics.grade_unit,
-        by_products=dict(zip(list(mixed.metal)[1:], grades[1:], strict=True)),
-        by_product_units={each.metal: each.grade_unit for each in economics.by_products},
+        by_products={name: grades[name] for name in others},
+        by_product_units={name: unit for name in others if (unit := units[name])},
         opening_cost=economics.opening_cost,
         slices=slices,
         min_height=design.min_height or None,

@@ -1,6 +1,7 @@
 """The settings that turn a block model into draw columns."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
@@ -9,6 +10,7 @@ from cavesched.common.fields import Settings, merged, setting
 from cavesched.common.measures import usual_unit
 from cavesched.mine.advance import Coordinate
 from cavesched.mine.blocks import BlockModel
+from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.money import DISCOUNT_RATE, check_metal, typical_terms, usual_by_products
 
@@ -93,6 +95,15 @@ class Design(Settings):
         if self.box and (self.box[0] >= self.box[2] or self.box[1] >= self.box[3]):
             raise ValueError("give the box as west, south, east, north, with west and south lower")
         return self
+
+    def at_mean_grades(self, columns: DrawColumns) -> DrawColumns:
+        """Without slices, and with the priced metals alone: the columns that format 1 holds."""
+        priced = self.economics.by_products
+        return replace(
+            columns.at_mean_grades(),
+            by_products={each.metal: columns.by_products[each.metal] for each in priced},
+            by_product_units={each.metal: each.grade_unit for each in priced},
+        )
 
 
 def suggest_design(model: BlockModel, given: Mapping[str, Any] | None = None) -> Design:

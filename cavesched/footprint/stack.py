@@ -29,7 +29,8 @@ Own = tuple[np.ndarray, np.ndarray]  # a planner's drawpoints: ids and positions
 class Stack:
     """What the model holds above each drawpoint, as drawpoints × slices, from elevation `base`.
 
-    `metal` is tonnes × grade by metal. `outside` is the model's tonnes that no slice takes in.
+    `metal` is tonnes × grade for each of the model's metals, the main one first, and `units` are
+    theirs. `outside` is the model's tonnes that no slice takes in.
     """
 
     drawpoints: Drawpoints
@@ -38,27 +39,22 @@ class Stack:
     volume: np.ndarray
     tonnes: np.ndarray
     metal: dict[str, np.ndarray]
+    units: dict[str, str | None]
     outside: float
 
 
 def stack_key(model: BlockModel, design: Design) -> tuple[object, ...]:
     """The stack stays the same while these settings do."""
     level = usual_corner(model)[2] if design.undercut is None else design.undercut
-    metals = [metal.metal for metal in design.economics.by_products]
     phase = round((level - usual_corner(model)[2]) / design.slice_height % 1, 6) % 1
-    return design.layout, design.slice_height, phase, *metals
+    return design.layout, design.slice_height, phase
 
 
 def build_stack(
     model: BlockModel, design: Design, own: Own | None = None, progress: OnProgress = quietly
 ) -> Stack:
     progress(0, "Laying out drawpoints")
-    names = [model.metal, *(metal.metal for metal in design.economics.by_products)]
-    if absent := [name for name in names if name not in model.grades]:
-        raise InputError(
-            f"The block model has no grade for '{absent[0]}'. Choose its column "
-            f"(--map grade_{absent[0]}=NAME), or remove it from economics.by_products."
-        )
+    names = list(model.grades)
     order, starts = _by_rectangle(model)
     plan = np.column_stack(
         [model.centres[order[starts[:-1]], :2], model.sizes[order[starts[:-1]], :2]]
@@ -96,7 +92,9 @@ def build_stack(
         )
     outside = max(float(model.tonnes.sum() - totals[1].sum()), 0.0)
     metal = dict(zip(names, totals[2:], strict=True))
-    return Stack(drawpoints, base, design.slice_height, totals[0], totals[1], metal, outside)
+    return Stack(
+        drawpoints, base, design.slice_height, totals[0], totals[1], metal, model.units, outside
+    )
 
 
 def _by_rectangle(model: BlockModel) -> tuple[np.ndarray, np.ndarray]:

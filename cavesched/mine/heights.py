@@ -9,7 +9,7 @@ from pydantic import model_validator
 from cavesched.common.fields import Settings, setting
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
-from cavesched.mine.money import slice_worth
+from cavesched.mine.money import check_grades, slice_worth
 
 
 class Heights(Settings):
@@ -31,7 +31,10 @@ class Heights(Settings):
     def describe(self) -> str:
         least = f"at least {self.min_height:g} m" if self.min_height else "no minimum"
         most = f"at most {self.max_height:g} m" if self.max_height else "no maximum"
-        return f"Each column ends at the height where its value peaks: {least}, {most}."
+        return (
+            f"Each column ends at the top of the slice where its value peaks: {least}, {most}, and "
+            "never below its first slice."
+        )
 
 
 def at_best_heights(columns: DrawColumns, heights: Heights) -> DrawColumns:
@@ -41,6 +44,7 @@ def at_best_heights(columns: DrawColumns, heights: Heights) -> DrawColumns:
     """
     slices = columns.slices
     assert slices is not None
+    check_grades(columns, heights.economics)
     reached = slices.tonnes.cumsum(axis=1)
     value = (slice_worth(columns, heights.economics) * slices.tonnes).cumsum(axis=1)
     tall = (slices.top >= np.minimum(heights.min_height, slices.top[:, -1:]) - 1e-6) & (reached > 0)

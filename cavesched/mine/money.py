@@ -83,6 +83,17 @@ def check_metal(metal: str, unit: str | None, economics: Economics) -> None:
         )
 
 
+def check_grades(columns: DrawColumns, economics: Economics) -> None:
+    """Refuse a by-product that, in its unit, would be more than all of the rock."""
+    for each in economics.by_products:
+        grades = (columns.slices or columns).by_products.get(each.metal, np.zeros(1))
+        if grades.max() * METAL_FRACTION[each.grade_unit] > 1:
+            raise InputError(
+                f"{each.metal} has grades up to {grades.max():,.4g}, which cannot be in "
+                f"{each.grade_unit}. Correct that by-product's grade unit; it may be ppm."
+            )
+
+
 def column_values(columns: DrawColumns, economics: Economics) -> np.ndarray:
     """The undiscounted value of each whole column, before its opening cost."""
     check_metal(columns.metal, columns.grade_unit, economics)

@@ -18,6 +18,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.files import patiently, reason
 from cavesched.common.measures import period_list
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import check_grades
 from cavesched.scheduling import storage
 from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
@@ -74,6 +75,7 @@ class Job:
     ) -> None:
         if start_from is not None and start_from.columns.fingerprint != columns.fingerprint:
             raise InputError("The schedule to start from is of other draw columns. Solve anew.")
+        check_grades(columns, scenario.economics)
         self.process: Process | None = None
         self._starts = start_from.starts if start_from is not None and start_from.found else None
         self._options = {"threads": threads, "explain": explain}

@@ -36,6 +36,8 @@ class Ground:
     mean_grades: bool = False
 
     def graded(self, columns: DrawColumns) -> DrawColumns:
+        if self.mean_grades and isinstance(self.design, Design):
+            return self.design.at_mean_grades(columns)
         return columns.at_mean_grades() if self.mean_grades else columns
 
 

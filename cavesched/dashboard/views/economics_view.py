@@ -4,29 +4,24 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from cavesched.common.measures import usual_unit
 from cavesched.dashboard.widgets.controls import Controls, bound
 from cavesched.dashboard.widgets.display import plain
+from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import typical_terms
 
 
 def _metal(controls: Controls, prefix: str) -> None:
-    left, right = st.columns(2)
-    with left:
-        controls.number(f"{prefix}price", 0.1)
-        controls.number(f"{prefix}selling_cost", 0.1)
-    with right:
-        controls.choice(f"{prefix}price_unit")
-        controls.number(f"{prefix}recovery")
+    controls.number(f"{prefix}price", 0.1)
+    controls.choice(f"{prefix}price_unit")
+    controls.number(f"{prefix}selling_cost", 0.1)
+    controls.number(f"{prefix}recovery")
     if not prefix:  # the main grade's unit is set once, on the Data page
         controls.choice("grade_unit")
-
-
-def further_metals(columns: DrawColumns) -> dict[str, str | None]:
-    return {name: columns.by_product_units.get(name) for name in columns.by_products}
 
 
 def value_source(controls: Controls) -> None:
@@ -35,8 +30,11 @@ def value_source(controls: Controls) -> None:
     )
 
 
-def prices(controls: Controls, available: Mapping[str, str | None]) -> None:
-    """`available` holds the further metals in the data, with their units where known."""
+def prices(controls: Controls, data: DrawColumns | BlockModel) -> None:
+    if isinstance(data, BlockModel):
+        available, units = dict(list(data.grades.items())[1:]), data.units
+    else:
+        available, units = data.by_products, dict(data.by_product_units)
     economics = controls.economics
     assert economics is not None
     controls.number("economics.mining_cost", 0.5)
@@ -49,7 +47,9 @@ def prices(controls: Controls, available: Mapping[str, str | None]) -> None:
         terms = [
             used[name].to_dict()
             if name in used
-            else typical_terms(name, available[name] or usual_unit(name))
+            else typical_terms(
+                name, units.get(name) or usual_unit(name, np.nanmax(available[name]))
+            )
             for name in names
         ]
         controls.apply({"economics.by_products": terms})
@@ -72,4 +72,6 @@ def prices(controls: Controls, available: Mapping[str, str | None]) -> None:
         )
     for name, terms in used.items():
         st.markdown(f"**{plain(name)}**")
+        if not units.get(name):
+            st.warning(plain(f"The data gives no unit for {name}. Check the grade unit below."))
         _metal(Controls(terms, partial(change, name), economics, f"{controls.prefix}.{name}"), "")

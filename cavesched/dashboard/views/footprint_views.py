@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 import streamlit as st
 
-from cavesched.common.measures import mass, usual_unit
+from cavesched.common.measures import NO_UNIT, mass, usual_unit
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view, frame
@@ -47,9 +47,7 @@ def settings(work: Work, model: BlockModel) -> None:
         controls.number("waste_density", 0.1)
     with st.expander("Prices and costs"):
         controls.number("economics.opening_cost", 10_000)
-        economics_view.prices(
-            controls, {m: unit for m, unit in model.units.items() if m != model.metal}
-        )
+        economics_view.prices(controls, model)
     with st.expander("Drawpoint layout"):
         _layout(work, controls)
     with st.expander("Boundary"):
@@ -92,7 +90,7 @@ def _height_settings(work: Work, file: SliceFile, heights: Heights) -> None:
         if file.whole.value is not None:
             economics_view.value_source(controls)
         if uses_prices(file.whole, heights.economics):
-            economics_view.prices(controls, economics_view.further_metals(file.whole))
+            economics_view.prices(controls, file.whole)
 
 
 def _layout(work: Work, controls: Controls) -> None:
@@ -134,9 +132,8 @@ def columns_view(columns: DrawColumns, economics: Economics) -> None:
 def one_column(footprint: Footprint) -> None:
     columns, economics = footprint.columns, footprint.design.economics
     assert columns.height is not None
-    units = dict(
-        zip(footprint.mixed.metal, (each.grade_unit for each in economics.metals), strict=True)
-    )
+    units = {name: columns.by_product_units.get(name, NO_UNIT) for name in footprint.mixed.metal}
+    units[next(iter(units))] = economics.grade_unit
     with st.container(horizontal=True):
         name = st.selectbox(
             "Drawpoint",

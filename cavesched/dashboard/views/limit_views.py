@@ -189,4 +189,4 @@ def economics(work: Work, controls: Controls) -> None:
             st.caption(
                 "Changes here revalue the same columns. To reshape them, use the Footprint page."
             )
-        economics_view.prices(controls, economics_view.further_metals(columns))
+        economics_view.prices(controls, columns)
