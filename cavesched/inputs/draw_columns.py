@@ -91,7 +91,8 @@ def positions_and_ids(records: Records) -> np.ndarray:
     if len(places) > 10 and len(set(places)) <= len(places) / 2:
         raise InputError(
             "Most positions are repeated, as in a block model. If it is one, choose its column of "
-            "elevations (--map z=NAME). Otherwise give each drawpoint one row."
+            "elevations (--map z=NAME). If the rows are slices, choose that kind (--kind slices). "
+            "Otherwise give each drawpoint one row."
         )
     _repeats(records, "x", places, "position", "Move or remove one of them.")
     ids = labels(records, "id")

@@ -59,12 +59,13 @@ def with_slices(reading: Reading, beside: Reading) -> Reading:
         raise InputError("Slices beside draw columns need their drawpoints' ids. Add an id column.")
     columns, warnings = joined(reading.data, beside.data.whole, beside.data.drawn)
     assumed = [f"Slices: {each}" for each in beside.assumptions if each not in reading.assumptions]
+    own = [each for each in reading.warnings if "as the slices" not in each]
     return replace(
         reading,
         data=columns,
         mapping=reading.mapping | {f"slices.{role}": name for role, name in beside.mapping.items()},
         assumptions=[*reading.assumptions, *assumed],
-        warnings=[*reading.warnings, *(f"Slices: {each}" for each in beside.warnings), *warnings],
+        warnings=[*own, *(f"Slices: {each}" for each in beside.warnings), *warnings],
     )
 
 

@@ -5,6 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from cavesched.common.measures import METAL_FRACTION
+
 
 def _axis(letter: str, *others: str) -> tuple[str, str]:
     forms = (
@@ -82,6 +84,7 @@ _METALS = {
     "Diamonds": "diamond diamonds diamantes",
 }
 _METAL_OF = {word: metal for metal, words in _METALS.items() for word in words.split()}
+_ELEMENTS = "Al As Ba Bi C Ca Cd Cl Co Cr F Hg K Li Mg Mn Na P Pd Pt Re S Sb Se Si Sn Te Ti U V W"
 _GRADE_WORDS = {"grade", "ley", "teor", "leyes"}
 _NO_GRADE = {"ton", "tonnes", "t", "lb", "rec", "recovery", "recup", "var", "price", "off", "fino"}
 _QUALIFIERS = {
@@ -177,6 +180,19 @@ def hinted_metal(name: str) -> str | None:
         return None
     stems = (re.sub("(eq|equiv|eqv|s|sol|dil|ok|id)$", "", word) for word in words)
     return next((_METAL_OF[word] for word in (*words, *stems) if word in _METAL_OF), None)
+
+
+def further_metal(name: str) -> str | None:
+    """The name in a header of no known role such as grade_X, As (ppm) or Co_pct."""
+    header = understand(name)
+    parts = re.fullmatch(r"(?i)(grade[_ ])?([^\W_]{1,60})([_ (\[].*)?", name.strip())
+    if header.role or not parts or (parts[3] and header.unit not in METAL_FRACTION):
+        return None
+    symbol = parts[2].capitalize()
+    # On its own, one letter could be an index or a flag.
+    if symbol in _ELEMENTS.split() and (parts[1] or header.unit or len(symbol) > 1):
+        return symbol
+    return parts[2] if parts[1] else None
 
 
 def _meaning(words: list[str], unit: str | None, remark: str) -> Header:

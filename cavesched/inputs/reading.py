@@ -142,10 +142,10 @@ def likely_kind(table: Table, roles: Roles) -> Kind:
 
 def _are_slices(table: Table, roles: Roles) -> bool:
     """Whether drawpoints repeat at different heights, each in one place."""
-    height = roles.columns.get("top", roles.columns.get("height"))
+    levels = [roles.columns[role] for role in ("top", "height", "slice") if role in roles]
     place = [axis for axis in "xy" if axis in roles]
     key = ["id"] if "id" in roles else place * ("z" not in roles)
-    if height is None or not key or len(table.lines) > ceilings.SLICES:
+    if not levels or not key or len(table.lines) > ceilings.SLICES:
         return False
     rows = np.flatnonzero(table.widths)
 
@@ -155,7 +155,7 @@ def _are_slices(table: Table, roles: Roles) -> bool:
 
     most = 1.2 * distinct()
     in_one_place = "z" not in roles or distinct(*(roles.columns[axis] for axis in place)) <= most
-    return distinct(height) > most and in_one_place
+    return distinct(*levels) > most and in_one_place
 
 
 def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly) -> Reading:

@@ -35,7 +35,7 @@ class Records:
         self, table: Table, roles: Roles, options: ReadOptions, progress: OnProgress
     ) -> None:
         self.table, self.roles, self.options = table, roles, options
-        self.assumptions, self.warnings = list(table.notes), list[str]()
+        self.assumptions, self.warnings = list(table.notes), list(table.warnings)
         self.faults: list[str] = []
         self.units: dict[str, str] = {}
         numeric = [role for role in roles.columns if role not in _TEXT_ROLES]

@@ -1,9 +1,8 @@
 """Which column plays which role: as the user says, or as the headers do."""
 
-import re
 from dataclasses import dataclass, field
 
-from cavesched.inputs.names import Header, folded, hinted_metal, understand
+from cavesched.inputs.names import Header, folded, further_metal, hinted_metal, understand
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, OF_SLICES
 
 
@@ -109,17 +108,14 @@ def assign_roles(names: list[str], given: dict[str, str]) -> Roles:
 
 
 def as_slices(roles: Roles, given: dict[str, str]) -> None:
-    """In a slice file, a top is the height, and every column named grade_METAL is a grade."""
+    """In a slice file, a top is the height, and every element or grade_METAL is a grade."""
     if "top" in roles and "height" not in given:
         roles.columns["height"] = roles.columns.pop("top")
     main = roles.header("grade").metal
     for index, name in enumerate(roles.names):
-        named = re.fullmatch(r"(?i:grade)[_ ]([^\W_]{1,60})([_ ].*)?", name.strip())
-        if named and index not in roles.columns.values() and not understand(name).role:
-            role = BY_PRODUCT + named[1]
-            stated = not named[2] or understand(name).unit
-            if stated and role not in (*given, *roles.columns) and named[1] not in (main, "unit"):
-                roles.columns[role] = index
+        metal = None if index in roles.columns.values() else further_metal(name)
+        if metal and metal != main and BY_PRODUCT + metal not in (*given, *roles.columns):
+            roles.columns[BY_PRODUCT + metal] = index
 
 
 def _position(roles: Roles, role: str, wanted: str) -> int | None:

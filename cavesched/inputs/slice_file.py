@@ -1,5 +1,6 @@
 """Records to slices: one row for each slice of each drawpoint, in any order."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -99,7 +100,7 @@ def to_slice_file(records: Records) -> SliceFile:
             "{} is the value of no tonnes. Correct one of the two.",
         )
     drawn, cluster = _marks(records), labels(records, "cluster")
-    ids, column = _drawpoints(records)
+    (ids, column), others = _drawpoints(records), _usable(records, others)
     records.check_total()
     records.raise_faults()
 
@@ -118,7 +119,7 @@ def to_slice_file(records: Records) -> SliceFile:
         table[place] = figures[order]
         return table
 
-    value, others = values_of(records, tonnes, "slice"), _usable(records, others)
+    value = values_of(records, tonnes, "slice")
     slices = Slices(
         np.maximum.accumulate(stacked(top), axis=1),
         stacked(tonnes),
@@ -151,6 +152,13 @@ def to_slice_file(records: Records) -> SliceFile:
     records.assumptions.append(
         f"'{roles.name('height')}' is the height of each slice's top above the undercut."
     )
+    known = re.compile(rf"{UNIT_OF}|in_situ_|top_elevation$")
+    idle = [name for at, name in enumerate(roles.names) if at not in roles.columns.values()]
+    if idle := [name for name in idle if name and not known.match(name)]:
+        records.assumptions.append(
+            f"Not used: {some(np.array(idle))}. Name a metal's column grade_METAL to have it "
+            "reported."
+        )
     return SliceFile(
         whole,
         None if drawn is None else _drawn_tonnes(records, ids, slices, stacked(drawn)),
@@ -261,15 +269,15 @@ def _drawn_tonnes(
 
 
 def _usable(records: Records, grades: list[Grade]) -> list[Grade]:
-    """The further metals that no slice lacks. A column named unit_METAL may give the unit."""
+    """The further metals that have grades. A column named unit_METAL may give the unit."""
     usable, table = [], records.table
     for grade in grades:
-        if not (grade.values >= 0).all():
-            name, where = records.roles.name(grade.role), records.where(~(grade.values >= 0))
-            records.warnings.append(
-                f"Column '{name}' has missing grades ({where}), so it is not used."
-            )
+        if np.isnan(grade.values[records.values["tonnes"] > 0]).all():
+            records.warnings.append(f"Column '{records.roles.name(grade.role)}' has no grades.")
             continue
+        unsound = ~((grade.values >= 0) & (grade.values < 1e15))
+        advice = f"Correct it, or leave this metal out (--map {grade.role}=none)."
+        records.fault(grade.role, unsound, "{} is no grade. " + advice)
         if grade.unit is None and (name := UNIT_OF + grade.metal) in table.names:
             unit = from_cell(table.text(table.names.index(name), records.rows[:1])[0])
             grade = replace(grade, unit=unit if unit in METAL_FRACTION else None)

@@ -10,7 +10,7 @@ from cavesched.common.measures import METAL_FRACTION, counted
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.slices import Slices
 
-_MOST_NAMED = 12
+_MOST_NAMED = 8
 _SEAM = 0.11  # metres: heights rounded to a decimetre still meet
 _CLOSE = 1e-3  # totals agree within this share, besides the rounding of their figures
 
@@ -37,6 +37,7 @@ def check_stacks(
 
     From tops alone, a missing slice shows as one that is both too thick and too light.
     """
+    _refuse_running_totals(slices, counts)
     given = np.arange(slices.top.shape[1]) < counts[:, None]
     twice = given & ~slices.real
     if bottom is not None:
@@ -83,6 +84,26 @@ def check_stacks(
         raise InputError(faults)
 
 
+def _refuse_running_totals(slices: Slices, counts: np.ndarray) -> None:
+    """In a table by height of draw, the tonnes follow the height and not the thickness."""
+    tall = slices.only(counts >= 3)
+    rock = tall.real & (tall.tonnes > 0)
+
+    def spread(metres: np.ndarray) -> np.ndarray:
+        density = tall.tonnes / np.where(rock, metres, 1)
+        return density.max(axis=1, where=rock, initial=0) / density.min(
+            axis=1, where=rock, initial=np.inf
+        )
+
+    rising = ((np.diff(tall.tonnes) > 0) | ~tall.real[:, 1:]).all(axis=1)
+    running = rising & (spread(tall.top - tall.bottom) > 1.8 * spread(tall.top))
+    if 2 * running.sum() > len(running):
+        raise InputError(
+            "The tonnes grow with the height in each column, as running totals do. Give each "
+            "slice's own tonnes and grades, not those of all the rock below its top."
+        )
+
+
 def _too_light_or_heavy(slices: Slices) -> tuple[np.ndarray, np.ndarray]:
     """The slices with the tonnes of a usual one, but far more or far less than its thickness."""
     thickness = np.where(slices.real & (slices.tonnes > 0), slices.top - slices.bottom, np.nan)
@@ -123,7 +144,13 @@ def joined(
     whole = sliced.slices.only(rows)
     _check_tonnes(columns, whole, None if drawn is None else drawn[rows])
     slices = whole.cut(columns.tonnes)
-    _check_contents(columns, slices, whole)
+    _check_contents(columns, slices, whole, sliced.grade_unit)
+    if (moved := np.hypot(*(sliced.xy[rows] - columns.xy).T) > 1).any():
+        warnings.append(
+            f"The slices put {counted(int(moved.sum()), 'drawpoint')} elsewhere than the draw "
+            f"columns do: {some(columns.ids[moved])}. The columns' positions are used; check that "
+            "both files are of one layout."
+        )
     if uniform := [name for name in columns.by_products if name not in slices.by_products]:
         warnings.append(
             f"The slices have no grade of {', '.join(uniform)}, so each column keeps its mean "
@@ -151,7 +178,7 @@ def _units(columns: DrawColumns, sliced: DrawColumns) -> dict:
         if own and other and METAL_FRACTION[own] != METAL_FRACTION[other]
     ]
     if columns.metal and sliced.metal and columns.metal != sliced.metal:
-        faults.append(
+        raise InputError(
             f"The main grade of the draw columns is {columns.metal}, but that of the slices is "
             f"{sliced.metal}. Choose the same in both (--map grade=NAME, --map slices.grade=NAME)."
         )
@@ -167,7 +194,7 @@ def _units(columns: DrawColumns, sliced: DrawColumns) -> dict:
 
 def _rounding(figures: np.ndarray) -> float:
     """Half the last decimal place that these figures use."""
-    places = (n for n in range(9) if np.allclose(figures, figures.round(n), rtol=1e-13, atol=0))
+    places = (n for n in range(-3, 9) if np.allclose(figures, figures.round(n), rtol=1e-13, atol=0))
     return 0.5 * 10.0 ** -next(places, 9)
 
 
@@ -191,17 +218,25 @@ def _check_tonnes(columns: DrawColumns, whole: Slices, drawn: np.ndarray | None)
         summed = np.where(elsewhere, below, summed)
         height = np.where(elsewhere, np.minimum(columns.height, whole.top[:, -1]), height)
 
+    marked = "" if drawn is None else "marked "
+    otherwise = (
+        ""
+        if drawn is None
+        else " To ignore the marks, leave their column out (--map slices.drawn=none)."
+    )
+
     def differs(row: int) -> str:
         return (
-            f"its slices add up to {summed[row]:,.0f} t at {height[row]:g} m, but its column has "
-            f"{tonnes[row]:,.0f} t. Look for a missing slice, or correct the tonnes."
+            f"its {marked}slices add up to {summed[row]:,.0f} t at {height[row]:g} m, but its "
+            "column has "
+            f"{tonnes[row]:,.0f} t. Look for a missing slice, or correct the tonnes.{otherwise}"
         )
 
     if len(wrong := np.flatnonzero(np.abs(summed - tonnes) > room)):
         raise InputError(named_faults(columns.ids, wrong, differs))
 
 
-def _check_contents(columns: DrawColumns, slices: Slices, whole: Slices) -> None:
+def _check_contents(columns: DrawColumns, slices: Slices, whole: Slices, unit: str | None) -> None:
     grades = {columns.metal or "mean": (columns.grade, slices.grade)}
     grades |= {
         m: (own, slices.by_products[m])
@@ -219,6 +254,11 @@ def _check_contents(columns: DrawColumns, slices: Slices, whole: Slices) -> None
         ) * slices.real.sum(axis=1)
         faults += _differences(
             columns.ids, "value", columns.value, slices.value.sum(axis=1), room, ",.0f"
+        )
+    if faults and unit != columns.grade_unit:
+        stated = (each or "no stated unit" for each in (unit, columns.grade_unit))
+        faults.insert(
+            0, "The main grade has {} in the slices, and {} in the columns.".format(*stated)
         )
     if faults:
         raise InputError(faults)

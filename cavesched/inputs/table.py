@@ -3,7 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -37,6 +37,7 @@ class Table:
     widths: np.ndarray
     separator: str | None
     notes: list[str]
+    warnings: tuple[str, ...] = ()
 
     @property
     def row_word(self) -> str:
@@ -117,7 +118,12 @@ def _workbook(data: bytes, options: ReadOptions, notes: list[str], progress: OnP
     if len(names) != 1 or (wanted not in (None, names[0]) and not notes):
         listed = ", ".join(f"'{name}'" for name in names) or "none with data"
         raise InputError(f"Name the sheet to read (--sheet NAME). The workbook has: {listed}.")
-    return _from_grid(grids[names[0]], None, [*notes, f"Read the sheet '{names[0]}'."])
+    table = _from_grid(grids[names[0]], None, [*notes, f"Read the sheet '{names[0]}'."])
+    unread = [name for name in grids if "slice" in name.lower() and name != names[0]]
+    advice = "To use it, give this workbook again, as the slices (--slices FILE)."
+    return replace(
+        table, warnings=tuple(f"The sheet '{name}' is not read. {advice}" for name in unread)
+    )
 
 
 def _has_roles(grid: Grid, either: tuple[set[str], ...]) -> bool:

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cavesched import InputError, load_scenario, read_columns
-from cavesched.inputs.loading import columns_of, suggest_heights
+from cavesched import InputError, load_scenario, read_columns, solve
+from cavesched.inputs.loading import columns_of, suggest_heights, with_slices
 from cavesched.inputs.reading import read
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import slices_csv
@@ -134,6 +134,43 @@ def test_every_metal_is_carried_with_the_unit_that_either_file_gives(beside):
     assert both.slices.by_products["Mo"][1].tolist() == [0.02] * 4
 
 
+def test_elements_are_metals_and_other_columns_are_named_as_unused():
+    reading = read(
+        placed([f"{row},5,6,7,8,9" for row in ROWS], ",As (ppm),CO_PCT,Sb,K,domain").encode()
+    )
+    whole = reading.data.whole
+    assert (list(whole.by_products), whole.by_product_units) == (
+        ["As", "Co", "Sb"],
+        {"As": "ppm", "Co": "%"},
+    )
+    assert any("Not used: 'K', 'domain'" in each for each in reading.assumptions)
+
+
+@pytest.mark.parametrize("cell", ["", "-99"])
+def test_one_missing_grade_does_not_drop_a_metal(cell):
+    rows = [f"{row},{cell if row == ROWS[2] else 1}" for row in ROWS]
+    with pytest.raises(InputError, match=r"Line 4, column 'Au \(g/t\)'.*--map grade_Au=none"):
+        read(placed(rows, ",Au (g/t)").encode())
+
+
+def test_a_by_product_cannot_be_more_than_all_of_the_rock():
+    columns = columns_of(read(placed([f"{row},203" for row in ROWS], ",Mo").encode()))
+    scenario = BASE.updated({"economics.by_products": [{"metal": "Mo", "grade_unit": "%"}]})
+    with pytest.raises(InputError, match="Mo has grades up to 203, which cannot be in %"):
+        solve(columns, scenario)
+
+
+def test_running_totals_are_not_taken_for_slices():
+    rows = [f"{row[:5]}{row[2]}000,0.5" for row in ROWS]
+    with pytest.raises(InputError, match="as running totals do"):
+        read(placed(rows).encode())
+
+
+def test_slices_of_another_layout_get_a_warning():
+    both = with_slices(read(COLUMNS.encode()), read(placed().replace("20,0,B", "520,0,B").encode()))
+    assert "put 1 drawpoint elsewhere than the draw columns do: 'B'" in both.warnings[0]
+
+
 def test_units_that_differ_between_the_files_are_refused(beside):
     with pytest.raises(InputError, match="main grade in %, but the slices in g/t"):
         beside(table(head=HEAD + " (g/t)"), COLUMNS.replace("grade", "grade (%)"))
@@ -165,6 +202,7 @@ def test_one_workbook_may_hold_both(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "mine.xlsx") as book:
         for name, text in (("Slices", table()), ("Columns", COLUMNS)):
             pd.read_csv(io.StringIO(text)).to_excel(book, sheet_name=name, index=False)
+    assert "'Slices' is not read" in read(path.read_bytes()).warnings[0]
     assert read_columns(path, slices=path).slices.count == 7
 
 
