@@ -46,6 +46,11 @@ def load(request: Request) -> tuple[DrawColumns, Scenario]:
             settings["data.slices"] = str(request.slices.absolute())
         columns, scenario, reading = read_scenario(request.file, settings, options, slow_progress())
         say(description(reading))
+        if set(settings) & set(PRICE_KEYS) and scenario.data.draw_columns:
+            say(
+                "Note: New prices revalue the same columns. Their tops stay where the data has "
+                "them."
+            )
         if PERIOD_YEARS in settings:
             say(f"Note: {NOT_CONVERTED}")
     else:

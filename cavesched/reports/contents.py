@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched.common.measures import METAL_UNIT, metal_factor
+from cavesched.common.measures import METAL_UNIT, NO_UNIT, metal_factor
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.mine.slices import Slices
 from cavesched.scheduling.schedule import Schedule
-
-NO_UNIT = "unit not given"
 
 
 @dataclass(frozen=True, eq=False)

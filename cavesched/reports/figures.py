@@ -123,15 +123,21 @@ def grades_note(columns: DrawColumns) -> str:
     )
 
 
-def _unpriced(schedule: Schedule) -> list[str]:
+def _by_product_notes(schedule: Schedule) -> list[str]:
     columns, economics = schedule.columns, schedule.scenario.economics
-    priced = [each.metal for each in economics.by_products]
-    idle = [name for name in columns.by_products if name not in priced]
-    if not idle or not uses_prices(columns, economics):
+    if not uses_prices(columns, economics):
         return []
-    return [
-        f"Reported but not priced: {', '.join(idle)}. To count a metal, add it to the by-products."
+    priced = {each.metal: each.grade_unit for each in economics.by_products}
+    notes = [
+        f"The data gives no unit for {name}; it is priced as {unit}."
+        for name, unit in priced.items()
+        if name not in columns.by_product_units
     ]
+    if idle := ", ".join(name for name in columns.by_products if name not in priced):
+        notes.append(
+            f"Reported but not priced: {idle}. To count a metal, add it to the by-products."
+        )
+    return notes
 
 
 def caveats(schedule: Schedule) -> list[str]:
@@ -160,7 +166,7 @@ def caveats(schedule: Schedule) -> list[str]:
         describe_terms(scenario.economics)
         if uses_prices(columns, scenario.economics)
         else from_file,
-        *_unpriced(schedule),
+        *_by_product_notes(schedule),
         grades_note(columns),
         "NPV takes in the opening cost of "
         f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for each "

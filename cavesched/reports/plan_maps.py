@@ -47,7 +47,8 @@ def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None
     if theme == "Shut-off grade":
         grade = metals(schedule)[0].at(drawn_by(schedule))
         span = (np.nanmin(grade), np.nanmax(grade)) if schedule.tonnes.any() else (0, 1)
-        return where_open(grade, f"Shut-off grade ({scenario.economics.grade_unit})", span)
+        name = f"Shut-off grade, {scenario.economics.metal}".removesuffix(", ")
+        return where_open(grade, f"{name} ({scenario.economics.grade_unit})", span)
     if theme == "Grade":
         grade = schedule.problem.units.grade[schedule.labels]
         title = f"{scenario.solver.level.title()} grade ({scenario.economics.grade_unit})"

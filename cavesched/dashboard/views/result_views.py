@@ -60,7 +60,7 @@ def cave_map(schedule: Schedule) -> None:
             help="In 3D, drag to turn the view.",
         )
         theme = st.selectbox(
-            "Colour by",
+            "Colour the plan by" if view == "Section" else "Colour by",
             themes(schedule),
             key="map.theme",
             persist_state="session",
@@ -113,6 +113,7 @@ def cave_map(schedule: Schedule) -> None:
         colouring = schedule_colouring(schedule, theme, period)
         if cut and metal:
             display.chart(section_chart(schedule, cut, metal, period))
+            st.markdown("**Where the section runs, in plan**")
             maps.plans([maps.footprint(columns, colouring, tips, line=cut.ends)], 720, 300)
             return
         panel = maps.footprint(columns, colouring, tips, schedule.scenario.advance)

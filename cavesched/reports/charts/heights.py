@@ -60,7 +60,7 @@ def section_chart(schedule: Schedule, cut: Section, metal: Metal, period: int) -
             fill=alt.Fill("grade:Q", title=_grade_title(metal), scale=shades),
             opacity=alt.Opacity(
                 "state:N",
-                scale=alt.Scale(domain=["Drawn", "Not drawn"], range=[1, 0.25]),
+                scale=alt.Scale(domain=["Drawn", "Not drawn"], range=[1, 0.33]),
                 legend=alt.Legend(title=None, symbolType="square", symbolFillColor=colours.BLUE),
             ),
             tooltip=[

@@ -46,6 +46,10 @@ class _HeadGrade(Measure):
     def unit(self, scenario: Scenario) -> str:
         return scenario.economics.grade_unit
 
+    def heading(self, scenario: Scenario) -> str:
+        metal = scenario.economics.metal
+        return f"{metal} head grade by period" if metal else super().heading(scenario)
+
     def written(self, value: float, scenario: Scenario) -> str:
         return f"{value:.3g} {self.unit(scenario)}"
 
