@@ -177,6 +177,17 @@ def badly_scaled_sliced_mines(most_columns=5, most_periods=5):
     return sliced_mines(most_columns, most_periods, badly_scaled_mines)
 
 
+def head_grades(slices, draws, grade="grade"):
+    """For each period with a draw, from the tables of a result's slices and draws."""
+    metal = np.zeros(draws.period.max() + 1)
+    for name, own in draws.groupby("id"):
+        stack = slices[slices.id == name]
+        held = np.r_[0, stack.tonnes.cumsum()], np.r_[0, (stack.tonnes * stack[grade]).cumsum()]
+        metal[own.period] += np.diff(np.interp(np.r_[0, own.tonnes.cumsum()], *held))
+    tonnes = draws.groupby("period").tonnes.sum()
+    return (metal[tonnes.index] / tonnes).tolist()
+
+
 def lopsided_mine(seed):
     """One tall column, one stub and four between, of which none can be emptied in its life.
 

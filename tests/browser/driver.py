@@ -163,6 +163,7 @@ class Planner:
     def download(self, label, folder):
         with self.page.expect_download() as waiting:
             self.button(label).click()
+        self.page.mouse.move(0, 0)  # the button's help would cover its neighbours
         path = Path(folder) / waiting.value.suggested_filename
         waiting.value.save_as(path)
         return path

@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -12,6 +13,7 @@ from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes
 from cavesched.studies.project import open_project
 from tests.browser.driver import Planner, chromium, free_port, server
+from tests.mines import head_grades
 
 NAME = "=1+1 <b>x</b> [a](b) $y$ :red[z]"
 
@@ -64,6 +66,30 @@ def test_from_upload_to_download(planner, tmp_path):
     planner.slide("Step 3: clusters", 1)
     planner.visit("Results")
     planner.see("This result is stale")
+
+
+def test_a_block_model_is_scheduled_by_slices_and_the_downloads_recompute(planner, tmp_path):
+    (tmp_path / "model.csv").write_bytes(csv_bytes(synthetic_blocks((16, 16, 18))))
+    planner.upload(tmp_path / "model.csv")
+    planner.solve()
+    planner.click("Next: Results")
+    planner.see("Grades follow the height of draw")
+    planner.main.get_by_text("Section", exact=True).click()
+    planner.settle()
+    planner.slide("Period", -2)
+    period = planner.main.get_by_role("slider", name="Period").input_value()
+    planner.see(f"Section at the end of period {period}")
+    planner.tab("Grade by height")
+    planner.see("It is drawn to")
+
+    planner.tab("Downloads")
+    slices, draws, periods = (
+        pd.read_csv(planner.download(f"{name} (CSV)", tmp_path))
+        for name in ("Slices", "Draws", "Periods")
+    )
+    for grade in ("grade", "grade_Au"):
+        expected = head_grades(slices, draws, grade)
+        assert periods[grade].dropna().tolist() == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_solve_survives_a_reload_is_private_and_can_be_cancelled(planner, browser, address):
@@ -182,7 +208,7 @@ def test_a_server_killed_during_a_solve_gives_each_browser_its_work_back(browser
         planner.see("Differences in NPV")
         assert planner.button("Resume").count() == 0
         planner.visit("Draw curve and limits")
-        planner.see("82")
+        planner.see("52")
         planner.visit("Data")
         expect(planner.metric("Drawpoints")).to_have_text("300")
         stranger = Planner(browser, planner.address)

@@ -18,7 +18,7 @@ from cavesched.reports.plan_maps import schedule_colouring
 from cavesched.reports.reserves import reserve_table
 from cavesched.reports.section import section
 from cavesched.studies.compare import ranking
-from tests.mines import BASE, columns_of, row_of, stacked
+from tests.mines import BASE, columns_of, head_grades, row_of, stacked
 
 
 @pytest.fixture(scope="module")
@@ -102,14 +102,7 @@ def test_the_folder_recomputes_and_runs_again(tmp_path, level):
         pd.read_csv(tmp_path / f"{name}.csv")
         for name in ("slices", "drawpoint_schedule", "periods")
     )
-    metal = np.zeros(len(periods))
-    for name, own in draws.groupby("id"):
-        stack = slices[slices.id == name]
-        held = np.r_[0, stack.tonnes.cumsum()], np.r_[0, (stack.tonnes * stack.grade).cumsum()]
-        metal[own.period - 1] += np.diff(np.interp(np.r_[0, own.tonnes.cumsum()], *held))
-    assert periods.grade.fillna(0).tolist() == pytest.approx(
-        metal / periods.tonnes.clip(lower=1), abs=1e-6
-    )
+    assert periods.grade.dropna().tolist() == pytest.approx(head_grades(slices, draws), abs=1e-6)
 
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["format"], summary["slices"]) == (2, 360)

@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +54,31 @@ def test_a_result_folder_of_format_1_opens():
     columns, scenario = load_scenario(DATA / "format-1" / "scenario.toml")
     assert columns.fingerprint == EXPECTED["fingerprint"]
     assert scenario.differences(open_project(SAVED).runs["=1+1"].scenario) == {}
+
+
+@pytest.mark.parametrize("again", [False, True])
+def test_a_project_of_format_2_opens_whole(again):
+    project = open_project((DATA / "format-2.cavesched").read_bytes())
+    project = open_project(project_bytes(project)) if again else project
+    expected = json.loads((DATA / "format-2.json").read_text())
+    assert {name: [run.npv, run.bound, run.key] for name, run in project.runs.items()} == {
+        name: [pytest.approx(npv), pytest.approx(bound), key]
+        for name, (npv, bound, key) in expected["runs"].items()
+    }
+    columns, ground = project.choices.settled.columns, project.choices.ground
+    assert (columns.fingerprint, list(columns.slices.by_products)) == (
+        expected["fingerprint"],
+        ["Au", "As"],
+    )
+    assert (ground.slice_file.name, ground.mean_grades) == ("synthetic-slices.csv", False)
+    assert project.runs["Mean grades"].columns.slices is None
+
+
+def test_a_result_folder_of_format_2_opens():
+    columns, scenario = load_scenario(DATA / "format-2" / "scenario.toml")
+    run = open_project((DATA / "format-2.cavesched").read_bytes()).runs["By slices"]
+    assert (scenario.curve.min_height, columns.slices.count) == (120, run.columns.slices.count)
+    assert replace(run, columns=columns, scenario=scenario).npv == pytest.approx(run.npv)
 
 
 @pytest.mark.parametrize("made_with", ["0.1.0", "0.2.0"])
