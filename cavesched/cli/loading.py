@@ -55,7 +55,7 @@ def load(request: Request) -> tuple[DrawColumns, Scenario]:
             say(f"Note: {NOT_CONVERTED}")
     else:
         named = settings.pop("data.slices", None)
-        request = replace(request, slices=request.slices or (Path(named) if named else None))
+        request = replace(request, slices=request.slices or (Path(str(named)) if named else None))
         reading = read(file_bytes(request.file), options, slow_progress())
         if request.slices:
             reading = with_slice_file(reading, request.slices, options, slow_progress())

@@ -115,12 +115,10 @@ class Annealer:
 
     def freeze(self, rounds: int) -> Generator[float, None, None]:
         """Stiffen the rows that are still broken, until they hold."""
-        firm = np.isinf(self._rows["cap"])
         stiffness = self._rows["stiffness"]
         for turn in range(rounds):
-            excess = self.model.rows.excess(usage_array(self._book))[self._used].T
-            broken = (excess > 1e-9) & firm
-            if not broken.any():
+            breach = self._breach()
+            if not (broken := breach > 0).any():
                 break
             stiffness *= np.where(broken, 1.6, 1.03)
             most = np.where(self._on_grade, 1e12, 1e6) * self._cash[0]
@@ -129,7 +127,7 @@ class Annealer:
                 1e-3
                 * 1.5 ** (turn - rounds // 2)
                 * self._cash[:, None]
-                / np.maximum(excess, 1e-9) ** 2
+                / np.maximum(breach, 1e-9) ** 2
             )
             late = broken & self._on_grade & (2 * turn >= rounds)
             stiffness[:] = np.minimum(np.maximum(stiffness, late * whole), most)
@@ -142,8 +140,7 @@ class Annealer:
         whether there was such a tail.
         """
         model, pattern, tonnes = self.model, self.pattern, self._book["tonnes"]
-        excess = model.rows.excess(usage_array(self._book))[self._used].T
-        off_grade = (excess > 1e-9) & self._on_grade & np.isinf(self._rows["cap"])
+        off_grade = (self._breach() > 0) & self._on_grade
         first = int(off_grade.any(axis=1).argmax())
         if (
             model.problem.open_all
@@ -158,6 +155,11 @@ class Annealer:
             return False
         self._put(Pattern(start, pattern.life * (start < model.periods), pattern.shares))
         return True
+
+    def _breach(self) -> np.ndarray:
+        """By period and row: how far those are broken that may not be."""
+        excess = self.model.rows.excess(usage_array(self._book))[self._used].T
+        return np.where((excess > 1e-9) & np.isinf(self._rows["cap"]), excess, 0)
 
     def _put(self, pattern: Pattern) -> None:
         self._place["start"], self._place["life"] = pattern.start, pattern.life

@@ -136,7 +136,7 @@ class Tree:
         plans, weights = bundle.blend()
         self.guide = self._guide(bundle)
         self.root = self.root or self.guide
-        if bundle.looseness > _LOOSE * (self._current - self._floor):
+        if tolerance and bundle.looseness > _LOOSE * (self._current - self._floor):
             self._tolerances.pop(0)
             self._push(windows, bundle.prices, plans)
             return
