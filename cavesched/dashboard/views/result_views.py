@@ -74,14 +74,14 @@ def cave_map(schedule: Schedule) -> None:
             )
         cut = height_views.chosen_section(schedule) if view == "Section" else None
         metal = height_views.chosen_metal(schedule, "map.metal") if cut else None
-        now = schedule.tonnes[:, period - 1]
+        now, so_far = schedule.tonnes[:, period - 1], drawn_by(schedule, period)
         st.caption(
             f"By the end of period {period}, {int((schedule.starts < period).sum()):,} "
             "drawpoints have "
-            f"opened and {mass(schedule.tonnes[:, :period].sum())} are drawn. In it, "
+            f"opened and {mass(so_far.sum())} are drawn. In it, "
             f"{int((now > 0).sum()):,} are active and give {mass(now.sum())}."
         )
-        depletion = schedule.tonnes[:, :period].sum(axis=1) / columns.tonnes
+        depletion = so_far / columns.tonnes
         heights = None
         if view == "3D":
             full, source = columns.height, "their true heights"
@@ -196,9 +196,10 @@ def downloads(schedule: Schedule) -> None:
         text,
         type="primary",
     )
+    names = file_names(schedule)
     with st.container(horizontal=True):
         for name, (label, text) in _FILE_HELP.items():
-            if name in file_names(schedule):
+            if name in names:
                 download(label, name, partial(FILES[name], schedule), text)
 
 
