@@ -35,7 +35,8 @@ Map = Annotated[
         "--map",
         "ROLE=COLUMN",
         "A role's column, by name or by position from 1. Roles: id x y z "
-        "tonnes density grade value cluster height dx dy dz volume fraction bottom slice drawn "
+        "tonnes density grade value cluster height area dx dy dz volume fraction bottom slice "
+        "drawn "
         "grade_METAL. "
         "For slices beside draw columns, write slices.ROLE.",
     ),

@@ -8,6 +8,7 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import FOOT, usual_unit
 from cavesched.common.safe_text import from_cell
+from cavesched.inputs.areas import areas_of
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
 from cavesched.mine.columns import DrawColumns
@@ -32,10 +33,12 @@ def to_draw_columns(records: Records) -> DrawColumns:
             why = "has missing grades" if each.unit else "states no unit, as in 'Au (g/t)'"
             records.warnings.append(f"Column '{roles.name(each.role)}' {why}, so it is not used.")
     tonnes = values["tonnes"] * mass
+    xy = np.column_stack([values["x"], values["y"]]) * length
     return DrawColumns(
         ids=ids,
-        x=values["x"] * length,
-        y=values["y"] * length,
+        x=xy[:, 0].copy(),
+        y=xy[:, 1].copy(),
+        area=areas_of(records, xy, length),
         tonnes=tonnes,
         grade=main.values,
         value=values_of(records, tonnes, "column"),

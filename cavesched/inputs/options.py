@@ -10,7 +10,7 @@ from cavesched.common.measures import GradeUnit
 
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",
-    "dx", "dy", "dz", "volume", "fraction", "bottom", "slice", "drawn",
+    "dx", "dy", "dz", "volume", "fraction", "bottom", "slice", "drawn", "area",
 )  # fmt: skip
 BY_PRODUCT = "grade_"  # followed by a metal's name, this is a role too
 UNIT_OF = "unit_"  # followed by a metal's name, a slice file's column that holds its unit

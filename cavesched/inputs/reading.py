@@ -22,7 +22,7 @@ from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
-    "draw_columns": ("id", "x", "y", "tonnes", "grade", "value", "cluster", "height"),
+    "draw_columns": ("id", "x", "y", "tonnes", "grade", "value", "cluster", "height", "area"),
     "slices": (
         "id",
         "x",
@@ -35,6 +35,7 @@ ROLES_OF: dict[Kind, tuple[str, ...]] = {
         "bottom",
         "slice",
         "cluster",
+        "area",
     ),
     "block_model": (
         "x",
@@ -166,12 +167,14 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
         as_slices(roles, options.map)
         needed += ("x", "y") if "x" in roles or "y" in roles else ("id",)
     # A value or a cluster that is in doubt changes the schedule, so it may not be dropped.
-    doubtful = tuple(role for role in roles.doubts if role in ROLES_OF[kind])
+    doubtful = tuple(role for role in roles.doubts if role in ROLES_OF[kind] and role != "area")
     _require(table, roles, tuple(dict.fromkeys(needed + doubtful)), used)
     records = Records(table, roles, options, lambda share, doing: progress(0.6 * share, doing))
     progress(0.6, "Checking the figures")
     with np.errstate(all="ignore"):
         data = _MAKERS[kind](records)
+    if "area" in roles.doubts and "area" in used:
+        records.warnings += roles.absent(("area",))
     mapping = {role: roles.name(role) for role in roles.columns if role not in _CONSTANTS[kind]}
     return Reading(
         data,

@@ -12,7 +12,8 @@ from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
 
-_TEXT_ROLES = ("id", "cluster", "metal", "grade_unit", "drawn")
+# An 'area' may turn out to be a part of the mine, so it has no say in how figures are read.
+_TEXT_ROLES = ("id", "cluster", "metal", "grade_unit", "drawn", "area")
 _SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|totales|totais|sum|suma|soma|average|mean|promedio|media)\b"
 )
@@ -39,7 +40,7 @@ class Records:
         self.faults: list[str] = []
         self.units: dict[str, str] = {}
         numeric = [role for role in roles.columns if role not in _TEXT_ROLES]
-        marks = self._decimal_marks(numeric)
+        marks = self._marks = self._decimal_marks(numeric)
         self.values: dict[str, np.ndarray] = {}
         self.unreadable: dict[str, np.ndarray] = {}
         for done, role in enumerate(numeric):
@@ -62,6 +63,12 @@ class Records:
 
     def text(self, role: str) -> list[str]:
         return self.table.text(self.roles.columns[role], self.rows)
+
+    def figures(self, role: str) -> np.ndarray:
+        """A column that may be text, as numbers; NaN where a cell has none."""
+        cells = self.table.column(self.roles.columns[role])
+        mark = self.options.decimal or numbers.decimal_evidence(cells)[0] or self._marks["tonnes"]
+        return numbers.parse(cells, mark)[0][self.rows]
 
     def where(self, mask: np.ndarray) -> str:
         """The file's lines for a mask over the records, as in 'lines 3–5, 9'."""

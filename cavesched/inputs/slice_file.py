@@ -10,6 +10,7 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, counted
 from cavesched.common.safe_text import from_cell
+from cavesched.inputs.areas import areas_of
 from cavesched.inputs.draw_columns import (
     check_count,
     check_figures,
@@ -143,6 +144,7 @@ def to_slice_file(records: Records) -> SliceFile:
         slices.held,
         slices.mean(slices.grade),
         cluster=None if cluster is None else _own_clusters(ids, cluster, column, first),
+        area=areas_of(records, np.column_stack([x, y]), length, column),
         metal=main.metal,
         grade_unit=main.unit,
         by_product_units={each.metal: each.unit for each in others if each.unit},

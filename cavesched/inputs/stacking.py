@@ -163,7 +163,8 @@ def joined(
             "The slices have no value column, so values come from prices and costs, and the draw "
             "columns' own values are not used. To use your values, give one for each slice."
         )
-    return replace(columns.with_slices(slices), **units), warnings
+    area = sliced.area[rows] if columns.area is None and sliced.area is not None else columns.area
+    return replace(columns.with_slices(slices), area=area, **units), warnings
 
 
 def _units(columns: DrawColumns, sliced: DrawColumns) -> dict:

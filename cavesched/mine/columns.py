@@ -25,7 +25,7 @@ class DrawColumns:
 
     `slices` holds the grade by height, up to each column's top, with the same totals. Without them,
     every tonne of a column has its mean grade. `min_height` is the least height of draw that the
-    data suggests.
+    data suggests. `area` is each drawpoint's m², where the data gives it.
     """
 
     ids: np.ndarray
@@ -45,6 +45,7 @@ class DrawColumns:
     files: tuple[Path, ...] = ()
     slices: Slices | None = None
     min_height: float | None = None
+    area: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -124,6 +125,16 @@ class DrawColumns:
         return outlines.cells(self.xy)
 
     @cached_property
+    def areas(self) -> np.ndarray:
+        """Each drawpoint's `area`, or else that of its cell."""
+        if self.area is not None:
+            return np.asarray(self.area, float)
+        import shapely
+
+        # Rounding takes out the cells' noise, so that 50 cells of 400 m² fit a limit of 20,000.
+        return np.array([float(f"{each:.6g}") for each in shapely.area(self.cells)])
+
+    @cached_property
     def fingerprint(self) -> str:
         """The SHA-256 of the ids and of every figure, whatever form the file had."""
         digest = hashlib.sha256()
@@ -135,6 +146,7 @@ class DrawColumns:
             if (s := self.slices)
             else ()
         )
-        for values in (*figures, *self.by_products.values(), *stacked):
+        area = () if self.area is None else (self.area,)
+        for values in (*figures, *self.by_products.values(), *stacked, *area):
             digest.update(b"\1" if values is None else np.asarray(values, "<f8").tobytes())
         return digest.hexdigest()

@@ -47,6 +47,7 @@ def columns_csv(columns: DrawColumns) -> bytes:
     """Draw columns in the form that the reader takes back unchanged."""
     names = ("x", "y", "tonnes", "grade", "value", "cluster", "height")
     table = {"id": columns.ids, **{name: getattr(columns, name) for name in names}}
+    table["area"] = columns.area
     for metal, unit in columns.by_product_units.items():
         table[f"{BY_PRODUCT}{metal} ({unit})"] = columns.by_products[metal]
     constants = {"metal": columns.metal or None, "grade_unit": columns.grade_unit}
@@ -63,6 +64,7 @@ def slices_csv(columns: DrawColumns, alone: bool = False) -> bytes:
     table: dict[str, Iterable] = {"id": columns.ids[row]}
     if alone:
         table |= {"x": columns.x[row], "y": columns.y[row], "drawn": np.ones_like(level)}
+        table |= {} if columns.area is None else {"area": columns.area[row]}
     figures = {
         "height": slices.top,
         "tonnes": slices.tonnes,

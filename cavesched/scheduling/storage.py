@@ -13,7 +13,7 @@ from cavesched.mine.slices import Slices
 
 Arrays = Mapping[str, Any]
 
-_FIGURES = ("x", "y", "tonnes", "grade", "value", "height")
+_FIGURES = ("x", "y", "tonnes", "grade", "value", "height", "area")
 _SLICE_FIGURES = ("top", "tonnes", "grade", "value")
 
 

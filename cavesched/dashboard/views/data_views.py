@@ -31,6 +31,7 @@ _ROLE_HELP = {
     "tonnes": "The rock in the whole column, slice or block.",
     "grade": "The main grade. It becomes the head grade.",
     "value": "The whole column's or slice's undiscounted value. Without it, prices are used.",
+    "area": "Each drawpoint's area. Without it, that of the ground around the drawpoint is used.",
     "cluster": "Your own clusters, if you have them.",
     "height": "The height of the column's or the slice's top above the undercut.",
     "drawn": "1 for slices up to the height of draw. Without it, the best height is worked out.",
