@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 from scipy.optimize import linprog
+from scipy.spatial.distance import cdist
 
 from cavesched import DrawColumns, Scenario
 from cavesched.mine.slices import Slices
@@ -42,10 +43,13 @@ def columns_of(xy, tonnes, grade, value, **more):
 
 
 def row_of(values, grades=None):
-    """Columns of 1,000 t in a line to the north, each the predecessor of the next."""
+    """Columns of 1,000 t in a line to the north, each the predecessor of the next.
+
+    Each has 100 m².
+    """
     count = len(values)
     xy = [(0, 10 * number) for number in range(count)]
-    return columns_of(xy, [1000] * count, grades or [1] * count, values)
+    return columns_of(xy, [1000] * count, grades or [1] * count, values, area=np.full(count, 100.0))
 
 
 def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1, report=None):
@@ -177,6 +181,46 @@ def badly_scaled_sliced_mines(most_columns=5, most_periods=5):
     return sliced_mines(most_columns, most_periods, badly_scaled_mines)
 
 
+CONTROLS = ("R14", "R15", "R16", "R17")
+
+
+@st.composite
+def controlled_mines(draw, rules, most_columns=5, most_periods=5, mines=random_mines):
+    """Mines under these of R14 to R17, with areas and heights that differ."""
+    columns, scenario, labels = draw(mines(most_columns, most_periods))
+    random, count = np.random.default_rng(draw(st.integers(0, 2**32))), len(columns)
+    area = random.choice([100.0, 100, 70, 140], count) if random.random() < 0.6 else None
+    height = random.uniform(10, 40, count) if columns.height is None else columns.height
+    changes, low = {}, scenario.curve.min_rate
+    if "R14" in rules:
+        by, unit = (
+            random.choice(["share", "height"]),
+            random.choice(["t/day", "t/m2/day", "mm/day"]),
+        )
+        starts = np.sort(random.choice([0.15, 0.3, 0.5, 0.8], random.integers(3), replace=False))
+        tonnes = {"t/day": 1, "t/m2/day": 100, "mm/day": np.median(columns.tonnes / height) / 1000}
+        changes["curve.table"] = {
+            "by": str(by),
+            "unit": str(unit),
+            "starts": (np.r_[0, starts] * (30 if by == "height" else 1)).tolist(),
+            "rates": (random.uniform(0.8, 5, len(starts) + 1) * low / 365 / tonnes[unit]).tolist(),
+            "opening_share": random.choice([1, 0.5]),
+        }
+    if "R15" in rules:  # it needs lives of three periods or more, and neighbours
+        changes["curve.max_draw_ratio"] = random.choice([1, 1.1, 1.3, 2])
+        changes["curve.max_life"] = max(scenario.curve.max_life, 3)
+        changes["production.periods"] = max(most_periods - int(random.integers(2)), 3)
+        changes["advance.adjacency_radius"] = 23
+    if "R16" in rules:
+        changes["advance.max_lead"] = random.choice([0, 4, 12.0])
+        changes["advance.adjacency_radius"] = 23 if "R15" in rules else random.choice([5, 11.0])
+    if "R17" in rules:
+        changes["production.max_new_area"] = [None, 150, 240, [300, 140]][random.integers(4)]
+        changes["production.min_new_area"] = [None, None, [100, 0], [0, 70, 0]][random.integers(4)]
+        changes["production.max_area_change"] = [None, 40, 100, 170][random.integers(4)]
+    return replace(columns, area=area, height=height), scenario.updated(changes), labels
+
+
 def head_grades(slices, draws, grade="grade"):
     """For each period with a draw, from the tables of a result's slices and draws."""
     metal = np.zeros(draws.period.max() + 1)
@@ -243,14 +287,23 @@ def brute_force(columns, scenario, labels):
         for start in range(periods)
         for life in range(1, min(scenario.curve.max_life, periods - start) + 1)
     ] + [(periods, 0)] * (not problem.open_all)
+    area, lead = np.bincount(labels, columns.areas), scenario.advance.max_lead
+    far_behind = np.argwhere(
+        units.position[:, None] < units.position - (np.inf if lead is None else lead)
+    )
+    near = cdist(columns.xy, columns.xy) <= scenario.advance.adjacency_radius
+    neighbours = {(a, b) for a, b in labels[np.argwhere(near)].tolist() if a != b}
     best = -np.inf
     for choice in itertools.product(spans, repeat=len(units)):
         start, life = np.array(choice).T
         cells = [(u, t) for u in range(len(units)) for t in range(start[u], start[u] + life[u])]
         unit, period = np.array(cells, int).reshape(-1, 2).T
         new = np.bincount(start, minlength=periods + 1)[:periods]
+        opened = np.bincount(start, area, periods + 1)[:periods].round(6)
         if (
-            any(start[a] > start[b] for a, b in units.arcs)
+            any(start[a] > start[b] for a, b in (*units.arcs, *far_behind))
+            or ((opened > limit["max_new_area"]) | (opened < limit["min_new_area"])).any()
+            or (np.abs(np.diff(opened)) > limit["max_area_change"][1:]).any()
             or (np.bincount(period, minlength=periods) > limit["max_active"]).any()
             or ((new > limit["max_new"]) | (new < limit["min_new"])).any()
         ):
@@ -267,6 +320,16 @@ def brute_force(columns, scenario, labels):
             rows, most = curve_rows(*sizes[u], scenario.curve, life[u])
             a.append(np.vstack([rows, -np.ones(life[u])]) @ np.eye(len(cells))[unit == u])
             b.append(np.r_[most, 1e-7 - needs[u]])
+        full = {
+            cell: k
+            for k, cell in enumerate(cells)
+            if 0 < cell[1] - start[cell[0]] < life[cell[0]] - 1
+        }
+        for (u, v), t in itertools.product(neighbours, range(periods)):
+            if (ratio := scenario.curve.max_draw_ratio) and (u, t) in full and (v, t) in full:
+                own, other = np.eye(len(cells))[[full[u, t], full[v, t]]]
+                a.append([own - ratio * area[u] / area[v] * other])
+                b.append([0])
         if not cells:
             best = max(best, -np.inf if limit["min_tonnes"].any() else 0.0)
             continue

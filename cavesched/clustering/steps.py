@@ -9,7 +9,6 @@ from cavesched.clustering.slivers import dissolve
 from cavesched.common.measures import counted
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.curves import Curves
 from cavesched.mine.money import column_values
 from cavesched.settings.clustering import completed
 from cavesched.settings.scenario import Scenario, uses_own_clusters
@@ -75,7 +74,7 @@ def direction_factor(xy: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.n
 
 def _attribute(columns: DrawColumns, scenario: Scenario, name: str) -> np.ndarray:
     if name == "draw_rate":
-        return Curves.of_drawpoints(columns.tonnes, scenario.curve).high
+        return scenario.curves(columns).high
     if name == "value":
         return column_values(columns, scenario.economics) / columns.tonnes
     return columns.grade if name == "grade" else columns.tonnes

@@ -4,7 +4,7 @@ import difflib
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
-from operator import getitem
+from types import UnionType
 from typing import Any, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -27,12 +27,14 @@ class Settings(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_truth_for_a_number(cls, value: Any, info: Any) -> Any:
+    def _as_meant(cls, value: Any, info: Any) -> Any:
+        """Truth is no number, and an optional group without settings is left out."""
         entries = value if isinstance(value, list | tuple) else [value]
         wants_truth = cls.model_fields[info.field_name].annotation is bool
         if not wants_truth and any(isinstance(entry, bool) for entry in entries):
             raise ValueError("true and false have no meaning here; give a value")
-        return value
+        left_out = value == {} and cls.model_fields[info.field_name].default is None
+        return None if left_out else value
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -50,15 +52,18 @@ class Settings(BaseModel):
         return self.from_dict(merged(self.to_dict(), changes))
 
     def get(self, key: str) -> Any:
+        """None for any key of a group that is left out."""
         value: Any = self
         for part in key.split("."):
-            value = getattr(value, part)
+            value = None if value is None else getattr(value, part)
         return value
 
     def picked(self, keys: Iterable[str]) -> dict[str, Any]:
         """These dotted keys with their values, as plain numbers, texts and lists."""
         values = self.model_dump(mode="json")
-        return {key: reduce(getitem, key.split("."), values) for key in keys}
+        return {
+            key: reduce(lambda at, part: at and at[part], key.split("."), values) for key in keys
+        }
 
     @classmethod
     def fields(cls) -> dict[str, FieldInfo]:
@@ -67,7 +72,8 @@ class Settings(BaseModel):
 
     @classmethod
     def check_keys(cls, keys: Iterable[str]) -> None:
-        known = cls.fields()
+        """A group that may be left out is a key too, so that it can be removed."""
+        known = {*cls.fields(), *_optional_groups(cls, "")}
         if unknown := [_unknown(cls, key) for key in keys if key not in known]:
             raise InputError(unknown)
 
@@ -110,8 +116,17 @@ def unit_of(field: FieldInfo) -> str:
 
 
 def _group(annotation: Any) -> type[Settings] | None:
+    if get_origin(annotation) is UnionType:  # a group that may be left out
+        return _group(get_args(annotation)[0])
     plain = isinstance(annotation, type) and get_origin(annotation) is None
     return annotation if plain and issubclass(annotation, Settings) else None
+
+
+def _optional_groups(model: type[Settings], prefix: str) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        if group := _group(field.annotation):
+            yield from [prefix + name] * (field.default is None)
+            yield from _optional_groups(group, f"{prefix}{name}.")
 
 
 def _leaves(

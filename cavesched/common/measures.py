@@ -53,6 +53,10 @@ def mass(tonnes: float) -> str:
     return f"{tonnes / 1e3:,.1f} kt" if abs(tonnes) >= 1e4 else f"{tonnes:,.0f} t"
 
 
+def area(square_metres: float) -> str:
+    return f"{square_metres:,.0f} m²"
+
+
 def money(amount: float, currency: str) -> str:
     """Write an amount, in millions where it is large."""
     if abs(amount) >= 1e6:

@@ -37,6 +37,15 @@ class Advance(Settings):
         gt=0,
         le=1e6,
     )
+    max_lead: float | None = setting(
+        "Largest lead",
+        "m",
+        "The front keeps its shape: nothing opens before all the ground that lies more than this "
+        "far behind it.",
+        None,
+        ge=0,
+        le=1e6,
+    )
 
     @model_validator(mode="after")
     def _one_direction(self) -> Self:

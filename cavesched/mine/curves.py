@@ -1,6 +1,6 @@
 """The production rate curve: its settings, and what it allows each column or cluster."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -11,34 +11,41 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.rate_table import Clock, RateTable
+
+OF_THE_PAPER = ("max_rate", "ramp_up_end", "ramp_down_start")  # a rate table replaces these
 
 
 class Curve(Settings):
     min_rate: float = setting(
         "Minimum draw rate",
         "t/period",
-        "A drawpoint opens at this rate, and never draws less while it is active.",
+        "A drawpoint never draws less while it is active. On the paper's curve it opens at this "
+        "rate.",
         ge=1e-3,
         le=1e12,
     )
-    max_rate: float = setting(
+    max_rate: float | None = setting(
         "Maximum draw rate",
         "t/period",
         "The most that a drawpoint gives in steady draw. Short columns reach less.",
+        None,
         gt=0,
         le=1e12,
     )
-    ramp_up_end: float = setting(
+    ramp_up_end: float | None = setting(
         "End of ramp-up, M",
         "fraction",
         "The depletion at which a drawpoint may reach its maximum rate.",
+        None,
         gt=0,
         le=1,
     )
-    ramp_down_start: float = setting(
+    ramp_down_start: float | None = setting(
         "Start of ramp-down, F",
         "fraction",
         "The depletion from which the rate must fall back towards the minimum.",
+        None,
         gt=0,
         le=1,
     )
@@ -67,21 +74,43 @@ class Curve(Settings):
         ge=0,
         le=3000,
     )
+    max_draw_ratio: float | None = setting(
+        "Largest draw ratio",
+        "to 1",
+        "Even draw: of two neighbours in full draw, neither gives more per m² than this times the "
+        "other. Their first and last periods do not count.",
+        None,
+        ge=1,
+        le=1000,
+    )
+    table: RateTable | None = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.min_rate > self.max_rate:
+        if self.table is not None:
+            return self
+        if absent := [name for name in OF_THE_PAPER if getattr(self, name) is None]:
+            raise ValueError(f"add {' and '.join(absent)}, or a rate table as [curve.table]")
+        most, up, down = self.corners
+        if self.min_rate > most:
             raise ValueError("min_rate is above max_rate; lower the one or raise the other")
-        if self.ramp_up_end > self.ramp_down_start:
+        if up > down:
             raise ValueError("ramp_up_end (M) must not be above ramp_down_start (F)")
         return self
+
+    @property
+    def corners(self) -> tuple[float, float, float]:
+        """The paper's curve: its maximum rate, M and F."""
+        assert self.max_rate and self.ramp_up_end and self.ramp_down_start
+        return self.max_rate, self.ramp_up_end, self.ramp_down_start
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
     """The production rate curve of each unit, in tonnes and tonnes per period.
 
-    `floor` is the share of each unit that lies under the minimum height.
+    `floor` is the share of each unit that lies under the minimum height. Under a rate table, the
+    `clock` replaces the ramps, and no period gives more than `high`.
     """
 
     settings: Curve
@@ -89,30 +118,21 @@ class Curves:
     low: np.ndarray
     high: np.ndarray
     floor: np.ndarray
+    clock: Clock | None = None
 
     @classmethod
-    def of_drawpoints(cls, tonnes: np.ndarray, settings: Curve) -> "Curves":
-        """Equation [1] of the paper, kept within the planner's two rates."""
+    def of_columns(cls, columns: DrawColumns, settings: Curve, days: float) -> "Curves":
+        """For periods of so many `days`. Without a table, the rates are equation [1]'s."""
+        tonnes, floor = columns.tonnes, _under(columns, settings.min_height)
         low = np.minimum(settings.min_rate, tonnes)
-        high = np.maximum(low, np.minimum(settings.max_rate, settings.ramp_up_end * tonnes - low))
-        return cls(settings, tonnes, low, high, np.zeros(len(tonnes)))
-
-    @classmethod
-    def of_columns(cls, columns: DrawColumns, settings: Curve) -> "Curves":
-        """With the minimum height, too."""
-        curves, height = cls.of_drawpoints(columns.tonnes, settings), settings.min_height
-        if not height:
-            return curves
-        if columns.slices is not None:
-            return replace(
-                curves, floor=np.minimum(columns.slices.tonnes_below(height) / columns.tonnes, 1)
-            )
-        if columns.height is None:
-            raise InputError(
-                "A minimum height of draw needs the columns' heights. Add a height column or "
-                "slices to the data, or remove curve.min_height."
-            )
-        return replace(curves, floor=height / np.maximum(columns.height, height))
+        if (table := settings.table) is None:
+            most, up, _ = settings.corners
+            high = np.maximum(low, np.minimum(most, up * tonnes - low))
+            return cls(settings, tonnes, low, high, floor)
+        starts, rates = table.steps(columns, days)
+        low = np.minimum(low, table.opening_share * rates.min(axis=1))
+        high = np.where(starts < 1, rates, 0).max(axis=1)
+        return cls(settings, tonnes, low, high, floor, Clock.of_steps(starts, rates, tonnes))
 
     def summed(self, labels: np.ndarray) -> "Curves":
         tonnes, low, high = (
@@ -120,32 +140,63 @@ class Curves:
         )
         floor = np.zeros(labels.max() + 1)
         np.maximum.at(floor, labels, self.floor)  # R13: the shortest column decides
-        return Curves(self.settings, tonnes, low, high, floor)
+        clock = self.clock and self.clock.summed(labels)
+        return Curves(self.settings, tonnes, low, high, floor, clock)
 
-    def only(self, units: list[int]) -> "Curves":
-        arrays = self.tonnes, self.low, self.high, self.floor
-        return Curves(self.settings, *(each[units] for each in arrays))
+    def only(self, unit: int) -> "Curves":
+        tonnes, low, high, floor = (
+            each[[unit]] for each in (self.tonnes, self.low, self.high, self.floor)
+        )
+        return Curves(self.settings, tonnes, low, high, floor, self.clock and self.clock.only(unit))
+
+    @cached_property
+    def opening(self) -> np.ndarray:
+        """The most that each unit gives in its opening period."""
+        if self.clock is None or self.settings.table is None:
+            return self.low
+        units = np.arange(len(self.tonnes))
+        share = self.clock.later(units, 0.0 * units, self.settings.table.opening_share)
+        return np.maximum(np.minimum(share, 1) * self.tonnes, self.low)
+
+    def furthest(self, drawn: np.ndarray) -> np.ndarray:
+        """The most that open units can have given one period after `drawn`; units × any."""
+        tonnes = self.tonnes[:, None]
+        if self.clock is not None:
+            units = np.arange(len(tonnes))[:, None]
+            return np.minimum(self.clock.later(units, drawn / tonnes), 1) * tonnes
+        slope, intercept = (each[:, None] for each in self.lines)
+        return np.minimum((slope * drawn[..., None] + intercept).min(axis=2), tonnes)
+
+    @property
+    def ramp_end(self) -> np.ndarray:
+        """M·T. This and all up to `lines` are of the paper's curve alone."""
+        return self.settings.corners[1] * self.tonnes
+
+    @property
+    def knee(self) -> np.ndarray:
+        """F·T."""
+        return self.settings.corners[2] * self.tonnes
 
     @cached_property
     def ramps_up(self) -> np.ndarray:
-        return self.settings.ramp_up_end * self.tonnes > self.high
+        return self.ramp_end > self.high
 
     @cached_property
     def up(self) -> np.ndarray:
         """R10's rise in rate for each tonne drawn; 0 where the rule is dropped."""
-        span = self.settings.ramp_up_end * self.tonnes - self.low
+        span = self.ramp_end - self.low
         return np.divide(self.high - self.low, span, np.zeros_like(span), where=self.ramps_up)
 
     @cached_property
     def down(self) -> np.ndarray:
         """R11's fall in rate for each tonne drawn."""
-        span = (1 - self.settings.ramp_down_start) * self.tonnes
+        span = (1 - self.settings.corners[2]) * self.tonnes
         return np.divide(self.high - self.low, span, np.zeros_like(span), where=span > 0)
 
     @cached_property
     def lines(self) -> tuple[np.ndarray, np.ndarray]:
         """R9 to R11 solved for D, as `D ≤ slope · D_before + intercept`; both are units × 3."""
-        knee = self.settings.ramp_down_start * self.tonnes
+        knee = self.knee
         slope = [1 / (1 - self.up), np.ones_like(knee), 1 / (1 + self.down)]
         intercept = [
             np.where(self.ramps_up, self.low, self.high),
@@ -157,10 +208,9 @@ class Curves:
     @cached_property
     def reach(self) -> np.ndarray:
         """The most tonnes that each unit can have given after 1, 2, … `max_life` periods."""
-        slope, intercept = self.lines
-        reach = [self.low]
+        reach = [self.opening]
         for age in range(2, self.settings.max_life + 1):
-            step = np.minimum((slope * reach[-1][:, None] + intercept).min(axis=1), self.tonnes)
+            step = self.furthest(reach[-1][:, None])[:, 0]
             reach.append(np.where(age * self.low <= self.tonnes, step, reach[-1]))
         return np.column_stack(reach)
 
@@ -181,8 +231,22 @@ class Curves:
         return np.minimum(lasts, self.settings.max_life).astype(np.int64)
 
     def ceiling(self, drawn: np.ndarray) -> np.ndarray:
-        """The highest rate allowed in a period that ends with `drawn` tonnes; units × any."""
+        """On the paper's curve: the highest rate in a period that ends with `drawn` tonnes."""
         low, high = self.low[:, None], self.high[:, None]
         rising = np.where(self.ramps_up[:, None], low + self.up[:, None] * (drawn - low), high)
-        knee = self.settings.ramp_down_start * self.tonnes[:, None]
+        knee = self.knee[:, None]
         return np.minimum(np.minimum(rising, high), high - self.down[:, None] * (drawn - knee))
+
+
+def _under(columns: DrawColumns, height: float | None) -> np.ndarray:
+    """The share of each column that lies under a height."""
+    if not height:
+        return np.zeros(len(columns))
+    if columns.slices is not None:
+        return np.minimum(columns.slices.tonnes_below(height) / columns.tonnes, 1)
+    if columns.height is None:
+        raise InputError(
+            "A minimum height of draw needs the columns' heights. Add a height column or "
+            "slices to the data, or remove curve.min_height."
+        )
+    return height / np.maximum(columns.height, height)

@@ -4,45 +4,56 @@ import numpy as np
 
 from cavesched.common.measures import period_list, rounded
 from cavesched.reports.tables import Field, text_field
-from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules import ALLOWANCES, LIMITS, SET_LIMITS
 from cavesched.scheduling.rules.limit import MOST, TONNES
 from cavesched.scheduling.schedule import Schedule
 
 ESTIMATE = (
     "The gains are rough estimates from the solver's prices, not bounds. They are least reliable "
-    "for count limits. Solve with the eased limit to know."
+    "for counts and areas, and the draw ratio and the lead have none. Solve with the eased limit "
+    "to know."
 )
 _NEAR = 2e-3  # a limit on tonnes or grade binds within this share
 
 
 def binding(schedule: Schedule) -> dict[str, tuple[np.ndarray, str, np.ndarray]]:
-    """By dotted key: where the limit binds, a step of easing, and that step's worth by period."""
+    """By dotted key: where the limit binds, a step of easing, and that step's worth by period.
+
+    The draw ratio and the lead have no prices, and so no step.
+    """
     assert schedule.draw is not None
     problem, scenario = schedule.problem, schedule.scenario
     usage = problem.usage(schedule.draw)
     found = {}
-    for index, limit in enumerate(LIMITS):
+    for limit, index in SET_LIMITS.items():
         measure, allowed = limit.measure, problem.limits[limit.name]
+        rows = [each.name == limit.name for each in LIMITS]
+        prices = np.nan if schedule.prices is None else schedule.prices[rows].sum(axis=0)
         near = 0 if measure.whole else _NEAR * allowed
-        if measure.lumpy and schedule.prices is not None:
+        if lump := measure.lump(problem):
             # Units open whole, so a limit with a price may bind without being reached.
-            lump = np.maximum(0.02 * allowed, np.median(problem.units.curves.low))
-            near = np.where(schedule.prices[index] > 0, np.minimum(lump, 0.2 * allowed), near)
-        binds = problem.rows.live[index] & (np.abs(measure.of(usage) - allowed) <= near)
+            wide = np.minimum(np.maximum(0.02 * allowed, lump), 0.2 * allowed)
+            near = np.where(np.greater(prices, 0), wide, near)
+        reached = measure.attainable(problem, np.nan_to_num(allowed, posinf=0), limit.sign)
+        binds = problem.rows.live[index] & (np.abs(measure.of(usage) - reached) <= near)
         if not binds.any():
             continue
-        step = 1.0 if measure.whole else rounded(0.02 * float(np.median(allowed[binds])), 1)
-        prices = np.nan if schedule.prices is None else schedule.prices[index]
+        step = 1.0 if measure.whole else measure.step(problem, float(np.median(allowed[binds])))
         worth = prices * step * (usage[TONNES] if measure.is_mean else 1.0)
         written = ("+" if limit.sign == MOST else "−") + measure.written(step, scenario)
         found[limit.key(scenario)] = binds, written, np.where(binds, worth, np.nan)
+    for allowance in (each for each in ALLOWANCES if scenario.get(each.key) is not None):
+        if (binds := allowance.binds(problem, schedule.draw)).any():
+            found[allowance.key] = binds, "", np.full(len(binds), np.nan)
     return found
 
 
 def binding_table(schedule: Schedule) -> list[Field]:
     found, scenario = binding(schedule), schedule.scenario
     periods = [period_list((np.flatnonzero(binds) + 1).tolist()) for binds, _, _ in found.values()]
-    gains = [rounded(float(np.nansum(worth))) for _, _, worth in found.values()]
+    gains = [
+        rounded(float(np.nansum(worth))) if step else np.nan for _, step, worth in found.values()
+    ]
     return [
         text_field("limit", "Limit", [scenario.label(key) for key in found]),
         text_field("periods", "Binds in", periods),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cavesched.mine.curves import Curves
+from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
 from cavesched.scheduling.audit import RULES
@@ -94,7 +94,8 @@ def period_table(schedule: Schedule) -> list[Field]:
             Field("active_drawpoints", "Active drawpoints", (tonnes > 0).sum(axis=0)),
             Field("new_drawpoints", "New drawpoints", openings(tonnes).sum(axis=0), adds_up=True),
         ]
-    return fields
+    area = schedule.columns.areas @ openings(tonnes)
+    return [*fields, Field("new_area", "Area opened", area, "m²", adds_up=True)]
 
 
 def _draw_fields(draw: np.ndarray, held: np.ndarray) -> list[Field]:
@@ -191,9 +192,10 @@ def off_curve(schedule: Schedule) -> np.ndarray:
     Equal shares within a cluster (R13) overdraw tall columns and underdraw short ones.
     """
     tonnes = schedule.tonnes
-    curves = Curves.of_drawpoints(schedule.columns.tonnes, schedule.scenario.curve)
-    low = curves.low[:, None]
-    most = np.where(openings(tonnes), low, np.maximum(curves.ceiling(tonnes.cumsum(axis=1)), low))
+    curves, drawn = schedule.scenario.curves(schedule.columns), tonnes.cumsum(axis=1)
+    low, before = curves.low[:, None], drawn - tonnes
+    most = curves.furthest(before) - before if curves.clock else curves.ceiling(drawn)
+    most = np.where(openings(tonnes), curves.opening[:, None], np.maximum(most, low))
     beyond = np.where(tonnes > 0, np.maximum(tonnes - most, low - tonnes), 0)
     return np.where(
         beyond > 1e-6 * curves.tonnes[:, None], beyond / np.where(tonnes > most, most, low), 0
@@ -219,8 +221,12 @@ def settings_in_force(schedule: Schedule) -> list[str]:
         idle += PRICE_KEYS
     if uses_own_clusters(schedule.columns, scenario):
         idle.append("clustering.")
-    if scenario.solver.method == "auto":
+    if scenario.solver.method != "milp":
         idle.append("solver.milp_solver")
+    if scenario.solver.method == "sequence":
+        idle.append("solver.gap")
+    if scenario.curve.table:
+        idle += [f"curve.{name}" for name in OF_THE_PAPER]
     if scenario.advance.start is not None:
         idle.append("advance.azimuth")
     keys = [key for key in scenario.fields() if not key.startswith(tuple(idle))]

@@ -5,6 +5,7 @@ solvers, so that a mistake in their model cannot hide itself.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -26,17 +27,24 @@ RULES = {
     "R6": "Each unit opens once and draws without a break",
     "R7": "No unit is active for longer than the maximum life",
     "R8": "No unit gives more than it holds",
-    "R9": "Each unit opens at its minimum rate and stays between its two rates",
+    "R9": "Each unit keeps to its minimum rate, and to any opening and maximum rate",
     "R10": "Rates rise no faster than the ramp-up allows",
     "R11": "Rates fall as the ramp-down requires",
     "R12": "Each opened unit reaches the minimum depletion, and any minimum height",
     "R13": "The drawpoints of a cluster give equal shares",
+    "R14": "No unit draws faster than the rate table allows",
+    "R15": "Neighbours in full draw keep within the draw ratio",
+    "R16": "No unit opens further ahead of the front than the largest lead",
+    "R17": "The area opened lies within its limits, and changes by no more than allowed",
 }
 
 
 @dataclass(frozen=True)
 class Audit:
-    """`breaches` counts the places where each rule is broken. `npv` is worked out afresh."""
+    """`breaches` counts the places where each rule in force is broken.
+
+    `npv` is worked out afresh.
+    """
 
     breaches: dict[str, int]
     npv: float
@@ -59,9 +67,13 @@ def audit(
     opens = np.diff((draw > 0).astype(np.int8), axis=1, prepend=0) > 0
     share = tonnes / columns.tonnes[:, None]
     cash, metal = _contents(columns, scenario, tonnes)
+    near = KDTree(columns.xy).query_pairs(scenario.advance.adjacency_radius, output_type="ndarray")
+    neighbours = labels[near]
     broken = {
         **_period_rules(scenario, tonnes, metal, draw, opens),
-        **_order_rules(columns, scenario, labels, opens),
+        **_order_rules(columns, scenario, labels, neighbours, opens),
+        **_even_draw(columns, scenario, member, neighbours, draw),
+        **_area_rules(columns, scenario, opens[labels]),
         **_curve_rules(columns, scenario, member, draw, opens),
         "R13": ~(np.abs(share - (draw / held[:, None])[labels]) <= TOLERANCE) | (tonnes < 0),
     }
@@ -69,7 +81,7 @@ def audit(
     cash = cash - economics.opening_cost * opens[labels].sum(axis=0)
     years = production.period_years * np.arange(1, production.periods + 1)
     npv = float((cash / (1 + economics.discount_rate) ** years).sum())
-    return Audit({rule: int(broken[rule].sum()) for rule in RULES}, npv)
+    return Audit({rule: int(broken[rule].sum()) for rule in RULES if rule in broken}, npv)
 
 
 def _contents(
@@ -90,6 +102,11 @@ def _contents(
     return cash, metal
 
 
+def _outside(values: np.ndarray, least: Any, most: Any) -> np.ndarray:
+    low, high = by_period(least, 0, len(values)), by_period(most, np.inf, len(values))
+    return (values < low * (1 - TOLERANCE)) | (values > high * (1 + TOLERANCE))
+
+
 def _period_rules(
     scenario: Scenario,
     tonnes: np.ndarray,
@@ -98,27 +115,25 @@ def _period_rules(
     opens: np.ndarray,
 ) -> dict[str, np.ndarray]:
     production, counts = scenario.production, scenario.counts
-
-    def outside(values: np.ndarray, least: object, most: object) -> np.ndarray:
-        low = by_period(least, 0, production.periods)  # type: ignore[arg-type]
-        high = by_period(most, np.inf, production.periods)  # type: ignore[arg-type]
-        return (values < low * (1 - TOLERANCE)) | (values > high * (1 + TOLERANCE))
-
     total = tonnes.sum(axis=0)
     head_grade = metal / np.where(total > 0, total, 1)
     new = opens.sum(axis=0)
-    too_many = outside(new, None, counts.max_new)
+    too_many = _outside(new, None, counts.max_new)
     too_many[0] &= isinstance(counts.max_new, tuple)
     return {
-        "R1": outside(total, production.min_tonnes, production.max_tonnes),
-        "R2": outside(head_grade, production.min_grade, production.max_grade) & (total > 0),
-        "R3": outside((draw > 0).sum(axis=0), None, counts.max_active),
-        "R4": too_many | outside(new, counts.min_new, None),
+        "R1": _outside(total, production.min_tonnes, production.max_tonnes),
+        "R2": _outside(head_grade, production.min_grade, production.max_grade) & (total > 0),
+        "R3": _outside((draw > 0).sum(axis=0), None, counts.max_active),
+        "R4": too_many | _outside(new, counts.min_new, None),
     }
 
 
 def _order_rules(
-    columns: DrawColumns, scenario: Scenario, labels: np.ndarray, opens: np.ndarray
+    columns: DrawColumns,
+    scenario: Scenario,
+    labels: np.ndarray,
+    neighbours: np.ndarray,
+    opens: np.ndarray,
 ) -> dict[str, np.ndarray]:
     advance = scenario.advance
     offset = columns.xy - (columns.xy.mean(axis=0) if advance.start is None else advance.start)
@@ -126,23 +141,79 @@ def _order_rules(
     along, across = offset @ [east, north], offset @ [north, -east]
     reached = along + np.abs(across) * np.tan(np.radians(90 - advance.front_angle / 2))
     position = np.bincount(labels, reached) / np.bincount(labels)
-    a, b = labels[KDTree(columns.xy).query_pairs(advance.adjacency_radius, output_type="ndarray")].T
+    a, b = neighbours.T
     times = opens.sum(axis=1)
     start = np.where(times > 0, opens.argmax(axis=1), np.inf)
     a_first, b_first = position[a] < position[b] - 0.5, position[b] < position[a] - 0.5
-    return {
+    broken = {
         "R5": (a_first & (start[a] > start[b])) | (b_first & (start[b] > start[a])),
         "R6": (times > 1) | ((times == 0) & scenario.production.open_all),
     }
+    if advance.max_lead is not None:
+        broken["R16"] = np.zeros(len(start), bool)
+        for t in np.unique(start[times > 0]):
+            rearmost = position[start > t].min(initial=np.inf)
+            broken["R16"] |= (start == t) & (position - rearmost > advance.max_lead + 1e-6)
+    return broken
+
+
+def _even_draw(
+    columns: DrawColumns,
+    scenario: Scenario,
+    member: csr_array,
+    neighbours: np.ndarray,
+    draw: np.ndarray,
+) -> dict[str, np.ndarray]:
+    if (ratio := scenario.curve.max_draw_ratio) is None:
+        return {}
+    area, active = (member @ columns.areas)[:, None], draw > 0
+    age = active.cumsum(axis=1)
+    rate = np.where(active & (age > 1) & (age < age[:, -1:]), draw / area, np.nan)
+    least = rate - TOLERANCE * (member @ columns.tonnes)[:, None] / area
+    a, b = np.unique(np.sort(neighbours, axis=1), axis=0).T
+    return {"R15": (least[a] > ratio * rate[b]) | (least[b] > ratio * rate[a])}
+
+
+def _area_rules(
+    columns: DrawColumns, scenario: Scenario, opens: np.ndarray
+) -> dict[str, np.ndarray]:
+    production = scenario.production
+    least, most = production.min_new_area, production.max_new_area
+    if least is None and most is None and production.max_area_change is None:
+        return {}
+    area = columns.areas @ opens
+    broken = _outside(area, least, most)
+    if (change := production.max_area_change) is not None:
+        broken[1:] |= np.abs(np.diff(area)) > change * (1 + TOLERANCE) + 1e-9 * area.max()
+    return {"R17": broken}
 
 
 def _curve_rules(
     columns: DrawColumns, scenario: Scenario, member: csr_array, draw: np.ndarray, opens: np.ndarray
 ) -> dict[str, np.ndarray]:
+    curve, held = scenario.curve, (member @ columns.tonnes)[:, None]
+    slack, active, drawn = TOLERANCE * held, draw > 0, draw.cumsum(axis=1)
+    rates = _by_table if curve.table else _by_the_paper
+    low, most, broken = rates(columns, scenario, member, draw, opens)
+    owed = np.minimum(
+        np.maximum(curve.min_depletion, _tall_enough(columns, scenario, member)) * held, most
+    )
+    return broken | {
+        "R7": active.sum(axis=1) > curve.max_life,
+        "R8": drawn[:, -1:] > held + slack,
+        "R9": (active & (draw < low - slack)) | broken.get("R9", False),
+        "R12": active.any(axis=1, keepdims=True) & (drawn[:, -1:] < owed - slack),
+    }
+
+
+def _by_the_paper(
+    columns: DrawColumns, scenario: Scenario, member: csr_array, draw: np.ndarray, opens: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    """Each unit's minimum rate, the most that it can give in its life, and its rates too high."""
     curve = scenario.curve
-    m, f = curve.ramp_up_end, curve.ramp_down_start
+    max_rate, m, f = curve.corners
     own_low = np.minimum(curve.min_rate, columns.tonnes)
-    own_high = np.maximum(own_low, np.minimum(curve.max_rate, m * columns.tonnes - own_low))
+    own_high = np.maximum(own_low, np.minimum(max_rate, m * columns.tonnes - own_low))
     held, low, high = ((member @ each)[:, None] for each in (columns.tonnes, own_low, own_high))
     slack, active, drawn = TOLERANCE * held, draw > 0, draw.cumsum(axis=1)
     ramps = m * held > high
@@ -155,17 +226,44 @@ def _curve_rules(
         falling = (high - fall * (most - f * held)) / (1 + fall)
         rate = np.minimum.reduce([rising, falling, high, held - most])
         most = most + np.where(age * low <= held, rate, 0)
-    owed = np.minimum(
-        np.maximum(curve.min_depletion, _tall_enough(columns, scenario, member)) * held, most
-    )
-    return {
-        "R7": active.sum(axis=1) > curve.max_life,
-        "R8": drawn[:, -1:] > held + slack,
-        "R9": (active & (draw < low - slack)) | (draw > np.where(opens, low, high) + slack),
+    broken = {
+        "R9": draw > np.where(opens, low, high) + slack,
         "R10": active & ramps & (draw > low + rise * (drawn - low) + slack),
         "R11": active & (draw > high - fall * (drawn - f * held) + slack),
-        "R12": active.any(axis=1, keepdims=True) & (drawn[:, -1:] < owed - slack),
     }
+    return low, most, broken
+
+
+def _by_table(
+    columns: DrawColumns, scenario: Scenario, member: csr_array, draw: np.ndarray, opens: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    """As `_by_the_paper`. A unit's days are added up step by step, for each unit on its own."""
+    curve, table, production = scenario.curve, scenario.curve.table, scenario.production
+    assert table is not None
+    days, ones = (production.days_per_year or 365) * production.period_years, np.ones(len(columns))
+    height = ones if columns.height is None else columns.height
+    if table.unit == "t/m2/day":
+        daily = np.outer(columns.areas, table.rates)
+    else:
+        per = columns.tonnes / height / 1000 if table.unit == "mm/day" else ones
+        daily = np.outer(per, table.rates)
+    starts = np.outer(1 / height if table.by == "height" else ones, table.starts)
+    slowest = table.opening_share * days * daily.min(axis=1)
+    low = member @ np.minimum(np.minimum(curve.min_rate, columns.tonnes), slowest)
+    held, faster = member @ columns.tonnes, np.diff(daily, prepend=0)
+    lives = np.minimum(np.floor(held / low + 1e-12), curve.max_life)
+    drawn, allowed = draw.cumsum(axis=1), days * np.where(opens, table.opening_share, 1)
+    most, furthest = np.zeros(len(held)), np.zeros(draw.shape)
+    for unit, rows in enumerate(np.split(member.indices, member.indptr[1:-1])):
+        order = np.argsort(starts[rows].ravel())
+        edges = np.r_[np.minimum(starts[rows].ravel()[order], 1), 1] * held[unit]
+        rate = np.maximum(faster[rows].ravel()[order].cumsum(), 1e-300)
+        needed = np.r_[0, (np.diff(edges) / rate).cumsum()]
+        spent = np.interp(drawn[unit] - draw[unit], edges, needed)
+        furthest[unit] = np.interp(spent + allowed[unit], needed, edges)
+        most[unit] = np.interp(days * (lives[unit] - 1 + table.opening_share), needed, edges)
+    beyond = np.minimum(drawn, held[:, None]) - furthest  # more than it holds is R8's matter
+    return low[:, None], most[:, None], {"R14": beyond > TOLERANCE * held[:, None]}
 
 
 def _tall_enough(columns: DrawColumns, scenario: Scenario, member: csr_array) -> np.ndarray | float:

@@ -18,7 +18,7 @@ from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules import ALLOWANCES, LIMITS, SET_LIMITS
 from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings.scenario import Scenario
 
@@ -33,7 +33,7 @@ _HALVINGS = 4
 def diagnose(scenario: Scenario, build: Build) -> Iterator[Remedy]:
     """Yield remedies, each of which has given a schedule, starting with the likeliest."""
     problem = build(scenario)
-    live = [limit for limit, rows in zip(LIMITS, problem.rows.live, strict=True) if rows.any()]
+    live = [limit for limit, row in SET_LIMITS.items() if problem.rows.live[row].any()]
     together = _eased(scenario, build, live)
     suspects = [limit for limit in live if limit.key(scenario) in {r.setting for r in together}]
     if len(together) == 1:
@@ -48,6 +48,7 @@ def diagnose(scenario: Scenario, build: Build) -> Iterator[Remedy]:
             yield remedy
     if len(together) > 1 and not singles:
         yield from together
+    yield from _widened(scenario, build)
     yield from _reshaped(scenario, build)
 
 
@@ -72,7 +73,8 @@ def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy
         opening_cost=0 * problem.opening_cost,
         discount=np.ones(problem.periods),
     )
-    cap = np.where([[each in limits] for each in LIMITS], np.ones(problem.periods), np.inf)
+    names = {limit.name for limit in limits}
+    cap = np.where([[each.name in names] for each in LIMITS], np.ones(problem.periods), np.inf)
     draw = first_schedule(indifferent, _effort(problem), cap, persist=_effort(problem) / 2)
     if draw is None:
         return []
@@ -157,6 +159,28 @@ class _Shortfall:
         return self.limit.measure.written(value, self.scenario)
 
 
+def _widened(scenario: Scenario, build: Build) -> Iterator[Remedy]:
+    """For each rule between pairs of units: the least wider value that works, or its removal."""
+    problem = build(scenario)
+    for allowance in ALLOWANCES:
+        key = allowance.key
+        if scenario.get(key) is None or not _works(scenario, build, {key: None}):
+            continue
+        wider = (new for new in allowance.eased(problem) if _works(scenario, build, {key: new}, 1))
+        changes = {key: next(wider, None)}
+        remedy = "Removing it"
+        if changes[key] is not None:
+            remedy = f"Raising it to {scenario.updated(changes).written(key)}"
+        yield Remedy(
+            key,
+            list(range(1, problem.periods + 1)),
+            f"{scenario.label(key)}: no plan keeps {scenario.written(key)} together with the other "
+            f"limits. {remedy} gives a schedule.",
+            changes,
+            verified=True,
+        )
+
+
 def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:
     """Remedies that keep every limit: a plan of another length, or ground left unopened."""
     problem, periods = build(scenario), scenario.production.periods
@@ -175,6 +199,7 @@ def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:
         curves.required.sum() / max(limits["max_tonnes"][-1], 1),
         curves.shortest_life.sum() / max(limits["max_active"][-1], 1),
         len(problem.units) / max(problem.most_new[-1], 1),
+        problem.units.area.sum() / max(limits["max_new_area"][-1], 1),
     )
     needed = max(paces) + curves.shortest_life.max()
     lengths = [math.ceil(needed * more) for more in (1, 1.1, 1.3) if problem.open_all]

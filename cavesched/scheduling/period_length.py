@@ -41,7 +41,7 @@ def retimed(scenario: Scenario, years: float) -> Scenario:
         "production.periods": periods,
         "curve.max_life": life,
         "curve.min_rate": tidy(curve.min_rate * ratio),
-        "curve.max_rate": tidy(curve.max_rate * ratio),
+        "curve.max_rate": curve.max_rate and tidy(curve.max_rate * ratio),
     }
     by_name = {limit.name: limit for limit in LIMITS}
     for key in Scenario.fields():  # the counts of both levels

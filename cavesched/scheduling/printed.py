@@ -15,7 +15,7 @@ from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.printed_slices import Fills, filled
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
-from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
+from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +82,15 @@ def printed_model(problem: Problem) -> PrintedModel:
 
 
 def _limits(m: PrintedModel) -> None:
-    """[7] to [9], [12], [17] and [18]: limits on tonnes, grade, Σ A and Σ Z in each period."""
+    """[7] to [9], [12], [17], [18] and R17: the limits of each period."""
     units, rows = m.problem.units, m.problem.rows
     for weight, most, live in zip(rows.weight, rows.most, rows.live, strict=True):
         grade = units.grade[:, None] * (m.fills is None)
         per_share = m.drawable[:, None] * (weight[TONNES] + grade * weight[METAL])
-        terms = ((m.u, per_share), (m.a, weight[ACTIVE]), (m.z, weight[NEW]))
+        area = units.area[:, None]
+        opening = weight[NEW] + area * (weight[AREA] + weight[CHANGE])
+        before = np.roll(m.z, 1, axis=1), -area * weight[CHANGE]  # period 1 has no such row
+        terms = ((m.u, per_share), (m.a, weight[ACTIVE]), (m.z, opening), before)
         row = np.arange(live.sum())
         entries = [(row, var[:, live], factor[..., live]) for var, factor in terms]
         if m.fills is not None:

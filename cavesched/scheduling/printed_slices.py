@@ -16,9 +16,15 @@ from cavesched.scheduling.profiles import Profiles
 
 @dataclass(frozen=True, eq=False)
 class Fills:
-    """`f` indexes the variables, pieces × periods. `metal` is what each full piece holds."""
+    """`f` indexes the variables, pieces × periods. `metal` is what each full piece holds.
+
+    A piece is of `unit`, from `share` on for a `width`.
+    """
 
     f: np.ndarray
+    unit: np.ndarray
+    share: np.ndarray
+    width: np.ndarray
     metal: np.ndarray
 
     def metal_entries(
@@ -60,4 +66,4 @@ def filled(
     for t in range(periods):
         opened = ((z[unit, s], -1.0 * (t - s >= too_young)) for s in range(t + 1))
         linear.each([(f[:, t], 1), *opened], -np.inf, 0)
-    return Fills(f, profiles.metal_slope[piece] * width)
+    return Fills(f, unit, profiles.share[piece], width, profiles.metal_slope[piece] * width)

@@ -9,11 +9,12 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.curves import Curves
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.rules import LIMITS, RULES
+from cavesched.scheduling.rules.area import most_area
 from cavesched.scheduling.rules.limit import USES
+from cavesched.scheduling.rules.precedence import adjacent_units
 from cavesched.scheduling.units import Units
 from cavesched.settings.scenario import Scenario
 
@@ -46,13 +47,13 @@ class Rows:
         return (self.weight * usage).sum(axis=1) - self.most
 
     def spread(self, prices: np.ndarray) -> np.ndarray:
-        """Prices of the live rows alone, as an array of all rows."""
+        """Prices of the live rows alone, as an array of all rows. Any further are dropped."""
         full = np.zeros(self.live.shape)
-        full[self.live] = prices
+        full[self.live] = prices[: self.live.sum()]
         return full
 
     def charges(self, prices: np.ndarray) -> np.ndarray:
-        """What row prices charge for a tonne, for metal, for an active unit and for a new one."""
+        """What row prices charge for each use."""
         return (self.weight * prices[:, None, :]).sum(axis=0)
 
 
@@ -75,21 +76,31 @@ class Problem:
                 "Use fewer, longer periods."
             )
         size = np.bincount(labels)
-        curves = Curves.of_columns(columns, scenario.curve).summed(labels)
+        curves = scenario.curves(columns).summed(labels)
         position = np.bincount(labels, geometry.positions(columns.xy, scenario.advance)) / size
-        arcs = [rule.arcs(columns, scenario, labels, position) for rule in RULES if rule.arcs]
+        pairs = geometry.neighbour_pairs(columns.xy, scenario.advance.adjacency_radius)
+        adjacent = adjacent_units(pairs, labels)
+        metal = np.bincount(labels, columns.tonnes * columns.grade)
+        value = np.bincount(labels, column_values(columns, scenario.economics))
         profiles = None
         if columns.slices is not None:
             worth = slice_worth(columns, scenario.economics)
             profiles = Profiles.of_slices(columns.slices, worth, labels)
+        if clock := curves.clock:  # so that the time needed is straight on each piece too
+            profiles = profiles or Profiles.uniform(value, metal)
+            profiles = profiles.with_points(clock.unit, clock.share)
+        lead = scenario.advance.max_lead
         units = Units(
             curves,
-            grade=np.bincount(labels, columns.tonnes * columns.grade) / curves.tonnes,
-            value=np.bincount(labels, column_values(columns, scenario.economics)),
+            grade=metal / curves.tonnes,
+            value=value,
             size=size,
             position=position,
-            arcs=np.vstack(arcs),
+            arcs=np.vstack([rule.arcs(position, adjacent) for rule in RULES if rule.arcs]),
+            adjacent=adjacent,
+            area=np.bincount(labels, columns.areas) if scenario.has_draw_control else 0.0 * size,
             profiles=profiles,
+            lead=np.inf if lead is None else lead,
         )
         return cls(
             units,
@@ -110,14 +121,32 @@ class Problem:
         return float(self.cash_flow(draw) @ self.discount)
 
     def usage(self, draw: np.ndarray) -> np.ndarray:
-        counts = (draw > 0).sum(axis=0), openings(draw).sum(axis=0)
-        return np.array([draw.sum(axis=0), self.units.content(draw)[1], *counts])
+        opens = openings(draw)
+        counts, area = ((draw > 0).sum(axis=0), opens.sum(axis=0)), self.units.area @ opens
+        metal = self.units.content(draw)[1]
+        return np.array([draw.sum(axis=0), metal, *counts, area, np.diff(area, prepend=0)])
+
+    @property
+    def ratio(self) -> float:
+        return self.units.curves.settings.max_draw_ratio or np.inf
+
+    @cached_property
+    def even_pairs(self) -> np.ndarray:
+        """The (unit, neighbour) pairs in which the unit could draw faster than R15 allows."""
+        curves, area, adjacent = self.units.curves, self.units.area, self.units.adjacent
+        if np.isinf(self.ratio):
+            return adjacent[:0]
+        a, b = (pairs := np.vstack([adjacent, adjacent[:, ::-1]])).T
+        lasts = curves.longest_life > 2
+        too_fast = curves.high[a] * area[b] > self.ratio * curves.low[b] * area[a]
+        return pairs[lasts[a] & lasts[b] & too_fast]
 
     @cached_property
     def most_new(self) -> np.ndarray:
-        """The most units that can open in each period, by R3 and R4."""
-        limits = self.limits
-        return np.minimum(np.minimum(limits["max_new"], limits["max_active"]), len(self.units))
+        """The most units that can open in each period, by R3, R4 and R17."""
+        smallest = np.sort(self.units.area).cumsum()
+        fit = np.searchsorted(smallest, most_area(self) * (1 + 1e-9), side="right")
+        return np.minimum(np.minimum(self.limits["max_new"], self.limits["max_active"]), fit)
 
     @cached_property
     def typical_tonnes(self) -> float:
@@ -141,9 +170,10 @@ class Problem:
         scale = np.array([limit.measure.size(self) for limit in LIMITS])
         weight, most = np.zeros((len(LIMITS), len(USES), self.periods)), np.zeros(live.shape)
         for row, limit in enumerate(LIMITS):
-            weights, side = limit.measure.terms(np.where(live[row], self.limits[limit.name], 0.0))
+            allowed = np.where(live[row], self.limits[limit.name], 0.0)
+            weights, side = limit.measure.terms(limit.measure.attainable(self, allowed, limit.sign))
             for use, each in weights.items():
-                weight[row, use] = limit.sign * each
+                weight[row, use] = limit.sign * each * (-1 if limit.mirrored else 1)
             most[row] = limit.sign * side
         weight *= (live / scale[:, None])[:, None, :]
         return Rows(weight, most / scale[:, None], scale, live)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cavesched.common.sums import running
 from cavesched.mine.slices import Slices
 
 _DIGITS = 12  # shares that agree this far are one point
@@ -36,6 +37,22 @@ class Profiles:
         drawpoints = cls(row, share, listed(value * held, 0), listed(slices.grade * held, 0))
         return drawpoints.summed(labels)
 
+    @classmethod
+    def uniform(cls, value: np.ndarray, metal: np.ndarray) -> "Profiles":
+        """Units that hold the same in every tonne."""
+        unit, share = np.divmod(np.arange(2 * len(value)), 2)
+        return cls(unit, share.astype(float), value[unit] * (1 - share), metal[unit] * (1 - share))
+
+    def with_points(self, unit: np.ndarray, share: np.ndarray) -> "Profiles":
+        """The same lines, with these points too."""
+        unit, share = np.r_[self.unit, unit], np.r_[self.share, share]
+        order = np.lexsort((share, unit))
+        unit, share, own = unit[order], share[order], order < len(self.unit)
+        point = np.cumsum(own) - 1
+        new = (np.diff(unit, prepend=-1) != 0) | (np.diff(share, prepend=-1) != 0)
+        slopes = self.value_slope[point[new]], self.metal_slope[point[new]]
+        return Profiles(unit[new], share[new], *slopes)
+
     def summed(self, labels: np.ndarray) -> "Profiles":
         """Units joined by label, each giving the same share (R13). Needless points are dropped."""
         slopes = np.column_stack([self.value_slope, self.metal_slope])
@@ -47,7 +64,7 @@ class Profiles:
         unit, share, turns = unit[heads], share[heads], np.add.reduceat(turns[order], heads)
         needed = turns.any(axis=1) | (share == 0) | (share == 1)
         unit, share = unit[needed], share[needed]
-        slopes = _running(turns[needed], unit) * (share < 1)[:, None]
+        slopes = running(turns[needed], unit) * (share < 1)[:, None]
         return Profiles(unit, share, slopes[:, 0].copy(), np.maximum(slopes[:, 1], 0))
 
     def through(self, kept: np.ndarray) -> "Profiles":
@@ -84,7 +101,7 @@ class Profiles:
         return self._below(self.metal_slope)
 
     def _below(self, slope: np.ndarray) -> np.ndarray:
-        return _running(np.r_[0, (slope * self.width)[:-1]], self.unit)
+        return running(np.r_[0, (slope * self.width)[:-1]], self.unit)
 
     @cached_property
     def stake(self) -> np.ndarray:
@@ -108,9 +125,3 @@ class Profiles:
             self.value[point] + self.value_slope[point] * beyond,
             self.metal[point] + self.metal_slope[point] * beyond,
         )
-
-
-def _running(amounts: np.ndarray, unit: np.ndarray) -> np.ndarray:
-    """Running totals within each unit. One long sum would lose a small unit beside a large one."""
-    parts = np.split(amounts, np.flatnonzero(np.diff(unit)) + 1)
-    return np.concatenate([part.cumsum(axis=0) for part in parts])

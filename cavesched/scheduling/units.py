@@ -14,6 +14,8 @@ class Units:
     """Clusters or drawpoints. `arcs` holds (predecessor, successor) pairs.
 
     `grade` and `value` are those of the whole unit. Without `profiles`, every tonne has them.
+    `adjacent` holds each pair of neighbours once, and `lead` is R16's. Where no rule needs it,
+    `area` is 0.
     """
 
     curves: Curves
@@ -22,7 +24,10 @@ class Units:
     size: np.ndarray
     position: np.ndarray
     arcs: np.ndarray
+    adjacent: np.ndarray
+    area: np.ndarray
     profiles: Profiles | None = None
+    lead: float = np.inf
 
     def __len__(self) -> int:
         return len(self.size)
@@ -82,3 +87,13 @@ class Units:
     def order(self) -> np.ndarray:
         """The units along the advance, so that predecessors come first."""
         return np.argsort(self.position, kind="stable")
+
+    @cached_property
+    def rank(self) -> np.ndarray:
+        """Each unit's place in `order`."""
+        return np.argsort(self.order)
+
+    @cached_property
+    def waits(self) -> np.ndarray:
+        """For each unit, how many of the first in `order` must open no later than it, by R16."""
+        return np.searchsorted(self.position[self.order], self.position - self.lead)

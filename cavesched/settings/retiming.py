@@ -29,6 +29,11 @@ def shared_out(limit: Any, overlap: np.ndarray) -> Any:
     return _setting(_summed(limit, overlap, NO_AMOUNT_LIMIT), NO_AMOUNT_LIMIT)
 
 
+def in_proportion(limit: float, overlap: np.ndarray) -> float:
+    """One number that grows with the length of a period."""
+    return tidy(min(limit * overlap[0].sum(), NO_AMOUNT_LIMIT))
+
+
 def averaged(limit: Any, overlap: np.ndarray) -> Any:
     """The mean over the time that a period covers."""
     return shared_out(limit, overlap / overlap.sum(axis=1, keepdims=True))

@@ -11,13 +11,27 @@ from cavesched.common.measures import period_list
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, listed
 from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.curves import Curve
+from cavesched.mine.curves import Curve, Curves
 from cavesched.mine.economics import Economics
+from cavesched.mine.rate_table import RateTable
+from cavesched.mine.rate_units import RATE_UNITS
 from cavesched.settings.clustering import Clustering
 
 FORMAT = 2
+# R15 to R17. With the rate table, these are the rules that go beyond the paper's.
+DRAW_CONTROL = (
+    "curve.max_draw_ratio",
+    "advance.max_lead",
+    "production.min_new_area",
+    "production.max_new_area",
+    "production.max_area_change",
+)
 # Format 1 has none of these, and a scenario that leaves them out is written as format 1.
-_SINCE_FORMAT_2 = ("data.slices", "curve.min_height")
+_SINCE_FORMAT_2 = (
+    "data.slices", "curve.min_height", "curve.table", *DRAW_CONTROL, "production.days_per_year",
+    "report",
+)  # fmt: skip
+_NO_BEARING = ("format", "name", "data.", "report.")  # on the schedule
 
 Level = Literal["cluster", "drawpoint"]
 
@@ -96,10 +110,32 @@ class Production(Settings):
     )
     clusters: Counts = Counts()
     drawpoints: Counts = Counts()
+    min_new_area: AmountByPeriod | None = setting(
+        "Minimum new area", "m²/period", "The least ground that must be opened.", None
+    )
+    max_new_area: AmountByPeriod | None = setting(
+        "Maximum new area", "m²/period", "The most ground that can be undercut and opened.", None
+    )
+    max_area_change: _Amount | None = setting(
+        "Largest change in new area",
+        "m²",
+        "Steady development: the ground opened in a period differs by no more than this from the "
+        "period before. So development also tapers off.",
+        None,
+    )
+    days_per_year: float | None = setting(
+        "Days of draw a year", "days", "Converts rates by the day. It is 365 unless given.", None,
+        ge=1, le=366,
+    )  # fmt: skip
+
+    @property
+    def days(self) -> float:
+        """The days of draw in a period."""
+        return (self.days_per_year or 365) * self.period_years
 
     @model_validator(mode="after")
     def _least_below_most(self) -> Self:
-        for name in ("tonnes", "grade"):
+        for name in ("tonnes", "grade", "new_area"):
             least = by_period(getattr(self, f"min_{name}"), 0, self.periods)
             most = by_period(getattr(self, f"max_{name}"), np.inf, self.periods)
             if crossed := (np.flatnonzero(least > most) + 1).tolist():
@@ -128,14 +164,31 @@ class Solver(Settings):
     time_limit: float = setting(
         "Time limit", "s", "Stop after this long, keeping the best schedule.", 60.0, gt=0, le=1e7
     )
-    method: Literal["auto", "milp"] = setting(
+    method: Literal["auto", "milp", "sequence"] = setting(
         "Method",
         "",
-        "auto is the fast method. milp is the paper's model as printed, for small cases.",
+        "auto is the fast method. milp is the paper's model as printed, for small cases. sequence "
+        "is a conventional schedule by fixed rules, with no search and no bound.",
         "auto",
     )
     milp_solver: Literal["highs", "scip"] = setting(
         "MILP solver", "", "The OR-Tools back end of the milp method.", "highs"
+    )
+
+
+class Report(Settings):
+    """What changes the reports, but not the schedule."""
+
+    start_year: int | None = setting(
+        "Start year", "", "The calendar year in which period 1 begins.", None, ge=1900, le=2500
+    )
+    critical_radius: float | None = setting(
+        "Critical hydraulic radius",
+        "m",
+        "The hydraulic radius at which this rock mass caves, from your geotechnical assessment.",
+        None,
+        gt=0,
+        le=1000,
     )
 
 
@@ -151,6 +204,7 @@ class Scenario(Settings):
     curve: Curve
     production: Production
     solver: Solver = Solver()
+    report: Report | None = None
 
     @field_validator("format")
     @classmethod
@@ -168,7 +222,7 @@ class Scenario(Settings):
         return self
 
     def meaning(self) -> str:
-        """The settings as JSON, without the name, the paths and any later key that is not in use.
+        """The settings as JSON, without what has no bearing, and any later key that is not in use.
 
         Stored runs are known by its hash, so it may never change for a scenario that exists.
         """
@@ -176,7 +230,7 @@ class Scenario(Settings):
         for key in _SINCE_FORMAT_2:
             unused = unused if self.get(key) is not None else merged(unused, {key: True})
         plain = self.model_copy(update={"format": 1})
-        return plain.model_dump_json(exclude={**unused, "name": True, "data": True})
+        return plain.model_dump_json(exclude={**unused, "name": True, "data": True, "report": True})
 
     @property
     def counts_key(self) -> str:
@@ -187,17 +241,46 @@ class Scenario(Settings):
     def counts(self) -> Counts:
         return self.get(self.counts_key)
 
+    @property
+    def has_draw_control(self) -> bool:
+        return any(self.get(key) is not None for key in DRAW_CONTROL)
+
+    def without_draw_control(self) -> "Scenario":
+        return self.updated(dict.fromkeys(DRAW_CONTROL))
+
+    def curves(self, columns: DrawColumns) -> Curves:
+        return Curves.of_columns(columns, self.curve, self.production.days)
+
+    def calendar(self) -> list[str] | None:
+        """The year in which each period begins, with its month or quarter where need be."""
+        if (first := self.get("report.start_year")) is None:
+            return None
+        years = self.production.period_years
+        months = (
+            np.floor(12 * years * np.arange(self.production.periods) + 0.01).astype(int).tolist()
+        )
+        if years % 1 == 0:
+            return [f"{first + month // 12}" for month in months]
+        if years in (0.25, 0.5):
+            letter, length = ("Q", 3) if years == 0.25 else ("H", 6)
+            return [f"{first + month // 12} {letter}{month % 12 // length + 1}" for month in months]
+        return [f"{first + month // 12} M{month % 12 + 1}" for month in months]
+
     def label(self, key: str) -> str:
         """A setting's name in the planner's words."""
         title = self.fields()[key].title or key
         parts = key.split(".")
-        return f"{title} {parts[1]}" if len(parts) == 3 else title
+        return f"{title} {parts[1]}" if len(parts) == 3 and parts[0] == "production" else title
 
     def unit(self, key: str) -> str:
         """A setting's unit, with this scenario's currency and grade unit filled in."""
         unit = unit_of(self.fields()[key])
         if unit == "grade":
             return self.economics.grade_unit
+        if unit in ("step", "rate"):
+            table = self.curve.table or RateTable(starts=(0,), rates=(1,))
+            step = "m" if table.by == "height" else "fraction"
+            return step if unit == "step" else RATE_UNITS[table.unit]
         if unit.startswith("units"):
             return unit.replace("units", key.split(".")[1])
         unit = unit.replace("price", self.economics.price_unit)
@@ -212,6 +295,8 @@ class Scenario(Settings):
             return "not set"
         if isinstance(value, bool):
             return "yes" if value else "no"
+        if key == "report.start_year":
+            return str(value)
         scale: float = 100 if unit.startswith("fraction") else 1
         entries = value if isinstance(value, tuple) else (value,)
         if unit == "t/period" and min(entries) >= 1e5:
@@ -223,8 +308,8 @@ class Scenario(Settings):
         return f"{listed(texts)} {unit.replace('fraction', '%')}".strip()
 
     def differences(self, other: "Scenario") -> dict[str, tuple[Any, Any]]:
-        """The settings that differ, apart from the format, the name and the data's paths."""
-        keys = [key for key in self.fields() if not key.startswith(("format", "name", "data."))]
+        """The settings that differ and have a bearing on the schedule."""
+        keys = [key for key in self.fields() if not key.startswith(_NO_BEARING)]
         pairs = {key: (self.get(key), other.get(key)) for key in keys}
         return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
 

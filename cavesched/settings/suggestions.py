@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from cavesched.common.measures import rounded, usual_unit
 from cavesched.common.period_lists import by_period, shortest_list
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.curves import Curves
 from cavesched.mine.money import DISCOUNT_RATE, column_values, typical_terms, usual_by_products
 from cavesched.settings.clustering import completed
 from cavesched.settings.scenario import Scenario, uses_own_clusters
@@ -133,8 +133,8 @@ def _curve(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -
         "curve.min_depletion": _DEPLETION if columns.slices is None else _DEPLETION_BY_SLICES,
         "curve.min_height": columns.min_height,
     }
-    curve = scenario.updated(changes).curve
-    reach = Curves.of_drawpoints(np.array([tall]), curve).reach[0]
+    one = replace(columns.at_mean_grades().only(np.array([0])), tonnes=np.array([tall]))
+    reach = scenario.updated({**changes, "curve.min_height": None}).curves(one).reach[0]
     changes["curve.max_life"] = int(np.argmax(reach >= 0.999 * reach[-1])) + 1
     return changes
 
@@ -160,7 +160,7 @@ def _cluster_sizes(columns: DrawColumns, scenario: Scenario) -> tuple[float, flo
 def _capacity(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
     """Taylor's rule, a life of 0.2 · tonnes^¼ years, but room for the largest cluster."""
     total, years = columns.tonnes.sum(), scenario.production.period_years
-    curves = Curves.of_drawpoints(columns.tonnes, scenario.curve)
+    curves = scenario.curves(columns)
     largest = _cluster_sizes(columns, scenario)[1]
     steady = max(total / (0.2 * total**0.25) * years, 1.5 * largest * curves.high.max())
     steps = math.ceil(_RAMP_YEARS / years)
@@ -189,7 +189,7 @@ def _periods(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> 
 
 def _counts(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
     """Enough openings and active units to fill the capacity, with some to spare."""
-    curves = Curves.of_drawpoints(columns.tonnes, scenario.curve)
+    curves = scenario.curves(columns)
     size = _cluster_sizes(columns, scenario)[0]
     new = _steady_capacity(columns, scenario) / curves.reach[:, -1].mean() / size
     life = 1 + (curves.reach < 0.999 * curves.reach[:, -1:]).sum(axis=1).mean()

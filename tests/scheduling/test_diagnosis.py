@@ -4,7 +4,7 @@ import pytest
 from cavesched import solve
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
-from tests.mines import BASE, row_of
+from tests.mines import BASE, row_of, solved
 
 COUNTS = "production.drawpoints"
 MINE = row_of([5000] * 4, [0.2, 0.3, 0.9, 0.9])
@@ -43,6 +43,65 @@ def test_too_short_a_plan():
     found = diagnosis({"curve.min_depletion": 0.9, "production.periods": 4})
     assert found["production.open_all"].changes == {"production.open_all": False}
     assert found["production.periods"].changes["production.periods"] >= 5
+
+
+def test_too_little_new_area_for_the_first_tonnes():
+    found = diagnosis({"production.min_tonnes": [300, 0], "production.max_new_area": 200})
+    assert "needs 300 m² in period 1, 100 m² above" in found["production.max_new_area"].message
+
+
+def test_development_that_cannot_taper_off():
+    changes = {"production.min_new_area": [400, 0], "production.max_area_change": 100}
+    found = diagnosis(changes)
+    assert 400 <= found["production.max_area_change"].changes["production.max_area_change"] < 420
+    assert found["production.min_new_area"].periods == [1]
+
+
+def test_a_lead_that_keeps_the_rich_ground_out_of_reach():
+    changes = {
+        "advance": {"azimuth": 0, "adjacency_radius": 5, "max_lead": 5},
+        "production.min_grade": [0.8, 0],
+        "production.min_tonnes": [100, 0],
+    }
+    remedy = diagnosis(changes)["advance.max_lead"]
+    assert "Largest lead: no plan keeps 5 m" in remedy.message
+    assert (remedy.changes["advance.max_lead"] or 99) >= 20
+
+
+def test_a_draw_ratio_that_the_ramp_up_cannot_keep():
+    """All must draw as fast as they can, and open in turn: 300 t then stands beside 200 t."""
+    changes = {
+        "curve": {**BASE.curve.to_dict(), "max_draw_ratio": 1.2, "min_depletion": 1, "max_life": 4},
+        f"{COUNTS}.max_new": [2],
+        "production.periods": 5,
+    }
+    assert diagnosis(changes)["curve.max_draw_ratio"].changes == {"curve.max_draw_ratio": 1.5}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"production.min_new_area": 100}, "adds up to 600 m², but the footprint has 400 m²"),
+        ({"production.max_new_area": 90}, "largest drawpoint has 100 m²"),
+        ({"production.max_new_area": [100, 100, 0]}, "only 200 m² can be opened"),
+        (
+            {
+                "production": {
+                    "periods": 3,
+                    "min_new_area": [0, 300, 0],
+                    "max_new_area": [100, 300],
+                    "max_area_change": 100,
+                }
+            },
+            "than the change allows",
+        ),
+    ],
+)
+def test_arithmetic_on_areas(changes, words):
+    scenario = BASE.updated(changes)
+    found = quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)
+    assert words in " ".join(each.message for each in found)
+    assert solved(MINE, scenario, "highs").infeasible
 
 
 def test_two_limits_that_must_both_give():

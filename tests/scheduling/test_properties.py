@@ -1,19 +1,28 @@
 """On random small mines, every solver must reach the optimum that another route proves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
 from tests.mines import (
+    BASE,
+    CONTROLS,
     badly_scaled_mines,
     badly_scaled_sliced_mines,
     brute_force,
+    controlled_mines,
     lopsided_mine,
     random_mines,
+    random_profiles,
+    row_of,
     sliced_mines,
     solved,
+    stacked,
 )
 
 SOLVERS = ("auto", "highs", "scip")
@@ -57,6 +66,49 @@ def test_the_solvers_agree_with_each_other(mines):
         check_solvers(mine)
 
     check()
+
+
+FEWER = settings(max_examples=settings().max_examples // 3)
+
+
+@pytest.mark.parametrize("rules", [("R15",), ("R16",), ("R17",), ("R15", "R16", "R17")])
+def test_draw_control_agrees_with_brute_force(rules):
+    @FEWER
+    @given(controlled_mines(rules, most_columns=3, most_periods=3))
+    def check(mine):
+        check_solvers(mine, brute_force(*mine))
+
+    check()
+
+
+@pytest.mark.parametrize("mines", [sliced_mines, badly_scaled_mines])
+@pytest.mark.parametrize("rules", [*((rule,) for rule in CONTROLS), CONTROLS])
+def test_the_solvers_agree_under_the_rules_of_a_real_cave(rules, mines):
+    @FEWER
+    @given(controlled_mines(rules, mines=mines))
+    def check(mine):
+        check_solvers(mine)
+
+    check()
+
+
+@FEWER
+@given(st.integers(0, 2**32))
+def test_the_solvers_agree_where_even_draw_costs(seed):
+    """Random mines seldom make neighbours compete for capacity in full draw. These always do."""
+    random = np.random.default_rng(seed)
+    columns = row_of(random.uniform(2e3, 9e3, 3).round())
+    columns = replace(columns, area=random.choice([70.0, 100, 130], 3))
+    if random.random() < 0.5:
+        tonnes, grade = random_profiles(random, columns.tonnes, 3)
+        columns = stacked(columns, tonnes, grade, 10 * grade)
+    changes = {
+        "curve.max_draw_ratio": random.choice([1, 1.15, 1.4]),
+        "curve.min_depletion": random.choice([0.5, 0.7]),
+        "curve.table": [None, {"starts": [0, 0.3], "rates": [0.005, 0.009]}][random.integers(2)],
+        "production": {"periods": 5, "max_tonnes": random.uniform(480, 700), "open_all": False},
+    }
+    check_solvers((columns, BASE.updated(changes), np.arange(3)))
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -18,6 +18,13 @@ from tests.mines import BASE, row_of, solved
 FASTEST = [100, 200, 300, 250, 125, 0]
 LATE = [0, *FASTEST[:5]]
 COUNTS = "production.drawpoints"
+# 100 t a period up to 150 t, and then 400 t. The opening period counts half.
+TABLE = {
+    "curve.table": {"starts": [0, 0.15], "rates": [0.01, 0.04], "opening_share": 0.5},
+    "production.days_per_year": 100,
+}
+BY_TABLE = [50, 100, 400, 400, 50, 0]
+APART = {"advance.adjacency_radius": 5, "production.open_all": False}
 
 # Rule, column values, grades, settings, and the one best draw.
 BINDING = [
@@ -50,6 +57,20 @@ BINDING = [
     ("R11", [9], None, {}, [FASTEST]),
     ("R12", [-9], None, {"curve.min_depletion": 0.3, "production.periods": 2}, [[100, 200]]),
     ("R13", [9, 9], None, {"solver.level": "cluster"}, [[200, 400, 600, 500, 250, 0]]),
+    ("R14", [9], None, TABLE, [BY_TABLE]),
+    ("R14", [9, 9], None, {**TABLE, "solver.level": "cluster"}, [[100, 200, 800, 800, 100, 0]]),
+    (
+        "R15",
+        [9, 8],
+        None,
+        {"curve.max_draw_ratio": 1.5, "production.periods": 4, "production.max_tonnes": 400},
+        [[100, 200, 240, 280], [100, 200, 160, 120]],
+    ),
+    ("R16", [-1, 9], None, {**APART, "advance.max_lead": 9}, [[100, 0, 0, 0, 0, 0], FASTEST]),
+    ("R16", [-1, 9], None, {**APART, "advance.max_lead": 10}, [[0] * 6, FASTEST]),
+    ("R17", [9, 9], None, {"production.max_new_area": 199}, [FASTEST, LATE]),
+    ("R17", [9, 9], None, {"production.min_new_area": [0, 1, 0]}, [FASTEST, LATE]),
+    ("R17", [9, 9, 9], None, {"production.max_area_change": 100}, [FASTEST, FASTEST, LATE]),
 ]
 
 # Rule, settings, and a draw of two columns that breaks it.
@@ -71,6 +92,21 @@ BREACHES = [
     ("R11", {}, [FASTEST, [100, 200, 300, 251, 0, 0]]),
     ("R12", {"curve.min_depletion": 0.9}, [FASTEST, [100, 200, 300, 250, 0, 0]]),
     ("R13", {"solver.level": "cluster"}, [[100, 200, 0, 0, 0, 0], [100, 150, 0, 0, 0, 0]]),
+    ("R14", TABLE, [BY_TABLE, [51, 100, 0, 0, 0, 0]]),
+    ("R14", TABLE, [BY_TABLE, [50, 50, 251, 0, 0, 0]]),
+    ("R9", TABLE, [BY_TABLE, [50, 49, 0, 0, 0, 0]]),
+    (
+        "R12",
+        {**TABLE, "curve.min_depletion": 1, "curve.max_life": 3},
+        [[50, 100, 400, 0, 0, 0], [50, 100, 399, 0, 0, 0]],
+    ),
+    ("R15", {"curve.max_draw_ratio": 1.5}, [FASTEST, [100, 200, 199, 200, 0, 0]]),
+    ("R16", {**APART, "advance.max_lead": 9}, [LATE, FASTEST]),
+    ("R16", {**APART, "advance.max_lead": 9}, [[0] * 6, FASTEST]),
+    ("R17", {"production.max_new_area": 199}, [FASTEST, FASTEST]),
+    ("R17", {"production.min_new_area": [100, 100, 0]}, [FASTEST, FASTEST]),
+    ("R17", {"production.max_area_change": 199}, [FASTEST, FASTEST]),
+    ("R17", {"production.max_area_change": 99, "production.periods": 2}, [[0, 100], [0, 100]]),
 ]
 
 
@@ -102,6 +138,12 @@ def test_audit_catches_breach(rule, changes, draw):
 def test_audit_catches_an_opening_above_the_minimum_rate():
     draw = np.array([FASTEST, [101, 0, 0, 0, 0, 0]], float)
     assert audit(row_of([1, 1]), BASE, np.arange(2), draw).breaches["R9"] == 1
+
+
+def test_even_draw_leaves_the_first_and_the_last_period_free():
+    scenario = BASE.updated({"curve.max_draw_ratio": 1})
+    draw = np.array([FASTEST, [0, 100, 100, 0, 0, 0]], float)
+    assert audit(row_of([1, 1]), scenario, np.arange(2), draw).passed
 
 
 def test_audit_refuses_figures_that_are_not_numbers():

@@ -9,7 +9,6 @@ from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.dashboard.state.sources import read_in_force
 from cavesched.inputs.reading import read_drawpoints
-from cavesched.mine.curves import Curves
 from cavesched.mine.money import column_values
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.remedy import Remedy
@@ -105,7 +104,7 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
 def adopt(case: Case, scenario: Scenario) -> Choices:
     """Take over all settings of a scenario. Those equal to the footprint's still follow it."""
     column_values(case.columns, scenario.economics)  # refuses another metal's scenario
-    Curves.of_columns(case.columns, scenario.curve)  # and a minimum height without heights
+    scenario.curves(case.columns)  # and one that needs heights, where there are none
     follow = set() if scenario.production.drawpoints.to_dict() else set(_DRAWPOINT_COUNTS)
     if design := case.choices.ground.design:
         shared = [key for key in design.fields() if key.startswith("economics.")]

@@ -80,7 +80,8 @@ class Case:
         scenario, curve = self.scenario, self.scenario.curve
         key: list[object] = [self.columns, scenario.advance, scenario.clustering]
         if not uses_own_clusters(self.columns, scenario):
-            key += [curve.min_rate, curve.max_rate, curve.ramp_up_end]
+            key += [curve.min_rate, curve.max_rate, curve.ramp_up_end, curve.table]
+            key.append(curve.table and scenario.production.days)
             if "value" in (scenario.clustering.attributes or ("value",)):
                 key.append(scenario.economics)
         return self.remembered("clusters", key, lambda: cluster(self.columns, scenario))

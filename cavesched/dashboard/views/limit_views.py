@@ -15,9 +15,8 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import Controls, attempt, bound
-from cavesched.mine.curves import Curves
 from cavesched.mine.money import uses_prices
-from cavesched.reports.charts.rates import fastest_draw_chart
+from cavesched.reports.charts.rates import RateScale, fastest_draw_chart
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.limit import Limit
@@ -51,8 +50,8 @@ def curve(work: Work, controls: Controls) -> None:
         if work.columns.slices or settings.min_height is not None:
             controls.number("curve.min_height", 10, placeholder="none")
     with right:
-        curves = Curves.of_drawpoints(tonnes, settings)
-        display.chart(fastest_draw_chart(curves))
+        curves = work.scenario.curves(work.columns)
+        display.chart(fastest_draw_chart(curves, RateScale.of(work.columns, 1, "t/period")))
         share = 100 * curves.reach[:, -1].sum() / tonnes.sum()
         st.caption(
             f"Within its life, this curve can draw {share:.1f} % of the tonnes in the columns."

@@ -12,6 +12,7 @@ from cavesched.reports.tables import frame, period_table
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.limit import LEAST, MOST, Measure
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Scenario
 
 
 def _long(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
@@ -23,9 +24,9 @@ def _long(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["period", "series", "value"]).astype({"value": float})
 
 
-def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> Chart:
+def against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> Chart:
     """Bars, or for a grade a line, with each limit that is set as a dashed step."""
-    limits = {}
+    limits, scenario = {}, schedule.scenario
     for word, sign in (("Maximum", MOST), ("Minimum", LEAST)):
         for limit in (each for each in LIMITS if (each.measure, each.sign) == (measure, sign)):
             allowed = schedule.problem.limits[limit.name]
@@ -34,10 +35,10 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
     shades = {"Maximum": colours.VERMILION, "Minimum": colours.GREEN}
     name, is_grade, is_count = measure.title, measure.is_mean, measure.whole
     divisor, unit = 1.0, measure.unit(schedule.scenario)
-    if not (is_grade or is_count):
+    if unit == "t":
         divisor, unit = scaled(values.max(), unit)
     base = alt.Chart().encode(
-        x=period_axis(),
+        x=period_axis(scenario),
         y=alt.Y(
             "value:Q",
             title=f"{name} ({unit})",
@@ -49,7 +50,9 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
         tooltip=[
             alt.Tooltip("period:O", title="Period"),
             alt.Tooltip("series:N", title="Figure"),
-            alt.Tooltip("value:Q", title=unit, format=",.0f" if is_count else ",.3f"),
+            alt.Tooltip(
+                "value:Q", title=unit, format=",.3f" if is_grade or divisor > 1 else ",.0f"
+            ),
         ],
     )
     own = base.properties(data=_long({name: values}, divisor))
@@ -60,13 +63,13 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
     return alt.layer(*layers)
 
 
-def _other_grade(metal: Metal, grade: np.ndarray) -> Chart:
+def _other_grade(scenario: Scenario, metal: Metal, grade: np.ndarray) -> Chart:
     name = f"Head grade, {metal.name}"
     return (
         alt.Chart(_long({name: grade}))
         .mark_line(point=True)
         .encode(
-            x=period_axis(),
+            x=period_axis(scenario),
             y=alt.Y("value:Q", title=f"{name} ({metal.unit})", scale=alt.Scale(zero=False)),
             color=legend([name], [colours.BLUE]),
             tooltip=[
@@ -80,32 +83,35 @@ def _other_grade(metal: Metal, grade: np.ndarray) -> Chart:
 def period_charts(schedule: Schedule) -> dict[str, Chart]:
     """Tonnage, each metal's grade, cash flow, cumulative NPV, and active and new units."""
     table, scenario = frame(period_table(schedule)), schedule.scenario
-    figures, currency = {key: table[key].to_numpy() for key in table}, scenario.economics.currency
+    figures = {key: table[key].to_numpy() for key in table}
 
     def measures(whole: bool) -> dict[str, Chart]:
         return {
-            each.heading(scenario): _against_limits(schedule, each, figures[each.name])
+            each.heading(scenario): against_limits(schedule, each, figures[each.name])
             for each in dict.fromkeys(limit.measure for limit in LIMITS)
-            if each.whole == whole
+            if each.whole == whole and each.by_period
         }
 
     charts = {
         **measures(whole=False),
         **{
-            f"{each.name} head grade by period": _other_grade(each, figures[f"grade{each.suffix}"])
+            f"{each.name} head grade by period": _other_grade(
+                scenario, each, figures[f"grade{each.suffix}"]
+            )
             for each in metals(schedule)[1:]
         },
-        "Cash flow by period": _cash(figures, currency),
-        "Cumulative NPV": _cumulative(figures["cumulative_npv"], currency),
+        "Cash flow by period": _cash(figures, scenario),
+        "Cumulative NPV": _cumulative(figures["cumulative_npv"], scenario),
         **measures(whole=True),
     }
     return {title: finished(chart, title) for title, chart in charts.items()}
 
 
-def _money_chart(series: dict[str, np.ndarray], title: str, currency: str) -> Chart:
+def _money_chart(series: dict[str, np.ndarray], title: str, scenario: Scenario) -> Chart:
+    currency = scenario.economics.currency
     divisor, unit = scaled(max(np.abs(each).max() for each in series.values()), currency)
     return alt.Chart(_long(series, divisor)).encode(
-        x=period_axis(),
+        x=period_axis(scenario),
         y=alt.Y("value:Q", title=f"{title} ({unit})", stack=None),
         color=legend(list(series), [colours.SKY, colours.BLUE][-len(series) :]),
         tooltip=[
@@ -116,13 +122,13 @@ def _money_chart(series: dict[str, np.ndarray], title: str, currency: str) -> Ch
     )
 
 
-def _cash(figures: dict[str, np.ndarray], currency: str) -> Chart:
+def _cash(figures: dict[str, np.ndarray], scenario: Scenario) -> Chart:
     series = {"Undiscounted": figures["cash_flow"], "Discounted": figures["discounted_cash_flow"]}
-    return _money_chart(series, "Cash flow", currency).mark_bar()
+    return _money_chart(series, "Cash flow", scenario).mark_bar()
 
 
-def _cumulative(npv: np.ndarray, currency: str) -> Chart:
-    return _money_chart({"NPV so far": npv}, "NPV", currency).mark_line(point=True)
+def _cumulative(npv: np.ndarray, scenario: Scenario) -> Chart:
+    return _money_chart({"NPV so far": npv}, "NPV", scenario).mark_line(point=True)
 
 
 def binding_chart(schedule: Schedule) -> Chart:
@@ -131,13 +137,13 @@ def binding_chart(schedule: Schedule) -> Chart:
     largest = max((np.nan_to_num(worth).max() for _, _, worth in found.values()), default=0)
     divisor, unit = scaled(largest, scenario.economics.currency)
     rows = [
-        (f"{scenario.label(key)} ({step})", t + 1, float(np.nan_to_num(worth[t])) / divisor)
+        (scenario.label(key) + f" ({step})" * bool(step), t + 1, worth[t] / divisor)
         for key, (binds, step, worth) in found.items()
         for t in np.flatnonzero(binds)
     ]
     every = alt.Scale(domain=list(range(1, scenario.production.periods + 1)))
     chart = alt.Chart(pd.DataFrame(rows, columns=["limit", "period", "gain"])).encode(
-        x=period_axis().scale(every),
+        x=period_axis(scenario).scale(every),
         y=alt.Y("limit:N", title=None, axis=alt.Axis(labelLimit=300)),
         tooltip=[alt.Tooltip("limit:N", title="Limit"), alt.Tooltip("period:O", title="Period")],
         color=alt.value(colours.BLUE),
@@ -145,10 +151,12 @@ def binding_chart(schedule: Schedule) -> Chart:
     if schedule.prices is not None:
         title = f"Estimated gain ({unit})"
         chart = chart.encode(
-            color=alt.Color("gain:Q", title=title, scale=alt.Scale(range=colours.VIRIDIS[1:])),
+            color=alt.when("isValid(datum.gain)")
+            .then(alt.Color("gain:Q", title=title, scale=alt.Scale(range=colours.VIRIDIS[1:])))
+            .otherwise(alt.value(colours.GREY)),
             tooltip=[*chart.encoding.tooltip, alt.Tooltip("gain:Q", title=title, format=",.2r")],
         )
-    cells = chart.mark_rect(stroke=colours.IDLE, strokeWidth=0.5)
+    cells = chart.mark_rect(invalid=None, stroke=colours.IDLE, strokeWidth=0.5)
     return finished(cells, "Where the limits bind", 130 + 30 * len(found))
 
 

@@ -1,100 +1,137 @@
 """Draw rates, and the production rate curve that limits them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
+from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curves
+from cavesched.mine.rate_units import BY_GROUND, RATE_UNITS, tonnes_per_rate
 from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend, period_axis, scaled
 from cavesched.scheduling.schedule import Schedule
 
 
-def curve_chart(curves: Curves, draws: dict[str, tuple[int, np.ndarray]], title: str) -> Chart:
-    """For each name, a unit's allowed rates by depletion, and its draws as points."""
-    divisor, unit = scaled(max(curves.high[index] for index, _ in draws.values()), "t")
+class RateScale(NamedTuple):
+    """The tonnes a period that make a rate of 1 in `unit`, for each cluster or drawpoint."""
+
+    tonnes: np.ndarray
+    unit: str
+
+    @classmethod
+    def of(
+        cls, columns: DrawColumns, days: float, unit: str, labels: np.ndarray | None = None
+    ) -> "RateScale":
+        each = tonnes_per_rate(columns, unit, days)
+        if labels is not None:
+            each = np.bincount(labels, each) if unit in BY_GROUND else each[: labels.max() + 1]
+        return cls(each, RATE_UNITS[unit])
+
+    def shortened(self, largest: float) -> "RateScale":
+        """In kt or Mt a period, where the `largest` tonnes call for that."""
+        if self.unit != RATE_UNITS["t/period"]:
+            return self
+        divisor, unit = scaled(largest, self.unit)
+        return RateScale(self.tonnes * divisor, unit)
+
+
+def _allowed(one: Curves) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of one unit's highest rate against its share drawn."""
+    if one.clock:
+        return np.repeat(one.clock.share, 2)[1:-1], np.repeat(one.clock.rate[:-1], 2)
+    first = one.low[0] / one.tonnes[0]
+    shares = np.unique(np.maximum([first, *one.settings.corners[1:], 1], first))
+    return shares, one.ceiling(shares[None] * one.tonnes[0])[0]
+
+
+def curve_chart(
+    curves: Curves, draws: dict[str, tuple[int, np.ndarray]], title: str, scale: RateScale
+) -> Chart:
+    """For each name, a unit's allowed rates by depletion, and its draws as points.
+
+    A rate table's points stand at the middle of their draws, as it limits the rate along the way.
+    """
+    scale = scale.shortened(max(curves.high[index] for index, _ in draws.values()))
     bands, points = [], []
     for name, (index, draw) in draws.items():
-        one = curves.only([index])
-        held, low, settings = one.tonnes[0], one.low[0], curves.settings
-        corners = [low / held, settings.ramp_up_end, settings.ramp_down_start, 1]
-        shares = np.unique(np.maximum(corners, low / held))
-        most = one.ceiling(shares[None] * held)[0]
-        bands.append(
-            pd.DataFrame({"series": name, "depletion": 100 * shares, "rate": most, "low": low})
-        )
+        (shares, most), per = _allowed(curves.only(index)), scale.tonnes[index]
+        band = {"depletion": 100 * shares, "rate": most / per, "low": curves.low[index] / per}
+        bands.append(pd.DataFrame({"series": name, "corner": range(len(shares)), **band}))
         active = np.flatnonzero(draw)
-        depletion = 100 * draw.cumsum()[active] / held
-        points.append(
-            pd.DataFrame(
-                {"series": name, "depletion": depletion, "rate": draw[active], "period": active + 1}
-            )
-        )
-    band, point = pd.concat(bands), pd.concat(points)
-    band[["rate", "low"]] /= divisor
-    point["rate"] /= divisor
+        so_far = draw.cumsum() - draw / 2 * bool(curves.clock)
+        point = {
+            "depletion": 100 * so_far[active] / curves.tonnes[index],
+            "rate": draw[active] / per,
+        }
+        points.append(pd.DataFrame({"series": name, **point, "period": active + 1}))
+    when = "middle" if curves.clock else "end"
     base = alt.Chart().encode(
-        x=alt.X("depletion:Q", title="Depletion at the end of the period (%)").scale(
+        x=alt.X("depletion:Q", title=f"Depletion at the {when} of the period (%)").scale(
             domain=[0, 100]
         ),
-        y=alt.Y("rate:Q", title=f"Draw rate ({unit}/period)", stack=None),
+        y=alt.Y("rate:Q", title=f"Draw rate ({scale.unit})", stack=None),
         color=legend(list(draws), colours.SERIES),
     )
     tooltip = [
         alt.Tooltip("series:N", title="Name"),
         alt.Tooltip("period:O", title="Period"),
         alt.Tooltip("depletion:Q", title="Depletion (%)", format=".1f"),
-        alt.Tooltip("rate:Q", title=f"{unit}/period", format=",.2f"),
+        alt.Tooltip("rate:Q", title=scale.unit, format=",.3~r"),
     ]
+    band_base = base.properties(data=pd.concat(bands))
     layers = (
-        base.properties(data=band).mark_area(opacity=0.1).encode(y2="low:Q"),
-        base.properties(data=band).mark_line(),
-        base.properties(data=point).mark_circle(size=70, opacity=1).encode(tooltip=tooltip),
+        band_base.mark_area(opacity=0.1).encode(y2="low:Q"),
+        band_base.mark_line().encode(order="corner:Q"),
+        base.properties(data=pd.concat(points))
+        .mark_circle(size=70, opacity=1)
+        .encode(tooltip=tooltip),
     )
     return finished(alt.layer(*layers), title, 330)
 
 
-def fastest_draw_chart(curves: Curves) -> Chart:
+def fastest_draw_chart(curves: Curves, scale: RateScale) -> Chart:
     """The curves of the shortest, the median and the tallest column, drawn as fast as allowed."""
     order = np.argsort(curves.tonnes, kind="stable")
     chosen = {"Smallest": order[0], "Median": order[len(order) // 2], "Largest": order[-1]}
     rates = np.diff(curves.reach, prepend=0)
     rates[rates < curves.low[:, None] * (1 - 1e-9)] = 0  # a remainder too small to draw
     draws = {
-        f"{word} column ({curves.tonnes[index] / 1e3:,.0f} kt)": (
-            index,
-            rates[index],
-        )
+        f"{word} column ({curves.tonnes[index] / 1e3:,.0f} kt)": (index, rates[index])
         for word, index in chosen.items()
     }
-    return curve_chart(curves, draws, "Production rate curve; the dots are the fastest draw")
+    return curve_chart(curves, draws, "Production rate curve; the dots are the fastest draw", scale)
 
 
-def unit_charts(schedule: Schedule, units: Sequence[int]) -> tuple[Chart, Chart]:
+def unit_charts(
+    schedule: Schedule, units: Sequence[int], rate_unit: str = "t/period"
+) -> tuple[Chart, Chart]:
     """The chosen units' rates over time, and against their curves."""
     assert schedule.draw is not None
     level = schedule.scenario.solver.level.title()
     draws = {f"{level} {schedule.unit_names[u]}": (u, schedule.draw[u]) for u in units}
-    divisor, unit = scaled(schedule.problem.units.curves.high[list(units)].max(), "t")
+    curves, days = schedule.problem.units.curves, schedule.scenario.production.days
+    whole = RateScale.of(schedule.columns, days, rate_unit, schedule.labels)
+    scale = whole.shortened(curves.high[list(units)].max())
     rows = [
-        (name, t + 1, draw[t] / divisor)
-        for name, (_, draw) in draws.items()
+        (name, t + 1, draw[t] / scale.tonnes[u])
+        for name, (u, draw) in draws.items()
         for t in np.flatnonzero(draw)
     ]
     every = alt.Scale(domain=list(range(1, schedule.scenario.production.periods + 1)))
     over_time = alt.Chart(pd.DataFrame(rows, columns=["series", "period", "rate"])).encode(
-        x=period_axis().scale(every),
-        y=alt.Y("rate:Q", title=f"Draw rate ({unit}/period)"),
+        x=period_axis(schedule.scenario).scale(every),
+        y=alt.Y("rate:Q", title=f"Draw rate ({scale.unit})"),
         color=legend(list(draws), colours.SERIES),
         tooltip=[
             alt.Tooltip("series:N", title="Name"),
             alt.Tooltip("period:O", title="Period"),
-            alt.Tooltip("rate:Q", title=f"{unit}/period", format=",.2f"),
+            alt.Tooltip("rate:Q", title=scale.unit, format=",.3~r"),
         ],
     )
     return (
         finished(over_time.mark_line(point=True), "Draw rate over time", 330),
-        curve_chart(schedule.problem.units.curves, draws, "Draw rate against the curve"),
+        curve_chart(curves, draws, "Draw rate against the curve", whole),
     )

@@ -1,17 +1,23 @@
 """What the charts have in common."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
 
+from cavesched.settings.scenario import Scenario
+
 HEIGHT = 250
 Chart = Any  # a plain, layered or concatenated Altair chart
 
 
-def period_axis() -> alt.X:
+def period_axis(scenario: Scenario) -> alt.X:
+    """With a start year, the periods are labelled by the calendar."""
     axis = alt.Axis(labelAngle=0, labelOverlap="parity", labelSeparation=6)
-    return alt.X("period:O", title="Period", axis=axis)
+    if years := scenario.calendar():
+        axis.labelExpr = f"{json.dumps(years)}[datum.value - 1]"
+    return alt.X("period:O", title="Year" if years else "Period", axis=axis)
 
 
 def legend(names: Sequence[str], colours: Sequence[str], field: str = "series") -> alt.Color:

@@ -12,11 +12,16 @@ _MOST_DENSE = 4_000
 
 
 class Ancestry:
-    """The precedence graph. Every unit counts among its own ancestors and descendants."""
+    """The order of R5 and R16. Every unit counts among its own ancestors and descendants.
+
+    `arcs` are R5's. By R16, each unit `waits` for so many of the first in `order`, and all from
+    rank `follows` on wait for it.
+    """
 
     def __init__(self, units: Units) -> None:
         self.count, self.order = len(units), units.order
-        self.arcs = units.arcs
+        self.arcs, self.rank, self.waits = units.arcs, units.rank, units.waits
+        self.follows = np.searchsorted(self.waits[self.order], self.rank, side="right")
         self.known = self.count <= _MOST_UNITS
         self._dense: np.ndarray | None = None
         if self.known:
@@ -34,10 +39,13 @@ class Ancestry:
         """Build the bit matrix, and drop the arcs that others imply."""
         bits = np.zeros((self.count, (self.count + 7) // 8), np.uint8)
         needed = np.ones(len(before), bool)
+        awaited, size = np.zeros(bits.shape[1], np.uint8), 0
         for unit in self.order:
+            for other in self.order[size : (size := self.waits[unit])]:
+                awaited[other >> 3] |= 128 >> (other & 7)
             span = slice(first[unit], first[unit + 1])
             byte, bit = before[span] >> 3, (128 >> (before[span] & 7)).astype(np.uint8)
-            bits[unit] = np.bitwise_or.reduce(bits[before[span]], axis=0)
+            bits[unit] = np.bitwise_or.reduce(bits[before[span]], axis=0) | awaited
             needed[span] = (bits[unit, byte] & bit) == 0
             np.bitwise_or.at(bits[unit], byte, bit)
         own = np.arange(self.count)
@@ -77,13 +85,13 @@ class Ancestry:
     def no_earlier(self, starts: np.ndarray) -> np.ndarray:
         """Raise each entry to the largest among the unit's ancestors."""
         raised = starts.astype(float)
-        _spread(self.order, *self.before, raised)
+        _spread(self.order, *self.before, self.waits, raised)
         return raised.astype(starts.dtype)
 
     def no_later(self, starts: np.ndarray) -> np.ndarray:
         """Lower each entry to the smallest among the unit's descendants."""
         lowered = -starts.astype(float)
-        _spread(self.order[::-1].copy(), *self.after, lowered)
+        _spread(self.order[::-1].copy(), *self.after, self.count - self.follows, lowered)
         return (-lowered).astype(starts.dtype)
 
 
@@ -94,7 +102,13 @@ def lists(pairs: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _spread(order: np.ndarray, first: np.ndarray, others: np.ndarray, values: np.ndarray) -> None:
+def _spread(
+    order: np.ndarray, first: np.ndarray, others: np.ndarray, waits: np.ndarray, values: np.ndarray
+) -> None:
+    highest, size = -np.inf, 0
     for unit in order:
+        while size < waits[unit]:
+            highest, size = max(highest, values[order[size]]), size + 1
+        values[unit] = max(values[unit], highest)
         for arc in range(first[unit], first[unit + 1]):
             values[unit] = max(values[unit], values[others[arc]])

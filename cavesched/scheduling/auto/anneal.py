@@ -1,13 +1,14 @@
-"""Simulated annealing on starts, lives and rates, while prices on R1 to R4 adapt."""
+"""Simulated annealing on starts, lives and rates, while the prices of the limits adapt."""
 
 from collections.abc import Generator
 
 import numpy as np
 
 from cavesched.scheduling.auto import moves
-from cavesched.scheduling.auto.ancestry import lists
+from cavesched.scheduling.auto.in_order import TURN, bookings, open_in_order
 from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.records import (
+    BAND,
     PERIOD,
     TARIFF,
     Room,
@@ -17,12 +18,16 @@ from cavesched.scheduling.auto.records import (
     usage_array,
 )
 from cavesched.scheduling.auto.sketch import TOLERANCES
+from cavesched.scheduling.auto.ties import Ties, places
 from cavesched.scheduling.auto.windows import Windows
+from cavesched.scheduling.rules.even_draw import overdraws
 
 _MOVES_PER_CALL = 30_000
 _SECONDS_PER_CORNER = 2e-8
 _MARGIN = 2e-3  # of one unit's tonnes
 _TAIL = 0.35  # the largest share of a plan's tonnes that counts as its tail
+_FINE = 0.015  # at first, for uneven draw, as a share of what those tonnes are worth
+_MENDING = 0.4, 0.15  # how far into the cooling the front is first moved as a whole, and then again
 _LEARNING = 0.1  # the share of a row's present charge that its price takes on after each sweep
 
 
@@ -34,11 +39,8 @@ class Annealer:
 
     def __init__(self, model: Model, windows: Windows, cap: np.ndarray | None = None) -> None:
         self.model, self._earliest = model, windows.earliest
-        problem, arcs = model.problem, model.ancestry.arcs
-        behind = np.column_stack([2 * arcs[:, 1], arcs[:, 0]])
-        ahead = np.column_stack([2 * arcs[:, 0] + 1, arcs[:, 1]])
-        self._graph = lists(np.vstack([behind, ahead]), 2 * model.count)
-        self._place = filled(moves.PLACE, model.count, latest=windows.latest)
+        problem = model.problem
+        self._ties, self._place = Ties.of(model), places(model, windows.latest)
         self._shares = np.zeros((model.count, model.max_life))
         self._used = np.flatnonzero(model.rows.live.any(axis=1))
         self._rows = filled(
@@ -53,6 +55,7 @@ class Annealer:
         self._spare = moves.Spare(
             np.zeros(model.periods, TARIFF),
             np.zeros(model.max_life),
+            np.zeros(model.max_life, BAND),
             np.zeros(2, moves.MOVED),
             np.zeros((2, model.max_life)),
         )
@@ -68,9 +71,18 @@ class Annealer:
         self._on_grade, margin = self._rows["metal"] != 0, _MARGIN * grain
         self._rows["most"] -= margin * ((self._rows["tonnes"] != 0) & ~self._on_grade)
         self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
+        self._rigid = self._rigid_rows()
         self._movable = np.arange(model.count)
         self._firmness = np.ones(self._rows.shape)
-        self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life
+        self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.even)
+
+    def _rigid_rows(self) -> np.ndarray:
+        """Under R17, the rows that no change of rates can mend. Without it, prices do well."""
+        rows, curves = self._rows, self.model.problem.units.curves
+        on_area = (rows["area"] != 0) | (rows["change"] != 0)
+        rigid = on_area | (rows["active"] != 0) | (rows["new"] != 0)
+        rigid[0] |= (rows["tonnes"][0] > 0) & ~self._on_grade[0] & (curves.clock is None)
+        return rigid & np.isinf(rows["cap"]) & on_area.any()
 
     @property
     def pattern(self) -> Pattern:
@@ -107,19 +119,29 @@ class Annealer:
     def cool(self, sweeps: int, heat: float, stiffness: float) -> Generator[float, None, None]:
         """Lower the heat a hundredfold and stiffen the rows, yielding estimated seconds."""
         stages = min(max(20, sweeps * self.model.count // _MOVES_PER_CALL), sweeps)
+        mend_at = _MENDING[0]
         for progress in np.linspace(0, 1, stages):
             self._book["heat"] = heat * self._unit_heat * self._cash * 0.01**progress
             stiff = stiffness * 20**progress * self._cash[:, None]
             self._rows["stiffness"] = stiff * self._firmness
+            toll = progress**2 * self._unit_heat * self._cash
+            self._rows["toll"] = toll[:, None] * self._rigid * self._firmness
+            self._book["fine"] = _FINE * 30**progress * self._cash_per_density
+            if progress >= mend_at and self._move_front():
+                mend_at = progress + _MENDING[1]
             yield self._sweep(sweeps // stages)
 
     def freeze(self, rounds: int) -> Generator[float, None, None]:
         """Stiffen the rows that are still broken, until they hold."""
         stiffness = self._rows["stiffness"]
+        self._move_front()
+        self._rows["toll"] = 1e6 * self._cash[0] * self._rigid
         for turn in range(rounds):
             breach = self._breach()
-            if not (broken := breach > 0).any():
+            broken, uneven = breach > 0, self._uneven()
+            if not (broken.any() or uneven.any()):
                 break
+            self._book["fine"] *= np.where(uneven, 2, 1.2)
             stiffness *= np.where(broken, 1.6, 1.03)
             most = np.where(self._on_grade, 1e12, 1e6) * self._cash[0]
             # Where rates are rigid, even the least breach of a grade takes a whole unit to mend.
@@ -156,14 +178,53 @@ class Annealer:
         self._put(Pattern(start, pattern.life * (start < model.periods), pattern.shares))
         return True
 
+    def _move_front(self) -> bool:
+        """If a rigid row is broken, open the units in their present order so that it holds.
+
+        Where every period is full, a unit can only leave one if others leave all the later ones.
+        Returns whether the front was moved.
+        """
+        if not (self._rigid.any() and (self._breach()[self._rigid] > 0).any()):
+            return False
+        model, old, problem = self.model, self.pattern, self.model.problem
+        line = np.lexsort((model.ancestry.rank, old.start))
+        needs = problem.units.curves.shortest_life
+        life, limits = np.maximum(old.life, needs), problem.limits
+        own = {"area": problem.units.area, "low": problem.units.curves.low}
+        turns = filled(TURN, model.count, earliest=old.start, needs=needs, life=life, **own)[line]
+        book = bookings(problem, capacity=limits["max_tonnes"], most_active=limits["max_active"])
+        change = float(problem.limits["max_area_change"][-1])
+        open_in_order(turns, np.zeros_like(old.shares), book, change)
+        start = old.start.copy()
+        start[line] = turns["start"]
+        if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():
+            return False
+        life = np.minimum(life, model.periods - start)
+        self._put(model.fitted(Pattern(start, life, old.shares)))
+        return True
+
     def _breach(self) -> np.ndarray:
         """By period and row: how far those are broken that may not be."""
         excess = self.model.rows.excess(usage_array(self._book))[self._used].T
         return np.where((excess > 1e-9) & np.isinf(self._rows["cap"]), excess, 0)
 
+    def _uneven(self) -> np.ndarray:
+        """The periods in which R15 is broken."""
+        model, broken = self.model, np.zeros(self.model.periods, bool)
+        if model.even:
+            broken[overdraws(model.problem, model.draw(self.pattern))[0][:, 2]] = True
+        return broken
+
+    @property
+    def _cash_per_density(self) -> np.ndarray:
+        """By period: what one t/m² of a typical unit is worth."""
+        problem = self.model.problem
+        return self._cash / problem.typical_tonnes * problem.units.area.mean()
+
     def _put(self, pattern: Pattern) -> None:
         self._place["start"], self._place["life"] = pattern.start, pattern.life
         self._shares[:] = pattern.shares
+        self._ties.forget_edges()
         for use, amounts in by_use(self.model.tally(self._sketch, pattern)[1]).items():
             self._book[use] = amounts
 
@@ -178,7 +239,8 @@ class Annealer:
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
         corners = moves.sweep(
             self._sketch,
-            *self._graph,
+            self._ties,
+            self.model.problem.ratio,
             self._place,
             self._shares,
             self._rows,

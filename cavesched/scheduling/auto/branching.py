@@ -1,13 +1,18 @@
 """Where to split a node whose blend of plans is not yet one schedule."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.records import SLACK
 from cavesched.scheduling.auto.relaxation import Plan
 from cavesched.scheduling.auto.windows import Windows
+from cavesched.scheduling.rules.even_draw import overdraws
 
 _SURE = 1e-6
+_TIME = 1e-4  # a blend whose time is off may well keep R14, so value and metal come first
+_MOST_PAIRS = 200  # each is one more price to find
 
 
 def split_blend(
@@ -43,8 +48,9 @@ def split_draws(
 ) -> tuple[Windows, ...]:
     """For plans that agree on starts and lives: branch where their blend is furthest from true.
 
-    A blend of draws that end in different slices does not hold the blend of their metal. Returns
-    nothing if every draw ends in one straight piece of its profile in all the plans.
+    A blend of draws that end in different slices does not hold the blend of their metal, or of
+    their time. Returns nothing if every draw ends in one straight piece of its profile in all the
+    plans.
     """
     profiles, plan = model.problem.units.profiles, plans[int(weights.argmax())]
     if profiles is None:
@@ -58,6 +64,9 @@ def split_draws(
     highest = profiles.point_before(unit, drawn.max(axis=0) - 4 * SLACK)
     (values, metals), (value, metal) = profiles.at(unit, drawn), profiles.at(unit, blend)
     off = np.abs(weights @ values - value) / (profiles.stake.sum() or 1)
+    if clock := model.problem.units.curves.clock:
+        late = weights @ clock.time_at(unit, drawn) - clock.time_at(unit, blend)
+        off += _TIME * np.abs(late) / clock.time[clock.last].sum()
     off += np.abs(weights @ metals - metal) / (profiles.metal[profiles.last].sum() or 1)
     score = np.where(lowest <= highest, off * model.period_weight[plan.start[unit] + age], 0)
     if not score.max(initial=0) > 1e-13:
@@ -80,6 +89,45 @@ def _pinned(
     soonest, latest = (each[unit] for each in _ends(model, windows))
     end = start + life - 1
     return windows.split_end(unit, end if end < latest else end - 1) if soonest < latest else ()
+
+
+def _overdraws(model: Model, plans: list[Plan], weights: np.ndarray) -> np.ndarray:
+    """Where the blend breaks R15, as rows of (unit, neighbour, period), the worst first."""
+    draw = np.zeros((model.count, model.periods))
+    for plan, weight in zip(plans, weights, strict=True):
+        assert plan.drawn is not None
+        draw += weight * model.draw(Pattern(plan.start, plan.life, np.diff(plan.drawn, prepend=0)))
+    cells, share = overdraws(model.problem, draw)
+    return cells[np.argsort(-share * model.period_weight[cells[:, 2]], kind="stable")]
+
+
+def with_even_pairs(
+    model: Model, windows: Windows, plans: list[Plan], weights: np.ndarray
+) -> Windows:
+    """Add the pairs that are sure to be in full draw where the blend breaks R15."""
+    soonest, (a, b) = _ends(model, windows)[0], model.problem.even_pairs.T
+    since = np.maximum(windows.latest[a], windows.latest[b]) + 1
+    if len(windows.pairs) >= _MOST_PAIRS or not (since < np.minimum(soonest[a], soonest[b])).any():
+        return windows
+    cells = _overdraws(model, plans, weights)
+    units, t = cells[:, :2], cells[:, 2:]
+    cells = cells[((windows.latest[units] < t) & (t < soonest[units])).all(axis=1)][:_MOST_PAIRS]
+    new = cells[~(cells[:, None] == windows.pairs).all(axis=2).any(axis=1)]
+    return replace(windows, pairs=np.vstack([windows.pairs, new])) if len(new) else windows
+
+
+def split_uneven(
+    model: Model, windows: Windows, plans: list[Plan], weights: np.ndarray
+) -> tuple[Windows, ...]:
+    """For plans that agree on starts and lives: ask if a pair that breaks R15 is in full draw."""
+    soonest = _ends(model, windows)[0]
+    for *units, t in _overdraws(model, plans, weights).tolist() if model.even else ():
+        for unit in units:
+            if windows.earliest[unit] < t <= windows.latest[unit]:
+                return windows.split_start(unit, t - 1)
+            if soonest[unit] <= t < windows.ends[1, unit]:
+                return windows.split_end(unit, t)
+    return ()
 
 
 def split_anywhere(model: Model, windows: Windows) -> tuple[Windows, ...]:

@@ -27,12 +27,13 @@ class Bundle:
     ) -> None:
         model = relaxation.model
         self.relaxation = relaxation
-        live = model.rows.live
         self._cash = model.problem.typical_cash
-        self._metric = np.sqrt(np.broadcast_to(model.period_weight, live.shape)[live])
-        self.prices = np.zeros(live.sum()) if prices is None else prices
+        self._metric = np.sqrt(model.period_weight[relaxation.periods])
+        self.prices = np.zeros(len(self._metric))
+        if prices is not None:  # rows that are new since then start from 0
+            self.prices[: len(prices)] = prices
         plan, self.bound = relaxation.evaluate(self.prices)
-        self.plans = [plan, *plans]
+        self.plans = [plan, *map(relaxation.with_pairs, plans)]
         self.weights = np.r_[1.0, np.zeros(len(plans))]
         self._npv = np.array([plan.npv for plan in self.plans])
         self._slack = np.array([plan.slack for plan in self.plans])

@@ -1,4 +1,4 @@
-"""The best draw of a unit whose grade changes with height, at a given tariff.
+"""The best draw of a unit with grade by height or a rate table, at a given tariff.
 
 Let E_t(D) be what the lowest share D would earn in period t, after charges. A life from s to e
 that has drawn D_t by the end of t earns Σ E_t(D_t) − E_t(D_(t−1)). Gathering the terms in each D_t
@@ -6,20 +6,21 @@ gives the recursion
 
     W_e(D) = E_e(D),    W_t(D) = E_t(D) − E_(t+1)(D) + max of W_(t+1) from D + low to g(D),
 
-and the life is worth W_s(low). W is piecewise linear but may have any shape, so each step keeps
-all its corners (`piecewise.py`). It is needed only over the shares that the unit can have reached
-at its age. W does not depend on the start, so one backward pass prices every life that ends in e.
+and the life is worth the most of W_s over the draws that it may open with. W is piecewise linear
+but may have any shape, so each step keeps all its corners (`piecewise.py`). It is needed only over
+the shares that the unit can have reached at its age. W does not depend on the start, so one
+backward pass prices every life that ends in e.
 
 The values are exact for an exact sketch. For a coarser one they are too high, never too low.
 """
 
 import numpy as np
 
+from cavesched.scheduling.auto.bends import furthest
 from cavesched.scheduling.auto.kernel import helper
 from cavesched.scheduling.auto.piecewise import (
     best_reachable,
     between,
-    furthest,
     highest_within,
     put,
     thinned,
@@ -65,6 +66,7 @@ def earnings(
 def _stage(
     unit: Record,
     points: np.ndarray,
+    bends: np.ndarray,
     tariff: np.ndarray,
     t: int,
     count: int,
@@ -81,7 +83,7 @@ def _stage(
     best, now = room.best, tariff[t]
     on_value, on_share, on_metal = now.discount, -now.tonnes * unit.size, -now.metal
     if count:
-        size = best_reachable(unit, later, count, room.hill, best)
+        size = best_reachable(unit, bends, later, count, room.hill, best)
         on_value -= tariff[t + 1].discount
         on_share += tariff[t + 1].tonnes * unit.size
         on_metal += tariff[t + 1].metal
@@ -114,6 +116,7 @@ def _stage(
 def price_lives(
     unit: Record,
     points: np.ndarray,
+    bends: np.ndarray,
     ranges: np.ndarray,
     tariff: np.ndarray,
     earliest: int,
@@ -130,8 +133,8 @@ def price_lives(
     stage = room.stages[0]
     for t in range(end, earliest - 1, -1):
         least, most = ranges[max(t - latest, 0)].least, ranges[t - earliest].most
-        count = _stage(unit, points, tariff, t, count, least, most, room, stage, stage)
-        earned[t] = stage[0].value
+        count = _stage(unit, points, bends, tariff, t, count, least, most, room, stage, stage)
+        earned[t] = highest_within(stage, count, ranges[0].least, ranges[0].most)[1]
         work += count + 4
     return work
 
@@ -140,6 +143,7 @@ def price_lives(
 def best_shares(
     unit: Record,
     points: np.ndarray,
+    bends: np.ndarray,
     ranges: np.ndarray,
     start: int,
     life: int,
@@ -149,16 +153,19 @@ def best_shares(
 ) -> int:
     """Fill `shares` with the best draws by age. Returns the corners that it took."""
     count = work = 0
-    for age in range(life - 1, 0, -1):
+    first = 0 if unit.first_most > unit.low else 1  # the first age with a choice
+    for age in range(life - 1, first - 1, -1):
         least, most = ranges[age].least, ranges[age].most
         stage, later = room.stages[age], room.stages[min(age + 1, life - 1)]
-        count = _stage(unit, points, tariff, start + age, count, least, most, room, stage, later)
+        count = _stage(
+            unit, points, bends, tariff, start + age, count, least, most, room, stage, later
+        )
         room.counts[age] = count
         work += count + 4
-    drawn = shares[0] = unit.low
-    for age in range(1, life):
-        least, most = drawn + unit.low, furthest(unit, drawn)
-        after = highest_within(room.stages[age], room.counts[age], least, most)
+    drawn = shares[0] = first * unit.low
+    for age in range(first, life):
+        least, most = drawn + unit.low, furthest(unit, bends, drawn) if age else unit.first_most
+        after = highest_within(room.stages[age], room.counts[age], least, most)[0]
         shares[age] = max(min(after, most), least) - drawn
         drawn += shares[age]
     return work

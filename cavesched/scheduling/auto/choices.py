@@ -1,37 +1,23 @@
 """An OR-Tools model in which some units choose among a few starts and lives, and set their rates.
 
 Each choice has its own copy of the draw variables, scaled by its binary, which describes a unit
-as tightly as is possible. With one choice for each unit the model is an LP. R1 to R4 may be
-broken at a price, so that the model always has a solution and can repair a schedule.
+as tightly as is possible. With one choice for each unit the model is an LP. The limits and R15 may
+be broken at a price, so that the model always has a solution and can repair a schedule.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from cavesched.scheduling.auto.even_rows import EvenRows
 from cavesched.scheduling.auto.lines import Lines, mean_lines, secants
-from cavesched.scheduling.auto.model import Candidate, Model, Pattern
+from cavesched.scheduling.auto.model import Candidate, Choices, Model, Pattern
 from cavesched.scheduling.auto.records import SLACK
 from cavesched.scheduling.linear import LinearModel
-from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
+from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 
 _REACH = 0.08  # how far a choice's draws may stray from those that its secants are true at
-_BREACH = 300.0  # the price of breaking a row by its typical size, in typical periods' cash
-
-
-@dataclass(frozen=True, eq=False)
-class Choices:
-    """Rows of (unit, start, life), sorted by unit. Units not listed keep their draw."""
-
-    unit: np.ndarray
-    start: np.ndarray
-    life: np.ndarray
-
-    @property
-    def cells(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each choice's index, once for each age of its life, and those ages."""
-        choice, age = np.nonzero(np.arange(self.life.max(initial=0)) < self.life[:, None])
-        return choice, age
+BREACH = 300.0  # the price of breaking a row by its typical size, in typical periods' cash
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +66,9 @@ def lines_for(model: Model, present: Candidate, choices: Choices) -> Lines | Non
     same = choices.life == pattern.life[unit]
     shares[same] = pattern.shares[unit[same]]
     choice, age = choices.cells
-    return secants(profiles, unit[choice], shares.cumsum(axis=1)[choice, age], _REACH)
+    unit, drawn = unit[choice], shares.cumsum(axis=1)[choice, age]
+    lines = secants(profiles, unit, drawn, _REACH)
+    return lines.timed(model.problem.units.curves.clock, unit, drawn)
 
 
 def choose(
@@ -118,7 +106,11 @@ def choose(
         linear.each([(drawn, 1), (pick[choice], -lines.least)], 0, np.inf)
         linear.each([(drawn, 1), (pick[choice], -lines.most)], -np.inf, 0)
     linear.sums(len(units), [(owner, pick, 1)], 1, 1)
-    _curve(linear, cell, age, choices.life[choice], pick[choice], drawn)
+    _depletion(linear, cell, age, choices.life[choice], pick[choice], drawn)
+    if rates := problem.units.curves.settings.table:
+        _rate_table(linear, lines, np.where(age, 1, rates.opening_share), age, pick[choice], drawn)
+    else:
+        _ramps(linear, cell, age, pick[choice], drawn)
     if whole:
         _precedence(linear, model, choices, pick)
 
@@ -126,9 +118,9 @@ def choose(
     kept.life[units] = 0
     room = -rows.excess(problem.usage(model.draw(kept)))[rows.live]
     index = np.cumsum(rows.live).reshape(rows.live.shape) - 1
-    price = np.full(rows.live.shape, _BREACH)
+    price = np.full(rows.live.shape, BREACH)
     if cap is not None:
-        price = np.where(np.isfinite(cap), cap / cash, _BREACH)
+        price = np.where(np.isfinite(cap), cap / cash, BREACH)
     breach = linear.variables(len(room), 0, np.inf, -price[rows.live])
     entries = [(np.arange(len(room)), breach, -1.0)]
     for row in np.flatnonzero(rows.live.any(axis=1)):
@@ -141,39 +133,52 @@ def choose(
                 (at[when], drawn[cells], per_share),
                 (at[when], pick[choice[cells]], on_metal * lines.metal[cells]),
             ]
+        area, after = table["area"] * opens, np.minimum(begins + 1, model.periods - 1)
         entries += [
             (at[period], pick[choice], weight[ACTIVE, period]),
             (at[begins], pick, weight[NEW, begins] * opens),
+            (at[begins], pick, (weight[AREA] + weight[CHANGE])[begins] * area),
+            (at[after], pick, -weight[CHANGE, after] * area * (after > begins)),
         ]
     limits = linear.sums(len(room), entries, -np.inf, room)
 
     current = (choices.start == pattern.start[choices.unit]) & (
         choices.life == pattern.life[choices.unit]
     )
+    even = EvenRows(model, pattern, choices, pick, drawn) if model.even else None
+    if even:
+        even.add(linear, pattern, BREACH)
     hint = np.zeros(linear.width)
     hint[pick] = current
     hint[drawn] = pattern.shares[choices.unit].cumsum(axis=1)[choice, age] * current[choice]
     hint[breach] = np.maximum(rows.excess(problem.usage(model.draw(pattern))), 0)[rows.live]
-    solution = linear.solve(nodes, hint if whole else None)
-    if solution.values is None:
-        return Chosen(None, None, solution.seconds)
-    picked = solution.values[pick] > 0.5
-    start, life, shares = pattern.start.copy(), pattern.life.copy(), pattern.shares.copy()
-    start[choices.unit[picked]], life[choices.unit[picked]] = (
-        choices.start[picked],
-        choices.life[picked],
-    )
-    steps = solution.values[drawn]
-    steps[later] -= steps[later - 1].copy()
-    used = picked[choice]
-    shares[choices.unit[choice[used]], age[used]] = steps[used]
+    if even:
+        hint[linear.width - len(even.excess) :] = even.excess
+    seconds = 0.0
+    while True:
+        solution = linear.solve(nodes, hint if whole else None)
+        seconds += solution.seconds
+        if solution.values is None:
+            return Chosen(None, None, seconds)
+        chosen = _pattern(pattern, choices, solution.values[pick] > 0.5, solution.values[drawn])
+        if whole or not (even and even.add(linear, chosen, BREACH, if_broken=True)):
+            break
     prices = None
     if solution.duals is not None:
         prices = rows.spread(np.maximum(solution.duals[limits], 0) * cash)
-    return Chosen(Pattern(start, life, shares), prices, solution.seconds)
+    return Chosen(chosen, prices, seconds)
 
 
-def _curve(
+def _pattern(old: Pattern, choices: Choices, picked: np.ndarray, drawn: np.ndarray) -> Pattern:
+    start, life, shares = old.start.copy(), old.life.copy(), old.shares.copy()
+    unit, (choice, age) = choices.unit, choices.cells
+    start[unit[picked]], life[unit[picked]] = choices.start[picked], choices.life[picked]
+    steps, used = np.where(age, np.diff(drawn, prepend=0), drawn), picked[choice]
+    shares[unit[choice[used]], age[used]] = steps[used]
+    return Pattern(start, life, shares)
+
+
+def _depletion(
     linear: LinearModel,
     cell: np.ndarray,
     age: np.ndarray,
@@ -181,37 +186,59 @@ def _curve(
     pick: np.ndarray,
     drawn: np.ndarray,
 ) -> None:
-    """R8 to R12 on the cumulative share, each side multiplied by the choice's binary."""
+    """R8, R9's minimum and R12 on the cumulative share, times the choice's binary."""
     first, last = age == 0, age == life - 1
-    linear.each([(drawn[first], 1), (pick[first], -cell["low"][first])], 0, 0)
+    most = np.where(cell["timed"][first], np.inf, 0)
+    linear.each([(drawn[first], 1), (pick[first], -cell["low"][first])], 0, most)
     required = cell["required"][last] - SLACK
     linear.each([(drawn[last], 1), (pick[last], -required)], 0, np.inf)
     linear.each([(drawn[last], 1), (pick[last], -1)], -np.inf, 0)
-    now, unit, on = drawn[~first], cell[~first], pick[~first]
-    linear.each([(now, 1), (now - 1, -1), (on, -unit["low"])], 0, np.inf)
-    # A line that the unit cannot have reached at this age, or must have passed, is left out.
-    least = unit["low"] * age[~first]
-    most = unit["low"] + unit["high"] * age[~first]
+    now = drawn[~first]
+    linear.each([(now, 1), (now - 1, -1), (pick[~first], -cell["low"][~first])], 0, np.inf)
+
+
+def _rate_table(
+    linear: LinearModel,
+    lines: Lines,
+    allowed: np.ndarray,
+    age: np.ndarray,
+    pick: np.ndarray,
+    drawn: np.ndarray,
+) -> None:
+    """R14: the time at the end of a period, less that at its start, is at most `allowed`."""
+    assert lines.time is not None and lines.time_slope is not None
+    time, slope = (np.roll(each, 1) * (age > 0) for each in (lines.time, lines.time_slope))
+    # In shares, as the other rows are, whatever the time that the whole unit takes.
+    terms = (drawn, lines.time_slope), (drawn - 1, -slope), (pick, lines.time - time - allowed)
+    linear.each([(column, value / lines.time_slope) for column, value in terms], -np.inf, 0)
+
+
+def _ramps(
+    linear: LinearModel, cell: np.ndarray, age: np.ndarray, pick: np.ndarray, drawn: np.ndarray
+) -> None:
+    """R9 to R11. A line that a unit cannot be on is left out."""
+    now, unit, on, age = drawn[age > 0], cell[age > 0], pick[age > 0], age[age > 0]
+    least, most = unit["low"] * age, unit["low"] + unit["high"] * age
     for slope, base, needed in (
         (unit["up_slope"], unit["up_base"], least < unit["kink_up"]),
         (np.ones(len(now)), unit["high"], np.ones(len(now), bool)),
-        (
-            unit["down_slope"],
-            unit["down_base"],
-            most > unit["kink_down"],
-        ),
+        (unit["down_slope"], unit["down_base"], most > unit["kink_down"]),
     ):
         terms = [(now[needed], 1), (now[needed] - 1, -slope[needed]), (on[needed], -base[needed])]
         linear.each(terms, -np.inf, 0)
 
 
 def _precedence(linear: LinearModel, model: Model, choices: Choices, pick: np.ndarray) -> None:
-    """R5 among the units that choose: a unit has opened by t only if those before it have."""
+    """R5 and R16 among the units that choose: a unit has opened by t only if those before have."""
     bounds = np.searchsorted(choices.unit, np.arange(model.count + 1))
     chooses = np.diff(bounds) > 1
     rows: list[np.ndarray] = []
     columns, signs = [], []
-    for behind, ahead in model.ancestry.arcs[chooses[model.ancestry.arcs].all(axis=1)]:
+    ancestry, free = model.ancestry, np.flatnonzero(chooses)
+    waiting = ancestry.rank[free, None] < ancestry.waits[free]
+    waiting &= choices.start[bounds[free + 1] - 1, None] > choices.start[bounds[free]]
+    arcs = ancestry.arcs[chooses[ancestry.arcs].all(axis=1)]
+    for behind, ahead in np.vstack([arcs, free[np.argwhere(waiting)]]):
         before, after = (np.arange(bounds[u], bounds[u + 1]) for u in (behind, ahead))
         for t in np.unique(choices.start[after]):
             if t < choices.start[before].max():

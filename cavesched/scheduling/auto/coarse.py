@@ -12,7 +12,7 @@ from cavesched.scheduling.auto.relaxation import Relaxation
 from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import LIMITS
-from cavesched.scheduling.rules.precedence import predecessors
+from cavesched.scheduling.rules.precedence import adjacent_units, predecessors
 from cavesched.scheduling.units import Units
 
 _PATCHES = 400
@@ -47,13 +47,17 @@ def coarsened(problem: Problem, count: int) -> Problem:
     labels = _patches(units, len(units) // count)
     members, curves = np.bincount(labels), units.curves.summed(labels)
     position = np.bincount(labels, units.position) / members
+    adjacent = adjacent_units(units.arcs, labels)
     patches = Units(
         curves,
         grade=np.bincount(labels, units.grade * units.tonnes) / curves.tonnes,
         value=np.bincount(labels, units.value),
         size=np.bincount(labels, units.size),
         position=position,
-        arcs=predecessors(position, labels[units.arcs]),
+        arcs=predecessors(position, adjacent),
+        adjacent=adjacent[:0],
+        area=np.bincount(labels, units.area),
+        lead=units.lead,
         profiles=units.profiles and units.profiles.summed(labels),
     )
     limits = {

@@ -4,12 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cavesched.mine.rate_table import Clock
 from cavesched.scheduling.auto.records import SLACK
 from cavesched.scheduling.profiles import Profiles
 
 
 class Lines(NamedTuple):
-    """From `least` to `most`, a share D holds `value + value_slope · D`; so for metal."""
+    """From `least` to `most`, a share D holds `value + value_slope · D`; so for metal.
+
+    Under a rate table, it takes `time + time_slope · D` periods to reach.
+    """
 
     least: np.ndarray
     most: np.ndarray
@@ -17,6 +21,23 @@ class Lines(NamedTuple):
     value_slope: np.ndarray
     metal: np.ndarray
     metal_slope: np.ndarray
+    time: np.ndarray | None = None
+    time_slope: np.ndarray | None = None
+
+    def timed(
+        self, clock: Clock | None, unit: np.ndarray, share: np.ndarray, lean: np.ndarray | int = 1
+    ) -> "Lines":
+        """Kept to the step of any rate table that holds `share`, where the time is exact."""
+        if clock is None:
+            return self
+        point = clock.point_before(unit, share + lean * SLACK)
+        begins, slope = clock.share[point], clock.slope[point]
+        return self._replace(
+            least=np.maximum(self.least, np.minimum(begins, share)),
+            most=np.minimum(self.most, np.maximum(clock.share[point + 1], share)),
+            time=clock.time[point] - slope * begins,
+            time_slope=slope,
+        )
 
 
 def mean_lines(units: np.ndarray) -> Lines:

@@ -1,4 +1,4 @@
-"""The best draw of a unit that has one grade throughout, at a given tariff.
+"""The best draw of a unit that has one grade throughout and the paper's curve, at a given tariff.
 
 All amounts here are shares of the unit's tonnes. R9 to R11 say that the share D drawn by the end
 of a period lies between `D_before + low` and `g(D_before)`, where g is the least of three rising
@@ -14,8 +14,23 @@ W does not depend on the start, so one backward pass prices every life that ends
 import numpy as np
 
 from cavesched.scheduling.auto.kernel import helper
-from cavesched.scheduling.auto.piecewise import furthest, least_before
 from cavesched.scheduling.auto.records import SLACK, Record, Scratch
+
+
+@helper
+def _furthest(unit: Record, drawn: float) -> float:
+    """g, which is quicker from its three lines than from its bends."""
+    rising = unit.up_slope * drawn + unit.up_base
+    falling = unit.down_slope * drawn + unit.down_base
+    return min(min(rising, falling), min(drawn + unit.high, 1.0))
+
+
+@helper
+def _least_before(unit: Record, drawn: float) -> float:
+    """The inverse of g."""
+    rising = (drawn - unit.up_base) / unit.up_slope
+    falling = (drawn - unit.down_base) / unit.down_slope
+    return max(max(rising, falling), drawn - unit.high)
 
 
 @helper
@@ -43,10 +58,10 @@ def _step_back(unit: Record, worth: float, scratch: Scratch, count: int, age: in
             if i > 0 and after[i - 1].share < kink < after[i].share:
                 left, right = after[i - 1], after[i]
                 part = (kink - left.share) / (right.share - left.share)
-                before[new].share = least_before(unit, kink)
+                before[new].share = _least_before(unit, kink)
                 before[new].value = left.value + part * (right.value - left.value)
                 new += 1
-        before[new].share, before[new].value = least_before(unit, after[i].share), after[i].value
+        before[new].share, before[new].value = _least_before(unit, after[i].share), after[i].value
         new += 1
     for i in range(peak, count):
         before[new].share, before[new].value = after[i].share - low, after[i].value
@@ -84,7 +99,7 @@ def best_shares(
         count = _step_back(unit, share_worth(unit, tariff[start + age]), scratch, count, age)
     drawn = shares[0] = unit.low
     for age in range(1, life):
-        after = max(min(scratch.targets[age], furthest(unit, drawn)), drawn + unit.low)
+        after = max(min(scratch.targets[age], _furthest(unit, drawn)), drawn + unit.low)
         shares[age] = after - drawn
         drawn = after
 

@@ -1,5 +1,6 @@
 """The fast method: a search for schedules beside a tree that bounds them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,17 +32,19 @@ def solve_auto(
     threads: int = 2,
     hint: np.ndarray | None = None,
     effort: float = np.inf,
+    rival: Callable[[Model], Candidate | None] = lambda model: None,
 ) -> Finding:
     """Work until `gap` is proven, or `time.monotonic()` reaches `deadline`, or each lane has
     spent `effort` estimated seconds.
 
     `hint` gives start periods to begin from. `report` hears of each better schedule and bound.
+    `rival` gives a schedule made another way, which the search takes up if its own first is worse.
     """
     model = Model(problem)
     windows = model.narrower.settle(model.narrower.widest())
     if windows is None:
         return Finding(bound=-np.inf)
-    race = _race(Search(model, windows, hint), Tree(model), threads)
+    race = _race(Search(model, windows, hint, known=rival(model)), Tree(model), threads)
     judged, told = [_News(), _News()], Finding()
     shown: tuple[object, ...] = ()
     for batch in race.run(deadline):
@@ -110,7 +113,7 @@ def _finding(model: Model, news: list[_News]) -> Finding:
     best, tree = _best(news), news[1]
     if best is None:
         nearest = news[0].nearest
-        return Finding(bound=tree.bound, missed=nearest.breach > 0 if nearest else None)
+        return Finding(bound=tree.bound, missed=nearest.missed if nearest else None)
     draw = model.draw(best.pattern)
     prices = tree.root.prices if tree.root else best.prices
     return Finding(draw, best.npv, tree.bound, prices)

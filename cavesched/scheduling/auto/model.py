@@ -11,6 +11,8 @@ from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.sketch import TOLERANCES, Sketch, sketched
 from cavesched.scheduling.auto.windows import Narrower
 from cavesched.scheduling.problem import Problem, spans
+from cavesched.scheduling.rules.even_draw import overdraws
+from cavesched.scheduling.rules.lead import Gates, gates
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +26,25 @@ class Pattern:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A pattern with the row prices that suit it, and how far it breaks each row."""
+    """A pattern with the row prices that suit it, and how far it breaks each row.
+
+    `uneven` is how far it breaks R15 in each period, in typical periods' tonnes.
+    """
 
     pattern: Pattern
     prices: np.ndarray
     npv: float
     breach: np.ndarray
+    uneven: np.ndarray
 
     @property
     def valid(self) -> bool:
-        return not self.breach.any()
+        return not (self.breach.any() or self.uneven.any())
+
+    @property
+    def missed(self) -> np.ndarray:
+        """As in a Finding."""
+        return np.vstack([self.breach, self.uneven]) > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +56,29 @@ class Guide:
     prices: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """Rows of (unit, start, life), sorted by unit. Units not listed keep their draw."""
+
+    unit: np.ndarray
+    start: np.ndarray
+    life: np.ndarray
+
+    @property
+    def cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each choice's index, once for each age of its life, and those ages."""
+        choice, age = np.nonzero(np.arange(self.life.max(initial=0)) < self.life[:, None])
+        return choice, age
+
+
 class Model:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.rows = problem, problem.rows
         self.count, self.periods = len(problem.units), problem.periods
         self.sliced = problem.units.profiles is not None
+        self.even = len(problem.even_pairs) > 0
+        # Under R16 few single moves are allowed, so a search needs a good front to begin from.
+        self.moves_as_one = bool(problem.units.waits.any())
         self._sketches: dict[float, Sketch] = {}
         self.exact = self.sketch(0.0)
         self.narrower = Narrower(problem)
@@ -67,6 +96,10 @@ class Model:
     def lags(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return lagged_arcs(self.narrower)
 
+    @cached_property
+    def gates(self) -> Gates:
+        return gates(self.problem.units)
+
     def draw(self, pattern: Pattern) -> np.ndarray:
         """Tonnes by period."""
         draw = np.zeros((self.count, self.periods))
@@ -82,7 +115,16 @@ class Model:
         return Pattern(start, life, shares)
 
     def tariffs(self, prices: np.ndarray) -> np.ndarray:
-        return records.tariffs(self.problem.discount, self.rows.charges(prices))
+        """The one tariff that row prices give all units, as 1 × periods."""
+        return records.tariffs(self.problem.discount, self.rows.charges(prices))[None]
+
+    def fitted(self, pattern: Pattern) -> Pattern:
+        """Within each unit's own rules. Under a rate table, a blend of valid draws may not be."""
+        shares, life = pattern.shares.copy(), pattern.life.astype(np.int64)
+        pricing.fit_all(
+            self.exact, life, records.filled(records.BAND, self.max_life, most=1), shares
+        )
+        return Pattern(pattern.start, life, shares)
 
     def pattern_at(self, start: np.ndarray, life: np.ndarray, prices: np.ndarray) -> Pattern:
         """Given starts, lives brought within their range, and the best rates at row prices."""
@@ -100,7 +142,7 @@ class Model:
         scratch, room = Scratch.lasting(self.max_life, self.periods), Room.holding(sketch.units)
         units, start, life = (np.ascontiguousarray(each, np.int64) for each in (units, start, life))
         pricing.draw_at_prices(
-            sketch, self.tariffs(prices), units, start, life, scratch, room, shares
+            sketch, self.tariffs(prices), 0 * units, units, start, life, scratch, room, shares
         )
         return shares
 
@@ -115,6 +157,11 @@ class Model:
         usage = self.problem.usage(draw)
         excess = self.rows.excess(usage)
         # Each row's tolerance is a share of its own two sides, as in the audit but tighter.
-        sides = (np.abs(self.rows.weight) * usage).sum(axis=1) + np.abs(self.rows.most)
+        sides = np.abs(self.rows.weight * usage).sum(axis=1) + np.abs(self.rows.most)
         breach = np.where(excess > 5e-8 * sides, excess, 0.0)
-        return Candidate(pattern, prices, self.problem.npv(draw), breach)
+        uneven = np.zeros(self.periods)
+        if self.even:
+            cells, share = overdraws(self.problem, draw)
+            np.add.at(uneven, cells[:, 2], share * self.problem.units.tonnes[cells[:, 0]])
+        uneven /= self.problem.typical_tonnes
+        return Candidate(pattern, prices, self.problem.npv(draw), breach, uneven)

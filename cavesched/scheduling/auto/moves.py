@@ -1,8 +1,10 @@
 """The moves of the annealer, compiled.
 
-R5 to R12 hold at all times. R1 to R4 cost an augmented Lagrangian: a row with excess e charges
+R5 to R14 and R16 hold at all times. A moved unit keeps within R15 where it can, and is fined
+where it cannot. The limits by period cost an augmented Lagrangian: a row with excess e charges
 the marginal price `clip(price + stiffness · e, 0, cap)`, and its cost is that price's integral.
-The stiffness stands in for the other units, which could make room by changing their rates.
+The stiffness stands in for the other units, which could make room by changing their rates. A
+row that no rate can mend may also have a toll, for breaking it however slightly.
 """
 
 from typing import NamedTuple
@@ -10,24 +12,25 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto import by_slices
+from cavesched.scheduling.auto.bends import fit
 from cavesched.scheduling.auto.kernel import helper, kernel
 from cavesched.scheduling.auto.mean_grade import share_worth
 from cavesched.scheduling.auto.pricing import best_shares, enter
 from cavesched.scheduling.auto.records import Record, Room, Scratch, record
 from cavesched.scheduling.auto.sketch import Sketch
+from cavesched.scheduling.auto.ties import Ties, allowed, is_bound, put_at, unevenness
 
 # One row in one period: its weight on each use, its side, and the terms of its cost.
-ROW = record("tonnes metal active new most price stiffness cap")
-# A unit's start and life, and the window of its start.
-PLACE = record(whole="start life earliest latest")
+ROW = record("tonnes metal active new area change most price stiffness cap toll")
 MOVED = record(whole="unit start life")
 
 
 class Spare(NamedTuple):
-    """Room for the marginal `tariff`, a `best` draw, and what two moved units were before."""
+    """Room for the marginal `tariff`, a `best` draw, a `band`, and two moved units as they were."""
 
     tariff: np.ndarray
     best: np.ndarray
+    band: np.ndarray
     moved: np.ndarray
     moved_shares: np.ndarray
 
@@ -46,6 +49,8 @@ def _excess(row: Record, period: Record) -> float:
     total += row.metal * period.metal
     total += row.active * period.active
     total += row.new * period.new
+    total += row.area * period.area
+    total += row.change * period.change
     return total
 
 
@@ -54,7 +59,9 @@ def _cost(rows: np.ndarray, book: np.ndarray, t: int) -> float:
     total = 0.0
     for r in range(rows.shape[1]):
         row = rows[t, r]
-        wanted = row.price + row.stiffness * _excess(row, book[t])
+        excess = _excess(row, book[t])
+        total += row.toll if excess > 1e-9 else 0.0
+        wanted = row.price + row.stiffness * excess
         if wanted > 0:
             price = min(wanted, row.cap)
             total += price * (wanted - 0.5 * price) / row.stiffness
@@ -101,6 +108,7 @@ def _retune(
     book: np.ndarray,
     tariff: np.ndarray,
     best: np.ndarray,
+    band: np.ndarray,
 ) -> float:
     """Move the rates towards the `best` at this tariff, as far as pays. Returns the NPV change."""
     start, life = place.start, place.life
@@ -117,28 +125,17 @@ def _retune(
         return npv
     for age in range(life):
         shares[age] += before / (before - after) * (best[age] - shares[age])
+    if sketch.units[u].timed:  # a blend of two valid draws can be too fast for a rate table
+        fit(sketch.units[u], sketch.bends, life, band, shares)
     npv += enter(sketch, u, start, life, best, -1.0, book)
     return npv + enter(sketch, u, start, life, shares, 1.0, book)
-
-
-@helper
-def _allowed(u: int, start: int, place: np.ndarray, first: np.ndarray, others: np.ndarray) -> bool:
-    """R5. The adjacency lists hold a unit's predecessors at 2u and its successors at 2u + 1."""
-    if not place[u].earliest <= start <= place[u].latest:
-        return False
-    later = 1 if start > place[u].start else 0
-    for arc in range(first[2 * u + later], first[2 * u + later + 1]):
-        other = place[others[arc]].start
-        if (other < start) if later else (other > start):
-            return False
-    return True
 
 
 @kernel
 def sweep(
     sketch: Sketch,
-    first: np.ndarray,
-    others: np.ndarray,
+    ties: Ties,
+    ratio: float,
     place: np.ndarray,
     shares: np.ndarray,
     rows: np.ndarray,
@@ -158,7 +155,7 @@ def sweep(
     `movable` is sorted by start, and `starting[t]` is the index of the first that starts in t.
     Returns the corners that the sliced units took.
     """
-    periods, work, tariff = len(book), 0, spare.tariff
+    periods, work, tariff, band = len(book), 0, spare.tariff, spare.band
     for _ in range(sweeps):
         for t in range(periods):
             book[t].cost = _cost(rows, book, t)
@@ -181,7 +178,7 @@ def sweep(
                 start = min(was_start + shift, periods)
                 if shift != 0 and start > periods - shortest:
                     start = periods if shift > 0 else periods - shortest
-                if start != was_start and not _allowed(u, start, place, first, others):
+                if start != was_start and not allowed(u, start, place, ties):
                     break
                 life = min(max(was_life + longer, shortest), unit.longest, periods - start)
                 if life == 0 and was_life == 0:
@@ -192,16 +189,23 @@ def sweep(
                     spare.moved_shares[moved, age] = shares[u, age]
                 moved += 1
                 low = min(low, start, was_start)
-                high = max(
-                    high, start + life if life else 0, was_start + was_life if was_life else 0
-                )
+                # The change in area reaches into the period after an opening.
+                if life:
+                    high = max(high, start + life, min(start + 2, periods))
+                if was_life:
+                    high = max(high, was_start + was_life, min(was_start + 2, periods))
+                if is_bound(u, ties):
+                    gain += unevenness(u, place, shares, ties, ratio, book, band)
                 if life != was_life and life > 0:
                     _margins(start, life, rows, book, tariff)
                 gain += enter(sketch, u, was_start, was_life, shares[u], -1.0, book)
                 if life != was_life and life > 0:
                     work += best_shares(sketch, u, start, life, tariff, scratch, room, shares[u])
+                put_at(u, start, life, place, ties)
+                if is_bound(u, ties) and unevenness(u, place, shares, ties, ratio, book, band) > 0:
+                    fit(unit, sketch.bends, life, band, shares[u])
+                    gain -= unevenness(u, place, shares, ties, ratio, book, band)
                 gain += enter(sketch, u, start, life, shares[u], 1.0, book)
-                place[u].start, place[u].life = start, life
                 if moved < wanted:
                     count = starting[start + 1] - starting[start]
                     if count == 0:
@@ -215,11 +219,17 @@ def sweep(
                 continue
             for k in range(moved):
                 u = spare.moved[k].unit
-                if place[u].life > 1:
+                unit = sketch.units[u]
+                if place[u].life > (0 if unit.first_most > unit.low else 1):
                     start, life, best = place[u].start, place[u].life, spare.best
                     _margins(start, life, rows, book, tariff)
                     work += best_shares(sketch, u, start, life, tariff, scratch, room, best)
-                    gain += _retune(sketch, u, place[u], shares[u], rows, book, tariff, best)
+                    fine = unevenness(u, place, shares, ties, ratio, book, band)
+                    if is_bound(u, ties):
+                        fit(unit, sketch.bends, life, band, best)
+                    gain += _retune(sketch, u, place[u], shares[u], rows, book, tariff, best, band)
+                    if is_bound(u, ties):
+                        gain += fine - unevenness(u, place, shares, ties, ratio, book, band)
             for t in range(low, high):
                 book[t].new_cost = _cost(rows, book, t)
                 gain += book[t].cost - book[t].new_cost
@@ -230,7 +240,7 @@ def sweep(
             for k in range(moved):
                 u = spare.moved[k].unit
                 enter(sketch, u, place[u].start, place[u].life, shares[u], -1.0, book)
-                place[u].start, place[u].life = spare.moved[k].start, spare.moved[k].life
+                put_at(u, spare.moved[k].start, spare.moved[k].life, place, ties)
                 for age in range(place[u].life):
                     shares[u, age] = spare.moved_shares[k, age]
                 enter(sketch, u, place[u].start, place[u].life, shares[u], 1.0, book)

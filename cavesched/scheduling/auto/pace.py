@@ -4,6 +4,7 @@ import numpy as np
 
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.windows import Windows
+from cavesched.scheduling.rules.area import most_area
 
 
 def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = False) -> np.ndarray:
@@ -17,14 +18,17 @@ def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = Fal
     life = max(round(float(curves.longest_life.mean())), 1)
     full = curves.reach[:, -1]
     middle = np.minimum(np.arange(periods) + life // 2, periods - 1)
+    area = problem.units.area.mean() or 1.0
     fastest = np.minimum.reduce(
         [
             limits["max_tonnes"][middle] / full.mean(),
             limits["max_active"][middle] / life,
             problem.most_new,
+            most_area(problem) / area,
         ]
     )
     slowest = np.maximum(limits["min_tonnes"][middle] / full.mean(), limits["min_new"])
+    slowest = np.maximum(slowest, limits["min_new_area"] / area)
     opening = np.minimum(
         np.minimum(problem.most_new[0], limits["max_tonnes"][0] / curves.low.mean()),
         np.maximum(limits["min_tonnes"][0] / curves.low.mean(), 2 * fastest[0]),
@@ -48,7 +52,7 @@ def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = Fal
 
 
 def within(model: Model, windows: Windows, start: np.ndarray) -> np.ndarray:
-    """Bring starts inside settled windows, in time for R12, and in the order of R5."""
+    """Bring starts inside settled windows, in time for R12, and in the order of R5 and R16."""
     last = model.narrower.last_start(windows)
     start = model.ancestry.no_earlier(np.clip(start, windows.earliest, windows.latest))
     opens = (start < model.periods) & (windows.earliest <= last)

@@ -5,24 +5,9 @@ A function is the first `count` CORNER records of an array, in order of share.
 
 import numpy as np
 
+from cavesched.scheduling.auto.bends import before_on
 from cavesched.scheduling.auto.kernel import helper
 from cavesched.scheduling.auto.records import Record
-
-
-@helper
-def furthest(unit: Record, drawn: float) -> float:
-    """g: the most that can be drawn by the end of the next period."""
-    rising = unit.up_slope * drawn + unit.up_base
-    falling = unit.down_slope * drawn + unit.down_base
-    return min(min(rising, falling), min(drawn + unit.high, 1.0))
-
-
-@helper
-def least_before(unit: Record, drawn: float) -> float:
-    """The inverse of g."""
-    rising = (drawn - unit.up_base) / unit.up_slope
-    falling = (drawn - unit.down_base) / unit.down_slope
-    return max(max(rising, falling), drawn - unit.high)
 
 
 @helper
@@ -46,23 +31,33 @@ def between(left: Record, right: Record, share: float) -> float:
 
 @helper
 def best_reachable(
-    unit: Record, function: np.ndarray, count: int, hill: np.ndarray, best: np.ndarray
+    unit: Record,
+    bends: np.ndarray,
+    function: np.ndarray,
+    count: int,
+    hill: np.ndarray,
+    best: np.ndarray,
 ) -> int:
     """Put into `best`, for each x, the function's maximum from `x + low` to `g(x)`.
 
     Take the function hill by hill. A hill's rising side is reached through g, its falling side
     through `+ low`, and its peak widens into a plateau between the two. The answer is the highest
-    of these widened hills. Returns its count of corners, which is at most 2.5 × `count` + 4.
+    of these widened hills. Returns its count of corners, which is at most 2.5 × `count` + 4, and
+    one for each of g's bends.
     """
-    size = i = 0
+    size, i, k = 0, 0, unit.first_bend
     while True:
-        rise = put(hill, 0, least_before(unit, function[i].share), function[i].value)
+        while k < unit.last_bend and bends[k + 1].after <= function[i].share:
+            k += 1
+        rise = put(hill, 0, before_on(bends[k], function[i].share), function[i].value)
         while i + 1 < count and function[i + 1].value >= function[i].value:
             left, right = function[i], function[i + 1]
-            for kink in (unit.kink_up, unit.kink_down):
-                if left.share < kink < right.share:
-                    rise = put(hill, rise, least_before(unit, kink), between(left, right, kink))
-            rise = put(hill, rise, least_before(unit, right.share), right.value)
+            while k < unit.last_bend and bends[k + 1].after < right.share:
+                k += 1
+                share = max(bends[k].before, hill[rise - 1].share)
+                rise = put(hill, rise, share, between(left, right, bends[k].after))
+            share = max(before_on(bends[k], right.share), hill[rise - 1].share)
+            rise = put(hill, rise, share, right.value)
             i += 1
         edge = max(function[i].share - unit.low, hill[rise - 1].share)
         size = _overlay(best, size, hill, put(hill, rise, edge, function[i].value))
@@ -128,8 +123,10 @@ def thinned(function: np.ndarray, count: int, error: float) -> int:
 
 
 @helper
-def highest_within(function: np.ndarray, count: int, least: float, most: float) -> float:
-    """The share from `least` to `most` at which the function is highest, or else is nearest."""
+def highest_within(
+    function: np.ndarray, count: int, least: float, most: float
+) -> tuple[float, float]:
+    """The function's highest point from `least` to `most`, or else its nearest."""
     first, last = function[0].share, function[count - 1].share
     least, most = min(max(least, first), last), min(max(most, first), last)
     i = 0
@@ -142,4 +139,4 @@ def highest_within(function: np.ndarray, count: int, least: float, most: float) 
         if there > value:
             best, value = share, there
         i += 1
-    return best
+    return best, value

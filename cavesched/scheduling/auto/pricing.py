@@ -3,6 +3,7 @@
 import numpy as np
 
 from cavesched.scheduling.auto import by_slices, mean_grade
+from cavesched.scheduling.auto.bends import fit
 from cavesched.scheduling.auto.kernel import helper, kernel
 from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.sketch import Sketch
@@ -11,7 +12,7 @@ from cavesched.scheduling.auto.sketch import Sketch
 @kernel
 def price_starts(
     sketch: Sketch,
-    tariff: np.ndarray,
+    tariffs: np.ndarray,
     spans: np.ndarray,
     scratch: Scratch,
     room: Room,
@@ -20,11 +21,12 @@ def price_starts(
 ) -> int:
     """Fill in each unit's best value and life for every start that its span allows.
 
-    Returns the corners that the sliced units took.
+    `tariffs` is any × periods. Returns the corners that the sliced units took.
     """
     work, earned = 0, scratch.earned
     for u in range(len(spans)):
         unit, span = sketch.units[u], spans[u]
+        tariff = tariffs[span.tariff]
         for start in range(span.first_start, span.last_start + 1):
             value[u, start] = -np.inf
         soonest = max(span.first_start + unit.shortest - 1, span.first_end)
@@ -32,9 +34,9 @@ def price_starts(
             earliest = max(span.first_start, end - unit.longest + 1)
             latest = min(span.last_start, end - unit.shortest + 1)
             if unit.sliced:
-                points, ranges = sketch.points, sketch.ranges[u]
+                points, bends, ranges = sketch.points, sketch.bends, sketch.ranges[u]
                 work += by_slices.price_lives(
-                    unit, points, ranges, tariff, earliest, latest, end, room, earned
+                    unit, points, bends, ranges, tariff, earliest, latest, end, room, earned
                 )
             else:
                 mean_grade.price_lives(unit, tariff, earliest, end, scratch, earned)
@@ -42,6 +44,9 @@ def price_starts(
             for start in range(end, earliest - 1, -1):
                 rent += tariff[start].active
                 opening = tariff[start].discount * unit.opening + tariff[start].new
+                opening += unit.area * (tariff[start].area + tariff[start].change)
+                if start + 1 < len(tariff):
+                    opening -= unit.area * tariff[start + 1].change
                 total = earned[start] - rent - opening
                 if start <= latest and total > value[u, start]:
                     value[u, start], lives[u, start] = total, end - start + 1
@@ -62,8 +67,8 @@ def best_shares(
     """Fill `shares` with unit u's best draws by age. Returns the corners that slices took."""
     unit = sketch.units[u]
     if unit.sliced:
-        points, ranges = sketch.points, sketch.ranges[u]
-        return by_slices.best_shares(unit, points, ranges, start, life, tariff, room, shares)
+        points, bends, ranges = sketch.points, sketch.bends, sketch.ranges[u]
+        return by_slices.best_shares(unit, points, bends, ranges, start, life, tariff, room, shares)
     mean_grade.best_shares(unit, start, life, tariff, scratch, shares)
     return 0
 
@@ -71,7 +76,8 @@ def best_shares(
 @kernel
 def draw_at_prices(
     sketch: Sketch,
-    tariff: np.ndarray,
+    tariffs: np.ndarray,
+    pays: np.ndarray,
     units: np.ndarray,
     start: np.ndarray,
     life: np.ndarray,
@@ -79,10 +85,17 @@ def draw_at_prices(
     room: Room,
     shares: np.ndarray,
 ) -> None:
-    """Fill in the best `shares` by age for each of `units`, with its start and life."""
+    """Fill in the best `shares` by age for each of `units`, with its tariff, start and life."""
     for k in range(len(units)):
         if life[k] > 0:
+            tariff = tariffs[pays[k]]
             best_shares(sketch, units[k], start[k], life[k], tariff, scratch, room, shares[k])
+
+
+@kernel
+def fit_all(sketch: Sketch, life: np.ndarray, band: np.ndarray, shares: np.ndarray) -> None:
+    for u in range(len(life)):
+        fit(sketch.units[u], sketch.bends, life[u], band, shares[u])
 
 
 @helper
@@ -94,6 +107,10 @@ def enter(
         return 0.0
     unit = sketch.units[u]
     book[start].new += sign
+    book[start].area += sign * unit.area
+    book[start].change += sign * unit.area
+    if start + 1 < len(book):
+        book[start + 1].change -= sign * unit.area
     npv = -book[start].discount * unit.opening
     point, drawn, value_before, metal_before = unit.first, 0.0, 0.0, 0.0
     for age in range(life):

@@ -6,12 +6,14 @@ reach, and LPs on the profiles' own pieces then make every limit hold exactly.
 
 import numpy as np
 
-from cavesched.scheduling.auto.choices import Choices, Chosen, choose
+from cavesched.scheduling.auto.choices import BREACH, Chosen, choose
 from cavesched.scheduling.auto.lines import Lines, pieces, secants
-from cavesched.scheduling.auto.model import Candidate, Model, Pattern
+from cavesched.scheduling.auto.model import Candidate, Choices, Model, Pattern
 from cavesched.scheduling.profiles import Profiles
+from cavesched.scheduling.rules.even_draw import overdraws
 
-_LP_DRAWS = 2_000
+_LP_DRAWS, _LP_DRAWS_EVEN = 2_000, 500  # each pair of neighbours among them may need rows for R15
+_AROUND = 60
 _REACHES = (0.08, 0.03, 0.01)
 _EXACT_ROUNDS = 6
 
@@ -27,10 +29,16 @@ def best_rates(
     if not len(units):
         return Chosen(pattern, np.zeros(model.rows.live.shape), 1e-4)
     units = units[np.lexsort((model.problem.units.grade[units], pattern.start[units]))]
-    stride = int(np.ceil(pattern.life.sum() / max(_LP_DRAWS, 40 * model.periods)))
+    most = (
+        max(_LP_DRAWS_EVEN, 15 * model.periods)
+        if model.even
+        else max(_LP_DRAWS, 40 * model.periods)
+    )
+    stride = int(np.ceil(pattern.life.sum() / most))
     # Each period's first and last units stay in: they are its leanest and its richest.
     edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
-    units = np.sort(units[(np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]])
+    sample = (np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]
+    units = np.sort(units[sample | _around_overdraws(model, pattern)[units]])
     choices = Choices(units, pattern.start[units], pattern.life[units])
     if (profiles := model.problem.units.profiles) is None:
         return choose(model, pattern, choices, cap=cap)
@@ -39,6 +47,17 @@ def best_rates(
     for reach in () if near else _REACHES if stride == 1 else _REACHES[-1:]:
         steps.along_secants(reach)
     return steps.along_pieces(thorough=stride == 1)
+
+
+def _around_overdraws(model: Model, pattern: Pattern) -> np.ndarray:
+    """The units that break R15 and, while they are few, their neighbours too."""
+    around, (a, b) = np.zeros(model.count, bool), model.problem.even_pairs.T
+    if model.even:
+        around[overdraws(model.problem, model.draw(pattern))[0][:_AROUND, :2]] = True
+    for _ in range(3):
+        if 0 < around.sum() < _AROUND:
+            around[np.r_[a[around[b]], b[around[a]]]] = True
+    return around
 
 
 class _Steps:
@@ -59,7 +78,8 @@ class _Steps:
     def drawn(self) -> np.ndarray:
         return self.now.pattern.shares.cumsum(axis=1)[self.unit, self.age]
 
-    def _solved(self, lines: Lines) -> Candidate | None:
+    def _solved(self, lines: Lines, lean: np.ndarray | int) -> Candidate | None:
+        lines = lines.timed(self.model.problem.units.curves.clock, self.unit, self.drawn, lean)
         chosen = choose(self.model, self.now.pattern, self.choices, cap=self.cap, lines=lines)
         self.seconds += 7e-3 + 0.2 * chosen.seconds  # narrow bounds make an LP quick
         if chosen.pattern is None or chosen.prices is None:
@@ -69,10 +89,11 @@ class _Steps:
     def _gain(self, new: Candidate) -> float:
         """What `new` adds, counting a broken row at what the LP says that mending it costs."""
         mended = float(((self.now.breach - new.breach) * new.prices).sum())
-        return new.npv - self.now.npv + mended
+        evened = float((self.now.uneven - new.uneven).sum()) * self.model.problem.typical_cash
+        return new.npv - self.now.npv + mended + BREACH * evened
 
     def along_secants(self, reach: float) -> None:
-        new = self._solved(secants(self.profiles, self.unit, self.drawn, reach))
+        new = self._solved(secants(self.profiles, self.unit, self.drawn, reach), 1)
         if new is not None and self._gain(new) > 0:
             self.now = new
 
@@ -81,7 +102,7 @@ class _Steps:
         lean, prices = np.ones(len(self.unit)), None
         for _ in range(_EXACT_ROUNDS):
             lines = pieces(self.profiles, self.unit, self.drawn, lean)
-            if (new := self._solved(lines)) is None:
+            if (new := self._solved(lines, lean)) is None:
                 break
             gain, first = self._gain(new), prices is None
             self.now, prices = new, new.prices

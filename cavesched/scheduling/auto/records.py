@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.rules.limit import ACTIVE, METAL, NEW, TONNES
+from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 
 Record = Any  # one entry of such an array, whose fields a kernel reads as attributes
 SLACK = 1e-9  # of a unit's tonnes, for rounding
@@ -27,25 +27,33 @@ def filled(kind: np.dtype, shape: int | tuple[int, ...], **fields: ArrayLike) ->
 
 
 # A unit. Its curve is in shares of its `size` in tonnes; `worth` is the value of a mean tonne.
+# It opens with at most `first_most`, and is `timed` under a rate table.
 # A `sliced` one has a profile from point `first` to `last`. Its true value lies at most
 # `value_error` above that, and its true metal within `metal_error`. Each step back through its life
 # may add `step_error`, before discounting.
 UNIT = record(
     "low high up_slope up_base down_slope down_base kink_up kink_down required "
-    "size grade worth opening value_error metal_error step_error",
-    "shortest longest sliced first last",
+    "first_most size area grade worth opening value_error metal_error step_error",
+    "shortest longest timed sliced first last first_bend last_bend",
 )
 POINT = record("share value metal value_slope metal_slope")
 RANGE = record("least most")  # of the share drawn by the end of some age
 CORNER = record("share value")
-# The periods in which a unit may start and end.
-SPAN = record(whole="first_start last_start first_end last_end")
+# From a share `before` a period on, the most `after` it rises at `slope`. `back` is 1 / slope.
+BEND = record("before after slope back")
+# For one age: the range wished for its draw and for the share drawn by then, and the share
+# `needed`.
+BAND = record("least most least_drawn most_drawn needed")
+# The periods in which a unit may start and end, and which tariff it pays.
+SPAN = record(whole="first_start last_start first_end last_end tariff")
 # A period's discount factor, and its charge for each use.
-TARIFF = record("discount tonnes metal active new")
-# A period's usage and discount factor; in annealing, also its heat and what its rows cost before
-# and after a move.
-PERIOD = record("tonnes metal active new discount heat cost new_cost")
-_USES = {"tonnes": TONNES, "metal": METAL, "active": ACTIVE, "new": NEW}
+TARIFF = record("discount tonnes metal active new area change")
+# A period's usage and discount factor; in annealing, also its heat, what its rows cost before
+# and after a move, and the fine for each t/m² of uneven draw.
+PERIOD = record("tonnes metal active new area change discount heat cost new_cost fine")
+_USES = {
+    "tonnes": TONNES, "metal": METAL, "active": ACTIVE, "new": NEW, "area": AREA, "change": CHANGE,
+}  # fmt: skip
 
 
 class Scratch(NamedTuple):
@@ -76,7 +84,8 @@ class Room(NamedTuple):
 
     @classmethod
     def holding(cls, units: np.ndarray, most_corners: int = _MOST_CORNERS) -> "Room":
-        points, life = int((units["last"] - units["first"]).max()), int(units["longest"].max())
+        each = units["last"] - units["first"] + units["last_bend"] - units["first_bend"]
+        points, life = int(each.max()), int(units["longest"].max())
         most = min(4 * (points + 2) * life, most_corners)
         corners = np.zeros((life + 2, 3 * most + points + 8), CORNER)
         return cls(corners[:life], np.zeros(life, np.int64), corners[-2], corners[-1], most)
@@ -84,27 +93,28 @@ class Room(NamedTuple):
 
 def unit_table(problem: Problem) -> np.ndarray:
     units, curves = problem.units, problem.units.curves
-    slope, intercept = curves.lines
-    share = intercept / curves.tonnes[:, None]
-    return filled(
+    table = filled(
         UNIT,
         len(units),
         low=curves.low / curves.tonnes,
-        high=share[:, 1],
-        up_slope=slope[:, 0],
-        up_base=share[:, 0],
-        down_slope=slope[:, 2],
-        down_base=share[:, 2],
-        kink_up=curves.settings.ramp_up_end,
-        kink_down=curves.settings.ramp_down_start,
+        high=curves.high / curves.tonnes,
+        first_most=curves.opening / curves.tonnes,
         required=curves.required / curves.tonnes,
         size=curves.tonnes,
+        area=units.area,
         grade=units.grade,
         worth=units.value_per_tonne,
         opening=problem.opening_cost,
+        timed=curves.clock is not None,
         shortest=curves.shortest_life,
         longest=curves.longest_life,
     )
+    if curves.clock is None:
+        slope, intercept = curves.lines
+        table["up_slope"], _, table["down_slope"] = slope.T
+        table["up_base"], _, table["down_base"] = intercept.T / curves.tonnes
+        _, table["kink_up"], table["kink_down"] = curves.settings.corners
+    return table
 
 
 def by_use(array: np.ndarray) -> dict[str, np.ndarray]:

@@ -17,6 +17,7 @@ Steps = Generator[float, None, None]
 
 _MOST_SWEEPS = 6_000
 _MOST_CUTS = 4
+_STEADY = 1e-3  # of the NPV, which a search gives up rather than let development pause
 _MILP_DRAWS = 1_200  # draw variables in one neighbourhood
 
 
@@ -33,11 +34,12 @@ class Search:
         windows: Windows,
         hint: np.ndarray | None = None,
         cap: np.ndarray | None = None,
+        known: Candidate | None = None,
     ) -> None:
         self.model, self.windows, self.cap = model, windows, cap
         self.best: Candidate | None = None
         self.guide: Guide | None = None
-        self._hint = hint
+        self._hint, self._known = hint, known
         self._annealer = Annealer(model, windows, cap)
         self._random = np.random.default_rng(0)
         self._price = np.full(model.rows.live.shape, np.inf) if cap is None else cap
@@ -46,11 +48,11 @@ class Search:
 
     @property
     def has_schedule(self) -> bool:
-        return self.best is not None and not self.best.breach[self._firm].any()
+        return self.best is not None and self._rank(self.best)[0] == 0
 
     def _rank(self, candidate: Candidate) -> tuple[float, float]:
         cost = candidate.breach[~self._firm] @ self._price[~self._firm]
-        return -candidate.breach[self._firm].sum(), candidate.npv - cost
+        return -candidate.breach[self._firm].sum() - candidate.uneven.sum(), candidate.npv - cost
 
     def offer(self, candidate: Candidate) -> None:
         if self.best is None or self._rank(candidate) > self._rank(self.best):
@@ -59,12 +61,20 @@ class Search:
     def run(self) -> Steps:
         """Share the time among three methods, and anneal for longer as the rounds go by."""
         sweeps = int(np.clip(300_000 / self.model.count, 120, 1_500))
-        yield from self._afresh(sweeps, self._hint)
+        known = self._known if self._known and self._known.valid and self._known.npv > 0 else None
+        if known and self._hint is None and self.model.moves_as_one:
+            yield from self._anneal(known.pattern, known.prices, sweeps, 1.0, 1.0)
+        else:
+            yield from self._afresh(sweeps, self._hint)
+        if known:
+            self.offer(known)
         spent, rounds = dict.fromkeys(("whole", "tail", "milp"), 0.0), 0
         for turn in count():
             # With few units each choice weighs more, so luck and exact search matter more.
             few = sweeps > 500
             share = 0.6 if not self.has_schedule else 0.4 if few else 0.05
+            if self.model.even and self.has_schedule:  # the MILP sees too little of R15
+                share = min(share, 0.1)
             if turn > 1 and spent["milp"] < share * (spent["whole"] + spent["tail"]):
                 method, steps = "milp", self._neighbourhood(turn)
             elif few and self.has_schedule and spent["tail"] < spent["whole"]:
@@ -167,9 +177,42 @@ class Search:
             if not annealer.cut_tail():
                 break
             yield from annealer.freeze(40)
-        yield from self._settle(annealer.pattern, prices)
+        pattern = yield from self._without_stalls(annealer.pattern, prices)
+        yield from self._settle(pattern, prices)
+
+    def _without_stalls(
+        self, pattern: Pattern, prices: np.ndarray
+    ) -> Generator[float, None, Pattern]:
+        """Where development is to be steady, bring forward or give up what opens after a pause.
+
+        Late ground is worth too little for annealing to sort out, and single moves cannot.
+        """
+        model, annealer, periods = self.model, self._annealer, self.model.periods
+        if np.isinf(model.problem.limits["max_area_change"][-1]) or self.cap is not None:
+            return pattern
+        for _ in range(_MOST_CUTS):
+            opens = np.unique(pattern.start[pattern.life > 0])
+            if not len(pauses := np.flatnonzero(np.diff(opens) > 1)):
+                break
+            last, trials = opens[pauses[0]], []
+            late = (pattern.start > last) & (pattern.life > 0)
+            for moved in (last + np.searchsorted(opens[opens > last], pattern.start) + 1, periods):
+                start = np.where(late, moved, pattern.start)
+                if (within(model, self.windows, start) == start).all():
+                    trial = Pattern(start, pattern.life * (start < periods), pattern.shares)
+                    annealer.load(trial, annealer.prices)
+                    yield from annealer.freeze(40)
+                    trials.append(model.judge(annealer.pattern, prices))
+            was = self._rank(model.judge(pattern, prices))
+            best = max(trials, key=self._rank, default=None)
+            if best is None or self._rank(best) < (was[0], was[1] - _STEADY * abs(was[1])):
+                break
+            pattern = best.pattern
+        return pattern
 
     def _settle(self, pattern: Pattern, prices: np.ndarray) -> Steps:
+        if self.model.even and (own := self.model.judge(pattern, prices)).valid:
+            self.offer(own)
         chosen = best_rates(self.model, pattern, self.cap)
         if chosen.pattern is not None:
             self.offer(candidate := self.model.judge(chosen.pattern, prices))
@@ -183,7 +226,7 @@ class Search:
         assert self.best is not None
         model, best = self.model, self.best
         pattern = best.pattern
-        chance = (best.breach * self._firm).sum(axis=0)
+        chance = (best.breach * self._firm).sum(axis=0) + best.uneven
         chance = chance if chance.any() else self._chance
         period = self._random.choice(model.periods, p=chance / chance.sum())
         end = pattern.start + pattern.life - 1

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto import records
+from cavesched.scheduling.auto.bends import bend_table
 from cavesched.scheduling.auto.records import SLACK, filled
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.profiles import Profiles
@@ -14,18 +15,22 @@ TOLERANCES = (4e-4, 4e-5, 0.0)
 
 
 class Sketch(NamedTuple):
-    """UNIT records, the POINT records of their profiles, and their RANGE records by age.
+    """UNIT records, with the POINT records of their profiles, BEND records and RANGE by age.
 
     A unit's record says how far its sketched profile can be from the true one.
     """
 
     units: np.ndarray
     points: np.ndarray
+    bends: np.ndarray
     ranges: np.ndarray
 
 
 def sketched(problem: Problem, tolerance: float) -> Sketch:
     table, curves = records.unit_table(problem), problem.units.curves
+    bends, owner = bend_table(curves)
+    table["first_bend"] = np.flatnonzero(np.diff(owner, prepend=-1))
+    table["last_bend"] = np.flatnonzero(np.diff(owner, append=-1))
     ages = np.arange(1, curves.longest_life.max() + 1)
     ranges = filled(
         records.RANGE,
@@ -34,17 +39,17 @@ def sketched(problem: Problem, tolerance: float) -> Sketch:
         most=curves.reach[:, : len(ages)] / curves.tonnes[:, None] + SLACK * (ages > 1),
     )
     if (exact := problem.units.profiles) is None:
-        return Sketch(table, np.zeros(0, records.POINT), ranges)
+        return Sketch(table, np.zeros(0, records.POINT), bends, ranges)
     rough = exact.through(_needed(exact, tolerance)) if tolerance else exact
     table["first"], table["last"] = rough.first, rough.last
-    table["sliced"] = exact.last - exact.first > 1
+    table["sliced"] = (exact.last - exact.first > 1) | (curves.clock is not None)
     if tolerance:
         value, metal = rough.at(exact.unit, exact.share)
         table["value_error"] = np.maximum.reduceat(exact.value - value, exact.first).clip(0)
         table["metal_error"] = np.maximum.reduceat(np.abs(exact.metal - metal), exact.first)
         table["step_error"] = tolerance * exact.stake / curves.longest_life
     fields = {name: getattr(rough, name) for name in records.POINT.names or ()}
-    return Sketch(table, filled(records.POINT, len(rough.share), **fields), ranges)
+    return Sketch(table, filled(records.POINT, len(rough.share), **fields), bends, ranges)
 
 
 def _needed(profiles: Profiles, tolerance: float) -> np.ndarray:

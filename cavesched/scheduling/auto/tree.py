@@ -1,6 +1,7 @@
 """The bound: best-first branch and bound on 'has this unit opened by period t?'.
 
-Where the starts agree it asks when a unit closes, and last how far up its slices it has drawn.
+Where the starts agree it asks when a unit closes, then whether neighbours that draw unevenly are
+both in full draw, and last how far up its slices it has drawn.
 """
 
 import heapq
@@ -10,7 +11,13 @@ from itertools import count
 
 import numpy as np
 
-from cavesched.scheduling.auto.branching import split_anywhere, split_blend, split_draws
+from cavesched.scheduling.auto.branching import (
+    split_anywhere,
+    split_blend,
+    split_draws,
+    split_uneven,
+    with_even_pairs,
+)
 from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.coarse import first_prices
 from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
@@ -23,6 +30,7 @@ from cavesched.scheduling.finding import PRECISION
 _MEMORY = 5e8  # bytes of plans that the open nodes may hold
 _TOLERANCE = 0.015  # of a node's lead over the best schedule
 _MOST_STEPS = 400
+_BROKEN = 1e-3  # of a row's size
 _LOOSE = 0.25  # once a sketch costs this share of a node's lead, a finer one takes over
 
 
@@ -102,7 +110,11 @@ class Tree:
     def _push(
         self, windows: Windows, prices: np.ndarray, plans: list[Plan], exact: bool = False
     ) -> None:
-        each = self.model.count * (2 + 8 * self.model.max_life * self.model.sliced) + 1000
+        each = (
+            self.model.count
+            * (2 + 8 * self.model.max_life * (self.model.sliced or self.model.even))
+            + 1000
+        )
         if len(self._open) * len(plans) * each > _MEMORY:
             plans = []
         priority = -self._current, next(self._serial)
@@ -121,7 +133,9 @@ class Tree:
         yield 1e-3 + 2e-6 * model.count * model.periods
         tolerance = 0.0 if node.exact else self._tolerances[0]
         bundle = Bundle(Relaxation(model, windows, tolerance), node.prices, plans)
-        for _ in range(_MOST_STEPS):
+        for step in range(_MOST_STEPS):
+            if model.moves_as_one and self.root is None and step % 10 == 5:
+                self.guide = self._guide(bundle)
             self._current = min(self._current, bundle.bound)
             if self._drops():
                 self.root = self.root or self._guide(bundle)
@@ -140,7 +154,8 @@ class Tree:
             self._tolerances.pop(0)
             self._push(windows, bundle.prices, plans)
             return
-        children = split_blend(model, windows, plans, weights)
+        priced = with_even_pairs(model, windows, plans, weights)
+        children = split_blend(model, priced, plans, weights) or (priced,) * (priced is not windows)
         for child in children:
             self._push(child, bundle.prices, plans)
         if not children:
@@ -161,7 +176,8 @@ class Tree:
         drawn = np.array(
             [each.drawn if (each.life == plan.life).all() else plan.drawn for each in node.plans]
         )
-        return replace(pattern, shares=np.diff(np.tensordot(weights, drawn, 1), prepend=0))
+        shares = np.diff(np.tensordot(weights, drawn, 1), prepend=0)
+        return model.fitted(replace(pattern, shares=shares))
 
     def _finish(self, node: _Node, weights: np.ndarray) -> Generator[float, None, None]:
         """The plans agree on starts and lives: take that schedule, then look closer if need be."""
@@ -174,8 +190,11 @@ class Tree:
         yield chosen.seconds
         if self._drops():
             return
-        children = split_draws(model, node.windows, node.plans, weights)
-        if not (children or node.exact):
+        blend = model, node.windows, node.plans, weights
+        children = split_uneven(*blend) or split_draws(*blend)
+        # A blend that breaks a limit calls for better prices, not for more branches.
+        breaks = min(weights @ np.array([plan.slack for plan in node.plans]), default=0) < -_BROKEN
+        if (breaks or not children) and not node.exact:
             self._push(node.windows, node.prices, node.plans, exact=True)
             return
         children = children or split_anywhere(model, node.windows)
@@ -187,6 +206,7 @@ class Tree:
             # One choice of starts and lives is left. The LP's prices suit it best, and if it
             # breaks a row by very little, only multiples of them show that it holds no schedule.
             relaxation, prices = Relaxation(model, node.windows), chosen.prices[model.rows.live]
+            prices = np.r_[prices, node.prices[len(prices) :]]
             bounds = (relaxation.evaluate(factor * prices)[1] for factor in (1, 1e2, 1e4, 1e6))
             self._current = min(self._current, *bounds)
         if not self._drops():

@@ -57,7 +57,7 @@ class _HeadGrade(Measure):
 def _grades(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
     limits, (lean, rich) = problem.limits, problem.units.grade_span
     part = "slice of any " * (problem.units.profiles is not None) + scenario.solver.level
-    draws = (limits["min_tonnes"] > 0) | (limits["min_new"] > 0)
+    draws = (limits["min_tonnes"] > 0) | (limits["min_new"] > 0) | (limits["min_new_area"] > 0)
     for name, beyond, word, best, change in (
         ("min_grade", limits["min_grade"] > rich * SURE, "richest", rich, "Lower"),
         ("max_grade", limits["max_grade"] * SURE < lean, "leanest", lean, "Raise"),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cavesched.common.measures import counted
+from cavesched.common.measures import counted, rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, shortest_list
 from cavesched.settings.scenario import Scenario
 
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from cavesched.scheduling.problem import Problem
 
 # What a schedule uses in a period, in the order of every usage × periods array.
-TONNES, METAL, ACTIVE, NEW = USES = range(4)
+# CHANGE is the area opened, less that of the period before.
+TONNES, METAL, ACTIVE, NEW, AREA, CHANGE = USES = range(6)
 
 Terms = tuple[dict[int, np.ndarray | float], np.ndarray | float]
 
@@ -27,7 +28,7 @@ class Measure(ABC):
     title: str
     whole = False  # it counts units
     is_mean = False  # it is an amount for each tonne
-    lumpy = False  # a unit's opening adds a lump of it
+    by_period = True  # its limits may differ from period to period
     typed_in = 1.0  # what a 1 in the table of limits stands for
 
     @abstractmethod
@@ -51,6 +52,18 @@ class Measure(ABC):
 
     @abstractmethod
     def written(self, value: float, scenario: Scenario) -> str: ...
+
+    def lump(self, problem: "Problem") -> float:
+        """What a typical unit's opening adds to it at once, where that is not a count."""
+        return 0.0
+
+    def step(self, problem: "Problem", limit: float) -> float:
+        """A small easing of this limit."""
+        return rounded(0.02 * limit, 1)
+
+    def attainable(self, problem: "Problem", values: np.ndarray, sign: int) -> np.ndarray:
+        """Limits that allow the same schedules, and are no wider."""
+        return values
 
     def table(self, scenario: Scenario) -> str:
         """The group of settings that holds its limits."""
@@ -91,11 +104,15 @@ MOST, LEAST = 1, -1
 
 @dataclass(frozen=True)
 class Limit:
-    """`sign` is MOST or LEAST. `retimed` converts its setting to periods of another length."""
+    """`sign` is MOST or LEAST. `retimed` converts its setting to periods of another length.
+
+    A limit that holds up and down alike is listed twice, the second time `mirrored`.
+    """
 
     measure: Measure
     sign: int
     retimed: Callable[[Any, np.ndarray], Any]
+    mirrored: bool = False
 
     @property
     def name(self) -> str:

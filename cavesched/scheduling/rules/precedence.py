@@ -3,24 +3,21 @@
 import numpy as np
 
 from cavesched.mine import geometry
-from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.rules.rule import Rule
-from cavesched.settings.scenario import Scenario
+
+
+def adjacent_units(pairs: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The pairs of different units, each once, among these pairs of their members."""
+    a, b = np.sort(labels[pairs], axis=1).T
+    codes = np.unique((a * len(labels) + b)[a != b])
+    return np.column_stack(np.divmod(codes, len(labels)))
 
 
 def predecessors(position: np.ndarray, adjacent: np.ndarray) -> np.ndarray:
     """The (predecessor, successor) pairs among adjacent units."""
     both = np.vstack([adjacent, adjacent[:, ::-1]])
     ahead = both[position[both[:, 0]] < position[both[:, 1]] - geometry.ABREAST]
-    codes = np.unique(ahead[:, 0] * len(position) + ahead[:, 1])
-    return np.column_stack(np.divmod(codes, len(position)))
+    return ahead[np.lexsort(ahead.T[::-1])]
 
 
-def _arcs(
-    columns: DrawColumns, scenario: Scenario, labels: np.ndarray, position: np.ndarray
-) -> np.ndarray:
-    pairs = geometry.neighbour_pairs(columns.xy, scenario.advance.adjacency_radius)
-    return predecessors(position, labels[pairs])
-
-
-RULE = Rule("R5", arcs=_arcs)
+RULE = Rule("R5", arcs=predecessors)

@@ -1,4 +1,4 @@
-"""R9 to R11: the production rate curve."""
+"""R9 to R11: the paper's production rate curve. R14: the rate table, which replaces its ramps."""
 
 from typing import TYPE_CHECKING
 
@@ -24,7 +24,8 @@ def _ramp_up(m: "PrintedModel") -> None:
 
     A unit too short to ramp up gets a row that does only that.
     """
-    curves = m.problem.units.curves
+    if (curves := m.problem.units.curves).clock:
+        return
     low, high = curves.low / m.drawable, curves.high / m.drawable
     most = np.where(curves.ramps_up, low * (1 - curves.up), high)
     for t in range(m.problem.periods):
@@ -35,16 +36,36 @@ def _ramp_up(m: "PrintedModel") -> None:
 
 def _ramp_down(m: "PrintedModel") -> None:
     """[23] U ≤ high − down · (Σ U so far − F)."""
-    curves = m.problem.units.curves
-    knee = curves.settings.ramp_down_start * curves.tonnes
-    most = (curves.high + curves.down * knee) / m.drawable
+    if (curves := m.problem.units.curves).clock:
+        return
+    most = (curves.high + curves.down * curves.knee) / m.drawable
     for t in range(m.problem.periods):
         so_far = ((u, curves.down) for u in m.u[:, : t + 1].T)
         m.linear.each([(m.u[:, t], 1.0), *so_far], -np.inf, most)
+
+
+def _rate_table(m: "PrintedModel") -> None:
+    """Σ time of a piece · (F(t) − F(t − 1)) ≤ A(t) − (1 − opening_share) · Z(t)."""
+    curves, fills = m.problem.units.curves, m.fills
+    if not (curves.clock and curves.settings.table and fills):
+        return
+    step = curves.clock.point_before(fills.unit, fills.share + fills.width / 2)
+    time, row = (
+        (curves.clock.slope[step] * fills.width)[:, None],
+        np.arange(m.u.size).reshape(m.u.shape),
+    )
+    entries = [
+        (row[fills.unit], fills.f, time),
+        (row[fills.unit, 1:], fills.f[:, :-1], -time),
+        (row, m.a, -1.0),
+        (row, m.z, 1 - curves.settings.table.opening_share),
+    ]
+    m.linear.sums(row.size, entries, -np.inf, 0)
 
 
 RULES = (
     Rule("R9", printed=_two_rates),
     Rule("R10", printed=_ramp_up),
     Rule("R11", printed=_ramp_down),
+    Rule("R14", printed=_rate_table),
 )

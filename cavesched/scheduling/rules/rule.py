@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.budget import Budget
 from cavesched.scheduling.rules.limit import Limit
@@ -20,14 +19,27 @@ SURE = 1 + 1e-5  # a proof needs a margin that is wider than the audit's toleran
 
 
 @dataclass(frozen=True)
+class Allowance:
+    """The one number, at dotted `key`, of a rule between units that is no limit by period.
+
+    `binds` marks the periods in which a draw uses it up. `eased` lists wider values, least first.
+    """
+
+    key: str
+    binds: Callable[["Problem", np.ndarray], np.ndarray]
+    eased: Callable[["Problem"], list[float]]
+
+
+@dataclass(frozen=True)
 class Rule:
-    """A rule is one of three kinds, or holds by the way that units are made.
+    """A rule is one of four kinds, or holds by the way that units are made.
 
     One that ties units together gives `limits`, which both methods turn into rows.
-    One that orders the openings gives `arcs`: (predecessor, successor) pairs, from the columns, the
-    scenario, each drawpoint's unit and each unit's position.
+    One that orders the openings gives `arcs`: (predecessor, successor) pairs, from the units'
+    positions and their pairs of neighbours.
     One that binds a unit on its own gives the MILP's rows in `printed`; the fast method reads it
     from the unit's `Curves`.
+    One that binds pairs of units gives `printed` too, and its `allowance`.
 
     `budgets` narrow the periods in which units can open. Each of the `proofs` is arithmetic that
     can show that no schedule exists.
@@ -35,8 +47,9 @@ class Rule:
 
     code: str
     limits: tuple[Limit, ...] = ()
-    arcs: Callable[[DrawColumns, Scenario, np.ndarray, np.ndarray], np.ndarray] | None = None
+    arcs: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
     printed: Callable[["PrintedModel"], None] | None = None
+    allowance: Allowance | None = None
     budgets: Callable[["Problem"], Iterable[Budget]] | None = None
     proofs: tuple[Callable[["Problem", Scenario], Iterable[Remedy]], ...] = ()
 

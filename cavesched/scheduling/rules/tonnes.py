@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 class _Tonnes(Measure):
     name, title = "tonnes", "Ore"
-    lumpy = True
     typed_in = 1e6
 
     def of(self, usage: np.ndarray) -> np.ndarray:
@@ -40,6 +39,9 @@ class _Tonnes(Measure):
 
     def size(self, problem: "Problem") -> float:
         return problem.typical_tonnes
+
+    def lump(self, problem: "Problem") -> float:
+        return float(np.median(problem.units.curves.low))
 
     def unit(self, scenario: Scenario) -> str:
         return "t"
@@ -67,7 +69,7 @@ def _largest(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
 def _output(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
     """A period cannot yield more than the units that can be open give at their highest rates."""
     curves, least = problem.units.curves, problem.limits["min_tonnes"]
-    by_openings = _largest(curves.low, problem.most_new)
+    by_openings = _largest(curves.opening, problem.most_new)
     for age in range(1, min(curves.settings.max_life, problem.periods)):
         by_openings[age:] += _largest(curves.high, problem.most_new[:-age])
     most = np.minimum(by_openings, _largest(curves.high, problem.limits["max_active"]))

@@ -34,6 +34,11 @@ def random_curve(random, periods):
     )
 
 
+def tariff_of(problem, charge):
+    """From charges on tonnes, metal, an active unit and a new one."""
+    return records.tariffs(problem.discount, np.pad(charge, ((0, 2), (0, 0))))[None]
+
+
 def priced(problem, charge, tolerance=0.0, **room):
     """The one unit's best value for each start."""
     periods, sketch = problem.periods, sketched(problem, tolerance)
@@ -41,7 +46,7 @@ def priced(problem, charge, tolerance=0.0, **room):
     value, lives = np.full((1, periods), -np.inf), np.zeros((1, periods), np.int64)
     spans = records.filled(records.SPAN, 1, last_start=last, last_end=periods - 1)
     scratch = records.Scratch.lasting(periods, periods), records.Room.holding(sketch.units, **room)
-    tariff = records.tariffs(problem.discount, charge)
+    tariff = tariff_of(problem, charge)
     pricing.price_starts(sketch, tariff, spans, *scratch, value, lives)
     return value[0]
 
@@ -118,6 +123,60 @@ def test_pricing_by_slices_matches_brute_force(random):
         assert value == pytest.approx(best - opening, abs=1e-3)
 
 
+def best_by_table(low, need, pieces, opening_share, earns):
+    """Try every piece in which each draw can end. `pieces` has their tonnes and tonnes a period."""
+    (tonnes, rate), life = pieces, len(earns)
+    edges, clock = np.r_[0, tonnes.cumsum()], np.r_[0, (tonnes / rate).cumsum()]
+    net, step = earns - np.vstack([earns[1:], 0 * tonnes]), np.eye(life) - np.eye(life, k=-1)
+    best = -np.inf
+    for ends in map(list, combinations_with_replacement(range(len(tonnes)), life)):
+        slope, bottom = net[np.arange(life), ends], edges[ends]
+        under = sum(net[age, :k] @ tonnes[:k] for age, k in enumerate(ends))
+        allowed = np.r_[opening_share, np.ones(life - 1)] - step @ (
+            clock[ends] - bottom / rate[ends]
+        )
+        lp = linprog(
+            -slope,
+            np.vstack([-step, step / rate[ends], -np.eye(life)[-1:]]),
+            np.r_[[-low] * life, allowed, 1e-7 - need],
+            bounds=list(zip(bottom, edges[np.add(ends, 1)], strict=True)),
+        )
+        if lp.status == 0:
+            best = max(best, -lp.fun + under - slope @ bottom)
+    return best
+
+
+@given(SEEDS)
+def test_pricing_under_a_rate_table_matches_brute_force(random):
+    """Rates rise, fall or do both, and each step begins at a slice."""
+    periods, count = 4, int(random.integers(1, 5))
+    tonnes, rate = random.uniform(50, 400, count), random.uniform(60, 500, count)
+    grade, worth = random.uniform(0, 1, count), random.normal(0.5, 1, count)
+    held, share = tonnes.sum(), random.choice([1, 0.5])
+    table = {"starts": (tonnes.cumsum() - tonnes).round(9) / held, "rates": rate / 365}
+    table = {name: each.tolist() for name, each in table.items()}
+    scenario = random_curve(random, periods)
+    scenario = scenario.updated({"curve.table": {**table, "unit": "t/day", "opening_share": share}})
+    columns = stacked(columns_of([(0, 0)], [held], [1], [1]), [tonnes], [grade], [worth])
+    problem = Problem.build(columns, scenario, np.zeros(1, int))
+    charge = random.normal([[0.2], [0], [0], [0]], [[0.4], [1], [30], [30]], (4, periods))
+    earns = np.outer(problem.discount, worth) - charge[0, :, None] - np.outer(charge[1], grade)
+    low, life = min(100, held, share * rate.min()), scenario.curve.max_life
+
+    def best(need, earns):
+        return best_by_table(low, need, (tonnes, rate), share, earns)
+
+    reach = max(best(0, np.ones((n, count))) for n in range(1, life + 1))
+    need = min(scenario.curve.min_depletion * held, reach)
+    for start, value in enumerate(priced(problem, charge)):
+        most = max(
+            best(need, earns[start : start + n]) - charge[2, start : start + n].sum()
+            for n in range(1, min(life, periods - start) + 1)
+        )
+        opening = charge[3, start] + 40 * problem.discount[start]
+        assert value == pytest.approx(most - opening, abs=1e-3)
+
+
 @given(SEEDS)
 def test_a_long_life_by_slices_is_priced_at_what_its_draw_earns_and_no_draw_earns_more(random):
     periods = 12
@@ -136,8 +195,8 @@ def test_a_long_life_by_slices_is_priced_at_what_its_draw_earns_and_no_draw_earn
     def drawn_at(charges, life):
         shares, one = np.zeros((1, periods)), np.zeros(1, np.int64)
         scratch = records.Scratch.lasting(periods, periods), records.Room.holding(model.exact.units)
-        tariff = records.tariffs(problem.discount, charges)
-        pricing.draw_at_prices(model.exact, tariff, one, one, one + life, *scratch, shares)
+        tariff = tariff_of(problem, charges)
+        pricing.draw_at_prices(model.exact, tariff, one, one, one, one + life, *scratch, shares)
         return shares[0, :life] * curves.tonnes[0]
 
     lives, value = (
