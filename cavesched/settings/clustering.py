@@ -58,15 +58,16 @@ USUAL_ATTRIBUTES: tuple[Attribute, ...] = (
 )  # fmt: skip
 
 
-def completed(settings: Clustering, count: int) -> Clustering:
+def completed(settings: Clustering, count: int, least: int = 0) -> Clustering:
     """Fill in absent caps and attributes for a footprint of `count` columns.
 
-    With no cap at all, aim at about 100 clusters of at most 25 columns, as the paper does.
+    With no cap at all, aim at about 100 clusters of at most 25 columns, as the paper does, or
+    at the `least` count if that is more.
     """
     clusters, columns = settings.max_clusters, settings.max_columns
     steps = len(clusters or columns or settings.attributes or "123")
     if clusters is None and columns is None:
-        last = max(min(count, 100), math.ceil(count / 25))
+        last = max(min(count, max(least, 100)), math.ceil(count / 25))
         clusters = tuple(math.ceil(last / 3.3**k) for k in reversed(range(steps)))
         columns = tuple(min(math.ceil(1.4 * count / each), count) for each in clusters)
     return settings.updated(

@@ -1,8 +1,9 @@
 """Settings derived from the draw columns, so that a first run gives a schedule."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,15 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.fields import merged
 from cavesched.common.measures import rounded, usual_unit
-from cavesched.common.period_lists import by_period, shortest_list
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period, shortest_list
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import DISCOUNT_RATE, column_values, typical_terms, usual_by_products
 from cavesched.settings.clustering import completed
 from cavesched.settings.scenario import Scenario, uses_own_clusters
+from cavesched.settings.undercut import Undercut
+
+Stage = Callable[[DrawColumns, Scenario, Mapping[str, Any]], dict[str, Any]]
 
 # Table 1 and section 5 of the paper.
 PAPER_PRESET: dict[str, Any] = {
@@ -47,22 +51,70 @@ PAPER_PRESET: dict[str, Any] = {
 _DRAW_PER_AREA = 220.0  # t/m² in a year of steady draw, which is 0.6 t/m² a day
 _MIN_TO_MAX_RATE = 0.3
 _RAMP_YEARS = 4
+_CLUSTERS_A_YEAR = 16
 # With slices the schedule chooses each shut-off, and the minimum height keeps short columns whole.
 _DEPLETION, _DEPLETION_BY_SLICES = 0.8, 0.5
+_LEADERS = (
+    "production.max_tonnes", "production.max_new_area", "production.min_new_area",
+    "production.days_per_year", "curve.", "solver.level", "clustering.",
+)  # fmt: skip
 
 
-def suggest(columns: DrawColumns, given: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario for these columns. `given` fixes dotted keys, and the rest adapts to them."""
+def suggest(
+    columns: DrawColumns, given: Mapping[str, Any] | None = None, *, draw_control: bool = False
+) -> Scenario:
+    """A scenario for these columns. `given` fixes dotted keys, and the rest adapts to them.
+
+    With `draw_control` it has R15 to R17, and a capacity that the undercut can sustain.
+    """
     given = dict(given or {})
     Scenario.check_keys(given)
     values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
+    # The bound leaves R15 out, and with it about half a per cent that no schedule can have.
+    values["solver"] = {"gap": 0.02} if draw_control else {}
     scenario = Scenario.from_dict(merged(values, {k: v for k, v in given.items() if _early(k)}))
-    for stage in (_curve, _clustering, _capacity, _periods, _counts, _direction):
+    stages: tuple[Stage, ...] = (_curve, _clustering, _capacity, _periods, _counts, _direction)
+    if draw_control:
+        stages = (_even_curve, _finer_clustering, _sustained_capacity, *_CONTROLLED, _direction)
+    return _staged(columns, scenario, given, stages)
+
+
+def followed(
+    columns: DrawColumns, scenario: Scenario, edited: Iterable[str], draw_control: bool
+) -> Scenario:
+    """With the limits that follow the capacity, the curve and the level suggested anew.
+
+    The `edited` keys stay as they are.
+    """
+    stages = _CONTROLLED if draw_control else (_periods, _counts)
+    return _staged(columns, scenario, scenario.picked(edited), stages)
+
+
+def leads(key: str) -> bool:
+    """Whether other suggested limits follow this setting."""
+    return key.startswith(_LEADERS) and key != "curve.max_draw_ratio"
+
+
+def _staged(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any], stages: Iterable[Stage]
+) -> Scenario:
+    for stage in stages:
         changes = stage(columns, scenario, given)
         groups = {key.split(".")[0] for key in changes}
         fixed = {key: value for key, value in given.items() if key.split(".")[0] in groups}
         scenario = scenario.updated({**changes, **fixed})
     return scenario
+
+
+def suggested_table(columns: DrawColumns, scenario: Scenario) -> dict[str, Any]:
+    """A rate table to start from, which rises to the highest rate of the paper's curve."""
+    most, up, _ = scenario.curve.corners
+    daily = most / scenario.production.days / float(np.median(columns.areas))
+    return {
+        "starts": [0, round(min(up, 0.9) / 2, 3), min(up, 0.9)],
+        "rates": [max(rounded(daily * part), 1e-6) for part in (0.5, 0.75, 1)],
+        "opening_share": 0.5,
+    }
 
 
 def carried_counts(
@@ -99,7 +151,8 @@ _PLACEHOLDERS: dict[str, Any] = {
 
 def _early(key: str) -> bool:
     """Whether a setting can be applied before anything has been suggested."""
-    return key == "production.period_years" or not key.startswith(("curve.", "production."))
+    of_time = key in ("production.period_years", "production.days_per_year")
+    return of_time or not key.startswith(("curve.", "production."))
 
 
 def suggested_economics(columns: DrawColumns, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -133,10 +186,22 @@ def _curve(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -
         "curve.min_depletion": _DEPLETION if columns.slices is None else _DEPLETION_BY_SLICES,
         "curve.min_height": columns.min_height,
     }
-    one = replace(columns.at_mean_grades().only(np.array([0])), tonnes=np.array([tall]))
-    reach = scenario.updated({**changes, "curve.min_height": None}).curves(one).reach[0]
+    table = {key: value for key, value in given.items() if key.startswith("curve.table")}
+    scenario = scenario.updated({**changes, **table, "curve.min_height": None})
+    one = columns.at_mean_grades().only(nearest := np.abs(columns.tonnes - tall).argsort()[:1])
+    area = columns.areas[nearest] if scenario.curve.table else None
+    reach = scenario.curves(replace(one, tonnes=np.array([tall]), area=area)).reach[0]
     changes["curve.max_life"] = int(np.argmax(reach >= 0.999 * reach[-1])) + 1
     return changes
+
+
+def _even_curve(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Even draw holds a column to its neighbours' pace, so it gets longer to empty."""
+    changes = _curve(columns, scenario, given)
+    life = min(math.ceil(1.25 * changes["curve.max_life"]), ceilings.LIFE)
+    return changes | {"curve.max_life": life}
 
 
 def _clustering(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,6 +209,16 @@ def _clustering(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) 
         "clustering": completed(scenario.clustering, len(columns)).to_dict(),
         "advance.adjacency_radius": rounded(1.5 * geometry.spacing(columns.xy), 3),
     }
+
+
+def _finer_clustering(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Enough clusters for a front that keeps its shape, and an area that can be held steady."""
+    undercut = Undercut(columns, scenario)
+    years = undercut.area / undercut.usual_rate * scenario.production.period_years
+    finer = completed(scenario.clustering, len(columns), math.ceil(_CLUSTERS_A_YEAR * years))
+    return _clustering(columns, scenario, given) | {"clustering": finer.to_dict()}
 
 
 def _cluster_sizes(columns: DrawColumns, scenario: Scenario) -> tuple[float, float]:
@@ -158,26 +233,73 @@ def _cluster_sizes(columns: DrawColumns, scenario: Scenario) -> tuple[float, flo
 
 
 def _capacity(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Taylor's rule, a life of 0.2 · tonnes^¼ years, but room for the largest cluster."""
+    """Taylor's rule, a life of 0.2 · tonnes^¼ years."""
     total, years = columns.tonnes.sum(), scenario.production.period_years
-    curves = scenario.curves(columns)
-    largest = _cluster_sizes(columns, scenario)[1]
-    steady = max(total / (0.2 * total**0.25) * years, 1.5 * largest * curves.high.max())
     steps = math.ceil(_RAMP_YEARS / years)
-    ramp = np.maximum(steady * np.arange(1, steps + 1) / steps, 2 * largest * curves.low.max())
+    steady = total / (0.2 * total**0.25) * years
+    return _with_room(columns, scenario, given, steady * np.arange(1, steps + 1) / steps)
+
+
+def _sustained_capacity(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    undercut = Undercut(columns, scenario)
+    rate = _given_rate(scenario, given) or undercut.usual_rate
+    return _with_room(columns, scenario, given, undercut.capacity(min(rate, undercut.area)))
+
+
+def _with_room(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any], ramp: np.ndarray
+) -> dict[str, Any]:
+    """A capacity that ramps up like this, but has room for the largest cluster and any minimum."""
+    curves, largest = scenario.curves(columns), _cluster_sizes(columns, scenario)[1]
+    ramp = ramp * max(1, 1.5 * largest * curves.high.max() / ramp[-1])
+    ramp = np.maximum(ramp, 2 * largest * curves.low.max())
     capacity = np.array([rounded(each, 2, math.ceil) for each in ramp[: ceilings.PERIODS]])
-    if (least := given.get("production.min_tonnes")) is not None:
-        floor = scenario.updated({"production.min_tonnes": least}).production.min_tonnes
-        capacity = np.maximum(
-            by_period(tuple(capacity), 0, ceilings.PERIODS), by_period(floor, 0, ceilings.PERIODS)
-        )
+    if given.get("production.min_tonnes") is not None:
+        floor = _given_list(scenario, given, "production.min_tonnes")
+        capacity = np.maximum(by_period(tuple(capacity), 0, ceilings.PERIODS), floor)
     return {"production.max_tonnes": shortest_list(capacity), "production.open_all": False}
+
+
+def _given_list(scenario: Scenario, given: Mapping[str, Any], key: str) -> np.ndarray:
+    """A given limit by period, once it is validated; 0 where there is none."""
+    alone = scenario.updated({"production": {"periods": 1}, key: given.get(key)})
+    return by_period(alone.get(key), 0, ceilings.PERIODS)
+
+
+def _given_rate(scenario: Scenario, given: Mapping[str, Any]) -> float:
+    """The planner's own undercut rate in m² a period, or 0."""
+    most = _given_list(scenario, given, "production.max_new_area")
+    return float(most[most < NO_AMOUNT_LIMIT].max(initial=0))
 
 
 def _steady_capacity(columns: DrawColumns, scenario: Scenario) -> float:
     capacity = by_period(scenario.production.max_tonnes, np.inf, ceilings.PERIODS)
     total = float(columns.tonnes.sum())
     return float(np.clip(np.median(capacity), total / ceilings.PERIODS, total))
+
+
+def _control(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
+    """R15 to R17, no finer than the level's units allow."""
+    undercut, cell = Undercut(columns, scenario), float(columns.areas.max())
+    mean, largest = (
+        _cluster_sizes(columns, scenario) if scenario.solver.level == "cluster" else (1, 1)
+    )
+    rate = undercut.rate(_steady_capacity(columns, scenario))
+    if scenario.production.max_tonnes is None:
+        rate = undercut.usual_rate
+    least = _given_list(scenario, given, "production.min_new_area")
+    rate = _given_rate(scenario, given) or max(rate, 2 * largest * cell, 1.25 * least.max())
+    # A lead that is no multiple of the spacing leaves no row of drawpoints exactly at the limit.
+    lead = geometry.spacing(columns.xy) * max(1.75, 0.55 * math.sqrt(mean))
+    change = max(0.2 * rate, max(largest, 2) * cell, np.abs(np.diff(least)).max())
+    return {
+        "curve.max_draw_ratio": 2.0,
+        "advance.max_lead": rounded(lead),
+        "production.max_new_area": rounded(rate, 2, math.ceil),
+        "production.max_area_change": rounded(change, 2, math.ceil),
+    }
 
 
 def _periods(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
@@ -187,11 +309,25 @@ def _periods(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> 
     return {"production.periods": min(periods, ceilings.PERIODS)}
 
 
-def _counts(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
+def _developed_periods(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Also enough to open all the ground, to taper off, and to draw the last of it."""
+    undercut = Undercut(columns, scenario)
+    most = by_period(scenario.production.max_new_area, undercut.area, ceilings.PERIODS)
+    opening = undercut.area / max(0.85 * float(np.median(most)), 1e-9)
+    periods = max(
+        _periods(columns, scenario, given)["production.periods"], opening + 2 + undercut.life
+    )
+    return {"production.periods": math.ceil(min(periods, ceilings.PERIODS))}
+
+
+def _counts(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any], spare: float = 1
+) -> dict[str, Any]:
     """Enough openings and active units to fill the capacity, with some to spare."""
-    curves = scenario.curves(columns)
-    size = _cluster_sizes(columns, scenario)[0]
-    new = _steady_capacity(columns, scenario) / curves.reach[:, -1].mean() / size
+    curves, size = scenario.curves(columns), _cluster_sizes(columns, scenario)[0]
+    new = spare * _steady_capacity(columns, scenario) / curves.reach[:, -1].mean() / size
     life = 1 + (curves.reach < 0.999 * curves.reach[:, -1:]).sum(axis=1).mean()
     changes = {
         "production.clusters.max_active": math.ceil(1.2 * new * life) + 1,
@@ -201,6 +337,10 @@ def _counts(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) 
         own = {key: value for key, value in given.items() if key.startswith("production.clusters")}
         return changes | carried_counts(scenario.updated(changes | own), size)
     return changes
+
+
+# Under draw control the area sets the pace, so the counts are wider.
+_CONTROLLED: tuple[Stage, ...] = (_control, _developed_periods, partial(_counts, spare=1.3))
 
 
 def _direction(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:

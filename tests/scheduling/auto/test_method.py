@@ -63,12 +63,13 @@ def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
         "curve.max_life": int(random.integers(3, 9)),
         "curve.min_depletion": float(random.choice([0, 0.8])),
     }
-    scenario, labels = suggest(columns, chosen), np.arange(len(columns))
+    scenario = suggest(columns, chosen, draw_control=bool(random.integers(2)))
+    labels = np.arange(len(columns))
     other = replace(columns, value=columns.tonnes * random.uniform(0, 5, len(columns)))
     witness = first_schedule(loose := Problem.build(other, scenario, labels), 10)
-    for limit in LIMITS:
+    for limit in (each for each in LIMITS if each.measure.by_period):
         room = 0 if limit.measure.whole else 0.03 * limit.sign
-        if random.random() < 0.6:
+        if random.random() < 0.6 and (scenario.has_draw_control or "area" not in limit.name):
             reached = np.nan_to_num(limit.measure.of(loose.usage(witness)), nan=0.4)
             scenario = scenario.updated({limit.key(scenario): (reached * (1 + room)).tolist()})
     assert audit(columns, scenario, labels, witness).passed
