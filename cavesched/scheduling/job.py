@@ -23,11 +23,15 @@ from cavesched.scheduling import storage
 from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
 from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules import ALLOWANCES, LIMITS, SET_LIMITS
 from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Schedule
 from cavesched.settings.scenario import Scenario
 
 _POLL_SECONDS = 0.03
+_BY_RULES = {
+    True: "This is a conventional schedule, made by fixed rules. It has no bound.",
+    False: "The conventional rules cannot keep these limits.",
+}
 
 
 @dataclass(frozen=True)
@@ -167,6 +171,11 @@ class Job:
             with (folder / "clusters.npz").open("rb") as file:
                 clusters = storage.clusters_from(storage.unpacked(file))
             self._best = replace(self._best, clusters=clusters)
+        if self._state.get("conventional") and self._best.conventional is None:
+            with (folder / "conventional.npz").open("rb") as file:
+                rival = replace(self._best, draw=storage.unpacked(file).get("draw"))
+            npv = rival.npv if rival.found and not rival.objection else -np.inf
+            self._best = replace(self._best, conventional=npv)
         if self._state.get("draws", 0) > self._draws_seen:
             with (folder / "draw.npz").open("rb") as file:
                 draw = storage.unpacked(file)["draw"]
@@ -181,7 +190,14 @@ class Job:
     @property
     def _bound(self) -> float:
         """The worker's bound, unless an audited schedule has disproved it."""
-        return np.inf if self._disproved else max(self._state.get("bound", np.inf), self._highest)
+        bound = self._state.get("bound", np.inf)
+        if self._disproved or (self._by_rules and bound > -np.inf):
+            return np.inf
+        return max(bound, self._highest)
+
+    @property
+    def _by_rules(self) -> bool:
+        return self._best.scenario.solver.method == "sequence"
 
     def _progress(self) -> Progress:
         phase = self._state.get("phase", "Starting")
@@ -216,7 +232,8 @@ class Job:
             schedule = replace(schedule, diagnosis=(_unexplained(schedule.scenario),))
         if ending == "proof" and schedule.status in ("feasible", "unknown"):
             # With nothing amiss, a MILP solver has stopped by its own clock.
-            ending = "failed" if self._unread or self._objection else "time"
+            amiss = self._unread or self._objection
+            ending = "failed" if amiss else "proof" if self._by_rules else "time"
         message = self._message(schedule, ending, failure).strip()
         return replace(schedule, ending=ending, message=message)
 
@@ -236,7 +253,7 @@ class Job:
         if schedule.status == "infeasible":
             return "No schedule can meet these settings."
         text = {
-            "proof": "",
+            "proof": _BY_RULES[schedule.found] * self._by_rules,
             "time": "The time limit was reached.",
             "cancelled": "The solve was cancelled.",
             "failed": failure,
@@ -250,16 +267,19 @@ class Job:
         if ending == "failed" and "phase" not in self._state:
             return text
         text += " No schedule had been found, which does not mean that none exists."
-        for limit, missed in zip(LIMITS, self._state.get("missed", ()), strict=False):
+        keys = [*(limit.key(schedule.scenario) for limit in LIMITS), "curve.max_draw_ratio"]
+        for key, missed in zip(keys, self._state.get("missed", ()), strict=False):
             if periods := (np.flatnonzero(missed) + 1).tolist():
-                label = schedule.scenario.label(limit.key(schedule.scenario)).lower()
+                label = schedule.scenario.label(key).lower()
                 text += f" The nearest attempt missed the {label} in {period_list(periods)}."
+        if ending == "proof":
+            return f"{text} Use the fast method (auto), or ease the limits."
         return f"{text} Allow more time, or ease the limits." if ending == "time" else text
 
 
 def _unexplained(scenario: Scenario) -> Remedy:
     """For a proof that came without the time to trace its cause."""
-    keys = [limit.key(scenario) for limit in LIMITS]
+    keys = [limit.key(scenario) for limit in SET_LIMITS] + [each.key for each in ALLOWANCES]
     given = [key for key in keys if scenario.get(key) is not None] or ["production.periods"]
     key = next((key for key in given if ".min_" in key), given[0])
     return Remedy(

@@ -31,7 +31,9 @@ class Schedule:
 
     `draw` holds tonnes by unit and period, and is None without a schedule. `bound` is an NPV that
     no schedule of these units can exceed. `prices` estimates what easing each limit by one unit
-    is worth. `first_seconds` is when the first schedule was known.
+    is worth. `first_seconds` is when the first schedule was known. `conventional` is the NPV of the
+    audited conventional schedule: −∞ if its rules gave none, and None if they were not tried.
+    `uncontrolled` is the NPV and the bound without draw control, where those were asked for.
     """
 
     columns: DrawColumns
@@ -45,6 +47,8 @@ class Schedule:
     message: str = ""
     diagnosis: tuple[Remedy, ...] = ()
     prices: np.ndarray | None = None
+    conventional: float | None = None
+    uncontrolled: tuple[float, float] | None = None
 
     @property
     def found(self) -> bool:
@@ -122,6 +126,10 @@ class Schedule:
             return later if later.status == "infeasible" or self.status == "unknown" else self
         if later.message == FALSE_BOUND or disproves(best.npv, bound, best.problem.typical_cash):
             return replace(best, bound=np.inf, ending="failed", message=FALSE_BOUND)
+        conventional = self.conventional if later.conventional is None else later.conventional
+        best = replace(
+            best, conventional=conventional, uncontrolled=later.uncontrolled or self.uncontrolled
+        )
         last = later if later.found and (self.ending != "proof" or not self.found) else self
         return replace(best, bound=max(bound, best.npv), ending=last.ending, message=last.message)
 

@@ -14,7 +14,7 @@ import sys
 import threading
 import time
 import traceback
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.files import patiently, replace_file
 from cavesched.scheduling import storage
 from cavesched.scheduling.auto.method import solve_auto
+from cavesched.scheduling.auto.model import Candidate, Model
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.diagnosis import diagnose
 from cavesched.scheduling.finding import Finding
@@ -33,6 +34,7 @@ from cavesched.scheduling.printed import check_size
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.processes import IDLE_SECONDS, LOCK_SECONDS, allowed_seconds
 from cavesched.scheduling.schedule import unit_labels
+from cavesched.scheduling.sequence.method import conventional
 from cavesched.scheduling.witness import any_witness, best_witness, confronted
 from cavesched.settings.scenario import Scenario
 
@@ -99,19 +101,36 @@ def _work(outbox: _Outbox) -> None:
     problem = Problem.build(columns, scenario, labels)
     outbox.tell(phase="Solving", clustered=True, cash=problem.typical_cash)
 
-    witness = Finding()
+    solver, proofs = scenario.solver, quick_checks(problem, scenario)
+    witness = by_rules = Finding()
 
     def report(finding: Finding) -> None:
+        if solver.method == "auto" and by_rules.npv > finding.npv:
+            finding = replace(finding, draw=by_rules.draw, npv=by_rules.npv)
         outbox.report(problem, confronted(problem, finding, witness))
 
-    solver, proofs = scenario.solver, quick_checks(problem, scenario)
+    def rival(model: Model) -> Candidate | None:
+        nonlocal by_rules
+        if (best := conventional(model)) and best.valid:
+            by_rules = Finding(model.draw(best.pattern), best.npv)
+        elif best:
+            by_rules = Finding(missed=best.missed)
+        outbox.save("conventional.npz", storage.packed({"draw": by_rules.draw}))
+        outbox.tell(conventional=True)
+        return best
+
     if proofs:
         finding = Finding(bound=-np.inf)
+    elif solver.method == "sequence":
+        rival(Model(problem))
+        finding = by_rules
     elif solver.method == "milp":
         check_size(problem)
+        rival(Model(problem))
         from cavesched.scheduling.milp import solve_milp  # MathOpt is slow to import
 
         witness = best_witness(problem, solver.gap, solver.time_limit, task["threads"])
+        witness = max(witness, by_rules, key=lambda each: each.npv)
         allowed = allowed_seconds(solver.time_limit, outbox.state["compile_seconds"])
         deadline = time.monotonic() + task["started"] + allowed - _MILP_GRACE - time.time()
         finding = solve_milp(
@@ -121,7 +140,9 @@ def _work(outbox: _Outbox) -> None:
         hint = arrays.get("starts")
         if hint is not None:
             hint = np.round(np.bincount(labels, hint) / np.bincount(labels)).astype(np.int64)
-        finding = solve_auto(problem, solver.gap, np.inf, report, task["threads"], hint)
+        finding = solve_auto(
+            problem, solver.gap, np.inf, report, task["threads"], hint, rival=rival
+        )
     report(finding)
     if not finding.infeasible or witness.draw is not None:
         return

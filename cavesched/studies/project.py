@@ -21,6 +21,7 @@ from cavesched.mine.heights import Heights
 from cavesched.reports.figures import finite
 from cavesched.scheduling import storage
 from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.archive import Member, member_of, zipped
@@ -84,6 +85,8 @@ def project_bytes(project: Project) -> bytes:
             "npv": finite(each.npv),
             "bound": finite(each.bound),
             "diagnosis": [asdict(remedy) for remedy in each.diagnosis],
+            "conventional": None if each.conventional is None else [finite(each.conventional)],
+            "uncontrolled": each.uncontrolled and list(map(finite, each.uncontrolled)),
             **{key: getattr(each, key) for key in _DETAILS},
         }
 
@@ -219,9 +222,13 @@ class _Reader:
             Scenario.from_dict(saved["scenario"]),
             storage.clusters_from(arrays) if "cluster_labels" in arrays else None,
             arrays.get("draw"),
-            np.inf if saved["bound"] is None else float(saved["bound"]),
+            _or(saved["bound"], np.inf),
             diagnosis=tuple(Remedy(**remedy) for remedy in saved["diagnosis"]),
-            prices=arrays.get("prices"),
+            prices=_of_all_limits(arrays.get("prices")),
+            conventional=_or(rival[0], -np.inf) if (rival := saved.get("conventional")) else None,
+            uncontrolled=(float(free[0]), _or(free[1], np.inf))
+            if (free := saved.get("uncontrolled"))
+            else None,
             **{key: saved[key] for key in _DETAILS},
         )
         if not schedule.found:
@@ -240,6 +247,15 @@ class _Reader:
             return schedule
         message = _doubt(finite(schedule.bound), schedule.scenario)
         return replace(schedule, bound=np.inf, ending="failed", message=message)
+
+
+def _or(saved: float | None, otherwise: float) -> float:
+    return otherwise if saved is None else float(saved)
+
+
+def _of_all_limits(prices: np.ndarray | None) -> np.ndarray | None:
+    """Limits that an earlier release lacked have no price."""
+    return None if prices is None else np.pad(prices, ((0, len(LIMITS) - len(prices)), (0, 0)))
 
 
 def _doubt(bound: float | None, scenario: Scenario) -> str:

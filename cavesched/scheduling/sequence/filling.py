@@ -1,0 +1,207 @@
+"""Share each period's capacity among the open units, evenly or oldest first.
+
+All draws are shares of a unit's tonnes. The least or the most of two even draws is even, and so is
+any blend of them. So once the floors and the ceilings keep R15, every draw made from them does.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cavesched.scheduling.auto.bends import furthest, least_before
+from cavesched.scheduling.auto.kernel import helper, kernel
+from cavesched.scheduling.auto.records import SLACK, Record, record
+from cavesched.scheduling.auto.sketch import Sketch
+from cavesched.scheduling.auto.ties import Ties
+
+# A unit's plan and state. It is to reach `target` by period `due`, and `full` marks full draw.
+STATE = record("target drawn density", "start due life open full")
+
+
+class Draws(NamedTuple):
+    """By unit: what the rules demand, what the target asks for, and what the curve allows."""
+
+    must: np.ndarray
+    should: np.ndarray
+    may: np.ndarray
+    trial: np.ndarray
+
+
+@helper
+def _by_now(unit: Record, bends: np.ndarray, share: float, periods_left: int) -> float:
+    """What must be drawn by now to reach `share` in so many more periods."""
+    for _ in range(periods_left):
+        share = least_before(unit, bends, share) if share > 0 else 0.0
+    return share
+
+
+@helper
+def _clear_of_dead_ends(
+    unit: Record, bends: np.ndarray, drawn: float, least: float, most: float
+) -> tuple[float, float]:
+    """Narrow a draw's range, so that it leaves the minimum rate for each period that R12 needs."""
+    needed, periods = unit.required - SLACK, 0
+    while needed > drawn + most + SLACK and periods < unit.longest:
+        needed, periods = least_before(unit, bends, needed), periods + 1
+    most = max(min(most, 1 - periods * unit.low - drawn), least)
+    if needed > 1 - (periods + 1) * unit.low:
+        least = min(max(least, needed - drawn), most)
+    return least, most
+
+
+@helper
+def _tonnes(sketch: Sketch, active: np.ndarray, draw: np.ndarray) -> float:
+    total = 0.0
+    for u in active:
+        total += draw[u] * sketch.units[u].size
+    return total
+
+
+@helper
+def _even_out(
+    active: np.ndarray, state: np.ndarray, ties: Ties, ratio: float, draw: np.ndarray, up: bool
+) -> None:
+    """Raise the slower of two neighbours, or else lower the faster, until R15 holds."""
+    changed = True
+    while changed:
+        changed = False
+        for u in active:
+            for arc in range(ties.first[3 * u + 2], ties.first[3 * u + 3] * state[u].full):
+                v = ties.others[arc]
+                alike = draw[v] * state[v].density / state[u].density
+                bound = alike / ratio if up else alike * ratio
+                if state[v].full and (bound - draw[u]) * (1 if up else -1) > 1e-12:
+                    draw[u], changed = bound, True
+
+
+@helper
+def _blend(
+    sketch: Sketch, active: np.ndarray, draw: np.ndarray, more: np.ndarray, capacity: float
+) -> bool:
+    """Move `draw` towards `more` as far as the capacity allows. Returns whether it got there."""
+    least, most = _tonnes(sketch, active, draw), _tonnes(sketch, active, more)
+    part = 1.0 if most <= max(capacity, least) else max(capacity - least, 0.0) / (most - least)
+    for u in active:
+        draw[u] += part * (more[u] - draw[u])
+    return part == 1
+
+
+@helper
+def _ranges(
+    sketch: Sketch,
+    active: np.ndarray,
+    state: np.ndarray,
+    t: int,
+    capacity: np.ndarray,
+    draws: Draws,
+) -> None:
+    """A unit that can reach its target closes now if there is room, or else leaves enough."""
+    must, should, may = draws.must, draws.should, draws.may
+    for u in active:
+        unit, own = sketch.units[u], state[u]
+        periods_left = min(own.start + unit.longest, len(capacity)) - 1 - t
+        limit = furthest(unit, sketch.bends, own.drawn) if t > own.start else unit.first_most
+        needed = _by_now(unit, sketch.bends, unit.required - SLACK, periods_left)
+        wished = _by_now(unit, sketch.bends, own.target, min(own.due - t, periods_left))
+        must[u] = max(needed - own.drawn, unit.low)
+        may[u] = max(min(limit, own.target) - own.drawn, must[u])
+        must[u], may[u] = _clear_of_dead_ends(unit, sketch.bends, own.drawn, must[u], may[u])
+        should[u] = min(max(wished - own.drawn, must[u]), may[u])
+        own.open = periods_left > 0
+    room = capacity[t] - _tonnes(sketch, active, should)
+    for u in active:
+        unit, own = sketch.units[u], state[u]
+        left, extra = own.target - own.drawn, (may[u] - should[u]) * unit.size
+        if own.open and may[u] > left - unit.low:
+            can_close = may[u] >= left - SLACK or own.drawn + may[u] >= unit.required - SLACK
+            if can_close and (
+                must[u] > left - unit.low or (may[u] >= left - SLACK and extra <= room)
+            ):
+                must[u] = max(must[u], min(unit.required - own.drawn, may[u]))
+                should[u], own.open, room = may[u], 0, room - extra
+            else:
+                may[u] = max(left - unit.low, must[u])
+                should[u] = min(should[u], may[u])
+        own.full = own.open and t > own.start
+
+
+@helper
+def _evenly(
+    sketch: Sketch, active: np.ndarray, state: np.ndarray, capacity: float, draws: Draws
+) -> None:
+    """The same t/m² for all, within each one's range. The level is found by halving."""
+    least, most = 0.0, 0.0
+    for u in active:
+        most = max(most, draws.may[u] * state[u].density)
+    for turn in range(22):
+        level = (least + most) / 2 if turn < 21 else most
+        for u in active:
+            draws.trial[u] = min(max(level / state[u].density, draws.must[u]), draws.may[u])
+        if _tonnes(sketch, active, draws.trial) > capacity:
+            most = level
+        else:
+            least = level
+    _blend(sketch, active, draws.must, draws.trial, capacity)
+
+
+@kernel
+def fill(
+    sketch: Sketch,
+    ties: Ties,
+    ratio: float,
+    line: np.ndarray,
+    state: np.ndarray,
+    capacity: np.ndarray,
+    most_active: np.ndarray,
+    oldest_first: bool,
+    draws: Draws,
+    shares: np.ndarray,
+) -> None:
+    """Fill in `shares` by age, and the lives. `line` holds the units in the order of opening."""
+    must, should, may, trial = draws
+    oldest = opened = 0
+    for t in range(len(capacity)):
+        while opened < len(line) and state[line[opened]].start == t:
+            state[line[opened]].open, opened = 1, opened + 1
+        while oldest < opened and not state[line[oldest]].open:
+            oldest += 1
+        count = 0
+        for u in line[oldest:opened]:
+            count += state[u].open
+        active, size = np.empty(count, np.int64), 0
+        for u in line[oldest:opened]:
+            own = state[u]
+            own.full = 0
+            if (
+                own.open
+                and count > most_active[t]
+                and own.drawn >= sketch.units[u].required - SLACK
+            ):
+                own.open, count = 0, count - 1  # one that is late makes way for a new one
+            elif own.open:
+                active[size], size = u, size + 1
+        active = active[:size]
+        _ranges(sketch, active, state, t, capacity, draws)
+        _even_out(active, state, ties, ratio, may, False)
+        _even_out(active, state, ties, ratio, must, True)
+        _even_out(active, state, ties, ratio, should, True)
+        for u in active:
+            must[u], trial[u] = min(must[u], may[u]), min(should[u], may[u])
+            may[u] = max(may[u], sketch.units[u].low)
+        behind = _tonnes(sketch, active, trial) > capacity[t]
+        for u in active:  # the targets come first, and are all that is shared if they do not fit
+            must[u], may[u] = (must[u], trial[u]) if behind else (trial[u], may[u])
+            trial[u] = must[u]
+        spare, served = True, 0
+        if not oldest_first:
+            _evenly(sketch, active, state, capacity[t], draws)
+        while spare and oldest_first and served < size:
+            start = state[active[served]].start
+            while served < size and state[active[served]].start == start:
+                trial[active[served]], served = may[active[served]], served + 1
+            _even_out(active, state, ties, ratio, trial, True)
+            spare = _blend(sketch, active, must, trial, capacity[t])
+        for u in active:
+            own = state[u]
+            shares[u, own.life] = must[u]
+            own.drawn, own.life = own.drawn + must[u], own.life + 1

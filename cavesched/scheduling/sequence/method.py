@@ -1,0 +1,177 @@
+"""The best of the conventional schedules that a planner would try.
+
+Each opens the ground that pays in order along the advance, and draws every column to its
+break-even height. They differ in the draw rate that is booked for a new unit, which sets the pace
+of opening, and in how the capacity is filled.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cavesched.scheduling.auto import pricing
+from cavesched.scheduling.auto.ancestry import lists
+from cavesched.scheduling.auto.closure import Closure
+from cavesched.scheduling.auto.in_order import TURN, bookings, open_in_order
+from cavesched.scheduling.auto.model import Candidate, Model, Pattern
+from cavesched.scheduling.auto.records import BAND, SLACK, filled
+from cavesched.scheduling.auto.ties import Ties
+from cavesched.scheduling.profiles import Profiles
+from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.sequence.filling import STATE, Draws, fill
+
+_THROTTLES = (1.0, 0.8, 0.65, 0.5, 0.35)  # booked rates, as shares of the highest
+# Neighbours are seldom all at their booked rates at once, so the capacity may be overbooked.
+_BOOKINGS = (1.0, 1.1, 1.25, 1.5)
+_DEPTHS = (1.0, 0.8, 0.6, 0.3)  # where a limit on grade is in the way, the columns stop lower
+_SPREADS = (0.96, 0.92, 0.88)  # of the ore, to be drawn by the last period with minimum tonnes
+
+
+def conventional(model: Model) -> Candidate | None:
+    """The best valid attempt, or else the one that breaks the limits least, if there is any.
+
+    It proves nothing: a schedule may exist where this finds none.
+    """
+    best, prices = None, np.zeros(model.rows.live.shape)
+    on_grade = [limit.measure.is_mean for limit in LIMITS]
+    for depth in _DEPTHS:
+        off_grade = -np.inf  # the highest NPV that a limit on grade has ruled out
+        for pattern in _Planner(model, depth).patterns():
+            npv, usage = model.tally(model.exact, pattern)
+            excess = np.maximum(model.rows.excess(usage) - 1e-7, 0)
+            off_grade = max(off_grade, npv) if excess[on_grade].any() else off_grade
+            if best is None or (-excess.sum(), npv) > _rank(best):
+                best = max(filter(None, (best, model.judge(pattern, prices))), key=_rank)
+        if off_grade <= (best.npv if best and best.valid else -np.inf):
+            break
+    return best
+
+
+def _rank(candidate: Candidate) -> tuple[float, float]:
+    return -candidate.breach.sum() - candidate.uneven.sum(), candidate.npv
+
+
+class _Planner:
+    """`depth` is how far the targets lie from R12's least draw to the break-even heights."""
+
+    def __init__(self, model: Model, depth: float) -> None:
+        self.model, self.problem, self.units = model, model.problem, model.problem.units
+        self.ties = Ties.of(model)
+        best, value = _break_even(model)
+        self.target = best - (1 - depth) * (best - model.exact.units["required"])
+        order = self.units.order
+        self.line = order[_worth_opening(model, value - self.problem.opening_cost)[order]]
+
+    def patterns(self) -> Iterator[Pattern]:
+        """Those that keep each unit's own rules."""
+        for throttle in _THROTTLES:
+            life, shares = self._booked(throttle)
+            for capacity in self._capacities():
+                tried = (self._starts(life, shares, capacity * each) for each in _BOOKINGS)
+                for start in {each.tobytes(): each for each in tried}.values():
+                    for oldest_first in (False, True):
+                        pattern = self._filled(start, start + life - 1, capacity, oldest_first)
+                        if self._sound(pattern):
+                            yield pattern
+
+    def _capacities(self) -> list[np.ndarray]:
+        """The capacity, less what must be saved for the minimum tonnes of later periods."""
+        least, most = self.problem.limits["min_tonnes"], self.problem.limits["max_tonnes"]
+        ore = self.target[self.line] @ self.units.tonnes[self.line]
+        last = np.flatnonzero(np.r_[1, least])[-1]
+        saving = []
+        for share in _SPREADS if last else ():
+            so_far = np.minimum(
+                np.minimum(most, ore).cumsum(), share * ore - (least.sum() - least.cumsum())
+            )
+            saving.append(
+                np.r_[np.clip(np.diff(so_far, prepend=0), least, most)[:last], most[last:]]
+            )
+        return [most, *(each for each in saving if (each < most).any())]
+
+    def _booked(self, throttle: float) -> tuple[np.ndarray, np.ndarray]:
+        """Lives and shares that reach the targets at this share of the highest rate, or in time."""
+        model, curves, table = self.model, self.units.curves, self.model.exact.units.copy()
+        step, drawn = np.maximum(throttle * table["high"], table["low"]), [table["first_most"]]
+        drawn[0] = np.minimum(drawn[0], step)
+        for _ in range(1, model.max_life):
+            most = curves.furthest((drawn[-1] * curves.tonnes)[:, None])[:, 0] / curves.tonnes
+            drawn.append(np.minimum(drawn[-1] + step, most))
+        so_far, target = np.column_stack(drawn), self.target[:, None]
+        life = np.minimum(1 + (so_far < target - SLACK).sum(axis=1), curves.longest_life)
+        shares = np.diff(np.minimum(so_far, target), prepend=0)
+        table["required"] = self.target
+        band = filled(BAND, model.max_life, most=1)
+        pricing.fit_all(model.exact._replace(units=table), life, band, shares)
+        return life, shares * (np.arange(model.max_life) < life[:, None])
+
+    def _starts(self, life: np.ndarray, shares: np.ndarray, bookable: np.ndarray) -> np.ndarray:
+        model, limits, line = self.model, self.problem.limits, self.line
+        short = shares.cumsum(axis=1) < model.exact.units["required"][:, None] - 2 * SLACK
+        needs = np.minimum(1 + short.sum(axis=1), life)
+        turns = filled(
+            TURN,
+            model.count,
+            area=self.units.area,
+            low=self.units.curves.low,
+            needs=needs,
+            life=life,
+        )[line]
+        book = bookings(
+            self.problem,
+            capacity=limits["max_tonnes"],
+            most_tonnes=bookable,
+            least_tonnes=limits["min_tonnes"],
+            most_active=limits["max_active"],
+        )
+        draws = (shares * self.units.tonnes[:, None])[line]
+        open_in_order(turns, draws, book, float(limits["max_area_change"][-1]))
+        start = np.full(model.count, model.periods)
+        start[line] = turns["start"]
+        return start
+
+    def _filled(
+        self, start: np.ndarray, due: np.ndarray, capacity: np.ndarray, oldest_first: bool
+    ) -> Pattern:
+        model, units, limits = self.model, self.units, self.problem.limits
+        density = units.tonnes / (units.area if units.area.any() else units.size)
+        state = filled(
+            STATE, model.count, target=self.target, density=density, start=start, due=due
+        )
+        shares, draws = np.zeros((model.count, model.max_life)), Draws(*np.zeros((4, model.count)))
+        fill(
+            model.exact, self.ties, self.problem.ratio, self.line, state, capacity,
+            limits["max_active"], oldest_first, draws, shares,
+        )  # fmt: skip
+        return Pattern(start, state["life"].copy(), shares)
+
+    def _sound(self, pattern: Pattern) -> bool:
+        """Even draw or a lack of capacity can keep a unit from R12, and time can run out."""
+        if self.problem.open_all and not pattern.life.all():
+            return False
+        return bool(np.abs(self.model.fitted(pattern).shares - pattern.shares).max() < 1e-8)
+
+
+def _break_even(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """The share at which each unit's value peaks, within R12 and its life; and that value."""
+    units, curves = model.problem.units, model.problem.units.curves
+    profiles = units.profiles or Profiles.uniform(units.value, 0 * units.value)
+    least, most = (each / curves.tonnes for each in (curves.required, curves.reach[:, -1]))
+    share = np.clip(profiles.share, least[profiles.unit], most[profiles.unit])
+    value = profiles.at(profiles.unit, share)[0]
+    best = np.lexsort((value, profiles.unit))[profiles.last]
+    return share[best], value[best]
+
+
+def _worth_opening(model: Model, net: np.ndarray) -> np.ndarray:
+    """The ground of the highest undiscounted value that R5 and R16 allow, as for a final pit.
+
+    Minimum limits may need more, so with any of those it is all of the ground.
+    """
+    problem, (sizes, arcs) = model.problem, model.gates
+    if problem.open_all or (model.rows.most < 0).any():
+        return np.ones(model.count, bool)
+    nodes = model.count + len(sizes)
+    first, needs = lists(np.vstack([model.ancestry.arcs, arcs])[:, ::-1], nodes)
+    closure = Closure(first, needs.astype(np.int32))
+    return closure.solve(np.r_[net, np.zeros(len(sizes))])[0][: model.count]
