@@ -68,8 +68,7 @@ class Footprint:
 
     @property
     def hydraulic_radius(self) -> float:
-        """Area over perimeter, with the steps from one drawpoint to the next smoothed out."""
-        return self.area / self.outline.simplify(0.9 * geometry.spacing(self.columns.xy)).length
+        return outlines.hydraulic_radius(self.outline, geometry.spacing(self.columns.xy))
 
     @property
     def net_value(self) -> float:

@@ -43,6 +43,11 @@ def joined(polygons: np.ndarray) -> shapely.Geometry:
     return whole.buffer(-_SEAM, join_style="mitre").simplify(_SEAM)
 
 
+def hydraulic_radius(shape: shapely.Geometry, spacing: float) -> float:
+    """Area over perimeter, with the steps from one drawpoint to the next smoothed out."""
+    return float(shape.area / shape.simplify(0.9 * spacing).length)
+
+
 def rings(shape: shapely.Geometry) -> list[np.ndarray]:
     """The corners of each closed line around and within a shape."""
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))]

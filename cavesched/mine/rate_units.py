@@ -15,6 +15,10 @@ def has_heights(columns: DrawColumns) -> bool:
     return columns.height is not None and bool((columns.height > 0).all())
 
 
+def usable_units(columns: DrawColumns) -> list[str]:
+    return [unit for unit in RATE_UNITS if unit != "mm/day" or has_heights(columns)]
+
+
 def known_heights(columns: DrawColumns) -> np.ndarray:
     if columns.height is None or not has_heights(columns):
         raise InputError(

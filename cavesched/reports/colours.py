@@ -42,6 +42,12 @@ def by_value(
     return Colouring(colours.astype(int), title, ticks, () if known.all() else ((IDLE, missing),))
 
 
+def by_flag(flagged: np.ndarray, opened: np.ndarray, title: str, others: str) -> Colouring:
+    """The `flagged` points stand out from the rest of the `opened` ground."""
+    colours = np.array([rgb(each) for each in (IDLE, SKY, VERMILION)])[opened + flagged.astype(int)]
+    return Colouring(colours, "", (), ((VERMILION, title), (SKY, others), (IDLE, "Not open")))
+
+
 def by_group(xy: np.ndarray, labels: np.ndarray, title: str) -> Colouring:
     """Colours that mean nothing, except that neighbouring groups differ."""
     pairs = labels[geometry.neighbour_pairs(xy, 1.5 * geometry.spacing(xy))]

@@ -13,6 +13,10 @@ from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.reports.contents import metals
+from cavesched.reports.gains import gain_notes
+from cavesched.reports.limits import sag_note
+from cavesched.reports.minability.findings import caving_warnings
+from cavesched.reports.minability.survey import survey
 from cavesched.reports.tables import off_curve
 from cavesched.scheduling.schedule import Schedule
 
@@ -41,6 +45,11 @@ def percent_up(share: float) -> str:
     return (
         f"{math.ceil(round(share * 1e4, 3)) / 100:.2f} %" if math.isfinite(share) else "not proven"
     )
+
+
+def status_text(schedule: Schedule) -> str:
+    by_rules = schedule.found and schedule.scenario.solver.method == "sequence"
+    return "Valid" if by_rules else STATUS_TEXT[schedule.status]
 
 
 def finite(value: float) -> float | None:
@@ -140,10 +149,15 @@ def _by_product_notes(schedule: Schedule) -> list[str]:
     return notes
 
 
+def warnings(schedule: Schedule) -> list[str]:
+    """What belongs beside the headline."""
+    return [*filter(None, [sag_note(schedule)]), *caving_warnings(survey(schedule))]
+
+
 def caveats(schedule: Schedule) -> list[str]:
     """What a reader needs to know before relying on the figures."""
     scenario, columns = schedule.scenario, schedule.columns
-    notes = []
+    notes = warnings(schedule)
     if not schedule.tonnes.any():
         notes.append("The best schedule found mines nothing. Check the values, costs and limits.")
     elif scenario.curve.min_depletion == 0 and not scenario.curve.min_height:
@@ -196,6 +210,7 @@ def summary(schedule: Schedule) -> dict[str, Any]:
         "ending": schedule.ending,
         "message": schedule.message,
         "level": scenario.solver.level,
+        "method": scenario.solver.method,
         "currency": scenario.economics.currency,
         "grade_unit": scenario.economics.grade_unit,
         "slices": schedule.columns.slices.count if schedule.columns.slices else 0,
@@ -205,7 +220,14 @@ def summary(schedule: Schedule) -> dict[str, Any]:
         content["units"] = len(schedule.unit_names)
         content["drawpoints_off_curve"] = int((off_curve(schedule) > 0).sum())
         content["audit"] = schedule.audit.breaches
-        content["notes"] = caveats(schedule)
+        content["notes"] = [*caveats(schedule), *gain_notes(schedule)]
+        rival = None if schedule.conventional is None else finite(schedule.conventional)
+        content["conventional_npv"] = rival
+        content["gain_over_conventional"] = None if rival is None else schedule.npv - rival
+        if free := schedule.uncontrolled:
+            npv = max(free[0], schedule.npv)
+            content["without_draw_control"] = {"npv": npv, "bound": finite(max(free[1], npv))}
+            content["draw_control_cost"] = npv - schedule.npv
     if schedule.diagnosis:
         content["diagnosis"] = [asdict(remedy) for remedy in schedule.diagnosis]
     hashes = {"input_sha256": schedule.columns.fingerprint, "run_key": schedule.key}

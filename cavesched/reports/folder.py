@@ -17,6 +17,8 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import column_values, slice_worth, uses_prices
 from cavesched.reports import figures, tables
 from cavesched.reports.csv_files import columns_csv, fields_csv, slices_csv
+from cavesched.reports.minability import tables as surveyed
+from cavesched.reports.minability.survey import survey
 from cavesched.reports.reserves import reserve_table
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.scheduling.schedule import Schedule
@@ -39,8 +41,10 @@ def _clean(schedule: Schedule) -> DrawColumns:
     elif uses_prices(columns, economics):
         value = slice_worth(columns, economics) * columns.slices.tonnes
         columns = columns.with_slices(replace(columns.slices, value=value))
+    by_area = schedule.scenario.has_draw_control or schedule.scenario.curve.table
     return replace(
         columns,
+        area=schedule.columns.areas if by_area else columns.area,
         cluster=columns.cluster if uses_own_clusters(columns, schedule.scenario) else None,
         metal=economics.metal,
         grade_unit=economics.grade_unit,
@@ -82,6 +86,10 @@ TABLES: dict[str, Maker] = {
     "reserve_table.csv": lambda schedule: fields_csv(reserve_table(schedule)),
 }
 REPORTS: dict[str, Maker] = {
+    "minability.csv": lambda schedule: fields_csv(surveyed.period_table(survey(schedule), True)),
+    "minability_drawpoints.csv": lambda schedule: fields_csv(
+        surveyed.drawpoint_table(survey(schedule))
+    ),
     "report.xlsx": _report("workbook", "workbook_bytes"),
     "plan.dxf": _report("drawing", "dxf_bytes"),
     "report.html": _report("page", "report_html"),

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from cavesched.common.measures import period_list, rounded
+from cavesched.common.measures import mass, period_list, rounded
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.rules import ALLOWANCES, LIMITS, SET_LIMITS
 from cavesched.scheduling.rules.limit import MOST, TONNES
+from cavesched.scheduling.rules.rule import periods_in
 from cavesched.scheduling.schedule import Schedule
 
 ESTIMATE = (
     "The gains are rough estimates from the solver's prices, not bounds. They are least reliable "
-    "for counts and areas, and the draw ratio and the lead have none. Solve with the eased limit "
+    "for counts and areas, and the draw ratio and the lead (grey) have none. Solve with the eased "
+    "limit "
     "to know."
 )
 _NEAR = 2e-3  # a limit on tonnes or grade binds within this share
@@ -46,6 +48,38 @@ def binding(schedule: Schedule) -> dict[str, tuple[np.ndarray, str, np.ndarray]]
         if (binds := allowance.binds(problem, schedule.draw)).any():
             found[allowance.key] = binds, "", np.full(len(binds), np.nan)
     return found
+
+
+def sag_note(schedule: Schedule) -> str:
+    """Say so if production falls well short of the capacity in the middle of the mine's life."""
+    tonnes, capacity = schedule.tonnes.sum(axis=0), schedule.problem.limits["max_tonnes"]
+    done = tonnes.cumsum() / max(tonnes.sum(), 1e-300)
+    sags = (done > 0.2) & (done < 0.7) & (tonnes < 0.85 * capacity) & np.isfinite(capacity)
+    if not sags.any():
+        return ""
+    t, scenario = (
+        int(np.where(sags, tonnes / np.maximum(capacity, 1e-300), 1).argmin()),
+        schedule.scenario,
+    )
+    # What opens in one period decides what the later ones can draw.
+    before = slice(max(t - scenario.curve.max_life // 2, 0), t + 1)
+    held = [
+        scenario.label(key).lower()
+        for key, (binds, step, _) in binding(schedule).items()
+        if step
+        and binds[before].any()
+        and not key.endswith(("max_tonnes", "change"))
+        and (".min_" not in key or "grade" in key)
+    ]
+    cause = (
+        f"Binding there or just before: {', '.join(held)}."
+        if held
+        else "The draw curve or the ground in reach holds it back."
+    )
+    return (
+        f"Production is well below the capacity in {period_list(periods_in(sags))}, down to "
+        f"{mass(tonnes[t])} of {mass(capacity[t])}. {cause}"
+    )
 
 
 def binding_table(schedule: Schedule) -> list[Field]:

@@ -10,10 +10,15 @@ from cavesched.reports import colours, figures, reserves, tables
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.charts.heights import section_chart
 from cavesched.reports.charts.periods import period_charts
-from cavesched.reports.charts.style import legend
+from cavesched.reports.charts.style import Chart, legend
 from cavesched.reports.contents import metals
+from cavesched.reports.gains import gain_notes
 from cavesched.reports.html import TEMPLATES, chart_svg, table_rows
 from cavesched.reports.limits import ESTIMATE, binding_table
+from cavesched.reports.minability import tables as minability
+from cavesched.reports.minability.charts import survey_charts
+from cavesched.reports.minability.findings import findings, mapped
+from cavesched.reports.minability.survey import survey
 from cavesched.reports.plan_maps import map_marks, schedule_colouring, themes
 from cavesched.reports.section import section
 from cavesched.scheduling.schedule import Schedule
@@ -31,17 +36,27 @@ def legend_html(colouring: colours.Colouring) -> str:
 
 
 def report_html(schedule: Schedule) -> bytes:
+    surveyed = survey(schedule)
+    plans = [schedule_colouring(schedule, theme) for theme in themes(schedule)[:-1]]
+    # The first finding's map would be that of the start periods again.
+    maps = _maps(
+        schedule, [*plans, *(mapped(surveyed, each.title)[0] for each in findings(surveyed)[1:])]
+    )
     page = TEMPLATES.get_template("report.html").render(
         title=schedule.scenario.name,
         schedule=schedule,
-        status=figures.STATUS_TEXT[schedule.status],
+        status=figures.status_text(schedule),
         figures=figures.key_figures(schedule).values(),
         caveats=figures.caveats(schedule),
-        maps=_maps(schedule),
-        charts=[
-            chart_svg(chart.properties(width=400, height=190))
-            for chart in period_charts(schedule).values()
-        ],
+        gains=gain_notes(schedule),
+        maps=maps[: len(plans)],
+        minability=table_rows(minability.findings_table(surveyed)),
+        minability_maps=maps[len(plans) :],
+        minability_charts=[_sized(chart) for chart in survey_charts(surveyed).values()],
+        minability_periods=table_rows(minability.period_table(surveyed)),
+        pace=table_rows(minability.pace_table(surveyed)),
+        pace_note=minability.PACE_NOTE,
+        charts=[_sized(chart) for chart in period_charts(schedule).values()],
         section=_section(schedule),
         reserves=table_rows(reserves.reserve_table(schedule)),
         reserves_note=reserves.NOTE,
@@ -53,6 +68,10 @@ def report_html(schedule: Schedule) -> bytes:
         provenance=figures.provenance(schedule),
     )
     return page.encode()
+
+
+def _sized(chart: Chart) -> Markup:
+    return chart_svg(chart.properties(width=400, height=190))
 
 
 def _section(schedule: Schedule) -> Markup | None:
@@ -67,7 +86,8 @@ def _section(schedule: Schedule) -> Markup | None:
     )
 
 
-def _maps(schedule: Schedule) -> list[dict[str, Any]]:
+def _maps(schedule: Schedule, colourings: list[colours.Colouring]) -> list[dict[str, Any]]:
+    """The first shows the advance."""
     marks = map_marks(schedule.columns.xy, schedule.scenario.advance)
     scale = 1000 / (marks.high - marks.low).max()
 
@@ -79,9 +99,9 @@ def _maps(schedule: Schedule) -> list[dict[str, Any]]:
 
     outlines = shapely.simplify(schedule.columns.cells, 0.1)
     cells = [path(shapely.get_coordinates(cell)[:-1]) + "z" for cell in outlines]
-    maps = []
-    for theme in themes(schedule)[:-1]:
-        colouring, fills = schedule_colouring(schedule, theme), {}  # type: ignore[var-annotated]
+    maps: list[dict[str, Any]] = []
+    for colouring in colourings:
+        fills: dict[str, list[str]] = {}
         for cell, colour in zip(cells, colouring.rgb.tolist(), strict=True):
             fills.setdefault(f"#{bytes(colour).hex()}", []).append(cell)
         maps.append(
@@ -89,7 +109,7 @@ def _maps(schedule: Schedule) -> list[dict[str, Any]]:
                 "size": ((marks.high - marks.low) * scale).round(),
                 "fills": {colour: "".join(parts) for colour, parts in fills.items()},
                 "marks": "".join(map(path, marks.lines)),
-                "advance": "".join(map(path, marks.advance)) * (theme == "Start period"),
+                "advance": "".join(map(path, marks.advance)) * (not maps),
                 "labels": [(*on_page(at).round(), text) for at, text in marks.labels],
                 "legend": Markup(legend_html(colouring)),
             }

@@ -13,7 +13,7 @@ from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.problem import openings, spans
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import uses_own_clusters
+from cavesched.settings.scenario import Scenario, uses_own_clusters
 
 
 @dataclass(frozen=True)
@@ -69,13 +69,22 @@ def _grade_field(key: str, title: str, metal: Metal, grade: np.ndarray) -> Field
     return Field(key + metal.suffix, title, grade, metal.unit, 3)
 
 
+def period_fields(scenario: Scenario) -> list[Field]:
+    """The periods, and their years where the plan has a start year."""
+    numbers, years = np.arange(1, scenario.production.periods + 1), scenario.calendar()
+    return [
+        Field("period", "Period", numbers),
+        *([text_field("year", "Year", years)] if years else []),
+    ]
+
+
 def period_table(schedule: Schedule) -> list[Field]:
     assert schedule.draw is not None
     problem, tonnes = schedule.problem, schedule.tonnes
     money, level = schedule.scenario.economics.currency, f"{schedule.scenario.solver.level}s"
     total, cash = tonnes.sum(axis=0), problem.cash_flow(schedule.draw)
     fields = [
-        Field("period", "Period", np.arange(1, problem.periods + 1)),
+        *period_fields(schedule.scenario),
         Field("tonnes", "Ore", total, "t", adds_up=True),
     ]
     for metal in metals(schedule):

@@ -1,5 +1,8 @@
-"""Quick arithmetic that proves some scenarios impossible before any solve."""
+"""Quick arithmetic that proves some scenarios impossible, or shows them weak, before any solve."""
 
+import numpy as np
+
+from cavesched.common.measures import area, mass
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import RULES
@@ -11,3 +14,35 @@ def quick_checks(problem: Problem, scenario: Scenario) -> list[Remedy]:
     return [
         remedy for rule in RULES for proof in rule.proofs for remedy in proof(problem, scenario)
     ]
+
+
+def bottleneck(problem: Problem, scenario: Scenario) -> str:
+    """An estimate: the limit, if any, under which the steady capacity cannot be kept up."""
+    limits, curves = problem.limits, problem.units.curves
+    largest = problem.units.area.max()
+    for name in ("max_new_area", "max_area_change"):
+        if limits[name].max(where=np.isfinite(limits[name]), initial=0) < largest and np.isfinite(
+            limits[name][-1]
+        ):
+            return (
+                f"The largest {scenario.solver.level} has {area(largest)}, more than the "
+                f"{scenario.label(f'production.{name}').lower()} allows. That can stop the front. "
+                "Raise the limit"
+                + ", or use smaller clusters" * (scenario.solver.level == "cluster")
+                + "."
+            )
+    held, capacity = curves.reach[:, -1].sum(), np.median(limits["max_tonnes"])
+    lives = 1 + (curves.reach < 0.999 * curves.reach[:, -1:]).sum(axis=1)
+    shares = {
+        f"{scenario.counts_key}.max_active": np.median(limits["max_active"]) / lives.sum(),
+        f"{scenario.counts_key}.max_new": np.median(limits["max_new"]) / len(lives),
+        "production.max_new_area": np.median(limits["max_new_area"])
+        / (problem.units.area.sum() or 1),
+    }
+    key = min(shares, key=shares.__getitem__)
+    if not held * shares[key] < 0.85 * capacity < np.inf:
+        return ""
+    return (
+        f"The {scenario.label(key).lower()} can sustain only about {mass(held * shares[key])} a "
+        f"period, against a capacity of {mass(capacity)}. Raise that limit, or expect less."
+    )

@@ -266,6 +266,10 @@ class Scenario(Settings):
             return [f"{first + month // 12} {letter}{month % 12 // length + 1}" for month in months]
         return [f"{first + month // 12} M{month % 12 + 1}" for month in months]
 
+    def numbered(self, period: int) -> str:
+        """A period's number from 1, with its year if it has one."""
+        return f"{period} ({years[period - 1]})" if (years := self.calendar()) else str(period)
+
     def label(self, key: str) -> str:
         """A setting's name in the planner's words."""
         title = self.fields()[key].title or key

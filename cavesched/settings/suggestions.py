@@ -1,7 +1,7 @@
 """Settings derived from the draw columns, so that a first run gives a schedule."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from cavesched.common.measures import rounded, usual_unit
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period, shortest_list
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import DISCOUNT_RATE, column_values, typical_terms, usual_by_products
 from cavesched.settings.clustering import completed
 from cavesched.settings.scenario import Scenario, uses_own_clusters
@@ -70,8 +71,8 @@ def suggest(
     given = dict(given or {})
     Scenario.check_keys(given)
     values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
-    # The bound leaves R15 out, and with it about half a per cent that no schedule can have.
-    values["solver"] = {"gap": 0.02} if draw_control else {}
+    if draw_control:  # the bound leaves R15 out, and a large mine's is slow to tighten
+        values["solver"] = {"gap": 0.02 if len(columns) <= 1_000 else 0.025}
     scenario = Scenario.from_dict(merged(values, {k: v for k, v in given.items() if _early(k)}))
     stages: tuple[Stage, ...] = (_curve, _clustering, _capacity, _periods, _counts, _direction)
     if draw_control:
@@ -79,20 +80,28 @@ def suggest(
     return _staged(columns, scenario, given, stages)
 
 
-def followed(
-    columns: DrawColumns, scenario: Scenario, edited: Iterable[str], draw_control: bool
+def controlled(columns: DrawColumns, scenario: Scenario, edited: Iterable[str]) -> Scenario:
+    """With draw control suggested for its capacity and level. The `edited` keys stay."""
+    return _staged(columns, scenario, scenario.picked(edited), [_control])
+
+
+def following(
+    columns: DrawColumns,
+    scenario: Scenario,
+    changed: Collection[str],
+    edited: Collection[str],
+    draw_control: bool,
 ) -> Scenario:
-    """With the limits that follow the capacity, the curve and the level suggested anew.
+    """The scenario, once the suggested limits have followed its `changed` keys.
 
-    The `edited` keys stay as they are.
+    A new period length has converted them already, but may be too short for whole clusters.
     """
-    stages = _CONTROLLED if draw_control else (_periods, _counts)
-    return _staged(columns, scenario, scenario.picked(edited), stages)
-
-
-def leads(key: str) -> bool:
-    """Whether other suggested limits follow this setting."""
-    return key.startswith(_LEADERS) and key != "curve.max_draw_ratio"
+    if any(key.startswith(_LEADERS) and key != "curve.max_draw_ratio" for key in changed):
+        stages = _CONTROLLED if draw_control else (_periods, _counts)
+        return _staged(columns, scenario, scenario.picked(edited), stages)
+    if draw_control and "production.period_years" in changed:
+        return controlled(columns, scenario, edited)
+    return scenario
 
 
 def _staged(
@@ -104,6 +113,12 @@ def _staged(
         fixed = {key: value for key, value in given.items() if key.split(".")[0] in groups}
         scenario = scenario.updated({**changes, **fixed})
     return scenario
+
+
+def suggested_ramps(columns: DrawColumns, scenario: Scenario) -> dict[str, Any]:
+    """The figures of the paper's curve, for a scenario that has a rate table in their place."""
+    changes = _curve(columns, scenario, scenario.picked(["curve.min_rate"]))
+    return {f"curve.{name}": changes[f"curve.{name}"] for name in OF_THE_PAPER}
 
 
 def suggested_table(columns: DrawColumns, scenario: Scenario) -> dict[str, Any]:
@@ -214,11 +229,19 @@ def _clustering(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) 
 def _finer_clustering(
     columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Enough clusters for a front that keeps its shape, and an area that can be held steady."""
+    """Enough clusters for a front that keeps its shape, and an area that can be held steady.
+
+    They are of like tonnes, as R13 draws a tall column faster than a short one in its cluster.
+    """
     undercut = Undercut(columns, scenario)
     years = undercut.area / undercut.usual_rate * scenario.production.period_years
     finer = completed(scenario.clustering, len(columns), math.ceil(_CLUSTERS_A_YEAR * years))
-    return _clustering(columns, scenario, given) | {"clustering": finer.to_dict()}
+    alike = (
+        scenario.clustering.attributes
+        or ("distance", *["tonnes"] * 5)[: len(finer.attributes or ())]
+    )
+    changes = {"clustering": finer.updated({"attributes": alike}).to_dict()}
+    return _clustering(columns, scenario, given) | changes
 
 
 def _cluster_sizes(columns: DrawColumns, scenario: Scenario) -> tuple[float, float]:
@@ -295,7 +318,8 @@ def _control(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any])
     lead = geometry.spacing(columns.xy) * max(1.75, 0.55 * math.sqrt(mean))
     change = max(0.2 * rate, max(largest, 2) * cell, np.abs(np.diff(least)).max())
     return {
-        "curve.max_draw_ratio": 2.0,
+        # The drawpoints of two clusters differ by more than the clusters do.
+        "curve.max_draw_ratio": 1.7 if mean > 1 else 2.0,
         "advance.max_lead": rounded(lead),
         "production.max_new_area": rounded(rate, 2, math.ceil),
         "production.max_area_change": rounded(change, 2, math.ceil),

@@ -6,7 +6,7 @@ from itertools import combinations
 import pandas as pd
 
 from cavesched.common.measures import counted, money
-from cavesched.reports.figures import STATUS_TEXT, key_figures, off_curve_note
+from cavesched.reports.figures import key_figures, off_curve_note, status_text
 from cavesched.reports.tables import settings_in_force
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.schedule import Schedule
@@ -19,7 +19,7 @@ def figure_table(runs: dict[str, Schedule]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             name: {
-                "Outcome": STATUS_TEXT[run.status],
+                "Outcome": status_text(run),
                 **{figure.title: figure.text for figure in key_figures(run).values()},
             }
             for name, run in runs.items()

@@ -15,7 +15,7 @@ from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 
 
-def _long(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
+def long_form(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
     rows = [
         (period, name, value / divisor if np.isfinite(value) else None)
         for name, values in series.items()
@@ -24,7 +24,7 @@ def _long(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["period", "series", "value"]).astype({"value": float})
 
 
-def against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> Chart:
+def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> Chart:
     """Bars, or for a grade a line, with each limit that is set as a dashed step."""
     limits, scenario = {}, schedule.scenario
     for word, sign in (("Maximum", MOST), ("Minimum", LEAST)):
@@ -55,10 +55,10 @@ def against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> 
             ),
         ],
     )
-    own = base.properties(data=_long({name: values}, divisor))
+    own = base.properties(data=long_form({name: values}, divisor))
     layers = [own.mark_line(point=True) if is_grade else own.mark_bar()]
     if limits:
-        steps = base.properties(data=_long(limits, divisor))
+        steps = base.properties(data=long_form(limits, divisor))
         layers.append(steps.mark_line(interpolate="step", strokeDash=[5, 3]))
     return alt.layer(*layers)
 
@@ -66,7 +66,7 @@ def against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> 
 def _other_grade(scenario: Scenario, metal: Metal, grade: np.ndarray) -> Chart:
     name = f"Head grade, {metal.name}"
     return (
-        alt.Chart(_long({name: grade}))
+        alt.Chart(long_form({name: grade}))
         .mark_line(point=True)
         .encode(
             x=period_axis(scenario),
@@ -80,14 +80,20 @@ def _other_grade(scenario: Scenario, metal: Metal, grade: np.ndarray) -> Chart:
     )
 
 
+def measure_chart(schedule: Schedule, name: str, values: np.ndarray) -> Chart:
+    """One measure by period, against its limits."""
+    measure = next(limit.measure for limit in LIMITS if limit.measure.name == name)
+    return finished(_against_limits(schedule, measure, values), measure.heading(schedule.scenario))
+
+
 def period_charts(schedule: Schedule) -> dict[str, Chart]:
-    """Tonnage, each metal's grade, cash flow, cumulative NPV, and active and new units."""
+    """Tonnage, each metal's grade, the area opened, cash flow, NPV, and active and new units."""
     table, scenario = frame(period_table(schedule)), schedule.scenario
     figures = {key: table[key].to_numpy() for key in table}
 
     def measures(whole: bool) -> dict[str, Chart]:
         return {
-            each.heading(scenario): against_limits(schedule, each, figures[each.name])
+            each.heading(scenario): _against_limits(schedule, each, figures[each.name])
             for each in dict.fromkeys(limit.measure for limit in LIMITS)
             if each.whole == whole and each.by_period
         }
@@ -110,7 +116,7 @@ def period_charts(schedule: Schedule) -> dict[str, Chart]:
 def _money_chart(series: dict[str, np.ndarray], title: str, scenario: Scenario) -> Chart:
     currency = scenario.economics.currency
     divisor, unit = scaled(max(np.abs(each).max() for each in series.values()), currency)
-    return alt.Chart(_long(series, divisor)).encode(
+    return alt.Chart(long_form(series, divisor)).encode(
         x=period_axis(scenario),
         y=alt.Y("value:Q", title=f"{title} ({unit})", stack=None),
         color=legend(list(series), [colours.SKY, colours.BLUE][-len(series) :]),
@@ -137,12 +143,17 @@ def binding_chart(schedule: Schedule) -> Chart:
     largest = max((np.nan_to_num(worth).max() for _, _, worth in found.values()), default=0)
     divisor, unit = scaled(largest, scenario.economics.currency)
     rows = [
-        (scenario.label(key) + f" ({step})" * bool(step), t + 1, worth[t] / divisor)
+        (
+            scenario.label(key) + f" ({step})" * bool(step),
+            t + 1,
+            np.nan_to_num(worth[t]) / divisor,
+            bool(step),
+        )
         for key, (binds, step, worth) in found.items()
         for t in np.flatnonzero(binds)
     ]
     every = alt.Scale(domain=list(range(1, scenario.production.periods + 1)))
-    chart = alt.Chart(pd.DataFrame(rows, columns=["limit", "period", "gain"])).encode(
+    chart = alt.Chart(pd.DataFrame(rows, columns=["limit", "period", "gain", "priced"])).encode(
         x=period_axis(scenario).scale(every),
         y=alt.Y("limit:N", title=None, axis=alt.Axis(labelLimit=300)),
         tooltip=[alt.Tooltip("limit:N", title="Limit"), alt.Tooltip("period:O", title="Period")],
@@ -151,12 +162,12 @@ def binding_chart(schedule: Schedule) -> Chart:
     if schedule.prices is not None:
         title = f"Estimated gain ({unit})"
         chart = chart.encode(
-            color=alt.when("isValid(datum.gain)")
+            color=alt.when("datum.priced")
             .then(alt.Color("gain:Q", title=title, scale=alt.Scale(range=colours.VIRIDIS[1:])))
             .otherwise(alt.value(colours.GREY)),
             tooltip=[*chart.encoding.tooltip, alt.Tooltip("gain:Q", title=title, format=",.2r")],
         )
-    cells = chart.mark_rect(invalid=None, stroke=colours.IDLE, strokeWidth=0.5)
+    cells = chart.mark_rect(stroke=colours.IDLE, strokeWidth=0.5)
     return finished(cells, "Where the limits bind", 130 + 30 * len(found))
 
 

@@ -49,13 +49,14 @@ def _printed(m: "PrintedModel") -> None:
 
 
 def _binds(problem: "Problem", draw: np.ndarray) -> np.ndarray:
-    """Periods with openings that end with the front's tip about as far ahead as it may be."""
-    units = problem.units
-    position, opened = units.position[units.order], draw[units.order].cumsum(axis=1) > 0
-    rear, tip = opened.argmin(axis=0), len(units) - 1 - opened[::-1].argmax(axis=0)
-    onward = position[np.minimum(tip + 1, len(units) - 1)] - position[rear]
-    opens = np.diff(opened.sum(axis=0), prepend=0) > 0
-    return opens & ~opened.all(axis=0) & (tip > rear) & (onward > 0.9 * units.lead)
+    """Periods with openings, in which this rule alone keeps a unit ahead of the cave waiting."""
+    units, opened = problem.units, draw.cumsum(axis=1) > 0
+    (behind, ahead), ready, beside = units.arcs.T, ~opened, np.zeros(draw.shape, bool)
+    np.logical_and.at(ready, ahead, opened[behind])
+    beside[ahead] = True
+    rear = np.where(opened, np.inf, units.position[:, None]).min(axis=0)
+    held = ready & (beside | ~beside.any()) & (units.position[:, None] - units.lead > rear)
+    return held.any(axis=0) & (np.diff(opened.sum(axis=0), prepend=0) > 0)
 
 
 def _eased(problem: "Problem") -> list[float]:

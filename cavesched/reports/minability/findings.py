@@ -1,0 +1,190 @@
+"""What the survey shows, in words, and each finding on the map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavesched.common.measures import area, counted, period_list
+from cavesched.mine import geometry, outlines
+from cavesched.mine.rate_units import has_heights
+from cavesched.reports.colours import Colouring, by_flag, by_value
+from cavesched.reports.minability.survey import DENSITY, Survey, highest
+from cavesched.scheduling.rules.rule import periods_in
+
+AREA, FRONT, RATIO, HEIGHT = "Area opened", "Lead and lag", "Draw ratio", "Height difference"
+ISOLATED, RADIUS, TOO_SOON = "Isolated draw", "Hydraulic radius", "Draw before caving"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`period`, counted from 1, is where it shows best on the map."""
+
+    title: str
+    text: str
+    period: int | None = None
+    warns: bool = False
+
+
+def findings(survey: Survey) -> list[Finding]:
+    if not survey.tonnes.any():
+        return []
+    return [
+        *(each(survey) for each in (_area, _front, _ratio, _height, _isolated, _radius)),
+        *([_too_soon(survey)] if survey.scenario.get("report.critical_radius") else []),
+    ]
+
+
+def caving_warnings(survey: Survey) -> list[str]:
+    if not (survey.scenario.get("report.critical_radius") and survey.tonnes.any()):
+        return []
+    return [each.text for each in (_radius(survey), _too_soon(survey)) if each.warns]
+
+
+def _peak(values: np.ndarray) -> tuple[float, int] | None:
+    """The largest figure and its period."""
+    by_period = highest(values, 0)
+    if np.isnan(by_period).all():
+        return None
+    return float(np.nanmax(by_period)), int(np.nanargmax(by_period)) + 1
+
+
+def _area(survey: Survey) -> Finding:
+    opened, scenario = survey.new_area, survey.scenario
+    first, last = np.flatnonzero(opened)[[0, -1]]
+    months = 12 * scenario.production.period_years
+    text = (
+        f"Ground opens in {period_list(list(range(first + 1, last + 2)))}, at up to "
+        f"{area(opened.max())} a period ({area(opened.max() / months)} a month). The largest "
+        "change "
+        f"between two periods is {area(np.abs(np.diff(opened)).max(initial=0))}."
+    )
+    stalls = [t for t in periods_in(opened == 0) if first < t <= last]
+    text += f" Development stalls in {period_list(stalls)}." if stalls else " It never stalls."
+    return Finding(AREA, text, stalls[0] if stalls else int(opened.argmax()) + 1, bool(stalls))
+
+
+def _front(survey: Survey) -> Finding:
+    lead, lag = _peak(survey.off_front), _peak(-survey.off_front)
+    if lead is None or lag is None:
+        return Finding(FRONT, "All the ground opens at once, so there is no front.")
+    text = (
+        f"Against the shape asked for, opened ground leads by up to {lead[0]:,.0f} m and waiting "
+        f"ground lags by up to {lag[0] + 0:,.0f} m. Neighbours open up to "
+        f"{counted(int(survey.start_gaps.max(initial=0)), 'period')} apart."
+    )
+    return Finding(FRONT, text, max(lead, lag)[1])
+
+
+def _ratio(survey: Survey) -> Finding:
+    if (peak := _peak(survey.ratio)) is None:
+        return Finding(RATIO, "No two neighbours are in full draw at the same time.")
+    beyond, pairs = (int(each.sum()) for each in survey.uneven_pairs)
+    text = f"Neighbours in full draw differ by up to {peak[0]:.2f} to 1 in t/m²."
+    if beyond:
+        text += (
+            f" Counting each period, {beyond:,} of {counted(pairs, 'pair')} "
+            f"({100 * beyond / pairs:.1f} %) are above {survey.ratio_limit:g} to 1."
+        )
+        if survey.scenario.solver.level == "cluster":
+            text += " In a cluster, tall columns draw faster than short ones. Refine to drawpoints."
+    return Finding(RATIO, text, peak[1], beyond > 0)
+
+
+def _height(survey: Survey) -> Finding:
+    if (peak := _peak(survey.height_step)) is None:
+        return Finding(HEIGHT, "No two neighbours draw at the same time.")
+    text = (
+        f"The heights drawn of two active neighbours differ by up to {peak[0]:,.0f} m. For half of "
+        f"the draws, the largest difference is within {np.nanmedian(survey.height_step):,.0f} m."
+    )
+    if not has_heights(survey.columns):
+        text += f" The data has no heights, so these are estimated at {DENSITY} t/m³."
+    return Finding(HEIGHT, text, peak[1])
+
+
+def _isolated(survey: Survey) -> Finding:
+    alone = survey.isolated
+    if not alone.any():
+        return Finding(ISOLATED, "No drawpoint draws without an active neighbour.")
+    text = (
+        f"Drawn with no active neighbour: {counted(int(alone.any(axis=1).sum()), 'drawpoint')}, in "
+        f"{period_list(periods_in(alone.sum(axis=0)))}. That is "
+        f"{100 * survey.tonnes[alone].sum() / survey.tonnes.sum():.2f} % of the ore."
+    )
+    return Finding(ISOLATED, text, int(alone.sum(axis=0).argmax()) + 1, True)
+
+
+def _radius(survey: Survey) -> Finding:
+    radius, critical = highest(survey.radius, 0), survey.scenario.get("report.critical_radius")
+    first, most = int(survey.start.min()), float(np.nanmax(radius))
+    text = (
+        f"The opened ground has {radius[first]:.1f} m in period {first + 1}, and at most "
+        f"{most:.1f} m."
+    )
+    if critical is None:
+        return Finding(
+            RADIUS, f"{text} No critical radius is given, so caving is not checked.", first + 1
+        )
+    if most < critical:
+        whole = outlines.hydraulic_radius(
+            outlines.joined(survey.columns.cells), geometry.spacing(survey.columns.xy)
+        )
+        text = (
+            f"The opened ground never reaches the critical hydraulic radius of {critical:g} m: it "
+            "has "
+            f"at most {most:.1f} m, and the whole footprint {whole:.1f} m. It may not cave. Widen "
+            "the footprint, or check the critical radius."
+        )
+        return Finding(RADIUS, text, int(np.nanargmax(radius)) + 1, True)
+    reached = int(np.argmax(radius >= critical)) + 1
+    text += f" It reaches the critical {critical:g} m in period {reached}."
+    if left := int((survey.opened & ~survey.caving)[:, -1].sum()):
+        text += f" Separate ground with {counted(left, 'drawpoint')} never does, and may not cave."
+    return Finding(RADIUS, text, reached, left > 0)
+
+
+def _too_soon(survey: Survey) -> Finding:
+    soon = survey.too_soon
+    if not soon.any():
+        return Finding(TOO_SOON, "Nothing draws above the minimum rate before its ground caves.")
+    text = (
+        f"Drawn above the minimum rate before the critical hydraulic radius is reached: "
+        f"{counted(int(soon.any(axis=1).sum()), 'drawpoint')}, in "
+        f"{period_list(periods_in(soon.sum(axis=0)))}. That risks an air gap. Open more ground at "
+        "first, or lower the first rates."
+    )
+    return Finding(TOO_SOON, text, int(soon.any(axis=0).argmax()) + 1, True)
+
+
+def mapped(survey: Survey, title: str, period: int | None = None) -> tuple[Colouring, np.ndarray]:
+    """A finding's colours and figures in one period, or each drawpoint's worst in any."""
+    at = slice(None) if period is None else slice(period - 1, period)
+    when = "in any period" if period is None else f"in period {period}"
+    opened = survey.opened[:, at][:, -1]
+    if title == AREA:
+        start = np.where(opened, survey.start + 1.0, np.nan)
+        if period is None:
+            return by_value(start, "Opened in period", "Never opened"), start
+        return by_flag(start == period, opened, f"Opened {when}", "Opened before"), start
+    if title in (ISOLATED, TOO_SOON):
+        flags = (survey.isolated if title == ISOLATED else survey.too_soon)[:, at].sum(axis=1)
+        return by_flag(flags > 0, opened, f"{title} {when}", "Other opened ground"), flags
+    if title == FRONT:
+        ahead, behind = (highest(sign * survey.off_front[:, at], 1) for sign in (1, -1))
+        values = np.where(ahead >= behind, ahead, -behind) + 0
+        reach = max(np.abs(np.nan_to_num(survey.off_front)).max(), 1)
+        name = f"Ahead (+) or behind (−) {when} (m)"
+        return by_value(values, name, "No front", (-reach, reach)), values
+    whole, name, least, missing = {
+        RATIO: (survey.ratio, "Draw ratio to a neighbour {} (to 1)", 1, "No pair in full draw"),
+        HEIGHT: (survey.height_step, "Height difference {} (m)", 0, "No pair active"),
+        RADIUS: (survey.radius, "Hydraulic radius {} (m)", 0, "Not open"),
+    }[title]
+    values = highest(whole[:, at], 1)
+    if title == RADIUS and period is None:
+        values = np.take_along_axis(
+            whole, np.minimum(survey.start, whole.shape[1] - 1)[:, None], 1
+        )[:, 0]
+        when = "at opening"
+    span = least, max(np.nan_to_num(whole).max(), least + 1)
+    return by_value(values, name.format(when), missing, span), values

@@ -1,0 +1,187 @@
+"""The measurements, by drawpoint and period. They need only the draw, whatever rules made it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+
+from cavesched.mine import geometry, outlines
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.rate_units import has_heights
+from cavesched.scheduling.problem import openings, spans
+from cavesched.scheduling.rules.even_draw import in_full_draw
+from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Scenario
+
+DENSITY = 2.6  # t/m³, for columns whose height the data does not give
+USUAL_RATIO = 2.0  # pairs beyond this are counted, where the scenario sets no ratio of its own
+_SURVEYS: WeakKeyDictionary[Schedule, "Survey"] = WeakKeyDictionary()
+
+
+def survey(schedule: Schedule) -> "Survey":
+    if schedule not in _SURVEYS:
+        assert schedule.draw is not None
+        curves = schedule.problem.units.curves
+        hurried = schedule.draw > (curves.low + 1e-6 * curves.tonnes)[:, None]
+        _SURVEYS[schedule] = Survey(
+            schedule.columns, schedule.scenario, schedule.tonnes, hurried[schedule.labels]
+        )
+    return _SURVEYS[schedule]
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Arrays are drawpoints × periods, with NaN where there is nothing to measure.
+
+    `hurried` marks draw above the minimum rate: by clusters, above the cluster's.
+    """
+
+    columns: DrawColumns
+    scenario: Scenario
+    tonnes: np.ndarray
+    hurried: np.ndarray
+
+    @cached_property
+    def pairs(self) -> np.ndarray:
+        return geometry.neighbour_pairs(self.columns.xy, self.scenario.advance.adjacency_radius)
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        return spans(self.tonnes)[0]
+
+    @cached_property
+    def opened(self) -> np.ndarray:
+        return self.start[:, None] <= np.arange(self.tonnes.shape[1])
+
+    @cached_property
+    def new_area(self) -> np.ndarray:
+        return self.columns.areas @ openings(self.tonnes)
+
+    def _worst(self, by_pair: np.ndarray) -> np.ndarray:
+        """For each drawpoint, the largest figure among its pairs."""
+        worst = np.full(self.tonnes.shape, np.nan)
+        pair, t = np.nonzero(by_pair == by_pair)
+        for side in self.pairs.T:
+            np.fmax.at(worst, (side[pair], t), by_pair[pair, t])
+        return worst
+
+    @cached_property
+    def off_front(self) -> np.ndarray:
+        """Metres that opened ground lies ahead of the front, and (negative) waiting ground behind.
+
+        The front is the shape asked for, placed where as many drawpoints lie behind it as have
+        opened. Ground that never opens is no part of the cave.
+        """
+        position, mined = (
+            geometry.positions(self.columns.xy, self.scenario.advance),
+            self.opened[:, -1],
+        )
+        line, count = np.sort(position[mined]), self.opened.sum(axis=0)
+        off = np.full(self.tonnes.shape, np.nan)
+        for t in np.flatnonzero((count > 0) & (count < len(line))):
+            beyond = position[mined] - (line[count[t] - 1] + line[count[t]]) / 2
+            off[mined, t] = np.where(
+                self.opened[mined, t], np.maximum(beyond, 0), np.minimum(beyond, 0)
+            )
+        return off
+
+    @cached_property
+    def start_gaps(self) -> np.ndarray:
+        """By pair of neighbours that both open: the periods between their openings."""
+        starts = self.start[self.pairs[self.opened[self.pairs, -1].all(axis=1)]]
+        return np.abs(starts[:, 0] - starts[:, 1])
+
+    @cached_property
+    def pair_ratios(self) -> np.ndarray:
+        """Pairs × periods: the faster t/m² over the slower, where both are in full draw."""
+        rate = np.where(
+            in_full_draw(self.tonnes), self.tonnes / self.columns.areas[:, None], np.nan
+        )
+        a, b = rate[self.pairs[:, 0]], rate[self.pairs[:, 1]]
+        return np.maximum(a, b) / np.minimum(a, b)
+
+    @property
+    def ratio_limit(self) -> float:
+        """A ratio for clusters is none for drawpoints."""
+        own = self.scenario.curve.max_draw_ratio or USUAL_RATIO
+        return own if self.scenario.solver.level == "drawpoint" else max(own, USUAL_RATIO)
+
+    @cached_property
+    def uneven_pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """By period: the pairs beyond the ratio limit, and all that are in full draw."""
+        ratios = self.pair_ratios
+        return (ratios > self.ratio_limit * 1.001).sum(axis=0), (ratios == ratios).sum(axis=0)
+
+    @cached_property
+    def ratio(self) -> np.ndarray:
+        return self._worst(self.pair_ratios)
+
+    @cached_property
+    def height(self) -> np.ndarray:
+        """The height drawn by the end of each period."""
+        columns, drawn = self.columns, self.tonnes.cumsum(axis=1)
+        if columns.slices is not None:
+            return columns.slices.height_at(drawn)
+        if columns.height is not None and has_heights(columns):
+            return drawn * (columns.height / columns.tonnes)[:, None]
+        return drawn / (DENSITY * columns.areas[:, None])
+
+    @cached_property
+    def height_step(self) -> np.ndarray:
+        """The largest difference in height drawn from a neighbour, while both are drawing."""
+        height = np.where(self.tonnes > 0, self.height, np.nan)
+        return self._worst(np.abs(height[self.pairs[:, 0]] - height[self.pairs[:, 1]]))
+
+    @cached_property
+    def isolated(self) -> np.ndarray:
+        """True where a drawpoint draws and none of its neighbours does."""
+        return (self.tonnes > 0) & np.isnan(self.height_step)
+
+    @cached_property
+    def _pieces(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each drawpoint's connected piece of opened ground (−1 for none), and its radius."""
+        xy, periods = self.columns.xy, self.tonnes.shape[1]
+        spacing, mined = geometry.spacing(xy), self.opened[:, -1]
+        piece, radius = np.full(self.tonnes.shape, -1), np.full(self.tonnes.shape, np.nan)
+        added = (
+            outlines.grouped(self.columns.cells[mined], self.start[mined]) if mined.any() else {}
+        )
+        cave = shapely.Polygon()
+        for t, shape in added.items():
+            cave = outlines.joined(np.array([cave, shape]))
+            parts, rows = shapely.get_parts(cave), np.flatnonzero(self.opened[:, t])
+            row, part = shapely.STRtree(parts).query_nearest(
+                shapely.points(xy[rows]), all_matches=False
+            )
+            radii = np.array([outlines.hydraulic_radius(each, spacing) for each in parts])
+            piece[rows[row], t:periods], radius[rows[row], t:periods] = (
+                part[:, None],
+                radii[part, None],
+            )
+        return piece, radius
+
+    @property
+    def radius(self) -> np.ndarray:
+        """The hydraulic radius of the piece of opened ground that each drawpoint is in."""
+        return self._pieces[1]
+
+    @cached_property
+    def caving(self) -> np.ndarray:
+        """True once a drawpoint's piece has reached the critical radius, or joined one that has."""
+        piece, radius = self._pieces
+        caving = radius >= self.scenario.get("report.critical_radius")
+        for t in range(1, caving.shape[1]):
+            caving[:, t] |= np.isin(piece[:, t], piece[caving[:, t - 1], t])
+        return caving
+
+    @cached_property
+    def too_soon(self) -> np.ndarray:
+        """True for draw above the minimum rate under ground that is not caving yet."""
+        return self.hurried & ~self.caving
+
+
+def highest(values: np.ndarray, axis: int) -> np.ndarray:
+    """NaN where there is no figure."""
+    return np.fmax.reduce(values, axis=axis)
