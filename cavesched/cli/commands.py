@@ -60,6 +60,19 @@ Folder = Annotated[Path, _option("--out", "DIR", "The folder for the results.")]
 Slices = Annotated[Path | None, _option("--slices", "FILE.csv", "Also write the slices.")]
 OwnSlices = Annotated[Path | None, _option("--slices", "FILE", "The slices of these draw columns.")]
 Drawpoints = Annotated[Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y.")]
+DrawControl = Annotated[
+    bool | None,
+    typer.Option(
+        "--draw-control/--no-draw-control",
+        help="Suggest even draw, a largest lead and steady development; or leave them out. By "
+        "default, block models and slices get them, and draw columns alone do not.",
+        show_default=False,
+    ),
+]
+ControlCost = Annotated[
+    bool,
+    typer.Option("--control-cost", help="Solve again without draw control, and say what it costs."),
+]
 Vary = Annotated[
     list[str] | None, _option("--vary", "KEY=A,B,C", "Values, or changes such as -20%,+20%.")
 ]
@@ -123,6 +136,7 @@ def dashboard(
 def run(
     context: typer.Context, file: ScenarioFile, out: Folder, changes: Changes = None,
     slices: OwnSlices = None, drawpoints: Drawpoints = None,
+    draw_control: DrawControl = None, control_cost: ControlCost = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
@@ -138,9 +152,8 @@ def run(
     from cavesched.cli.loading import Request
     from cavesched.cli.solving import run_one
 
-    status = run_one(
-        Request(file, changes or [], _reading(context), slices, drawpoints), out, _STARTED
-    )
+    request = Request(file, changes or [], _reading(context), slices, drawpoints, draw_control)
+    status = run_one(request, out, _STARTED, control_cost)
     end_idle()
     sys.stdout.flush()
     os._exit(status)  # unloading the libraries would add most of a second after the time limit
@@ -189,7 +202,7 @@ def sweep(
     context: typer.Context, file: ScenarioFile, out: Folder,
     vary: Vary = None, sensitivity: Sensitivity = None, workers: Workers = None,
     scheduler: Scheduler = None, changes: Changes = None,
-    slices: OwnSlices = None, drawpoints: Drawpoints = None,
+    slices: OwnSlices = None, drawpoints: Drawpoints = None, draw_control: DrawControl = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
@@ -199,7 +212,7 @@ def sweep(
     from cavesched.cli.loading import Request
     from cavesched.cli.sweeping import run_sweep
 
-    request = Request(file, changes or [], _reading(context), slices, drawpoints)
+    request = Request(file, changes or [], _reading(context), slices, drawpoints, draw_control)
     raise typer.Exit(run_sweep(request, out, vary or [], sensitivity, workers, scheduler))
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cavesched.cli.building import footprint_of, tell_of_footprint
 from cavesched.cli.files import description, parse_changes, read_options, say, slow_progress
@@ -17,10 +17,14 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
-from cavesched.settings.scenario import Scenario
-from cavesched.settings.suggestions import suggest
+from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.settings.suggestions import controlled, suggest
 
 _FOOTPRINT = "footprint."
+_CONTROL = {
+    True: "with draw control (--no-draw-control leaves it out)",
+    False: "under the paper's rules (--draw-control adds even draw and a steady front)",
+}
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,18 @@ class Request:
     reading: dict[str, Any]
     slices: Path | None = None
     drawpoints: Path | None = None
+    draw_control: bool | None = None  # None leaves it to the kind of file
 
 
-def load(request: Request) -> tuple[DrawColumns, Scenario]:
+class Loaded(NamedTuple):
+    """`given` holds the keys that were not suggested, where draw control was; else it is None."""
+
+    columns: DrawColumns
+    scenario: Scenario
+    given: list[str] | None
+
+
+def load(request: Request) -> Loaded:
     """A scenario file with its data, or a file of data with suggested settings."""
     changes, options = parse_changes(request.changes), read_options(request.reading)
     settings = {key: value for key, value in changes.items() if not key.startswith(_FOOTPRINT)}
@@ -53,6 +66,7 @@ def load(request: Request) -> tuple[DrawColumns, Scenario]:
             )
         if PERIOD_YEARS in settings:
             say(f"Note: {NOT_CONVERTED}")
+        scenario, given = _controlled(columns, scenario, request.draw_control, settings), None
     else:
         named = settings.pop("data.slices", None)
         request = replace(request, slices=request.slices or (Path(str(named)) if named else None))
@@ -67,11 +81,32 @@ def load(request: Request) -> tuple[DrawColumns, Scenario]:
         shared = (
             {f"economics.{key}": value for key, value in terms.to_dict().items()} if terms else {}
         )
-        scenario = suggest(columns, {"name": request.file.stem[:200], **shared, **settings})
-        say("Settings are suggested from the data; scenario.toml in the results lists them.")
+        control = (
+            columns.slices is not None if request.draw_control is None else request.draw_control
+        )
+        fixed = {"name": request.file.stem[:200], **shared, **settings}
+        scenario, given = (
+            suggest(columns, fixed, draw_control=control),
+            list(fixed) if control else None,
+        )
+        say(
+            f"Settings are suggested from the data, {_CONTROL[control]}; scenario.toml in the "
+            "results lists them."
+        )
     if not uses_prices(columns, scenario.economics) and set(settings) & set(PRICE_KEYS):
         raise InputError(FIXED_VALUES)
-    return columns, scenario
+    return Loaded(columns, scenario, given)
+
+
+def _controlled(
+    columns: DrawColumns, scenario: Scenario, wanted: bool | None, settings: dict[str, Any]
+) -> Scenario:
+    """A scenario file's settings, with draw control removed, or suggested where it has none."""
+    free = [key for key in DRAW_CONTROL if key not in settings]
+    if not wanted:
+        return scenario if wanted is None else scenario.updated(dict.fromkeys(free))
+    kept = [key for key in DRAW_CONTROL if key not in free or scenario.get(key) is not None]
+    return controlled(columns, scenario, kept)
 
 
 def _columns(

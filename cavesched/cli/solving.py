@@ -16,8 +16,10 @@ from cavesched.common.measures import money
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports import figures
 from cavesched.reports.folder import prepare_folder, save_results
+from cavesched.reports.gains import gain_notes
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
+from cavesched.studies.control_cost import check_has_control, with_control_cost
 
 _EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
@@ -34,13 +36,18 @@ def interruptible() -> Iterator[threading.Event]:
             signal.signal(each, handler)
 
 
-def run_one(request: Request, out: Path, started: float) -> int:
+def run_one(request: Request, out: Path, started: float, control_cost: bool = False) -> int:
     """Returns the exit status."""
-    columns, scenario = load(request)
+    columns, scenario, _ = load(request)
+    if control_cost:
+        check_has_control(scenario)
     prepare_folder(out, columns.files)
     ticker = _Ticker(columns, scenario.economics.currency)
     with interruptible() as cancel:
         schedule = Job(columns, scenario, started=started).run(ticker.show, cancel)
+        if control_cost and schedule.found and not cancel.is_set():
+            say("Solving again without draw control.")
+            schedule = with_control_cost(schedule, ticker.show, cancel)
         gc.disable()  # the process is about to end, and collecting slows the reports
         _print(schedule)
         ticker.join()
@@ -91,10 +98,12 @@ class _Ticker:
 
 
 def _print(schedule: Schedule) -> None:
-    print(f"{figures.STATUS_TEXT[schedule.status]}. {schedule.message}".strip())
+    print(f"{figures.status_text(schedule)}. {schedule.message}".strip())
     if schedule.found:
         for figure in figures.key_figures(schedule).values():
             print(f"  {figure.title + ':':<28}{figure.text}")
+        for note in gain_notes(schedule):
+            print(note)
         for note in figures.caveats(schedule):
             print(f"Note: {note}")
     for remedy in schedule.diagnosis:

@@ -10,7 +10,7 @@ from cavesched.common.measures import money
 from cavesched.mine.money import FIXED_VALUES, uses_prices
 from cavesched.reports.figures import STATUS_TEXT
 from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
-from cavesched.studies.sweep import grid_study, parse_values, sensitivity_study
+from cavesched.studies.sweep import grid_study, parse_values, sensitivity_study, with_followers
 from cavesched.studies.sweep_folder import PAGE, TABLE, SweepFolder
 
 _INTERRUPTED = 130
@@ -34,7 +34,7 @@ def run_sweep(
     texts = pairs(vary, "--vary", "KEY=A,B,C")
     if len(texts) < len(vary):
         raise InputError("A key is varied twice. List all its values in one --vary.")
-    columns, scenario = load(request)
+    columns, scenario, given = load(request)
     if sensitivity is None:
         varied = {key: parse_values(scenario, key, text) for key, text in texts.items()}
         study = grid_study(columns, scenario, varied)
@@ -44,6 +44,10 @@ def run_sweep(
         study = sensitivity_study(columns, scenario, sensitivity / 100)
         if not uses_prices(columns, scenario.economics):
             say(f"Note: {FIXED_VALUES}")
+    if given is not None:
+        study = with_followers(columns, study, given, draw_control=True)
+    if study.followers_note:
+        say(f"Note: {study.followers_note}")
 
     folder, total = SweepFolder(out, columns, study, tell_of), len(study.trials)
     if done := folder.resume():

@@ -71,7 +71,7 @@ def _record(
                 outcome = replace(outcome, ending="time", message="Screened only, to a wider gap.")
             schedules[number] = outcome
     if earlier is None or not isinstance(outcome, str):
-        study.trials[number] = Trial.of(trial.changes, outcome)
+        study.trials[number] = trial.ended(outcome)
 
 
 def winner(study: Study) -> int | None:

@@ -17,7 +17,10 @@ from cavesched.settings.scenario_file import with_one_direction
 
 @dataclass(frozen=True)
 class Trial:
-    """One variation. `status` is a schedule's, or 'error', or 'waiting' until it has run."""
+    """One variation. `status` is a schedule's, or 'error', or 'waiting' until it has run.
+
+    `followed` holds the suggested limits that change with it.
+    """
 
     changes: dict[str, Any]
     status: str = "waiting"
@@ -26,21 +29,22 @@ class Trial:
     tonnes: float | None = None
     seconds: float | None = None
     message: str = ""
+    followed: dict[str, Any] = field(default_factory=dict)
 
-    @classmethod
-    def of(cls, changes: dict[str, Any], outcome: Schedule | str) -> "Trial":
-        """From a schedule, or from the message of a run that failed."""
+    def ended(self, outcome: Schedule | str) -> "Trial":
+        """With a schedule, or with the message of a run that failed."""
         if isinstance(outcome, str):
-            return cls(changes, "error", message=outcome)
+            return Trial(self.changes, "error", message=outcome, followed=self.followed)
         failed = outcome.ending == "failed" and not outcome.found
-        return cls(
-            changes,
+        return Trial(
+            self.changes,
             "error" if failed else outcome.status,
             finite(outcome.npv),
             finite(outcome.bound),
             float(outcome.tonnes.sum()) if outcome.found else None,
             outcome.seconds,
             outcome.diagnosis[0].message if outcome.diagnosis else outcome.message,
+            self.followed,
         )
 
     @property
@@ -72,11 +76,18 @@ class Study:
         """How many trials have run."""
         return sum(trial.status != "waiting" for trial in self.trials)
 
+    @property
+    def followers_note(self) -> str:
+        keys = dict.fromkeys(key for trial in self.trials for key in trial.followed)
+        labels = ", ".join(self.scenario.label(key).lower() for key in keys)
+        return f"These suggested limits follow what is varied: {labels}." if keys else ""
+
     def applied(self, trial: Trial) -> Scenario:
         changes = with_one_direction(trial.changes)
         years = changes.pop(PERIOD_YEARS, None) if self.keeps_rates else None
         scenario = self.scenario.updated(changes)
-        return scenario if years is None else retimed(scenario, years)
+        scenario = scenario if years is None else retimed(scenario, years)
+        return scenario.updated(trial.followed) if trial.followed else scenario
 
     def copy(self) -> "Study":
         """One that does not change as this one's trials are filled in."""

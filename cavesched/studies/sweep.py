@@ -3,7 +3,9 @@
 import math
 import re
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -16,6 +18,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
+from cavesched.settings.suggestions import following
 from cavesched.studies.runner import solve_all
 from cavesched.studies.study import Study, Trial
 
@@ -96,6 +99,25 @@ def sensitivity_study(columns: DrawColumns, scenario: Scenario, swing: float) ->
     return Study(scenario, columns.fingerprint, trials)
 
 
+def with_followers(
+    columns: DrawColumns, study: Study, edited: Collection[str], draw_control: bool
+) -> Study:
+    """The study, with the suggested limits following each trial's capacity, curve and level.
+
+    Otherwise they would hold a larger mine back. The `edited` keys stay as they are.
+    """
+    trials = []
+    for trial in study.trials:
+        moved = {}
+        with suppress(InputError):  # the run reports it
+            own = study.applied(trial)
+            changed = set(trial.changes) & set(own.differences(study.scenario))
+            new = following(columns, own, changed, [*edited, *trial.changes], draw_control)
+            moved = new.picked(new.differences(own))
+        trials.append(replace(trial, followed=moved))
+    return replace(study, trials=trials)
+
+
 def run_study(
     columns: DrawColumns,
     study: Study,
@@ -110,10 +132,10 @@ def run_study(
             if trial.status == "waiting":
                 scenarios[number] = study.applied(trial)
         except InputError as error:
-            study.trials[number] = Trial.of(trial.changes, " ".join(error.faults))
+            study.trials[number] = trial.ended(" ".join(error.faults))
             yield number, study.trials[number].message
     for number, outcome in solve_all(columns, scenarios, cancel, workers, scheduler):
-        study.trials[number] = Trial.of(study.trials[number].changes, outcome)
+        study.trials[number] = study.trials[number].ended(outcome)
         yield number, outcome
 
 

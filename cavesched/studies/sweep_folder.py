@@ -68,6 +68,7 @@ class SweepFolder:
                         saved.get("tonnes_mined"),
                         saved["seconds"],
                         saved.get("diagnosis", [saved])[0]["message"],
+                        self.study.trials[number].followed,
                     )
         table, there = sweep_csv(self.study, self._names), None
         with suppress(OSError):

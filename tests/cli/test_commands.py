@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
-from cavesched.reports.csv_files import columns_csv, csv_bytes
+from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_csv
 from cavesched.settings.scenario_file import scenario_text
 from tests.mines import BASE, row_of
 from tests.studies.test_project import EXPECTED, SAVED
@@ -35,6 +35,32 @@ def cavesched(tmp_path):
 
 def summary(folder):
     return json.loads((folder / "summary.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("line", "controlled"),
+    [
+        ("draw_columns.csv", False),
+        ("draw_columns.csv --draw-control", True),
+        ("one.toml --draw-control", True),
+        ("slices.csv", True),
+        ("slices.csv --no-draw-control", False),
+    ],
+)
+def test_slices_get_draw_control_and_columns_only_on_request(cavesched, tmp_path, line, controlled):
+    (tmp_path / "slices.csv").write_bytes(slices_csv(synthetic_columns(8, slices=3), alone=True))
+    done = cavesched(f"run {line} --out out --control-cost", 0 if controlled else 2)
+    if controlled:
+        assert {"R15", "R16", "R17"} <= set(summary(tmp_path / "out")["audit"])
+        assert summary(tmp_path / "out")["draw_control_cost"] >= 0
+    assert ("no draw control" in done.stderr) != controlled
+
+
+def test_the_conventional_schedule_has_no_bound(cavesched, tmp_path):
+    cavesched("run one.toml --out out --set solver.method=sequence")
+    result = summary(tmp_path / "out")
+    assert (result["status"], result["bound"], result["gap"]) == ("feasible", None, None)
+    assert result["npv"] == pytest.approx(100 / 1.1 + 200 / 1.21)
 
 
 def test_a_block_model_becomes_a_schedule_with_no_options(cavesched, tmp_path):
