@@ -1,7 +1,7 @@
 import streamlit as st
 
 from cavesched.dashboard.state import actions
-from cavesched.dashboard.views import frame, limit_views
+from cavesched.dashboard.views import control_views, curve_views, frame, limit_views
 from cavesched.dashboard.widgets.controls import Controls, attempt
 from cavesched.settings.suggestions import PAPER_PRESET
 
@@ -12,9 +12,13 @@ with frame.page(
     controls = Controls(work.scenario, work.change, work.scenario.economics)
     with st.container():
         limit_views.checks(work)
-    curve, limits, economics = st.tabs(["Draw curve", "Limits by period", "Economics"])
+    curve, control, limits, economics = st.tabs(
+        ["Draw curve", "Draw control", "Limits by period", "Economics"]
+    )
     with curve:
-        limit_views.curve(work, controls)
+        curve_views.curve(work, controls)
+    with control:
+        control_views.draw_control(work, controls)
     with limits:
         limit_views.plan(work, controls)
         limit_views.limits_editor(work)

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from cavesched.dashboard.state import results
-from cavesched.dashboard.views import frame, outcome_views, result_views
+from cavesched.dashboard.views import frame, outcome_views, progress, result_views
 
 with frame.page(
     "results", "The schedule as maps, charts and tables, and the files to hand over."
@@ -23,8 +23,10 @@ with frame.page(
             outcome_views.whose(work, viewed)
         stale = bool(viewed) or outcome_views.is_stale(work, schedule)
         outcome_views.headline(work, schedule)
-    tabs = st.tabs(list(result_views.TABS), key="results.tab", on_change="rerun")
-    for tab, show in zip(tabs, result_views.TABS.values(), strict=True):
+        progress.of_page(work, "results")
+    views = result_views.tabs(work)
+    tabs = st.tabs(list(views), key="results.tab", on_change="rerun")
+    for tab, show in zip(tabs, views.values(), strict=True):
         if tab.open:
             with tab:
                 show(schedule)

@@ -5,7 +5,7 @@ from cavesched.dashboard.views import frame, limit_views, outcome_views, progres
 from cavesched.dashboard.widgets.controls import Controls, attempt
 
 _LEVELS = {"cluster": "Clusters", "drawpoint": "Every drawpoint"}
-_METHODS = {"auto": "Fast", "milp": "The paper's MILP"}
+_METHODS = {"auto": "Fast", "milp": "The paper's MILP", "sequence": "Conventional"}
 
 with frame.page(
     "schedule", "Find the schedule with the highest NPV, and prove how close to the best it is."
@@ -49,3 +49,4 @@ with frame.page(
             if not stale:
                 frame.go("results")
             outcome_views.actions(work, shown, stale)
+        outcome_views.control_cost(work, shown)

@@ -66,14 +66,16 @@ with frame.page(
         if study and waiting and not work.busy and work.has_columns(study.fingerprint):
             st.button(
                 "Resume",
-                on_click=attempt(runs.start_sweep, work, study),
+                on_click=attempt(runs.start_sweep, work, study, True),
                 help="Run those that are left.",
             )
     if progress.of_page(work, "sweeps") or (study := study_views.to_show(work, "sweep")) is None:
         st.stop()
 
     display.charts([tornado_chart(study), capacity_chart(study)])
-    st.caption("Differences in NPV that are smaller than the gaps are not proven.")
+    st.caption(
+        "Differences in NPV that are smaller than the gaps are not proven. " + study.followers_note
+    )
     display.table(study.table())
     with st.container(horizontal=True):
         download("Table (CSV)", "sweep.csv", partial(sweep_csv, study), "One row for each run.")

@@ -8,7 +8,12 @@ from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+
+
+def wants_control(settings: Mapping[str, Any]) -> bool:
+    """Draw control is suggested, unless the planner has removed all of it."""
+    return any(settings.get(key, True) is not None for key in DRAW_CONTROL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +76,8 @@ class Choices:
     `offered` is a file that replaces the source, or the slice file, only once it has been read, so
     a bad file loses nothing. `earlier` is what was set for the file before. `untimed` is the
     scenario from before a series of changes to the period length, which keeps their roundings from
-    adding up.
+    adding up. `shelved` is what the planner had set beyond the paper's rules, while those hold
+    alone.
     """
 
     ground: Ground = field(default_factory=Ground)
@@ -81,6 +87,7 @@ class Choices:
     offered_as_slices: bool = False
     earlier: Preferences | None = None
     untimed: Scenario | None = None
+    shelved: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.settled and self.settled.ground != self.ground:  # other ground has other columns

@@ -23,7 +23,7 @@ from cavesched.scheduling import storage
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.studies.archive import Member, member_of, zipped
 from cavesched.studies.choices import Choices, Ground, Preferences, Source
 from cavesched.studies.study import Study, Trial
@@ -103,6 +103,7 @@ def project_bytes(project: Project) -> bytes:
         "scenario": settled and settled.scenario.to_dict(),
         "edited": list(choices.settings),
         "settings": dict(choices.settings),  # their values, for when there is no scenario yet
+        "shelved": dict(choices.shelved),
         "earlier": choices.earlier and vars(choices.earlier),
         "runs": {name: schedule(run) for name, run in project.runs.items()},
         "results": [schedule(result) for result in _all_results(project)],
@@ -185,15 +186,19 @@ class _Reader:
         # Format 1 scheduled a block model's columns at their mean grades.
         mean_grades = bool(saved.get("mean_grades", design and saved["columns"]))
         files = self._source(saved["drawpoint_file"]), self._source(saved.get("slice_file"))
+        # A project from before draw control keeps to the paper's rules.
+        removed = {} if "shelved" in saved else dict.fromkeys(DRAW_CONTROL)
         choices = Choices(
             Ground(source, design, *files, mean_grades),
-            {key: value for key, value in saved.get("settings", {}).items() if key in known},
+            {key: value for key, value in saved.get("settings", {}).items() if key in known}
+            | removed,
             earlier=Preferences(**saved["earlier"]) if saved.get("earlier") else None,
+            shelved=dict(saved.get("shelved", {})),
         )
         if saved["columns"] is None:
             return choices
         columns = self._draw_columns(saved["columns"], source.name if source else "")
-        edited = [key for key in saved["edited"] if key in known]
+        edited = [key for key in (*saved["edited"], *removed) if key in known]
         return choices.settle(columns, Scenario.from_dict(saved["scenario"]), edited)
 
     def _arrays(self, name: str) -> dict[str, np.ndarray]:

@@ -141,6 +141,18 @@ class Planner:
         self.page.wait_for_timeout(300)
         self.settle()
 
+    def edit_cell(self, row, column, text):
+        """In the first table on view, which has two columns. The row after the last adds one."""
+        box = self.main.get_by_test_id("stDataFrame").locator("visible=true").first.bounding_box()
+        place = box["x"] + box["width"] * (0.3, 0.75)[column], box["y"] + 35 * (row + 1.5)
+        self.page.mouse.click(*place)
+        self.settle()
+        self.page.mouse.dblclick(*place)
+        self.page.locator("#portal input").fill(text)
+        self.page.keyboard.press("Enter")
+        self.page.wait_for_timeout(500)
+        self.settle()
+
     def see(self, text):
         expect(self.main.get_by_text(text).locator("visible=true").first).to_be_visible()
 

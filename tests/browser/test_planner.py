@@ -1,6 +1,7 @@
 """The dashboard in Chromium, as a planner uses it."""
 
 import re
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def test_from_upload_to_download(planner, tmp_path):
     expect(planner.metric("Drawpoints")).to_have_text("300")
     planner.click("Next: Clusters")
     planner.slide("Step 3: clusters", -3)
-    planner.see("97 clusters")
+    planner.see("189 clusters")
     planner.visit("Draw curve and limits")
     planner.slide("Minimum depletion", 2)
     planner.solve()
@@ -66,6 +67,28 @@ def test_from_upload_to_download(planner, tmp_path):
     planner.slide("Step 3: clusters", 1)
     planner.visit("Results")
     planner.see("This result is stale")
+
+
+def test_a_rate_table_is_edited_and_its_plan_checked_for_minability(planner, tmp_path):
+    (tmp_path / "mine.csv").write_bytes(columns_csv(synthetic_columns(120, mean_grade=0.7)))
+    planner.upload(tmp_path / "mine.csv")
+    planner.visit("Draw curve and limits")
+    planner.main.get_by_text("Rate table", exact=True).click()
+    planner.settle()
+    planner.edit_cell(2, 1, "0.55")
+    planner.edit_cell(3, 0, "80")
+    planner.see("Fill in both cells")
+    planner.edit_cell(3, 1, "0.35")
+    planner.solve()
+    planner.see("over a conventional schedule")
+    planner.click("Next: Results")
+    planner.tab("Minability")
+    planner.type("Critical hydraulic radius", 90)
+    planner.see("never reaches the critical hydraulic radius of 90 m")
+    assert planner.coloured_share() > 0.05
+    planner.tab("Downloads")
+    table = tomllib.loads(planner.download("Scenario file", tmp_path).read_text())["curve"]["table"]
+    assert (table["starts"], table["rates"][2:]) == ([0, 0.2, 0.4, 0.8], [0.55, 0.35])
 
 
 def test_a_block_model_is_scheduled_by_slices_and_the_downloads_recompute(planner, tmp_path):

@@ -36,7 +36,7 @@ def test_a_page_opened_too_early_says_what_comes_first(desk, name):
         *((name, {}) for name in PAGES),
         ("data", {"data.options": True}),
         ("sweeps", {"sweep.kind": "Settings of my own"}),
-        *(("results", {"results.tab": tab}) for tab in result_views.TABS),
+        *(("results", {"results.tab": tab}) for tab in result_views.tabs(None)),
         *(
             ("footprint", {"footprint.tab": tab})
             for tab in ("Undercut elevations", "One column", "Block model")

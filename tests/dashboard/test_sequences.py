@@ -107,6 +107,7 @@ class Planner:
                 {"production.period_years": self.random.choice([1, 2])},
                 {"production.min_tonnes": self.random.choice([None, None, 1e6])},
                 {"solver.level": self.random.choice(["cluster", "drawpoint"])},
+                {"report.start_year": self.random.choice([None, 2030])},
             ]
         )
         work.change(changes)

@@ -93,7 +93,7 @@ def test_a_block_model_of_format_1_keeps_its_mean_grades_until_asked(desk):
 def test_every_view_of_a_schedule_by_slices(desk):
     desk.upload("blocks")
     desk.solve()
-    states = [{"results.tab": tab} for tab in result_views.TABS]
+    states = [{"results.tab": tab} for tab in result_views.tabs(desk.work)]
     states += [{"map.view": "Section", "map.metal": "Au"}, {"map.view": "3D", "map.drawn": True}]
     states += [{"map.theme": theme} for theme in ("Height drawn", "Shut-off grade")]
     for state in states:

@@ -175,10 +175,12 @@ def test_tasks_wait_their_turn_and_can_leave_the_queue(monkeypatch):
 @pytest.mark.parametrize("max_new", [3, [3], [5, 3, 4]])
 def test_the_sparse_table_of_limits_means_the_same_limits(max_new):
     changes = {"production.max_tonnes": [1e6, 1e6, 2.5e6], "production.min_grade": [0, 0.3, 0]}
+    changes["production.min_new_area"] = [0, 400, 0]
     scenario = BASE.updated({**changes, "production.drawpoints.max_new": max_new})
     table = sparse_limits(scenario)
     assert table.max_tonnes.dropna().to_dict() == {1: 1, 3: 2.5}
-    again = BASE.updated({each.key(BASE): limit_from(each, table[each.name]) for each in LIMITS})
+    shown = [each for each in LIMITS if each.name in table]
+    again = BASE.updated({each.key(BASE): limit_from(each, table[each.name]) for each in shown})
     assert again == scenario
     table.loc[3, "max_active"] = 4
     active = next(each for each in LIMITS if each.name == "max_active")

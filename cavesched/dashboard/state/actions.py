@@ -13,12 +13,22 @@ from cavesched.mine.money import column_values
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.settings.scenario_file import with_one_direction
-from cavesched.settings.suggestions import carried_counts, suggest
-from cavesched.studies.choices import Choices, Ground, Source
+from cavesched.settings.suggestions import (
+    carried_counts,
+    controlled,
+    following,
+    suggest,
+    suggested_ramps,
+    suggested_table,
+)
+from cavesched.studies.choices import Choices, Ground, Source, wants_control
 from cavesched.studies.compare import refined_scenario
 
+_TABLE = "curve.table"
+_TABLE_KEYS = [key for key in Scenario.fields() if key.startswith(_TABLE)]
+_OF_TIME = (PERIOD_YEARS, "production.days_per_year")
 _DRAWPOINT_COUNTS = {f"production.drawpoints.{n}" for n in ("max_active", "min_new", "max_new")}
 
 
@@ -80,7 +90,7 @@ def lay_out(case: Case, file: Source | None) -> Choices:
 
 
 def change(case: Case, changes: Mapping[str, Any]) -> Choices:
-    """Set the scenario's dotted keys. Drawpoint counts follow the clusters' until edited.
+    """Set the scenario's dotted keys. Suggested limits follow them, until edited themselves.
 
     A new period length converts the rates and limits, so that the mine stays the same.
     """
@@ -89,8 +99,12 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
         untimed = case.choices.untimed or scenario
         scenario = retimed(untimed, changes[PERIOD_YEARS])
     scenario = scenario.updated(changes)
+    scenario.curves(case.columns)  # refuses a curve that needs heights, where there are none
     keys = [k for k in Scenario.fields() if any(f"{k}.".startswith(f"{c}.") for c in changes)]
     edited = [*case.choices.settings, *keys]
+    changed = set(keys) & set(scenario.differences(case.scenario))
+    control = wants_control(scenario.picked(edited))
+    scenario = following(case.columns, scenario, changed, edited, control)
     if not _DRAWPOINT_COUNTS.intersection(edited):
         if scenario.solver.level == "cluster":
             scenario = scenario.updated({"production.drawpoints": {}})
@@ -99,6 +113,51 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
             scenario = scenario.updated(carried_counts(scenario, size))
     choices = case.choices.settle(case.columns, scenario, edited)
     return replace(choices, untimed=untimed if len(changes) == 1 else None)
+
+
+def use_table(case: Case, table: bool) -> Choices:
+    """A rate table, or the paper's curve again. Each is kept while the other is in use."""
+    scenario, shelved = case.scenario, dict(case.choices.shelved)
+    if table == (scenario.curve.table is not None):
+        return case.choices
+    if scenario.curve.table is None:
+        changes = {_TABLE: shelved.pop(_TABLE, None) or suggested_table(case.columns, scenario)}
+    else:
+        changes, shelved[_TABLE] = _without_table(case), scenario.curve.table.to_dict()
+    return replace(change(case, changes), shelved=shelved)
+
+
+def _without_table(case: Case) -> dict[str, Any]:
+    try:
+        case.scenario.updated({_TABLE: None})
+    except InputError:  # the paper's figures are missing, or no longer suit the minimum rate
+        return {_TABLE: None, **suggested_ramps(case.columns, case.scenario)}
+    return {_TABLE: None}
+
+
+def use_papers_rules(case: Case, alone: bool) -> Choices:
+    """Set draw control and any rate table aside; or bring them back, suggesting the rest."""
+    scenario, settings = case.scenario, case.choices.settings
+    if alone:
+        shelved = {key: settings[key] for key in DRAW_CONTROL if key in settings}
+        removed = dict.fromkeys(DRAW_CONTROL)
+        if scenario.curve.table:
+            removed, shelved[_TABLE] = (
+                removed | _without_table(case),
+                scenario.curve.table.to_dict(),
+            )
+        edited = [*settings, *(key for key in removed if key != _TABLE), *_TABLE_KEYS]
+        choices = case.choices.settle(case.columns, scenario.updated(removed), edited)
+        return replace(choices, shelved={**shelved, PERIOD_YEARS: scenario.get(PERIOD_YEARS)})
+    shelved = dict(case.choices.shelved)
+    if shelved.pop(PERIOD_YEARS, None) != scenario.get(PERIOD_YEARS) or not wants_control(shelved):
+        # Areas for another period length would now mean something else.
+        shelved = {key: value for key, value in shelved.items() if value and "area" not in key}
+    edited = [
+        key for key in (*settings, *DRAW_CONTROL) if key in shelved or key not in DRAW_CONTROL
+    ]
+    scenario = controlled(case.columns, scenario.updated(shelved), edited)
+    return replace(case.choices.settle(case.columns, scenario, edited), shelved={})
 
 
 def adopt(case: Case, scenario: Scenario) -> Choices:
@@ -118,10 +177,12 @@ def suggest_again(case: Case) -> Choices:
     edited = [
         key
         for key in case.choices.settings
-        if key == PERIOD_YEARS or not key.startswith(("curve.", "production."))
+        if key in _OF_TIME or not key.startswith(("curve.", "production.", *DRAW_CONTROL))
     ]
+    control = wants_control(case.choices.settings)
+    edited += () if control else DRAW_CONTROL
     kept = [key for key in Scenario.fields() if key.startswith(("economics.", "name"))]
-    scenario = suggest(case.columns, case.scenario.picked([*kept, *edited]))
+    scenario = suggest(case.columns, case.scenario.picked([*kept, *edited]), draw_control=control)
     return case.choices.settle(case.columns, scenario, edited)
 
 
@@ -140,4 +201,7 @@ def refine(case: Case, schedule: Schedule) -> Choices:
     _still_for(case, schedule)
     production = refined_scenario(schedule).production.to_dict()
     scenario = case.scenario.updated({"solver.level": "drawpoint", "production": production})
-    return case.choices.settle(case.columns, scenario, [*case.choices.settings, "solver.level"])
+    edited = [*case.choices.settings, "solver.level"]
+    if wants_control(case.choices.settings):
+        scenario = controlled(case.columns, scenario, edited)
+    return case.choices.settle(case.columns, scenario, edited)

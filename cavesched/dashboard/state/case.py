@@ -23,7 +23,7 @@ from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import run_key, unit_labels
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 from cavesched.settings.suggestions import suggest
-from cavesched.studies.choices import Choices, Ground, Settled, Source
+from cavesched.studies.choices import Choices, Ground, Settled, Source, wants_control
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +167,9 @@ def _settled(case: Case, make: Callable[[], DrawColumns], economics: Economics) 
     terms = {f"economics.{key}": value for key, value in economics.to_dict().items()}
     try:
         columns = choices.ground.graded(make())
-        scenario = suggest(columns, {**terms, **choices.settings})
+        scenario = suggest(
+            columns, {**terms, **choices.settings}, draw_control=wants_control(choices.settings)
+        )
     except InputError as error:
         return replace(case, footprint_faults=error.faults)
     return replace(case, choices=choices.settle(columns, scenario, choices.settings))

@@ -12,8 +12,9 @@ from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
 from cavesched.mine.heights import Heights
+from cavesched.mine.rate_table import RateTable
 from cavesched.settings.suggestions import suggest
-from cavesched.studies.choices import Choices, Preferences
+from cavesched.studies.choices import Choices, Preferences, wants_control
 
 _OF_THE_METAL = {f"economics.{name}" for name in Metal.fields()} | {
     "production.min_grade",
@@ -49,6 +50,9 @@ def suited(preferences: Preferences, reading: Reading) -> Preferences:
     unsuited = set() if metal == (preferences.metal, preferences.grade_unit) else set(_OF_THE_METAL)
     if isinstance(data, DrawColumns) and data.height is None:
         unsuited.add("curve.min_height")
+        table = {preferences.settings.get(f"curve.table.{name}") for name in ("by", "unit")}
+        if table & {"height", "mm/day"}:
+            unsuited |= {f"curve.table.{name}" for name in RateTable.fields()}
 
     def kept(values: Mapping[str, Any]) -> dict[str, Any]:
         same = {key: value for key, value in values.items() if key not in unsuited}
@@ -72,4 +76,5 @@ def begun(choices: Choices, reading: Reading, preferences: Preferences | None) -
     if design:
         return replace(choices, ground=ground, settings=settings, settled=None)
     columns = ground.graded(columns_of(reading))
-    return replace(choices, ground=ground).settle(columns, suggest(columns, settings), settings)
+    scenario = suggest(columns, settings, draw_control=wants_control(settings))
+    return replace(choices, ground=ground).settle(columns, scenario, settings)

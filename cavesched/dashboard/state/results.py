@@ -1,5 +1,6 @@
 """Finding a project's results by their data and settings, and adding to them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from cavesched.common.errors import InputError
@@ -46,6 +47,37 @@ def add(project: Project, schedule: Schedule, origin: Schedule | None = None) ->
     older = [each for each in others[: 1 - _MOST_RESULTS] if each.key in needed]
     results = (*older, *others[1 - _MOST_RESULTS :], schedule)
     return replace(project, results=results, origins=origins)
+
+
+def _each(project: Project, update: Callable[[Schedule], Schedule]) -> Project:
+    runs = {name: update(run) for name, run in project.runs.items()}
+    return replace(project, runs=runs, results=tuple(map(update, project.results)))
+
+
+def presented(project: Project, case: Case) -> Project:
+    """The start year and the critical radius need no new solve, so this mine's results get them."""
+
+    def update(each: Schedule) -> Schedule:
+        report = (
+            case.scenario.report
+            if case.has_columns(each.columns.fingerprint)
+            else each.scenario.report
+        )
+        if each.scenario.report == report:
+            return each
+        return replace(
+            each, scenario=each.scenario.updated({"report": report and report.to_dict()})
+        )
+
+    return _each(project, update)
+
+
+def add_control_cost(project: Project, schedule: Schedule) -> Project:
+    def update(each: Schedule) -> Schedule:
+        same = each.key == schedule.key and schedule.uncontrolled
+        return replace(each, uncontrolled=schedule.uncontrolled) if same else each
+
+    return _each(project, update)
 
 
 def add_study(project: Project, kind: str, study: Study) -> Project:

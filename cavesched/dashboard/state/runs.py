@@ -9,10 +9,12 @@ from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
+from cavesched.studies.choices import wants_control
+from cavesched.studies.control_cost import with_control_cost
 from cavesched.studies.direction import search_directions
 from cavesched.studies.project import Project
 from cavesched.studies.study import Study
-from cavesched.studies.sweep import run_study
+from cavesched.studies.sweep import run_study, with_followers
 
 _WORKERS = 2
 _KEEP_SECONDS = 5.0  # how often a running solve's best schedule goes into the project
@@ -53,6 +55,20 @@ def start_refinement(work: Work, schedule: Schedule) -> None:
         work.space.record(results.add, known, schedule)
 
 
+def start_control_cost(work: Work, schedule: Schedule) -> None:
+    space, limit = work.space, schedule.scenario.solver.time_limit
+
+    def solve(task: Task) -> None:
+        def watch(progress: Progress) -> None:
+            task.advance(min(progress.seconds / limit, 1), "Solving without draw control")
+
+        space.report(
+            task, results.add_control_cost, with_control_cost(schedule, watch, task.cancel)
+        )
+
+    space.start(Task("Costing draw control", "results", solve, schedule.columns, schedule.scenario))
+
+
 def start_directions(work: Work, study: Study) -> None:
     space, study = work.space, _own(work, study)
 
@@ -68,11 +84,13 @@ def start_directions(work: Work, study: Study) -> None:
     space.start(Task("Trying directions", "direction", search, work.columns, study.scenario))
 
 
-def start_sweep(work: Work, study: Study) -> None:
-    """Run the trials that are waiting, so that this also resumes a sweep."""
-    space, study = work.space, _own(work, study)
+def start_sweep(work: Work, study: Study, resume: bool = False) -> None:
+    """Run the trials that are waiting. In a new sweep, suggested limits follow each trial."""
+    space, study, edited = work.space, _own(work, study), work.choices.settings
 
     def sweep(task: Task) -> None:
+        if not resume:
+            study.trials = with_followers(work.columns, study, edited, wants_control(edited)).trials
         space.report(task, results.add_study, "sweep", study)
         for _ in run_study(work.columns, study, task.cancel, _WORKERS):
             space.report(task, results.add_study, "sweep", study)

@@ -44,6 +44,7 @@ class Workspace:
                 self._wanted = self._case.choices
                 self.record(replace, choices=self._wanted)
             running = self.task if self.busy else None  # first, so that no task's result is missed
+            self.record(results.presented, self._case)
             return Work(**vars(self._case), space=self, project=self.project, running=running)
 
     def choose(self, action: Callable[..., Choices], *arguments: Any) -> None:

@@ -1,5 +1,6 @@
 """The parts of the page for the draw curve and the limits."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -7,87 +8,73 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, attempt, bound
+from cavesched.dashboard.widgets.controls import Controls, bound, kept_editor
 from cavesched.mine.money import uses_prices
-from cavesched.reports.charts.rates import RateScale, fastest_draw_chart
-from cavesched.scheduling.checks import quick_checks
+from cavesched.scheduling.checks import bottleneck, quick_checks
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.limit import Limit
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.studies.sweep import CAPACITY, scaled
-
-_EDITOR = "limits.editor"
 
 
 def checks(work: Work) -> bool:
     """Show what arithmetic alone proves impossible. Returns whether anything is."""
     found = quick_checks(work.problem, work.scenario)
     display.faults([f"No schedule is possible. {each.message}" for each in found])
+    if not found and (weak := bottleneck(work.problem, work.scenario)):
+        display.warnings([weak])
     return bool(found)
 
 
-def curve(work: Work, controls: Controls) -> None:
-    tonnes, settings = work.columns.tonnes, work.scenario.curve
-    years = work.scenario.production.period_years
-    scale = 1e3 if np.median(tonnes) > 2e4 else 1
-    most = rounded(0.6 * np.quantile(tonnes, 0.9) * min(years, 1) / scale, 1)
-    step = rounded(most / 200, 1)
-    left, right = st.columns([2, 3], gap="large")
-    with left, st.container(gap="xsmall"):
-        controls.slider("curve.min_rate", step, most / 2, step, scale)
-        controls.slider("curve.max_rate", step, most, step, scale)
-        controls.slider("curve.ramp_up_end", 5, 100, 1)
-        controls.slider("curve.ramp_down_start", 5, 100, 1)
-        controls.slider("curve.max_life", 1, min(max(round(20 / years), 5), ceilings.LIFE), 1)
-        controls.slider("curve.min_depletion", 0, 100, 1)
-        if work.columns.slices or settings.min_height is not None:
-            controls.number("curve.min_height", 10, placeholder="none")
-    with right:
-        curves = work.scenario.curves(work.columns)
-        display.chart(fastest_draw_chart(curves, RateScale.of(work.columns, 1, "t/period")))
-        share = 100 * curves.reach[:, -1].sum() / tonnes.sum()
-        st.caption(
-            f"Within its life, this curve can draw {share:.1f} % of the tonnes in the columns."
+def _capacity(work: Work, scale: float, unit: str) -> None:
+    """The highest capacity, in a `unit` of `scale` tonnes a period."""
+    scenario, capacity = work.scenario, work.scenario.production.max_tonnes
+    peak = float(np.max(capacity)) if capacity is not None else 0.0
+    is_set = 0 < peak < NO_AMOUNT_LIMIT
+
+    def store(new: float | None) -> None:
+        wanted = new and new * scale
+        work.change(
+            {CAPACITY: scaled(scenario, CAPACITY, wanted / peak) if wanted and is_set else wanted}
         )
+
+    bound(
+        partial(st.number_input, value=None),
+        "capacity" if scale == 1e6 else f"capacity.{unit}",
+        rounded(peak / scale, 6 if scale == 1e6 else 5) if is_set else None,
+        store,
+        label=f"Full capacity ({unit})",
+        min_value=0.0,
+        step=rounded(peak / scale / 20, 1) or 1.0,
+        format="%.10g",
+        placeholder="no limit",
+        help="Scales the capacity of every period, ramp-up included. The periods, counts and areas "
+        "follow it, unless you have edited them.",
+    )
 
 
 def plan(work: Work, controls: Controls) -> None:
-    scenario = work.scenario
-    first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
-    with first:
-        capacity = scenario.production.max_tonnes
-        peak = float(np.max(capacity)) if capacity is not None else 0.0
-
-        def store(new: float | None) -> None:
-            factor = new * 1e6 / peak if new and 0 < peak < NO_AMOUNT_LIMIT else None
-            work.change(
-                {CAPACITY: scaled(scenario, CAPACITY, factor) if factor else new and new * 1e6}
-            )
-
-        bound(
-            partial(st.number_input, value=None),
-            "capacity",
-            peak / 1e6 if 0 < peak < NO_AMOUNT_LIMIT else None,
-            store,
-            label="Full capacity (Mt/period)",
-            min_value=0.0,
-            step=rounded(peak / 2e7, 1) or 1.0,
-            format="%.10g",
-            placeholder="no limit",
-            help="Scales the capacity of every period, ramp-up included.",
-        )
-    with second:
+    scenario, places = work.scenario, display.grid(4)
+    with next(places):
+        _capacity(work, 1e6, "Mt/period")
+    with next(places):
         controls.number("production.periods")
-    with third:
+    with next(places):
         controls.number("production.period_years", 0.25)
-    with fourth:
+    with next(places):
+        controls.number("report.start_year", placeholder="none")
+    first, second, third = st.columns([1, 1, 2], gap="medium", vertical_alignment="bottom")
+    with first:
+        _capacity(work, scenario.production.days, "t/day")
+    with second:
+        controls.number("production.days_per_year", 5, placeholder="365")
+    with third:
         controls.toggle("production.open_all")
     with st.container():
         untimed = work.choices.untimed
@@ -100,10 +87,18 @@ def plan(work: Work, controls: Controls) -> None:
             )
 
 
+def _in_table(scenario: Scenario) -> list[Limit]:
+    """Areas are there only under draw control."""
+    by_period = [limit for limit in LIMITS if limit.measure.by_period]
+    return [
+        e for e in by_period if scenario.has_draw_control or e.key(scenario) not in DRAW_CONTROL
+    ]
+
+
 def sparse_limits(scenario: Scenario) -> pd.DataFrame:
     """Each limit where it changes, and empty cells elsewhere."""
     table = {}
-    for limit in LIMITS:
+    for limit in _in_table(scenario):
         values = limit.values(scenario)
         changes = values != np.r_[limit.absent, values[:-1]]
         typed = np.minimum(values / limit.measure.typed_in, NO_COUNT_LIMIT)
@@ -125,50 +120,49 @@ def limit_from(limit: Limit, cells: pd.Series) -> Any:
 
 
 def limits_editor(work: Work) -> None:
-    scenario, state = work.scenario, st.session_state
-    # The editor keeps its own edits, and its scroll position, until the limits change elsewhere.
-    signature = scenario.production, scenario.solver.level
-    if state.get("limits.signature") != signature or state.get("limits.key") not in state:
-        state["limits.version"] = state.get("limits.version", 0) + 1
-        state["limits.table"], state["limits.signature"] = sparse_limits(scenario), signature
-    key = state["limits.key"] = f"{_EDITOR}.{state['limits.version']}"
+    scenario = work.scenario
 
-    def store() -> None:
-        table, state["limits.signature"] = state["limits.table"].copy(), None
-        for row, cells in state[key]["edited_rows"].items():
-            for name, value in cells.items():
-                table.loc[int(row) + 1, name] = np.nan if value is None else float(value)
+    def signature(of: Scenario) -> object:
+        return of.production, of.solver.level, of.report, of.has_draw_control
+
+    def store(table: pd.DataFrame) -> object:
         now = sparse_limits(work.space.now().scenario)
-        changed = [each for each in LIMITS if not table[each.name].equals(now[each.name])]
+        changed = [
+            e
+            for e in _in_table(scenario)
+            if e.name in now and not table[e.name].equals(now[e.name])
+        ]
         work.change({each.key(scenario): limit_from(each, table[each.name]) for each in changed})
         latest = work.space.now().scenario
-        state["limits.signature"] = latest.production, latest.solver.level
+        after = sparse_limits(latest)  # limits that follow the edit must show their new values
+        same = all(
+            after[name].equals(now[name]) for name in after if name not in [e.name for e in changed]
+        )
+        return signature(latest) if same and after.shape == now.shape else None
 
     config = {}
-    for limit in LIMITS:
+    for limit in _in_table(scenario):
         dotted, measure = limit.key(scenario), limit.measure
         unit = "" if measure.whole else "M" * (measure.typed_in == 1e6) + measure.unit(scenario)
         title = scenario.label(dotted).replace("Maximum", "Max.").replace("Minimum", "Min.")
-        title = title.replace("head grade", "grade").replace("drawpoints", "drawpts")
+        title = re.sub(r"head |new (?=area)| clusters| drawpoints", "", title)
         config[limit.name] = st.column_config.NumberColumn(
             f"{title} ({unit})" if unit else title,
             help=Scenario.fields()[dotted].description,
+            width=118 if unit else 96,
             min_value=0,
             step=1 if measure.whole else None,
         )
     st.caption(
         "A value holds from its period until the next value below it. Above a column's "
         "first value, "
-        "that limit does not bind."
+        f"that limit does not bind. Active and new count {scenario.solver.level}s."
     )
-    st.data_editor(
-        state["limits.table"],
-        key=key,
-        on_change=attempt(store),
-        column_config=config,
-        height=300,
-        placeholder="",
-    )
+    table = sparse_limits(scenario)
+    if years := scenario.calendar():
+        table.insert(0, "year", years)
+        config["year"] = st.column_config.TextColumn("Year", disabled=True)
+    kept_editor("limits", signature(scenario), table, store, column_config=config, height=260)
 
 
 def economics(work: Work, controls: Controls) -> None:

@@ -8,7 +8,8 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt
-from cavesched.reports.figures import STATUS_TEXT, key_figures
+from cavesched.reports.figures import STATUS_TEXT, key_figures, status_text, warnings
+from cavesched.reports.gains import control_cost_note, gain_note
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.compare import refinement_notes
@@ -46,13 +47,14 @@ def headline(work: Work, schedule: Schedule) -> None:
     keys = ("npv", "bound", "gap", "tonnes_mined", "tonnes_left", "grade", "life_years")
     display.metrics({figures[key].title: figures[key].text for key in keys}, HELPS)
     text = display.plain(
-        f"{STATUS_TEXT[schedule.status]}, in {schedule.seconds:.1f} s. {schedule.message} "
+        f"{status_text(schedule)}, in {schedule.seconds:.1f} s. {schedule.message} "
         f"Audit passed: all {len(schedule.audit.breaches)} rules hold. "
         + (
             "Grades follow the height of draw."
             if schedule.columns.slices
             else "Mean grades are used."
         )
+        + f" {gain_note(schedule)}"
     )
     if schedule.status == "within_gap" and not schedule.message:
         st.success(text, icon=":material/verified:")
@@ -62,6 +64,7 @@ def headline(work: Work, schedule: Schedule) -> None:
         st.info(text, icon=":material/check:")
     if not schedule.tonnes.any():
         display.warnings(["This schedule mines nothing. Check the values, costs and limits."])
+    display.warnings(warnings(schedule))
     if origin := results.find(work.project, work.project.origins.get(schedule.key)):
         st.info(
             display.bullets(refinement_notes(origin, schedule)), icon=":material/compare_arrows:"
@@ -101,6 +104,20 @@ def actions(work: Work, schedule: Schedule, stale: bool) -> None:
         ):
             runs.start_refinement(work, schedule)
             st.switch_page("pages/schedule.py")
+
+
+def control_cost(work: Work, schedule: Schedule) -> None:
+    """What it costs, or the button that finds out."""
+    if cost := control_cost_note(schedule):
+        st.info(display.plain(cost), icon=":material/balance:")
+    elif schedule.scenario.has_draw_control:
+        st.button(
+            "What draw control costs",
+            on_click=attempt(runs.start_control_cost, work, schedule),
+            help="Solves once more without it. Your settings stay as they are.",
+            icon=":material/balance:",
+            disabled=work.busy,
+        )
 
 
 def failure(work: Work, schedule: Schedule) -> None:

@@ -1,15 +1,18 @@
 """The tabs of the Results page."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import streamlit as st
 
 from cavesched.common.measures import mass, money
+from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import height_views
+from cavesched.dashboard.views.minability_views import minability
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import download
-from cavesched.mine import geometry
+from cavesched.dashboard.widgets.controls import download, rate_unit
+from cavesched.mine.rate_units import usable_units
 from cavesched.reports import figures, reserves, tables
 from cavesched.reports.charts.heights import section_chart
 from cavesched.reports.charts.periods import binding_chart, period_charts
@@ -17,14 +20,15 @@ from cavesched.reports.charts.rates import unit_charts
 from cavesched.reports.contents import drawn_by, height_drawn, metals
 from cavesched.reports.folder import FILES, file_names, results_zip
 from cavesched.reports.limits import ESTIMATE, binding_table
+from cavesched.reports.minability.survey import DENSITY, survey
+from cavesched.reports.minability.tables import PACE_NOTE, pace_table
 from cavesched.reports.plan_maps import schedule_colouring, start_periods, themes
 from cavesched.scheduling.schedule import Schedule
 
-_DENSITY = 2.6  # t/m³, to draw columns whose height the data does not give
 _FILE_HELP = {
     "report.xlsx": (
         "Excel workbook",
-        "Summary, charts, periods, reserves, clusters, drawpoints and settings.",
+        "Summary, charts, periods, reserves, drawpoints, minability and settings.",
     ),
     "report.html": ("Report page", "One offline file that prints well."),
     "plan.dxf": (
@@ -36,6 +40,11 @@ _FILE_HELP = {
     "clusters.csv": ("Clusters (CSV)", "The same for each cluster."),
     "periods.csv": ("Periods (CSV)", "Tonnes, grade, metal, cash flow and counts."),
     "reserve_table.csv": ("Reserves (CSV)", "The footprint against what is drawn and left."),
+    "minability.csv": ("Minability (CSV)", "The pace, the front, the draw and caving by period."),
+    "minability_drawpoints.csv": (
+        "Minability by drawpoint (CSV)",
+        "Each drawpoint's worst figures.",
+    ),
     "scenario.toml": ("Scenario file", "The settings, for the command line or the Project page."),
     "draw_columns.csv": (
         "Draw columns (CSV)",
@@ -76,7 +85,8 @@ def cave_map(schedule: Schedule) -> None:
         metal = height_views.chosen_metal(schedule, "map.metal") if cut else None
         now, so_far = schedule.tonnes[:, period - 1], drawn_by(schedule, period)
         st.caption(
-            f"By the end of period {period}, {int((schedule.starts < period).sum()):,} "
+            f"By the end of period {schedule.scenario.numbered(period)}, "
+            f"{int((schedule.starts < period).sum()):,} "
             "drawpoints have "
             f"opened and {mass(so_far.sum())} are drawn. In it, "
             f"{int((now > 0).sum()):,} are active and give {mass(now.sum())}."
@@ -86,8 +96,8 @@ def cave_map(schedule: Schedule) -> None:
         if view == "3D":
             full, source = columns.height, "their true heights"
             if full is None:
-                full = columns.tonnes / (_DENSITY * geometry.spacing(columns.xy) ** 2)
-                source = f"heights estimated from tonnes at {_DENSITY} t/m³"
+                full = columns.tonnes / (DENSITY * columns.areas)
+                source = f"heights estimated from tonnes at {DENSITY} t/m³"
             drawn = st.toggle(
                 "Show only what is drawn",
                 key="map.drawn",
@@ -134,9 +144,11 @@ def draw_rates(schedule: Schedule) -> None:
     first = [names[u] for u in dict.fromkeys(opened[:: len(opened) // 3 + 1].tolist())]
     level = schedule.scenario.solver.level
     text = f"Type to search. Hover over the map to find a {level}'s name."
-    chosen = st.multiselect(f"{level.title()}s", names, first, max_selections=8, help=text)
+    with st.container(horizontal=True):
+        chosen = st.multiselect(f"{level.title()}s", names, first, max_selections=8, help=text)
+        unit = rate_unit(usable_units(schedule.columns))
     if chosen:
-        display.charts(unit_charts(schedule, [names.index(name) for name in chosen]))
+        display.charts(unit_charts(schedule, [names.index(name) for name in chosen], unit))
     else:
         st.info(f"Choose up to eight {level}s to see their draw rates.")
 
@@ -154,6 +166,7 @@ def limits(schedule: Schedule) -> None:
 def figures_tables(schedule: Schedule) -> None:
     makers = {
         "Periods": tables.period_table,
+        "Pace": lambda each: pace_table(survey(each)),
         "Reserves": reserves.reserve_table,
         "Clusters": tables.cluster_table,
         "Drawpoints": tables.drawpoint_table,
@@ -167,6 +180,7 @@ def figures_tables(schedule: Schedule) -> None:
         st.caption(reserves.NOTE)
     else:
         display.table(makers[name](schedule))
+        st.caption(PACE_NOTE * (name == "Pace"))
 
 
 def audit(schedule: Schedule) -> None:
@@ -203,13 +217,15 @@ def downloads(schedule: Schedule) -> None:
                 download(label, name, partial(FILES[name], schedule), text)
 
 
-TABS = {
-    "Map": cave_map,
-    "Production": production,
-    "Draw rates": draw_rates,
-    "Grade by height": height_views.one_drawpoint,
-    "Binding limits": limits,
-    "Tables": figures_tables,
-    "Audit and notes": audit,
-    "Downloads": downloads,
-}
+def tabs(work: Work) -> dict[str, Callable[[Schedule], None]]:
+    return {
+        "Map": cave_map,
+        "Production": production,
+        "Minability": partial(minability, work),
+        "Draw rates": draw_rates,
+        "Grade by height": height_views.one_drawpoint,
+        "Binding limits": limits,
+        "Tables": figures_tables,
+        "Audit and notes": audit,
+        "Downloads": downloads,
+    }

@@ -9,6 +9,7 @@ from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import attempt
+from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.charts.periods import overlay_chart
 from cavesched.reports.colours import by_value
@@ -50,7 +51,13 @@ def grid_form(work: Work) -> Study | None:
         "economics.by_products",
         "economics.metal",
         "economics.grade_unit",
+        "report.",
         other_level,
+    )
+    hidden += (
+        tuple(f"curve.{name}" for name in OF_THE_PAPER)
+        if scenario.curve.table
+        else ("curve.table.",)
     )
     hidden += () if uses_prices(work.columns, scenario.economics) else PRICE_KEYS
     keys = st.multiselect(

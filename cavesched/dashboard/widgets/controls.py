@@ -8,12 +8,16 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
+import numpy as np
+import pandas as pd
 import streamlit as st
 
 from cavesched.common.errors import InputError, unexpected
 from cavesched.common.fields import Settings, unit_of
+from cavesched.common.measures import rounded
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.economics import Economics
+from cavesched.mine.rate_units import RATE_UNITS
 
 Apply = Callable[[Mapping[str, Any]], None]
 
@@ -122,6 +126,28 @@ class Controls:
             widget, key, value, convert, step=float(step), format="%.10g", **texts, **options
         )
 
+    def converted(self, key: str, scale: float, unit: str, **options: Any) -> None:
+        """A number that is shown and typed in another `unit`, of which 1 is `scale` of its own."""
+        given, field = self.settings.get(key), self.settings.fields()[key]
+        value = None if given is None else rounded(given / scale, 4 if scale != 1 else 12)
+
+        def convert(new: float | None) -> float | None:
+            if new is None and "placeholder" not in options:
+                raise InputError(f"{field.title} needs a number. Type one.")
+            return _scaled(scale, new)
+
+        self._bind(
+            partial(st.number_input, value=None),
+            key,
+            value,
+            convert,
+            step=rounded((value or 10) / 10, 1),
+            format="%.10g",
+            label=plain(f"{field.title} ({unit})"),
+            help=field.description,
+            **options,
+        )
+
     def choice(self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False) -> None:
         options = list(names or _literals(self.settings.fields()[key].annotation))
         widget = partial(st.radio, horizontal=True) if radio else st.selectbox
@@ -192,6 +218,54 @@ def _parsed(example: str, width: int, text: str) -> list[Any] | None:
         raise InputError(f"Type numbers with a decimal point, as in: {example}") from None
     rows = [row for row in rows if row]
     return (rows if width else rows[0]) if rows else None
+
+
+def rate_unit(units: Sequence[str]) -> str:
+    """The unit in which this browser reads and types draw rates. It changes no setting."""
+    return st.selectbox(
+        "Rates in",
+        units,
+        format_func=RATE_UNITS.__getitem__,
+        key="rate.unit",
+        persist_state="session",
+        width=200,
+        help="Typed rates convert at a median drawpoint's area and tonnes per metre.",
+    )
+
+
+def kept_editor(
+    name: str,
+    signature: object,
+    table: pd.DataFrame,
+    store: Callable[[pd.DataFrame], object],
+    **options: Any,
+) -> pd.DataFrame:
+    """A table of numbers that keeps its edits and its scroll position, while `signature` holds.
+
+    `store` gets the edited table, and returns the signature that results. If it refuses the edit,
+    the editor starts again from `table`.
+    """
+    state = st.session_state
+    if state.get(f"{name}.signature") != signature or state.get(f"{name}.key") not in state:
+        state[f"{name}.version"] = state.get(f"{name}.version", 0) + 1
+        state[f"{name}.table"], state[f"{name}.signature"] = table, signature
+    key = state[f"{name}.key"] = f"{name}.editor.{state[f'{name}.version']}"
+
+    def take() -> None:
+        edited, state[f"{name}.signature"] = state[f"{name}.table"].copy(), None
+        for row, cells in state[key]["edited_rows"].items():
+            for column, value in cells.items():
+                edited.loc[edited.index[int(row)], column] = (
+                    np.nan if value is None else float(value)
+                )
+        edited = edited.drop(edited.index[state[key].get("deleted_rows", [])])
+        if added := state[key].get("added_rows"):
+            edited = pd.concat([edited, pd.DataFrame(added, columns=edited.columns, dtype=float)])
+        state[f"{name}.signature"] = store(edited)
+
+    return st.data_editor(
+        state[f"{name}.table"], key=key, on_change=attempt(take), placeholder="", **options
+    )
 
 
 def upload(label: str, name: str, store: Callable[[str, bytes], object], **options: Any) -> None:

@@ -153,4 +153,8 @@ def _show(
     with st.container(gap="xsmall"):
         for panel, place in zip(panels, st.columns(across, gap="medium"), strict=False):
             place.html(legend_html(panel.colouring))
-        st.pydeck_chart(deck, height=height, alt=f"Map: {panels[0].colouring.title}")
+        st.pydeck_chart(
+            deck,
+            height=height,
+            alt=f"Map: {panels[0].colouring.title or panels[0].colouring.swatches[0][1]}",
+        )
