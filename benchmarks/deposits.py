@@ -8,7 +8,8 @@ import numpy as np
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.settings.scenario import Scenario
-from cavesched.settings.suggestions import carried_counts, suggest
+from cavesched.settings.stages import carried_counts
+from cavesched.settings.suggestions import suggest
 
 _ALL = {"production.open_all": True}
 

@@ -13,7 +13,7 @@ from cavesched.mine.money import column_values
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.problem import period_limits
 from cavesched.settings.scenario_file import fitted, scenario_text
-from cavesched.settings.suggestions import carried_counts
+from cavesched.settings.stages import carried_counts
 from tests.mines import BASE, columns_of, row_of
 
 

@@ -11,7 +11,7 @@ from cavesched.reports.tables import settings_in_force
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
-from cavesched.settings.suggestions import carried_counts
+from cavesched.settings.stages import carried_counts
 
 
 def figure_table(runs: dict[str, Schedule]) -> pd.DataFrame:

@@ -15,8 +15,8 @@ from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.settings.scenario_file import with_one_direction
+from cavesched.settings.stages import carried_counts
 from cavesched.settings.suggestions import (
-    carried_counts,
     controlled,
     following,
     suggest,

@@ -12,7 +12,8 @@ from cavesched.common.measures import rounded
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, bound, kept_editor, rate_unit
+from cavesched.dashboard.widgets.controls import Controls, bound, rate_unit
+from cavesched.dashboard.widgets.editor import kept_editor
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_table import RateTable
 from cavesched.mine.rate_units import RATE_UNITS, has_heights, tonnes_per_rate, usable_units

@@ -1,0 +1,174 @@
+"""The stages of a suggestion under the paper's rules. Each builds on the scenario so far."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cavesched.common import ceilings
+from cavesched.common.measures import rounded
+from cavesched.common.period_lists import by_period, shortest_list
+from cavesched.mine import geometry
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import column_values
+from cavesched.settings.clustering import completed
+from cavesched.settings.scenario import Scenario, uses_own_clusters
+
+Stage = Callable[[DrawColumns, Scenario, Mapping[str, Any]], dict[str, Any]]
+
+_DRAW_PER_AREA = 220.0  # t/m² in a year of steady draw, which is 0.6 t/m² a day
+_MIN_TO_MAX_RATE = 0.3
+_RAMP_YEARS = 4
+# With slices the schedule chooses each shut-off, and the minimum height keeps short columns whole.
+_DEPLETION, _DEPLETION_BY_SLICES = 0.8, 0.5
+
+
+def carried_counts(
+    scenario: Scenario, size: float, used: Mapping[str, np.ndarray] | None = None
+) -> dict[str, Any]:
+    """The cluster count limits, in drawpoints, for clusters of a mean `size`.
+
+    `used` holds a cluster schedule's active and new drawpoints by period, which stay allowed.
+    """
+    changes: dict[str, Any] = {}
+    for name in ("max_active", "max_new", "min_new"):
+        limit = getattr(scenario.production.clusters, name)
+        if limit is not None:
+            each = by_period(limit, 0, scenario.production.periods) * size
+            each = np.floor(each) if name == "min_new" else np.ceil(each - 1e-9)
+            if used is not None and name in used:
+                seen = used[name].astype(float)
+                if name == "max_new" and not isinstance(limit, tuple):
+                    seen[0] = 0
+                each = np.minimum(each, seen) if name == "min_new" else np.maximum(each, seen)
+            extreme = int(each.min() if name == "min_new" else each.max())
+            limit = shortest_list(each.astype(int)) if isinstance(limit, tuple) else extreme
+        changes[f"production.drawpoints.{name}"] = limit
+    return changes
+
+
+def _number(given: Mapping[str, Any], key: str, otherwise: float) -> float:
+    """A given number; one that cannot serve is left for validation to report."""
+    value = given.get(key)
+    return value if isinstance(value, int | float) and 0 < value < 1e15 else otherwise
+
+
+def curve(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Rates at which a tall column lasts 4 to 10 years, and a life that lets it empty."""
+    years, tall = scenario.production.period_years, float(np.quantile(columns.tonnes, 0.9))
+    by_area = _DRAW_PER_AREA * geometry.spacing(columns.xy) ** 2
+    life = _number(given, "curve.max_life", np.clip(tall / (0.7 * by_area), 4, 10) / years)
+    low = _number(given, "curve.min_rate", 0)
+    high = _number(given, "curve.max_rate", max(rounded(tall / (0.7 * life)), low, 0.01))
+    up = _number(given, "curve.ramp_up_end", min(0.4, _number(given, "curve.ramp_down_start", 1)))
+    changes: dict[str, Any] = {
+        "curve.min_rate": low or rounded(_MIN_TO_MAX_RATE * high),
+        "curve.max_rate": high,
+        "curve.ramp_up_end": up,
+        "curve.ramp_down_start": _number(given, "curve.ramp_down_start", max(0.85, up)),
+        "curve.max_life": ceilings.LIFE,
+        "curve.min_depletion": _DEPLETION if columns.slices is None else _DEPLETION_BY_SLICES,
+        "curve.min_height": columns.min_height,
+    }
+    table = {key: value for key, value in given.items() if key.startswith("curve.table")}
+    scenario = scenario.updated({**changes, **table, "curve.min_height": None})
+    one = columns.at_mean_grades().only(nearest := np.abs(columns.tonnes - tall).argsort()[:1])
+    area = columns.areas[nearest] if scenario.curve.table else None
+    reach = scenario.curves(replace(one, tonnes=np.array([tall]), area=area)).reach[0]
+    changes["curve.max_life"] = int(np.argmax(reach >= 0.999 * reach[-1])) + 1
+    return changes
+
+
+def clustering(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "clustering": completed(scenario.clustering, len(columns)).to_dict(),
+        "advance.adjacency_radius": rounded(1.5 * geometry.spacing(columns.xy), 3),
+    }
+
+
+def cluster_sizes(columns: DrawColumns, scenario: Scenario) -> tuple[float, float]:
+    """The mean and the largest size that clusters will have."""
+    if columns.cluster is not None and uses_own_clusters(columns, scenario):
+        sizes = np.unique(columns.cluster, return_counts=True)[1]
+        return sizes.mean(), sizes.max()
+    settings = completed(scenario.clustering, len(columns))
+    assert settings.max_clusters and settings.max_columns
+    mean = min(max(len(columns) / settings.max_clusters[-1], 1), *settings.max_columns)
+    return mean, min(2 * mean, *settings.max_columns)
+
+
+def capacity(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Taylor's rule, a life of 0.2 · tonnes^¼ years."""
+    total, years = columns.tonnes.sum(), scenario.production.period_years
+    steps = math.ceil(_RAMP_YEARS / years)
+    steady = total / (0.2 * total**0.25) * years
+    return with_room(columns, scenario, given, steady * np.arange(1, steps + 1) / steps)
+
+
+def with_room(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any], ramp: np.ndarray
+) -> dict[str, Any]:
+    """A capacity that ramps up like this, but has room for the largest cluster and any minimum."""
+    curves, largest = scenario.curves(columns), cluster_sizes(columns, scenario)[1]
+    ramp = ramp * max(1, 1.5 * largest * curves.high.max() / ramp[-1])
+    ramp = np.maximum(ramp, 2 * largest * curves.low.max())
+    tonnes = np.array([rounded(each, 2, math.ceil) for each in ramp[: ceilings.PERIODS]])
+    if given.get("production.min_tonnes") is not None:
+        floor = given_list(scenario, given, "production.min_tonnes")
+        tonnes = np.maximum(by_period(tuple(tonnes), 0, ceilings.PERIODS), floor)
+    return {"production.max_tonnes": shortest_list(tonnes), "production.open_all": False}
+
+
+def given_list(scenario: Scenario, given: Mapping[str, Any], key: str) -> np.ndarray:
+    """A given limit by period, once it is validated; 0 where there is none."""
+    alone = scenario.updated({"production": {"periods": 1}, key: given.get(key)})
+    return by_period(alone.get(key), 0, ceilings.PERIODS)
+
+
+def steady_capacity(columns: DrawColumns, scenario: Scenario) -> float:
+    tonnes = by_period(scenario.production.max_tonnes, np.inf, ceilings.PERIODS)
+    total = float(columns.tonnes.sum())
+    return float(np.clip(np.median(tonnes), total / ceilings.PERIODS, total))
+
+
+def periods(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
+    at_capacity = columns.tonnes.sum() / steady_capacity(columns, scenario)
+    ramp = 0.5 * _RAMP_YEARS / scenario.production.period_years
+    count = math.ceil(1.05 * at_capacity + ramp + 0.7 * scenario.curve.max_life)
+    return {"production.periods": min(count, ceilings.PERIODS)}
+
+
+def counts(
+    columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any], spare: float = 1
+) -> dict[str, Any]:
+    """Enough openings and active units to fill the capacity, with some to spare."""
+    curves, size = scenario.curves(columns), cluster_sizes(columns, scenario)[0]
+    new = spare * steady_capacity(columns, scenario) / curves.reach[:, -1].mean() / size
+    life = 1 + (curves.reach < 0.999 * curves.reach[:, -1:]).sum(axis=1).mean()
+    changes = {
+        "production.clusters.max_active": math.ceil(1.2 * new * life) + 1,
+        "production.clusters.max_new": math.ceil(1.5 * new) + 1,
+    }
+    if scenario.solver.level == "drawpoint":
+        own = {key: value for key, value in given.items() if key.startswith("production.clusters")}
+        return changes | carried_counts(scenario.updated(changes | own), size)
+    return changes
+
+
+def direction(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
+    """The bearing at which mining the columns in order, at capacity, is worth most."""
+    value = column_values(columns, scenario.economics) - scenario.economics.opening_cost
+    per_year = steady_capacity(columns, scenario) / scenario.production.period_years
+
+    def worth(azimuth: int) -> float:
+        advance = scenario.advance.updated({"azimuth": azimuth, "start": None, "end": None})
+        position = geometry.positions(columns.xy, advance).round(3)
+        order = np.lexsort((columns.x, columns.y, position))
+        years = columns.tonnes[order].cumsum() / per_year
+        return float(
+            (value[order] * (1 + scenario.economics.discount_rate) ** -years).cumsum().max()
+        )
+
+    return {"advance.azimuth": max(range(0, 360, 15), key=worth)}
