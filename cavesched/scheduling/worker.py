@@ -105,7 +105,8 @@ def _work(outbox: _Outbox) -> None:
     witness = by_rules = Finding()
 
     def report(finding: Finding) -> None:
-        if solver.method == "auto" and by_rules.npv > finding.npv:
+        # One that mines nothing would hide what the search is stuck on.
+        if solver.method == "auto" and by_rules.npv > finding.npv and by_rules.npv != 0:
             finding = replace(finding, draw=by_rules.draw, npv=by_rules.npv)
         outbox.report(problem, confronted(problem, finding, witness))
 

@@ -1,5 +1,6 @@
 """Find the best direction and front angle: screen all of them, then solve the promising ones."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -67,7 +68,11 @@ def _record(
         best = earlier.joined(outcome) if earlier else outcome
         outcome = replace(best, scenario=study.applied(trial))
         if outcome.found:
-            if outcome.status == "feasible" and outcome.ending == "proof":
+            if (
+                outcome.status == "feasible"
+                and outcome.ending == "proof"
+                and outcome.bound < math.inf
+            ):
                 outcome = replace(outcome, ending="time", message="Screened only, to a wider gap.")
             schedules[number] = outcome
     if earlier is None or not isinstance(outcome, str):

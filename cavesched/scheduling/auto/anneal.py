@@ -141,7 +141,8 @@ class Annealer:
             broken, uneven = breach > 0, self._uneven()
             if not (broken.any() or uneven.any()):
                 break
-            self._book["fine"] *= np.where(uneven, 2, 1.2)
+            fine = self._book["fine"] * np.where(uneven, 2, 1.2)
+            self._book["fine"] = np.minimum(fine, 1e6 * self._cash_per_density[0])
             stiffness *= np.where(broken, 1.6, 1.03)
             most = np.where(self._on_grade, 1e12, 1e6) * self._cash[0]
             # Where rates are rigid, even the least breach of a grade takes a whole unit to mend.
