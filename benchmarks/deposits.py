@@ -120,6 +120,46 @@ SLICED: Deposits = {
 }
 
 
+_BY_HEIGHT = {"by": "height", "unit": "mm/day", "starts": [0, 60, 150], "rates": [130, 200, 300]}
+_BY_SHARE = {"starts": [0, 0.3, 0.7], "rates": [0.3, 0.45, 0.6], "opening_share": 0.5}
+# The same, under suggested draw control.
+CONTROLLED: Deposits = {
+    "diluted": ({"seed": 41, "slices": 20}, {}),
+    "mean-grades-v": ({"seed": 42, "count": 1500}, {"advance.front_angle": 140}),
+    "table-by-share": (
+        {"seed": 43, "count": 900, "slices": 15, "profile": "falling", "mean_grade": 0.6},
+        {"curve.table": _BY_SHARE, "economics.opening_cost": 200_000},
+    ),
+    "table-by-height": (
+        {"seed": 44, "count": 2000, "slices": 20, "profile": "band", "mean_grade": 0.6},
+        {"curve.table": _BY_HEIGHT, "advance.front_angle": 120},
+    ),
+    "two-bodies": (
+        {"seed": 45, "count": 1200, "bodies": 2, "slices": 20, "profile": "layered"},
+        {},
+    ),
+    "much-waste": (
+        {"seed": 46, "count": 1500, "waste_share": 0.3},
+        {"economics.opening_cost": 200_000},
+    ),
+    "tight-ratio": (
+        {"seed": 47, "count": 600, "slices": 15, "profile": "rising", "mean_tonnes": 220_000},
+        {"curve.table": _BY_SHARE, "curve.max_draw_ratio": 1.3},
+    ),
+    "half-years": ({"seed": 48, "count": 700, "slices": 15}, {"production.period_years": 0.5}),
+}
+
+
+def controlled() -> Iterator[tuple[DrawColumns, Scenario]]:
+    """Each deposit at both levels, to 2 %: in 60 s as clusters, and in 120 s as drawpoints."""
+    for name, (shape, given) in CONTROLLED.items():
+        columns = synthetic_columns(**shape)
+        for level, seconds in (("cluster", 60), ("drawpoint", 120)):
+            solver = {"solver.level": level, "solver.gap": 0.02, "solver.time_limit": seconds}
+            own = {**given, **solver, "name": f"control-{name}-{level}"}
+            yield columns, suggest(columns, own, draw_control=True)
+
+
 def varied(deposits: Deposits) -> Iterator[tuple[DrawColumns, Scenario]]:
     """Each deposit as clusters, to 1 % in 60 s, and as drawpoints, to 2 % in 120 s."""
     for name, (shape, given) in deposits.items():

@@ -21,6 +21,7 @@ _METHODS = {
     "auto": {"solver.method": "auto"},
     "highs": {"solver.method": "milp", "solver.milp_solver": "highs"},
     "scip": {"solver.method": "milp", "solver.milp_solver": "scip"},
+    "sequence": {"solver.method": "sequence"},
 }
 
 
@@ -44,6 +45,8 @@ def _cases(options: argparse.Namespace) -> Iterator[tuple[DrawColumns, Scenario]
         yield from deposits.varied(deposits.DEPOSITS)
     if options.sliced:
         yield from deposits.varied(deposits.SLICED)
+    if options.controlled:
+        yield from deposits.controlled()
     for level in ("cluster", "drawpoint") if options.growth else ():
         for times in (1, 3, 10):
             yield deposits.scaled(times, level)
@@ -55,6 +58,7 @@ def _report(method: str, schedule: Schedule, history: list[Progress], memory: fl
     def millions(amount: float) -> str:
         return f"{amount / 1e6:,.2f}" if abs(amount) < float("inf") else "none"
 
+    rival = schedule.conventional or 0.0
     proven = schedule.status in ("within_gap", "infeasible")
     to_five = next(
         (f"{p.seconds:.1f}" for p in history if p.gap is not None and p.gap <= 0.05), "–"
@@ -70,6 +74,7 @@ def _report(method: str, schedule: Schedule, history: list[Progress], memory: fl
         millions(schedule.npv),
         millions(schedule.bound),
         percent_up(schedule.gap) if schedule.found else schedule.status,
+        f"{100 * (schedule.npv / rival - 1):.1f} %" if rival > 0 and schedule.found else "–",
         f"{memory:,.0f}",
     )
 
@@ -85,6 +90,7 @@ def main() -> None:
         "--growth", action="store_true", help="add 1, 3 and 10 times the paper's size"
     )
     parser.add_argument("--sliced", action="store_true", help="add nine deposits with slices")
+    parser.add_argument("--controlled", action="store_true", help="add eight under draw control")
     parser.add_argument("--largest", action="store_true", help="add 25,000 columns of 30 slices")
     parser.add_argument("--out", type=Path, help="keep the result folders here")
     options = parser.parse_args()
@@ -95,7 +101,7 @@ def main() -> None:
     measure(toy, suggest(toy, {"solver.gap": 0}))  # compiles the kernels, once for each install
     heading(
         "case", "method", "units × periods", "first schedule (s)", "5 % gap (s)", "target",
-        "target gap (s)", "NPV (M$)", "bound (M$)", "gap", "peak memory (MB)",
+        "target gap (s)", "NPV (M$)", "bound (M$)", "gap", "gain over sequence", "peak memory (MB)",
     )  # fmt: skip
     races = []
     for columns, scenario in _cases(options):
