@@ -12,8 +12,7 @@ from cavesched.scheduling.schedule import Schedule
 ESTIMATE = (
     "The gains are rough estimates from the solver's prices, not bounds. They are least reliable "
     "for counts and areas, and the draw ratio and the lead (grey) have none. Solve with the eased "
-    "limit "
-    "to know."
+    "limit to know."
 )
 _NEAR = 2e-3  # a limit on tonnes or grade binds within this share
 
@@ -57,10 +56,8 @@ def sag_note(schedule: Schedule) -> str:
     sags = (done > 0.2) & (done < 0.7) & (tonnes < 0.85 * capacity) & np.isfinite(capacity)
     if not sags.any():
         return ""
-    t, scenario = (
-        int(np.where(sags, tonnes / np.maximum(capacity, 1e-300), 1).argmin()),
-        schedule.scenario,
-    )
+    t = int(np.where(sags, tonnes / np.maximum(capacity, 1e-300), 1).argmin())
+    scenario = schedule.scenario
     # What opens in one period decides what the later ones can draw.
     before = slice(max(t - scenario.curve.max_life // 2, 0), t + 1)
     held = [
@@ -86,7 +83,8 @@ def binding_table(schedule: Schedule) -> list[Field]:
     found, scenario = binding(schedule), schedule.scenario
     periods = [period_list((np.flatnonzero(binds) + 1).tolist()) for binds, _, _ in found.values()]
     gains = [
-        rounded(float(np.nansum(worth))) if step else np.nan for _, step, worth in found.values()
+        rounded(float(np.nansum(worth).round())) if step else np.nan
+        for _, step, worth in found.values()
     ]
     return [
         text_field("limit", "Limit", [scenario.label(key) for key in found]),

@@ -21,6 +21,7 @@ class _News:
     bound: float = np.inf
     guide: Guide | None = None
     root: Guide | None = None
+    early: Guide | None = None
     nearest: Candidate | None = None
 
 
@@ -98,9 +99,12 @@ def _race(search: Search, tree: Tree, threads: int) -> Race[_News]:
         best = search.best if search.has_schedule else None
         return _News(best, nearest=search.best)
 
+    def tree_tells() -> _News:
+        return _News(tree.best, tree.bound, tree.guide, tree.root, tree.early)
+
     return Race(
         Lane(search.run(), search_tells, search_hears),
-        Lane(tree.run(), lambda: _News(tree.best, tree.bound, tree.guide, tree.root), tree_hears),
+        Lane(tree.run(), tree_tells, tree_hears),
         threads,
     )
 
@@ -115,5 +119,7 @@ def _finding(model: Model, news: list[_News]) -> Finding:
         nearest = news[0].nearest
         return Finding(bound=tree.bound, missed=nearest.missed if nearest else None)
     draw = model.draw(best.pattern)
-    prices = tree.root.prices if tree.root else best.prices
+    # Under a largest lead the search prices area far too low, as single units cannot use more.
+    own = None if model.moves_as_one else best.prices
+    prices = guide.prices if (guide := tree.root or tree.early) else own
     return Finding(draw, best.npv, tree.bound, prices)

@@ -57,6 +57,7 @@ class Tree:
         self.best: Candidate | None = None
         self.guide: Guide | None = None
         self.root: Guide | None = None
+        self.early: Guide | None = None  # the root's so far, under a largest lead
         self._serial = count()
         self._open: list[_Node] = []
         self._current = np.inf
@@ -134,8 +135,10 @@ class Tree:
         tolerance = 0.0 if node.exact else self._tolerances[0]
         bundle = Bundle(Relaxation(model, windows, tolerance), node.prices, plans)
         for step in range(_MOST_STEPS):
-            if model.moves_as_one and self.root is None and step % 10 == 5:
-                self.guide = self._guide(bundle)
+            if model.moves_as_one and self.root is None:
+                so_far = self._guide(bundle)
+                self.early = so_far if bundle.prices.any() else None
+                self.guide = so_far if step % 10 == 5 else self.guide
             self._current = min(self._current, bundle.bound)
             if self._drops():
                 self.root = self.root or self._guide(bundle)
