@@ -34,6 +34,7 @@ def diagnose(scenario: Scenario, build: Build) -> Iterator[Remedy]:
     """Yield remedies, each of which has given a schedule, starting with the likeliest."""
     problem = build(scenario)
     live = [limit for limit, row in SET_LIMITS.items() if problem.rows.live[row].any()]
+    yield from _ended(scenario, build)
     together = _eased(scenario, build, live)
     suspects = [limit for limit in live if limit.key(scenario) in {r.setting for r in together}]
     if len(together) == 1:
@@ -157,6 +158,28 @@ class _Shortfall:
 
     def _written(self, value: float) -> str:
         return self.limit.measure.written(value, self.scenario)
+
+
+def _ended(scenario: Scenario, build: Build) -> Iterator[Remedy]:
+    """One minimum of new area holds to the last period, though development has to end before."""
+    problem, key = build(scenario), "production.min_new_area"
+    least, curves = problem.limits["min_new_area"], problem.units.curves
+    if not least[-1]:
+        return
+    lasts = int((least.cumsum() <= problem.units.area.sum()).sum())
+    lasts = min(lasts, problem.periods - int(np.ceil(curves.shortest_life.mean())) + 1)
+    for last in dict.fromkeys(int(lasts * part) for part in (1, 0.85, 0.7, 0.5)):
+        changes = {key: [*least[:last].tolist(), 0]}
+        if last > 0 and _works(scenario, build, changes, 1):
+            yield Remedy(
+                key,
+                list(range(last + 1, problem.periods + 1)),
+                "The minimum new area holds to the end of the plan, but development must end "
+                f"before that. Ending it after period {last} gives a schedule.",
+                changes,
+                verified=True,
+            )
+            return
 
 
 def _widened(scenario: Scenario, build: Build) -> Iterator[Remedy]:

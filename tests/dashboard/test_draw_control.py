@@ -81,6 +81,16 @@ def test_rates_and_development_are_typed_in_planners_units(desk):
     assert max(scenario.production.max_tonnes) == pytest.approx(5000 * 360, rel=1e-5)
 
 
+def test_a_minimum_of_new_area_ends_while_there_is_ground_left(desk):
+    most = desk.upload("large").scenario.get(AREA)
+    app = desk.page("limits")
+    app.number_input(key="_Minimum.area").set_value(500).run()
+    assert desk.work.scenario.production.min_new_area == (500,) * int(60 * 270 // most) + (0,)
+    app.number_input(key="_Minimum.until").set_value(3).run()
+    assert desk.work.scenario.production.min_new_area == (500, 500, 500, 0)
+    assert desk.solve().found
+
+
 def test_another_unit_converts_the_table(desk):
     desk.upload("large").do(actions.use_table, True)
     before = desk.work.scenario.curves(desk.work.columns).reach.sum()

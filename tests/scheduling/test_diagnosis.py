@@ -57,6 +57,13 @@ def test_development_that_cannot_taper_off():
     assert found["production.min_new_area"].periods == [1]
 
 
+def test_a_minimum_of_new_area_that_never_ends():
+    scenario = BASE.updated({"production.min_new_area": 50, "curve.min_depletion": 0.3})
+    assert quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)[0].periods == [6]
+    ended = solve(MINE, scenario).diagnosis[0]
+    assert (ended.changes, ended.verified) == ({"production.min_new_area": [50] * 4 + [0]}, True)
+
+
 def test_a_lead_that_keeps_the_rich_ground_out_of_reach():
     changes = {
         "advance": {"azimuth": 0, "adjacency_radius": 5, "max_lead": 5},

@@ -1,7 +1,14 @@
 """Draw control: even draw, the shape of the front, and steady development."""
 
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 import streamlit as st
 
+from cavesched.common import ceilings
+from cavesched.common.fields import Settings, setting
+from cavesched.common.period_lists import by_period
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets.controls import Controls, bound
@@ -55,8 +62,46 @@ def _development(work: Work, controls: Controls) -> None:
         "Development in", AREA_UNITS, key="area.unit", persist_state="session", help=text
     )
     scale = area_per_rate(work.columns, unit, work.scenario.production.period_years)
-    for key in ("production.max_new_area", "production.min_new_area", "production.max_area_change"):
+    for key in ("production.max_new_area", "production.max_area_change"):
         if isinstance(work.scenario.get(key), tuple):
             st.caption(f"{work.scenario.label(key)}: set by period, under Limits by period.")
         else:
             controls.converted(key, scale, unit, placeholder="no limit")
+    _minimum(work, scale, unit)
+
+
+class _Minimum(Settings):
+    area: float | None = setting(
+        "Minimum new area", "", "The least ground to open in each period.", None, ge=0
+    )
+    until: int = setting(
+        "Until period",
+        "",
+        "Development has to end, so the minimum does too.",
+        ge=1,
+        le=ceilings.PERIODS,
+    )
+
+
+def _minimum(work: Work, scale: float, unit: str) -> None:
+    """At first it lasts as long as the ground does at the highest rate."""
+    production = work.scenario.production
+    least = by_period(production.min_new_area, 0, production.periods)
+    until = int(np.count_nonzero(least))
+    if (least[:until] != least[0]).any() or least[until:].any():
+        st.caption("Minimum new area: set by period, under Limits by period.")
+        return
+    area = work.columns.areas.sum()
+    lasts = (
+        by_period(production.max_new_area, area / 5, production.periods).cumsum() <= area
+    ).sum()
+    now = _Minimum(area=least[0] or None, until=until or max(int(lasts), 1))
+
+    def store(changes: Mapping[str, Any]) -> None:
+        new = now.updated(changes)
+        work.change({"production.min_new_area": [new.area] * new.until + [0] if new.area else None})
+
+    own = Controls(now, store)
+    own.converted("area", scale, unit, placeholder="no limit")
+    if until:
+        own.number("until")

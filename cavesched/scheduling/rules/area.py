@@ -95,12 +95,20 @@ def _budgets(problem: "Problem") -> Iterator[Budget]:
 def _areas(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
     each, least, most = problem.units.area, problem.limits["min_new_area"], most_area(problem)
     everywhere, level = list(range(1, problem.periods + 1)), scenario.solver.level
+    too_late = np.arange(problem.periods, 0, -1) < problem.units.curves.shortest_life.min()
     if periods := periods_in(least.cumsum() > each.sum() * SURE):
         yield Remedy(
             "production.min_new_area",
             periods,
             f"The minimum new area adds up to {area(least.sum())}, but the footprint has "
             f"{area(each.sum())}. Lower the minimum in {period_list(periods)}.",
+        )
+    elif periods := periods_in((least > 0) & too_late):
+        yield Remedy(
+            "production.min_new_area",
+            periods,
+            f"Ground opened in {period_list(periods)} cannot reach the minimum depletion before "
+            "the plan ends. End the minimum new area earlier, with a 0 after its last period.",
         )
     elif periods := periods_in(least > most * SURE):
         yield Remedy(
