@@ -51,6 +51,10 @@ class RateTable(Settings):
                 "every share must be below 1, which is 100 %; for metres, let the steps go by "
                 "height"
             )
+        if self.by == "height" and 0 < self.starts[-1] < 1:
+            raise ValueError(
+                "steps by height start at so many metres; for shares, let them go by share"
+            )
         return self
 
     def steps(self, columns: DrawColumns, days: float) -> tuple[np.ndarray, np.ndarray]:

@@ -18,6 +18,7 @@ from cavesched.reports.limits import sag_note
 from cavesched.reports.minability.findings import caving_warnings
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.tables import off_curve
+from cavesched.scheduling.checks import bottleneck
 from cavesched.scheduling.schedule import Schedule
 
 STATUS_TEXT = {
@@ -151,7 +152,8 @@ def _by_product_notes(schedule: Schedule) -> list[str]:
 
 def warnings(schedule: Schedule) -> list[str]:
     """What belongs beside the headline."""
-    return [*filter(None, [sag_note(schedule)]), *caving_warnings(survey(schedule))]
+    held_back = sag_note(schedule) or bottleneck(schedule.problem, schedule.scenario)
+    return [held_back] * bool(held_back) + caving_warnings(survey(schedule))
 
 
 def caveats(schedule: Schedule) -> list[str]:

@@ -17,13 +17,18 @@ def quick_checks(problem: Problem, scenario: Scenario) -> list[Remedy]:
 
 
 def bottleneck(problem: Problem, scenario: Scenario) -> str:
-    """An estimate: the limit, if any, under which the steady capacity cannot be kept up."""
+    """A setting that is probably not meant, such as a limit that cannot sustain the capacity."""
     limits, curves = problem.limits, problem.units.curves
+    clock, years = curves.clock, scenario.production.period_years
+    if clock and np.median(clock.time[clock.last]) * years < 0.25:
+        return (
+            "The rate table empties a typical column in under three months. Check that its rates "
+            f"are in {scenario.unit('curve.table.rates')}."
+        )
     largest = problem.units.area.max()
     for name in ("max_new_area", "max_area_change"):
-        if limits[name].max(where=np.isfinite(limits[name]), initial=0) < largest and np.isfinite(
-            limits[name][-1]
-        ):
+        most = limits[name]
+        if np.isfinite(most[-1]) and most[np.isfinite(most)].max() < largest:
             return (
                 f"The largest {scenario.solver.level} has {area(largest)}, more than the "
                 f"{scenario.label(f'production.{name}').lower()} allows. That can stop the front. "

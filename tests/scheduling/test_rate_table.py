@@ -7,6 +7,8 @@ import pytest
 
 from cavesched import InputError, Scenario
 from cavesched.scheduling.audit import audit
+from cavesched.scheduling.checks import bottleneck
+from cavesched.scheduling.problem import Problem
 from tests.mines import BASE, columns_of, row_of, solved
 
 # Published with the planner in the GitHub repository FranciscoSotoCavieres/LaubscherUsachCode.
@@ -69,6 +71,7 @@ def test_a_cluster_adds_up_the_rates_that_its_drawpoints_have_at_one_share():
         ({"starts": [0.1], "rates": [1]}, "begin at 0"),
         ({"starts": [0, 0.5, 0.5], "rates": [1, 2, 3]}, "rise from step to step"),
         ({"starts": [0, 30], "rates": [1, 2]}, "below 1"),
+        ({"starts": [0, 0.4], "rates": [1, 2], "by": "height"}, "so many metres"),
         ({"starts": [0], "rates": [0]}, "curve.table.rates"),
         ({"starts": [0], "rates": [1], "units": "t/day"}, "Did you mean 'curve.table.unit'"),
         ({"rates": [1]}, "'curve.table.starts' is missing"),
@@ -77,6 +80,13 @@ def test_a_cluster_adds_up_the_rates_that_its_drawpoints_have_at_one_share():
 def test_a_bad_table_says_what_to_change(table, words):
     with pytest.raises(InputError, match=words):
         with_table(**table)
+
+
+def test_rates_in_the_wrong_unit_are_pointed_out():
+    scenario = with_table(starts=[0], rates=[300])
+    assert "are in t/m²/day" in bottleneck(
+        Problem.build(COLUMN, scenario, np.zeros(1, int)), scenario
+    )
 
 
 def test_heights_are_asked_for_where_the_table_needs_them():

@@ -138,10 +138,12 @@ def _table(work: Work, controls: Controls, table: RateTable) -> str:
         controls.converted("curve.min_rate", _typical(work, table.unit), RATE_UNITS[table.unit])
     with second:
         controls.number("curve.table.opening_share", 10)
-    if work.scenario.curve.min_rate > 1.001 * table.opening_share * min(table.rates) * _typical(
-        work, table.unit
-    ):
-        st.caption("The slowest step, over that part of a period, lowers the minimum rate.")
+    slowest = table.opening_share * min(table.rates)
+    if work.scenario.curve.min_rate > 1.001 * slowest * _typical(work, table.unit):
+        st.caption(
+            f"The minimum in force is {slowest:.3g} {RATE_UNITS[table.unit]}, as a drawpoint can "
+            "give no more than that in its opening period."
+        )
     return table.unit
 
 
@@ -163,7 +165,8 @@ def _steps_editor(work: Work, table: RateTable) -> None:
     def store(edited: pd.DataFrame) -> object:
         if changed := table_from(edited, table):
             work.change({_TABLE: changed})
-        return work.space.now().scenario.curve.table
+        in_order = edited["start"].dropna().is_monotonic_increasing
+        return work.space.now().scenario.curve.table if in_order or not changed else None
 
     config = {
         "start": st.column_config.NumberColumn(
