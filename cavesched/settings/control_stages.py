@@ -58,20 +58,31 @@ def _given_rate(scenario: Scenario, given: Mapping[str, Any]) -> float:
     return float(most[most < NO_AMOUNT_LIMIT].max(initial=0))
 
 
+def _owed(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> float:
+    """The m² a period that the first minimum tonnes need, or opening all in the periods given."""
+    production, curves, area = scenario.production, scenario.curves(columns), columns.areas.sum()
+    first = by_period(production.min_tonnes, 0, 1)[0] / curves.opening.sum()
+    periods = given.get("production.periods") if production.open_all else None
+    in_time = 1 / max(production.periods - curves.shortest_life.max() - 1, 1) if periods else 0
+    return float(min(1.25 * max(first, in_time), 1) * area)
+
+
 def control(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
     """R15 to R17, no finer than the level's units allow."""
     undercut, cell = Undercut(columns, scenario), float(columns.areas.max())
     mean, largest = (
-        stages.cluster_sizes(columns, scenario) if scenario.solver.level == "cluster" else (1, 1)
+        stages.cluster_sizes(columns, scenario, 3) if scenario.solver.level == "cluster" else (1, 1)
     )
     rate = undercut.rate(stages.steady_capacity(columns, scenario))
     if scenario.production.max_tonnes is None:
         rate = undercut.usual_rate
     least = stages.given_list(scenario, given, "production.min_new_area")
-    rate = _given_rate(scenario, given) or max(rate, 2 * largest * cell, 1.25 * least.max())
+    rate = _given_rate(scenario, given) or max(
+        rate, 2 * largest * cell, 1.25 * least.max(), _owed(columns, scenario, given)
+    )
     # A lead that is no multiple of the spacing leaves no row of drawpoints exactly at the limit.
     lead = geometry.spacing(columns.xy) * max(1.75, 0.55 * math.sqrt(mean))
-    change = max(0.2 * rate, max(largest, 2) * cell, np.abs(np.diff(least)).max())
+    change = max(0.2 * rate, max(largest, 2) * cell)
     return {
         # The drawpoints of two clusters differ by more than the clusters do.
         "curve.max_draw_ratio": 1.7 if mean > 1 else 2.0,

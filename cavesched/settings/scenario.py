@@ -124,7 +124,7 @@ class Production(Settings):
         None,
     )
     days_per_year: float | None = setting(
-        "Days of draw a year", "days", "Converts rates by the day. It is 365 unless given.", None,
+        "Time in draw", "days/year", "Converts rates by the day. It is 365 unless given.", None,
         ge=1, le=366,
     )  # fmt: skip
 

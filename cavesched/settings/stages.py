@@ -88,15 +88,17 @@ def clustering(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -
     }
 
 
-def cluster_sizes(columns: DrawColumns, scenario: Scenario) -> tuple[float, float]:
-    """The mean and the largest size that clusters will have."""
+def cluster_sizes(
+    columns: DrawColumns, scenario: Scenario, spread: float = 2
+) -> tuple[float, float]:
+    """The mean and the largest size that clusters will have: at most `spread` times the mean."""
     if columns.cluster is not None and uses_own_clusters(columns, scenario):
         sizes = np.unique(columns.cluster, return_counts=True)[1]
         return sizes.mean(), sizes.max()
     settings = completed(scenario.clustering, len(columns))
     assert settings.max_clusters and settings.max_columns
     mean = min(max(len(columns) / settings.max_clusters[-1], 1), *settings.max_columns)
-    return mean, min(2 * mean, *settings.max_columns)
+    return mean, min(spread * mean, *settings.max_columns)
 
 
 def capacity(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
