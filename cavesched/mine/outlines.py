@@ -45,6 +45,8 @@ def joined(polygons: np.ndarray) -> shapely.Geometry:
 
 def hydraulic_radius(shape: shapely.Geometry, spacing: float) -> float:
     """Area over perimeter, with the steps from one drawpoint to the next smoothed out."""
+    # Smoothing depends on where a ring begins, so the same ground must begin at the same corner.
+    shape = shapely.normalize(shapely.transform(shape, lambda corners: corners.round(3)))
     return float(shape.area / shape.simplify(0.9 * spacing).length)
 
 

@@ -35,10 +35,11 @@ def control_cost_note(schedule: Schedule) -> str:
     npv = max(npv, schedule.npv)  # this schedule is valid without draw control too
     cost = npv - schedule.npv
     note = (
-        f"Draw control cost {money(cost, currency)}{_share(cost, npv)}: without it, the best plan "
-        f"found is worth {money(npv, currency)}."
+        f"Draw control cost {money(cost, currency)}{_share(cost, npv)}: without it, the same "
+        f"method gives a plan worth {money(npv, currency)}."
     )
-    if math.isfinite(bound + schedule.bound):
+    doubt = bound - npv + schedule.bound - schedule.npv
+    if math.isfinite(doubt) and doubt > 1e-5 * abs(npv):
         least, most = max(npv - schedule.bound, 0), max(bound, npv) - schedule.npv
         note += (
             f" Between the best possible plans, the cost lies from {money(least, currency)} to "

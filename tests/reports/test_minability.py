@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from cavesched import solve, suggest, write_results
+from cavesched.mine import outlines
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.figures import caveats
 from cavesched.reports.gains import control_cost_note, gain_note
@@ -67,7 +68,9 @@ def test_a_lane_that_runs_ahead():
     """Eight are open, so the front is at 15 m. The lane ends at 40 m; ground waits at 10 m."""
     survey = surveyed(np.where((ROW == 0) | ((ACROSS == 0) & (ROW < 5)), 0, 3))
     assert table(survey).loc[0, ["lead", "lag"]].tolist() == [25, 5]
-    assert mapped(survey, "Lead and lag", 1)[1][[16, 5, 1]].tolist() == [25, -5, 0]
+    shown = mapped(survey, "Lead and lag", 1)[1]
+    assert shown[[16, 5, 1]].tolist() == [25, -5, 0]
+    assert np.isnan(shown[23])
     assert "Neighbours open up to 3 periods apart" in said(survey)["Lead and lag"].text
     assert "stalls in periods 2–3" in said(survey)["Area opened"].text
 
@@ -83,6 +86,7 @@ def test_uneven_and_isolated_draw():
     assert periods.isolated.tolist() == [0, 0, 0, 0, 1, 1, 0, 0]
     # The grid has 68 pairs, in full draw for two periods. The corner is in three of them.
     assert "3 of 136 pairs" in found["Draw ratio"].text
+    assert "A largest draw ratio" in found["Draw ratio"].text
     assert np.flatnonzero(mapped(survey, "Draw ratio")[1] > 2).tolist() == [0, 1, 4, 5]
     assert np.flatnonzero(mapped(survey, "Isolated draw", 5)[1]).tolist() == [23]
     assert [title for title, each in found.items() if each.warns] == ["Draw ratio", "Isolated draw"]
@@ -101,6 +105,15 @@ def test_caving_is_checked_against_the_planners_radius(critical, warnings):
     texts = caving_warnings(surveyed(ROW // 2, {"report.critical_radius": critical}))
     assert len(texts) == len(warnings)
     assert all(words in text for words, text in zip(warnings, texts, strict=True))
+
+
+def test_the_radius_of_the_whole_ground_does_not_depend_on_the_order_of_opening():
+    columns = synthetic_columns(200)
+    whole = outlines.hydraulic_radius(outlines.joined(columns.cells), 18)
+    for along in (columns.x, -columns.y, columns.x + columns.y):
+        tonnes = np.eye(6)[along.argsort().argsort() * 6 // 200]
+        radius = Survey(columns, BASE, tonnes, tonnes > 1).radius
+        assert radius[:, -1] == pytest.approx(whole, rel=1e-4)
 
 
 def test_separate_ground_has_its_own_radius():
@@ -167,6 +180,16 @@ def test_the_lead_binds_where_rich_ground_runs_ahead():
     )
     assert binding(tight)["advance.max_lead"][0][0]
     assert "advance.max_lead" not in binding(loose)
+
+
+def test_the_price_of_area_is_near_what_solving_again_gains():
+    columns, key = synthetic_columns(300, seed=3), "production.max_new_area"
+    given = {"solver.level": "drawpoint", "production.max_tonnes": 2e7, key: 5_000}
+    schedule = solve(columns, suggest(columns, given, draw_control=True))
+    binds, step, worth = binding(schedule)[key]
+    assert step == "+270 m²"
+    eased = solve(columns, schedule.scenario.updated({key: (5_000 + 270.0 * binds).tolist()}))
+    assert np.nansum(worth) == pytest.approx(eased.npv - schedule.npv, rel=0.4)
 
 
 def test_the_cost_of_draw_control_by_hand():

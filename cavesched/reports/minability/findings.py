@@ -55,8 +55,7 @@ def _area(survey: Survey) -> Finding:
     text = (
         f"Ground opens in {period_list(list(range(first + 1, last + 2)))}, at up to "
         f"{area(opened.max())} a period ({area(opened.max() / months)} a month). The largest "
-        "change "
-        f"between two periods is {area(np.abs(np.diff(opened)).max(initial=0))}."
+        f"change between two periods is {area(np.abs(np.diff(opened)).max(initial=0))}."
     )
     stalls = [t for t in periods_in(opened == 0) if first < t <= last]
     text += f" Development stalls in {period_list(stalls)}." if stalls else " It never stalls."
@@ -72,6 +71,9 @@ def _front(survey: Survey) -> Finding:
         f"ground lags by up to {lag[0] + 0:,.0f} m. Neighbours open up to "
         f"{counted(int(survey.start_gaps.max(initial=0)), 'period')} apart."
     )
+    limit = survey.scenario.advance.max_lead
+    if limit is not None and survey.scenario.solver.level == "cluster":
+        text += f" The largest lead of {limit:g} m holds between the centres of clusters."
     return Finding(FRONT, text, max(lead, lag)[1])
 
 
@@ -85,8 +87,14 @@ def _ratio(survey: Survey) -> Finding:
             f" Counting each period, {beyond:,} of {counted(pairs, 'pair')} "
             f"({100 * beyond / pairs:.1f} %) are above {survey.ratio_limit:g} to 1."
         )
-        if survey.scenario.solver.level == "cluster":
-            text += " In a cluster, tall columns draw faster than short ones. Refine to drawpoints."
+    limit = survey.scenario.curve.max_draw_ratio
+    if limit is None:
+        text += " A largest draw ratio, under draw control, would prevent that." * bool(beyond)
+    elif peak[0] > 1.001 * limit:
+        text += (
+            f" The limit of {limit:g} holds between clusters, in which tall columns draw faster "
+            "than short ones. Refine to drawpoints to hold it everywhere."
+        )
     return Finding(RATIO, text, peak[1], beyond > 0)
 
 
@@ -118,8 +126,8 @@ def _radius(survey: Survey) -> Finding:
     radius, critical = highest(survey.radius, 0), survey.scenario.get("report.critical_radius")
     first, most = int(survey.start.min()), float(np.nanmax(radius))
     text = (
-        f"The opened ground has {radius[first]:.1f} m in period {first + 1}, and at most "
-        f"{most:.1f} m."
+        f"With its outline's steps smoothed, the opened ground has {radius[first]:.1f} m in period "
+        f"{first + 1}, and at most {most:.1f} m."
     )
     if critical is None:
         return Finding(
@@ -131,9 +139,8 @@ def _radius(survey: Survey) -> Finding:
         )
         text = (
             f"The opened ground never reaches the critical hydraulic radius of {critical:g} m: it "
-            "has "
-            f"at most {most:.1f} m, and the whole footprint {whole:.1f} m. It may not cave. Widen "
-            "the footprint, or check the critical radius."
+            f"has at most {most:.1f} m, and the whole footprint {whole:.1f} m. It may not cave. "
+            "Widen the footprint, or check the critical radius."
         )
         return Finding(RADIUS, text, int(np.nanargmax(radius)) + 1, True)
     reached = int(np.argmax(radius >= critical)) + 1
@@ -164,7 +171,9 @@ def mapped(survey: Survey, title: str, period: int | None = None) -> tuple[Colou
     if title == AREA:
         start = np.where(opened, survey.start + 1.0, np.nan)
         if period is None:
-            return by_value(start, "Opened in period", "Never opened"), start
+            last = int(np.nanmax(start))
+            span = 1, last + 1 - last % 2  # the legend's middle is a whole period
+            return by_value(start, "Opened in period", "Never opened", span), start
         return by_flag(start == period, opened, f"Opened {when}", "Opened before"), start
     if title in (ISOLATED, TOO_SOON):
         flags = (survey.isolated if title == ISOLATED else survey.too_soon)[:, at].sum(axis=1)
@@ -174,7 +183,8 @@ def mapped(survey: Survey, title: str, period: int | None = None) -> tuple[Colou
         values = np.where(ahead >= behind, ahead, -behind) + 0
         reach = max(np.abs(np.nan_to_num(survey.off_front)).max(), 1)
         name = f"Ahead (+) or behind (−) {when} (m)"
-        return by_value(values, name, "No front", (-reach, reach)), values
+        values = np.where(opened | (values < 0), values, np.nan)
+        return by_value(values, name, "Not yet due, or no front", (-reach, reach)), values
     whole, name, least, missing = {
         RATIO: (survey.ratio, "Draw ratio to a neighbour {} (to 1)", 1, "No pair in full draw"),
         HEIGHT: (survey.height_step, "Height difference {} (m)", 0, "No pair active"),

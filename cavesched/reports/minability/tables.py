@@ -18,7 +18,7 @@ def findings_table(survey: Survey) -> list[Field]:
     found = findings(survey)
     return [
         text_field("finding", "Finding", [each.title for each in found]),
-        text_field("check", "Check", ["look at this" * each.warns for each in found]),
+        text_field("warning", "Warning", ["yes" * each.warns for each in found]),
         text_field("result", "Result", [each.text for each in found]),
     ]
 
