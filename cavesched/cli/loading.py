@@ -105,7 +105,7 @@ def _controlled(
     free = [key for key in DRAW_CONTROL if key not in settings]
     if not wanted:
         return scenario if wanted is None else scenario.updated(dict.fromkeys(free))
-    kept = [key for key in DRAW_CONTROL if key not in free or scenario.get(key) is not None]
+    kept = [key for key in scenario.fields() if key not in free or scenario.get(key) is not None]
     return controlled(columns, scenario, kept)
 
 
