@@ -175,7 +175,9 @@ def _faults(model: type[Settings], error: ValidationError) -> list[str]:
             if item["type"] == "model_type":
                 reason = "it must be a table of settings"
             reason = reason.replace("tuple", "list").replace("Tuple should", "the list must")
-            reason = reason.replace(" after validation", "")
+            reason = reason.replace(" after validation", "").replace(
+                "a valid list", "a list, as in [1, 2]"
+            )
             shown = "" if isinstance(item["input"], dict) else f" is {item['input']!r:.60}"
             text = f"'{key}'{shown}: {reason}." if key else f"{reason}."
         faults.setdefault(key, text)
