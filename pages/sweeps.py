@@ -46,10 +46,9 @@ with frame.page(
             wanted = study_views.grid_form(work)
         if not uses_prices(work.columns, work.scenario.economics):
             st.info(
-                "Price, recovery and costs per tonne cannot be varied, because the column "
-                "values come "
-                "from the file. To vary them, compute values from prices under Draw "
-                "curve and limits."
+                "Price, recovery and costs per tonne cannot be varied, because the column values "
+                "come from the file. To vary them, compute values from prices under Draw curve and "
+                "limits."
             )
     study = work.project.studies.get("sweep")
     with st.container(horizontal=True):

@@ -34,11 +34,9 @@ Map = Annotated[
     _option(
         "--map",
         "ROLE=COLUMN",
-        "A role's column, by name or by position from 1. Roles: id x y z "
-        "tonnes density grade value cluster height area dx dy dz volume fraction bottom slice "
-        "drawn "
-        "grade_METAL. "
-        "For slices beside draw columns, write slices.ROLE.",
+        "A role's column, by name or by position from 1. Roles: id x y z tonnes density grade "
+        "value cluster height area dx dy dz volume fraction bottom slice drawn grade_METAL. For "
+        "slices beside draw columns, write slices.ROLE.",
     ),
 ]
 BlockSize = Annotated[str | None, _option("--block-size", "DX,DY,DZ", "The size of the blocks.")]

@@ -162,9 +162,8 @@ def values_of(records: Records, tonnes: np.ndarray, row: str) -> np.ndarray | No
         return value * tonnes
     if header.unit not in _VALUE_FACTORS or re.search(r"/|000|mil|thous|\b[km]+\b", header.remark):
         raise InputError(
-            f"The unit of '{name}' is unclear. Write it as $, k$, M$ or $/t, or compute "
-            "values from "
-            "prices instead (--map value=none)."
+            f"The unit of '{name}' is unclear. Write it as $, k$, M$ or $/t, or compute values "
+            "from prices instead (--map value=none)."
         )
     factor = _VALUE_FACTORS[header.unit]
     times = f", multiplied by {factor:,.0f}" if factor > 1 else ""

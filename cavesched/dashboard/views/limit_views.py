@@ -155,9 +155,8 @@ def limits_editor(work: Work) -> None:
             step=1 if measure.whole else None,
         )
     st.caption(
-        "A value holds from its period until the next value below it. Above a column's "
-        "first value, "
-        f"that limit does not bind. Active and new count {scenario.solver.level}s."
+        "A value holds from its period until the next value below it. Above a column's first "
+        f"value, that limit does not bind. Active and new count {scenario.solver.level}s."
     )
     table = sparse_limits(scenario)
     if years := scenario.calendar():

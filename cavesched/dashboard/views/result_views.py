@@ -86,10 +86,9 @@ def cave_map(schedule: Schedule) -> None:
         now, so_far = schedule.tonnes[:, period - 1], drawn_by(schedule, period)
         st.caption(
             f"By the end of period {schedule.scenario.numbered(period)}, "
-            f"{int((schedule.starts < period).sum()):,} "
-            "drawpoints have "
-            f"opened and {mass(so_far.sum())} are drawn. In it, "
-            f"{int((now > 0).sum()):,} are active and give {mass(now.sum())}."
+            f"{int((schedule.starts < period).sum()):,} drawpoints have opened and "
+            f"{mass(so_far.sum())} are drawn. In it, {int((now > 0).sum()):,} are active and give "
+            f"{mass(now.sum())}."
         )
         depletion = so_far / columns.tonnes
         heights = None
@@ -188,9 +187,8 @@ def audit(schedule: Schedule) -> None:
     with left:
         currency = schedule.scenario.economics.currency
         st.caption(
-            "Each rule is checked on the finished schedule, apart from the solver's model. "
-            "A unit is a "
-            f"{schedule.scenario.solver.level}. The audit's own NPV is "
+            "Each rule is checked on the finished schedule, apart from the solver's model. A unit "
+            f"is a {schedule.scenario.solver.level}. The audit's own NPV is "
             f"{display.plain(money(schedule.audit.npv, currency))}."
         )
         display.short_table(tables.audit_table(schedule))
