@@ -224,8 +224,9 @@ def sweep(
                     start, life, best = place[u].start, place[u].life, spare.best
                     _margins(start, life, rows, book, tariff)
                     work += best_shares(sketch, u, start, life, tariff, scratch, room, best)
-                    fine = unevenness(u, place, shares, ties, ratio, book, band)
+                    fine = 0.0
                     if is_bound(u, ties):
+                        fine = unevenness(u, place, shares, ties, ratio, book, band)
                         fit(unit, sketch.bends, life, band, best)
                     gain += _retune(sketch, u, place[u], shares[u], rows, book, tariff, best, band)
                     if is_bound(u, ties):
