@@ -15,6 +15,12 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
 }
+_HELPER: dict[str, Any] = {
+    **_OPTIONS,
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: F) -> F:
@@ -29,5 +35,9 @@ def helper(function: F) -> F:
 
     Without reference counting, passing arrays to it costs nothing.
     """
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(**options, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_HELPER)(function))
+
+
+def inlined(function: F) -> F:
+    """A helper that is copied into each caller: quicker to call, and slower to compile."""
+    return cast(F, numba.njit(**_HELPER, forceinline=True)(function))

@@ -13,7 +13,7 @@ W does not depend on the start, so one backward pass prices every life that ends
 
 import numpy as np
 
-from cavesched.scheduling.auto.kernel import helper
+from cavesched.scheduling.auto.kernel import helper, inlined
 from cavesched.scheduling.auto.records import SLACK, Record, Scratch
 
 
@@ -33,14 +33,14 @@ def _least_before(unit: Record, drawn: float) -> float:
     return max(max(rising, falling), drawn - unit.high)
 
 
-@helper
+@inlined
 def _last_period(unit: Record, after: np.ndarray) -> int:
     after[0].share, after[1].share = max(unit.required - SLACK, unit.low), 1.0
     after[0].value = after[1].value = 0.0
     return 2
 
 
-@helper
+@inlined
 def _step_back(unit: Record, worth: float, scratch: Scratch, count: int, age: int) -> int:
     """Turn the value to go after a period into that before it, and note the period's target.
 
@@ -89,7 +89,7 @@ def share_worth(unit: Record, tariff: Record) -> float:
     return unit.size * (tariff.discount * unit.worth - tariff.tonnes - tariff.metal * unit.grade)
 
 
-@helper
+@inlined
 def best_shares(
     unit: Record, start: int, life: int, tariff: np.ndarray, scratch: Scratch, shares: np.ndarray
 ) -> None:
@@ -104,7 +104,7 @@ def best_shares(
         drawn = after
 
 
-@helper
+@inlined
 def price_lives(
     unit: Record, tariff: np.ndarray, earliest: int, end: int, scratch: Scratch, earned: np.ndarray
 ) -> None:

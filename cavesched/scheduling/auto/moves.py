@@ -13,7 +13,7 @@ import numpy as np
 
 from cavesched.scheduling.auto import by_slices
 from cavesched.scheduling.auto.bends import fit
-from cavesched.scheduling.auto.kernel import helper, kernel
+from cavesched.scheduling.auto.kernel import helper, inlined, kernel
 from cavesched.scheduling.auto.mean_grade import share_worth
 from cavesched.scheduling.auto.pricing import best_shares, enter
 from cavesched.scheduling.auto.records import Record, Room, Scratch, record
@@ -54,7 +54,7 @@ def _excess(row: Record, period: Record) -> float:
     return total
 
 
-@helper
+@inlined
 def _cost(rows: np.ndarray, book: np.ndarray, t: int) -> float:
     total = 0.0
     for r in range(rows.shape[1]):
@@ -68,7 +68,7 @@ def _cost(rows: np.ndarray, book: np.ndarray, t: int) -> float:
     return total
 
 
-@helper
+@inlined
 def _margins(start: int, life: int, rows: np.ndarray, book: np.ndarray, tariff: np.ndarray) -> None:
     """Set the tariff of these periods to the present marginal prices."""
     for t in range(start, start + life):
@@ -81,7 +81,7 @@ def _margins(start: int, life: int, rows: np.ndarray, book: np.ndarray, tariff: 
         tariff[t].discount, tariff[t].tonnes, tariff[t].metal = book[t].discount, tonnes, metal
 
 
-@helper
+@inlined
 def _gain(
     sketch: Sketch, u: int, place: Record, shares: np.ndarray, best: np.ndarray, tariff: np.ndarray
 ) -> float:
@@ -98,7 +98,7 @@ def _gain(
     return gain
 
 
-@helper
+@inlined
 def _retune(
     sketch: Sketch,
     u: int,

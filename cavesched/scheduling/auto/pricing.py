@@ -4,7 +4,7 @@ import numpy as np
 
 from cavesched.scheduling.auto import by_slices, mean_grade
 from cavesched.scheduling.auto.bends import fit
-from cavesched.scheduling.auto.kernel import helper, kernel
+from cavesched.scheduling.auto.kernel import inlined, kernel
 from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.sketch import Sketch
 
@@ -53,7 +53,7 @@ def price_starts(
     return work
 
 
-@helper
+@inlined
 def best_shares(
     sketch: Sketch,
     u: int,
@@ -98,7 +98,7 @@ def fit_all(sketch: Sketch, life: np.ndarray, band: np.ndarray, shares: np.ndarr
         fit(sketch.units[u], sketch.bends, life[u], band, shares[u])
 
 
-@helper
+@inlined
 def enter(
     sketch: Sketch, u: int, start: int, life: int, shares: np.ndarray, sign: float, book: np.ndarray
 ) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.ancestry import lists
-from cavesched.scheduling.auto.kernel import helper
+from cavesched.scheduling.auto.kernel import helper, inlined
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.records import filled, record
 
@@ -54,7 +54,7 @@ def places(model: Model, latest: np.ndarray) -> np.ndarray:
     )
 
 
-@helper
+@inlined
 def allowed(u: int, start: int, place: np.ndarray, ties: Ties) -> bool:
     """R5 and R16. An edge is brought up to date only as far as the answer needs."""
     own = place[u]
@@ -75,7 +75,7 @@ def allowed(u: int, start: int, place: np.ndarray, ties: Ties) -> bool:
     return edge.rear >= own.waits
 
 
-@helper
+@inlined
 def put_at(u: int, start: int, life: int, place: np.ndarray, ties: Ties) -> None:
     own = place[u]
     for t in range(own.start, start):
@@ -85,7 +85,7 @@ def put_at(u: int, start: int, life: int, place: np.ndarray, ties: Ties) -> None
     own.start, own.life = start, life
 
 
-@helper
+@inlined
 def is_bound(u: int, ties: Ties) -> bool:
     """Whether R15 binds the unit to any other."""
     return ties.first[3 * u + 2] < ties.first[3 * u + 3]
