@@ -142,8 +142,8 @@ class Survey:
     @cached_property
     def _pieces(self) -> tuple[np.ndarray, np.ndarray]:
         """Each drawpoint's connected piece of opened ground (−1 for none), and its radius."""
-        xy, periods = self.columns.xy, self.tonnes.shape[1]
-        spacing, mined = geometry.spacing(xy), self.opened[:, -1]
+        xy, mined = self.columns.xy, self.opened[:, -1]
+        spacing = geometry.spacing(xy)
         piece, radius = np.full(self.tonnes.shape, -1), np.full(self.tonnes.shape, np.nan)
         added = (
             outlines.grouped(self.columns.cells[mined], self.start[mined]) if mined.any() else {}
@@ -152,14 +152,10 @@ class Survey:
         for t, shape in added.items():
             cave = outlines.joined(np.array([cave, shape]))
             parts, rows = shapely.get_parts(cave), np.flatnonzero(self.opened[:, t])
-            row, part = shapely.STRtree(parts).query_nearest(
-                shapely.points(xy[rows]), all_matches=False
-            )
+            part, row = shapely.STRtree(shapely.points(xy[rows])).query(parts, "intersects")
             radii = np.array([outlines.hydraulic_radius(each, spacing) for each in parts])
-            piece[rows[row], t:periods], radius[rows[row], t:periods] = (
-                part[:, None],
-                radii[part, None],
-            )
+            piece[rows[row], t:] = part[:, None]
+            radius[rows[row], t:] = radii[part, None]
         return piece, radius
 
     @property
