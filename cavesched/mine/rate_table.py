@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cavesched.common.fields import Settings, setting
-from cavesched.common.sums import running
+from cavesched.common.points import running
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.rate_units import known_heights, tonnes_per_rate
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched.common.sums import running
+from cavesched.common.points import running
 from cavesched.mine.slices import Slices
 
 _DIGITS = 12  # shares that agree this far are one point
