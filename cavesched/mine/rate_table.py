@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cavesched.common.fields import Settings, setting
-from cavesched.common.points import running
+from cavesched.common.points import Points, running
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.rate_units import known_heights, tonnes_per_rate
 
@@ -67,15 +67,12 @@ class RateTable(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class Clock:
+class Clock(Points):
     """How many periods each unit needs to give a share of its tonnes, at its highest rates.
 
-    The points are sorted by `unit` and `share`, and run from 0 to 1 in each unit. `rate` is the
-    tonnes a period from a point on; the last point's is 0. `tonnes` is by unit.
+    `rate` is the tonnes a period from a point on; the last point's is 0. `tonnes` is by unit.
     """
 
-    unit: np.ndarray
-    share: np.ndarray
     rate: np.ndarray
     tonnes: np.ndarray
 
@@ -87,26 +84,13 @@ class Clock:
 
     def summed(self, labels: np.ndarray) -> "Clock":
         """Units joined by label. At any share drawn, their rates add up."""
-        unit, share = labels[self.unit], self.share.round(12)
-        order = np.lexsort((share, unit))
-        unit, share, turns = unit[order], share[order], np.diff(self.rate, prepend=0)[order]
-        heads = np.flatnonzero((np.diff(unit, prepend=-1) != 0) | (np.diff(share, prepend=-1) != 0))
-        unit, share = unit[heads], share[heads]
-        rate = running(np.add.reduceat(turns, heads), unit) * (share < 1)
+        unit, share, turns = self._joined(labels, self.rate)
+        rate = running(turns, unit) * (share < 1)
         return Clock(unit, share, rate, np.bincount(labels, self.tonnes))
 
     def only(self, unit: int) -> "Clock":
         own = self.unit == unit
         return Clock(0 * self.unit[own], self.share[own], self.rate[own], self.tonnes[[unit]])
-
-    @cached_property
-    def first(self) -> np.ndarray:
-        """The index of each unit's first point."""
-        return np.flatnonzero(np.diff(self.unit, prepend=-1))
-
-    @cached_property
-    def last(self) -> np.ndarray:
-        return np.flatnonzero(np.diff(self.unit, append=-1))
 
     @cached_property
     def slope(self) -> np.ndarray:
@@ -119,17 +103,8 @@ class Clock:
         return running(np.r_[0, self.slope[:-1] * np.diff(self.share)], self.unit)
 
     @cached_property
-    def _keys(self) -> tuple[np.ndarray, np.ndarray]:
-        done = self.time / self.time[self.last][self.unit]
-        return 2.0 * self.unit + self.share, 2.0 * self.unit + done
-
-    def _point(self, keys: np.ndarray, unit: np.ndarray, part: np.ndarray) -> np.ndarray:
-        point = np.searchsorted(keys, 2.0 * unit + part, side="right") - 1
-        return np.clip(point, self.first[unit], self.last[unit] - 1)
-
-    def point_before(self, unit: np.ndarray, share: np.ndarray) -> np.ndarray:
-        """The point at which the step that holds each share begins."""
-        return self._point(self._keys[0], unit, share)
+    def _time_keys(self) -> np.ndarray:
+        return 2.0 * self.unit + self.time / self.time[self.last][self.unit]
 
     def time_at(self, unit: np.ndarray, share: np.ndarray) -> np.ndarray:
         """The first and the last step go on beyond the unit's ends; so in `share_at`."""
@@ -137,7 +112,7 @@ class Clock:
         return self.time[point] + (share - self.share[point]) * self.slope[point]
 
     def share_at(self, unit: np.ndarray, time: np.ndarray) -> np.ndarray:
-        point = self._point(self._keys[1], unit, time / self.time[self.last[unit]])
+        point = self._search(self._time_keys, unit, time / self.time[self.last[unit]])
         return self.share[point] + (time - self.time[point]) / self.slope[point]
 
     def later(self, unit: np.ndarray, share: np.ndarray, periods: float = 1) -> np.ndarray:

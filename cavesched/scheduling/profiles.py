@@ -5,22 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched.common.points import running
+from cavesched.common.points import Points, running
 from cavesched.mine.slices import Slices
-
-_DIGITS = 12  # shares that agree this far are one point
 
 
 @dataclass(frozen=True, eq=False)
-class Profiles:
-    """Piecewise linear functions, as one list of points sorted by `unit` and `share`.
+class Profiles(Points):
+    """Piecewise linear functions. Metal is tonnes × grade.
 
-    Each unit's points run from a share of 0 to 1. The slopes hold from a point to the next, and are
-    what the whole unit would hold at that rate; the last point's are 0. Metal is tonnes × grade.
+    The slopes hold from a point to the next, and are what the whole unit would hold at that rate;
+    the last point's are 0.
     """
 
-    unit: np.ndarray
-    share: np.ndarray
     value_slope: np.ndarray
     metal_slope: np.ndarray
 
@@ -56,12 +52,7 @@ class Profiles:
     def summed(self, labels: np.ndarray) -> "Profiles":
         """Units joined by label, each giving the same share (R13). Needless points are dropped."""
         slopes = np.column_stack([self.value_slope, self.metal_slope])
-        turns = np.diff(slopes, axis=0, prepend=0)
-        unit, share = labels[self.unit], self.share.round(_DIGITS)
-        order = np.lexsort((share, unit))
-        unit, share = unit[order], share[order]
-        heads = np.flatnonzero((np.diff(unit, prepend=-1) != 0) | (np.diff(share, prepend=-1) != 0))
-        unit, share, turns = unit[heads], share[heads], np.add.reduceat(turns[order], heads)
+        unit, share, turns = self._joined(labels, slopes)
         needed = turns.any(axis=1) | (share == 0) | (share == 1)
         unit, share = unit[needed], share[needed]
         slopes = running(turns[needed], unit) * (share < 1)[:, None]
@@ -76,15 +67,6 @@ class Profiles:
 
     def worthless(self) -> "Profiles":
         return replace(self, value_slope=0 * self.value_slope)
-
-    @cached_property
-    def first(self) -> np.ndarray:
-        """The index of each unit's first point."""
-        return np.flatnonzero(self.share == 0)
-
-    @cached_property
-    def last(self) -> np.ndarray:
-        return np.flatnonzero(self.share == 1)
 
     @cached_property
     def width(self) -> np.ndarray:
@@ -107,15 +89,6 @@ class Profiles:
     def stake(self) -> np.ndarray:
         """Each unit's gains and losses, added up without their signs."""
         return np.bincount(self.unit, np.abs(self.value_slope) * self.width)
-
-    @cached_property
-    def _keys(self) -> np.ndarray:
-        return 2.0 * self.unit + self.share
-
-    def point_before(self, unit: np.ndarray, share: np.ndarray) -> np.ndarray:
-        """The point at which the straight piece that holds each share begins."""
-        point = np.searchsorted(self._keys, 2.0 * unit + share, side="right") - 1
-        return np.clip(point, self.first[unit], self.last[unit] - 1)
 
     def at(self, unit: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The value and the metal below these shares."""
