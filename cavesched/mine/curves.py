@@ -215,6 +215,11 @@ class Curves:
         return np.column_stack(reach)
 
     @cached_property
+    def fastest_life(self) -> np.ndarray:
+        """The periods in which each unit, at its highest rates, gives nearly all that it can."""
+        return 1 + (self.reach < 0.999 * self.reach[:, -1:]).sum(axis=1)
+
+    @cached_property
     def required(self) -> np.ndarray:
         """R12: the least tonnes that an opened unit yields."""
         share = np.maximum(self.settings.min_depletion, self.floor)

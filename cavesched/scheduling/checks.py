@@ -37,7 +37,7 @@ def bottleneck(problem: Problem, scenario: Scenario) -> str:
                 + "."
             )
     held, capacity = curves.reach[:, -1].sum(), np.median(limits["max_tonnes"])
-    lives = 1 + (curves.reach < 0.999 * curves.reach[:, -1:]).sum(axis=1)
+    lives = curves.fastest_life
     shares = {
         f"{scenario.counts_key}.max_active": np.median(limits["max_active"]) / lives.sum(),
         f"{scenario.counts_key}.max_new": np.median(limits["max_new"]) / len(lives),

@@ -76,8 +76,8 @@ def curve(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) ->
     scenario = scenario.updated({**changes, **table, "curve.min_height": None})
     one = columns.at_mean_grades().only(nearest := np.abs(columns.tonnes - tall).argsort()[:1])
     area = columns.areas[nearest] if scenario.curve.table else None
-    reach = scenario.curves(replace(one, tonnes=np.array([tall]), area=area)).reach[0]
-    changes["curve.max_life"] = int(np.argmax(reach >= 0.999 * reach[-1])) + 1
+    curves = scenario.curves(replace(one, tonnes=np.array([tall]), area=area))
+    changes["curve.max_life"] = int(curves.fastest_life[0])
     return changes
 
 
@@ -148,7 +148,7 @@ def counts(
     """Enough openings and active units to fill the capacity, with some to spare."""
     curves, size = scenario.curves(columns), cluster_sizes(columns, scenario)[0]
     new = spare * steady_capacity(columns, scenario) / curves.reach[:, -1].mean() / size
-    life = 1 + (curves.reach < 0.999 * curves.reach[:, -1:]).sum(axis=1).mean()
+    life = curves.fastest_life.mean()
     changes = {
         "production.clusters.max_active": math.ceil(1.2 * new * life) + 1,
         "production.clusters.max_new": math.ceil(1.5 * new) + 1,
