@@ -190,12 +190,11 @@ class Annealer:
         model, old, problem = self.model, self.pattern, self.model.problem
         line = np.lexsort((model.ancestry.rank, old.start))
         needs = problem.units.curves.shortest_life
-        life, limits = np.maximum(old.life, needs), problem.limits
+        life = np.maximum(old.life, needs)
         own = {"area": problem.units.area, "low": problem.units.curves.low}
         turns = filled(TURN, model.count, earliest=old.start, needs=needs, life=life, **own)[line]
-        book = bookings(problem, capacity=limits["max_tonnes"], most_active=limits["max_active"])
         change = float(problem.limits["max_area_change"][-1])
-        open_in_order(turns, np.zeros_like(old.shares), book, change)
+        open_in_order(turns, np.zeros_like(old.shares), bookings(problem), change)
         start = old.start.copy()
         start[line] = turns["start"]
         if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():

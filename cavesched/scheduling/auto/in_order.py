@@ -20,19 +20,24 @@ BOOKING = record(
 _ROUNDING = 1 + 1e-9
 
 
-def bookings(problem: Problem, **limits: ArrayLike) -> np.ndarray:
-    """Empty periods under R4 and R17, and under these further limits."""
+def bookings(
+    problem: Problem, most_tonnes: ArrayLike = np.inf, least_tonnes: ArrayLike = 0
+) -> np.ndarray:
+    """Empty periods under the problem's limits, with these on the tonnes that are booked."""
     least_new, least_area = problem.limits["min_new"], problem.limits["min_new_area"]
     return filled(
         BOOKING,
         problem.periods,
+        capacity=problem.limits["max_tonnes"],
+        most_tonnes=most_tonnes,
+        least_tonnes=least_tonnes,
+        most_active=problem.limits["max_active"],
         most_new=problem.limits["max_new"],
         least_new=least_new,
         most_area=most_area(problem),
         least_area=least_area,
         later_new=least_new.sum() - least_new.cumsum(),
         later_area=least_area.sum() - least_area.cumsum(),
-        **dict.fromkeys(("capacity", "most_tonnes", "most_active"), np.inf) | limits,
     )
 
 

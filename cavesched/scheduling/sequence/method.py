@@ -117,13 +117,7 @@ class _Planner:
             needs=needs,
             life=life,
         )[line]
-        book = bookings(
-            self.problem,
-            capacity=limits["max_tonnes"],
-            most_tonnes=bookable,
-            least_tonnes=limits["min_tonnes"],
-            most_active=limits["max_active"],
-        )
+        book = bookings(self.problem, bookable, limits["min_tonnes"])
         draws = (shares * self.units.tonnes[:, None])[line]
         open_in_order(turns, draws, book, float(limits["max_area_change"][-1]))
         start = np.full(model.count, model.periods)
