@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.common.measures import area, counted, period_list
-from cavesched.mine import geometry, outlines
 from cavesched.mine.rate_units import has_heights
 from cavesched.reports.colours import Colouring, by_flag, by_value
 from cavesched.reports.minability.survey import DENSITY, Survey, highest
@@ -46,6 +45,12 @@ def _peak(values: np.ndarray) -> tuple[float, int] | None:
     if np.isnan(by_period).all():
         return None
     return float(np.nanmax(by_period)), int(np.nanargmax(by_period)) + 1
+
+
+def _flagged(flags: np.ndarray) -> str:
+    """How many drawpoints, and in which periods."""
+    count = counted(int(flags.any(axis=1).sum()), "drawpoint")
+    return f"{count}, in {period_list(periods_in(flags.sum(axis=0)))}"
 
 
 def _area(survey: Survey) -> Finding:
@@ -115,8 +120,7 @@ def _isolated(survey: Survey) -> Finding:
     if not alone.any():
         return Finding(ISOLATED, "No drawpoint draws without an active neighbour.")
     text = (
-        f"Drawn with no active neighbour: {counted(int(alone.any(axis=1).sum()), 'drawpoint')}, in "
-        f"{period_list(periods_in(alone.sum(axis=0)))}. That is "
+        f"Drawn with no active neighbour: {_flagged(alone)}. That is "
         f"{100 * survey.tonnes[alone].sum() / survey.tonnes.sum():.2f} % of the ore."
     )
     return Finding(ISOLATED, text, int(alone.sum(axis=0).argmax()) + 1, True)
@@ -134,9 +138,7 @@ def _radius(survey: Survey) -> Finding:
             RADIUS, f"{text} No critical radius is given, so caving is not checked.", first + 1
         )
     if most < critical:
-        whole = outlines.hydraulic_radius(
-            outlines.joined(survey.columns.cells), geometry.spacing(survey.columns.xy)
-        )
+        whole = survey.footprint_radius
         text = (
             f"The opened ground never reaches the critical hydraulic radius of {critical:g} m: it "
             f"has at most {most:.1f} m, and the whole footprint {whole:.1f} m. It may not cave. "
@@ -155,10 +157,9 @@ def _too_soon(survey: Survey) -> Finding:
     if not soon.any():
         return Finding(TOO_SOON, "Nothing draws above the minimum rate before its ground caves.")
     text = (
-        f"Drawn above the minimum rate before the critical hydraulic radius is reached: "
-        f"{counted(int(soon.any(axis=1).sum()), 'drawpoint')}, in "
-        f"{period_list(periods_in(soon.sum(axis=0)))}. That risks an air gap. Open more ground at "
-        "first, or lower the first rates."
+        "Drawn above the minimum rate before the critical hydraulic radius is reached: "
+        f"{_flagged(soon)}. That risks an air gap. Open more ground at first, or lower the first "
+        "rates."
     )
     return Finding(TOO_SOON, text, int(soon.any(axis=0).argmax()) + 1, True)
 

@@ -164,6 +164,12 @@ class Survey:
         return self._pieces[1]
 
     @cached_property
+    def footprint_radius(self) -> float:
+        """That of all the ground, opened or not."""
+        shape = outlines.joined(self.columns.cells)
+        return outlines.hydraulic_radius(shape, geometry.spacing(self.columns.xy))
+
+    @cached_property
     def caving(self) -> np.ndarray:
         """True once a drawpoint's piece has reached the critical radius, or joined one that has."""
         piece, radius = self._pieces
