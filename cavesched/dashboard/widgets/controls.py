@@ -113,38 +113,27 @@ class Controls:
         texts, scale = self._describe(key)
         given = self.settings.get(key)
         value = None if given is None else round(given / scale, 9) + 0.0
-
-        def convert(new: float | None) -> float | None:
-            if new is None and self.settings.fields()[key].default is not None:
-                raise InputError(f"{self.settings.fields()[key].title} needs a number. Type one.")
-            return _scaled(scale, new)
-
-        widget = partial(st.number_input, value=None)  # otherwise clearing the box gives 0
-        self._bind(
-            widget, key, value, convert, step=float(step), format="%.10g", **texts, **options
-        )
+        needed = self.settings.fields()[key].default is not None
+        self._box(key, value, scale, needed, step=float(step), **texts, **options)
 
     def converted(self, key: str, scale: float, unit: str, **options: Any) -> None:
         """A number that is shown and typed in another `unit`, of which 1 is `scale` of its own."""
         given, field = self.settings.get(key), self.settings.fields()[key]
         value = None if given is None else rounded(given / scale, 4 if scale != 1 else 12)
+        texts = {"label": plain(f"{field.title} ({unit})"), "help": field.description}
+        step = rounded((value or 10) / 10, 1)
+        self._box(key, value, scale, "placeholder" not in options, step=step, **texts, **options)
 
+    def _box(
+        self, key: str, value: float | None, scale: float, needed: bool, **options: Any
+    ) -> None:
         def convert(new: float | None) -> float | None:
-            if new is None and "placeholder" not in options:
-                raise InputError(f"{field.title} needs a number. Type one.")
+            if new is None and needed:
+                raise InputError(f"{self.settings.fields()[key].title} needs a number. Type one.")
             return _scaled(scale, new)
 
-        self._bind(
-            partial(st.number_input, value=None),
-            key,
-            value,
-            convert,
-            step=rounded((value or 10) / 10, 1),
-            format="%.10g",
-            label=plain(f"{field.title} ({unit})"),
-            help=field.description,
-            **options,
-        )
+        widget = partial(st.number_input, value=None)  # otherwise clearing the box gives 0
+        self._bind(widget, key, value, convert, format="%.10g", **options)
 
     def choice(self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False) -> None:
         options = list(names or _literals(self.settings.fields()[key].annotation))
