@@ -40,6 +40,8 @@ PAPER_PRESET: dict[str, Any] = {
     "solver.level": "cluster",
     "solver.gap": 0.05,
 }
+# These say what a period is, so a suggestion starts from them.
+OF_TIME = ("production.period_years", "production.days_per_year")
 _LEADERS = (
     "production.max_tonnes", "production.max_new_area", "production.min_new_area",
     "production.days_per_year", "curve.", "solver.level", "clustering.",
@@ -140,8 +142,7 @@ _PLACEHOLDERS: dict[str, Any] = {
 
 def _early(key: str) -> bool:
     """Whether a setting can be applied before anything has been suggested."""
-    of_time = key in ("production.period_years", "production.days_per_year")
-    return of_time or not key.startswith(("curve.", "production."))
+    return key in OF_TIME or not key.startswith(("curve.", "production."))
 
 
 def suggested_economics(columns: DrawColumns, given: Mapping[str, Any]) -> dict[str, Any]:

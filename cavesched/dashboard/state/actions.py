@@ -17,6 +17,7 @@ from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.settings.scenario_file import with_one_direction
 from cavesched.settings.stages import carried_counts
 from cavesched.settings.suggestions import (
+    OF_TIME,
     controlled,
     following,
     suggest,
@@ -28,7 +29,6 @@ from cavesched.studies.compare import refined_scenario
 
 _TABLE = "curve.table"
 _TABLE_KEYS = [key for key in Scenario.fields() if key.startswith(_TABLE)]
-_OF_TIME = (PERIOD_YEARS, "production.days_per_year")
 _DRAWPOINT_COUNTS = {f"production.drawpoints.{n}" for n in ("max_active", "min_new", "max_new")}
 
 
@@ -177,7 +177,7 @@ def suggest_again(case: Case) -> Choices:
     edited = [
         key
         for key in case.choices.settings
-        if key in _OF_TIME or not key.startswith(("curve.", "production.", *DRAW_CONTROL))
+        if key in OF_TIME or not key.startswith(("curve.", "production.", *DRAW_CONTROL))
     ]
     control = wants_control(case.choices.settings)
     edited += () if control else DRAW_CONTROL
