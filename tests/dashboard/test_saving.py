@@ -20,9 +20,10 @@ from tests.studies.test_project import SAVED
 
 
 def saved(desk):
-    desk.space.now()
-    desk.browser.autosave.wait()
-    return desk.browser.autosave.disk.files
+    browser = desk.browser  # only once, as each arrival tries a failed save again
+    browser.space.now()
+    browser.autosave.wait()
+    return browser.autosave.disk.files
 
 
 def test_data_settings_runs_and_trials_come_back_to_their_browser_alone(desk):
