@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.footprint.design import Layout
-from cavesched.inputs.lattice import rotated
+from cavesched.inputs.blocks.lattice import rotated
 from cavesched.mine import geometry, outlines
 from cavesched.mine.blocks import BlockModel
 

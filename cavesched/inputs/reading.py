@@ -10,7 +10,7 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import usual_unit
-from cavesched.inputs.block_model import to_block_model
+from cavesched.inputs.blocks.model import to_block_model
 from cavesched.inputs.draw_columns import check_count, positions_and_ids, to_draw_columns
 from cavesched.inputs.options import BY_PRODUCT, Kind, OnProgress, ReadOptions, quietly
 from cavesched.inputs.packing import check_size

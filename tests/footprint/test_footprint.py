@@ -12,7 +12,7 @@ from cavesched.footprint.build import build_footprint
 from cavesched.footprint.design import suggest_design
 from cavesched.footprint.mixing import mixing_matrix
 from cavesched.footprint.stack import build_stack
-from cavesched.inputs.lattice import rotated
+from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.reading import read
 from cavesched.mine.blocks import BlockModel
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv

@@ -16,7 +16,7 @@ from cavesched.dashboard.widgets.controls import Controls, attempt, upload
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.design import Design
 from cavesched.footprint.layout import rectangles
-from cavesched.inputs.lattice import rotated
+from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns

@@ -4,7 +4,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import FOOT, counted, mass, usual_unit
-from cavesched.inputs import lattice
+from cavesched.inputs.blocks import lattice
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
 from cavesched.mine.blocks import BlockModel

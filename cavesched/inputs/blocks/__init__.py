@@ -1,0 +1,1 @@
+"""Records to a block model: its geometry, its tonnes and its grades."""
