@@ -62,7 +62,9 @@ def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly
     separator = options.separator or delimited.find_separator(text)
     notes.append(f"Cells are separated by {separator}s.")
     if guessed:
-        notes.append(f"The text is not UTF-8; it was read as {guessed} (--encoding changes that).")
+        notes.append(
+            f"The text is not plain UTF-8; it was read as {guessed} (--encoding changes that)."
+        )
     return _from_grid(delimited.split(text, separator, progress), separator, notes)
 
 

@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = ("cp1252", "cp850", "mac_roman")
+_STRAY = re.compile("[\udc80-\udcff]")  # how Python keeps a byte that is not UTF-8
 _WESTERN_LETTERS = set("áéíóúñüãõâêôçàÁÉÍÓÚÑÃÕÇäöèß°ºª²³€£\xa0")
 
 
@@ -25,7 +26,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
             try:
                 text = data.decode("utf-8")
             except UnicodeDecodeError:
-                text = data.decode(guessed := _legacy(data), errors="replace")
+                text, guessed = _guess(data)
         text.encode()
     except (LookupError, ValueError):
         raise InputError(
@@ -49,6 +50,21 @@ def _marked(data: bytes) -> str | None:
         if len(head) > 8 and zeros.count(0) > 0.8 * len(zeros):
             return name
     return None
+
+
+def _guess(data: bytes) -> tuple[str, str]:
+    """UTF-8 that was edited in a Windows code page stays UTF-8, but for the stray bytes."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    odd = re.findall("[^\x00-\x7f]", text[:1_000_000])
+    sound = [each for each in odd if not _STRAY.match(each)]
+    western = sum(each in _WESTERN_LETTERS or each == "\ufeff" for each in sound)
+    if western > 0.8 * len(sound) or 3 * len(sound) >= 2 * len(odd) > 0:
+        mended = _STRAY.sub(
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"), text
+        )
+        return mended, "UTF-8 with stray bytes of cp1252"
+    name = _legacy(data)
+    return data.decode(name, errors="replace"), name
 
 
 def _legacy(data: bytes) -> str:
