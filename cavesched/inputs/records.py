@@ -17,7 +17,9 @@ _TEXT_ROLES = ("id", "cluster", "metal", "grade_unit", "drawn", "area")
 _SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|totales|totais|sum|suma|soma|average|mean|promedio|media)\b"
 )
-_REMARK = re.compile(r"#(?![A-Z/0]+[!?A]$)|//|Variable |.*:$")
+_REMARK = re.compile(r"#|//|Variable |.*:$")
+# What a spreadsheet leaves where a formula fails, in any language, or where a cell is too narrow.
+_CELL_ERROR = re.compile(r"#[¡¿]?[^\Wa-z]+(?:/0)?[!?]|#N/?[ADV]|#NAME|#{4,}|Err:\d+")
 _MOST_ODD_ROWS = 5_000
 _MOST_LISTED = 25
 _FACTORS = {
@@ -51,6 +53,8 @@ class Records:
         self._stated_total = np.nan
         self.keep(self._are_records())
         self._check_widths()
+        if "x" in roles and "y" in roles:
+            self._refuse_degrees()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -201,6 +205,8 @@ class Records:
                 reasons["totals"].append(row)
                 if re.match("total|sum|soma", folded(" ".join(cells).strip())):
                     self._stated_total = tonnes[row]
+            elif any(_CELL_ERROR.fullmatch(cell) for cell in cells) and table.widths[row] > 1:
+                continue  # a damaged record, whose cells are reported as faults
             elif hashed[row] or (not placed[row] and (not has_figures or _REMARK.match(cells[0]))):
                 reasons["notes or metadata"].append(row)
         if len(filled) > 3 and set(filled[1:3]) <= set(reasons["notes or metadata"]):
@@ -215,6 +221,19 @@ class Records:
         if not record.any():
             raise InputError("No row of the file holds a record. Check the choice of columns.")
         return record
+
+    def _refuse_degrees(self) -> None:
+        """Longitudes and latitudes are small numbers, and put a whole mine within a fraction."""
+        x, y = (self.values[axis][np.isfinite(self.values[axis])] for axis in "xy")
+        if not (len(x) and len(y)):
+            return
+        small, large = sorted(np.abs(each).max() for each in (x, y))
+        if small <= 90 and large <= 360 and 0 < max(np.ptp(x), np.ptp(y)) < 0.5:
+            raise InputError(
+                f"'{self.roles.name('x')}' and '{self.roles.name('y')}' look like degrees of "
+                f"longitude and latitude, or kilometres: all lie within 0.5 of {x[0]:.6g}, "
+                f"{y[0]:.6g}. Export the positions in metres or feet, as on the mine grid or UTM."
+            )
 
     def _check_widths(self) -> None:
         table = self.table

@@ -1,0 +1,37 @@
+"""Files that a spreadsheet, an editor or a map has spoilt without breaking them."""
+
+import pytest
+
+from cavesched import InputError
+from cavesched.inputs.scenarios import parse_toml
+from tests.inputs.test_block_model import blocks, read
+from tests.inputs.test_formats import ROWS, reading, text
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#¡REF!", "#DIV/0!", "#¿NOMBRE?", "#N/A", "########"])
+@pytest.mark.parametrize("columns", [["X"], ["X", "Y", "Z", "Density", "Cu"]])
+def test_a_failed_formula_in_the_first_cell_is_no_comment(cell, columns):
+    table = blocks().astype(object)
+    table.loc[0, columns] = cell
+    with pytest.raises(InputError, match="Line 2, column 'X'"):
+        read(table)
+
+
+def test_a_row_that_is_commented_out_is_still_a_note():
+    result = read(blocks().to_csv(index=False).replace("\n", "\n#", 1))
+    assert (len(result.data), result.warnings) == (119, ["Left out as notes or metadata: line 2."])
+
+
+@pytest.mark.parametrize("name", ["Producción año 1 ~ base", "año ~~~~", "Рудник ~"])
+def test_one_stray_byte_garbles_no_accent(name):
+    data = f'name = "{name}"'.encode().replace(b"~", "–".encode("cp1252"))
+    assert parse_toml(data)["name"] == name.replace("~", "–")
+
+
+@pytest.mark.parametrize("names", [("x", "y"), ("Longitude", "Latitude")])
+def test_degrees_are_named(names):
+    rows = [[name, -70.35 + x / 92e3, -34.08 + y / 111e3, *rest] for name, x, y, *rest in ROWS]
+    with pytest.raises(InputError, match="look like degrees"):
+        reading(text(header=["id", *names, "tonnes", "grade", "value"], rows=rows))
+    with pytest.raises(InputError, match="look like degrees"):
+        read(blocks().assign(X=lambda t: 20 + t.X / 1e5, Y=lambda t: t.Y / 111e3))
