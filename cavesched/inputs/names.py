@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -19,7 +20,10 @@ def _axis(letter: str, *others: str) -> tuple[str, str]:
 
 
 def _size(letter: str) -> tuple[str]:
-    forms = "d@ @inc dim@ @dim size@ @size @siz @length length@ tam@ tamano@ tamanho@ blocksize@"
+    forms = (
+        "d@ @inc inc@ dim@ @dim dimension@ @dimension size@ @size @siz @length length@ @len len@ "
+        "tam@ tamano@ tamanho@ blocksize@ @blocksize cellsize@ @cellsize"
+    )
     return (forms.replace("@", letter),)
 
 
@@ -33,6 +37,7 @@ _ROLE_NAMES: dict[str, tuple[str, ...]] = {
     "x": (*_axis("x", "easting", "east", "este", "leste"), "e", "longitude lon lng"),
     "y": (*_axis("y", "northing", "north", "norte"), "n", "latitude lat"),
     "z": (*_axis("z", "elevation", "elev", "rl", "cota", "elevacion", "elevacao"), "level nivel"),
+    "depth": ("depth zdepth depthz profundidad profundidade prof",),
     "ix": ("ix xi xindex indexx indicex", "i"),
     "iy": ("iy yi yindex indexy indicey", "j"),
     "iz": ("iz zi zindex indexz indicez", "k"),
@@ -43,11 +48,16 @@ _ROLE_NAMES: dict[str, tuple[str, ...]] = {
         "tonnes tonne tons ton tonn tonnage toneladas tonelaje tonelagem tonelada",
         "totaltonnes totaltons blocktonnes blocktons columntonnes oretonnes oretons tonelajetotal "
         "mass masa massa weight peso tms",
+        " ".join(
+            f"{whole}{mass} {mass}{whole}"
+            for whole in ("tot", "total", "block", "blk", "rock", "dry")
+            for mass in ("t", "ton", "tons", "tonne", "tonnes", "tonnage", "mass")
+        ),
         "t",
     ),
     "density": (
         "density densidad densidade dens sg",
-        "bulkdensity drydensity specificgravity rho bd den pesoespecifico",
+        "bulkdensity drydensity specificgravity rho bd den pesoespecifico t/m3 tm3",
     ),
     "volume": ("volume volumen vol",),
     "value": (
@@ -70,7 +80,7 @@ _ROLE_NAMES: dict[str, tuple[str, ...]] = {
 _ROLE_OF = {
     name: (role, rank)
     for role, groups in _ROLE_NAMES.items()
-    for rank, group in enumerate(groups)
+    for rank, group in reversed(list(enumerate(groups)))
     for name in group.split()
 }
 _METALS = {
@@ -83,7 +93,13 @@ _METALS = {
     "Ni": "ni nickel niquel",
     "Fe": "fe fet iron hierro fierro ferro",
     "Diamonds": "diamond diamonds diamantes",
+    "Co": "co cobalt cobalto",
+    "Sn": "sn tin estano estanho",
+    "Pt": "pt platinum platino",
+    "Pd": "pd palladium paladio",
 }
+# These symbols also abbreviate other words, so they are the last choice, and hint at nothing.
+RARE_METALS = ("Co", "Sn", "Pt", "Pd")
 _METAL_OF = {word: metal for metal, words in _METALS.items() for word in words.split()}
 _ELEMENTS = "Al As Ba Bi C Ca Cd Cl Co Cr F Hg K Li Mg Mn Na P Pd Pt Re S Sb Se Si Sn Te Ti U V W"
 _GRADE_WORDS = {"grade", "ley", "teor", "leyes"}
@@ -96,12 +112,16 @@ _QUALIFIERS = {
 _MONEY = r"(?:us|au?|ca?|r|nz)?\$|usd|aud|cad|eur|clp|brl|pen|zar|€|£"
 # Each unit's spellings, as they stand in brackets or at the end of a header.
 _UNITS = {
-    "%": "%|pct|percent|perc|porc|porcentaje",
-    "g/t": "g/t|gpt|g t|g/tonne|g/ton|gr/t|gr/ton",
-    "ppm": "ppm",
-    "oz/st": "oz/st|oz/ton|opt|oz ton",
-    "oz/t": "oz/t|oz/tonne|oz t",
-    "cpht": "cpht",
+    "%": "(?:wt ?)?(?:%|pct)|pc|per ?cent|perc|porc|porcentaje|porcento",
+    "g/t": "(?:g|gr|grams?)(?:/| | ?per ?|p|)(?:t|mt|ton|tonne)",
+    "ppm": "ppm|mg/kg",
+    "oz/st": "oz(?:/| | ?per ?|p|)(?:st|ton)|opt",
+    "oz/t": "oz(?:/| | ?per ?|p|)(?:t|mt|tonne)",
+    "cpht": "cpht|cts?/(?:ht|100 ?t)",
+    "ppb": "ppb",
+    "kg/t": "kg/t|kg t|kgt",
+    "lb/st": "lbs?[/ ](?:st|ton)",
+    "ct/t": "cts?/t|cpt",
     "t/m3": "t/m3|g/cm3|g/cc|ton/m3|gr/cm3|t m3|g cm3",
     "kg/m3": "kg/m3|kg m3",
     "lb/ft3": "lb/ft3|pcf",
@@ -120,6 +140,18 @@ _UNITS = {
     "st": "st|short tons?",
     "t": "t|tonnes|ton|tons|toneladas",
 }
+# Units of grade that results do not use, with the one that they do and the factor to it.
+CONVERTED_GRADES = {
+    "ppb": ("ppm", 1e-3),
+    "kg/t": ("%", 0.1),
+    "lb/st": ("%", 0.05),
+    "ct/t": ("cpht", 100.0),
+}
+_GRADE_UNITS = (*METAL_FRACTION, *CONVERTED_GRADES)
+_GRADED = "|".join(sorted([*_METAL_OF, *_GRADE_WORDS], key=len, reverse=True))
+_ANY_GRADE_UNIT = "|".join(_UNITS[unit] for unit in _GRADE_UNITS)
+# A metal and its unit in one word, as in AuGT or ppmMo.
+_GLUED = re.compile(rf"({_GRADED})({_ANY_GRADE_UNIT})|(pct|ppm|ppb|gpt)({_GRADED})")
 
 
 @dataclass(frozen=True)
@@ -153,43 +185,64 @@ def understand(name: str) -> Header:
     unit, remark = None, ""
     for inside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
         words = inside.split()
-        metals = [word for word in words if word.strip("%") in _METAL_OF]
+        metals = [word for word in words if word.strip("%") in (*_METAL_OF, *"xyz")]
         rest = " ".join(word for word in words if word not in metals) or "%" * ("%" in inside)
         unit = unit or unit_named(rest)
         remark = inside if rest and unit is None else remark
         kept = " ".join(metals).replace("%", "")
         text = re.sub(rf"[(\[]{re.escape(inside)}[)\]]", f" {kept} ", text)
     words = re.findall(r"%|[^\s_%()\[\].,:#*+-]+", text)
-    if words[:1] == ["%"]:
-        words, unit = words[1:], "%"
+    words = [part for word in words for part in _unglued(word)]
     header = _meaning(words, unit, remark)
-    for length in (3, 2, 1):
-        ending = unit_named(" ".join(words[-length:])) if len(words) > length else None
-        if ending and header.role is None:
-            header = _meaning(words[:-length], unit or ending, remark)
-    for at, word in enumerate(words[1:-1], 1):  # as in CU_PCT_DIL
-        if header.role is None and unit_named(word):
-            header = _meaning(words[:at] + words[at + 1 :], unit or unit_named(word), remark)
-    joined = re.fullmatch(r"(.+?)(pct|ppm|gpt|opt)", "".join(words))
-    if header.role is None and joined:
-        header = _meaning([joined[1]], unit_named(joined[2]), remark)
-    return header if header.role else Header(unit=unit or header.unit, remark=remark)
+    for others, named in _without_a_unit(words):
+        if header.role is None:
+            found = _meaning(others, unit or named, remark)
+            header = found if found.role or header.unit is None else header
+    return header if header.role else Header(unit=header.unit, remark=remark)
+
+
+def _unglued(word: str) -> list[str]:
+    glued = _GLUED.fullmatch(word)
+    return [part for part in glued.groups() if part] if glued else [word]
+
+
+def _without_a_unit(words: list[str]) -> Iterator[tuple[list[str], str]]:
+    """Each way to take a unit out of the words, from the end. Only a grade's may come first."""
+    for end in range(len(words), 0, -1):
+        for start in range(max(end - 3, 0), end):
+            unit, rest = unit_named(" ".join(words[start:end])), words[:start] + words[end:]
+            if unit and rest and (start or unit in _GRADE_UNITS):
+                yield rest, unit
+    if joined := re.fullmatch(r"(.+?)(pct|ppm|ppb|gpt|opt)", "".join(words)):
+        yield [joined[1]], str(unit_named(joined[2]))
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall("[a-z]+", folded(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name[:200])))
 
 
 def hinted_metal(name: str) -> str | None:
     """The metal that a header of no known role seems to be about, as in CuEq or Cu_cut2."""
-    words = re.findall("[a-z]+", folded(name[:200]))
-    if understand(name).role or set(words) & _NO_GRADE:
+    words = [part for word in words_of(name) for part in _unglued(word)]
+    header = understand(name)
+    of_the_unit = {"t", "ton", "lb"} if header.unit in _GRADE_UNITS else set()
+    if header.role or set(words) & (_NO_GRADE - of_the_unit):
         return None
-    stems = (re.sub("(eq|equiv|eqv|s|sol|dil|ok|id)$", "", word) for word in words)
-    return next((_METAL_OF[word] for word in (*words, *stems) if word in _METAL_OF), None)
+    stems = (re.sub("(eq|equiv|eqv|s|sol|dil|ok|id|fa)$", "", word) for word in words)
+    named = (_METAL_OF[word] for word in (*words, *stems) if word in _METAL_OF)
+    return next((metal for metal in named if metal not in RARE_METALS), None)
+
+
+def is_equivalent(name: str) -> bool:
+    """Whether a grade has other metals worked into it, as CuEq has."""
+    return any(re.fullmatch(rf"(?:{_GRADED})?eq(?:v|uiv\w*)?", word) for word in words_of(name))
 
 
 def further_metal(name: str) -> str | None:
     """The name in a header of no known role such as grade_X, As (ppm) or Co_pct."""
     header = understand(name)
     parts = re.fullmatch(r"(?i)(grade[_ ])?([^\W_]{1,60})([_ (\[].*)?", name.strip())
-    if header.role or not parts or (parts[3] and header.unit not in METAL_FRACTION):
+    if header.role or not parts or (parts[3] and header.unit not in _GRADE_UNITS):
         return None
     symbol = parts[2].capitalize()
     # On its own, one letter could be an index or a flag.
@@ -206,7 +259,9 @@ def _meaning(words: list[str], unit: str | None, remark: str) -> Header:
     words = [part for word in words for part in re.split("(grade|^ley|^teor)", word) if part]
     metals = {_METAL_OF[word] for word in words if word in _METAL_OF}
     others = [word for word in words if word not in _METAL_OF and word not in _GRADE_WORDS]
-    a_grade = unit in (None, "%", "g/t", "ppm", "oz/t", "oz/st", "cpht")
+    a_grade = unit in (None, *_GRADE_UNITS) and not (
+        others and metals & {*RARE_METALS} and not unit
+    )
     if len(others) < len(words) and len(metals) < 2 and set(others) <= _QUALIFIERS and a_grade:
         return Header("grade", int(bool(others)), unit, metals.pop() if metals else "", remark)
     return Header(unit=unit)

@@ -1,8 +1,15 @@
 """Which column plays which role: as the user says, or as the headers do."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from cavesched.inputs.names import Header, folded, further_metal, hinted_metal, understand
+from cavesched.inputs.names import (
+    RARE_METALS,
+    Header,
+    folded,
+    further_metal,
+    hinted_metal,
+    understand,
+)
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, OF_SLICES
 
 
@@ -76,12 +83,20 @@ def assign_roles(names: list[str], given: dict[str, str]) -> Roles:
     def ranks(role: str) -> dict[int, int]:
         return {index: each.rank for index, each in headers.items() if each.role == role}
 
+    # Micromine names a block's size after its axis: _EAST goes with EAST.
+    plain = {each.role for i, each in headers.items() if not names[i].startswith("_")}
+    for index, each in headers.items():
+        marks = len(names[index]) - len(names[index].lstrip("_"))
+        if marks and each.role in ("x", "y", "z") and each.role in (*plain, *given):
+            headers[index] = replace(each, role=f"d{each.role}", rank=marks)
     for role in dict.fromkeys(each.role for each in list(headers.values()) if each.role):
-        if role not in ("grade", "ix", "iy", "iz"):
+        if role not in ("grade", "depth", "ix", "iy", "iz"):
             choose(role, ranks(role))
     if not any(axis in roles.doubts or (axis in roles and axis not in given) for axis in "xy"):
         for axis in "xyz":
             choose(axis, ranks(f"i{axis}"))
+    if "z" not in roles.doubts and not any(role in roles for role in ("top", "height", "slice")):
+        choose("z", ranks("depth"))
     # A plain 'grade' comes first, and then copper, which is what most caves mine.
     order = {"": 0, "Cu": 2}
     choose(
@@ -113,7 +128,10 @@ def as_slices(roles: Roles, given: dict[str, str]) -> None:
         roles.columns["height"] = roles.columns.pop("top")
     main = roles.header("grade").metal
     for index, name in enumerate(roles.names):
-        metal = None if index in roles.columns.values() else further_metal(name)
+        role = next((role for role, at in roles.columns.items() if at == index), None)
+        if role and role not in given and role.removeprefix(BY_PRODUCT) in RARE_METALS:
+            roles.columns[role] = roles.columns.pop(role)  # these keep the file's order
+        metal = None if role else further_metal(name)
         if metal and metal != main and BY_PRODUCT + metal not in (*given, *roles.columns):
             roles.columns[BY_PRODUCT + metal] = index
 
