@@ -14,7 +14,7 @@ from cavesched.common.errors import InputError, unexpected
 _STARTED = time.monotonic()
 _READ_OPTIONS = (
     "map", "block_size", "density", "grade_unit", "length_unit", "mass_unit", "decimal",
-    "separator", "encoding", "sheet", "kind",
+    "separator", "encoding", "sheet", "kind", "rotation", "z_down",
 )  # fmt: skip
 
 app = typer.Typer(
@@ -39,7 +39,18 @@ Map = Annotated[
         "slices beside draw columns, write slices.ROLE.",
     ),
 ]
-BlockSize = Annotated[str | None, _option("--block-size", "DX,DY,DZ", "The size of the blocks.")]
+BlockSize = Annotated[str | None, _option("--block-size", "SIZE", "As 30, 20x20x15 or 20,20,15.")]
+Rotation = Annotated[
+    float | None, _option("--rotation", "DEGREES", "How far the blocks are turned clockwise.")
+]
+ZDown = Annotated[
+    bool | None,
+    typer.Option(
+        "--z-down/--z-up",
+        help="z is a depth, or a bench counted from the top; or it is not.",
+        show_default=False,
+    ),
+]
 Density = Annotated[float | None, _option("--density", "N", "t/m³, for blocks without tonnes.")]
 GradeUnit = Annotated[
     str | None, _option("--grade-unit", "UNIT", "%, g/t, ppm, oz/t, oz/st or cpht.")
@@ -136,6 +147,7 @@ def run(
     slices: OwnSlices = None, drawpoints: Drawpoints = None,
     draw_control: DrawControl = None, control_cost: ControlCost = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
+    rotation: Rotation = None, z_down: ZDown = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -163,6 +175,7 @@ def inspect(
     file: Annotated[Path, typer.Argument(help="Draw columns, slices, a block model or a project.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
+    rotation: Rotation = None, z_down: ZDown = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -180,6 +193,7 @@ def columns(
     out: Annotated[Path, _option("--out", "FILE.csv", "Where the draw columns go.")],
     slices: Slices = None, drawpoints: Drawpoints = None, changes: Changes = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
+    rotation: Rotation = None, z_down: ZDown = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None,
@@ -202,6 +216,7 @@ def sweep(
     scheduler: Scheduler = None, changes: Changes = None,
     slices: OwnSlices = None, drawpoints: Drawpoints = None, draw_control: DrawControl = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
+    rotation: Rotation = None, z_down: ZDown = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,

@@ -65,10 +65,6 @@ def slow_progress() -> OnProgress:
 def read_options(given: dict[str, Any]) -> ReadOptions:
     values = {name: value for name, value in given.items() if value is not None}
     values["map"] = pairs(list(values.get("map", ())), "--map", "ROLE=COLUMN")
-    if "block_size" in values:
-        values["block_size"] = values["block_size"].split(",")
-        if len(values["block_size"]) != 3:
-            raise InputError("--block-size takes three numbers, as in --block-size 20,20,15.")
     return ReadOptions.from_dict(values)
 
 

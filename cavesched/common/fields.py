@@ -30,7 +30,7 @@ class Settings(BaseModel):
     def _as_meant(cls, value: Any, info: Any) -> Any:
         """Truth is no number, and an optional group without settings is left out."""
         entries = value if isinstance(value, list | tuple) else [value]
-        wants_truth = cls.model_fields[info.field_name].annotation is bool
+        wants_truth = cls.model_fields[info.field_name].annotation in (bool, bool | None)
         if not wants_truth and any(isinstance(entry, bool) for entry in entries):
             raise ValueError("true and false have no meaning here; give a value")
         left_out = value == {} and cls.model_fields[info.field_name].default is None

@@ -1,7 +1,8 @@
 """What the user can say about a file, where the file itself does not."""
 
+import re
 from collections.abc import Callable
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -39,7 +40,14 @@ class ReadOptions(Settings):
         None,
     )
     block_size: tuple[Size, Size, Size] | None = setting(
-        "Block size", "", "Along x, y and z, in the file's unit of length.", None
+        "Block size", "", "As 30 or 20x20x15, in the file's unit of length.", None
+    )
+    rotation: float | None = setting(
+        "Rotation", "°", "How far the blocks are turned clockwise, seen from above.", None,
+        ge=-360, le=360,
+    )  # fmt: skip
+    z_down: bool | None = setting(
+        "z runs", "", "Depths, and benches counted from the top, run downward.", None
     )
     density: float | None = setting(
         "Density", "t/m³", "Used for blocks that have neither tonnes nor a density.", None,
@@ -73,6 +81,24 @@ class ReadOptions(Settings):
             r.removeprefix(OF_SLICES): at for r, at in self.map.items() if r.startswith(OF_SLICES)
         }
         return self.updated({"map": own, "kind": "slices", "sheet": None})
+
+    @field_validator("block_size", mode="before")
+    @classmethod
+    def _as_typed(cls, value: Any) -> Any:
+        """One number is a cube's. Commas part the numbers, unless something else does."""
+        if isinstance(value, str):
+            text = value.strip().lower()
+            parts = re.split(r"\s*[x×*;]\s*", text)
+            if len(parts) > 1:
+                value = [each.replace(",", ".") for each in parts]
+            else:
+                value = re.split(r"\s*,\s*|\s+", text)
+        sizes = [value] if isinstance(value, int | float) else value
+        if isinstance(sizes, list | tuple) and len(sizes) != 3:
+            if len(sizes) != 1:
+                raise ValueError("give one number or three, as in 30 or 20x20x12.5")
+            return [*sizes] * 3
+        return sizes
 
     @field_validator("map")
     @classmethod

@@ -99,6 +99,8 @@ class Reading:
             "tonnes": float(self.data.tonnes.sum()),
             "grade": self.data.mean_grade,
             "grade_unit": self.grade_unit,
+            "metal": self.data.metal,
+            **({"rotation": self.data.rotation} if isinstance(self.data, BlockModel) else {}),
             "mapping": self.mapping,
             "assumptions": self.assumptions,
             "warnings": self.warnings,
@@ -208,9 +210,7 @@ def _require(table: Table, roles: Roles, needed: tuple[str, ...], used: tuple[st
     if roles.faults:
         raise InputError(roles.faults)
     if absent := roles.absent(needed):
-        listed = ", ".join(f"'{name}'" for name in table.names[:40])
-        found = f"The file has no header, and {len(table.names)} columns."
-        raise InputError([*absent, f"The columns are {listed}." if table.has_header else found])
+        raise InputError([*absent, table.listing])
     metals = "grade" in used
     roles.columns = {
         role: index

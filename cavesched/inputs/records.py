@@ -31,7 +31,8 @@ _FACTORS = {
 class Records:
     """`values` holds each numeric role's figures, with NaN where a cell has none.
 
-    `assumptions`, `warnings` and `faults` gather what there is to say about the file.
+    `assumptions`, `warnings` and `faults` gather what there is to say about the file. `doubts` are
+    the warnings that could make a result wrong, and so stay beside it.
     """
 
     def __init__(
@@ -40,7 +41,9 @@ class Records:
         self.table, self.roles, self.options = table, roles, options
         self.assumptions, self.warnings = list(table.notes), list(table.warnings)
         self.faults: list[str] = []
+        self.doubts: list[str] = []
         self.units: dict[str, str] = {}
+        self.stated: set[str] = set()  # the kinds of unit that were not merely assumed
         numeric = [role for role in roles.columns if role not in _TEXT_ROLES]
         marks = self._marks = self._decimal_marks(numeric)
         self.values: dict[str, np.ndarray] = {}
@@ -81,6 +84,14 @@ class Records:
         more = " and more" if len(shown) > 8 or len(lines) > 200 else ""
         return f"{self.table.row_word}{'s' * (len(lines) > 1)} {', '.join(shown[:8])}{more}"
 
+    def doubt(self, text: str) -> None:
+        self.warnings.append(text)
+        self.doubts.append(text)
+
+    def refusal(self, *lines: str) -> InputError:
+        """An error that other columns might settle."""
+        return InputError([*filter(None, lines), self.table.listing])
+
     def fault(self, role: str, mask: np.ndarray, problem: str) -> None:
         """Note a fault for each cell of `mask`; '{}' in `problem` stands for the cell."""
         at, name = np.flatnonzero(mask), self.roles.name(role)
@@ -120,6 +131,7 @@ class Records:
                 f"Choose one of {', '.join(known)} (--{kind}-unit)."
             )
         unit = self.units[kind] = chosen or next(iter(stated), base)
+        self.stated |= {kind} if chosen or stated else set()
         why = "as chosen" if chosen else "as the header says" if stated else "by assumption"
         self.assumptions.append(f"{subject} are in {unit}, {why} (--{kind}-unit changes that).")
         return known[unit]

@@ -4,7 +4,7 @@ import io
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -27,12 +27,14 @@ class Table:
     """`column(i)` is text, or numbers where the file's format has types.
 
     `widths` counts each row's cells up to the last that holds something. `separator` is None
-    unless the file is text. `notes` says what was assumed.
+    unless the file is text. `notes` says what was assumed. `peek(i, rows)` is a few cells of a
+    column, without the time and memory that all of it takes.
     """
 
     names: list[str]
     has_header: bool
     column: Callable[[int], pa.Array]
+    peek: Callable[[int, np.ndarray], pa.Array]
     lines: np.ndarray
     widths: np.ndarray
     separator: str | None
@@ -44,8 +46,25 @@ class Table:
         return "line" if self.separator else "row"
 
     def text(self, index: int, rows: np.ndarray) -> list[str]:
-        cells = self.column(index).take(rows).cast(pa.large_string()).fill_null("")
-        return pc.ascii_ltrim(cells, TRUE_NUMBER).to_pylist()
+        return _texts(self.column(index).take(rows))
+
+    def first_rows(self, count: int, most_columns: int) -> dict[str, list[str]]:
+        """By each column's position and name."""
+        rows = np.flatnonzero(self.widths[:10_000])[:count]
+        names = self.names[:most_columns]
+        return {f"{i + 1}: {name}": _texts(self.peek(i, rows)) for i, name in enumerate(names)}
+
+    @property
+    def listing(self) -> str:
+        """The columns, for an error that asks the user to choose among them."""
+        if not self.has_header:
+            return f"The file has no header, and {len(self.names)} columns."
+        listed = ", ".join(f"'{name}'" for name in self.names[:60])
+        return f"The columns are {listed}{' and more' * (len(self.names) > 60)}."
+
+
+def _texts(cells: pa.Array) -> list[str]:
+    return pc.ascii_ltrim(cells.cast(pa.large_string()).fill_null(""), TRUE_NUMBER).to_pylist()
 
 
 def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly) -> Table:
@@ -84,7 +103,6 @@ def _parquet(data: bytes, notes: list[str]) -> Table:
     if rows < 1 or not names:
         raise InputError("The file has no rows. Give one row for each column or block.")
 
-    @cache
     def column(index: int) -> pa.Array:
         try:
             cells = file.read([names[index]]).column(0).combine_chunks()
@@ -100,9 +118,14 @@ def _parquet(data: bytes, notes: list[str]) -> Table:
                 "nor text. Export it again."
             ) from None
 
-    return Table(
-        names, True, column, np.arange(1, rows + 1), np.full(rows, len(names)), None, notes
-    )
+    def peek(index: int, at: np.ndarray) -> pa.Array:
+        try:
+            return column(index).take(at)
+        except InputError:  # a column that nobody uses may hold anything
+            return pa.array([""] * len(at), pa.large_string())
+
+    lines, widths = np.arange(1, rows + 1), np.full(rows, len(names))
+    return Table(names, True, cache(column), peek, lines, widths, None, notes)
 
 
 def _workbook(data: bytes, options: ReadOptions, notes: list[str], progress: OnProgress) -> Table:
@@ -173,7 +196,13 @@ def _from_grid(grid: Grid, separator: str | None, notes: list[str]) -> Table:
         notes.append(f"The file has no header; its data begins on line {grid.lines[first]}.")
     names = [" ".join(name.split()) or f"column {i}" for i, name in enumerate(names, 1)]
     column = cache(lambda index: grid.column(index)[first:])
-    return Table(names, has_header, column, grid.lines[first:], widths[first:], separator, notes)
+    row = lru_cache(1_000)(lambda at: grid.row(first + at))
+
+    def peek(index: int, at: np.ndarray) -> pa.Array:
+        return pa.array(["".join(row(each)[index : index + 1]) for each in at], pa.large_string())
+
+    lines, widths = grid.lines[first:], widths[first:]
+    return Table(names, has_header, column, peek, lines, widths, separator, notes)
 
 
 def _header_row(head: dict[int, list[str]], records: list[int], width: int) -> int | None:

@@ -12,7 +12,8 @@ class BlockModel:
 
     The blocks' edges run along axes turned `rotation` degrees clockwise from east and north.
     `grades` holds each metal by name, the main one first, with NaN where a grade is missing.
-    `units` holds their units, or None where the file states none.
+    `units` holds their units, or None where the file states none. `doubts` says what may have been
+    misread.
     """
 
     centres: np.ndarray
@@ -21,6 +22,7 @@ class BlockModel:
     grades: dict[str, np.ndarray]
     units: dict[str, str | None]
     rotation: float = 0.0
+    doubts: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.tonnes)

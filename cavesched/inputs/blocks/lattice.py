@@ -1,5 +1,6 @@
 """The grid that a block model's centres lie on."""
 
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.spatial import KDTree
 
 _SAMPLE = 4_000
 _SAME = 0.01  # spacings this close, as a share, are one spacing with rounded coordinates
+_EXACT = 1e-7  # of a step
 
 
 def rotated(xy: np.ndarray, degrees: float) -> np.ndarray:
@@ -15,6 +17,11 @@ def rotated(xy: np.ndarray, degrees: float) -> np.ndarray:
         return xy
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return np.column_stack([cos * xy[:, 0] - sin * xy[:, 1], sin * xy[:, 0] + cos * xy[:, 1]])
+
+
+def quick_tree(points: np.ndarray) -> KDTree:
+    """For a few searches among millions of points."""
+    return KDTree(points, leafsize=64, balanced_tree=False, compact_nodes=False)
 
 
 def _prevailing(values: np.ndarray, weights: np.ndarray | None = None) -> float:
@@ -37,34 +44,187 @@ def axis_spacing(values: np.ndarray) -> float:
     return _prevailing(np.diff(levels), np.minimum(counts[1:], counts[:-1]))
 
 
-def plan_grid(xy: np.ndarray) -> tuple[float, float, float]:
-    """The grid's rotation, from −45° to 45°, and its spacing along its two axes."""
+def rounding(coordinates: np.ndarray) -> float:
+    """How far a coordinate may be from the truth, by the decimal or binary places in use."""
+    values = coordinates.ravel()[:: max(coordinates.size // 20_000, 1) | 1]
+    for place in (1, 0.5, 0.25, 0.125, 0.1, 0.0625, 0.01, 0.001):
+        if np.abs(values / place - np.round(values / place)).max() < 1e-4:
+            return place / 2
+    return 0.0
+
+
+def first_axes(offsets: np.ndarray) -> list[np.ndarray]:
+    """The usual step to the nearest neighbour, and to the nearest at right angles to that one.
+
+    `offsets` is points × neighbours × dimensions, with NaN for none. A step that most points lack
+    is left out.
+    """
+    length = np.nan_to_num(np.linalg.norm(offsets, axis=2), nan=np.inf)
+    pool = offsets[np.isfinite(length)]
+    pool = np.r_[pool, -pool]
+    found: list[np.ndarray] = []
+    for _ in range(2):
+        has = np.isfinite(length).any(axis=1)
+        nearest = offsets[has, length[has].argmin(axis=1)]
+        if 2 * len(nearest) <= len(offsets):
+            break
+        tried = nearest[:: len(nearest) // 100 + 1]
+        apart = np.linalg.norm(np.r_[nearest, -nearest] - tried[:, None], axis=2)
+        # The shorter step sets the reach, as the neighbours along it are that far apart.
+        reach = 0.35 * np.linalg.norm(found[0] if found else tried, axis=-1, keepdims=True)
+        step = tried[(apart < reach).sum(axis=1).argmax()]
+        for _ in range(3):
+            reach = 0.45 * np.linalg.norm(found[0] if found else step)
+            alike = pool[np.linalg.norm(pool - step, axis=1) < reach]
+            step = alike.mean(axis=0)
+        if len(alike) < 0.6 * len(offsets):
+            break
+        found.append(step)
+        length = np.where(np.abs(offsets @ step) < 0.45 * step @ step, length, np.inf)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Points at whole `steps` from `origin`, along axes turned `rotation` degrees clockwise.
+
+    `blur` is the coordinates' rounding. A line of elevations is a lattice whose second coordinate
+    is 0. Where blocks differ in size, it is their corners that lie on it: `halves` leads there.
+    """
+
+    origin: np.ndarray
+    steps: np.ndarray
+    rotation: float
+    blur: float
+
+    def errors(self, points: np.ndarray, halves: np.ndarray | float = 0.0) -> np.ndarray:
+        """From the nearest node to each point, along the axes."""
+        local = rotated(points - self.origin, self.rotation) - halves
+        return local - np.round(local / self.steps) * self.steps
+
+    def holds(self, errors: np.ndarray) -> np.ndarray:
+        room = np.clip(2.5 * self.blur, 0.02 * self.steps, 0.3 * self.steps)
+        return (np.abs(errors) <= room).all(axis=1)
+
+    def snapped(
+        self, points: np.ndarray, halves: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The points without their rounding, and a mask of those that are on the lattice."""
+        errors = self.errors(points, halves)
+        on = self.holds(errors)
+        errors[~on] = 0
+        if np.abs(errors).max() < 1e-4 * self.steps.min():
+            return points, on
+        return (points - rotated(errors, -self.rotation)).round(6), on
+
+    def fitted(
+        self, points: np.ndarray, halves: np.ndarray, turn: bool, stretch: bool
+    ) -> "Lattice":
+        """By least squares in ever wider rings, so that no error grows to half a step unseen."""
+        seed = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
+        local = (rotated(points - seed, self.rotation) - halves) / self.steps
+        rings = np.abs(local).max(axis=1)
+        free = np.array([True, True, stretch, stretch, turn])
+        reach = np.clip(np.sort(rings)[:9][-1], 3, 8)
+        start = local[rings <= max(reach, rings.min())]
+        phase = np.angle(np.exp(2j * np.pi * start).mean(axis=0)) / (2 * np.pi)
+        phase += np.median((start - phase + 0.5) % 1 - 0.5, axis=0)
+        origin = seed + rotated((phase * self.steps)[None], -self.rotation)[0]
+        lattice = replace(self, origin=origin)
+        for ring in range(max(int(np.log2(rings.max() / reach + 1)), 0) + 4):
+            near = np.flatnonzero(rings <= reach * 2**ring)
+            near = near[:: len(near) // _SAMPLE + 1]
+            errors = lattice.errors(points[near], halves[near])
+            on = lattice.holds(errors) if ring else (np.abs(errors) < 0.35 * self.steps).all(axis=1)
+            size = np.abs(errors).max(axis=1, initial=0)
+            # Strays must not bend a lattice that is exact without them.
+            exact = size < _EXACT * self.steps.min()
+            if on.any() and exact.mean() > 0.65:
+                on &= exact | (size <= 2.02 * self.blur) & (exact.mean() < 0.9)
+            lattice = lattice._improved(points[near[on]], halves[near[on]], free)
+        return lattice._tidied(points[near[on]], halves[near[on]], free) if on.any() else lattice
+
+    def _improved(self, points: np.ndarray, halves: np.ndarray, free: np.ndarray) -> "Lattice":
+        """One step of Gauss and Newton on the origin, the two steps and the rotation."""
+        if not len(points):
+            return self
+        local, errors = rotated(points - self.origin, self.rotation), self.errors(points, halves)
+        nodes = np.round((local - halves) / self.steps)
+        slopes = np.zeros((len(points), 2, 5))
+        slopes[:, [0, 1], [0, 1]], slopes[:, [0, 1], [2, 3]] = 1, nodes
+        slopes[:, :, 4] = local[:, ::-1] * (1, -1)
+        # What these points cannot tell apart from a shift of the origin is left to that.
+        means = slopes[:, :, 2:].mean(axis=0)
+        slopes[:, :, 2:] -= means
+        change = np.linalg.lstsq((slopes * free).reshape(-1, 5), errors.ravel(), rcond=1e-9)[0]
+        rotation = self.rotation + float(np.degrees(change[4])) * free[4]
+        shift = rotated((change[:2] - means @ change[2:])[None], -self.rotation)[0]
+        return Lattice(
+            self.origin + shift, self.steps + change[2:4] * free[2:4], rotation, self.blur
+        )
+
+    def _tidied(self, points: np.ndarray, halves: np.ndarray, free: np.ndarray) -> "Lattice":
+        """Planners set out grids in round figures: take the roundest that fit as well."""
+
+        def spread(lattice: Lattice) -> tuple[float, float]:
+            errors = rotated(lattice.errors(points, halves), -lattice.rotation)
+            return float(np.sqrt((errors**2).mean())), float(np.ptp(errors, axis=0).max())
+
+        best, free, least = self, free.copy(), spread(self)[0]
+        exact = least < _EXACT * self.steps.min()
+        for place in (5, 2.5, 1, 0.5, 0.25, 0.1, 0.05, 0.01, 0.001):
+            for at in np.flatnonzero(free[2:]):
+                figures, rest = np.r_[best.steps, best.rotation], free & (np.arange(5) != at + 2)
+                tidy = round(round(figures[at] / place) * place, 6)
+                if at < 2 and abs(tidy / figures[at] - 1) > 0.1:
+                    continue
+                figures[at] = tidy
+                trial = replace(best, steps=figures[:2], rotation=float(figures[2]) + 0.0)
+                trial = trial._improved(points, halves, rest)
+                mean, widest = spread(trial)
+                by_rounding = place >= 0.25 and not exact and widest <= 2.02 * self.blur
+                if by_rounding or mean <= 1.02 * least + _EXACT * self.steps.min():
+                    best, free = trial, rest
+        return best
+
+
+def plan_lattice(xy: np.ndarray, rotation: float | None) -> Lattice | None:
+    """The coarsest lattice that holds most of these centres, at `rotation` if that is given."""
     points = np.unique(xy[:, 0] + 1j * xy[:, 1]).view(float).reshape(-1, 2)
+    blur, guesses = rounding(points), []
     if len(points) >= 4:
-        sample = points[:: max(len(points) // _SAMPLE, 1)]
-        near = KDTree(points).query(sample, k=min(len(points), 48))[1][:, 1:]
-        offsets = points[near] - sample[:, None]
-        # Four times a bearing is the same for all four neighbours on a grid.
-        nearest = offsets[:, 0, 1] + 1j * offsets[:, 0, 0]
-        turns = (nearest / np.abs(nearest)) ** 4
-        agree = np.abs(turns - turns[:200, None]) < 0.1
-        alike = agree[agree.sum(axis=1).argmax()]
-        if alike.mean() > 0.5 and abs(np.angle(turns[alike].mean())) > 1e-3:
-            degrees = float(np.degrees(np.angle(turns[alike].mean())) / 4)
-            return _refined(offsets, degrees)
-    return 0.0, axis_spacing(xy[:, 0]), axis_spacing(xy[:, 1])
+        sample = points[:: len(points) // 1_500 + 1]
+        near = KDTree(points).query(sample, k=min(len(points), 60))[1][:, 1:]
+        if len(axes := first_axes(points[near] - sample[:, None])) == 2:
+            bearing = float(np.degrees(np.arctan2(-axes[0][1], axes[0][0])))
+            quarters = round((bearing - (rotation or 0) - 1e-3) / 90)
+            steps = np.linalg.norm(axes, axis=1)[:: -1 if quarters % 2 else 1]
+            guesses.append((steps, bearing - 90 * quarters if rotation is None else rotation))
+    turned = rotated(xy[:: len(xy) // 1_000_000 + 1 | 1] - points[0], rotation or 0)
+    guesses.insert(0, (np.array([axis_spacing(each) for each in turned.T]), rotation or 0.0))
+    sample, best, most = points[:: len(points) // 200_000 + 1], None, (False, 0.0)
+    for steps, turn in guesses:
+        if (steps >= 1e-3).all():
+            lattice = Lattice(points[0], steps, turn, blur)
+            lattice = lattice.fitted(sample, np.zeros_like(sample), rotation is None, True)
+            holds = lattice.holds(lattice.errors(sample)).mean()
+            merit = (holds > 0.3, holds**2 * lattice.steps.prod())
+            if merit > (most[0], 1.001 * most[1]):
+                best, most = lattice, merit
+    return best
 
 
-def _refined(offsets: np.ndarray, degrees: float) -> tuple[float, float, float]:
-    turned = rotated(offsets.reshape(-1, 2), degrees).reshape(offsets.shape)
-    spacings = []
-    for axis in (0, 1):
-        along, across = turned[..., axis], np.abs(turned[..., 1 - axis])
-        steps = np.where(across < 0.02 * along, along, np.inf).min(axis=1)
-        spacings.append(_prevailing(steps[np.isfinite(steps)]))
-    # Planners set out grids in round figures, which rounded coordinates only blur.
-    tidy = [round(v, 1) if abs(round(v, 1) - v) < 2e-3 else v for v in (degrees, *spacings)]
-    return tidy[0], tidy[1], tidy[2]
+def level_lattice(z: np.ndarray, halves: np.ndarray, step: float, stretch: bool) -> Lattice:
+    rows = np.unique(z + 1j * halves).view(float).reshape(-1, 2)
+    blur, between = rounding(rows[:, 0]), np.diff(rows[:, 0])
+    if stretch and (alike := np.abs(between - step) <= min(4.02 * blur, 0.55 * step)).any():
+        step = float(between[alike].mean())  # levels 7.5 apart, once rounded, are 7 or 8 apart
+    guess = Lattice(np.zeros(2), np.full(2, step), 0.0, blur)
+    return guess.fitted(as_line(rows[:, 0]), as_line(rows[:, 1]), False, stretch)
+
+
+def as_line(values: np.ndarray) -> np.ndarray:
+    return np.column_stack([values, np.zeros(len(values))])
 
 
 def fit(centres: np.ndarray, spacing: np.ndarray) -> Literal["regular", "sparse", "irregular"]:
@@ -75,7 +235,7 @@ def fit(centres: np.ndarray, spacing: np.ndarray) -> Literal["regular", "sparse"
     around drill holes. A tilted grid has no lines of blocks at all.
     """
     cells = (centres - centres[len(centres) // 2]) / spacing
-    sparse = False
+    sparse, lonely = False, np.ones(len(cells), bool)
     for axis in range(3):
         across = np.round(np.delete(cells, axis, axis=1) * 4 + 0.13)
         line = across[:, 0] * (np.ptp(across[:, 1]) + 1) + across[:, 1]
@@ -83,9 +243,24 @@ def fit(centres: np.ndarray, spacing: np.ndarray) -> Literal["regular", "sparse"
         steps = np.where(np.diff(line[order]) == 0, np.diff(cells[order, axis]), np.nan)
         in_line = (steps > 0.01).sum()
         broken = (np.abs(steps - steps.round()) > 0.1).sum()
-        repeated = ((steps[1:] > 1.5) & (np.abs(np.diff(steps)) < 0.1)).sum()
-        skips = repeated > 0.02 * in_line + 2
-        if in_line < 0.2 * len(cells) or broken > 0.05 * in_line + 6 or (skips and axis == 2):
+        repeated = (steps[1:] > 1.5) & (np.abs(np.diff(steps)) < 0.1)
+        touches = (steps > 0.01) & (steps < 1.5)
+        skips = repeated.sum() > 0.02 * in_line + 2
+        apart = touches.sum() < (0.3 if axis == 2 else 0.02) * in_line
+        if axis < 2:
+            lonely[order[1:][touches]] = lonely[order[:-1][touches]] = False
+        if (
+            in_line < 0.2 * len(cells)
+            or broken > 0.05 * in_line + 6
+            or apart
+            or (skips and axis == 2)
+        ):
             return "irregular"
         sparse |= skips
+    # Where blocks are split in three or five, those left whole stand alone, on a coarser grid.
+    places = np.unique(cells[lonely, :2].round(), axis=0)
+    for parts in (3, 5, 7) if len(places) > 1 else ():
+        in_step = np.unique(places % parts, axis=0, return_counts=True)[1].max() > 0.9 * len(places)
+        if in_step and (len(places) > 3 or (~lonely).sum() % parts**3 == 0):
+            return "irregular"
     return "sparse" if sparse else "regular"

@@ -1,0 +1,72 @@
+"""Columns without a role that could hold what is missing, by their names or their figures."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from cavesched.inputs import numbers
+from cavesched.inputs.blocks.lattice import quick_tree
+from cavesched.inputs.names import folded, understand
+from cavesched.inputs.records import Records
+
+_MOST_COLUMNS = 150
+_SIZE = re.compile(
+    r"size|siz\b|dim|inc\b|inc[xyz]|len|width|height|thick|extent|tama|^_|^[dsl]_?[xyz]$"
+)
+_MASS = re.compile(
+    r"ton(?!e\b|alit)|mass|weight|peso|wgt|(?<![a-z])(?:[kd]?t|wt|dmt|tms)(?![a-z/])"
+)
+_DENSITY = re.compile(r"dens|(?<![a-z])(?:sg|rho|bd|dbd|den|ds)(?![a-z])|gravit")
+
+
+def _spare(records: Records) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Each such column of numbers: its name, a sample of records, and its figures above 0 there."""
+    table, taken = records.table, set(records.roles.columns.values())
+    at = np.unique(np.random.default_rng(0).integers(len(records), size=600))
+    for index, name in enumerate(table.names[:_MOST_COLUMNS]):
+        if index in taken or understand(name).metal is not None:
+            continue
+        cells = table.peek(index, records.rows[at])
+        values = numbers.parse(cells, numbers.decimal_evidence(cells)[0] or "point")[0]
+        if (known := (values > 0) & (values < 1e15)).any():
+            yield name, at[known], values[known]
+
+
+def size_columns(records: Records, centres: np.ndarray) -> list[str]:
+    """By its figures, a size is about the distance to the nearest block, and grows with it."""
+    tree, names = None, []
+    for name, at, values in _spare(records):
+        fits = False
+        if np.ptp(values) > 0 and len(np.unique(values)) < len(values) / 2:
+            tree = tree or quick_tree(centres)
+            nearest = tree.query(centres[at], k=[2])[0][:, 0] + 1e-9
+            alike = np.ptp(nearest) > 0 and np.corrcoef(np.log([values, nearest]))[0, 1] > 0.4
+            fits = alike and 0.15 < np.median(values / nearest) < 12
+        if (fits or _SIZE.search(folded(name))) and values.max() <= 1e4:
+            names.append(name)
+    return names
+
+
+def mass_columns(records: Records, volume: np.ndarray) -> tuple[list[str], list[str]]:
+    """Those that could be tonnes, the heaviest first, and those that could be densities."""
+    tonnes, densities = {}, []
+    for name, at, values in _spare(records):
+        text = folded(name)
+        if understand(name).role not in (None, "tonnes", "density"):
+            continue
+        if _DENSITY.search(text) or (_like_rock(values) and (values % 1).any()):
+            densities.append(name)
+        elif _MASS.search(text) or _like_rock(values / volume[at], 0.6):
+            tonnes[name] = values.sum()
+    return sorted(tonnes, key=lambda name: -tonnes[name]), densities
+
+
+def _like_rock(densities: np.ndarray, partial: float = 0.05) -> bool:
+    """`partial` is the share of blocks that may be lighter."""
+    low, high = np.quantile(densities, [partial, 0.95])
+    return bool(low > 1.5 and high < 5.5)
+
+
+def quoted(names: list[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names[:8])
