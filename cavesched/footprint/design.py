@@ -12,7 +12,8 @@ from cavesched.mine.advance import Coordinate
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
-from cavesched.mine.money import DISCOUNT_RATE, check_metal, typical_terms, usual_by_products
+from cavesched.mine.money import DISCOUNT_RATE, check_metal
+from cavesched.mine.terms import typical_terms, usual_by_products
 
 _USUAL_SPACING = 18.0
 _USUAL_SLICE = 15.0

@@ -7,7 +7,8 @@ import tomli_w
 
 from cavesched.common.measures import usual_unit
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import check_metal, typical_terms
+from cavesched.mine.money import check_metal
+from cavesched.mine.terms import typical_terms
 from cavesched.settings.scenario import Scenario
 
 

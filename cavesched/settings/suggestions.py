@@ -9,7 +9,8 @@ from cavesched.common.fields import merged
 from cavesched.common.measures import rounded, usual_unit
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER
-from cavesched.mine.money import DISCOUNT_RATE, typical_terms, usual_by_products
+from cavesched.mine.money import DISCOUNT_RATE
+from cavesched.mine.terms import typical_terms, usual_by_products
 from cavesched.settings import control_stages, stages
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.stages import Stage

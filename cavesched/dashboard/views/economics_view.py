@@ -12,7 +12,7 @@ from cavesched.dashboard.widgets.controls import Controls, bound
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import typical_terms
+from cavesched.mine.terms import typical_terms
 
 
 def _metal(controls: Controls, prefix: str) -> None:
