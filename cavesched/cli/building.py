@@ -38,7 +38,7 @@ def build_columns(
     out = _save(out, columns_csv(footprint.mean_columns))
     if slices:
         slices = _save(slices, footprint_slices_csv(footprint))
-    tell_of_footprint(footprint, drawpoints is not None, "--set", print)
+    tell_of_footprint(footprint, reading.warnings, drawpoints is not None, "--set", print)
     if slices:
         print(
             f"Wrote {out} and {slices}. Give cavesched run the slices, alone or with the columns."
@@ -56,9 +56,9 @@ def footprint_of(reading: Reading, settings: dict[str, Any], drawpoints: Path | 
 
 
 def tell_of_footprint(
-    footprint: Footprint, own: bool, option: str, show: Callable[[str], None]
+    footprint: Footprint, told: list[str], own: bool, option: str, show: Callable[[str], None]
 ) -> None:
-    """`option` is how its settings are changed, and `show` takes its figures."""
+    """`told` are warnings already given, `option` changes its settings, `show` takes figures."""
     design = footprint.design
     layout, economics = design.layout, design.economics
     pattern = (
@@ -77,6 +77,11 @@ def tell_of_footprint(
     )
     for title, text in footprint.figures().items():
         show(f"{title + ':':<26}{text}")
+    for text in footprint.warnings:
+        if text not in told:
+            say(f"Warning: {text}")
+    for each in footprint.unpriced:
+        say(f"{'Warning' if each.is_large else 'Note'}: {each.describe(economics)}")
     for note in footprint.notes:
         say(f"Note: {note}")
 

@@ -14,7 +14,7 @@ from cavesched.common.errors import InputError, unexpected
 _STARTED = time.monotonic()
 _READ_OPTIONS = (
     "map", "block_size", "density", "grade_unit", "length_unit", "mass_unit", "decimal",
-    "separator", "encoding", "sheet", "kind", "rotation", "z_down",
+    "separator", "encoding", "sheet", "kind", "rotation", "z_down", "metal",
 )  # fmt: skip
 
 app = typer.Typer(
@@ -55,6 +55,7 @@ Density = Annotated[float | None, _option("--density", "N", "t/m³, for blocks w
 GradeUnit = Annotated[
     str | None, _option("--grade-unit", "UNIT", "%, g/t, ppm, oz/t, oz/st or cpht.")
 ]
+Metal = Annotated[str | None, _option("--metal", "NAME", "The main grade's metal, such as Zn.")]
 LengthUnit = Annotated[str | None, _option("--length-unit", "UNIT", "m or ft.")]
 MassUnit = Annotated[str | None, _option("--mass-unit", "UNIT", "t, st (short tons), kt or Mt.")]
 Decimal = Annotated[str | None, _option("--decimal", "MARK", "point or comma.")]
@@ -147,7 +148,7 @@ def run(
     slices: OwnSlices = None, drawpoints: Drawpoints = None,
     draw_control: DrawControl = None, control_cost: ControlCost = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
-    rotation: Rotation = None, z_down: ZDown = None,
+    rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -175,7 +176,7 @@ def inspect(
     file: Annotated[Path, typer.Argument(help="Draw columns, slices, a block model or a project.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
-    rotation: Rotation = None, z_down: ZDown = None,
+    rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -193,7 +194,7 @@ def columns(
     out: Annotated[Path, _option("--out", "FILE.csv", "Where the draw columns go.")],
     slices: Slices = None, drawpoints: Drawpoints = None, changes: Changes = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
-    rotation: Rotation = None, z_down: ZDown = None,
+    rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None,
@@ -216,7 +217,7 @@ def sweep(
     scheduler: Scheduler = None, changes: Changes = None,
     slices: OwnSlices = None, drawpoints: Drawpoints = None, draw_control: DrawControl = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
-    rotation: Rotation = None, z_down: ZDown = None,
+    rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,

@@ -120,7 +120,11 @@ def _columns(
     if isinstance(data, BlockModel):
         footprint = footprint_of(reading, given, request.drawpoints)
         tell_of_footprint(
-            footprint, request.drawpoints is not None, "--set footprint.KEY=VALUE", say
+            footprint,
+            reading.warnings,
+            request.drawpoints is not None,
+            "--set footprint.KEY=VALUE",
+            say,
         )
         return footprint.columns, footprint.design.economics
     if isinstance(data, DrawColumns):

@@ -102,6 +102,8 @@ def _print(schedule: Schedule) -> None:
     if schedule.found:
         for figure in figures.key_figures(schedule).values():
             print(f"  {figure.title + ':':<28}{figure.text}")
+        for text in figures.warnings(schedule):
+            print(f"Warning: {text}")
         for note in gain_notes(schedule):
             print(note)
         for note in figures.caveats(schedule):

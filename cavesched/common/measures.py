@@ -34,11 +34,9 @@ METAL_UNIT = {"%": "t", "ppm": "t", "g/t": "oz", "oz/t": "oz", "oz/st": "oz", "c
 NO_UNIT = "in the file's unit"  # written after a grade that states none
 
 
-def usual_unit(metal: str, highest: float = 0.0) -> str:
+def usual_unit(metal: str) -> str:
     """The unit to assume, and to say that we assume, for a grade that states none."""
-    return {"Au": "g/t", "Ag": "g/t", "Diamonds": "cpht"}.get(
-        metal, "ppm" if highest > 100 else "%"
-    )
+    return "g/t" if metal in ("Au", "Ag", "Pt", "Pd") else "cpht" if metal == "Diamonds" else "%"
 
 
 def metal_factor(grade_unit: str) -> float:

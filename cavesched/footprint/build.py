@@ -1,6 +1,6 @@
 """From a stack of slices to the best undercut, the footprint and its draw columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,15 +10,15 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import mass, money
 from cavesched.footprint.cave import Cave, Level, priced
 from cavesched.footprint.design import Design
+from cavesched.footprint.findings import findings, nothing_pays, unpriced
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draw_columns import check_count
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine import geometry, outlines
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import check_grades, describe_terms, value_per_tonne
+from cavesched.mine.money import check_grades, value_per_tonne
+from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts
 from cavesched.mine.slices import Slices
-
-_MOST_LEVELS = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,12 @@ class Footprint:
     mixed: Rock
     scan: list[Level]
     notes: list[str]
+    unpriced: list[Unpriced]
+
+    @property
+    def warnings(self) -> list[str]:
+        columns = self.columns
+        return [*pricing_doubts(self.design.economics, columns.by_product_units), *columns.doubts]
 
     @property
     def mean_columns(self) -> DrawColumns:
@@ -91,9 +97,9 @@ class Footprint:
 def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly) -> Footprint:
     cave = Cave(stack, design)
     scan = {}
-    for level in range(0, cave.levels, -(-cave.levels // _MOST_LEVELS)):
+    for level in cave.tried:
         progress(level / cave.levels, "Trying undercut elevations")
-        scan[level] = cave.cut(level)[0]
+        scan[level] = cave.cut(level).totals
     level = max(scan, key=lambda each: (scan[each].drawpoints > 0, scan[each].value))
     if design.undercut is not None:
         level = round((design.undercut - stack.base) / stack.height)
@@ -103,13 +109,10 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
                 "whose slices span "
                 f"{stack.base:,.0f} to {stack.base + cave.levels * stack.height:,.0f} m. Move it."
             )
-    totals, chosen, drawn, elsewhere = cave.cut(level)
+    cut = cave.cut(level)
+    chosen = cut.chosen
     if not chosen.any():
-        where = "any elevation" if design.undercut is None else "this elevation"
-        raise InputError(
-            f"No column pays at {where}. {describe_terms(design.economics)} Check the grade's "
-            "unit, the price and the costs, or lower the minimum height of draw."
-        )
+        raise nothing_pays(cave, cave.tried if design.undercut is None else [level])
     check_count(int(chosen.sum()))
     matrix = cave.mixing(level)[0]
     in_situ = Rock(
@@ -122,14 +125,21 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
     mixed = Rock(
         in_situ.tonnes @ matrix.T, {name: each @ matrix.T for name, each in in_situ.metal.items()}
     )
-    taken = np.arange(len(matrix)) < drawn[:, None]
+    taken = np.arange(len(matrix)) < cut.drawn[:, None]
     modelled = cave.above(stack.tonnes[chosen], 0.0, level, len(matrix)) @ matrix.T
-    notes = _notes(stack, design, totals, ((mixed.tonnes - modelled) * taken).sum(), elsewhere)
+    found = findings(cave, cut, ((mixed.tonnes - modelled) * taken).sum())
     columns = _columns(stack, design, chosen, mixed, taken)
     check_grades(columns, design.economics)
-    cells = stack.drawpoints.cells[chosen]
     return Footprint(
-        columns, design, totals.elevation, cells, in_situ, mixed, list(scan.values()), notes
+        replace(columns, doubts=(*stack.doubts, *found.warnings)),
+        design,
+        cut.totals.elevation,
+        stack.drawpoints.cells[chosen],
+        in_situ,
+        mixed,
+        list(scan.values()),
+        found.notes,
+        unpriced(cave, [level], cut.totals.value),
     )
 
 
@@ -140,7 +150,8 @@ def _columns(
     tonnes = (mixed.tonnes * taken).sum(axis=1)
     grades = {name: (metal * taken).sum(axis=1) / tonnes for name, metal in mixed.metal.items()}
     main, *others = grades
-    units = stack.units | {each.metal: each.grade_unit for each in economics.by_products}
+    units: dict[str, str] = {each.metal: each.grade_unit for each in economics.by_products}
+    units |= {name: unit for name, unit in stack.units.items() if unit}
     taken = taken[:, : taken.sum(axis=1).max()]
     depth = taken.shape[1]
     rock = mixed.tonnes[:, :depth] * taken
@@ -164,32 +175,8 @@ def _columns(
         metal=economics.metal,
         grade_unit=economics.grade_unit,
         by_products={name: grades[name] for name in others},
-        by_product_units={name: unit for name in others if (unit := units[name])},
+        by_product_units={name: unit for name in others if (unit := units.get(name))},
         opening_cost=economics.opening_cost,
         slices=slices,
         min_height=design.min_height or None,
     )
-
-
-def _notes(
-    stack: Stack, design: Design, totals: Level, waste: float, elsewhere: float
-) -> list[str]:
-    notes, currency = [], design.economics.currency
-    if waste > 1e-6 * totals.tonnes:
-        notes.append(
-            f"{mass(waste)} of the draw is rock that the model leaves out, counted as barren waste "
-            f"at {design.waste_density:g} t/m³."
-        )
-    if stack.outside > 1e-6 * totals.tonnes:
-        where = "beside the drawpoints" if stack.drawpoints.ids is not None else "far from the rest"
-        notes.append(f"{mass(stack.outside)} of the model lies {where} and is in no column.")
-    if elsewhere > 0.01 * abs(totals.value):
-        notes.append(
-            f"Separate ground worth {money(elsewhere, currency)} is not in this footprint. "
-            "To plan it, put a box or polygon around it."
-        )
-    if totals.value <= 0:
-        notes.append(
-            "This footprint loses money as a whole. Check the prices, costs and elevation."
-        )
-    return notes

@@ -1,5 +1,6 @@
 """A stack under one design, which can be cut into a footprint at any level."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,10 @@ from cavesched.footprint.design import Design
 from cavesched.footprint.mixing import mixing_matrix, slices_involved
 from cavesched.footprint.selection import Selector
 from cavesched.footprint.stack import Stack
+from cavesched.mine.economics import Metal
 from cavesched.mine.money import revenue_per_grade
+
+_MOST_LEVELS = 150
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,20 @@ class Level:
     value: float
     tonnes: float
     drawpoints: int
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The footprint from slice `level`: its mask, and how many slices each of its columns draws.
+
+    `elsewhere` is the value of the separate pieces that it leaves out at that level.
+    """
+
+    totals: Level
+    level: int
+    chosen: np.ndarray
+    drawn: np.ndarray
+    elsewhere: float
 
 
 def priced(by_metal: dict[str, np.ndarray], design: Design) -> list[np.ndarray]:
@@ -74,8 +92,7 @@ class Cave:
         drawn = max(min(self.most, modelled), self.least)
         return mixing_matrix(slices_involved(drawn, modelled, self.entry), self.entry), drawn
 
-    def cut(self, level: int) -> tuple[Level, np.ndarray, np.ndarray, float]:
-        """The footprint at a level: its totals, its mask, the slices drawn, the value left out."""
+    def cut(self, level: int) -> Cut:
         matrix, drawn = self.mixing(level)
         so_far = matrix[:drawn].cumsum(axis=0)[self.least - 1 :]
         values = self.above(self.value, -self.cost * self.waste, level, len(matrix)) @ so_far.T
@@ -88,4 +105,36 @@ class Cave:
         chosen[chosen] = tonnes > 0
         elevation = round(self.stack.base + level * self.stack.height, 6)
         totals = Level(elevation, float(net[chosen].sum()), float(tonnes.sum()), int(chosen.sum()))
-        return totals, chosen, best[chosen] + self.least, elsewhere
+        return Cut(totals, level, chosen, best[chosen] + self.least, elsewhere)
+
+    @property
+    def tried(self) -> list[int]:
+        """The levels of the scan."""
+        return list(range(0, self.levels, -(-self.levels // _MOST_LEVELS)))
+
+    def counting(self, terms: Metal) -> "Cave":
+        """With one more by-product."""
+        richer = copy(self)
+        richer.value = self.value + revenue_per_grade(terms) * self.stack.metal[terms.metal]
+        return richer
+
+    def without(self, cut: Cut) -> "Cave":
+        """With barren rock where this footprint has drawn, and free to choose the next."""
+        rest, height = copy(self), np.arange(self.levels) - cut.level
+        mined = np.zeros(self.value.shape, bool)
+        mined[cut.chosen] = (height >= 0) & (height < cut.drawn[:, None])
+        rest.value = np.where(mined, -self.cost * self.tonnes, self.value)
+        rest.selector = copy(self.selector)
+        rest.selector.economic_only = True
+        return rest
+
+    def best_cut_above(self, least: float) -> Cut | None:
+        """The most valuable footprint, if it is worth more than `least`."""
+        gains = np.maximum(self.value[self.selector.allowed], 0).sum(axis=0)
+        # No footprint is worth more than all the paying rock that can reach its drawpoints.
+        reach = {at: gains[at : at + len(self.mixing(at)[0])].sum() for at in self.tried}
+        best = None
+        for level in sorted(reach, key=lambda at: -reach[at]):
+            if reach[level] > least and (cut := self.cut(level)).totals.value > least:
+                best, least = cut, cut.totals.value
+        return best

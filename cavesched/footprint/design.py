@@ -13,7 +13,7 @@ from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.money import DISCOUNT_RATE, check_metal
-from cavesched.mine.terms import typical_terms, usual_by_products
+from cavesched.mine.terms import completed, typical_terms, usual_by_products
 
 _USUAL_SPACING = 18.0
 _USUAL_SLICE = 15.0
@@ -109,7 +109,7 @@ class Design(Settings):
 
 def suggest_design(model: BlockModel, given: Mapping[str, Any] | None = None) -> Design:
     """Drawpoints and slices that line up with the model's blocks, and typical economics."""
-    given = given or {}
+    given = completed(given or {}, model.likely_units)
     Design.check_keys(given)
     dx, dy, dz = model.usual_size.tolist()
     unit = model.units[model.metal] or usual_unit(model.metal)

@@ -15,7 +15,7 @@ class Selector:
         self._sides, self._around = drawpoints.graph(1.25), drawpoints.graph(1.5)
         neighbours = np.diff(self._around.indptr)
         self._rim = neighbours < np.bincount(neighbours).argmax()
-        self._economic_only = design.economic_only
+        self.economic_only = design.economic_only
         self.allowed = np.ones(len(drawpoints.xy), bool)
         for boundary in _boundaries(design):
             self.allowed &= shapely.intersects_xy(boundary, *drawpoints.xy.T)
@@ -29,7 +29,7 @@ class Selector:
 
     def select(self, net: np.ndarray) -> tuple[np.ndarray, float]:
         """The footprint for these net values, and the value of the separate pieces left out."""
-        if not self._economic_only:
+        if not self.economic_only:
             return self.allowed, 0.0
         pays = (net > 0) & self.allowed
         if not pays.any():

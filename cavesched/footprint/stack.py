@@ -30,7 +30,8 @@ class Stack:
     """What the model holds above each drawpoint, as drawpoints × slices, from elevation `base`.
 
     `metal` is tonnes × grade for each of the model's metals, the main one first, and `units` are
-    theirs. `outside` is the model's tonnes that no slice takes in.
+    theirs. `outside` is the model's tonnes that no slice takes in. `likely_units` and `doubts` are
+    the model's.
     """
 
     drawpoints: Drawpoints
@@ -41,6 +42,8 @@ class Stack:
     metal: dict[str, np.ndarray]
     units: dict[str, str | None]
     outside: float
+    likely_units: dict[str, str]
+    doubts: tuple[str, ...]
 
 
 def stack_key(model: BlockModel, design: Design) -> tuple[object, ...]:
@@ -93,8 +96,9 @@ def build_stack(
     outside = max(float(model.tonnes.sum() - totals[1].sum()), 0.0)
     metal = dict(zip(names, totals[2:], strict=True))
     return Stack(
-        drawpoints, base, design.slice_height, totals[0], totals[1], metal, model.units, outside
-    )
+        drawpoints, base, design.slice_height, totals[0], totals[1], metal, model.units, outside,
+        model.likely_units, model.doubts,
+    )  # fmt: skip
 
 
 def _by_rectangle(model: BlockModel) -> tuple[np.ndarray, np.ndarray]:

@@ -27,11 +27,13 @@ def to_draw_columns(records: Records) -> DrawColumns:
     records.check_total()
     records.raise_faults()
 
-    usable = [each for each in others if each.unit and (each.values >= 0).all()]
+    usable = [each for each in others if ((each.values >= 0) & ~no_data_codes(each.values)).all()]
     for each in others:
         if each not in usable:
-            why = "has missing grades" if each.unit else "states no unit, as in 'Au (g/t)'"
-            records.warnings.append(f"Column '{roles.name(each.role)}' {why}, so it is not used.")
+            records.doubt(
+                f"Column '{roles.name(each.role)}' has missing grades, so {each.metal} is not used "
+                f"and earns nothing. Fill them in, or leave it out (--map {each.role}=none)."
+            )
     tonnes = values["tonnes"] * mass
     xy = np.column_stack([values["x"], values["y"]]) * length
     return DrawColumns(
@@ -49,6 +51,7 @@ def to_draw_columns(records: Records) -> DrawColumns:
         opening_cost=constant(records, "opening_cost", 1e12, "economics.opening_cost"),
         by_products={each.metal: each.values for each in usable},
         by_product_units={each.metal: each.unit for each in usable if each.unit},
+        doubts=tuple(records.doubts),
     )
 
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.common.errors import InputError
-from cavesched.common.measures import usual_unit
+from cavesched.common.measures import METAL_FRACTION, usual_unit
 from cavesched.common.safe_text import from_cell
-from cavesched.inputs.names import hinted_metal, understand
+from cavesched.inputs.names import CONVERTED_GRADES, hinted_metal, is_equivalent, understand
+from cavesched.inputs.options import BY_PRODUCT
 from cavesched.inputs.records import Records
+from cavesched.mine.terms import too_rich
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +25,9 @@ class Grade:
 
 def read_grades(records: Records) -> list[Grade]:
     """The main grade, and then those of other metals."""
-    roles = records.roles
-    metal = roles.header("grade").metal or ""
-    if "metal" in roles and "grade_unit" in roles:
-        metal = from_cell(records.table.text(roles.columns["metal"], records.rows[:1])[0])[:60]
+    roles, metal = records.roles, _main_metal(records)
     grades = [
-        Grade(role, name, records.grade_unit(role, name), records.values[role])
+        _grade(records, role, name)
         for name, role in [(metal, "grade"), *roles.by_products.items()]
         if role == "grade" or name != metal
     ]
@@ -38,23 +37,84 @@ def read_grades(records: Records) -> list[Grade]:
     records.assumptions.append(
         f"The main grade is '{name}', in {unit} {why} (--grade-unit changes that)."
     )
-    others = (each for at, each in enumerate(roles.names) if at not in roles.columns.values())
-    if unused := [each for each in others if hinted_metal(each) or understand(each).metal]:
-        listed = ", ".join(f"'{each}'" for each in unused[:12])
-        records.assumptions.append(f"Not used, though they may be grades: {listed}.")
-    known = main.values[main.values > 0]
-    if unit == "%" and len(known):
-        if len(np.unique(known[known > 100])) > 2 or known.min() > 100:
-            raise InputError(
-                f"Column '{name}' holds grades up to {known.max():,g}, which cannot be per cent. "
-                "Choose its unit (--grade-unit), or check the decimal mark (--decimal)."
-            )
-        if known.max() < 0.05 and metal in ("", "Cu"):
-            records.warnings.append(
-                f"No grade in '{name}' is above {known.max():.3g} %. If these are fractions, as in "
-                "cells formatted as percentages, multiply them by 100."
-            )
+    _tell_of_unused(records, {each.metal for each in grades})
+    known = main.values[(main.values > 0) & ~no_data_codes(main.values)]
+    above = main.values[main.values > 100]
+    if unit == "%" and len(above) and (len(np.unique(above)) > 2 or not (known <= 100).any()):
+        raise InputError(
+            f"Column '{name}' holds grades up to {above.max():,g}, which cannot be per cent. "
+            "Choose its unit (--grade-unit), or check the decimal mark (--decimal)."
+        )
+    if unit == "%" and len(known) and known.max() < 0.05 and metal in ("", "Cu"):
+        records.doubt(
+            f"No grade in '{name}' is above {known.max():.3g} %. If these are fractions, as in "
+            "cells formatted as percentages, multiply them by 100."
+        )
+    if main.unit is None and too_rich(metal, known[known < 1e6]):
+        records.doubt(
+            f"'{name}' is taken to be in {unit}, which makes it richer than any ore body. Choose "
+            "its unit (--grade-unit)."
+        )
     return grades
+
+
+def _main_metal(records: Records) -> str:
+    roles, chosen = records.roles, records.options.metal
+    metal = roles.header("grade").metal or hinted_metal(roles.name("grade")) or ""
+    if "metal" in roles and "grade_unit" in roles:
+        metal = from_cell(records.table.text(roles.columns["metal"], records.rows[:1])[0])[:60]
+    if chosen and chosen != metal and roles.header("grade").metal:
+        raise records.refusal(
+            f"The main metal is given as {chosen}, but the main grade, '{roles.name('grade')}', is "
+            f"{metal}. Choose another metal (--metal), or its column (--map grade=NAME)."
+        )
+    return chosen or metal
+
+
+def _grade(records: Records, role: str, metal: str) -> Grade:
+    """With the unit that the user or the file states. One that results do not use is converted."""
+    roles, values = records.roles, records.values[role]
+    unit: str | None = records.options.grade_unit if role == "grade" else None
+    if role == "grade" and "grade_unit" in roles:
+        unit = unit or records.table.text(roles.columns["grade_unit"], records.rows[:1])[0]
+    unit = unit or roles.header(role).unit or roles.header(role).remark or None
+    if unit in CONVERTED_GRADES:
+        stated, (unit, factor) = unit, CONVERTED_GRADES[unit]
+        values *= np.where(no_data_codes(values), np.nan, factor)
+        records.assumptions.append(f"'{roles.name(role)}' is converted from {stated} to {unit}.")
+    if unit is not None and unit not in METAL_FRACTION:
+        if role == "grade":
+            raise InputError(
+                f"'{unit}' is not a grade unit that cavesched knows. Choose one of "
+                f"{', '.join(METAL_FRACTION)} (--grade-unit)."
+            )
+        unit = None
+    return Grade(
+        role, metal, "g/t" if unit == "ppm" and usual_unit(metal) == "g/t" else unit, values
+    )
+
+
+def _tell_of_unused(records: Records, used: set[str]) -> None:
+    """Another column of a metal in use is a detail. A metal with none in use is a doubt."""
+    roles = records.roles
+    spare = [name for at, name in enumerate(roles.names) if at not in roles.columns.values()]
+    metals = {name: understand(name).metal or hinted_metal(name) for name in spare}
+    if not (unused := [name for name in spare if metals[name]]):
+        return
+    listed = ", ".join(f"'{each}'" for each in unused[:12])
+    records.assumptions.append(f"Not used, though they may be grades: {listed}.")
+    if is_equivalent(roles.name("grade")):
+        records.assumptions.append(
+            f"'{roles.name('grade')}' is an equivalent grade, so no by-product is added to it."
+        )
+        return
+    for metal in dict.fromkeys(metals[name] for name in unused if not is_equivalent(name)):
+        if metal not in used and f"{BY_PRODUCT}{metal}" not in records.options.map:
+            names = " or ".join(f"'{name}'" for name in unused if metals[name] == metal)
+            records.doubt(
+                f"{metal} is not read, and so earns nothing. If {names} is its grade, choose that "
+                f"(--map {BY_PRODUCT}{metal}=NAME, or none)."
+            )
 
 
 def no_data_codes(values: np.ndarray) -> np.ndarray:

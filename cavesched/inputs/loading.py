@@ -14,6 +14,7 @@ from cavesched.inputs.stacking import joined
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights, at_best_heights
+from cavesched.mine.terms import completed
 from cavesched.settings.suggestions import suggested_economics
 
 
@@ -71,7 +72,7 @@ def with_slices(reading: Reading, beside: Reading) -> Reading:
 
 def suggest_heights(file: SliceFile, given: Mapping[str, Any] | None = None) -> Heights:
     """Typical economics, and any limits on height that the file states."""
-    given = given or {}
+    given = completed(given or {}, file.whole.likely_units)
     Heights.check_keys(given)
     values = {
         "economics": suggested_economics(file.whole, given),

@@ -233,6 +233,11 @@ def hinted_metal(name: str) -> str | None:
     return next((metal for metal in named if metal not in RARE_METALS), None)
 
 
+def metal_named(text: str) -> str:
+    """The symbol for a known metal, however it is written; otherwise the text itself."""
+    return _METAL_OF.get(folded(text), text.strip())
+
+
 def is_equivalent(name: str) -> bool:
     """Whether a grade has other metals worked into it, as CuEq has."""
     return any(re.fullmatch(rf"(?:{_GRADED})?eq(?:v|uiv\w*)?", word) for word in words_of(name))

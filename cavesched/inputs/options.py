@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import GradeUnit
+from cavesched.inputs.names import metal_named
 
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",
@@ -52,6 +53,10 @@ class ReadOptions(Settings):
     density: float | None = setting(
         "Density", "t/m³", "Used for blocks that have neither tonnes nor a density.", None,
         ge=0.1, le=25,
+    )  # fmt: skip
+    metal: str | None = setting(
+        "Main metal", "", "The metal of the main grade, which decides its starting price.", None,
+        max_length=60,
     )  # fmt: skip
     grade_unit: GradeUnit | None = setting(
         "Grade unit", "", "The unit of the main grade. oz/st is troy ounces per short ton.", None
@@ -99,6 +104,11 @@ class ReadOptions(Settings):
                 raise ValueError("give one number or three, as in 30 or 20x20x12.5")
             return [*sizes] * 3
         return sizes
+
+    @field_validator("metal")
+    @classmethod
+    def _by_its_symbol(cls, value: str | None) -> str | None:
+        return metal_named(value or "") or None
 
     @field_validator("map")
     @classmethod

@@ -20,6 +20,7 @@ from cavesched.inputs.slice_file import SliceFile, to_slice_file
 from cavesched.inputs.table import Table, read_table
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.terms import priced_as
 
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
     "draw_columns": ("id", "x", "y", "tonnes", "grade", "value", "cluster", "height", "area"),
@@ -91,6 +92,18 @@ class Reading:
         stated = data.units[data.metal] if isinstance(data, BlockModel) else data.grade_unit
         return stated or usual_unit(data.metal)
 
+    @property
+    def question(self) -> str:
+        """Where values would come from prices, and nothing says of which metal."""
+        data = self.data.whole if isinstance(self.data, SliceFile) else self.data
+        if data.metal or (isinstance(data, DrawColumns) and data.value is not None):
+            return ""
+        return (
+            f"Which metal is '{self.mapping['grade']}', and in which unit? Until you say (--metal "
+            f"NAME --grade-unit UNIT), it is priced as {priced_as('', self.grade_unit)} in "
+            f"{self.grade_unit}."
+        )
+
     def summary(self) -> dict[str, Any]:
         return {
             "kind": self.kind,
@@ -103,7 +116,7 @@ class Reading:
             **({"rotation": self.data.rotation} if isinstance(self.data, BlockModel) else {}),
             "mapping": self.mapping,
             "assumptions": self.assumptions,
-            "warnings": self.warnings,
+            "warnings": [*self.warnings, *filter(None, [self.question])],
         }
 
 
@@ -162,7 +175,7 @@ def _are_slices(table: Table, roles: Roles) -> bool:
 
 
 def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly) -> Reading:
-    roles = assign_roles(table.names, options.map)
+    roles = assign_roles(table.names, options.map, options.metal)
     kind = options.kind or likely_kind(table, roles)
     used, needed = (*ROLES_OF[kind], *_CONSTANTS[kind]), _NEEDED[kind]
     if kind == "slices":

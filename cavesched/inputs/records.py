@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from cavesched.common.errors import InputError
-from cavesched.common.measures import FOOT, METAL_FRACTION, SHORT_TON, counted, runs
+from cavesched.common.measures import FOOT, SHORT_TON, counted, runs
 from cavesched.inputs import numbers
 from cavesched.inputs.names import folded
 from cavesched.inputs.options import OnProgress, ReadOptions
@@ -67,6 +67,12 @@ class Records:
             self.rows = self.rows[mask]
             self.values = {role: each[mask] for role, each in self.values.items()}
             self.unreadable = {role: each[mask] for role, each in self.unreadable.items()}
+
+    def recast(self, new: dict[str, str]) -> None:
+        """Give the columns of some roles other ones."""
+        self.roles.columns = {new.get(role, role): at for role, at in self.roles.columns.items()}
+        self.values = {new.get(role, role): each for role, each in self.values.items()}
+        self.unreadable = {new.get(role, role): each for role, each in self.unreadable.items()}
 
     def text(self, role: str) -> list[str]:
         return self.table.text(self.roles.columns[role], self.rows)
@@ -135,22 +141,6 @@ class Records:
         why = "as chosen" if chosen else "as the header says" if stated else "by assumption"
         self.assumptions.append(f"{subject} are in {unit}, {why} (--{kind}-unit changes that).")
         return known[unit]
-
-    def grade_unit(self, role: str, metal: str) -> str | None:
-        """The unit that the user or the file states for a grade."""
-        header = self.roles.header(role)
-        unit: str | None = self.options.grade_unit if role == "grade" else None
-        if role == "grade" and "grade_unit" in self.roles:
-            unit = unit or self.table.text(self.roles.columns["grade_unit"], self.rows[:1])[0]
-        unit = unit or header.unit or header.remark or None
-        if unit is not None and unit not in METAL_FRACTION:
-            if role == "grade":
-                raise InputError(
-                    f"'{unit}' is not a grade unit that cavesched knows. Choose one of "
-                    f"{', '.join(METAL_FRACTION)} (--grade-unit)."
-                )
-            return None
-        return "g/t" if unit == "ppm" and metal in ("Au", "Ag") else unit
 
     def check_total(self) -> None:
         """Hold the tonnes column against the file's own total row."""

@@ -8,6 +8,7 @@ from cavesched.inputs.names import (
     folded,
     further_metal,
     hinted_metal,
+    is_equivalent,
     understand,
 )
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, OF_SLICES
@@ -54,7 +55,7 @@ class Roles:
         ]
 
 
-def assign_roles(names: list[str], given: dict[str, str]) -> Roles:
+def assign_roles(names: list[str], given: dict[str, str], wanted_metal: str | None = None) -> Roles:
     roles = Roles(names)
     given = {role: wanted for role, wanted in given.items() if not role.startswith(OF_SLICES)}
     for role, wanted in given.items():
@@ -97,27 +98,34 @@ def assign_roles(names: list[str], given: dict[str, str]) -> Roles:
             choose(axis, ranks(f"i{axis}"))
     if "z" not in roles.doubts and not any(role in roles for role in ("top", "height", "slice")):
         choose("z", ranks("depth"))
+
+    def grades() -> dict[int, int]:
+        return {i: 2 * rank + (headers[i].unit is None) for i, rank in ranks("grade").items()}
+
     # A plain 'grade' comes first, and then copper, which is what most caves mine.
-    order = {"": 0, "Cu": 2}
-    choose(
-        "grade", {i: order.get(headers[i].metal or "", 4) + r for i, r in ranks("grade").items()}
-    )
+    order: dict[str | None, int] = {"": 0, "Cu": 1, wanted_metal: -1}
+    order |= {metal: 3 for metal in RARE_METALS if metal != wanted_metal}
+    first = min((order.get(headers[i].metal, 2) for i in grades()), default=0)
+    rivals = {i: rank for i, rank in grades().items() if order.get(headers[i].metal, 2) == first}
+    if len({headers[i].metal for i in rivals}) > 1:  # a unit is no reason to prefer a metal
+        rivals = {i: rank // 2 for i, rank in rivals.items()}
+    choose("grade", rivals)
     main = roles.header("grade").metal
     copper = [names[index] for index in headers if hinted_metal(names[index]) == "Cu"]
-    if copper and "grade" not in given and main not in (None, "", "Cu"):
+    if copper and "grade" not in given and main not in (None, "", "Cu", wanted_metal):
         roles.doubts["grade"] = f"The main grade could be '{roles.name('grade')}' or '{copper[0]}'."
         del roles.columns["grade"]
     for index, each in list(headers.items()):
         metal = each.metal
-        if (
-            not metal
-            and each.unit
-            and names[index].startswith(BY_PRODUCT)
-            and "grade_unit" in roles
+        if not metal and names[index].startswith(BY_PRODUCT) and "grade_unit" in roles:
+            name = names[index].rpartition(" (")[0] if each.unit else names[index]
+            choose(name, {index: 0})  # as cavesched writes them
+        elif (
+            metal and metal != main and "grade" in roles and not is_equivalent(roles.name("grade"))
         ):
-            choose(names[index].rpartition(" (")[0], {index: 0})  # as cavesched writes them
-        elif metal and metal != main and "grade" in roles:
-            same = {i: rank for i, rank in ranks("grade").items() if headers[i].metal == metal}
+            same = {i: rank for i, rank in grades().items() if headers[i].metal == metal}
+            if len({headers[i].unit for i in same} - {None}) == len(same):
+                same = {min(same): 0} if same else {}  # one grade in several units
             choose(BY_PRODUCT + metal, same)
     return roles
 

@@ -150,6 +150,7 @@ def to_slice_file(records: Records) -> SliceFile:
         by_product_units={each.metal: each.unit for each in others if each.unit},
         opening_cost=constant(records, "opening_cost", 1e12, "economics.opening_cost"),
         min_height=constant(records, "min_height", 3000, "curve.min_height") or None,
+        doubts=tuple(records.doubts),
     ).with_slices(slices)
     records.assumptions.append(
         f"'{roles.name('height')}' is the height of each slice's top above the undercut."

@@ -164,7 +164,8 @@ def joined(
             "columns' own values are not used. To use your values, give one for each slice."
         )
     area = sliced.area[rows] if columns.area is None and sliced.area is not None else columns.area
-    return replace(columns.with_slices(slices), area=area, **units), warnings
+    doubts = tuple(dict.fromkeys(columns.doubts + sliced.doubts))
+    return replace(columns.with_slices(slices), area=area, doubts=doubts, **units), warnings
 
 
 def _units(columns: DrawColumns, sliced: DrawColumns) -> dict:

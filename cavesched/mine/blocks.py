@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from cavesched.mine.terms import likely_unit
+
 
 @dataclass(frozen=True, eq=False)
 class BlockModel:
@@ -36,6 +38,12 @@ class BlockModel:
         """The main grade, weighted by tonnes, over the blocks that have one."""
         grade = self.grades[self.metal]
         return float(np.nansum(grade * self.tonnes) / self.tonnes[~np.isnan(grade)].sum())
+
+    @cached_property
+    def likely_units(self) -> dict[str, str]:
+        """Each further metal's unit, as stated or else as its grades suggest."""
+        further = list(self.grades.items())[1:]
+        return {name: self.units[name] or likely_unit(name, each) for name, each in further}
 
     @cached_property
     def usual_size(self) -> np.ndarray:

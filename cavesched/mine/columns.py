@@ -10,6 +10,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.mine.slices import Slices
+from cavesched.mine.terms import likely_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,8 @@ class DrawColumns:
 
     `slices` holds the grade by height, up to each column's top, with the same totals. Without them,
     every tonne of a column has its mean grade. `min_height` is the least height of draw that the
-    data suggests. `area` is each drawpoint's m², where the data gives it.
+    data suggests. `area` is each drawpoint's m², where the data gives it. `doubts` are warnings
+    about the data or its footprint that belong beside every result.
     """
 
     ids: np.ndarray
@@ -46,6 +48,7 @@ class DrawColumns:
     slices: Slices | None = None
     min_height: float | None = None
     area: np.ndarray | None = None
+    doubts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -116,6 +119,12 @@ class DrawColumns:
     @property
     def mean_grade(self) -> float:
         return float(self.tonnes @ self.grade / self.tonnes.sum())
+
+    @cached_property
+    def likely_units(self) -> dict[str, str]:
+        """Each further metal's unit, as stated or else as its grades suggest."""
+        stated = self.by_product_units
+        return {m: stated.get(m) or likely_unit(m, each) for m, each in self.by_products.items()}
 
     @cached_property
     def cells(self) -> np.ndarray:

@@ -1,11 +1,12 @@
 """Prices, recoveries and costs."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import GradeUnit, PriceUnit
+from cavesched.mine.terms import with_typical_terms
 
 
 class Metal(Settings):
@@ -69,6 +70,11 @@ class Economics(Metal):
     by_products: tuple[Metal, ...] = setting(
         "By-products", "", "Further metals, each named as in the data.", ()
     )
+
+    @field_validator("by_products", mode="before")
+    @classmethod
+    def _written_out(cls, value: Any) -> Any:
+        return with_typical_terms(value, {})
 
     @model_validator(mode="after")
     def _distinct_metals(self) -> Self:

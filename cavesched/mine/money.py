@@ -48,7 +48,7 @@ def check_metal(metal: str, unit: str | None, economics: Economics) -> None:
             f"The settings have grades in {economics.grade_unit}, but the data has them in {unit}. "
             "Correct economics.grade_unit, or the data's grade unit (--grade-unit)."
         )
-    if metal and economics.metal and metal != economics.metal:
+    if metal and economics.metal and metal.lower() not in economics.metal.lower():  # CuEq is Cu
         raise InputError(
             f"The settings are for {economics.metal}, but the data's main grade is "
             f"{metal}. Correct "

@@ -48,8 +48,11 @@ def columns_csv(columns: DrawColumns) -> bytes:
     names = ("x", "y", "tonnes", "grade", "value", "cluster", "height")
     table = {"id": columns.ids, **{name: getattr(columns, name) for name in names}}
     table["area"] = columns.area
-    for metal, unit in columns.by_product_units.items():
-        table[f"{BY_PRODUCT}{metal} ({unit})"] = columns.by_products[metal]
+    for metal, grades in columns.by_products.items():
+        if unit := columns.by_product_units.get(metal):
+            table[f"{BY_PRODUCT}{metal} ({unit})"] = grades
+        elif columns.slices is None:  # otherwise the slices carry it
+            table[BY_PRODUCT + metal] = grades
     constants = {"metal": columns.metal or None, "grade_unit": columns.grade_unit}
     for name, entry in {**constants, "opening_cost": columns.opening_cost}.items():
         table[name] = None if entry is None else [entry] * len(columns)

@@ -11,7 +11,8 @@ from cavesched import __version__
 from cavesched.common.measures import counted, mass, money, period_list
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import describe_terms, uses_prices
+from cavesched.mine.money import describe_terms, revenue_per_grade, uses_prices
+from cavesched.mine.pricing_doubts import Unpriced, idle_terms, pricing_doubts
 from cavesched.reports.contents import metals
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.limits import sag_note
@@ -133,7 +134,21 @@ def grades_note(columns: DrawColumns) -> str:
     )
 
 
-def _by_product_notes(schedule: Schedule) -> list[str]:
+def unpriced(schedule: Schedule) -> list[Unpriced]:
+    """What each metal that earns nothing would add to this very schedule."""
+    columns, economics = schedule.columns, schedule.scenario.economics
+    if not uses_prices(columns, economics):
+        return []
+    by_name, found = {each.name: each for each in metals(schedule)[1:]}, []
+    for terms in idle_terms(columns.likely_units, economics):
+        drawn = by_name[terms.metal].in_draws(schedule.tonnes).sum(axis=0)
+        gain = float(revenue_per_grade(terms) * drawn @ schedule.problem.discount)
+        stated = terms.metal in columns.by_product_units
+        found.append(Unpriced(terms, stated, gain, schedule.npv, "this schedule's NPV"))
+    return sorted((each for each in found if each.gain > 0), key=lambda each: -each.gain)
+
+
+def _by_product_notes(schedule: Schedule, idle: list[Unpriced]) -> list[str]:
     columns, economics = schedule.columns, schedule.scenario.economics
     if not uses_prices(columns, economics):
         return []
@@ -143,23 +158,38 @@ def _by_product_notes(schedule: Schedule) -> list[str]:
         for name, unit in priced.items()
         if name not in columns.by_product_units
     ]
-    if idle := ", ".join(name for name in columns.by_products if name not in priced):
+    notes += [each.describe(economics) for each in idle if not each.is_large]
+    told = {*priced, *(each.terms.metal for each in idle)}
+    if rest := ", ".join(name for name in columns.by_products if name not in told):
         notes.append(
-            f"Reported but not priced: {idle}. To count a metal, add it to the by-products."
+            f"Reported but not priced: {rest}. To count a metal, add it to the by-products."
         )
     return notes
 
 
+def doubts(schedule: Schedule) -> list[str]:
+    """What could make the headline wrong, or leaves the plan hard to mine."""
+    columns, economics = schedule.columns, schedule.scenario.economics
+    priced = uses_prices(columns, economics)
+    held_back = sag_note(schedule) or bottleneck(schedule.problem, schedule.scenario)
+    return [
+        *(pricing_doubts(economics, columns.by_product_units) if priced else ()),
+        *columns.doubts,
+        *filter(None, [held_back]),
+        *caving_warnings(survey(schedule)),
+    ]
+
+
 def warnings(schedule: Schedule) -> list[str]:
     """What belongs beside the headline."""
-    held_back = sag_note(schedule) or bottleneck(schedule.problem, schedule.scenario)
-    return [held_back] * bool(held_back) + caving_warnings(survey(schedule))
+    idle, economics = unpriced(schedule), schedule.scenario.economics
+    return [*(each.describe(economics) for each in idle if each.is_large), *doubts(schedule)]
 
 
 def caveats(schedule: Schedule) -> list[str]:
-    """What a reader needs to know before relying on the figures."""
+    """What else a reader needs to know before relying on the figures."""
     scenario, columns = schedule.scenario, schedule.columns
-    notes = warnings(schedule)
+    notes = []
     if not schedule.tonnes.any():
         notes.append("The best schedule found mines nothing. Check the values, costs and limits.")
     elif scenario.curve.min_depletion == 0 and not scenario.curve.min_height:
@@ -182,7 +212,7 @@ def caveats(schedule: Schedule) -> list[str]:
         describe_terms(scenario.economics)
         if uses_prices(columns, scenario.economics)
         else from_file,
-        *_by_product_notes(schedule),
+        *_by_product_notes(schedule, unpriced(schedule)),
         grades_note(columns),
         "NPV takes in the opening cost of "
         f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for each "
@@ -222,7 +252,8 @@ def summary(schedule: Schedule) -> dict[str, Any]:
         content["units"] = len(schedule.unit_names)
         content["drawpoints_off_curve"] = int((off_curve(schedule) > 0).sum())
         content["audit"] = schedule.audit.breaches
-        content["notes"] = [*caveats(schedule), *gain_notes(schedule)]
+        content["warnings"] = warnings(schedule)
+        content["notes"] = [*content["warnings"], *caveats(schedule), *gain_notes(schedule)]
         rival = None if schedule.conventional is None else finite(schedule.conventional)
         content["conventional_npv"] = rival
         content["gain_over_conventional"] = None if rival is None else schedule.npv - rival

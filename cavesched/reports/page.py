@@ -47,6 +47,7 @@ def report_html(schedule: Schedule) -> bytes:
         schedule=schedule,
         status=figures.status_text(schedule),
         figures=figures.key_figures(schedule).values(),
+        warnings=figures.warnings(schedule),
         caveats=figures.caveats(schedule),
         gains=gain_notes(schedule),
         maps=maps[: len(plans)],

@@ -137,8 +137,14 @@ def _summary(book: _Book, schedule: Schedule) -> Any:
     for row, (*cells, decimals) in enumerate(rows, 1):
         for column, value in enumerate(cells):
             book.put(sheet, row, column, value, book.style(decimals if column == 1 else None))
+    warnings = [f"Warning: {each}" for each in figures.warnings(schedule)]
     for row, note in enumerate(
-        [*gain_notes(schedule), *figures.caveats(schedule), figures.provenance(schedule)],
+        [
+            *warnings,
+            *gain_notes(schedule),
+            *figures.caveats(schedule),
+            figures.provenance(schedule),
+        ],
         len(rows) + 2,
     ):
         sheet.merge_range(row, 0, row, 2, "", book.wrapped)

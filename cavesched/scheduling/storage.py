@@ -44,6 +44,7 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "grade_unit": columns.grade_unit,
         "opening_cost": columns.opening_cost,
         "min_height": columns.min_height,
+        "doubts": columns.doubts,
         "by_products": {name: columns.by_product_units.get(name) for name in columns.by_products},
     }
     arrays = {
@@ -77,6 +78,7 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         by_products=dict(zip(texts["by_products"], arrays["by_products"], strict=True)),
         by_product_units={name: unit for name, unit in texts["by_products"].items() if unit},
         min_height=texts.get("min_height"),
+        doubts=tuple(map(str, texts.get("doubts", ()))),
         slices=slices,
         **figures,
     )

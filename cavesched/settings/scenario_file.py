@@ -8,7 +8,7 @@ import tomli_w
 from cavesched.common.measures import usual_unit
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import check_metal
-from cavesched.mine.terms import typical_terms
+from cavesched.mine.terms import typical_terms, with_typical_terms
 from cavesched.settings.scenario import Scenario
 
 
@@ -21,7 +21,8 @@ def with_one_direction(changes: Mapping[str, Any]) -> dict[str, Any]:
 def fitted(values: Mapping[str, Any], columns: DrawColumns) -> Scenario:
     """Validate a file's values. Where they leave out the metal or its terms, follow the columns."""
     Scenario.from_dict(values)
-    given = values["economics"]
+    given = dict(values["economics"])
+    given["by_products"] = with_typical_terms(given.get("by_products", []), columns.likely_units)
     unit = given.get("grade_unit", columns.grade_unit or usual_unit(columns.metal))
     terms = typical_terms(given.get("metal", columns.metal), unit)
     if given.get("price_unit", terms["price_unit"]) != terms["price_unit"]:

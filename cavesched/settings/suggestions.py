@@ -10,7 +10,7 @@ from cavesched.common.measures import rounded, usual_unit
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import DISCOUNT_RATE
-from cavesched.mine.terms import typical_terms, usual_by_products
+from cavesched.mine.terms import completed, typical_terms, usual_by_products
 from cavesched.settings import control_stages, stages
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.stages import Stage
@@ -56,7 +56,7 @@ def suggest(
 
     With `draw_control` it has R15 to R17, and a capacity that the undercut can sustain.
     """
-    given = dict(given or {})
+    given = completed(given or {}, columns.likely_units)
     Scenario.check_keys(given)
     values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
     if draw_control:  # the bound leaves R15 out, and a large mine's is slow to tighten

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
-from cavesched.common.measures import usual_unit
 from cavesched.dashboard.widgets.controls import Controls, bound
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.blocks import BlockModel
@@ -31,10 +29,8 @@ def value_source(controls: Controls) -> None:
 
 
 def prices(controls: Controls, data: DrawColumns | BlockModel) -> None:
-    if isinstance(data, BlockModel):
-        available, units = dict(list(data.grades.items())[1:]), data.units
-    else:
-        available, units = data.by_products, dict(data.by_product_units)
+    available = data.likely_units
+    units = data.units if isinstance(data, BlockModel) else data.by_product_units
     economics = controls.economics
     assert economics is not None
     controls.number("economics.mining_cost", 0.5)
@@ -45,11 +41,7 @@ def prices(controls: Controls, data: DrawColumns | BlockModel) -> None:
 
     def choose(names: list[str]) -> None:
         terms = [
-            used[name].to_dict()
-            if name in used
-            else typical_terms(
-                name, units.get(name) or usual_unit(name, np.nanmax(available[name]))
-            )
+            used[name].to_dict() if name in used else typical_terms(name, available[name])
             for name in names
         ]
         controls.apply({"economics.by_products": terms})

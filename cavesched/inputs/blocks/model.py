@@ -4,6 +4,7 @@ import numpy as np
 
 from cavesched.common.measures import counted, mass, usual_unit
 from cavesched.inputs.blocks.geometry import read_geometry, size_roles
+from cavesched.inputs.blocks.main_metal import lead_with_the_ore
 from cavesched.inputs.blocks.tonnes import read_tonnes
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
@@ -44,6 +45,7 @@ def to_block_model(records: Records) -> BlockModel:
         records.keep(known)
         centres, tonnes = centres[known], tonnes[known]
         sizes = sizes[known] if sizes.strides[0] else sizes[: len(centres)]
+    lead_with_the_ore(records, tonnes)
     grades = read_grades(records)
     known_grades = {each.metal: _without_missing(records, each, tonnes) for each in grades}
     return BlockModel(
