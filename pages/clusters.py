@@ -31,7 +31,9 @@ with frame.page(
             "Colours only tell neighbours apart. The arrow shows the advance, and its tail the "
             "shape of the front."
         )
-        display.warnings([*clusters.notes, *layout_warnings(columns.xy, scenario.advance)])
+        display.warnings(
+            [*clusters.notes, *layout_warnings(columns.xy, columns.spacing, scenario.advance)]
+        )
     frame.onward("limits")
     cluster_views.sizes(work)
     with st.expander("More settings"):

@@ -14,7 +14,7 @@ from cavesched.footprint.findings import findings, nothing_pays, unpriced
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draw_columns import check_count
 from cavesched.inputs.options import OnProgress, quietly
-from cavesched.mine import geometry, outlines
+from cavesched.mine import outlines
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import check_grades, value_per_tonne
 from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts
@@ -63,7 +63,7 @@ class Footprint:
 
     @property
     def hydraulic_radius(self) -> float:
-        return outlines.hydraulic_radius(self.outline, geometry.spacing(self.columns.xy))
+        return outlines.hydraulic_radius(self.outline, self.columns.spacing)
 
     @property
     def net_value(self) -> float:
@@ -179,4 +179,5 @@ def _columns(
         opening_cost=economics.opening_cost,
         slices=slices,
         min_height=design.min_height or None,
+        area=None if ids is None else outlines.areas(stack.drawpoints.cells[chosen]),
     )

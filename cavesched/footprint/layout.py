@@ -12,8 +12,9 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.footprint.design import Layout
 from cavesched.inputs.blocks.lattice import rotated
-from cavesched.mine import geometry, outlines
+from cavesched.mine import geometry
 from cavesched.mine.blocks import BlockModel
+from cavesched.mine.pattern import Pattern
 
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 _MOST_RASTER = 50_000_000
@@ -21,20 +22,36 @@ _MOST_RASTER = 50_000_000
 
 @dataclass(frozen=True, eq=False)
 class Drawpoints:
-    """`scaled` holds positions in spacings. Only a planner's own drawpoints have `ids`."""
+    """`scaled` holds positions in spacings. Only a planner's own have `ids` and a `pattern`."""
 
     xy: np.ndarray
     cells: np.ndarray
     scaled: np.ndarray
     ids: np.ndarray | None = None
+    pattern: Pattern | None = None
 
     @cached_property
     def areas(self) -> np.ndarray:
         return shapely.area(self.cells)
 
-    def graph(self, radius: float) -> csr_array:
-        """Which drawpoints lie within `radius` spacings of each other, themselves included."""
-        pairs, own = geometry.neighbour_pairs(self.scaled, radius), np.arange(len(self.xy))
+    @cached_property
+    def sides(self) -> csr_array:
+        """Which drawpoints' cells share a side, each with itself too."""
+        own = self.pattern
+        return self._graph(own.sides if own else geometry.neighbour_pairs(self.scaled, 1.25))
+
+    @cached_property
+    def around(self) -> csr_array:
+        """The same, with those across a corner."""
+        return self._graph(geometry.neighbour_pairs(self.scaled, 1.5))
+
+    @cached_property
+    def rim(self) -> np.ndarray:
+        neighbours = np.diff(self.around.indptr)
+        return self.pattern.rim if self.pattern else neighbours < np.bincount(neighbours).argmax()
+
+    def _graph(self, pairs: np.ndarray) -> csr_array:
+        own = np.arange(len(self.xy))
         ends = np.r_[pairs[:, 0], pairs[:, 1], own], np.r_[pairs[:, 1], pairs[:, 0], own]
         return csr_array((np.ones(len(ends[0]), np.float32), ends))
 
@@ -46,7 +63,8 @@ def rectangles(xy: np.ndarray, sizes: np.ndarray, rotation: float) -> np.ndarray
 
 
 def own_drawpoints(ids: np.ndarray, xy: np.ndarray) -> Drawpoints:
-    return Drawpoints(xy, outlines.cells(xy), xy / geometry.spacing(xy), ids)
+    pattern = Pattern(xy)
+    return Drawpoints(xy, pattern.cells, xy / pattern.spacing, ids, pattern)
 
 
 def usual_corner(model: BlockModel) -> np.ndarray:

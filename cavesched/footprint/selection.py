@@ -12,9 +12,7 @@ from cavesched.footprint.layout import Drawpoints
 
 class Selector:
     def __init__(self, drawpoints: Drawpoints, design: Design) -> None:
-        self._sides, self._around = drawpoints.graph(1.25), drawpoints.graph(1.5)
-        neighbours = np.diff(self._around.indptr)
-        self._rim = neighbours < np.bincount(neighbours).argmax()
+        self._sides, self._around, self._rim = drawpoints.sides, drawpoints.around, drawpoints.rim
         self.economic_only = design.economic_only
         self.allowed = np.ones(len(drawpoints.xy), bool)
         for boundary in _boundaries(design):

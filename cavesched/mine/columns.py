@@ -4,13 +4,16 @@ import hashlib
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.mine.slices import Slices
 from cavesched.mine.terms import likely_unit
+
+if TYPE_CHECKING:
+    from cavesched.mine.pattern import Pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,21 +130,29 @@ class DrawColumns:
         return {m: stated.get(m) or likely_unit(m, each) for m, each in self.by_products.items()}
 
     @cached_property
+    def _pattern(self) -> "Pattern":
+        from cavesched.mine.pattern import Pattern
+
+        return Pattern(self.xy)
+
+    @property
     def cells(self) -> np.ndarray:
         """The ground around each drawpoint, as polygons."""
-        from cavesched.mine import outlines
+        return self._pattern.cells
 
-        return outlines.cells(self.xy)
+    @property
+    def spacing(self) -> float:
+        """1.5 times this reaches each drawpoint's neighbours, however uneven the layout."""
+        return self._pattern.spacing
 
     @cached_property
     def areas(self) -> np.ndarray:
         """Each drawpoint's `area`, or else that of its cell."""
         if self.area is not None:
             return np.asarray(self.area, float)
-        import shapely
+        from cavesched.mine import outlines
 
-        # Rounding takes out the cells' noise, so that 50 cells of 400 m² fit a limit of 20,000.
-        return np.array([float(f"{each:.6g}") for each in shapely.area(self.cells)])
+        return outlines.areas(self.cells)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -71,11 +71,11 @@ def positions(xy: np.ndarray, advance: Advance) -> np.ndarray:
     return (xy - origin) @ forward + lag * np.abs(across)
 
 
-def layout_warnings(xy: np.ndarray, advance: Advance) -> list[str]:
+def layout_warnings(xy: np.ndarray, spacing: float, advance: Advance) -> list[str]:
     """Warn of a radius that misses the diagonals, and of a footprint in several parts."""
     if len(xy) < 2:
         return []
-    radius, usual = advance.adjacency_radius, 1.5 * spacing(xy)
+    radius, usual = advance.adjacency_radius, 1.5 * spacing
     pairs = neighbour_pairs(xy, radius)
     usual_pairs = neighbour_pairs(xy, usual)
     warnings = []

@@ -106,6 +106,7 @@ def footprint_slices_csv(footprint: "Footprint") -> bytes:
         "top_elevation": footprint.undercut + (level + 1) * height,
         "drawn": ((level + 0.5) * height < columns.height[row]).astype(int),
     }
+    table |= {} if columns.area is None else {"area": columns.area[row]}
     for prefix, slices in (("", footprint.mixed), ("in_situ_", footprint.in_situ)):
         table[f"{prefix}tonnes"] = slices.tonnes.ravel()
         for number, name in enumerate(slices.metal):

@@ -219,7 +219,7 @@ def caveats(schedule: Schedule) -> list[str]:
         "drawpoint, and no other capital cost and no tax.",
     ]
     notes += schedule.clusters.notes if schedule.clusters and schedule.by_cluster else ()
-    return notes + geometry.layout_warnings(columns.xy, scenario.advance)
+    return notes + geometry.layout_warnings(columns.xy, columns.spacing, scenario.advance)
 
 
 def versions() -> dict[str, str]:

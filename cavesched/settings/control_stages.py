@@ -10,7 +10,6 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
-from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.settings import stages
 from cavesched.settings.clustering import completed
@@ -81,7 +80,7 @@ def control(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) 
         rate, 2 * largest * cell, 1.25 * least.max(), _owed(columns, scenario, given)
     )
     # A lead that is no multiple of the spacing leaves no row of drawpoints exactly at the limit.
-    lead = geometry.spacing(columns.xy) * max(1.75, 0.55 * math.sqrt(mean))
+    lead = columns.spacing * max(1.75, 0.55 * math.sqrt(mean))
     change = max(0.2 * rate, max(largest, 2) * cell)
     return {
         # The drawpoints of two clusters differ by more than the clusters do.

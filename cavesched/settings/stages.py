@@ -84,7 +84,7 @@ def curve(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) ->
 def clustering(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "clustering": completed(scenario.clustering, len(columns)).to_dict(),
-        "advance.adjacency_radius": rounded(1.5 * geometry.spacing(columns.xy), 3),
+        "advance.adjacency_radius": rounded(1.5 * columns.spacing, 3),
     }
 
 

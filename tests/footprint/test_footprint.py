@@ -104,7 +104,7 @@ def test_missing_rock_is_waste_and_missing_grades_hold_no_metal():
     footprint = built(model_of(np.array([1, -1, np.nan, 1]).reshape(1, 1, -1)), waste_density=2)
     assert footprint.columns.tonnes == pytest.approx([3.8 * BLOCK])
     assert footprint.columns.grade == pytest.approx([2 / 3.8])
-    assert "8,000 t of the draw" in footprint.notes[0]
+    assert "8,000 t of the draw, or 21 %" in footprint.warnings[0]
 
 
 def test_mixing_by_hand():
@@ -128,7 +128,7 @@ def test_the_footprint_is_one_piece_without_holes_or_outliers():
     footprint = built(model_of(grades))
     assert (len(footprint.columns), footprint.area) == (81, pytest.approx(180 * 180))
     assert footprint.hydraulic_radius == pytest.approx(45, rel=1e-3)
-    assert "Separate ground worth 12.80 M$" in footprint.notes[0]
+    assert "about 12.80 M$ undiscounted, in 160.0 kt over 16 drawpoints" in footprint.warnings[0]
     assert len(built(model_of(grades), box=[300, 0, 440, 240]).columns) == 16
     corners = [[20, 20], [201, 20], [20, 201]]
     inside = built(model_of(grades), polygon=corners, economic_only=False).columns

@@ -12,7 +12,6 @@ from cavesched.common.measures import counted
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import Controls, bound
-from cavesched.mine import geometry
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_group
 from cavesched.settings.clustering import USUAL_ATTRIBUTES, Clustering, completed
@@ -28,7 +27,7 @@ _LISTS = ("max_clusters", "max_columns", "attributes")
 
 
 def advance_controls(work: Work, controls: Controls) -> None:
-    spacing = work.remembered("spacing", work.columns, lambda: geometry.spacing(work.columns.xy))
+    spacing = work.columns.spacing
     first, second, third = st.columns(3, gap="medium")
     with first:
         controls.slider("advance.azimuth", 0, 355, 5, shown=round(work.scenario.advance.bearing, 1))

@@ -143,7 +143,7 @@ class Survey:
     def _pieces(self) -> tuple[np.ndarray, np.ndarray]:
         """Each drawpoint's connected piece of opened ground (−1 for none), and its radius."""
         xy, mined = self.columns.xy, self.opened[:, -1]
-        spacing = geometry.spacing(xy)
+        spacing = self.columns.spacing
         piece, radius = np.full(self.tonnes.shape, -1), np.full(self.tonnes.shape, np.nan)
         added = (
             outlines.grouped(self.columns.cells[mined], self.start[mined]) if mined.any() else {}
@@ -167,7 +167,7 @@ class Survey:
     def footprint_radius(self) -> float:
         """That of all the ground, opened or not."""
         shape = outlines.joined(self.columns.cells)
-        return outlines.hydraulic_radius(shape, geometry.spacing(self.columns.xy))
+        return outlines.hydraulic_radius(shape, self.columns.spacing)
 
     @cached_property
     def caving(self) -> np.ndarray:
