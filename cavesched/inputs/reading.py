@@ -17,7 +17,8 @@ from cavesched.inputs.packing import check_size
 from cavesched.inputs.records import Records
 from cavesched.inputs.roles import Roles, as_slices, assign_roles
 from cavesched.inputs.slice_file import SliceFile, to_slice_file
-from cavesched.inputs.table import Table, read_table
+from cavesched.inputs.table import Table
+from cavesched.inputs.tabulating import read_table
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.terms import priced_as

@@ -9,7 +9,8 @@ from cavesched.inputs.loading import with_slices
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.reading import Reading, interpret
 from cavesched.inputs.slice_file import SliceFile
-from cavesched.inputs.table import Table, read_table
+from cavesched.inputs.table import Table
+from cavesched.inputs.tabulating import read_table
 from cavesched.mine.columns import DrawColumns
 from cavesched.studies.choices import Ground, Source
 

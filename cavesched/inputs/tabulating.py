@@ -1,0 +1,212 @@
+"""Any supported file to a table."""
+
+import io
+from collections import Counter
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cavesched.common import ceilings
+from cavesched.common.errors import InputError
+from cavesched.inputs import delimited, packing
+from cavesched.inputs.grid import TRUE_NUMBER, Grid, check_shape
+from cavesched.inputs.names import understand, unit_named
+from cavesched.inputs.numbers import looks_numeric
+from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.table import Table
+from cavesched.inputs.text import decode
+
+_HEAD_ROWS = 250  # the header is looked for among this many rows that hold something
+
+
+def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly) -> Table:
+    data, notes = packing.unpack(data, options.sheet)
+    if not data.strip():
+        raise InputError("The file is empty. Give a file with one row for each column or block.")
+    if data.startswith(b"PAR1"):
+        return _parquet(data, notes)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This workbook is an old .xls or has a password. Save it as xlsx or CSV.")
+    if packing.is_workbook(data):
+        return _workbook(data, options, notes, progress)
+    text, guessed = decode(data, options.encoding)
+    separator = options.separator or delimited.find_separator(text)
+    notes.append(f"Cells are separated by {separator}s.")
+    if guessed:
+        notes.append(
+            f"The text is not plain UTF-8; it was read as {guessed} (--encoding changes that)."
+        )
+    return _from_grid(delimited.split(text, separator, progress), separator, notes)
+
+
+def _parquet(data: bytes, notes: list[str]) -> Table:
+    import pyarrow.parquet
+
+    damaged = InputError("The Parquet file is damaged or cut short. Export it again.")
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
+        names, rows = file.schema_arrow.names, file.metadata.num_rows
+        groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
+    except (pa.ArrowException, OSError, ValueError):
+        raise damaged from None
+    check_shape(rows, len(names))
+    size = sum(group.total_byte_size for group in groups)
+    packing.check_size(size, ceilings.UNPACKED_BYTES, "Unpacked, the file")
+    if rows < 1 or not names:
+        raise InputError("The file has no rows. Give one row for each column or block.")
+
+    def column(index: int) -> pa.Array:
+        try:
+            cells = file.read([names[index]]).column(0).combine_chunks()
+            cells.validate(full=True)
+            if len(cells) != rows:
+                raise damaged
+            if pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
+                return cells.cast(pa.float64())
+            return pc.utf8_trim_whitespace(cells.cast(pa.large_string())).fill_null("")
+        except (pa.ArrowException, OSError, ValueError, IndexError):
+            raise InputError(
+                f"Column '{names[index]}' of the Parquet file is damaged, or holds neither numbers "
+                "nor text. Export it again."
+            ) from None
+
+    def peek(index: int, at: np.ndarray) -> pa.Array:
+        try:
+            return column(index).take(at)
+        except InputError:  # a column that nobody uses may hold anything
+            return pa.array([""] * len(at), pa.large_string())
+
+    lines, widths = np.arange(1, rows + 1), np.full(rows, len(names))
+    return Table(names, True, cache(column), peek, lines, widths, None, notes)
+
+
+def _workbook(data: bytes, options: ReadOptions, notes: list[str], progress: OnProgress) -> Table:
+    from cavesched.inputs.workbook import sheets
+
+    grids = {name: grid for name, grid in sheets(data, progress).items() if len(grid)}
+    names, wanted = list(grids), options.sheet
+    if wanted in grids:
+        names = [wanted]
+    elif wanted is None or notes:
+        for needed in ({"id", "height", "tonnes"},), ({"x", "y"}, {"ix", "iy"}):
+            names = [name for name in grids if _has_roles(grids[name], needed)] or names
+        if options.kind == "slices":  # they may share a workbook with their draw columns
+            names = [name for name in grids if "slice" in name.lower()] or names
+    if len(names) != 1 or (wanted not in (None, names[0]) and not notes):
+        listed = ", ".join(f"'{name}'" for name in names) or "none with data"
+        raise InputError(f"Name the sheet to read (--sheet NAME). The workbook has: {listed}.")
+    table = _from_grid(grids[names[0]], None, [*notes, f"Read the sheet '{names[0]}'."])
+    unread = [name for name in grids if "slice" in name.lower() and name != names[0]]
+    advice = "To use it, give this workbook again, as the slices (--slices FILE)."
+    return replace(
+        table, warnings=tuple(f"The sheet '{name}' is not read. {advice}" for name in unread)
+    )
+
+
+def _has_roles(grid: Grid, either: tuple[set[str], ...]) -> bool:
+    rows = (_roles(grid.row(index)) for index in range(min(len(grid), _HEAD_ROWS)))
+    return any(roles >= needed for roles in rows for needed in either)
+
+
+def _roles(row: list[str]) -> set[str]:
+    return {role for cell in row[:300] if (role := understand(cell).role)}
+
+
+def _numbers_in(row: list[str]) -> int:
+    return sum(map(looks_numeric, row))
+
+
+def _from_grid(grid: Grid, separator: str | None, notes: list[str]) -> Table:
+    widths = grid.widths()
+    check_shape(len(grid), int(widths.max(initial=0)), most_cells=2**62)
+    head = {int(index): grid.row(index) for index in np.flatnonzero(widths)[:_HEAD_ROWS]}
+    records = [index for index, row in head.items() if _numbers_in(row) >= 2]
+    usual = Counter(len(head[index]) for index in records).most_common(1)
+    width = usual[0][0] if usual else 0
+    header = _header_row(head, records, width)
+    if not records and header is None:
+        raise InputError(
+            "The file has no rows of numbers. Give one row for each column or block, or name the "
+            "separator (--separator)."
+        )
+    if header is None:
+        first = next(index for index in records if len(head[index]) >= width)
+        names = _listed_names(head, first, width)
+    else:
+        first, names = header + 1, [cell.lstrip(TRUE_NUMBER) for cell in head[header]]
+        if separator == "space":
+            names = _rejoined(names, width, grid.lines[header])
+        names[0] = names[0].lstrip("#/! ") or names[0]
+        first += _add_units(names, head.get(first, []))
+        if min(head) < header:
+            notes.append(
+                f"The header is on line {grid.lines[header]}; the lines above it are skipped."
+            )
+    has_header = bool(names)
+    if not has_header:
+        names = [""] * width
+        notes.append(f"The file has no header; its data begins on line {grid.lines[first]}.")
+    names = [" ".join(name.split()) or f"column {i}" for i, name in enumerate(names, 1)]
+    column = cache(lambda index: grid.column(index)[first:])
+    row = lru_cache(1_000)(lambda at: grid.row(first + at))
+
+    def peek(index: int, at: np.ndarray) -> pa.Array:
+        return pa.array(["".join(row(each)[index : index + 1]) for each in at], pa.large_string())
+
+    lines, widths = grid.lines[first:], widths[first:]
+    return Table(names, has_header, column, peek, lines, widths, separator, notes)
+
+
+def _header_row(head: dict[int, list[str]], records: list[int], width: int) -> int | None:
+    """The row with the most known names; failing that, a full row of words above the numbers."""
+    words = {index: row for index, row in head.items() if 2 * _numbers_in(row) < len(row)}
+    wide = [index for index, row in words.items() if len(row) >= width - 1]
+    known = {index: len(_roles(row)) for index, row in words.items()}
+    for rows in (wide, list(words)):
+        before = [index for index in rows if index < max(records, default=index + 1)]
+        best = max(
+            before, key=lambda index: (known[index], -abs(len(head[index]) - width)), default=None
+        )
+        if best is not None and known[best] >= 3:
+            return best
+    first = next((index for index in records if len(head[index]) >= width), 0)
+    above = [index for index in wide if index < first and not head[index][0].startswith("#")]
+    return max(above, key=lambda index: (known[index], len(head[index]) == width), default=None)
+
+
+def _listed_names(head: dict[int, list[str]], first: int, width: int) -> list[str]:
+    """GSLIB's header: the number of columns, then one name on each line."""
+    above = [row for index, row in head.items() if index < first]
+    if len(above) > width and above[-width - 1][0] == str(width):
+        return [" ".join(row) for row in above[-width:]]
+    return []
+
+
+def _rejoined(names: list[str], width: int, line: int) -> list[str]:
+    """Where spaces separate cells, they also part a name from its unit."""
+    joined: list[str] = []
+    for name in names[1:] if names[0] in ("#", "//") else names:
+        if joined and len(names) > width and name[:1] in tuple("([%"):
+            joined[-1] += f" {name}"
+        else:
+            joined.append(name)
+    if width and len(joined) != width:
+        raise InputError(
+            f"The header on line {line} has {len(joined)} names, but the rows have {width} cells. "
+            "Spaces separate the cells, so remove those within names, or save the file as CSV."
+        )
+    return joined
+
+
+def _add_units(names: list[str], row: list[str]) -> bool:
+    """Join a row of units to the names above it. Returns whether it was one."""
+    filled = [cell for cell in row if cell.strip("-")]
+    if _numbers_in(row) or 2 * sum(bool(unit_named(cell)) for cell in filled) <= len(filled):
+        return False
+    for index, cell in enumerate(row[: len(names)]):
+        if unit_named(cell):
+            names[index] += f" ({cell.strip('()[]')})"
+    return True
