@@ -4,7 +4,7 @@ import streamlit as st
 
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.preferences import suited
-from cavesched.dashboard.views import data_views, examples, frame
+from cavesched.dashboard.views import data_views, examples, frame, reading_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt, download, upload
 from cavesched.mine.money import describe_terms, uses_prices
@@ -58,7 +58,7 @@ with frame.page(
     )
     if options.open:
         with options:
-            data_views.reading_options(work, read)
+            reading_views.reading_options(work, read)
     if read.reading is None:
         st.stop()
 
