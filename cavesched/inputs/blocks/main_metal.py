@@ -6,11 +6,12 @@ from cavesched.common.measures import METAL_FRACTION, usual_unit
 from cavesched.inputs.grades import no_data_codes
 from cavesched.inputs.options import BY_PRODUCT
 from cavesched.inputs.records import Records
-from cavesched.mine.economics import Economics
-from cavesched.mine.money import value_per_tonne
+from cavesched.mine.economics import Economics, Metal
+from cavesched.mine.money import revenue_per_grade
 from cavesched.mine.terms import PAID_FOR, TYPICAL_TERMS, likely_unit, typical_terms
 
-_TRACE = 20  # another metal must pay this many times as much
+_TRACE = 5  # in the rock that pays, another metal must earn this many times as much
+_COST = sum(Economics.model_fields[key].default for key in ("mining_cost", "processing_cost"))
 
 
 def lead_with_the_ore(records: Records, tonnes: np.ndarray) -> None:
@@ -21,27 +22,28 @@ def lead_with_the_ore(records: Records, tonnes: np.ndarray) -> None:
         return
     step = len(tonnes) // 500_000 + 1 | 1
 
-    def surplus(metal: str, role: str) -> float:
-        """What the blocks that it alone would pay for are worth."""
+    def revenue(metal: str, role: str) -> np.ndarray | None:
+        """For each tonne; None unless the unit is the stated or the usual one."""
         grades, stated = records.values[role][::step], roles.header(role).unit
         grades = np.where((grades > 0) & (grades < 1e6) & ~no_data_codes(grades), grades, 0)
         unit = stated or likely_unit(metal, grades)
-        counts_anyway = stated and metal in PAID_FOR and role != "grade"
-        if counts_anyway or unit not in METAL_FRACTION or unit != (stated or usual_unit(metal)):
-            return np.inf if role == "grade" else 0.0
-        terms = Economics.from_dict({**typical_terms(metal, unit), "discount_rate": 0})
-        return float(tonnes[::step] @ np.maximum(value_per_tonne(terms, [grades]), 0))
+        if unit not in METAL_FRACTION or unit != (stated or usual_unit(metal)):
+            return None
+        return revenue_per_grade(Metal.from_dict(typical_terms(metal, unit))) * grades
 
-    rivals = {
-        role: surplus(metal, role)
-        for metal, role in roles.by_products.items()
-        if metal in TYPICAL_TERMS and role not in options.map
-    }
-    best = max(rivals, key=rivals.__getitem__, default=None)
-    if best is None or not rivals[best] > _TRACE * surplus("Cu", "grade"):
+    copper, best, most = revenue("Cu", "grade"), None, 0.0
+    for metal, role in roles.by_products.items():
+        counts_anyway = metal in PAID_FOR and roles.header(role).unit
+        if copper is None or metal not in TYPICAL_TERMS or role in options.map or counts_anyway:
+            continue
+        if (own := revenue(metal, role)) is not None:
+            ore = tonnes[::step] * (np.maximum(own, copper) > _COST)
+            if ore @ own > max(_TRACE * ore @ copper, most):
+                best, most = role, ore @ own
+    if best is None:
         return
     records.warnings.append(
-        f"The main grade is '{roles.name(best)}', as '{roles.name('grade')}' would pay next to "
-        "nothing beside it. Another main metal can be chosen (--metal Cu)."
+        f"The main grade is '{roles.name(best)}', as '{roles.name('grade')}' earns little "
+        "beside it. Another main metal can be chosen (--metal Cu)."
     )
     records.recast({best: "grade", "grade": f"{BY_PRODUCT}Cu"})

@@ -48,6 +48,7 @@ def to_block_model(records: Records) -> BlockModel:
     lead_with_the_ore(records, tonnes)
     grades = read_grades(records)
     known_grades = {each.metal: _without_missing(records, each, tonnes) for each in grades}
+    _tell_of_air(records, tonnes, known_grades[grades[0].metal])
     return BlockModel(
         centres * length,
         sizes * length if sizes.strides[0] else np.broadcast_to(sizes[0] * length, sizes.shape),
@@ -78,6 +79,17 @@ def _check_repeats(records: Records, centres: np.ndarray) -> None:
         raise records.refusal(
             f"{found} Each would count as a whole block. Remove them if they are copies. If they "
             "are parts of a block, choose the column of their shares (--map fraction=NAME)."
+        )
+
+
+def _tell_of_air(records: Records, tonnes: np.ndarray, grade: np.ndarray) -> None:
+    if (air := tonnes == 0).any():
+        records.assumptions.append(f"Taken as air: {counted(int(air.sum()), 'block')} of 0 t.")
+    if (graded := air & (grade > 0)).sum() > 0.01 * (grade > 0).sum():
+        records.warnings.append(
+            f"{counted(int(graded.sum()), 'block')} have a grade but 0 t, and count as air: "
+            f"{records.where(graded)}. If they are rock, empty those cells and give a density "
+            "(--density N)."
         )
 
 
