@@ -14,7 +14,7 @@ from cavesched.common.errors import InputError, unexpected
 _STARTED = time.monotonic()
 _READ_OPTIONS = (
     "map", "block_size", "density", "grade_unit", "length_unit", "mass_unit", "decimal",
-    "separator", "encoding", "sheet", "kind", "rotation", "z_down", "metal",
+    "separator", "encoding", "sheet", "kind", "rotation", "z_down", "metal", "cell_order",
 )  # fmt: skip
 
 app = typer.Typer(
@@ -63,7 +63,19 @@ Separator = Annotated[
     str | None, _option("--separator", "NAME", "comma, semicolon, tab, bar or space.")
 ]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "Such as utf-8 or cp1252.")]
-Sheet = Annotated[str | None, _option("--sheet", "NAME", "A workbook's sheet, or a file in a zip.")]
+Sheet = Annotated[
+    str | None,
+    typer.Option(
+        "--sheet",
+        "--element",
+        metavar="NAME",
+        help="A workbook's sheet, a file in a zip, or an OMF file's element.",
+        show_default=False,
+    ),
+]
+CellOrder = Annotated[
+    str | None, _option("--cell-order", "AXIS", "z or x: what runs fastest in an OMF grid.")
+]
 Kind = Annotated[str | None, _option("--kind", "KIND", "draw_columns, slices or block_model.")]
 Changes = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Override a setting.")]
 Folder = Annotated[Path, _option("--out", "DIR", "The folder for the results.")]
@@ -149,6 +161,7 @@ def run(
     draw_control: DrawControl = None, control_cost: ControlCost = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
+    cell_order: CellOrder = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -177,6 +190,7 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
+    cell_order: CellOrder = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -195,6 +209,7 @@ def columns(
     slices: Slices = None, drawpoints: Drawpoints = None, changes: Changes = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
+    cell_order: CellOrder = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None,
@@ -218,6 +233,7 @@ def sweep(
     slices: OwnSlices = None, drawpoints: Drawpoints = None, draw_control: DrawControl = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
+    cell_order: CellOrder = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,

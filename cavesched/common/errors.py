@@ -11,6 +11,14 @@ class InputError(ValueError):
         super().__init__("\n".join(self.faults))
 
 
+class ChoiceNeeded(InputError):
+    """A file has several parts that could be meant: sheets, files or elements."""
+
+    def __init__(self, fault: str, parts: Iterable[str] = ()) -> None:
+        super().__init__(fault)
+        self.parts = tuple(parts)
+
+
 def unexpected(error: BaseException) -> str:
     """What to tell a user of an error that is no fault of their input."""
     if isinstance(error, MemoryError):

@@ -77,7 +77,10 @@ class ReadOptions(Settings):
         "Encoding", "", "The character set of a text file, such as utf-8 or cp1252.", None
     )
     sheet: str | None = setting(
-        "Sheet", "", "The sheet of a workbook, or the file within a zip archive.", None
+        "Sheet or element", "", "A workbook's sheet, a zip's file, or an OMF file's element.", None
+    )
+    cell_order: Literal["x", "z"] | None = setting(
+        "Fastest axis", "", "The axis along which an OMF grid lists its cells first.", None
     )
 
     def for_slices(self) -> "ReadOptions":

@@ -7,10 +7,11 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from cavesched.common import ceilings
-from cavesched.common.errors import InputError
+from cavesched.common.errors import ChoiceNeeded, InputError
+from cavesched.inputs.native import omf_2, refuse_native
 
 PROJECT_MANIFEST = "project.json"
-_TABLES = (".csv", ".tsv", ".txt", ".dat", ".blocks", ".xlsx", ".parquet", ".gz")
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".blocks", ".xlsx", ".parquet", ".omf", ".gz")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -23,9 +24,21 @@ def is_workbook(data: bytes) -> bool:
 def is_project(data: bytes) -> bool:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return PROJECT_MANIFEST in archive.namelist()
+            return PROJECT_MANIFEST in archive.namelist() and not _is_omf_2(archive)
     except Exception:  # not a zip, or a damaged one
         return False
+
+
+def _is_omf_2(archive: zipfile.ZipFile) -> bool:
+    """Its drafts have a project.json, as our projects do, and its release a comment."""
+    names = archive.namelist()
+    if archive.comment.startswith(b"Open Mining Format") or "index.json.gz" in names:
+        return True
+    if PROJECT_MANIFEST not in names:
+        return False
+    with archive.open(PROJECT_MANIFEST) as file:
+        head = file.read(2**20)
+    return b'"made_with"' not in head[:200] and (b"org.omf" in head or b'"__class__"' in head)
 
 
 def unpack(data: bytes, wanted: str | None) -> tuple[bytes, list[str]]:
@@ -41,6 +54,7 @@ def unpack(data: bytes, wanted: str | None) -> tuple[bytes, list[str]]:
                     member = _member(archive, wanted)
                     check_size(member.file_size, ceilings.UNPACKED_BYTES, "Unpacked, the file")
                     data = _read(archive.open(member))
+                refuse_native(data, member.filename)
                 notes.append(f"Read '{member.filename}' from the archive.")
             else:
                 return data, notes
@@ -77,6 +91,8 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> zipfile.ZipInfo:
         if not info.is_dir()
         and not any(part.startswith((".", "__MACOSX")) for part in info.filename.split("/"))
     }
+    if _is_omf_2(archive):
+        raise omf_2()
     if PROJECT_MANIFEST in files:
         raise InputError("This is a cavesched project. Open it on the dashboard's Project page.")
     if wanted in files:
@@ -88,5 +104,6 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> zipfile.ZipInfo:
     ] or list(files)
     if len(tables) != 1:
         listed = ", ".join(f"'{name}'" for name in tables[:10]) or "no file"
-        raise InputError(f"The archive holds {listed}. Name the one to read (--sheet NAME).")
+        text = f"The archive holds {listed}. Name the one to read (--sheet NAME)."
+        raise ChoiceNeeded(text, tables[:1_000])
     return files[tables[0]]

@@ -12,6 +12,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import usual_unit
 from cavesched.inputs.blocks.model import to_block_model
 from cavesched.inputs.draw_columns import check_count, positions_and_ids, to_draw_columns
+from cavesched.inputs.native import refuse_native
 from cavesched.inputs.options import BY_PRODUCT, Kind, OnProgress, ReadOptions, quietly
 from cavesched.inputs.packing import check_size
 from cavesched.inputs.records import Records
@@ -124,12 +125,14 @@ class Reading:
 def file_bytes(path: str | Path) -> bytes:
     try:
         check_size(Path(path).stat().st_size, ceilings.FILE_BYTES, "The file")
-        return Path(path).read_bytes()
+        data = Path(path).read_bytes()
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise
         reason = getattr(error, "strerror", error)
         raise InputError(f"Cannot read {path}: {reason}. Check the path.") from None
+    refuse_native(data, str(path))
+    return data
 
 
 def read(

@@ -39,9 +39,9 @@ class Records:
         self, table: Table, roles: Roles, options: ReadOptions, progress: OnProgress
     ) -> None:
         self.table, self.roles, self.options = table, roles, options
-        self.assumptions, self.warnings = list(table.notes), list(table.warnings)
+        self.assumptions, self.warnings = list(table.notes), [*table.warnings, *table.doubts]
         self.faults: list[str] = []
-        self.doubts: list[str] = []
+        self.doubts = list(table.doubts)
         self.units: dict[str, str] = {}
         self.stated: set[str] = set()  # the kinds of unit that were not merely assumed
         numeric = [role for role in roles.columns if role not in _TEXT_ROLES]

@@ -16,7 +16,8 @@ class Table:
 
     `widths` counts each row's cells up to the last that holds something. `separator` is None
     unless the file is text. `notes` says what was assumed. `peek(i, rows)` is a few cells of a
-    column, without the time and memory that all of it takes.
+    column, without the time and memory that all of it takes. `part` is the sheet or element that
+    was read, of the file's `parts`. `rotation` is given where the columns describe a whole grid.
     """
 
     names: list[str]
@@ -28,6 +29,10 @@ class Table:
     separator: str | None
     notes: list[str]
     warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
+    part: str | None = None
+    rotation: float | None = None
 
     @property
     def row_word(self) -> str:

@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cavesched.common import ceilings
-from cavesched.common.errors import InputError
-from cavesched.inputs import delimited, packing
+from cavesched.common.errors import ChoiceNeeded, InputError
+from cavesched.inputs import delimited, omf, packing
 from cavesched.inputs.grid import TRUE_NUMBER, Grid, check_shape
 from cavesched.inputs.names import understand, unit_named
+from cavesched.inputs.native import refuse_native
 from cavesched.inputs.numbers import looks_numeric
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.table import Table
@@ -26,6 +27,9 @@ def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly
     data, notes = packing.unpack(data, options.sheet)
     if not data.strip():
         raise InputError("The file is empty. Give a file with one row for each column or block.")
+    refuse_native(data)
+    if data.startswith(omf.MAGIC):
+        return omf.omf_table(data, options, notes)
     if data.startswith(b"PAR1"):
         return _parquet(data, notes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -97,13 +101,13 @@ def _workbook(data: bytes, options: ReadOptions, notes: list[str], progress: OnP
             names = [name for name in grids if "slice" in name.lower()] or names
     if len(names) != 1 or (wanted not in (None, names[0]) and not notes):
         listed = ", ".join(f"'{name}'" for name in names) or "none with data"
-        raise InputError(f"Name the sheet to read (--sheet NAME). The workbook has: {listed}.")
+        text = f"Name the sheet to read (--sheet NAME). The workbook has: {listed}."
+        raise ChoiceNeeded(text, grids)
     table = _from_grid(grids[names[0]], None, [*notes, f"Read the sheet '{names[0]}'."])
     unread = [name for name in grids if "slice" in name.lower() and name != names[0]]
     advice = "To use it, give this workbook again, as the slices (--slices FILE)."
-    return replace(
-        table, warnings=tuple(f"The sheet '{name}' is not read. {advice}" for name in unread)
-    )
+    warnings = tuple(f"The sheet '{name}' is not read. {advice}" for name in unread)
+    return replace(table, warnings=warnings, parts=tuple(grids), part=names[0])
 
 
 def _has_roles(grid: Grid, either: tuple[set[str], ...]) -> bool:

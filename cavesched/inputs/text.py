@@ -36,7 +36,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if re.search(r"[\x00-\x08]", text[:100_000]):
         raise InputError(
-            "This is not a text file, an xlsx workbook or a Parquet file. Export the data as CSV."
+            "This is not a text file, an xlsx workbook, a Parquet file or OMF 1. If it is a mining "
+            "package's own file, export the data from that package as CSV."
         )
     return (text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed)
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from cavesched.common.errors import InputError
+from cavesched.common.errors import ChoiceNeeded, InputError
 from cavesched.dashboard.state.memory import Memory
 from cavesched.inputs.loading import with_slices
+from cavesched.inputs.native import refuse_native
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.reading import Reading, interpret
 from cavesched.inputs.slice_file import SliceFile
@@ -17,12 +18,16 @@ from cavesched.studies.choices import Ground, Source
 
 @dataclass(frozen=True, eq=False)
 class Read:
-    """How far a file could be read. It has either a `reading` or `faults`."""
+    """How far a file could be read. It has either a `reading` or `faults`.
+
+    `parts` are its sheets, files or elements, where there is a choice.
+    """
 
     source: Source
     table: Table | None
     reading: Reading | None = None
     faults: Sequence[str] = ()
+    parts: Sequence[str] = ()
 
 
 def read_in_force(ground: Ground, memory: Memory, progress: OnProgress = quietly) -> Read | None:
@@ -53,11 +58,13 @@ def read_in_force(ground: Ground, memory: Memory, progress: OnProgress = quietly
 def read_file(source: Source, options: ReadOptions, memory: Memory, progress: OnProgress) -> Read:
     table = None
     try:
+        refuse_native(source.data, source.name)
         key = (
             source.data,
             options.separator,
             options.encoding,
             options.sheet,
+            options.cell_order,
             options.kind == "slices",
         )
         table = memory(
@@ -65,12 +72,13 @@ def read_file(source: Source, options: ReadOptions, memory: Memory, progress: On
         )
         reading = interpret(table, options, part_of(progress, 0.5, 1))
     except InputError as error:
-        return Read(source, table, faults=error.faults)
+        parts = error.parts if isinstance(error, ChoiceNeeded) else table.parts if table else ()
+        return Read(source, table, faults=error.faults, parts=parts)
     if isinstance(data := reading.data, DrawColumns):
         data = replace(data, source=source.name)
     elif isinstance(data, SliceFile):
         data = replace(data, whole=replace(data.whole, source=source.name))
-    return Read(source, table, replace(reading, data=data))
+    return Read(source, table, replace(reading, data=data), parts=table.parts)
 
 
 def part_of(progress: OnProgress, start: float, end: float) -> OnProgress:

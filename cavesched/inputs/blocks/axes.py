@@ -12,10 +12,12 @@ _DEPTHS = {"depth", "zdepth", "profundidad", "profundidade", "prof"}
 _BENCHES = {"bench", "banco", "bancada", "level", "nivel", "layer", "lev"}
 
 
-def placed_centres(records: Records, centres: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def placed_centres(
+    records: Records, centres: np.ndarray, sizes: np.ndarray, may_count: bool
+) -> np.ndarray:
     """The centres as lengths, with z upward. `sizes` is NaN along an axis that has none."""
     usual = np.median(sizes[:: max(len(sizes) // 10_000, 1)], axis=0)
-    counted = _counted(records, centres, sizes, usual)
+    counted = _counted(records, centres, sizes, usual) if may_count else np.zeros(3, bool)
     down = _runs_down(records, centres[:, 2], bool(counted[2]))
     if counted.any():
         names = quoted([records.roles.name(axis) for axis in np.array([*"xyz"])[counted]])

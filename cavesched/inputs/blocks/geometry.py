@@ -38,8 +38,11 @@ def read_geometry(records: Records) -> Geometry:
     sizes = np.broadcast_to(np.array(given or [np.nan] * 3, float), centres.shape)
     if by_row:
         sizes = np.column_stack([records.values.get(role, sizes[:, 0]) for role in SIZES])
-    centres = placed_centres(records, centres, sizes)
-    if not (given or by_row):
+    rotation = _of_a_whole_grid(records, by_row)
+    centres = placed_centres(records, centres, sizes, may_count=rotation is None)
+    if rotation is not None:
+        geometry, source = Geometry(centres, sizes, rotation), "the file's grid"
+    elif not (given or by_row):
         geometry, source = _measured(records, centres), "the grid's spacing"
     elif given or len(by_row) == 3:
         geometry = _checked(records, centres, sizes)
@@ -55,6 +58,12 @@ def read_geometry(records: Records) -> Geometry:
     if geometry.rotation:
         records.assumptions.append(f"The grid is turned {geometry.rotation:.5g}° clockwise.")
     return geometry if varies else replace(geometry, sizes=np.broadcast_to(usual, sizes.shape))
+
+
+def _of_a_whole_grid(records: Records, by_row: list[str]) -> float | None:
+    """The rotation, where the file describes its grid and the user has changed none of that."""
+    own = len(by_row) == 3 and not {*"xyz", *SIZES} & set(records.options.map)
+    return records.table.rotation if own and records.options.rotation is None else None
 
 
 def _written(records: Records, size: np.ndarray) -> str:
