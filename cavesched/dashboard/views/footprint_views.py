@@ -9,7 +9,7 @@ import streamlit as st
 from cavesched.common.measures import NO_UNIT, mass, usual_unit
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import economics_view, frame
+from cavesched.dashboard.views import economics_view, frame, metal_views
 from cavesched.dashboard.views.data_views import column_tips
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import Controls, attempt, upload
@@ -23,6 +23,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.heights import Heights
 from cavesched.mine.money import PRICE_KEYS, column_values, uses_prices
+from cavesched.mine.pricing_doubts import unpriced_in
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
 from cavesched.studies.choices import Source
@@ -76,6 +77,7 @@ def heights_page(work: Work, file: SliceFile, heights: Heights) -> None:
         }
         display.metrics(figures)
         display.warnings(mismatches(work))
+        metal_views.unpriced(work, unpriced_in(columns, economics), economics)
         st.caption(heights.describe())
         frame.onward("clusters")
         columns_view(columns, economics)
@@ -173,8 +175,10 @@ def model_views(work: Work, model: BlockModel) -> None:
             np.abs(along - at - 1e-3) <= np.maximum(model.sizes[:, axis] / 2, 0.06)
         )
         if len(cut) > _MOST_BLOCKS:
-            place.caption(f"The {_MOST_BLOCKS:,} richest blocks are shown, of {len(cut):,}.")
-            cut = cut[np.argsort(-rich[cut])[:_MOST_BLOCKS]]
+            place.caption(f"The {_MOST_BLOCKS:,} blocks around the ore are shown, of {len(cut):,}.")
+            places = np.column_stack([turned[cut], model.centres[cut, 2]])
+            away = np.abs(places - np.average(places, axis=0, weights=rich[cut] + 1e-12))
+            cut = cut[np.argsort(away.max(axis=1))[:_MOST_BLOCKS]]
         panels.append(_cut(model, work.footprint, cut, None if axis == 2 else turned[:, 0], span))
     maps.plans(panels, 680, 400)
     if work.footprint:
