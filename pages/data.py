@@ -4,10 +4,11 @@ import streamlit as st
 
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.preferences import suited
-from cavesched.dashboard.views import data_views, examples, frame, reading_views
+from cavesched.dashboard.views import data_views, examples, frame, metal_views, reading_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt, download, upload
 from cavesched.mine.money import describe_terms, uses_prices
+from cavesched.mine.pricing_doubts import unpriced_in
 
 with frame.page(
     "data", "Start from draw columns, slices or a block model. Nothing leaves this machine."
@@ -18,7 +19,7 @@ with frame.page(
             "Upload draw columns, slices or a block model",
             "data",
             partial(data_views.receive, work),
-            help="CSV, text, xlsx or Parquet, also zipped. Draw columns need x, y, "
+            help="CSV, text, xlsx, Parquet or OMF 1, also zipped. Draw columns need x, y, "
             "tonnes and grade. Slices also need the height of their tops. "
             "A block model needs x, y, z, a grade, and tonnes or density.",
         )
@@ -43,6 +44,7 @@ with frame.page(
         )
         st.stop()
     st.header(display.plain(read.source.name))
+    reading_views.parts(work, read)
     if read.reading is None:
         display.faults(read.faults)
         if work.refused and work.read:
@@ -52,6 +54,8 @@ with frame.page(
         st.session_state["data.options"] = True
     else:
         data_views.totals(read.reading, work.columns if work.choices.settled else None)
+        metal_views.question(work, read)
+    reading_views.first_rows(work, read)
     # One place in the layout whatever the outcome, so that it stays open while options are tried.
     options = st.expander(
         "Correct the columns, units and format", key="data.options", on_change="rerun"
@@ -68,6 +72,8 @@ with frame.page(
         terms = describe_terms(work.scenario.economics)
         page = "Footprint" if work.choices.ground.design else "Draw curve and limits"
         st.info(display.plain(f"{terms} Set your own under {page}."))
+        economics = work.scenario.economics
+        metal_views.unpriced(work, unpriced_in(columns, economics), economics)
     with frame.corner():
         earlier = work.choices.earlier and suited(work.choices.earlier, read.reading)
         if earlier and (earlier.settings or earlier.design):

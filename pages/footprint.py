@@ -2,7 +2,7 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.dashboard.views import data_views, footprint_views, frame
+from cavesched.dashboard.views import data_views, footprint_views, frame, metal_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import download
 from cavesched.inputs.slice_file import SliceFile
@@ -27,6 +27,9 @@ with frame.page(
     if isinstance(heights, Heights) and isinstance(data, SliceFile):
         footprint_views.heights_page(work, data, heights)
         st.stop()
+    if work.read and work.read.faults:  # the file of a project from an earlier version
+        display.faults(work.read.faults)
+        frame.need("The other pages use the columns saved in the project.", "data")
     if work.model is None and work.choices.settled:
         frame.need("Your file already holds draw columns, so this step is not needed.", "clusters")
     if work.model is None:
@@ -40,10 +43,14 @@ with frame.page(
     with main:
         display.faults(work.footprint_faults)
         if footprint is None:
+            metal_views.buttons(work, work.model)
             footprint_views.model_views(work, work.model)
             st.stop()
         display.metrics(footprint.figures(), _HELPS)
-        display.warnings([*footprint_views.mismatches(work, footprint), *footprint.notes])
+        display.warnings([*footprint_views.mismatches(work, footprint), *footprint.warnings])
+        metal_views.unpriced(work, footprint.unpriced, footprint.design.economics)
+        if footprint.notes:
+            st.caption(display.bullets([" ".join(footprint.notes)]))
         with frame.corner():
             download(
                 "Draw columns",

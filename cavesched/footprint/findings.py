@@ -73,18 +73,21 @@ def _other_bodies(cave: Cave, cut: Cut) -> list[str]:
     """The best footprints in the rock that remains, one after another."""
     warnings: list[str] = []
     least, currency = _LARGE_BODY * abs(cut.totals.value), cave.design.economics.currency
+    first = cut
     while len(warnings) < _MOST_BODIES:
         cave = cave.without(cut)
         if (best := cave.best_cut_above(least)) is None:
             break
         cut, totals = best, best.totals
         east, north = cave.stack.drawpoints.xy[cut.chosen].mean(axis=0)
+        what = "Another ore body is not in this footprint"
+        if 2 * (cut.chosen & first.chosen).sum() > totals.drawpoints:
+            what = f"More ore lies {'below' if cut.level < first.level else 'above'} this cave"
         warnings.append(
-            f"Another ore body is not in this footprint: about {money(totals.value, currency)} "
-            f"undiscounted, in {mass(totals.tonnes)} over "
-            f"{counted(totals.drawpoints, 'drawpoint')} "
-            f"around east {east:,.0f} m, north {north:,.0f} m, from an undercut at "
-            f"{totals.elevation:,.6g} m. To plan it, set that elevation and a box around it."
+            f"{what}: about {money(totals.value, currency)} undiscounted, in {mass(totals.tonnes)} "
+            f"over {counted(totals.drawpoints, 'drawpoint')} around east {east:,.0f} m, north "
+            f"{north:,.0f} m, from an undercut at {totals.elevation:,.6g} m. To plan it, set that "
+            "elevation and a box around it."
         )
     return warnings
 

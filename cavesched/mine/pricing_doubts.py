@@ -1,11 +1,13 @@
 """Metals that earn nothing, or that may be priced as something they are not."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cavesched.common.measures import METAL_FRACTION, money
+from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics, Metal
+from cavesched.mine.money import column_values, revenue_per_grade, uses_prices
 from cavesched.mine.terms import BY_PRODUCTS, TYPICAL_TERMS, priced_as, typical_terms
 
 _LARGE = 0.01  # of the value
@@ -46,9 +48,45 @@ def idle_terms(units: Mapping[str, str], economics: Economics) -> list[Metal]:
     return [Metal.from_dict(typical_terms(name, units[name])) for name in idle]
 
 
+def unpriced_in(columns: DrawColumns, economics: Economics) -> list[Unpriced]:
+    """What each would add to the value of these whole columns."""
+    value = float(column_values(columns, economics).sum())
+    return ranked(
+        columns,
+        economics,
+        value,
+        "the columns' undiscounted value",
+        lambda name: columns.by_products[name] @ columns.tonnes,
+    )
+
+
+def ranked(
+    columns: DrawColumns,
+    economics: Economics,
+    value: float,
+    measure: str,
+    content: Callable[[str], float],
+) -> list[Unpriced]:
+    """`content` gives a metal's tonnes × grade, discounted as `value` is."""
+    found = [
+        Unpriced(
+            terms,
+            terms.metal in columns.by_product_units,
+            float(revenue_per_grade(terms) * content(terms.metal)),
+            value,
+            measure,
+        )
+        for terms in idle_terms(columns.likely_units, economics)
+        if uses_prices(columns, economics)
+    ]
+    return sorted((each for each in found if each.gain > 0), key=lambda each: -each.gain)
+
+
 def counting(economics: Economics, terms: Metal) -> dict[str, Any]:
     """The change that makes this metal a by-product."""
-    return {BY_PRODUCTS: [each.to_dict() for each in (*economics.by_products, terms)]}
+    products = {each.metal: each for each in economics.by_products}
+    products.setdefault(terms.metal, terms)
+    return {BY_PRODUCTS: [each.to_dict() for each in products.values()]}
 
 
 def pricing_doubts(economics: Economics, stated: Mapping[str, str | None]) -> list[str]:

@@ -11,8 +11,8 @@ from cavesched import __version__
 from cavesched.common.measures import counted, mass, money, period_list
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import describe_terms, revenue_per_grade, uses_prices
-from cavesched.mine.pricing_doubts import Unpriced, idle_terms, pricing_doubts
+from cavesched.mine.money import describe_terms, uses_prices
+from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts, ranked
 from cavesched.reports.contents import metals
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.limits import sag_note
@@ -136,16 +136,14 @@ def grades_note(columns: DrawColumns) -> str:
 
 def unpriced(schedule: Schedule) -> list[Unpriced]:
     """What each metal that earns nothing would add to this very schedule."""
-    columns, economics = schedule.columns, schedule.scenario.economics
-    if not uses_prices(columns, economics):
-        return []
-    by_name, found = {each.name: each for each in metals(schedule)[1:]}, []
-    for terms in idle_terms(columns.likely_units, economics):
-        drawn = by_name[terms.metal].in_draws(schedule.tonnes).sum(axis=0)
-        gain = float(revenue_per_grade(terms) * drawn @ schedule.problem.discount)
-        stated = terms.metal in columns.by_product_units
-        found.append(Unpriced(terms, stated, gain, schedule.npv, "this schedule's NPV"))
-    return sorted((each for each in found if each.gain > 0), key=lambda each: -each.gain)
+    further, economics = {m.name: m for m in metals(schedule)[1:]}, schedule.scenario.economics
+
+    def content(name: str) -> float:
+        return float(
+            further[name].in_draws(schedule.tonnes).sum(axis=0) @ schedule.problem.discount
+        )
+
+    return ranked(schedule.columns, economics, schedule.npv, "this schedule's NPV", content)
 
 
 def _by_product_notes(schedule: Schedule, idle: list[Unpriced]) -> list[str]:

@@ -139,7 +139,7 @@ def test_a_rerun_keeps_its_inputs_and_says_where_the_replaced_results_are(cavesc
         ("run absent.toml --out out", "Check the path"),
         ("run one.toml --out one.toml", "Choose another"),
         ("inspect draw_columns.csv --map colour=x", "is no role"),
-        ("inspect draw_columns.csv --block-size 5", "three numbers"),
+        ("inspect draw_columns.csv --block-size 5,5", "one number or three"),
         ("columns draw_columns.csv --out draw_columns.csv", "would replace"),
         ("sweep one.toml --out out --vary economics.price=3,4", "come from the file"),
     ],

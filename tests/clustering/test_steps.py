@@ -111,7 +111,9 @@ def test_the_files_own_clusters_replace_the_steps():
 def test_layout_warnings():
     grid = np.indices((6, 6)).reshape(2, -1).T * 20.0
     assert spacing(grid * (0.5, 1)) == 20
-    assert "misses the diagonal" in layout_warnings(grid, SCENARIO.advance)[0]
+    assert "misses the diagonal" in layout_warnings(grid, spacing(grid), SCENARIO.advance)[0]
     wide = SCENARIO.advance.updated({"adjacency_radius": 30})
-    assert layout_warnings(grid, wide) == []
-    assert "2 separate parts" in layout_warnings(np.vstack([grid, grid + 500]), wide)[0]
+    assert layout_warnings(grid, spacing(grid), wide) == []
+    assert (
+        "2 separate parts" in layout_warnings(np.vstack([grid, grid + 500]), spacing(grid), wide)[0]
+    )

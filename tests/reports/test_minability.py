@@ -12,7 +12,7 @@ import pytest
 from cavesched import solve, suggest, write_results
 from cavesched.mine import outlines
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.reports.figures import caveats
+from cavesched.reports.figures import warnings
 from cavesched.reports.gains import control_cost_note, gain_note
 from cavesched.reports.limits import binding, sag_note
 from cavesched.reports.minability.findings import caving_warnings, findings, mapped
@@ -151,7 +151,7 @@ def test_the_reports_hold_the_findings_the_years_and_the_gain(controlled, tmp_pa
     ):
         assert "never reaches the critical hydraulic radius of 500 m" in text
         assert gain_note(controlled) in text
-    assert "never reaches" in caveats(controlled)[0]
+    assert "never reaches" in warnings(controlled)[0]
 
 
 @pytest.mark.parametrize(

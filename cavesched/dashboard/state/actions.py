@@ -9,7 +9,9 @@ from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.dashboard.state.sources import read_in_force
 from cavesched.inputs.reading import read_drawpoints
+from cavesched.mine.economics import Metal
 from cavesched.mine.money import column_values
+from cavesched.mine.pricing_doubts import counting
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
@@ -80,6 +82,13 @@ def redesign(case: Case, changes: Mapping[str, Any]) -> Choices:
     ground = replace(choices.ground, design=design.updated(changes))
     settings = {key: value for key, value in choices.settings.items() if key not in changes}
     return replace(choices, ground=ground, settings=settings, settled=None)
+
+
+def count_metal(case: Case, terms: Metal) -> Choices:
+    """Make it a by-product. Where prices shape the columns, it shapes them too."""
+    design, settled = case.choices.ground.design, case.choices.settled
+    economics = case.scenario.economics if settled or design is None else design.economics
+    return (redesign if design else change)(case, counting(economics, terms))
 
 
 def lay_out(case: Case, file: Source | None) -> Choices:

@@ -42,6 +42,7 @@ def totals(reading: Reading, columns: DrawColumns | None) -> None:
     }
     if isinstance(data, BlockModel):
         figures["Block size"] = " × ".join(f"{each:.4g}" for each in data.usual_size) + " m"
+        figures |= {"Turned clockwise": f"{data.rotation:.4g}°"} if data.rotation else {}
     elif isinstance(data, SliceFile):
         figures["Slices"] = f"{len(data):,}"
         if columns and not np.isclose(columns.tonnes.sum(), data.tonnes.sum()):

@@ -3,12 +3,14 @@
 import streamlit as st
 
 from cavesched.dashboard.state import results, runs
-from cavesched.dashboard.state.actions import apply_remedy
+from cavesched.dashboard.state.actions import apply_remedy, count_metal
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt
-from cavesched.reports.figures import STATUS_TEXT, key_figures, status_text, warnings
+from cavesched.mine.economics import Metal
+from cavesched.reports.figures import STATUS_TEXT, doubts, key_figures, status_text, unpriced
 from cavesched.reports.gains import control_cost_note, gain_note
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
@@ -64,7 +66,16 @@ def headline(work: Work, schedule: Schedule) -> None:
         st.info(text, icon=":material/check:")
     if not schedule.tonnes.any():
         display.warnings(["This schedule mines nothing. Check the values, costs and limits."])
-    display.warnings(warnings(schedule))
+    display.warnings(doubts(schedule))
+
+    def count(terms: Metal) -> None:
+        work.do(count_metal, terms)
+        runs.start_solve(work.space)
+
+    present = work.choices.settled and schedule.key == work.key and not work.busy
+    large = [each for each in unpriced(schedule) if each.is_large]
+    economics = schedule.scenario.economics
+    metal_views.offers(large, economics, count if present else None, "Count {} and solve")
     if origin := results.find(work.project, work.project.origins.get(schedule.key)):
         st.info(
             display.bullets(refinement_notes(origin, schedule)), icon=":material/compare_arrows:"

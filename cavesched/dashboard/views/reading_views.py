@@ -9,18 +9,20 @@ import streamlit as st
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.sources import Read
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import Controls, bound
-from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN
+from cavesched.inputs.names import hinted_metal, understand
+from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, Kind
 from cavesched.inputs.reading import ROLES_OF, likely_kind
-from cavesched.inputs.roles import as_slices, assign_roles
+from cavesched.inputs.roles import Roles, as_slices, assign_roles
 from cavesched.inputs.table import Table
 
 _ROLE_HELP = {
     "id": "Each drawpoint's name. Without it, they are numbered.",
     "x": "Easting of the drawpoint, or of the block's centre.",
     "y": "Northing of the drawpoint, or of the block's centre.",
-    "z": "Elevation of the block's centre. Draw columns need none.",
+    "z": "Elevation or depth of the block's centre. Draw columns need none.",
     "tonnes": "The rock in the whole column, slice or block.",
     "grade": "The main grade. It becomes the head grade.",
     "value": "The whole column's or slice's undiscounted value. Without it, prices are used.",
@@ -38,46 +40,90 @@ _ROLE_HELP = {
     "fraction": "The share of the block that is rock, for partial blocks.",
 }
 _NONE = "(none)"
+_MOST_COLUMNS = 60
+
+
+def parts(work: Work, read: Read) -> None:
+    """The choice among a file's sheets or elements."""
+    if len(read.parts) > 1:
+        bound(
+            partial(st.selectbox, index=None),
+            "data.part",
+            read.table.part if read.table else None,
+            lambda part: work.do(actions.reread, {"sheet": part, "map": {}}),
+            label="Part of the file",
+            options=read.parts,
+            placeholder="Choose one",
+            help="The sheet, file or element to read.",
+            width=320,
+        )
+
+
+def first_rows(work: Work, read: Read) -> None:
+    """Under each column's name stands what it is read as."""
+    if (table := read.table) is None:
+        return
+    cells = work.remembered("first rows", table, lambda: table.first_rows(3, _MOST_COLUMNS))
+    kind, roles = _roles(work, read, table)
+    used = {at: _label(role) for role, at in roles.columns.items() if role in _shown(kind, roles)}
+    rows = {name: [used.get(at, ""), *each] for at, (name, each) in enumerate(cells.items())}
+    lines = table.lines[np.flatnonzero(table.widths[:10_000])[:3]]
+    index = ["Read as", *(f"{table.row_word.title()} {line}" for line in lines)]
+    st.dataframe(pd.DataFrame(rows, index), row_height=28, width="content")
 
 
 def reading_options(work: Work, read: Read) -> None:
-    controls = Controls(read.source.options, partial(work.do, actions.reread))
-    automatic = "from the file"
-    if read.table is not None and not read.table.has_header:  # the columns are what is missing
-        _preview(read.table)
-        _mapping(work, read, read.table)
-    with st.container(horizontal=True):
-        for key in ("kind", "grade_unit", "length_unit", "mass_unit", "decimal", "separator"):
-            with st.container(width=150):
-                controls.optional_choice(key, automatic)
-        for draw in (
-            partial(controls.numbers, "block_size", "20, 20, 15"),
+    options, automatic = read.source.options, "from the file"
+    reread = partial(work.do, actions.reread)
+    controls, table = Controls(options, reread), read.table
+    if table is not None:
+        _mapping(work, read, table)
+    choices = ["grade_unit", "length_unit", "mass_unit", "kind", "decimal", "separator"]
+    choices += ["cell_order"] * (table is not None and table.rotation is not None)
+    boxes = [partial(metal_views.metal_box, work, read, "options.metal", automatic)]
+    boxes += [partial(controls.optional_choice, key, automatic) for key in choices]
+    if table is None or _roles(work, read, table)[0] == "block_model":
+        size = "x".join(f"{each:.12g}" for each in options.block_size or ())
+        boxes[:0] = [
+            partial(controls.text, "block_size", size, placeholder="30 or 20x20x15"),
+            partial(controls.number, "rotation", placeholder=automatic),
+            partial(controls.optional_choice, "z_down", automatic, {"up": False, "down": True}),
             partial(controls.number, "density", 0.1, placeholder=automatic),
-            partial(controls.text, "sheet"),
-            partial(controls.text, "encoding"),
-        ):
+        ]
+    boxes += [partial(controls.text, "sheet"), partial(controls.text, "encoding")]
+    with st.container(horizontal=True):
+        for draw in boxes:
             with st.container(width=150):
                 draw()
-    if read.table is not None and read.table.has_header:
-        _mapping(work, read, read.table)
-        _preview(read.table)
 
 
-def _preview(table: Table) -> None:
-    rows = np.flatnonzero(table.widths)[:4]
-    names = table.names[:40] if len(table.lines) < 500_000 else []  # columns are split on demand
-    if cells := {f"{i + 1}: {name}": table.text(i, rows) for i, name in enumerate(names)}:
-        st.dataframe(pd.DataFrame(cells), hide_index=True)
+def _roles(work: Work, read: Read, table: Table) -> tuple[Kind, Roles]:
+    """As they were read, or would be."""
+
+    def assigned() -> tuple[Kind, Roles]:
+        options, reading = read.source.options, read.reading
+        metal = reading.data.metal if reading and reading.data.metal else options.metal
+        roles = assign_roles(table.names, options.map, metal)
+        kind = options.kind or (reading.kind if reading else likely_kind(table, roles))
+        if work.choices.offered_as_slices or kind == "slices":
+            kind = "slices"
+            as_slices(roles, options.map)
+        return kind, roles
+
+    return work.remembered("roles", read, assigned)
+
+
+def _shown(kind: Kind, roles: Roles) -> list[str]:
+    return [*ROLES_OF[kind], *roles.by_products.values()]
+
+
+def _label(role: str) -> str:
+    metal = role.removeprefix(BY_PRODUCT)
+    return f"{metal} grade" if metal != role else role
 
 
 def _mapping(work: Work, read: Read, table: Table) -> None:
-    given = read.source.options.map
-    roles = assign_roles(table.names, given)
-    known = read.reading.kind if read.reading else None
-    kind = read.source.options.kind or known or likely_kind(table, roles)
-    if work.choices.offered_as_slices or kind == "slices":
-        kind = "slices"
-        as_slices(roles, given)
+    given, (kind, roles) = read.source.options.map, _roles(work, read, table)
     names = [_NONE, *(f"{number}: {name}" for number, name in enumerate(table.names, 1))]
 
     def store(role: str, chosen: str) -> None:
@@ -85,18 +131,20 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
         others = {other: at for other, at in given.items() if at != position or at == NO_COLUMN}
         work.do(actions.reread, {"map": {**others, role: position}})
 
-    shown = list(dict.fromkeys([*ROLES_OF[kind], *roles.by_products.values(), f"{BY_PRODUCT}Au"]))
+    hinted = (understand(name).metal or hinted_metal(name) for name in table.names)
+    main = read.reading.data.metal if read.reading else roles.header("grade").metal
+    further = [BY_PRODUCT + metal for metal in (*hinted, "Au") if metal and metal != main]
+    shown = list(dict.fromkeys([*_shown(kind, roles), *further]))
     if kind == "draw_columns":
         shown.insert(3, "z")
     with st.container(horizontal=True):
         for role in shown:
-            metal = role.removeprefix(BY_PRODUCT)
             bound(
                 st.selectbox,
                 f"map.{role}",
                 names[roles.columns.get(role, -1) + 1],
                 partial(store, role),
-                label=display.plain(f"{metal} grade" if metal != role else role),
+                label=display.plain(_label(role)),
                 options=names,
                 help=_ROLE_HELP.get(role, "The grade of a further metal."),
                 width=150,

@@ -148,27 +148,24 @@ class Controls:
             **self._describe(key)[0],
         )
 
-    def optional_choice(self, key: str, automatic: str) -> None:
-        """A choice that may be left to the program."""
-        options = [automatic, *_literals(self.settings.fields()[key].annotation)]
-        value = self.settings.get(key) or automatic
-        self._bind(
-            st.selectbox,
-            key,
-            value,
-            lambda new: None if new == automatic else new,
-            options=options,
-            **self._describe(key)[0],
-        )
+    def optional_choice(
+        self, key: str, automatic: str, values: Mapping[str, Any] | None = None
+    ) -> None:
+        """A choice that may be left to the program. `values` are by their names."""
+        values = values or {
+            each: each for each in _literals(self.settings.fields()[key].annotation)
+        }
+        value = next((name for name in values if values[name] == self.settings.get(key)), automatic)
+        options = [automatic, *values]
+        self._bind(st.selectbox, key, value, values.get, options=options, **self._describe(key)[0])
 
     def toggle(self, key: str) -> None:
         self._bind(st.toggle, key, self.settings.get(key), bool, **self._describe(key)[0])
 
-    def text(self, key: str) -> None:
-        value = self.settings.get(key) or ""
-        self._bind(
-            st.text_input, key, value, lambda new: new.strip() or None, **self._describe(key)[0]
-        )
+    def text(self, key: str, written: str = "", **options: Any) -> None:
+        """`written` shows a value that is not text, but can be typed as such."""
+        value, texts = written or self.settings.get(key) or "", self._describe(key)[0]
+        self._bind(st.text_input, key, value, lambda new: new.strip() or None, **texts, **options)
 
     def numbers(self, key: str, example: str, width: int = 0) -> None:
         """A list typed as text; with `width`, a list of points that have so many numbers each."""

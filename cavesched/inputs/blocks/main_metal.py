@@ -44,6 +44,6 @@ def lead_with_the_ore(records: Records, tonnes: np.ndarray) -> None:
         return
     records.warnings.append(
         f"The main grade is '{roles.name(best)}', as '{roles.name('grade')}' earns little "
-        "beside it. Another main metal can be chosen (--metal Cu)."
+        "beside it. If copper should lead, choose it as the main metal (--metal Cu)."
     )
     records.recast({best: "grade", "grade": f"{BY_PRODUCT}Cu"})

@@ -1,0 +1,83 @@
+"""Which metal the grade is, and the metals that earn nothing."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from cavesched.dashboard.state import actions
+from cavesched.dashboard.state.sources import Read
+from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import Controls, attempt, bound
+from cavesched.mine.blocks import BlockModel
+from cavesched.mine.economics import Economics, Metal
+from cavesched.mine.pricing_doubts import Unpriced, idle_terms
+from cavesched.mine.terms import TYPICAL_TERMS
+
+
+def metal_box(work: Work, read: Read, key: str, placeholder: str) -> None:
+    chosen, field = read.source.options.metal, read.source.options.fields()["metal"]
+    bound(
+        partial(st.selectbox, index=None, accept_new_options=True),
+        key,
+        chosen,
+        lambda metal: work.do(actions.reread, {"metal": metal}),
+        label=field.title,
+        options=list(dict.fromkeys([*TYPICAL_TERMS, *filter(None, [chosen])])),
+        placeholder=placeholder,
+        help=f"{field.description} You can type any other.",
+        width=150,
+    )
+
+
+def question(work: Work, read: Read) -> None:
+    """Asks what an unnamed grade is, and stays while the answer can still be changed."""
+    assert read.reading is not None
+    options, asks = read.source.options, read.reading.question
+    if not (asks or options.metal):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if asks:
+            st.warning(display.bullets([asks]), icon=":material/help:")
+        metal_box(work, read, "question.metal", "Choose")
+        with st.container(width=150):
+            controls = Controls(options, partial(work.do, actions.reread), prefix="question")
+            controls.optional_choice("grade_unit", "from the file")
+
+
+def unpriced(work: Work, metals: Sequence[Unpriced], economics: Economics) -> None:
+    """For the pages before the schedule."""
+    offers(metals, economics, partial(work.do, actions.count_metal))
+
+
+def buttons(work: Work, model: BlockModel) -> None:
+    """Where there is no footprint, one of these metals may make one."""
+    if design := work.choices.ground.design:
+        with st.container(horizontal=True):
+            for terms in idle_terms(model.likely_units, design.economics):
+                _button("Count {}", terms, partial(work.do, actions.count_metal))
+
+
+def _button(label: str, terms: Metal, count: Callable[[Metal], None]) -> None:
+    text = "At starting terms, which you can change with the other prices."
+    st.button(label.format(terms.metal), on_click=attempt(count, terms), help=text)
+
+
+def offers(
+    metals: Sequence[Unpriced],
+    economics: Economics,
+    count: Callable[[Metal], None] | None,
+    label: str = "Count {}",
+) -> None:
+    """What each metal would add, with the button that counts it if that is possible now."""
+    for each in metals:
+        text = display.bullets([each.describe(economics)])
+        said, beside = st.columns([5, 1], vertical_alignment="center")
+        if each.is_large:
+            said.warning(text, icon=":material/paid:")
+        else:
+            said.caption(text)
+        if count:
+            with beside:
+                _button(label, each.terms, count)
