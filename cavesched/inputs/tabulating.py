@@ -18,7 +18,7 @@ from cavesched.inputs.native import refuse_native
 from cavesched.inputs.numbers import looks_numeric
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.table import Table
-from cavesched.inputs.text import decode
+from cavesched.inputs.text import WESTERN, decode
 
 _HEAD_ROWS = 250  # the header is looked for among this many rows that hold something
 
@@ -39,11 +39,11 @@ def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly
     text, guessed = decode(data, options.encoding)
     separator = options.separator or delimited.find_separator(text)
     notes.append(f"Cells are separated by {separator}s.")
-    if guessed:
-        notes.append(
-            f"The text is not plain UTF-8; it was read as {guessed} (--encoding changes that)."
-        )
-    return _from_grid(delimited.split(text, separator, progress), separator, notes)
+    taken = f"The text is not plain UTF-8; it was read as {guessed} (--encoding changes that)."
+    unsure = bool(guessed and not guessed.endswith(WESTERN))
+    notes += [taken] * bool(guessed and not unsure)
+    table = _from_grid(delimited.split(text, separator, progress), separator, notes)
+    return replace(table, warnings=(f"{taken} That is a guess, so check the names.",) * unsure)
 
 
 def _parquet(data: bytes, notes: list[str]) -> Table:

@@ -11,7 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN = ("cp1252", "cp850", "mac_roman")
+WESTERN = ("cp1252", "cp850", "mac_roman")
 _STRAY = re.compile("[\udc80-\udcff]")  # how Python keeps a byte that is not UTF-8
 _WESTERN_LETTERS = set("áéíóúñüãõâêôçàÁÉÍÓÚÑÃÕÇäöèß°ºª²³€£\xa0")
 
@@ -75,7 +75,7 @@ def _legacy(data: bytes) -> str:
     def usual(name: str) -> int:
         return sum(letter in _WESTERN_LETTERS for letter in odd.decode(name, errors="replace"))
 
-    best = max(_WESTERN, key=usual)
+    best = max(WESTERN, key=usual)
     if usual(best) < 0.7 * len(odd) and len(odd) > 20:
         from charset_normalizer import from_bytes
 

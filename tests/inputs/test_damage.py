@@ -35,3 +35,9 @@ def test_degrees_are_named(names):
         reading(text(header=["id", *names, "tonnes", "grade", "value"], rows=rows))
     with pytest.raises(InputError, match="look like degrees"):
         read(blocks().assign(X=lambda t: 20 + t.X / 1e5, Y=lambda t: t.Y / 111e3))
+
+
+def test_a_code_page_that_statistics_had_to_guess_is_a_warning():
+    data = text(rows=[[f"Пункт выпуска {n}", *row[1:]] for n, row in enumerate(ROWS)])
+    assert "--encoding" in reading(data.encode("cp1251")).warnings[0]
+    assert reading(text().encode("cp1252")).warnings == []
