@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Literal
 
+from cavesched.common.metal_names import metal_named
+
 GradeUnit = Literal["%", "g/t", "ppm", "oz/t", "oz/st", "cpht"]
 PriceUnit = Literal["lb", "t", "kg", "oz", "g", "ct"]
 
@@ -36,6 +38,7 @@ NO_UNIT = "in the file's unit"  # written after a grade that states none
 
 def usual_unit(metal: str) -> str:
     """The unit to assume, and to say that we assume, for a grade that states none."""
+    metal = metal_named(metal)
     return "g/t" if metal in ("Au", "Ag", "Pt", "Pd") else "cpht" if metal == "Diamonds" else "%"
 
 

@@ -108,6 +108,8 @@ def _tell_of_unused(records: Records, used: set[str]) -> None:
             f"'{roles.name('grade')}' is an equivalent grade, so no by-product is added to it."
         )
         return
+    if "value" in roles:  # the file's values take in whatever its metals earn
+        return
     for metal in dict.fromkeys(metals[name] for name in unused if not is_equivalent(name)):
         if metal not in used and f"{BY_PRODUCT}{metal}" not in records.options.map:
             names = " or ".join(f"'{name}'" for name in unused if metals[name] == metal)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from cavesched.common.measures import METAL_FRACTION
+from cavesched.common.metal_names import METAL_OF
 
 
 def _axis(letter: str, *others: str) -> tuple[str, str]:
@@ -83,27 +84,12 @@ _ROLE_OF = {
     for rank, group in reversed(list(enumerate(groups)))
     for name in group.split()
 }
-_METALS = {
-    "Cu": "cu cut cutot tcu copper cobre",
-    "Au": "au gold oro ouro",
-    "Ag": "ag silver plata prata",
-    "Mo": "mo mot moly molybdenum molibdeno molibdenio",
-    "Zn": "zn zinc zinco",
-    "Pb": "pb lead plomo chumbo",
-    "Ni": "ni nickel niquel",
-    "Fe": "fe fet iron hierro fierro ferro",
-    "Diamonds": "diamond diamonds diamantes",
-    "Co": "co cobalt cobalto",
-    "Sn": "sn tin estano estanho",
-    "Pt": "pt platinum platino",
-    "Pd": "pd palladium paladio",
-}
 # These symbols also abbreviate other words, so they are the last choice, and hint at nothing.
 RARE_METALS = ("Co", "Sn", "Pt", "Pd")
-_METAL_OF = {word: metal for metal, words in _METALS.items() for word in words.split()}
 _ELEMENTS = "Al As Ba Bi C Ca Cd Cl Co Cr F Hg K Li Mg Mn Na P Pd Pt Re S Sb Se Si Sn Te Ti U V W"
 _GRADE_WORDS = {"grade", "ley", "teor", "leyes"}
 _NO_GRADE = {"ton", "tonnes", "t", "lb", "rec", "recovery", "recup", "var", "price", "off", "fino"}
+_NO_GRADE |= {"lbs", "koz", "metal", "contained", "domain", "zone", "flag", "pass", "samples"}
 _QUALIFIERS = {
     "de", "do", "da", "head", "total", "tot", "avg", "average", "mean", "media", "medio", "diluted",
     "dil", "diluida", "diluido", "insitu", "ok", "id", "id2", "id3", "idw", "nn", "est", "kriged",
@@ -148,7 +134,7 @@ CONVERTED_GRADES = {
     "ct/t": ("cpht", 100.0),
 }
 _GRADE_UNITS = (*METAL_FRACTION, *CONVERTED_GRADES)
-_GRADED = "|".join(sorted([*_METAL_OF, *_GRADE_WORDS], key=len, reverse=True))
+_GRADED = "|".join(sorted([*METAL_OF, *_GRADE_WORDS], key=len, reverse=True))
 _ANY_GRADE_UNIT = "|".join(_UNITS[unit] for unit in _GRADE_UNITS)
 # A metal and its unit in one word, as in AuGT or ppmMo.
 _GLUED = re.compile(rf"({_GRADED})({_ANY_GRADE_UNIT})|(pct|ppm|ppb|gpt)({_GRADED})")
@@ -185,7 +171,7 @@ def understand(name: str) -> Header:
     unit, remark = None, ""
     for inside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
         words = inside.split()
-        metals = [word for word in words if word.strip("%") in (*_METAL_OF, *"xyz")]
+        metals = [word for word in words if word.strip("%") in (*METAL_OF, *"xyz")]
         rest = " ".join(word for word in words if word not in metals) or "%" * ("%" in inside)
         unit = unit or unit_named(rest)
         remark = inside if rest and unit is None else remark
@@ -229,13 +215,8 @@ def hinted_metal(name: str) -> str | None:
     if header.role or set(words) & (_NO_GRADE - of_the_unit):
         return None
     stems = (re.sub("(eq|equiv|eqv|s|sol|dil|ok|id|fa)$", "", word) for word in words)
-    named = (_METAL_OF[word] for word in (*words, *stems) if word in _METAL_OF)
+    named = (METAL_OF[word] for word in (*words, *stems) if word in METAL_OF)
     return next((metal for metal in named if metal not in RARE_METALS), None)
-
-
-def metal_named(text: str) -> str:
-    """The symbol for a known metal, however it is written; otherwise the text itself."""
-    return _METAL_OF.get(folded(text), text.strip())
 
 
 def is_equivalent(name: str) -> bool:
@@ -262,8 +243,8 @@ def _meaning(words: list[str], unit: str | None, remark: str) -> Header:
     if words == ["cpht"]:
         return Header("grade", 0, "cpht", "Diamonds")
     words = [part for word in words for part in re.split("(grade|^ley|^teor)", word) if part]
-    metals = {_METAL_OF[word] for word in words if word in _METAL_OF}
-    others = [word for word in words if word not in _METAL_OF and word not in _GRADE_WORDS]
+    metals = {METAL_OF[word] for word in words if word in METAL_OF}
+    others = [word for word in words if word not in METAL_OF and word not in _GRADE_WORDS]
     a_grade = unit in (None, *_GRADE_UNITS) and not (
         others and metals & {*RARE_METALS} and not unit
     )

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import GradeUnit
-from cavesched.inputs.names import metal_named
+from cavesched.common.metal_names import metal_named
 
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",

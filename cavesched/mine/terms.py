@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cavesched.common.measures import usual_unit
+from cavesched.common.metal_names import metal_named
 
 BY_PRODUCTS = "economics.by_products"
 PAID_FOR = ("Cu", "Au", "Ag", "Mo")  # as by-products, nearly everywhere
@@ -33,6 +34,7 @@ _RICHEST = {"": 72, "Cu": 15, "Mo": 1, "Zn": 30, "Pb": 15, "Ni": 6, "Co": 1.5, "
 
 def priced_as(metal: str, grade_unit: str) -> str:
     """The metal whose starting terms this one gets: its own, or those of its unit's usual metal."""
+    metal = metal_named(metal)
     return metal if metal in TYPICAL_TERMS else _METAL_OF_UNIT.get(grade_unit, "Cu")
 
 

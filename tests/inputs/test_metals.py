@@ -60,6 +60,8 @@ def test_a_grade_of_unknown_metal_is_a_question_until_it_is_answered():
         ("grade", {"economics.metal": "U3O8"}, "No price is known for U3O8"),
         ("grade", {"economics.price": 9}, ""),
         ("Cu", {}, ""),
+        ("grade", {"economics.metal": "zinc"}, ""),
+        ("Au_gt", {"economics.metal": "Gold"}, ""),
     ],
 )
 def test_a_borrowed_price_is_a_warning(header, given, words):
