@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import omf
 import pyarrow
 import pyarrow.csv
 
@@ -36,14 +37,15 @@ def clustering(folder: Path) -> None:
 
 
 def blocks(folder: Path) -> None:
-    heading("blocks", "file (MB)", "`cavesched columns` (s)", "peak memory (MB)")
-    for side in (70, 140, 224):
-        path = folder / "model.csv"
+    heading("blocks", "format", "file (MB)", "`cavesched columns` (s)", "peak memory (MB)")
+    for side, suffix in ((70, "csv"), (140, "csv"), (224, "csv"), (244, "omf")):
+        path = folder / f"model.{suffix}"
         with multiprocessing.get_context("spawn").Pool(1) as pool:  # keeps this process small
             pool.apply(_write_model, (path, side))
         seconds, memory = timed([*_COMMAND, "columns", path, "--out", folder / "columns.csv"])
         row(
             f"{side * side * 100:,}",
+            suffix.upper(),
             f"{path.stat().st_size / 2**20:.0f}",
             f"{seconds:.1f}",
             f"{memory:,.0f}",
@@ -51,8 +53,15 @@ def blocks(folder: Path) -> None:
 
 
 def _write_model(path: Path, side: int) -> None:
-    table = pyarrow.table(synthetic_blocks((side, side, 100), size=10))
-    pyarrow.csv.write_csv(table, path)
+    shape = (side, side, 100)
+    table = synthetic_blocks(shape, size=10)
+    if path.suffix == ".csv":
+        pyarrow.csv.write_csv(pyarrow.table(table), path)
+        return
+    widths = {f"tensor_{axis}": [10.0] * count for axis, count in zip("uvw", shape, strict=True)}
+    data = [omf.ScalarData(name=k, array=v, location="cells") for k, v in list(table.items())[3:]]
+    model = omf.VolumeElement(name="Model", geometry=omf.VolumeGridGeometry(**widths), data=data)
+    omf.OMFWriter(omf.Project(elements=[model]), str(path))
 
 
 def sweep(folder: Path) -> None:

@@ -18,7 +18,6 @@ from cavesched.inputs.reading import file_bytes
 from tests.inputs.block_models import boxes, placed
 from tests.inputs.test_formats import reading, zipped
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # the writer's own
 SHAPE, SIZE = (9, 7, 6), (20.0, 10.0, 15.0)
 
 
