@@ -58,7 +58,8 @@ _ROLE_NAMES: dict[str, tuple[str, ...]] = {
     ),
     "density": (
         "density densidad densidade dens sg",
-        "bulkdensity drydensity specificgravity rho bd den pesoespecifico t/m3 tm3",
+        "bulkdensity drydensity specificgravity rho bd den pesoespecifico t/m3 tm3 ton/m3 tonm3 "
+        "gcc gcm3",
     ),
     "volume": ("volume volumen vol",),
     "value": (
@@ -87,6 +88,7 @@ _ROLE_OF = {
 # These symbols also abbreviate other words, so they are the last choice, and hint at nothing.
 RARE_METALS = ("Co", "Sn", "Pt", "Pd")
 _ELEMENTS = "Al As Ba Bi C Ca Cd Cl Co Cr F Hg K Li Mg Mn Na P Pd Pt Re S Sb Se Si Sn Te Ti U V W"
+BENCHES = {"bench", "banco", "bancada", "level", "nivel", "layer", "lev"}
 _GRADE_WORDS = {"grade", "ley", "teor", "leyes"}
 _NO_GRADE = {"ton", "tonnes", "t", "lb", "rec", "recovery", "recup", "var", "price", "off", "fino"}
 _NO_GRADE |= {"lbs", "koz", "metal", "contained", "domain", "zone", "flag", "pass", "samples"}
@@ -111,6 +113,7 @@ _UNITS = {
     "t/m3": "t/m3|g/cm3|g/cc|ton/m3|gr/cm3|t m3|g cm3",
     "kg/m3": "kg/m3|kg m3",
     "lb/ft3": "lb/ft3|pcf",
+    "ft3/st": "(?:ft3|cu ?ft)/(?:st|ton)",
     "$/t": rf"(?:{_MONEY})(?:/| per | )(?:t|tonne|ton)|per tonne|per t",
     "M$": rf"m{{1,2}} ?(?:{_MONEY})|(?:{_MONEY}) ?(?:m|mm|millions?)",
     "k$": rf"k ?(?:{_MONEY})|(?:{_MONEY}) ?(?:k|'?000)",
@@ -121,9 +124,10 @@ _UNITS = {
     "ft3": "ft3",
     "m": "m|met(?:re|er|ro)s?|msnm",
     "ft": "ft|feet|foot|pies|pes",
-    "kt": "kt|kton|ktonnes|ktons|'?000 ?t",
+    "kt": "kt|kton|ktonnes|ktons|'?000 ?t|x ?1000",
+    "kg": "kg",
     "Mt": "mt|mton|mtonnes|mtons",
-    "st": "st|short tons?",
+    "st": "st|dst|short ?tons?",
     "t": "t|tonnes|ton|tons|toneladas",
 }
 # Units of grade that results do not use, with the one that they do and the factor to it.
@@ -133,9 +137,9 @@ CONVERTED_GRADES = {
     "lb/st": ("%", 0.05),
     "ct/t": ("cpht", 100.0),
 }
-_GRADE_UNITS = (*METAL_FRACTION, *CONVERTED_GRADES)
+GRADE_UNITS = (*METAL_FRACTION, *CONVERTED_GRADES)
 _GRADED = "|".join(sorted([*METAL_OF, *_GRADE_WORDS], key=len, reverse=True))
-_ANY_GRADE_UNIT = "|".join(_UNITS[unit] for unit in _GRADE_UNITS)
+_ANY_GRADE_UNIT = "|".join(_UNITS[unit] for unit in GRADE_UNITS)
 # A metal and its unit in one word, as in AuGT or ppmMo.
 _GLUED = re.compile(rf"({_GRADED})({_ANY_GRADE_UNIT})|(pct|ppm|ppb|gpt)({_GRADED})")
 
@@ -197,7 +201,7 @@ def _without_a_unit(words: list[str]) -> Iterator[tuple[list[str], str]]:
     for end in range(len(words), 0, -1):
         for start in range(max(end - 3, 0), end):
             unit, rest = unit_named(" ".join(words[start:end])), words[:start] + words[end:]
-            if unit and rest and (start or unit in _GRADE_UNITS):
+            if unit and rest and (start or unit in GRADE_UNITS):
                 yield rest, unit
     if joined := re.fullmatch(r"(.+?)(pct|ppm|ppb|gpt|opt)", "".join(words)):
         yield [joined[1]], str(unit_named(joined[2]))
@@ -211,7 +215,7 @@ def hinted_metal(name: str) -> str | None:
     """The metal that a header of no known role seems to be about, as in CuEq or Cu_cut2."""
     words = [part for word in words_of(name) for part in _unglued(word)]
     header = understand(name)
-    of_the_unit = {"t", "ton", "lb"} if header.unit in _GRADE_UNITS else set()
+    of_the_unit = {"t", "ton", "lb"} if header.unit in GRADE_UNITS else set()
     if header.role or set(words) & (_NO_GRADE - of_the_unit):
         return None
     stems = (re.sub("(eq|equiv|eqv|s|sol|dil|ok|id|fa)$", "", word) for word in words)
@@ -228,7 +232,7 @@ def further_metal(name: str) -> str | None:
     """The name in a header of no known role such as grade_X, As (ppm) or Co_pct."""
     header = understand(name)
     parts = re.fullmatch(r"(?i)(grade[_ ])?([^\W_]{1,60})([_ (\[].*)?", name.strip())
-    if header.role or not parts or (parts[3] and header.unit not in _GRADE_UNITS):
+    if header.role or not parts or (parts[3] and header.unit not in GRADE_UNITS):
         return None
     symbol = parts[2].capitalize()
     # On its own, one letter could be an index or a flag.
@@ -240,14 +244,16 @@ def further_metal(name: str) -> str | None:
 def _meaning(words: list[str], unit: str | None, remark: str) -> Header:
     if known := _ROLE_OF.get("".join(words)):
         return Header(*known, unit, remark=remark)
+    if (alone := unit_named(" ".join(words))) in ("st", "kt") and words != ["st"]:
+        return Header("tonnes", 3, unit or alone)
+    if "".join(words) == "tonnagefactor":
+        return Header("density", 2, unit or "ft3/st")
     if words == ["cpht"]:
         return Header("grade", 0, "cpht", "Diamonds")
     words = [part for word in words for part in re.split("(grade|^ley|^teor)", word) if part]
     metals = {METAL_OF[word] for word in words if word in METAL_OF}
     others = [word for word in words if word not in METAL_OF and word not in _GRADE_WORDS]
-    a_grade = unit in (None, *_GRADE_UNITS) and not (
-        others and metals & {*RARE_METALS} and not unit
-    )
+    a_grade = unit in (None, *GRADE_UNITS) and not (others and metals & {*RARE_METALS} and not unit)
     if len(others) < len(words) and len(metals) < 2 and set(others) <= _QUALIFIERS and a_grade:
         return Header("grade", int(bool(others)), unit, metals.pop() if metals else "", remark)
     return Header(unit=unit)

@@ -152,3 +152,25 @@ def test_bench_numbers_beside_metres_need_a_size_and_a_direction():
     with pytest.raises(InputError, match="'Bench' step by 1"):
         read(table, map={"z": "Bench"})
     assert "--z-down" in read(table, map={"z": "Bench"}, block_size="20x20x15").data.doubts[0]
+
+
+@pytest.mark.parametrize(("split", "depth", "parts"), [(0.5, 1, 2), (0.8, 1, 3), (0.3, 3, 2)])
+def test_sub_blocks_give_no_total_at_the_smallest_size_either(split, depth, parts):
+    local, sizes = boxes((4, 4, 3), (24, 24, 12), 0, split, depth, parts)
+    with pytest.raises(InputError, match="Some blocks are larger"):
+        read(exported(local), block_size=tuple(sizes.min(axis=0)))
+
+
+@pytest.mark.parametrize("rotation", [0, 28])
+def test_a_model_of_the_ore_alone_with_holes_and_single_precision(rotation):
+    local, _ = boxes((14, 14, 9), (10, 10, 10), gaps=0.4)
+    table = exported(local, None, rotation).astype({"X": "float32", "Y": "float32"})
+    result = read(table.astype(float))
+    assert (result.data.tonnes.sum(), result.warnings) == (pytest.approx(len(local) * 2500), [])
+
+
+def test_datamines_angles_beside_its_own_coordinates():
+    table = exported(*boxes((4, 4, 4), (20, 20, 15))).assign(ANGLE1=30, ROTAXIS1=3, ROTAXIS2=1)
+    assert "the model's own, not the mine's" in read(table.assign(ANGLE2=0)).data.doubts[0]
+    with pytest.raises(InputError, match="tilted 25°"):
+        read(table.assign(ANGLE2=25))

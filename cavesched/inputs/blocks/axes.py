@@ -5,11 +5,10 @@ import numpy as np
 from cavesched.inputs.blocks.lattice import axis_spacing, rotated
 from cavesched.inputs.blocks.spare_columns import quoted, size_columns
 from cavesched.inputs.blocks.tiling import Neighbours
-from cavesched.inputs.names import words_of
+from cavesched.inputs.names import BENCHES, words_of
 from cavesched.inputs.records import Records
 
 _DEPTHS = {"depth", "zdepth", "profundidad", "profundidade", "prof"}
-_BENCHES = {"bench", "banco", "bancada", "level", "nivel", "layer", "lev"}
 
 
 def placed_centres(
@@ -76,7 +75,7 @@ def _runs_down(records: Records, z: np.ndarray, counted: bool) -> bool:
     records.assumptions.append(
         f"'{name}' {taken}, {why} (--z-{'up' if down else 'down'} changes that).{below}"
     )
-    if counted and chosen is None and words & _BENCHES:
+    if counted and chosen is None and words & BENCHES:
         records.doubt(
             f"'{name}' is taken to count up from the bottom, but benches are often counted from "
             "the top, which would turn the cave upside down. Say which way z runs (--z-down or "
@@ -87,13 +86,14 @@ def _runs_down(records: Records, z: np.ndarray, counted: bool) -> bool:
 
 def size_advice(records: Records, centres: np.ndarray) -> str:
     """Columns of sizes come first, since one size for all would give sub-blocks a wrong total."""
-    by_option = "give the one size that all blocks have (--block-size DX,DY,DZ)"
-    if names := size_columns(records, centres):
-        return (
-            f"{quoted(names)} may hold the blocks' sizes: choose them (--map dx=NAME, and dy and "
-            f"dz). Only if they do not, {by_option}."
-        )
-    return (
-        f"{by_option[0].upper()}{by_option[1:]}. If they differ, export each block's size too, and "
-        "choose those columns (--map dx=NAME, and dy and dz)."
+    weighed = any(role in records.roles for role in ("tonnes", "volume"))
+    one_size = (
+        "give the size of the largest blocks, since each row says what it holds"
+        if weighed
+        else "give one size, if you know that all blocks have it"
     )
+    if names := size_columns(records, centres):
+        first = f"{quoted(names)} may hold the blocks' sizes: choose them"
+    else:
+        first = "If blocks differ, export each one's size too, and choose those columns"
+    return f"{first} (--map dx=NAME, and dy and dz). Otherwise {one_size} (--block-size DX,DY,DZ)."

@@ -8,12 +8,18 @@ from cavesched.common.errors import InputError
 from cavesched.inputs.blocks import lattice
 from cavesched.inputs.blocks.axes import placed_centres, size_advice
 from cavesched.inputs.blocks.lattice import Lattice, as_line, rotated
+from cavesched.inputs.blocks.lines import Lines
+from cavesched.inputs.blocks.spare_columns import spare_figures
 from cavesched.inputs.blocks.tiling import Neighbours
 from cavesched.inputs.records import Records
 
 SIZES = ("dx", "dy", "dz")
 _MOST_OVERLAP = 0.005  # of the volume
 _TOO_FEW = "The block size cannot be told from these coordinates."
+_UNEQUAL = (
+    "No one size fits these blocks: they are sub-blocked, or their centres are scattered or "
+    "coarsely rounded."
+)
 _STRAYS = 3  # so many blocks may be out of place in any model
 _NO_FIT = 0.6  # a misfit above this is that of scattered points
 
@@ -55,6 +61,7 @@ def read_geometry(records: Records) -> Geometry:
     usual = np.median(sizes[:: max(len(sizes) // 10_000, 1)], axis=0)
     varied = " (the median; sizes vary)" * varies
     records.assumptions.append(f"Blocks measure {_written(records, usual)}{varied}, from {source}.")
+    _check_own_frame(records, geometry.rotation)
     if geometry.rotation:
         records.assumptions.append(f"The grid is turned {geometry.rotation:.5g}° clockwise.")
     return geometry if varies else replace(geometry, sizes=np.broadcast_to(usual, sizes.shape))
@@ -66,16 +73,35 @@ def _of_a_whole_grid(records: Records, by_row: list[str]) -> float | None:
     return records.table.rotation if own and records.options.rotation is None else None
 
 
+def _check_own_frame(records: Records, rotation: float) -> None:
+    """Datamine keeps a turned model in its own coordinates, with the angles in every row."""
+    names = [name.upper() for name in records.table.names]
+    fields = {
+        name: spare_figures(records, index, np.zeros(1, int))[0]
+        for index, name in enumerate(names)
+        if name[:-1] in ("ANGLE", "ROTAXIS")
+    }
+    turns = {n: fields[f"ANGLE{n}"] for n in "123" if abs(fields.get(f"ANGLE{n}", 0)) > 0}
+    if tilts := [abs(turns[n]) for n in turns if fields.get(f"ROTAXIS{n}") in (1, 2)]:
+        raise tilted(max(tilts))
+    if turns and not rotation:
+        records.doubt(
+            f"'ANGLE{min(turns)}' says that the model is turned, but its coordinates are not. "
+            "Positions and bearings in the results are then the model's own, not the mine's. For "
+            "those, export world coordinates."
+        )
+
+
 def _written(records: Records, size: np.ndarray) -> str:
     figures = " × ".join("?" if np.isnan(each) else f"{each:.5g}" for each in size)
     return f"{figures} {records.units['length']}"
 
 
-def _lattices(records: Records, centres: np.ndarray) -> tuple[Lattice | None, Lattice | None]:
+def _lattices(centres: np.ndarray, rotation: float | None) -> tuple[Lattice | None, Lattice | None]:
     """Those of the centres in plan and in elevation, where there is more than one row of them."""
     z, step = centres[:, 2], lattice.axis_spacing(centres[:, 2])
     levels = lattice.level_lattice(z, 0 * z, step, True) if step >= 1e-3 else None
-    return lattice.plan_lattice(centres[:, :2], records.options.rotation), levels
+    return lattice.plan_lattice(centres[:, :2], rotation), levels
 
 
 def _steps(plan: Lattice | None, levels: Lattice | None) -> np.ndarray:
@@ -83,7 +109,7 @@ def _steps(plan: Lattice | None, levels: Lattice | None) -> np.ndarray:
 
 
 def _spacing(records: Records, centres: np.ndarray, known: list[str]) -> np.ndarray:
-    steps = _steps(*_lattices(records, centres))
+    steps = _steps(*_lattices(centres, records.options.rotation))
     if not (steps[[role not in known for role in SIZES]] <= 1e4).all():
         raise _no_grid(records, centres, _TOO_FEW)
     return steps
@@ -103,7 +129,7 @@ def _no_grid(records: Records, centres: np.ndarray, finding: str) -> InputError:
 
 def _measured(records: Records, centres: np.ndarray) -> Geometry:
     """Blocks of one size, which is the grid's spacing."""
-    plan, levels = _lattices(records, centres)
+    plan, levels = _lattices(centres, records.options.rotation)
     steps = _steps(plan, levels)
     if plan is None or levels is None or (steps > 1e4).any():
         raise _no_grid(records, centres, _TOO_FEW)
@@ -111,17 +137,16 @@ def _measured(records: Records, centres: np.ndarray) -> Geometry:
     z, on_level = levels.snapped(as_line(centres[:, 2]))
     snapped, on = np.column_stack([xy, z[:, 0]]), on_plan & on_level
     turned = np.column_stack([rotated(xy - xy[0], plan.rotation), z[:, 0]])
-    fit = lattice.fit(turned, steps)
-    if fit == "irregular" or _intruders(turned / steps, on) > _STRAYS:
-        finding = (
-            f"The blocks do not fill a grid of {_written(records, steps)}, as when they differ in "
-            "size, or their centres are scattered or coarsely rounded."
-        )
-        raise _no_grid(records, centres, finding)
-    if fit == "sparse":
+    lines = Lines.of(turned, steps)
+    if _intruders(turned / steps, on) > _STRAYS or any(
+        each.count < 0.1 * len(on) or each.broken or each.split_oddly or each.touching < least
+        for each, least in zip(lines, (0.02, 0.02, 0.2), strict=True)
+    ):
+        raise _no_grid(records, centres, _UNEQUAL)
+    if min(each.touching for each in lines) < 0.5:  # as in a model kept only around drill holes
         records.doubt(
             f"The blocks do not fill a grid of {_written(records, steps)}, which is taken as their "
-            f"size. If it is wrong: {size_advice(records, centres)}"
+            f"size. {size_advice(records, centres)}"
         )
     _note_rounding(records, centres, snapped)
     blurs = np.array([plan.blur, plan.blur, levels.blur]) * (snapped != centres).any(axis=0)
@@ -170,6 +195,8 @@ def _checked(records: Records, centres: np.ndarray, sizes: np.ndarray) -> Geomet
         _refuse_tilt(near)
     _check_overlap(records, geometry, near)
     _check_gaps(records, geometry, near, scattered)
+    if records.options.block_size and not scattered:
+        _refuse_larger_blocks(records, geometry, near, fits)
     return geometry
 
 
@@ -246,14 +273,38 @@ def _check_overlap(records: Records, geometry: Geometry, near: Neighbours) -> No
         )
 
 
+def _refuse_larger_blocks(
+    records: Records, geometry: Geometry, near: Neighbours, fits: bool
+) -> None:
+    """At the size of the sub-blocks, their parents overlap nothing, but stand in gaps.
+
+    `fits` says whether the blocks lie on one lattice.
+    """
+    if near.overlap(geometry.rotation).any():
+        return
+    loose = near.in_broken_gaps(geometry.rotation)
+    loose |= ~near.faces(geometry.rotation).any(axis=1) & (not fits)
+    share, centres = near.weights @ loose, geometry.centres
+    turned = np.column_stack([rotated(centres[:, :2], geometry.rotation), centres[:, 2]])
+    if (share > 0.02 and share * len(centres) > _STRAYS) or any(
+        each.split_oddly for each in Lines.of(turned, geometry.sizes[0])
+    ):
+        raise records.refusal(
+            f"Some blocks are larger than {_written(records, geometry.sizes[0])}, as the gaps "
+            "around them show, and their rock would be lost.",
+            size_advice(records, centres),
+        )
+
+
 def _check_gaps(records: Records, geometry: Geometry, near: Neighbours, scattered: bool) -> None:
     """Sizes that are too small leave a gap beside every block, and lose the tonnes in it."""
-    if len(records) < 8 or near.touching(geometry.rotation).all():
+    touching = near.weights @ near.faces(geometry.rotation) > 0.1
+    if len(records) < 8 or touching.all():
         return
-    steps = _steps(*_lattices(records, geometry.centres))
+    steps = _steps(*_lattices(geometry.centres, geometry.rotation or None))
     size = np.median(near.own[:, 0], axis=0)
     ratio = steps / size
-    loose = ~near.touching(geometry.rotation) & (ratio > 1.02)
+    loose = ~touching & (ratio > 1.02)
     if (near.own != near.sizes).any() or not loose.any():
         if scattered:
             records.doubt(

@@ -1,7 +1,6 @@
 """The grid that a block model's centres lie on."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -46,7 +45,9 @@ def axis_spacing(values: np.ndarray) -> float:
 
 def rounding(coordinates: np.ndarray) -> float:
     """How far a coordinate may be from the truth, by the decimal or binary places in use."""
-    values = coordinates.ravel()[:: max(coordinates.size // 20_000, 1) | 1]
+    if coordinates.ndim > 1:  # single precision rounds a northing more than an easting
+        return max(rounding(each) for each in coordinates.T)
+    values = coordinates[:: max(len(coordinates) // 20_000, 1) | 1]
     for place in (1, 0.5, 0.25, 0.125, 0.1, 0.0625, 0.01, 0.001):
         if np.abs(values / place - np.round(values / place)).max() < 1e-4:
             return place / 2
@@ -166,6 +167,8 @@ class Lattice:
     def _tidied(self, points: np.ndarray, halves: np.ndarray, free: np.ndarray) -> "Lattice":
         """Planners set out grids in round figures: take the roundest that fit as well."""
 
+        blur = min(rounding(each) for each in points.T)
+
         def spread(lattice: Lattice) -> tuple[float, float]:
             errors = rotated(lattice.errors(points, halves), -lattice.rotation)
             return float(np.sqrt((errors**2).mean())), float(np.ptp(errors, axis=0).max())
@@ -182,7 +185,7 @@ class Lattice:
                 trial = replace(best, steps=figures[:2], rotation=float(figures[2]) + 0.0)
                 trial = trial._improved(points, halves, rest)
                 mean, widest = spread(trial)
-                by_rounding = place >= 0.25 and not exact and widest <= 2.02 * self.blur
+                by_rounding = place >= 0.25 and not exact and widest <= 2.02 * blur
                 if by_rounding or mean <= 1.02 * least + _EXACT * self.steps.min():
                     best, free = trial, rest
         return best
@@ -225,42 +228,3 @@ def level_lattice(z: np.ndarray, halves: np.ndarray, step: float, stretch: bool)
 
 def as_line(values: np.ndarray) -> np.ndarray:
     return np.column_stack([values, np.zeros(len(values))])
-
-
-def fit(centres: np.ndarray, spacing: np.ndarray) -> Literal["regular", "sparse", "irregular"]:
-    """Whether blocks of this one size explain the centres, allowing for gaps and a few strays.
-
-    Along each line of blocks, sub-blocking shows as steps that are no whole number of spacings,
-    or as a longer step that repeats. In plan alone, that may also be a model kept only
-    around drill holes. A tilted grid has no lines of blocks at all.
-    """
-    cells = (centres - centres[len(centres) // 2]) / spacing
-    sparse, lonely = False, np.ones(len(cells), bool)
-    for axis in range(3):
-        across = np.round(np.delete(cells, axis, axis=1) * 4 + 0.13)
-        line = across[:, 0] * (np.ptp(across[:, 1]) + 1) + across[:, 1]
-        order = np.lexsort((cells[:, axis], line))
-        steps = np.where(np.diff(line[order]) == 0, np.diff(cells[order, axis]), np.nan)
-        in_line = (steps > 0.01).sum()
-        broken = (np.abs(steps - steps.round()) > 0.1).sum()
-        repeated = (steps[1:] > 1.5) & (np.abs(np.diff(steps)) < 0.1)
-        touches = (steps > 0.01) & (steps < 1.5)
-        skips = repeated.sum() > 0.02 * in_line + 2
-        apart = touches.sum() < (0.3 if axis == 2 else 0.02) * in_line
-        if axis < 2:
-            lonely[order[1:][touches]] = lonely[order[:-1][touches]] = False
-        if (
-            in_line < 0.2 * len(cells)
-            or broken > 0.05 * in_line + 6
-            or apart
-            or (skips and axis == 2)
-        ):
-            return "irregular"
-        sparse |= skips
-    # Where blocks are split in three or five, those left whole stand alone, on a coarser grid.
-    places = np.unique(cells[lonely, :2].round(), axis=0)
-    for parts in (3, 5, 7) if len(places) > 1 else ():
-        in_step = np.unique(places % parts, axis=0, return_counts=True)[1].max() > 0.9 * len(places)
-        if in_step and (len(places) > 3 or (~lonely).sum() % parts**3 == 0):
-            return "irregular"
-    return "sparse" if sparse else "regular"

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cavesched.common.metal_names import METAL_OF
 from cavesched.inputs import numbers
 from cavesched.inputs.blocks.lattice import quick_tree
-from cavesched.inputs.names import folded, understand
+from cavesched.inputs.names import folded, understand, words_of
 from cavesched.inputs.records import Records
 
 _MOST_COLUMNS = 150
@@ -17,7 +18,15 @@ _SIZE = re.compile(
 _MASS = re.compile(
     r"ton(?!e\b|alit)|mass|weight|peso|wgt|(?<![a-z])(?:[kd]?t|wt|dmt|tms)(?![a-z/])"
 )
+_SHARE = re.compile(r"topo|partial|parcial|fill|propor|frac|perc|porc|pct|%|factor|share|below")
+_WASTE = re.compile("waste|wst|esteril|lastre")
 _DENSITY = re.compile(r"dens|(?<![a-z])(?:sg|rho|bd|dbd|den|ds)(?![a-z])|gravit")
+
+
+def spare_figures(records: Records, index: int, at: np.ndarray) -> np.ndarray:
+    """Those of any column for a few records; NaN where a cell has none."""
+    cells = records.table.peek(index, records.rows[at])
+    return numbers.parse(cells, numbers.decimal_evidence(cells)[0] or "point")[0]
 
 
 def _spare(records: Records) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
@@ -25,10 +34,9 @@ def _spare(records: Records) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     table, taken = records.table, set(records.roles.columns.values())
     at = np.unique(np.random.default_rng(0).integers(len(records), size=600))
     for index, name in enumerate(table.names[:_MOST_COLUMNS]):
-        if index in taken or understand(name).metal is not None:
+        if index in taken or understand(name).metal is not None or METAL_OF.keys() & words_of(name):
             continue
-        cells = table.peek(index, records.rows[at])
-        values = numbers.parse(cells, numbers.decimal_evidence(cells)[0] or "point")[0]
+        values = spare_figures(records, index, at)
         if (known := (values > 0) & (values < 1e15)).any():
             yield name, at[known], values[known]
 
@@ -60,6 +68,25 @@ def mass_columns(records: Records, volume: np.ndarray) -> tuple[list[str], list[
         elif _MASS.search(text) or _like_rock(values / volume[at], 0.6):
             tonnes[name] = values.sum()
     return sorted(tonnes, key=lambda name: -tonnes[name]), densities
+
+
+def share_columns(records: Records) -> list[str]:
+    """Those that could be the share of each block that is rock."""
+    return [
+        name
+        for name, _, values in _spare(records)
+        if _SHARE.search(folded(name)) and values.max() in (1, 100) and np.ptp(values) > 0
+    ]
+
+
+def waste_columns(records: Records) -> list[str]:
+    names = (name for name, _, _ in _spare(records))
+    return [name for name in names if _WASTE.search(folded(name)) and _MASS.search(folded(name))]
+
+
+def option(role: str, name: str) -> str:
+    """As it can be pasted into any shell."""
+    return f"--map {role}={name}" if re.fullmatch(r"[\w.-]+", name) else f'--map "{role}={name}"'
 
 
 def _like_rock(densities: np.ndarray, partial: float = 0.05) -> bool:

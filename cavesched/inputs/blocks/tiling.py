@@ -45,26 +45,35 @@ class Neighbours:
         """As they stand if the coordinates are each block's lowest corner."""
         return replace(self, offsets=self.offsets + _turned((self.sizes - self.own) / 2, -rotation))
 
+    def _common(self, rotation: float) -> tuple[np.ndarray, np.ndarray]:
+        """The length that each pair shares along each axis, and how much rounding could explain."""
+        least = np.minimum(self.own, self.sizes)
+        common = (self.own + self.sizes) / 2 - np.abs(_turned(self.offsets, rotation))
+        return np.minimum(common, least), np.clip(3 * self.blur, 0.02 * least, _FAR * least)
+
     def overlap(self, rotation: float) -> np.ndarray:
         """The share of each sampled block that is counted twice, beyond what rounding explains.
 
         Rows that repeat a block are left out, as they may each hold a part of it.
         """
-        least = np.minimum(self.own, self.sizes)
-        common = (self.own + self.sizes) / 2 - np.abs(_turned(self.offsets, rotation))
-        real = (common > np.clip(3 * self.blur, 0.02 * least, _FAR * least)).all(axis=2)
+        common, room = self._common(rotation)
+        real = (common > room).all(axis=2)
         real &= self.offsets.any(axis=2) | (self.own != self.sizes).any(axis=2)
-        shares = (np.minimum(common, least) / self.own).prod(axis=2)
-        covered = (shares * real).sum(axis=1)
+        covered = ((common / self.own).prod(axis=2) * real).sum(axis=1)
         return covered / (1 + np.maximum(covered, 1))
 
-    def touching(self, rotation: float) -> np.ndarray:
-        """For each axis, whether any fair share of the blocks meets a neighbour's face along it."""
-        least = np.minimum(self.own, self.sizes)
-        room = np.clip(3 * self.blur, 0.02 * least, _FAR * least)
-        common = (self.own + self.sizes) / 2 - np.abs(_turned(self.offsets, rotation))
+    def faces(self, rotation: float) -> np.ndarray:
+        """For each sampled block and axis, whether it meets a neighbour's face along it."""
+        common, room = self._common(rotation)
         face = (np.abs(common) <= room) & ((common > room).sum(axis=2, keepdims=True) == 2)
-        return self.weights @ face.any(axis=1) > 0.1
+        return face.any(axis=1)
+
+    def in_broken_gaps(self, rotation: float) -> np.ndarray:
+        """Which sampled blocks face another across a gap that no whole number of them fills."""
+        common, room = self._common(rotation)
+        facing = (common < -room) & ((common > room).sum(axis=2, keepdims=True) == 2)
+        odd = np.abs(common - (common / self.own).round() * self.own)
+        return (facing & (odd > np.maximum(0.3 * self.own, 3 * self.blur))).any(axis=(1, 2))
 
     def misfit(self, rotation: float, every: int = 1) -> float:
         """From 0 where neighbours' edges line up in plan, to 1 where none do."""
