@@ -53,11 +53,13 @@ ZDown = Annotated[
 ]
 Density = Annotated[float | None, _option("--density", "N", "t/m³, for blocks without tonnes.")]
 GradeUnit = Annotated[
-    str | None, _option("--grade-unit", "UNIT", "%, g/t, ppm, oz/t, oz/st or cpht.")
+    str | None, _option("--grade-unit", "UNIT", "%, g/t, ppm, ppb, oz/t, oz/st, cpht, …")
 ]
 Metal = Annotated[str | None, _option("--metal", "NAME", "The main grade's metal, such as Zn.")]
 LengthUnit = Annotated[str | None, _option("--length-unit", "UNIT", "m or ft.")]
-MassUnit = Annotated[str | None, _option("--mass-unit", "UNIT", "t, st (short tons), kt or Mt.")]
+MassUnit = Annotated[
+    str | None, _option("--mass-unit", "UNIT", "t, st (short tons), kt, Mt or kg.")
+]
 Decimal = Annotated[str | None, _option("--decimal", "MARK", "point or comma.")]
 Separator = Annotated[
     str | None, _option("--separator", "NAME", "comma, semicolon, tab, bar or space.")

@@ -8,7 +8,7 @@ from typing import Any
 
 from cavesched.common.errors import InputError
 from cavesched.common.fields import parse_value
-from cavesched.common.measures import counted
+from cavesched.common.measures import counted, rounded
 from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.packing import is_project
 from cavesched.inputs.reading import Reading, file_bytes, read
@@ -81,7 +81,7 @@ def description(reading: Reading) -> str:
     mapping = ", ".join(f"{role} = '{name}'" for role, name in reading.mapping.items())
     return "\n".join(
         [
-            f"{len(data):,} {what}, {data.tonnes.sum():,.0f} t at {data.mean_grade:.4g} "
+            f"{len(data):,} {what}, {data.tonnes.sum():,.0f} t at {rounded(data.mean_grade, 4):,g} "
             f"{reading.grade_unit} {data.metal}".strip(),
             f"  Columns: {mapping}",
             *(f"  {each}" for each in reading.assumptions),

@@ -107,7 +107,8 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
             raise InputError(
                 f"The undercut elevation of {design.undercut:,g} m is outside the model, "
                 "whose slices span "
-                f"{stack.base:,.0f} to {stack.base + cave.levels * stack.height:,.0f} m. Move it."
+                f"{stack.base:,.0f} to {stack.base + cave.levels * stack.height:,.0f} m. Give it "
+                "in metres, and a depth as a negative elevation."
             )
     cut = cave.cut(level)
     chosen = cut.chosen

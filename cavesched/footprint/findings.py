@@ -37,7 +37,7 @@ def findings(cave: Cave, cut: Cut, waste: float) -> Findings:
             found.warnings.append(f"{text} Export the rock around and above the ore too.")
         else:
             found.notes.append(text)
-    if stack.outside > 1e-6 * totals.tonnes:
+    if stack.outside > 1e-4 * totals.tonnes:
         where = "beside the drawpoints" if stack.drawpoints.ids is not None else "far from the rest"
         found.notes.append(f"{mass(stack.outside)} of the model lies {where} and is in no column.")
     bodies = _other_bodies(cave, cut)

@@ -21,6 +21,14 @@ _MOST_LINES_IN_A_ROW = 10
 Batch = tuple[pa.Array, np.ndarray]
 
 
+def unwrapped(text: str) -> str:
+    """Excel saves a file that it did not split into columns with each line in quotation marks."""
+    lines = text[:100_000].split("\n")[:-1][:_SAMPLE_LINES]
+    if len(lines) < 2 or not all(re.fullmatch(r'(?:"(?:[^"]|"")*")?', line) for line in lines):
+        return text
+    return re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+
+
 def find_separator(text: str) -> str:
     """The name of the separator that makes the most, and the cleanest, cells of numbers."""
     if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):

@@ -6,11 +6,20 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, usual_unit
+from cavesched.common.metal_names import metal_named
 from cavesched.common.safe_text import from_cell
-from cavesched.inputs.names import CONVERTED_GRADES, hinted_metal, is_equivalent, understand
-from cavesched.inputs.options import BY_PRODUCT
+from cavesched.inputs.names import (
+    CONVERTED_GRADES,
+    GRADE_UNITS,
+    hinted_metal,
+    is_equivalent,
+    understand,
+)
+from cavesched.inputs.options import BY_PRODUCT, UNIT_OF
 from cavesched.inputs.records import Records
 from cavesched.mine.terms import too_rich
+
+_ASSAYED = set(GRADE_UNITS) - {"%"}  # much else is in per cent
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,12 @@ def _main_metal(records: Records) -> str:
     metal = roles.header("grade").metal or hinted_metal(roles.name("grade")) or ""
     if "metal" in roles and "grade_unit" in roles:
         metal = from_cell(records.table.text(roles.columns["metal"], records.rows[:1])[0])[:60]
+        if (own := roles.header("grade").metal) and own != metal_named(metal):
+            raise records.refusal(
+                f"The file's metal and grade unit are those of {metal}, but the main grade is "
+                f"'{roles.name('grade')}'. Choose the column of {metal} (--map grade=NAME), or "
+                "remove the columns 'metal' and 'grade_unit'."
+            )
     if chosen and chosen != metal and roles.header("grade").metal:
         raise records.refusal(
             f"The main metal is given as {chosen}, but the main grade, '{roles.name('grade')}', is "
@@ -78,6 +93,12 @@ def _grade(records: Records, role: str, metal: str) -> Grade:
     if role == "grade" and "grade_unit" in roles:
         unit = unit or records.table.text(roles.columns["grade_unit"], records.rows[:1])[0]
     unit = unit or roles.header(role).unit or roles.header(role).remark or None
+    imperial = records.units.get("length") == "ft" or records.options.mass_unit == "st"
+    if unit == "oz/t" and imperial and not (role == "grade" and records.options.grade_unit):
+        records.doubt(
+            f"'{roles.name(role)}' is taken as ounces per tonne. If it is per short ton, which is "
+            "10 % more metal, write its header with '(oz/st)'."
+        )
     if unit in CONVERTED_GRADES:
         stated, (unit, factor) = unit, CONVERTED_GRADES[unit]
         values *= np.where(no_data_codes(values), np.nan, factor)
@@ -98,8 +119,10 @@ def _tell_of_unused(records: Records, used: set[str]) -> None:
     """Another column of a metal in use is a detail. A metal with none in use is a doubt."""
     roles = records.roles
     spare = [name for at, name in enumerate(roles.names) if at not in roles.columns.values()]
+    spare = [name for name in spare if not name.startswith((UNIT_OF, "in_situ_"))]  # our own
     metals = {name: understand(name).metal or hinted_metal(name) for name in spare}
-    if not (unused := [name for name in spare if metals[name]]):
+    unused = [name for name in spare if metals[name] or understand(name).unit in _ASSAYED]
+    if not unused:
         return
     listed = ", ".join(f"'{each}'" for each in unused[:12])
     records.assumptions.append(f"Not used, though they may be grades: {listed}.")
@@ -111,7 +134,7 @@ def _tell_of_unused(records: Records, used: set[str]) -> None:
     if "value" in roles:  # the file's values take in whatever its metals earn
         return
     for metal in dict.fromkeys(metals[name] for name in unused if not is_equivalent(name)):
-        if metal not in used and f"{BY_PRODUCT}{metal}" not in records.options.map:
+        if metal and metal not in used and f"{BY_PRODUCT}{metal}" not in records.options.map:
             names = " or ".join(f"'{name}'" for name in unused if metals[name] == metal)
             records.doubt(
                 f"{metal} is not read, and so earns nothing. If {names} is its grade, choose that "

@@ -20,7 +20,7 @@ from cavesched.common.errors import ChoiceNeeded, InputError
 from cavesched.inputs.blocks.geometry import tilted
 from cavesched.inputs.cell_order import cell_order
 from cavesched.inputs.grid import check_shape
-from cavesched.inputs.names import understand, unit_named
+from cavesched.inputs.names import GRADE_UNITS, understand, unit_named
 from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.packing import check_size
 from cavesched.inputs.table import Table
@@ -125,7 +125,7 @@ class _File:
         parts = (self._parts[each] for each in element["data"])
         return [
             (
-                " ".join(str(each.get("name") or "").split())[:200] or f"attribute {number}",
+                _attribute_name(each) or f"attribute {number}",
                 partial(self._array, self._parts[each["array"]]["array"], count),
             )
             for number, each in enumerate(parts, 1)
@@ -161,6 +161,15 @@ def _chosen(elements: dict[str, Part], wanted: str | None, from_archive: bool) -
         text = f"Name the element to read (--element NAME). The OMF file has: {listed}."
         raise ChoiceNeeded(text, elements)
     return names[0]
+
+
+def _attribute_name(data: Part) -> str:
+    """OMF 1 has no field for a unit, so a grade's may stand in its description."""
+    name = " ".join(str(data.get("name") or "").split())[:200]
+    units = {unit_named(word) for word in str(data.get("description"))[:500].rstrip(".").split()}
+    header, units = understand(name), units & set(GRADE_UNITS)
+    wanted = header.role == "grade" and not header.unit and len(units) == 1
+    return f"{name} ({units.pop()})" if wanted else name
 
 
 def _first(values: np.ndarray, count: int) -> np.ndarray:

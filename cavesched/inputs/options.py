@@ -58,13 +58,13 @@ class ReadOptions(Settings):
         "Main metal", "", "The metal of the main grade, which decides its starting price.", None,
         max_length=60,
     )  # fmt: skip
-    grade_unit: GradeUnit | None = setting(
+    grade_unit: GradeUnit | Literal["ppb", "kg/t", "lb/st", "ct/t"] | None = setting(
         "Grade unit", "", "The unit of the main grade. oz/st is troy ounces per short ton.", None
     )
     length_unit: Literal["m", "ft"] | None = setting(
         "Length unit", "", "The unit of coordinates and sizes. Results are in metres.", None
     )
-    mass_unit: Literal["t", "st", "kt", "Mt"] | None = setting(
+    mass_unit: Literal["t", "st", "kt", "Mt", "kg"] | None = setting(
         "Mass unit", "", "The unit of the tonnes column; st is short tons.", None
     )
     decimal: Literal["point", "comma"] | None = setting(

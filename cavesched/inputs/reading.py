@@ -149,7 +149,8 @@ def likely_kind(table: Table, roles: Roles) -> Kind:
     if _are_slices(table, roles):
         return "slices"
     if "z" not in roles:
-        return "block_model" if "z" in roles.doubts else "draw_columns"
+        by_density = "density" in roles and "tonnes" not in roles
+        return "block_model" if "z" in roles.doubts or by_density else "draw_columns"
     if "tonnes" not in roles or "dz" in roles or "x" not in roles or "y" not in roles:
         return "block_model"
     rows = np.flatnonzero(table.widths)

@@ -7,7 +7,7 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.common.measures import FOOT, SHORT_TON, counted, runs
 from cavesched.inputs import numbers
-from cavesched.inputs.names import folded
+from cavesched.inputs.names import folded, words_of
 from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
@@ -24,7 +24,7 @@ _MOST_ODD_ROWS = 5_000
 _MOST_LISTED = 25
 _FACTORS = {
     "length": {"m": 1.0, "ft": FOOT},
-    "mass": {"t": 1.0, "st": SHORT_TON, "kt": 1e3, "Mt": 1e6},
+    "mass": {"t": 1.0, "st": SHORT_TON, "kt": 1e3, "Mt": 1e6, "kg": 1e-3},
 }
 
 
@@ -130,6 +130,12 @@ class Records:
         known, headers = _FACTORS[kind], [self.roles.header(role) for role in roles]
         chosen: str | None = getattr(self.options, f"{kind}_unit")
         stated = {each.unit or each.remark for each in headers} - {""}
+        if (
+            kind == "mass"
+            and stated == {"t"}
+            and {"ton", "tons"} & {*words_of(self.roles.name("tonnes"))}
+        ):
+            stated = set()  # such a ton may be a short one
         base, subject = next(iter(known)), "Lengths" if kind == "length" else "Masses"
         if chosen is None and (len(stated) > 1 or not stated <= set(known)):
             raise InputError(

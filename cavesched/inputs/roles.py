@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from cavesched.inputs.names import (
+    BENCHES,
     RARE_METALS,
     Header,
     folded,
@@ -10,6 +11,7 @@ from cavesched.inputs.names import (
     hinted_metal,
     is_equivalent,
     understand,
+    words_of,
 )
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, OF_SLICES
 
@@ -48,11 +50,21 @@ class Roles:
     def absent(self, roles: tuple[str, ...]) -> list[str]:
         """A message for each of `roles` that has no column."""
         return [
-            self.doubts.get(role, f"No column was recognised as {role}.")
+            self.doubts.get(role, f"No column was recognised as {role}.{self._hint(role)}")
             + f" Choose the {role} column (--map {role}=NAME, or its position from 1)."
             for role in roles
             if role not in self
         ]
+
+    def _hint(self, role: str) -> str:
+        spare = (name for at, name in enumerate(self.names) if at not in self.columns.values())
+        likely = [
+            f"'{name}'"
+            for name in spare
+            if (role == "grade" and hinted_metal(name))
+            or (role == "z" and (BENCHES & {*words_of(name)} or understand(name).role == "iz"))
+        ]
+        return f" It may be {' or '.join(likely[:6])}." * bool(likely)
 
 
 def assign_roles(names: list[str], given: dict[str, str], wanted_metal: str | None = None) -> Roles:

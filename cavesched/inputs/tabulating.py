@@ -37,6 +37,7 @@ def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly
     if packing.is_workbook(data):
         return _workbook(data, options, notes, progress)
     text, guessed = decode(data, options.encoding)
+    text = delimited.unwrapped(text)
     separator = options.separator or delimited.find_separator(text)
     notes.append(f"Cells are separated by {separator}s.")
     taken = f"The text is not plain UTF-8; it was read as {guessed} (--encoding changes that)."

@@ -91,3 +91,35 @@ def test_a_block_size_as_people_type_it(typed, size):
 def test_a_block_size_that_is_none(typed):
     with pytest.raises(InputError, match="block_size"):
         ReadOptions.from_dict({"block_size": typed})
+
+
+@pytest.mark.parametrize(
+    ("name", "figure"),
+    [
+        ("Short Tons", BLOCK / SHORT_TON),
+        ("KTONNES", BLOCK / 1e3),
+        ("Tonnes x1000", BLOCK / 1e3),
+        ("Mass (kg)", BLOCK * 1e3),
+        ("ton_m3", 2.5),
+        ("Tonnage factor", SHORT_TON / FOOT**3 / 2.5),
+    ],
+)
+def test_headers_that_are_their_own_unit(name, figure):
+    table = blocks().drop(columns="Density").assign(**{name: figure})
+    assert read(table).data.tonnes.sum() == pytest.approx(TONNES)
+
+
+def test_columns_that_say_blocks_are_partial_are_named():
+    table = blocks().assign(**{"TOPO %": lambda t: 100 - 50 * (t.Z > 45), "Recovery": 100})
+    assert '--map "fraction=TOPO %"' in read(table).data.doubts[0]
+    model = read(table, map={"fraction": "TOPO %"}).data
+    assert (model.tonnes.sum(), model.doubts) == (TONNES * 7 / 8, ())
+    table = blocks().drop(columns="Density").assign(Ore_tonnes=5000, Waste_tonnes=2500)
+    assert "'Waste_tonnes' is not counted" in read(table).data.doubts[0]
+
+
+def test_contained_metal_is_not_offered_as_tonnes_but_a_bench_is_as_z():
+    with pytest.raises(InputError, match=r"as density\.\nChoose a column"):
+        read(blocks().drop(columns="Density").assign(Cu_tonnes=37.5))
+    with pytest.raises(InputError, match=r"as z\. It may be 'Bench'"):
+        read(blocks().rename(columns={"Z": "Bench"}))

@@ -41,3 +41,14 @@ def test_a_code_page_that_statistics_had_to_guess_is_a_warning():
     data = text(rows=[[f"Пункт выпуска {n}", *row[1:]] for n, row in enumerate(ROWS)])
     assert "--encoding" in reading(data.encode("cp1251")).warnings[0]
     assert reading(text().encode("cp1252")).warnings == []
+
+
+def test_lines_that_excel_kept_in_one_cell():
+    wrapped = "".join(f'"{line}"\r\n' for line in text().splitlines())
+    assert reading(wrapped).data.fingerprint == reading(text()).data.fingerprint
+
+
+def test_a_slice_file_that_has_lost_its_grade_does_not_read_gold_as_copper():
+    rows = "a,0,0,10,900,0.4,Cu,%\na,0,0,20,900,0.3,Cu,%\n"
+    with pytest.raises(InputError, match="those of Cu, but the main grade is 'grade_Au'"):
+        reading("id,x,y,height,tonnes,grade_Au,metal,grade_unit\n" + rows)

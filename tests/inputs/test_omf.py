@@ -18,6 +18,7 @@ from cavesched.inputs.reading import file_bytes
 from tests.inputs.block_models import boxes, placed
 from tests.inputs.test_formats import reading, zipped
 
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # the writer's own
 SHAPE, SIZE = (9, 7, 6), (20.0, 10.0, 15.0)
 
 
@@ -117,6 +118,12 @@ def test_sub_blocks_as_points_with_sizes(written):
     model = reading(written(points("Blocks", placed(local, 30) - (100, 200, 0), **arrays))).data
     check_positions(model, 30)
     assert (model.tonnes.sum(), model.rotation) == (48 * 7500, 30)
+
+
+def test_a_unit_in_an_attributes_description(written):
+    element = volume(Au=np.ones(SHAPE))
+    element.data[2].description = "Gold grade in ppb."
+    assert reading(written(element)).data.grades["Au"][0] == 0.001
 
 
 def test_a_tilted_grid_is_refused(written):

@@ -3,13 +3,19 @@
 import numpy as np
 
 from cavesched.common.measures import FOOT, SHORT_TON, mass
-from cavesched.inputs.blocks.spare_columns import mass_columns, quoted
+from cavesched.inputs.blocks.spare_columns import (
+    mass_columns,
+    option,
+    quoted,
+    share_columns,
+    waste_columns,
+)
 from cavesched.inputs.records import Records
 
 _DENSITY_FACTORS = {None: 1.0, "t/m3": 1.0, "kg/m3": 1e-3, "lb/ft3": 0.016018463}
 _MASSES = {"t": 1.0, "st": SHORT_TON, "kt": 1e3}
 _WORDS = {"m": "metres", "ft": "feet", "t": "tonnes", "st": "short tons", "kt": "kilotonnes"}
-_IMPERIAL = ("oz/st", "lb/st", "lb/ft3", "ft3", "st")
+_IMPERIAL = ("oz/st", "lb/st", "lb/ft3", "ft3/st", "ft3", "ft", "st")
 _CLOSE = 0.02
 
 
@@ -44,7 +50,28 @@ def read_tonnes(records: Records, size: np.ndarray, length: float) -> np.ndarray
     records.assumptions.append(f"Tonnes come from {', or else '.join(sources)}.")
     if "tonnes" not in roles:
         _suspect_feet(records)
+    _suspect_parts(records)
     return tonnes
+
+
+def _suspect_parts(records: Records) -> None:
+    """A spare column may say that the rows hold less than their blocks, or leave some out."""
+    roles, chosen = records.roles, records.options.map
+    if "tonnes" in roles:
+        if names := waste_columns(records):
+            records.doubt(
+                f"{quoted(names)} is not counted, but a cave draws the waste with the ore. Unless "
+                f"'{roles.name('tonnes')}' takes it in, export each block's whole tonnes, with the "
+                "grade diluted over them."
+            )
+    elif not {"fraction", "volume"} & {*roles.columns, *chosen} and (
+        names := share_columns(records)
+    ):
+        records.doubt(
+            f"Every block counts whole, though {quoted(names)} may be the share of it that is "
+            f"there. If the rest is air, choose it ({option('fraction', names[0])}, or none). If "
+            "the rest is waste, dilute the grades first."
+        )
 
 
 def _rock_volume(records: Records, size: np.ndarray, length: float) -> tuple[np.ndarray, str]:
@@ -77,7 +104,7 @@ def _look_elsewhere(records: Records, volume: np.ndarray) -> None:
     """One density for all blocks is the last resort, as partial blocks make it far too heavy."""
     offers = [
         f"{quoted(names)} may hold {what}: choose {'the right one' if names[1:] else 'it'} "
-        f"(--map {role}={names[0]})."
+        f"({option(role, names[0])})."
         for names, what, role in zip(
             mass_columns(records, volume),
             ("each block's tonnes", "densities"),
@@ -101,8 +128,11 @@ def _look_elsewhere(records: Records, volume: np.ndarray) -> None:
 
 def _density(records: Records) -> np.ndarray | None:
     """In t/m³; None if the column is in some other unit."""
-    factor = _DENSITY_FACTORS.get(records.roles.header("density").unit)
-    density = records.values["density"] * (factor or 1)
+    unit, density = records.roles.header("density").unit, records.values["density"]
+    if unit == "ft3/st":  # a tonnage factor
+        unit, density = "t/m3", np.where(density > 0, SHORT_TON / FOOT**3 / density, density)
+    factor = _DENSITY_FACTORS.get(unit)
+    density = density * (factor or 1)
     solid = density[density > 0]
     if factor is None or (len(solid) and not 0.9 < np.median(solid) < 9):
         return None
@@ -160,9 +190,11 @@ def _suspect_feet(records: Records, kind: str = "length") -> None:
     """Nothing can be checked, but one imperial unit in the headers makes others likely."""
     roles = records.roles
     imperial = [roles.name(role) for role in roles.columns if roles.header(role).unit in _IMPERIAL]
+    imperial += [roles.name("x")] * (records.units["length"] == "ft")
     if imperial and kind not in records.stated:
         taken, other = ("m", "ft") if kind == "length" else ("t", "st")
         records.doubt(
-            f"The unit of {kind} is taken as {_WORDS[taken]}, but '{imperial[0]}' suggests "
+            f"The unit of {kind} is taken as {_WORDS[taken]}, but the unit of '{imperial[0]}' "
+            "suggests "
             f"{_WORDS[other]}. Choose one (--{kind}-unit {taken} or {other})."
         )
