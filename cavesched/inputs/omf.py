@@ -17,7 +17,7 @@ import pyarrow as pa
 
 from cavesched.common import ceilings
 from cavesched.common.errors import ChoiceNeeded, InputError
-from cavesched.inputs.blocks.geometry import tilted
+from cavesched.inputs.blocks.fit import tilted
 from cavesched.inputs.cell_order import cell_order
 from cavesched.inputs.grid import check_shape
 from cavesched.inputs.names import GRADE_UNITS, understand, unit_named

@@ -3,7 +3,8 @@
 import numpy as np
 
 from cavesched.common.measures import counted, mass, usual_unit
-from cavesched.inputs.blocks.geometry import read_geometry, size_roles
+from cavesched.inputs.blocks.fit import size_roles
+from cavesched.inputs.blocks.geometry import read_geometry
 from cavesched.inputs.blocks.main_metal import lead_with_the_ore
 from cavesched.inputs.blocks.tonnes import read_tonnes
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
