@@ -21,3 +21,8 @@ METAL_OF = {word: metal for metal, words in _METALS.items() for word in words.sp
 def metal_named(text: str) -> str:
     """The symbol for a known metal, however it is written; otherwise the text itself."""
     return METAL_OF.get(text.strip(" .").casefold(), text.strip())
+
+
+def same_metal(known: str, called: str) -> bool:
+    """Whether `called` may stand for it, as Copper and CuEq do for Cu. No name suits any."""
+    return not called or metal_named(known).lower() in metal_named(called).lower()

@@ -6,7 +6,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, usual_unit
-from cavesched.common.metal_names import metal_named
+from cavesched.common.metal_names import same_metal
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.names import (
     CONVERTED_GRADES,
@@ -71,14 +71,17 @@ def _main_metal(records: Records) -> str:
     roles, chosen = records.roles, records.options.metal
     metal = roles.header("grade").metal or hinted_metal(roles.name("grade")) or ""
     if "metal" in roles and "grade_unit" in roles:
-        metal = from_cell(records.table.text(roles.columns["metal"], records.rows[:1])[0])[:60]
-        if (own := roles.header("grade").metal) and own != metal_named(metal):
+        stated = from_cell(records.table.text(roles.columns["metal"], records.rows[:1])[0])[:60]
+        if same_metal(roles.header("grade").metal or "", stated):
+            metal = stated
+        elif "grade" in records.options.map:  # the unit is the other metal's too
+            del roles.columns["grade_unit"]
+        else:
             raise records.refusal(
-                f"The file's metal and grade unit are those of {metal}, but the main grade is "
-                f"'{roles.name('grade')}'. Choose the column of {metal} (--map grade=NAME), or "
-                "remove the columns 'metal' and 'grade_unit'."
+                f"The file's metal and grade unit are those of {stated}, but the main grade is "
+                f"'{roles.name('grade')}'. Choose the main grade's column (--map grade=NAME)."
             )
-    if chosen and chosen != metal and roles.header("grade").metal:
+    if chosen and not same_metal(chosen, metal) and roles.header("grade").metal:
         raise records.refusal(
             f"The main metal is given as {chosen}, but the main grade, '{roles.name('grade')}', is "
             f"{metal}. Choose another metal (--metal), or its column (--map grade=NAME)."

@@ -6,7 +6,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, TONNES_IN
-from cavesched.common.metal_names import metal_named
+from cavesched.common.metal_names import same_metal
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics, Metal
 
@@ -49,8 +49,7 @@ def check_metal(metal: str, unit: str | None, economics: Economics) -> None:
             f"The settings have grades in {economics.grade_unit}, but the data has them in {unit}. "
             "Correct economics.grade_unit, or the data's grade unit (--grade-unit)."
         )
-    own, priced = (metal_named(each).lower() for each in (metal, economics.metal))
-    if priced and own not in priced:  # CuEq is Cu
+    if not same_metal(metal, economics.metal):
         raise InputError(
             f"The settings are for {economics.metal}, but the data's main grade is "
             f"{metal}. Correct "

@@ -29,8 +29,8 @@ from cavesched.studies.choices import Choices, Ground, Preferences, Source
 from cavesched.studies.study import Study, Trial
 
 FORMAT = 2
-# These versions took any copper for the main grade, however little of it there was.
-_COPPER_FIRST = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
+# These versions chose a file's main metal by other rules, so their choice is written down.
+_OTHER_MAIN_METAL = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 _DETAILS = ("ending", "seconds", "first_seconds", "message")
 
 
@@ -185,8 +185,8 @@ class _Reader:
         source, known = self._source(saved["source"]), Scenario.fields()
         design = saved["design"]
         design = design and (Design if "layout" in design else Heights).from_dict(design)
-        if source and isinstance(design, Design) and self._made_with in _COPPER_FIRST:
-            source = _led_by_copper(source, design)
+        if source and isinstance(design, Design) and self._made_with in _OTHER_MAIN_METAL:
+            source = _with_its_metal(source, design)
         # Format 1 scheduled a block model's columns at their mean grades.
         mean_grades = bool(saved.get("mean_grades", design and saved["columns"]))
         files = self._source(saved["drawpoint_file"]), self._source(saved.get("slice_file"))
@@ -258,10 +258,10 @@ class _Reader:
         return replace(schedule, bound=np.inf, ending="failed", message=message)
 
 
-def _led_by_copper(source: Source, design: Design) -> Source:
-    if design.economics.metal != "Cu" or "grade" in source.options.map:
+def _with_its_metal(source: Source, design: Design) -> Source:
+    if not design.economics.metal or "grade" in source.options.map:
         return source
-    return replace(source, options=source.options.updated({"metal": "Cu"}))
+    return replace(source, options=source.options.updated({"metal": design.economics.metal}))
 
 
 def _or(saved: float | None, otherwise: float) -> float:

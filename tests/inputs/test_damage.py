@@ -50,5 +50,8 @@ def test_lines_that_excel_kept_in_one_cell():
 
 def test_a_slice_file_that_has_lost_its_grade_does_not_read_gold_as_copper():
     rows = "a,0,0,10,900,0.4,Cu,%\na,0,0,20,900,0.3,Cu,%\n"
+    data = "id,x,y,height,tonnes,grade_Au,metal,grade_unit\n" + rows
     with pytest.raises(InputError, match="those of Cu, but the main grade is 'grade_Au'"):
-        reading("id,x,y,height,tonnes,grade_Au,metal,grade_unit\n" + rows)
+        reading(data)
+    result = reading(data, map={"grade": "grade_Au"})
+    assert (result.data.metal, result.grade_unit) == ("Au", "g/t")
