@@ -59,7 +59,7 @@ class Drawpoints:
 def rectangles(xy: np.ndarray, sizes: np.ndarray, rotation: float) -> np.ndarray:
     """The corners, points × 4 × 2, of rectangles centred on `xy`."""
     offsets = np.broadcast_to(sizes, xy.shape)[:, None] * _CORNERS
-    return xy[:, None] + rotated(offsets.reshape(-1, 2), -rotation).reshape(-1, 4, 2)
+    return xy[:, None] + rotated(offsets, -rotation)
 
 
 def own_drawpoints(ids: np.ndarray, xy: np.ndarray) -> Drawpoints:
@@ -71,18 +71,17 @@ def usual_corner(model: BlockModel) -> np.ndarray:
     """The lowest corner of a block that lies on the model's prevailing grid."""
     step, size = max(len(model) // 20_000, 1), model.usual_size
     centres, sizes = model.centres[::step], model.sizes[::step]
-    corners = np.column_stack([rotated(centres[:, :2], model.rotation), centres[:, 2]]) - sizes / 2
+    corners = rotated(centres, model.rotation) - sizes / 2
     phase = np.round(corners / size * 50 + 0.25) % 50
     _, first, counts = np.unique(phase, axis=0, return_index=True, return_counts=True)
-    corner = corners[first[counts.argmax()]]
-    return np.r_[rotated(corner[None, :2], -model.rotation)[0], corner[2]]
+    return rotated(corners[first[counts.argmax()]], -model.rotation)
 
 
 def regular_drawpoints(model: BlockModel, plan: np.ndarray, layout: Layout) -> Drawpoints:
     """A layout that covers all blocks. `plan` holds their distinct x, y, dx and dy."""
     origin, spacing = usual_corner(model)[:2], np.array([layout.spacing_x, layout.spacing_y])
     corners = rectangles(plan[:, :2] - origin, plan[:, 2:], model.rotation)
-    corners = rotated(corners.reshape(-1, 2), layout.rotation).reshape(-1, 4, 2) / spacing
+    corners = rotated(corners, layout.rotation) / spacing
     shift = 0.5 * (layout.pattern == "staggered")
     low = np.floor(corners.min(axis=1) + 1e-6 - (shift, 0)).astype(np.int64)
     high = np.maximum(np.floor(corners.max(axis=1) - 1e-6).astype(np.int64), low)

@@ -29,7 +29,7 @@ def placed_centres(
         first = 1 if centres[:, counted].min() >= 1 else 0
         centres = np.where(counted, (centres - first + 0.5) * usual, centres)
         if counted[0] and records.options.rotation:
-            centres[:, :2] = rotated(centres[:, :2], -records.options.rotation)
+            centres = rotated(centres, -records.options.rotation)
         records.assumptions.append(
             f"The coordinates in {names} are block indices from {first}; the model's corner is put "
             "at 0."

@@ -10,12 +10,16 @@ _SAME = 0.01  # spacings this close, as a share, are one spacing with rounded co
 _EXACT = 1e-7  # of a step
 
 
-def rotated(xy: np.ndarray, degrees: float) -> np.ndarray:
-    """Coordinates along axes that are turned `degrees` clockwise from east and north."""
+def rotated(points: np.ndarray, degrees: float) -> np.ndarray:
+    """Coordinates along axes that are turned `degrees` clockwise from east and north.
+
+    They are the last dimension of `points`. Any third one is an elevation, and stays.
+    """
     if not degrees:
-        return xy
+        return points
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-    return np.column_stack([cos * xy[:, 0] - sin * xy[:, 1], sin * xy[:, 0] + cos * xy[:, 1]])
+    x, y, *z = np.moveaxis(points, -1, 0)
+    return np.stack([cos * x - sin * y, sin * x + cos * y, *z], axis=-1)
 
 
 def quick_tree(points: np.ndarray) -> KDTree:
@@ -130,7 +134,7 @@ class Lattice:
         start = local[rings <= max(reach, rings.min())]
         phase = np.angle(np.exp(2j * np.pi * start).mean(axis=0)) / (2 * np.pi)
         phase += np.median((start - phase + 0.5) % 1 - 0.5, axis=0)
-        origin = seed + rotated((phase * self.steps)[None], -self.rotation)[0]
+        origin = seed + rotated(phase * self.steps, -self.rotation)
         lattice = replace(self, origin=origin)
         for ring in range(max(int(np.log2(rings.max() / reach + 1)), 0) + 4):
             near = np.flatnonzero(rings <= reach * 2**ring)
@@ -159,7 +163,7 @@ class Lattice:
         slopes[:, :, 2:] -= means
         change = np.linalg.lstsq((slopes * free).reshape(-1, 5), errors.ravel(), rcond=1e-9)[0]
         rotation = self.rotation + float(np.degrees(change[4])) * free[4]
-        shift = rotated((change[:2] - means @ change[2:])[None], -self.rotation)[0]
+        shift = rotated(change[:2] - means @ change[2:], -self.rotation)
         return Lattice(
             self.origin + shift, self.steps + change[2:4] * free[2:4], rotation, self.blur
         )

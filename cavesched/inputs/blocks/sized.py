@@ -41,7 +41,7 @@ def checked(records: Records, centres: np.ndarray, sizes: np.ndarray) -> Geometr
                 records.assumptions.append(
                     "The coordinates are each block's lowest corner; as centres, blocks overlap."
                 )
-                centres = centres + np.column_stack([rotated(sizes[:, :2], -turn), sizes[:, 2]]) / 2
+                centres = centres + rotated(sizes, -turn) / 2
                 near, rotation, scattered = cornered, turn, False
                 break
     geometry, fits = _unrounded(records, Geometry(centres, sizes, rotation), near)
@@ -86,7 +86,7 @@ def _refuse_larger_blocks(
     loose = near.in_broken_gaps(geometry.rotation)
     loose |= ~near.faces(geometry.rotation).any(axis=1) & (not fits)
     share, centres = near.weights @ loose, geometry.centres
-    turned = np.column_stack([rotated(centres[:, :2], geometry.rotation), centres[:, 2]])
+    turned = rotated(centres, geometry.rotation)
     if (share > 0.02 and share * len(centres) > STRAYS) or any(
         each.split_oddly for each in Lines.of(turned, geometry.sizes[0])
     ):

@@ -43,12 +43,12 @@ class Neighbours:
 
     def from_corners(self, rotation: float) -> "Neighbours":
         """As they stand if the coordinates are each block's lowest corner."""
-        return replace(self, offsets=self.offsets + _turned((self.sizes - self.own) / 2, -rotation))
+        return replace(self, offsets=self.offsets + rotated((self.sizes - self.own) / 2, -rotation))
 
     def _common(self, rotation: float) -> tuple[np.ndarray, np.ndarray]:
         """The length that each pair shares along each axis, and how much rounding could explain."""
         least = np.minimum(self.own, self.sizes)
-        common = (self.own + self.sizes) / 2 - np.abs(_turned(self.offsets, rotation))
+        common = (self.own + self.sizes) / 2 - np.abs(rotated(self.offsets, rotation))
         return np.minimum(common, least), np.clip(3 * self.blur, 0.02 * least, _FAR * least)
 
     def overlap(self, rotation: float) -> np.ndarray:
@@ -81,7 +81,7 @@ class Neighbours:
             each[::every, :, :2] for each in (self.offsets, self.own, self.sizes)
         )
         apart, least = offsets.any(axis=2), np.minimum(own, sizes)
-        along = np.abs(rotated(offsets.reshape(-1, 2), rotation).reshape(offsets.shape))
+        along = np.abs(rotated(offsets, rotation))
         edges = [(along - edge / 2) / least for edge in (sizes - own, own - sizes, sizes + own)]
         off = np.min([np.abs(each - each.round()) for each in edges], axis=0)
         return float(np.minimum(off.max(axis=2) / _FAR, 1)[apart].sum() / max(apart.sum(), 1))
@@ -114,8 +114,3 @@ class Neighbours:
             return 0.0
         upright = max(abs(a[2]), abs(b[2]), abs(np.cross(a, b)[2]) / np.sqrt(1 - (a @ b) ** 2))
         return float(np.degrees(np.arccos(min(upright, 1))))
-
-
-def _turned(offsets: np.ndarray, degrees: float) -> np.ndarray:
-    plan = rotated(offsets[..., :2].reshape(-1, 2), degrees).reshape(*offsets.shape[:-1], 2)
-    return np.concatenate([plan, offsets[..., 2:]], axis=-1)
