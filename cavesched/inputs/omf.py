@@ -37,7 +37,7 @@ Column = Callable[[int], np.ndarray]  # gives at least so many of its first valu
 
 def omf_table(data: bytes, options: ReadOptions, notes: list[str]) -> Table:
     """`notes` is not empty if the file came from an archive, which `options.sheet` may name."""
-    if not data[4:].startswith(_VERSION):
+    if not data.startswith(_VERSION, len(MAGIC)):
         raise InputError("This version of OMF cannot be read. Export OMF 1 (v0.9.0), or CSV.")
     try:
         return _File(data).table(options, notes)

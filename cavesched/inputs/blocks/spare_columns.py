@@ -29,12 +29,17 @@ def spare_figures(records: Records, index: int, at: np.ndarray) -> np.ndarray:
     return numbers.parse(cells, numbers.decimal_evidence(cells)[0] or "point")[0]
 
 
-def _spare(records: Records) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    """Each such column of numbers: its name, a sample of records, and its figures above 0 there."""
+def _spare(records: Records, *named: re.Pattern) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Each such column of numbers: its name, a sample of records, and its figures above 0 there.
+
+    Only those whose names match all of `named` are read.
+    """
     table, taken = records.table, set(records.roles.columns.values())
     at = np.unique(np.random.default_rng(0).integers(len(records), size=600))
     for index, name in enumerate(table.names[:_MOST_COLUMNS]):
         if index in taken or understand(name).metal is not None or METAL_OF.keys() & words_of(name):
+            continue
+        if not all(pattern.search(folded(name)) for pattern in named):
             continue
         values = spare_figures(records, index, at)
         if (known := (values > 0) & (values < 1e15)).any():
@@ -72,16 +77,12 @@ def mass_columns(records: Records, volume: np.ndarray) -> tuple[list[str], list[
 
 def share_columns(records: Records) -> list[str]:
     """Those that could be the share of each block that is rock."""
-    return [
-        name
-        for name, _, values in _spare(records)
-        if _SHARE.search(folded(name)) and values.max() in (1, 100) and np.ptp(values) > 0
-    ]
+    spare = _spare(records, _SHARE)
+    return [name for name, _, values in spare if values.max() in (1, 100) and np.ptp(values) > 0]
 
 
 def waste_columns(records: Records) -> list[str]:
-    names = (name for name, _, _ in _spare(records))
-    return [name for name in names if _WASTE.search(folded(name)) and _MASS.search(folded(name))]
+    return [name for name, _, _ in _spare(records, _WASTE, _MASS)]
 
 
 def option(role: str, name: str) -> str:
