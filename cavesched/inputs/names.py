@@ -28,6 +28,7 @@ def _size(letter: str) -> tuple[str]:
     return (forms.replace("@", letter),)
 
 
+DEPTHS = ("depth", "zdepth", "depthz", "profundidad", "profundidade", "prof")
 # For each role, groups of names from the surest to the least sure.
 _ROLE_NAMES: dict[str, tuple[str, ...]] = {
     "id": (
@@ -38,7 +39,7 @@ _ROLE_NAMES: dict[str, tuple[str, ...]] = {
     "x": (*_axis("x", "easting", "east", "este", "leste"), "e", "longitude lon lng"),
     "y": (*_axis("y", "northing", "north", "norte"), "n", "latitude lat"),
     "z": (*_axis("z", "elevation", "elev", "rl", "cota", "elevacion", "elevacao"), "level nivel"),
-    "depth": ("depth zdepth depthz profundidad profundidade prof",),
+    "depth": (" ".join(DEPTHS),),
     "ix": ("ix xi xindex indexx indicex", "i"),
     "iy": ("iy yi yindex indexy indicey", "j"),
     "iz": ("iz zi zindex indexz indicez", "k"),
@@ -90,15 +91,17 @@ RARE_METALS = ("Co", "Sn", "Pt", "Pd")
 _ELEMENTS = "Al As Ba Bi C Ca Cd Cl Co Cr F Hg K Li Mg Mn Na P Pd Pt Re S Sb Se Si Sn Te Ti U V W"
 BENCHES = {"bench", "banco", "bancada", "level", "nivel", "layer", "lev"}
 _GRADE_WORDS = {"grade", "ley", "teor", "leyes"}
-_NO_GRADE = {"ton", "tonnes", "t", "lb", "rec", "recovery", "recup", "var", "price", "off", "fino"}
-_NO_GRADE |= {"lbs", "koz", "metal", "contained", "domain", "zone", "flag", "pass", "samples"}
+_NO_GRADE = {
+    "ton", "tonnes", "t", "lb", "lbs", "koz", "metal", "contained", "fino", "rec", "recovery",
+    "recup", "var", "price", "off", "domain", "zone", "flag", "pass", "samples",
+}  # fmt: skip
 _QUALIFIERS = {
     "de", "do", "da", "head", "total", "tot", "avg", "average", "mean", "media", "medio", "diluted",
     "dil", "diluida", "diluido", "insitu", "ok", "id", "id2", "id3", "idw", "nn", "est", "kriged",
     "final",
 }  # fmt: skip
 _MONEY = r"(?:us|au?|ca?|r|nz)?\$|usd|aud|cad|eur|clp|brl|pen|zar|€|£"
-# Each unit's spellings, as they stand in brackets or at the end of a header.
+# Each unit's spellings, as they stand in a header.
 _UNITS = {
     "%": "(?:wt ?)?(?:%|pct)|pc|per ?cent|perc|porc|porcentaje|porcento",
     "g/t": "(?:g|gr|grams?)(?:/| | ?per ?|p|)(?:t|mt|ton|tonne)",

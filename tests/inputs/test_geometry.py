@@ -132,6 +132,7 @@ def test_only_the_heights_vary():
         ("Z", lambda z: z, {}, 7.5, "an elevation, growing upward, by assumption"),
         ("Depth", lambda z: 900 - z, {}, -892.5, "growing downward, as the header says"),
         ("Depth", lambda z: 900 - z, {"z_down": True}, -892.5, "growing downward, as chosen"),
+        ("depthz", lambda z: 900 - z, {}, -892.5, "growing downward, as the header says"),
         ("Depth", lambda z: z - 900, {}, -892.5, "growing upward"),
         ("Depth", lambda z: z, {"z_down": False}, 7.5, "growing upward, as chosen"),
         ("Z", lambda z: 900 - z, {"z_down": True}, -892.5, "growing downward"),

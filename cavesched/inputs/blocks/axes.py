@@ -5,10 +5,8 @@ import numpy as np
 from cavesched.inputs.blocks.lattice import axis_spacing, rotated
 from cavesched.inputs.blocks.spare_columns import quoted, size_columns
 from cavesched.inputs.blocks.tiling import Neighbours
-from cavesched.inputs.names import BENCHES, words_of
+from cavesched.inputs.names import BENCHES, DEPTHS, words_of
 from cavesched.inputs.records import Records
-
-_DEPTHS = {"depth", "zdepth", "profundidad", "profundidade", "prof"}
 
 
 def placed_centres(
@@ -65,7 +63,7 @@ def _runs_down(records: Records, z: np.ndarray, counted: bool) -> bool:
     name, chosen = records.roles.name("z"), records.options.z_down
     words = set(words_of(name))
     # Depths below 0 are elevations already.
-    down = bool(words & _DEPTHS and np.median(z) > 0) if chosen is None else chosen
+    down = bool(words.intersection(DEPTHS) and np.median(z) > 0) if chosen is None else chosen
     why = "as chosen" if chosen is not None else "as the header says" if down else "by assumption"
     if counted:
         taken = f"counts blocks {'down from the top' if down else 'up from the bottom'}"
