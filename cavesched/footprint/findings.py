@@ -58,9 +58,11 @@ def _thinness(cave: Cave, chosen: np.ndarray, level: int) -> str:
     """Whether the model ends below the minimum height of draw, over most of these drawpoints."""
     modelled = cave.stack.volume[chosen] > 0
     modelled = modelled[modelled.any(axis=1)]
+    if not len(modelled):
+        return ""
     slices = cave.levels - modelled[:, ::-1].argmax(axis=1) - level
-    height = float(np.median(slices if len(slices) else 0)) * cave.stack.height
-    if not len(slices) or height >= cave.design.min_height:
+    height = float(np.median(slices)) * cave.stack.height
+    if height >= cave.design.min_height:
         return ""
     return (
         f"The model is thinner than the minimum height of draw: it reaches {height:,.0f} m above "

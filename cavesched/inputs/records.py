@@ -22,7 +22,7 @@ _REMARK = re.compile(r"#|//|Variable |.*:$")
 _CELL_ERROR = re.compile(r"#[¡¿]?[^\Wa-z]+(?:/0)?[!?]|#N/?[ADV]|#NAME|#{4,}|Err:\d+")
 _MOST_ODD_ROWS = 5_000
 _MOST_LISTED = 25
-_FACTORS = {
+FACTORS = {
     "length": {"m": 1.0, "ft": FOOT},
     "mass": {"t": 1.0, "st": SHORT_TON, "kt": 1e3, "Mt": 1e6, "kg": 1e-3},
 }
@@ -127,7 +127,7 @@ class Records:
 
     def factor(self, kind: str, roles: str | tuple[str, ...]) -> float:
         """Metres or tonnes in one of the file's units, for `kind` 'length' or 'mass'."""
-        known, headers = _FACTORS[kind], [self.roles.header(role) for role in roles]
+        known, headers = FACTORS[kind], [self.roles.header(role) for role in roles]
         chosen: str | None = getattr(self.options, f"{kind}_unit")
         stated = {each.unit or each.remark for each in headers} - {""}
         if (

@@ -41,11 +41,12 @@ class Table:
     def text(self, index: int, rows: np.ndarray) -> list[str]:
         return _texts(self.column(index).take(rows))
 
-    def first_rows(self, count: int, most_columns: int) -> dict[str, list[str]]:
-        """By each column's position and name."""
+    def first_rows(self, count: int, most_columns: int) -> tuple[np.ndarray, dict[str, list[str]]]:
+        """Their lines, and their cells by each column's position and name."""
         rows = np.flatnonzero(self.widths[:10_000])[:count]
         names = self.names[:most_columns]
-        return {f"{i + 1}: {name}": _texts(self.peek(i, rows)) for i, name in enumerate(names)}
+        cells = {f"{i + 1}: {name}": _texts(self.peek(i, rows)) for i, name in enumerate(names)}
+        return self.lines[rows], cells
 
     @property
     def listing(self) -> str:

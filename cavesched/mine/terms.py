@@ -9,7 +9,7 @@ from cavesched.common.measures import usual_unit
 from cavesched.common.metal_names import metal_named
 
 BY_PRODUCTS = "economics.by_products"
-PAID_FOR = ("Cu", "Au", "Ag", "Mo")  # as by-products, nearly everywhere
+_PAID_FOR = ("Cu", "Au", "Ag", "Mo")  # as by-products, nearly everywhere
 _NAMES = ("price", "price_unit", "recovery", "selling_cost")
 # Round starting figures, not forecasts.
 TYPICAL_TERMS = {
@@ -45,7 +45,7 @@ def typical_terms(metal: str, grade_unit: str) -> dict[str, object]:
 
 def usual_by_products(units: Mapping[str, str | None]) -> list[dict[str, object]]:
     """Starting terms for the metals that are commonly paid for and have a stated unit."""
-    return [typical_terms(name, unit) for name, unit in units.items() if unit and name in PAID_FOR]
+    return [typical_terms(name, unit) for name, unit in units.items() if unit and name in _PAID_FOR]
 
 
 def too_rich(metal: str, grades: np.ndarray) -> bool:

@@ -146,7 +146,7 @@ def unpriced(schedule: Schedule) -> list[Unpriced]:
     return ranked(schedule.columns, economics, schedule.npv, "this schedule's NPV", content)
 
 
-def _by_product_notes(schedule: Schedule, idle: list[Unpriced]) -> list[str]:
+def _by_product_notes(schedule: Schedule) -> list[str]:
     columns, economics = schedule.columns, schedule.scenario.economics
     if not uses_prices(columns, economics):
         return []
@@ -156,6 +156,7 @@ def _by_product_notes(schedule: Schedule, idle: list[Unpriced]) -> list[str]:
         for name, unit in priced.items()
         if name not in columns.by_product_units
     ]
+    idle = unpriced(schedule)
     notes += [each.describe(economics) for each in idle if not each.is_large]
     told = {*priced, *(each.terms.metal for each in idle)}
     if rest := ", ".join(name for name in columns.by_products if name not in told):
@@ -210,7 +211,7 @@ def caveats(schedule: Schedule) -> list[str]:
         describe_terms(scenario.economics)
         if uses_prices(columns, scenario.economics)
         else from_file,
-        *_by_product_notes(schedule, unpriced(schedule)),
+        *_by_product_notes(schedule),
         grades_note(columns),
         "NPV takes in the opening cost of "
         f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for each "

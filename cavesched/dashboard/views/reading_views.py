@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -63,11 +62,10 @@ def first_rows(work: Work, read: Read) -> None:
     """Under each column's name stands what it is read as."""
     if (table := read.table) is None:
         return
-    cells = work.remembered("first rows", table, lambda: table.first_rows(3, _MOST_COLUMNS))
+    lines, cells = work.remembered("first rows", table, lambda: table.first_rows(3, _MOST_COLUMNS))
     kind, roles = _roles(work, read, table)
     used = {at: _label(role) for role, at in roles.columns.items() if role in _shown(kind, roles)}
     rows = {name: [used.get(at, ""), *each] for at, (name, each) in enumerate(cells.items())}
-    lines = table.lines[np.flatnonzero(table.widths[:10_000])[:3]]
     index = ["Read as", *(f"{table.row_word.title()} {line}" for line in lines)]
     st.dataframe(pd.DataFrame(rows, index), row_height=28, width="content")
 

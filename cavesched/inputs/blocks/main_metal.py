@@ -8,7 +8,7 @@ from cavesched.inputs.options import BY_PRODUCT
 from cavesched.inputs.records import Records
 from cavesched.mine.economics import Economics, Metal
 from cavesched.mine.money import revenue_per_grade
-from cavesched.mine.terms import PAID_FOR, TYPICAL_TERMS, likely_unit, typical_terms
+from cavesched.mine.terms import TYPICAL_TERMS, likely_unit, typical_terms, usual_by_products
 
 _TRACE = 5  # in the rock that pays, another metal must earn this many times as much
 _COST = sum(Economics.model_fields[key].default for key in ("mining_cost", "processing_cost"))
@@ -33,7 +33,7 @@ def lead_with_the_ore(records: Records, tonnes: np.ndarray) -> None:
 
     copper, best, most = revenue("Cu", "grade"), None, 0.0
     for metal, role in roles.by_products.items():
-        counts_anyway = metal in PAID_FOR and roles.header(role).unit
+        counts_anyway = usual_by_products({metal: roles.header(role).unit})
         if copper is None or metal not in TYPICAL_TERMS or role in options.map or counts_anyway:
             continue
         if (own := revenue(metal, role)) is not None:

@@ -10,10 +10,10 @@ from cavesched.inputs.blocks.spare_columns import (
     share_columns,
     waste_columns,
 )
-from cavesched.inputs.records import Records
+from cavesched.inputs.records import FACTORS, Records
 
 _DENSITY_FACTORS = {None: 1.0, "t/m3": 1.0, "kg/m3": 1e-3, "lb/ft3": 0.016018463}
-_MASSES = {"t": 1.0, "st": SHORT_TON, "kt": 1e3}
+_MASSES = {unit: FACTORS["mass"][unit] for unit in ("t", "st", "kt")}
 _WORDS = {"m": "metres", "ft": "feet", "t": "tonnes", "st": "short tons", "kt": "kilotonnes"}
 _IMPERIAL = ("oz/st", "lb/st", "lb/ft3", "ft3/st", "ft3", "ft", "st")
 _CLOSE = 0.02
@@ -195,6 +195,5 @@ def _suspect_feet(records: Records, kind: str = "length") -> None:
         taken, other = ("m", "ft") if kind == "length" else ("t", "st")
         records.doubt(
             f"The unit of {kind} is taken as {_WORDS[taken]}, but the unit of '{imperial[0]}' "
-            "suggests "
-            f"{_WORDS[other]}. Choose one (--{kind}-unit {taken} or {other})."
+            f"suggests {_WORDS[other]}. Choose one (--{kind}-unit {taken} or {other})."
         )
