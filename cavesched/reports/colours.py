@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.mine import geometry
+from cavesched.mine.columns import DrawColumns
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -48,9 +49,9 @@ def by_flag(flagged: np.ndarray, opened: np.ndarray, title: str, others: str) ->
     return Colouring(colours, "", (), ((VERMILION, title), (SKY, others), (IDLE, "Not open")))
 
 
-def by_group(xy: np.ndarray, labels: np.ndarray, title: str) -> Colouring:
+def by_group(columns: DrawColumns, labels: np.ndarray, title: str) -> Colouring:
     """Colours that mean nothing, except that neighbouring groups differ."""
-    pairs = labels[geometry.neighbour_pairs(xy, 1.5 * geometry.spacing(xy))]
+    pairs = labels[geometry.neighbour_pairs(columns.xy, 1.5 * columns.spacing)]
     around: list[set[int]] = [set() for _ in range(labels.max() + 1)]
     for a, b in np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).tolist():
         around[max(a, b)].add(min(a, b))

@@ -56,7 +56,7 @@ def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None
     if theme == "Tonnes":
         tonnes = columns.tonnes / 1e3
         return where_open(tonnes, "Column tonnes (kt)", (tonnes.min(), tonnes.max()))
-    groups = by_group(columns.xy, schedule.clusters.labels, "Clusters: neighbours differ in colour")
+    groups = by_group(columns, schedule.clusters.labels, "Clusters: neighbours differ in colour")
     colours = np.where(opened[:, None], groups.rgb, rgb(IDLE))
     return Colouring(colours, groups.title, (), () if opened.all() else ((IDLE, closed),))
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from cavesched import DrawColumns, suggest
 from cavesched.inputs.reading import read
 from cavesched.mine import geometry, outlines
+from cavesched.reports.colours import SERIES, by_group
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv
 from tests.footprint.layouts import LAYOUTS, layout
 from tests.footprint.test_footprint import BLOCK, built, model_of
@@ -60,6 +61,15 @@ def test_a_surveyed_layout_with_drawpoints_missing_has_no_holes(name, seed):
     columns = columns_at(xy + random.uniform(-0.3, 0.3, xy.shape))
     assert is_one_piece(columns)
     assert columns.areas.sum() == pytest.approx(49 * area, rel=0.02)
+
+
+def test_clusters_across_a_drive_differ_in_colour():
+    xy = layout("close pairs, far drives", (3, 2 * len(SERIES)))[0]
+    bell = (xy[:, 1] // 40).astype(int)
+    # Two neighbours whose numbers are a whole palette apart, and would otherwise match.
+    labels = np.select([bell == 1, bell == len(SERIES) - 1], [len(SERIES) - 1, 1], bell)
+    colours = by_group(columns_at(xy), labels, "").rgb
+    assert (colours[bell == 0][0] != colours[bell == 1][0]).any()
 
 
 def test_a_barren_core_and_a_bay_stay_outside():

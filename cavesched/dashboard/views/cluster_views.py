@@ -132,7 +132,7 @@ def steps(work: Work) -> None:
 def cluster_panel(work: Work, labels: np.ndarray, names: np.ndarray, source: str) -> maps.Panel:
     sizes = np.bincount(labels)
     tips = {"Cluster": names.tolist(), "Columns": maps.figures(sizes[labels])}
-    colouring = by_group(work.columns.xy, labels, f"{counted(len(sizes), 'cluster')}, {source}")
+    colouring = by_group(work.columns, labels, f"{counted(len(sizes), 'cluster')}, {source}")
     return maps.footprint(work.columns, colouring, tips, work.scenario.advance)
 
 
