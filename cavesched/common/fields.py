@@ -3,13 +3,21 @@
 import difflib
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
-from functools import reduce
 from types import UnionType
-from typing import Any, Self, get_args, get_origin
+from typing import Annotated, Any, Self, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    field_validator,
+)
 from pydantic.fields import FieldInfo
 
+from cavesched.common.dotted import merged, value_at
 from cavesched.common.errors import InputError
 
 
@@ -18,6 +26,13 @@ def setting(title: str, unit: str, description: str, default: Any = ..., **check
     return Field(
         default, title=title, description=description, json_schema_extra={"unit": unit}, **checks
     )
+
+
+def one_or_list(kind: Any) -> Any:
+    """The type of a setting that is one number of this kind, or a list of them by period."""
+    shape = Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<one>")
+    listed = Annotated[tuple[kind, ...], Field(min_length=1), Tag("<list>")]
+    return Annotated[Annotated[kind, Tag("<one>")] | listed, shape]
 
 
 class Settings(BaseModel):
@@ -33,8 +48,12 @@ class Settings(BaseModel):
         wants_truth = cls.model_fields[info.field_name].annotation in (bool, bool | None)
         if not wants_truth and any(isinstance(entry, bool) for entry in entries):
             raise ValueError("true and false have no meaning here; give a value")
-        left_out = value == {} and cls.model_fields[info.field_name].default is None
-        return None if left_out else value
+        field = cls.model_fields[info.field_name]
+        if isinstance(value, dict) and list(value) == ["1"] and _is_list(field.annotation):
+            return list(value.values())  # the first entry of a list that a dotted key has begun
+        group = _group(field.annotation)
+        empty = value == {} if group else _entry(field.annotation) and value in ([], ())
+        return None if empty and field.default is None else value
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -53,17 +72,12 @@ class Settings(BaseModel):
 
     def get(self, key: str) -> Any:
         """None for any key of a group that is left out."""
-        value: Any = self
-        for part in key.split("."):
-            value = None if value is None else getattr(value, part)
-        return value
+        return value_at(self, key)
 
     def picked(self, keys: Iterable[str]) -> dict[str, Any]:
         """These dotted keys with their values, as plain numbers, texts and lists."""
-        values = self.model_dump(mode="json")
-        return {
-            key: reduce(lambda at, part: at and at[part], key.split("."), values) for key in keys
-        }
+        values = self.to_dict()
+        return {key: value_at(values, key) for key in keys}
 
     @classmethod
     def fields(cls) -> dict[str, FieldInfo]:
@@ -71,26 +85,18 @@ class Settings(BaseModel):
         return dict(_leaves(cls, ""))
 
     @classmethod
+    def field(cls, key: str) -> FieldInfo:
+        """The setting at a dotted key, which may be within an entry of a list or a table."""
+        return dict(_leaves(cls, "", lists=True))[_general(cls, key)]
+
+    @classmethod
     def check_keys(cls, keys: Iterable[str]) -> None:
         """A group that may be left out is a key too, so that it can be removed."""
         known = {*cls.fields(), *_optional_groups(cls, "")}
-        if unknown := [_unknown(cls, key) for key in keys if key not in known]:
+        within = dict(_leaves(cls, "", lists=True))
+        named = (key for key in keys if key in within or _general(cls, key) not in within)
+        if unknown := [_unknown(cls, key) for key in named if key not in known]:
             raise InputError(unknown)
-
-
-def merged(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested `values` with dotted `changes` applied; the original is left alone."""
-    result = dict(values)
-    for key, value in changes.items():
-        head, _, rest = key.partition(".")
-        if rest:
-            inner = result.get(head, {})
-            result[head] = merged(inner if isinstance(inner, dict) else {}, {rest: value})
-        elif value is None:
-            result.pop(head, None)
-        else:
-            result[head] = value
-    return result
 
 
 def parse_value(text: str) -> Any:
@@ -129,6 +135,18 @@ def _optional_groups(model: type[Settings], prefix: str) -> Iterator[str]:
             yield from _optional_groups(group, f"{prefix}{name}.")
 
 
+def _entry(annotation: Any) -> type[Settings] | None:
+    """The settings that a list or a table holds in each entry."""
+    if get_origin(annotation) is UnionType:
+        return _entry(get_args(annotation)[0])
+    holds = get_args(annotation) if get_origin(annotation) in (tuple, dict) else ()
+    return next(filter(None, map(_group, holds)), None)
+
+
+def _is_list(annotation: Any) -> bool:
+    return any(get_origin(each) is tuple for each in (annotation, *get_args(annotation)))
+
+
 def _leaves(
     model: type[Settings], prefix: str, lists: bool = False
 ) -> Iterator[tuple[str, FieldInfo]]:
@@ -137,15 +155,28 @@ def _leaves(
             yield from _leaves(group, f"{prefix}{name}.", lists)
             continue
         yield prefix + name, field
-        for inner in get_args(field.annotation) if lists else ():
-            if group := _group(inner):
-                yield from _leaves(group, f"{prefix}{name}.", lists)
+        if lists and (entry := _entry(field.annotation)):
+            yield from _leaves(entry, f"{prefix}{name}.", lists)
+
+
+def _general(model: type[Settings], key: str) -> str:
+    """A key without the name or number of its entry: groups.2.column becomes groups.column."""
+    for name, field in _leaves(model, ""):
+        if key.startswith(f"{name}.") and _entry(field.annotation):
+            return f"{name}.{key.rpartition('.')[2]}"
+    return key
 
 
 def _unknown(model: type[Settings], key: str) -> str:
     leaves = [name for name, _ in _leaves(model, "", lists=True)]
     known = leaves + sorted({name.rpartition(".")[0] for name in leaves} - {""})
 
+    lists = tuple(f"{name}." for name, field in _leaves(model, "") if _entry(field.annotation))
+    if key in leaves and key.startswith(lists):
+        listed, _, name = key.rpartition(".")
+        return (
+            f"Say which entry of {listed} is meant, by name or number, as in '{listed}.1.{name}'."
+        )
     if inside := [name for name in leaves if name.startswith(f"{key}.")]:
         return f"'{key}' is a group of settings. Name one of them, such as '{inside[0]}'."
 
@@ -154,22 +185,31 @@ def _unknown(model: type[Settings], key: str) -> str:
         tail = difflib.SequenceMatcher(None, key.split(".")[-1], name.split(".")[-1]).ratio()
         return whole + tail
 
-    return f"Unknown setting '{key}'. Did you mean '{max(known, key=likeness)}'?"
+    best = max(known, key=likeness)
+    if best.startswith(lists) and best.split(".")[0] == key.split(".")[0]:
+        best = f"{key.rpartition('.')[0]}.{best.rpartition('.')[2]}"
+    return f"Unknown setting '{key}'. Did you mean '{best}'?"
 
 
 def _faults(model: type[Settings], error: ValidationError) -> list[str]:
     known = dict(_leaves(model, "", lists=True))
     faults: dict[str, str] = {}
     for item in error.errors():
-        key = ".".join(part for part in item["loc"] if isinstance(part, str) and part[:1] != "<")
+        key = ""
+        for part in item["loc"]:
+            if isinstance(part, str) and part[:1] != "<":
+                key = f"{key}.{part}" if key else part
+            elif isinstance(part, int) and key in known and _entry(known[key].annotation):
+                key = f"{key}.{part + 1}"
+        field = known.get(_general(model, key))
         if item["type"] == "extra_forbidden":
             text = _unknown(model, key)
         elif item["type"] == "missing" and isinstance(item["loc"][-1], int):
-            text = f"'{key}' has too few numbers. {known[key].description if key in known else ''}"
+            text = f"'{key}' has too few numbers. {field.description if field else ''}"
         elif item["type"] == "missing":
             text = f"'{key}' is missing. Add it."
-            if key in known:
-                text += f" {known[key].description}"
+            if field:
+                text += f" {field.description}"
         else:
             reason = item["msg"].removeprefix("Value error, ").replace("Input should", "it must")
             if item["type"] == "model_type":

@@ -1,19 +1,44 @@
 """Limits that are one number, or a list by period whose last entry repeats."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from cavesched.common import ceilings
+from cavesched.common.fields import one_or_list
+from cavesched.common.measures import period_list
 
 # In a list by period, these stand for 'no limit'.
 NO_AMOUNT_LIMIT, NO_COUNT_LIMIT = 1e15, 10**9
+
+Amount = Annotated[float, Field(ge=0, le=NO_AMOUNT_LIMIT)]
+if TYPE_CHECKING:
+    AmountByPeriod = float | tuple[float, ...]
+    PriceByPeriod = float | tuple[float, ...]
+    CountByPeriod = int | tuple[int, ...]
+else:
+    AmountByPeriod = one_or_list(Amount)
+    PriceByPeriod = one_or_list(Annotated[float, Field(ge=0, le=1e9)])
+    CountByPeriod = one_or_list(Annotated[int, Field(ge=0, le=NO_COUNT_LIMIT)])
 
 
 def by_period(limit: float | tuple[float, ...] | None, absent: float, periods: int) -> np.ndarray:
     """One value for each period: a list's last entry repeats."""
     given = np.atleast_1d(np.asarray(absent if limit is None else limit, float))
     return given[np.minimum(np.arange(periods), len(given) - 1)]
+
+
+def check_least_below_most(limits: Any, names: tuple[str, ...], periods: int) -> None:
+    """For a validator of settings that have min_NAME and max_NAME."""
+    for name in names:
+        least = by_period(getattr(limits, f"min_{name}"), 0, periods)
+        most = by_period(getattr(limits, f"max_{name}"), np.inf, periods)
+        if crossed := (np.flatnonzero(least > most) + 1).tolist():
+            where = "" if len(crossed) == ceilings.PERIODS else f" in {period_list(crossed)}"
+            raise ValueError(
+                f"min_{name} is above max_{name}{where}; lower the one or raise the other"
+            )
 
 
 def shortest_list(values: np.ndarray) -> list[Any]:

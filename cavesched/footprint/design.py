@@ -6,7 +6,8 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from cavesched.common.fields import Settings, merged, setting
+from cavesched.common.dotted import merged
+from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import usual_unit
 from cavesched.mine.advance import Coordinate
 from cavesched.mine.blocks import BlockModel

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cavesched.common.dotted import merged
 from cavesched.common.errors import InputError
-from cavesched.common.fields import merged
 from cavesched.inputs.loading import columns_of, suggest_heights, with_slice_file
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.reading import Reading, file_bytes, read

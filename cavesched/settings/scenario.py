@@ -1,14 +1,22 @@
 """The settings of one schedule, with their defaults, units and help texts."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from cavesched.common import ceilings
-from cavesched.common.fields import Settings, merged, setting, unit_of
-from cavesched.common.measures import period_list
-from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, listed
+from cavesched.common.dotted import merged
+from cavesched.common.fields import Settings, setting, unit_of
+from cavesched.common.period_lists import (
+    NO_AMOUNT_LIMIT,
+    NO_COUNT_LIMIT,
+    Amount,
+    AmountByPeriod,
+    CountByPeriod,
+    check_least_below_most,
+    listed,
+)
 from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curve, Curves
@@ -34,20 +42,6 @@ _SINCE_FORMAT_2 = (
 _NO_BEARING = ("format", "name", "data.", "report.")  # on the schedule
 
 Level = Literal["cluster", "drawpoint"]
-
-_Amount = Annotated[float, Field(ge=0, le=NO_AMOUNT_LIMIT)]
-_Count = Annotated[int, Field(ge=0, le=NO_COUNT_LIMIT)]
-_SHAPE = Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<one>")
-AmountByPeriod = Annotated[
-    Annotated[_Amount, Tag("<one>")]
-    | Annotated[tuple[_Amount, ...], Field(min_length=1), Tag("<list>")],
-    _SHAPE,
-]
-CountByPeriod = Annotated[
-    Annotated[_Count, Tag("<one>")]
-    | Annotated[tuple[_Count, ...], Field(min_length=1), Tag("<list>")],
-    _SHAPE,
-]
 
 
 class Data(Settings):
@@ -116,7 +110,7 @@ class Production(Settings):
     max_new_area: AmountByPeriod | None = setting(
         "Maximum new area", "m²/period", "The most ground that can be undercut and opened.", None
     )
-    max_area_change: _Amount | None = setting(
+    max_area_change: Amount | None = setting(
         "Largest change in new area",
         "m²",
         "Steady development: the ground opened in a period differs by no more than this from the "
@@ -135,14 +129,7 @@ class Production(Settings):
 
     @model_validator(mode="after")
     def _least_below_most(self) -> Self:
-        for name in ("tonnes", "grade", "new_area"):
-            least = by_period(getattr(self, f"min_{name}"), 0, self.periods)
-            most = by_period(getattr(self, f"max_{name}"), np.inf, self.periods)
-            if crossed := (np.flatnonzero(least > most) + 1).tolist():
-                raise ValueError(
-                    f"min_{name} is above max_{name} in {period_list(crossed)}; "
-                    "lower the one or raise the other"
-                )
+        check_least_below_most(self, ("tonnes", "grade", "new_area"), self.periods)
         return self
 
 

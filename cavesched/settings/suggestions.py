@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cavesched.common.fields import merged
+from cavesched.common.dotted import merged
 from cavesched.common.measures import rounded, usual_unit
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER

@@ -93,7 +93,7 @@ def capacity_chart(study: Study) -> Chart | None:
     trials = [t for t in one_at_a_time(study)[1].get(CAPACITY, []) if t.npv is not None]
     peaks = [(study.applied(t).production.max_tonnes, t) for t in trials]
     rows = [
-        (float(np.max(peak)), name, value)
+        (float(np.max(peak or 0)), name, value)
         for peak, trial in peaks
         for name, value in zip(NPV_AND_BOUND, (trial.npv, trial.bound), strict=True)
         if peak is not None and value is not None
