@@ -10,9 +10,11 @@ from cavesched.common.measures import FOOT, usual_unit
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.areas import areas_of
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
+from cavesched.inputs.labels import labels_of, undercuts_of
 from cavesched.inputs.records import Records
-from cavesched.mine.columns import DrawColumns
+from cavesched.mine.columns import SECTOR, DrawColumns
 
+MOVE_ONE = "Move or remove one of them, or give each lift its own name in a sector column."
 _VALUE_FACTORS = {None: 1.0, "$": 1.0, "k$": 1e3, "M$": 1e6}
 
 
@@ -24,6 +26,7 @@ def to_draw_columns(records: Records) -> DrawColumns:
     check_figures(records, main)
     records.fault("tonnes", values["tonnes"] <= 0, "{} must be above 0. Correct or remove the row.")
     ids, cluster = positions_and_ids(records), labels(records, "cluster")
+    named = labels_of(records)
     records.check_total()
     records.raise_faults()
 
@@ -51,6 +54,8 @@ def to_draw_columns(records: Records) -> DrawColumns:
         opening_cost=constant(records, "opening_cost", 1e12, "economics.opening_cost"),
         by_products={each.metal: each.values for each in usable},
         by_product_units={each.metal: each.unit for each in usable if each.unit},
+        undercut=undercuts_of(records, length),
+        labels=named,
         doubts=tuple(records.doubts),
     )
 
@@ -93,14 +98,16 @@ def positions_and_ids(records: Records) -> np.ndarray:
         records.require(axis)
         records.fault(axis, np.abs(values[axis]) > 1e9, "{} is too far out. Correct it.")
     # Positions a millimetre apart are the same drawpoint entered twice.
-    places = [(x, y) for x, y in np.column_stack([values["x"], values["y"]]).round(3).tolist()]
+    xy = np.column_stack([values["x"], values["y"]]).round(3).tolist()
+    sectors = records.text(SECTOR) if SECTOR in records.roles else [""] * len(xy)
+    places = [(x, y, sector) for (x, y), sector in zip(xy, sectors, strict=True)]
     if len(places) > 10 and len(set(places)) <= len(places) / 2:
         raise InputError(
             "Most positions are repeated, as in a block model. If it is one, choose its column of "
             "elevations (--map z=NAME). If the rows are slices, choose that kind (--kind slices). "
             "Otherwise give each drawpoint one row."
         )
-    _repeats(records, "x", places, "position", "Move or remove one of them.")
+    _repeats(records, "x", places, "position", MOVE_ONE)
     ids = labels(records, "id")
     if ids is None:
         records.assumptions.append("There is no id column, so drawpoints are numbered from 1.")

@@ -70,6 +70,8 @@ _ROLE_NAMES: dict[str, tuple[str, ...]] = {
     "cluster": ("cluster clusterid clustername conglomerado agrupamento", "grupo group"),
     "height": ("height hod bhod heightofdraw columnheight altura alturacolumna alturadacoluna",),
     "area": ("area drawpointarea areadeinfluencia influencearea",),
+    "sector": ("sector setor sectorname sectorid",),
+    "undercut": ("undercut undercutelevation",),
     "top": ("top slicetop topheight heightto to hasta",),
     "bottom": ("bottom slicebottom bottomheight heightfrom from desde",),
     "slice": ("slice sliceno slicenumber",),
@@ -242,6 +244,13 @@ def further_metal(name: str) -> str | None:
     if symbol in _ELEMENTS.split() and (parts[1] or header.unit or len(symbol) > 1):
         return symbol
     return parts[2] if parts[1] else None
+
+
+def stated_element(name: str) -> str | None:
+    """The element of a header that says that it is a grade, as grade_As and F (ppm) do."""
+    metal = further_metal(name)
+    stated = name.lower().startswith("grade") or understand(name).unit in GRADE_UNITS
+    return metal if stated and metal in _ELEMENTS.split() else None
 
 
 def _meaning(words: list[str], unit: str | None, remark: str) -> Header:

@@ -12,7 +12,8 @@ from cavesched.common.metal_names import metal_named
 
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",
-    "dx", "dy", "dz", "volume", "fraction", "bottom", "slice", "drawn", "area",
+    "dx", "dy", "dz", "volume", "fraction", "bottom", "slice", "drawn", "area", "sector",
+    "undercut",
 )  # fmt: skip
 BY_PRODUCT = "grade_"  # followed by a metal's name, this is a role too
 UNIT_OF = "unit_"  # followed by a metal's name, a slice file's column that holds its unit

@@ -16,7 +16,7 @@ from cavesched.inputs.native import refuse_native
 from cavesched.inputs.options import BY_PRODUCT, Kind, OnProgress, ReadOptions, quietly
 from cavesched.inputs.packing import check_size
 from cavesched.inputs.records import Records
-from cavesched.inputs.roles import Roles, as_slices, assign_roles
+from cavesched.inputs.roles import Roles, add_elements, as_slices, assign_roles
 from cavesched.inputs.slice_file import SliceFile, to_slice_file
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
@@ -25,7 +25,19 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.terms import priced_as
 
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
-    "draw_columns": ("id", "x", "y", "tonnes", "grade", "value", "cluster", "height", "area"),
+    "draw_columns": (
+        "id",
+        "x",
+        "y",
+        "tonnes",
+        "grade",
+        "value",
+        "cluster",
+        "height",
+        "area",
+        "sector",
+        "undercut",
+    ),
     "slices": (
         "id",
         "x",
@@ -39,6 +51,8 @@ ROLES_OF: dict[Kind, tuple[str, ...]] = {
         "slice",
         "cluster",
         "area",
+        "sector",
+        "undercut",
     ),
     "block_model": (
         "x",
@@ -54,6 +68,7 @@ ROLES_OF: dict[Kind, tuple[str, ...]] = {
         "fraction",
     ),
 }
+_OPTIONAL = ("area", "sector", "undercut")  # in doubt, these are left out with a warning
 # Columns that repeat one entry on every row.
 _CONSTANTS: dict[Kind, tuple[str, ...]] = {
     "draw_columns": ("metal", "grade_unit", "opening_cost"),
@@ -157,7 +172,8 @@ def likely_kind(table: Table, roles: Roles) -> Kind:
     if len(rows) > ceilings.DRAWPOINTS:
         return "block_model"
     x, y, z = (table.text(roles.columns[axis], rows) for axis in "xyz")
-    stacked = len(set(zip(x, y, z, strict=True))) > 1.2 * len(set(zip(x, y, strict=True)))
+    lifts = [table.text(roles.columns["sector"], rows)] if "sector" in roles else []
+    stacked = len(set(zip(x, y, z, strict=True))) > 1.2 * len(set(zip(x, y, *lifts, strict=True)))
     return "block_model" if stacked else "draw_columns"
 
 
@@ -186,15 +202,18 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
     if kind == "slices":
         as_slices(roles, options.map)
         needed += ("x", "y") if "x" in roles or "y" in roles else ("id",)
+    elif "grade" in roles:
+        add_elements(roles, options.map)
     # A value or a cluster that is in doubt changes the schedule, so it may not be dropped.
-    doubtful = tuple(role for role in roles.doubts if role in ROLES_OF[kind] and role != "area")
+    doubtful = tuple(
+        role for role in roles.doubts if role in ROLES_OF[kind] and role not in _OPTIONAL
+    )
     _require(table, roles, tuple(dict.fromkeys(needed + doubtful)), used)
     records = Records(table, roles, options, lambda share, doing: progress(0.6 * share, doing))
     progress(0.6, "Checking the figures")
     with np.errstate(all="ignore"):
         data = _MAKERS[kind](records)
-    if "area" in roles.doubts and "area" in used:
-        records.warnings += roles.absent(("area",))
+    records.warnings += roles.absent(tuple(r for r in _OPTIONAL if r in roles.doubts and r in used))
     mapping = {role: roles.name(role) for role in roles.columns if role not in _CONSTANTS[kind]}
     return Reading(
         data,

@@ -13,7 +13,7 @@ from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
 
 # An 'area' may turn out to be a part of the mine, so it has no say in how figures are read.
-_TEXT_ROLES = ("id", "cluster", "metal", "grade_unit", "drawn", "area")
+_TEXT_ROLES = ("id", "cluster", "metal", "grade_unit", "drawn", "area", "sector", "undercut")
 _SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|totales|totais|sum|suma|soma|average|mean|promedio|media)\b"
 )

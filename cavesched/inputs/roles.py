@@ -10,6 +10,7 @@ from cavesched.inputs.names import (
     further_metal,
     hinted_metal,
     is_equivalent,
+    stated_element,
     understand,
     words_of,
 )
@@ -151,9 +152,22 @@ def as_slices(roles: Roles, given: dict[str, str]) -> None:
         role = next((role for role, at in roles.columns.items() if at == index), None)
         if role and role not in given and role.removeprefix(BY_PRODUCT) in RARE_METALS:
             roles.columns[role] = roles.columns.pop(role)  # these keep the file's order
-        metal = None if role else further_metal(name)
-        if metal and metal != main and BY_PRODUCT + metal not in (*given, *roles.columns):
-            roles.columns[BY_PRODUCT + metal] = index
+        _add_metal(roles, given, index, None if role else further_metal(name), main)
+
+
+def add_elements(roles: Roles, given: dict[str, str]) -> None:
+    """In any other file, an element whose header says that it is a grade, as a contaminant's."""
+    main = roles.header("grade").metal
+    for index, name in enumerate(roles.names):
+        if index not in roles.columns.values():
+            _add_metal(roles, given, index, stated_element(name), main)
+
+
+def _add_metal(
+    roles: Roles, given: dict[str, str], index: int, metal: str | None, main: str | None
+) -> None:
+    if metal and metal != main and BY_PRODUCT + metal not in (*given, *roles.columns):
+        roles.columns[BY_PRODUCT + metal] = index
 
 
 def _position(roles: Roles, role: str, wanted: str) -> int | None:

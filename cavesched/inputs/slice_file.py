@@ -12,6 +12,7 @@ from cavesched.common.measures import METAL_FRACTION, counted
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.areas import areas_of
 from cavesched.inputs.draw_columns import (
+    MOVE_ONE,
     check_count,
     check_figures,
     constant,
@@ -20,11 +21,12 @@ from cavesched.inputs.draw_columns import (
     values_of,
 )
 from cavesched.inputs.grades import Grade, read_grades
+from cavesched.inputs.labels import labels_of, undercuts_of
 from cavesched.inputs.names import folded
 from cavesched.inputs.options import UNIT_OF
 from cavesched.inputs.records import Records
 from cavesched.inputs.stacking import check_stacks, named_faults, some
-from cavesched.mine.columns import DrawColumns
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.slices import Slices
 
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "si", "sim", "verdadero", "verdadeiro"}
@@ -102,6 +104,7 @@ def to_slice_file(records: Records) -> SliceFile:
         )
     drawn, cluster = _marks(records), labels(records, "cluster")
     (ids, column), others = _drawpoints(records), _usable(records, others)
+    named = labels_of(records, column)
     records.check_total()
     records.raise_faults()
 
@@ -136,7 +139,7 @@ def to_slice_file(records: Records) -> SliceFile:
         stacked(values["slice"]) if "slice" in roles else None,
     )
     first = order[counts.cumsum() - counts]
-    x, y = _positions(records, ids, column, first) * length
+    x, y = _positions(records, ids, column, first, named.get(SECTOR)) * length
     whole = DrawColumns(
         ids,
         x,
@@ -150,6 +153,8 @@ def to_slice_file(records: Records) -> SliceFile:
         by_product_units={each.metal: each.unit for each in others if each.unit},
         opening_cost=constant(records, "opening_cost", 1e12, "economics.opening_cost"),
         min_height=constant(records, "min_height", 3000, "curve.min_height") or None,
+        undercut=undercuts_of(records, length, first),
+        labels=named,
         doubts=tuple(records.doubts),
     ).with_slices(slices)
     records.assumptions.append(
@@ -160,7 +165,7 @@ def to_slice_file(records: Records) -> SliceFile:
     if idle := [name for name in idle if name and not known.match(name)]:
         records.assumptions.append(
             f"Not used: {some(np.array(idle))}. Name a metal's column grade_METAL to have it "
-            "reported."
+            "reported." + " A group limit can still name a text column." * bool(named)
         )
     return SliceFile(
         whole,
@@ -187,14 +192,20 @@ def _drawpoints(records: Records) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _positions(
-    records: Records, ids: np.ndarray, column: np.ndarray, first: np.ndarray
+    records: Records,
+    ids: np.ndarray,
+    column: np.ndarray,
+    first: np.ndarray,
+    sectors: np.ndarray | None,
 ) -> np.ndarray:
     if "x" not in records.roles:
         return np.full((2, len(ids)), np.nan)
     xy = np.array([records.values[axis] for axis in "xy"])
     own = xy[:, first]
     strays = np.unique(column[np.abs(xy - own[:, column]).max(axis=0) > 0.01])
-    _, earliest, place = np.unique(own.round(3), axis=1, return_index=True, return_inverse=True)
+    sector = 0 * first if sectors is None else np.unique(sectors, return_inverse=True)[1]
+    places = np.vstack([own.round(3), sector])
+    _, earliest, place = np.unique(places, axis=1, return_index=True, return_inverse=True)
     twin = earliest[place.ravel()]
     faults = [
         *named_faults(
@@ -210,7 +221,7 @@ def _positions(
         *named_faults(
             ids,
             np.flatnonzero(twin != np.arange(len(ids))),
-            lambda at: f"it has the position of '{ids[twin[at]]}'. Move or remove one of them.",
+            lambda at: f"it has the position of '{ids[twin[at]]}'. {MOVE_ONE}",
         ),
     ]
     if faults:

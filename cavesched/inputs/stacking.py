@@ -165,7 +165,9 @@ def joined(
         )
     area = sliced.area[rows] if columns.area is None and sliced.area is not None else columns.area
     doubts = tuple(dict.fromkeys(columns.doubts + sliced.doubts))
-    return replace(columns.with_slices(slices), area=area, doubts=doubts, **units), warnings
+    labels = {name: each[rows] for name, each in sliced.labels.items()} | columns.labels
+    whole_columns = columns.with_slices(slices)
+    return replace(whole_columns, area=area, doubts=doubts, labels=labels, **units), warnings
 
 
 def _units(columns: DrawColumns, sliced: DrawColumns) -> dict:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from cavesched.mine.pattern import Pattern
 
 
+SECTOR = "sector"
+
+
 @dataclass(frozen=True, eq=False)
 class DrawColumns:
     """One entry for each drawpoint, in metres and tonnes.
@@ -31,6 +34,9 @@ class DrawColumns:
     every tonne of a column has its mean grade. `min_height` is the least height of draw that the
     data suggests. `area` is each drawpoint's m², where the data gives it. `doubts` are warnings
     about the data or its footprint that belong beside every result.
+
+    `labels` holds the text columns by name, such as each drawpoint's sector or crusher. `undercut`
+    is each drawpoint's elevation, where the data gives it.
     """
 
     ids: np.ndarray
@@ -52,6 +58,8 @@ class DrawColumns:
     min_height: float | None = None
     area: np.ndarray | None = None
     doubts: tuple[str, ...] = ()
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
+    undercut: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -104,7 +112,8 @@ class DrawColumns:
         }
         by_products = {name: grade[rows] for name, grade in self.by_products.items()}
         slices = self.slices and self.slices.only(rows)
-        return replace(self, **picked, by_products=by_products, slices=slices)
+        labels = {name: each[rows] for name, each in self.labels.items()}
+        return replace(self, **picked, by_products=by_products, slices=slices, labels=labels)
 
     def at_mean_grades(self) -> "DrawColumns":
         return replace(self, slices=None, min_height=None)
@@ -130,20 +139,38 @@ class DrawColumns:
         return {m: stated.get(m) or likely_unit(m, each) for m, each in self.by_products.items()}
 
     @cached_property
-    def _pattern(self) -> "Pattern":
+    def layer(self) -> np.ndarray:
+        """From 0. Sectors that overlap in plan, as lifts do, lie in different layers."""
+        if SECTOR not in self.labels:
+            return np.zeros(len(self), np.int64)
+        from cavesched.mine.lifts import layers
+
+        return layers(self.xy, self.labels[SECTOR], self.undercut)
+
+    def check_apart(self, sector: np.ndarray) -> None:
+        """Refuse sectors, given by a number for each drawpoint, that join different layers."""
+        if len(np.unique(np.c_[sector, self.layer], axis=0)) > len(np.unique(sector)):
+            raise InputError(
+                "Sectors of this mine overlap in plan, as lifts do, so they cannot advance as one. "
+                "Add a [sectors] table to the scenario, and cut each zone from one sector."
+            )
+
+    @cached_property
+    def _patterns(self) -> list["Pattern"]:
         from cavesched.mine.pattern import Pattern
 
-        return Pattern(self.xy)
+        return [Pattern(self.xy[self.layer == each]) for each in range(self.layer.max() + 1)]
 
-    @property
+    @cached_property
     def cells(self) -> np.ndarray:
         """The ground around each drawpoint, as polygons."""
-        return self._pattern.cells
+        cells = np.concatenate([each.cells for each in self._patterns])
+        return cells[np.argsort(np.argsort(self.layer, kind="stable"))]
 
     @property
     def spacing(self) -> float:
         """1.5 times this reaches each drawpoint's neighbours, however uneven the layout."""
-        return self._pattern.spacing
+        return max(each.spacing for each in self._patterns)
 
     @cached_property
     def areas(self) -> np.ndarray:
@@ -156,7 +183,10 @@ class DrawColumns:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The SHA-256 of the ids and of every figure, whatever form the file had."""
+        """The SHA-256 of the ids and of every figure that can bear on a schedule.
+
+        It is the same whatever form the file had. A run's key adds the labels that it uses.
+        """
         digest = hashlib.sha256()
         for texts in (self.ids, self.cluster, list(self.by_products)):
             digest.update("\0".join(map(str, [] if texts is None else texts)).encode() + b"\1")

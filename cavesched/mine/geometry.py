@@ -17,6 +17,7 @@ def spacing(xy: np.ndarray) -> float:
 
     On a rectangular layout this is the longer side, so that 1.5 times it reaches the diagonal.
     """
+    xy = xy[np.sort(np.unique(xy, axis=0, return_index=True)[1])]  # lifts may share positions
     if len(xy) < 2:
         return 15.0
     distance, index = KDTree(xy).query(xy, k=min(len(xy), 13))

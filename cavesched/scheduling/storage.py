@@ -13,7 +13,7 @@ from cavesched.mine.slices import Slices
 
 Arrays = Mapping[str, Any]
 
-_FIGURES = ("x", "y", "tonnes", "grade", "value", "height", "area")
+_FIGURES = ("x", "y", "tonnes", "grade", "value", "height", "area", "undercut")
 _SLICE_FIGURES = ("top", "tonnes", "grade", "value")
 
 
@@ -45,6 +45,7 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "opening_cost": columns.opening_cost,
         "min_height": columns.min_height,
         "doubts": columns.doubts,
+        "labels": {name: each.tolist() for name, each in columns.labels.items()},
         "by_products": {name: columns.by_product_units.get(name) for name in columns.by_products},
     }
     arrays = {
@@ -79,6 +80,7 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         by_product_units={name: unit for name, unit in texts["by_products"].items() if unit},
         min_height=texts.get("min_height"),
         doubts=tuple(map(str, texts.get("doubts", ()))),
+        labels={name: np.array(each, str) for name, each in texts.get("labels", {}).items()},
         slices=slices,
         **figures,
     )

@@ -29,7 +29,7 @@ def lead_with_the_ore(records: Records, tonnes: np.ndarray) -> None:
         unit = stated or likely_unit(metal, grades)
         if unit not in METAL_FRACTION or unit != (stated or usual_unit(metal)):
             return None
-        return revenue_per_grade(Metal.from_dict(typical_terms(metal, unit))) * grades
+        return revenue_per_grade(Metal.from_dict(typical_terms(metal, unit)), None) * grades
 
     copper, best, most = revenue("Cu", "grade"), None, 0.0
     for metal, role in roles.by_products.items():

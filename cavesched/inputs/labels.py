@@ -1,0 +1,70 @@
+"""A file's text columns, which can name sectors and groups, and its undercut elevations."""
+
+import numpy as np
+
+from cavesched.common.safe_text import from_cell
+from cavesched.inputs.records import Records
+from cavesched.mine.columns import SECTOR
+
+_MOST_COLUMNS = 40
+_LONGEST = 200
+
+
+def labels_of(records: Records, drawpoint: np.ndarray | None = None) -> dict[str, np.ndarray]:
+    """The sector column, and each one without a role that holds names and not measurements.
+
+    `drawpoint` gives each row's, where there are several rows to one. They must then agree.
+    """
+    roles, table = records.roles, records.table
+    labels: dict[str, np.ndarray] = {}
+    drawpoint = np.arange(len(records)) if drawpoint is None else drawpoint
+    first = np.unique(drawpoint, return_index=True)[1]
+    spare = {
+        from_cell(name): at
+        for at, name in enumerate(roles.names)
+        if at not in roles.columns.values() and roles.names.count(name) == 1 and name
+    }
+    if SECTOR in roles:
+        spare = {SECTOR: roles.columns[SECTOR]} | {n: at for n, at in spare.items() if n != SECTOR}
+    else:
+        spare.pop(SECTOR, None)
+    for name, at in spare.items():
+        if len(labels) == _MOST_COLUMNS:
+            break
+        if name != SECTOR and _are_measurements(table.text(at, records.rows[:500])):
+            continue
+        cells, index = np.unique(
+            np.array(table.text(at, records.rows), object), return_inverse=True
+        )
+        differs = index != index[first][drawpoint]
+        if name == SECTOR:
+            records.fault(SECTOR, differs, "this drawpoint's slices differ in sector. Choose one.")
+        if not differs.any() and any(cells):
+            texts = np.array([from_cell(cell)[:_LONGEST] for cell in cells], str)
+            labels[name] = texts[index[first]]
+    return labels
+
+
+def _are_measurements(cells: list[str]) -> bool:
+    """Numbers with fractions, most of which differ."""
+    figures = [
+        cell for cell in cells if cell.replace(",", "").replace(".", "").lstrip("-").isdigit()
+    ]
+    fractions = {cell for cell in figures if not cell.lstrip("-").isdigit()}
+    return len(fractions) > max(len(cells) / 4, 3)
+
+
+def undercuts_of(
+    records: Records, length: float, first: np.ndarray | slice = slice(None)
+) -> np.ndarray | None:
+    """In metres, from the `first` row of each drawpoint. They only place it in the views."""
+    if "undercut" not in records.roles:
+        return None
+    elevations = records.figures("undercut")[first] * length
+    if (np.abs(elevations) < 1e9).all():
+        return elevations
+    name = records.roles.name("undercut")
+    records.warnings.append(
+        f"Column '{name}' does not hold elevations throughout, and is not used."
+    )
+    return None
