@@ -11,6 +11,7 @@ from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import column_values
 from cavesched.settings.clustering import completed
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 
 
@@ -38,19 +39,18 @@ class Clusters:
 def cluster(columns: DrawColumns, scenario: Scenario) -> Clusters:
     """Group the draw columns, or take the file's own clusters where the scenario uses them."""
     # Working in order of position makes the outcome independent of the order of the rows.
-    order = np.lexsort((columns.x, columns.y))
-    back = np.argsort(order)
-    xy = columns.xy[order]
-    pairs = geometry.neighbour_pairs(xy, scenario.advance.adjacency_radius)
-    position = geometry.positions(xy, scenario.advance)
+    parts = Parts(columns, scenario)
+    order = np.lexsort((columns.x, columns.y, parts.sector))
+    back, xy = np.argsort(order), columns.xy[order]
+    pairs, position, direction = _by_sector(parts, xy, parts.sector[order])
     if columns.cluster is not None and uses_own_clusters(columns, scenario):
-        names, labels = np.unique(columns.cluster[order].astype(str), return_inverse=True)
+        own, split = _within_sectors(columns.cluster.astype(str), parts)
+        names, labels = np.unique(own[order], return_inverse=True)
         labels, ranking = _along_advance(labels, position)
-        return Clusters(labels[back], names[ranking], (), _split_note(labels, pairs))
+        return Clusters(labels[back], names[ranking], (), (*split, *_split_note(labels, pairs)))
 
     settings = completed(scenario.clustering, len(columns))
     assert settings.max_clusters and settings.max_columns and settings.attributes
-    direction = _spread(direction_factor(xy, *geometry.advance_ends(xy, scenario.advance)))
     labels, steps, notes = np.zeros(len(xy), np.int64), [], []
     caps = zip(settings.max_clusters, settings.max_columns, settings.attributes, strict=True)
     for number, (most, largest, name) in enumerate(caps, 1):
@@ -64,6 +64,34 @@ def cluster(columns: DrawColumns, scenario: Scenario) -> Clusters:
             notes.append(_stall_note(number, labels, inside, most, largest))
     names = np.arange(1, labels.max() + 2).astype(str)
     return Clusters(steps[-1], names, tuple(steps), tuple(notes))
+
+
+def _by_sector(
+    parts: Parts, xy: np.ndarray, sector: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Neighbours, positions and direction factors. A sector's positions follow the last one's."""
+    pairs = geometry.neighbour_pairs(xy, parts.scenario.advance.adjacency_radius)
+    position, direction = np.zeros((2, len(xy)))
+    for number, (_, advance) in enumerate(parts.fronts):
+        inside = sector == number
+        own = geometry.positions(xy[inside], advance)
+        position[inside] = own + (position.max() + 1 - own.min()) * (number > 0)
+        ends = geometry.advance_ends(xy[inside], advance)
+        direction[inside] = _spread(direction_factor(xy[inside], *ends))
+    return pairs[sector[pairs[:, 0]] == sector[pairs[:, 1]]], position, direction
+
+
+def _within_sectors(own: np.ndarray, parts: Parts) -> tuple[np.ndarray, list[str]]:
+    """The file's clusters. One that lies in several sectors is split, and named after each."""
+    names, index = np.unique(own, return_inverse=True)
+    split = np.bincount(np.unique(np.c_[index, parts.sector], axis=0)[:, 0]) > 1
+    if not split.any():
+        return own, []
+    suffix = np.array([f" ({name})" for name in parts.names])[parts.sector]
+    return np.where(split[index], np.char.add(own, suffix), own), [
+        f"{counted(int(split.sum()), 'cluster')} of the file, such as '{names[split][0]}', lay in "
+        "several sectors. Each is split at the sectors' edge."
+    ]
 
 
 def direction_factor(xy: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:

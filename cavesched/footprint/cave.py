@@ -65,7 +65,7 @@ class Cave:
         self.cost = economics.mining_cost + economics.processing_cost
         self.value = -self.cost * self.tonnes
         for terms, metal in zip(economics.metals, priced(stack.metal, design), strict=True):
-            self.value += revenue_per_grade(terms) * metal
+            self.value += revenue_per_grade(terms, economics.royalty) * metal
         self.selector = Selector(stack.drawpoints, design)
         self.entry = design.dilution_entry if design.mixing else 1.0
         self.most = int(design.max_height / stack.height + 1e-6)
@@ -115,7 +115,8 @@ class Cave:
     def counting(self, terms: Metal) -> "Cave":
         """With one more by-product."""
         richer = copy(self)
-        richer.value = self.value + revenue_per_grade(terms) * self.stack.metal[terms.metal]
+        revenue = revenue_per_grade(terms, self.design.economics.royalty)
+        richer.value = self.value + revenue * self.stack.metal[terms.metal]
         return richer
 
     def without(self, cut: Cut) -> "Cave":

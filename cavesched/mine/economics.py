@@ -6,6 +6,7 @@ from pydantic import field_validator, model_validator
 
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import GradeUnit, PriceUnit
+from cavesched.common.period_lists import PriceByPeriod, listed
 from cavesched.mine.terms import with_typical_terms
 
 
@@ -14,7 +15,9 @@ class Metal(Settings):
     grade_unit: GradeUnit = setting(
         "Grade unit", "", "The unit of the grades. oz/st is troy ounces per short ton.", "%"
     )
-    price: float = setting("Price", "¤/price", "What the metal sells for.", 4.0, ge=0, le=1e9)
+    price: PriceByPeriod = setting(
+        "Price", "¤/price", "What the metal sells for: one price, or a list by period.", 4.0
+    )
     price_unit: PriceUnit = setting(
         "Price is per", "", "The amount of metal that price and selling cost refer to.", "lb"
     )
@@ -25,10 +28,17 @@ class Metal(Settings):
         "Selling cost", "¤/price", "Smelting, refining and freight.", 0.4, ge=0, le=1e9
     )
 
+    @property
+    def long_price(self) -> float:
+        """The price in the long term: the last of a path."""
+        return self.price[-1] if isinstance(self.price, tuple) else self.price
+
     def terms(self, currency: str) -> str:
         per = f"{currency}/{self.price_unit}"
+        path = self.price if isinstance(self.price, tuple) else (self.price,)
+        price = f"{listed([f'{each:,g}' for each in path])} {per}{' by period' * (len(path) > 1)}"
         return (
-            f"{self.metal or 'grade'} in {self.grade_unit} at {self.price:,g} {per}, less "
+            f"{self.metal or 'grade'} in {self.grade_unit} at {price}, less "
             f"{self.selling_cost:,g} {per} to sell, {self.recovery * 100:g} % recovered"
         )
 
@@ -69,6 +79,18 @@ class Economics(Metal):
     )
     by_products: tuple[Metal, ...] = setting(
         "By-products", "", "Further metals, each named as in the data.", ()
+    )
+    royalty: float | None = setting(
+        "Royalty", "fraction", "A share of the revenue, net of selling costs.", None, ge=0, le=1
+    )
+    fixed_cost: float | None = setting(
+        "Fixed cost",
+        "¤/year",
+        "Paid for each year from period 1 to the last with a draw, so the plan ends once it no "
+        "longer earns this.",
+        None,
+        ge=0,
+        le=1e15,
     )
 
     @field_validator("by_products", mode="before")

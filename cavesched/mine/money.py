@@ -7,6 +7,7 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, TONNES_IN
 from cavesched.common.metal_names import same_metal
+from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics, Metal
 
@@ -14,27 +15,41 @@ PRICE_KEYS = tuple(
     f"economics.{name}"
     for name in (
         "price", "price_unit", "recovery", "selling_cost", "mining_cost", "processing_cost",
-        "by_products",
+        "by_products", "royalty",
     )
 )  # fmt: skip
 
 FIXED_VALUES = (
-    "Price, recovery and costs per tonne have no effect here, because the column values come from "
+    "Price, recovery, royalty and costs per tonne have no effect here, because the column values "
+    "come from "
     "the file. To vary them, compute values from prices (economics.value_from=prices)."
 )
 DISCOUNT_RATE = 0.1
 
 
-def revenue_per_grade(metal: Metal) -> float:
-    """Net revenue from a tonne of ore at a grade of 1."""
-    sold = METAL_FRACTION[metal.grade_unit] / TONNES_IN[metal.price_unit] * metal.recovery
-    return sold * (metal.price - metal.selling_cost)
+def sold_per_grade(metal: Metal) -> float:
+    """The metal that is sold from a tonne of ore at a grade of 1, in the price's unit."""
+    return METAL_FRACTION[metal.grade_unit] / TONNES_IN[metal.price_unit] * metal.recovery
+
+
+def revenue_per_grade(metal: Metal, royalty: float | None) -> float:
+    """Net revenue from a tonne of ore at a grade of 1, at the long-term price."""
+    return sold_per_grade(metal) * (metal.long_price - metal.selling_cost) * (1 - (royalty or 0))
+
+
+def premiums(columns: DrawColumns, economics: Economics, periods: int) -> list[np.ndarray]:
+    """For each metal, by period: what its price path adds to `revenue_per_grade`."""
+    kept = (1 - (economics.royalty or 0)) * uses_prices(columns, economics)
+    return [
+        sold_per_grade(each) * (by_period(each.price, 0, periods) - each.long_price) * kept
+        for each in economics.metals
+    ]
 
 
 def value_per_tonne(economics: Economics, grades: Sequence[np.ndarray]) -> np.ndarray:
-    """Revenue less mining and processing cost; `grades` follows `economics.metals`."""
+    """At long-term prices, less royalty and costs. `grades` follows `economics.metals`."""
     pairs = zip(economics.metals, grades, strict=True)
-    revenue = sum(revenue_per_grade(metal) * grade for metal, grade in pairs)
+    revenue = sum(revenue_per_grade(metal, economics.royalty) * grade for metal, grade in pairs)
     return np.asarray(revenue - economics.mining_cost - economics.processing_cost)
 
 
@@ -103,7 +118,8 @@ def describe_terms(economics: Economics) -> str:
     """The assumptions behind computed values, in one sentence."""
     money = economics.currency
     metals = "; ".join(metal.terms(money) for metal in economics.metals)
+    royalty = f"; a royalty of {100 * economics.royalty:g} %" if economics.royalty else ""
     return (
-        f"Values are computed from {metals}; mining {economics.mining_cost:g} {money}/t and "
-        f"processing {economics.processing_cost:g} {money}/t."
+        f"Values are computed from {metals}{royalty}; mining {economics.mining_cost:g} {money}/t "
+        f"and processing {economics.processing_cost:g} {money}/t."
     )

@@ -35,7 +35,7 @@ class Unpriced:
         names = ",".join(each.metal for each in (*economics.by_products, terms))
         return (
             f"{terms.metal} is in the data but earns nothing. {unit}{'at' if unit else 'At'} "
-            f"{terms.price:,g} {currency}/{terms.price_unit} and {100 * terms.recovery:g} % "
+            f"{terms.long_price:,g} {currency}/{terms.price_unit} and {100 * terms.recovery:g} % "
             f"recovery it would add {money(self.gain, currency)} to {self.measure}, making "
             f"{money(self.value + self.gain, currency)}. If it is sold, count it as a by-product "
             f"(--set {BY_PRODUCTS}={names})."
@@ -73,7 +73,7 @@ def ranked(
         Unpriced(
             terms,
             terms.metal in columns.by_product_units,
-            float(revenue_per_grade(terms) * content(terms.metal)),
+            float(revenue_per_grade(terms, economics.royalty) * content(terms.metal)),
             value,
             measure,
         )
@@ -95,12 +95,16 @@ def pricing_doubts(economics: Economics, stated: Mapping[str, str | None]) -> li
     doubts = []
     for each in economics.metals:
         like, name = priced_as(each.metal, each.grade_unit), each.metal
-        if like != metal_named(name) and (each.price, each.price_unit) == TYPICAL_TERMS[like][:2]:
+        if (
+            like != metal_named(name)
+            and (each.long_price, each.price_unit) == TYPICAL_TERMS[like][:2]
+        ):
             what = f"No price is known for {name}" if name else "The grade's metal is not stated"
             how = "Set its price" if name else "Name both (--metal NAME --grade-unit UNIT)"
             doubts.append(
                 f"{what}, so it is priced as {_WORDS[like]} in {each.grade_unit}, at "
-                f"{each.price:,g} {economics.currency}/{each.price_unit}. For any other metal or "
+                f"{each.long_price:,g} {economics.currency}/{each.price_unit}. For any other metal "
+                "or "
                 f"unit the values are wrong. {how}."
             )
         unit = stated.get(name) if each is not economics else None

@@ -7,23 +7,22 @@ from pydantic import field_validator, model_validator
 
 from cavesched.common import ceilings
 from cavesched.common.dotted import merged
-from cavesched.common.fields import Settings, setting, unit_of
+from cavesched.common.fields import Settings, setting
 from cavesched.common.period_lists import (
-    NO_AMOUNT_LIMIT,
-    NO_COUNT_LIMIT,
     Amount,
     AmountByPeriod,
     CountByPeriod,
     check_least_below_most,
-    listed,
 )
 from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curve, Curves
 from cavesched.mine.economics import Economics
-from cavesched.mine.rate_table import RateTable
-from cavesched.mine.rate_units import RATE_UNITS
+from cavesched.settings import wording
 from cavesched.settings.clustering import Clustering
+from cavesched.settings.finance import Finance
+from cavesched.settings.groups import GROUP_LIMITS, Group
+from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle
 
 FORMAT = 2
 # R15 to R17. With the rate table, these are the rules that go beyond the paper's.
@@ -37,9 +36,11 @@ DRAW_CONTROL = (
 # Format 1 has none of these, and a scenario that leaves them out is written as format 1.
 _SINCE_FORMAT_2 = (
     "data.slices", "curve.min_height", "curve.table", *DRAW_CONTROL, "production.days_per_year",
-    "report",
+    "report", "economics.royalty", "economics.fixed_cost", "sectors", "groups", "zones", "finance",
 )  # fmt: skip
-_NO_BEARING = ("format", "name", "data.", "report.")  # on the schedule
+# These have no bearing on the schedule. Zones have, but only through the names that they give.
+_NO_BEARING = ("format", "name", "data.", "report.", "finance.")
+_NOT_MEANT = ("name", "data", "report", "finance", "zones")
 
 Level = Literal["cluster", "drawpoint"]
 
@@ -192,6 +193,24 @@ class Scenario(Settings):
     production: Production
     solver: Solver = Solver()
     report: Report | None = None
+    sectors: dict[Name, Sector] | None = setting(
+        "Sectors", "", "With this table, the sector column splits the mine.", None
+    )
+    groups: tuple[Group, ...] | None = setting(
+        "Group limits", "", "Limits on the drawpoints that share a name in a column.", None,
+        max_length=ceilings.GROUPS,
+    )  # fmt: skip
+    zones: tuple[Zone, ...] | None = setting(
+        "Zones", "", "Lines and polygons that name drawpoints in a column.", None,
+        max_length=ceilings.GROUPS,
+    )  # fmt: skip
+    finance: Finance | None = None
+
+    @field_validator("sectors")
+    @classmethod
+    def _in_some_order(cls, value: dict[str, Sector] | None) -> dict[str, Sector] | None:
+        check_no_circle(value or {})
+        return value and dict(sorted(value.items()))
 
     @field_validator("format")
     @classmethod
@@ -204,7 +223,8 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _format_of_its_keys(self) -> Self:
-        if any(self.get(key) is not None for key in _SINCE_FORMAT_2):
+        paths = any(isinstance(each.price, tuple) for each in self.economics.metals)
+        if paths or any(self.get(key) is not None for key in _SINCE_FORMAT_2):
             object.__setattr__(self, "format", 2)
         return self
 
@@ -217,7 +237,7 @@ class Scenario(Settings):
         for key in _SINCE_FORMAT_2:
             unused = unused if self.get(key) is not None else merged(unused, {key: True})
         plain = self.model_copy(update={"format": 1})
-        return plain.model_dump_json(exclude={**unused, "name": True, "data": True, "report": True})
+        return plain.model_dump_json(exclude=unused | dict.fromkeys(_NOT_MEANT, True))
 
     @property
     def counts_key(self) -> str:
@@ -229,11 +249,36 @@ class Scenario(Settings):
         return self.get(self.counts_key)
 
     @property
+    def control_keys(self) -> list[str]:
+        """Those of R15 to R17 that are set, the sectors' own leads among them."""
+        leads = (f"sectors.{name}.max_lead" for name in self.sectors or ())
+        return [key for key in (*DRAW_CONTROL, *leads) if self.get(key) is not None]
+
+    @property
     def has_draw_control(self) -> bool:
-        return any(self.get(key) is not None for key in DRAW_CONTROL)
+        return bool(self.control_keys)
 
     def without_draw_control(self) -> "Scenario":
-        return self.updated(dict.fromkeys(DRAW_CONTROL))
+        return self.updated(dict.fromkeys(self.control_keys))
+
+    @property
+    def uses_areas(self) -> bool:
+        """Whether a limit needs the drawpoints' areas."""
+        return self.has_draw_control or any(each.limits("new_area") for each in self.groups or ())
+
+    def all_keys(self) -> list[str]:
+        """The key of every setting, with those within each sector and group in their place."""
+        inner = {
+            "sectors": [
+                f"sectors.{n}.{key}" for n in self.sectors or () for key in Sector.fields()
+            ],
+            "groups": [
+                f"groups.{number}.{key}"
+                for number in range(1, len(self.groups or ()) + 1)
+                for key in GROUP_LIMITS
+            ],
+        }
+        return [each for key in self.fields() for each in inner.get(key, [key])]
 
     def curves(self, columns: DrawColumns) -> Curves:
         return Curves.of_columns(columns, self.curve, self.production.days)
@@ -259,44 +304,15 @@ class Scenario(Settings):
 
     def label(self, key: str) -> str:
         """A setting's name in the planner's words."""
-        title = self.fields()[key].title or key
-        parts = key.split(".")
-        return f"{title} {parts[1]}" if len(parts) == 3 and parts[0] == "production" else title
+        return wording.label(self, key)
 
     def unit(self, key: str) -> str:
         """A setting's unit, with this scenario's currency and grade unit filled in."""
-        unit = unit_of(self.fields()[key])
-        if unit == "grade":
-            return self.economics.grade_unit
-        if unit in ("step", "rate"):
-            table = self.curve.table or RateTable(starts=(0,), rates=(1,))
-            step = "m" if table.by == "height" else "fraction"
-            return step if unit == "step" else RATE_UNITS[table.unit]
-        if unit.startswith("units"):
-            return unit.replace("units", key.split(".")[1])
-        unit = unit.replace("price", self.economics.price_unit)
-        return unit.replace("¤", self.economics.currency)
+        return wording.unit(self, key)
 
     def written(self, key: str) -> str:
         """A setting's value with its unit, as a planner reads it."""
-        value, unit = self.get(key), self.unit(key)
-        if key == "economics.by_products":
-            return "; ".join(each.terms(self.economics.currency) for each in value) or "none"
-        if value is None:
-            return "not set"
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if key == "report.start_year":
-            return str(value)
-        scale: float = 100 if unit.startswith("fraction") else 1
-        entries = value if isinstance(value, tuple) else (value,)
-        if unit == "t/period" and min(entries) >= 1e5:
-            scale, unit = 1e-6, "Mt/period"
-        texts = [each if isinstance(each, str) else f"{each * scale:,.12g}" for each in entries]
-        if key.startswith("production.") and len(texts) > 1:
-            none = NO_COUNT_LIMIT if isinstance(entries[0], int) else NO_AMOUNT_LIMIT
-            texts = ["no limit" if a >= none else b for a, b in zip(entries, texts, strict=True)]
-        return f"{listed(texts)} {unit.replace('fraction', '%')}".strip()
+        return wording.written(self, key)
 
     def differences(self, other: "Scenario") -> dict[str, tuple[Any, Any]]:
         """The settings that differ and have a bearing on the schedule."""

@@ -9,13 +9,14 @@ from cavesched.common.measures import usual_unit
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import check_metal
 from cavesched.mine.terms import typical_terms, with_typical_terms
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 
 def with_one_direction(changes: Mapping[str, Any]) -> dict[str, Any]:
     """A new azimuth also removes the start and end points, which would override it."""
-    points = {"advance.start": None, "advance.end": None} if "advance.azimuth" in changes else {}
-    return {**points, **changes}
+    turned = [key.removesuffix("azimuth") for key in changes if key.endswith(".azimuth")]
+    return {**{table + end: None for table in turned for end in ("start", "end")}, **changes}
 
 
 def fitted(values: Mapping[str, Any], columns: DrawColumns) -> Scenario:
@@ -29,6 +30,7 @@ def fitted(values: Mapping[str, Any], columns: DrawColumns) -> Scenario:
         terms["selling_cost"] = 0.0  # the typical one is for another amount of metal
     scenario = Scenario.from_dict({**values, "economics": {**terms, **given}})
     check_metal(columns.metal, columns.grade_unit, scenario.economics)
+    Parts(columns, scenario).check()
     return scenario
 
 

@@ -1,0 +1,86 @@
+"""A scenario's settings in the planner's words, with their units."""
+
+from typing import TYPE_CHECKING, Any
+
+from cavesched.common.fields import unit_of
+from cavesched.common.measures import NO_UNIT
+from cavesched.common.metal_names import metal_named
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, listed
+from cavesched.mine.rate_table import RateTable
+from cavesched.mine.rate_units import RATE_UNITS
+
+if TYPE_CHECKING:
+    from cavesched.settings.scenario import Scenario
+
+
+def label(scenario: "Scenario", key: str, part: str | None = None) -> str:
+    """`part` is the one group that is meant, of those that a key limits."""
+    title, (table, *inner) = scenario.field(key).title or key, key.split(".")
+    if table == "sectors" and inner:
+        return f"{title} of sector {'.'.join(inner[:-1])}"
+    if (
+        inner[:1] == ["by_products"]
+        and (entry := scenario.get(key.rpartition(".")[0]))
+        and inner[1:]
+    ):
+        return f"{title} of {entry.metal}"
+    if table == "groups" and inner and (group := scenario.get(f"groups.{inner[0]}")):
+        named = title.replace("grade", f"{group.metal} grade") if group.metal else title
+        return f"{named} of {group.title(part)}"
+    return f"{title} {inner[0]}" if len(inner) == 2 and table == "production" else title
+
+
+def in_sentence(name: str) -> str:
+    """A label in the middle of a sentence. The names in it keep their capitals."""
+    return name[:1].lower() + name[1:]
+
+
+def unit(scenario: "Scenario", key: str) -> str:
+    economics, unit = scenario.economics, unit_of(scenario.field(key))
+    owner = scenario.get(key.rpartition(".")[0])
+    if unit == "grade":
+        named = metal_named(getattr(owner, "metal", None) or economics.metal)
+        units = {metal_named(each.metal): each.grade_unit for each in reversed(economics.metals)}
+        return units.get(named, NO_UNIT)
+    if unit in ("step", "rate"):
+        table = scenario.curve.table or RateTable(starts=(0,), rates=(1,))
+        step = "m" if table.by == "height" else "fraction"
+        return step if unit == "step" else RATE_UNITS[table.unit]
+    if unit.startswith("units"):
+        return unit.replace("units", key.split(".")[1])
+    unit = unit.replace("price", getattr(owner, "price_unit", ""))
+    return unit.replace("¤", economics.currency)
+
+
+def written(scenario: "Scenario", key: str) -> str:
+    value, unit, currency = scenario.get(key), scenario.unit(key), scenario.economics.currency
+    if key == "economics.by_products":
+        return "; ".join(each.terms(currency) for each in value) or "none"
+    if value is None:
+        return "not set"
+    if key in ("sectors", "groups", "zones"):
+        return _entries(key, value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if key == "report.start_year":
+        return str(value)
+    scale: float = 100 if unit.startswith("fraction") else 1
+    entries = value if isinstance(value, tuple) else (value,)
+    if not entries:
+        return "none"
+    in_mt = unit in ("t/period", "t/year") and min(entries) >= 1e5
+    if in_mt or (unit == f"{currency}/year" and max(entries) >= 1e6):
+        scale, unit = 1e-6, f"M{unit}"
+    texts = [each if isinstance(each, str) else f"{each * scale:,.12g}" for each in entries]
+    if key.startswith(("production.", "groups.")) and len(texts) > 1:
+        none = NO_COUNT_LIMIT if isinstance(entries[0], int) else NO_AMOUNT_LIMIT
+        texts = ["no limit" if a >= none else b for a, b in zip(entries, texts, strict=True)]
+    return f"{listed(texts)} {unit.replace('fraction', '%')}".strip()
+
+
+def _entries(key: str, value: Any) -> str:
+    if key == "sectors":
+        return "by the sector column"
+    if key == "groups":
+        return "; ".join(dict.fromkeys(each.title() for each in value))
+    return "; ".join(f"{each.column} {each.name}" for each in value)
