@@ -1,21 +1,20 @@
 """Mines small enough to check by hand or by brute force."""
 
-import itertools
 import math
 import time
 from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
-from scipy.optimize import linprog
-from scipy.spatial.distance import cdist
 
 from cavesched import DrawColumns, Scenario
 from cavesched.mine.slices import Slices
+from cavesched.reports.limits import binding
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.milp import solve_milp
 from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.rules import LIMITS
 
 BASE = Scenario.from_dict(
     {
@@ -45,11 +44,13 @@ def columns_of(xy, tonnes, grade, value, **more):
 def row_of(values, grades=None):
     """Columns of 1,000 t in a line to the north, each the predecessor of the next.
 
-    Each has 100 m².
+    Each has 100 m² and a sector of its own, from A on. Their arsenic is 0, 100, 200 and so on.
     """
     count = len(values)
     xy = [(0, 10 * number) for number in range(count)]
-    return columns_of(xy, [1000] * count, grades or [1] * count, values, area=np.full(count, 100.0))
+    more = {"area": np.full(count, 100.0), "by_products": {"As": 100.0 * np.arange(count)}}
+    more["labels"] = {"sector": np.array([chr(65 + each) for each in range(count)])}
+    return columns_of(xy, [1000] * count, grades or [1] * count, values, **more)
 
 
 def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1, report=None):
@@ -221,6 +222,72 @@ def controlled_mines(draw, rules, most_columns=5, most_periods=5, mines=random_m
     return replace(columns, area=area, height=height), scenario.updated(changes), labels
 
 
+PARTS = ("R18", "R19", "money")
+
+
+@st.composite
+def project_mines(draw, parts, most_columns=5, most_periods=5, mines=random_mines):
+    """Mines with these of sectors, groups and money. Clusters may straddle groups."""
+    columns, scenario, labels = draw(mines(most_columns, most_periods))
+    random, count = np.random.default_rng(draw(st.integers(0, 2**32))), len(columns)
+    rock = columns.slices or columns
+    further = {name: random.uniform(0, 1, rock.grade.shape).round(2) for name in ("As", "Mo")}
+    if columns.slices:
+        columns = columns.with_slices(replace(rock, by_products=further))
+    else:
+        columns = replace(columns, by_products=further)
+    sector = random.choice(["A", "B", "C"], count)[labels]
+    named = {"sector": sector, "drive": random.choice(["1", "2"], count)}
+    changes = {}
+
+    def one(*choices):
+        return choices[random.integers(len(choices))]
+
+    if "R18" in parts:
+        names = random.permutation(np.unique(sector)).tolist()
+        changes["sectors"] = {
+            name: {
+                "azimuth": one(None, 0, 200),
+                "max_lead": one(None, None, 4),
+                "first_period": one(None, None, 2, 3),
+                "after": [each for each in names[:at] if random.random() < 0.5],
+            }
+            for at, name in enumerate(names)
+        }
+    if "R19" in parts:
+        limits = [
+            {"max_tonnes": one(130, 250, [200, 400])},
+            {"max_tonnes": 300, "min_tonnes": one([0, 60, 0], [40, 0])},
+            {"max_grade": one(0.45, [0.7, 0.55]), "metal": "As"},
+            {"min_grade": one(0.4, 0.55), "metal": one(None, "Mo")},
+            {"max_new_area": one(110, [220, 150]), "min_new_area": one(0, 0, [0, 50, 0])},
+            {"max_active": one(1, 2, [1, 3]), "min_active": one(0, 0, [0, 1, 0])},
+        ]
+        scopes = [{}, {"column": "drive"}, {"column": "drive", "name": str(named["drive"][0])}]
+        changes["groups"] = [one(*scopes) | one(*limits) for _ in range(random.integers(1, 4))]
+    if "money" in parts:
+        terms = {"price_unit": "t", "selling_cost": 500}
+        product = {**terms, "metal": "Mo", "price": one(3e3, [500, 9e3, 2e3])}
+        changes["economics"] = scenario.economics.to_dict() | terms
+        changes["economics"] |= {
+            "value_from": one("prices", "prices", "file"),
+            "price": one(8e3, [3e3, 6e3, 14e3, 8e3], [15e3, 5e3]),
+            "by_products": one([], [product]),
+            "royalty": one(None, 0.2),
+            "fixed_cost": one(None, 2e3, 6e3, 15e3),
+        }
+    area = np.full(count, 100.0) if columns.area is None else columns.area
+    return replace(columns, labels=named, area=area), scenario.updated(changes), labels
+
+
+def binding_by_key(schedule):
+    return {each.key: each[2:] for each in binding(schedule)}
+
+
+def period_limits(scenario):
+    return {limit.name: limit.values(scenario) for limit in LIMITS}
+
+
 def head_grades(slices, draws, grade="grade"):
     """For each period with a draw, from the tables of a result's slices and draws."""
     metal = np.zeros(draws.period.max() + 1)
@@ -253,88 +320,3 @@ def lopsided_mine(seed):
         "production.drawpoints.max_new": 2,
     }
     return columns_of(xy, tonnes, [0.6] * 6, value), BASE.updated(changes), np.arange(6)
-
-
-def curve_rows(held, low, high, curve, life):
-    """R8 to R11 on the draws of one life, as A·d ≤ b, straight from their statement."""
-    m, f = curve.ramp_up_end, curve.ramp_down_start
-    own, so_far = np.eye(life), np.tri(life)
-    rows = [(own, np.r_[low, [high] * (life - 1)]), (-own, [-low] * life), (so_far[-1:], [held])]
-    if m * held > high:
-        rise = (high - low) / (m * held - low)
-        rows.append((own - rise * so_far, [low - rise * low] * life))
-    if f < 1:
-        fall = (high - low) / ((1 - f) * held)
-        rows.append((own + fall * so_far, [high + fall * f * held] * life))
-    return np.vstack([a for a, _ in rows]), np.concatenate([b for _, b in rows])
-
-
-def owed(held, low, high, curve):
-    """R12, with 'all that the curve allows' found by an LP for each life."""
-    lives = range(1, curve.max_life + 1)
-    most = [linprog(-np.ones(n), *curve_rows(held, low, high, curve, n)).fun for n in lives]
-    return min(curve.min_depletion * held, max(-each for each in most if each is not None))
-
-
-def brute_force(columns, scenario, labels):
-    """The best NPV over every start and life, with an LP for the rates; −∞ if there is none."""
-    problem = Problem.build(columns, scenario, labels)
-    units, limit, periods = problem.units, problem.limits, problem.periods
-    sizes = list(zip(units.tonnes, units.curves.low, units.curves.high, strict=True))
-    needs = [owed(*size, scenario.curve) for size in sizes]
-    spans = [
-        (start, life)
-        for start in range(periods)
-        for life in range(1, min(scenario.curve.max_life, periods - start) + 1)
-    ] + [(periods, 0)] * (not problem.open_all)
-    area, lead = np.bincount(labels, columns.areas), scenario.advance.max_lead
-    far_behind = np.argwhere(
-        units.position[:, None] < units.position - (np.inf if lead is None else lead)
-    )
-    near = cdist(columns.xy, columns.xy) <= scenario.advance.adjacency_radius
-    neighbours = {(a, b) for a, b in labels[np.argwhere(near)].tolist() if a != b}
-    best = -np.inf
-    for choice in itertools.product(spans, repeat=len(units)):
-        start, life = np.array(choice).T
-        cells = [(u, t) for u in range(len(units)) for t in range(start[u], start[u] + life[u])]
-        unit, period = np.array(cells, int).reshape(-1, 2).T
-        new = np.bincount(start, minlength=periods + 1)[:periods]
-        opened = np.bincount(start, area, periods + 1)[:periods].round(6)
-        if (
-            any(start[a] > start[b] for a, b in (*units.arcs, *far_behind))
-            or ((opened > limit["max_new_area"]) | (opened < limit["min_new_area"])).any()
-            or (np.abs(np.diff(opened)) > limit["max_area_change"][1:]).any()
-            or (np.bincount(period, minlength=periods) > limit["max_active"]).any()
-            or ((new > limit["max_new"]) | (new < limit["min_new"])).any()
-        ):
-            continue
-        during = (period == np.arange(periods)[:, None]).astype(float)
-        a = [
-            during,
-            -during,
-            during * (limit["min_grade"][:, None] - units.grade[unit]),
-            during * (units.grade[unit] - np.minimum(limit["max_grade"], 9)[:, None]),
-        ]
-        b = [np.minimum(limit["max_tonnes"], 1e9), -limit["min_tonnes"], np.zeros(2 * periods)]
-        for u in np.flatnonzero(life):
-            rows, most = curve_rows(*sizes[u], scenario.curve, life[u])
-            a.append(np.vstack([rows, -np.ones(life[u])]) @ np.eye(len(cells))[unit == u])
-            b.append(np.r_[most, 1e-7 - needs[u]])
-        full = {
-            cell: k
-            for k, cell in enumerate(cells)
-            if 0 < cell[1] - start[cell[0]] < life[cell[0]] - 1
-        }
-        for (u, v), t in itertools.product(neighbours, range(periods)):
-            if (ratio := scenario.curve.max_draw_ratio) and (u, t) in full and (v, t) in full:
-                own, other = np.eye(len(cells))[[full[u, t], full[v, t]]]
-                a.append([own - ratio * area[u] / area[v] * other])
-                b.append([0])
-        if not cells:
-            best = max(best, -np.inf if limit["min_tonnes"].any() else 0.0)
-            continue
-        earns = (units.value / units.tonnes)[unit] * problem.discount[period]
-        result = linprog(-earns, np.vstack(a), np.concatenate(b))
-        if result.status == 0:
-            best = max(best, -result.fun - problem.opening_cost @ np.r_[problem.discount, 0][start])
-    return best

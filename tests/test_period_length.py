@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 from cavesched import InputError, solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.period_length import retimed
-from cavesched.scheduling.problem import period_limits
-from tests.mines import BASE, random_mines
+from tests.mines import BASE, period_limits, random_mines
 
 COUNTS = "production.drawpoints"
 

@@ -11,10 +11,9 @@ from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.scenarios import parse_toml
 from cavesched.mine.money import column_values
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.scheduling.problem import period_limits
 from cavesched.settings.scenario_file import fitted, scenario_text
 from cavesched.settings.stages import carried_counts
-from tests.mines import BASE, columns_of, row_of
+from tests.mines import BASE, columns_of, period_limits, row_of
 
 
 def test_all_faults_come_together_and_name_the_nearest_key():

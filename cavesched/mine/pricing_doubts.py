@@ -95,10 +95,7 @@ def pricing_doubts(economics: Economics, stated: Mapping[str, str | None]) -> li
     doubts = []
     for each in economics.metals:
         like, name = priced_as(each.metal, each.grade_unit), each.metal
-        if (
-            like != metal_named(name)
-            and (each.long_price, each.price_unit) == TYPICAL_TERMS[like][:2]
-        ):
+        if like != metal_named(name) and (each.price, each.price_unit) == TYPICAL_TERMS[like][:2]:
             what = f"No price is known for {name}" if name else "The grade's metal is not stated"
             how = "Set its price" if name else "Name both (--metal NAME --grade-unit UNIT)"
             doubts.append(

@@ -1,34 +1,46 @@
 """Which limits bind in each period, and roughly what easing each would be worth."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cavesched.common.measures import mass, period_list, rounded
 from cavesched.reports.tables import Field, text_field
-from cavesched.scheduling.rules import ALLOWANCES, LIMITS, SET_LIMITS
+from cavesched.scheduling.rules import allowances_of
 from cavesched.scheduling.rules.limit import MOST, TONNES
 from cavesched.scheduling.rules.rule import periods_in
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.wording import in_sentence
 
 ESTIMATE = (
     "The gains are rough estimates from the solver's prices, not bounds. They are least reliable "
-    "for counts and areas, and the draw ratio and the lead (grey) have none. Solve with the eased "
+    "for counts and areas, and the draw ratio, the lead and the sectors' starts (grey) have none. "
+    "Solve with the eased "
     "limit to know."
 )
 _NEAR = 2e-3  # a limit on tonnes or grade binds within this share
 
 
-def binding(schedule: Schedule) -> dict[str, tuple[np.ndarray, str, np.ndarray]]:
-    """By dotted key: where the limit binds, a step of easing, and that step's worth by period.
+class Binding(NamedTuple):
+    """A limit at dotted `key`: where it `binds`, a `step` of easing, and that step's `worth`."""
 
-    The draw ratio and the lead have no prices, and so no step.
-    """
+    key: str
+    label: str
+    binds: np.ndarray
+    step: str
+    worth: np.ndarray
+
+
+def binding(schedule: Schedule) -> list[Binding]:
+    """Each group is listed on its own. Only limits by period have prices, and so a step."""
     assert schedule.draw is not None
     problem, scenario = schedule.problem, schedule.scenario
-    usage = problem.usage(schedule.draw)
-    found = {}
-    for limit, index in SET_LIMITS.items():
-        measure, allowed = limit.measure, problem.limits[limit.name]
-        rows = [each.name == limit.name for each in LIMITS]
+    usage, found = problem.usage(schedule.draw), []
+    for index, limit in enumerate(problem.row_limits):
+        if limit.mirrored:
+            continue
+        measure, allowed = limit.measure, problem.limits[limit.id]
+        rows = [(each.measure, each.sign) == (measure, limit.sign) for each in problem.row_limits]
         prices = np.nan if schedule.prices is None else schedule.prices[rows].sum(axis=0)
         near = 0 if measure.whole else _NEAR * allowed
         if lump := measure.lump(problem):
@@ -36,16 +48,18 @@ def binding(schedule: Schedule) -> dict[str, tuple[np.ndarray, str, np.ndarray]]
             wide = np.minimum(np.maximum(0.02 * allowed, lump), 0.2 * allowed)
             near = np.where(np.greater(prices, 0), wide, near)
         reached = measure.attainable(problem, np.nan_to_num(allowed, posinf=0), limit.sign)
-        binds = problem.rows.live[index] & (np.abs(measure.of(usage) - reached) <= near)
+        binds = problem.rows.live[index] & (np.abs(limit.reached(usage) - reached) <= near)
         if not binds.any():
             continue
         step = 1.0 if measure.whole else measure.step(problem, float(np.median(allowed[binds])))
-        worth = prices * step * (usage[TONNES] if measure.is_mean else 1.0)
+        worth = prices * step * (usage[measure.scope, TONNES] if measure.is_mean else 1.0)
         written = ("+" if limit.sign == MOST else "−") + measure.written(step, scenario)
-        found[limit.key(scenario)] = binds, written, np.where(binds, worth, np.nan)
-    for allowance in (each for each in ALLOWANCES if scenario.get(each.key) is not None):
+        name = limit.key(scenario), limit.label(scenario)
+        found.append(Binding(*name, binds, written, np.where(binds, worth, np.nan)))
+    for allowance in allowances_of(schedule.parts):
         if (binds := allowance.binds(problem, schedule.draw)).any():
-            found[allowance.key] = binds, "", np.full(len(binds), np.nan)
+            label = scenario.label(allowance.key)
+            found.append(Binding(allowance.key, label, binds, "", np.full(len(binds), np.nan)))
     return found
 
 
@@ -61,15 +75,15 @@ def sag_note(schedule: Schedule) -> str:
     # What opens in one period decides what the later ones can draw.
     before = slice(max(t - scenario.curve.max_life // 2, 0), t + 1)
     held = [
-        scenario.label(key).lower()
-        for key, (binds, step, _) in binding(schedule).items()
-        if step
+        in_sentence(label)
+        for key, label, binds, step, _ in binding(schedule)
+        if (step or key.endswith((".first_period", ".after")))
         and binds[before].any()
-        and not key.endswith(("max_tonnes", "change"))
+        and not key.endswith(("production.max_tonnes", "change"))
         and (".min_" not in key or "grade" in key)
     ]
     cause = (
-        f"Binding there or just before: {', '.join(held)}."
+        f"Binding there or just before: {', '.join(held[:5])}{' and others' * (len(held) > 5)}."
         if held
         else "The draw curve or the ground in reach holds it back."
     )
@@ -81,15 +95,14 @@ def sag_note(schedule: Schedule) -> str:
 
 def binding_table(schedule: Schedule) -> list[Field]:
     found, scenario = binding(schedule), schedule.scenario
-    periods = [period_list((np.flatnonzero(binds) + 1).tolist()) for binds, _, _ in found.values()]
+    periods = [period_list(periods_in(each.binds)) for each in found]
     gains = [
-        rounded(float(np.nansum(worth).round())) if step else np.nan
-        for _, step, worth in found.values()
+        rounded(float(np.nansum(each.worth).round())) if each.step else np.nan for each in found
     ]
     return [
-        text_field("limit", "Limit", [scenario.label(key) for key in found]),
+        text_field("limit", "Limit", [each.label for each in found]),
         text_field("periods", "Binds in", periods),
-        text_field("step", "If eased there by", [step for _, step, _ in found.values()]),
+        text_field("step", "If eased there by", [each.step for each in found]),
         Field(
             "gain",
             "Estimated NPV gain",

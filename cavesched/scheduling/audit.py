@@ -13,7 +13,8 @@ from scipy.spatial import KDTree
 
 from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import column_values, slice_worth
+from cavesched.scheduling.audit_values import Contents, npv_of
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 TOLERANCE = 1e-6  # as a share of a limit, or of a unit's tonnes
@@ -36,6 +37,8 @@ RULES = {
     "R15": "Neighbours in full draw keep within the draw ratio",
     "R16": "No unit opens further ahead of the front than the largest lead",
     "R17": "The area opened lies within its limits, and changes by no more than allowed",
+    "R18": "No sector opens before its first period, or before the sectors that it waits for",
+    "R19": "Each group's tonnes, grade, new area and active drawpoints lie within its limits",
 }
 
 
@@ -66,40 +69,20 @@ def audit(
     draw, held = member @ tonnes, member @ columns.tonnes
     opens = np.diff((draw > 0).astype(np.int8), axis=1, prepend=0) > 0
     share = tonnes / columns.tonnes[:, None]
-    cash, metal = _contents(columns, scenario, tonnes)
+    parts, held_by = Parts(columns, scenario), Contents(columns, tonnes)
     near = KDTree(columns.xy).query_pairs(scenario.advance.adjacency_radius, output_type="ndarray")
-    neighbours = labels[near]
+    neighbours = labels[near[parts.sector[near[:, 0]] == parts.sector[near[:, 1]]]]
     broken = {
-        **_period_rules(scenario, tonnes, metal, draw, opens),
-        **_order_rules(columns, scenario, labels, neighbours, opens),
+        **_period_rules(scenario, tonnes, held_by.metal(None).sum(axis=0), draw, opens),
+        **_order_rules(parts, labels, neighbours, opens),
+        **_group_rules(parts, held_by, opens[labels]),
         **_even_draw(columns, scenario, member, neighbours, draw),
         **_area_rules(columns, scenario, opens[labels]),
         **_curve_rules(columns, scenario, member, draw, opens),
         "R13": ~(np.abs(share - (draw / held[:, None])[labels]) <= TOLERANCE) | (tonnes < 0),
     }
-    economics, production = scenario.economics, scenario.production
-    cash = cash - economics.opening_cost * opens[labels].sum(axis=0)
-    years = production.period_years * np.arange(1, production.periods + 1)
-    npv = float((cash / (1 + economics.discount_rate) ** years).sum())
+    npv = npv_of(held_by, scenario, opens[labels].sum(axis=0))
     return Audit({rule: int(broken[rule].sum()) for rule in RULES if rule in broken}, npv)
-
-
-def _contents(
-    columns: DrawColumns, scenario: Scenario, tonnes: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The value and the tonnes × grade of each period's draws, taken from the bottom up."""
-    if (slices := columns.slices) is None:
-        worth = column_values(columns, scenario.economics) / columns.tonnes
-        return worth @ tonnes, columns.grade @ tonnes
-    worth, left = slice_worth(columns, scenario.economics), slices.tonnes.copy()
-    cash, metal = np.zeros((2, tonnes.shape[1]))
-    for t, wanted in enumerate(tonnes.T):
-        rows = np.flatnonzero(wanted)
-        there = left[rows]
-        taken = np.clip(wanted[rows, None] - (there.cumsum(axis=1) - there), 0, there)
-        left[rows] -= taken
-        cash[t], metal[t] = (taken * worth[rows]).sum(), (taken * slices.grade[rows]).sum()
-    return cash, metal
 
 
 def _outside(values: np.ndarray, least: Any, most: Any) -> np.ndarray:
@@ -128,32 +111,57 @@ def _period_rules(
     }
 
 
+def _group_rules(parts: Parts, contents: Contents, opens: np.ndarray) -> dict[str, np.ndarray]:
+    broken = []
+    for members in parts.groups:
+        group, inside = members.group, members.inside
+        tonnes = contents.tonnes[inside]
+        total = tonnes.sum(axis=0)
+        broken += [
+            _outside(total, group.min_tonnes, group.max_tonnes),
+            _outside((tonnes > 0).sum(axis=0), group.min_active, group.max_active),
+        ]
+        if group.limits("grade"):
+            grade = contents.metal(members.metal)[inside].sum(axis=0) / np.where(
+                total > 0, total, 1
+            )
+            broken.append(_outside(grade, group.min_grade, group.max_grade) & (total > 0))
+        if group.limits("new_area"):
+            area = parts.columns.areas[inside] @ opens[inside]
+            broken.append(_outside(area, group.min_new_area, group.max_new_area))
+    return {"R19": np.array(broken)} if broken else {}
+
+
 def _order_rules(
-    columns: DrawColumns,
-    scenario: Scenario,
-    labels: np.ndarray,
-    neighbours: np.ndarray,
-    opens: np.ndarray,
+    parts: Parts, labels: np.ndarray, neighbours: np.ndarray, opens: np.ndarray
 ) -> dict[str, np.ndarray]:
-    advance = scenario.advance
-    offset = columns.xy - (columns.xy.mean(axis=0) if advance.start is None else advance.start)
-    east, north = np.sin(np.radians(advance.bearing)), np.cos(np.radians(advance.bearing))
-    along, across = offset @ [east, north], offset @ [north, -east]
-    reached = along + np.abs(across) * np.tan(np.radians(90 - advance.front_angle / 2))
-    position = np.bincount(labels, reached) / np.bincount(labels)
-    a, b = neighbours.T
-    times = opens.sum(axis=1)
+    columns, scenario, times = parts.columns, parts.scenario, opens.sum(axis=1)
     start = np.where(times > 0, opens.argmax(axis=1), np.inf)
+    position, seen, too_far, too_soon = np.zeros((4, len(start)))
+    for name, (rows, advance) in zip(parts.names, parts.fronts, strict=True):
+        xy, (own, unit) = columns.xy[rows], np.unique(labels[rows], return_inverse=True)
+        offset = xy - (xy.mean(axis=0) if advance.start is None else advance.start)
+        east, north = np.sin(np.radians(advance.bearing)), np.cos(np.radians(advance.bearing))
+        along, across = offset @ [east, north], offset @ [north, -east]
+        reached = along + np.abs(across) * np.tan(np.radians(90 - advance.front_angle / 2))
+        position[own], seen[own] = np.bincount(unit, reached) / np.bincount(unit), seen[own] + 1
+        for t in np.unique(start[own]) if advance.max_lead is not None else ():
+            lead = position[own] - position[own][start[own] > t].min(initial=np.inf)
+            too_far[own] += (start[own] == t) & (lead > (advance.max_lead or 0) + 1e-6)
+        if sector := (scenario.sectors or {}).get(name):
+            awaited = np.isin(parts.names, sector.after or ())[parts.sector]
+            free = start[labels[awaited]].max(initial=(sector.first_period or 1) - 1)
+            too_soon[own] += start[own] < free
+    a, b = neighbours.T
     a_first, b_first = position[a] < position[b] - 0.5, position[b] < position[a] - 0.5
     broken = {
         "R5": (a_first & (start[a] > start[b])) | (b_first & (start[b] > start[a])),
         "R6": (times > 1) | ((times == 0) & scenario.production.open_all),
     }
-    if advance.max_lead is not None:
-        broken["R16"] = np.zeros(len(start), bool)
-        for t in np.unique(start[times > 0]):
-            rearmost = position[start > t].min(initial=np.inf)
-            broken["R16"] |= (start == t) & (position - rearmost > advance.max_lead + 1e-6)
+    if any(advance.max_lead is not None for _, advance in parts.fronts):
+        broken["R16"] = too_far > 0
+    if scenario.sectors is not None:
+        broken["R18"] = (too_soon > 0) | (seen > 1)  # a cluster lies in one sector
     return broken
 
 

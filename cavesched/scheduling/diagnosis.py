@@ -6,7 +6,6 @@ resulting schedule needs becomes the suggested value, which is then solved afres
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,16 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.measures import period_list, rounded
 from cavesched.common.period_lists import by_period
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules import ALLOWANCES, LIMITS, SET_LIMITS
+from cavesched.scheduling.rules import allowances_of
 from cavesched.scheduling.rules.limit import Limit
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
+from cavesched.settings.wording import in_sentence
 
 Build = Callable[[Scenario], Problem]
 
@@ -30,10 +32,15 @@ _FEW_PERIODS = 6  # a limit broken in more periods than this is eased in all of 
 _HALVINGS = 4
 
 
-def diagnose(scenario: Scenario, build: Build) -> Iterator[Remedy]:
+def diagnose(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) -> Iterator[Remedy]:
     """Yield remedies, each of which has given a schedule, starting with the likeliest."""
+
+    def build(changed: Scenario) -> Problem:
+        return Problem.build(columns, changed, labels)
+
     problem = build(scenario)
-    live = [limit for limit, row in SET_LIMITS.items() if problem.rows.live[row].any()]
+    rows = zip(problem.row_limits, problem.rows.live, strict=True)
+    live = list({each.id: each for each, binds in rows if binds.any()}.values())
     yield from _ended(scenario, build)
     together = _eased(scenario, build, live)
     suspects = [limit for limit in live if limit.key(scenario) in {r.setting for r in together}]
@@ -49,7 +56,7 @@ def diagnose(scenario: Scenario, build: Build) -> Iterator[Remedy]:
             yield remedy
     if len(together) > 1 and not singles:
         yield from together
-    yield from _widened(scenario, build)
+    yield from _widened(Parts(columns, scenario), build)
     yield from _reshaped(scenario, build)
 
 
@@ -68,23 +75,20 @@ def _works(scenario: Scenario, build: Build, changes: dict[str, Any], patience: 
 def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy]:
     """One remedy for each of the `limits` that must give; they share their changes."""
     problem = build(scenario)
-    indifferent = replace(
-        problem,
-        units=problem.units.worthless(),
-        opening_cost=0 * problem.opening_cost,
-        discount=np.ones(problem.periods),
-    )
-    names = {limit.name for limit in limits}
-    cap = np.where([[each.name in names] for each in LIMITS], np.ones(problem.periods), np.inf)
-    draw = first_schedule(indifferent, _effort(problem), cap, persist=_effort(problem) / 2)
+    rows = {
+        limit.id: [each for each in problem.row_limits if each.id == limit.id] for limit in limits
+    }
+    gives = [[each.id in rows] for each in problem.row_limits]
+    cap, effort = np.where(gives, np.ones(problem.periods), np.inf), _effort(problem)
+    draw = first_schedule(problem.indifferent(), effort, cap, persist=effort / 2)
     if draw is None:
         return []
     usage = problem.usage(draw)
-    shortfalls = [_Shortfall(scenario, limit, usage) for limit in limits]
+    shortfalls = [_Shortfall(scenario, alike, usage) for alike in rows.values()]
     shortfalls = [each for each in shortfalls if each.periods]
 
     def changes(margin: float, share: float) -> dict[str, Any]:
-        return {each.key: each.eased(margin, share, len(problem.units)) for each in shortfalls}
+        return {each.key: each.eased(margin, share, problem) for each in shortfalls}
 
     for margin, everywhere in _ATTEMPTS if shortfalls else ():
         for each in shortfalls:
@@ -106,18 +110,23 @@ def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy
 
 
 class _Shortfall:
-    """How far the nearest plan goes beyond one limit, period by period."""
+    """How far the nearest plan goes beyond one setting, period by period.
 
-    def __init__(self, scenario: Scenario, limit: Limit, usage: np.ndarray) -> None:
-        self.scenario, self.limit = scenario, limit
-        self.key, self.sign = limit.key(scenario), limit.sign
-        self.allowed, self.reached = limit.values(scenario), limit.measure.of(usage)
-        beyond = self.sign * (self.reached - self.allowed)
-        self.beyond = np.where(beyond > 1e-6 * self.allowed, beyond, 0.0)
+    Of the groups that it limits `alike`, the one that goes furthest counts.
+    """
+
+    def __init__(self, scenario: Scenario, alike: list[Limit], usage: np.ndarray) -> None:
+        self.scenario, self.key, self.sign = scenario, alike[0].key(scenario), alike[0].sign
+        self.allowed = alike[0].values(scenario)
+        reached = np.array([each.reached(usage) for each in alike])
+        beyond = self.sign * (reached - self.allowed)
+        beyond = np.where(beyond > 1e-6 * self.allowed, beyond, 0.0)
+        worst = int(beyond.max(axis=1).argmax())
+        self.limit, self.reached, self.beyond = alike[worst], reached[worst], beyond.max(axis=0)
         self.periods: list[int] = (np.flatnonzero(self.beyond) + 1).tolist()
         self.widespread = len(self.periods) > _FEW_PERIODS
 
-    def eased(self, margin: float, share: float, units: int) -> Any:
+    def eased(self, margin: float, share: float, problem: Problem) -> Any:
         """The setting's new value: eased where it is broken, or evenly by `share` of the worst."""
         whole, way = self.limit.measure.whole, math.ceil if self.sign > 0 else math.floor
         step = (
@@ -125,7 +134,8 @@ class _Shortfall:
             if self.widespread
             else self.beyond
         )
-        values = np.minimum(self.allowed, units if whole else np.inf)
+        everyone = problem.units.size.sum() if self.limit.measure.members else len(problem.units)
+        values = np.minimum(self.allowed, everyone if whole else np.inf)
         for t in np.flatnonzero((step > 0) & np.isfinite(self.allowed)):
             value = max(self.allowed[t] + self.sign * step[t], 0)
             roomy = value * (1 + self.sign * margin)
@@ -150,9 +160,11 @@ class _Shortfall:
                 f"{written(self.beyond[t])} {side} the limit of {written(old)}. A limit of "
                 f"{written(new)} there{', and likewise in the others,' * (len(self.periods) > 1)}"
             )
-        others = " and ".join(scenario.label(key).lower() for key in changes if key != self.key)
+        others = " and ".join(
+            in_sentence(scenario.label(key)) for key in changes if key != self.key
+        )
         ending = f", together with the change to {others}." if others else "."
-        head = f"{scenario.label(self.key)}, {period_list(self.periods)}"
+        head = f"{self.limit.label(scenario)}, {period_list(self.periods)}"
         message = f"{head}: {cause} gives a schedule{ending}"
         return Remedy(self.key, self.periods, message, changes, verified=True)
 
@@ -182,18 +194,19 @@ def _ended(scenario: Scenario, build: Build) -> Iterator[Remedy]:
             return
 
 
-def _widened(scenario: Scenario, build: Build) -> Iterator[Remedy]:
+def _widened(parts: Parts, build: Build) -> Iterator[Remedy]:
     """For each rule between pairs of units: the least wider value that works, or its removal."""
-    problem = build(scenario)
-    for allowance in ALLOWANCES:
+    scenario, problem = parts.scenario, build(parts.scenario)
+    for allowance in allowances_of(parts):
         key = allowance.key
-        if scenario.get(key) is None or not _works(scenario, build, {key: None}):
+        if not _works(scenario, build, {key: None}):
             continue
         wider = (new for new in allowance.eased(problem) if _works(scenario, build, {key: new}, 1))
         changes = {key: next(wider, None)}
         remedy = "Removing it"
         if changes[key] is not None:
-            remedy = f"Raising it to {scenario.updated(changes).written(key)}"
+            way = "Raising" if changes[key] > scenario.get(key) else "Lowering"
+            remedy = f"{way} it to {scenario.updated(changes).written(key)}"
         yield Remedy(
             key,
             list(range(1, problem.periods + 1)),
@@ -224,7 +237,10 @@ def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:
         len(problem.units) / max(problem.most_new[-1], 1),
         problem.units.area.sum() / max(limits["max_new_area"][-1], 1),
     )
-    needed = max(paces) + curves.shortest_life.max()
+    by_group = (
+        problem.scopes.tonnes @ curves.required / problem.by_scope("max_tonnes")[:, -1].clip(1)
+    )
+    needed = max(*paces, *by_group) + curves.shortest_life.max() + problem.units.earliest.max()
     lengths = [math.ceil(needed * more) for more in (1, 1.1, 1.3) if problem.open_all]
     lengths = [length for length in lengths if periods < length <= ceilings.PERIODS]
     lasts = int((limits["min_tonnes"].cumsum() <= curves.reach[:, -1].sum()).sum())

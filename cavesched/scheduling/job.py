@@ -23,9 +23,12 @@ from cavesched.scheduling import storage
 from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
 from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules import ALLOWANCES, LIMITS, SET_LIMITS
+from cavesched.scheduling.rules import allowances_of, limits_of
+from cavesched.scheduling.rules.rule import periods_in
 from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Schedule
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
+from cavesched.settings.wording import in_sentence
 
 _POLL_SECONDS = 0.03
 _BY_RULES = {
@@ -80,6 +83,7 @@ class Job:
         if start_from is not None and start_from.columns.fingerprint != columns.fingerprint:
             raise InputError("The schedule to start from is of other draw columns. Solve anew.")
         check_grades(columns, scenario.economics)
+        Parts(columns, scenario).check()
         self.process: Process | None = None
         self._starts = start_from.starts if start_from is not None and start_from.found else None
         self._options = {"threads": threads, "explain": explain}
@@ -229,7 +233,7 @@ class Job:
             prices=None if prices is None else np.array(prices),
         )
         if schedule.status == "infeasible" and not schedule.diagnosis:
-            schedule = replace(schedule, diagnosis=(_unexplained(schedule.scenario),))
+            schedule = replace(schedule, diagnosis=(_unexplained(schedule.parts),))
         if ending == "proof" and schedule.status in ("feasible", "unknown"):
             # With nothing amiss, a MILP solver has stopped by its own clock.
             amiss = self._unread or self._objection
@@ -267,25 +271,29 @@ class Job:
         if ending == "failed" and "phase" not in self._state:
             return text
         text += " No schedule had been found, which does not mean that none exists."
-        keys = [*(limit.key(schedule.scenario) for limit in LIMITS), "curve.max_draw_ratio"]
-        for key, missed in zip(keys, self._state.get("missed", ()), strict=False):
-            if periods := (np.flatnonzero(missed) + 1).tolist():
-                label = schedule.scenario.label(key).lower()
-                text += f" The nearest attempt missed the {label} in {period_list(periods)}."
+        labels = [limit.label(schedule.scenario) for limit in limits_of(schedule.parts)]
+        labels.append(schedule.scenario.label("curve.max_draw_ratio"))
+        missed = zip(labels, self._state.get("missed", ()), strict=False)
+        for label, periods in [(name, periods_in(at)) for name, at in missed if any(at)][:6]:
+            text += (
+                f" The nearest attempt missed the {in_sentence(label)} in {period_list(periods)}."
+            )
         if ending == "proof":
             return f"{text} Use the fast method (auto), or ease the limits."
         return f"{text} Allow more time, or ease the limits." if ending == "time" else text
 
 
-def _unexplained(scenario: Scenario) -> Remedy:
+def _unexplained(parts: Parts) -> Remedy:
     """For a proof that came without the time to trace its cause."""
-    keys = [limit.key(scenario) for limit in SET_LIMITS] + [each.key for each in ALLOWANCES]
-    given = [key for key in keys if scenario.get(key) is not None] or ["production.periods"]
+    scenario = parts.scenario
+    keys = dict.fromkeys(limit.key(scenario) for limit in limits_of(parts))
+    given = [key for key in keys if scenario.get(key) is not None]
+    given = given + [each.key for each in allowances_of(parts)] or ["production.periods"]
     key = next((key for key in given if ".min_" in key), given[0])
     return Remedy(
         key,
         list(range(1, scenario.production.periods + 1)),
         "These limits cannot all hold: "
-        + ", ".join(scenario.label(each).lower() for each in given)
+        + ", ".join(in_sentence(scenario.label(each)) for each in given)
         + ". Ease the minimum limits first, or allow more time to have a working value found.",
     )

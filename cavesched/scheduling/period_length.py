@@ -1,6 +1,7 @@
 """The same mine in periods of another length."""
 
 import math
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules.groups import KINDS
 from cavesched.settings.retiming import (
+    averaged,
     tidy,
 )
 from cavesched.settings.scenario import Scenario
@@ -48,7 +51,27 @@ def retimed(scenario: Scenario, years: float) -> Scenario:
         limit = by_name.get(key.rpartition(".")[2])
         if limit and (setting := scenario.get(key)) is not None:
             changes[key] = limit.retimed(setting, overlap)
-    return scenario.updated(changes)
+    return scenario.updated(changes | _of_the_project(scenario, overlap, ratio))
+
+
+def _of_the_project(scenario: Scenario, overlap: np.ndarray, ratio: float) -> dict[str, Any]:
+    """The groups' limits, the price paths and the sectors' first periods, which start no sooner."""
+    ways = {"economics.price": averaged}
+    for number in range(1, len(scenario.economics.by_products) + 1):
+        ways[f"economics.by_products.{number}.price"] = averaged
+    ways = {key: way for key, way in ways.items() if isinstance(scenario.get(key), tuple)}
+    for number, (kind, most, least) in product(range(1, len(scenario.groups or ()) + 1), KINDS):
+        ways |= {
+            f"groups.{number}.max_{kind.name}": most,
+            f"groups.{number}.min_{kind.name}": least,
+        }
+    given = {key: value for key in ways if (value := scenario.get(key)) is not None}
+    changes = {key: ways[key](value, overlap) for key, value in given.items()}
+    for name, sector in (scenario.sectors or {}).items():
+        if sector.first_period:
+            waited = math.ceil(round((sector.first_period - 1) / ratio, 2))
+            changes[f"sectors.{name}.first_period"] = min(waited + 1, ceilings.PERIODS)
+    return changes
 
 
 def _whole(periods: float, most: int, what: str, years: float) -> int:

@@ -60,13 +60,15 @@ def check_size(problem: Problem) -> None:
 def printed_model(problem: Problem) -> PrintedModel:
     """[6]: maximise Σ (value · U − opening cost · Z) / (1 + rate)^t.
 
-    With slices, their fills earn the value in place of U.
+    With slices, their fills earn the value in place of U. A price path adds its premium on the
+    metal drawn, and the fixed cost is paid while the mine is open.
     """
     linear, scale = LinearModel(), problem.typical_cash
     shape = len(problem.units), problem.periods
     profiles, drawable = problem.units.profiles, problem.units.curves.reach[:, -1]
-    value = problem.units.value_per_tonne * drawable * (profiles is None)
-    earns = np.outer(value, problem.discount) / scale
+    premium = problem.units.grade_in(problem.scopes.stream).T @ problem.scopes.premium
+    value = (problem.units.value_per_tonne[:, None] + premium) * drawable[:, None]
+    earns = value * problem.discount / scale * (profiles is None)
     costs = np.outer(problem.opening_cost, problem.discount) / scale
     u = linear.variables(earns.size, 0, 1, earns).reshape(shape)
     a = linear.variables(earns.size, 0, 1, 0, whole=True).reshape(shape)
@@ -75,6 +77,7 @@ def printed_model(problem: Problem) -> PrintedModel:
     model = PrintedModel(problem, linear, u, a, z, scale, fills)
     _limits(model)
     _arcs(model)
+    _fixed_cost(model)
     for rule in RULES:
         if rule.printed:
             rule.printed(model)
@@ -82,20 +85,33 @@ def printed_model(problem: Problem) -> PrintedModel:
 
 
 def _limits(m: PrintedModel) -> None:
-    """[7] to [9], [12], [17], [18] and R17: the limits of each period."""
-    units, rows = m.problem.units, m.problem.rows
-    for weight, most, live in zip(rows.weight, rows.most, rows.live, strict=True):
-        grade = units.grade[:, None] * (m.fills is None)
-        per_share = m.drawable[:, None] * (weight[TONNES] + grade * weight[METAL])
-        area = units.area[:, None]
+    """[7] to [9], [12], [17], [18], R17 and R19: the limits of each period."""
+    units, scopes, rows = m.problem.units, m.problem.scopes, m.problem.rows
+    for weight, most, live, scope in zip(
+        rows.weight, rows.most, rows.live, rows.scope, strict=True
+    ):
+        part, active, area = (
+            each[scope, :, None] for each in (scopes.tonnes, scopes.active, scopes.area)
+        )
+        grade = units.grade_in(scopes.stream[scope])[:, None] * (m.fills is None)
+        per_share = m.drawable[:, None] * (part * weight[TONNES] + grade * weight[METAL])
         opening = weight[NEW] + area * (weight[AREA] + weight[CHANGE])
         before = np.roll(m.z, 1, axis=1), -area * weight[CHANGE]  # period 1 has no such row
-        terms = ((m.u, per_share), (m.a, weight[ACTIVE]), (m.z, opening), before)
+        terms = ((m.u, per_share), (m.a, active * weight[ACTIVE]), (m.z, opening), before)
         row = np.arange(live.sum())
         entries = [(row, var[:, live], factor[..., live]) for var, factor in terms]
         if m.fills is not None:
-            entries += m.fills.metal_entries(weight[METAL], live)
+            entries += m.fills.metal_entries(scopes.stream[scope], weight[METAL], live)
         m.linear.sums(len(row), entries, -np.inf, most[live])
+
+
+def _fixed_cost(m: PrintedModel) -> None:
+    """Y says that the mine is open: A(t) ≤ Y(t), and Y(t) ≤ Y(t − 1)."""
+    if m.problem.fixed_cost:
+        costs = np.diff(m.problem.fixed_costs) / m.scale
+        y = m.linear.variables(len(costs), 0, 1, -costs, whole=True)
+        m.linear.each([(m.a, 1), (np.broadcast_to(y, m.a.shape), -1)], -np.inf, 0)
+        m.linear.each([(y[1:], 1), (y[:-1], -1)], -np.inf, 0)
 
 
 def _arcs(m: PrintedModel) -> None:

@@ -11,12 +11,12 @@ import numpy as np
 
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.profiles import Profiles
+from cavesched.scheduling.profiles import Profiles, in_stream
 
 
 @dataclass(frozen=True, eq=False)
 class Fills:
-    """`f` indexes the variables, pieces × periods. `metal` is what each full piece holds.
+    """`f` indexes the variables, pieces × periods. `metal` is a full piece's, by stream.
 
     A piece is of `unit`, from `share` on for a `width`.
     """
@@ -28,11 +28,11 @@ class Fills:
     metal: np.ndarray
 
     def metal_entries(
-        self, weight: np.ndarray, live: np.ndarray
+        self, stream: np.ndarray, weight: np.ndarray, live: np.ndarray
     ) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """`weight` × the metal drawn in each `live` period, Σ metal · (F(t) − F(t − 1))."""
-        period = np.flatnonzero(live)
-        row, each, later = np.arange(len(period)), np.outer(self.metal, weight[live]), period > 0
+        period, metal = np.flatnonzero(live), in_stream(self.metal, stream[self.unit])
+        row, each, later = np.arange(len(period)), np.outer(metal, weight[live]), period > 0
         before = self.f[:, period[later] - 1]
         return [(row, self.f[:, period], each), (row[later], before, -each[:, later])]
 
@@ -40,14 +40,16 @@ class Fills:
 def filled(
     linear: LinearModel, problem: Problem, profiles: Profiles, u: np.ndarray, z: np.ndarray
 ) -> Fills:
-    """Add the fills, which earn Σ value · F(t) · (discount(t) − discount(t + 1))."""
+    """Add the fills, which earn Σ F(t) · (discounted value(t) − discounted value(t + 1))."""
     curves, periods = problem.units.curves, problem.periods
     reach = curves.reach / curves.tonnes[:, None]
     width = np.minimum(profiles.width, reach[profiles.unit, -1] - profiles.share)
     piece = np.flatnonzero(width > 1e-12 * reach[profiles.unit, -1])
     unit, width = profiles.unit[piece], width[piece]
-    fading = -np.diff(problem.discount, append=0)
-    earns = np.outer(profiles.value_slope[piece] * width, fading) / problem.typical_cash
+    scopes, metal = problem.scopes, profiles.metal_slope[piece] * width[:, None]
+    premium = in_stream(metal, scopes.stream[:, unit]).T @ scopes.premium
+    worth = ((profiles.value_slope[piece] * width)[:, None] + premium) * problem.discount
+    earns = -np.diff(worth, append=0) / problem.typical_cash
     f = linear.variables(earns.size, 0, 1, earns).reshape(earns.shape)
 
     # U(t) = Σ width · (F(t) − F(t − 1)), and no fill ever falls.
@@ -66,4 +68,4 @@ def filled(
     for t in range(periods):
         opened = ((z[unit, s], -1.0 * (t - s >= too_young)) for s in range(t + 1))
         linear.each([(f[:, t], 1), *opened], -np.inf, 0)
-    return Fills(f, unit, profiles.share[piece], width, profiles.metal_slope[piece] * width)
+    return Fills(f, unit, profiles.share[piece], width, metal)

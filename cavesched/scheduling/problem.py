@@ -1,27 +1,23 @@
 """The optimisation problem that both methods solve, as plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
-from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.scheduling.profiles import Profiles
-from cavesched.scheduling.rules import LIMITS, RULES
+from cavesched.scheduling.rules import RULES, limits_of
 from cavesched.scheduling.rules.area import most_area
-from cavesched.scheduling.rules.limit import USES
+from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES, USES, Limit
 from cavesched.scheduling.rules.precedence import adjacent_units
-from cavesched.scheduling.units import Units
+from cavesched.scheduling.scopes import Scopes, scopes_of
+from cavesched.scheduling.units import Fronts, Units
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
-
-
-def period_limits(scenario: Scenario) -> dict[str, np.ndarray]:
-    """Each limit by name and period; 0 or infinity where it does not bind."""
-    return {limit.name: limit.values(scenario) for limit in LIMITS}
 
 
 def discount_factors(scenario: Scenario) -> np.ndarray:
@@ -32,7 +28,7 @@ def discount_factors(scenario: Scenario) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The limits, as `Σ_q weight[limit, q, t] · usage[q, t] ≤ most[limit, t]`.
+    """The limits, as `Σ_q weight[limit, q, t] · usage[scope[limit], q, t] ≤ most[limit, t]`.
 
     Each row is divided by `scale`, its size in a typical period. A row that cannot bind has
     no weights and is not `live`.
@@ -42,9 +38,10 @@ class Rows:
     most: np.ndarray
     scale: np.ndarray
     live: np.ndarray
+    scope: np.ndarray
 
     def excess(self, usage: np.ndarray) -> np.ndarray:
-        return (self.weight * usage).sum(axis=1) - self.most
+        return (self.weight * usage[self.scope]).sum(axis=1) - self.most
 
     def spread(self, prices: np.ndarray) -> np.ndarray:
         """Prices of the live rows alone, as an array of all rows. Any further are dropped."""
@@ -52,19 +49,28 @@ class Rows:
         full[self.live] = prices[: self.live.sum()]
         return full
 
-    def charges(self, prices: np.ndarray) -> np.ndarray:
-        """What row prices charge for each use."""
-        return (self.weight * prices[:, None, :]).sum(axis=0)
+    def charges(self, prices: np.ndarray, scopes: int) -> np.ndarray:
+        """What row prices charge for each use in each scope."""
+        charges = np.zeros((scopes, *self.weight.shape[1:]))
+        np.add.at(charges, self.scope, self.weight * prices[:, None, :])
+        return charges
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A schedule is a `draw` array of tonnes, units × periods."""
+    """A schedule is a `draw` array of tonnes, units × periods.
+
+    `limits` holds the values of the `row_limits` by their ids: 0 or infinity where they do not
+    bind. `fixed_cost` is for one period.
+    """
 
     units: Units
+    scopes: Scopes
+    row_limits: tuple[Limit, ...]
     limits: dict[str, np.ndarray]
     discount: np.ndarray
     opening_cost: np.ndarray
+    fixed_cost: float
     open_all: bool
 
     @classmethod
@@ -75,39 +81,58 @@ class Problem:
                 f"Drawpoints × periods may not exceed {ceilings.DRAWPOINT_PERIODS:,}. "
                 "Use fewer, longer periods."
             )
-        size = np.bincount(labels)
+        parts, size, economics = Parts(columns, scenario), np.bincount(labels), scenario.economics
+        parts.check()
         curves = scenario.curves(columns).summed(labels)
-        position = np.bincount(labels, geometry.positions(columns.xy, scenario.advance)) / size
-        pairs = geometry.neighbour_pairs(columns.xy, scenario.advance.adjacency_radius)
-        adjacent = adjacent_units(pairs, labels)
-        metal = np.bincount(labels, columns.tonnes * columns.grade)
-        value = np.bincount(labels, column_values(columns, scenario.economics))
+        position = np.bincount(labels, parts.positions) / size
+        adjacent = adjacent_units(parts.pairs, labels)
+        value = np.bincount(labels, column_values(columns, economics))
+        areas = columns.areas if scenario.uses_areas else np.zeros(len(columns))
+        scopes, streams = scopes_of(parts, labels, areas)
+        metal = np.column_stack(
+            [np.bincount(labels, columns.tonnes * each.of_columns(columns)) for each in streams]
+        )
         profiles = None
         if columns.slices is not None:
-            worth = slice_worth(columns, scenario.economics)
-            profiles = Profiles.of_slices(columns.slices, worth, labels)
+            worth, grades = slice_worth(columns, economics), [s.of_slices(columns) for s in streams]
+            profiles = Profiles.of_slices(columns.slices, worth, grades, labels)
         if clock := curves.clock:  # so that the time needed is straight on each piece too
             profiles = profiles or Profiles.uniform(value, metal)
             profiles = profiles.with_points(clock.unit, clock.share)
-        lead = scenario.advance.max_lead
         units = Units(
             curves,
-            grade=metal / curves.tonnes,
+            grades=metal / curves.tonnes[:, None],
             value=value,
             size=size,
             position=position,
             arcs=np.vstack([rule.arcs(position, adjacent) for rule in RULES if rule.arcs]),
             adjacent=adjacent,
-            area=np.bincount(labels, columns.areas) if scenario.has_draw_control else 0.0 * size,
+            area=scopes.area[0],
+            sector=parts.sector[np.unique(labels, return_index=True)[1]],
+            fronts=Fronts.of(parts),
             profiles=profiles,
-            lead=np.inf if lead is None else lead,
         )
+        limits = limits_of(parts)
         return cls(
             units,
-            period_limits(scenario),
+            scopes,
+            limits,
+            {limit.id: limit.values(scenario) for limit in limits},
             discount_factors(scenario),
-            scenario.economics.opening_cost * size.astype(float),
+            economics.opening_cost * size.astype(float),
+            (economics.fixed_cost or 0) * scenario.production.period_years,
             scenario.production.open_all,
+        )
+
+    def indifferent(self) -> "Problem":
+        """The same rules, under which every schedule is worth 0."""
+        return replace(
+            self,
+            units=self.units.worthless(),
+            scopes=replace(self.scopes, premium=0 * self.scopes.premium),
+            discount=np.ones(self.periods),
+            opening_cost=0 * self.opening_cost,
+            fixed_cost=0.0,
         )
 
     @property
@@ -115,16 +140,50 @@ class Problem:
         return len(self.discount)
 
     def cash_flow(self, draw: np.ndarray) -> np.ndarray:
-        return self.units.content(draw)[0] - self.opening_cost @ openings(draw)
+        value, metal = self.units.content(draw, self.scopes.stream)
+        earned = value + (self.scopes.premium * metal).sum(axis=0)
+        is_open = np.arange(self.periods) < mine_life(draw)
+        return earned - self.opening_cost @ openings(draw) - self.fixed_cost * is_open
 
     def npv(self, draw: np.ndarray) -> float:
         return float(self.cash_flow(draw) @ self.discount)
 
+    @cached_property
+    def fixed_costs(self) -> np.ndarray:
+        """Discounted, for a mine that lasts 0, 1, 2, … periods."""
+        return self.fixed_cost * np.r_[0, self.discount.cumsum()]
+
+    def best_npv(self, earliest: np.ndarray) -> float:
+        """A loose bound: every unit gives the most that it can in the `earliest` period."""
+        at_best = self.units.value_span[1] @ np.r_[self.discount, 0][earliest]
+        return float(at_best + self._premiums(1))
+
+    @property
+    def worst_npv(self) -> float:
+        losses = self.units.value_span[0].sum() - self.opening_cost.sum()
+        return float(losses - self._premiums(-1) - self.fixed_costs[-1])
+
+    def _premiums(self, sign: int) -> float:
+        """The most that the price paths can add, or with a `sign` of −1 take away."""
+        metal = self.units.grade_in(self.scopes.stream) @ self.units.tonnes
+        return float(metal @ (sign * self.scopes.premium * self.discount).max(axis=1, initial=0))
+
     def usage(self, draw: np.ndarray) -> np.ndarray:
-        opens = openings(draw)
-        counts, area = ((draw > 0).sum(axis=0), opens.sum(axis=0)), self.units.area @ opens
-        metal = self.units.content(draw)[1]
-        return np.array([draw.sum(axis=0), metal, *counts, area, np.diff(area, prepend=0)])
+        """Scopes × uses × periods."""
+        scopes, opens = self.scopes, openings(draw)
+        usage = np.zeros((len(scopes), len(USES), self.periods))
+        usage[:, TONNES], usage[:, ACTIVE] = scopes.tonnes @ draw, scopes.active @ (draw > 0)
+        usage[:, METAL] = self.units.content(draw, scopes.stream)[1]
+        usage[:, AREA], usage[0, NEW] = scopes.area @ opens, opens.sum(axis=0)
+        usage[0, CHANGE] = np.diff(usage[0, AREA], prepend=0)
+        return usage
+
+    def by_scope(self, name: str) -> np.ndarray:
+        """Scopes × periods: the values of one kind of limit, such as 'max_tonnes'."""
+        values = np.full((len(self.scopes), self.periods), np.inf if "max" in name else 0.0)
+        for limit in (each for each in self.row_limits if each.name == name):
+            values[limit.measure.scope] = self.limits[limit.id]
+        return values
 
     @property
     def ratio(self) -> float:
@@ -161,22 +220,30 @@ class Problem:
     @cached_property
     def typical_cash(self) -> float:
         """Roughly what a period at full production earns or loses."""
-        stakes = self.units.stake.sum() + self.opening_cost.sum()
-        return float(stakes / self.units.tonnes.sum() * self.typical_tonnes) or 1.0
+        stakes = self.units.stake.sum() + self.opening_cost.sum() + self._premiums(1)
+        earned = float(stakes / self.units.tonnes.sum() * self.typical_tonnes)
+        return max(earned, self.fixed_cost) or 1.0
 
     @cached_property
     def rows(self) -> Rows:
-        live = np.array([limit.can_bind(self) for limit in LIMITS])
-        scale = np.array([limit.measure.size(self) for limit in LIMITS])
-        weight, most = np.zeros((len(LIMITS), len(USES), self.periods)), np.zeros(live.shape)
-        for row, limit in enumerate(LIMITS):
-            allowed = np.where(live[row], self.limits[limit.name], 0.0)
+        limits = self.row_limits
+        live = np.array([limit.can_bind(self) for limit in limits])
+        scale = np.array([limit.measure.scale(self) for limit in limits])
+        weight, most = np.zeros((len(limits), len(USES), self.periods)), np.zeros(live.shape)
+        for row, limit in enumerate(limits):
+            allowed = np.where(live[row], self.limits[limit.id], 0.0)
             weights, side = limit.measure.terms(limit.measure.attainable(self, allowed, limit.sign))
             for use, each in weights.items():
                 weight[row, use] = limit.sign * each * (-1 if limit.mirrored else 1)
             most[row] = limit.sign * side
         weight *= (live / scale[:, None])[:, None, :]
-        return Rows(weight, most / scale[:, None], scale, live)
+        scope = np.array([limit.measure.scope for limit in limits])
+        return Rows(weight, most / scale[:, None], scale, live, scope)
+
+
+def mine_life(draw: np.ndarray) -> int:
+    """The periods up to the last with a draw."""
+    return int(np.flatnonzero(np.r_[True, draw.any(axis=0)])[-1])
 
 
 def openings(draw: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What units hold by depth of draw: their value and metal against the share drawn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from cavesched.mine.slices import Slices
 
 @dataclass(frozen=True, eq=False)
 class Profiles(Points):
-    """Piecewise linear functions. Metal is tonnes × grade.
+    """Piecewise linear functions. Metal is tonnes × grade, in several streams, the main one first.
 
     The slopes hold from a point to the next, and are what the whole unit would hold at that rate;
     the last point's are 0.
@@ -21,8 +22,10 @@ class Profiles(Points):
     metal_slope: np.ndarray
 
     @classmethod
-    def of_slices(cls, slices: Slices, value: np.ndarray, labels: np.ndarray) -> "Profiles":
-        """`value` is that of each slice's tonne, and `labels` gives each drawpoint's unit."""
+    def of_slices(
+        cls, slices: Slices, value: np.ndarray, grades: Sequence[np.ndarray], labels: np.ndarray
+    ) -> "Profiles":
+        """`value` and `grades` are those of a slice's tonne. `labels` gives drawpoints' units."""
         row, level = np.nonzero(np.column_stack([slices.tonnes > 0, np.ones(len(labels), bool)]))
 
         def listed(each: np.ndarray, at_top: float) -> np.ndarray:
@@ -30,14 +33,16 @@ class Profiles(Points):
 
         held = slices.held[:, None]
         share = listed(slices.below / held, 1)
-        drawpoints = cls(row, share, listed(value * held, 0), listed(slices.grade * held, 0))
+        metal = np.column_stack([listed(each * held, 0) for each in grades])
+        drawpoints = cls(row, share, listed(value * held, 0), metal)
         return drawpoints.summed(labels)
 
     @classmethod
     def uniform(cls, value: np.ndarray, metal: np.ndarray) -> "Profiles":
         """Units that hold the same in every tonne."""
         unit, share = np.divmod(np.arange(2 * len(value)), 2)
-        return cls(unit, share.astype(float), value[unit] * (1 - share), metal[unit] * (1 - share))
+        slopes = value[unit] * (1 - share), metal[unit] * (1 - share)[:, None]
+        return cls(unit, share.astype(float), *slopes)
 
     def with_points(self, unit: np.ndarray, share: np.ndarray) -> "Profiles":
         """The same lines, with these points too."""
@@ -56,14 +61,15 @@ class Profiles(Points):
         needed = turns.any(axis=1) | (share == 0) | (share == 1)
         unit, share = unit[needed], share[needed]
         slopes = running(turns[needed], unit) * (share < 1)[:, None]
-        return Profiles(unit, share, slopes[:, 0].copy(), np.maximum(slopes[:, 1], 0))
+        return Profiles(unit, share, slopes[:, 0].copy(), np.maximum(slopes[:, 1:], 0))
 
     def through(self, kept: np.ndarray) -> "Profiles":
         """Straight lines through the `kept` points, which include each unit's first and last."""
         share = self.share[kept]
         width = np.where(share < 1, np.diff(share, append=0), np.inf)
-        slopes = (np.diff(each[kept], append=0) / width for each in (self.value, self.metal))
-        return Profiles(self.unit[kept], share, *slopes)
+        value = np.diff(self.value[kept], append=0) / width
+        metal = np.diff(self.metal[kept], axis=0, append=0) / width[:, None]
+        return Profiles(self.unit[kept], share, value, metal)
 
     def worthless(self) -> "Profiles":
         return replace(self, value_slope=0 * self.value_slope)
@@ -76,14 +82,14 @@ class Profiles(Points):
     @cached_property
     def value(self) -> np.ndarray:
         """The value below each point."""
-        return self._below(self.value_slope)
+        return self._below(self.value_slope * self.width)
 
     @cached_property
     def metal(self) -> np.ndarray:
-        return self._below(self.metal_slope)
+        return self._below(self.metal_slope * self.width[:, None])
 
-    def _below(self, slope: np.ndarray) -> np.ndarray:
-        return running(np.r_[0, (slope * self.width)[:-1]], self.unit)
+    def _below(self, pieces: np.ndarray) -> np.ndarray:
+        return running(np.roll(pieces, 1, axis=0), self.unit)  # each unit's last piece is empty
 
     @cached_property
     def stake(self) -> np.ndarray:
@@ -96,5 +102,10 @@ class Profiles(Points):
         beyond = share - self.share[point]
         return (
             self.value[point] + self.value_slope[point] * beyond,
-            self.metal[point] + self.metal_slope[point] * beyond,
+            self.metal[point] + self.metal_slope[point] * beyond[..., None],
         )
+
+
+def in_stream(amounts: np.ndarray, stream: np.ndarray) -> np.ndarray:
+    """From each row of amounts by stream, that of its `stream`; 0 for −1. It may be any × rows."""
+    return amounts[np.arange(len(amounts)), stream] * (stream >= 0)

@@ -14,6 +14,7 @@ from cavesched.scheduling.finding import closes, disproves, relative_gap
 from cavesched.scheduling.problem import Problem, spans
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.shares import shared_out
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 Status = Literal["within_gap", "feasible", "infeasible", "unknown"]
@@ -106,6 +107,10 @@ class Schedule:
         return audit(self.columns, self.scenario, self.labels, self.tonnes)
 
     @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.columns, self.scenario)
+
+    @cached_property
     def problem(self) -> Problem:
         return Problem.build(self.columns, self.scenario, self.labels)
 
@@ -136,7 +141,7 @@ class Schedule:
 
 def run_key(columns: DrawColumns, scenario: Scenario) -> str:
     """Equal for two runs of the same data and settings, whatever their names."""
-    settings = scenario.meaning()
+    settings = scenario.meaning() + Parts(columns, scenario).fingerprint
     return hashlib.sha256((columns.fingerprint + settings).encode()).hexdigest()
 
 

@@ -2,32 +2,57 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from cavesched.mine.curves import Curves
-from cavesched.scheduling.profiles import Profiles
+from cavesched.scheduling.profiles import Profiles, in_stream
+from cavesched.settings.parts import Parts
+
+
+class Fronts(NamedTuple):
+    """By sector: R16's `lead`, and the `first` period of R18, counted from 0.
+
+    `after[s, r]` says that sector s waits for r, directly or through others. Then r is below s.
+    """
+
+    lead: np.ndarray
+    first: np.ndarray
+    after: np.ndarray
+
+    @classmethod
+    def of(cls, parts: Parts) -> "Fronts":
+        after = np.zeros((len(parts.names),) * 2, bool)
+        for own, sector in zip(after, parts.settings, strict=True):
+            for other in map(parts.names.index, sector.after or ()):
+                own |= after[other]
+                own[other] = True
+        leads = [np.inf if each.max_lead is None else each.max_lead for _, each in parts.fronts]
+        first = [(each.first_period or 1) - 1 for each in parts.settings]
+        return cls(np.array(leads), np.array(first), after)
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
     """Clusters or drawpoints. `arcs` holds (predecessor, successor) pairs.
 
-    `grade` and `value` are those of the whole unit. Without `profiles`, every tonne has them.
-    `adjacent` holds each pair of neighbours once, and `lead` is R16's. Where no rule needs it,
-    `area` is 0.
+    `grades`, by stream of metal, and `value` are those of the whole unit, at long-term prices.
+    Without `profiles`, every tonne has them. `adjacent` holds each pair of neighbours once. Where
+    no rule needs it, `area` is 0.
     """
 
     curves: Curves
-    grade: np.ndarray
+    grades: np.ndarray
     value: np.ndarray
     size: np.ndarray
     position: np.ndarray
     arcs: np.ndarray
     adjacent: np.ndarray
     area: np.ndarray
+    sector: np.ndarray
+    fronts: Fronts
     profiles: Profiles | None = None
-    lead: float = np.inf
 
     def __len__(self) -> int:
         return len(self.size)
@@ -36,25 +61,32 @@ class Units:
     def tonnes(self) -> np.ndarray:
         return self.curves.tonnes
 
+    @property
+    def grade(self) -> np.ndarray:
+        """The main metal's."""
+        return self.grades[:, 0]
+
     @cached_property
     def value_per_tonne(self) -> np.ndarray:
         return self.value / self.tonnes
 
-    def content(self, draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The value and the metal that a draw holds in each period."""
+    def grade_in(self, stream: np.ndarray) -> np.ndarray:
+        """The grade of each unit in a `stream` of its own, and 0 where that is −1; any × units."""
+        return in_stream(self.grades, stream)
+
+    def content(self, draw: np.ndarray, streams: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By period: the value that a draw holds, and its metal in each row of `streams`."""
         if self.profiles is None:
-            return self.value_per_tonne @ draw, self.grade @ draw
+            return self.value_per_tonne @ draw, self.grade_in(streams) @ draw
         unit, period = np.nonzero(draw)
         after = draw.cumsum(axis=1)[unit, period] / self.tonnes[unit]
-        value, metal = (
-            np.bincount(
-                period,
-                np.where(np.diff(unit, prepend=-1), each, np.diff(each, prepend=0)),
-                draw.shape[1],
-            )
-            for each in self.profiles.at(unit, after)
-        )
-        return value.astype(float), metal.astype(float)
+        below, first = np.column_stack(self.profiles.at(unit, after)), np.diff(unit, prepend=-1)
+        held = np.where(first[:, None], below, np.diff(below, axis=0, prepend=0))
+        metal = np.zeros((len(streams), draw.shape[1]))
+        for row in np.flatnonzero(streams.max(axis=1) >= 0):
+            own = in_stream(held[:, 1:], streams[row, unit])
+            metal[row] = np.bincount(period, own, draw.shape[1])
+        return np.bincount(period, held[:, 0], draw.shape[1]).astype(float), metal
 
     @cached_property
     def value_span(self) -> tuple[np.ndarray, np.ndarray]:
@@ -64,15 +96,17 @@ class Units:
         value, first = profiles.value, profiles.first
         return np.minimum.reduceat(value, first), np.maximum.reduceat(value, first)
 
-    @cached_property
-    def grade_span(self) -> tuple[float, float]:
-        """The grades of the leanest and the richest tonne that any unit can give."""
-        grade = self.grade
-        if (profiles := self.profiles) is not None:
-            reach = self.curves.reach[:, -1] / self.tonnes
-            within = (profiles.share < 1) & (profiles.share < reach[profiles.unit])
-            grade = (profiles.metal_slope / self.tonnes[profiles.unit])[within]
-        return float(grade.min()), float(grade.max())
+    def grade_span(self, stream: np.ndarray, part: np.ndarray) -> tuple[float, float]:
+        """The leanest and the richest tonne that this `part` of any unit can give."""
+        if (profiles := self.profiles) is None:
+            unit = np.flatnonzero(part)
+            grade = self.grades[unit, stream[unit]]
+        else:
+            reach = self.curves.reach[:, -1] / self.tonnes * (part > 0)
+            point = np.flatnonzero((profiles.share < 1) & (profiles.share < reach[profiles.unit]))
+            unit = profiles.unit[point]
+            grade = profiles.metal_slope[point, stream[unit]] / self.tonnes[unit]
+        return float((grade / part[unit]).min()), float((grade / part[unit]).max())
 
     @property
     def stake(self) -> np.ndarray:
@@ -85,8 +119,8 @@ class Units:
 
     @cached_property
     def order(self) -> np.ndarray:
-        """The units along the advance, so that predecessors come first."""
-        return np.argsort(self.position, kind="stable")
+        """The units by sector and along its advance, so that all that one waits for come first."""
+        return np.lexsort((self.position, self.sector))
 
     @cached_property
     def rank(self) -> np.ndarray:
@@ -94,6 +128,23 @@ class Units:
         return np.argsort(self.order)
 
     @cached_property
+    def bounds(self) -> np.ndarray:
+        """The rank at which each sector begins, and then the count of units."""
+        return np.r_[0, np.bincount(self.sector).cumsum()]
+
+    @cached_property
+    def by_sector(self) -> list[np.ndarray]:
+        return np.split(self.order, self.bounds[1:-1])
+
+    @cached_property
     def waits(self) -> np.ndarray:
-        """For each unit, how many of the first in `order` must open no later than it, by R16."""
-        return np.searchsorted(self.position[self.order], self.position - self.lead)
+        """For each unit, how many of the first of its sector open no later than it, by R16."""
+        waits = np.zeros(len(self), np.int64)
+        for line, lead in zip(self.by_sector, self.fronts.lead, strict=True):
+            waits[line] = np.searchsorted(self.position[line], self.position[line] - lead)
+        return waits
+
+    @property
+    def earliest(self) -> np.ndarray:
+        """The first period in which each unit's sector may open."""
+        return self.fronts.first[self.sector]

@@ -64,8 +64,7 @@ class _Outbox(event.Listener):
                 self.save("state.json", json.dumps(self.state).encode())
 
     def report(self, problem: Problem, finding: Finding) -> None:
-        # No schedule can beat every unit drawn to its best height in the first period.
-        ceiling = float(problem.units.value_span[1].sum() * problem.discount[0])
+        ceiling = problem.best_npv(np.zeros(len(problem.units), np.int64))
         news: dict[str, Any] = {"bound": min(finding.bound, ceiling)}
         if finding.draw is not None and not np.array_equal(finding.draw, self._draw):  # type: ignore[arg-type]
             self._draw = finding.draw
@@ -152,7 +151,7 @@ def _work(outbox: _Outbox) -> None:
     report(finding)
     if witness.draw is None and task["explain"]:
         remedies = []
-        for remedy in diagnose(scenario, lambda s: Problem.build(columns, s, labels)):
+        for remedy in diagnose(columns, scenario, labels):
             remedies.append(asdict(remedy))
             outbox.tell(diagnosis=remedies)
 

@@ -33,6 +33,7 @@ class Members:
     name: str | None
     inside: np.ndarray
     metal: str | None
+    grade_unit: str
 
     @property
     def title(self) -> str:
@@ -161,7 +162,9 @@ class Parts:
         for number, group in enumerate(self.scenario.groups or (), 1):
             metal, parts = self._metal(group, number), self._parts(group, number)
             if any(group.get(name) is not None for name in GROUP_LIMITS):
-                groups += [Members(number, group, *part, metal) for part in parts.items()]
+                unit = self.columns.by_product_units.get(metal or "")
+                unit = unit or self.scenario.unit(f"groups.{number}.max_grade")
+                groups += [Members(number, group, *part, metal, unit) for part in parts.items()]
         if len(groups) * len(self.columns) > ceilings.GROUP_DRAWPOINTS:
             raise InputError(
                 f"These limits make {len(groups):,} groups, too many for {len(self.columns):,} "

@@ -45,6 +45,12 @@ def at_peak(limit: Any, overlap: np.ndarray) -> Any:
     return _setting(((overlap > 0) * values).max(axis=1), NO_COUNT_LIMIT, int)
 
 
+def at_trough(limit: Any, overlap: np.ndarray) -> Any:
+    """The least asked for at any time within a period."""
+    values = by_period(limit, 0, overlap.shape[1])
+    return _setting(np.where(overlap > 0, values, np.inf).min(axis=1), NO_COUNT_LIMIT, int)
+
+
 def _in_turns(rates: np.ndarray, way: np.ufunc) -> np.ndarray:
     """Whole counts whose running total keeps to that of the rates: 0.5 becomes 1, 0, 1, 0."""
     total = way(np.where(np.isfinite(rates), rates, 0).cumsum().round(6))

@@ -270,7 +270,9 @@ def _or(saved: float | None, otherwise: float) -> float:
 
 def _of_all_limits(prices: np.ndarray | None) -> np.ndarray | None:
     """Limits that an earlier release lacked have no price."""
-    return None if prices is None else np.pad(prices, ((0, len(LIMITS) - len(prices)), (0, 0)))
+    return (
+        None if prices is None else np.pad(prices, ((0, max(len(LIMITS) - len(prices), 0)), (0, 0)))
+    )
 
 
 def _doubt(bound: float | None, scenario: Scenario) -> str:

@@ -7,12 +7,11 @@ import pytest
 from cavesched import InputError
 from cavesched.dashboard.state import actions, results, runs, tasks
 from cavesched.dashboard.views.limit_views import limit_from, sparse_limits
-from cavesched.scheduling.problem import period_limits
 from cavesched.scheduling.rules import LIMITS
 from cavesched.studies.project import Project
 from cavesched.studies.sweep import sensitivity_study
 from tests.dashboard.desk import FILES, finished
-from tests.mines import BASE
+from tests.mines import BASE, period_limits
 
 
 def test_a_bad_file_or_setting_loses_nothing(desk):

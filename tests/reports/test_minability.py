@@ -14,13 +14,13 @@ from cavesched.mine import outlines
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.figures import warnings
 from cavesched.reports.gains import control_cost_note, gain_note
-from cavesched.reports.limits import binding, sag_note
+from cavesched.reports.limits import sag_note
 from cavesched.reports.minability.findings import caving_warnings, findings, mapped
 from cavesched.reports.minability.survey import Survey
 from cavesched.reports.minability.tables import period_table
 from cavesched.reports.tables import frame
 from cavesched.studies.control_cost import with_control_cost
-from tests.mines import BASE, columns_of, row_of
+from tests.mines import BASE, binding_by_key, columns_of, row_of
 
 # Four drawpoints across and six rows along the advance. Each has 1,000 t in 50 m.
 ROW, ACROSS = np.divmod(np.arange(24), 4)
@@ -168,7 +168,7 @@ def test_the_reports_hold_the_findings_the_years_and_the_gain(controlled, tmp_pa
 )
 def test_draw_control_shows_among_the_binding_limits(changes, key, periods):
     assert (
-        np.flatnonzero(binding(solve(row_of([9e3, 8e3]), BASE.updated(changes)))[key][0]) + 1
+        np.flatnonzero(binding_by_key(solve(row_of([9e3, 8e3]), BASE.updated(changes)))[key][0]) + 1
     ).tolist() == periods
 
 
@@ -178,15 +178,15 @@ def test_the_lead_binds_where_rich_ground_runs_ahead():
     tight, loose = (
         solve(columns, BASE.updated({**changes, "advance.max_lead": lead})) for lead in (15, 500)
     )
-    assert binding(tight)["advance.max_lead"][0][0]
-    assert "advance.max_lead" not in binding(loose)
+    assert binding_by_key(tight)["advance.max_lead"][0][0]
+    assert "advance.max_lead" not in binding_by_key(loose)
 
 
 def test_the_price_of_area_is_near_what_solving_again_gains():
     columns, key = synthetic_columns(300, seed=3), "production.max_new_area"
     given = {"solver.level": "drawpoint", "production.max_tonnes": 2e7, key: 5_000}
     schedule = solve(columns, suggest(columns, given, draw_control=True))
-    binds, step, worth = binding(schedule)[key]
+    binds, step, worth = binding_by_key(schedule)[key]
     assert step == "+270 m²"
     eased = solve(columns, schedule.scenario.updated({key: (5_000 + 270.0 * binds).tolist()}))
     assert np.nansum(worth) == pytest.approx(eased.npv - schedule.npv, rel=0.4)

@@ -15,9 +15,8 @@ from cavesched import InputError, load_scenario, solve, write_results
 from cavesched.mine.geometry import neighbour_pairs
 from cavesched.reports.figures import key_figures, percent_up
 from cavesched.reports.folder import FILES, results_zip
-from cavesched.reports.limits import binding
 from cavesched.reports.tables import off_curve
-from tests.mines import BASE, columns_of, row_of
+from tests.mines import BASE, binding_by_key, columns_of, row_of
 
 HOSTILE = ["=1+1", "<b>", "[a](b)", "@x", "-5", "'=q", 'a,"b', "<r>x</r>", "007", "</script>", "NA"]
 
@@ -176,7 +175,7 @@ def test_the_worth_of_capacity_by_hand():
     """3 t more in a period adds 3 t of ore that would be left, at 9 a tonne."""
     limits = {"production.max_tonnes": 150, "production.min_tonnes": [100, 0]}
     schedule = solve(row_of([9000]), BASE.updated(limits))
-    binds, step, worth = binding(schedule)["production.max_tonnes"]
+    binds, step, worth = binding_by_key(schedule)["production.max_tonnes"]
     assert (np.flatnonzero(binds).tolist(), step) == ([1, 2, 3, 4], "+3 t")
     assert worth[binds] == pytest.approx(27 / 1.1 ** np.arange(2, 6), rel=0.05)
 

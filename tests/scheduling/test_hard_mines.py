@@ -9,7 +9,8 @@ from cavesched.scheduling.auto import tree
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.problem import Problem
-from tests.mines import BASE, brute_force, columns_of
+from tests.brute_force import brute_force
+from tests.mines import BASE, columns_of
 from tests.scheduling.test_properties import check_solvers
 
 

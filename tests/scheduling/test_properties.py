@@ -9,14 +9,16 @@ from hypothesis import strategies as st
 
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
+from tests.brute_force import brute_force
 from tests.mines import (
     BASE,
     CONTROLS,
+    PARTS,
     badly_scaled_mines,
     badly_scaled_sliced_mines,
-    brute_force,
     controlled_mines,
     lopsided_mine,
+    project_mines,
     random_mines,
     random_profiles,
     row_of,
@@ -86,6 +88,33 @@ def test_draw_control_agrees_with_brute_force(rules):
 def test_the_solvers_agree_under_the_rules_of_a_real_cave(rules, mines):
     @FEWER
     @given(controlled_mines(rules, mines=mines))
+    def check(mine):
+        check_solvers(mine)
+
+    check()
+
+
+@pytest.mark.parametrize("parts", [*((part,) for part in PARTS), PARTS])
+def test_sectors_groups_and_money_agree_with_brute_force(parts):
+    @FEWER
+    @given(project_mines(parts, most_columns=3, most_periods=3))
+    def check(mine):
+        check_solvers(mine, brute_force(*mine))
+
+    check()
+
+
+def real_caves(most_columns, most_periods):
+    return controlled_mines(CONTROLS, most_columns, most_periods, sliced_mines)
+
+
+@pytest.mark.parametrize(
+    ("parts", "mines"),
+    [*(((part,), sliced_mines) for part in PARTS), (PARTS, random_mines), (PARTS, real_caves)],
+)
+def test_the_solvers_agree_on_a_whole_project(parts, mines):
+    @FEWER
+    @given(project_mines(parts, mines=mines))
     def check(mine):
         check_solvers(mine)
 

@@ -26,6 +26,14 @@ TABLE = {
 BY_TABLE = [50, 100, 400, 400, 50, 0]
 APART = {"advance.adjacency_radius": 5, "production.open_all": False}
 
+ARSENIC = {"metal": "As", "max_grade": 50}  # the first column has none, and the second 100
+
+
+def of_b(**limits):
+    """Limits on the second column."""
+    return {"groups": [{"column": "sector", "name": "B", **limits}]}
+
+
 # Rule, column values, grades, settings, and the one best draw.
 BINDING = [
     ("R1", [9], None, {"production.max_tonnes": 150}, [[100, 150, 150, 150, 150, 0]]),
@@ -71,6 +79,29 @@ BINDING = [
     ("R17", [9, 9], None, {"production.max_new_area": 199}, [FASTEST, LATE]),
     ("R17", [9, 9], None, {"production.min_new_area": [0, 1, 0]}, [FASTEST, LATE]),
     ("R17", [9, 9, 9], None, {"production.max_area_change": 100}, [FASTEST, FASTEST, LATE]),
+    ("R18", [9, 9], None, {"sectors.A.first_period": 2}, [LATE, FASTEST]),
+    ("R18", [9, 9], None, {"sectors.A.after": "B", "sectors.B.first_period": 2}, [LATE, LATE]),
+    ("R18", [9, -1], None, {**APART, "sectors.A.after": "B"}, [FASTEST, [100, 0, 0, 0, 0, 0]]),
+    ("R19", [9, 9], None, of_b(max_tonnes=150), [FASTEST, [100, 150, 150, 150, 150, 0]]),
+    ("R19", [9, -1], None, of_b(min_tonnes=[0, 0, 170, 0]), [FASTEST, [0, 100, 170, 0, 0, 0]]),
+    ("R19", [9, 9], None, of_b(max_new_area=[99, 100]), [FASTEST, LATE]),
+    ("R19", [9, 9], None, of_b(min_new_area=[0, 1, 0]), [FASTEST, LATE]),
+    ("R19", [9, 9], None, of_b(max_active=[0, 1]), [FASTEST, LATE]),
+    ("R19", [9, -1], None, of_b(min_active=[0, 1, 0]), [FASTEST, [0, 100, 0, 0, 0, 0]]),
+    (
+        "R19",
+        [9, 20],
+        None,
+        {"groups": [ARSENIC], "production.periods": 2, "production.max_tonnes": 350},
+        [[100, 175], [100, 175]],
+    ),
+    (
+        "R19",
+        [9, 9],
+        None,
+        {**of_b(max_tonnes=150), "solver.level": "cluster"},
+        [[200, 300, 300, 300, 300, 0]],
+    ),
 ]
 
 # Rule, settings, and a draw of two columns that breaks it.
@@ -107,6 +138,18 @@ BREACHES = [
     ("R17", {"production.min_new_area": [100, 100, 0]}, [FASTEST, FASTEST]),
     ("R17", {"production.max_area_change": 199}, [FASTEST, FASTEST]),
     ("R17", {"production.max_area_change": 99, "production.periods": 2}, [[0, 100], [0, 100]]),
+    ("R18", {"sectors.A.first_period": 2}, [FASTEST, FASTEST]),
+    ("R18", {"sectors.A.after": "B"}, [FASTEST, LATE]),
+    ("R18", {**APART, "sectors.A.after": "B"}, [FASTEST, [0] * 6]),
+    ("R18", {"sectors": {}, "solver.level": "cluster"}, [FASTEST, FASTEST]),
+    ("R19", of_b(max_tonnes=299), [FASTEST, FASTEST]),
+    ("R19", of_b(min_tonnes=[1, 0]), [FASTEST, LATE]),
+    ("R19", of_b(max_new_area=99), [FASTEST, FASTEST]),
+    ("R19", of_b(min_new_area=[1, 0]), [FASTEST, LATE]),
+    ("R19", of_b(max_active=[0, 1]), [FASTEST, FASTEST]),
+    ("R19", of_b(min_active=[1, 0]), [FASTEST, LATE]),
+    ("R19", of_b(min_grade=1.001), [FASTEST, FASTEST]),
+    ("R19", {"groups": [ARSENIC]}, [FASTEST, LATE]),
 ]
 
 

@@ -7,11 +7,10 @@ import pytest
 
 from cavesched import InputError, solve, suggest
 from cavesched.mine.synthetic import PROFILES, synthetic_columns
-from cavesched.reports.limits import binding
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
-from tests.mines import BASE, row_of, solved, stacked
+from tests.mines import BASE, binding_by_key, row_of, solved, stacked
 
 METHODS = pytest.mark.parametrize("method", ["auto", "highs", "scip"])
 ONE = np.zeros(1, int)
@@ -123,7 +122,7 @@ def test_a_limits_price_is_the_worth_of_the_slice_at_the_margin():
     """One more tonne in the last period comes from the second slice, at 7 $/t."""
     changes = {"production.periods": 2, "production.max_tonnes": 150}
     schedule = solve(column([120, 400, 480], [30, 7, 1]), BASE.updated(changes))
-    binds, step, worth = binding(schedule)["production.max_tonnes"]
+    binds, step, worth = binding_by_key(schedule)["production.max_tonnes"]
     assert (binds.tolist(), step) == ([False, True], "+3 t")
     assert worth[1] == pytest.approx(3 * 7 / 1.21, rel=1e-3)
 

@@ -140,16 +140,16 @@ def _cumulative(npv: np.ndarray, scenario: Scenario) -> Chart:
 def binding_chart(schedule: Schedule) -> Chart:
     """A cell for each limit and period in which it binds, shaded by what easing it may gain."""
     scenario, found = schedule.scenario, binding(schedule)
-    largest = max((np.nan_to_num(worth).max() for _, _, worth in found.values()), default=0)
+    largest = max((np.nan_to_num(each.worth).max() for each in found), default=0)
     divisor, unit = scaled(largest, scenario.economics.currency)
     rows = [
         (
-            scenario.label(key) + f" ({step})" * bool(step),
+            label + f" ({step})" * bool(step),
             t + 1,
             np.nan_to_num(worth[t]) / divisor,
             bool(step),
         )
-        for key, (binds, step, worth) in found.items()
+        for _, label, binds, step, worth in found
         for t in np.flatnonzero(binds)
     ]
     every = alt.Scale(domain=list(range(1, scenario.production.periods + 1)))
@@ -168,7 +168,9 @@ def binding_chart(schedule: Schedule) -> Chart:
             tooltip=[*chart.encoding.tooltip, alt.Tooltip("gain:Q", title=title, format=",.2r")],
         )
     cells = chart.mark_rect(stroke=colours.IDLE, strokeWidth=0.5)
-    return finished(cells, "Where the limits bind", 130 + 30 * len(found))
+    return finished(
+        cells, "Where the limits bind", 130 + (30 if len(found) < 12 else 18) * len(found)
+    )
 
 
 def overlay_chart(schedules: dict[str, Schedule], key: str) -> Chart:

@@ -12,16 +12,19 @@ _MOST_DENSE = 4_000
 
 
 class Ancestry:
-    """The order of R5 and R16. Every unit counts among its own ancestors and descendants.
+    """The order of R5, R16 and R18. Every unit counts among its own ancestors and descendants.
 
-    `arcs` are R5's. By R16, each unit `waits` for so many of the first in `order`, and all from
-    rank `follows` on wait for it.
+    `arcs` are R5's. By R16, each unit `waits` for so many of the first of its sector, and so many
+    of the last are its `followers`.
     """
 
     def __init__(self, units: Units) -> None:
         self.count, self.order = len(units), units.order
         self.arcs, self.rank, self.waits = units.arcs, units.rank, units.waits
-        self.follows = np.searchsorted(self.waits[self.order], self.rank, side="right")
+        self._units, self.followers = units, np.zeros(self.count, np.int64)
+        for line in units.by_sector:
+            free = np.searchsorted(self.waits[line], np.arange(len(line)), side="right")
+            self.followers[line] = len(line) - free
         self.known = self.count <= _MOST_UNITS
         self._dense: np.ndarray | None = None
         if self.known:
@@ -39,15 +42,16 @@ class Ancestry:
         """Build the bit matrix, and drop the arcs that others imply."""
         bits = np.zeros((self.count, (self.count + 7) // 8), np.uint8)
         needed = np.ones(len(before), bool)
-        awaited, size = np.zeros(bits.shape[1], np.uint8), 0
-        for unit in self.order:
-            for other in self.order[size : (size := self.waits[unit])]:
-                awaited[other >> 3] |= 128 >> (other & 7)
-            span = slice(first[unit], first[unit + 1])
-            byte, bit = before[span] >> 3, (128 >> (before[span] & 7)).astype(np.uint8)
-            bits[unit] = np.bitwise_or.reduce(bits[before[span]], axis=0) | awaited
-            needed[span] = (bits[unit, byte] & bit) == 0
-            np.bitwise_or.at(bits[unit], byte, bit)
+        for line, after in zip(self._units.by_sector, self._units.fronts.after, strict=True):
+            awaited, size = np.packbits(after[self._units.sector]), 0
+            for unit in line:
+                for other in line[size : (size := self.waits[unit])]:
+                    awaited[other >> 3] |= 128 >> (other & 7)
+                span = slice(first[unit], first[unit + 1])
+                byte, bit = before[span] >> 3, (128 >> (before[span] & 7)).astype(np.uint8)
+                bits[unit] = np.bitwise_or.reduce(bits[before[span]], axis=0) | awaited
+                needed[span] = (bits[unit, byte] & bit) == 0
+                np.bitwise_or.at(bits[unit], byte, bit)
         own = np.arange(self.count)
         bits[own, own >> 3] |= (128 >> (own & 7)).astype(np.uint8)
         self.arcs = np.column_stack([before, np.repeat(own, np.diff(first))])[needed]
@@ -82,16 +86,27 @@ class Ancestry:
         assert self._dense is not None
         return (self._dense * amount.astype(np.float32)) @ self._dense
 
+    def waiting(self, among: np.ndarray) -> np.ndarray:
+        """[i, j] says that of these units, R16 or R18 makes j wait for i."""
+        units = self._units
+        sector = units.sector[among]
+        behind = (self.rank[among] - units.bounds[sector])[:, None] < self.waits[among]
+        return (behind & (sector[:, None] == sector)) | units.fronts.after[sector, sector[:, None]]
+
     def no_earlier(self, starts: np.ndarray) -> np.ndarray:
         """Raise each entry to the largest among the unit's ancestors."""
-        raised = starts.astype(float)
-        _spread(self.order, *self.before, self.waits, raised)
+        raised, units = starts.astype(float), self._units
+        for line, after in zip(units.by_sector, units.fronts.after, strict=True):
+            least = raised.max(where=after[units.sector], initial=-np.inf)
+            _spread(line, *self.before, self.waits, least, raised)
         return raised.astype(starts.dtype)
 
     def no_later(self, starts: np.ndarray) -> np.ndarray:
         """Lower each entry to the smallest among the unit's descendants."""
-        lowered = -starts.astype(float)
-        _spread(self.order[::-1].copy(), *self.after, self.count - self.follows, lowered)
+        lowered, units = -starts.astype(float), self._units
+        for line, waiting in zip(units.by_sector[::-1], units.fronts.after.T[::-1], strict=True):
+            least = lowered.max(where=waiting[units.sector], initial=-np.inf)
+            _spread(line[::-1].copy(), *self.after, self.followers, least, lowered)
         return (-lowered).astype(starts.dtype)
 
 
@@ -103,9 +118,14 @@ def lists(pairs: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _spread(
-    order: np.ndarray, first: np.ndarray, others: np.ndarray, waits: np.ndarray, values: np.ndarray
+    order: np.ndarray,
+    first: np.ndarray,
+    others: np.ndarray,
+    waits: np.ndarray,
+    least: float,
+    values: np.ndarray,
 ) -> None:
-    highest, size = -np.inf, 0
+    highest, size = least, 0
     for unit in order:
         while size < waits[unit]:
             highest, size = max(highest, values[order[size]]), size + 1

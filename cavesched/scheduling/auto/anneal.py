@@ -5,15 +5,14 @@ from collections.abc import Generator
 import numpy as np
 
 from cavesched.scheduling.auto import moves
-from cavesched.scheduling.auto.in_order import TURN, bookings, open_in_order
+from cavesched.scheduling.auto.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.records import (
     BAND,
-    PERIOD,
-    TARIFF,
     Room,
     Scratch,
     by_use,
+    empty_book,
     filled,
     usage_array,
 )
@@ -48,20 +47,22 @@ class Annealer:
             (model.periods, len(self._used)),
             most=model.rows.most[self._used].T,
             cap=np.inf if cap is None else cap[self._used].T,
-            **by_use(model.rows.weight[self._used].transpose(1, 2, 0)),
+            **by_use(model.rows.weight[self._used].T),
         )
-        self._book = np.zeros(model.periods, PERIOD)
+        first = np.searchsorted(model.rows.scope[self._used], np.arange(len(problem.scopes) + 1))
+        self._limits, self._book = moves.Limits(self._rows, first), empty_book(problem)
+        self._horizon = model.periods
         self._seed = np.array([1], np.uint64)
         self._spare = moves.Spare(
-            np.zeros(model.periods, TARIFF),
+            np.zeros(len(problem.scopes) + 1, np.int64),
             np.zeros(model.max_life),
             np.zeros(model.max_life, BAND),
             np.zeros(2, moves.MOVED),
             np.zeros((2, model.max_life)),
         )
         self._sketch = model.sketch(TOLERANCES[0])
-        self._scratch = Scratch.lasting(model.max_life, model.periods)
-        self._room = Room.holding(self._sketch.units)
+        self._scratch = Scratch.fitting(problem)
+        self._room = Room.holding(self._sketch)
         self._cash = np.zeros(model.periods)
         # A unit's share of a period's production sets how much one move can matter.
         grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
@@ -75,6 +76,7 @@ class Annealer:
         self._movable = np.arange(model.count)
         self._firmness = np.ones(self._rows.shape)
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.even)
+        self._seconds_per_move *= 1 + 0.25 * len(self._sketch.links) / model.count
 
     def _rigid_rows(self) -> np.ndarray:
         """Under R17, the rows that no change of rates can mend. Without it, prices do well."""
@@ -102,14 +104,17 @@ class Annealer:
         since: int = 0,
         for_npv: bool = True,
         idle: int = 0,
+        horizon: int | None = None,
     ) -> None:
         """Units that start before period `since` will stay as they are.
 
-        None will move into the first `idle` periods. Without `for_npv` only the rows count, and
-        those of every period equally.
+        None will move into the first `idle` periods, or draw beyond a `horizon`. Without `for_npv`
+        only the rows count, and those of every period equally.
         """
         model = self.model
-        self._book["discount"] = model.problem.discount * for_npv
+        self._horizon = model.periods if horizon is None else horizon
+        for name in ("discount", "premium"):
+            self._book[name] = empty_book(model.problem)[name] * for_npv
         self._cash[:] = model.problem.typical_cash * (model.period_weight if for_npv else 1)
         self._movable = np.flatnonzero(pattern.start >= since)
         self._place["earliest"] = np.maximum(self._earliest, idle)
@@ -141,7 +146,7 @@ class Annealer:
             broken, uneven = breach > 0, self._uneven()
             if not (broken.any() or uneven.any()):
                 break
-            fine = self._book["fine"] * np.where(uneven, 2, 1.2)
+            fine = self._book["fine"][0] * np.where(uneven, 2, 1.2)
             self._book["fine"] = np.minimum(fine, 1e6 * self._cash_per_density[0])
             stiffness *= np.where(broken, 1.6, 1.03)
             most = np.where(self._on_grade, 1e12, 1e6) * self._cash[0]
@@ -162,7 +167,7 @@ class Annealer:
         They hold one another in place, as each can leave only after those ahead of it. Returns
         whether there was such a tail.
         """
-        model, pattern, tonnes = self.model, self.pattern, self._book["tonnes"]
+        model, pattern, tonnes = self.model, self.pattern, self._book["tonnes"][0]
         off_grade = (self._breach() > 0) & self._on_grade
         first = int(off_grade.any(axis=1).argmax())
         if (
@@ -191,15 +196,11 @@ class Annealer:
         line = np.lexsort((model.ancestry.rank, old.start))
         needs = problem.units.curves.shortest_life
         life = np.maximum(old.life, needs)
-        own = {"area": problem.units.area, "low": problem.units.curves.low}
-        turns = filled(TURN, model.count, earliest=old.start, needs=needs, life=life, **own)[line]
-        change = float(problem.limits["max_area_change"][-1])
-        open_in_order(turns, np.zeros_like(old.shares), bookings(problem), change)
-        start = old.start.copy()
-        start[line] = turns["start"]
+        wishes = Wishes(old.start, needs, life, np.zeros_like(old.shares))
+        start = starts_in_order(model, line, wishes, bookings(problem), self._horizon)
         if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():
             return False
-        life = np.minimum(life, model.periods - start)
+        life = np.clip(self._horizon - start, 0, life)
         self._put(model.fitted(Pattern(start, life, old.shares)))
         return True
 
@@ -243,8 +244,9 @@ class Annealer:
             self.model.problem.ratio,
             self._place,
             self._shares,
-            self._rows,
+            self._limits,
             self._book,
+            self._horizon,
             order,
             starting,
             sweeps,

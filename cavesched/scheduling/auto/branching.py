@@ -43,6 +43,25 @@ def split_blend(
     return ()
 
 
+def split_mine_life(
+    model: Model, windows: Windows, plans: list[Plan], weights: np.ndarray, least: float
+) -> tuple[Windows, ...]:
+    """Ask when the mine ends, if the blend draws without paying more than `least` of fixed cost."""
+    if not model.problem.fixed_cost:
+        return ()
+    periods = np.arange(model.periods)
+    lasts = max((plan.start + plan.life).max(where=plan.life > 0, initial=0) for plan in plans)
+    unpaid = weights @ (np.array([plan.pays for plan in plans])[:, None] <= periods)
+    evaded = (np.diff(model.problem.fixed_costs) * unpaid * (periods < lasts)).cumsum()
+    if not evaded[-1] > max(least, 1e-12 * model.problem.typical_cash):
+        return ()
+    return _split_lasts(windows, int(np.searchsorted(evaded, evaded[-1] / 2)))
+
+
+def _split_lasts(windows: Windows, periods: int) -> tuple[Windows, ...]:
+    return windows.lasting(0, periods), windows.lasting(periods + 1, windows.lasts[1])
+
+
 def split_draws(
     model: Model, windows: Windows, plans: list[Plan], weights: np.ndarray
 ) -> tuple[Windows, ...]:
@@ -67,7 +86,8 @@ def split_draws(
     if clock := model.problem.units.curves.clock:
         late = weights @ clock.time_at(unit, drawn) - clock.time_at(unit, blend)
         off += _TIME * np.abs(late) / clock.time[clock.last].sum()
-    off += np.abs(weights @ metals - metal) / (profiles.metal[profiles.last].sum() or 1)
+    whole = profiles.metal[profiles.last].sum(axis=0)
+    off += np.abs(np.tensordot(weights, metals, 1) - metal) @ (1 / np.where(whole, whole, 1))
     score = np.where(lowest <= highest, off * model.period_weight[plan.start[unit] + age], 0)
     if not score.max(initial=0) > 1e-13:
         return ()
@@ -137,7 +157,8 @@ def split_anywhere(model: Model, windows: Windows) -> tuple[Windows, ...]:
     soonest, latest = _ends(model, windows)
     if len(free := np.flatnonzero(soonest < latest)):
         return windows.split_end(int(free[0]), int(soonest[free[0]]))
-    return ()
+    least, most = windows.lasts
+    return _split_lasts(windows, least) if model.problem.fixed_cost and least < most else ()
 
 
 def _ends(model: Model, windows: Windows) -> tuple[np.ndarray, np.ndarray]:

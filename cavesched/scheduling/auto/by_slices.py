@@ -33,7 +33,7 @@ _FEW_CORNERS = 24  # thinning fewer takes longer than it saves
 @helper
 def onward(unit: Record, points: np.ndarray, point: int, share: float) -> int:
     """From `point` on, the one at which the straight piece that holds `share` begins."""
-    while point + 1 < unit.last and points[point + 1].share <= share:
+    while point + 1 < unit.last and points[0, point + 1].share <= share:
         point += 1
     return point
 
@@ -50,15 +50,17 @@ def earnings(
     unit: Record, points: np.ndarray, start: int, life: int, tariff: np.ndarray, shares: np.ndarray
 ) -> float:
     """What these draws earn, after the charges on tonnes and metal."""
-    point, total, drawn, value_before, metal_before = unit.first, 0.0, 0.0, 0.0, 0.0
-    for age in range(life):
-        now = tariff[start + age]
-        drawn += shares[age]
-        point = onward(unit, points, point, drawn)
-        value, metal = content(points[point], drawn)
-        total += now.discount * (value - value_before) - now.metal * (metal - metal_before)
-        total -= now.tonnes * unit.size * shares[age]
-        value_before, metal_before = value, metal
+    total = 0.0
+    for stream in range(len(points)):
+        point, drawn, value_before, metal_before = unit.first, 0.0, 0.0, 0.0
+        for age in range(life):
+            now = tariff[stream, start + age]
+            drawn += shares[age]
+            point = onward(unit, points, point, drawn)
+            value, metal = content(points[stream, point], drawn)
+            total += now.discount * (value - value_before) - now.metal * (metal - metal_before)
+            total -= now.tonnes * unit.size * shares[age]
+            value_before, metal_before = value, metal
     return total
 
 
@@ -80,16 +82,20 @@ def _stage(
 
     `later` has the `count` corners of W_(t+1); in the last period there are none.
     """
-    best, now = room.best, tariff[t]
+    best, now = room.best, tariff[0, t]
     on_value, on_share, on_metal = now.discount, -now.tonnes * unit.size, -now.metal
     if count:
         size = best_reachable(unit, bends, later, count, room.hill, best)
-        on_value -= tariff[t + 1].discount
-        on_share += tariff[t + 1].tonnes * unit.size
-        on_metal += tariff[t + 1].metal
+        on_value -= tariff[0, t + 1].discount
+        on_share += tariff[0, t + 1].tonnes * unit.size
+        on_metal += tariff[0, t + 1].metal
     else:
         size = put(best, put(best, 0, unit.required - SLACK, 0.0), 1.0, 0.0)
-    lift = abs(on_value) * unit.value_error + abs(on_metal) * unit.metal_error
+    lift = abs(on_value) * unit.value_error + abs(on_metal) * points[0, unit.first].error
+    for stream in range(1, len(points)):
+        on_later = tariff[stream, t + 1].metal if count else 0.0
+        room.on_metal[stream] = on_later - tariff[stream, t].metal
+        lift += abs(room.on_metal[stream]) * points[stream, unit.first].error
     share = max(least, best[0].share)
     most = min(most, best[size - 1].share)
     point, j, count = unit.first, 0, 0
@@ -97,12 +103,14 @@ def _stage(
         point = onward(unit, points, point, share)
         while j + 2 < size and best[j + 1].share <= share:
             j += 1
-        value, metal = content(points[point], share)
+        value, metal = content(points[0, point], share)
         own = lift + on_value * value + on_share * share + on_metal * metal
+        for stream in range(1, len(points)):
+            own += room.on_metal[stream] * content(points[stream, point], share)[1]
         count = put(stage, count, share, own + between(best[j], best[j + 1], share))
         if not share < most:
             break
-        share = min(most, points[point + 1].share, best[j + 1].share)
+        share = min(most, points[0, point + 1].share, best[j + 1].share)
     error = now.discount * unit.step_error
     if count > _FEW_CORNERS and error > 0:
         count = thinned(stage, count, error)

@@ -8,13 +8,15 @@ be broken at a price, so that the model always has a solution and can repair a s
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from cavesched.scheduling.auto.cells import Cells
 from cavesched.scheduling.auto.even_rows import EvenRows
 from cavesched.scheduling.auto.lines import Lines, mean_lines, secants
 from cavesched.scheduling.auto.model import Candidate, Choices, Model, Pattern
 from cavesched.scheduling.auto.records import SLACK
 from cavesched.scheduling.linear import LinearModel
-from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
+from cavesched.scheduling.rules.limit import AREA, CHANGE, NEW
 
 _REACH = 0.08  # how far a choice's draws may stray from those that its secants are true at
 BREACH = 300.0  # the price of breaking a row by its typical size, in typical periods' cash
@@ -40,7 +42,7 @@ def nearby_spans(
     earliest[units] = np.where(shift > 0, earliest[units], pattern.start[units])
     latest[units] += shift
     latest = np.where(latest > last, last if model.problem.open_all else periods, latest)
-    earliest = model.ancestry.no_earlier(earliest)
+    earliest = model.ancestry.no_earlier(np.maximum(earliest, model.problem.units.earliest))
     # A unit that is then too late for R12 never opens, and nor does any unit after it.
     earliest = model.ancestry.no_earlier(np.where(earliest > last, periods, earliest))
     latest = model.ancestry.no_later(latest)
@@ -95,13 +97,12 @@ def choose(
     linear = LinearModel()
     opening = problem.discount[begins] * table["opening"] * opens
     # `drawn` is the share drawn by the end of each age, so a period's draw is a difference.
-    lines, later = lines or mean_lines(cell), np.flatnonzero(age > 0)
-    fading = problem.discount[period]
-    fading[later - 1] -= fading[later].copy()
-    fixed = np.bincount(choice, fading * lines.value, len(owner)) - opening
+    lines, later = lines or mean_lines(problem.units, choices.unit[choice]), np.flatnonzero(age > 0)
+    cells = Cells(choices.unit[choice], choice, period, later, lines)
+    base, slope = cells.earnings(problem)
+    fixed = np.bincount(choice, base, len(owner)) - opening
     pick = linear.variables(len(owner), 0 if whole else 1, 1, fixed / cash, whole)
-    earns = fading * lines.value_slope / cash
-    drawn = linear.variables(len(choice), 0 if whole else lines.least, lines.most, earns)
+    drawn = linear.variables(len(choice), 0 if whole else lines.least, lines.most, slope / cash)
     if whole and model.sliced:
         linear.each([(drawn, 1), (pick[choice], -lines.least)], 0, np.inf)
         linear.each([(drawn, 1), (pick[choice], -lines.most)], -np.inf, 0)
@@ -122,20 +123,13 @@ def choose(
     if cap is not None:
         price = np.where(np.isfinite(cap), cap / cash, BREACH)
     breach = linear.variables(len(room), 0, np.inf, -price[rows.live])
-    entries = [(np.arange(len(room)), breach, -1.0)]
+    entries: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [(np.arange(len(room)), breach, -1.0)]
     for row in np.flatnonzero(rows.live.any(axis=1)):
-        weight, at = rows.weight[row], np.maximum(index[row], 0)
-        # What is drawn by the end of an age counts in its own period, and against the next.
-        for cells, when, sign in ((slice(None), period, 1), (later - 1, period[later], -1)):
-            on_tonnes, on_metal = sign * weight[TONNES, when], sign * weight[METAL, when]
-            per_share = on_tonnes * cell["size"][cells] + on_metal * lines.metal_slope[cells]
-            entries += [
-                (at[when], drawn[cells], per_share),
-                (at[when], pick[choice[cells]], on_metal * lines.metal[cells]),
-            ]
-        area, after = table["area"] * opens, np.minimum(begins + 1, model.periods - 1)
+        scope, weight, at = rows.scope[row], rows.weight[row], np.maximum(index[row], 0)
+        entries += cells.row_entries(problem.scopes, scope, weight, at, cell["size"], pick, drawn)
+        area = problem.scopes.area[scope, choices.unit] * opens
+        after = np.minimum(begins + 1, model.periods - 1)
         entries += [
-            (at[period], pick[choice], weight[ACTIVE, period]),
             (at[begins], pick, weight[NEW, begins] * opens),
             (at[begins], pick, (weight[AREA] + weight[CHANGE])[begins] * area),
             (at[after], pick, -weight[CHANGE, after] * area * (after > begins)),
@@ -145,11 +139,13 @@ def choose(
     current = (choices.start == pattern.start[choices.unit]) & (
         choices.life == pattern.life[choices.unit]
     )
+    stays_open = _fixed_cost(linear, model, kept.lasts, choices, pick) if whole else pick[:0]
     even = EvenRows(model, pattern, choices, pick, drawn) if model.even else None
     if even:
         even.add(linear, pattern, BREACH)
     hint = np.zeros(linear.width)
     hint[pick] = current
+    hint[stays_open[: max(pattern.lasts - kept.lasts, 0)]] = 1
     hint[drawn] = pattern.shares[choices.unit].cumsum(axis=1)[choice, age] * current[choice]
     hint[breach] = np.maximum(rows.excess(problem.usage(model.draw(pattern))), 0)[rows.live]
     if even:
@@ -167,6 +163,24 @@ def choose(
     if solution.duals is not None:
         prices = rows.spread(np.maximum(solution.duals[limits], 0) * cash)
     return Chosen(chosen, prices, seconds)
+
+
+def _fixed_cost(
+    linear: LinearModel, model: Model, lasts: int, choices: Choices, pick: np.ndarray
+) -> np.ndarray:
+    """For each period beyond what the other units last: a variable that says the mine is open."""
+    problem = model.problem
+    if not problem.fixed_cost:
+        return pick[:0]
+    costs = np.diff(problem.fixed_costs)[lasts:] / problem.typical_cash
+    is_open, beyond = (
+        linear.variables(len(costs), 0, 1, -costs),
+        choices.start + choices.life - lasts,
+    )
+    late = (choices.life > 0) & (beyond > 0)
+    linear.each([(pick[late], 1), (is_open[beyond[late] - 1], -1)], -np.inf, 0)
+    linear.each([(is_open[1:], 1), (is_open[:-1], -1)], -np.inf, 0)
+    return is_open
 
 
 def _pattern(old: Pattern, choices: Choices, picked: np.ndarray, drawn: np.ndarray) -> Pattern:
@@ -229,13 +243,13 @@ def _ramps(
 
 
 def _precedence(linear: LinearModel, model: Model, choices: Choices, pick: np.ndarray) -> None:
-    """R5 and R16 among the units that choose: a unit has opened by t only if those before have."""
+    """Among the units that choose: a unit has opened by t only if those before it have."""
     bounds = np.searchsorted(choices.unit, np.arange(model.count + 1))
     chooses = np.diff(bounds) > 1
     rows: list[np.ndarray] = []
     columns, signs = [], []
     ancestry, free = model.ancestry, np.flatnonzero(chooses)
-    waiting = ancestry.rank[free, None] < ancestry.waits[free]
+    waiting = ancestry.waiting(free)
     waiting &= choices.start[bounds[free + 1] - 1, None] > choices.start[bounds[free]]
     arcs = ancestry.arcs[chooses[ancestry.arcs].all(axis=1)]
     for behind, ahead in np.vstack([arcs, free[np.argwhere(waiting)]]):

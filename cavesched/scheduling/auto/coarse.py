@@ -11,7 +11,7 @@ from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.relaxation import Relaxation
 from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.rules.limit import Limit
 from cavesched.scheduling.rules.precedence import adjacent_units, predecessors
 from cavesched.scheduling.units import Units
 
@@ -36,43 +36,51 @@ def first_prices(model: Model) -> Generator[float, None, np.ndarray]:
             break
         yield bundle.seconds
         bundle.step()
-    per_unit = np.where([limit.measure.whole for limit in LIMITS], small.count / model.count, 1)
+    counts = [_counts_units(limit) for limit in model.problem.row_limits]
+    per_unit = np.where(counts, small.count / model.count, 1)
     rescaled = per_unit * model.rows.scale / small.rows.scale
     return small.rows.spread(bundle.prices) * rescaled[:, None]
+
+
+def _counts_units(limit: Limit) -> bool:
+    return limit.measure.whole and limit.measure.members is None
 
 
 def coarsened(problem: Problem, count: int) -> Problem:
     """Neighbouring units joined into about `count` patches. It proves nothing about `problem`."""
     units = problem.units
-    labels = _patches(units, len(units) // count)
+    labels = _patches(problem, len(units) // count)
     members, curves = np.bincount(labels), units.curves.summed(labels)
     position = np.bincount(labels, units.position) / members
     adjacent = adjacent_units(units.arcs, labels)
     patches = Units(
         curves,
-        grade=np.bincount(labels, units.grade * units.tonnes) / curves.tonnes,
+        grades=np.column_stack([np.bincount(labels, g * units.tonnes) for g in units.grades.T])
+        / curves.tonnes[:, None],
         value=np.bincount(labels, units.value),
         size=np.bincount(labels, units.size),
         position=position,
         arcs=predecessors(position, adjacent),
         adjacent=adjacent[:0],
         area=np.bincount(labels, units.area),
-        lead=units.lead,
+        sector=units.sector[np.unique(labels, return_index=True)[1]],
+        fronts=units.fronts,
         profiles=units.profiles and units.profiles.summed(labels),
     )
     limits = {
-        limit.name: problem.limits[limit.name] / (members.mean() if limit.measure.whole else 1)
-        for limit in LIMITS
+        limit.id: problem.limits[limit.id] / (members.mean() if _counts_units(limit) else 1)
+        for limit in problem.row_limits
     }
     opening_cost = np.bincount(labels, problem.opening_cost)
-    return replace(problem, units=patches, limits=limits, opening_cost=opening_cost)
+    scopes = problem.scopes.summed(labels, units.tonnes)
+    return replace(problem, units=patches, scopes=scopes, limits=limits, opening_cost=opening_cost)
 
 
-def _patches(units: Units, size: int) -> np.ndarray:
+def _patches(problem: Problem, size: int) -> np.ndarray:
     """Grow each patch from the rearmost free unit. Scraps join a neighbouring patch."""
-    first, others = (
-        each.tolist() for each in lists(np.vstack([units.arcs, units.arcs[:, ::-1]]), len(units))
-    )
+    units, stream = problem.units, problem.scopes.stream
+    arcs = units.arcs[(stream[:, units.arcs[:, 0]] == stream[:, units.arcs[:, 1]]).all(axis=0)]
+    first, others = (each.tolist() for each in lists(np.vstack([arcs, arcs[:, ::-1]]), len(units)))
     labels, count = [-1] * len(units), 0
     for seed in units.order.tolist():
         if labels[seed] >= 0:

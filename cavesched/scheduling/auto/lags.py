@@ -46,6 +46,6 @@ def _delayed_pairs(narrower: Narrower, sums: list[tuple[np.ndarray, np.ndarray]]
         nearest_across[behind] &= across[behind] > across[ahead]
     pairs = np.argwhere(nearest & nearest_across.T)
     group = pairs[:, 0] * (_LONGEST_LAG + 1) + lag[pairs[:, 0], pairs[:, 1]]
-    order = np.lexsort((-narrower.position[pairs[:, 1]], group))
+    order = np.lexsort((-ancestry.rank[pairs[:, 1]], group))
     rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
     return pairs[order[rank < _LAGS_PER_UNIT]]

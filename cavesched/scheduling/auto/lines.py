@@ -7,10 +7,11 @@ import numpy as np
 from cavesched.mine.rate_table import Clock
 from cavesched.scheduling.auto.records import SLACK
 from cavesched.scheduling.profiles import Profiles
+from cavesched.scheduling.units import Units
 
 
 class Lines(NamedTuple):
-    """From `least` to `most`, a share D holds `value + value_slope · D`; so for metal.
+    """From `least` to `most`, a share D holds `value + value_slope · D`; so for each metal.
 
     Under a rate table, it takes `time + time_slope · D` periods to reach.
     """
@@ -40,18 +41,19 @@ class Lines(NamedTuple):
         )
 
 
-def mean_lines(units: np.ndarray) -> Lines:
-    """For UNIT records that have one grade throughout. These lines are exact."""
-    zero, size = np.zeros(len(units)), units["size"]
-    return Lines(zero, zero + 1, zero, units["worth"] * size, zero, units["grade"] * size)
+def mean_lines(units: Units, unit: np.ndarray) -> Lines:
+    """For units that have one grade throughout. These lines are exact."""
+    zero, metal = np.zeros(len(unit)), (units.grades * units.tonnes[:, None])[unit]
+    return Lines(zero, zero + 1, zero, units.value[unit], 0 * metal, metal)
 
 
 def secants(profiles: Profiles, unit: np.ndarray, share: np.ndarray, reach: float) -> Lines:
     """Lines that are true at `share`, with the mean slope within `reach` of it."""
     least, most = np.maximum(share - reach, 0), np.minimum(share + reach, 1)
     (value, metal), low, high = (profiles.at(unit, each) for each in (share, least, most))
-    value_slope, metal_slope = ((b - a) / (most - least) for a, b in zip(low, high, strict=True))
-    value, metal = value - value_slope * share, metal - metal_slope * share
+    value_slope = (high[0] - low[0]) / (most - least)
+    metal_slope = (high[1] - low[1]) / (most - least)[:, None]
+    value, metal = value - value_slope * share, metal - metal_slope * share[:, None]
     return Lines(least, most, value, value_slope, metal, metal_slope)
 
 
@@ -65,6 +67,6 @@ def pieces(profiles: Profiles, unit: np.ndarray, share: np.ndarray, lean: np.nda
         np.maximum(profiles.share[point + 1], share),
         profiles.value[point] - value_slope * begins,
         value_slope,
-        profiles.metal[point] - metal_slope * begins,
+        profiles.metal[point] - metal_slope * begins[:, None],
         metal_slope,
     )

@@ -12,7 +12,7 @@ from cavesched.scheduling.auto.sketch import TOLERANCES, Sketch, sketched
 from cavesched.scheduling.auto.windows import Narrower
 from cavesched.scheduling.problem import Problem, spans
 from cavesched.scheduling.rules.even_draw import overdraws
-from cavesched.scheduling.rules.lead import Gates, gates
+from cavesched.scheduling.rules.gates import Gates, gates
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,11 @@ class Pattern:
     start: np.ndarray
     life: np.ndarray
     shares: np.ndarray
+
+    @property
+    def lasts(self) -> int:
+        """The periods up to the last with a draw."""
+        return int((self.start + self.life).max(where=self.life > 0, initial=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +82,8 @@ class Model:
         self.count, self.periods = len(problem.units), problem.periods
         self.sliced = problem.units.profiles is not None
         self.even = len(problem.even_pairs) > 0
-        # Under R16 few single moves are allowed, so a search needs a good front to begin from.
-        self.moves_as_one = bool(problem.units.waits.any())
+        # Under R16 and R18 few single moves are allowed, so a search needs a good front to start.
+        self.moves_as_one = bool(problem.units.waits.any() or problem.units.fronts.after.any())
         self._sketches: dict[float, Sketch] = {}
         self.exact = self.sketch(0.0)
         self.narrower = Narrower(problem)
@@ -115,8 +120,7 @@ class Model:
         return Pattern(start, life, shares)
 
     def tariffs(self, prices: np.ndarray) -> np.ndarray:
-        """The one tariff that row prices give all units, as 1 × periods."""
-        return records.tariffs(self.problem.discount, self.rows.charges(prices))[None]
+        return records.tariffs(self.problem, prices)
 
     def fitted(self, pattern: Pattern) -> Pattern:
         """Within each unit's own rules. Under a rate table, a blend of valid draws may not be."""
@@ -139,7 +143,7 @@ class Model:
     ) -> np.ndarray:
         """For each of `units`, with its start and life, the best shares by age at row prices."""
         sketch, shares = self.sketch(TOLERANCES[0]), np.zeros((len(units), self.max_life))
-        scratch, room = Scratch.lasting(self.max_life, self.periods), Room.holding(sketch.units)
+        scratch, room = Scratch.fitting(self.problem), Room.holding(sketch)
         units, start, life = (np.ascontiguousarray(each, np.int64) for each in (units, start, life))
         pricing.draw_at_prices(
             sketch, self.tariffs(prices), 0 * units, units, start, life, scratch, room, shares
@@ -147,8 +151,8 @@ class Model:
         return shares
 
     def tally(self, sketch: Sketch, pattern: Pattern) -> tuple[float, np.ndarray]:
-        """The NPV and the usage, by this sketch of the profiles."""
-        book = records.filled(records.PERIOD, self.periods, discount=self.problem.discount)
+        """The NPV before the fixed cost, and the usage, by this sketch of the profiles."""
+        book = records.empty_book(self.problem)
         npv = pricing.tally(sketch, pattern.start, pattern.life, pattern.shares, book)
         return npv, records.usage_array(book)
 
@@ -157,7 +161,9 @@ class Model:
         usage = self.problem.usage(draw)
         excess = self.rows.excess(usage)
         # Each row's tolerance is a share of its own two sides, as in the audit but tighter.
-        sides = np.abs(self.rows.weight * usage).sum(axis=1) + np.abs(self.rows.most)
+        sides = np.abs(self.rows.weight * usage[self.rows.scope]).sum(axis=1) + np.abs(
+            self.rows.most
+        )
         breach = np.where(excess > 5e-8 * sides, excess, 0.0)
         uneven = np.zeros(self.periods)
         if self.even:

@@ -1,6 +1,6 @@
 """The moves of the annealer, compiled.
 
-R5 to R14 and R16 hold at all times. A moved unit keeps within R15 where it can, and is fined
+R5 to R14, R16 and R18 hold at all times. A moved unit keeps within R15 where it can, and is fined
 where it cannot. The limits by period cost an augmented Lagrangian: a row with excess e charges
 the marginal price `clip(price + stiffness · e, 0, cap)`, and its cost is that price's integral.
 The stiffness stands in for the other units, which could make room by changing their rates. A
@@ -15,7 +15,7 @@ from cavesched.scheduling.auto import by_slices
 from cavesched.scheduling.auto.bends import fit
 from cavesched.scheduling.auto.kernel import helper, inlined, kernel
 from cavesched.scheduling.auto.mean_grade import share_worth
-from cavesched.scheduling.auto.pricing import best_shares, enter
+from cavesched.scheduling.auto.pricing import best_shares, enter, pay
 from cavesched.scheduling.auto.records import Record, Room, Scratch, record
 from cavesched.scheduling.auto.sketch import Sketch
 from cavesched.scheduling.auto.ties import Ties, allowed, is_bound, put_at, unevenness
@@ -25,10 +25,17 @@ ROW = record("tonnes metal active new area change most price stiffness cap toll"
 MOVED = record(whole="unit start life")
 
 
-class Spare(NamedTuple):
-    """Room for the marginal `tariff`, a `best` draw, a `band`, and two moved units as they were."""
+class Limits(NamedTuple):
+    """ROW records by period. A scope's run from its entry in `first` up to the next."""
 
-    tariff: np.ndarray
+    rows: np.ndarray
+    first: np.ndarray
+
+
+class Spare(NamedTuple):
+    """Room for a move: the `scopes` that it touches, a `best` draw, a `band`, and what it undid."""
+
+    scopes: np.ndarray
     best: np.ndarray
     band: np.ndarray
     moved: np.ndarray
@@ -55,11 +62,11 @@ def _excess(row: Record, period: Record) -> float:
 
 
 @inlined
-def _cost(rows: np.ndarray, book: np.ndarray, t: int) -> float:
+def _cost(limits: Limits, book: np.ndarray, scope: int, t: int) -> float:
     total = 0.0
-    for r in range(rows.shape[1]):
-        row = rows[t, r]
-        excess = _excess(row, book[t])
+    for r in range(limits.first[scope], limits.first[scope + 1]):
+        row = limits.rows[t, r]
+        excess = _excess(row, book[scope, t])
         total += row.toll if excess > 1e-9 else 0.0
         wanted = row.price + row.stiffness * excess
         if wanted > 0:
@@ -69,16 +76,39 @@ def _cost(rows: np.ndarray, book: np.ndarray, t: int) -> float:
 
 
 @inlined
-def _margins(start: int, life: int, rows: np.ndarray, book: np.ndarray, tariff: np.ndarray) -> None:
-    """Set the tariff of these periods to the present marginal prices."""
+def _charges(limits: Limits, book: np.ndarray, scope: int, t: int) -> tuple[float, float]:
+    """A scope's present marginal prices on tonnes and on metal."""
+    period = book[scope, t]
+    tonnes, metal = 0.0, -period.premium
+    for r in range(limits.first[scope], limits.first[scope + 1]):
+        row = limits.rows[t, r]
+        price = min(max(row.price + row.stiffness * _excess(row, period), 0.0), row.cap)
+        tonnes += price * row.tonnes
+        metal += price * row.metal
+    return tonnes, metal
+
+
+@helper
+def _margins(
+    sketch: Sketch,
+    u: int,
+    start: int,
+    life: int,
+    limits: Limits,
+    book: np.ndarray,
+    tariff: np.ndarray,
+) -> None:
+    """Set unit u's tariff in these periods to the present marginal prices."""
+    unit = sketch.units[u]
     for t in range(start, start + life):
-        tonnes = metal = 0.0
-        for r in range(rows.shape[1]):
-            row = rows[t, r]
-            price = min(max(row.price + row.stiffness * _excess(row, book[t]), 0.0), row.cap)
-            tonnes += price * row.tonnes
-            metal += price * row.metal
-        tariff[t].discount, tariff[t].tonnes, tariff[t].metal = book[t].discount, tonnes, metal
+        own = tariff[0, t]
+        own.discount = book[0, t].discount
+        own.tonnes, own.metal = _charges(limits, book, 0, t)
+        for stream in range(1, len(tariff)):
+            tariff[stream, t].metal = 0.0
+        for k in range(unit.first_link, unit.end_link):
+            tonnes, metal = _charges(limits, book, sketch.links[k].scope, t)
+            pay(unit, sketch.links[k], tonnes, metal, t, tariff)
 
 
 @inlined
@@ -94,7 +124,7 @@ def _gain(
         )
     gain = 0.0
     for age in range(place.life):
-        gain += share_worth(unit, tariff[place.start + age]) * (best[age] - shares[age])
+        gain += share_worth(unit, tariff[0, place.start + age]) * (best[age] - shares[age])
     return gain
 
 
@@ -104,7 +134,7 @@ def _retune(
     u: int,
     place: Record,
     shares: np.ndarray,
-    rows: np.ndarray,
+    limits: Limits,
     book: np.ndarray,
     tariff: np.ndarray,
     best: np.ndarray,
@@ -117,7 +147,7 @@ def _retune(
         return 0.0
     npv = enter(sketch, u, start, life, shares, -1.0, book)
     npv += enter(sketch, u, start, life, best, 1.0, book)
-    _margins(start, life, rows, book, tariff)
+    _margins(sketch, u, start, life, limits, book, tariff)
     after = _gain(sketch, u, place, shares, best, tariff)
     if after >= 0:
         for age in range(life):
@@ -131,6 +161,30 @@ def _retune(
     return npv + enter(sketch, u, start, life, shares, 1.0, book)
 
 
+@helper
+def _touched(sketch: Sketch, moved: int, spare: Spare) -> int:
+    """List the scopes of the moved units once each, after the first. Returns their count."""
+    count = 1
+    for k in range(moved):
+        unit = sketch.units[spare.moved[k].unit]
+        for link in range(unit.first_link, unit.end_link):
+            spare.scopes[count], at = sketch.links[link].scope, 1
+            while spare.scopes[at] != spare.scopes[count]:
+                at += 1
+            count += at == count
+    return count
+
+
+@helper
+def _learn(limits: Limits, book: np.ndarray, learning: float) -> None:
+    for scope in range(len(book)):
+        for t in range(book.shape[1]):
+            for r in range(limits.first[scope], limits.first[scope + 1]):
+                row = limits.rows[t, r]
+                step = learning * row.stiffness * _excess(row, book[scope, t])
+                row.price = min(max(row.price + step, 0.0), row.cap)
+
+
 @kernel
 def sweep(
     sketch: Sketch,
@@ -138,8 +192,9 @@ def sweep(
     ratio: float,
     place: np.ndarray,
     shares: np.ndarray,
-    rows: np.ndarray,
+    limits: Limits,
     book: np.ndarray,
+    horizon: int,
     movable: np.ndarray,
     starting: np.ndarray,
     sweeps: int,
@@ -153,12 +208,13 @@ def sweep(
 
     A move changes one unit's start or life, and may change a second unit the opposite way.
     `movable` is sorted by start, and `starting[t]` is the index of the first that starts in t.
-    Returns the corners that the sliced units took.
+    Nothing draws beyond the `horizon`. Returns the corners that the sliced units took.
     """
-    periods, work, tariff, band = len(book), 0, spare.tariff, spare.band
+    periods, work, tariff, band = book.shape[1], 0, scratch.tariff, spare.band
     for _ in range(sweeps):
-        for t in range(periods):
-            book[t].cost = _cost(rows, book, t)
+        for scope in range(len(book)):
+            for t in range(periods):
+                book[scope, t].cost = _cost(limits, book, scope, t)
         for _ in range(len(movable)):
             u = movable[int(_random(seed) * len(movable))]
             kind = _random(seed)
@@ -176,11 +232,11 @@ def sweep(
                 unit, was_start, was_life = sketch.units[u], place[u].start, place[u].life
                 shortest = unit.shortest
                 start = min(was_start + shift, periods)
-                if shift != 0 and start > periods - shortest:
-                    start = periods if shift > 0 else periods - shortest
+                if shift != 0 and start > horizon - shortest:
+                    start = periods if shift > 0 else horizon - shortest
                 if start != was_start and not allowed(u, start, place, ties):
                     break
-                life = min(max(was_life + longer, shortest), unit.longest, periods - start)
+                life = min(max(was_life + longer, shortest), unit.longest, max(horizon - start, 0))
                 if life == 0 and was_life == 0:
                     break
                 was = spare.moved[moved]
@@ -197,7 +253,7 @@ def sweep(
                 if is_bound(u, ties):
                     gain += unevenness(u, place, shares, ties, ratio, book, band)
                 if life != was_life and life > 0:
-                    _margins(start, life, rows, book, tariff)
+                    _margins(sketch, u, start, life, limits, book, tariff)
                 gain += enter(sketch, u, was_start, was_life, shares[u], -1.0, book)
                 if life != was_life and life > 0:
                     work += best_shares(sketch, u, start, life, tariff, scratch, room, shares[u])
@@ -222,21 +278,27 @@ def sweep(
                 unit = sketch.units[u]
                 if place[u].life > (0 if unit.first_most > unit.low else 1):
                     start, life, best = place[u].start, place[u].life, spare.best
-                    _margins(start, life, rows, book, tariff)
+                    _margins(sketch, u, start, life, limits, book, tariff)
                     work += best_shares(sketch, u, start, life, tariff, scratch, room, best)
                     fine = 0.0
                     if is_bound(u, ties):
                         fine = unevenness(u, place, shares, ties, ratio, book, band)
                         fit(unit, sketch.bends, life, band, best)
-                    gain += _retune(sketch, u, place[u], shares[u], rows, book, tariff, best, band)
+                    gain += _retune(
+                        sketch, u, place[u], shares[u], limits, book, tariff, best, band
+                    )
                     if is_bound(u, ties):
                         gain += fine - unevenness(u, place, shares, ties, ratio, book, band)
-            for t in range(low, high):
-                book[t].new_cost = _cost(rows, book, t)
-                gain += book[t].cost - book[t].new_cost
-            if gain >= 0 or (kind < 0.8 and gain > book[low].heat * np.log(_random(seed) + 1e-300)):
+            touched = _touched(sketch, moved, spare)
+            for scope in spare.scopes[:touched]:
                 for t in range(low, high):
-                    book[t].cost = book[t].new_cost
+                    book[scope, t].new_cost = _cost(limits, book, scope, t)
+                    gain += book[scope, t].cost - book[scope, t].new_cost
+            heat = book[0, low].heat
+            if gain >= 0 or (kind < 0.8 and gain > heat * np.log(_random(seed) + 1e-300)):
+                for scope in spare.scopes[:touched]:
+                    for t in range(low, high):
+                        book[scope, t].cost = book[scope, t].new_cost
                 continue
             for k in range(moved):
                 u = spare.moved[k].unit
@@ -245,9 +307,5 @@ def sweep(
                 for age in range(place[u].life):
                     shares[u, age] = spare.moved_shares[k, age]
                 enter(sketch, u, place[u].start, place[u].life, shares[u], 1.0, book)
-        for t in range(periods):
-            for r in range(rows.shape[1]):
-                row = rows[t, r]
-                step = learning * row.stiffness * _excess(row, book[t])
-                row.price = min(max(row.price + step, 0.0), row.cap)
+        _learn(limits, book, learning)
     return work

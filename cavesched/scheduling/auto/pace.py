@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.windows import Windows
 from cavesched.scheduling.rules.area import most_area
+from cavesched.scheduling.units import Units
 
 
 def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = False) -> np.ndarray:
@@ -14,7 +15,7 @@ def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = Fal
     """
     problem, periods = model.problem, model.periods
     curves, limits = problem.units.curves, problem.limits
-    order = problem.units.order
+    order = side_by_side(problem.units)
     life = max(round(float(curves.longest_life.mean())), 1)
     full = curves.reach[:, -1]
     middle = np.minimum(np.arange(periods) + life // 2, periods - 1)
@@ -51,10 +52,37 @@ def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = Fal
     return within(model, windows, np.where(start > last, periods, start))
 
 
+def side_by_side(units: Units) -> np.ndarray:
+    """The units in an order in which sectors advance together, unless they wait for each other."""
+    stage = np.zeros(len(units.by_sector))
+    for sector, after in enumerate(units.fronts.after):
+        stage[sector] = stage.max(where=after, initial=-1) + 1
+    done = (units.rank - units.bounds[units.sector]) / np.diff(units.bounds)[units.sector]
+    return np.argsort(stage[units.sector] + done, kind="stable")
+
+
 def within(model: Model, windows: Windows, start: np.ndarray) -> np.ndarray:
-    """Bring starts inside settled windows, in time for R12, and in the order of R5 and R16."""
+    """Bring starts inside settled windows, in time for R12, and in the order of the rules."""
     last = model.narrower.last_start(windows)
     start = model.ancestry.no_earlier(np.clip(start, windows.earliest, windows.latest))
     opens = (start < model.periods) & (windows.earliest <= last)
     start = np.where(opens, np.minimum(start, last), model.periods)
     return model.ancestry.no_later(start)
+
+
+def ended(model: Model, windows: Windows, pattern: Pattern, horizon: int) -> Pattern | None:
+    """The pattern within so many periods. What is then too late stays shut, or opens sooner."""
+    shorter = model.narrower.settle(windows.lasting(0, horizon))
+    if shorter is None:
+        return None
+    too_late = pattern.start > model.narrower.last_start(shorter)
+    start = within(model, shorter, np.where(too_late, model.periods, pattern.start))
+    life = np.maximum(pattern.life, model.problem.units.curves.shortest_life)
+    return model.fitted(Pattern(start, np.clip(horizon - start, 0, life), pattern.shares))
+
+
+def best_life(model: Model, pattern: Pattern) -> int:
+    """The periods after which the rest of this pattern no longer pays its fixed cost."""
+    problem = model.problem
+    so_far = np.r_[0, (problem.cash_flow(model.draw(pattern)) * problem.discount).cumsum()]
+    return int(so_far[: pattern.lasts + 1].argmax())

@@ -1,12 +1,15 @@
 """The records that kernels read and write. An array of them is an ordinary NumPy array."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
+
+if TYPE_CHECKING:
+    from cavesched.scheduling.auto.sketch import Sketch
 
 Record = Any  # one entry of such an array, whose fields a kernel reads as attributes
 SLACK = 1e-9  # of a unit's tonnes, for rounding
@@ -29,14 +32,17 @@ def filled(kind: np.dtype, shape: int | tuple[int, ...], **fields: ArrayLike) ->
 # A unit. Its curve is in shares of its `size` in tonnes; `worth` is the value of a mean tonne.
 # It opens with at most `first_most`, and is `timed` under a rate table.
 # A `sliced` one has a profile from point `first` to `last`. Its true value lies at most
-# `value_error` above that, and its true metal within `metal_error`. Each step back through its life
-# may add `step_error`, before discounting.
+# `value_error` above that. Each step back through its life may add `step_error`, before
+# discounting. Its links run from `first_link` up to `end_link`.
 UNIT = record(
     "low high up_slope up_base down_slope down_base kink_up kink_down required "
-    "first_most size area grade worth opening value_error metal_error step_error",
-    "shortest longest timed sliced first last first_bend last_bend",
+    "first_most size area grade worth opening value_error step_error",
+    "shortest longest timed sliced first last first_bend last_bend first_link end_link",
 )
-POINT = record("share value metal value_slope metal_slope")
+# Points come by stream, and differ only in their metal. The true metal lies within `error` of it.
+POINT = record("share value metal value_slope metal_slope error")
+# What a scope other than the first counts of a unit, as in Scopes. `grade` is its stream's mean.
+LINK = record("tonnes active area grade", "scope stream")
 RANGE = record("least most")  # of the share drawn by the end of some age
 CORNER = record("share value")
 # From a share `before` a period on, the most `after` it rises at `slope`. `back` is 1 / slope.
@@ -46,49 +52,59 @@ BEND = record("before after slope back")
 BAND = record("least most least_drawn most_drawn needed")
 # The periods in which a unit may start and end, and which tariff it pays.
 SPAN = record(whole="first_start last_start first_end last_end tariff")
-# A period's discount factor, and its charge for each use.
+# A period's discount factor, and its charge for each use. A scope has one for each period. So has
+# a unit, for each of its streams, of which the further ones only charge for metal.
 TARIFF = record("discount tonnes metal active new area change")
-# A period's usage and discount factor; in annealing, also its heat, what its rows cost before
-# and after a move, and the fine for each t/m² of uneven draw.
-PERIOD = record("tonnes metal active new area change discount heat cost new_cost fine")
+# A scope's usage in a period, with the discount factor and the discounted premium on its metal. In
+# annealing, also the heat, what its rows cost before and after a move, and the fine for each t/m²
+# of uneven draw.
+PERIOD = record("tonnes metal active new area change discount premium heat cost new_cost fine")
 _USES = {
     "tonnes": TONNES, "metal": METAL, "active": ACTIVE, "new": NEW, "area": AREA, "change": CHANGE,
 }  # fmt: skip
 
 
 class Scratch(NamedTuple):
-    """W's corners after and before a step back, targets by age, and earnings by start."""
+    """W's corners around a step back, targets by age, earnings by start, a unit's tariff."""
 
     after: np.ndarray
     before: np.ndarray
     targets: np.ndarray
     earned: np.ndarray
+    tariff: np.ndarray
 
     @classmethod
-    def lasting(cls, max_life: int, periods: int) -> "Scratch":
+    def fitting(cls, problem: Problem) -> "Scratch":
+        max_life, periods = int(problem.units.curves.longest_life.max()), problem.periods
+        tariff = np.zeros((problem.units.grades.shape[1], periods), TARIFF)
         corners = np.zeros(3 * max_life + 8, CORNER)
-        return cls(corners, corners.copy(), np.zeros(max_life), np.zeros(periods))
+        return cls(corners, corners.copy(), np.zeros(max_life), np.zeros(periods), tariff)
 
 
 class Room(NamedTuple):
     """For sliced units: W by age with its `counts` of corners, and two functions on the way.
 
-    A W with more than `most_corners` is thinned, from above.
+    `on_metal` is a stage's weight on each stream. A W with more than `most_corners` is thinned,
+    from above.
     """
 
     stages: np.ndarray
     counts: np.ndarray
     hill: np.ndarray
     best: np.ndarray
+    on_metal: np.ndarray
     most_corners: int
 
     @classmethod
-    def holding(cls, units: np.ndarray, most_corners: int = _MOST_CORNERS) -> "Room":
+    def holding(cls, sketch: "Sketch", most_corners: int = _MOST_CORNERS) -> "Room":
+        units, on_metal = sketch.units, np.zeros(len(sketch.points))
         each = units["last"] - units["first"] + units["last_bend"] - units["first_bend"]
         points, life = int(each.max()), int(units["longest"].max())
         most = min(4 * (points + 2) * life, most_corners)
         corners = np.zeros((life + 2, 3 * most + points + 8), CORNER)
-        return cls(corners[:life], np.zeros(life, np.int64), corners[-2], corners[-1], most)
+        return cls(
+            corners[:life], np.zeros(life, np.int64), corners[-2], corners[-1], on_metal, most
+        )
 
 
 def unit_table(problem: Problem) -> np.ndarray:
@@ -117,15 +133,35 @@ def unit_table(problem: Problem) -> np.ndarray:
     return table
 
 
+def link_table(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """The LINK records in order of unit, and where each unit's begin."""
+    scopes = problem.scopes
+    unit, scope = np.nonzero(((scopes.tonnes > 0) | (scopes.stream >= 0))[1:].T)
+    fields = {name: getattr(scopes, name) for name in ("tonnes", "active", "area", "stream")}
+    fields["grade"] = problem.units.grade_in(scopes.stream)
+    own = {name: each[scope + 1, unit] for name, each in fields.items()}
+    links = filled(LINK, len(unit), scope=scope + 1, **own)
+    return links, np.searchsorted(unit, np.arange(len(problem.units) + 1))
+
+
+def empty_book(problem: Problem) -> np.ndarray:
+    """PERIOD records, scopes × periods."""
+    premium = problem.scopes.premium * problem.discount
+    return filled(PERIOD, premium.shape, discount=problem.discount, premium=premium)
+
+
 def by_use(array: np.ndarray) -> dict[str, np.ndarray]:
-    """The fields of records, from an array whose first axis is the use."""
-    return {name: array[use] for name, use in _USES.items()}
+    """The fields of records, from an array whose second axis is the use."""
+    return {name: array[:, use] for name, use in _USES.items()}
 
 
 def usage_array(records: np.ndarray) -> np.ndarray:
     """The inverse of `by_use`."""
-    return np.array([records[name] for name in _USES])
+    return np.stack([records[name] for name in _USES], axis=1)
 
 
-def tariffs(discount: np.ndarray, charge: np.ndarray) -> np.ndarray:
-    return filled(TARIFF, len(discount), discount=discount, **by_use(charge))
+def tariffs(problem: Problem, prices: np.ndarray) -> np.ndarray:
+    """What row prices charge each scope. A premium is a negative charge on metal."""
+    charges = problem.rows.charges(prices, len(problem.scopes))
+    charges[:, METAL] -= problem.scopes.premium * problem.discount
+    return filled(TARIFF, charges[:, 0].shape, discount=problem.discount, **by_use(charges))

@@ -13,6 +13,7 @@ from cavesched.scheduling.auto.closure import Closure
 from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.windows import Windows
+from cavesched.scheduling.rules.limit import CHANGE
 
 _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were summed
 
@@ -21,14 +22,20 @@ _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were su
 class Plan:
     """A schedule that obeys all but the limits and R15. `slack` is what it leaves of each row.
 
-    `drawn` is the share drawn by the end of each age. Only slices and R15 need it.
+    `drawn` is the share drawn by the end of each age. Only slices and R15 need it. It `pays` the
+    fixed cost of so many periods, and has their capacity alone, but may draw for longer.
     """
 
     start: np.ndarray
     life: np.ndarray
     npv: float
     slack: np.ndarray
+    pays: int
     drawn: np.ndarray | None = None
+
+    def lies_in(self, windows: Windows) -> bool:
+        least, most = windows.lasts
+        return least <= self.pays <= most and windows.admits(self.start, self.life, self.drawn)
 
 
 class Relaxation:
@@ -55,8 +62,8 @@ class Relaxation:
         self._closure = Closure(*self._graph(period))
         self._value = np.zeros((count, periods + 1))
         self._lives = np.zeros((count, periods + 1), np.int64)
-        self._scratch = Scratch.lasting(model.max_life, periods)
-        self._room = Room.holding(sketch.units)
+        self._scratch = Scratch.fitting(model.problem)
+        self._room = Room.holding(sketch)
         self._spans = records.filled(
             records.SPAN,
             count,
@@ -69,17 +76,18 @@ class Relaxation:
         self.periods = np.r_[np.nonzero(model.rows.live)[1], t]
         self._allows = model.problem.ratio * area[a] / area[b]
         paired = np.unique(np.r_[a, b])
-        self._spans["tariff"][paired] = 1 + np.arange(len(paired))
+        self._spans["tariff"][paired] = len(model.problem.scopes) + np.arange(len(paired))
         self._shares = np.zeros((count, model.max_life))
         lives = model.problem.units.curves.longest_life * (1 - sketch.units["sliced"])
         self._pricing_steps = int(((self._nodes + lives) * lives * (lives + 8)).sum())
 
     def _graph(self, period: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The units' nodes come first, and then those of R16's gates, which have no value."""
+        """The units' nodes come first, and then those of the gates, which have no value."""
         model, windows, node = self.model, self.windows, np.arange(len(period))
-        (sizes, arcs), order = model.gates, model.ancestry.order
+        (last, arcs), units = model.gates, model.problem.units
+        apart = units.sector * (model.periods + 1)  # so that each sector's maximum begins anew
         soonest, due = (
-            np.maximum.accumulate(each[order])[sizes - 1]
+            np.maximum.accumulate((each + apart)[units.order])[units.rank[last]] - apart[last]
             for each in (windows.earliest, windows.latest)
         )
         first, latest = np.r_[self._first, soonest], np.r_[windows.latest, due]
@@ -99,7 +107,7 @@ class Relaxation:
             np.array([stays_open, stays_open + 1]),
             needs(tail, before[arc], deadline[arc, period[tail]]),
         ]
-        if len(sizes):
+        if len(last):
             gated, before = lists(arcs[:, ::-1], len(nodes))
             tail, arc = _each_arc(gated, owner)
             parts.append(needs(tail, before[arc], tail - (offset - first)[owner[tail]]))
@@ -108,12 +116,12 @@ class Relaxation:
         return starts, heads[np.argsort(tails, kind="stable")].astype(np.int32)
 
     def _tariffs(self, prices: np.ndarray) -> np.ndarray:
-        """The common tariff, and then that of each unit in a priced pair."""
+        """The scopes' tariffs, and then that of each unit in a priced pair."""
         model, (a, b, t) = self.model, self.windows.pairs.T
         tariffs = model.tariffs(model.rows.spread(prices))
         if len(t):
             pays, own = self._spans["tariff"], prices[len(prices) - len(t) :]
-            tariffs = np.repeat(tariffs, pays.max() + 1, axis=0)
+            tariffs = np.r_[tariffs, np.repeat(tariffs[:1], pays.max() + 1 - len(tariffs), axis=0)]
             np.add.at(tariffs["tonnes"], (pays[a], t), own / model.problem.typical_tonnes)
             np.add.at(
                 tariffs["tonnes"], (pays[b], t), -own * self._allows / model.problem.typical_tonnes
@@ -141,6 +149,19 @@ class Relaxation:
         prices = 1.5e-9 * self._pricing_steps + 1.5e-8 * self._corners
         return 2e-4 + prices + 7e-8 * nodes + step * self._closure.steps
 
+    def _mine_life(self, prices: np.ndarray) -> tuple[int, np.ndarray]:
+        """The periods for which it pays to stay open, and what then lapses of each row's side.
+
+        A closed mine uses nothing, so a maximum is 0 there. The change in area is the exception.
+        """
+        model, rows, (least, most) = self.model, self.model.rows, self.windows.lasts
+        if not model.problem.fixed_cost:
+            return most, np.zeros(rows.most.shape)
+        room = np.maximum(rows.most, 0) * (rows.weight[:, CHANGE] == 0)
+        worth = np.r_[0, (prices * room).sum(axis=0).cumsum()] - model.problem.fixed_costs
+        pays = least + int(worth[least : most + 1].argmax())
+        return pays, room * (np.arange(model.periods) >= pays)
+
     def evaluate(self, prices: np.ndarray) -> tuple[Plan, float]:
         """The best plan and the bound at `prices` on the rows."""
         model, rows = self.model, self.model.rows
@@ -162,18 +183,18 @@ class Relaxation:
         life = lives[units, start]
 
         self._shares[:] = 0
-        pays = self._spans["tariff"].copy()
-        pricing.draw_at_prices(
-            sketch, tariff, pays, units, start, life, scratch, room, self._shares
-        )
+        own = self._spans["tariff"].copy()
+        pricing.draw_at_prices(sketch, tariff, own, units, start, life, scratch, room, self._shares)
         npv, usage = model.tally(model.exact, Pattern(start, life, self._shares))
-        allowance = (rows.spread(prices) * rows.most)[rows.live]
-        summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum()
-        bound = slowest.sum() + gain + allowance.sum() + _ROUNDING * summed
-        slack = -rows.excess(usage)[rows.live]
+        pays, lapsed = self._mine_life(rows.spread(prices))
+        fixed = model.problem.fixed_costs[pays]
+        allowance, npv = (rows.spread(prices) * (rows.most - lapsed))[rows.live], npv - fixed
+        summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum() + fixed
+        bound = slowest.sum() + gain + allowance.sum() - fixed + _ROUNDING * summed
+        slack = -(rows.excess(usage) + lapsed)[rows.live]
         drawn = self._shares.cumsum(axis=1) if model.sliced or model.even else None
         plan = self.with_pairs(
-            Plan(start.astype(np.int16), life.astype(np.int8), npv, slack, drawn)
+            Plan(start.astype(np.int16), life.astype(np.int8), npv, slack, pays, drawn)
         )
         if not self._is_exact:
             self.looseness = max(float(bound - npv - plan.slack @ prices), 0.0)
@@ -186,10 +207,3 @@ def _each_arc(first: np.ndarray, owner: np.ndarray) -> tuple[np.ndarray, np.ndar
     node = np.repeat(np.arange(len(owner)), degree)
     within = np.arange(len(node)) - np.repeat(np.cumsum(degree) - degree, degree)
     return node, first[owner[node]] + within
-
-
-def unconstrained_bound(model: Model, windows: Windows) -> float:
-    """A first, loose bound: every unit gives the most that it can as soon as it can open."""
-    problem = model.problem
-    discount = np.r_[problem.discount, 0][windows.earliest]
-    return float(problem.units.value_span[1] @ discount)

@@ -8,10 +8,9 @@ import numpy as np
 from cavesched.scheduling.auto import choices
 from cavesched.scheduling.auto.anneal import Annealer
 from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
-from cavesched.scheduling.auto.pace import paced_starts, within
+from cavesched.scheduling.auto.pace import best_life, ended, paced_starts, within
 from cavesched.scheduling.auto.rates import best_rates
 from cavesched.scheduling.auto.windows import Windows
-from cavesched.scheduling.rules import LIMITS
 
 Steps = Generator[float, None, None]
 
@@ -128,13 +127,22 @@ class Search:
         heat, stiffness = self._temper(0.1, 1.5), self._temper(0.4, 3)
         if not self.has_schedule:
             heat, stiffness = 3 * heat, 5 * stiffness
-        yield from self._anneal(self.best.pattern, self.best.prices, sweeps, heat, stiffness, since)
+        pattern, horizon = self.best.pattern, None
+        if self.model.problem.fixed_cost and self.has_schedule:
+            horizon = min(pattern.lasts + int(self._random.integers(-1, 2)), self.model.periods)
+            if (shorter := ended(self.model, self.windows, pattern, max(horizon, 0))) is None:
+                horizon = pattern.lasts
+            pattern = shorter or pattern
+        yield from self._anneal(
+            pattern, self.best.prices, sweeps, heat, stiffness, since, 0, horizon
+        )
 
     def _starts_off_grade(self) -> bool:
         """Whether the nearest attempt breaks a limit on grade in its first period with a draw."""
         if self.has_schedule or self.best is None:
             return False
-        first, means = int(self.best.pattern.start.min()), [each.measure.is_mean for each in LIMITS]
+        first = int(self.best.pattern.start.min())
+        means = [each.measure.is_mean for each in self.model.problem.row_limits]
         return bool(self.best.breach[means, first : first + 1].any())
 
     def _start_boldly(self, sweeps: int, turn: int) -> Steps:
@@ -167,9 +175,12 @@ class Search:
         stiffness: float,
         since: int = 0,
         idle: int = 0,
+        horizon: int | None = None,
+        cuts: int = _MOST_CUTS,
     ) -> Steps:
-        annealer = self._annealer
-        annealer.load(pattern, prices, since, idle=idle)
+        """Single moves cannot see the fixed cost. So a tail that does not pay is cut off after."""
+        model, annealer = self.model, self._annealer
+        annealer.load(pattern, prices, since, idle=idle, horizon=horizon)
         yield from annealer.cool(sweeps, heat, stiffness)
         prices = annealer.prices
         yield from annealer.freeze(40)
@@ -177,11 +188,17 @@ class Search:
             if not annealer.cut_tail():
                 break
             yield from annealer.freeze(40)
-        pattern = yield from self._without_stalls(annealer.pattern, prices)
+        pattern = yield from self._without_stalls(annealer.pattern, prices, horizon)
         yield from self._settle(pattern, prices)
+        if model.problem.fixed_cost and cuts:
+            lasts = max(best_life(model, pattern), self.windows.lasts[0])
+            if lasts < pattern.lasts and (shorter := ended(model, self.windows, pattern, lasts)):
+                yield from self._anneal(
+                    shorter, prices, sweeps // 2 + 1, 0.3, 1, 0, idle, lasts, cuts - 1
+                )
 
     def _without_stalls(
-        self, pattern: Pattern, prices: np.ndarray
+        self, pattern: Pattern, prices: np.ndarray, horizon: int | None
     ) -> Generator[float, None, Pattern]:
         """Where development is to be steady, bring forward or give up what opens after a pause.
 
@@ -200,7 +217,7 @@ class Search:
                 start = np.where(late, moved, pattern.start)
                 if (within(model, self.windows, start) == start).all():
                     trial = Pattern(start, pattern.life * (start < periods), pattern.shares)
-                    annealer.load(trial, annealer.prices)
+                    annealer.load(trial, annealer.prices, horizon=horizon)
                     yield from annealer.freeze(40)
                     trials.append(model.judge(annealer.pattern, prices))
             was = self._rank(model.judge(pattern, prices))

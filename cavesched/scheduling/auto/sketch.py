@@ -12,10 +12,11 @@ from cavesched.scheduling.profiles import Profiles
 
 # As shares of what a unit holds, from the roughest to the exact.
 TOLERANCES = (4e-4, 4e-5, 0.0)
+_OF_A_PROFILE = ("share", "value", "metal", "value_slope", "metal_slope")
 
 
 class Sketch(NamedTuple):
-    """UNIT records, with the POINT records of their profiles, BEND records and RANGE by age.
+    """UNIT records, with the POINT records of their profiles, BEND records, RANGE by age and LINKs.
 
     A unit's record says how far its sketched profile can be from the true one.
     """
@@ -24,6 +25,7 @@ class Sketch(NamedTuple):
     points: np.ndarray
     bends: np.ndarray
     ranges: np.ndarray
+    links: np.ndarray
 
 
 def sketched(problem: Problem, tolerance: float) -> Sketch:
@@ -31,6 +33,9 @@ def sketched(problem: Problem, tolerance: float) -> Sketch:
     bends, owner = bend_table(curves)
     table["first_bend"] = np.flatnonzero(np.diff(owner, prepend=-1))
     table["last_bend"] = np.flatnonzero(np.diff(owner, append=-1))
+    links, first = records.link_table(problem)
+    table["first_link"], table["end_link"] = first[:-1], first[1:]
+    streams = problem.units.grades.shape[1]
     ages = np.arange(1, curves.longest_life.max() + 1)
     ranges = filled(
         records.RANGE,
@@ -39,17 +44,20 @@ def sketched(problem: Problem, tolerance: float) -> Sketch:
         most=curves.reach[:, : len(ages)] / curves.tonnes[:, None] + SLACK * (ages > 1),
     )
     if (exact := problem.units.profiles) is None:
-        return Sketch(table, np.zeros(0, records.POINT), bends, ranges)
+        return Sketch(table, np.zeros((streams, 0), records.POINT), bends, ranges, links)
     rough = exact.through(_needed(exact, tolerance)) if tolerance else exact
     table["first"], table["last"] = rough.first, rough.last
     table["sliced"] = (exact.last - exact.first > 1) | (curves.clock is not None)
+    fields = {name: getattr(rough, name).T for name in _OF_A_PROFILE}
+    points = filled(records.POINT, (streams, len(rough.share)), **fields)
     if tolerance:
         value, metal = rough.at(exact.unit, exact.share)
         table["value_error"] = np.maximum.reduceat(exact.value - value, exact.first).clip(0)
-        table["metal_error"] = np.maximum.reduceat(np.abs(exact.metal - metal), exact.first)
+        points["error"] = np.maximum.reduceat(np.abs(exact.metal - metal), exact.first)[
+            rough.unit
+        ].T
         table["step_error"] = tolerance * exact.stake / curves.longest_life
-    fields = {name: getattr(rough, name) for name in records.POINT.names or ()}
-    return Sketch(table, filled(records.POINT, len(rough.share), **fields), bends, ranges)
+    return Sketch(table, points, bends, ranges, links)
 
 
 def _needed(profiles: Profiles, tolerance: float) -> np.ndarray:
@@ -59,7 +67,7 @@ def _needed(profiles: Profiles, tolerance: float) -> np.ndarray:
         (amount, np.maximum(tolerance * whole[profiles.unit], 1e-300))
         for amount, whole in (
             (profiles.value, profiles.stake),
-            (profiles.metal, profiles.metal[profiles.last]),
+            *((each, each[profiles.last]) for each in profiles.metal.T),
         )
     ]
     kept = (share == 0) | (share == 1)

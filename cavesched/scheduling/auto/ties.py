@@ -1,4 +1,4 @@
-"""What binds one unit's move to the others in the annealer, compiled: R5, R15 and R16."""
+"""What binds one unit's move to the others in the annealer, compiled: R5, R15, R16 and R18."""
 
 from typing import NamedTuple
 
@@ -9,15 +9,15 @@ from cavesched.scheduling.auto.kernel import helper, inlined
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.records import filled, record
 
-# A unit's start and life, and the window of its start. It has this `rank` along the advance. By
-# R16 it `waits` for so many of the first, and all from rank `follows` on wait for it.
-PLACE = record("density", "start life earliest latest rank waits follows")
-# All units below rank `rear` have opened by the end of a period, and none above rank `tip`.
+# A unit's start and life, and the window of its start. It has this `rank` in the units' order. By
+# R16 it waits for those of its sector below rank `waits`, and those from `follows` on wait for it.
+PLACE = record("density", "start life earliest latest sector rank waits follows")
+# Of a sector, all below rank `rear` have opened by the end of a period, and none above rank `tip`.
 EDGE = record(whole="rear tip")
 
 
 class Ties(NamedTuple):
-    """Adjacency lists, and the front's EDGE records by period.
+    """Adjacency lists, EDGE records by sector and period, and the sectors' `bounds` and `after`.
 
     Unit u has its predecessors at 3u, its successors at 3u + 1, and those that R15 binds it to at
     3u + 2.
@@ -27,17 +27,22 @@ class Ties(NamedTuple):
     others: np.ndarray
     order: np.ndarray
     edges: np.ndarray
+    bounds: np.ndarray
+    after: np.ndarray
 
     @classmethod
     def of(cls, model: Model) -> "Ties":
         arcs, even = model.ancestry.arcs, model.problem.even_pairs
         kinds = arcs[:, ::-1], arcs, np.unique(np.vstack([even, even[:, ::-1]]), axis=0)
         pairs = np.vstack([each * (3, 1) + (kind, 0) for kind, each in enumerate(kinds)])
-        edges = np.zeros(model.periods, EDGE)
-        return cls(*lists(pairs, 3 * model.count), model.problem.units.order, edges)
+        units = model.problem.units
+        edges = np.zeros((len(units.by_sector), model.periods), EDGE)
+        return cls(
+            *lists(pairs, 3 * model.count), units.order, edges, units.bounds, units.fronts.after
+        )
 
     def forget_edges(self) -> None:
-        self.edges["rear"], self.edges["tip"] = 0, len(self.order) - 1
+        self.edges["rear"], self.edges["tip"] = self.bounds[:-1, None], self.bounds[1:, None] - 1
 
 
 def places(model: Model, latest: np.ndarray) -> np.ndarray:
@@ -48,15 +53,34 @@ def places(model: Model, latest: np.ndarray) -> np.ndarray:
         model.count,
         latest=latest,
         rank=units.rank,
-        waits=units.waits,
-        follows=model.ancestry.follows,
+        sector=units.sector,
+        waits=units.bounds[units.sector] + units.waits,
+        follows=units.bounds[units.sector + 1] - model.ancestry.followers,
         density=units.tonnes / np.where(units.area > 0, units.area, 1),
     )
 
 
 @inlined
+def _all_open(sector: int, below: int, t: int, place: np.ndarray, ties: Ties) -> bool:
+    """Whether the sector's units below this rank have all opened by the end of t."""
+    edge = ties.edges[sector, t]
+    while edge.rear < below and place[ties.order[edge.rear]].start <= t:
+        edge.rear += 1
+    return edge.rear >= below
+
+
+@inlined
+def _none_open(sector: int, since: int, t: int, place: np.ndarray, ties: Ties) -> bool:
+    """Whether none of the sector's units from this rank on has opened by the end of t."""
+    edge = ties.edges[sector, t]
+    while edge.tip >= since and place[ties.order[edge.tip]].start > t:
+        edge.tip -= 1
+    return edge.tip < since
+
+
+@inlined
 def allowed(u: int, start: int, place: np.ndarray, ties: Ties) -> bool:
-    """R5 and R16. An edge is brought up to date only as far as the answer needs."""
+    """R5, R16 and R18. An edge is brought up to date only as far as the answer needs."""
     own = place[u]
     if not own.earliest <= start <= own.latest:
         return False
@@ -65,23 +89,26 @@ def allowed(u: int, start: int, place: np.ndarray, ties: Ties) -> bool:
         other = place[ties.others[arc]].start
         if (other < start) if later else (other > start):
             return False
-    edge = ties.edges[start - later]
     if later:
-        while edge.tip >= own.follows and place[ties.order[edge.tip]].start >= start:
-            edge.tip -= 1
-        return edge.tip < own.follows
-    while edge.rear < own.waits and place[ties.order[edge.rear]].start <= start:
-        edge.rear += 1
-    return edge.rear >= own.waits
+        for sector in range(own.sector + 1, len(ties.after)):
+            waits = ties.after[sector, own.sector]
+            if waits and not _none_open(sector, ties.bounds[sector], start - 1, place, ties):
+                return False
+        return _none_open(own.sector, own.follows, start - 1, place, ties)
+    for sector in range(own.sector):
+        awaited = ties.after[own.sector, sector]
+        if awaited and not _all_open(sector, ties.bounds[sector + 1], start, place, ties):
+            return False
+    return _all_open(own.sector, own.waits, start, place, ties)
 
 
 @inlined
 def put_at(u: int, start: int, life: int, place: np.ndarray, ties: Ties) -> None:
     own = place[u]
     for t in range(own.start, start):
-        ties.edges[t].rear = min(ties.edges[t].rear, own.rank)
+        ties.edges[own.sector, t].rear = min(ties.edges[own.sector, t].rear, own.rank)
     for t in range(start, own.start):
-        ties.edges[t].tip = max(ties.edges[t].tip, own.rank)
+        ties.edges[own.sector, t].tip = max(ties.edges[own.sector, t].tip, own.rank)
     own.start, own.life = start, life
 
 
@@ -120,5 +147,5 @@ def unevenness(
             now.least, now.most = max(now.least, least * theirs), min(now.most, most * theirs)
             excess = max(mine - most * theirs, ratio * (least * theirs - mine))
             if excess > 1e-9:
-                fine += book[t].fine * excess * own.density
+                fine += book[0, t].fine * excess * own.density
     return fine

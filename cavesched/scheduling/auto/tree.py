@@ -1,7 +1,8 @@
 """The bound: best-first branch and bound on 'has this unit opened by period t?'.
 
-Where the starts agree it asks when a unit closes, then whether neighbours that draw unevenly are
-both in full draw, and last how far up its slices it has drawn.
+Under a fixed cost it also asks when the mine ends. Where the starts agree it asks
+when a unit closes, then whether neighbours that draw unevenly are both in full draw, and last how
+far up its slices it has drawn.
 """
 
 import heapq
@@ -15,6 +16,7 @@ from cavesched.scheduling.auto.branching import (
     split_anywhere,
     split_blend,
     split_draws,
+    split_mine_life,
     split_uneven,
     with_even_pairs,
 )
@@ -22,7 +24,7 @@ from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.coarse import first_prices
 from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
 from cavesched.scheduling.auto.rates import best_rates
-from cavesched.scheduling.auto.relaxation import Plan, Relaxation, unconstrained_bound
+from cavesched.scheduling.auto.relaxation import Plan, Relaxation
 from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.auto.windows import Windows
 from cavesched.scheduling.finding import PRECISION
@@ -31,6 +33,7 @@ _MEMORY = 5e8  # bytes of plans that the open nodes may hold
 _TOLERANCE = 0.015  # of a node's lead over the best schedule
 _MOST_STEPS = 400
 _BROKEN = 1e-3  # of a row's size
+_UNPAID = 0.3  # once a blend evades this share of its lead in fixed costs, the end comes first
 _LOOSE = 0.25  # once a sketch costs this share of a node's lead, a finer one takes over
 
 
@@ -64,9 +67,7 @@ class Tree:
         self._tolerances = list(TOLERANCES)  # the first is in use
         self._settled = -np.inf  # the highest bound among nodes that cannot be split
         self._dropped = -np.inf  # the highest among dropped nodes that may hold a schedule
-        problem = model.problem
-        losses = problem.units.value_span[0].sum() - problem.opening_cost.sum()
-        self._worst_npv = float(losses) - 1e-3 * problem.typical_cash
+        self._worst_npv = model.problem.worst_npv - 1e-3 * model.problem.typical_cash
 
     @property
     def bound(self) -> float:
@@ -92,7 +93,7 @@ class Tree:
         model, narrower = self.model, self.model.narrower
         windows = narrower.settle(narrower.widest())
         if windows is not None:
-            self._current = unconstrained_bound(model, windows)
+            self._current = model.problem.best_npv(windows.earliest)
             yield 2 * narrower.seconds
             windows = narrower.narrow(windows, passes=2)
         if windows is not None:
@@ -130,7 +131,7 @@ class Tree:
         self.nodes += 1
         if windows is None:
             return
-        plans = [plan for plan in node.plans if windows.admits(plan.start, plan.life, plan.drawn)]
+        plans = [plan for plan in node.plans if plan.lies_in(windows)]
         yield 1e-3 + 2e-6 * model.count * model.periods
         tolerance = 0.0 if node.exact else self._tolerances[0]
         bundle = Bundle(Relaxation(model, windows, tolerance), node.prices, plans)
@@ -158,7 +159,13 @@ class Tree:
             self._push(windows, bundle.prices, plans)
             return
         priced = with_even_pairs(model, windows, plans, weights)
-        children = split_blend(model, priced, plans, weights) or (priced,) * (priced is not windows)
+        blend = model, priced, plans, weights
+        children = (
+            split_mine_life(*blend, _UNPAID * (self._current - self._floor))
+            or split_blend(*blend)
+            or split_mine_life(*blend, 0)
+            or (priced,) * (priced is not windows)
+        )
         for child in children:
             self._push(child, bundle.prices, plans)
         if not children:

@@ -33,12 +33,14 @@ class Windows:
 
     The two rows of `ends` bound the last active period of a unit that opens. Only a unit whose
     start and end are fixed has `cuts`. `pairs` holds rows of (unit, neighbour, period), in which
-    both are sure to be in full draw, and R15 is priced.
+    both are sure to be in full draw, and R15 is priced. `lasts` is the least and the most periods
+    up to the last with a draw.
     """
 
     earliest: np.ndarray
     latest: np.ndarray
     ends: np.ndarray
+    lasts: tuple[int, int]
     cuts: tuple[Cut, ...] = ()
     pairs: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), np.int64))
 
@@ -63,6 +65,11 @@ class Windows:
         sooner[1, unit], later[0, unit] = period, period + 1
         return replace(self, ends=sooner), replace(self, ends=later)
 
+    def lasting(self, least: int, most: int) -> "Windows":
+        """For a mine that lasts from `least` to `most` periods."""
+        ends = np.array([self.ends[0], np.minimum(self.ends[1], most - 1)])
+        return replace(self, ends=ends, lasts=(max(least, self.lasts[0]), min(most, self.lasts[1])))
+
     def split_draw(self, unit: int, age: int, share: float) -> tuple["Windows", "Windows"]:
         """The unit has drawn at most `share` by the end of that age, or at least."""
         below, above = Cut(unit, age, 0, share), Cut(unit, age, share, 1)
@@ -82,7 +89,9 @@ class Narrower:
 
     def __init__(self, problem: Problem) -> None:
         self.periods, self.open_all = problem.periods, problem.open_all
-        self.curves, self.position = problem.units.curves, problem.units.position
+        self.curves, self._earliest = problem.units.curves, problem.units.earliest
+        owed = np.flatnonzero((problem.rows.most < 0).any(axis=0))  # periods with a minimum
+        self._least_life = int(owed.max(initial=-1)) + 1
         self.ancestry = Ancestry(problem.units)
         self.budgets = _budgets(problem)
         # Roughly what one pass over the budgets takes.
@@ -91,7 +100,8 @@ class Narrower:
     def widest(self) -> Windows:
         zero = np.zeros(self.ancestry.count, np.int64)
         latest = zero + self.periods - self.open_all
-        return Windows(zero, latest, np.array([zero, zero + self.periods - 1]))
+        ends, lasts = np.array([zero, zero + self.periods - 1]), (self._least_life, self.periods)
+        return Windows(np.minimum(self._earliest, self.periods), latest, ends, lasts)
 
     def last_start(self, windows: Windows) -> np.ndarray:
         """The last period that leaves the unit, and all before it, time for R12."""
@@ -111,7 +121,15 @@ class Narrower:
             settled = (later == earliest).all() and (sooner == latest).all()
             earliest, latest = later, sooner
             if settled:
-                return replace(windows, earliest=earliest, latest=latest)
+                break
+        over = np.maximum(earliest + self.curves.shortest_life, windows.ends[0] + 1)
+        least, most = (
+            over.max(where=latest < self.periods, initial=windows.lasts[0]),
+            windows.lasts[1],
+        )
+        if least > most:
+            return None
+        return replace(windows, earliest=earliest, latest=latest, lasts=(int(least), most))
 
     def narrow(self, windows: Windows, passes: int = 1) -> Windows | None:
         """Apply the budgets too. None proves that no schedule fits `windows`."""

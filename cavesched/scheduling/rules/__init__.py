@@ -11,14 +11,19 @@ from cavesched.scheduling.rules import (
     depletion,
     even_draw,
     grade,
+    groups,
     lead,
     life,
     openings,
     precedence,
     rates,
+    sectors,
     shares,
     tonnes,
 )
+from cavesched.scheduling.rules.limit import Limit
+from cavesched.scheduling.rules.rule import Allowance
+from cavesched.settings.parts import Parts
 
 RULES = (
     tonnes.RULE,
@@ -34,9 +39,19 @@ RULES = (
     even_draw.RULE,
     lead.RULE,
     area.RULE,
+    sectors.RULE,
+    groups.RULE,
 )
-# In the order of every limits × periods array. Projects store such arrays, so add at the end.
+# The whole mine's. Projects store arrays of limits × periods, which begin with these.
 LIMITS = tuple(limit for rule in RULES for limit in rule.limits)
-# Each setting once, with its row.
-SET_LIMITS = {limit: row for row, limit in enumerate(LIMITS) if not limit.mirrored}
-ALLOWANCES = tuple(rule.allowance for rule in RULES if rule.allowance)
+
+
+def limits_of(parts: Parts) -> tuple[Limit, ...]:
+    """In the order of every limits × periods array."""
+    return (*LIMITS, *(each for rule in RULES if rule.limits_of for each in rule.limits_of(parts)))
+
+
+def allowances_of(parts: Parts) -> list[Allowance]:
+    """Those that are set."""
+    known = (each for rule in RULES if rule.allowances for each in rule.allowances(parts))
+    return [each for each in known if parts.scenario.get(each.key) is not None]

@@ -19,15 +19,16 @@ if TYPE_CHECKING:
     from cavesched.scheduling.problem import Problem
 
 
-class _Active(Count):
+class Active(Count):
     name, title = "active", "Active"
     use = ACTIVE
 
     def span(self, problem: "Problem") -> tuple[float, float]:
-        return 0, len(problem.units)
+        return 0, problem.scopes.active[self.scope].sum()
 
     def size(self, problem: "Problem") -> float:
-        return max(1.0, problem.typical_tonnes / problem.units.curves.high.mean() * 1.5)
+        units = max(1.0, problem.typical_tonnes / problem.units.curves.high.mean() * 1.5)
+        return units * (problem.units.size.mean() if self.members else 1)
 
 
 def _budgets(problem: "Problem") -> Iterator[Budget]:
@@ -36,4 +37,4 @@ def _budgets(problem: "Problem") -> Iterator[Budget]:
         yield paid_off(problem, lives, np.ones(len(lives)), most)
 
 
-RULE = Rule("R3", limits=(Limit(_Active(), MOST, retiming.at_peak),), budgets=_budgets)
+RULE = Rule("R3", limits=(Limit(Active(), MOST, retiming.at_peak),), budgets=_budgets)

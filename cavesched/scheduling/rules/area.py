@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from cavesched.scheduling.problem import Problem
 
 
-class _NewArea(Measure):
+class NewArea(Measure):
     name, title = "new_area", "Area opened"
     use = AREA
 
@@ -31,7 +31,7 @@ class _NewArea(Measure):
         return {self.use: 1}, most
 
     def span(self, problem: "Problem") -> tuple[float, float]:
-        return 0, problem.units.area.sum()
+        return 0, problem.scopes.area[self.scope].sum()
 
     def size(self, problem: "Problem") -> float:
         each = problem.units.area.mean()
@@ -39,14 +39,17 @@ class _NewArea(Measure):
         return 2 * each * opened or 1.0
 
     def lump(self, problem: "Problem") -> float:
-        return float(np.median(problem.units.area))
+        return float(np.median(self._areas(problem)))
+
+    def _areas(self, problem: "Problem") -> np.ndarray:
+        return problem.scopes.area[self.scope, problem.scopes.tonnes[self.scope] > 0]
 
     def step(self, problem: "Problem", limit: float) -> float:
         return max(super().step(problem, limit), round(self.lump(problem)))
 
     def attainable(self, problem: "Problem", values: np.ndarray, sign: int) -> np.ndarray:
         """On a regular layout, every area is a whole number of cells."""
-        exact = problem.units.area * 1e3
+        exact = self._areas(problem) * 1e3
         whole = exact.round().astype(np.int64)
         if not (whole.all() and np.allclose(exact, whole, rtol=1e-12, atol=0)):
             return values
@@ -60,7 +63,7 @@ class _NewArea(Measure):
         return area(value)
 
 
-class _AreaChange(_NewArea):
+class _AreaChange(NewArea):
     name, title = "area_change", "Change in the area opened"
     use = CHANGE
     by_period = False
@@ -133,7 +136,7 @@ def _areas(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
         )
 
 
-_AREA, _CHANGE = _NewArea(), _AreaChange()
+_AREA, _CHANGE = NewArea(), _AreaChange()
 RULE = Rule(
     "R17",
     limits=(

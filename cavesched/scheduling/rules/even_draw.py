@@ -64,4 +64,5 @@ def _eased(problem: "Problem") -> list[float]:
     return [each for each in steps if each <= 1000]
 
 
-RULE = Rule("R15", printed=_printed, allowance=Allowance("curve.max_draw_ratio", _binds, _eased))
+_RATIO = Allowance("curve.max_draw_ratio", _binds, _eased)
+RULE = Rule("R15", printed=_printed, allowances=lambda _: [_RATIO])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cavesched.common.measures import period_list
+from cavesched.common.measures import period_list, rounded
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.limit import (
     LEAST,
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from cavesched.scheduling.problem import Problem
 
 
-class _HeadGrade(Measure):
+class HeadGrade(Measure):
     name, title = "grade", "Head grade"
     is_mean = True
 
@@ -36,26 +36,28 @@ class _HeadGrade(Measure):
         return {METAL: 1, TONNES: -most}, 0
 
     def span(self, problem: "Problem") -> tuple[float, float]:
-        return problem.units.grade_span
+        scopes = problem.scopes
+        return problem.units.grade_span(scopes.stream[self.scope], scopes.tonnes[self.scope])
 
     def size(self, problem: "Problem") -> float:
-        grade = problem.units.grade
+        part = problem.scopes.tonnes[self.scope]
+        grade = problem.units.grade_in(problem.scopes.stream[self.scope])[part > 0] / part[part > 0]
         spread = max(float(grade.std()), 0.02 * float(grade.mean())) or 1.0
         return 2 * spread * problem.typical_tonnes
 
     def unit(self, scenario: Scenario) -> str:
-        return scenario.economics.grade_unit
+        return self.members.grade_unit if self.members else scenario.economics.grade_unit
 
     def heading(self, scenario: Scenario) -> str:
         metal = scenario.economics.metal
         return f"{metal} head grade by period" if metal else super().heading(scenario)
 
     def written(self, value: float, scenario: Scenario) -> str:
-        return f"{value:.3g} {self.unit(scenario)}"
+        return f"{rounded(value, 3):,g} {self.unit(scenario)}"
 
 
 def _grades(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
-    limits, (lean, rich) = problem.limits, problem.units.grade_span
+    limits, (lean, rich) = problem.limits, _MEASURE.span(problem)
     part = "slice of any " * (problem.units.profiles is not None) + scenario.solver.level
     draws = (limits["min_tonnes"] > 0) | (limits["min_new"] > 0) | (limits["min_new_area"] > 0)
     for name, beyond, word, best, change in (
@@ -72,7 +74,7 @@ def _grades(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
             )
 
 
-_MEASURE = _HeadGrade()
+_MEASURE = HeadGrade()
 RULE = Rule(
     "R2",
     limits=(Limit(_MEASURE, LEAST, retiming.averaged), Limit(_MEASURE, MOST, retiming.averaged)),

@@ -9,20 +9,26 @@ import numpy as np
 
 from cavesched.common.measures import counted, rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, shortest_list
+from cavesched.settings import wording
+from cavesched.settings.parts import Members
 from cavesched.settings.scenario import Scenario
 
 if TYPE_CHECKING:
     from cavesched.scheduling.problem import Problem
 
-# What a schedule uses in a period, in the order of every usage × periods array.
+# What a scope uses in a period, in the order of every array of uses.
 # CHANGE is the area opened, less that of the period before.
 TONNES, METAL, ACTIVE, NEW, AREA, CHANGE = USES = range(6)
 
+_AT_ONCE = 3  # a group gives up to about this many times its share of the mine in a period
 Terms = tuple[dict[int, np.ndarray | float], np.ndarray | float]
 
 
 class Measure(ABC):
-    """Something that a period has more or less of, and how to speak of it."""
+    """Something that a period has more or less of, and how to speak of it.
+
+    It is of the whole mine, or of a group's `members`, who are the problem's `scope`.
+    """
 
     name: str  # its key in the table of periods, and in the settings after min_ or max_
     title: str
@@ -31,9 +37,12 @@ class Measure(ABC):
     by_period = True  # its limits may differ from period to period
     typed_in = 1.0  # what a 1 in the table of limits stands for
 
+    def __init__(self, members: Members | None = None, scope: int = 0) -> None:
+        self.members, self.scope = members, scope
+
     @abstractmethod
     def of(self, usage: np.ndarray) -> np.ndarray:
-        """Its figure in each period."""
+        """Its figure in each period, from its scope's usage."""
 
     @abstractmethod
     def terms(self, most: np.ndarray) -> Terms:
@@ -45,7 +54,13 @@ class Measure(ABC):
 
     @abstractmethod
     def size(self, problem: "Problem") -> float:
-        """The size of its rows in a typical period."""
+        """The size of the whole mine's rows in a typical period."""
+
+    def scale(self, problem: "Problem") -> float:
+        """Its rows' size. A small group has fewer units to give way, so its price moves faster."""
+        units = problem.units
+        share = problem.scopes.tonnes[self.scope] @ units.tonnes / units.tonnes.sum()
+        return self.size(problem) * min(_AT_ONCE * share, 1.0) ** 0.5
 
     @abstractmethod
     def unit(self, scenario: Scenario) -> str: ...
@@ -67,7 +82,7 @@ class Measure(ABC):
 
     def table(self, scenario: Scenario) -> str:
         """The group of settings that holds its limits."""
-        return "production"
+        return f"groups.{self.members.number}" if self.members else "production"
 
     def heading(self, scenario: Scenario) -> str:
         """The title of its chart."""
@@ -75,7 +90,7 @@ class Measure(ABC):
 
 
 class Count(Measure):
-    """A number of clusters or drawpoints."""
+    """A number of units, or in a group of drawpoints."""
 
     whole = True
     use: int
@@ -87,13 +102,13 @@ class Count(Measure):
         return {self.use: 1}, most
 
     def unit(self, scenario: Scenario) -> str:
-        return f"{scenario.solver.level}s"
+        return "drawpoints" if self.members else f"{scenario.solver.level}s"
 
     def written(self, value: float, scenario: Scenario) -> str:
-        return counted(round(value), scenario.solver.level)
+        return counted(round(value), self.unit(scenario)[:-1])
 
     def table(self, scenario: Scenario) -> str:
-        return scenario.counts_key
+        return super().table(scenario) if self.members else scenario.counts_key
 
     def heading(self, scenario: Scenario) -> str:
         return f"{self.title} {self.unit(scenario)}"
@@ -117,6 +132,20 @@ class Limit:
     @property
     def name(self) -> str:
         return f"{'max' if self.sign == MOST else 'min'}_{self.measure.name}"
+
+    @property
+    def id(self) -> str:
+        """The groups that one setting limits alike have one id."""
+        members = self.measure.members
+        return f"groups.{members.number}.{self.name}" if members else self.name
+
+    def label(self, scenario: Scenario) -> str:
+        members = self.measure.members
+        return wording.label(scenario, self.key(scenario), members.name if members else None)
+
+    def reached(self, usage: np.ndarray) -> np.ndarray:
+        """Its measure by period, from the usage of all scopes."""
+        return self.measure.of(usage[self.measure.scope])
 
     @property
     def absent(self) -> float:
@@ -149,5 +178,5 @@ class Limit:
 
     def can_bind(self, problem: "Problem") -> np.ndarray:
         least, most = self.measure.span(problem)
-        values = problem.limits[self.name]
+        values = problem.limits[self.id]
         return values < most if self.sign == MOST else values > least

@@ -9,6 +9,7 @@ import numpy as np
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.budget import Budget
 from cavesched.scheduling.rules.limit import Limit
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ SURE = 1 + 1e-5  # a proof needs a margin that is wider than the audit's toleran
 
 @dataclass(frozen=True)
 class Allowance:
-    """The one number, at dotted `key`, of a rule between units that is no limit by period.
+    """A setting, at dotted `key`, of a rule between units that is no limit by period.
 
     `binds` marks the periods in which a draw uses it up. `eased` lists wider values, least first.
     """
@@ -34,12 +35,13 @@ class Allowance:
 class Rule:
     """A rule is one of four kinds, or holds by the way that units are made.
 
-    One that ties units together gives `limits`, which both methods turn into rows.
+    One that ties units together gives `limits`, which both methods turn into rows. Where they
+    depend on the mine's parts, it gives `limits_of`.
     One that orders the openings gives `arcs`: (predecessor, successor) pairs, from the units'
     positions and their pairs of neighbours.
     One that binds a unit on its own gives the MILP's rows in `printed`; the fast method reads it
     from the unit's `Curves`.
-    One that binds pairs of units gives `printed` too, and its `allowance`.
+    One that binds pairs of units gives `printed` too, and its `allowances`.
 
     `budgets` narrow the periods in which units can open. Each of the `proofs` is arithmetic that
     can show that no schedule exists.
@@ -47,9 +49,10 @@ class Rule:
 
     code: str
     limits: tuple[Limit, ...] = ()
+    limits_of: Callable[[Parts], Iterable[Limit]] | None = None
     arcs: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
     printed: Callable[["PrintedModel"], None] | None = None
-    allowance: Allowance | None = None
+    allowances: Callable[[Parts], Iterable[Allowance]] | None = None
     budgets: Callable[["Problem"], Iterable[Budget]] | None = None
     proofs: tuple[Callable[["Problem", Scenario], Iterable[Remedy]], ...] = ()
 

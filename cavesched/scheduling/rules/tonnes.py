@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from cavesched.scheduling.problem import Problem
 
 
-class _Tonnes(Measure):
+class Tonnes(Measure):
     name, title = "tonnes", "Ore"
     typed_in = 1e6
 
@@ -35,13 +35,14 @@ class _Tonnes(Measure):
         return {TONNES: 1}, most
 
     def span(self, problem: "Problem") -> tuple[float, float]:
-        return 0, problem.units.curves.high.sum()
+        return 0, (problem.scopes.tonnes[self.scope] * problem.units.curves.high).sum()
 
     def size(self, problem: "Problem") -> float:
         return problem.typical_tonnes
 
     def lump(self, problem: "Problem") -> float:
-        return float(np.median(problem.units.curves.low))
+        low = problem.scopes.tonnes[self.scope] * problem.units.curves.low
+        return float(np.median(low[low > 0]))
 
     def unit(self, scenario: Scenario) -> str:
         return "t"
@@ -96,7 +97,7 @@ def _reserves(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
         )
 
 
-_MEASURE = _Tonnes()
+_MEASURE = Tonnes()
 RULE = Rule(
     "R1",
     limits=(

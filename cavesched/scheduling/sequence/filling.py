@@ -86,6 +86,26 @@ def _blend(
     return part == 1
 
 
+@kernel
+def _within_groups(
+    sketch: Sketch, active: np.ndarray, least: np.ndarray, draw: np.ndarray, most: np.ndarray
+) -> None:
+    """Move `draw` towards `least`, as far as the fullest of each unit's groups asks."""
+    lowest, wished = np.zeros(len(most)), np.zeros(len(most))
+    for u in active:
+        unit = sketch.units[u]
+        for link in sketch.links[unit.first_link : unit.end_link]:
+            lowest[link.scope] += link.tonnes * unit.size * least[u]
+            wished[link.scope] += link.tonnes * unit.size * draw[u]
+    for u in active:
+        unit, part = sketch.units[u], 1.0
+        for link in sketch.links[unit.first_link : unit.end_link]:
+            if wished[link.scope] > max(most[link.scope], lowest[link.scope]):
+                room = max(most[link.scope] - lowest[link.scope], 0.0)
+                part = min(part, room / (wished[link.scope] - lowest[link.scope]))
+        draw[u] -= (1 - part) * (draw[u] - least[u])
+
+
 @helper
 def _ranges(
     sketch: Sketch,
@@ -152,12 +172,16 @@ def fill(
     line: np.ndarray,
     state: np.ndarray,
     capacity: np.ndarray,
+    most_tonnes: np.ndarray,
     most_active: np.ndarray,
     oldest_first: bool,
     draws: Draws,
     shares: np.ndarray,
 ) -> None:
-    """Fill in `shares` by age, and the lives. `line` holds the units in the order of opening."""
+    """Fill in `shares` by age, and the lives. `line` holds the units in the order of opening.
+
+    `most_tonnes` are the groups' limits, by scope and period.
+    """
     must, should, may, trial = draws
     oldest = opened = 0
     for t in range(len(capacity)):
@@ -188,6 +212,10 @@ def fill(
         for u in active:
             must[u], trial[u] = min(must[u], may[u]), min(should[u], may[u])
             may[u] = max(may[u], sketch.units[u].low)
+        if len(most_tonnes) > 1:
+            for least, draw in ((must, trial), (trial, may)):
+                _within_groups(sketch, active, least, draw, most_tonnes[:, t])
+                _even_out(active, state, ties, ratio, draw, False)
         behind = _tonnes(sketch, active, trial) > capacity[t]
         for u in active:  # the targets come first, and are all that is shared if they do not fit
             must[u], may[u] = (must[u], trial[u]) if behind else (trial[u], may[u])

@@ -12,13 +12,14 @@ import numpy as np
 from cavesched.scheduling.auto import pricing
 from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.closure import Closure
-from cavesched.scheduling.auto.in_order import TURN, bookings, open_in_order
+from cavesched.scheduling.auto.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.model import Candidate, Model, Pattern
+from cavesched.scheduling.auto.pace import best_life, side_by_side
 from cavesched.scheduling.auto.records import BAND, SLACK, filled
 from cavesched.scheduling.auto.ties import Ties
 from cavesched.scheduling.profiles import Profiles
-from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.sequence.filling import STATE, Draws, fill
+from cavesched.scheduling.units import Units
 
 _THROTTLES = (1.0, 0.8, 0.65, 0.5, 0.35)  # booked rates, as shares of the highest
 # Neighbours are seldom all at their booked rates at once, so the capacity may be overbooked.
@@ -30,14 +31,24 @@ _SPREADS = (0.96, 0.92, 0.88)  # of the ore, to be drawn by the last period with
 def conventional(model: Model) -> Candidate | None:
     """The best valid attempt, or else the one that breaks the limits least, if there is any.
 
-    It proves nothing: a schedule may exist where this finds none.
+    It proves nothing: a schedule may exist where this finds none. Where the last periods do not
+    earn their fixed cost, it is planned again without them.
     """
-    best, prices = None, np.zeros(model.rows.live.shape)
-    on_grade = [limit.measure.is_mean for limit in LIMITS]
+    best = _best_within(model, model.periods, None)
+    if best and model.problem.fixed_cost:
+        lasts = best_life(model, best.pattern)
+        best = _best_within(model, lasts, best) if 0 < lasts < best.pattern.lasts else best
+    return best
+
+
+def _best_within(model: Model, horizon: int, best: Candidate | None) -> Candidate | None:
+    prices = np.zeros(model.rows.live.shape)
+    on_grade = [limit.measure.is_mean for limit in model.problem.row_limits]
     for depth in _DEPTHS:
         off_grade = -np.inf  # the highest NPV that a limit on grade has ruled out
-        for pattern in _Planner(model, depth).patterns():
+        for pattern in _Planner(model, depth, horizon).patterns():
             npv, usage = model.tally(model.exact, pattern)
+            npv -= model.problem.fixed_costs[pattern.lasts]
             excess = np.maximum(model.rows.excess(usage) - 1e-7, 0)
             off_grade = max(off_grade, npv) if excess[on_grade].any() else off_grade
             if best is None or (-excess.sum(), npv) > _rank(best):
@@ -54,20 +65,27 @@ def _rank(candidate: Candidate) -> tuple[float, float]:
 class _Planner:
     """`depth` is how far the targets lie from R12's least draw to the break-even heights."""
 
-    def __init__(self, model: Model, depth: float) -> None:
+    def __init__(self, model: Model, depth: float, horizon: int) -> None:
         self.model, self.problem, self.units = model, model.problem, model.problem.units
-        self.ties = Ties.of(model)
+        self.ties, self.horizon = Ties.of(model), horizon
+        self.most_tonnes = self.problem.by_scope("max_tonnes")
         best, value = _break_even(model)
         self.target = best - (1 - depth) * (best - model.exact.units["required"])
-        order = self.units.order
-        self.line = order[_worth_opening(model, value - self.problem.opening_cost)[order]]
+        net = value - self.problem.opening_cost
+        self.opens = _worth_opening(model, net)
+        orders = {each.tobytes(): each for each in _orders(self.units, net * self.opens)}
+        self.lines = [order[self.opens[order]] for order in orders.values()]
 
     def patterns(self) -> Iterator[Pattern]:
         """Those that keep each unit's own rules."""
         for throttle in _THROTTLES:
             life, shares = self._booked(throttle)
             for capacity in self._capacities():
-                tried = (self._starts(life, shares, capacity * each) for each in _BOOKINGS)
+                tried = (
+                    self._starts(line, life, shares, capacity, each)
+                    for line in self.lines
+                    for each in _BOOKINGS
+                )
                 for start in {each.tobytes(): each for each in tried}.values():
                     for oldest_first in (False, True):
                         pattern = self._filled(start, start + life - 1, capacity, oldest_first)
@@ -77,7 +95,7 @@ class _Planner:
     def _capacities(self) -> list[np.ndarray]:
         """The capacity, less what must be saved for the minimum tonnes of later periods."""
         least, most = self.problem.limits["min_tonnes"], self.problem.limits["max_tonnes"]
-        ore = self.target[self.line] @ self.units.tonnes[self.line]
+        ore = self.target[self.opens] @ self.units.tonnes[self.opens]
         last = np.flatnonzero(np.r_[1, least])[-1]
         saving = []
         for share in _SPREADS if last else ():
@@ -105,24 +123,20 @@ class _Planner:
         pricing.fit_all(model.exact._replace(units=table), life, band, shares)
         return life, shares * (np.arange(model.max_life) < life[:, None])
 
-    def _starts(self, life: np.ndarray, shares: np.ndarray, bookable: np.ndarray) -> np.ndarray:
-        model, limits, line = self.model, self.problem.limits, self.line
-        short = shares.cumsum(axis=1) < model.exact.units["required"][:, None] - 2 * SLACK
+    def _starts(
+        self,
+        line: np.ndarray,
+        life: np.ndarray,
+        shares: np.ndarray,
+        capacity: np.ndarray,
+        booking: float,
+    ) -> np.ndarray:
+        short = shares.cumsum(axis=1) < self.model.exact.units["required"][:, None] - 2 * SLACK
         needs = np.minimum(1 + short.sum(axis=1), life)
-        turns = filled(
-            TURN,
-            model.count,
-            area=self.units.area,
-            low=self.units.curves.low,
-            needs=needs,
-            life=life,
-        )[line]
-        book = bookings(self.problem, bookable, limits["min_tonnes"])
-        draws = (shares * self.units.tonnes[:, None])[line]
-        open_in_order(turns, draws, book, float(limits["max_area_change"][-1]))
-        start = np.full(model.count, model.periods)
-        start[line] = turns["start"]
-        return start
+        wishes = Wishes(0 * life, needs, life, shares * self.units.tonnes[:, None])
+        bookable = booking * np.vstack([capacity, self.most_tonnes[1:]])
+        book = bookings(self.problem, bookable, self.problem.by_scope("min_tonnes"))
+        return starts_in_order(self.model, line, wishes, book, self.horizon)
 
     def _filled(
         self, start: np.ndarray, due: np.ndarray, capacity: np.ndarray, oldest_first: bool
@@ -133,9 +147,11 @@ class _Planner:
             STATE, model.count, target=self.target, density=density, start=start, due=due
         )
         shares, draws = np.zeros((model.count, model.max_life)), Draws(*np.zeros((4, model.count)))
+        line = np.lexsort((units.rank, start))[: (start < model.periods).sum()]
+        groups = np.ascontiguousarray(self.most_tonnes[:, : self.horizon])
         fill(
-            model.exact, self.ties, self.problem.ratio, self.line, state, capacity,
-            limits["max_active"], oldest_first, draws, shares,
+            model.exact, self.ties, self.problem.ratio, line, state, capacity[: self.horizon],
+            groups, limits["max_active"], oldest_first, draws, shares,
         )  # fmt: skip
         return Pattern(start, state["life"].copy(), shares)
 
@@ -144,6 +160,14 @@ class _Planner:
         if self.problem.open_all and not pattern.life.all():
             return False
         return bool(np.abs(self.model.fitted(pattern).shares - pattern.shares).max() < 1e-8)
+
+
+def _orders(units: Units, net: np.ndarray) -> list[np.ndarray]:
+    """The sectors side by side, and with the richest first wherever they compete."""
+    worth = np.bincount(units.sector, net) / np.bincount(units.sector, units.tonnes)
+    for sector, waiting in reversed(list(enumerate(units.fronts.after.T))):
+        worth[sector] = worth.max(where=waiting, initial=worth[sector])
+    return [side_by_side(units), np.lexsort((units.rank, -worth[units.sector]))]
 
 
 def _break_even(model: Model) -> tuple[np.ndarray, np.ndarray]:
@@ -158,14 +182,14 @@ def _break_even(model: Model) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _worth_opening(model: Model, net: np.ndarray) -> np.ndarray:
-    """The ground of the highest undiscounted value that R5 and R16 allow, as for a final pit.
+    """The ground of the highest undiscounted value that the order allows, as for a final pit.
 
     Minimum limits may need more, so with any of those it is all of the ground.
     """
-    problem, (sizes, arcs) = model.problem, model.gates
+    problem, (last, arcs) = model.problem, model.gates
     if problem.open_all or (model.rows.most < 0).any():
         return np.ones(model.count, bool)
-    nodes = model.count + len(sizes)
+    nodes = model.count + len(last)
     first, needs = lists(np.vstack([model.ancestry.arcs, arcs])[:, ::-1], nodes)
     closure = Closure(first, needs.astype(np.int32))
-    return closure.solve(np.r_[net, np.zeros(len(sizes))])[0][: model.count]
+    return closure.solve(np.r_[net, np.zeros(len(last))])[0][: model.count]

@@ -14,7 +14,8 @@ from cavesched.scheduling.auto.closure import Closure
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.sketch import sketched
 from cavesched.scheduling.problem import Problem
-from tests.mines import BASE, columns_of, curve_rows, owed, random_profiles, stacked
+from tests.brute_force import curve_rows, owed
+from tests.mines import BASE, columns_of, random_profiles, stacked
 
 SEEDS = st.integers(0, 2**32).map(np.random.default_rng)
 
@@ -36,7 +37,8 @@ def random_curve(random, periods):
 
 def tariff_of(problem, charge):
     """From charges on tonnes, metal, an active unit and a new one."""
-    return records.tariffs(problem.discount, np.pad(charge, ((0, 2), (0, 0))))[None]
+    uses = records.by_use(np.pad(charge, ((0, 2), (0, 0)))[None])
+    return records.filled(records.TARIFF, (1, problem.periods), discount=problem.discount, **uses)
 
 
 def priced(problem, charge, tolerance=0.0, **room):
@@ -45,7 +47,7 @@ def priced(problem, charge, tolerance=0.0, **room):
     last = periods - problem.units.curves.shortest_life
     value, lives = np.full((1, periods), -np.inf), np.zeros((1, periods), np.int64)
     spans = records.filled(records.SPAN, 1, last_start=last, last_end=periods - 1)
-    scratch = records.Scratch.lasting(periods, periods), records.Room.holding(sketch.units, **room)
+    scratch = records.Scratch.fitting(problem), records.Room.holding(sketch, **room)
     tariff = tariff_of(problem, charge)
     pricing.price_starts(sketch, tariff, spans, *scratch, value, lives)
     return value[0]
@@ -194,7 +196,7 @@ def test_a_long_life_by_slices_is_priced_at_what_its_draw_earns_and_no_draw_earn
 
     def drawn_at(charges, life):
         shares, one = np.zeros((1, periods)), np.zeros(1, np.int64)
-        scratch = records.Scratch.lasting(periods, periods), records.Room.holding(model.exact.units)
+        scratch = records.Scratch.fitting(problem), records.Room.holding(model.exact)
         tariff = tariff_of(problem, charges)
         pricing.draw_at_prices(model.exact, tariff, one, one, one, one + life, *scratch, shares)
         return shares[0, :life] * curves.tonnes[0]

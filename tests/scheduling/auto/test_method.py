@@ -70,7 +70,7 @@ def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
     for limit in (each for each in LIMITS if each.measure.by_period):
         room = 0 if limit.measure.whole else 0.03 * limit.sign
         if random.random() < 0.6 and (scenario.has_draw_control or "area" not in limit.name):
-            reached = np.nan_to_num(limit.measure.of(loose.usage(witness)), nan=0.4)
+            reached = np.nan_to_num(limit.reached(loose.usage(witness)), nan=0.4)
             scenario = scenario.updated({limit.key(scenario): (reached * (1 + room)).tolist()})
     assert audit(columns, scenario, labels, witness).passed
     model = Model(Problem.build(columns, scenario, labels))

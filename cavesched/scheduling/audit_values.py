@@ -1,0 +1,63 @@
+"""For the audit: what a schedule's draws hold and earn, worked out afresh from the columns."""
+
+import numpy as np
+
+from cavesched.common.measures import METAL_FRACTION, TONNES_IN
+from cavesched.common.period_lists import by_period
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.money import uses_prices
+from cavesched.settings.scenario import Scenario
+
+
+class Contents:
+    """`tonnes` is drawpoints × periods. Slices are taken from the bottom up."""
+
+    def __init__(self, columns: DrawColumns, tonnes: np.ndarray) -> None:
+        self.columns, self.tonnes = columns, tonnes
+        self._metals: dict[str | None, np.ndarray] = {}
+
+    def metal(self, name: str | None) -> np.ndarray:
+        """Tonnes × grade in each draw, of a further metal or else of the main one."""
+        if name not in self._metals:
+            rock = self.columns.slices or self.columns
+            self._metals[name] = self._held(rock.grade if name is None else rock.by_products[name])
+        return self._metals[name]
+
+    def value(self) -> np.ndarray:
+        """By the file's own values."""
+        rock = self.columns.slices or self.columns
+        assert rock.value is not None
+        return self._held(rock.value / np.where(rock.tonnes > 0, rock.tonnes, np.inf))
+
+    def _held(self, per_tonne: np.ndarray) -> np.ndarray:
+        if self.columns.slices is None:
+            return per_tonne[:, None] * self.tonnes
+        left, held = self.columns.slices.tonnes.copy(), np.zeros(self.tonnes.shape)
+        for t, wanted in enumerate(self.tonnes.T):
+            rows = np.flatnonzero(wanted)
+            there = left[rows]
+            taken = np.clip(wanted[rows, None] - (there.cumsum(axis=1) - there), 0, there)
+            left[rows] -= taken
+            held[rows, t] = (taken * per_tonne[rows]).sum(axis=1)
+        return held
+
+
+def npv_of(contents: Contents, scenario: Scenario, opened: np.ndarray) -> float:
+    """`opened` counts the drawpoints that open in each period."""
+    economics, production = scenario.economics, scenario.production
+    tonnes, periods = contents.tonnes.sum(axis=0), np.arange(1, production.periods + 1)
+    if uses_prices(contents.columns, economics):
+        cash = -(economics.mining_cost + economics.processing_cost) * tonnes
+        for terms in economics.metals:
+            metal = contents.metal(None if terms is economics else terms.metal).sum(axis=0)
+            sold = metal * METAL_FRACTION[terms.grade_unit] * terms.recovery
+            net = by_period(terms.price, 0, len(periods)) - terms.selling_cost
+            cash += sold / TONNES_IN[terms.price_unit] * net * (1 - (economics.royalty or 0))
+    else:
+        cash = contents.value().sum(axis=0)
+    is_open = periods <= periods[tonnes > 0].max(initial=0)
+    cash -= (economics.fixed_cost or 0) * production.period_years * is_open
+    cash -= economics.opening_cost * opened
+    return float(
+        (cash / (1 + economics.discount_rate) ** (production.period_years * periods)).sum()
+    )
