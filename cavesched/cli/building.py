@@ -82,7 +82,7 @@ def tell_of_footprint(
             say(f"Warning: {text}")
     for each in footprint.unpriced:
         say(f"{'Warning' if each.is_large else 'Note'}: {each.describe(economics)}")
-    for note in footprint.notes:
+    for note in (*footprint.notes, footprint.ranking_note):
         say(f"Note: {note}")
 
 

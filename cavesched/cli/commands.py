@@ -220,7 +220,8 @@ def columns(
 
     Settings for --set: undercut, layout.pattern, layout.spacing_x, layout.spacing_y,
     layout.rotation, slice_height, min_height, max_height, mixing, dilution_entry, waste_density,
-    economic_only, box, polygon, and those under economics, such as economics.price.
+    economic_only, box, polygon, discounted, capacity, other_bodies, second_lift, second_undercut,
+    and those under economics, such as economics.price.
     """
     from cavesched.cli.building import build_columns
 

@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 import shapely
 
-from cavesched.common.errors import InputError
 from cavesched.common.measures import mass, money
 from cavesched.footprint.cave import Cave, Level, priced
+from cavesched.footprint.caves import Planned, plan_caves
 from cavesched.footprint.design import Design
 from cavesched.footprint.findings import findings, nothing_pays, unpriced
+from cavesched.footprint.ranking import Pace
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draw_columns import check_count
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine import outlines
-from cavesched.mine.columns import DrawColumns
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.money import check_grades, value_per_tonne
 from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts
 from cavesched.mine.slices import Slices
@@ -34,6 +36,8 @@ class Rock:
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
+    """`undercut` and `scan` are the main cave's. `caves` holds each one's totals by its name."""
+
     columns: DrawColumns
     design: Design
     undercut: float
@@ -43,6 +47,8 @@ class Footprint:
     scan: list[Level]
     notes: list[str]
     unpriced: list[Unpriced]
+    caves: dict[str, Level]
+    pace: Pace
 
     @property
     def warnings(self) -> list[str]:
@@ -59,7 +65,31 @@ class Footprint:
 
     @cached_property
     def outline(self) -> shapely.Geometry:
-        return outlines.joined(self.cells)
+        """The main cave's."""
+        return outlines.joined(self.cells[: next(iter(self.caves.values())).drawpoints])
+
+    def leading(self, count: int) -> list[Level]:
+        """The best elevations of the scan, best first, with at least a slice between any two."""
+        paying = [each for each in self.scan if each.drawpoints]
+        paying.sort(key=lambda each: -(each.discounted if self.design.discounted else each.value))
+        chosen: list[Level] = []
+        for each in paying:
+            apart = (abs(each.elevation - other.elevation) for other in chosen)
+            if min(apart, default=np.inf) > 1.5 * self.design.slice_height:
+                chosen.append(each)
+        return chosen[:count]
+
+    @property
+    def ranking_note(self) -> str:
+        """What chose the elevation, and what the other measure would choose."""
+        paying = [each for each in self.scan if each.drawpoints] or self.scan
+        quick, plain = (max(paying, key=attrgetter(key)) for key in ("discounted", "value"))
+        return (
+            f"A quick discounted schedule favours an undercut at {quick.elevation:,.6g} m, and "
+            f"undiscounted value one at {plain.elevation:,.6g} m. The quick schedule takes "
+            f"{mass(self.pace.capacity)} and {self.pace.undercut_rate:,.0f} m² a year at long-term "
+            "prices. It only ranks elevations: its NPV is no estimate of a plan's."
+        )
 
     @property
     def hydraulic_radius(self) -> float:
@@ -79,8 +109,10 @@ class Footprint:
         grades |= {
             m: (columns.by_products[m], unit) for m, unit in columns.by_product_units.items()
         }
+        several = len(self.caves) > 1
+        elevations = "; ".join(f"{each.elevation:,.6g}" for each in self.caves.values())
         return {
-            "Undercut elevation": f"{self.undercut:,.6g} m",
+            "Undercut elevation" + "s" * several: f"{elevations} m",
             "Drawpoints": f"{len(columns):,}",
             "Ore": mass(columns.tonnes.sum()),
             **{
@@ -90,58 +122,75 @@ class Footprint:
             "Undiscounted net value": money(self.net_value, self.design.economics.currency),
             "Mean height of draw": f"{columns.height.mean():,.0f} m",
             "Area": f"{self.area:,.0f} m²",
-            "Hydraulic radius": f"{self.hydraulic_radius:,.1f} m",
+            "Main hydraulic radius"
+            if several
+            else "Hydraulic radius": f"{self.hydraulic_radius:,.1f} m",
         }
 
 
 def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly) -> Footprint:
     cave = Cave(stack, design)
-    scan = {}
-    for level in cave.tried:
-        progress(level / cave.levels, "Trying undercut elevations")
-        scan[level] = cave.cut(level).totals
-    level = max(scan, key=lambda each: (scan[each].drawpoints > 0, scan[each].value))
-    if design.undercut is not None:
-        level = round((design.undercut - stack.base) / stack.height)
-        if not -cave.least < level < cave.levels:
-            raise InputError(
-                f"The undercut elevation of {design.undercut:,g} m is outside the model, "
-                "whose slices span "
-                f"{stack.base:,.0f} to {stack.base + cave.levels * stack.height:,.0f} m. Give it "
-                "in metres, and a depth as a negative elevation."
-            )
-    cut = cave.cut(level)
-    chosen = cut.chosen
-    if not chosen.any():
-        raise nothing_pays(cave, cave.tried if design.undercut is None else [level])
-    check_count(int(chosen.sum()))
-    matrix = cave.mixing(level)[0]
-    in_situ = Rock(
-        cave.above(cave.tonnes[chosen], cave.waste[chosen], level, len(matrix)),
-        {
-            name: cave.above(each[chosen], 0.0, level, len(matrix))
-            for name, each in stack.metal.items()
-        },
+    caves = plan_caves(cave, progress)
+    planned, main = caves.planned, caves.planned[0].cut
+    if not main.chosen.any():
+        raise nothing_pays(cave, cave.tried if design.undercut is None else [main.level])
+    rows = np.concatenate([np.flatnonzero(each.cut.chosen) for each in planned])
+    check_count(len(rows))
+    tonnes, modelled, *metal = (_joined(each) for each in zip(*map(_rock, planned), strict=True))
+    in_situ, mixed = (
+        Rock(tonnes[at], {name: each[at] for name, each in zip(stack.metal, metal, strict=True)})
+        for at in (0, 1)
     )
-    mixed = Rock(
-        in_situ.tonnes @ matrix.T, {name: each @ matrix.T for name, each in in_situ.metal.items()}
-    )
-    taken = np.arange(len(matrix)) < cut.drawn[:, None]
-    modelled = cave.above(stack.tonnes[chosen], 0.0, level, len(matrix)) @ matrix.T
-    found = findings(cave, cut, ((mixed.tonnes - modelled) * taken).sum())
-    columns = _columns(stack, design, chosen, mixed, taken)
+    drawn = np.concatenate([each.cut.drawn for each in planned])
+    taken = np.arange(mixed.tonnes.shape[1]) < drawn[:, None]
+    found = findings(caves, ((mixed.tonnes - modelled[1]) * taken).sum())
+    totals = {each.name: each.cut.totals for each in planned}
+    columns = _in_caves(_columns(stack, design, rows, mixed, taken), totals)
     check_grades(columns, design.economics)
     return Footprint(
         replace(columns, doubts=(*stack.doubts, *found.warnings)),
         design,
-        cut.totals.elevation,
-        stack.drawpoints.cells[chosen],
+        main.totals.elevation,
+        stack.drawpoints.cells[rows],
         in_situ,
         mixed,
-        list(scan.values()),
+        caves.scan,
         found.notes,
-        unpriced(cave, [level], cut.totals.value),
+        unpriced(cave, [main.level], main.totals.value),
+        totals,
+        caves.pace,
     )
+
+
+def _rock(sector: Planned) -> list[np.ndarray]:
+    """Its tonnes, those of them in the model, and each metal: in place, and then mixed."""
+    _, cave, cut = sector
+    matrix, stack = cave.mixing(cut.level)[0], cave.stack
+    amounts: list[tuple[np.ndarray, np.ndarray | float]] = [
+        (cave.tonnes, cave.waste[cut.chosen]),
+        (stack.tonnes, 0.0),
+    ]
+    amounts += [(each, 0.0) for each in stack.metal.values()]
+    above = (cave.above(each[cut.chosen], waste, cut.level, len(matrix)) for each, waste in amounts)
+    return [np.array([each, each @ matrix.T]) for each in above]
+
+
+def _joined(caves: tuple[np.ndarray, ...]) -> np.ndarray:
+    """The drawpoints of several caves, with empty slices on top of the shorter ones."""
+    most = max(each.shape[2] for each in caves)
+    return np.hstack([np.pad(each, [(0, 0), (0, 0), (0, most - each.shape[2])]) for each in caves])
+
+
+def _in_caves(columns: DrawColumns, caves: dict[str, Level]) -> DrawColumns:
+    """With their elevations and sectors. A planner's drawpoint that two lifts use has two ids."""
+    counts = [each.drawpoints for each in caves.values()]
+    undercut = np.repeat([each.elevation for each in caves.values()], counts)
+    if len(caves) == 1:
+        return replace(columns, undercut=undercut)
+    sector, ids = np.repeat(list(caves), counts), columns.ids
+    if len(set(ids)) < len(ids):
+        ids = np.where(sector == sector[0], ids, np.char.add(np.char.add(ids, " "), sector))
+    return replace(columns, ids=ids, undercut=undercut, labels={SECTOR: sector})
 
 
 def _columns(

@@ -1,7 +1,7 @@
 """A stack under one design, which can be cut into a footprint at any level."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,12 +18,16 @@ _MOST_LEVELS = 150
 
 @dataclass(frozen=True)
 class Level:
-    """The best footprint at one undercut elevation. `value` is undiscounted, net of opening."""
+    """The best footprint at one undercut elevation. `value` is undiscounted, net of opening.
+
+    `discounted` is the NPV of its quick schedule, once that is known.
+    """
 
     elevation: float
     value: float
     tonnes: float
     drawpoints: int
+    discounted: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,10 @@ def priced(by_metal: dict[str, np.ndarray], design: Design) -> list[np.ndarray]:
 
 
 class Cave:
-    """A stack under one design, which can be cut at any level."""
+    """A stack under one design, which can be cut at any level.
+
+    Under an earlier lift, a column may be drawn only up to the slice at its `ceiling`.
+    """
 
     def __init__(self, stack: Stack, design: Design) -> None:
         self.stack, self.design = stack, design
@@ -66,6 +73,7 @@ class Cave:
         self.value = -self.cost * self.tonnes
         for terms, metal in zip(economics.metals, priced(stack.metal, design), strict=True):
             self.value += revenue_per_grade(terms, economics.royalty) * metal
+        self.ceiling: np.ndarray | None = None
         self.selector = Selector(stack.drawpoints, design)
         self.entry = design.dilution_entry if design.mixing else 1.0
         self.most = int(design.max_height / stack.height + 1e-6)
@@ -96,16 +104,61 @@ class Cave:
         matrix, drawn = self.mixing(level)
         so_far = matrix[:drawn].cumsum(axis=0)[self.least - 1 :]
         values = self.above(self.value, -self.cost * self.waste, level, len(matrix)) @ so_far.T
+        selector = self.selector
+        if self.ceiling is not None:
+            room = self.ceiling - level - self.least
+            values[np.arange(values.shape[1]) > np.maximum(room, 0)[:, None]] = -np.inf
+            selector = selector.within(room >= 0)
         best = values.argmax(axis=1)
         net = values.max(axis=1) - self.design.economics.opening_cost
-        chosen, elsewhere = self.selector.select(net)
+        chosen, elsewhere = selector.select(net)
+        chosen = chosen & selector.allowed
         rock = self.above(self.tonnes[chosen], self.waste[chosen], level, len(matrix))
         tonnes = (rock * so_far[best[chosen]]).sum(axis=1)
-        chosen = chosen.copy()
         chosen[chosen] = tonnes > 0
         elevation = round(self.stack.base + level * self.stack.height, 6)
         totals = Level(elevation, float(net[chosen].sum()), float(tonnes.sum()), int(chosen.sum()))
         return Cut(totals, level, chosen, best[chosen] + self.least, elsewhere)
+
+    def slices_of(self, cut: Cut) -> tuple[np.ndarray, np.ndarray]:
+        """The value and the tonnes of each mixed slice that a footprint draws."""
+        matrix, drawn = self.mixing(cut.level)
+        taken, waste = np.arange(drawn) < cut.drawn[:, None], self.waste[cut.chosen]
+        value, tonnes = (
+            self.above(each[cut.chosen], part * waste, cut.level, len(matrix)) @ matrix[:drawn].T
+            for each, part in ((self.value, -self.cost), (self.tonnes, 1))
+        )
+        return value * taken, tonnes * taken
+
+    def level_at(self, elevation: float, name: str) -> int:
+        stack = self.stack
+        level = round((elevation - stack.base) / stack.height)
+        if not -self.least < level < self.levels:
+            raise InputError(
+                f"The {name} elevation of {elevation:,g} m is outside the model, whose slices span "
+                f"{stack.base:,.0f} to {stack.base + self.levels * stack.height:,.0f} m. Give it "
+                "in metres, and a depth as a negative elevation."
+            )
+        return level
+
+    def within(self, ground: np.ndarray) -> "Cave":
+        part = copy(self)
+        part.selector = self.selector.within(ground)
+        return part
+
+    def below(self, cut: Cut) -> "Cave":
+        """What a lift leaves: over its undercut, only barren waste, which may not be drawn into."""
+        stack, caved = self.stack, cut.chosen[:, None] & (np.arange(self.levels) >= cut.level)
+        left = replace(
+            stack,
+            volume=stack.volume * ~caved,
+            tonnes=stack.tonnes * ~caved,
+            metal={name: each * ~caved for name, each in stack.metal.items()},
+        )
+        rest = Cave(left, self.design)
+        rest.selector = self.selector
+        rest.ceiling = np.where(cut.chosen, cut.level, self.levels + self.most)
+        return rest
 
     @property
     def tried(self) -> list[int]:

@@ -43,7 +43,7 @@ class Design(Settings):
     economics: Economics
     layout: Layout
     undercut: float | None = setting(
-        "Undercut elevation", "m", "The base of the columns. Without it, the best is taken.", None,
+        "Undercut elevation", "m", "The main cave's base. Without it, the best is taken.", None,
         ge=-1e9, le=1e9,
     )  # fmt: skip
     slice_height: float = setting(
@@ -90,6 +90,36 @@ class Design(Settings):
         min_length=3, max_length=10_000,
     )  # fmt: skip
 
+    # A design that was stored without these two keeps its footprint. A new one has them on.
+    discounted: bool = setting(
+        "Rank by discounted value",
+        "",
+        "Choose the undercut by a quick discounted schedule. Undiscounted value favours tall "
+        "columns.",
+        False,
+    )
+    other_bodies: bool = setting(
+        "Plan separate ore bodies",
+        "",
+        "Each becomes a sector with its own undercut, if it is worth 5 % of the main cave.",
+        False,
+    )
+    capacity: float | None = setting(
+        "Capacity for the ranking",
+        "t/year",
+        "The quick schedule's, the same at every elevation. Without it, Taylor's rule gives one.",
+        None,
+        ge=1,
+        le=1e12,
+    )
+    second_lift: bool = setting(
+        "Second lift", "", "Plan another cave below the first, in the rock that it leaves.", False
+    )
+    second_undercut: float | None = setting(
+        "Second undercut elevation", "m", "Without it, the best is taken.", None,
+        ge=-1e9, le=1e9,
+    )  # fmt: skip
+
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if max(self.min_height, self.slice_height) > self.max_height:
@@ -129,6 +159,9 @@ def suggest_design(model: BlockModel, given: Mapping[str, Any] | None = None) ->
             "rotation": model.rotation,
         },
         "slice_height": _fitted(dz, _USUAL_SLICE),
+        "discounted": True,
+        "other_bodies": True,
+        "second_lift": given.get("second_undercut") is not None,
     }
     design = Design.from_dict(merged(values, given))
     check_metal(model.metal, model.units[model.metal], design.economics)

@@ -7,12 +7,11 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass, money
 from cavesched.footprint.cave import Cave, Cut
+from cavesched.footprint.caves import Caves, Planned
 from cavesched.mine.money import describe_terms
 from cavesched.mine.pricing_doubts import Unpriced, idle_terms
 
-_LARGE_BODY = 0.05  # of the footprint's value
-_LARGE_WASTE = 0.2  # of its tonnes
-_MOST_BODIES = 3
+_LARGE_WASTE = 0.2  # of the footprint's tonnes
 _MEASURE = "the undiscounted net value"
 
 
@@ -22,12 +21,13 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
 
-def findings(cave: Cave, cut: Cut, waste: float) -> Findings:
+def findings(caves: Caves, waste: float) -> Findings:
     """`waste` is the tonnes of the draw that are not in the model."""
+    (_, cave, cut), *others = caves.planned
     found, stack, design, totals = Findings(), cave.stack, cave.design, cut.totals
     if thin := _thinness(cave, cut.chosen, cut.level):
         found.warnings.append(thin)
-    share = waste / totals.tonnes
+    share = waste / sum(each.cut.totals.tonnes for each in caves.planned)
     if share > 1e-6:
         text = (
             f"{mass(waste)} of the draw, or {100 * share:.2g} %, is rock that the model leaves "
@@ -40,7 +40,7 @@ def findings(cave: Cave, cut: Cut, waste: float) -> Findings:
     if stack.outside > 1e-4 * totals.tonnes:
         where = "beside the drawpoints" if stack.drawpoints.ids is not None else "far from the rest"
         found.notes.append(f"{mass(stack.outside)} of the model lies {where} and is in no column.")
-    bodies = _other_bodies(cave, cut)
+    bodies = [*map(_planned, others), *(_left_out(caves.planned[0], each) for each in caves.left)]
     found.warnings += bodies
     if not bodies and cut.elsewhere > 0.01 * abs(totals.value):
         found.notes.append(
@@ -71,27 +71,42 @@ def _thinness(cave: Cave, chosen: np.ndarray, level: int) -> str:
     )
 
 
-def _other_bodies(cave: Cave, cut: Cut) -> list[str]:
-    """The best footprints in the rock that remains, one after another."""
-    warnings: list[str] = []
-    least, currency = _LARGE_BODY * abs(cut.totals.value), cave.design.economics.currency
-    first = cut
-    while len(warnings) < _MOST_BODIES:
-        cave = cave.without(cut)
-        if (best := cave.best_cut_above(least)) is None:
-            break
-        cut, totals = best, best.totals
-        east, north = cave.stack.drawpoints.xy[cut.chosen].mean(axis=0)
-        what = "Another ore body is not in this footprint"
-        if 2 * (cut.chosen & first.chosen).sum() > totals.drawpoints:
-            what = f"More ore lies {'below' if cut.level < first.level else 'above'} this cave"
-        warnings.append(
-            f"{what}: about {money(totals.value, currency)} undiscounted, in {mass(totals.tonnes)} "
-            f"over {counted(totals.drawpoints, 'drawpoint')} around east {east:,.0f} m, north "
-            f"{north:,.0f} m, from an undercut at {totals.elevation:,.6g} m. To plan it, set that "
-            "elevation and a box around it."
+def _described(cave: Cave, cut: Cut) -> str:
+    totals, (east, north) = cut.totals, cave.stack.drawpoints.xy[cut.chosen].mean(axis=0)
+    return (
+        f"about {money(totals.value, cave.design.economics.currency)} undiscounted, in "
+        f"{mass(totals.tonnes)} over {counted(totals.drawpoints, 'drawpoint')} around east "
+        f"{east:,.0f} m, north {north:,.0f} m, from an undercut at {totals.elevation:,.6g} m"
+    )
+
+
+def _planned(sector: Planned) -> str:
+    name, cave, cut = sector
+    if cave.ceiling is None:
+        return (
+            f"Another ore body is planned as sector {name}: {_described(cave, cut)}. It shares the "
+            "plant, and nothing is counted for reaching it. A box around the main cave leaves it "
+            "out."
         )
-    return warnings
+    return (
+        f"{name} lies under the first lift: {_described(cave, cut)}. Beneath that lift it is drawn "
+        "no higher than its undercut, with no pillar left. All rock above is taken to be barren "
+        f"broken waste at {cave.design.waste_density:g} t/m³, which mixes in; ore that the first "
+        "lift leaves is not recovered."
+    )
+
+
+def _left_out(main: Planned, cut: Cut) -> str:
+    _, cave, first = main
+    what, how = (
+        "Another ore body is not in this footprint",
+        "set that elevation and a box around it",
+    )
+    if 2 * (cut.chosen & first.chosen).sum() > cut.totals.drawpoints:
+        what = f"More ore lies {'below' if cut.level < first.level else 'above'} this cave"
+        if not cave.design.second_lift:
+            how = "add a second lift (--set footprint.second_lift=true)"
+    return f"{what}: {_described(cave, cut)}. To plan it, {how}."
 
 
 def unpriced(cave: Cave, levels: list[int], value: float) -> list[Unpriced]:

@@ -1,5 +1,7 @@
 """Choose a footprint that can cave: one piece, with no holes and no thin arms."""
 
+from copy import copy
+
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
@@ -24,6 +26,16 @@ class Selector:
                 f"{high[0]:,.0f} m "
                 f"and y {low[1]:,.0f} to {high[1]:,.0f} m; move the box or polygon there."
             )
+
+    def within(self, ground: np.ndarray) -> "Selector":
+        """One that keeps to this ground too."""
+        narrower = copy(self)
+        narrower.allowed = self.allowed & ground
+        return narrower
+
+    def around(self, chosen: np.ndarray) -> np.ndarray:
+        """This ground and its neighbours."""
+        return self._grown(chosen)
 
     def select(self, net: np.ndarray) -> tuple[np.ndarray, float]:
         """The footprint for these net values, and the value of the separate pieces left out."""

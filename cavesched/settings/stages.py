@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from cavesched.common import ceilings
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import by_period, shortest_list
 from cavesched.mine import geometry
-from cavesched.mine.columns import DrawColumns
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.money import column_values
 from cavesched.settings.clustering import completed
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 
 Stage = Callable[[DrawColumns, Scenario, Mapping[str, Any]], dict[str, Any]]
@@ -21,6 +23,7 @@ Stage = Callable[[DrawColumns, Scenario, Mapping[str, Any]], dict[str, Any]]
 _DRAW_PER_AREA = 220.0  # t/m² in a year of steady draw, which is 0.6 t/m² a day
 _MIN_TO_MAX_RATE = 0.3
 _RAMP_YEARS = 4
+_LONGEST_YEARS = 60  # a plan is not lengthened beyond this for one group
 # With slices the schedule chooses each shut-off, and the minimum height keeps short columns whole.
 _DEPLETION, _DEPLETION_BY_SLICES = 0.8, 0.5
 
@@ -101,11 +104,15 @@ def cluster_sizes(
     return mean, min(spread * mean, *settings.max_columns)
 
 
+def taylors_capacity(tonnes: float) -> float:
+    """Tonnes a year, for a life of 0.2 · tonnes^¼ years."""
+    return float(tonnes / (0.2 * tonnes**0.25))
+
+
 def capacity(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Taylor's rule, a life of 0.2 · tonnes^¼ years."""
     total, years = columns.tonnes.sum(), scenario.production.period_years
     steps = math.ceil(_RAMP_YEARS / years)
-    steady = total / (0.2 * total**0.25) * years
+    steady = taylors_capacity(total) * years
     return with_room(columns, scenario, given, steady * np.arange(1, steps + 1) / steps)
 
 
@@ -135,8 +142,22 @@ def steady_capacity(columns: DrawColumns, scenario: Scenario) -> float:
     return float(np.clip(np.median(tonnes), total / ceilings.PERIODS, total))
 
 
+def _held_back(columns: DrawColumns, scenario: Scenario) -> float:
+    """The periods that a late sector needs at the capacity, or a group at its own limit."""
+    parts, needed = Parts(columns, scenario), [0.0]
+    capacity = steady_capacity(columns, scenario)
+    for (rows, _), sector in zip(parts.fronts, parts.settings, strict=True):
+        needed.append((sector.first_period or 1) - 1 + columns.tonnes[rows].sum() / capacity)
+    longest = _LONGEST_YEARS / scenario.production.period_years
+    for members in parts.groups:
+        if (most := by_period(members.group.max_tonnes, np.inf, ceilings.PERIODS)[-1]) > 0:
+            needed.append(min(columns.tonnes[members.inside].sum() / most, longest))
+    return max(needed)
+
+
 def periods(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
     at_capacity = columns.tonnes.sum() / steady_capacity(columns, scenario)
+    at_capacity = max(at_capacity, _held_back(columns, scenario))
     ramp = 0.5 * _RAMP_YEARS / scenario.production.period_years
     count = math.ceil(1.05 * at_capacity + ramp + 0.7 * scenario.curve.max_life)
     return {"production.periods": min(count, ceilings.PERIODS)}
@@ -159,18 +180,42 @@ def counts(
     return changes
 
 
-def direction(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
-    """The bearing at which mining the columns in order, at capacity, is worth most."""
+def direction(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The bearing at which mining the columns in order, at capacity, is worth most.
+
+    Sectors that were suggested get their own, unless one is given for the whole mine.
+    """
     value = column_values(columns, scenario.economics) - scenario.economics.opening_cost
     per_year = steady_capacity(columns, scenario) / scenario.production.period_years
 
-    def worth(azimuth: int) -> float:
+    def worth(rows: np.ndarray, azimuth: int) -> float:
         advance = scenario.advance.updated({"azimuth": azimuth, "start": None, "end": None})
-        position = geometry.positions(columns.xy, advance).round(3)
-        order = np.lexsort((columns.x, columns.y, position))
+        position = geometry.positions(columns.xy[rows], advance).round(3)
+        order = rows[np.lexsort((columns.x[rows], columns.y[rows], position))]
         years = columns.tonnes[order].cumsum() / per_year
         return float(
             (value[order] * (1 + scenario.economics.discount_rate) ** -years).cumsum().max()
         )
 
-    return {"advance.azimuth": max(range(0, 360, 15), key=worth)}
+    def best(rows: np.ndarray) -> int:
+        return max(range(0, 360, 15), key=partial(worth, rows))
+
+    changes: dict[str, Any] = {"advance.azimuth": best(np.arange(len(columns)))}
+    if scenario.sectors and not {"advance.azimuth", "advance.start", "sectors"} & set(given):
+        parts = Parts(columns, scenario)
+        for name, (rows, _), own in zip(parts.names, parts.fronts, parts.settings, strict=True):
+            if name in scenario.sectors and own.start is None:
+                changes[f"sectors.{name}.azimuth"] = best(rows)
+    return changes
+
+
+def sectors(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
+    """Caves with undercuts of their own are sectors, and a lift waits for those above it."""
+    named = Parts(columns, scenario).labels.get(SECTOR)
+    if named is None or not (columns.layer.any() or columns.undercut is not None):
+        return {}
+    if SECTOR not in columns.labels or not all(named) or len(set(named)) > ceilings.SECTORS:
+        return {}
+    above = np.unique(named[columns.stacked_pairs], axis=0).tolist()
+    waits = {name: [a for a, b in above if b == name != a] for name in np.unique(named).tolist()}
+    return {"sectors": {name: {"after": after} for name, after in waits.items()}}

@@ -12,6 +12,7 @@ from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import DISCOUNT_RATE
 from cavesched.mine.terms import completed, typical_terms, usual_by_products
 from cavesched.settings import control_stages, stages
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.stages import Stage
 
@@ -45,7 +46,7 @@ PAPER_PRESET: dict[str, Any] = {
 OF_TIME = ("production.period_years", "production.days_per_year")
 _LEADERS = (
     "production.max_tonnes", "production.max_new_area", "production.min_new_area",
-    "production.days_per_year", "curve.", "solver.level", "clustering.",
+    "production.days_per_year", "curve.", "solver.level", "clustering.", "sectors", "groups",
 )  # fmt: skip
 
 
@@ -58,10 +59,13 @@ def suggest(
     """
     given = completed(given or {}, columns.likely_units)
     Scenario.check_keys(given)
+    if columns.layer.any() and given.get("sectors", {}) is None:  # lifts cannot advance as one
+        del given["sectors"]
     values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
     if draw_control:  # the bound leaves R15 out, and a large mine's is slow to tighten
         values["solver"] = {"gap": 0.02 if len(columns) <= 1_000 else 0.025}
     scenario = Scenario.from_dict(merged(values, {k: v for k, v in given.items() if _early(k)}))
+    scenario = _staged(columns, scenario, given, [stages.sectors])
     steps: tuple[Stage, ...] = (
         stages.curve,
         stages.clustering,
@@ -78,6 +82,7 @@ def suggest(
             *control_stages.FOLLOWERS,
             stages.direction,
         )
+    Parts(columns, scenario).check()
     return _staged(columns, scenario, given, steps)
 
 

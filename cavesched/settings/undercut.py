@@ -18,6 +18,11 @@ _MOST_YEARS = 25  # a footprint that would take longer is taken to have several 
 _FED = 0.72
 
 
+def usual_pace(area: float) -> float:
+    """The m² that are undercut in a year, in a footprint of this area."""
+    return max(_USUAL, area / _MOST_YEARS)
+
+
 @dataclass(frozen=True, eq=False)
 class Undercut:
     columns: DrawColumns
@@ -42,7 +47,7 @@ class Undercut:
         """m² a period: a usual pace, or less where that would leave no plateau."""
         years = self.scenario.production.period_years
         for_plateau = self.area / (self.life * years + _LEAST_PLATEAU)
-        return min(max(_USUAL, self.area / _MOST_YEARS), for_plateau) * years
+        return min(usual_pace(self.area), for_plateau) * years
 
     def capacity(self, rate: float) -> np.ndarray:
         """Tonnes by period, up to the steady figure, from opening `rate` m² in every period."""

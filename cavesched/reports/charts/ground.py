@@ -29,14 +29,15 @@ def histogram(
     return finished(chart.mark_bar(color=colours.BLUE), title, 220)
 
 
-def scan_charts(footprint: Footprint) -> tuple[Chart, Chart]:
-    """Net value and tonnes of the best footprint at each undercut elevation."""
-    data = pd.DataFrame(footprint.scan)
+def scan_charts(footprint: Footprint) -> list[Chart]:
+    """The quick NPV, the net value and the tonnes of the best footprint at each elevation."""
+    data, currency = pd.DataFrame(footprint.scan), footprint.design.economics.currency
     pays = data.drawpoints.rolling(5, center=True, min_periods=1).max() > 0
     data = data[pays.cummax() & pays[::-1].cummax()] if pays.any() else data
     charts = []
     for key, title, base_unit in (
-        ("value", "Undiscounted net value", footprint.design.economics.currency),
+        ("discounted", "NPV of a quick schedule", currency),
+        ("value", "Undiscounted net value", currency),
         ("tonnes", "Ore", "t"),
     ):
         divisor, unit = scaled(data[key].abs().max(), base_unit)
@@ -52,8 +53,8 @@ def scan_charts(footprint: Footprint) -> tuple[Chart, Chart]:
         )
         used = pd.DataFrame({"elevation": [footprint.undercut], "series": "Elevation in use"})
         rule = alt.Chart(used).mark_rule(size=2).encode(x="elevation:Q", color=line.encoding.color)
-        charts.append(finished(line.mark_line(point=True) + rule, f"{title} by elevation", 300))
-    return charts[0], charts[1]
+        charts.append(finished(line.mark_line(point=True) + rule, f"{title} by elevation", 260))
+    return charts
 
 
 def column_chart(footprint: Footprint, index: int, metal: str, unit: str) -> Chart:

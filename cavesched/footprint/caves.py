@@ -1,0 +1,112 @@
+"""The caves of one design: the main one, separate ore bodies, and a second lift."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cavesched.common.errors import InputError
+from cavesched.footprint.cave import Cave, Cut, Level
+from cavesched.footprint.ranking import Pace, best_of, merit, scanned
+from cavesched.inputs.options import OnProgress
+
+_LARGE_BODY = 0.05  # of the main cave's value
+_MOST_OTHERS, _MOST_LEFT = 8, 3
+_PAIRS = 14  # elevations tried for each of two lifts that are chosen together
+
+
+class Planned(NamedTuple):
+    """A sector, and the rock that it is cut from."""
+
+    name: str
+    cave: Cave
+    cut: Cut
+
+
+@dataclass(frozen=True, eq=False)
+class Caves:
+    """The main cave comes first. `left` are the best footprints in the rock that remains."""
+
+    planned: list[Planned]
+    left: list[Cut]
+    scan: list[Level]
+    pace: Pace
+
+
+def plan_caves(cave: Cave, progress: OnProgress) -> Caves:
+    design = cave.design
+    cuts, pace = scanned(
+        cave, cave.tried, tell=lambda at: progress(at / cave.levels, "Trying undercut elevations")
+    )
+    main = best_of(cave, cuts)
+    if design.undercut is not None:
+        main = scanned(cave, [cave.level_at(design.undercut, "undercut")], pace)[0][0]
+    elif design.second_lift and main.chosen.any():
+        main = _best_upper(cave, cuts, pace, progress) or main
+    planned = [Planned("Lift 1" if design.second_lift else "Body 1", cave, main)]
+    if design.second_lift and main.chosen.any():
+        planned.append(_second_lift(cave, main, pace))
+    left = _add_bodies(cave, planned, pace) if main.chosen.any() else []
+    return Caves(planned, left, [each.totals for each in cuts], pace)
+
+
+def _under(cave: Cave, upper: Cut, pace: Pace, step: int = 1) -> tuple[Cave, Cut | None]:
+    """The best footprint that lies at least partly under a lift."""
+    rest, given = cave.below(upper), cave.design.second_undercut
+    levels = [at for at in cave.tried[::step] if at + cave.least <= upper.level]
+    if given is not None:
+        levels = [
+            at for at in [cave.level_at(given, "second undercut")] if at + cave.least <= upper.level
+        ]
+    cuts = scanned(rest, levels, pace)[0] if levels else []
+    under = [each for each in cuts if (each.chosen & upper.chosen).any()]
+    return rest, best_of(rest, under) if under else None
+
+
+def _best_upper(cave: Cave, cuts: list[Cut], pace: Pace, progress: OnProgress) -> Cut | None:
+    """The first lift of the best pair. The second starts once the first is mined at capacity."""
+    paying, best, most = [each for each in cuts if each.totals.value > 0], None, -np.inf
+    step = -(-len(paying) // _PAIRS) or 1
+    for upper in paying[::step]:
+        progress(upper.level / cave.levels, "Trying pairs of lifts")
+        if (lower := _under(cave, upper, pace, step)[1]) is not None:
+            wait = upper.totals.tonnes / pace.capacity * cave.design.discounted
+            later = merit(cave, lower) / (1 + cave.design.economics.discount_rate) ** wait
+            if merit(cave, upper) + later > most:
+                best, most = upper, merit(cave, upper) + later
+    return best
+
+
+def _second_lift(cave: Cave, upper: Cut, pace: Pace) -> Planned:
+    rest, lower = _under(cave, upper, pace)
+    if lower is None:
+        least = cave.least * cave.stack.height
+        where = "there" if cave.design.second_undercut is not None else "below the first"
+        raise InputError(
+            f"No second lift pays {where}. Its undercut must lie at least {least:g} m, the minimum "
+            f"height of draw, under the first at {upper.totals.elevation:,.6g} m. Raise the first "
+            "undercut, lower that minimum, or leave the second lift out."
+        )
+    return Planned("Lift 2", rest, lower)
+
+
+def _add_bodies(cave: Cave, planned: list[Planned], pace: Pace) -> list[Cut]:
+    """Plan the large bodies that touch no cave in plan. Returns the others that are large."""
+    design, rest, left = cave.design, cave, list[Cut]()
+    least, taken = _LARGE_BODY * abs(planned[0].cut.totals.value), np.zeros(len(cave.value), bool)
+    for each in planned:
+        rest, taken = rest.without(each.cut), taken | each.cut.chosen
+    bodies = 1
+    while bodies <= _MOST_OTHERS and len(left) < _MOST_LEFT:
+        if (cut := rest.best_cut_above(least)) is None:
+            break
+        near = cave.selector.around(taken)
+        if design.other_bodies and design.economic_only and not (cut.chosen & near).any():
+            own = cave.within(cave.selector.around(cut.chosen) & ~near)
+            cut, bodies = best_of(own, scanned(own, cave.tried, pace)[0]), bodies + 1
+            planned.append(Planned(f"Body {bodies}", own, cut))
+            taken = taken | cut.chosen
+        else:
+            left.append(cut)
+        rest = rest.without(cut)
+    return left
