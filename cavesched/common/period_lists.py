@@ -1,11 +1,13 @@
 """Limits that are one number, or a list by period whose last entry repeats."""
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from cavesched.common import ceilings
+from cavesched.common.errors import InputError
 from cavesched.common.fields import one_or_list
 from cavesched.common.measures import period_list
 
@@ -45,6 +47,28 @@ def shortest_list(values: np.ndarray) -> list[Any]:
     """Values by period, without the repeats at the end."""
     differs = np.flatnonzero(values != values[-1])
     return values[: differs[-1] + 2 if len(differs) else 1].tolist()
+
+
+def parse_list(text: str, scale: float = 1) -> list[float]:
+    """Numbers as typed, or pasted from a spreadsheet, times `scale`.
+
+    A comma with a digit after it could be a decimal mark, a thousands mark or a separator.
+    """
+    try:
+        values = [float(each) for each in re.split(r"(?:[;\s]|,(?!\d))+", text) if each]
+    except ValueError:
+        raise InputError(
+            f"'{text.strip()[:60]}' is not a list of numbers. Use a decimal point and no thousands "
+            "marks, and put semicolons or spaces between them, as in 4.6; 4.4; 4."
+        ) from None
+    return [float(f"{each * scale:.12g}") for each in values]
+
+
+def typed_list(value: float | tuple[float, ...] | None, scale: float = 1) -> str:
+    """As `parse_list` reads it."""
+    return "; ".join(
+        f"{each / scale:.12g}" for each in np.atleast_1d(() if value is None else value)
+    )
 
 
 def listed(texts: list[str]) -> str:

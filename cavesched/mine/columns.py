@@ -147,6 +147,17 @@ class DrawColumns:
 
         return layers(self.xy, self.labels[SECTOR], self.undercut)
 
+    @cached_property
+    def stacked_pairs(self) -> np.ndarray:
+        """The (upper, lower) pairs of drawpoints in different layers that overlap in plan."""
+        if self.undercut is None or not self.layer.any():
+            return np.zeros((0, 2), np.int64)
+        from cavesched.mine.geometry import neighbour_pairs
+
+        pairs = neighbour_pairs(self.xy, 0.75 * self.spacing)
+        pairs = pairs[self.layer[pairs[:, 0]] != self.layer[pairs[:, 1]]]
+        return np.take_along_axis(pairs, np.argsort(-self.undercut[pairs], axis=1), axis=1)
+
     def check_apart(self, sector: np.ndarray) -> None:
         """Refuse sectors, given by a number for each drawpoint, that join different layers."""
         if len(np.unique(np.c_[sector, self.layer], axis=0)) > len(np.unique(sector)):

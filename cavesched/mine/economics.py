@@ -108,3 +108,7 @@ class Economics(Metal):
     @property
     def metals(self) -> tuple[Metal, ...]:
         return (self, *self.by_products)
+
+    def at_long_prices(self) -> "Economics":
+        further = [each.updated({"price": each.long_price}).to_dict() for each in self.by_products]
+        return self.updated({"price": self.long_price, "by_products": further})

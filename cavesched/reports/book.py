@@ -14,7 +14,7 @@ from cavesched.reports.tables import Field
 class Book:
     def __init__(self, buffer: io.BytesIO) -> None:
         self.book = xlsxwriter.Workbook(buffer, {"in_memory": True})
-        self._formats: dict[tuple[int | None, bool], Any] = {}
+        self._formats: dict[str, Any] = {}
         self.heading = self.book.add_format(
             {
                 "bold": True,
@@ -26,13 +26,28 @@ class Book:
         )
         self.wrapped = self.book.add_format({"text_wrap": True, "valign": "top"})
 
+    @staticmethod
+    def number(decimals: int | None) -> str:
+        return "@" if decimals is None else "#,##0" + ("." + "0" * decimals) * (decimals > 0)
+
     def style(self, decimals: int | None, bold: bool = False) -> Any:
-        if (decimals, bold) not in self._formats:
-            number = "@" if decimals is None else "#,##0" + ("." + "0" * decimals) * (decimals > 0)
-            self._formats[decimals, bold] = self.book.add_format(
-                {"num_format": number, "bold": bold, "top": int(bold)}
-            )
-        return self._formats[decimals, bold]
+        return self._format(num_format=self.number(decimals), bold=bold, top=int(bold))
+
+    def input(self, number: str) -> Any:
+        """For a cell that the reader may change."""
+        return self._format(num_format=number, font_color=colours.BLUE, bg_color="#E8F2FA")
+
+    def _format(self, **properties: Any) -> Any:
+        if (key := str(properties)) not in self._formats:
+            self._formats[key] = self.book.add_format(properties)
+        return self._formats[key]
+
+    def notes(self, sheet: Any, first: int, notes: list[str], width: int) -> None:
+        """From row `first` on, across three columns that hold `width` letters."""
+        for row, note in enumerate(notes, first):
+            sheet.merge_range(row, 0, row, 2, "", self.wrapped)
+            self.put(sheet, row, 0, note, self.wrapped)
+            sheet.set_row(row, 15 * (len(note) // width + 1) + 4)
 
     def put(self, sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
         """Text is always written as text, never as a formula or a link."""
@@ -44,8 +59,10 @@ class Book:
         else:
             sheet.write_string(row, column, value, style)
 
-    def table(self, name: str, fields: list[Field]) -> Any:
-        sheet, rows = self.book.add_worksheet(name), len(fields[0].values)
+    def table(self, sheet: Any, fields: list[Field]) -> Any:
+        """On a sheet, or on a new one of this name."""
+        sheet = self.book.add_worksheet(sheet) if isinstance(sheet, str) else sheet
+        rows = len(fields[0].values)
         for column, field in enumerate(fields):
             values = field.values.tolist() if isinstance(field.values, np.ndarray) else field.values
             style = self.style(field.decimals)

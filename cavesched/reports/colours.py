@@ -49,9 +49,23 @@ def by_flag(flagged: np.ndarray, opened: np.ndarray, title: str, others: str) ->
     return Colouring(colours, "", (), ((VERMILION, title), (SKY, others), (IDLE, "Not open")))
 
 
+def of_sectors(count: int) -> list[str]:
+    """Without the two colours that stand for limits."""
+    usable = [each for each in SERIES if each not in (VERMILION, GREEN)]
+    return [usable[at % len(usable)] for at in range(count)]
+
+
+def by_name(index: np.ndarray, names: list[str], title: str) -> Colouring:
+    """A colour for each name, as in the charts by sector."""
+    shades = of_sectors(len(names))
+    swatches = tuple(zip(shades, names, strict=True))[:12]
+    return Colouring(np.array([rgb(each) for each in shades])[index], title, (), swatches)
+
+
 def by_group(columns: DrawColumns, labels: np.ndarray, title: str) -> Colouring:
     """Colours that mean nothing, except that neighbouring groups differ."""
-    pairs = labels[geometry.neighbour_pairs(columns.xy, 1.5 * columns.spacing)]
+    pairs = geometry.neighbour_pairs(columns.xy, 1.5 * columns.spacing)
+    pairs = labels[pairs[columns.layer[pairs[:, 0]] == columns.layer[pairs[:, 1]]]]
     around: list[set[int]] = [set() for _ in range(labels.max() + 1)]
     for a, b in np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).tolist():
         around[max(a, b)].add(min(a, b))

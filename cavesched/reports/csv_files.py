@@ -47,7 +47,7 @@ def columns_csv(columns: DrawColumns) -> bytes:
     """Draw columns in the form that the reader takes back unchanged."""
     names = ("x", "y", "tonnes", "grade", "value", "cluster", "height")
     table = {"id": columns.ids, **{name: getattr(columns, name) for name in names}}
-    table["area"] = columns.area
+    table |= {"area": columns.area, "undercut": columns.undercut}
     for metal, grades in columns.by_products.items():
         if unit := columns.by_product_units.get(metal):
             table[f"{BY_PRODUCT}{metal} ({unit})"] = grades
@@ -56,7 +56,10 @@ def columns_csv(columns: DrawColumns) -> bytes:
     constants = {"metal": columns.metal or None, "grade_unit": columns.grade_unit}
     for name, entry in {**constants, "opening_cost": columns.opening_cost}.items():
         table[name] = None if entry is None else [entry] * len(columns)
-    return csv_bytes({name: each for name, each in table.items() if each is not None}, exact=True)
+    given = {name: each for name, each in table.items() if each is not None}
+    return csv_bytes(
+        given | {n: e for n, e in columns.labels.items() if n not in given}, exact=True
+    )
 
 
 def slices_csv(columns: DrawColumns, alone: bool = False) -> bytes:
@@ -67,7 +70,7 @@ def slices_csv(columns: DrawColumns, alone: bool = False) -> bytes:
     table: dict[str, Iterable] = {"id": columns.ids[row]}
     if alone:
         table |= {"x": columns.x[row], "y": columns.y[row], "drawn": np.ones_like(level)}
-        table |= {} if columns.area is None else {"area": columns.area[row]}
+        table |= _by_drawpoint(columns, row)
     figures = {
         "height": slices.top,
         "tonnes": slices.tonnes,
@@ -77,6 +80,12 @@ def slices_csv(columns: DrawColumns, alone: bool = False) -> bytes:
     figures |= {BY_PRODUCT + name: grade for name, grade in slices.by_products.items()}
     table |= {name: each[at] for name, each in figures.items() if each is not None}
     return csv_bytes(table | (_constants(columns, len(row)) if alone else {}), exact=True)
+
+
+def _by_drawpoint(columns: DrawColumns, row: np.ndarray) -> dict[str, np.ndarray]:
+    """What a slice file repeats for each slice of a drawpoint."""
+    known = {"area": columns.area, "undercut": columns.undercut, **columns.labels}
+    return {name: each[row] for name, each in known.items() if each is not None}
 
 
 def _constants(columns: DrawColumns, rows: int, max_height: float | None = None) -> dict[str, list]:
@@ -95,7 +104,7 @@ def _constants(columns: DrawColumns, rows: int, max_height: float | None = None)
 def footprint_slices_csv(footprint: "Footprint") -> bytes:
     """Every slice that takes part in mixing, so that the totals before and after agree."""
     columns, height = footprint.columns, footprint.design.slice_height
-    assert columns.height is not None
+    assert columns.height is not None and columns.undercut is not None
     row, level = np.indices(footprint.mixed.tonnes.shape).reshape(2, -1)
     table = {
         "id": columns.ids[row],
@@ -103,10 +112,10 @@ def footprint_slices_csv(footprint: "Footprint") -> bytes:
         "y": columns.y[row],
         "slice": level + 1,
         "height": (level + 1.0) * height,
-        "top_elevation": footprint.undercut + (level + 1) * height,
+        "top_elevation": columns.undercut[row] + (level + 1) * height,
         "drawn": ((level + 0.5) * height < columns.height[row]).astype(int),
     }
-    table |= {} if columns.area is None else {"area": columns.area[row]}
+    table |= _by_drawpoint(columns, row)
     for prefix, slices in (("", footprint.mixed), ("in_situ_", footprint.in_situ)):
         table[f"{prefix}tonnes"] = slices.tonnes.ravel()
         for number, name in enumerate(slices.metal):

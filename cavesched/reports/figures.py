@@ -9,18 +9,20 @@ import numpy as np
 
 from cavesched import __version__
 from cavesched.common.measures import counted, mass, money, period_list
-from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts, ranked
 from cavesched.reports.contents import metals
+from cavesched.reports.finance import statement
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.limits import sag_note
 from cavesched.reports.minability.findings import caving_warnings
 from cavesched.reports.minability.survey import survey
+from cavesched.reports.parts import lift_warnings
 from cavesched.reports.tables import off_curve
 from cavesched.scheduling.checks import bottleneck
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Scenario
 
 STATUS_TEXT = {
     "within_gap": "Proven within the target gap",
@@ -58,11 +60,24 @@ def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def payback_period(schedule: Schedule) -> int | None:
-    """The period from which the cumulative discounted cash flow stays above 0."""
-    assert schedule.draw is not None
-    cumulative = (schedule.problem.cash_flow(schedule.draw) * schedule.problem.discount).cumsum()
-    return int(np.flatnonzero(np.r_[0, cumulative] <= 0)[-1]) + 1 if cumulative[-1] > 0 else None
+def _finance_figures(schedule: Schedule) -> dict[str, Figure]:
+    """Without capital there is nothing to pay back."""
+    if schedule.scenario.finance is None:
+        return {}
+    appraisal, currency = statement.appraised(schedule), schedule.scenario.economics.currency
+    npv, irr, years = appraisal.npv, appraisal.irr, appraisal.payback_years
+    figures = {"finance_npv": Figure(statement.AFTER, npv, currency, money(npv, currency))}
+    if appraisal.finance.has_capital:
+        rate, text = (None, "none") if irr is None else (100 * irr, f"{100 * irr:.1f} %")
+        figures["finance_irr"] = Figure("IRR", rate, "%", text, 1)
+        text = f"project year {years}" if years else "never"
+        figures["finance_payback"] = Figure("Payback", years, "years", text)
+    return figures
+
+
+def npv_title(scenario: Scenario) -> str:
+    """Of the objective, where another NPV stands beside it."""
+    return statement.BEFORE if scenario.finance else "NPV"
 
 
 def key_figures(schedule: Schedule) -> dict[str, Figure]:
@@ -71,13 +86,9 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
     mined, held = float(drawn.sum()), float(schedule.columns.tonnes.sum())
     left, producing = max(held - mined, 0.0), np.flatnonzero(tonnes.sum(axis=0))
     years = (np.ptp(producing) + 1 if len(producing) else 0) * scenario.production.period_years
-    payback, bound, opened = (
-        payback_period(schedule),
-        finite(schedule.bound),
-        int((drawn > 0).sum()),
-    )
+    bound, opened = finite(schedule.bound), int((drawn > 0).sum())
     figures = {
-        "npv": Figure("NPV", schedule.npv, currency, money(schedule.npv, currency)),
+        "npv": Figure(npv_title(scenario), schedule.npv, currency, money(schedule.npv, currency)),
         "bound": Figure(
             "Proven upper bound",
             bound,
@@ -85,15 +96,10 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
             "none" if bound is None else money(bound, currency),
         ),
         "gap": Figure("Gap", finite(100 * schedule.gap), "%", percent_up(schedule.gap), 3),
+        **_finance_figures(schedule),
         "tonnes_mined": Figure("Ore mined", mined, "t", mass(mined)),
         "tonnes_left": Figure("Ore left", left, "t", f"{mass(left)} ({100 * left / held:.1f} %)"),
         "life_years": Figure("Mine life", float(years), "years", f"{years:g} years", 1),
-        "payback_period": Figure(
-            "Payback",
-            payback,
-            "period",
-            f"period {payback}" if payback else "never",
-        ),
         "drawpoints_opened": Figure(
             "Drawpoints opened", opened, "drawpoints", f"{opened:,} of {len(drawn):,}"
         ),
@@ -174,6 +180,13 @@ def doubts(schedule: Schedule) -> list[str]:
     return [
         *(pricing_doubts(economics, columns.by_product_units) if priced else ()),
         *columns.doubts,
+        *schedule.parts.area_doubts(),
+        *lift_warnings(schedule),
+        *(
+            statement.finance_doubts(statement.appraised(schedule))
+            if schedule.scenario.finance
+            else ()
+        ),
         *filter(None, [held_back]),
         *caving_warnings(survey(schedule)),
     ]
@@ -206,19 +219,25 @@ def caveats(schedule: Schedule) -> list[str]:
             f"{off_curve_note(schedule)} The bound holds for these "
             f"{counted(len(schedule.unit_names), 'cluster')}, not for single drawpoints."
         )
-    from_file = "Values are taken from the file."
+    economics, from_file = scenario.economics, "Values are taken from the file."
+    if economics.royalty or isinstance(economics.price, tuple):
+        from_file += " So the price path and the royalty play no part."
+    fixed = f" a fixed cost of {scenario.written('economics.fixed_cost')}," * bool(
+        economics.fixed_cost
+    )
     notes += [
         describe_terms(scenario.economics)
         if uses_prices(columns, scenario.economics)
         else from_file,
         *_by_product_notes(schedule),
         grades_note(columns),
-        "NPV takes in the opening cost of "
-        f"{money(scenario.economics.opening_cost, scenario.economics.currency)} for each "
-        "drawpoint, and no other capital cost and no tax.",
+        f"{npv_title(scenario)} takes in the opening cost of "
+        f"{money(economics.opening_cost, economics.currency)} for each drawpoint,{fixed} and no "
+        "other capital cost and no tax.",
+        *(statement.finance_notes(statement.appraised(schedule)) if scenario.finance else ()),
     ]
     notes += schedule.clusters.notes if schedule.clusters and schedule.by_cluster else ()
-    return notes + geometry.layout_warnings(columns.xy, columns.spacing, scenario.advance)
+    return notes + schedule.parts.layout_warnings()
 
 
 def versions() -> dict[str, str]:
@@ -247,7 +266,12 @@ def summary(schedule: Schedule) -> dict[str, Any]:
         "slices": schedule.columns.slices.count if schedule.columns.slices else 0,
     }
     if schedule.found:
-        content = {key: figure.value for key, figure in key_figures(schedule).items()} | content
+        figures = key_figures(schedule)
+        content = {k: e.value for k, e in figures.items() if not k.startswith("finance")} | content
+        appraisal = statement.appraised(schedule)
+        content["payback_period"] = statement.payback_period(appraisal)
+        if scenario.finance:
+            content["finance"] = statement.finance_summary(appraisal)
         content["units"] = len(schedule.unit_names)
         content["drawpoints_off_curve"] = int((off_curve(schedule) > 0).sum())
         content["audit"] = schedule.audit.breaches

@@ -11,12 +11,16 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
 from cavesched.common.errors import InputError
 from cavesched.common.files import reason
-from cavesched.mine.columns import DrawColumns
+from cavesched.inputs.names import understand
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.money import column_values, slice_worth, uses_prices
-from cavesched.reports import figures, tables
+from cavesched.reports import figures, parts, tables
 from cavesched.reports.csv_files import columns_csv, fields_csv, slices_csv
+from cavesched.reports.finance.statement import finance_table
 from cavesched.reports.minability import tables as surveyed
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.reserves import reserve_table
@@ -41,7 +45,7 @@ def _clean(schedule: Schedule) -> DrawColumns:
     elif uses_prices(columns, economics):
         value = slice_worth(columns, economics) * columns.slices.tonnes
         columns = columns.with_slices(replace(columns.slices, value=value))
-    by_area = schedule.scenario.has_draw_control or schedule.scenario.curve.table
+    by_area = schedule.scenario.uses_areas or schedule.scenario.curve.table
     return replace(
         columns,
         area=schedule.columns.areas if by_area else columns.area,
@@ -49,7 +53,15 @@ def _clean(schedule: Schedule) -> DrawColumns:
         metal=economics.metal,
         grade_unit=economics.grade_unit,
         opening_cost=None,
+        labels=_labels(schedule),
     )
+
+
+def _labels(schedule: Schedule) -> dict[str, np.ndarray]:
+    """With the zones' names. One that is not used and would be read for a role is left out."""
+    used = {SECTOR, *((each.column or "").casefold() for each in schedule.scenario.groups or ())}
+    labels = schedule.parts.labels.items()
+    return {n: each for n, each in labels if n.casefold() in used or not understand(n).role}
 
 
 def _scenario(schedule: Schedule, data: str = _COLUMNS, slices: str = _SLICES) -> bytes:
@@ -84,6 +96,16 @@ TABLES: dict[str, Maker] = {
     "clusters.csv": lambda schedule: fields_csv(tables.cluster_table(schedule)),
     "periods.csv": lambda schedule: fields_csv(tables.period_table(schedule)),
     "reserve_table.csv": lambda schedule: fields_csv(reserve_table(schedule)),
+    "sector_periods.csv": lambda schedule: fields_csv(parts.sector_period_table(schedule)),
+    "group_limits.csv": lambda schedule: fields_csv(parts.group_table(schedule)),
+    "finance_years.csv": lambda schedule: fields_csv(finance_table(schedule)),
+}
+# Files that only some results have.
+_ONLY_WITH: dict[str, Callable[[Schedule], object]] = {
+    _SLICES: lambda schedule: schedule.columns.slices,
+    "sector_periods.csv": parts.has_sectors,
+    "group_limits.csv": lambda schedule: schedule.parts.groups,
+    "finance_years.csv": lambda schedule: schedule.scenario.finance,
 }
 REPORTS: dict[str, Maker] = {
     "minability.csv": lambda schedule: fields_csv(surveyed.period_table(survey(schedule), True)),
@@ -100,7 +122,7 @@ _ALL_NAMES = (*TABLES, *REPORTS, *INPUTS, *_AS_RUN.values(), _SUMMARY)
 
 def file_names(schedule: Schedule, reports: bool = True) -> list[str]:
     """The files of this result."""
-    names = [name for name in FILES if name != _SLICES or schedule.columns.slices]
+    names = [name for name in FILES if name not in _ONLY_WITH or _ONLY_WITH[name](schedule)]
     if not schedule.found:
         return [name for name in names if name in (*INPUTS, _SUMMARY)]
     if objection := schedule.objection:

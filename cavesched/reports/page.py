@@ -6,12 +6,14 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
-from cavesched.reports import colours, figures, reserves, tables
+from cavesched.reports import colours, figures, parts, reserves, tables
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.charts.heights import section_chart
 from cavesched.reports.charts.periods import period_charts
 from cavesched.reports.charts.style import Chart, legend
 from cavesched.reports.contents import metals
+from cavesched.reports.finance.charts import finance_charts
+from cavesched.reports.finance.statement import finance_table
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.html import TEMPLATES, chart_svg, table_rows
 from cavesched.reports.limits import ESTIMATE, binding_table
@@ -19,7 +21,13 @@ from cavesched.reports.minability import tables as minability
 from cavesched.reports.minability.charts import survey_charts
 from cavesched.reports.minability.findings import findings, mapped
 from cavesched.reports.minability.survey import survey
-from cavesched.reports.plan_maps import map_marks, schedule_colouring, themes
+from cavesched.reports.plan_maps import (
+    mine_marks,
+    schedule_colouring,
+    side_by_side,
+    themes,
+    titled_for_lifts,
+)
 from cavesched.reports.section import section
 from cavesched.scheduling.schedule import Schedule
 
@@ -59,6 +67,8 @@ def report_html(schedule: Schedule) -> bytes:
         pace_note=minability.PACE_NOTE,
         charts=[_sized(chart) for chart in period_charts(schedule).values()],
         section=_section(schedule),
+        sectors=table_rows(parts.sector_table(schedule)) if parts.has_sectors(schedule) else None,
+        finance=_finance(schedule) if schedule.scenario.finance else None,
         reserves=table_rows(reserves.reserve_table(schedule)),
         reserves_note=reserves.NOTE,
         periods=table_rows(tables.period_table(schedule)),
@@ -75,13 +85,19 @@ def _sized(chart: Chart) -> Markup:
     return chart_svg(chart.properties(width=400, height=190))
 
 
+def _finance(schedule: Schedule) -> dict[str, Any]:
+    charts = [_sized(chart) for chart in finance_charts(schedule)]
+    return {"charts": charts, "years": table_rows(tables.in_millions(finance_table(schedule)))}
+
+
 def _section(schedule: Schedule) -> Markup | None:
-    """Along the advance through the centre, when half of the ore is drawn."""
+    """Along the advance through the centre of the largest sector, when half of the ore is drawn."""
     if schedule.columns.slices is None:
         return None
     so_far = schedule.tonnes.sum(axis=0).cumsum()
     period = int(np.searchsorted(so_far, so_far[-1] / 2)) + 1
-    cut = section(schedule.columns, schedule.scenario.advance.bearing)
+    rows, advance = max(schedule.parts.fronts, key=lambda each: schedule.tonnes[each[0]].sum())
+    cut = section(schedule.columns, advance.bearing, among=rows)
     return chart_svg(
         section_chart(schedule, cut, metals(schedule)[0], period).properties(width=760, height=260)
     )
@@ -89,7 +105,8 @@ def _section(schedule: Schedule) -> Markup | None:
 
 def _maps(schedule: Schedule, colourings: list[colours.Colouring]) -> list[dict[str, Any]]:
     """The first shows the advance."""
-    marks = map_marks(schedule.columns.xy, schedule.scenario.advance)
+    shift = side_by_side(schedule.columns)
+    marks = mine_marks(schedule.columns, schedule.parts, shift)
     scale = 1000 / (marks.high - marks.low).max()
 
     def on_page(points: np.ndarray) -> np.ndarray:
@@ -99,7 +116,10 @@ def _maps(schedule: Schedule, colourings: list[colours.Colouring]) -> list[dict[
         return "M" + " ".join(f"{x:.0f} {y:.0f}" for x, y in on_page(points).tolist())
 
     outlines = shapely.simplify(schedule.columns.cells, 0.1)
-    cells = [path(shapely.get_coordinates(cell)[:-1]) + "z" for cell in outlines]
+    cells = [
+        path(shapely.get_coordinates(cell)[:-1] + moved) + "z"
+        for cell, moved in zip(outlines, shift, strict=True)
+    ]
     maps: list[dict[str, Any]] = []
     for colouring in colourings:
         fills: dict[str, list[str]] = {}
@@ -112,7 +132,7 @@ def _maps(schedule: Schedule, colourings: list[colours.Colouring]) -> list[dict[
                 "marks": "".join(map(path, marks.lines)),
                 "advance": "".join(map(path, marks.advance)) * (not maps),
                 "labels": [(*on_page(at).round(), text) for at, text in marks.labels],
-                "legend": Markup(legend_html(colouring)),
+                "legend": Markup(legend_html(titled_for_lifts(colouring, schedule.columns))),
             }
         )
     return maps

@@ -1,19 +1,22 @@
 """What the footprint can be coloured by, and its marks: north, scale and the advance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cavesched.mine import geometry
 from cavesched.mine.advance import Advance
-from cavesched.reports.colours import IDLE, Colouring, by_group, by_value, rgb
+from cavesched.mine.columns import DrawColumns
+from cavesched.reports.colours import IDLE, Colouring, by_group, by_name, by_value, rgb
 from cavesched.reports.contents import drawn_by, height_drawn, metals
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.parts import Parts
 
 
 def themes(schedule: Schedule) -> list[str]:
     by_height = ["Height drawn", "Shut-off grade"] if schedule.columns.slices else []
-    return ["Start period", "Depletion", *by_height, "Cluster", "Grade", "Tonnes"]
+    sectors = ["Sector"] * (len(schedule.parts.names) > 1)
+    return ["Start period", "Depletion", *sectors, *by_height, "Cluster", "Grade", "Tonnes"]
 
 
 def start_periods(schedule: Schedule) -> np.ndarray:
@@ -56,30 +59,79 @@ def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None
     if theme == "Tonnes":
         tonnes = columns.tonnes / 1e3
         return where_open(tonnes, "Column tonnes (kt)", (tonnes.min(), tonnes.max()))
-    groups = by_group(columns, schedule.clusters.labels, "Clusters: neighbours differ in colour")
+    if theme == "Sector":
+        groups = by_name(schedule.parts.sector, schedule.parts.names, "Sector")
+    else:
+        groups = by_group(
+            columns, schedule.clusters.labels, "Clusters: neighbours differ in colour"
+        )
     colours = np.where(opened[:, None], groups.rgb, rgb(IDLE))
-    return Colouring(colours, groups.title, (), () if opened.all() else ((IDLE, closed),))
+    return Colouring(
+        colours, groups.title, (), (*groups.swatches, *[(IDLE, closed)] * (not opened.all()))
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Lines and labels in mine coordinates. `low` and `high` frame them and the footprint."""
+    """Lines and labels in mine coordinates. `low` and `high` frame them and the footprint.
+
+    `over` holds, for each line of an advance, the rows of the drawpoints that it belongs to.
+    """
 
     lines: list[np.ndarray]
     labels: list[tuple[np.ndarray, str]]
     advance: list[np.ndarray]
     low: np.ndarray
     high: np.ndarray
+    over: list[np.ndarray] = field(default_factory=list)
 
     def moved(self, by: np.ndarray) -> "Marks":
         lines, advance = ([line + by for line in each] for each in (self.lines, self.advance))
         labels = [(at + by, text) for at, text in self.labels]
-        return Marks(lines, labels, advance, self.low + by, self.high + by)
+        return Marks(lines, labels, advance, self.low + by, self.high + by, self.over)
 
 
-def map_marks(
-    xy: np.ndarray, advance: Advance | None = None, up: str = "N", edge: float | None = None
-) -> Marks:
+def side_by_side(columns: DrawColumns) -> np.ndarray:
+    """How far each drawpoint is moved in a plan, so that no lift hides another."""
+    shift, layer, east = np.zeros((len(columns), 2)), columns.layer, -np.inf
+    heights = np.zeros(len(columns)) if columns.undercut is None else columns.undercut
+    for each in sorted(range(layer.max() + 1), key=lambda at: -heights[layer == at].max()):
+        x = columns.x[layer == each]
+        shift[layer == each, 0] = moved = max(east - x.min(), 0)
+        east = x.max() + moved + 0.1 * np.ptp(columns.x) + 2 * geometry.spacing(columns.xy)
+    return shift
+
+
+def titled_for_lifts(colouring: Colouring, columns: DrawColumns) -> Colouring:
+    """With a legend that says so, where a plan has lifts side by side."""
+    note = "Lifts side by side" + ", the highest first" * (columns.undercut is not None)
+    title = f"{colouring.title}. {note}".removeprefix(". ")
+    return replace(colouring, title=title) if columns.layer.any() else colouring
+
+
+def mine_marks(columns: DrawColumns, parts: Parts | None, shift: np.ndarray) -> Marks:
+    """For drawpoints moved by `shift`, with the advance of each of the `parts`."""
+    marks = map_marks(columns.xy + shift)
+    span = float((marks.high - marks.low).max())
+    for rows, advance in parts.fronts if parts else ():
+        xy = columns.xy[rows]
+        size = min(0.85 * span, 1.3 * float(np.ptp(xy, axis=0).max()) + 0.1 * span)
+        lines = [line + shift[rows[0]] for line in _advance(xy, advance, size)]
+        marks.advance.extend(lines)
+        marks.over.extend([rows] * len(lines))
+    return marks
+
+
+def _advance(xy: np.ndarray, advance: Advance, size: float) -> list[np.ndarray]:
+    """An arrow, with the shape of the front at its tail."""
+    start, end = geometry.advance_ends(xy, advance)
+    lines = _arrow(start + 0.15 * (end - start), end - 0.15 * (end - start), 0.05 * size)
+    tail, forward = lines[0][0], geometry.advance_frame(xy, advance)[1]
+    wings = (_turned(-forward, side * advance.front_angle / 2) * 0.1 * size for side in (-1, 1))
+    return [*lines, *(np.array([tail, tail + wing]) for wing in wings)]
+
+
+def map_marks(xy: np.ndarray, up: str = "N", edge: float | None = None) -> Marks:
     """`edge` is how far the ground reaches beyond the points: by default, their spacing."""
     edge = geometry.spacing(xy) if edge is None else edge
     low, high = xy.min(axis=0) - edge, xy.max(axis=0) + edge
@@ -94,19 +146,11 @@ def map_marks(
         (bar[1:3].mean(axis=0) - (0, 0.035 * span), f"{length:.0f} m"),
         (tip + np.array([0, 0.035 * span]), up),
     ]
-    arrows = []
-    if advance is not None:
-        start, end = geometry.advance_ends(xy, advance)
-        arrows = _arrow(start + 0.15 * (end - start), end - 0.15 * (end - start), 0.05 * span)
-        forward = geometry.advance_frame(xy, advance)[1]
-        for side in (-1, 1):  # the shape of the front, at the arrow's tail
-            wing = _turned(-forward, side * advance.front_angle / 2) * 0.1 * span
-            arrows.append(np.array([arrows[0][0], arrows[0][0] + wing]))
     frame = (
         low - np.array([0.02, 0.11]) * span,
         np.maximum(high, bar[2]) + np.array([0.09, 0.02]) * span,
     )
-    return Marks([bar, *_arrow(foot, tip, 0.025 * span)], labels, arrows, *frame)
+    return Marks([bar, *_arrow(foot, tip, 0.025 * span)], labels, [], *frame)
 
 
 def _turned(vector: np.ndarray, degrees: float) -> np.ndarray:

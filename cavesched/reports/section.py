@@ -25,18 +25,24 @@ def _axes(bearing: float) -> tuple[np.ndarray, np.ndarray]:
     return np.array([east, north]), np.array([north, -east])
 
 
-def offsets(columns: DrawColumns, bearing: float) -> np.ndarray:
-    """How far each drawpoint lies to the right of a line through the footprint's centre."""
-    return (columns.xy - columns.xy.mean(axis=0)) @ _axes(bearing)[1]
+def offsets(xy: np.ndarray, bearing: float) -> np.ndarray:
+    """How far each drawpoint lies to the right of a line through their centre."""
+    return (xy - xy.mean(axis=0)) @ _axes(bearing)[1]
 
 
-def section(columns: DrawColumns, bearing: float, offset: float = 0.0) -> Section:
-    """The line towards `bearing` through the drawpoint that is nearest to this offset."""
+def section(
+    columns: DrawColumns, bearing: float, offset: float = 0.0, among: np.ndarray | None = None
+) -> Section:
+    """The line towards `bearing` through the drawpoint that is nearest to this offset.
+
+    `among` are the rows of one sector.
+    """
+    among = np.arange(len(columns)) if among is None else among
     forward = _axes(bearing)[0]
-    origin = columns.xy[np.abs(offsets(columns, bearing) - offset).argmin()]
+    origin = columns.xy[among[np.abs(offsets(columns.xy[among], bearing) - offset).argmin()]]
     reach = 2 * float(np.ptp(columns.xy, axis=0).sum()) + 1_000
     line = shapely.LineString([origin - reach * forward, origin + reach * forward])
-    rows = np.flatnonzero(shapely.intersects(columns.cells, line))
+    rows = among[shapely.intersects(columns.cells[among], line)]
     points, cell = shapely.get_coordinates(
         shapely.intersection(columns.cells[rows], line), return_index=True
     )

@@ -1,7 +1,7 @@
 """The tables that the CSV files, the workbook, the page and the dashboard all show."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,18 @@ def frame(fields: list[Field]) -> pd.DataFrame:
 
 def text_field(key: str, title: str, values: np.ndarray | list) -> Field:
     return Field(key, title, values, decimals=None)
+
+
+def in_millions(fields: list[Field]) -> list[Field]:
+    """Tonnes and money in millions, or in thousands where they are small, for a narrow table."""
+    largest = max(np.abs(each.values).max() for each in fields if each.unit)
+    divisor, prefix = (1e6, "M") if largest >= 1e7 else (1e3, "k")
+    return [
+        replace(e, values=np.divide(e.values, divisor), unit=prefix + e.unit, decimals=1)
+        if e.unit
+        else e
+        for e in fields
+    ]
 
 
 def _ratio(amount: np.ndarray, tonnes: np.ndarray) -> np.ndarray:
@@ -123,11 +135,17 @@ def _draw_fields(draw: np.ndarray, held: np.ndarray) -> list[Field]:
 def drawpoint_table(schedule: Schedule) -> list[Field]:
     assert schedule.clusters is not None
     columns, clusters = schedule.columns, schedule.clusters
+    sectors = np.array(schedule.parts.names)[schedule.parts.sector]
     return [
         text_field("id", "Drawpoint", columns.ids),
         Field("x", "East", columns.x, "m", 1),
         Field("y", "North", columns.y, "m", 1),
         text_field("cluster", "Cluster", clusters.names[clusters.labels]),
+        *(
+            [text_field("sector", "Sector", sectors)]
+            if schedule.scenario.sectors is not None
+            else []
+        ),
         *_draw_fields(schedule.tonnes, columns.tonnes),
         *(_grade_field("grade", "Column grade", each, each.grade) for each in metals(schedule)),
         Field("off_curve", "Off its curve by", 100 * off_curve(schedule), "%", 1),
@@ -238,7 +256,9 @@ def settings_in_force(schedule: Schedule) -> list[str]:
         idle += [f"curve.{name}" for name in OF_THE_PAPER]
     if scenario.advance.start is not None:
         idle.append("advance.azimuth")
-    keys = [key for key in scenario.fields() if not key.startswith(tuple(idle))]
+    if not scenario.get("finance.capital_capacity"):
+        idle.append("finance.capital_exponent")
+    keys = [key for key in scenario.all_keys() if not key.startswith(tuple(idle))]
     return [key for key in keys if scenario.get(key) not in (None, "", ())]
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cavesched.reports import colours, figures, reserves, tables
+from cavesched.reports import colours, figures, parts, reserves, tables
 from cavesched.reports.book import Book
+from cavesched.reports.finance.sheets import finance_sheets
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.limits import ESTIMATE, binding_table
 from cavesched.reports.minability import tables as minability
@@ -19,7 +20,11 @@ def workbook_bytes(schedule: Schedule) -> bytes:
     buffer = io.BytesIO()
     book, periods = Book(buffer), tables.period_table(schedule)
     _charts(book, _summary(book, schedule), periods)
+    if schedule.scenario.finance:
+        finance_sheets(book, schedule)
     book.table("Periods", periods)
+    for name, table in parts.part_tables(schedule).items():
+        book.table(name, table(schedule))
     book.put(
         book.table("Reserves", reserves.reserve_table(schedule)),
         len(reserves.PARTS) + 2,
@@ -81,18 +86,8 @@ def _summary(book: Book, schedule: Schedule) -> Any:
         for column, value in enumerate(cells):
             book.put(sheet, row, column, value, book.style(decimals if column == 1 else None))
     warnings = [f"Warning: {each}" for each in figures.warnings(schedule)]
-    for row, note in enumerate(
-        [
-            *warnings,
-            *gain_notes(schedule),
-            *figures.caveats(schedule),
-            figures.provenance(schedule),
-        ],
-        len(rows) + 2,
-    ):
-        sheet.merge_range(row, 0, row, 2, "", book.wrapped)
-        book.put(sheet, row, 0, note, book.wrapped)
-        sheet.set_row(row, 15 * (len(note) // 75 + 1) + 4)
+    notes = [*warnings, *gain_notes(schedule), *figures.caveats(schedule)]
+    book.notes(sheet, len(rows) + 2, [*notes, figures.provenance(schedule)], 75)
     return sheet
 
 

@@ -1,9 +1,10 @@
 """The outcome of a solve."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -122,6 +123,14 @@ class Schedule:
         if not self.npv <= self.bound + 1e-6 * max(abs(self.npv), 1.0):
             return "its NPV is above its bound"
         return ""
+
+    def presented(self, changes: Mapping[str, Any]) -> "Schedule":
+        """With settings that have no bearing on it, so that all that is known of it still holds."""
+        other = replace(self, scenario=self.scenario.updated(changes))
+        assert other.scenario.meaning() == self.scenario.meaning()
+        known = ("key", "tonnes", "audit", "problem")
+        vars(other).update({name: vars(self)[name] for name in known if name in vars(self)})
+        return other
 
     def joined(self, later: "Schedule") -> "Schedule":
         """The better schedule of two solves of one problem, under the lower of their bounds."""

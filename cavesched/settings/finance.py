@@ -52,3 +52,7 @@ class Finance(Settings):
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return [value] if isinstance(value, int | float) else value
+
+    @property
+    def has_capital(self) -> bool:
+        return any(self.capital)

@@ -33,10 +33,11 @@ DRAW_CONTROL = (
     "production.max_new_area",
     "production.max_area_change",
 )
+PARTS = ("sectors", "groups", "zones")  # these name ground, and so suit one footprint
 # Format 1 has none of these, and a scenario that leaves them out is written as format 1.
 _SINCE_FORMAT_2 = (
     "data.slices", "curve.min_height", "curve.table", *DRAW_CONTROL, "production.days_per_year",
-    "report", "economics.royalty", "economics.fixed_cost", "sectors", "groups", "zones", "finance",
+    "report", "economics.royalty", "economics.fixed_cost", *PARTS, "finance",
 )  # fmt: skip
 # These have no bearing on the schedule. Zones have, but only through the names that they give.
 _NO_BEARING = ("format", "name", "data.", "report.", "finance.")
@@ -270,7 +271,8 @@ class Scenario(Settings):
         """The key of every setting, with those within each sector and group in their place."""
         inner = {
             "sectors": [
-                f"sectors.{n}.{key}" for n in self.sectors or () for key in Sector.fields()
+                "sectors",
+                *(f"sectors.{n}.{key}" for n in self.sectors or () for key in Sector.fields()),
             ],
             "groups": [
                 f"groups.{number}.{key}"
@@ -316,9 +318,11 @@ class Scenario(Settings):
 
     def differences(self, other: "Scenario") -> dict[str, tuple[Any, Any]]:
         """The settings that differ and have a bearing on the schedule."""
-        keys = [key for key in self.fields() if not key.startswith(_NO_BEARING)]
-        pairs = {key: (self.get(key), other.get(key)) for key in keys}
-        return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
+        keys = dict.fromkeys([*self.all_keys(), *other.all_keys(), "groups"])
+        pairs = {k: (self.get(k), other.get(k)) for k in keys if not k.startswith(_NO_BEARING)}
+        differ = {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
+        explained = {key.split(".")[0] for key in differ if "." in key}
+        return {key: pair for key, pair in differ.items() if key not in explained}
 
 
 def uses_own_clusters(columns: DrawColumns, scenario: Scenario) -> bool:

@@ -95,6 +95,9 @@ class Zone(Settings):
     within: Name | None = setting(
         "Cut from", "", "Only drawpoints that have had this name so far are taken.", None
     )
+    of: Name | None = setting(
+        "In the column", "", "Where that name is found, if not in the zone's own column.", None
+    )
     line: tuple[Point, Point] | None = setting(
         "Line", "m", "Two points. The zone lies to the left, looking from the first on.", None
     )

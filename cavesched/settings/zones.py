@@ -1,6 +1,6 @@
 """The names that a planner's lines and polygons give to drawpoints."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,20 +11,24 @@ from cavesched.settings.sectors import Zone
 REST = "Rest"  # the ground that no zone takes, in a column that the data lacks
 
 
-def zoned(columns: DrawColumns, zones: Iterable[Zone]) -> dict[str, np.ndarray]:
-    """The data's text columns, with each zone applied in turn."""
-    labels = dict(columns.labels)
+def zoned(columns: DrawColumns, zones: Sequence[Zone]) -> dict[str, np.ndarray]:
+    """The data's text columns, with each zone applied in turn.
+
+    A result's own data has the zones' names already, so there a zone may find nothing to take.
+    """
+    labels, rest = dict(columns.labels), np.full(len(columns), REST)
+    applied = {each.column for each in zones if each.name in columns.labels.get(each.column, ())}
     for number, zone in enumerate(zones, 1):
-        so_far = labels.get(zone.column, np.full(len(columns), REST))
         taken = inside(zone, columns.xy)
         if zone.within is not None:
-            taken &= so_far == zone.within
-        if not taken.any():
+            taken &= labels.get(zone.of or zone.column, rest) == zone.within
+        if not (taken.any() or zone.column in applied):
+            part = f" of '{zone.within}'" * (zone.within not in (None, REST))
             raise InputError(
-                f"Zone {number}, '{zone.name}', holds no drawpoint. Move it over the footprint, "
-                "or remove it."
+                f"Zone {number}, '{zone.name}', holds no drawpoint{part}. Move it over the "
+                "footprint, or remove it."
             )
-        labels[zone.column] = np.where(taken, zone.name, so_far)
+        labels[zone.column] = np.where(taken, zone.name, labels.get(zone.column, rest))
     return labels
 
 

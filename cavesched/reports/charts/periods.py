@@ -8,20 +8,38 @@ from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend, period_axis, scaled
 from cavesched.reports.contents import Metal, metals
 from cavesched.reports.limits import binding
+from cavesched.reports.parts import has_sectors
 from cavesched.reports.tables import frame, period_table
+from cavesched.scheduling.problem import openings
 from cavesched.scheduling.rules import LIMITS
-from cavesched.scheduling.rules.limit import LEAST, MOST, Measure
+from cavesched.scheduling.rules.limit import LEAST, MOST, Limit, Measure
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
+
+_MOST_GROUP_CHARTS, _MOST_LINES = 8, 6
 
 
 def long_form(series: dict[str, np.ndarray], divisor: float = 1) -> pd.DataFrame:
     rows = [
-        (period, name, value / divisor if np.isfinite(value) else None)
-        for name, values in series.items()
+        (period, name, order, value / divisor if np.isfinite(value) else None)
+        for order, (name, values) in enumerate(series.items())
         for period, value in enumerate(np.asarray(values, float).tolist(), 1)
     ]
-    return pd.DataFrame(rows, columns=["period", "series", "value"]).astype({"value": float})
+    return pd.DataFrame(rows, columns=["period", "series", "order", "value"]).astype(
+        {"value": float}
+    )
+
+
+def _by_sector(schedule: Schedule, measure: Measure) -> dict[str, np.ndarray]:
+    """A measure that adds up, for each sector; nothing where there is only one."""
+    if measure.is_mean or not has_sectors(schedule):
+        return {}
+    assert schedule.draw is not None
+    draw, area = schedule.draw, np.bincount(schedule.labels, schedule.columns.areas)
+    amounts = {"tonnes": draw, "active": draw > 0, "new": openings(draw)}
+    amount = amounts.get(measure.name, openings(draw) * area[:, None])
+    lines = zip(schedule.parts.names, schedule.problem.units.by_sector, strict=True)
+    return {name: amount[line].sum(axis=0) for name, line in lines}
 
 
 def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> Chart:
@@ -37,6 +55,8 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
     divisor, unit = 1.0, measure.unit(schedule.scenario)
     if unit == "t":
         divisor, unit = scaled(values.max(), unit)
+    stacks = _by_sector(schedule, measure)
+    fills = colours.of_sectors(len(stacks) or 1)
     base = alt.Chart().encode(
         x=period_axis(scenario),
         y=alt.Y(
@@ -46,7 +66,7 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
             axis=alt.Axis(tickMinStep=1) if is_count else alt.Axis(),
             stack=None,
         ),
-        color=legend([name, *limits], [colours.BLUE, *map(shades.__getitem__, limits)]),
+        color=legend([*(stacks or [name]), *limits], [*fills, *map(shades.__getitem__, limits)]),
         tooltip=[
             alt.Tooltip("period:O", title="Period"),
             alt.Tooltip("series:N", title="Figure"),
@@ -57,6 +77,9 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
     )
     own = base.properties(data=long_form({name: values}, divisor))
     layers = [own.mark_line(point=True) if is_grade else own.mark_bar()]
+    if stacks:
+        by_sector = base.properties(data=long_form(stacks, divisor)).mark_bar()
+        layers = [by_sector.encode(y=base.encoding.y.stack("zero"), order="order:Q")]
     if limits:
         steps = base.properties(data=long_form(limits, divisor))
         layers.append(steps.mark_line(interpolate="step", strokeDash=[5, 3]))
@@ -106,11 +129,52 @@ def period_charts(schedule: Schedule) -> dict[str, Chart]:
             )
             for each in metals(schedule)[1:]
         },
+        **_group_charts(schedule),
         "Cash flow by period": _cash(figures, scenario),
         "Cumulative NPV": _cumulative(figures["cumulative_npv"], scenario),
         **measures(whole=True),
     }
     return {title: finished(chart, title) for title, chart in charts.items()}
+
+
+def _group_charts(schedule: Schedule) -> dict[str, Chart]:
+    """For each setting of a group: its groups as lines, or the furthest where they are many."""
+    assert schedule.draw is not None
+    problem, scenario, charts = schedule.problem, schedule.scenario, {}
+    settings: dict[str, list[Limit]] = {}
+    for limit in (each for each in problem.row_limits if each.measure.members):
+        settings.setdefault(limit.id, []).append(limit)
+    usage = problem.usage(schedule.draw) if settings else np.zeros(0)
+    for key, alike in list(settings.items())[:_MOST_GROUP_CHARTS]:
+        limit, measure, allowed = alike[0], alike[0].measure, problem.limits[key]
+        lines = {e.measure.members.title: e.reached(usage) for e in alike if e.measure.members}
+        if len(lines) > _MOST_LINES:
+            furthest = limit.sign * np.fmax.reduce(limit.sign * np.array(list(lines.values())))
+            lines = {f"{'Highest' if limit.sign == MOST else 'Lowest'} of {len(lines)}": furthest}
+        divisor, unit = 1.0, measure.unit(scenario)
+        if unit == "t":
+            divisor, unit = scaled(max(each.max() for each in lines.values()), unit)
+        shades = [*colours.of_sectors(len(lines)), colours.VERMILION]
+        base = alt.Chart().encode(
+            x=period_axis(scenario),
+            y=alt.Y(
+                "value:Q",
+                title=f"{measure.title} ({unit})",
+                scale=alt.Scale(zero=not measure.is_mean),
+            ),
+            color=legend([*lines, "Limit"], shades),
+            tooltip=[
+                alt.Tooltip("period:O", title="Period"),
+                alt.Tooltip("series:N", title="Group"),
+                alt.Tooltip("value:Q", title=unit, format=",.3f"),
+            ],
+        )
+        steps = long_form({"Limit": np.where(allowed != limit.absent, allowed, np.nan)}, divisor)
+        charts[scenario.label(key)] = alt.layer(
+            base.properties(data=long_form(lines, divisor)).mark_line(),
+            base.properties(data=steps).mark_line(interpolate="step", strokeDash=[5, 3]),
+        )
+    return charts
 
 
 def _money_chart(series: dict[str, np.ndarray], title: str, scenario: Scenario) -> Chart:

@@ -20,12 +20,16 @@ def period_axis(scenario: Scenario) -> alt.X:
     return alt.X("period:O", title="Year" if years else "Period", axis=axis)
 
 
-def legend(names: Sequence[str], colours: Sequence[str], field: str = "series") -> alt.Color:
+def legend(
+    names: Sequence[str], colours: Sequence[str], field: str = "series", columns: int = 4
+) -> alt.Color:
     """Colour by a field of names, with the legend below the chart."""
     scale = alt.Scale(
         domain=list(names), range=[colours[i % len(colours)] for i in range(len(names))]
     )
-    below = alt.Legend(orient="bottom", title=None, labelLimit=260, columns=4, symbolOpacity=1)
+    below = alt.Legend(
+        orient="bottom", title=None, labelLimit=260, columns=columns, symbolOpacity=1
+    )
     return alt.Color(f"{field}:N", scale=scale, legend=below)
 
 

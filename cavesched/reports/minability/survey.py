@@ -7,12 +7,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import shapely
 
-from cavesched.mine import geometry, outlines
+from cavesched.mine import outlines
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.rate_units import has_heights
 from cavesched.scheduling.problem import openings, spans
 from cavesched.scheduling.rules.even_draw import in_full_draw
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 DENSITY = 2.6  # t/m³, for columns whose height the data does not give
@@ -44,8 +45,12 @@ class Survey:
     hurried: np.ndarray
 
     @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.columns, self.scenario)
+
+    @property
     def pairs(self) -> np.ndarray:
-        return geometry.neighbour_pairs(self.columns.xy, self.scenario.advance.adjacency_radius)
+        return self.parts.pairs
 
     @cached_property
     def start(self) -> np.ndarray:
@@ -71,20 +76,17 @@ class Survey:
     def off_front(self) -> np.ndarray:
         """Metres that opened ground lies ahead of the front, and (negative) waiting ground behind.
 
-        The front is the shape asked for, placed where as many drawpoints lie behind it as have
-        opened. Ground that never opens is no part of the cave.
+        A sector's front is the shape asked for, placed where as many drawpoints lie behind it as
+        have opened. Ground that never opens is no part of the cave.
         """
-        position, mined = (
-            geometry.positions(self.columns.xy, self.scenario.advance),
-            self.opened[:, -1],
-        )
-        line, count = np.sort(position[mined]), self.opened.sum(axis=0)
         off = np.full(self.tonnes.shape, np.nan)
-        for t in np.flatnonzero((count > 0) & (count < len(line))):
-            beyond = position[mined] - (line[count[t] - 1] + line[count[t]]) / 2
-            off[mined, t] = np.where(
-                self.opened[mined, t], np.maximum(beyond, 0), np.minimum(beyond, 0)
-            )
+        for rows, _ in self.parts.fronts:
+            mined = rows[self.opened[rows, -1]]
+            position, opened = self.parts.positions[mined], self.opened[mined]
+            line, count = np.sort(position), opened.sum(axis=0)
+            for t in np.flatnonzero((count > 0) & (count < len(line))):
+                beyond = position - (line[count[t] - 1] + line[count[t]]) / 2
+                off[mined, t] = np.where(opened[:, t], np.maximum(beyond, 0), np.minimum(beyond, 0))
         return off
 
     @cached_property
@@ -142,20 +144,18 @@ class Survey:
     @cached_property
     def _pieces(self) -> tuple[np.ndarray, np.ndarray]:
         """Each drawpoint's connected piece of opened ground (−1 for none), and its radius."""
-        xy, mined = self.columns.xy, self.opened[:, -1]
-        spacing = self.columns.spacing
+        columns = self.columns
         piece, radius = np.full(self.tonnes.shape, -1), np.full(self.tonnes.shape, np.nan)
-        added = (
-            outlines.grouped(self.columns.cells[mined], self.start[mined]) if mined.any() else {}
-        )
-        cave = shapely.Polygon()
-        for t, shape in added.items():
-            cave = outlines.joined(np.array([cave, shape]))
-            parts, rows = shapely.get_parts(cave), np.flatnonzero(self.opened[:, t])
-            part, row = shapely.STRtree(shapely.points(xy[rows])).query(parts, "intersects")
-            radii = np.array([outlines.hydraulic_radius(each, spacing) for each in parts])
-            piece[rows[row], t:] = part[:, None]
-            radius[rows[row], t:] = radii[part, None]
+        for layer in np.unique(columns.layer[self.opened[:, -1]]):
+            mined, cave = self.opened[:, -1] & (columns.layer == layer), shapely.Polygon()
+            for t, shape in outlines.grouped(columns.cells[mined], self.start[mined]).items():
+                cave = outlines.joined(np.array([cave, shape]))
+                parts, rows = shapely.get_parts(cave), np.flatnonzero(mined & self.opened[:, t])
+                points = shapely.STRtree(shapely.points(columns.xy[rows]))
+                part, row = points.query(parts, "intersects")
+                radii = np.array([outlines.hydraulic_radius(p, columns.spacing) for p in parts])
+                piece[rows[row], t:] = part[:, None] + layer * len(columns)
+                radius[rows[row], t:] = radii[part, None]
         return piece, radius
 
     @property
@@ -165,9 +165,9 @@ class Survey:
 
     @cached_property
     def footprint_radius(self) -> float:
-        """That of all the ground, opened or not."""
-        shape = outlines.joined(self.columns.cells)
-        return outlines.hydraulic_radius(shape, self.columns.spacing)
+        """That of all the ground, opened or not; with lifts, of the largest."""
+        shapes = outlines.grouped(self.columns.cells, self.columns.layer).values()
+        return max(outlines.hydraulic_radius(each, self.columns.spacing) for each in shapes)
 
     @cached_property
     def caving(self) -> np.ndarray:

@@ -106,7 +106,7 @@ class Narrower:
     def last_start(self, windows: Windows) -> np.ndarray:
         """The last period that leaves the unit, and all before it, time for R12."""
         own = windows.ends[1] - self.curves.shortest_life + 1
-        return np.minimum(windows.latest, own)
+        return np.where(windows.ends[0] > windows.ends[1], -1, np.minimum(windows.latest, own))
 
     def settle(self, windows: Windows) -> Windows | None:
         """Apply precedence and lives alone. None if no start is left for some unit."""

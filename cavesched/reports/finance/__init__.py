@@ -1,0 +1,1 @@
+"""The financial model: a schedule's cash flows after capital and tax."""
