@@ -104,7 +104,8 @@ def _controlled(
     """A scenario file's settings, with draw control removed, or suggested where it has none."""
     free = [key for key in DRAW_CONTROL if key not in settings]
     if not wanted:
-        return scenario if wanted is None else scenario.updated(dict.fromkeys(free))
+        removed = [key for key in scenario.control_keys if key not in settings]
+        return scenario if wanted is None else scenario.updated(dict.fromkeys(removed))
     kept = [key for key in scenario.fields() if key not in free or scenario.get(key) is not None]
     return controlled(columns, scenario, kept)
 

@@ -66,8 +66,11 @@ def run_sweep(
         return _INTERRUPTED
     if all(trial.status == "error" for trial in study.trials):
         raise InputError(f"No run could be made. {study.trials[0].message}")
+    from cavesched.studies.charts import peak_note
     from cavesched.studies.page import sweep_html
 
     folder.update(sweep_html(study))
+    for note in filter(None, (peak_note(study), study.capital_note)):
+        say(f"Note: {note}")
     print(f"Wrote {folder.place / TABLE} and {folder.place / PAGE}")
     return 0

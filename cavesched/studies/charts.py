@@ -1,13 +1,17 @@
 """Charts of many runs."""
 
+from collections.abc import Sequence
+
 import altair as alt
 import numpy as np
 import pandas as pd
 
+from cavesched.common.measures import mass, money
 from cavesched.reports import colours
 from cavesched.reports.charts.progress import NPV_AND_BOUND
 from cavesched.reports.charts.style import Chart, finished, legend, scaled
-from cavesched.studies.study import Study
+from cavesched.reports.finance.statement import AFTER
+from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import CAPACITY, one_at_a_time
 
 
@@ -15,14 +19,14 @@ def compass_chart(study: Study) -> Chart:
     """The best NPV towards each bearing, as a petal whose length grows with it."""
     best: dict[float, tuple[float, float, float]] = {}
     for trial in sorted((t for t in study.trials if t.npv is not None), key=lambda t: t.npv or 0):
-        entry = trial.npv or 0.0, trial.bound or np.nan, trial.changes["advance.front_angle"]
-        best[trial.changes["advance.azimuth"]] = entry
+        azimuth, front = trial.changes.values()
+        best[azimuth] = trial.npv or 0.0, trial.bound or np.nan, front
     data = pd.DataFrame(
         [(k, *v) for k, v in best.items()], columns=["azimuth", "npv", "bound", "front"]
     )
     divisor, unit = scaled(data.npv.abs().max(), study.scenario.economics.currency)
     data[["npv", "bound"]] /= divisor
-    half = np.pi / len({trial.changes["advance.azimuth"] for trial in study.trials})
+    half = np.pi / len({trial.changes[study.keys[0]] for trial in study.trials})
     data["angle"] = np.radians(data.azimuth)
     data["start"], data["end"] = data.angle - 0.94 * half, data.angle + 0.94 * half
     data["length"] = 45 + 80 * (data.npv - data.npv.min()) / (np.ptp(data.npv) or 1)
@@ -58,11 +62,13 @@ def compass_chart(study: Study) -> Chart:
 def tornado_chart(study: Study) -> Chart | None:
     """How far NPV moves when each setting goes to its lowest and highest value, the rest held."""
     centre, lines = one_at_a_time(study)
+    after_tax = centre is not None and study.after_tax(centre) is not None
+    npv = study.after_tax if after_tax else lambda trial: trial.npv
     if centre is None or centre.npv is None:
         return None
     divisor, unit = scaled(abs(centre.npv), study.scenario.economics.currency)
     rows = [
-        (study.scenario.label(key), side, study.written(trial, key), centre.npv, trial.npv)
+        (study.scenario.label(key), side, study.written(trial, key), npv(centre), npv(trial))
         for key, trials in lines.items()
         for side, trial in (("Lowest value", trials[0]), ("Highest value", trials[-1]))
         if trial is not centre and trial.npv is not None
@@ -85,33 +91,82 @@ def tornado_chart(study: Study) -> Chart | None:
         ],
     )
     rule = alt.Chart(data[:1]).mark_rule(color=colours.GREY).encode(x="centre:Q")
-    return finished(bars.mark_bar(opacity=0.9) + rule, "Sensitivity of NPV", 150 + 32 * len(order))
+    title = f"Sensitivity of {AFTER if after_tax else 'NPV'}"
+    return finished(bars.mark_bar(opacity=0.9) + rule, title, 150 + 32 * len(order))
+
+
+def _by_capacity(study: Study) -> list[tuple[float, Trial]]:
+    """The solved trials that differ in their highest capacity alone."""
+    trials = [t for t in one_at_a_time(study)[1].get(CAPACITY, []) if t.npv is not None]
+    peaks = ((study.applied(t).production.max_tonnes, t) for t in trials)
+    return [(float(np.max(peak)), trial) for peak, trial in peaks if peak is not None]
+
+
+def _after_tax(study: Study) -> list[tuple[float, float]]:
+    figures = ((peak, study.after_tax(trial)) for peak, trial in _by_capacity(study))
+    return [(peak, npv) for peak, npv in figures if npv is not None]
 
 
 def capacity_chart(study: Study) -> Chart | None:
     """NPV and its bound against the highest capacity, the other settings held."""
-    trials = [t for t in one_at_a_time(study)[1].get(CAPACITY, []) if t.npv is not None]
-    peaks = [(study.applied(t).production.max_tonnes, t) for t in trials]
+    trials = _by_capacity(study)
     rows = [
-        (float(np.max(peak or 0)), name, value)
-        for peak, trial in peaks
+        (peak, name, value)
+        for peak, trial in trials
         for name, value in zip(NPV_AND_BOUND, (trial.npv, trial.bound), strict=True)
-        if peak is not None and value is not None
+        if value is not None
     ]
-    if len(trials) < 2 or not rows:
+    if len(trials) < 2:
         return None
+    lines = _against_capacity(study, rows, NPV_AND_BOUND).mark_line(point=True)
+    return finished(lines, "NPV against capacity, before its capital cost", 320)
+
+
+def capital_chart(study: Study) -> Chart | None:
+    """The same after capital and tax, with the best capacity marked."""
+    if len(figures := _after_tax(study)) < 2:
+        return None
+    names, (peak, most) = (AFTER, "Best found"), max(figures, key=lambda each: each[1])
+    rows = [*((capacity, AFTER, npv) for capacity, npv in figures), (peak, names[1], most)]
+    chart = _against_capacity(study, rows, names)
+    line = chart.transform_filter(alt.datum.series == AFTER).mark_line(point=True)
+    best = chart.transform_filter(alt.datum.series != AFTER).mark_point(size=160, strokeWidth=3)
+    return finished(line + best, "NPV against capacity, after capital and tax", 320)
+
+
+def peak_note(study: Study) -> str:
+    if len(figures := _after_tax(study)) < 3:
+        return ""
+    peak, most = max(figures, key=lambda each: each[1])
+    best = f"{money(most, study.scenario.economics.currency)} at {mass(peak)} a period"
+    if figures[0][0] < peak < figures[-1][0]:
+        return f"The {AFTER} peaks with {best}, among the capacities tried."
+    way = "higher" if peak == figures[-1][0] else "lower"
+    return f"The best {AFTER} is {best}, at the end of the range. Try {way} capacities."
+
+
+def _against_capacity(
+    study: Study, rows: list[tuple[float, str, float]], names: Sequence[str]
+) -> Chart:
     data = pd.DataFrame(rows, columns=["capacity", "series", "npv"])
-    per, mass = scaled(data.capacity.max(), "t")
+    per, tonnes = scaled(data.capacity.max(), "t")
     divisor, unit = scaled(data.npv.abs().max(), study.scenario.economics.currency)
-    chart = alt.Chart(data.assign(capacity=data.capacity / per, npv=data.npv / divisor)).encode(
-        x=alt.X("capacity:Q", title=f"Full capacity ({mass}/period)", scale=alt.Scale(zero=False)),
+    return alt.Chart(data.assign(capacity=data.capacity / per, npv=data.npv / divisor)).encode(
+        x=alt.X(
+            "capacity:Q", title=f"Full capacity ({tonnes}/period)", scale=alt.Scale(zero=False)
+        ),
         y=alt.Y("npv:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False)),
-        color=legend(NPV_AND_BOUND, [colours.BLUE, colours.VERMILION]),
+        color=legend(names, [colours.BLUE, colours.VERMILION]),
         tooltip=[
-            alt.Tooltip("capacity:Q", title=f"{mass}/period", format=",.2f"),
+            alt.Tooltip("capacity:Q", title=f"{tonnes}/period", format=",.2f"),
             alt.Tooltip("npv:Q", title=unit, format=",.1f"),
         ],
     )
-    return finished(
-        chart.mark_line(point=True), "NPV against capacity, before its capital cost", 320
-    )
+
+
+def sweep_charts(study: Study) -> list[Chart]:
+    """A sweep of the capacity alone needs no tornado."""
+    tornado = None if study.keys == [CAPACITY] else tornado_chart(study)
+    return [
+        each for each in (tornado, capital_chart(study), capacity_chart(study)) if each is not None
+    ]

@@ -7,36 +7,59 @@ import pandas as pd
 
 from cavesched.common.measures import counted, money
 from cavesched.reports.figures import key_figures, off_curve_note, status_text
+from cavesched.reports.finance.statement import BEFORE, appraised
 from cavesched.reports.tables import settings_in_force
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.stages import carried_counts
+from cavesched.studies.study import NO_CAPITAL
 
 
 def figure_table(runs: dict[str, Schedule]) -> pd.DataFrame:
     """A row for each headline figure, and a column for each run."""
-    return pd.DataFrame(
-        {
-            name: {
-                "Outcome": status_text(run),
-                **{figure.title: figure.text for figure in key_figures(run).values()},
-            }
-            for name, run in runs.items()
-        }
-    ).fillna("")
+    tables = {name: key_figures(run) for name, run in runs.items()}
+    titles = {"npv": BEFORE} if any(run.scenario.finance for run in runs.values()) else {}
+    rows: dict[str, dict[str, str]] = {"Outcome": {n: status_text(r) for n, r in runs.items()}}
+    for name, figures in sorted(tables.items(), key=lambda each: -len(each[1])):
+        for key, figure in figures.items():
+            rows.setdefault(titles.get(key, figure.title), {})[name] = figure.text
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(runs)).fillna("")
+
+
+def capital_note(runs: dict[str, Schedule]) -> str:
+    """What the ranking leaves out; and where every run has capital, the ranking after it."""
+    finances = {name: run.scenario.finance for name, run in runs.items()}
+    without = [f"'{name}'" for name, each in finances.items() if not (each and each.has_capital)]
+    if len(without) == len(runs):
+        return NO_CAPITAL
+    note = f"The ranking and its proofs are by the {BEFORE}."
+    if without:
+        return f"{note} Capital is left out of {', '.join(without)}."
+    if len({(r.scenario.economics.currency, r.columns.slices is None) for r in runs.values()}) > 1:
+        return note
+    after = {name: appraised(run).npv for name, run in runs.items()}
+    first, second = sorted(after, key=lambda name: -after[name])[:2]
+    lead = money(after[first] - after[second], runs[first].scenario.economics.currency)
+    return f"{note} After them, '{first}' leads '{second}' by {lead}, which no bound proves."
 
 
 def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
     """A row for each setting in which the runs differ."""
-    in_force = {key for run in runs.values() for key in settings_in_force(run)}
-    rows = {
-        next(iter(runs.values())).scenario.label(key): [
-            r.scenario.written(key) for r in runs.values()
-        ]
-        for key in Scenario.fields()
-        if key in in_force or key in ("economics.value_from", "clustering.use_file")
-    }
+    in_force = {key: run.scenario for run in runs.values() for key in settings_in_force(run)}
+    in_force |= dict.fromkeys(
+        ("economics.value_from", "clustering.use_file"), next(iter(in_force.values()))
+    )
+    rows: dict[str, list[str]] = {}
+    for key in sorted(
+        in_force, key=lambda each: list(Scenario.model_fields).index(each.split(".")[0])
+    ):
+        for at, run in enumerate(runs.values()):
+            # A group's limit is known by its label, as its number may differ from run to run.
+            named = run.scenario if key.startswith("groups.") else in_force[key]
+            if not key.startswith("groups.") or run.scenario.get(key) is not None:
+                row = rows.setdefault(named.label(key), ["not set"] * len(runs))
+                row[at] = run.scenario.written(key)
     rows["Draw columns"] = [
         f"{len(run.columns):,} drawpoints, hash {run.columns.fingerprint[:8]}"
         for run in runs.values()

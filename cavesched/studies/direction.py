@@ -17,10 +17,19 @@ _FINALISTS = 6
 
 
 def direction_study(
-    columns: DrawColumns, scenario: Scenario, step: int = 30, fronts: Sequence[float] = (180, 140)
+    columns: DrawColumns,
+    scenario: Scenario,
+    step: int = 30,
+    fronts: Sequence[float] = (180, 140),
+    sector: str | None = None,
 ) -> Study:
+    """For one `sector`, the others keep their directions."""
+    table = "advance" if sector is None else f"sectors.{sector}"
+    if sector is not None:  # so that a name with dots in it is found
+        known = scenario.to_dict()["sectors"]
+        scenario = scenario.updated({"sectors": {sector: {}} | known})
     trials = [
-        Trial({"advance.azimuth": azimuth, "advance.front_angle": front})
+        Trial({f"{table}.azimuth": azimuth, f"{table}.front_angle": front})
         for front in fronts
         for azimuth in range(0, 360, step)
     ]

@@ -6,20 +6,26 @@ from typing import Any
 import numpy as np
 
 from cavesched.common.errors import InputError
-from cavesched.reports.figures import STATUS_TEXT, finite
+from cavesched.reports.figures import STATUS_TEXT, finite, npv_title
+from cavesched.reports.finance.appraisal import Appraisal
+from cavesched.reports.finance.statement import AFTER, BEFORE, appraised
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.finding import relative_gap
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import with_one_direction
+from cavesched.settings.wording import in_sentence
+
+NO_CAPITAL = "Capital is left out, so a larger mine or capacity costs nothing here."
 
 
 @dataclass(frozen=True)
 class Trial:
     """One variation. `status` is a schedule's, or 'error', or 'waiting' until it has run.
 
-    `followed` holds the suggested limits that change with it.
+    `followed` holds the suggested limits that change with it. `flows` are its cash and its tonnes
+    by period, to which any capital and tax can be applied.
     """
 
     changes: dict[str, Any]
@@ -30,6 +36,7 @@ class Trial:
     seconds: float | None = None
     message: str = ""
     followed: dict[str, Any] = field(default_factory=dict)
+    flows: list[list[float]] | None = None
 
     def ended(self, outcome: Schedule | str) -> "Trial":
         """With a schedule, or with the message of a run that failed."""
@@ -45,6 +52,7 @@ class Trial:
             outcome.seconds,
             outcome.diagnosis[0].message if outcome.diagnosis else outcome.message,
             self.followed,
+            _flows(appraised(outcome)) if outcome.found else None,
         )
 
     @property
@@ -52,6 +60,10 @@ class Trial:
         if self.npv is None or self.bound is None:
             return None
         return finite(relative_gap(self.npv, self.bound))
+
+
+def _flows(appraisal: Appraisal) -> list[list[float]]:
+    return [appraisal.cash.tolist(), appraisal.tonnes.tolist()]
 
 
 @dataclass
@@ -79,7 +91,7 @@ class Study:
     @property
     def followers_note(self) -> str:
         keys = dict.fromkeys(key for trial in self.trials for key in trial.followed)
-        labels = ", ".join(self.scenario.label(key).lower() for key in keys)
+        labels = ", ".join(in_sentence(self.scenario.label(key)) for key in keys)
         return f"These suggested limits follow what is varied: {labels}." if keys else ""
 
     def applied(self, trial: Trial) -> Scenario:
@@ -88,6 +100,36 @@ class Study:
         scenario = self.scenario.updated(changes)
         scenario = scenario if years is None else retimed(scenario, years)
         return scenario.updated(trial.followed) if trial.followed else scenario
+
+    def appraisal(self, trial: Trial) -> Appraisal | None:
+        """After capital and tax, where the trial has a schedule and there is any finance."""
+        if trial.flows is None or not self.has_finance:
+            return None
+        return Appraisal(self.applied(trial), *np.array(trial.flows))
+
+    @property
+    def has_finance(self) -> bool:
+        return bool(self.scenario.finance) or any(key.startswith("finance") for key in self.keys)
+
+    def financed(self, scenario: Scenario) -> "Study":
+        """Under that scenario's capital and tax, unless this study varies them itself."""
+        varied = any(key.startswith("finance") for key in self.keys)
+        if varied or self.scenario.finance == scenario.finance:
+            return self
+        return replace(self, scenario=self.scenario.updated(scenario.picked(["finance"])))
+
+    def after_tax(self, trial: Trial) -> float | None:
+        return appraisal.npv if (appraisal := self.appraisal(trial)) else None
+
+    @property
+    def capital_note(self) -> str:
+        """What a reader must know before comparing the trials."""
+        finance = self.scenario.finance
+        if not (finance and finance.has_capital) and "finance.capital" not in self.keys:
+            return NO_CAPITAL
+        if finance and not finance.capital_capacity and "production.max_tonnes" in self.keys:
+            return "The capital does not scale with the capacity, so more of it costs nothing."
+        return f"The bounds and gaps are for the {BEFORE}."
 
     def copy(self) -> "Study":
         """One that does not change as this one's trials are filled in."""
@@ -110,14 +152,16 @@ class Study:
         def figures(name: str) -> np.ndarray:
             return np.array([getattr(trial, name) for trial in trials], float)
 
+        after_tax = np.array([self.after_tax(trial) for trial in trials], float)
         return [
             *(
                 text_field(key, self.scenario.label(key), [self.written(t, key) for t in trials])
                 for key in self.keys
             ),
-            Field("npv", "NPV", figures("npv"), currency),
+            Field("npv", npv_title(self.scenario), figures("npv"), currency),
             Field("bound", "Bound", figures("bound"), currency),
             Field("gap", "Gap", np.ceil(1e4 * figures("gap") - 1e-3) / 100 + 0, "%", 2),
+            *[Field("finance_npv", AFTER, after_tax, currency)] * self.has_finance,
             Field("tonnes", "Ore mined", figures("tonnes"), "t"),
             text_field("status", "Outcome", [STATUS_TEXT.get(t.status, "Not run") for t in trials]),
             text_field("message", "Note", [t.message for t in trials]),

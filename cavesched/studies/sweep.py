@@ -14,6 +14,7 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.fields import parse_value
+from cavesched.common.measures import rounded
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.schedule import Schedule
@@ -23,13 +24,16 @@ from cavesched.studies.runner import solve_all
 from cavesched.studies.study import Study, Trial
 
 CAPACITY = "production.max_tonnes"
+_CAPACITIES = 8
 _SENSITIVE = (
     "economics.price",
     "economics.mining_cost",
     "economics.processing_cost",
     "economics.recovery",
     "economics.opening_cost",
+    "economics.fixed_cost",
     "economics.discount_rate",
+    "finance.capital",
     CAPACITY,
 )
 
@@ -81,7 +85,7 @@ def grid_study(
             f"That makes {count:,} runs; the limit is {ceilings.SWEEP_RUNS:,}. Vary less."
         )
     prices = uses_prices(columns, scenario.economics) or "economics.value_from" in varied
-    if not prices and set(varied) & set(PRICE_KEYS):
+    if not prices and any(f"{key}.".startswith(f"{p}.") for key in varied for p in PRICE_KEYS):
         raise InputError(FIXED_VALUES)
     trials = [Trial(dict(zip(varied, values, strict=True))) for values in product(*varied.values())]
     return Study(scenario, columns.fingerprint, trials, keeps_rates)
@@ -99,6 +103,15 @@ def sensitivity_study(columns: DrawColumns, scenario: Scenario, swing: float) ->
     return Study(scenario, columns.fingerprint, trials)
 
 
+def capacity_study(columns: DrawColumns, scenario: Scenario, least: float, most: float) -> Study:
+    """Eight capacities from `least` to `most` times the present one, evenly in proportion."""
+    factors = np.geomspace(least, most, _CAPACITIES)
+    if least <= 1 <= most:
+        factors[np.abs(np.log(factors)).argmin()] = 1
+    values = [scaled(scenario, CAPACITY, rounded(each, 2)) for each in np.unique(factors)]
+    return grid_study(columns, scenario, {CAPACITY: values})
+
+
 def with_followers(
     columns: DrawColumns, study: Study, edited: Collection[str], draw_control: bool
 ) -> Study:
@@ -111,7 +124,7 @@ def with_followers(
         moved = {}
         with suppress(InputError):  # the run reports it
             own = study.applied(trial)
-            changed = set(trial.changes) & set(own.differences(study.scenario))
+            changed = {key for key in trial.changes if own.get(key) != study.scenario.get(key)}
             new = following(columns, own, changed, [*edited, *trial.changes], draw_control)
             moved = new.picked(new.differences(own))
         trials.append(replace(trial, followed=moved))

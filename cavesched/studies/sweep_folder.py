@@ -1,5 +1,7 @@
 """A sweep on disk: sweep.csv, and a result folder for each run, from which it can resume."""
 
+import csv
+import hashlib
 import json
 import threading
 from collections.abc import Callable, Iterator
@@ -45,9 +47,13 @@ class SweepFolder:
     def _name(self, trial: Trial) -> str:
         """Named by data and settings, so that only the very same run is ever taken as done."""
         try:
-            return f"runs/{run_key(self.columns, self.study.applied(trial))[:16]}"
+            scenario = self.study.applied(trial)
+            key = run_key(self.columns, scenario)
         except InputError:
             return ""
+        if scenario.finance:  # the folder's figures depend on it, though the schedule does not
+            key = hashlib.sha256((key + scenario.finance.model_dump_json()).encode()).hexdigest()
+        return f"runs/{key[:16]}"
 
     def resume(self) -> int:
         """Fill in the trials that an earlier sweep finished. Returns their count.
@@ -69,6 +75,7 @@ class SweepFolder:
                         saved["seconds"],
                         saved.get("diagnosis", [saved])[0]["message"],
                         self.study.trials[number].followed,
+                        None if saved["npv"] is None else _flows(self.folder / name),
                     )
         table, there = sweep_csv(self.study, self._names), None
         with suppress(OSError):
@@ -102,6 +109,12 @@ class SweepFolder:
             self._tell(Swap(self.place, None, locked))
 
 
+def _flows(folder: Path) -> list[list[float]]:
+    with (folder / "periods.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    return [[float(row[key]) for row in rows] for key in ("cash_flow", "tonnes")]
+
+
 def sweep_csv(study: Study, folders: list[str] | None = None) -> bytes:
     table: dict[str, list[Any]] = {
         key: [_plain(trial.changes.get(key, study.scenario.get(key))) for trial in study.trials]
@@ -110,6 +123,8 @@ def sweep_csv(study: Study, folders: list[str] | None = None) -> bytes:
     for name in ("status", "npv", "bound", "gap", "tonnes", "seconds", "message"):
         table[name] = [getattr(trial, name) for trial in study.trials]
     table["seconds"] = [each and round(each, 3) for each in table["seconds"]]  # as in summary.json
+    if study.has_finance:  # to the cent, as a resumed run's cash is read from its folder
+        table["finance_npv"] = [npv and round(npv, 2) for npv in map(study.after_tax, study.trials)]
     return csv_bytes(table | ({"folder": folders} if folders else {}), exact=True)
 
 
