@@ -3,7 +3,6 @@ import streamlit as st
 from cavesched.dashboard.views import cluster_views, frame
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import Controls
-from cavesched.mine.geometry import layout_warnings
 from cavesched.settings.scenario import uses_own_clusters
 
 with frame.page(
@@ -31,9 +30,7 @@ with frame.page(
             "Colours only tell neighbours apart. The arrow shows the advance, and its tail the "
             "shape of the front."
         )
-        display.warnings(
-            [*clusters.notes, *layout_warnings(columns.xy, columns.spacing, scenario.advance)]
-        )
+        display.warnings([*clusters.notes, *work.parts.layout_warnings()])
     frame.onward("limits")
     cluster_views.sizes(work)
     with st.expander("More settings"):

@@ -1,8 +1,10 @@
 import streamlit as st
 
+from cavesched.dashboard.state import results
 from cavesched.dashboard.views import frame, study_views
 from cavesched.dashboard.widgets import display
-from cavesched.studies.compare import difference_table, figure_table, ranking
+from cavesched.dashboard.widgets.controls import attempt
+from cavesched.studies.compare import capital_note, difference_table, figure_table, ranking
 
 with frame.page("compare", "The runs that you have kept, side by side.") as work:
     kept = work.project.runs
@@ -29,6 +31,15 @@ with frame.page("compare", "The runs that you have kept, side by side.") as work
         if proven := [text for is_proven, text in verdicts if is_proven]:
             st.success(display.bullets(proven), icon=":material/verified:")
         display.warnings([text for is_proven, text in verdicts if not is_proven])
+        if len(chosen) > 1:
+            st.caption(display.plain(capital_note(chosen)))
+        finance = work.scenario.finance if work.choices.settled else None
+        if finance and any(run.scenario.finance != finance for run in chosen.values()):
+            st.button(
+                "Give these runs the present capital and tax",
+                on_click=attempt(work.space.record, results.finance_runs, names, work.scenario),
+                help="It replaces what they were kept with. Their schedules stay as they are.",
+            )
     if not chosen:
         st.stop()
 

@@ -1,10 +1,11 @@
 import streamlit as st
 
 from cavesched.common.measures import money
-from cavesched.dashboard.state import runs
+from cavesched.dashboard.state import part_actions, runs
 from cavesched.dashboard.views import frame, progress, study_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt
+from cavesched.settings.sectors import DIRECTION
 from cavesched.studies.charts import compass_chart
 from cavesched.studies.direction import direction_study, verdict, winner
 
@@ -13,6 +14,11 @@ with frame.page(
 ) as work:
     frame.need_columns(work)
     with st.container(horizontal=True, vertical_alignment="bottom"):
+        sector = None
+        if work.scenario.sectors is not None:
+            text = "One at a time: the others keep their directions. Apply each winner in turn."
+            names = sorted(work.parts.names)
+            sector = st.selectbox("Sector", names, key="direction.sector", width=180, help=text)
         step = st.selectbox(
             "Every (°)",
             [45, 30, 15],
@@ -31,7 +37,7 @@ with frame.page(
             width=380,
             help="180° is a flat front; less is a V.",
         )
-        wanted = direction_study(work.columns, work.scenario, step, fronts)
+        wanted = direction_study(work.columns, work.scenario, step, fronts, sector)
         st.button(
             "Find the best direction",
             type="primary",
@@ -47,7 +53,9 @@ with frame.page(
         )
     if progress.of_page(work, "direction"):
         st.stop()
-    varied = ("advance.azimuth", "advance.front_angle", "advance.start", "advance.end")
+    latest = work.project.studies.get("direction")
+    table = latest.keys[0].rpartition(".")[0] if latest and latest.keys else "advance"
+    varied = tuple(f"{table}.{name}" for name in (*DIRECTION, "front_angle"))
     if (study := study_views.to_show(work, "direction", varied)) is None:
         st.stop()
 
@@ -61,13 +69,14 @@ with frame.page(
         with right:
             azimuth, front = trial.changes.values()
             npv = money(trial.npv or 0, study.scenario.economics.currency)
+            named = "Best found" + f" for {table.removeprefix('sectors.')}" * (table != "advance")
             display.metrics(
-                {"Best found": f"towards {azimuth:g}°", "Front angle": f"{front:g}°", "NPV": npv}
+                {named: f"towards {azimuth:g}°", "Front angle": f"{front:g}°", "NPV": npv}
             )
             st.info(verdict(study))
             if not work.has_columns(study.fingerprint):
                 st.caption("Search again to find the direction for the present data.")
-            elif work.scenario.advance == study.applied(trial).advance:
+            elif work.scenario.picked(varied) == study.applied(trial).picked(varied):
                 st.success("This direction is applied.", icon=":material/check:")
                 frame.go("schedule")
             else:
@@ -75,7 +84,7 @@ with frame.page(
                 st.button(
                     "Apply the winner",
                     type="primary",
-                    on_click=attempt(work.change, trial.changes),
+                    on_click=attempt(work.do, part_actions.turn, trial.changes),
                     help=text,
                 )
     display.table(study.ranked().table())

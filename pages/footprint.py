@@ -2,19 +2,22 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.dashboard.views import data_views, footprint_views, frame, metal_views
+from cavesched.dashboard.views import (
+    data_views,
+    elevation_views,
+    footprint_views,
+    frame,
+    metal_views,
+)
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import download
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.heights import Heights
 from cavesched.mine.money import describe_terms
-from cavesched.reports.charts.ground import scan_charts
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv
 
 _HELPS = {
-    "Undiscounted net value": (
-        "The columns' value less their opening cost. It ranks elevations; it is no NPV."
-    ),
+    "Undiscounted net value": ("The columns' value less their opening cost. It is no NPV."),
     "Hydraulic radius": (
         "Area divided by perimeter. Compare it with what the rock mass needs to cave."
     ),
@@ -41,7 +44,7 @@ with frame.page(
         footprint_views.settings(work, work.model)
         data_views.grades_switch(work)
     with main:
-        display.faults(work.footprint_faults)
+        footprint_views.faults(work)
         if footprint is None:
             metal_views.buttons(work, work.model)
             footprint_views.model_views(work, work.model)
@@ -72,7 +75,7 @@ with frame.page(
                 footprint_views.columns_view(footprint.columns, footprint.design.economics)
         if scan.open:
             with scan:
-                display.charts(scan_charts(footprint))
+                elevation_views.elevations(work, footprint)
         if one.open:
             with one:
                 footprint_views.one_column(footprint)

@@ -7,13 +7,17 @@ from cavesched.dashboard.views import frame, progress, study_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt, download
 from cavesched.mine.money import uses_prices
-from cavesched.studies.charts import capacity_chart, tornado_chart
+from cavesched.studies.charts import peak_note, sweep_charts
 from cavesched.studies.page import sweep_html
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import sensitivity_study
 from cavesched.studies.sweep_folder import sweep_csv
 
-_KINDS = ["Price, costs, recovery, discount rate and capacity", "Settings of my own"]
+_KINDS = [
+    "Price, costs, recovery, discount rate and capacity",
+    "Capacity alone",
+    "Settings of my own",
+]
 
 with frame.page(
     "sweeps", "Solve many variations of the present scenario, and see what moves the NPV."
@@ -42,6 +46,8 @@ with frame.page(
                 help="As a share of each setting's present value. Recovery stops at 100 %.",
             )
             wanted = sensitivity_study(work.columns, work.scenario, swing / 100)
+        elif kind == _KINDS[1]:
+            wanted = study_views.capacity_form(work)
         else:
             wanted = study_views.grid_form(work)
         if not uses_prices(work.columns, work.scenario.economics):
@@ -71,9 +77,14 @@ with frame.page(
     if progress.of_page(work, "sweeps") or (study := study_views.to_show(work, "sweep")) is None:
         st.stop()
 
-    display.charts([tornado_chart(study), capacity_chart(study)])
+    if peak := peak_note(study):
+        st.info(display.plain(peak), icon=":material/landscape:")
+    display.charts(sweep_charts(study))
     st.caption(
-        "Differences in NPV that are smaller than the gaps are not proven. " + study.followers_note
+        display.plain(
+            f"{study.capital_note} Differences in NPV that are smaller than the gaps are not "
+            f"proven. {study.followers_note}"
+        )
     )
     display.table(study.table())
     with st.container(horizontal=True):

@@ -15,7 +15,8 @@ from cavesched.mine.pricing_doubts import counting
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.settings.parts import Parts
+from cavesched.settings.scenario import DRAW_CONTROL, PARTS, Scenario
 from cavesched.settings.scenario_file import with_one_direction
 from cavesched.settings.stages import carried_counts
 from cavesched.settings.suggestions import (
@@ -28,6 +29,7 @@ from cavesched.settings.suggestions import (
 )
 from cavesched.studies.choices import Choices, Ground, Source, wants_control
 from cavesched.studies.compare import refined_scenario
+from cavesched.studies.sweep import CAPACITY
 
 _TABLE = "curve.table"
 _TABLE_KEYS = [key for key in Scenario.fields() if key.startswith(_TABLE)]
@@ -72,7 +74,11 @@ def withdraw(case: Case) -> Choices:
 def restore_earlier(case: Case) -> Choices:
     if case.reading is None or case.choices.earlier is None:
         return case.choices
-    return replace(begun(case.choices, case.reading, case.choices.earlier), earlier=None)
+    earlier = case.choices.earlier  # its sectors and groups were those of other ground
+    settings = {key: value for key, value in earlier.settings.items() if key not in PARTS}
+    return replace(
+        begun(case.choices, case.reading, replace(earlier, settings=settings)), earlier=None
+    )
 
 
 def redesign(case: Case, changes: Mapping[str, Any]) -> Choices:
@@ -82,6 +88,13 @@ def redesign(case: Case, changes: Mapping[str, Any]) -> Choices:
     ground = replace(choices.ground, design=design.updated(changes))
     settings = {key: value for key, value in choices.settings.items() if key not in changes}
     return replace(choices, ground=ground, settings=settings, settled=None)
+
+
+def use_elevation(case: Case, run: Schedule) -> Choices:
+    """The undercut of one of the elevations that were solved, and the capacity that they had."""
+    assert run.columns.undercut is not None
+    choices = redesign(case, {"undercut": float(run.columns.undercut[0])})
+    return replace(choices, settings={**choices.settings, **run.scenario.picked([CAPACITY])})
 
 
 def count_metal(case: Case, terms: Metal) -> Choices:
@@ -109,9 +122,10 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
         scenario = retimed(untimed, changes[PERIOD_YEARS])
     scenario = scenario.updated(changes)
     scenario.curves(case.columns)  # refuses a curve that needs heights, where there are none
-    keys = [k for k in Scenario.fields() if any(f"{k}.".startswith(f"{c}.") for c in changes)]
+    Parts(case.columns, scenario).check()
+    keys = [k for k in Scenario.fields() if any(_overlap(k, each) for each in changes)]
     edited = [*case.choices.settings, *keys]
-    changed = set(keys) & set(scenario.differences(case.scenario))
+    changed = {key for key in keys if scenario.get(key) != case.scenario.get(key)}
     control = wants_control(scenario.picked(edited))
     scenario = following(case.columns, scenario, changed, edited, control)
     if not _DRAWPOINT_COUNTS.intersection(edited):
@@ -122,6 +136,11 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
             scenario = scenario.updated(carried_counts(scenario, size))
     choices = case.choices.settle(case.columns, scenario, edited)
     return replace(choices, untimed=untimed if len(changes) == 1 else None)
+
+
+def _overlap(one: str, other: str) -> bool:
+    """Whether either dotted key lies within the other."""
+    return f"{one}.".startswith(f"{other}.") or f"{other}.".startswith(f"{one}.")
 
 
 def use_table(case: Case, table: bool) -> Choices:
@@ -149,16 +168,23 @@ def use_papers_rules(case: Case, alone: bool) -> Choices:
     scenario, settings = case.scenario, case.choices.settings
     if alone:
         shelved = {key: settings[key] for key in DRAW_CONTROL if key in settings}
-        removed = dict.fromkeys(DRAW_CONTROL)
+        leads = scenario.picked(key for key in scenario.control_keys if key not in DRAW_CONTROL)
+        removed, shelved = dict.fromkeys(DRAW_CONTROL), shelved | leads
         if scenario.curve.table:
             removed, shelved[_TABLE] = (
                 removed | _without_table(case),
                 scenario.curve.table.to_dict(),
             )
         edited = [*settings, *(key for key in removed if key != _TABLE), *_TABLE_KEYS]
-        choices = case.choices.settle(case.columns, scenario.updated(removed), edited)
+        choices = case.choices.settle(
+            case.columns, scenario.updated(removed | dict.fromkeys(leads)), edited
+        )
         return replace(choices, shelved={**shelved, PERIOD_YEARS: scenario.get(PERIOD_YEARS)})
-    shelved = dict(case.choices.shelved)
+    shelved = {
+        key: value
+        for key, value in case.choices.shelved.items()
+        if not key.startswith("sectors.") or scenario.get(key.rpartition(".")[0])
+    }
     if shelved.pop(PERIOD_YEARS, None) != scenario.get(PERIOD_YEARS) or not wants_control(shelved):
         # Areas for another period length would now mean something else.
         shelved = {key: value for key, value in shelved.items() if value and "area" not in key}
@@ -173,6 +199,7 @@ def adopt(case: Case, scenario: Scenario) -> Choices:
     """Take over all settings of a scenario. Those equal to the footprint's still follow it."""
     column_values(case.columns, scenario.economics)  # refuses another metal's scenario
     scenario.curves(case.columns)  # and one that needs heights, where there are none
+    Parts(case.columns, scenario).check()  # and sectors or groups that this mine lacks
     follow = set() if scenario.production.drawpoints.to_dict() else set(_DRAWPOINT_COUNTS)
     if design := case.choices.ground.design:
         shared = [key for key in design.fields() if key.startswith("economics.")]

@@ -10,9 +10,9 @@ from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.dashboard.state.sources import Read, part_of, read_file, read_in_force
 from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.footprint.design import Design, suggest_design
-from cavesched.footprint.stack import build_stack, stack_key
+from cavesched.footprint.stack import Stack, build_stack, stack_key
 from cavesched.inputs.loading import check_placed, columns_of
-from cavesched.inputs.options import OnProgress
+from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.reading import Reading, read_drawpoints
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
@@ -21,9 +21,10 @@ from cavesched.mine.economics import Economics
 from cavesched.mine.heights import Heights
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import run_key, unit_labels
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
-from cavesched.settings.suggestions import suggest
-from cavesched.studies.choices import Choices, Ground, Settled, Source, wants_control
+from cavesched.studies.choices import Choices, Ground, Settled, Source
+from cavesched.studies.elevations import scenario_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +77,15 @@ class Case:
         return self.choices.settled is not None and self.columns.fingerprint == fingerprint
 
     @property
+    def parts(self) -> Parts:
+        columns, scenario = self.columns, self.scenario
+        return self.remembered("parts", (columns, scenario), lambda: Parts(columns, scenario))
+
+    @property
     def clusters(self) -> Clusters:
         scenario, curve = self.scenario, self.scenario.curve
         key: list[object] = [self.columns, scenario.advance, scenario.clustering]
+        key += [scenario.sectors, scenario.zones]
         if not uses_own_clusters(self.columns, scenario):
             key += [curve.min_rate, curve.max_rate, curve.ramp_up_end, curve.table]
             key.append(curve.table and scenario.production.days)
@@ -164,29 +171,31 @@ def _settled(case: Case, make: Callable[[], DrawColumns], economics: Economics) 
     choices = case.choices
     if choices.settled:
         return case
-    terms = {f"economics.{key}": value for key, value in economics.to_dict().items()}
     try:
         columns = choices.ground.graded(make())
-        scenario = suggest(
-            columns, {**terms, **choices.settings}, draw_control=wants_control(choices.settings)
-        )
+        scenario = scenario_for(columns, economics, choices.settings)
     except InputError as error:
         return replace(case, footprint_faults=error.faults)
     return replace(case, choices=choices.settle(columns, scenario, choices.settings))
 
 
+def stack_of(case: Case, design: Design, progress: OnProgress = quietly) -> Stack:
+    model, file = case.model, case.choices.ground.drawpoint_file
+    assert model is not None and case.reading is not None
+    own = read_drawpoints(file.data, case.reading.length_unit) if file else None
+    return case.remembered(
+        "stack",
+        (model, file, stack_key(model, design)),
+        lambda: build_stack(model, design, own, progress),
+    )
+
+
 def _build(case: Case, progress: OnProgress) -> Footprint | list[str]:
     model, ground = case.model, case.choices.ground
-    assert model is not None and case.reading is not None and ground.source is not None
+    assert model is not None and ground.source is not None
     try:
         design = ground.design if isinstance(ground.design, Design) else suggest_design(model)
-        file = ground.drawpoint_file
-        own = read_drawpoints(file.data, case.reading.length_unit) if file else None
-        stack = case.remembered(
-            "stack",
-            (model, file, stack_key(model, design)),
-            lambda: build_stack(model, design, own, part_of(progress, 0, 0.6)),
-        )
+        stack = stack_of(case, design, part_of(progress, 0, 0.6))
         footprint = build_footprint(stack, design, part_of(progress, 0.6, 1))
     except InputError as error:
         return error.faults

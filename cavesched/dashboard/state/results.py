@@ -6,6 +6,8 @@ from dataclasses import replace
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Scenario
+from cavesched.studies.elevations import run_name
 from cavesched.studies.project import Project
 from cavesched.studies.study import Study
 
@@ -29,7 +31,7 @@ def nearest(project: Project, case: Case) -> Schedule | None:
 def kept_as(project: Project, schedule: Schedule) -> Schedule:
     """The schedule under the name that it was kept by, if any."""
     same = (r for r in project.runs.values() if r.key == schedule.key and r.npv == schedule.npv)
-    return next(same, schedule)
+    return next((r for r in same if r.scenario.finance == schedule.scenario.finance), schedule)
 
 
 def free_name(project: Project, stem: str) -> str:
@@ -55,21 +57,47 @@ def _each(project: Project, update: Callable[[Schedule], Schedule]) -> Project:
 
 
 def presented(project: Project, case: Case) -> Project:
-    """The start year and the critical radius need no new solve, so this mine's results get them."""
+    """What needs no new solve goes straight to this mine's results.
 
-    def update(each: Schedule) -> Schedule:
-        report = (
-            case.scenario.report
-            if case.has_columns(each.columns.fingerprint)
-            else each.scenario.report
-        )
-        if each.scenario.report == report:
-            return each
-        return replace(
-            each, scenario=each.scenario.updated({"report": report and report.to_dict()})
-        )
+    That is the start year and the critical radius; and for all but the kept runs, the finance.
+    """
+    if case.choices.settled is None:
+        return project
 
-    return _each(project, update)
+    def update(each: Schedule, *keys: str) -> Schedule:
+        differ = [key for key in keys if each.scenario.get(key) != case.scenario.get(key)]
+        own = differ and case.has_columns(each.columns.fingerprint)
+        return each.presented(case.scenario.picked(differ)) if own else each
+
+    recent = project.results
+    kept = next((run for run in project.runs.values() if run.key == case.key), None)
+    if kept and kept.scenario.finance != case.scenario.finance and find(project, kept.key) is kept:
+        recent = (*recent, kept)
+    studies, sweep = project.studies, project.studies.get("sweep")
+    if sweep and case.has_columns(sweep.fingerprint):
+        studies = {**studies, "sweep": sweep.financed(case.scenario)}
+    return replace(
+        project,
+        runs={name: update(run, "report") for name, run in project.runs.items()},
+        results=tuple(update(each, "report", "finance") for each in recent),
+        studies=studies,
+    )
+
+
+def finance_runs(project: Project, names: list[str], scenario: Scenario) -> Project:
+    """Give these kept runs the scenario's capital and tax."""
+    runs = {
+        n: project.runs[n].presented(scenario.picked(["finance"]))
+        for n in names
+        if n in project.runs
+    }
+    return replace(project, runs={**project.runs, **runs})
+
+
+def keep_elevation(project: Project, schedule: Schedule) -> Project:
+    assert schedule.columns.undercut is not None
+    name = free_name(project, run_name(float(schedule.columns.undercut[0])))
+    return keep(project, schedule, name) if kept_as(project, schedule) is schedule else project
 
 
 def add_control_cost(project: Project, schedule: Schedule) -> Project:

@@ -5,16 +5,19 @@ from dataclasses import replace
 
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, results
+from cavesched.dashboard.state.case import stack_of
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work, Workspace
+from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.choices import wants_control
 from cavesched.studies.control_cost import with_control_cost
 from cavesched.studies.direction import search_directions
+from cavesched.studies.elevations import solve_elevations
 from cavesched.studies.project import Project
 from cavesched.studies.study import Study
-from cavesched.studies.sweep import run_study, with_followers
+from cavesched.studies.sweep import CAPACITY, run_study, with_followers
 
 _WORKERS = 2
 _KEEP_SECONDS = 5.0  # how often a running solve's best schedule goes into the project
@@ -82,6 +85,33 @@ def start_directions(work: Work, study: Study) -> None:
             space.report(task, results.add, best)
 
     space.start(Task("Trying directions", "direction", search, work.columns, study.scenario))
+
+
+def start_elevations(work: Work, elevations: list[float]) -> None:
+    """Solve each under the planner's settings and the present capacity, and keep it as a run."""
+    assert work.footprint is not None
+    space, design, ground = work.space, work.footprint.design, work.choices.ground
+    stack, settings = (
+        stack_of(work, design),
+        {**work.choices.settings, **work.scenario.picked([CAPACITY])},
+    )
+
+    def build(elevation: float) -> Footprint:
+        return build_footprint(stack, design.updated({"undercut": elevation}))
+
+    def solve(task: Task) -> None:
+        faults, outcomes = [], solve_elevations(build, elevations, ground, settings, task.cancel)
+        task.advance(0, f"0 of {len(elevations)} elevations solved")
+        for done, outcome in enumerate(outcomes, 1):
+            if isinstance(outcome, str):
+                faults.append(outcome)
+            else:
+                space.report(task, results.keep_elevation, outcome)
+            task.advance(done / len(elevations), f"{done} of {len(elevations)} elevations solved")
+        if faults:
+            raise InputError(faults)
+
+    space.start(Task("Solving elevations", "footprint", solve, work.columns, work.scenario))
 
 
 def start_sweep(work: Work, study: Study, resume: bool = False) -> None:

@@ -37,6 +37,8 @@ def advance_controls(work: Work, controls: Controls) -> None:
         controls.slider(
             "advance.adjacency_radius", math.floor(spacing), math.ceil(3 * spacing), 0.5
         )
+    if work.scenario.sectors is not None:
+        st.caption("A sector's own direction and front angle come first; see Sectors and groups.")
 
 
 class _Line(Settings):
@@ -133,7 +135,7 @@ def cluster_panel(work: Work, labels: np.ndarray, names: np.ndarray, source: str
     sizes = np.bincount(labels)
     tips = {"Cluster": names.tolist(), "Columns": maps.figures(sizes[labels])}
     colouring = by_group(work.columns, labels, f"{counted(len(sizes), 'cluster')}, {source}")
-    return maps.footprint(work.columns, colouring, tips, work.scenario.advance)
+    return maps.footprint(work.columns, colouring, tips, work.parts)
 
 
 def sizes(work: Work) -> None:

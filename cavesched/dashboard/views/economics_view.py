@@ -6,6 +6,8 @@ from typing import Any
 
 import streamlit as st
 
+from cavesched.common.errors import InputError
+from cavesched.common.period_lists import parse_list, typed_list
 from cavesched.dashboard.widgets.controls import Controls, bound
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.blocks import BlockModel
@@ -14,12 +16,47 @@ from cavesched.mine.terms import typical_terms
 
 
 def _metal(controls: Controls, prefix: str) -> None:
-    controls.number(f"{prefix}price", 0.1)
+    if isinstance(controls.settings.get(f"{prefix}price"), tuple):
+        st.caption("The price is set by period, under Price paths, royalty and fixed cost.")
+    else:
+        controls.number(f"{prefix}price", 0.1)
     controls.choice(f"{prefix}price_unit")
     controls.number(f"{prefix}selling_cost", 0.1)
     controls.number(f"{prefix}recovery")
     if not prefix:  # the main grade's unit is set once, on the Data page
         controls.choice("grade_unit")
+
+
+def money(controls: Controls, priced: bool) -> None:
+    """Price paths, royalty and the fixed cost. Values that are not `priced` have only the last."""
+    economics = controls.economics
+    assert economics is not None
+    keys = (f"economics.by_products.{n}.price" for n in range(1, len(economics.metals)))
+    for key, metal in (
+        zip(("economics.price", *keys), economics.metals, strict=True) if priced else ()
+    ):
+
+        def store(new: str, key: str = key) -> None:
+            if not (prices := parse_list(new)):
+                raise InputError("Type one price, or one for each period.")
+            controls.apply({key: prices if len(prices) > 1 else prices[0]})
+
+        unit = f"{economics.currency}/{metal.price_unit}"
+        label = plain(f"{metal.metal} price by period ({unit})".strip())
+        text = "Such as 4.6; 4.4; 4.2, or a row pasted from a spreadsheet. The last one repeats."
+        bound(
+            st.text_input,
+            f"path.{key}",
+            typed_list(metal.price),
+            store,
+            label=label[:1].upper() + label[1:],
+            help=text,
+        )
+    if priced:
+        controls.number("economics.royalty", 0.5, placeholder="none")
+    controls.converted(
+        "economics.fixed_cost", 1e6, f"M{economics.currency}/year", placeholder="none"
+    )
 
 
 def value_source(controls: Controls) -> None:

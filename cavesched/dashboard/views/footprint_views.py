@@ -7,7 +7,7 @@ import shapely
 import streamlit as st
 
 from cavesched.common.measures import NO_UNIT, mass, usual_unit
-from cavesched.dashboard.state import actions
+from cavesched.dashboard.state import actions, part_actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view, frame, metal_views
 from cavesched.dashboard.views.data_views import column_tips
@@ -19,13 +19,14 @@ from cavesched.footprint.layout import rectangles
 from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
-from cavesched.mine.columns import DrawColumns
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.heights import Heights
 from cavesched.mine.money import PRICE_KEYS, column_values, uses_prices
 from cavesched.mine.pricing_doubts import unpriced_in
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
+from cavesched.settings.scenario import PARTS
 from cavesched.studies.choices import Source
 
 _MOST_BLOCKS = 30_000
@@ -48,7 +49,15 @@ def settings(work: Work, model: BlockModel) -> None:
         controls.number("waste_density", 0.1)
     with st.expander("Prices and costs"):
         controls.number("economics.opening_cost", 10_000)
+        controls.number("economics.royalty", 0.5, placeholder="none")
         economics_view.prices(controls, model)
+    with st.expander("Second lift and other bodies"):
+        controls.toggle("other_bodies")
+        controls.toggle("second_lift")
+        if design.second_lift:
+            lower = work.footprint and list(work.footprint.caves.values())[1].elevation
+            best = "the best" if lower is None else f"best: {lower:,.6g}"
+            controls.number("second_undercut", design.slice_height, placeholder=best)
     with st.expander("Drawpoint layout"):
         _layout(work, controls)
     with st.expander("Boundary"):
@@ -57,13 +66,23 @@ def settings(work: Work, model: BlockModel) -> None:
         controls.numbers("polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
 
 
+def faults(work: Work) -> None:
+    display.faults(work.footprint_faults)
+    if work.footprint_faults and any(work.choices.settings.get(key) for key in PARTS):
+        st.button(
+            "Remove my sectors and group limits",
+            on_click=attempt(work.do, part_actions.forget_parts),
+            help="If they no longer fit this footprint. Otherwise, undo your last change here.",
+        )
+
+
 def heights_page(work: Work, file: SliceFile, heights: Heights) -> None:
     """For slices that do not mark where their columns end."""
     side, main = st.columns([3, 7], gap="large")
     with side:
         _height_settings(work, file, heights)
     with main:
-        display.faults(work.footprint_faults)
+        faults(work)
         if work.choices.settled is None:
             return
         columns, economics = work.columns, heights.economics
@@ -124,11 +143,12 @@ def columns_view(columns: DrawColumns, economics: Economics) -> None:
         )
         theme = st.radio("Colour by", list(themes), horizontal=True, help="What the colours show.")
     tips = column_tips(columns, unit) | {"Height": maps.figures(columns.height, 0, "m")}
-    panel = maps.footprint(columns, by_value(*themes[theme]), tips)
+    if SECTOR in columns.labels:
+        tips["Sector"] = columns.labels[SECTOR].tolist()
     if view == "3D":
-        maps.solid(panel, columns.height, 680, 420)
+        maps.solid(columns, by_value(*themes[theme]), tips, columns.height, (680, 420))
     else:
-        maps.plans([panel], 680, 420)
+        maps.plans([maps.footprint(columns, by_value(*themes[theme]), tips)], 680, 420)
 
 
 def one_column(footprint: Footprint) -> None:
@@ -182,7 +202,7 @@ def model_views(work: Work, model: BlockModel) -> None:
         panels.append(_cut(model, work.footprint, cut, None if axis == 2 else turned[:, 0], span))
     maps.plans(panels, 680, 400)
     if work.footprint:
-        st.caption("The lines are the footprint's outline and its undercut.")
+        st.caption("The lines are the main cave's outline and its undercut.")
 
 
 def _cut(
@@ -201,7 +221,7 @@ def _cut(
     else:
         corners = rectangles(np.c_[across[cut], centres[:, 2]], sizes[:, [0, 2]], 0)
         if footprint:
-            ends = rotated(footprint.columns.xy, model.rotation)[:, 0]
+            ends = rotated(shapely.get_coordinates(footprint.outline), model.rotation)[:, 0]
             line = np.c_[[ends.min(), ends.max()], [footprint.undercut] * 2]
     grade, unit = (
         model.grades[model.metal][cut],
@@ -232,10 +252,11 @@ def mismatches(work: Work, footprint: Footprint | None = None) -> list[str]:
         ]
     scenario, design = work.scenario, footprint.design if footprint else ground.design
     assert design is not None
+    own, shaped = (each.economics.at_long_prices() for each in (scenario, design))
     keys = [
         key
         for key in (*PRICE_KEYS, *["economics.opening_cost"] * bool(footprint))
-        if scenario.get(key) != design.get(key)
+        if own.get(name := key.removeprefix("economics.")) != shaped.get(name)
     ]
     listed = "; ".join(f"{scenario.label(key).lower()} {scenario.written(key)}" for key in keys)
     return [f"The schedule values these columns differently: {listed}."] if keys else []

@@ -24,13 +24,14 @@ PLAN = {
     "schedule": ("Schedule", "play_circle"),
     "results": ("Results", "monitoring"),
 }
+PROJECT = {"sectors": ("Sectors and groups", "splitscreen"), "finance": ("Finance", "payments")}
 STUDY = {
     "direction": ("Best direction", "explore"),
     "sweeps": ("Sweeps", "stacked_line_chart"),
     "compare": ("Compare runs", "compare"),
     "project": ("Project", "save"),
 }
-_PAGES = PLAN | STUDY
+_PAGES = PLAN | PROJECT | STUDY
 _STYLE = """<style>
 [data-testid=stMainBlockContainer] { padding: 2.6rem 2.2rem 3rem }
 [data-testid=stHeader] { height: 2.6rem; min-height: 0 }
@@ -89,8 +90,8 @@ def _now(space: Workspace) -> Work:
 def _sidebar() -> DeltaGenerator:
     with st.sidebar:
         st.subheader("cavesched")
-        for heading, pages in (("Plan", PLAN), ("Study", STUDY)):
-            with st.container(gap="xsmall"):
+        for heading, pages in (("Plan", PLAN), ("Optional", PROJECT), ("Study", STUDY)):
+            with st.container(gap="xxsmall"):
                 st.caption(heading)
                 for name, (title, icon) in pages.items():
                     st.page_link(f"pages/{name}.py", label=title, icon=f":material/{icon}:")

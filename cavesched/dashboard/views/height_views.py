@@ -29,7 +29,12 @@ def chosen_metal(schedule: Schedule, key: str) -> Metal:
 
 
 def chosen_section(schedule: Schedule) -> Section:
-    columns, advance = schedule.columns, schedule.scenario.advance.bearing
+    columns, names, sector = schedule.columns, schedule.parts.names, 0
+    if len(names) > 1:
+        text = "A section runs through one sector."
+        sector = names.index(st.selectbox("Through sector", names, key="map.sector", help=text))
+    rows, front = schedule.parts.fronts[sector]
+    advance = front.bearing
     bearings = {
         "Along the advance": advance,
         "Across the advance": advance + 90,
@@ -38,16 +43,19 @@ def chosen_section(schedule: Schedule) -> Section:
     }
     text = "The direction of the section's line, which the plan below shows."
     bearing = bearings[st.selectbox("Section runs", list(bearings), key="map.cut", help=text)]
-    beside, step = offsets(columns, bearing), max(round(geometry.spacing(columns.xy) / 2), 1)
+    beside, step = (
+        offsets(columns.xy[rows], bearing),
+        max(round(geometry.spacing(columns.xy) / 2), 1),
+    )
     least, most = (
         step * way(each / step)
         for way, each in ((math.floor, beside.min()), (math.ceil, beside.max()))
     )
     if least == most:
-        return section(columns, bearing)
-    text = "To the right of the footprint's centre, looking along the section."
+        return section(columns, bearing, among=rows)
+    text = "To the right of the centre, looking along the section."
     return section(
-        columns, bearing, st.slider("Move sideways (m)", least, most, 0, step, help=text)
+        columns, bearing, st.slider("Move sideways (m)", least, most, 0, step, help=text), rows
     )
 
 

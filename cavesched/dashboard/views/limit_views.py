@@ -174,6 +174,8 @@ def economics(work: Work, controls: Controls) -> None:
         controls.text("economics.currency")
         if columns.value is not None and work.model is None:
             economics_view.value_source(controls)
+        with st.expander("Price paths, royalty and fixed cost"):
+            economics_view.money(controls, uses_prices(columns, work.scenario.economics))
     with right:
         if not uses_prices(columns, work.scenario.economics):
             st.info("Column values come from the file, so prices and costs per tonne play no part.")

@@ -66,7 +66,7 @@ def minability(work: Work, schedule: Schedule) -> None:
         }
         if title != AREA:
             tips[title] = maps.figures(values, *_FIGURES.get(title, (0, "periods")))
-        maps.plans([maps.footprint(schedule.columns, colouring, tips, scenario.advance)], 590, 400)
+        maps.plans([maps.footprint(schedule.columns, colouring, tips, schedule.parts)], 590, 400)
     display.short_table(tables.findings_table(surveyed))
     control_cost(work, schedule)
     area = measure_chart(schedule, "new_area", surveyed.new_area)

@@ -16,6 +16,10 @@ from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.compare import refinement_notes
 
+HEADLINE = (
+    "npv", "bound", "gap", "finance_npv", "tonnes_mined", "tonnes_left", "grade", "life_years",
+)  # fmt: skip
+
 
 def is_stale(work: Work, schedule: Schedule) -> bool:
     """Whether the settings have changed since this result of the same mine; if so, say how."""
@@ -23,9 +27,9 @@ def is_stale(work: Work, schedule: Schedule) -> bool:
         return False
     then, now = schedule.scenario, work.scenario
     changes = [
-        f"{now.label(key)}: {then.written(key)}, now {now.written(key)}"
-        for key in now.differences(then)
-    ]
+        f"{(then if new is None else now).label(key)}: {then.written(key)}, now {now.written(key)}"
+        for key, (new, _) in now.differences(then).items()
+    ] or ["The drawpoints have other sectors or groups"]
     more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
     text = display.plain(f"{'. '.join(changes[:3])}{more}.")
     st.warning(
@@ -46,8 +50,8 @@ def whose(work: Work, run: Schedule) -> None:
 
 def headline(work: Work, schedule: Schedule) -> None:
     figures = key_figures(schedule)
-    keys = ("npv", "bound", "gap", "tonnes_mined", "tonnes_left", "grade", "life_years")
-    display.metrics({figures[key].title: figures[key].text for key in keys}, HELPS)
+    shown = (figures[key] for key in HEADLINE if key in figures)
+    display.metrics({each.title: each.text for each in shown}, HELPS)
     text = display.plain(
         f"{status_text(schedule)}, in {schedule.seconds:.1f} s. {schedule.message} "
         f"Audit passed: all {len(schedule.audit.breaches)} rules hold. "

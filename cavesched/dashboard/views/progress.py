@@ -8,10 +8,14 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
 from cavesched.reports.charts.progress import progress_chart
 from cavesched.reports.figures import percent_up
+from cavesched.reports.finance.statement import AFTER, BEFORE
 
 HELPS = {
     "NPV": "Discounted cash flow of the best schedule found, which has passed the audit.",
-    "Proven upper bound": "No schedule that obeys these settings can have a higher NPV.",
+    BEFORE: "What the schedule is optimised for, discounted to the start of period 1.",
+    AFTER: "Discounted to the start of construction. It has no bound. See the Finance page.",
+    "Proven upper bound": "No schedule that obeys these settings can have a higher NPV before "
+    "capital and tax.",
     "Gap": "The most by which this schedule can fall short of the best, as a share of the bound.",
     "Ore left": "Tonnes in the draw columns that the schedule never draws.",
 }

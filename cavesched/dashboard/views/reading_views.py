@@ -27,6 +27,8 @@ _ROLE_HELP = {
     "value": "The whole column's or slice's undiscounted value. Without it, prices are used.",
     "area": "Each drawpoint's area. Without it, that of the ground around the drawpoint is used.",
     "cluster": "Your own clusters, if you have them.",
+    "sector": "Each drawpoint's sector. It is used once you choose it under Sectors and groups.",
+    "undercut": "The elevation of each drawpoint, which places sectors and lifts in 3D.",
     "height": "The height of the column's or the slice's top above the undercut.",
     "drawn": "1 for slices up to the height of draw. Without it, the best height is worked out.",
     "bottom": "The height of the slice's base, to check for gaps and overlaps.",

@@ -10,10 +10,11 @@ from cavesched.common.measures import mass, money
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import height_views
 from cavesched.dashboard.views.minability_views import minability
+from cavesched.dashboard.views.outcome_views import HEADLINE
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import download, rate_unit
 from cavesched.mine.rate_units import usable_units
-from cavesched.reports import figures, reserves, tables
+from cavesched.reports import figures, parts, reserves, tables
 from cavesched.reports.charts.heights import section_chart
 from cavesched.reports.charts.periods import binding_chart, period_charts
 from cavesched.reports.charts.rates import unit_charts
@@ -40,6 +41,9 @@ _FILE_HELP = {
     "clusters.csv": ("Clusters (CSV)", "The same for each cluster."),
     "periods.csv": ("Periods (CSV)", "Tonnes, grade, metal, cash flow and counts."),
     "reserve_table.csv": ("Reserves (CSV)", "The footprint against what is drawn and left."),
+    "sector_periods.csv": ("Sectors (CSV)", "Each sector's tonnes, grade and openings by period."),
+    "group_limits.csv": ("Groups (CSV)", "Each group against its limits, by period."),
+    "finance_years.csv": ("Finance (CSV)", "Revenue, costs, capital, tax and cash by year."),
     "minability.csv": ("Minability (CSV)", "The pace, the front, the draw and caving by period."),
     "minability_drawpoints.csv": (
         "Minability by drawpoint (CSV)",
@@ -114,6 +118,8 @@ def cave_map(schedule: Schedule) -> None:
         "Start period": maps.figures(start_periods(schedule)),
         "Depletion": maps.figures(100 * depletion, 0, "%"),
     }
+    if parts.has_sectors(schedule):
+        tips["Sector"] = np.array(schedule.parts.names)[schedule.parts.sector].tolist()
     if columns.slices:
         shut_off = metals(schedule)[0].at(drawn_by(schedule))
         tips["Height drawn"] = maps.figures(height_drawn(schedule, period), 0, "m")
@@ -123,13 +129,14 @@ def cave_map(schedule: Schedule) -> None:
         if cut and metal:
             display.chart(section_chart(schedule, cut, metal, period))
             st.markdown("**Where the section runs, in plan**")
-            maps.plans([maps.footprint(columns, colouring, tips, line=cut.ends)], 720, 300)
+            maps.plans(
+                [maps.footprint(columns, colouring, tips, None, cut.ends, cut.rows[0])], 720, 300
+            )
             return
-        panel = maps.footprint(columns, colouring, tips, schedule.scenario.advance)
         if heights is None:
-            maps.plans([panel], 720, 450)
+            maps.plans([maps.footprint(columns, colouring, tips, schedule.parts)], 720, 450)
         else:
-            maps.solid(panel, heights, 720, 450)
+            maps.solid(columns, colouring, tips, heights, (720, 450), schedule.parts)
 
 
 def production(schedule: Schedule) -> None:
@@ -165,6 +172,7 @@ def limits(schedule: Schedule) -> None:
 def figures_tables(schedule: Schedule) -> None:
     makers = {
         "Periods": tables.period_table,
+        **parts.part_tables(schedule),
         "Pace": lambda each: pace_table(survey(each)),
         "Reserves": reserves.reserve_table,
         "Clusters": tables.cluster_table,
@@ -194,7 +202,11 @@ def audit(schedule: Schedule) -> None:
         display.short_table(tables.audit_table(schedule))
     with right:
         display.metrics(
-            {each.title: each.text for each in list(figures.key_figures(schedule).values())[6:]}
+            {
+                e.title: e.text
+                for key, e in figures.key_figures(schedule).items()
+                if key not in HEADLINE
+            }
         )
         st.markdown(display.bullets(figures.caveats(schedule)))
 

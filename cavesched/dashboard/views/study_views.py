@@ -15,9 +15,9 @@ from cavesched.reports.charts.periods import overlay_chart
 from cavesched.reports.colours import by_value
 from cavesched.reports.plan_maps import start_periods
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.wording import in_sentence
 from cavesched.studies.study import Study
-from cavesched.studies.sweep import CAPACITY, grid_study, parse_values
+from cavesched.studies.sweep import CAPACITY, capacity_study, grid_study, parse_values
 
 
 def to_show(work: Work, kind: str, ignored: tuple[str, ...] = ()) -> Study | None:
@@ -33,7 +33,7 @@ def to_show(work: Work, kind: str, ignored: tuple[str, ...] = ()) -> Study | Non
         return study if asked else None
     keys = [key for key in work.scenario.differences(study.scenario) if not key.startswith(ignored)]
     if keys:
-        text = display.plain(", ".join(work.scenario.label(key).lower() for key in keys[:6]))
+        text = display.plain(", ".join(in_sentence(work.scenario.label(key)) for key in keys[:6]))
         st.warning(f"**This study is stale.** Changed since: {text}.", icon=":material/history:")
     return study
 
@@ -52,6 +52,7 @@ def grid_form(work: Work) -> Study | None:
         "economics.metal",
         "economics.grade_unit",
         "report.",
+        "zones",
         other_level,
     )
     hidden += (
@@ -62,7 +63,13 @@ def grid_form(work: Work) -> Study | None:
     hidden += () if uses_prices(work.columns, scenario.economics) else PRICE_KEYS
     keys = st.multiselect(
         "Settings to vary",
-        [key for key in Scenario.fields() if not key.startswith(hidden)],
+        [
+            key
+            for key in scenario.all_keys()
+            if not key.startswith(hidden)
+            and key != "sectors"
+            and not (key.startswith(("groups.", "finance.")) and scenario.get(key) is None)
+        ],
         [CAPACITY],
         format_func=scenario.label,
         key="sweep.keys",
@@ -93,6 +100,24 @@ def grid_form(work: Work) -> Study | None:
     except InputError as error:
         display.warnings(error.faults)
         return None
+
+
+def capacity_form(work: Work) -> Study | None:
+    if work.scenario.production.max_tonnes is None:
+        st.info("Set a capacity under Draw curve and limits first.")
+        return None
+    least, most = st.slider(
+        "Range (% of the present capacity)",
+        20,
+        400,
+        (50, 200),
+        10,
+        key="sweep.range",
+        persist_state="session",
+        width=400,
+        help="The ramp-up scales alike. Limits on groups stay as they are.",
+    )
+    return capacity_study(work.columns, work.scenario, least / 100, most / 100)
 
 
 def manage_runs(work: Work) -> None:
@@ -165,7 +190,7 @@ def start_maps(chosen: dict[str, Schedule]) -> None:
         title, span = f"{name}: start period", (1, last + 1 - last % 2)
         colouring = by_value(starts[name], title, "Never opened", span)
         tips = {"Drawpoint": run.columns.ids.tolist(), "Start period": maps.figures(starts[name])}
-        panels.append(maps.footprint(run.columns, colouring, tips, run.scenario.advance))
+        panels.append(maps.footprint(run.columns, colouring, tips, run.parts))
     across = min(len(panels), 3)
     for first in range(0, len(panels), across):
         maps.plans(panels[first : first + across], 980, 400, across)

@@ -13,6 +13,7 @@ import streamlit as st
 from cavesched.common.errors import InputError, unexpected
 from cavesched.common.fields import Settings, unit_of
 from cavesched.common.measures import rounded
+from cavesched.common.period_lists import parse_list, typed_list
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.economics import Economics
 from cavesched.mine.rate_units import RATE_UNITS
@@ -167,6 +168,12 @@ class Controls:
         value, texts = written or self.settings.get(key) or "", self._describe(key)[0]
         self._bind(st.text_input, key, value, lambda new: new.strip() or None, **texts, **options)
 
+    def listed(self, key: str, label: str, example: str, scale: float = 1, **options: Any) -> None:
+        """A list typed or pasted as text, in units of `scale`."""
+        text, texts = typed_list(self.settings.get(key), scale), self._describe(key)[0]
+        convert, texts = partial(parse_list, scale=scale), texts | {"label": plain(label)} | options
+        self._bind(st.text_input, key, text, convert, placeholder=example, **texts)
+
     def numbers(self, key: str, example: str, width: int = 0) -> None:
         """A list typed as text; with `width`, a list of points that have so many numbers each."""
         value = self.settings.get(key) or ()
@@ -177,7 +184,7 @@ class Controls:
             widget,
             key,
             text,
-            partial(_parsed, example, width),
+            partial(parsed_numbers, example, width),
             placeholder=example,
             **self._describe(key)[0],
         )
@@ -193,7 +200,7 @@ def _literals(annotation: Any) -> Sequence[str]:
     return [each for inner in get_args(annotation) for each in _literals(inner)]
 
 
-def _parsed(example: str, width: int, text: str) -> list[Any] | None:
+def parsed_numbers(example: str, width: int, text: str) -> list[Any] | None:
     try:
         rows = [
             [float(cell) for cell in line.replace(",", " ").split()] for line in text.splitlines()

@@ -17,7 +17,7 @@ def kept_editor(
     store: Callable[[pd.DataFrame], object],
     **options: Any,
 ) -> pd.DataFrame:
-    """A table of numbers that keeps its edits and its scroll position, while `signature` holds.
+    """A table that keeps its edits and its scroll position, while `signature` holds.
 
     `store` gets the edited table, and returns the signature that results. If it refuses the edit,
     the editor starts again from `table`.
@@ -32,9 +32,9 @@ def kept_editor(
         edited, state[f"{name}.signature"] = state[f"{name}.table"].copy(), None
         for row, cells in state[key]["edited_rows"].items():
             for column, value in cells.items():
-                edited.loc[edited.index[int(row)], column] = (
-                    np.nan if value is None else float(value)
-                )
+                if pd.api.types.is_numeric_dtype(edited[column]):
+                    value = np.nan if value is None else float(value)
+                edited.loc[edited.index[int(row)], column] = value
         edited = edited.drop(edited.index[state[key].get("deleted_rows", [])])
         if added := state[key].get("added_rows"):
             edited = pd.concat([edited, pd.DataFrame(added, columns=edited.columns, dtype=float)])

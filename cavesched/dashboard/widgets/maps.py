@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -14,14 +14,14 @@ import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
 from cavesched.dashboard.widgets.strokes import mark_polygons
-from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import Colouring
 from cavesched.reports.page import legend_html
-from cavesched.reports.plan_maps import Marks, map_marks
+from cavesched.reports.plan_maps import Marks, map_marks, mine_marks, side_by_side, titled_for_lifts
+from cavesched.settings.parts import Parts
 
 _MATT = {"ambient": 0.6, "diffuse": 0.5, "specularColor": [0, 0, 0]}
-_CORNERS: WeakKeyDictionary[DrawColumns, list[Any]] = WeakKeyDictionary()
+_CORNERS: WeakKeyDictionary[DrawColumns, dict[int, list[Any]]] = WeakKeyDictionary()
 Tips = Mapping[str, Sequence[str]]
 
 
@@ -51,21 +51,28 @@ def footprint(
     columns: DrawColumns,
     colouring: Colouring,
     tips: Tips,
-    advance: Advance | None = None,
+    parts: Parts | None = None,
     line: np.ndarray | None = None,
+    beside: int = 0,
 ) -> Panel:
+    """In plan, with the advance of the `parts`. A `line` goes with the lift of the row `beside`."""
     origin = columns.xy[0]  # the graphics card's numbers are too short for mine coordinates
-    marks = map_marks(columns.xy, advance).moved(-origin)
-    marks.advance.extend([] if line is None else [line - origin])
-    if columns not in _CORNERS:
-        _CORNERS[columns] = _corners(columns)
-    return Panel(_CORNERS[columns], colouring, tips, marks)
+    shift = side_by_side(columns)
+    marks = mine_marks(columns, parts, shift).moved(-origin)
+    marks.advance.extend([] if line is None else [line + shift[beside] - origin])
+    return Panel(_corners(columns, shift), titled_for_lifts(colouring, columns), tips, marks)
 
 
-def _corners(columns: DrawColumns) -> list[Any]:
-    points, cell = shapely.get_coordinates(shapely.simplify(columns.cells, 0.1), return_index=True)
-    flat, ends = (points - columns.xy[0]).round(1).tolist(), np.bincount(cell).cumsum().tolist()
-    return [flat[start : end - 1] for start, end in zip([0, *ends], ends, strict=False)]
+def _corners(columns: DrawColumns, shift: np.ndarray) -> list[Any]:
+    """Of each cell, moved in plan, or with three figures for `shift` in space."""
+    known = _CORNERS.setdefault(columns, {})
+    if (axes := shift.shape[1]) not in known:
+        outlines = shapely.simplify(columns.cells, 0.1)
+        points, cell = shapely.get_coordinates(outlines, return_index=True)
+        points = np.pad(points - columns.xy[0], [(0, 0), (0, axes - 2)]) + shift[cell]
+        flat, ends = points.round(1).tolist(), np.bincount(cell).cumsum().tolist()
+        known[axes] = [flat[start : end - 1] for start, end in zip([0, *ends], ends, strict=False)]
+    return known[axes]
 
 
 def blocks(
@@ -77,10 +84,17 @@ def blocks(
     return Panel((corners - origin).round(1).tolist(), colouring, tips, marks.moved(-origin))
 
 
-def plans(panels: Sequence[Panel], width: int, height: int, across: int | None = None) -> None:
+def plans(
+    panels: Sequence[Panel],
+    width: int,
+    height: int,
+    across: int | None = None,
+    on_click: Callable[[int], None] | None = None,
+) -> None:
     """Plans side by side on one canvas, which loads faster than one for each.
 
     They fit `width` × `height` pixels in all. A plan on its own can be moved and zoomed.
+    `on_click` hears of the row of each polygon that is clicked.
     """
     across, layers, views = across or len(panels), [], []
     apart = 10 * max(float((each.marks.high - each.marks.low).max()) for each in panels)
@@ -91,18 +105,31 @@ def plans(panels: Sequence[Panel], width: int, height: int, across: int | None =
         shift = np.array([number * apart, 0, 0])
         target = np.r_[(marks.low + marks.high) / 2, 0] + shift
         state = {"target": target.tolist(), "zoom": -np.log2(pixel)}
-        layers += _layers(panel, f"{number}", pixel, None, position=shift)
+        layers += _layers(panel, f"{number}", pixel, position=shift)
         place = {"x": f"{100 * number / across}%", "width": f"{100 / across}%", "viewState": state}
         own = place if across > 1 else {}
         views.append(
             pdk.View("OrthographicView", across == 1, id=f"view{number}", flipY=False, **own)
         )
-    _show(panels, across, layers, views, state, height)
+    _show(panels, across, layers, views, state, height, on_click)
 
 
-def solid(panel: Panel, heights: np.ndarray, width: int, height: int) -> None:
-    """Columns in 3D, at `heights` in metres."""
-    marks, top = panel.marks, float(heights.max())
+def solid(
+    columns: DrawColumns,
+    colouring: Colouring,
+    tips: Tips,
+    heights: np.ndarray,
+    size: tuple[int, int],
+    parts: Parts | None = None,
+) -> None:
+    """Columns in 3D, `heights` metres tall, each on its own undercut."""
+    (width, height), shift = size, np.zeros((len(columns), 3))
+    marks = mine_marks(columns, parts, shift[:, :2]).moved(-columns.xy[0])
+    if columns.undercut is not None:
+        shift[:, 2] = columns.undercut - columns.undercut.min()
+    tops = heights + shift[:, 2]
+    corners = _corners(columns, shift if shift.any() or columns.layer.any() else shift[:, :2])
+    panel, top = Panel(corners, colouring, tips, marks), float(tops.max())
     reach = float(np.hypot(np.hypot(*(marks.high - marks.low)), top))
     pixel = reach / min(width, 1.25 * height)
     state = {
@@ -112,11 +139,16 @@ def solid(panel: Panel, heights: np.ndarray, width: int, height: int) -> None:
         "rotationOrbit": -25,
     }
     view = pdk.View("OrbitView", True, orbitAxis="Z", fovy=25)
-    _show([panel], 1, _layers(panel, "solid", pixel, heights), [view], state, height)
+    _show([panel], 1, _layers(panel, "solid", pixel, heights, tops), [view], state, height)
 
 
 def _layers(
-    panel: Panel, name: str, pixel: float, heights: np.ndarray | None, position: Any = (0, 0, 0)
+    panel: Panel,
+    name: str,
+    pixel: float,
+    heights: np.ndarray | None = None,
+    tops: np.ndarray | None = None,
+    position: Any = (0, 0, 0),
 ) -> list[pdk.Layer]:
     table = {"p": panel.polygons, "c": panel.colouring.rgb.tolist()}
     if heights is not None:
@@ -125,7 +157,7 @@ def _layers(
         # deck.gl would take text that begins with @@ for an expression.
         table[f"t{number}"] = [f"\u2060{text}" if text[:1] == "@" else text for text in texts]
     ground = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-    marks = mark_polygons(panel.marks, pixel, 0 if heights is None else float(heights.max()))
+    marks = mark_polygons(panel.marks, pixel, tops)
     shared = {
         "get_polygon": "p",
         "get_fill_color": "c",
@@ -145,7 +177,14 @@ def _show(
     views: list[pdk.View],
     state: dict[str, Any],
     height: int,
+    on_click: Callable[[int], None] | None = None,
 ) -> None:
+    def clicked() -> None:
+        for row in st.session_state["map.clicks"].selection["indices"].get("ground0", ()):
+            assert on_click is not None
+            on_click(row)
+
+    clicks: dict[str, Any] = {"key": "map.clicks", "on_select": clicked} if on_click else {}
     titles = (html.escape(title).replace("{", "&#123;") for title in panels[0].tips)
     lines = (f"{title}: <b>{{t{number}}}</b>" for number, title in enumerate(titles))
     tooltip = {"html": "<br>".join(lines), "style": {"color": "white", "fontSize": "13px"}}
@@ -157,4 +196,5 @@ def _show(
             deck,
             height=height,
             alt=f"Map: {panels[0].colouring.title or panels[0].colouring.swatches[0][1]}",
+            **clicks,
         )

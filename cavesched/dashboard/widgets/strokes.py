@@ -26,8 +26,11 @@ _LETTERS = {
 _ADVANCE = 6.5
 
 
-def mark_polygons(marks: Marks, pixel: float, lift: float) -> list[dict[str, Any]]:
-    """Rows of corners `p` and colour `c`. `pixel` is in metres; the advance is at `lift`."""
+def mark_polygons(marks: Marks, pixel: float, tops: np.ndarray | None) -> list[dict[str, Any]]:
+    """Rows of corners `p` and colour `c`. `pixel` is in metres.
+
+    In 3D, each advance lies over the `tops` of its drawpoints.
+    """
     letters = []
     for at, text in marks.labels:
         for place, letter in enumerate(text):
@@ -36,13 +39,14 @@ def mark_polygons(marks: Marks, pixel: float, lift: float) -> list[dict[str, Any
                 offset = (place - len(text) / 2) * _ADVANCE, -4
                 letters.append(at + (stroke + offset) * 1.15 * pixel)
     rows = []
-    for lines, width, colour, z in (
+    for lines, width, colour, above in (
         (marks.lines, 1.8, _INK, 0),
         (letters, 1.5, _INK, 0),
-        (marks.advance, 5, _WHITE, lift and lift + 0.5 * pixel),
-        (marks.advance, 2.5, _BLACK, lift and lift + pixel),
+        (marks.advance, 5, _WHITE, 0.5 * pixel),
+        (marks.advance, 2.5, _BLACK, pixel),
     ):
-        for line in lines:
+        for number, line in enumerate(lines):
+            z = float(tops[marks.over[number]].max()) + above if above and tops is not None else 0
             shape = shapely.LineString(line).buffer(width * pixel / 2, quad_segs=2)
             for part in shapely.get_parts(shape):
                 rings = [np.c_[ring, np.full(len(ring), z)] for ring in outlines.rings(part)]

@@ -1,0 +1,107 @@
+"""What a planner can do to sectors, zones and groups. Each action makes new choices."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cavesched.common.errors import InputError
+from cavesched.dashboard.state.actions import change
+from cavesched.dashboard.state.case import Case
+from cavesched.mine.columns import SECTOR
+from cavesched.settings.scenario import PARTS
+from cavesched.settings.sectors import DIRECTION, Zone
+from cavesched.settings.zones import REST, zoned
+from cavesched.studies.choices import Choices
+
+
+def names_in(case: Case, column: str) -> np.ndarray:
+    """Each drawpoint's name as the planner sees it. A sector column that is not used names none."""
+    whole = np.full(len(case.columns), REST)
+    unused = column == SECTOR and case.scenario.sectors is None
+    return whole if unused else case.parts.labels.get(column, whole)
+
+
+def take_sectors(case: Case, column: str | None) -> Choices:
+    """From a text column of the data; or with None, make the mine one sector again."""
+    zones = [each for each in case.scenario.zones or () if each.column != SECTOR]
+    if column is None:
+        return change(case, {"sectors": None, "zones": [each.to_dict() for each in zones]})
+    names = [] if column == SECTOR else np.unique(case.columns.labels[column]).tolist()
+    if "" in names:
+        raise InputError(f"Some drawpoints have no {column}. Fill that column in first.")
+    return _rezoned(case, [*(Zone(name=n, within=n, of=column) for n in names), *zones], True)
+
+
+def cut(case: Case, zone: Zone, rest: str) -> Choices:
+    """Split the part that the `zone` lies within. What it does not take is named `rest`."""
+    so_far, whole = names_in(case, zone.column), zone.within
+    others = set(so_far.tolist()) - {whole}
+    if not rest or rest == zone.name or {zone.name, rest} & others:
+        raise InputError("Give each of the two parts a name that no other has.")
+    if zone.name == whole:
+        raise InputError(f"'{whole}' is the name of what is cut. Give the first part another.")
+    zones = list(case.scenario.zones or ())
+    if zone.column == SECTOR and case.scenario.sectors is None and SECTOR in case.parts.labels:
+        zones.append(Zone(name=REST))
+    zones.append(zone)
+    if not (zoned(case.columns, zones)[zone.column] == whole).any():
+        raise InputError(f"That leaves nothing for '{rest}'. Move the line or the polygon.")
+    zones += [Zone(column=zone.column, name=rest, within=whole)] * (rest != whole)
+    heirs = {whole or REST: [zone.name, rest]} if zone.column == SECTOR else {}
+    return _rezoned(case, zones, zone.column == SECTOR or case.scenario.sectors is not None, heirs)
+
+
+def last_cut(case: Case, column: str) -> int | None:
+    """Its place among the zones."""
+    zones = enumerate(case.scenario.zones or ())
+    return max((n for n, z in zones if z.column == column and (z.line or z.polygon)), default=None)
+
+
+def undo_cut(case: Case, column: str) -> Choices:
+    if (since := last_cut(case, column)) is None:
+        return case.choices
+    old = case.scenario.zones or ()
+    zones = [each for at, each in enumerate(old) if at < since or each.column != column]
+    labels = zoned(case.columns, zones)
+    if column == SECTOR and set(labels.get(SECTOR, [REST])) == {REST}:
+        return take_sectors(case, None)
+    return _rezoned(case, zones, case.scenario.sectors is not None)
+
+
+def _rezoned(
+    case: Case, zones: Sequence[Zone], split: bool, heirs: Mapping[str, list[str]] | None = None
+) -> Choices:
+    """Sectors keep their settings, and the `heirs` of one that is cut take them on."""
+    changes: dict[str, Any] = {"zones": [each.to_dict() for each in zones]}
+    if split:
+        heirs, old = heirs or {}, case.scenario.to_dict().get("sectors", {})
+        names = np.unique(zoned(case.columns, zones)[SECTOR]).tolist()
+        old |= {new: old.get(name, {}) for name, parts in heirs.items() for new in parts}
+        changes["sectors"] = {name: dict(old.get(name, {})) for name in names if name}
+        for own in changes["sectors"].values():
+            awaited = (new for name in own.get("after", ()) for new in heirs.get(name, [name]))
+            own["after"] = [name for name in awaited if name in names]
+    return change(case, changes)
+
+
+def set_sector(case: Case, name: str, changes: Mapping[str, Any]) -> Choices:
+    table = case.scenario.to_dict().get("sectors", {})
+    ends = dict.fromkeys(DIRECTION) if "azimuth" in changes else {}
+    return change(case, {"sectors": table | {name: table.get(name, {}) | ends | dict(changes)}})
+
+
+def turn(case: Case, changes: Mapping[str, Any]) -> Choices:
+    """Apply a direction that was found for the mine, or for one of its sectors."""
+    table = next(iter(changes)).rpartition(".")[0]
+    if table == "advance":
+        return change(case, changes)
+    own = {key.rpartition(".")[2]: value for key, value in changes.items()}
+    return set_sector(case, table.removeprefix("sectors."), own)
+
+
+def forget_parts(case: Case) -> Choices:
+    """For a footprint that the planner's sectors, zones or groups no longer fit."""
+    settings = {key: value for key, value in case.choices.settings.items() if key not in PARTS}
+    return replace(case.choices, settings=settings)

@@ -1,0 +1,98 @@
+"""The Finance page's parts."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from cavesched.common.errors import InputError
+from cavesched.common.measures import money
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
+from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import economics_view
+from cavesched.dashboard.views.progress import HELPS
+from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets.controls import Controls, attempt, bound, download
+from cavesched.mine.money import uses_prices
+from cavesched.reports.figures import key_figures
+from cavesched.reports.finance import statement
+from cavesched.reports.finance.charts import finance_charts
+from cavesched.reports.folder import FILES
+from cavesched.reports.tables import in_millions
+from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.finance import Finance
+
+_FIGURES = ("finance_npv", "finance_irr", "finance_payback", "npv", "bound")
+_HELPS = HELPS | {
+    "IRR": "The yearly rate at which the NPV after capital and tax is 0.",
+    "Payback": "The year, from the start of construction, by whose end the undiscounted cash after "
+    "tax has repaid the capital.",
+}
+
+
+def settings(work: Work) -> None:
+    scenario = work.scenario
+    economics, finance = scenario.economics, scenario.finance or Finance()
+
+    def apply(changes: Mapping[str, Any]) -> None:
+        work.change({f"finance.{key}": value for key, value in changes.items()})
+
+    controls = Controls(finance, apply, economics)
+    with st.expander("Capital and tax", expanded=True), st.container(gap="xsmall"):
+        label = f"Capital by year (M{economics.currency})"
+        controls.listed("capital", label, "such as 200; 300; 250; 50", 1e6)
+        controls.number("construction_years")
+        controls.number("tax_rate")
+        controls.number("depreciation_years")
+        _scaling(work, controls)
+        if scenario.finance:
+            remove = attempt(work.change, {"finance": None})
+            text = "Results and reports then show the NPV before them alone."
+            st.button("Remove capital and tax", on_click=remove, type="tertiary", help=text)
+    with st.expander("Price paths, royalty and fixed cost"):
+        st.caption("These change the best schedule, so they need a new solve.")
+        own = Controls(scenario, work.change, economics)
+        economics_view.money(own, uses_prices(work.columns, economics))
+
+
+def _scaling(work: Work, controls: Controls) -> None:
+    production = work.scenario.production
+    most = by_period(production.max_tonnes, np.inf, production.periods).max()
+
+    def store(scales: bool) -> None:
+        if scales and not 0 < most < NO_AMOUNT_LIMIT:
+            raise InputError("Set a capacity under Draw curve and limits first.")
+        controls.apply({"capital_capacity": most / production.period_years if scales else None})
+
+    scales = controls.settings.get("capital_capacity") is not None
+    text = "The capital above is for the present capacity, and grows or shrinks with any other."
+    bound(st.toggle, "finance.scales", scales, store, label="Scale with capacity", help=text)
+    if scales:
+        controls.converted("capital_capacity", 1e6, "Mt/year")
+        controls.number("capital_exponent", 0.1)
+
+
+def results(schedule: Schedule) -> None:
+    figures, appraisal = key_figures(schedule), statement.appraised(schedule)
+    shown = {figures[key].title: figures[key].text for key in _FIGURES if key in figures}
+    if appraisal.finance.has_capital:
+        shown["Capital"] = money(appraisal.capital.sum(), schedule.scenario.economics.currency)
+    display.metrics(shown, _HELPS)
+    display.warnings(statement.finance_doubts(appraisal))
+    if schedule.scenario.finance is None:
+        st.info("Enter the capital to see the NPV after capital and tax, the IRR and the payback.")
+    display.charts(finance_charts(schedule))
+
+
+def statement_of(schedule: Schedule) -> None:
+    display.table(in_millions(statement.finance_table(schedule)))
+    if schedule.scenario.finance:
+        st.caption(display.bullets(statement.finance_notes(statement.appraised(schedule))))
+
+
+def downloads(schedule: Schedule) -> None:
+    if schedule.scenario.finance:
+        text = "The whole report, with this model as live formulas."
+        download("Excel workbook", "report.xlsx", partial(FILES["report.xlsx"], schedule), text)
