@@ -176,11 +176,33 @@ class Search:
         since: int = 0,
         idle: int = 0,
         horizon: int | None = None,
-        cuts: int = _MOST_CUTS,
     ) -> Steps:
-        """Single moves cannot see the fixed cost. So a tail that does not pay is cut off after."""
-        model, annealer = self.model, self._annealer
-        annealer.load(pattern, prices, since, idle=idle, horizon=horizon)
+        """Single moves cannot see the fixed cost, so a tail that does not pay is cut off after.
+
+        Of the outcomes the best is offered first, as a solve may end with the first that is.
+        """
+        model = self.model
+        self._annealer.load(pattern, prices, since, idle=idle, horizon=horizon)
+        outcomes = [(yield from self._annealed(sweeps, heat, stiffness, horizon))]
+        for _ in range(_MOST_CUTS if model.problem.fixed_cost else 0):
+            pattern, prices = outcomes[-1]
+            lasts = max(best_life(model, pattern), self.windows.lasts[0])
+            if lasts >= pattern.lasts or not (
+                shorter := ended(model, self.windows, pattern, lasts)
+            ):
+                break
+            self._annealer.load(shorter, prices, idle=idle, horizon=lasts)
+            outcomes.append((yield from self._annealed(sweeps // 2 + 1, 0.3, 1, lasts)))
+        if len(outcomes) > 1:
+            outcomes.sort(key=lambda each: -model.judge(*each).npv)
+        for outcome in outcomes:
+            yield from self._settle(*outcome)
+
+    def _annealed(
+        self, sweeps: int, heat: float, stiffness: float, horizon: int | None
+    ) -> Generator[float, None, tuple[Pattern, np.ndarray]]:
+        """What the loaded pattern becomes, and its prices."""
+        annealer = self._annealer
         yield from annealer.cool(sweeps, heat, stiffness)
         prices = annealer.prices
         yield from annealer.freeze(40)
@@ -188,14 +210,7 @@ class Search:
             if not annealer.cut_tail():
                 break
             yield from annealer.freeze(40)
-        pattern = yield from self._without_stalls(annealer.pattern, prices, horizon)
-        yield from self._settle(pattern, prices)
-        if model.problem.fixed_cost and cuts:
-            lasts = max(best_life(model, pattern), self.windows.lasts[0])
-            if lasts < pattern.lasts and (shorter := ended(model, self.windows, pattern, lasts)):
-                yield from self._anneal(
-                    shorter, prices, sweeps // 2 + 1, 0.3, 1, 0, idle, lasts, cuts - 1
-                )
+        return (yield from self._without_stalls(annealer.pattern, prices, horizon)), prices
 
     def _without_stalls(
         self, pattern: Pattern, prices: np.ndarray, horizon: int | None
