@@ -49,15 +49,15 @@ def by_flag(flagged: np.ndarray, opened: np.ndarray, title: str, others: str) ->
     return Colouring(colours, "", (), ((VERMILION, title), (SKY, others), (IDLE, "Not open")))
 
 
-def of_sectors(count: int) -> list[str]:
-    """Without the two colours that stand for limits."""
+def of_names(names: list[str]) -> list[str]:
+    """The same in whatever order they come, and without the two that stand for limits."""
     usable = [each for each in SERIES if each not in (VERMILION, GREEN)]
-    return [usable[at % len(usable)] for at in range(count)]
+    return [usable[at % len(usable)] for at in np.argsort(np.argsort(names))]
 
 
 def by_name(index: np.ndarray, names: list[str], title: str) -> Colouring:
     """A colour for each name, as in the charts by sector."""
-    shades = of_sectors(len(names))
+    shades = of_names(names)
     swatches = tuple(zip(shades, names, strict=True))[:12]
     return Colouring(np.array([rgb(each) for each in shades])[index], title, (), swatches)
 

@@ -56,7 +56,7 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
     if unit == "t":
         divisor, unit = scaled(values.max(), unit)
     stacks = _by_sector(schedule, measure)
-    fills = colours.of_sectors(len(stacks) or 1)
+    fills = colours.of_names(list(stacks or [name]))
     base = alt.Chart().encode(
         x=period_axis(scenario),
         y=alt.Y(
@@ -154,7 +154,7 @@ def _group_charts(schedule: Schedule) -> dict[str, Chart]:
         divisor, unit = 1.0, measure.unit(scenario)
         if unit == "t":
             divisor, unit = scaled(max(each.max() for each in lines.values()), unit)
-        shades = [*colours.of_sectors(len(lines)), colours.VERMILION]
+        shades = [*colours.of_names(list(lines)), colours.VERMILION]
         base = alt.Chart().encode(
             x=period_axis(scenario),
             y=alt.Y(
