@@ -9,8 +9,8 @@ with frame.page(
     frame.need_columns(work)
     with st.container():
         limit_views.checks(work)
-    names = ["Sectors", "Split on the map", "Group limits"]
-    sectors, split, groups = st.tabs(names, key="sectors.tab", on_change="rerun")
+    names = [zone_views.SECTORS, zone_views.SPLIT, zone_views.GROUPS]
+    sectors, split, groups = st.tabs(names, key=zone_views.TAB, on_change="rerun")
     if sectors.open:
         with sectors:
             sector_views.sectors(work)

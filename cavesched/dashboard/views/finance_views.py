@@ -24,7 +24,6 @@ from cavesched.reports.tables import in_millions
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.finance import Finance
 
-_FIGURES = ("finance_npv", "finance_irr", "finance_payback", "npv", "bound")
 _HELPS = HELPS | {
     "IRR": "The yearly rate at which the NPV after capital and tax is 0.",
     "Payback": "The year, from the start of construction, by whose end the undiscounted cash after "
@@ -76,10 +75,18 @@ def _scaling(work: Work, controls: Controls) -> None:
 
 def results(schedule: Schedule) -> None:
     figures, appraisal = key_figures(schedule), statement.appraised(schedule)
-    shown = {figures[key].title: figures[key].text for key in _FIGURES if key in figures}
+    shown = {each.title: each.text for key, each in figures.items() if key.startswith("finance")}
     if appraisal.finance.has_capital:
         shown["Capital"] = money(appraisal.capital.sum(), schedule.scenario.economics.currency)
-    display.metrics(shown, _HELPS)
+    before, bound, gap = (figures[key].text for key in ("npv", "bound", "gap"))
+    display.metrics(shown or {"NPV": before}, _HELPS)
+    if shown:
+        st.caption(
+            display.plain(
+                f"Before capital and tax, and discounted to period 1, the NPV is {before}. The "
+                f"bound ({bound}) and the gap ({gap}) are for that NPV alone."
+            )
+        )
     display.warnings(statement.finance_doubts(appraisal))
     if schedule.scenario.finance is None:
         st.info("Enter the capital to see the NPV after capital and tax, the IRR and the payback.")

@@ -16,9 +16,12 @@ from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.compare import refinement_notes
 
-HEADLINE = (
-    "npv", "bound", "gap", "finance_npv", "tonnes_mined", "tonnes_left", "grade", "life_years",
-)  # fmt: skip
+
+def headline_keys(schedule: Schedule) -> tuple[str, ...]:
+    """Those of the figures that stand in one line above a result."""
+    if schedule.scenario.finance:
+        return "npv", "bound", "gap", "finance_npv", "tonnes_mined", "tonnes_left", "life_years"
+    return "npv", "bound", "gap", "tonnes_mined", "tonnes_left", "grade", "life_years"
 
 
 def is_stale(work: Work, schedule: Schedule) -> bool:
@@ -50,7 +53,7 @@ def whose(work: Work, run: Schedule) -> None:
 
 def headline(work: Work, schedule: Schedule) -> None:
     figures = key_figures(schedule)
-    shown = (figures[key] for key in HEADLINE if key in figures)
+    shown = (figures[key] for key in headline_keys(schedule))
     display.metrics({each.title: each.text for each in shown}, HELPS)
     text = display.plain(
         f"{status_text(schedule)}, in {schedule.seconds:.1f} s. {schedule.message} "

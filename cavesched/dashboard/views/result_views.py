@@ -10,7 +10,7 @@ from cavesched.common.measures import mass, money
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import height_views
 from cavesched.dashboard.views.minability_views import minability
-from cavesched.dashboard.views.outcome_views import HEADLINE
+from cavesched.dashboard.views.outcome_views import headline_keys
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import download, rate_unit
 from cavesched.mine.rate_units import usable_units
@@ -205,7 +205,7 @@ def audit(schedule: Schedule) -> None:
             {
                 e.title: e.text
                 for key, e in figures.key_figures(schedule).items()
-                if key not in HEADLINE
+                if key not in headline_keys(schedule)
             }
         )
         st.markdown(display.bullets(figures.caveats(schedule)))

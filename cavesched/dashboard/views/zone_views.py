@@ -16,6 +16,7 @@ from cavesched.reports.colours import by_name
 from cavesched.settings.sectors import Zone
 from cavesched.settings.zones import REST, inside
 
+TAB, SECTORS, SPLIT, GROUPS = "sectors.tab", "Sectors", "Split on the map", "Group limits"
 _SIDES = ("North", "North-east", "East", "South-east", "South", "South-west", "West", "North-west")
 _CORNERS = "3000, 3700\n3500, 3700\n3250, 4100"
 
@@ -23,8 +24,6 @@ _CORNERS = "3000, 3700\n3500, 3700\n3250, 4100"
 def named_map(work: Work, named: np.ndarray, title: str, **options: Any) -> maps.Panel:
     names, index = np.unique(named, return_inverse=True)
     order = names.tolist()
-    if title == "Sector" and sorted(work.parts.names) == order:  # as in the results
-        order, index = work.parts.names, work.parts.sector
     shown = ["The whole mine" if order == [REST] else each or "none" for each in order]
     tips = {
         title: np.array(shown)[index].tolist(),
@@ -132,12 +131,16 @@ def _polygon(key: str, whole: str) -> tuple[dict[str, Any], np.ndarray | None, t
 
 
 def _buttons(work: Work, column: str, zone: Zone | None, rest: str) -> None:
+    def split() -> None:
+        work.do(part_actions.cut, zone, rest)
+        st.session_state[TAB] = SECTORS if column == SECTOR else GROUPS  # where the parts are used
+
     with st.container(horizontal=True):
         st.button(
-            "Split",
+            "Make the split",
             type="primary",
             icon=":material/content_cut:",
-            on_click=attempt(work.do, part_actions.cut, zone, rest),
+            on_click=attempt(split),
             disabled=zone is None,
             help="Make the two parts sectors." if column == SECTOR else "Name the two parts.",
         )

@@ -32,8 +32,8 @@ def finance_charts(schedule: Schedule) -> list[Chart]:
     bars = _by_year(parts, shades, "Cash", currency).mark_bar()
     totals = _by_year(so_far, [colours.SKY, colours.BLUE], "Cash so far", currency)
     return [
-        finished(bars, "Cash in and out by year", 290),
-        finished(totals.mark_line(point=True), "Cumulative cash flow after capital and tax", 290),
+        finished(bars, "Cash in and out by year", 300),
+        finished(totals.mark_line(point=True), "Cumulative cash flow after capital and tax", 300),
     ]
 
 
@@ -48,7 +48,7 @@ def _by_year(series: dict[str, np.ndarray], shades: list[str], title: str, curre
     return alt.Chart(pd.DataFrame(rows, columns=["year", "series", "order", "amount"])).encode(
         x=alt.X("year:O", title="Year from the start of construction", axis=axis),
         y=alt.Y("amount:Q", title=f"{title} ({unit})"),
-        color=legend(list(series), shades, columns=3),
+        color=legend(list(series), shades, columns=2),
         order="order:Q",
         tooltip=[
             alt.Tooltip("year:O", title="Year"),
