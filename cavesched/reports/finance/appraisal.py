@@ -53,7 +53,7 @@ class Appraisal:
         """A period that spans several years is shared among them by time."""
         length = self.scenario.production.period_years
         since = np.r_[0, self.years][:, None] - self.finance.construction_years
-        over = np.clip((since / length - np.arange(len(amounts))).round(6), 0, 1)
+        over = np.clip((since / length - np.arange(len(amounts))).round(12), 0, 1)
         return np.diff(over, axis=0) @ amounts
 
     @cached_property
