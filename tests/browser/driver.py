@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
-OS_RELEASE = Path("/etc/os-release")
+from tests.programs import install
 
 expect.set_options(timeout=120_000)
 
@@ -51,10 +51,7 @@ def find_chromium():
     names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
     if path := next(filter(None, map(shutil.which, names)), None):
         return path
-    if shutil.which("apt-get") and os.geteuid() == 0 and "ID=debian" in OS_RELEASE.read_text():
-        for command in (["update"], ["install", "-y", "chromium", "fonts-dejavu-core"]):
-            quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-            subprocess.run(["apt-get", "-qq", *command], check=True, env=quiet)
+    if install("chromium", "fonts-dejavu-core"):
         return shutil.which("chromium")
     subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
     return None
@@ -141,14 +138,14 @@ class Planner:
         self.page.wait_for_timeout(300)
         self.settle()
 
-    def edit_cell(self, row, column, text):
+    def edit_cell(self, row, column, text, field="input"):
         """In the first table on view, which has two columns. The row after the last adds one."""
         box = self.main.get_by_test_id("stDataFrame").locator("visible=true").first.bounding_box()
         place = box["x"] + box["width"] * (0.3, 0.75)[column], box["y"] + 35 * (row + 1.5)
         self.page.mouse.click(*place)
         self.settle()
         self.page.mouse.dblclick(*place)
-        self.page.locator("#portal input").fill(text)
+        self.page.locator(f"#portal {field}").fill(text)
         self.page.keyboard.press("Enter")
         self.page.wait_for_timeout(500)
         self.settle()

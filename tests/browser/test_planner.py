@@ -10,11 +10,13 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from cavesched.common.measures import money
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes
 from cavesched.studies.project import open_project
 from tests.browser.driver import Planner, chromium, free_port, server
 from tests.mines import head_grades
+from tests.programs import recalculated
 
 NAME = "=1+1 <b>x</b> [a](b) $y$ :red[z]"
 
@@ -239,3 +241,29 @@ def test_a_server_killed_during_a_solve_gives_each_browser_its_work_back(browser
         stranger.see("First upload")
     for each in (planner, stranger):
         each.context.close()
+
+
+def test_two_sectors_a_crusher_a_price_path_and_capital(planner, tmp_path):
+    (tmp_path / "blocks.csv").write_bytes(csv_bytes(synthetic_blocks((12, 12, 12))))
+    planner.upload(tmp_path / "blocks.csv")
+    planner.visit("Sectors and groups")
+    planner.tab("Split on the map")
+    planner.click("Make the split")
+    planner.type("First period", 2)
+    planner.tab("Group limits")
+    planner.type("Value", "1.5")
+    planner.click("Add the limit")
+    planner.edit_cell(0, 1, "1; 2", "textarea")
+    planner.visit("Finance")
+    planner.type("Capital by year", "90; 60")
+    planner.type("Tax rate", 25)
+    planner.main.get_by_text("Price paths, royalty").click()
+    planner.type("Cu price by period", "5; 4.5; 4")
+    planner.solve()
+    planner.visit("Finance")
+    shown = planner.metric("NPV after capital and tax").inner_text()
+    book = openpyxl.load_workbook(planner.download("Excel workbook", tmp_path))
+    settings = {row[0]: row[1] for row in book["Settings"].values}
+    assert settings["Maximum tonnes of each sector"] == "1; 2 Mt/period"
+    assert sorted(row[2] for row in list(book["Sectors"].values)[1:3]) == [1, 2]
+    assert money(recalculated([book], tmp_path)[0]["Finance"]["B2"].value, "$") == shown

@@ -187,7 +187,7 @@ def test_sweep(cavesched, tmp_path):
     assert table.columns[:4].tolist() == ["production.max_tonnes", "status", "npv", "bound"]
     assert table.npv.tolist() == pytest.approx([220, 250])
     assert "2 of 2 runs are already done" in cavesched(line).stderr
-    assert (tmp_path / "out" / "sweep.html").read_text().count("<svg") == 2
+    assert (tmp_path / "out" / "sweep.html").read_text().count("<svg") == 1
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")

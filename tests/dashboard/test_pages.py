@@ -8,7 +8,7 @@ from cavesched.studies.project import open_project
 from tests.dashboard.desk import ROOT, click, said
 from tests.studies.test_project import SAVED
 
-PAGES = [*frame.PLAN, *frame.STUDY]
+PAGES = [*frame.PLAN, *frame.PROJECT, *frame.STUDY]
 CONTROLS = (
     "slider",
     "number_input",

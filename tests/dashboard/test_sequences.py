@@ -4,11 +4,12 @@ import os
 import random
 from contextlib import suppress
 
+import numpy as np
 import pytest
 
 from cavesched import InputError
 from cavesched.common.measures import money
-from cavesched.dashboard.state import actions, results, runs
+from cavesched.dashboard.state import actions, part_actions, results, runs
 from cavesched.dashboard.state.case import derive
 from cavesched.dashboard.state.memory import Memory
 from cavesched.footprint.build import build_footprint
@@ -17,6 +18,7 @@ from cavesched.inputs.loading import columns_of
 from cavesched.inputs.options import quietly
 from cavesched.inputs.reading import read
 from cavesched.scheduling.audit import audit
+from cavesched.settings.sectors import Zone
 from cavesched.studies.direction import direction_study, winner
 from cavesched.studies.project import open_project, project_bytes
 from cavesched.studies.sweep import grid_study
@@ -24,7 +26,8 @@ from tests.dashboard.desk import FILES, click, said
 
 
 def npv_on(app):
-    return next((said([each]) for each in app.metric if each.label == "NPV"), None)
+    objective = ("NPV", "NPV before capital and tax")
+    return next((said([each]) for each in app.metric if each.label in objective), None)
 
 
 def search_directions(work):
@@ -84,7 +87,7 @@ class Planner:
         # Now and then the click comes from a tab that has not been redrawn.
         work = self.random.choice(self.tabs) if self.random.random() < 0.2 else self.tabs[-1]
         action = self.random.choice(
-            [self.load] * 3 + [self.edit] * 3 + [self.solve] * 4
+            [self.load] * 3 + [self.edit] * 3 + [self.solve] * 4 + [self.split] * 2
             + [self.refine, self.study, self.keep, self.redesign, self.save_or_open, self.restart]
         )  # fmt: skip
         with suppress(InputError):
@@ -108,10 +111,21 @@ class Planner:
                 {"production.min_tonnes": self.random.choice([None, None, 1e6])},
                 {"solver.level": self.random.choice(["cluster", "drawpoint"])},
                 {"report.start_year": self.random.choice([None, 2030])},
+                {"groups": self.random.choice([None, [{"column": "sector", "max_tonnes": 1e6}]])},
+                {"economics.fixed_cost": self.random.choice([None, 1e6])},
+                {"finance.capital": self.random.choice([[], [2e7]])},
             ]
         )
         work.change(changes)
         self.rate = changes.get("economics.discount_rate", self.rate)
+
+    def split(self, work):
+        if self.random.random() < 0.3:
+            work.do(part_actions.undo_cut, "sector")
+            return
+        whole = self.random.choice(part_actions.names_in(work, "sector").tolist())
+        x, name = float(np.median(work.columns.x)), f"Part {self.random.randrange(4)}"
+        work.do(part_actions.cut, Zone(name=name, within=whole, line=((x, 0), (x, 1))), "Other")
 
     def solve(self, work):
         runs.start_solve(work.space)

@@ -25,7 +25,7 @@ def test_a_body_on_another_level_is_named_with_its_value():
     """A block of 1 % is worth 0.8 M$."""
     grades = np.zeros((12, 5, 30))
     grades[:5, :, :4] = grades[8:, :4, 25:28] = 1
-    footprint = built(grades)
+    footprint = built(grades, other_bodies=False)
     (warning,) = footprint.warnings
     assert warning.startswith("Another ore body") and "about 38.40 M$" in warning
     assert "east 200 m, north 40 m, from an undercut at 250 m" in warning

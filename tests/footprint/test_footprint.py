@@ -125,7 +125,7 @@ def test_the_footprint_is_one_piece_without_holes_or_outliers():
     grades = np.zeros((22, 12, 1))
     grades[1:10, 1:10] = grades[16:20, 1:5] = grades[12, 11] = 1
     grades[4:7, 4:7] = 0
-    footprint = built(model_of(grades))
+    footprint = built(model_of(grades), other_bodies=False)
     assert (len(footprint.columns), footprint.area) == (81, pytest.approx(180 * 180))
     assert footprint.hydraulic_radius == pytest.approx(45, rel=1e-3)
     assert "about 12.80 M$ undiscounted, in 160.0 kt over 16 drawpoints" in footprint.warnings[0]

@@ -134,8 +134,9 @@ def test_computed_values_stay_variable_when_the_folder_runs_again(tmp_path):
 
 
 def test_the_zip_holds_every_file(small_schedule):
+    unused = ("slices.csv", "sector_periods.csv", "group_limits.csv", "finance_years.csv")
     assert zipfile.ZipFile(io.BytesIO(results_zip(small_schedule))).namelist() == [
-        name for name in FILES if name != "slices.csv"
+        name for name in FILES if name not in unused
     ]
 
 
@@ -167,8 +168,9 @@ def test_drawpoints_off_their_curve_by_hand():
 
 def test_payback_and_life_by_hand():
     """The cash flows are −150, 200, 300, 250 and 125."""
-    figures = key_figures(solve(row_of([1000]), BASE.updated({"economics.opening_cost": 250})))
-    assert (figures["payback_period"].value, figures["life_years"].value) == (2, 5)
+    schedule = solve(row_of([1000]), BASE.updated({"finance": {"capital": [250]}}))
+    figures = key_figures(schedule)
+    assert (figures["finance_payback"].value, figures["life_years"].value) == (2, 5)
 
 
 def test_the_worth_of_capacity_by_hand():

@@ -138,4 +138,4 @@ def test_a_report_that_fails_does_not_cost_the_schedule(runs, tmp_path, monkeypa
     monkeypatch.setitem(result_folder.REPORTS, "plan.dxf", lambda _: 1 / 0)
     with pytest.raises(RuntimeError, match=r"is saved in .* but without plan\.dxf"):
         write_results(runs[0], tmp_path)
-    assert set(files(tmp_path)) == set(result_folder.FILES) - {"plan.dxf", "slices.csv"}
+    assert set(files(tmp_path)) == set(result_folder.file_names(runs[0])) - {"plan.dxf"}

@@ -1,0 +1,107 @@
+"""Sectors, lifts and groups in the reports."""
+
+import io
+import json
+from dataclasses import replace
+
+import ezdxf
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from cavesched import load_scenario, solve, write_results
+from cavesched.reports import figures, plan_maps
+from cavesched.reports.charts.periods import period_charts
+from cavesched.reports.limits import binding_table
+from cavesched.reports.minability.survey import survey
+from cavesched.reports.tables import frame
+from cavesched.studies.project import Project, open_project, project_bytes
+from tests.mines import BASE, columns_of
+
+UPPER, LOWER = "=1+1 <b>", "@Deep.2"
+GRID = [(10 * x, 10 * y) for x in range(2) for y in range(2)]
+LIFTS = replace(
+    columns_of(GRID * 2, [1000] * 8, [1] * 4 + [0.5] * 4, [9e3] * 4 + [5e3] * 4),
+    labels={"sector": np.repeat([UPPER, LOWER], 4)},
+    undercut=np.repeat([500.0, 300], 4),
+)
+SCENARIO = BASE.updated(
+    {
+        "curve.max_life": 2,
+        "production.periods": 4,
+        "sectors": {LOWER: {"first_period": 3}},
+        "zones": [{"column": "crusher", "name": "W", "line": [[5, 0], [5, 1]]}],
+        "groups": [{"column": "crusher", "name": "W", "max_tonnes": 390}],
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def schedule():
+    return solve(LIFTS, SCENARIO)
+
+
+@pytest.fixture(scope="module")
+def folder(schedule, tmp_path_factory):
+    return write_results(schedule, tmp_path_factory.mktemp("parts"))
+
+
+def test_the_binding_limits_name_the_group_and_its_periods(schedule):
+    table = frame(binding_table(schedule)).set_index("limit")
+    assert table.periods.to_dict() == {
+        "Maximum tonnes of crusher W": "periods 2, 4",
+        f"First period of sector {LOWER}": "period 3",
+    }
+
+
+def test_tables_and_charts_by_sector_and_group(schedule, folder):
+    by_sector = pd.read_csv(folder / "sector_periods.csv")
+    assert by_sector.tonnes.tolist() == pytest.approx([400, 790, 0, 0, 0, 0, 400, 790])
+    assert set(by_sector.sector) == {f"'{UPPER}", f"'{LOWER}"}
+    assert pd.read_csv(folder / "group_limits.csv").reached.tolist() == pytest.approx(
+        [200, 390] * 2
+    )
+    charts = period_charts(schedule)
+    bars = charts["Area opened by period"].data.groupby("series").value.agg(list)
+    assert bars.to_dict() == {UPPER: [400, 0, 0, 0], LOWER: [0, 0, 400, 0]}
+    assert "Maximum tonnes of crusher W" in charts
+    cell = openpyxl.load_workbook(folder / "report.xlsx")["Sectors"]["A2"]
+    assert (cell.value, cell.data_type) == (UPPER, "s")
+    assert "<b>" not in (folder / "report.html").read_text()
+
+
+def test_lifts_lie_side_by_side_in_plan_and_at_their_elevations_in_the_drawing(schedule, folder):
+    x = LIFTS.x + plan_maps.side_by_side(LIFTS)[:, 0]
+    assert x[:4].tolist() == LIFTS.x[:4].tolist() and x[4:].min() > x[:4].max() + 10
+    space = ezdxf.read(io.StringIO((folder / "plan.dxf").read_text())).modelspace()
+    assert sorted(e.dxf.elevation for e in space.query("LWPOLYLINE[layer=='SECTORS']")) == [
+        300,
+        500,
+    ]
+    assert (
+        np.nanmax(survey(schedule).radius) == pytest.approx(5) and len(survey(schedule).pairs) == 12
+    )
+
+
+def test_a_lift_that_draws_under_a_working_one_is_warned_of(schedule):
+    assert not [each for each in figures.warnings(schedule) if "under a lift" in each]
+    early = solve(
+        LIFTS, SCENARIO.updated({"groups": None, "sectors": {LOWER: {"first_period": 2}}})
+    )
+    assert (
+        f"{LOWER} draws under a lift that has not finished there: 4 drawpoints, in period 2."
+        in " ".join(figures.warnings(early))
+    )
+
+
+def test_the_folder_runs_again_and_a_project_opens_again(schedule, folder):
+    columns, scenario = load_scenario(folder / "scenario.toml")
+    assert columns.labels["crusher"].tolist() == ["W", "W", "Rest", "Rest"] * 2
+    assert columns.labels["sector"].tolist() == LIFTS.labels["sector"].tolist()
+    assert solve(columns, scenario).npv == pytest.approx(schedule.npv)
+    assert json.loads((folder / "summary.json").read_text())["audit"]["R19"] == 0
+    run = open_project(project_bytes(Project(runs={"a": schedule}))).runs["a"]
+    assert (run.key, run.npv) == (schedule.key, schedule.npv)
+    assert run.columns.undercut.tolist() == LIFTS.undercut.tolist()
+    assert frame(binding_table(run)).equals(frame(binding_table(schedule)))
