@@ -1,6 +1,7 @@
 """Synthetic deposits and limits that differ from the paper's, for the solver benchmark."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -157,6 +158,70 @@ def controlled() -> Iterator[tuple[DrawColumns, Scenario]]:
         for level, seconds in (("cluster", 60), ("drawpoint", 120)):
             solver = {"solver.level": level, "solver.gap": 0.02, "solver.time_limit": seconds}
             own = {**given, **solver, "name": f"control-{name}-{level}"}
+            yield columns, suggest(columns, own, draw_control=True)
+
+
+def _in_parts(seed: int, count: int = 2_487, drives: int = 40, **shape: Any) -> DrawColumns:
+    """Three sectors from south to north, with drives across them, four crushers and arsenic."""
+    columns = synthetic_columns(count, seed, slices=20, mean_grade=0.5, **shape)
+    slices, rows = columns.slices, np.unique(columns.y, return_inverse=True)[1]
+    assert slices is not None
+    # Arsenic rises towards the east and with the height.
+    east = (columns.x - columns.x.min()) / np.ptp(columns.x)
+    arsenic = (80 + 160 * east)[:, None] * np.linspace(0.7, 1.3, slices.top.shape[1])
+    columns = columns.with_slices(replace(slices, value=None, by_products={"As": arsenic.round()}))
+    third = np.searchsorted(np.quantile(columns.y, [1 / 3, 2 / 3]), columns.y)
+    labels = {
+        "sector": np.array(["South", "Middle", "North"])[third],
+        "drive": (1 + rows * drives // (rows.max() + 1)).astype(str),
+        "crusher": (1 + (east > 0.5) + 2 * (columns.y > np.median(columns.y))).astype(str),
+    }
+    return replace(columns, labels=labels, by_product_units={"As": "ppm"})
+
+
+_MONEY = {
+    "economics.price": [4.6, 4.4, 4.2, 4.0],
+    "economics.royalty": 0.03,
+    "economics.fixed_cost": 40e6,
+    "economics.opening_cost": 250_000,
+    "economics.mining_cost": 5,
+    "economics.processing_cost": 7,
+}
+_WAITING: dict[str, dict[str, Any]] = {
+    "South": {"azimuth": 90},
+    "Middle": {"azimuth": 270, "after": ["South"]},
+    "North": {"azimuth": 90, "front_angle": 140, "first_period": 3},
+}
+PROJECTS: Deposits = {
+    "three-sectors-40-drives": (
+        {"seed": 51},
+        {"sectors": _WAITING, "groups": [{"column": "drive", "max_tonnes": 1.5e6}]},
+    ),
+    "drives-across-the-front": (
+        {"seed": 52},
+        {
+            "sectors": {n: own | {"azimuth": 0} for n, own in _WAITING.items()},
+            "groups": [{"column": "drive", "max_tonnes": 3e6, "max_new_area": 12_000}],
+            "curve.table": _BY_HEIGHT,
+        },
+    ),
+    "crushers-and-arsenic": (
+        {"seed": 53, "count": 1500, "profile": "falling"},
+        {
+            "sectors": {"South": {"azimuth": 90}, "North": {"azimuth": 270}},
+            "groups": [{"column": "crusher", "max_tonnes": 7e6}, {"metal": "As", "max_grade": 175}],
+        },
+    ),
+}
+
+
+def projects() -> Iterator[tuple[DrawColumns, Scenario]]:
+    """Each at both levels, under suggested draw control, to 3 % in 120 s."""
+    for name, (shape, given) in PROJECTS.items():
+        columns = _in_parts(**shape)
+        for level in ("cluster", "drawpoint"):
+            solver = {"solver.level": level, "solver.gap": 0.03, "solver.time_limit": 120}
+            own = {**_MONEY, **given, **solver, "name": f"{name}-{level}"}
             yield columns, suggest(columns, own, draw_control=True)
 
 
