@@ -24,6 +24,7 @@ from cavesched.scheduling.rules.even_draw import overdraws
 _MOVES_PER_CALL = 30_000
 _SECONDS_PER_CORNER = 2e-8
 _MARGIN = 2e-3  # of one unit's tonnes
+_FEW = 2  # times the margin, for a group: its few units keep less close to a limit
 _TAIL = 0.35  # the largest share of a plan's tonnes that counts as its tail
 _FINE = 0.015  # at first, for uneven draw, as a share of what those tonnes are worth
 _MENDING = 0.4, 0.15  # how far into the cooling the front is first moved as a whole, and then again
@@ -70,9 +71,13 @@ class Annealer:
         # Prices converge on the limit from outside, so aim a little inside those on tonnes. On a
         # grade, that is so much for each tonne, so that an idle period keeps within it.
         self._on_grade, margin = self._rows["metal"] != 0, _MARGIN * grain
-        self._rows["most"] -= margin * ((self._rows["tonnes"] != 0) & ~self._on_grade)
-        self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
         self._rigid = self._rigid_rows()
+        of_group = model.rows.scope[self._used] > 0
+        wider = np.where(of_group, _FEW * np.abs(self._rows["tonnes"]) * problem.typical_tonnes, 1)
+        # A rigid row that is just met would pay its toll for the margin, and then fear no breach.
+        on_tonnes = (self._rows["tonnes"] != 0) & ~self._on_grade & ~self._rigid
+        self._rows["most"] -= margin * wider * on_tonnes
+        self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
         self._movable = np.arange(model.count)
         self._firmness = np.ones(self._rows.shape)
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.even)
