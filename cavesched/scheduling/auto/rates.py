@@ -13,7 +13,7 @@ from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.rules.even_draw import overdraws
 
 _LP_DRAWS, _LP_DRAWS_EVEN = 2_000, 500  # each pair of neighbours among them may need rows for R15
-_AROUND = 60
+_AROUND, _OF_A_GROUP = 60, 12
 _REACHES = (0.08, 0.03, 0.01)
 _EXACT_ROUNDS = 6
 
@@ -38,7 +38,8 @@ def best_rates(
     # Each period's first and last units stay in: they are its leanest and its richest.
     edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
     sample = (np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]
-    units = np.sort(units[sample | _around_overdraws(model, pattern)[units]])
+    needed = _around_overdraws(model, pattern) | _in_broken_groups(model, pattern)
+    units = np.sort(units[sample | needed[units]])
     choices = Choices(units, pattern.start[units], pattern.life[units])
     if (profiles := model.problem.units.profiles) is None:
         return choose(model, pattern, choices, cap=cap)
@@ -58,6 +59,19 @@ def _around_overdraws(model: Model, pattern: Pattern) -> np.ndarray:
         if 0 < around.sum() < _AROUND:
             around[np.r_[a[around[b]], b[around[a]]]] = True
     return around
+
+
+def _in_broken_groups(model: Model, pattern: Pattern) -> np.ndarray:
+    """Some of the units that draw where a group's limit is broken, as a sample may hold none."""
+    inside, scopes = np.zeros(model.count, bool), model.problem.scopes
+    if len(scopes) > 1:
+        breach = model.judge(pattern, np.zeros(model.rows.live.shape)).breach
+        broken = np.argwhere(breach * (model.rows.scope > 0)[:, None])
+        for row, t in broken[:_AROUND]:
+            draws = (pattern.start < t) & (t < pattern.start + pattern.life)
+            units = np.flatnonzero(draws & (scopes.tonnes[model.rows.scope[row]] > 0))
+            inside[units[:: len(units) // _OF_A_GROUP + 1]] = True
+    return inside
 
 
 class _Steps:
