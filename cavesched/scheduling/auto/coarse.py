@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +20,34 @@ _PATCHES = 400
 _STEPS = 150
 
 
+class Miniature(NamedTuple):
+    """`patch` is the unit of the `small` model that holds each unit of the `large` one."""
+
+    large: Model
+    small: Model
+    patch: np.ndarray
+
+    @classmethod
+    def of(cls, model: Model) -> "Miniature | None":
+        """None for a model that is small already."""
+        if model.count < 3 * _PATCHES:
+            return None
+        patch = _patches(model.problem, model.count // _PATCHES)
+        return cls(model, Model(coarsened(model.problem, patch)), patch)
+
+    def prices(self, own: np.ndarray) -> np.ndarray:
+        """The small model's prices, for the large one's rows."""
+        counts = [_counts_units(limit) for limit in self.large.problem.row_limits]
+        per_unit = np.where(counts, self.small.count / self.large.count, 1)
+        return own * (per_unit * self.large.rows.scale / self.small.rows.scale)[:, None]
+
+
 def first_prices(model: Model) -> Generator[float, None, np.ndarray]:
     """Row prices to start from, yielding estimated seconds. A small problem starts from 0."""
     none = np.zeros(model.rows.live.shape)
-    if model.count < 3 * _PATCHES:
+    if (miniature := Miniature.of(model)) is None:
         return none
-    small = Model(coarsened(model.problem, _PATCHES))
+    small = miniature.small
     windows = small.narrower.narrow(small.narrower.widest())
     if windows is None:
         return none
@@ -36,20 +59,16 @@ def first_prices(model: Model) -> Generator[float, None, np.ndarray]:
             break
         yield bundle.seconds
         bundle.step()
-    counts = [_counts_units(limit) for limit in model.problem.row_limits]
-    per_unit = np.where(counts, small.count / model.count, 1)
-    rescaled = per_unit * model.rows.scale / small.rows.scale
-    return small.rows.spread(bundle.prices) * rescaled[:, None]
+    return miniature.prices(small.rows.spread(bundle.prices))
 
 
 def _counts_units(limit: Limit) -> bool:
     return limit.measure.whole and limit.measure.members is None
 
 
-def coarsened(problem: Problem, count: int) -> Problem:
-    """Neighbouring units joined into about `count` patches. It proves nothing about `problem`."""
+def coarsened(problem: Problem, labels: np.ndarray) -> Problem:
+    """The units joined into these patches. It proves nothing about `problem`."""
     units = problem.units
-    labels = _patches(problem, len(units) // count)
     members, curves = np.bincount(labels), units.curves.summed(labels)
     position = np.bincount(labels, units.position) / members
     adjacent = adjacent_units(units.arcs, labels)

@@ -1,12 +1,14 @@
 """The schedule: annealing proposes starts and lives, and OR-Tools settles and improves them."""
 
 from collections.abc import Generator
+from functools import cached_property
 from itertools import count
 
 import numpy as np
 
 from cavesched.scheduling.auto import choices
 from cavesched.scheduling.auto.anneal import Annealer
+from cavesched.scheduling.auto.coarse import Miniature
 from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
 from cavesched.scheduling.auto.pace import best_life, ended, paced_starts, within
 from cavesched.scheduling.auto.rates import best_rates
@@ -16,6 +18,7 @@ Steps = Generator[float, None, None]
 
 _MOST_SWEEPS = 6_000
 _MOST_CUTS = 4
+_IN_MINIATURE = 5.0  # estimated seconds at a time
 _STEADY = 1e-3  # of the NPV, which a search gives up rather than let development pause
 _MILP_DRAWS = 1_200  # draw variables in one neighbourhood
 
@@ -61,7 +64,9 @@ class Search:
         """Share the time among three methods, and anneal for longer as the rounds go by."""
         sweeps = int(np.clip(300_000 / self.model.count, 120, 1_500))
         known = self._known if self._known and self._known.valid and self._known.npv > 0 else None
-        if known and self._hint is None and self.model.moves_as_one:
+        if self._hint is None and self._miniature:
+            yield from self._from_miniature(sweeps)
+        elif known and self._hint is None and self.model.moves_as_one:
             yield from self._anneal(known.pattern, known.prices, sweeps, 1.0, 1.0)
         else:
             yield from self._afresh(sweeps, self._hint)
@@ -97,7 +102,38 @@ class Search:
             return self._reheat(sweeps)
         if self.guide is not None and number % 6 != 5:
             return self._follow(self.guide, sweeps)
+        if self._miniature and self.has_schedule:
+            return self._from_miniature(sweeps)
         return self._afresh(sweeps, None)
+
+    @cached_property
+    def _miniature(self) -> tuple[Miniature, "Search", Steps] | None:
+        """Sectors compete by the pace of whole fronts, which single units hardly change."""
+        competing = len(self.model.problem.units.by_sector) > 1 and self.cap is None
+        if not competing or (miniature := Miniature.of(self.model)) is None:
+            return None
+        narrower = miniature.small.narrower
+        if (windows := narrower.settle(narrower.widest())) is None:
+            return None
+        search = Search(miniature.small, windows)
+        return miniature, search, search.run()
+
+    def _from_miniature(self, sweeps: int) -> Steps:
+        """Search on in the miniature, and follow its best."""
+        assert self._miniature
+        miniature, search, steps = self._miniature
+        spent = 0.0
+        while search.best is None or spent < _IN_MINIATURE:
+            spent += (seconds := next(steps))
+            yield seconds
+        pattern, patch = search.best.pattern, miniature.patch
+        prices = miniature.prices(search.best.prices)
+        # Single units start a little later than their patches, so they get a period to spare.
+        lasts = (
+            min(pattern.lasts + 1, self.model.periods) if self.model.problem.fixed_cost else None
+        )
+        guide = Guide(pattern.start[patch], pattern.life[patch], prices)
+        yield from self._follow(guide, sweeps, lasts)
 
     def _temper(self, least: float, most: float) -> float:
         return float(least * (most / least) ** self._random.random())
@@ -115,12 +151,16 @@ class Search:
             pattern, prices, sweeps, heat, 1.0 if first else self._temper(0.4, 3)
         )
 
-    def _follow(self, guide: Guide, sweeps: int) -> Steps:
+    def _follow(self, guide: Guide, sweeps: int, lasts: int | None = None) -> Steps:
         model = self.model
         start = within(model, self.windows, np.floor(guide.start + 0.5).astype(np.int64))
         pattern = model.pattern_at(start, np.round(guide.life), guide.prices)
         heat, stiffness = self._temper(0.1, 1.5), self._temper(0.4, 3)
-        yield from self._anneal(pattern, guide.prices, sweeps, heat, stiffness)
+        shorter = ended(model, self.windows, pattern, lasts) if lasts else None
+        horizon = lasts if shorter else None
+        yield from self._anneal(
+            shorter or pattern, guide.prices, sweeps, heat, stiffness, horizon=horizon
+        )
 
     def _reheat(self, sweeps: int, since: int = 0) -> Steps:
         assert self.best is not None
@@ -182,6 +222,10 @@ class Search:
         Of the outcomes the best is offered first, as a solve may end with the first that is.
         """
         model = self.model
+
+        def worth(outcome: tuple[Pattern, np.ndarray]) -> float:
+            return model.problem.npv(model.draw(outcome[0]))
+
         self._annealer.load(pattern, prices, since, idle=idle, horizon=horizon)
         outcomes = [(yield from self._annealed(sweeps, heat, stiffness, horizon))]
         for _ in range(_MOST_CUTS if model.problem.fixed_cost else 0):
@@ -193,9 +237,11 @@ class Search:
                 break
             self._annealer.load(shorter, prices, idle=idle, horizon=lasts)
             outcomes.append((yield from self._annealed(sweeps // 2 + 1, 0.3, 1, lasts)))
-        if len(outcomes) > 1:
-            outcomes.sort(key=lambda each: -model.judge(*each).npv)
-        for outcome in outcomes:
+            if worth(outcomes[-1]) < worth(outcomes[-2]):
+                break
+        for turn, outcome in enumerate(sorted(outcomes, key=worth, reverse=True)):
+            if turn and self.best and self.has_schedule and self.best.npv >= worth(outcome):
+                break
             yield from self._settle(*outcome)
 
     def _annealed(

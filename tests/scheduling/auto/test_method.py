@@ -12,6 +12,7 @@ from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.search import Search
 from cavesched.scheduling.auto.tree import Tree
 from cavesched.scheduling.problem import Problem, spans
 from cavesched.scheduling.rules import LIMITS
@@ -91,3 +92,18 @@ def test_first_prices_from_a_miniature_nearly_give_the_root_bound():
             break
     loose, first, *_ = dict.fromkeys(bounds)
     assert tree.bound <= first < 1.1 * tree.bound < loose
+
+
+def test_a_search_that_follows_a_miniature_keeps_the_sectors_rules():
+    columns = synthetic_columns(1300, seed=2)
+    side = np.where(columns.x < np.median(columns.x), "West", "East")
+    columns = replace(columns, labels={"sector": side})
+    sectors = {"West": {"first_period": 2}, "East": {"after": ["West"]}}
+    given = {"solver.level": "drawpoint", "curve.max_life": 4, "economics.fixed_cost": 2e7}
+    scenario, labels = suggest(columns, given | {"sectors": sectors}), np.arange(1300)
+    model = Model(Problem.build(columns, scenario, labels))
+    search = Search(model, model.narrower.settle(model.narrower.widest()))
+    next(seconds for seconds in islice(search.run(), 20_000) if search.has_schedule)
+    draw = model.draw(search.best.pattern)
+    assert search._miniature and audit(columns, scenario, labels, draw).passed
+    assert draw[side == "East"].any() and model.problem.npv(draw) > 0
