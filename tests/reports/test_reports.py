@@ -167,7 +167,7 @@ def test_drawpoints_off_their_curve_by_hand():
 
 
 def test_payback_and_life_by_hand():
-    """The cash flows are −150, 200, 300, 250 and 125."""
+    """After capital, the cash flows are −150, 200, 300, 250 and 125."""
     schedule = solve(row_of([1000]), BASE.updated({"finance": {"capital": [250]}}))
     figures = key_figures(schedule)
     assert (figures["finance_payback"].value, figures["life_years"].value) == (2, 5)
