@@ -265,5 +265,7 @@ def test_two_sectors_a_crusher_a_price_path_and_capital(planner, tmp_path):
     book = openpyxl.load_workbook(planner.download("Excel workbook", tmp_path))
     settings = {row[0]: row[1] for row in book["Settings"].values}
     assert settings["Maximum tonnes of each sector"] == "1; 2 Mt/period"
-    assert sorted(row[2] for row in list(book["Sectors"].values)[1:3]) == [1, 2]
+    late = next(key for key, value in settings.items() if "First period" in key and value == "2")
+    starts = {row[0]: row[2] for row in list(book["Sectors"].values)[1:3]}
+    assert starts.pop(late.split()[-1]) >= 2 and list(starts.values()) == [1]
     assert money(recalculated([book], tmp_path)[0]["Finance"]["B2"].value, "$") == shown
