@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cavesched.common.measures import rounded
-from cavesched.mine.columns import DrawColumns
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.settings.scenario import Scenario
 
 _USUAL = 36_000.0  # m² a year, or 3,000 a month
@@ -34,8 +34,15 @@ class Undercut:
 
     @cached_property
     def yields(self) -> np.ndarray:
-        """The tonnes that a mean m² has given after 1, 2, … periods at the highest rates."""
-        return self.scenario.curves(self.columns).reach.sum(axis=0) / self.area
+        """The tonnes that a mean m² has given after 1, 2, … periods at the highest rates.
+
+        Of several caves the largest counts, so that adding a low lift does not shrink the plant.
+        """
+        columns, rows = self.columns, np.ones(len(self.columns), bool)
+        if SECTOR in columns.labels and columns.undercut is not None:
+            cave = np.unique(columns.labels[SECTOR], return_inverse=True)[1]
+            rows = cave == np.bincount(cave, columns.tonnes).argmax()
+        return self.scenario.curves(columns).reach[rows].sum(axis=0) / columns.areas[rows].sum()
 
     @property
     def life(self) -> int:

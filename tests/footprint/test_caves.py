@@ -65,6 +65,13 @@ def test_a_second_lift_stops_under_the_first_and_takes_the_rock_beside_it():
     assert suggest(columns).sectors["Lift 2"].after == ("Lift 1",)
 
 
+def test_a_low_second_lift_does_not_lower_the_suggested_capacity():
+    model = model_of(np.ones((30, 40, 30)))
+    one, two = (built(model, undercut=40, second_lift=each).columns for each in (False, True))
+    alone, both = (suggest(each, draw_control=True).production.max_tonnes for each in (one, two))
+    assert len(two) == 2 * len(one) and both[-1] >= alone[-1]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_no_tonne_is_counted_twice_however_the_rock_mixes(seed, tmp_path):
     grades = np.random.default_rng(seed).uniform(0.1, 1.5, (6, 5, 16))
