@@ -135,7 +135,7 @@ def solid(
     state = {
         "target": [*((marks.low + marks.high) / 2).tolist(), top / 4],
         "zoom": -np.log2(pixel),
-        "rotationX": 35,
+        "rotationX": 22 if shift.any() else 35,  # more from the side, to show a lower cave
         "rotationOrbit": -25,
     }
     view = pdk.View("OrbitView", True, orbitAxis="Z", fovy=25)
