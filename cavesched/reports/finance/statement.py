@@ -119,7 +119,7 @@ def finance_notes(appraisal: Appraisal) -> list[str]:
     ]
     if not finance.has_capital:
         notes.append("No capital is entered, so there is no IRR and no payback.")
-    elif finance.capital_capacity:
+    elif finance.capital_capacity and appraisal.scaling != 1:
         notes.append(
             f"The capital is entered for {mass(finance.capital_capacity)} a year. At "
             f"{mass(appraisal.capacity)} a year it is {appraisal.scaling:.3g} times that, or "
