@@ -156,7 +156,7 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
         mixed,
         caves.scan,
         found.notes,
-        unpriced(cave, [main.level], main.totals.value),
+        unpriced(cave, [main.level], sum(each.value for each in totals.values()), planned[1:]),
         totals,
         caves.pace,
     )

@@ -1,5 +1,6 @@
 """What a footprint leaves out or makes up. What is large is a warning, and the rest a note."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass, money
 from cavesched.footprint.cave import Cave, Cut
 from cavesched.footprint.caves import Caves, Planned
+from cavesched.mine.economics import Metal
 from cavesched.mine.money import describe_terms
 from cavesched.mine.pricing_doubts import Unpriced, idle_terms
 
@@ -109,12 +111,26 @@ def _left_out(main: Planned, cut: Cut) -> str:
     return f"{what}: {_described(cave, cut)}. To plan it, {how}."
 
 
-def unpriced(cave: Cave, levels: list[int], value: float) -> list[Unpriced]:
+def _worth_with(terms: Metal, cave: Cave, level: int, others: Sequence[Planned]) -> float:
+    """Of the main cave and the `others`, each cut anew at its level and in its own rock."""
+    for body in (each for each in others if each.cave.ceiling is None):
+        cave = cave.within(~body.cut.chosen)
+    main = cave.counting(terms).cut(level)
+    value, taken = main.totals.value, main.chosen
+    for _, own, cut in others:
+        rest = own.within(~taken) if own.ceiling is None else cave.below(main)
+        richer = rest.counting(terms).cut(cut.level)
+        value, taken = value + richer.totals.value, taken | richer.chosen
+    return value
+
+
+def unpriced(
+    cave: Cave, levels: list[int], value: float, others: Sequence[Planned] = ()
+) -> list[Unpriced]:
     """What each metal that earns nothing would add to `value`, at the best of these levels."""
     stack, found = cave.stack, []
     for terms in idle_terms(stack.likely_units, cave.design.economics):
-        richer = cave.counting(terms)
-        gain = max(richer.cut(level).totals.value for level in levels) - value
+        gain = max(_worth_with(terms, cave, level, others) for level in levels) - value
         if gain > 0:
             found.append(Unpriced(terms, bool(stack.units[terms.metal]), gain, value, _MEASURE))
     return sorted(found, key=lambda each: -each.gain)

@@ -88,6 +88,18 @@ def test_no_tonne_is_counted_twice_however_the_rock_mixes(seed, tmp_path):
     assert again.tonnes == pytest.approx(footprint.columns.tonnes) and set(again.layer) == {0, 1}
 
 
+@pytest.mark.parametrize("given", [{}, {"undercut": 20, "second_lift": True}])
+def test_what_an_idle_metal_would_add_is_that_of_all_the_caves(given):
+    grades = np.zeros((12, 5, 30))
+    grades[:5, :, :6] = grades[8:, :4, 25:28] = 1
+    footprint = built(model_of(grades), **given)
+    counted = built(model_of(grades), **given, **{"economics.by_products": "Au"})
+    (gold,) = footprint.unpriced
+    assert len(footprint.caves) == 2 + bool(given)
+    assert gold.value == pytest.approx(footprint.net_value)
+    assert gold.value + gold.gain == pytest.approx(counted.net_value)
+
+
 def test_a_second_lift_needs_room_and_ore():
     with pytest.raises(InputError, match=r"No second lift pays below the first.*Raise the first"):
         built(model_of(np.ones((4, 4, 6))), undercut=0, second_lift=True)
