@@ -25,12 +25,16 @@ class Planned(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Caves:
-    """The main cave comes first. `left` are the best footprints in the rock that remains."""
+    """The main cave comes first. `left` are the best footprints in the rock that remains.
+
+    `rival` is a single cave that ranks above the two lifts together.
+    """
 
     planned: list[Planned]
     left: list[Cut]
     scan: list[Level]
     pace: Pace
+    rival: Cut | None
 
 
 def plan_caves(cave: Cave, progress: OnProgress) -> Caves:
@@ -38,16 +42,19 @@ def plan_caves(cave: Cave, progress: OnProgress) -> Caves:
     cuts, pace = scanned(
         cave, cave.tried, tell=lambda at: progress(at / cave.levels, "Trying undercut elevations")
     )
-    main = best_of(cave, cuts)
+    main = single = best_of(cave, cuts)
     if design.undercut is not None:
         main = scanned(cave, [cave.level_at(design.undercut, "undercut")], pace)[0][0]
     elif design.second_lift and main.chosen.any():
         main = _best_upper(cave, cuts, pace, progress) or main
     planned = [Planned("Lift 1" if design.second_lift else "Body 1", cave, main)]
+    rival = None
     if design.second_lift and main.chosen.any():
-        planned.append(_second_lift(cave, main, pace))
+        planned.append(lift := _second_lift(cave, main, pace))
+        if merit(cave, single) > _pair_merit(cave, main, lift.cut, pace):
+            rival = single
     left = _add_bodies(cave, planned, pace) if main.chosen.any() else []
-    return Caves(planned, left, [each.totals for each in cuts], pace)
+    return Caves(planned, left, [each.totals for each in cuts], pace, rival)
 
 
 def _under(cave: Cave, upper: Cut, pace: Pace, step: int = 1) -> tuple[Cave, Cut | None]:
@@ -63,17 +70,23 @@ def _under(cave: Cave, upper: Cut, pace: Pace, step: int = 1) -> tuple[Cave, Cut
     return rest, best_of(rest, under) if under else None
 
 
+def _pair_merit(cave: Cave, upper: Cut, lower: Cut, pace: Pace) -> float:
+    """The second lift starts once the first is mined at capacity."""
+    wait = upper.totals.tonnes / pace.capacity * cave.design.discounted
+    later = merit(cave, lower) / (1 + cave.design.economics.discount_rate) ** wait
+    return merit(cave, upper) + later
+
+
 def _best_upper(cave: Cave, cuts: list[Cut], pace: Pace, progress: OnProgress) -> Cut | None:
-    """The first lift of the best pair. The second starts once the first is mined at capacity."""
-    paying, best, most = [each for each in cuts if each.totals.value > 0], None, -np.inf
+    """The first lift of the best pair in which neither is a mere scrap."""
+    least = max(_LARGE_BODY * max(each.totals.value for each in cuts), 0)
+    paying, best, most = [each for each in cuts if each.totals.value > least], None, -np.inf
     step = -(-len(paying) // _PAIRS) or 1
     for upper in paying[::step]:
         progress(upper.level / cave.levels, "Trying pairs of lifts")
-        if (lower := _under(cave, upper, pace, step)[1]) is not None:
-            wait = upper.totals.tonnes / pace.capacity * cave.design.discounted
-            later = merit(cave, lower) / (1 + cave.design.economics.discount_rate) ** wait
-            if merit(cave, upper) + later > most:
-                best, most = upper, merit(cave, upper) + later
+        lower = _under(cave, upper, pace, step)[1]
+        if lower and lower.totals.value > least and _pair_merit(cave, upper, lower, pace) > most:
+            best, most = upper, _pair_merit(cave, upper, lower, pace)
     return best
 
 
@@ -93,7 +106,8 @@ def _second_lift(cave: Cave, upper: Cut, pace: Pace) -> Planned:
 def _add_bodies(cave: Cave, planned: list[Planned], pace: Pace) -> list[Cut]:
     """Plan the large bodies that touch no cave in plan. Returns the others that are large."""
     design, rest, left = cave.design, cave, list[Cut]()
-    least, taken = _LARGE_BODY * abs(planned[0].cut.totals.value), np.zeros(len(cave.value), bool)
+    least = _LARGE_BODY * max(abs(each.cut.totals.value) for each in planned)
+    taken = np.zeros(len(cave.value), bool)
     for each in planned:
         rest, taken = rest.without(each.cut), taken | each.cut.chosen
     bodies = 1

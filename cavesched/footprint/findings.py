@@ -44,6 +44,12 @@ def findings(caves: Caves, waste: float) -> Findings:
         found.notes.append(f"{mass(stack.outside)} of the model lies {where} and is in no column.")
     bodies = [*map(_planned, others), *(_left_out(caves.planned[0], each) for each in caves.left)]
     found.warnings += bodies
+    if caves.rival:
+        measure = "a quick discounted schedule" if design.discounted else "undiscounted value"
+        found.warnings.append(
+            f"By {measure}, one cave from {caves.rival.totals.elevation:,.6g} m is worth more than "
+            "these two lifts. Compare a plan without the second lift."
+        )
     if not bodies and cut.elsewhere > 0.01 * abs(totals.value):
         found.notes.append(
             f"Separate ground worth {money(cut.elsewhere, design.economics.currency)} is not in "

@@ -100,6 +100,14 @@ def test_what_an_idle_metal_would_add_is_that_of_all_the_caves(given):
     assert gold.value + gold.gain == pytest.approx(counted.net_value)
 
 
+def test_a_scrap_above_the_ore_is_no_first_lift():
+    grades = np.zeros((9, 9, 12))
+    grades[:, :, :6], grades[3:6, 3:6, 10] = 1, 1.2
+    footprint = built(model_of(grades), second_lift=True, **{"economics.opening_cost": 5e5})
+    assert [each.drawpoints for each in footprint.caves.values()] == [81, 81]
+    assert "one cave from 0 m is worth more than these two lifts" in footprint.warnings[-1]
+
+
 def test_a_second_lift_needs_room_and_ore():
     with pytest.raises(InputError, match=r"No second lift pays below the first.*Raise the first"):
         built(model_of(np.ones((4, 4, 6))), undercut=0, second_lift=True)
