@@ -127,6 +127,16 @@ def test_leading_elevations_are_solved_at_one_capacity_and_one_can_be_used(desk)
     assert desk.work.footprint.undercut == elevations[1] and desk.work.result.npv == kept[1].npv
 
 
+def test_an_elevation_that_was_kept_under_another_name_is_listed_too(desk):
+    elevations = [each.elevation for each in desk.upload("blocks").footprint.leading(2)]
+    desk.space.record(results.keep, desk.solve(), "B")
+    runs.start_elevations(desk.work, elevations)
+    desk.wait()
+    page = desk.page("footprint", **{"footprint.tab": "Undercut elevations"})
+    assert len(desk.work.project.runs) == 2
+    assert [each.label for each in page.button].count("Use this elevation") == 2
+
+
 def test_sectors_that_no_longer_fit_the_footprint_can_be_removed(desk):
     halved(desk.upload("blocks"), "West", "East")
     columns = desk.work.columns

@@ -17,6 +17,7 @@ from cavesched.reports.figures import key_figures
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.compare import capital_note, ranking
 from cavesched.studies.elevations import run_name
+from cavesched.studies.sweep import CAPACITY
 
 _LEADING = 3
 
@@ -58,22 +59,28 @@ def elevations(work: Work, footprint: Footprint) -> None:
 
 def _is_current(work: Work, footprint: Footprint, run: Schedule) -> bool:
     """Whether a run is of an elevation of this very scan, under the planner's present settings."""
-    columns, settings = run.columns, work.choices.settings
-    if columns.undercut is None or not run.scenario.name.startswith(run_name(columns.undercut[0])):
+    columns, settings = run.columns, [*work.choices.settings, CAPACITY]
+    if columns.undercut is None:
         return False
     level = next((each for each in footprint.scan if each.elevation == columns.undercut[0]), None)
     edited = [key for key in settings if not key.startswith(("finance", "report", "name"))]
     return (
         level is not None
         and np.isclose(columns.tonnes[: level.drawpoints].sum(), level.tonnes, 1e-9)
+        and (columns.slices is None) == (work.columns.slices is None)
         and run.scenario.economics == work.scenario.economics
         and run.scenario.picked(edited) == work.scenario.picked(edited)
     )
 
 
 def _solved(work: Work, footprint: Footprint) -> None:
-    solved = {n: run for n, run in work.project.runs.items() if _is_current(work, footprint, run)}
-    for name, run in sorted(solved.items(), key=lambda each: -each[1].npv):
+    """The best kept run of each elevation, whatever its name."""
+    solved: dict[str, Schedule] = {}
+    for run in sorted(work.project.runs.values(), key=lambda each: -each.npv):
+        if _is_current(work, footprint, run):
+            assert run.columns.undercut is not None
+            solved.setdefault(run_name(run.columns.undercut[0]), run)
+    for name, run in solved.items():
         figures = key_figures(run)
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             text = (
