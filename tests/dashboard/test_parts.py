@@ -52,7 +52,9 @@ def test_splitting_hands_on_a_sectors_settings_and_can_be_undone(desk):
     desk.restart()
     assert desk.work.result.audit.breaches["R18"] == 0
     desk.work.do(part_actions.undo_cut, "sector")
-    assert sorted(desk.work.parts.names) == ["East", "West"]
+    sectors = desk.work.scenario.sectors
+    assert list(sectors) == ["East", "West"]
+    assert (sectors["East"].after, sectors["West"].first_period) == (("West",), 2)
     desk.work.do(part_actions.undo_cut, "sector")
     assert desk.work.scenario.sectors is desk.work.scenario.zones is None
 

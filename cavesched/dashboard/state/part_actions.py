@@ -67,22 +67,24 @@ def undo_cut(case: Case, column: str) -> Choices:
     labels = zoned(case.columns, zones)
     if column == SECTOR and set(labels.get(SECTOR, [REST])) == {REST}:
         return take_sectors(case, None)
-    return _rezoned(case, zones, case.scenario.sectors is not None)
+    halves = [each.name for each in old[since:] if each.column == column == SECTOR]
+    heirs = {name: [old[since].within or REST] for name in halves}
+    return _rezoned(case, zones, case.scenario.sectors is not None, heirs)
 
 
 def _rezoned(
     case: Case, zones: Sequence[Zone], split: bool, heirs: Mapping[str, list[str]] | None = None
 ) -> Choices:
-    """Sectors keep their settings, and the `heirs` of one that is cut take them on."""
+    """Sectors keep their settings, and the `heirs` of those that are cut or joined take them on."""
     changes: dict[str, Any] = {"zones": [each.to_dict() for each in zones]}
     if split:
         heirs, old = heirs or {}, case.scenario.to_dict().get("sectors", {})
         names = np.unique(zoned(case.columns, zones)[SECTOR]).tolist()
         old |= {new: old.get(name, {}) for name, parts in heirs.items() for new in parts}
         changes["sectors"] = {name: dict(old.get(name, {})) for name in names if name}
-        for own in changes["sectors"].values():
+        for sector, own in changes["sectors"].items():
             awaited = (new for name in own.get("after", ()) for new in heirs.get(name, [name]))
-            own["after"] = [name for name in awaited if name in names]
+            own["after"] = [n for n in dict.fromkeys(awaited) if n in names and n != sector]
     return change(case, changes)
 
 
