@@ -1,5 +1,6 @@
 """The caves of one design: the main one, separate ore bodies, and a second lift."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,10 @@ from cavesched.inputs.options import OnProgress
 _LARGE_BODY = 0.05  # of the main cave's value
 _MOST_OTHERS, _MOST_LEFT = 8, 3
 _PAIRS = 14  # elevations tried for each of two lifts that are chosen together
+
+
+def is_cave_name(name: str) -> bool:
+    return bool(re.fullmatch(r"(Lift|Body) \d", name))
 
 
 class Planned(NamedTuple):

@@ -216,6 +216,11 @@ def sectors(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> d
         return {}
     if SECTOR not in columns.labels or not all(named) or len(set(named)) > ceilings.SECTORS:
         return {}
+    return {"sectors": waiting_for_lifts(columns, named)}
+
+
+def waiting_for_lifts(columns: DrawColumns, named: np.ndarray) -> dict[str, dict[str, Any]]:
+    """A table of the sectors so `named`, in which each waits for those above it."""
     above = np.unique(named[columns.stacked_pairs], axis=0).tolist()
-    waits = {name: [a for a, b in above if b == name != a] for name in np.unique(named).tolist()}
-    return {"sectors": {name: {"after": after} for name, after in waits.items()}}
+    names = np.unique(named).tolist()
+    return {name: {"after": [a for a, b in above if b == name != a]} for name in names}

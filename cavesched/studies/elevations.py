@@ -14,6 +14,7 @@ from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.suggestions import suggest
 from cavesched.studies.choices import Ground, wants_control
+from cavesched.studies.refitting import refitted
 
 
 def scenario_for(
@@ -42,7 +43,9 @@ def solve_elevations(
             columns = ground.graded(
                 replace(footprint.columns, source=ground.source.name if ground.source else "")
             )
-            scenario = scenario_for(columns, footprint.design.economics, settings)
+            scenario = scenario_for(
+                columns, footprint.design.economics, refitted(settings, columns)
+            )
             outcome = Job(columns, scenario, explain=False).run(cancel=cancel)
         except InputError as error:
             yield f"{run_name(elevation)}: {' '.join(error.faults)}"

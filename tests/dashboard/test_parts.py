@@ -139,6 +139,31 @@ def test_an_elevation_that_was_kept_under_another_name_is_listed_too(desk):
     assert [each.label for each in page.button].count("Use this elevation") == 2
 
 
+def test_a_split_and_its_limits_outlast_a_second_lift_that_comes_and_goes(desk):
+    lifts = {"undercut": desk.upload("blocks").footprint.undercut + 80, "min_height": 40}
+    desk.work.do(actions.redesign, lifts)
+    halved(desk.work, "West", "East")
+    desk.work.do(part_actions.set_sector, "East", {"first_period": 2})
+    desk.work.do(actions.redesign, {"second_lift": True})
+    assert desk.work.scenario.sectors["Lift 2"].after == ("East", "West")
+    halved(desk.work, "Deep A", "Deep B", "Lift 2")
+    limits = [{"column": "sector", "name": name, "max_tonnes": 2e6} for name in ("Deep A", "West")]
+    desk.work.change({"groups": limits})
+    desk.work.do(actions.redesign, {"second_lift": False})
+    scenario = desk.work.scenario
+    assert {n: each.first_period for n, each in scenario.sectors.items()} == {
+        "East": 2,
+        "West": None,
+    }
+    assert [each.name for each in scenario.groups] == ["West"]
+    desk.work.change({"groups": None})
+    desk.work.do(part_actions.undo_cut, "sector")
+    desk.work.do(actions.redesign, {"second_lift": True})
+    desk.work.do(part_actions.set_sector, "Lift 2", {"first_period": 9})
+    desk.work.do(actions.redesign, {"second_lift": False})
+    assert desk.work.scenario.sectors is None
+
+
 def test_sectors_that_no_longer_fit_the_footprint_can_be_removed(desk):
     halved(desk.upload("blocks"), "West", "East")
     columns = desk.work.columns

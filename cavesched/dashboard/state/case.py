@@ -25,6 +25,7 @@ from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 from cavesched.studies.choices import Choices, Ground, Settled, Source
 from cavesched.studies.elevations import scenario_for
+from cavesched.studies.refitting import refitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,10 +174,11 @@ def _settled(case: Case, make: Callable[[], DrawColumns], economics: Economics) 
         return case
     try:
         columns = choices.ground.graded(make())
-        scenario = scenario_for(columns, economics, choices.settings)
+        settings = refitted(choices.settings, columns) if case.model else choices.settings
+        scenario = scenario_for(columns, economics, settings)
     except InputError as error:
         return replace(case, footprint_faults=error.faults)
-    return replace(case, choices=choices.settle(columns, scenario, choices.settings))
+    return replace(case, choices=choices.settle(columns, scenario, settings))
 
 
 def stack_of(case: Case, design: Design, progress: OnProgress = quietly) -> Stack:

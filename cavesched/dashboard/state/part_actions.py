@@ -27,7 +27,13 @@ def take_sectors(case: Case, column: str | None) -> Choices:
     """From a text column of the data; or with None, make the mine one sector again."""
     zones = [each for each in case.scenario.zones or () if each.column != SECTOR]
     if column is None:
-        return change(case, {"sectors": None, "zones": [each.to_dict() for each in zones]})
+        choices = change(case, {"sectors": None, "zones": [each.to_dict() for each in zones]})
+        if SECTOR in case.columns.labels:
+            return choices
+        # Nothing was turned down, so caves that are added later become sectors.
+        return replace(
+            choices, settings={k: v for k, v in choices.settings.items() if k != "sectors"}
+        )
     names = [] if column == SECTOR else np.unique(case.columns.labels[column]).tolist()
     if "" in names:
         raise InputError(f"Some drawpoints have no {column}. Fill that column in first.")
