@@ -74,6 +74,9 @@ with frame.page(
         st.info(display.plain(f"{terms} Set your own under {page}."))
         economics = work.scenario.economics
         metal_views.unpriced(work, unpriced_in(columns, economics), economics)
+    if misfits := actions.earlier_misfits(work):
+        lead = "Your earlier sectors and group limits do not fit this file, and will not come back."
+        display.warnings([f"{lead} {misfits[0]}"])
     with frame.corner():
         earlier = work.choices.earlier and suited(work.choices.earlier, read.reading)
         if earlier and (earlier.settings or earlier.design):

@@ -68,6 +68,19 @@ def test_sectors_come_from_any_text_column(desk):
     assert desk.page("direction").selectbox(key="direction.sector").options == ["1", "2"]
 
 
+def test_earlier_sectors_and_groups_come_back_where_they_fit(desk):
+    parts = {"sectors.Top.first_period": 3, "groups": [{"column": "Panel", "max_tonnes": 4e5}]}
+    desk.upload("named", FILE).change(parts)
+    before = desk.work.scenario.picked(["sectors", "groups"])
+    desk.upload("again", columns_csv(replace(COLUMNS, labels=NAMED, tonnes=1.05 * COLUMNS.tonnes)))
+    click(desk.page("data"), "Use my earlier settings")
+    assert desk.work.scenario.picked(before) == before
+    desk.upload("small")
+    assert "will not come back. The data has no text column" in said(desk.page("data").warning)
+    click(desk.page("data"), "Use my earlier settings")
+    assert desk.work.scenario.sectors is desk.work.scenario.groups is None
+
+
 def test_limits_are_typed_in_their_units_and_read_back(desk):
     known = GroupRows(desk.upload("named", FILE).parts)
     rows = [

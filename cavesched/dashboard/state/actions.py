@@ -71,11 +71,24 @@ def withdraw(case: Case) -> Choices:
     return replace(case.choices, offered=None, offered_as_slices=False)
 
 
+def earlier_misfits(case: Case) -> list[str]:
+    """Why the earlier sectors and groups do not suit this file. A footprint's page says its own."""
+    earlier = case.choices.earlier
+    if earlier is None or case.choices.ground.design or case.choices.settled is None:
+        return []
+    try:
+        parts = {key: earlier.settings.get(key) for key in PARTS}
+        Parts(case.columns, case.scenario.updated(parts)).check()
+    except InputError as error:
+        return error.faults
+    return []
+
+
 def restore_earlier(case: Case) -> Choices:
-    if case.reading is None or case.choices.earlier is None:
+    if case.reading is None or (earlier := case.choices.earlier) is None:
         return case.choices
-    earlier = case.choices.earlier  # its sectors and groups were those of other ground
-    settings = {key: value for key, value in earlier.settings.items() if key not in PARTS}
+    unfit = PARTS if earlier_misfits(case) else ()
+    settings = {key: value for key, value in earlier.settings.items() if key not in unfit}
     return replace(
         begun(case.choices, case.reading, replace(earlier, settings=settings)), earlier=None
     )
