@@ -109,9 +109,12 @@ def lift_warnings(schedule: Schedule) -> list[str]:
     for sector in np.unique(parts.sector[lower[early.any(axis=1)]]):
         own = early & (parts.sector[lower] == sector)[:, None]
         count = counted(len(np.unique(lower[own.any(axis=1)])), "drawpoint")
+        starts, pairs = active.argmax(axis=1), own.any(axis=1)
+        delay = (ends[upper[pairs]] - starts[lower[pairs]]).max()
+        first = starts[(parts.sector == sector) & active.any(axis=1)].min() + 1 + delay
         warnings.append(
             f"{parts.names[sector]} draws under a lift that has not finished there: {count}, in "
             f"{period_list(periods_in(own.any(axis=0)))}. That would cave its workings. Give "
-            f"{parts.names[sector]} a later first period."
+            f"{parts.names[sector]} a later first period, such as {first}."
         )
     return warnings

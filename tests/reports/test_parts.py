@@ -93,6 +93,7 @@ def test_a_lift_that_draws_under_a_working_one_is_warned_of(schedule):
         f"{LOWER} draws under a lift that has not finished there: 4 drawpoints, in period 2."
         in " ".join(figures.warnings(early))
     )
+    assert "a later first period, such as 3." in " ".join(figures.warnings(early))
 
 
 def test_the_folder_runs_again_and_a_project_opens_again(schedule, folder):

@@ -16,7 +16,7 @@ from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import Controls, attempt, bound, download
 from cavesched.mine.money import uses_prices
-from cavesched.reports.figures import key_figures
+from cavesched.reports.figures import key_figures, warnings
 from cavesched.reports.finance import statement
 from cavesched.reports.finance.charts import finance_charts
 from cavesched.reports.folder import FILES
@@ -87,7 +87,7 @@ def results(schedule: Schedule) -> None:
                 f"bound ({bound}) and the gap ({gap}) are for that NPV alone."
             )
         )
-    display.warnings(statement.finance_doubts(appraisal))
+    display.warnings(warnings(schedule))
     if schedule.scenario.finance is None:
         st.info("Enter the capital to see the NPV after capital and tax, the IRR and the payback.")
     display.charts(finance_charts(schedule))
