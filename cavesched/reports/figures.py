@@ -21,6 +21,7 @@ from cavesched.reports.minability.survey import survey
 from cavesched.reports.parts import lift_warnings
 from cavesched.reports.tables import off_curve
 from cavesched.scheduling.checks import bottleneck
+from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 
@@ -177,7 +178,10 @@ def doubts(schedule: Schedule) -> list[str]:
     columns, economics = schedule.columns, schedule.scenario.economics
     priced = uses_prices(columns, economics)
     held_back = sag_note(schedule) or bottleneck(schedule.problem, schedule.scenario)
+    empty = "The best schedule found mines nothing. Check the values, costs and limits."
     return [
+        *[empty] * (not schedule.tonnes.any()),
+        *part_doubts(schedule.parts, schedule.problem),
         *(pricing_doubts(economics, columns.by_product_units) if priced else ()),
         *columns.doubts,
         *schedule.parts.area_doubts(),
@@ -202,9 +206,11 @@ def caveats(schedule: Schedule) -> list[str]:
     """What else a reader needs to know before relying on the figures."""
     scenario, columns = schedule.scenario, schedule.columns
     notes = []
-    if not schedule.tonnes.any():
-        notes.append("The best schedule found mines nothing. Check the values, costs and limits.")
-    elif scenario.curve.min_depletion == 0 and not scenario.curve.min_height:
+    if (
+        schedule.tonnes.any()
+        and scenario.curve.min_depletion == 0
+        and not scenario.curve.min_height
+    ):
         notes.append(
             "No minimum depletion is set, so lean ground may be skimmed and abandoned. "
             "See the ore left; 80 % is a usual minimum."

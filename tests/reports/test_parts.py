@@ -96,6 +96,30 @@ def test_a_lift_that_draws_under_a_working_one_is_warned_of(schedule):
     assert "a later first period, such as 3." in " ".join(figures.warnings(early))
 
 
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        (
+            {"groups.1.max_tonnes": 0.39},
+            "tonnes of crusher W allows no draw, as one drawpoint takes 100 t",
+        ),
+        ({"groups.1.max_tonnes": 390e6}, "tonnes of crusher W is far more than all the ore"),
+        ({"groups.1.max_new_area": 9}, "area of crusher W allows no draw"),
+        ({"groups.1.max_grade": 0.01}, "the leanest rock has 0.5"),
+        ({"groups.1.min_grade": 50}, "the richest rock has 1"),
+        ({"sectors": {LOWER: {"first_period": 5}}}, "never mined: its first period is 5"),
+        ({"groups": [{"column": "drive", "max_tonnes": 900}]}, "is empty for 2 drawpoints"),
+        ({"groups": [{"column": "drive", "max_tonnes": 900}]}, "'D 1' and 'd1' count as two"),
+    ],
+)
+def test_a_slip_that_can_still_be_scheduled_is_warned_of(schedule, changes, said):
+    drives = {"drive": np.array(["D 1", "d1", "", "D 1"] * 2)}
+    mine = replace(LIFTS, labels=LIFTS.labels | drives)
+    slipped = solve(mine, SCENARIO.updated({"production.open_all": False, **changes}))
+    assert said in " ".join(figures.warnings(slipped))
+    assert said not in " ".join(figures.warnings(schedule))
+
+
 def test_the_folder_runs_again_and_a_project_opens_again(schedule, folder):
     columns, scenario = load_scenario(folder / "scenario.toml")
     assert columns.labels["crusher"].tolist() == ["W", "W", "Rest", "Rest"] * 2

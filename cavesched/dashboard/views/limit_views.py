@@ -18,6 +18,7 @@ from cavesched.dashboard.widgets.controls import Controls, bound
 from cavesched.dashboard.widgets.editor import kept_editor
 from cavesched.mine.money import uses_prices
 from cavesched.scheduling.checks import bottleneck, quick_checks
+from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
@@ -28,8 +29,9 @@ def checks(work: Work) -> bool:
     """Show what arithmetic alone proves impossible. Returns whether anything is."""
     found = quick_checks(work.problem, work.scenario)
     display.faults([f"No schedule is possible. {each.message}" for each in found])
-    if not found and (weak := bottleneck(work.problem, work.scenario)):
-        display.warnings([weak])
+    if not found:
+        weak = bottleneck(work.problem, work.scenario)
+        display.warnings([*part_doubts(work.parts, work.problem), *filter(None, [weak])])
     return bool(found)
 
 

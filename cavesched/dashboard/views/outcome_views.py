@@ -71,8 +71,6 @@ def headline(work: Work, schedule: Schedule) -> None:
         st.warning(text, icon=":material/warning:")
     else:
         st.info(text, icon=":material/check:")
-    if not schedule.tonnes.any():
-        display.warnings(["This schedule mines nothing. Check the values, costs and limits."])
     display.warnings(doubts(schedule))
 
     def count(terms: Metal) -> None:
