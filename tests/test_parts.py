@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cavesched import InputError, Scenario, read_columns, solve, suggest
+from cavesched.cli.files import parse_changes
 from cavesched.clustering.steps import cluster
 from cavesched.common.period_lists import parse_list
 from cavesched.inputs.scenarios import parse_toml
@@ -133,6 +134,18 @@ def test_shorter_periods_keep_the_groups_the_prices_and_the_starts():
         "max_tonnes": [50, 50, 100],
         "max_grade": 2,
         "min_active": [1, 1, 0],
+    }
+
+
+def test_set_begins_several_groups_and_reaches_names_with_dots():
+    entries = ["groups.2.metal=As", "groups.1.column=drive", "groups.1.name=1.10"]
+    entries += ["sectors.P.first_period=2", "sectors.P.1.a.after=P", "sectors.Q.2.azimuth=9"]
+    scenario = BASE.updated(parse_changes(entries))
+    assert [(each.name, each.metal) for each in scenario.groups] == [("1.10", None), (None, "As")]
+    assert scenario.to_dict()["sectors"] == {
+        "P": {"first_period": 2},
+        "P.1.a": {"after": ["P"]},
+        "Q.2": {"azimuth": 9},
     }
 
 

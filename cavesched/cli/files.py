@@ -41,12 +41,15 @@ def pairs(entries: list[str], option: str, form: str) -> dict[str, str]:
 def parse_changes(entries: list[str]) -> dict[str, Any]:
     """The values of --set. Names stay text even where they look like numbers."""
     texts = ("name", "economics.metal", "economics.currency", "data.draw_columns")
-    return {
-        key: value
-        if key.removeprefix("footprint.") in texts and not isinstance(parse_value(value), str)
-        else parse_value(value)
-        for key, value in pairs(entries, "--set", "KEY=VALUE").items()
-    }
+
+    def value_of(key: str, text: str) -> Any:
+        value = parse_value(text)
+        if key.removeprefix("footprint.") in texts and not isinstance(value, str):
+            return text
+        is_name = key.endswith((".name", ".column", ".within", ".after"))
+        return text if is_name and isinstance(value, int | float) else value
+
+    return {key: value_of(key, text) for key, text in pairs(entries, "--set", "KEY=VALUE").items()}
 
 
 def slow_progress() -> OnProgress:

@@ -49,8 +49,10 @@ class Settings(BaseModel):
         if not wants_truth and any(isinstance(entry, bool) for entry in entries):
             raise ValueError("true and false have no meaning here; give a value")
         field = cls.model_fields[info.field_name]
-        if isinstance(value, dict) and list(value) == ["1"] and _is_list(field.annotation):
-            return list(value.values())  # the first entry of a list that a dotted key has begun
+        if isinstance(value, dict) and value and _is_list(field.annotation):
+            numbers = [str(number) for number in range(1, len(value) + 1)]
+            if set(value) == set(numbers):  # a list that dotted keys have begun
+                return [value[number] for number in numbers]
         group = _group(field.annotation)
         empty = value == {} if group else _entry(field.annotation) and value in ([], ())
         return None if empty and field.default is None else value

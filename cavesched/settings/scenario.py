@@ -22,7 +22,7 @@ from cavesched.settings import wording
 from cavesched.settings.clustering import Clustering
 from cavesched.settings.finance import Finance
 from cavesched.settings.groups import GROUP_LIMITS, Group
-from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle
+from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle, with_dotted_names
 
 FORMAT = 2
 # R15 to R17. With the rate table, these are the rules that go beyond the paper's.
@@ -206,6 +206,8 @@ class Scenario(Settings):
         max_length=ceilings.GROUPS,
     )  # fmt: skip
     finance: Finance | None = None
+
+    _dotted_names = field_validator("sectors", mode="before")(with_dotted_names)
 
     @field_validator("sectors")
     @classmethod

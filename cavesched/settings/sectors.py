@@ -74,6 +74,20 @@ class Sector(Settings):
         return whole.updated(others | own) if own else whole
 
 
+def with_dotted_names(table: Any) -> Any:
+    """For a validator. A dotted key makes nested tables of a name such as P.1."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for name, entry in table.items():
+        items = entry.items() if isinstance(entry, dict) else ()
+        inner = {key: each for key, each in items if isinstance(each, dict)}
+        if not inner or len(inner) < len(entry):
+            flat[name] = {key: each for key, each in items if key not in inner} if inner else entry
+        flat |= {f"{name}.{key}": each for key, each in with_dotted_names(inner).items()}
+    return flat
+
+
 def check_no_circle(sectors: Mapping[str, Sector]) -> None:
     """For a validator."""
     try:
@@ -82,8 +96,7 @@ def check_no_circle(sectors: Mapping[str, Sector]) -> None:
         first, *others = (f"'{name}'" for name in reversed(error.args[1]))
         chain = f"{first} waits for {', which waits for '.join(others)}"
         raise ValueError(
-            f"sectors wait for each other in a circle: {chain}. Remove one of these from its "
-            "sector's 'after'"
+            f"sectors wait for each other in a circle: {chain}. Remove one of these waits"
         ) from None
 
 
