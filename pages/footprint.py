@@ -50,7 +50,8 @@ with frame.page(
             footprint_views.model_views(work, work.model)
             st.stop()
         display.metrics(footprint.figures(), _HELPS)
-        display.warnings([*footprint_views.mismatches(work, footprint), *footprint.warnings])
+        footprint_views.mismatches(work, footprint)
+        display.warnings(footprint.warnings)
         metal_views.unpriced(work, footprint.unpriced, footprint.design.economics)
         if footprint.notes:
             st.caption(display.bullets([" ".join(footprint.notes)]))

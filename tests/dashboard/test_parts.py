@@ -127,6 +127,15 @@ def test_finance_needs_no_new_solve_and_a_kept_run_keeps_its_own(desk):
     assert desk.work.project.runs["cheap"].scenario.finance.capital == (90e6,)
 
 
+def test_the_footprint_can_take_over_the_long_term_price(desk):
+    tonnes = desk.upload("blocks").columns.tonnes.sum()
+    desk.work.change({"economics.price": [5, 3], "economics.royalty": 0.03})
+    page = click(desk.page("footprint"), "Use the schedule's figures here")
+    shaped = desk.work.footprint.design.economics
+    assert (shaped.price, shaped.royalty, desk.work.scenario.economics.price) == (3, 0.03, (5, 3))
+    assert desk.work.columns.tonnes.sum() < tonnes and "differently" not in said(page.warning)
+
+
 def test_leading_elevations_are_solved_at_one_capacity_and_one_can_be_used(desk):
     work = desk.upload("blocks")
     elevations = [each.elevation for each in work.footprint.leading(2)]

@@ -103,6 +103,13 @@ def redesign(case: Case, changes: Mapping[str, Any]) -> Choices:
     return replace(choices, ground=ground, settings=settings, settled=None)
 
 
+def reprice(case: Case, keys: list[str]) -> Choices:
+    """Shape the columns by the schedule's long-term figures for these keys. Its paths stay."""
+    long = case.scenario.economics.at_long_prices().to_dict()
+    choices = redesign(case, {key: long.get(key.removeprefix("economics.")) for key in keys})
+    return replace(choices, settings=case.choices.settings)
+
+
 def use_elevation(case: Case, run: Schedule) -> Choices:
     """The undercut of one of the elevations that were solved, and the capacity that they had."""
     assert run.columns.undercut is not None

@@ -51,7 +51,8 @@ def settings(work: Work) -> None:
             text = "Results and reports then show the NPV before them alone."
             st.button("Remove capital and tax", on_click=remove, type="tertiary", help=text)
     with st.expander("Price paths, royalty and fixed cost"):
-        st.caption("These change the best schedule, so they need a new solve.")
+        shaped = " The Footprint page can take them over." * bool(work.choices.ground.design)
+        st.caption(f"These change the best schedule, so they need a new solve.{shaped}")
         own = Controls(scenario, work.change, economics)
         economics_view.money(own, uses_prices(work.columns, economics))
 

@@ -95,7 +95,7 @@ def heights_page(work: Work, file: SliceFile, heights: Heights) -> None:
             "Above the heights of draw": mass(max(file.tonnes.sum() - columns.tonnes.sum(), 0)),
         }
         display.metrics(figures)
-        display.warnings(mismatches(work))
+        mismatches(work)
         metal_views.unpriced(work, unpriced_in(columns, economics), economics)
         st.caption(heights.describe())
         frame.onward("clusters")
@@ -243,13 +243,13 @@ def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tu
     return turned, levels, rows, (0.0, float(np.nanquantile(grades, 0.998)))
 
 
-def mismatches(work: Work, footprint: Footprint | None = None) -> list[str]:
+def mismatches(work: Work, footprint: Footprint | None = None) -> None:
     """Where the schedule would not rest on what this page shows."""
     ground = work.choices.ground
     if footprint and not work.has_columns(ground.graded(footprint.columns).fingerprint):
-        return [
-            "The other pages use the columns saved in the project. A change here replaces them."
-        ]
+        text = "The other pages use the columns saved in the project. A change here replaces them."
+        display.warnings([text])
+        return
     scenario, design = work.scenario, footprint.design if footprint else ground.design
     assert design is not None
     own, shaped = (each.economics.at_long_prices() for each in (scenario, design))
@@ -258,5 +258,11 @@ def mismatches(work: Work, footprint: Footprint | None = None) -> list[str]:
         for key in (*PRICE_KEYS, *["economics.opening_cost"] * bool(footprint))
         if own.get(name := key.removeprefix("economics.")) != shaped.get(name)
     ]
-    listed = "; ".join(f"{scenario.label(key).lower()} {scenario.written(key)}" for key in keys)
-    return [f"The schedule values these columns differently: {listed}."] if keys else []
+    if keys:
+        told = "; ".join(f"{scenario.label(key).lower()} {scenario.written(key)}" for key in keys)
+        display.warnings([f"The schedule values these columns differently: {told}."])
+        st.button(
+            "Use the schedule's figures here",
+            on_click=attempt(work.do, actions.reprice, keys),
+            help="Shapes the columns by them. Of a price path, the last price counts.",
+        )
