@@ -41,6 +41,7 @@ MINE = row_of([5000] * 3)
         ({"groups": [{}], "groups.3.max_tonnes": 1}, "There is no entry 3 in 'groups'"),
         ({"zones": [{"name": "X", "line": [[-5, 0], [-5, 9]]}]}, "'X', holds no drawpoint"),
         ({"zones": [{"name": "X", "polygon": [[0, 0], [9, 9], [9, 0], [0, 9]]}]}, "crosses itself"),
+        ({"finance.tax_rate": 30}, "Write 30 % as 0.3"),
         ({"economics.price": [4, -1]}, "'economics.price' is -1"),
     ],
 )
@@ -151,7 +152,8 @@ def test_set_begins_several_groups_and_reaches_names_with_dots():
 
 def test_a_typed_list_never_guesses_at_a_comma():
     assert parse_list("4.6; 4.4, 4\t3", 10) == [46, 44, 40, 30]
-    for text in ("4,6; 4,4", "1,200", "four"):
+    assert parse_list("1 200 300") == [1, 200, 300]
+    for text in ("4,6; 4,4", "1,200", "four", "1 200; 800", "1\xa0200"):
         with pytest.raises(InputError, match="decimal point"):
             parse_list(text)
 

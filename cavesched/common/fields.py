@@ -220,6 +220,9 @@ def _faults(model: type[Settings], error: ValidationError) -> list[str]:
             reason = reason.replace(" after validation", "").replace(
                 "a valid list", "a list, as in [1, 2]"
             )
+            is_share = field and unit_of(field).startswith("fraction")
+            if is_share and item["type"].startswith("less_than") and item["input"] in range(2, 101):
+                reason += f". Write {item['input']:g} % as {item['input'] / 100:g}"
             shown = "" if isinstance(item["input"], dict) else f" is {item['input']!r:.60}"
             text = f"'{key}'{shown}: {reason}." if key else f"{reason}."
         faults.setdefault(key, text)

@@ -52,9 +52,13 @@ def shortest_list(values: np.ndarray) -> list[Any]:
 def parse_list(text: str, scale: float = 1) -> list[float]:
     """Numbers as typed, or pasted from a spreadsheet, times `scale`.
 
-    A comma with a digit after it could be a decimal mark, a thousands mark or a separator.
+    A comma with a digit after it could be a decimal mark, a thousands mark or a separator. So
+    could a space before three digits, unless plain spaces are all that separates.
     """
+    spaces = r"[ \xa0\u202f]" if ";" in text or "\t" in text else r"[\xa0\u202f]"
     try:
+        if re.search(rf"\d{spaces}\d{{3}}\b", text):
+            raise ValueError
         values = [float(each) for each in re.split(r"(?:[;\s]|,(?!\d))+", text) if each]
     except ValueError:
         raise InputError(

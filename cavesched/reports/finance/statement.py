@@ -129,7 +129,7 @@ def finance_notes(appraisal: Appraisal) -> list[str]:
 
 
 def finance_doubts(appraisal: Appraisal) -> list[str]:
-    """Capital that is probably not meant as it stands."""
+    """Capital or tax that is probably not meant as it stands."""
     finance, currency, doubts = appraisal.finance, appraisal.scenario.economics.currency, []
     if late := appraisal.capital[appraisal.last_year + 1 :].sum() if appraisal.periods else 0:
         doubts.append(
@@ -140,5 +140,10 @@ def finance_doubts(appraisal: Appraisal) -> list[str]:
         doubts.append(
             f"The capital adds up to only {money(sum(finance.capital), currency)}. If you meant "
             "millions, correct it."
+        )
+    if 0 < finance.tax_rate < 0.01:
+        doubts.append(
+            f"The tax rate is only {100 * finance.tax_rate:g} %. If you meant "
+            f"{1e4 * finance.tax_rate:g} %, correct it."
         )
     return doubts
