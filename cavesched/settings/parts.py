@@ -197,7 +197,8 @@ class Parts:
         known = f" It has {_some([*filter(None, [main]), *further])}." if main or further else ""
         raise InputError(
             f"The data has no grade of '{group.metal}' for group {number}.{known} Add a column "
-            f"'grade_{group.metal}', or correct groups.{number}.metal."
+            f"'grade_{group.metal}' or name one (--map grade_{group.metal}=COLUMN), or correct "
+            f"groups.{number}.metal."
         )
 
     @property

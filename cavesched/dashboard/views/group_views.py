@@ -24,7 +24,10 @@ def groups(work: Work) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         text = "By any text column of your data, or by parts that you have split on the map."
         chosen = st.selectbox("Group", list(known.groups), key="group.group", help=text)
-        text = "A grade is that of all the group's ore in a period."
+        text = (
+            "A grade is that of all the group's ore in a period. If a contaminant is missing here, "
+            "choose its column on the Data page, under Correct the columns."
+        )
         st.selectbox("Limit", list(known.limits), key="group.limit", help=text)
         st.text_input("Value", key="group.value", placeholder="10, or 4; 8; 10", help=_BY_PERIOD)
         text = "It holds in every solve from now on."
@@ -58,7 +61,7 @@ def _editor(work: Work, known: GroupRows) -> None:
         "value": st.column_config.TextColumn("Value by period", help=_BY_PERIOD),
     }
     table = pd.DataFrame(known.rows)
+    st.caption("Edit any cell. To remove a limit, tick its row and press Delete.")
     kept_editor(
         "groups", known.rows, table, store, column_config=config, num_rows="delete", hide_index=True
     )
-    st.caption("Edit any cell. To remove a limit, tick its row and press Delete.")

@@ -11,7 +11,7 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import Controls, bound
-from cavesched.inputs.names import hinted_metal, understand
+from cavesched.inputs.names import further_metal, hinted_metal, understand
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, Kind
 from cavesched.inputs.reading import ROLES_OF, likely_kind
 from cavesched.inputs.roles import Roles, as_slices, assign_roles
@@ -131,7 +131,7 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
         others = {other: at for other, at in given.items() if at != position or at == NO_COLUMN}
         work.do(actions.reread, {"map": {**others, role: position}})
 
-    hinted = (understand(name).metal or hinted_metal(name) for name in table.names)
+    hinted = (understand(n).metal or hinted_metal(n) or further_metal(n) for n in table.names)
     main = read.reading.data.metal if read.reading else roles.header("grade").metal
     further = [BY_PRODUCT + metal for metal in (*hinted, "Au") if metal and metal != main]
     shown = list(dict.fromkeys([*_shown(kind, roles), *further]))
