@@ -60,6 +60,8 @@ def run_sweep(
                 if trial.npv is None
                 else f"NPV {money(trial.npv, scenario.economics.currency)}"
             )
+            if (after := folder.study.after_tax(trial)) is not None:
+                npv += f" before capital and tax, {money(after, scenario.economics.currency)} after"
             say(f"{number}/{total}  {settings or 'base case'}: {STATUS_TEXT[trial.status]}. {npv}")
     if cancel.is_set():
         say("Stopped. Run the same command again to resume.")
