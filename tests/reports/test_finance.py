@@ -128,6 +128,9 @@ def test_capital_that_is_probably_not_meant_is_warned_of(schedule):
     late, tiny = ({"finance.capital": each} for each in ([9e3] * 20, [2]))
     assert "after production ends" in " ".join(warnings(schedule.presented(late)))
     assert "If you meant millions" in " ".join(warnings(schedule.presented(tiny)))
+    assert "If you meant 30 %" in " ".join(
+        warnings(schedule.presented({"finance.tax_rate": 0.003}))
+    )
 
 
 def test_a_result_folder_keeps_the_objective_apart_and_runs_again(schedule, tmp_path):
