@@ -34,14 +34,17 @@ def refitted(settings: Mapping[str, Any], columns: DrawColumns) -> dict[str, Any
             zones.append(zone | {"within": within})
         else:
             lost.add(zone["name"])
+    named = zoned(columns, [Zone.from_dict(each) for each in zones]).get(SECTOR)
     for group in settings.get("groups") or ():
-        if "name" not in group or group["column"] != SECTOR:
+        name = now(group["name"]) if "name" in group else None
+        if group.get("column") != SECTOR:
             groups.append(group)
-        elif name := now(group["name"]):
-            groups.append(group | {"name": name})
+        elif name or "name" not in group:  # the only sector is the whole mine
+            groups.append(
+                group | ({"column": None, "name": None} if named is None else {"name": name})
+            )
     fitted |= {key: new for key, new in (("zones", zones), ("groups", groups)) if settings.get(key)}
     if settings.get("sectors") is not None:
-        named = zoned(columns, [Zone.from_dict(each) for each in zones]).get(SECTOR)
         del fitted["sectors"]
         if named is not None:
             fitted["sectors"] = waiting_for_lifts(columns, named) | {

@@ -178,12 +178,16 @@ def test_a_split_and_its_limits_outlast_a_second_lift_that_comes_and_goes(desk):
         "West": None,
     }
     assert [each.name for each in scenario.groups] == ["West"]
+    with pytest.raises(InputError, match="a limit on sector West, which would no longer exist"):
+        desk.work.do(part_actions.undo_cut, "sector")
     desk.work.change({"groups": None})
     desk.work.do(part_actions.undo_cut, "sector")
     desk.work.do(actions.redesign, {"second_lift": True})
     desk.work.do(part_actions.set_sector, "Lift 2", {"first_period": 9})
+    desk.work.change({"groups": [{"column": "sector", "name": "Lift 1", "max_tonnes": 2e6}]})
     desk.work.do(actions.redesign, {"second_lift": False})
     assert desk.work.scenario.sectors is None
+    assert desk.work.scenario.groups[0].title() == "the whole mine"
 
 
 def test_sectors_that_no_longer_fit_the_footprint_can_be_removed(desk):

@@ -27,6 +27,7 @@ def take_sectors(case: Case, column: str | None) -> Choices:
     """From a text column of the data; or with None, make the mine one sector again."""
     zones = [each for each in case.scenario.zones or () if each.column != SECTOR]
     if column is None:
+        _check_limits(case, zones)
         choices = change(case, {"sectors": None, "zones": [each.to_dict() for each in zones]})
         if SECTOR in case.columns.labels:
             return choices
@@ -82,6 +83,7 @@ def _rezoned(
     case: Case, zones: Sequence[Zone], split: bool, heirs: Mapping[str, list[str]] | None = None
 ) -> Choices:
     """Sectors keep their settings, and the `heirs` of those that are cut or joined take them on."""
+    _check_limits(case, zones)
     changes: dict[str, Any] = {"zones": [each.to_dict() for each in zones]}
     if split:
         heirs, old = heirs or {}, case.scenario.to_dict().get("sectors", {})
@@ -92,6 +94,19 @@ def _rezoned(
             awaited = (new for name in own.get("after", ()) for new in heirs.get(name, [name]))
             own["after"] = [n for n in dict.fromkeys(awaited) if n in names and n != sector]
     return change(case, changes)
+
+
+def _check_limits(case: Case, zones: Sequence[Zone]) -> None:
+    """A group that has a limit must outlast the change."""
+    labels = zoned(case.columns, zones)
+    for group in case.scenario.groups or ():
+        if group.column in case.parts.labels:
+            names = labels.get(group.column, np.array([]))
+            if not len(names) or (group.name and group.name not in names):
+                raise InputError(
+                    f"There is a limit on {group.title()}, which would no longer exist. Remove it "
+                    "under Group limits first."
+                )
 
 
 def set_sector(case: Case, name: str, changes: Mapping[str, Any]) -> Choices:
