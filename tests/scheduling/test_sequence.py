@@ -1,5 +1,7 @@
 """The conventional schedule. A column's fastest draw is as in test_rules.py."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -107,3 +109,19 @@ def test_a_conventional_schedule_that_fails_the_audit_is_not_shown_or_compared(i
     assert "failed the audit" in result.message
     optimised = solve(row_of([9e3]), BASE)
     assert (optimised.status, optimised.conventional) == ("within_gap", -np.inf)
+
+
+def test_its_memory_does_not_grow_with_the_square_of_the_units():
+    def peak(count):
+        columns = synthetic_columns(count, seed=2)
+        scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 3})
+        model = Model(Problem.build(columns, scenario, np.arange(count)))
+        tracemalloc.start()
+        try:
+            assert conventional(model).valid
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    _, small, large = peak(20), peak(250), peak(1000)  # the first loads the kernels
+    assert large < 8 * small

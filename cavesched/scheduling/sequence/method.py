@@ -173,7 +173,7 @@ def _orders(units: Units, net: np.ndarray) -> list[np.ndarray]:
 def _break_even(model: Model) -> tuple[np.ndarray, np.ndarray]:
     """The share at which each unit's value peaks, within R12 and its life; and that value."""
     units, curves = model.problem.units, model.problem.units.curves
-    profiles = units.profiles or Profiles.uniform(units.value, 0 * units.value)
+    profiles = units.profiles or Profiles.uniform(units.value, 0 * units.grades)
     least, most = (each / curves.tonnes for each in (curves.required, curves.reach[:, -1]))
     share = np.clip(profiles.share, least[profiles.unit], most[profiles.unit])
     value = profiles.at(profiles.unit, share)[0]
