@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from cavesched import read_columns
 from cavesched.reports.folder import FILES
 from tests.browser.driver import Planner, chromium, server
 
@@ -26,9 +27,15 @@ def check(command, folder):
         planner.tab("Grade by height")
         planner.see("It is drawn to")
         assert planner.outside == []
-    subprocess.run(
-        [command, "run", template, "--slices", slices, "--out", "out"], cwd=folder, check=True
+    middle = read_columns(template).x.mean()
+    project = (
+        f'zones=[{{name="West", line=[[{middle}, 0], [{middle}, 1]]}}]',
+        "sectors.West.first_period=2",
+        "groups.1.max_active=3",
+        "finance.capital=[5e6]",
     )
+    options = ["--slices", slices, *(f"--set={each}" for each in project)]
+    subprocess.run([command, "run", template, *options, "--out", "out"], cwd=folder, check=True)
     assert {path.name for path in Path(folder, "out").iterdir()} == set(FILES)
     for solver in ("highs", "scip"):
         method = ["--set", "solver.method=milp", "--set", f"solver.milp_solver={solver}"]
