@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
-from cavesched.scheduling.audit_values import Contents, npv_of
+from cavesched.scheduling.audit.values import Contents, npv_of
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
