@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cavesched.common.errors import InputError
+from cavesched.mine.history import History
 from cavesched.mine.slices import Slices
 from cavesched.mine.terms import likely_unit
 
@@ -37,6 +38,8 @@ class DrawColumns:
 
     `labels` holds the text columns by name, such as each drawpoint's sector or crusher. `undercut`
     is each drawpoint's elevation, where the data gives it.
+
+    `history` is what a working cave has drawn so far. All other figures are from before any draw.
     """
 
     ids: np.ndarray
@@ -60,6 +63,7 @@ class DrawColumns:
     doubts: tuple[str, ...] = ()
     labels: dict[str, np.ndarray] = field(default_factory=dict)
     undercut: np.ndarray | None = None
+    history: History | None = None
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -113,7 +117,19 @@ class DrawColumns:
         by_products = {name: grade[rows] for name, grade in self.by_products.items()}
         slices = self.slices and self.slices.only(rows)
         labels = {name: each[rows] for name, each in self.labels.items()}
+        picked["history"] = self.history and self.history.only(rows)
         return replace(self, **picked, by_products=by_products, slices=slices, labels=labels)
+
+    def with_history(self, history: History | None) -> "DrawColumns":
+        other = replace(self, history=history)
+        slow = ("layer", "_patterns", "cells", "areas", "rock_fingerprint")
+        vars(other).update({name: vars(self)[name] for name in slow if name in vars(self)})
+        return other
+
+    @property
+    def past(self) -> int:
+        """The periods that are history."""
+        return self.history.periods if self.history else 0
 
     def at_mean_grades(self) -> "DrawColumns":
         return replace(self, slices=None, min_height=None)
@@ -198,6 +214,13 @@ class DrawColumns:
 
         It is the same whatever form the file had. A run's key adds the labels that it uses.
         """
+        if self.history is None:
+            return self.rock_fingerprint
+        return hashlib.sha256(self.rock_fingerprint.encode() + self.history.fingerprint).hexdigest()
+
+    @cached_property
+    def rock_fingerprint(self) -> str:
+        """The fingerprint without any history."""
         digest = hashlib.sha256()
         for texts in (self.ids, self.cluster, list(self.by_products)):
             digest.update("\0".join(map(str, [] if texts is None else texts)).encode() + b"\1")

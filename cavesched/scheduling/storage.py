@@ -9,12 +9,14 @@ import numpy as np
 
 from cavesched.clustering.steps import Clusters
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.history import History
 from cavesched.mine.slices import Slices
 
 Arrays = Mapping[str, Any]
 
 _FIGURES = ("x", "y", "tonnes", "grade", "value", "height", "area", "undercut")
 _SLICE_FIGURES = ("top", "tonnes", "grade", "value")
+_HISTORY_TEXTS = ("years", "begins", "source", "doubts")
 
 
 def packed(arrays: Arrays) -> bytes:
@@ -47,6 +49,7 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "doubts": columns.doubts,
         "labels": {name: each.tolist() for name, each in columns.labels.items()},
         "by_products": {name: columns.by_product_units.get(name) for name in columns.by_products},
+        "history": columns.history and {n: getattr(columns.history, n) for n in _HISTORY_TEXTS},
     }
     arrays = {
         "texts": _as_bytes(texts),
@@ -58,6 +61,8 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         arrays["slice_by_products"] = np.array(
             [slices.by_products[m] for m in columns.by_products], float
         )
+    if history := columns.history:
+        arrays |= {"history_tonnes": history.tonnes, "history_status": history.status}
     return arrays
 
 
@@ -69,6 +74,10 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         stacked: dict[str, Any] = {name: arrays.get(f"slice_{name}") for name in _SLICE_FIGURES}
         grades = dict(zip(texts["by_products"], arrays["slice_by_products"], strict=True))
         slices = Slices(**stacked, by_products=grades)
+    history = None
+    if about := texts.get("history"):
+        about["doubts"] = tuple(map(str, about["doubts"]))
+        history = History(arrays["history_tonnes"], arrays["history_status"], **about)
     return DrawColumns(
         ids=np.array(texts["ids"], str),
         cluster=None if texts["cluster"] is None else np.array(texts["cluster"], str),
@@ -82,6 +91,7 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         doubts=tuple(map(str, texts.get("doubts", ()))),
         labels={name: np.array(each, str) for name, each in texts.get("labels", {}).items()},
         slices=slices,
+        history=history,
         **figures,
     )
 

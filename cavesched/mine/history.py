@@ -1,0 +1,59 @@
+"""What a working cave has drawn already (R20)."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+CLOSED, UNSTATED, OPEN = -1, 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`tonnes` is drawpoints × past periods, each of so many `years`.
+
+    A drawpoint's `status` is CLOSED or OPEN where the planner overrides what the last period
+    implies. Period 1 `begins` on this ISO date, if the records had dates. `source` names their
+    file, and `doubts` belong beside every result.
+    """
+
+    tonnes: np.ndarray
+    status: np.ndarray
+    years: float = 1.0
+    begins: str | None = None
+    source: str = ""
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def periods(self) -> int:
+        return self.tonnes.shape[1]
+
+    @cached_property
+    def drawn(self) -> np.ndarray:
+        return self.tonnes.sum(axis=1)
+
+    @cached_property
+    def lived(self) -> np.ndarray:
+        """Each drawpoint's active periods."""
+        return (self.tonnes > 0).sum(axis=1)
+
+    @cached_property
+    def begun(self) -> np.ndarray:
+        """The drawpoints that no plan opens: they have opened, or are closed without a draw."""
+        return (self.lived > 0) | (self.status == CLOSED)
+
+    @cached_property
+    def is_open(self) -> np.ndarray:
+        """Those that may go on, for as long as their ore and their life last."""
+        stated = (self.status == OPEN) & (self.lived > 0)
+        return np.where(self.status == UNSTATED, self.tonnes[:, -1] > 0, stated)
+
+    def only(self, rows: np.ndarray) -> "History":
+        return replace(self, tonnes=self.tonnes[rows], status=self.status[rows])
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """The same in whatever layout the records came."""
+        figures = np.column_stack([self.tonnes, self.begun, self.is_open]).astype("<f8")
+        return hashlib.sha256(figures.tobytes()).digest()
