@@ -10,7 +10,10 @@ from cavesched.settings.scenario import Scenario
 
 
 class Contents:
-    """`tonnes` is drawpoints × periods. Slices are taken from the bottom up."""
+    """`tonnes` is drawpoints × periods. Slices are taken from the bottom up.
+
+    What is drawn beyond the top of a column holds nothing.
+    """
 
     def __init__(self, columns: DrawColumns, tonnes: np.ndarray) -> None:
         self.columns, self.tonnes = columns, tonnes
@@ -31,7 +34,8 @@ class Contents:
 
     def _held(self, per_tonne: np.ndarray) -> np.ndarray:
         if self.columns.slices is None:
-            return per_tonne[:, None] * self.tonnes
+            beyond = np.maximum(self.tonnes.cumsum(axis=1) - self.columns.tonnes[:, None], 0)
+            return per_tonne[:, None] * (self.tonnes - np.diff(beyond, prepend=0))
         left, held = self.columns.slices.tonnes.copy(), np.zeros(self.tonnes.shape)
         for t, wanted in enumerate(self.tonnes.T):
             rows = np.flatnonzero(wanted)
@@ -42,8 +46,8 @@ class Contents:
         return held
 
 
-def npv_of(contents: Contents, scenario: Scenario, opened: np.ndarray) -> float:
-    """`opened` counts the drawpoints that open in each period."""
+def cash_of(contents: Contents, scenario: Scenario) -> np.ndarray:
+    """By period, undiscounted. A drawpoint's opening is paid for once."""
     economics, production = scenario.economics, scenario.production
     tonnes, periods = contents.tonnes.sum(axis=0), np.arange(1, production.periods + 1)
     if uses_prices(contents.columns, economics):
@@ -57,7 +61,12 @@ def npv_of(contents: Contents, scenario: Scenario, opened: np.ndarray) -> float:
         cash = contents.value().sum(axis=0)
     is_open = periods <= periods[tonnes > 0].max(initial=0)
     cash -= (economics.fixed_cost or 0) * production.period_years * is_open
-    cash -= economics.opening_cost * opened
-    return float(
-        (cash / (1 + economics.discount_rate) ** (production.period_years * periods)).sum()
-    )
+    active = contents.tonnes > 0
+    opened = np.bincount(active.argmax(axis=1), active.any(axis=1), len(periods))
+    return cash - economics.opening_cost * opened
+
+
+def npv_of(cash: np.ndarray, scenario: Scenario, past: int) -> float:
+    """That of the periods after the `past` ones, at their end."""
+    years = scenario.production.period_years * np.arange(1, len(cash) - past + 1)
+    return float((cash[past:] / (1 + scenario.economics.discount_rate) ** years).sum())
