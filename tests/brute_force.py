@@ -32,6 +32,20 @@ def owed(held, low, high, curve):
     return min(curve.min_depletion * held, max(-each for each in most if each is not None))
 
 
+def going_on(held, low, high, curve, drawn, periods):
+    """The same rows for so many further periods of a unit that has `drawn` some tonnes."""
+    rows, most = curve_rows(held, low, high, curve, periods + 1)
+    own = np.abs(rows[:, 1:]).any(axis=1)
+    return rows[own, 1:], (most - rows[:, 0] * drawn)[own]
+
+
+def still_owed(held, low, high, curve, drawn, periods):
+    lives = range(1, periods + 1)
+    most = [linprog(-np.ones(n), *going_on(held, low, high, curve, drawn, n)).fun for n in lives]
+    reach = max((-each for each in most if each is not None), default=0)
+    return min(curve.min_depletion * held - drawn, reach)
+
+
 def by_period(given, absent, periods):
     given = np.atleast_1d(absent if given is None else given).astype(float)
     return np.r_[given, np.full(periods, given[-1])][:periods]
@@ -88,26 +102,37 @@ def brute_force(columns, scenario, labels):
     units, limit, periods = problem.units, problem.limits, problem.periods
     sizes = list(zip(units.tonnes, units.curves.low, units.curves.high, strict=True))
     needs = [owed(*size, scenario.curve) for size in sizes]
+    past, history = columns.past, columns.history
     spans = [
         (start, life)
-        for start in range(periods)
+        for start in range(past, periods)
         for life in range(1, min(scenario.curve.max_life, periods - start) + 1)
     ] + [(periods, 0)] * (not problem.open_all)
     before, neighbours, first = order_of(columns, scenario, labels)
+    options, new_one = [spans] * len(units), np.ones(len(units), bool)
+    for u in np.flatnonzero(history.begun) if history else ():
+        left = max(scenario.curve.max_life - history.lived[u], 0) * history.is_open[u]
+        needs[u], new_one[u] = still_owed(*sizes[u], scenario.curve, history.drawn[u], left), False
+        options[u] = [(past, n) for n in range(int(needs[u] > 1e-7), min(left, periods - past) + 1)]
+    before = [(a, b) for a, b in before if new_one[a] and new_one[b]]
+    rate, ahead = scenario.economics.discount_rate, np.arange(1, periods + 1) - past
+    discount = (ahead > 0) / (1 + rate) ** ahead.astype(float)
     area, worth = np.bincount(labels, columns.areas), worth_of(columns, scenario)
     # Units × drawpoints: what each drawpoint gives of a tonne of its unit.
     gives = (labels == np.arange(len(units))[:, None]) * columns.tonnes / units.tonnes[:, None]
+    change = by_period(scenario.production.max_area_change, np.inf, 1)
     best, every = -np.inf, np.arange(periods)
-    for choice in itertools.product(spans, repeat=len(units)):
+    for choice in itertools.product(*options):
         start, life = np.array(choice).T
+        opens = np.where(new_one, start, periods)
         cells = [(u, t) for u in range(len(units)) for t in range(start[u], start[u] + life[u])]
         unit, period = np.array(cells, int).reshape(-1, 2).T
-        new = np.bincount(start, minlength=periods + 1)[:periods]
-        opened = np.bincount(start, area, periods + 1)[:periods].round(6)
+        new = np.bincount(opens, minlength=periods + 1)[:periods]
+        opened = np.bincount(opens, area, periods + 1)[:periods].round(6)
         broken = (
             any(start[a] > start[b] for a, b in before)
-            or ((start < first) & (life > 0)).any()
-            or (np.abs(np.diff(opened)) > limit["max_area_change"][1:]).any()
+            or ((opens < first) & (life > 0) & (opens < periods)).any()
+            or (np.abs(np.diff(opened[past:])) > change).any()
             or (np.bincount(period, minlength=periods) > limit["max_active"]).any()
             or ((new > limit["max_new"]) | (new < limit["min_new"])).any()
         )
@@ -116,10 +141,11 @@ def brute_force(columns, scenario, labels):
 
             def span(name, most=1e9, table=table):
                 given = (getattr(table, f"{side}_{name}", None) for side in ("min", "max"))
-                return [by_period(*pair, periods) for pair in zip(given, (0, most), strict=True)]
+                pairs = zip(given, (0, most), strict=True)
+                return [np.where(ahead > 0, by_period(*each, periods), each[1]) for each in pairs]
 
             counted = {
-                "new_area": (inside * columns.areas @ (start[labels, None] == every)).round(6),
+                "new_area": (inside * columns.areas @ (opens[labels, None] == every)).round(6),
                 "active": during @ ((gives > 0) @ inside.astype(int))[unit],
             }
             broken |= any(((n < span(k)[0]) | (n > span(k)[1])).any() for k, n in counted.items())
@@ -131,12 +157,14 @@ def brute_force(columns, scenario, labels):
             continue
         for u in np.flatnonzero(life):
             rows, most = curve_rows(*sizes[u], scenario.curve, life[u])
+            if not new_one[u]:
+                rows, most = going_on(*sizes[u], scenario.curve, history.drawn[u], life[u])
             a.append(np.vstack([rows, -np.ones(life[u])]) @ np.eye(len(cells))[unit == u])
             b.append(np.r_[most, 1e-7 - needs[u]])
         full = {
             cell: k
             for k, cell in enumerate(cells)
-            if 0 < cell[1] - start[cell[0]] < life[cell[0]] - 1
+            if new_one[cell[0]] <= cell[1] - start[cell[0]] < life[cell[0]] - 1
         }
         for (u, v), t in itertools.product(neighbours, range(periods)):
             if (ratio := scenario.curve.max_draw_ratio) and (u, t) in full and (v, t) in full:
@@ -146,12 +174,10 @@ def brute_force(columns, scenario, labels):
         if not cells:
             best = max(best, -np.inf if np.concatenate(b).min() < 0 else 0.0)
             continue
-        earns = (gives @ worth)[unit, period] * problem.discount[period]
+        earns = (gives @ worth)[unit, period] * discount[period]
         result = linprog(-earns, np.vstack(a), np.concatenate(b))
         if result.status == 0:
-            fixed = (scenario.economics.fixed_cost or 0) * problem.discount[
-                : period.max() + 1
-            ].sum()
-            opening = problem.opening_cost @ np.r_[problem.discount, 0][start]
+            fixed = (scenario.economics.fixed_cost or 0) * discount[: period.max() + 1].sum()
+            opening = problem.opening_cost @ np.r_[discount, 0][opens]
             best = max(best, -result.fun - opening - fixed)
     return best

@@ -8,6 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from cavesched import DrawColumns, Scenario
+from cavesched.mine.history import CLOSED, OPEN, History
 from cavesched.mine.slices import Slices
 from cavesched.reports.limits import binding
 from cavesched.scheduling.audit import audit
@@ -65,7 +66,10 @@ def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1
         finding = solve_milp(problem, gap, deadline, report, method)
     if finding.draw is not None:
         share = finding.draw / problem.units.tonnes[:, None]
-        result = audit(columns, scenario, labels, share[labels] * columns.tonnes[:, None])
+        tonnes = share[labels] * columns.tonnes[:, None]
+        if columns.history:
+            tonnes[:, : columns.past] = columns.history.tonnes
+        result = audit(columns, scenario, labels, tonnes)
         assert result.passed, result.faults
         rounding = 1e-6 + 1e-11 * problem.units.stake.sum() * bool(columns.slices)
         assert math.isclose(result.npv, finding.npv, rel_tol=1e-9, abs_tol=rounding)
@@ -278,6 +282,30 @@ def project_mines(draw, parts, most_columns=5, most_periods=5, mines=random_mine
         }
     area = np.full(count, 100.0) if columns.area is None else columns.area
     return replace(columns, labels=named, area=area), scenario.updated(changes), labels
+
+
+def worked(columns, tonnes, status=None):
+    """With this history, by drawpoint and period."""
+    status = np.array(status if status is not None else [0] * len(columns), np.int8)
+    return columns.with_history(History(np.array(tonnes, float), status))
+
+
+@st.composite
+def working_mines(draw, most_columns=5, most_periods=4, mines=random_mines):
+    """With a history that keeps no rule: out of order, with breaks, too little and too much."""
+    columns, scenario, _ = draw(mines(most_columns, most_periods))
+    random, count = np.random.default_rng(draw(st.integers(0, 2**32))), len(columns)
+    past = int(random.integers(1, 4))
+    shares = random.choice([0, 0.02, 0.1, 0.1, 0.2, 0.3, 0.55], (count, past))
+    tonnes = shares * columns.tonnes[:, None] * (random.random((count, 1)) < 0.6)
+    changes = {
+        "solver.level": "drawpoint",
+        "production.drawpoints": scenario.counts.to_dict(),
+        "production.periods": scenario.production.periods + past,
+        "curve.max_life": scenario.curve.max_life + int(random.integers(3)),
+    }
+    status = random.choice([0, OPEN, CLOSED], count, p=[0.7, 0.2, 0.1])
+    return worked(columns, tonnes, status), scenario.updated(changes), np.arange(count)
 
 
 def binding_by_key(schedule):

@@ -1,8 +1,8 @@
 """The production rate curve: its settings, and what it allows each column or cluster."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -11,9 +11,11 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.history import History
 from cavesched.mine.rate_table import Clock, RateTable
 
 OF_THE_PAPER = ("max_rate", "ramp_up_end", "ramp_down_start")  # a rate table replaces these
+_CRUMB = 5e-7  # of a column: what the rounding of its history may have left over, or taken away
 
 
 class Curve(Settings):
@@ -105,12 +107,22 @@ class Curve(Settings):
         return self.max_rate, self.ramp_up_end, self.ramp_down_start
 
 
+class Past(NamedTuple):
+    """The units that have `begun`, what they have `drawn`, and the periods they have `left`."""
+
+    begun: np.ndarray
+    drawn: np.ndarray
+    left: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Curves:
     """The production rate curve of each unit, in tonnes and tonnes per period.
 
     `floor` is the share of each unit that lies under the minimum height. Under a rate table, the
     `clock` replaces the ramps, and no period gives more than `high`.
+
+    The whole `past` of a unit counts as its opening period.
     """
 
     settings: Curve
@@ -119,6 +131,7 @@ class Curves:
     high: np.ndarray
     floor: np.ndarray
     clock: Clock | None = None
+    past: Past | None = None
 
     @classmethod
     def of_columns(cls, columns: DrawColumns, settings: Curve, days: float) -> "Curves":
@@ -134,6 +147,16 @@ class Curves:
         high = np.where(starts < 1, rates, 0).max(axis=1)
         return cls(settings, tonnes, low, high, floor, Clock.of_steps(starts, rates, tonnes))
 
+    def after(self, history: History | None) -> "Curves":
+        """These drawpoints' curves from where they stand. What a closed one drew has no bearing."""
+        if history is None:
+            return self
+        lasts = np.floor((self.tonnes * (1 + _CRUMB) - history.drawn) / self.low)
+        left = np.minimum(lasts, self.settings.max_life - history.lived).clip(0) * history.is_open
+        drawn = np.minimum(history.drawn, self.tonnes - left * self.low).clip(1e-10 * self.tonnes)
+        drawn = np.where(left > 0, drawn, self.low) * history.begun
+        return replace(self, past=Past(history.begun, drawn, left.astype(np.int64)))
+
     def summed(self, labels: np.ndarray) -> "Curves":
         tonnes, low, high = (
             np.bincount(labels, each) for each in (self.tonnes, self.low, self.high)
@@ -141,7 +164,12 @@ class Curves:
         floor = np.zeros(labels.max() + 1)
         np.maximum.at(floor, labels, self.floor)  # R13: the shortest column decides
         clock = self.clock and self.clock.summed(labels)
-        return Curves(self.settings, tonnes, low, high, floor, clock)
+        past = None
+        if self.past:  # the units that join have as many periods left
+            begun, drawn, left = self.past
+            first = np.unique(labels, return_index=True)[1]
+            past = Past(begun[first], np.bincount(labels, drawn), left[first])
+        return Curves(self.settings, tonnes, low, high, floor, clock, past)
 
     def only(self, unit: int) -> "Curves":
         tonnes, low, high, floor = (
@@ -150,13 +178,26 @@ class Curves:
         return Curves(self.settings, tonnes, low, high, floor, self.clock and self.clock.only(unit))
 
     @cached_property
+    def begun(self) -> np.ndarray:
+        return self.past.begun if self.past else np.zeros(len(self.tonnes), bool)
+
+    @property
+    def so_far(self) -> np.ndarray:
+        return self.past.drawn if self.past else np.zeros(len(self.tonnes))
+
+    @cached_property
+    def least_opening(self) -> np.ndarray:
+        return np.where(self.begun, self.so_far, self.low)
+
+    @cached_property
     def opening(self) -> np.ndarray:
         """The most that each unit gives in its opening period."""
         if self.clock is None or self.settings.table is None:
-            return self.low
+            return self.least_opening
         units = np.arange(len(self.tonnes))
         share = self.clock.later(units, 0.0 * units, self.settings.table.opening_share)
-        return np.maximum(np.minimum(share, 1) * self.tonnes, self.low)
+        most = np.maximum(np.minimum(share, 1) * self.tonnes, self.low)
+        return np.where(self.begun, self.so_far, most)
 
     def furthest(self, drawn: np.ndarray) -> np.ndarray:
         """The most that open units can have given one period after `drawn`; units × any."""
@@ -211,7 +252,8 @@ class Curves:
         reach = [self.opening]
         for age in range(2, self.settings.max_life + 1):
             step = self.furthest(reach[-1][:, None])[:, 0]
-            reach.append(np.where(age * self.low <= self.tonnes, step, reach[-1]))
+            lasts = np.where(self.begun, age <= self.longest_life, age * self.low <= self.tonnes)
+            reach.append(np.where(lasts, step, reach[-1]))
         return np.column_stack(reach)
 
     @cached_property
@@ -224,7 +266,21 @@ class Curves:
         """R12: the least tonnes that an opened unit yields."""
         share = np.maximum(self.settings.min_depletion, self.floor)
         wanted = np.minimum(share * self.tonnes, self.reach[:, -1])
-        return np.maximum(wanted, self.low)
+        if self.past:
+            enough = self.reach >= (wanted - _CRUMB * self.tonnes)[:, None]
+            nearly = np.where(enough, self.reach, np.inf).min(axis=1)
+            wanted = np.where(self.begun, np.minimum(wanted, nearly), wanted)
+        return np.maximum(wanted, self.least_opening)
+
+    @property
+    def owed(self) -> np.ndarray:
+        """What R12 asks of the plan itself."""
+        return self.required - self.so_far
+
+    @property
+    def yields(self) -> np.ndarray:
+        """The most that the plan can draw from each unit."""
+        return self.reach[:, -1] - self.so_far
 
     @cached_property
     def shortest_life(self) -> np.ndarray:
@@ -233,7 +289,8 @@ class Curves:
     @cached_property
     def longest_life(self) -> np.ndarray:
         lasts = np.floor(self.tonnes / self.low + 1e-12)
-        return np.minimum(lasts, self.settings.max_life).astype(np.int64)
+        whole = np.minimum(lasts, self.settings.max_life).astype(np.int64)
+        return np.where(self.begun, 1 + self.past.left, whole) if self.past else whole
 
     def ceiling(self, drawn: np.ndarray) -> np.ndarray:
         """On the paper's curve: the highest rate in a period that ends with `drawn` tonnes."""

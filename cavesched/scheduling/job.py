@@ -177,7 +177,7 @@ class Job:
             self._best = replace(self._best, clusters=clusters)
         if self._state.get("conventional") and self._best.conventional is None:
             with (folder / "conventional.npz").open("rb") as file:
-                rival = replace(self._best, draw=storage.unpacked(file).get("draw"))
+                rival = self._best.with_plan(storage.unpacked(file).get("draw"))
             npv = rival.npv if rival.found and not rival.objection else -np.inf
             self._best = replace(self._best, conventional=npv)
         if self._state.get("draws", 0) > self._draws_seen:
@@ -185,7 +185,7 @@ class Job:
                 draw = storage.unpacked(file)["draw"]
             self._draws_seen = self._state["draws"]
             first = self._best.first_seconds or self._seconds
-            found = replace(self._best, draw=draw, first_seconds=first)
+            found = replace(self._best.with_plan(draw), first_seconds=first)
             if found.objection:
                 self._objection = found.objection
             else:
@@ -292,7 +292,7 @@ def _unexplained(parts: Parts) -> Remedy:
     key = next((key for key in given if ".min_" in key), given[0])
     return Remedy(
         key,
-        list(range(1, scenario.production.periods + 1)),
+        list(range(parts.columns.past + 1, scenario.production.periods + 1)),
         "These limits cannot all hold: "
         + ", ".join(in_sentence(scenario.label(each)) for each in given)
         + ". Ease the minimum limits first, or allow more time to have a working value found.",

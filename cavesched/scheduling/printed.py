@@ -31,7 +31,14 @@ class PrintedModel:
     fills: Fills | None = None
 
     def draw(self, values: np.ndarray) -> np.ndarray:
-        return np.where(values[self.a] > 0.5, values[self.u], 0) * self.drawable[:, None]
+        draw = np.where(values[self.a] > 0.5, values[self.u], 0) * self.drawable[:, None]
+        if past := self.problem.past:  # a tiny history is within a solver's tolerance of none
+            draw[:, past - 1] = self.problem.units.curves.so_far
+        return draw
+
+    def unless_past(self, most: float) -> np.ndarray:
+        """Units × periods: the side of a row that does not bind the past."""
+        return np.broadcast_to(np.where(self.problem.planned, most, np.inf), self.u.shape)
 
     @property
     def drawable(self) -> np.ndarray:

@@ -20,10 +20,11 @@ from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 
-def discount_factors(scenario: Scenario) -> np.ndarray:
+def discount_factors(scenario: Scenario, past: int = 0) -> np.ndarray:
+    """To the end of the `past` periods, which count for nothing."""
     production = scenario.production
-    years = np.arange(1, production.periods + 1) * production.period_years
-    return (1 + scenario.economics.discount_rate) ** -years
+    years = np.arange(1, production.periods - past + 1) * production.period_years
+    return np.r_[np.zeros(past), (1 + scenario.economics.discount_rate) ** -years]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Problem:
     """A schedule is a `draw` array of tonnes, units × periods.
 
     `limits` holds the values of the `row_limits` by their ids: 0 or infinity where they do not
-    bind. `fixed_cost` is for one period.
+    bind. `fixed_cost` is for one period. The first `past` periods are history; see R20's module.
     """
 
     units: Units
@@ -72,6 +73,7 @@ class Problem:
     opening_cost: np.ndarray
     fixed_cost: float
     open_all: bool
+    past: int = 0
 
     @classmethod
     def build(cls, columns: DrawColumns, scenario: Scenario, labels: np.ndarray) -> "Problem":
@@ -83,7 +85,7 @@ class Problem:
             )
         parts, size, economics = Parts(columns, scenario), np.bincount(labels), scenario.economics
         parts.check()
-        curves = scenario.curves(columns).summed(labels)
+        curves = scenario.curves(columns).after(columns.history).summed(labels)
         position = np.bincount(labels, parts.positions) / size
         adjacent = adjacent_units(parts.pairs, labels)
         value = np.bincount(labels, column_values(columns, economics))
@@ -99,16 +101,18 @@ class Problem:
         if clock := curves.clock:  # so that the time needed is straight on each piece too
             profiles = profiles or Profiles.uniform(value, metal)
             profiles = profiles.with_points(clock.unit, clock.share)
+        arcs = np.vstack([rule.arcs(position, adjacent) for rule in RULES if rule.arcs])
+        sector = parts.sector[np.unique(labels, return_index=True)[1]]
         units = Units(
             curves,
             grades=metal / curves.tonnes[:, None],
             value=value,
             size=size,
             position=position,
-            arcs=np.vstack([rule.arcs(position, adjacent) for rule in RULES if rule.arcs]),
+            arcs=arcs[~curves.begun[arcs].any(axis=1)],
             adjacent=adjacent,
             area=scopes.area[0],
-            sector=parts.sector[np.unique(labels, return_index=True)[1]],
+            sector=np.where(curves.begun, len(parts.names), sector),
             fronts=Fronts.of(parts),
             profiles=profiles,
         )
@@ -117,11 +121,12 @@ class Problem:
             units,
             scopes,
             limits,
-            {limit.id: limit.values(scenario) for limit in limits},
-            discount_factors(scenario),
+            {limit.id: limit.after(scenario, columns.past) for limit in limits},
+            discount_factors(scenario, columns.past),
             economics.opening_cost * size.astype(float),
             (economics.fixed_cost or 0) * scenario.production.period_years,
             scenario.production.open_all,
+            columns.past,
         )
 
     def indifferent(self) -> "Problem":
@@ -139,6 +144,35 @@ class Problem:
     def periods(self) -> int:
         return len(self.discount)
 
+    @property
+    def planned(self) -> np.ndarray:
+        """True for the periods that are not past."""
+        return np.arange(self.periods) >= self.past
+
+    @property
+    def after_history(self) -> str:
+        """For a message about what is left."""
+        return " after the history" * bool(self.past)
+
+    def room(self, name: str) -> np.ndarray:
+        """A maximum by period, of which the past has nothing to offer."""
+        return np.where(self.planned, self.limits[name], 0)
+
+    def usual(self, values: np.ndarray) -> float:
+        """The median over the planned periods."""
+        return float(np.median(values[self.past :]))
+
+    @property
+    def latest(self) -> np.ndarray:
+        """The last start that R6 and R20 allow each unit. `periods` stands for never."""
+        return np.where(self.units.waiting, self.periods - self.open_all, self.past - 1)
+
+    def must_draw_within(self, periods: np.ndarray, part: np.ndarray | float = 1.0) -> bool:
+        """Whether these are all the planned periods, and some of this `part` of the units draws."""
+        units = self.units
+        must = np.where(units.waiting, self.open_all, units.curves.shortest_life > 1)
+        return bool(periods[self.past :].all() and (must * part).any())
+
     def cash_flow(self, draw: np.ndarray) -> np.ndarray:
         value, metal = self.units.content(draw, self.scopes.stream)
         earned = value + (self.scopes.premium * metal).sum(axis=0)
@@ -155,7 +189,8 @@ class Problem:
 
     def best_npv(self, earliest: np.ndarray) -> float:
         """A loose bound: every unit gives the most that it can in the `earliest` period."""
-        at_best = self.units.value_span[1] @ np.r_[self.discount, 0][earliest]
+        discount = np.r_[self.discount, 0][np.maximum(earliest, self.past)]
+        at_best = self.units.value_span[1] @ discount
         return float(at_best + self._premiums(1))
 
     @property
@@ -203,18 +238,19 @@ class Problem:
     @cached_property
     def most_new(self) -> np.ndarray:
         """The most units that can open in each period, by R3, R4 and R17."""
-        smallest = np.sort(self.units.area).cumsum()
+        smallest = np.sort(self.units.area[self.units.waiting]).cumsum()
         fit = np.searchsorted(smallest, most_area(self) * (1 + 1e-9), side="right")
-        return np.minimum(np.minimum(self.limits["max_new"], self.limits["max_active"]), fit)
+        return np.minimum(np.minimum(self.room("max_new"), self.limits["max_active"]), fit)
 
     @cached_property
     def typical_tonnes(self) -> float:
         """Roughly what a period at full production yields."""
         curves = self.units.curves
         rate = curves.reach[:, -1].sum() / curves.longest_life.sum()
-        by_count = np.median(self.limits["max_active"]) * rate
-        by_openings = np.median(self.most_new) * curves.reach[:, -1].mean()
-        most = min(np.median(self.limits["max_tonnes"]), by_count, by_openings)
+        by_count = self.usual(self.limits["max_active"]) * rate
+        by_openings = self.usual(self.most_new) * curves.reach[:, -1].mean()
+        by_openings = max(by_openings, rate * (curves.begun & (curves.yields > 0)).sum())
+        most = min(self.usual(self.limits["max_tonnes"]), by_count, by_openings)
         return float(np.clip(most, curves.high.mean(), curves.high.sum()))
 
     @cached_property
@@ -247,10 +283,9 @@ def mine_life(draw: np.ndarray) -> int:
 
 
 def openings(draw: np.ndarray) -> np.ndarray:
-    """True where a unit draws after not drawing in the period before."""
+    """True where a unit draws for the first time."""
     active = draw > 0
-    active[:, 1:] &= draw[:, :-1] <= 0
-    return active
+    return active & (np.arange(draw.shape[1]) == active.argmax(axis=1)[:, None])
 
 
 def spans(draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

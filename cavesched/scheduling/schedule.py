@@ -31,9 +31,10 @@ FALSE_BOUND = (
 class Schedule:
     """A schedule that has passed the audit, or the reason why there is none.
 
-    `draw` holds tonnes by unit and period, and is None without a schedule. `bound` is an NPV that
-    no schedule of these units can exceed. `prices` estimates what easing each limit by one unit
-    is worth. `first_seconds` is when the first schedule was known. `conventional` is the NPV of the
+    `draw` holds tonnes by unit and period, any history among them. It is None without a schedule.
+    `bound` is an NPV that no schedule of these units can exceed. `prices` estimates what easing
+    each limit by one unit is worth.
+    `first_seconds` is when the first schedule was known. `conventional` is the NPV of the
     audited conventional schedule: −∞ if its rules gave none, and None if they were not tried.
     `uncontrolled` is the NPV and the bound without draw control, where those were asked for.
     """
@@ -55,6 +56,12 @@ class Schedule:
     @property
     def found(self) -> bool:
         return self.draw is not None
+
+    def with_plan(self, draw: np.ndarray | None) -> "Schedule":
+        """With the planned periods of this draw, after any history."""
+        if draw is not None and (history := self.columns.history):
+            draw = np.hstack([history.tonnes, draw[:, history.periods :]])
+        return replace(self, draw=draw)
 
     @property
     def status(self) -> Status:
@@ -97,6 +104,11 @@ class Schedule:
         if self.draw is None:
             raise ValueError(f"There is no schedule. {self.message}")
         return shared_out(self.draw, self.labels, self.columns.tonnes)
+
+    @property
+    def planned(self) -> np.ndarray:
+        """The same, with 0 in the periods of a history."""
+        return self.tonnes * (np.arange(self.tonnes.shape[1]) >= self.columns.past)
 
     @cached_property
     def starts(self) -> np.ndarray:

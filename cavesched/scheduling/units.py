@@ -15,6 +15,7 @@ class Fronts(NamedTuple):
     """By sector: R16's `lead`, and the `first` period of R18, counted from 0.
 
     `after[s, r]` says that sector s waits for r, directly or through others. Then r is below s.
+    With a history, the units that have begun make up one more sector, and leave their own.
     """
 
     lead: np.ndarray
@@ -23,13 +24,17 @@ class Fronts(NamedTuple):
 
     @classmethod
     def of(cls, parts: Parts) -> "Fronts":
-        after = np.zeros((len(parts.names),) * 2, bool)
-        for own, sector in zip(after, parts.settings, strict=True):
-            for other in map(parts.names.index, sector.after or ()):
-                own |= after[other]
-                own[other] = True
+        history, past, count = parts.columns.history, parts.columns.past, len(parts.names)
+        after = np.zeros((count + bool(history),) * 2, bool)
+        waiting = np.unique(parts.sector[~history.begun] if history else parts.sector).tolist()
+        for sector in waiting:
+            for other in map(parts.names.index, parts.settings[sector].after or ()):
+                after[sector] |= after[other]
+                after[sector, other] = other in waiting
         leads = [np.inf if each.max_lead is None else each.max_lead for _, each in parts.fronts]
-        first = [(each.first_period or 1) - 1 for each in parts.settings]
+        first = [max((each.first_period or 1) - 1, past) for each in parts.settings]
+        if history:
+            leads, first = [*leads, np.inf], [*first, past - 1]
         return cls(np.array(leads), np.array(first), after)
 
 
@@ -79,7 +84,7 @@ class Units:
         if self.profiles is None:
             return self.value_per_tonne @ draw, self.grade_in(streams) @ draw
         unit, period = np.nonzero(draw)
-        after = draw.cumsum(axis=1)[unit, period] / self.tonnes[unit]
+        after = np.minimum(draw.cumsum(axis=1)[unit, period] / self.tonnes[unit], 1)
         below, first = np.column_stack(self.profiles.at(unit, after)), np.diff(unit, prepend=-1)
         held = np.where(first[:, None], below, np.diff(below, axis=0, prepend=0))
         metal = np.zeros((len(streams), draw.shape[1]))
@@ -90,10 +95,13 @@ class Units:
 
     @cached_property
     def value_span(self) -> tuple[np.ndarray, np.ndarray]:
-        """The least and the most that each unit is worth, drawn to any height or not at all."""
+        """The least and the most that each unit can still earn, drawn to any height or not."""
+        gone, can_draw = self.curves.so_far / self.tonnes, self.curves.yields > 0
         if (profiles := self.profiles) is None:
-            return np.minimum(self.value, 0), np.maximum(self.value, 0)
-        value, first = profiles.value, profiles.first
+            value = self.value * (1 - gone) * can_draw
+            return np.minimum(value, 0), np.maximum(value, 0)
+        had, unit, first = profiles.at(np.arange(len(self)), gone)[0], profiles.unit, profiles.first
+        value = (profiles.value - had[unit]) * (profiles.share > gone[unit]) * can_draw[unit]
         return np.minimum.reduceat(value, first), np.maximum.reduceat(value, first)
 
     def grade_span(self, stream: np.ndarray, part: np.ndarray) -> tuple[float, float]:
@@ -130,7 +138,7 @@ class Units:
     @cached_property
     def bounds(self) -> np.ndarray:
         """The rank at which each sector begins, and then the count of units."""
-        return np.r_[0, np.bincount(self.sector).cumsum()]
+        return np.r_[0, np.bincount(self.sector, minlength=len(self.fronts.first)).cumsum()]
 
     @cached_property
     def by_sector(self) -> list[np.ndarray]:
@@ -143,6 +151,11 @@ class Units:
         for line, lead in zip(self.by_sector, self.fronts.lead, strict=True):
             waits[line] = np.searchsorted(self.position[line], self.position[line] - lead)
         return waits
+
+    @property
+    def waiting(self) -> np.ndarray:
+        """True for the units that are still to open."""
+        return ~self.curves.begun
 
     @property
     def earliest(self) -> np.ndarray:

@@ -16,6 +16,7 @@ from cavesched.mine import geometry
 from cavesched.mine.advance import Advance
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.settings.groups import GROUP_LIMITS, Group
+from cavesched.settings.replanning import check_replan
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.sectors import Sector
 from cavesched.settings.zones import zoned
@@ -48,9 +49,10 @@ class Parts:
     scenario: Scenario
 
     def check(self) -> None:
-        """Refuse sectors, groups and zones that the data does not have."""
+        """Refuse sectors, groups and zones that the data lacks, and what its history rules out."""
         _ = self.labels, self.sector, self.groups
         self.columns.check_apart(self.sector)
+        check_replan(self.columns, self.scenario)
 
     @cached_property
     def labels(self) -> dict[str, np.ndarray]:

@@ -7,13 +7,14 @@ d ≤ 100 + the tonnes drawn before. R11 says d ≤ 300 − (D − 800). So its 
 import numpy as np
 import pytest
 
+from cavesched.mine.history import CLOSED, OPEN
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling import rules
 from cavesched.scheduling.audit import RULES, audit
 from cavesched.scheduling.printed import printed_model
 from cavesched.scheduling.problem import Problem
 from cavesched.settings.suggestions import PAPER_PRESET
-from tests.mines import BASE, row_of, solved
+from tests.mines import BASE, row_of, solved, worked
 
 FASTEST = [100, 200, 300, 250, 125, 0]
 LATE = [0, *FASTEST[:5]]
@@ -152,13 +153,41 @@ BREACHES = [
     ("R19", {"groups": [ARSENIC]}, [FASTEST, LATE]),
 ]
 
+# A history and its statuses, settings, and the one best plan after it. The columns are worth 9 a t.
+REPLANS = [
+    # It goes on from its own draw, which was too fast, and has one period of life less.
+    ([[400]], None, {}, [[300, 200, 100, 0, 0]]),
+    ([[10, 10, 10]], None, {}, [[130, 260, 0]]),
+    # One that did not draw in the last period is closed, unless its status says otherwise.
+    ([[100, 0], [0, 100]], None, {}, [[0] * 4, FASTEST[1:5]]),
+    ([[100, 0], [0, 100]], [OPEN, CLOSED], {}, [FASTEST[1:5], [0] * 4]),
+    # Nothing waits for closed ground, and opened ground waits for nothing.
+    ([[0], [0]], [CLOSED, 0], {}, [[0] * 5, FASTEST[:5]]),
+    ([[0], [100]], None, {f"{COUNTS}.max_new": [0, 0, 1]}, [[0, *FASTEST[:4]], FASTEST[1:]]),
+    # An overdrawn column is empty, as is one with less left than the minimum rate.
+    ([[1200], [950]], None, {}, [[0] * 5] * 2),
+    # The change in area binds from the second planned period.
+    ([[0], [0]], None, {"production.max_area_change": 100}, [FASTEST[:5], LATE[:5]]),
+    ([[100]], None, TABLE, [[250, 400, 250, 0, 0]]),
+]
+# The same for the audit, with whole schedules of which the first period is past.
+PAST_BREACHES = [
+    ("R20", [[100]], [CLOSED], {}, [FASTEST]),
+    ("R20", [[90]], None, {}, [[100, 190, 0, 0, 0, 0]]),
+    ("R6", [[100, 0]], None, {}, [[100, 0, 100, 0, 0, 0]]),
+    ("R7", [[10, 10]], None, {"curve.max_life": 2}, [[10, 10, 100, 0, 0, 0]]),
+    ("R8", [[950]], None, {"curve.ramp_down_start": 1}, [[950, 100, 0, 0, 0, 0]]),
+    ("R12", [[100]], None, {"curve.min_depletion": 0.2}, [[100, 0, 0, 0, 0, 0]]),
+]
+
 
 def labels_for(scenario, count):
     return np.zeros(count, int) if scenario.solver.level == "cluster" else np.arange(count)
 
 
 def test_every_rule_has_both_kinds_of_test():
-    assert {case[0] for case in BINDING} == {case[0] for case in BREACHES} == set(RULES)
+    binding = {case[0] for case in BINDING} | {"R20" for _ in REPLANS}
+    assert binding == {case[0] for case in BREACHES + PAST_BREACHES} == set(RULES)
     assert sorted(rule.code for rule in rules.RULES) == sorted(RULES)
 
 
@@ -176,6 +205,37 @@ def test_audit_catches_breach(rule, changes, draw):
     scenario = BASE.updated(changes)
     result = audit(row_of([1, 1]), scenario, labels_for(scenario, 2), np.array(draw, float))
     assert [name for name, count in result.breaches.items() if count] == [rule]
+
+
+@pytest.mark.parametrize("method", ["auto", "highs", "scip"])
+@pytest.mark.parametrize(("past", "status", "changes", "plan"), REPLANS)
+def test_a_history_binds(method, past, status, changes, plan):
+    columns = worked(row_of([9000] * len(past)), past, status)
+    finding = solved(columns, BASE.updated(changes), method)
+    assert finding.draw[:, columns.past :] == pytest.approx(np.array(plan), abs=1e-3)
+    cash = 9 * np.sum(plan, axis=0)
+    assert finding.npv == pytest.approx(cash @ 1.1 ** -np.arange(1.0, len(cash) + 1), abs=1e-2)
+
+
+@pytest.mark.parametrize(("rule", "past", "status", "changes", "draw"), PAST_BREACHES)
+def test_audit_catches_breach_after_a_history(rule, past, status, changes, draw):
+    columns = worked(row_of([1]), past, status)
+    result = audit(columns, BASE.updated(changes), np.arange(1), np.array(draw, float))
+    assert [name for name, count in result.breaches.items() if count] == [rule]
+
+
+def test_audit_says_where_and_by_how_much():
+    changes = {"production.max_tonnes": 450, "curve.max_draw_ratio": 1.5, "advance.max_lead": 9}
+    draw = np.array([LATE, [100, 200, 100, 290, 0, 0]], float)
+    places = audit(row_of([1, 1]), BASE.updated(changes), np.arange(2), draw).places
+    found = {each.rule: np.column_stack(each[4:]).tolist() for each in places}
+    # Found, allowed, period from 0, unit and the other unit.
+    assert found == {
+        "R1": [[590, 450, 3, -1, -1]],
+        "R5": [[1, 2, 0, 1, 0]],
+        "R15": [[2, 1.5, 2, 0, 1]],
+        "R16": [[10, 9, 0, 1, 0]],
+    }
 
 
 def test_audit_catches_an_opening_above_the_minimum_rate():

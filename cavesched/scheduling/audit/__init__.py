@@ -37,6 +37,7 @@ RULES = {
     "R17": "The area opened lies within its limits, and changes by no more than allowed",
     "R18": "No sector opens before its first period, or before the sectors that it waits for",
     "R19": "Each group's tonnes, grade, new area and active drawpoints lie within its limits",
+    "R20": "The past is as the history has it, and no closed drawpoint draws",
 }
 _CHECKS = (
     periods.check_mine,

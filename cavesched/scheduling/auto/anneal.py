@@ -121,8 +121,9 @@ class Annealer:
         for name in ("discount", "premium"):
             self._book[name] = empty_book(model.problem)[name] * for_npv
         self._cash[:] = model.problem.typical_cash * (model.period_weight if for_npv else 1)
-        self._movable = np.flatnonzero(pattern.start >= since)
-        self._place["earliest"] = np.maximum(self._earliest, idle)
+        curves = model.problem.units.curves
+        self._movable = np.flatnonzero(model.can_draw & (pattern.start + curves.begun >= since))
+        self._place["earliest"] = np.maximum(self._earliest, idle * ~curves.begun)
         self._rows["price"] = np.minimum(prices[self._used].T, self._rows["cap"])
         self._put(pattern)
 
@@ -182,7 +183,7 @@ class Annealer:
             or tonnes[first:].sum() > _TAIL * tonnes.sum()
         ):
             return False
-        late = pattern.start + pattern.life > first
+        late = (pattern.start + pattern.life > first) & model.problem.units.waiting
         start = model.ancestry.no_earlier(np.where(late, model.periods, pattern.start))
         if (start > self._place["latest"]).any():
             return False

@@ -81,5 +81,5 @@ def fit(unit: Record, bends: np.ndarray, life: int, band: np.ndarray, shares: np
         after = min(max(after, drawn + now.least), drawn + now.most)
         limit = furthest(unit, bends, drawn) if age else unit.first_most
         after = min(max(after, now.needed), limit, 1 - (life - 1 - age) * unit.low)
-        shares[age] = max(after - drawn, unit.low)
+        shares[age] = max(after - drawn, unit.low if age else unit.first_least)
         drawn += shares[age]

@@ -161,7 +161,7 @@ def best_shares(
 ) -> int:
     """Fill `shares` with the best draws by age. Returns the corners that it took."""
     count = work = 0
-    first = 0 if unit.first_most > unit.low else 1  # the first age with a choice
+    first = 0 if unit.first_most > unit.first_least else 1  # the first age with a choice
     for age in range(life - 1, first - 1, -1):
         least, most = ranges[age].least, ranges[age].most
         stage, later = room.stages[age], room.stages[min(age + 1, life - 1)]
@@ -170,9 +170,10 @@ def best_shares(
         )
         room.counts[age] = count
         work += count + 4
-    drawn = shares[0] = first * unit.low
+    drawn = shares[0] = first * unit.first_least
     for age in range(first, life):
-        least, most = drawn + unit.low, furthest(unit, bends, drawn) if age else unit.first_most
+        least = drawn + unit.low if age else unit.first_least
+        most = furthest(unit, bends, drawn) if age else unit.first_most
         after = highest_within(room.stages[age], room.counts[age], least, most)[0]
         shares[age] = max(min(after, most), least) - drawn
         drawn += shares[age]

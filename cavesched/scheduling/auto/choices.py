@@ -42,6 +42,7 @@ def nearby_spans(
     earliest[units] = np.where(shift > 0, earliest[units], pattern.start[units])
     latest[units] += shift
     latest = np.where(latest > last, last if model.problem.open_all else periods, latest)
+    latest = np.minimum(latest, model.problem.latest)
     earliest = model.ancestry.no_earlier(np.maximum(earliest, model.problem.units.earliest))
     # A unit that is then too late for R12 never opens, and nor does any unit after it.
     earliest = model.ancestry.no_earlier(np.where(earliest > last, periods, earliest))
@@ -109,7 +110,8 @@ def choose(
     linear.sums(len(units), [(owner, pick, 1)], 1, 1)
     _depletion(linear, cell, age, choices.life[choice], pick[choice], drawn)
     if rates := problem.units.curves.settings.table:
-        _rate_table(linear, lines, np.where(age, 1, rates.opening_share), age, pick[choice], drawn)
+        at_first = np.where(cell["begun"], np.inf, rates.opening_share)
+        _rate_table(linear, lines, np.where(age, 1, at_first), age, pick[choice], drawn)
     else:
         _ramps(linear, cell, age, pick[choice], drawn)
     if whole:
@@ -202,8 +204,8 @@ def _depletion(
 ) -> None:
     """R8, R9's minimum and R12 on the cumulative share, times the choice's binary."""
     first, last = age == 0, age == life - 1
-    most = np.where(cell["timed"][first], np.inf, 0)
-    linear.each([(drawn[first], 1), (pick[first], -cell["low"][first])], 0, most)
+    most = np.where((cell["timed"] > cell["begun"])[first], np.inf, 0)
+    linear.each([(drawn[first], 1), (pick[first], -cell["first_least"][first])], 0, most)
     required = cell["required"][last] - SLACK
     linear.each([(drawn[last], 1), (pick[last], -required)], 0, np.inf)
     linear.each([(drawn[last], 1), (pick[last], -1)], -np.inf, 0)
@@ -224,7 +226,9 @@ def _rate_table(
     time, slope = (np.roll(each, 1) * (age > 0) for each in (lines.time, lines.time_slope))
     # In shares, as the other rows are, whatever the time that the whole unit takes.
     terms = (drawn, lines.time_slope), (drawn - 1, -slope), (pick, lines.time - time - allowed)
-    linear.each([(column, value / lines.time_slope) for column, value in terms], -np.inf, 0)
+    binds = np.isfinite(allowed)
+    rows = [(column[binds], (value / lines.time_slope)[binds]) for column, value in terms]
+    linear.each(rows, -np.inf, 0)
 
 
 def _ramps(
@@ -232,7 +236,8 @@ def _ramps(
 ) -> None:
     """R9 to R11. A line that a unit cannot be on is left out."""
     now, unit, on, age = drawn[age > 0], cell[age > 0], pick[age > 0], age[age > 0]
-    least, most = unit["low"] * age, unit["low"] + unit["high"] * age
+    least = unit["first_least"] + unit["low"] * (age - 1)
+    most = unit["first_least"] + unit["high"] * age
     for slope, base, needed in (
         (unit["up_slope"], unit["up_base"], least < unit["kink_up"]),
         (np.ones(len(now)), unit["high"], np.ones(len(now), bool)),

@@ -95,12 +95,26 @@ def coarsened(problem: Problem, labels: np.ndarray) -> Problem:
     return replace(problem, units=patches, scopes=scopes, limits=limits, opening_cost=opening_cost)
 
 
+def _begun_patches(problem: Problem, size: int) -> np.ndarray:
+    """Units of a history join those that have as long to go. The others get −1."""
+    curves, labels = problem.units.curves, np.full(len(problem.units), -1)
+    begun = np.flatnonzero(curves.begun)
+    begun = begun[np.argsort((curves.so_far / curves.tonnes)[begun], kind="stable")]
+    alike = np.vstack([curves.longest_life, problem.scopes.stream])[:, begun]
+    kind = np.unique(alike, axis=1, return_inverse=True)[1].ravel()
+    for each in np.unique(kind):
+        own = begun[kind == each]
+        labels[own] = labels.max() + 1 + np.arange(len(own)) // size
+    return labels
+
+
 def _patches(problem: Problem, size: int) -> np.ndarray:
     """Grow each patch from the rearmost free unit. Scraps join a neighbouring patch."""
     units, stream = problem.units, problem.scopes.stream
     arcs = units.arcs[(stream[:, units.arcs[:, 0]] == stream[:, units.arcs[:, 1]]).all(axis=0)]
     first, others = (each.tolist() for each in lists(np.vstack([arcs, arcs[:, ::-1]]), len(units)))
-    labels, count = [-1] * len(units), 0
+    labels = _begun_patches(problem, size).tolist()
+    count = max(labels) + 1
     for seed in units.order.tolist():
         if labels[seed] >= 0:
             continue

@@ -13,7 +13,8 @@ from cavesched.scheduling.rules.area import most_area
 
 # A unit in the line: its area, its minimum rate, the start that it wishes for at the `earliest`,
 # the periods that it `needs` for R12, its booked `life`, and the `next` of its sector in the line.
-TURN = record("area low", "start earliest needs life sector next first_link end_link")
+# One that has `begun` opens whatever the limits.
+TURN = record("area low", "begun start earliest needs life sector next first_link end_link")
 # A scope's limits in a period, what the later minimum limits still need, and what is booked.
 # `most_tonnes` may be booked, but the minimum rates must fit the `capacity`.
 BOOKING = record(
@@ -73,7 +74,7 @@ def starts_in_order(
     units, table = model.problem.units, model.exact.units
     own = {"area": units.area, "low": units.curves.low, "sector": units.sector}
     own |= {"earliest": wishes.earliest, "needs": wishes.needs, "life": wishes.life}
-    own |= {name: table[name] for name in ("first_link", "end_link")}
+    own |= {name: table[name] for name in ("begun", "first_link", "end_link")}
     turns = filled(TURN, model.count, **own)[line]
     queues = filled(
         QUEUE, len(units.by_sector), left=np.diff(units.bounds), first_period=units.fronts.first
@@ -83,7 +84,8 @@ def starts_in_order(
         queue["head"], turns["next"][places[:-1]] = places[0], places[1:]
     waiting = _Line(turns, wishes.draws[line], model.exact.links, queues, units.fronts.after)
     change = float(model.problem.limits["max_area_change"][-1])
-    _open_in_order(waiting, book, change, horizon, np.zeros(len(line), np.int64))
+    past, opened = model.problem.past, np.zeros(len(line), np.int64)
+    _open_in_order(waiting, book, change, past, horizon, opened)
     start = np.full(model.count, model.periods)
     start[line] = turns["start"]
     return start
@@ -154,7 +156,7 @@ def _next(t: int, line: _Line) -> int:
 
 @kernel
 def _open_in_order(
-    line: _Line, book: np.ndarray, change: float, horizon: int, opened: np.ndarray
+    line: _Line, book: np.ndarray, change: float, past: int, horizon: int, opened: np.ndarray
 ) -> None:
     """Fill in the starts, and list the turns in the order in which they have `opened`.
 
@@ -168,7 +170,7 @@ def _open_in_order(
     count = t = 0
     while t < len(mine):
         now = mine[t]
-        most = mine[t - 1].area + change if t else np.inf
+        most = mine[t - 1].area + change if t > past else np.inf
         for sector in range(len(line.queues)):
             line.queues[sector].stuck = 0
         k = _next(t, line)
@@ -176,14 +178,15 @@ def _open_in_order(
             turn = turns[k]
             spare = len(turns) - count > now.later_new
             spare = spare and (area_left - turn.area) * _ROUNDING >= now.later_area
-            if now.area + turn.area <= most * _ROUNDING and _fits(k, t, spare, line, book, horizon):
+            steady = now.area + turn.area <= most * _ROUNDING
+            if turn.begun or (steady and _fits(k, t, spare, line, book, horizon)):
                 turn.start, opened[count] = t, k
                 _book(k, 1, line, book, horizon)
                 count, area_left = count + 1, area_left - turn.area
             else:
                 line.queues[turn.sector].stuck = 1
             k = _next(t, line)
-        too_much = mine[t - 1].area - now.area - change if t else 0.0
+        too_much = mine[t - 1].area - now.area - change if t > past else 0.0
         if not (too_much > 1e-9 * mine[t - 1].area and mine[t - 1].new > 0):
             t += 1
             continue

@@ -33,11 +33,11 @@ def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def _delayed_pairs(narrower: Narrower, sums: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
     """The nearest ancestors at each delay; the others follow from them."""
-    ancestry = narrower.ancestry
+    ancestry, past = narrower.ancestry, narrower.past
     lag = np.zeros((ancestry.count, ancestry.count), np.int8)
     for between, most in sums:
-        for delay in range(min(_LONGEST_LAG, narrower.periods - 1)):
-            usual = np.median(np.diagonal(most, delay))
+        for delay in range(min(_LONGEST_LAG, narrower.periods - past - 1)):
+            usual = np.median(np.diagonal(most, delay)[past:])
             np.maximum(lag, np.int8(delay + 1) * (between > usual), out=lag)
     nearest = lag > 0
     across, nearest_across = lag.T.copy(), nearest.T.copy()

@@ -35,7 +35,7 @@ def _least_before(unit: Record, drawn: float) -> float:
 
 @inlined
 def _last_period(unit: Record, after: np.ndarray) -> int:
-    after[0].share, after[1].share = max(unit.required - SLACK, unit.low), 1.0
+    after[0].share, after[1].share = max(unit.required - SLACK, unit.first_least), 1.0
     after[0].value = after[1].value = 0.0
     return 2
 
@@ -66,17 +66,18 @@ def _step_back(unit: Record, worth: float, scratch: Scratch, count: int, age: in
     for i in range(peak, count):
         before[new].share, before[new].value = after[i].share - low, after[i].value
         new += 1
-    if before[new - 1].share < low - SLACK:
+    least = unit.first_least  # no period ends below it, so cut the domain there
+    if before[new - 1].share < least - SLACK:
         return 0
-    first = 0  # no period ends below `low`, so cut the domain there
-    while first + 1 < new and before[first + 1].share <= low:
+    first = 0
+    while first + 1 < new and before[first + 1].share <= least:
         first += 1
-    if before[first].share < low:
+    if before[first].share < least:
         if first + 1 < new:
             left, right = before[first], before[first + 1]
-            part = (low - left.share) / (right.share - left.share)
+            part = (least - left.share) / (right.share - left.share)
             left.value += part * (right.value - left.value)
-        before[first].share = low
+        before[first].share = least
     for i in range(first, new):
         after[i - first].share = before[i].share
         after[i - first].value = before[i].value - worth * before[i].share
@@ -97,7 +98,7 @@ def best_shares(
     count = _last_period(unit, scratch.after)
     for age in range(life - 1, 0, -1):
         count = _step_back(unit, share_worth(unit, tariff[start + age]), scratch, count, age)
-    drawn = shares[0] = unit.low
+    drawn = shares[0] = unit.first_least
     for age in range(1, life):
         after = max(min(scratch.targets[age], _furthest(unit, drawn)), drawn + unit.low)
         shares[age] = after - drawn
@@ -112,6 +113,6 @@ def price_lives(
     count = _last_period(unit, scratch.after)
     for start in range(end, earliest - 1, -1):
         worth = share_worth(unit, tariff[start])
-        earned[start] = scratch.after[0].value + worth * unit.low
+        earned[start] = scratch.after[0].value + worth * unit.first_least
         if start > earliest:
             count = _step_back(unit, worth, scratch, count, end - start)

@@ -81,6 +81,7 @@ class Model:
         self.problem, self.rows = problem, problem.rows
         self.count, self.periods = len(problem.units), problem.periods
         self.sliced = problem.units.profiles is not None
+        self.can_draw = problem.units.curves.yields > 0
         self.even = len(problem.even_pairs) > 0
         # Under R16 and R18 few single moves are allowed, so a search needs a good front to start.
         self.moves_as_one = bool(problem.units.waits.any() or problem.units.fronts.after.any())
@@ -90,7 +91,8 @@ class Model:
         self.ancestry = self.narrower.ancestry
         self.max_life = int(problem.units.curves.longest_life.max())
         # Late limits can be dear however little their periods earn, so the weight has a floor.
-        self.period_weight = np.maximum(problem.discount, 0.01 * problem.discount[0])
+        first = problem.discount[problem.past]
+        self.period_weight = np.where(problem.planned, problem.discount.clip(0.01 * first), first)
 
     def sketch(self, tolerance: float) -> Sketch:
         if (tolerance := tolerance * self.sliced) not in self._sketches:

@@ -276,7 +276,7 @@ def sweep(
             for k in range(moved):
                 u = spare.moved[k].unit
                 unit = sketch.units[u]
-                if place[u].life > (0 if unit.first_most > unit.low else 1):
+                if place[u].life > (0 if unit.first_most > unit.first_least else 1):
                     start, life, best = place[u].start, place[u].life, spare.best
                     _margins(sketch, u, start, life, limits, book, tariff)
                     work += best_shares(sketch, u, start, life, tariff, scratch, room, best)

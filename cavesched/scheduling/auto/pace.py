@@ -11,45 +11,51 @@ from cavesched.scheduling.units import Units
 def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = False) -> np.ndarray:
     """Advance as fast as capacity and counts allow, but last as long as the minimum limits do.
 
-    A `bold` start opens all that its period takes, after waiting for `idle` periods.
+    A `bold` start opens all that its period takes, after waiting for `idle` periods. Here the
+    periods count from the end of any history.
     """
-    problem, periods = model.problem, model.periods
-    curves, limits = problem.units.curves, problem.limits
-    order = side_by_side(problem.units)
-    life = max(round(float(curves.longest_life.mean())), 1)
-    full = curves.reach[:, -1]
+    problem, past, waiting = model.problem, model.problem.past, model.problem.units.waiting
+    curves, periods, count = problem.units.curves, model.periods - past, int(waiting.sum())
+    if not count:
+        return windows.earliest
+    limits = {name: each[past:] for name, each in problem.limits.items()}
+    order, most_new = side_by_side(problem.units), problem.most_new[past:]
+    life = max(round(float(curves.longest_life[waiting].mean())), 1)
+    full = curves.reach[waiting, -1]
     middle = np.minimum(np.arange(periods) + life // 2, periods - 1)
     area = problem.units.area.mean() or 1.0
     fastest = np.minimum.reduce(
         [
             limits["max_tonnes"][middle] / full.mean(),
             limits["max_active"][middle] / life,
-            problem.most_new,
-            most_area(problem) / area,
+            most_new,
+            most_area(problem)[past:] / area,
         ]
     )
     slowest = np.maximum(limits["min_tonnes"][middle] / full.mean(), limits["min_new"])
     slowest = np.maximum(slowest, limits["min_new_area"] / area)
     opening = np.minimum(
-        np.minimum(problem.most_new[0], limits["max_tonnes"][0] / curves.low.mean()),
+        np.minimum(most_new[0], limits["max_tonnes"][0] / curves.low.mean()),
         np.maximum(limits["min_tonnes"][0] / curves.low.mean(), 2 * fastest[0]),
     )
-    fastest[0], slowest[0] = opening, max(slowest[0], limits["min_tonnes"][0] / curves.low.mean())
+    if not (model.can_draw & ~waiting).any():  # all of the first period's ore is from openings
+        fastest[0] = opening
+        slowest[0] = max(slowest[0], limits["min_tonnes"][0] / curves.low.mean())
     if bold:
         fastest[:idle] = 0
-        fastest[idle] = min(problem.most_new[idle], limits["max_tonnes"][idle] / curves.low.mean())
-    last = max(periods - int(np.ceil(curves.shortest_life.mean())), 0)
+        fastest[idle] = min(most_new[idle], limits["max_tonnes"][idle] / curves.low.mean())
+    last = max(periods - int(np.ceil(curves.shortest_life[waiting].mean())), 0)
     last = min(last, max(periods - (life + 1) // 2, 0))
     fastest, slowest = np.maximum(fastest, slowest)[: last + 1], slowest[: last + 1]
     still_needed = slowest.sum() - np.cumsum(slowest)
-    opened = np.minimum(np.cumsum(fastest), model.count - still_needed)
-    if slowest.sum() > model.count:
-        opened = np.cumsum(slowest) * model.count / slowest.sum()
-    if opened[-1] < model.count and problem.open_all:
-        opened = opened + (model.count - opened[-1]) * np.arange(1, last + 2) / (last + 1)
-    start = np.empty(model.count, np.int64)
-    start[order] = np.searchsorted(opened, np.arange(model.count) + 0.5)
-    return within(model, windows, np.where(start > last, periods, start))
+    opened = np.minimum(np.cumsum(fastest), count - still_needed)
+    if slowest.sum() > count:
+        opened = np.cumsum(slowest) * count / slowest.sum()
+    if opened[-1] < count and problem.open_all:
+        opened = opened + (count - opened[-1]) * np.arange(1, last + 2) / (last + 1)
+    start = np.zeros(model.count, np.int64)
+    start[order[waiting[order]]] = np.searchsorted(opened, np.arange(count) + 0.5)
+    return within(model, windows, past + np.where(start > last, periods, start))
 
 
 def side_by_side(units: Units) -> np.ndarray:

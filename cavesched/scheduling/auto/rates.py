@@ -25,7 +25,7 @@ def best_rates(
 
     In a large mine an even sample of the units is enough to take up what the others leave.
     """
-    units = np.flatnonzero(pattern.life > 0)
+    units = np.flatnonzero(pattern.life > model.problem.units.curves.begun)
     if not len(units):
         return Chosen(pattern, np.zeros(model.rows.live.shape), 1e-4)
     units = units[np.lexsort((model.problem.units.grade[units], pattern.start[units]))]
@@ -34,7 +34,7 @@ def best_rates(
         if model.even
         else max(_LP_DRAWS, 40 * model.periods)
     )
-    stride = int(np.ceil(pattern.life.sum() / most))
+    stride = int(np.ceil(pattern.life[units].sum() / most))
     # Each period's first and last units stay in: they are its leanest and its richest.
     edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
     sample = (np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]

@@ -30,14 +30,15 @@ def filled(kind: np.dtype, shape: int | tuple[int, ...], **fields: ArrayLike) ->
 
 
 # A unit. Its curve is in shares of its `size` in tonnes; `worth` is the value of a mean tonne.
-# It opens with at most `first_most`, and is `timed` under a rate table.
+# It opens with `first_least` to `first_most`: for one that has `begun`, all of its past. It is
+# `timed` under a rate table.
 # A `sliced` one has a profile from point `first` to `last`. Its true value lies at most
 # `value_error` above that. Each step back through its life may add `step_error`, before
 # discounting. Its links run from `first_link` up to `end_link`.
 UNIT = record(
     "low high up_slope up_base down_slope down_base kink_up kink_down required "
-    "first_most size area grade worth opening value_error step_error",
-    "shortest longest timed sliced first last first_bend last_bend first_link end_link",
+    "first_least first_most size area grade worth opening value_error step_error",
+    "shortest longest begun timed sliced first last first_bend last_bend first_link end_link",
 )
 # Points come by stream, and differ only in their metal. The true metal lies within `error` of it.
 POINT = record("share value metal value_slope metal_slope error")
@@ -114,7 +115,9 @@ def unit_table(problem: Problem) -> np.ndarray:
         len(units),
         low=curves.low / curves.tonnes,
         high=curves.high / curves.tonnes,
+        first_least=curves.least_opening / curves.tonnes,
         first_most=curves.opening / curves.tonnes,
+        begun=curves.begun,
         required=curves.required / curves.tonnes,
         size=curves.tonnes,
         area=units.area,

@@ -46,7 +46,8 @@ class Search:
         self._random = np.random.default_rng(0)
         self._price = np.full(model.rows.live.shape, np.inf) if cap is None else cap
         self._firm = np.isinf(self._price)
-        self._chance = model.period_weight / model.period_weight.sum()
+        weight = model.period_weight * model.problem.planned
+        self._chance = weight / weight.sum()
 
     @property
     def has_schedule(self) -> bool:
@@ -109,7 +110,8 @@ class Search:
     @cached_property
     def _miniature(self) -> tuple[Miniature, "Search", Steps] | None:
         """Sectors compete by the pace of whole fronts, which single units hardly change."""
-        competing = len(self.model.problem.units.by_sector) > 1 and self.cap is None
+        units = self.model.problem.units
+        competing = len(np.unique(units.sector[units.waiting])) > 1 and self.cap is None
         if not competing or (miniature := Miniature.of(self.model)) is None:
             return None
         narrower = miniature.small.narrower
@@ -181,7 +183,7 @@ class Search:
         """Whether the nearest attempt breaks a limit on grade in its first period with a draw."""
         if self.has_schedule or self.best is None:
             return False
-        first = int(self.best.pattern.start.min())
+        first = max(int(self.best.pattern.start.min()), self.model.problem.past)
         means = [each.measure.is_mean for each in self.model.problem.row_limits]
         return bool(self.best.breach[means, first : first + 1].any())
 
@@ -191,11 +193,14 @@ class Search:
         Single moves find neither, as each of them makes the first grade worse.
         """
         model, prices = self.model, np.zeros(self.model.rows.live.shape)
-        may_idle = np.r_[model.rows.most[:, :-1].min(axis=0) >= 0, False].argmin()
+        past = model.problem.past
+        may_idle = np.r_[model.rows.most[:, past:-1].min(axis=0) >= 0, False].argmin()
         idle = turn % (min(int(may_idle), 3) + 1)
         start = paced_starts(model, self.windows, idle, bold=True)
         pattern = model.pattern_at(start, np.full(model.count, model.max_life), prices)
-        yield from self._anneal(pattern, prices, sweeps, self._temper(0.2, 1), 1.0, idle=idle)
+        yield from self._anneal(
+            pattern, prices, sweeps, self._temper(0.2, 1), 1.0, idle=past + idle
+        )
 
     def _comply(self, sweeps: int) -> Steps:
         """Forget the NPV, which may be what pulls the search away from a narrow way through."""
@@ -311,6 +316,7 @@ class Search:
         distance = np.maximum(np.maximum(pattern.start - period, period - end), 0)
         order = np.argsort(distance + 2 * self._random.random(model.count), kind="stable")
         reach = 1 if self.has_schedule else 1 + turn % 2
+        order = order[model.can_draw[order]] if model.can_draw.any() else order
         draws = (2 * reach + 1) * 2 * np.maximum(pattern.life[order], 1)
         units = np.sort(order[: max(int(np.searchsorted(draws.cumsum(), _MILP_DRAWS)), 2)])
         ones = np.ones(len(units), np.int64)

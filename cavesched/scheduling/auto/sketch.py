@@ -40,7 +40,9 @@ def sketched(problem: Problem, tolerance: float) -> Sketch:
     ranges = filled(
         records.RANGE,
         (len(table), len(ages)),
-        least=table["low"][:, None] * ages - SLACK * (ages > 1),
+        least=table["first_least"][:, None]
+        + table["low"][:, None] * (ages - 1)
+        - SLACK * (ages > 1),
         most=curves.reach[:, : len(ages)] / curves.tonnes[:, None] + SLACK * (ages > 1),
     )
     if (exact := problem.units.profiles) is None:

@@ -88,7 +88,7 @@ class Narrower:
     """Narrows windows by precedence and by the rules' budgets."""
 
     def __init__(self, problem: Problem) -> None:
-        self.periods, self.open_all = problem.periods, problem.open_all
+        self.periods, self.past, self._latest = problem.periods, problem.past, problem.latest
         self.curves, self._earliest = problem.units.curves, problem.units.earliest
         owed = np.flatnonzero((problem.rows.most < 0).any(axis=0))  # periods with a minimum
         self._least_life = int(owed.max(initial=-1)) + 1
@@ -99,9 +99,8 @@ class Narrower:
 
     def widest(self) -> Windows:
         zero = np.zeros(self.ancestry.count, np.int64)
-        latest = zero + self.periods - self.open_all
         ends, lasts = np.array([zero, zero + self.periods - 1]), (self._least_life, self.periods)
-        return Windows(np.minimum(self._earliest, self.periods), latest, ends, lasts)
+        return Windows(np.minimum(self._earliest, self.periods), self._latest, ends, lasts)
 
     def last_start(self, windows: Windows) -> np.ndarray:
         """The last period that leaves the unit, and all before it, time for R12."""
@@ -177,7 +176,7 @@ def _budgets(problem: Problem) -> list[Budget]:
     """The rules' budgets that can bind."""
     given = (budget for rule in RULES if rule.budgets for budget in rule.budgets(problem))
     usable = [(amount, most * _MARGIN + 1e-9 * amount.sum()) for amount, most in given]
-    upper = np.triu(np.ones((problem.periods, problem.periods), bool))
+    upper = np.triu(np.ones((problem.periods, problem.periods), bool)) & problem.planned[:, None]
     return [Budget(a, _rising(most)) for a, most in usable if (most[upper] < a.sum()).any()]
 
 

@@ -12,6 +12,7 @@ from cavesched.scheduling.rules import (
     even_draw,
     grade,
     groups,
+    history,
     lead,
     life,
     openings,
@@ -41,6 +42,7 @@ RULES = (
     area.RULE,
     sectors.RULE,
     groups.RULE,
+    history.RULE,
 )
 # The whole mine's. Projects store arrays of limits × periods, which begin with these.
 LIMITS = tuple(limit for rule in RULES for limit in rule.limits)

@@ -33,7 +33,7 @@ class Active(Count):
 
 def _budgets(problem: "Problem") -> Iterator[Budget]:
     lives = problem.units.curves.shortest_life.astype(float)
-    if np.isfinite(most := problem.limits["max_active"]).all():
+    if np.isfinite(most := problem.room("max_active")).all():
         yield paid_off(problem, lives, np.ones(len(lives)), most)
 
 

@@ -75,6 +75,9 @@ class _MostChange(Limit):
     def values(self, scenario: Scenario) -> np.ndarray:
         return np.r_[np.inf, super().values(scenario)[1:]]
 
+    def after(self, scenario: Scenario, past: int) -> np.ndarray:
+        return super().after(scenario, past + 1)
+
     def eased_setting(self, values: np.ndarray, was: Any) -> Any:
         return float(values[1:].max())
 
@@ -83,27 +86,30 @@ def most_area(problem: "Problem") -> np.ndarray:
     """The most that can open in each period, as a low limit holds its neighbours down too."""
     most, change = problem.limits["max_new_area"], problem.limits["max_area_change"][-1]
     if np.isinf(change):
-        return most
+        return problem.room("max_new_area")
     apart = np.abs(np.subtract.outer(*[np.arange(problem.periods)] * 2))
-    return (most + change * apart).min(axis=1)
+    return np.where(problem.planned, (most + change * apart).min(axis=1), 0)
 
 
 def _budgets(problem: "Problem") -> Iterator[Budget]:
-    each, least = problem.units.area, run_sums(problem.limits["min_new_area"])
+    each = problem.units.area * problem.units.waiting
+    least = run_sums(problem.limits["min_new_area"])
     if each.any():
         most = run_sums(np.minimum(most_area(problem), each.sum()))
         yield Budget(each, np.minimum(most, each.sum() - (least[0, -1] - least)))
 
 
 def _areas(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
-    each, least, most = problem.units.area, problem.limits["min_new_area"], most_area(problem)
-    everywhere, level = list(range(1, problem.periods + 1)), scenario.solver.level
-    too_late = np.arange(problem.periods, 0, -1) < problem.units.curves.shortest_life.min()
+    units, least, most = problem.units, problem.limits["min_new_area"], most_area(problem)
+    each, everywhere = units.area * units.waiting, periods_in(problem.planned)
+    needs = units.curves.shortest_life.min(where=units.waiting, initial=problem.periods + 1)
+    too_late, level = np.arange(problem.periods, 0, -1) < needs, scenario.solver.level
+    ground = "ground that the history leaves unopened" if problem.past else "footprint"
     if periods := periods_in(least.cumsum() > each.sum() * SURE):
         yield Remedy(
             "production.min_new_area",
             periods,
-            f"The minimum new area adds up to {area(least.sum())}, but the footprint has "
+            f"The minimum new area adds up to {area(least.sum())}, but the {ground} has "
             f"{area(each.sum())}. Lower the minimum in {period_list(periods)}.",
         )
     elif periods := periods_in((least > 0) & too_late):
@@ -131,7 +137,7 @@ def _areas(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
         yield Remedy(
             "production.max_new_area",
             everywhere,
-            f"The footprint has {area(each.sum())}, but only {area(most.sum())} can be opened. "
+            f"The {ground} has {area(each.sum())}, but only {area(most.sum())} can be opened. "
             "Raise the maximum new area, add periods, or let ground stay unopened.",
         )
 

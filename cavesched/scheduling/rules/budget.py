@@ -1,4 +1,7 @@
-"""Budgets: how much the units that open within a run of periods can add up to."""
+"""Budgets: how much the units that open within a run of periods can add up to.
+
+The units of a history open in no such run, so their amount is 0.
+"""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -29,6 +32,7 @@ def paid_off(problem: "Problem", amount: np.ndarray, pace: np.ndarray, limit: np
     can be that young.
     """
     periods, life = problem.periods, problem.units.curves.settings.max_life
+    amount = amount * problem.units.waiting
     room, opened = run_sums(limit), run_sums(problem.most_new)
     owed = np.maximum(amount[:, None] - pace[:, None] * np.arange(1, life + 1), 0)
     payments = owed - np.c_[owed[:, 1:], np.zeros(len(owed))]

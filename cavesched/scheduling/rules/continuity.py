@@ -7,7 +7,7 @@ import numpy as np
 
 from cavesched.common.measures import counted, mass
 from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules.rule import SURE, Rule
+from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
 from cavesched.settings.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -27,39 +27,43 @@ def _whole_footprint(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]
     """Every unit must open, and so needs its share of periods, capacity and counts."""
     if not problem.open_all:
         return
-    curves, limits, level = problem.units.curves, problem.limits, scenario.solver.level
-    count, everywhere = len(problem.units), list(range(1, problem.periods + 1))
+    curves, level = problem.units.curves, scenario.solver.level
+    capacity, active = problem.room("max_tonnes"), problem.room("max_active")
+    waiting, everywhere = problem.units.waiting, periods_in(problem.planned)
+    if not (count := int(waiting.sum())):
+        return
+    lives, periods = curves.shortest_life[waiting], len(everywhere)
     otherwise = "add periods, or let ground stay unopened."
-    if (needed := curves.shortest_life.max()) > problem.periods:
+    if (needed := lives.max()) > periods:
         yield Remedy(
             "production.periods",
             everywhere,
             f"Some {level}s need {needed} periods to reach the minimum depletion, but the plan has "
-            f"{problem.periods}. Lower the minimum depletion, {otherwise}",
+            f"{periods}{problem.after_history}. Lower the minimum depletion, {otherwise}",
         )
         return
-    in_time = problem.most_new[: problem.periods - curves.shortest_life.min() + 1].sum()
-    if curves.required.sum() > limits["max_tonnes"].sum() * SURE:
+    in_time = problem.most_new[: problem.periods - lives.min() + 1].sum()
+    if curves.owed.sum() > capacity.sum() * SURE:
         yield Remedy(
             "production.max_tonnes",
             everywhere,
-            f"Opening every drawpoint takes at least {mass(curves.required.sum())}, but the "
-            f"capacity adds up to {mass(limits['max_tonnes'].sum())}. Raise it, {otherwise}",
+            f"Opening every drawpoint takes at least {mass(curves.owed.sum())}, but the "
+            f"capacity adds up to {mass(capacity.sum())}. Raise it, {otherwise}",
         )
-    elif curves.low.max() > limits["max_tonnes"].max() * SURE:
+    elif (low := curves.low[waiting].max()) > capacity.max() * SURE:
         yield Remedy(
             "production.max_tonnes",
             everywhere,
-            f"The largest {level} opens at {mass(curves.low.max())} a period, which is above the "
+            f"The largest {level} opens at {mass(low)} a period, which is above the "
             "capacity. Raise the capacity or lower the minimum draw rate.",
         )
-    if curves.shortest_life.sum() > limits["max_active"].sum():
+    if lives.sum() > active.sum():
         yield Remedy(
             f"{scenario.counts_key}.max_active",
             everywhere,
             f"Opening all {counted(count, level)} needs an average of "
-            f"{curves.shortest_life.sum() / problem.periods:,.1f} active, above the limit's "
-            f"{limits['max_active'].mean():,.1f}. Raise the limit, {otherwise}",
+            f"{lives.sum() / periods:,.1f} active, above the limit's "
+            f"{active.sum() / periods:,.1f}. Raise the limit, {otherwise}",
         )
     elif in_time < count:
         yield Remedy(

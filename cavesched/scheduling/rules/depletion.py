@@ -22,7 +22,7 @@ def _least_depletion(m: "PrintedModel") -> None:
     as a solver's epsilon misleads presolving far more often than none does.
     """
     curves = m.problem.units.curves
-    if (curves.required > curves.low).any():
+    if (curves.required > curves.least_opening).any():
         required = curves.required / m.drawable
         m.linear.each([*((u, 1.0) for u in m.u.T), *((z, -required) for z in m.z.T)], 0, np.inf)
 

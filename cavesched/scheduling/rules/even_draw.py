@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 def in_full_draw(draw: np.ndarray) -> np.ndarray:
     active, full = draw > 0, np.zeros(draw.shape, bool)
-    full[:, 1:-1] = active[:, :-2] & active[:, 1:-1] & active[:, 2:]
+    full[:, :-1] = active[:, :-1] & active[:, 1:]
+    full[np.arange(len(draw)), active.argmax(axis=1)] = False
     return full
 
 
@@ -26,7 +27,7 @@ def overdraws(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rows of (unit, neighbour, period) that break the rule, and the unit's share too much."""
     units, (a, b) = problem.units, problem.even_pairs.T
-    full = in_full_draw(draw)
+    full = in_full_draw(draw) & problem.planned
     pair, t = np.nonzero(full[a] & full[b])
     a, b = a[pair], b[pair]
     allowed = (ratio or problem.ratio) * draw[b, t] * units.area[a] / units.area[b]
@@ -51,7 +52,7 @@ def _printed(m: "PrintedModel") -> None:
         for unit in (a, b)
         for term in ((m.a[unit, 2:], 1), (m.z[unit, 2:], -1), (m.z[unit, 1:-1], -1))
     ]
-    m.linear.each([*terms, *full], -np.inf, 2)
+    m.linear.each([*terms, *full], -np.inf, m.unless_past(2)[a, 1:-1])
 
 
 def _binds(problem: "Problem", draw: np.ndarray) -> np.ndarray:

@@ -65,7 +65,7 @@ def _grades(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
         ("max_grade", limits["max_grade"] * SURE < lean, "leanest", lean, "Raise"),
     ):
         key = f"production.{name}"
-        if periods := periods_in(beyond & (draws | (beyond.all() and problem.open_all))):
+        if periods := periods_in(beyond & (draws | problem.must_draw_within(beyond))):
             yield Remedy(
                 key,
                 periods,

@@ -49,15 +49,15 @@ def _budgets(problem: "Problem") -> Iterator[Budget]:
         for limit in problem.row_limits
         if limit.measure.members
         and limit.name in ("max_tonnes", "max_new_area")
-        and np.isfinite(problem.limits[limit.id]).all()
+        and np.isfinite(problem.room(limit.id)).all()
     ]
     limits.sort(key=lambda limit: -scopes.tonnes[limit.measure.scope].sum())
     for limit in limits[:_MOST_BUDGETS]:
-        most, part = problem.limits[limit.id], scopes.tonnes[limit.measure.scope]
+        most, part = problem.room(limit.id), scopes.tonnes[limit.measure.scope]
         if limit.name == "max_tonnes":
             yield paid_off(problem, part * curves.required, part * curves.low, most)
         else:
-            yield Budget(scopes.area[limit.measure.scope], run_sums(most))
+            yield Budget(scopes.area[limit.measure.scope] * problem.units.waiting, run_sums(most))
 
 
 def _out_of_reach(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
@@ -68,14 +68,13 @@ def _out_of_reach(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
 
 
 def _proof(problem: "Problem", scenario: Scenario, limit: Limit) -> Iterator[Remedy]:
-    measure, values = limit.measure, problem.limits[limit.id]
-    if measure.is_mean:
+    if limit.measure.is_mean:
         beyond, why = _grade_beyond(problem, scenario, limit)
     elif limit.sign == LEAST:
         beyond, why = _more_than_there_is(problem, scenario, limit)
     else:
         needed = _needed(problem, limit).sum()
-        beyond = np.full(len(values), problem.open_all and needed > values.sum() * SURE)
+        beyond = problem.planned & problem.open_all & (needed > problem.room(limit.id).sum() * SURE)
         why = "opening all its drawpoints takes more than that. Raise it, add periods, or let "
         why += "ground stay unopened"
     if periods := periods_in(beyond):
@@ -88,9 +87,9 @@ def _needed(problem: "Problem", limit: Limit) -> np.ndarray:
     """The least that each unit adds to a maximum over its life."""
     scopes, scope, curves = problem.scopes, limit.measure.scope, problem.units.curves
     return {
-        "tonnes": scopes.tonnes[scope] * curves.required,
-        "new_area": scopes.area[scope],
-        "active": scopes.active[scope] * curves.shortest_life,
+        "tonnes": scopes.tonnes[scope] * curves.owed,
+        "new_area": scopes.area[scope] * ~curves.begun,
+        "active": scopes.active[scope] * (curves.shortest_life - curves.begun),
     }[limit.measure.name]
 
 
@@ -102,21 +101,22 @@ def _more_than_there_is(
         each[measure.scope] for each in (scopes.tonnes, scopes.active, scopes.area)
     )
     at_once, in_all = {
-        "tonnes": (part * curves.high, part * curves.reach[:, -1]),
-        "new_area": (area, area),
-        "active": (active, active * curves.longest_life),
+        "tonnes": (part * curves.high, part * curves.yields),
+        "new_area": (area * ~curves.begun,) * 2,
+        "active": (active, active * (curves.longest_life - curves.begun)),
     }[measure.name]
     least = problem.limits[limit.id]
     most = at_once @ (problem.units.earliest[:, None] <= np.arange(problem.periods))
     if (beyond := least > most * SURE).any():
         t = int(beyond.argmax())
-        if not most[t]:
+        if not (most[t] or problem.past):
             return beyond, "its sector may not open yet. Lower it there, or start the sector sooner"
-        has = measure.written(most[t], scenario)
+        has = measure.written(most[t], scenario) + problem.after_history
         return beyond, f"in period {t + 1} the group can reach {has} at most. Lower it there"
     return (
         least.cumsum() > in_all.sum() * SURE,
-        "the group is used up by then. End the minimum earlier, with a 0 after its last period",
+        f"the group is used up by then{', with what the history has drawn' * bool(problem.past)}. "
+        "End the minimum earlier, with a 0 after its last period",
     )
 
 
@@ -131,7 +131,8 @@ def _grade_beyond(problem: "Problem", scenario: Scenario, limit: Limit) -> tuple
         ("leanest", lean, "Raise") if limit.sign == MOST else ("richest", rich, "Lower")
     )
     why = f"the {word} rock there has {measure.written(best, scenario)}. {change} it"
-    return beyond & (draws | (beyond.all() and problem.open_all)), why
+    part = problem.scopes.tonnes[measure.scope]
+    return beyond & (draws | problem.must_draw_within(beyond, part)), why
 
 
 RULE = Rule("R19", limits_of=_limits, budgets=_budgets, proofs=(_out_of_reach,))

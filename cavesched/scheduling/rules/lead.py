@@ -25,7 +25,7 @@ def _binds(sectors: list[int], problem: "Problem", draw: np.ndarray) -> np.ndarr
     for sector in sectors:
         own = units.by_sector[sector]
         position = units.position[own, None]
-        rear = np.where(opened[own], np.inf, position).min(axis=0)
+        rear = np.where(opened[own], np.inf, position).min(axis=0, initial=np.inf)
         held = ready[own] & (beside[own] | ~beside[own].any())
         held &= position - units.fronts.lead[sector] > rear
         binds |= held.any(axis=0) & (np.diff(opened[own].sum(axis=0), prepend=0) > 0)
@@ -34,7 +34,8 @@ def _binds(sectors: list[int], problem: "Problem", draw: np.ndarray) -> np.ndarr
 
 def _eased(sectors: list[int], problem: "Problem") -> list[float]:
     units = problem.units
-    length = max(float(np.ptp(units.position[units.by_sector[each]])) for each in sectors)
+    lines = (units.position[units.by_sector[each]] for each in sectors)
+    length = max((float(np.ptp(line)) for line in lines if len(line)), default=0)
     least = max(units.fronts.lead[sectors[0]], length / 50)
     return [rounded(least * more) for more in (1.5, 2, 3, 5, 10, 20) if least * more < length]
 

@@ -166,6 +166,10 @@ class Limit:
         values = by_period(given, self.absent, scenario.production.periods)
         return np.where(values == self.unlimited, self.absent, values)
 
+    def after(self, scenario: Scenario, past: int) -> np.ndarray:
+        """The same, where the first `past` periods are history."""
+        return np.r_[np.full(past, self.absent), self.values(scenario)[past:]]
+
     def setting(self, values: np.ndarray) -> Any:
         """The shortest setting that gives these values."""
         values = np.where(values == self.absent, self.unlimited, values)

@@ -54,15 +54,16 @@ class _MostNew(Limit):
 
 
 def _budgets(problem: "Problem") -> Iterator[Budget]:
-    count, least = len(problem.units), run_sums(problem.limits["min_new"])
-    spare = count - (least[0, -1] - least)
-    yield Budget(np.ones(count), np.minimum(run_sums(problem.most_new), spare))
+    waiting, least = problem.units.waiting, run_sums(problem.limits["min_new"])
+    spare = waiting.sum() - (least[0, -1] - least)
+    yield Budget(waiting.astype(float), np.minimum(run_sums(problem.most_new), spare))
 
 
 def _openings(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
     least, key = problem.limits["min_new"], _LEAST.key(scenario)
-    units = counted(len(problem.units), scenario.solver.level)
-    if periods := periods_in(least.cumsum() > len(problem.units)):
+    count = int(problem.units.waiting.sum())
+    units = counted(count, scenario.solver.level) + problem.after_history
+    if periods := periods_in(least.cumsum() > count):
         yield Remedy(
             key,
             periods,

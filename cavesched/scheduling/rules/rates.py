@@ -14,9 +14,9 @@ def _two_rates(m: "PrintedModel") -> None:
     """[10] low · A ≤ U; [22] U ≤ high · A; [24] low · Z ≤ U."""
     curves = m.problem.units.curves
     low, high = (curves.low / m.drawable)[:, None], (curves.high / m.drawable)[:, None]
-    m.linear.each([(m.a, low), (m.u, -1)], -np.inf, 0)
-    m.linear.each([(m.u, 1), (m.a, -high)], -np.inf, 0)
-    m.linear.each([(m.u, 1), (m.z, -low)], 0, np.inf)
+    m.linear.each([(m.a, low), (m.u, -1)], -np.inf, m.unless_past(0))
+    m.linear.each([(m.u, 1), (m.a, -high)], -np.inf, m.unless_past(0))
+    m.linear.each([(m.u, 1), (m.z, -low)], -m.unless_past(0), np.inf)
 
 
 def _ramp_up(m: "PrintedModel") -> None:
@@ -28,7 +28,7 @@ def _ramp_up(m: "PrintedModel") -> None:
         return
     low, high = curves.low / m.drawable, curves.high / m.drawable
     most = np.where(curves.ramps_up, low * (1 - curves.up), high)
-    for t in range(m.problem.periods):
+    for t in range(m.problem.past, m.problem.periods):
         opening = m.z[:, t], np.where(curves.ramps_up, 0, high - low)
         so_far = ((u, -curves.up) for u in m.u[:, : t + 1].T)
         m.linear.each([(m.u[:, t], 1.0), opening, *so_far], -np.inf, most)
@@ -39,7 +39,7 @@ def _ramp_down(m: "PrintedModel") -> None:
     if (curves := m.problem.units.curves).clock:
         return
     most = (curves.high + curves.down * curves.knee) / m.drawable
-    for t in range(m.problem.periods):
+    for t in range(m.problem.past, m.problem.periods):
         so_far = ((u, curves.down) for u in m.u[:, : t + 1].T)
         m.linear.each([(m.u[:, t], 1.0), *so_far], -np.inf, most)
 
@@ -60,7 +60,7 @@ def _rate_table(m: "PrintedModel") -> None:
         (row, m.a, -1.0),
         (row, m.z, 1 - curves.settings.table.opening_share),
     ]
-    m.linear.sums(row.size, entries, -np.inf, 0)
+    m.linear.sums(row.size, entries, -np.inf, m.unless_past(0))
 
 
 RULES = (

@@ -28,13 +28,17 @@ def _printed(m: "PrintedModel") -> None:
 def _opened(problem: "Problem", draw: np.ndarray) -> np.ndarray:
     """Sectors × periods: the share of the units that have opened."""
     opened = draw.cumsum(axis=1) > 0
-    return np.array([opened[line].mean(axis=0) for line in problem.units.by_sector])
+    return np.array(
+        [opened[line].sum(axis=0) / max(len(line), 1) for line in problem.units.by_sector]
+    )
 
 
 def _starts_at_once(sector: int, problem: "Problem", draw: np.ndarray) -> np.ndarray:
     first = problem.units.fronts.first[sector]
     return (
-        (np.arange(problem.periods) == first) & (_opened(problem, draw)[sector] > 0) & (first > 0)
+        (np.arange(problem.periods) == first)
+        & (_opened(problem, draw)[sector] > 0)
+        & (first > problem.past)
     )
 
 
@@ -64,6 +68,7 @@ def _in_time(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
     """A minimum cannot be met before any sector may open, and a late sector cannot be emptied."""
     units, table = problem.units, scenario.sectors or {}
     late = {name: each.first_period for name, each in table.items() if each.first_period}
+    ends = (units.earliest + units.curves.shortest_life) * units.waiting
     if not late:
         return
     asked = sum(problem.limits[name] for name in ("min_tonnes", "min_new", "min_new_area"))
@@ -75,12 +80,12 @@ def _in_time(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
             f"The minimum limits ask for ore in period {periods[0]}, but no sector may open before "
             f"period {late[name]}. Start {name} sooner, or set those minimums to 0 until then.",
         )
-    elif problem.open_all and (units.earliest + units.curves.shortest_life > problem.periods).any():
-        first = units.earliest[(units.earliest + units.curves.shortest_life).argmax()] + 1
+    elif problem.open_all and ends.max() > problem.periods:
+        first = units.earliest[ends.argmax()] + 1
         for name in (name for name in late if late[name] == first):
             yield Remedy(
                 f"sectors.{name}.first_period",
-                list(range(1, problem.periods + 1)),
+                periods_in(problem.planned),
                 f"Sector {name} starts in period {first}, too late to be drawn within "
                 f"{problem.periods} periods. Start it sooner, add periods, or let ground stay "
                 "unopened.",

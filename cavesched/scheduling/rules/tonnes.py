@@ -54,10 +54,10 @@ class Tonnes(Measure):
 def _budgets(problem: "Problem") -> Iterator[Budget]:
     curves, periods = problem.units.curves, problem.periods
     # What opens outside a run must supply the periods that the run's units cannot reach.
-    least, reach = run_sums(problem.limits["min_tonnes"]), curves.reach[:, -1]
+    least, reach = run_sums(problem.limits["min_tonnes"]), curves.yields
     while_active = np.minimum(np.arange(periods) + curves.settings.max_life - 1, periods - 1)
-    yield Budget(reach, reach.sum() - (least[0, -1] - least[:, while_active]))
-    if np.isfinite(most := problem.limits["max_tonnes"]).all():
+    yield Budget(reach * ~curves.begun, reach.sum() - (least[0, -1] - least[:, while_active]))
+    if np.isfinite(most := problem.room("max_tonnes")).all():
         yield paid_off(problem, curves.required, curves.low, most)
 
 
@@ -70,9 +70,13 @@ def _largest(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
 def _output(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
     """A period cannot yield more than the units that can be open give at their highest rates."""
     curves, least = problem.units.curves, problem.limits["min_tonnes"]
-    by_openings = _largest(curves.opening, problem.most_new)
-    for age in range(1, min(curves.settings.max_life, problem.periods)):
-        by_openings[age:] += _largest(curves.high, problem.most_new[:-age])
+    waiting, age = problem.units.waiting, np.arange(problem.periods) - problem.past + 2
+    by_openings = _largest(curves.opening[waiting], problem.most_new)
+    by_openings += np.minimum(curves.high, curves.yields) @ (
+        curves.begun[:, None] & (age <= curves.longest_life[:, None])
+    )
+    for lag in range(1, min(curves.settings.max_life, problem.periods)):
+        by_openings[lag:] += _largest(curves.high[waiting], problem.most_new[:-lag])
     most = np.minimum(by_openings, _largest(curves.high, problem.limits["max_active"]))
     if periods := periods_in(least > most * SURE):
         t = periods[0] - 1
@@ -80,20 +84,22 @@ def _output(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
             "production.min_tonnes",
             periods,
             f"The minimum tonnes are out of reach in {period_list(periods)}. In period {t + 1} "
-            f"the {scenario.solver.level}s that may be open give at most {mass(most[t])}, "
+            f"the {scenario.solver.level}s that may be open{problem.after_history} give at most "
+            f"{mass(most[t])}, "
             f"{mass(least[t] - most[t])} short of {mass(least[t])}. Lower the minimum there, or "
             "raise the count limits or the draw rates.",
         )
 
 
 def _reserves(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
-    needed, held = problem.limits["min_tonnes"].cumsum(), problem.units.curves.reach[:, -1].sum()
+    needed, held = problem.limits["min_tonnes"].cumsum(), problem.units.curves.yields.sum()
     if periods := periods_in(needed > held * SURE):
         yield Remedy(
             "production.min_tonnes",
             periods,
-            f"The minimum tonnes add up to {mass(needed[-1])}, but only {mass(held)} can be drawn, "
-            f"so the ore runs out in period {periods[0]}. Lower the minimum or use fewer periods.",
+            f"The minimum tonnes add up to {mass(needed[-1])}, but only {mass(held)} can be drawn"
+            f"{problem.after_history}, so the ore runs out in period {periods[0]}. Lower the "
+            "minimum or use fewer periods.",
         )
 
 

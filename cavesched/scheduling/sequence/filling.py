@@ -120,6 +120,11 @@ def _ranges(
     for u in active:
         unit, own = sketch.units[u], state[u]
         periods_left = min(own.start + unit.longest, len(capacity)) - 1 - t
+        if unit.begun and t == own.start:
+            must[u] = should[u] = may[u] = unit.first_least
+            worth_it = own.target - unit.first_least > unit.low - SLACK
+            own.open = periods_left > 0 and (worth_it or unit.shortest > 1)
+            continue
         limit = furthest(unit, sketch.bends, own.drawn) if t > own.start else unit.first_most
         needed = _by_now(unit, sketch.bends, unit.required - SLACK, periods_left)
         wished = _by_now(unit, sketch.bends, own.target, min(own.due - t, periods_left))
@@ -132,7 +137,7 @@ def _ranges(
     for u in active:
         unit, own = sketch.units[u], state[u]
         left, extra = own.target - own.drawn, (may[u] - should[u]) * unit.size
-        if own.open and may[u] > left - unit.low:
+        if own.open and may[u] > left - unit.low and not (unit.begun and t == own.start):
             can_close = may[u] >= left - SLACK or own.drawn + may[u] >= unit.required - SLACK
             if can_close and (
                 must[u] > left - unit.low or (may[u] >= left - SLACK and extra <= room)
@@ -211,7 +216,8 @@ def fill(
         _even_out(active, state, ties, ratio, should, True)
         for u in active:
             must[u], trial[u] = min(must[u], may[u]), min(should[u], may[u])
-            may[u] = max(may[u], sketch.units[u].low)
+            unit = sketch.units[u]
+            may[u] = max(may[u], unit.low if t > state[u].start else unit.first_least)
         if len(most_tonnes) > 1:
             for least, draw in ((must, trial), (trial, may)):
                 _within_groups(sketch, active, least, draw, most_tonnes[:, t])

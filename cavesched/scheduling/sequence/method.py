@@ -72,7 +72,7 @@ class _Planner:
         best, value = _break_even(model)
         self.target = best - (1 - depth) * (best - model.exact.units["required"])
         net = value - self.problem.opening_cost
-        self.opens = _worth_opening(model, net)
+        self.opens = _worth_opening(model, net) | ~self.units.waiting
         orders = {each.tobytes(): each for each in _orders(self.units, net * self.opens)}
         self.lines = [order[self.opens[order]] for order in orders.values()]
 
@@ -96,22 +96,22 @@ class _Planner:
         """The capacity, less what must be saved for the minimum tonnes of later periods."""
         least, most = self.problem.limits["min_tonnes"], self.problem.limits["max_tonnes"]
         ore = self.target[self.opens] @ self.units.tonnes[self.opens]
+        ore, room = ore - self.units.curves.so_far.sum(), self.problem.room("max_tonnes")
         last = np.flatnonzero(np.r_[1, least])[-1]
         saving = []
         for share in _SPREADS if last else ():
             so_far = np.minimum(
-                np.minimum(most, ore).cumsum(), share * ore - (least.sum() - least.cumsum())
+                np.minimum(room, ore).cumsum(), share * ore - (least.sum() - least.cumsum())
             )
-            saving.append(
-                np.r_[np.clip(np.diff(so_far, prepend=0), least, most)[:last], most[last:]]
-            )
+            saves = self.problem.planned & (np.arange(len(most)) < last)
+            saving.append(np.where(saves, np.clip(np.diff(so_far, prepend=0), least, most), most))
         return [most, *(each for each in saving if (each < most).any())]
 
     def _booked(self, throttle: float) -> tuple[np.ndarray, np.ndarray]:
         """Lives and shares that reach the targets at this share of the highest rate, or in time."""
         model, curves, table = self.model, self.units.curves, self.model.exact.units.copy()
         step, drawn = np.maximum(throttle * table["high"], table["low"]), [table["first_most"]]
-        drawn[0] = np.minimum(drawn[0], step)
+        drawn[0] = np.minimum(drawn[0], np.maximum(step, table["first_least"]))
         for _ in range(1, model.max_life):
             most = curves.furthest((drawn[-1] * curves.tonnes)[:, None])[:, 0] / curves.tonnes
             drawn.append(np.minimum(drawn[-1] + step, most))
@@ -157,14 +157,17 @@ class _Planner:
 
     def _sound(self, pattern: Pattern) -> bool:
         """Even draw or a lack of capacity can keep a unit from R12, and time can run out."""
-        if self.problem.open_all and not pattern.life.all():
+        must = self.problem.latest < self.model.periods
+        if (must & (pattern.life < self.units.curves.shortest_life)).any():
             return False
         return bool(np.abs(self.model.fitted(pattern).shares - pattern.shares).max() < 1e-8)
 
 
 def _orders(units: Units, net: np.ndarray) -> list[np.ndarray]:
     """The sectors side by side, and with the richest first wherever they compete."""
-    worth = np.bincount(units.sector, net) / np.bincount(units.sector, units.tonnes)
+    count = len(units.by_sector)
+    held = np.bincount(units.sector, units.tonnes, count)
+    worth = np.bincount(units.sector, net, count) / np.where(held > 0, held, 1)
     for sector, waiting in reversed(list(enumerate(units.fronts.after.T))):
         worth[sector] = worth.max(where=waiting, initial=worth[sector])
     return [side_by_side(units), np.lexsort((units.rank, -worth[units.sector]))]

@@ -1,0 +1,29 @@
+"""What a scenario must be like to go on from a history."""
+
+from cavesched.common.errors import InputError
+from cavesched.common.measures import counted
+from cavesched.mine.columns import DrawColumns
+from cavesched.settings.scenario import Scenario
+
+
+def check_replan(columns: DrawColumns, scenario: Scenario) -> None:
+    if (history := columns.history) is None:
+        return
+    production = scenario.production
+    if scenario.solver.level != "drawpoint":
+        raise InputError(
+            "A mine with a history is planned by drawpoints, as each goes on from its own draw. "
+            "Set the level (solver.level) to drawpoint, or remove the history."
+        )
+    if history.years != production.period_years:
+        raise InputError(
+            f"The history is in periods of {history.years:g} years, and the plan in periods of "
+            f"{production.period_years:g}. Remove the history, set the period length, and then "
+            "add the history again."
+        )
+    if production.periods <= history.periods:
+        raise InputError(
+            f"The history covers {counted(history.periods, 'period')}, and the plan ends with "
+            f"period {production.periods}. Raise the periods (production.periods), which count the "
+            "past ones too."
+        )
