@@ -6,7 +6,7 @@ The names below are the public API. They load on first use, so that importing th
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 _HOMES = {
     "InputError": "common.errors",
@@ -14,6 +14,7 @@ _HOMES = {
     "Scenario": "settings.scenario",
     "Schedule": "scheduling.schedule",
     "read_columns": "inputs.loading",
+    "read_history": "inputs.draws.loading",
     "load_scenario": "inputs.scenarios",
     "suggest": "settings.suggestions",
     "solve": "scheduling.job",

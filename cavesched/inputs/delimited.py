@@ -46,6 +46,12 @@ def find_separator(text: str) -> str:
     return max(SEPARATORS, key=score)
 
 
+def first_rows(text: str, separator: str, count: int) -> dict[int, list[str]]:
+    """As far as they can be split without the lines after them."""
+    lines = [line[:20_000] for line in text[:500_000].split("\n") if line.strip()][:count]
+    return {at: _cells(line, SEPARATORS[separator]) for at, line in enumerate(lines)}
+
+
 def _cells(line: str, mark: str) -> list[str]:
     if mark == " " and '"' not in line:
         return line.split()

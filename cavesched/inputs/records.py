@@ -12,9 +12,7 @@ from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
 
-# An 'area' may turn out to be a part of the mine, so it has no say in how figures are read.
-_TEXT_ROLES = ("id", "cluster", "metal", "grade_unit", "drawn", "area", "sector", "undercut")
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|totales|totais|sum|suma|soma|average|mean|promedio|media)\b"
 )
 _REMARK = re.compile(r"#|//|Variable |.*:$")
@@ -35,6 +33,11 @@ class Records:
     the warnings that could make a result wrong, and so stay beside it.
     """
 
+    # An 'area' may turn out to be a part of the mine, so it has no say in how figures are read.
+    text_roles: tuple[str, ...] = (
+        "id", "cluster", "metal", "grade_unit", "drawn", "area", "sector", "undercut",
+    )  # fmt: skip
+
     def __init__(
         self, table: Table, roles: Roles, options: ReadOptions, progress: OnProgress
     ) -> None:
@@ -44,8 +47,9 @@ class Records:
         self.doubts = list(table.doubts)
         self.units: dict[str, str] = {}
         self.stated: set[str] = set()  # the kinds of unit that were not merely assumed
-        numeric = [role for role in roles.columns if role not in _TEXT_ROLES]
-        marks = self._marks = self._decimal_marks(numeric)
+        numeric = [role for role in roles.columns if role not in self.text_roles]
+        marks = self._decimal_marks(numeric)
+        self._usual_mark = marks.get("tonnes", next(iter(marks.values()), "point"))
         self.values: dict[str, np.ndarray] = {}
         self.unreadable: dict[str, np.ndarray] = {}
         for done, role in enumerate(numeric):
@@ -80,7 +84,7 @@ class Records:
     def figures(self, role: str) -> np.ndarray:
         """A column that may be text, as numbers; NaN where a cell has none."""
         cells = self.table.column(self.roles.columns[role])
-        mark = self.options.decimal or numbers.decimal_evidence(cells)[0] or self._marks["tonnes"]
+        mark = self.options.decimal or numbers.decimal_evidence(cells)[0] or self._usual_mark
         return numbers.parse(cells, mark)[0][self.rows]
 
     def where(self, mask: np.ndarray) -> str:
@@ -127,8 +131,7 @@ class Records:
 
     def factor(self, kind: str, roles: str | tuple[str, ...]) -> float:
         """Metres or tonnes in one of the file's units, for `kind` 'length' or 'mass'."""
-        known, headers = FACTORS[kind], [self.roles.header(role) for role in roles]
-        chosen: str | None = getattr(self.options, f"{kind}_unit")
+        headers = [self.roles.header(role) for role in roles]
         stated = {each.unit or each.remark for each in headers} - {""}
         if (
             kind == "mass"
@@ -136,6 +139,11 @@ class Records:
             and {"ton", "tons"} & {*words_of(self.roles.name("tonnes"))}
         ):
             stated = set()  # such a ton may be a short one
+        return self.factor_of(kind, stated)
+
+    def factor_of(self, kind: str, stated: set[str]) -> float:
+        """The same, where the headers have `stated` these units."""
+        known, chosen = FACTORS[kind], getattr(self.options, f"{kind}_unit")
         base, subject = next(iter(known)), "Lengths" if kind == "length" else "Masses"
         if chosen is None and (len(stated) > 1 or not stated <= set(known)):
             raise InputError(
@@ -208,7 +216,7 @@ class Records:
             )
             is_last = row == filled[-1] and len(filled) > 4
             sums_up = is_last and np.isclose(2 * tonnes[row], np.nansum(tonnes), 1e-6, 0)
-            matches = _SUMMARY.fullmatch if placed[row] else _SUMMARY.match
+            matches = SUMMARY.fullmatch if placed[row] else SUMMARY.match
             if sums_up or any(matches(folded(cell).rstrip(":")) for cell in cells):
                 reasons["totals"].append(row)
                 if re.match("total|sum|soma", folded(" ".join(cells).strip())):

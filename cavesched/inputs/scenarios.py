@@ -9,12 +9,14 @@ from typing import Any
 
 from cavesched.common.dotted import merged
 from cavesched.common.errors import InputError
+from cavesched.inputs.draws.loading import with_history_file
 from cavesched.inputs.loading import columns_of, suggest_heights, with_slice_file
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.text import decode
 from cavesched.mine.columns import DrawColumns
+from cavesched.settings.replanning import check_replan, dated
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import fitted, with_one_direction
 
@@ -24,7 +26,7 @@ _MOST_BYTES = 2**20
 _WITH_BACKSLASH = re.compile(r'[^#"]*=\s*"[^"]*\\[^"]*"')
 
 
-_ESCAPED_PATH = re.compile(r'(?:draw_columns|slices)\s*=\s*"(?:[^"\\]|\\.)*\\[bfnrte]')
+_ESCAPED_PATH = re.compile(r'(?:draw_columns|slices|history)\s*=\s*"(?:[^"\\]|\\.)*\\[bfnrte]')
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
@@ -91,4 +93,12 @@ def read_scenario(
         heights = suggest_heights(file).updated({k: v for k, v in given.items() if v is not None})
         reading = replace(reading, assumptions=[*reading.assumptions, heights.describe()])
     columns = columns_of(reading, heights).read_from(path, *files)
-    return columns, fitted(values, columns), reading
+    scenario = fitted(values, columns)
+    if data.history is not None:
+        columns, reading = with_history_file(
+            columns, reading, path.parent / data.history, scenario, progress
+        )
+        if "level" not in values.get("solver", {}) and not scenario.counts.to_dict():
+            scenario = scenario.updated({"solver.level": "drawpoint"})
+        check_replan(columns, scenario := dated(scenario, columns.history))
+    return columns, scenario, reading

@@ -41,6 +41,14 @@ class Table:
     def text(self, index: int, rows: np.ndarray) -> list[str]:
         return _texts(self.column(index).take(rows))
 
+    def coded(
+        self, index: int, rows: np.ndarray, tidy: Callable[[pa.Array], pa.Array] | None = None
+    ) -> tuple[np.ndarray, list[str]]:
+        """For many rows with few texts: which of the distinct texts each has, and those texts."""
+        cells = self.column(index).take(rows).cast(pa.large_string()).fill_null("")
+        coded = (tidy(cells) if tidy else cells).dictionary_encode()
+        return coded.indices.to_numpy().astype(np.int64), _texts(coded.dictionary)
+
     def first_rows(self, count: int, most_columns: int) -> tuple[np.ndarray, dict[str, list[str]]]:
         """Their lines, and their cells by each column's position and name."""
         rows = np.flatnonzero(self.widths[:10_000])[:count]

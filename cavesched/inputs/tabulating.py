@@ -2,6 +2,7 @@
 
 import io
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -16,14 +17,22 @@ from cavesched.inputs.grid import TRUE_NUMBER, Grid, check_shape
 from cavesched.inputs.names import understand, unit_named
 from cavesched.inputs.native import refuse_native
 from cavesched.inputs.numbers import looks_numeric
-from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.options import SEPARATORS, OnProgress, ReadOptions, quietly
 from cavesched.inputs.table import Table
 from cavesched.inputs.text import WESTERN, decode
 
 _HEAD_ROWS = 250  # the header is looked for among this many rows that hold something
+# Picks the header, if it can, from the first rows that hold something, by their index.
+FindHeader = Callable[[dict[int, list[str]]], int | None]
 
 
-def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly) -> Table:
+def read_table(
+    data: bytes,
+    options: ReadOptions,
+    progress: OnProgress = quietly,
+    finders: Sequence[FindHeader] = (),
+) -> Table:
+    """Rows of few numbers need `finders`, the surest first, which also tell sheet and separator."""
     data, notes = packing.unpack(data, options.sheet)
     if not data.strip():
         raise InputError("The file is empty. Give a file with one row for each column or block.")
@@ -35,15 +44,21 @@ def read_table(data: bytes, options: ReadOptions, progress: OnProgress = quietly
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This workbook is an old .xls or has a password. Save it as xlsx or CSV.")
     if packing.is_workbook(data):
-        return _workbook(data, options, notes, progress)
+        return _workbook(data, options, notes, progress, finders)
     text, guessed = decode(data, options.encoding)
     text = delimited.unwrapped(text)
-    separator = options.separator or delimited.find_separator(text)
+    fitting = (
+        name
+        for find in finders
+        for name in SEPARATORS
+        if find(delimited.first_rows(text, name, 30)) is not None
+    )
+    separator: str = options.separator or next(fitting, "") or delimited.find_separator(text)
     notes.append(f"Cells are separated by {separator}s.")
     taken = f"The text is not plain UTF-8; it was read as {guessed} (--encoding changes that)."
     unsure = bool(guessed and not guessed.endswith(WESTERN))
     notes += [taken] * bool(guessed and not unsure)
-    table = _from_grid(delimited.split(text, separator, progress), separator, notes)
+    table = _from_grid(delimited.split(text, separator, progress), separator, notes, finders)
     return replace(table, warnings=(f"{taken} That is a guess, so check the names.",) * unsure)
 
 
@@ -88,13 +103,21 @@ def _parquet(data: bytes, notes: list[str]) -> Table:
     return Table(names, True, cache(column), peek, lines, widths, None, notes)
 
 
-def _workbook(data: bytes, options: ReadOptions, notes: list[str], progress: OnProgress) -> Table:
+def _workbook(
+    data: bytes,
+    options: ReadOptions,
+    notes: list[str],
+    progress: OnProgress,
+    finders: Sequence[FindHeader],
+) -> Table:
     from cavesched.inputs.workbook import sheets
 
     grids = {name: grid for name, grid in sheets(data, progress).items() if len(grid)}
     names, wanted = list(grids), options.sheet
     if wanted in grids:
         names = [wanted]
+    elif finders and (wanted is None or notes):
+        names = [name for name in grids if finders[0](_head(grids[name])) is not None] or names
     elif wanted is None or notes:
         for needed in ({"id", "height", "tonnes"},), ({"x", "y"}, {"ix", "iy"}):
             names = [name for name in grids if _has_roles(grids[name], needed)] or names
@@ -104,8 +127,10 @@ def _workbook(data: bytes, options: ReadOptions, notes: list[str], progress: OnP
         listed = ", ".join(f"'{name}'" for name in names) or "none with data"
         text = f"Name the sheet to read (--sheet NAME). The workbook has: {listed}."
         raise ChoiceNeeded(text, grids)
-    table = _from_grid(grids[names[0]], None, [*notes, f"Read the sheet '{names[0]}'."])
-    unread = [name for name in grids if "slice" in name.lower() and name != names[0]]
+    table = _from_grid(grids[names[0]], None, [*notes, f"Read the sheet '{names[0]}'."], finders)
+    unread = [name for name in grids if "slice" in name.lower() and name != names[0]] * (
+        not finders
+    )
     advice = "To use it, give this workbook again, as the slices (--slices FILE)."
     warnings = tuple(f"The sheet '{name}' is not read. {advice}" for name in unread)
     return replace(table, warnings=warnings, parts=tuple(grids), part=names[0])
@@ -124,14 +149,24 @@ def _numbers_in(row: list[str]) -> int:
     return sum(map(looks_numeric, row))
 
 
-def _from_grid(grid: Grid, separator: str | None, notes: list[str]) -> Table:
+def _head(grid: Grid, widths: np.ndarray | None = None) -> dict[int, list[str]]:
+    filled = np.flatnonzero(grid.widths() if widths is None else widths)
+    return {int(index): grid.row(index) for index in filled[:_HEAD_ROWS]}
+
+
+def _from_grid(
+    grid: Grid, separator: str | None, notes: list[str], finders: Sequence[FindHeader]
+) -> Table:
     widths = grid.widths()
     check_shape(len(grid), int(widths.max(initial=0)), most_cells=2**62)
-    head = {int(index): grid.row(index) for index in np.flatnonzero(widths)[:_HEAD_ROWS]}
+    head = _head(grid, widths)
     records = [index for index, row in head.items() if _numbers_in(row) >= 2]
     usual = Counter(len(head[index]) for index in records).most_common(1)
     width = usual[0][0] if usual else 0
-    header = _header_row(head, records, width)
+    found = (at for find in finders if (at := find(head)) is not None)
+    header = next(found, None) if finders else _header_row(head, records, width)
+    if finders and header is None:
+        raise InputError("The file has no header. Add one, such as: id, period, tonnes.")
     if not records and header is None:
         raise InputError(
             "The file has no rows of numbers. Give one row for each column or block, or name the "

@@ -49,6 +49,9 @@ class History:
         stated = (self.status == OPEN) & (self.lived > 0)
         return np.where(self.status == UNSTATED, self.tonnes[:, -1] > 0, stated)
 
+    def named(self, source: str) -> "History":
+        return replace(self, source=source)
+
     def only(self, rows: np.ndarray) -> "History":
         return replace(self, tonnes=self.tonnes[rows], status=self.status[rows])
 

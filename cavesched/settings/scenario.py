@@ -20,6 +20,7 @@ from cavesched.mine.curves import Curve, Curves
 from cavesched.mine.economics import Economics
 from cavesched.settings import wording
 from cavesched.settings.clustering import Clustering
+from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.finance import Finance
 from cavesched.settings.groups import GROUP_LIMITS, Group
 from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle, with_dotted_names
@@ -37,11 +38,13 @@ PARTS = ("sectors", "groups", "zones")  # these name ground, and so suit one foo
 # Format 1 has none of these, and a scenario that leaves them out is written as format 1.
 _SINCE_FORMAT_2 = (
     "data.slices", "curve.min_height", "curve.table", *DRAW_CONTROL, "production.days_per_year",
-    "report", "economics.royalty", "economics.fixed_cost", *PARTS, "finance",
+    "report", "economics.royalty", "economics.fixed_cost", *PARTS, "finance", "data.history",
+    "history",
 )  # fmt: skip
-# These have no bearing on the schedule. Zones have, but only through the names that they give.
-_NO_BEARING = ("format", "name", "data.", "report.", "finance.")
-_NOT_MEANT = ("name", "data", "report", "finance", "zones")
+# These have no bearing on the schedule. Zones and the history's options have, but only through the
+# data that they give.
+_NO_BEARING = ("format", "name", "data.", "report.", "finance.", "history.")
+_NOT_MEANT = ("name", "data", "report", "finance", "zones", "history")
 
 Level = Literal["cluster", "drawpoint"]
 
@@ -55,6 +58,9 @@ class Data(Settings):
         "",
         "The path of the columns' grade by height, relative to the scenario file.",
         None,
+    )
+    history: str | None = setting(
+        "History file", "", "The path of the draw so far, relative to the scenario file.", None
     )
 
 
@@ -75,7 +81,11 @@ class Counts(Settings):
 
 class Production(Settings):
     periods: int = setting(
-        "Periods", "periods", "The length of the plan.", ge=1, le=ceilings.PERIODS
+        "Periods",
+        "periods",
+        "The length of the plan, with the periods of any history.",
+        ge=1,
+        le=ceilings.PERIODS,
     )
     period_years: float = setting(
         "Period length",
@@ -206,6 +216,7 @@ class Scenario(Settings):
         max_length=ceilings.GROUPS,
     )  # fmt: skip
     finance: Finance | None = None
+    history: DrawOptions | None = None
 
     _dotted_names = field_validator("sectors", mode="before")(with_dotted_names)
 

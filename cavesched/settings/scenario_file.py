@@ -35,8 +35,12 @@ def fitted(values: Mapping[str, Any], columns: DrawColumns) -> Scenario:
 
 
 def scenario_text(
-    scenario: Scenario, data: str = "draw_columns.csv", slices: str | None = None
+    scenario: Scenario,
+    data: str = "draw_columns.csv",
+    slices: str | None = None,
+    history: str | None = None,
 ) -> str:
     """The scenario as TOML, with every default written out, for these files of data."""
-    paths = {"data.draw_columns": data, "data.slices": slices, "format": 1}  # its keys may raise it
-    return tomli_w.dumps(scenario.updated(paths).to_dict())
+    paths = {"data.draw_columns": data, "data.slices": slices, "data.history": history}
+    plain = {"history": None, "format": 1}  # its keys may raise the format again
+    return tomli_w.dumps(scenario.updated(paths | plain).to_dict())

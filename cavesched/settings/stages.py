@@ -160,6 +160,10 @@ def periods(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> d
     at_capacity = max(at_capacity, _held_back(columns, scenario))
     ramp = 0.5 * _RAMP_YEARS / scenario.production.period_years
     count = math.ceil(1.05 * at_capacity + ramp + 0.7 * scenario.curve.max_life)
+    if history := columns.history:  # the past may have been slower than the capacity
+        left = np.where(history.begun & ~history.is_open, 0, columns.tonnes - history.drawn)
+        rest = left.clip(0).sum() / steady_capacity(columns, scenario)
+        count = max(count, history.periods + math.ceil(1.05 * rest + scenario.curve.max_life))
     return {"production.periods": min(count, ceilings.PERIODS)}
 
 

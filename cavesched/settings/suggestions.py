@@ -64,6 +64,9 @@ def suggest(
     values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
     if draw_control:  # the bound leaves R15 out, and a large mine's is slow to tighten
         values["solver"] = {"gap": 0.02 if len(columns) <= 1_000 else 0.025}
+    if history := columns.history:
+        given = {"solver.level": "drawpoint", "production.period_years": history.years, **given}
+        values["production"] = {"periods": history.periods + 1}
     scenario = Scenario.from_dict(merged(values, {k: v for k, v in given.items() if _early(k)}))
     scenario = _staged(columns, scenario, given, [stages.sectors])
     steps: tuple[Stage, ...] = (

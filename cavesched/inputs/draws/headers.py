@@ -1,0 +1,150 @@
+"""Which columns of a file of draws hold the drawpoint, the time and the tonnes."""
+
+import re
+from dataclasses import dataclass, field
+
+from cavesched.common.errors import InputError
+from cavesched.inputs.draws import times
+from cavesched.inputs.grid import TRUE_NUMBER
+from cavesched.inputs.names import folded, understand, words_of
+from cavesched.inputs.numbers import looks_numeric
+from cavesched.inputs.table import Table
+from cavesched.settings.draw_files import ColumnChoices
+
+STATUS_NAMES = ("status", "state", "estado", "situacao", "drawpointstatus", "dpstatus")
+_IDS = ("dptname", "dptid", "drawpt", "drawpointno", "drawpointcode", "pe", "nombrepunto")
+_MASS = {"tonnes", "tonne", "tons", "ton", "tonnage", "toneladas", "tonelaje", "t", "kt", "mt"}
+_DRAW = {"draw", "drawn", "actual", "mucked", "extracted", "extraccion", "extraido", "extraidas"}
+_SO_FAR = {"cum", "cumulative", "acum", "acumulado", "acumuladas", "todate", "ltd"}
+_PARTS_OF_A_YEAR = ("month", "quarter")
+
+
+@dataclass
+class Layout:
+    """`columns` by role. Either a `period` column of some `kind` has the times, perhaps with a
+    `part` of the year beside it; or the `wide` columns have one each; or there are none.
+
+    `so_far` says that the tonnes column is named as a running total.
+    """
+
+    columns: dict[str, int] = field(default_factory=dict)
+    kind: str = "period"
+    part: str = ""
+    wide: list[int] = field(default_factory=list)
+    so_far: bool = False
+
+
+def _role(name: str) -> tuple[str, int] | None:
+    """With a rank, which is lower for a surer role."""
+    header = understand(name)
+    words = words_of(re.sub(r"[(\[].*", "", folded(name)).replace("to date", "todate"))
+    joined = "".join(words)
+    if header.role in ("id", "x", "y", "z", "undercut"):
+        return header.role.replace("undercut", "z"), header.rank
+    if re.search(r"\d", name):
+        return None
+    if joined in _IDS or joined in STATUS_NAMES:
+        return ("id", 0) if joined in _IDS else ("status", 0)
+    if joined in times.KIND_OF and len(joined) > 1:
+        return times.KIND_OF[joined], 0
+    known = {*_MASS, *_DRAW, *_SO_FAR, "to", "date", "total", "dry", "ore", "planned", "plan"}
+    if header.role == "tonnes" or (set(words) <= known and set(words) & (_MASS | _DRAW)):
+        so_far = bool(set(words) & _SO_FAR) or "todate" in joined
+        return "tonnes", 2 if so_far else 0 if set(words) & _DRAW else 1
+    return None
+
+
+def _is_time(name: str) -> bool:
+    return any(times.parse(name, "period", order) for order in times.ORDERS)
+
+
+def header_row(head: dict[int, list[str]]) -> int | None:
+    """The first row that names the drawpoints and their draws."""
+    for index, row in head.items():
+        names = [cell.lstrip(TRUE_NUMBER) for cell in row[:300]]
+        roles = {role[0] for name in names if (role := _role(name))}
+        if ("id" in roles or {"x", "y"} <= roles) and (
+            "tonnes" in roles or any(map(_is_time, names))
+        ):
+            return index
+    return None
+
+
+def any_header(head: dict[int, list[str]]) -> int | None:
+    """Failing that, the first full row, unless it holds figures that are no times."""
+    width = max(map(len, head.values()), default=0)
+    for index, row in head.items():
+        if len(row) >= max(width - 1, 2):
+            names = [cell.lstrip(TRUE_NUMBER) for cell in row]
+            timed = [name for name in names if _is_time(name)]
+            rising = len(timed) > 2 and len(timed) > len(names) - 6
+            return index if rising or not any(map(looks_numeric, row)) else None
+    return None
+
+
+def layout_of(table: Table, chosen: ColumnChoices) -> Layout:
+    given = {role: _column(table, role, name) for role, name in chosen.to_dict().items()}
+    free = [at for at in range(len(table.names)) if at not in given.values()]
+    found: dict[str, list[tuple[int, int]]] = {}
+    for at in free:
+        if ranked := _role(table.names[at]):
+            found.setdefault(ranked[0], []).append((ranked[1], at))
+    layout = Layout({role: at for role, at in given.items() if at is not None})
+    kinds = [kind for kind in ("date", "period", "year", *_PARTS_OF_A_YEAR) if kind in found]
+    kinds += [kind for kind in ("week", "day") if kind in found and not kinds]
+    if "period" in given:
+        named = None if given["period"] is None else _role(table.names[given["period"]])
+        layout.kind = named[0] if named and named[0] in times.KIND_OF.values() else "period"
+    elif kinds:  # a period's number is the plan's own, and so comes before a date
+        layout.kind = "period" if "period" in kinds else kinds[0]
+        found["period"] = found[layout.kind]
+        if layout.kind == "year" and kinds[1:]:
+            layout.part, layout.columns["part"] = kinds[1], found[kinds[1]][0][1]
+    timed = [at for at in free if not _role(table.names[at]) and _is_time(table.names[at])]
+    has_tonnes = given.get("tonnes") is not None or "tonnes" in found
+    if len(timed) > has_tonnes and given.get("tonnes") is None and given.get("period") is None:
+        layout.wide = timed
+    for role in ("id", "x", "y", "z", "status", *["period", "tonnes"] * (not layout.wide)):
+        if role in found and role not in given:
+            (rank, at), *others = sorted(found[role])
+            if others and others[0][0] == rank and role != "z":
+                raise InputError(
+                    f"Both '{table.names[at]}' and '{table.names[others[0][1]]}' could be the "
+                    f"{role} column. Choose one (--columns.{role}=NAME)."
+                )
+            layout.columns[role] = at
+    if "tonnes" in layout.columns:
+        layout.so_far = _role(table.names[layout.columns["tonnes"]]) == ("tonnes", 2)
+    _check(table, layout)
+    return layout
+
+
+def _column(table: Table, role: str, name: str) -> int | None:
+    names = [each.casefold() for each in table.names]
+    if name.casefold() in names:
+        return table.names.index(name) if name in table.names else names.index(name.casefold())
+    if name.isdecimal() and 1 <= int(name) <= len(names):
+        return int(name) - 1
+    if name.casefold() == "none":
+        return None
+    raise InputError(
+        [f"There is no column '{name}' for the {role}. Choose another.", table.listing]
+    )
+
+
+def _check(table: Table, layout: Layout) -> None:
+    columns, faults = layout.columns, []
+    if not {"x", "y"} <= set(columns):
+        layout.columns = {r: at for r, at in columns.items() if r not in ("x", "y", "z")}
+        if "id" not in columns:
+            faults.append(
+                "No column was recognised as the drawpoint's id, or as its x and y. Choose the "
+                "drawpoint column (--columns.id=NAME)."
+            )
+    if not layout.wide and "tonnes" not in columns:
+        faults.append(
+            "No column was recognised as tonnes, and none is headed by a period or a date. Choose "
+            "the tonnes column (--columns.tonnes=NAME), or head the periods 1, 2, 3 and so on."
+        )
+    if faults:
+        raise InputError([*faults, table.listing])

@@ -1,0 +1,102 @@
+"""Find a file's drawpoints among the draw columns: by id, or else by position."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cavesched.common.measures import counted, mass
+from cavesched.inputs.draws.rows import Draws
+from cavesched.mine.columns import DrawColumns
+
+_NEAR = 0.3  # of the spacing
+_MOST_NAMED = 12
+
+
+class Match(NamedTuple):
+    """Each entry's `row` among the columns, or −1. `unknown` describes those of −1 that drew."""
+
+    row: np.ndarray
+    unknown: str
+    notes: list[str]
+    doubts: list[str]
+
+
+def listing(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def _plain(name: str) -> str:
+    """Without what Excel and typing change: case, spaces, and a number's leading zeros."""
+    name = "".join(name.casefold().split())
+    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", name)
+
+
+def match(columns: DrawColumns, draws: Draws) -> Match:
+    ids, names = columns.ids.tolist(), draws.ids.tolist()
+    exact, alike = {name: at for at, name in enumerate(ids)}, Counter(map(_plain, ids))
+    loose = {_plain(name): at for at, name in enumerate(ids) if alike[_plain(name)] == 1}
+    row = np.array([exact.get(name, loose.get(_plain(name), -1)) for name in names])
+    by_id, placed = row >= 0, np.isfinite(draws.xyz[:, :2]).all(axis=1)
+    notes, doubts = [f"{counted(len(set(row[by_id])), 'drawpoint')} matched by id."], []
+    if placed.any():
+        reach = _NEAR * columns.spacing
+        off = np.hypot(*(draws.xyz[:, :2] - columns.xy[row]).T) * by_id
+        if (far := off > reach).any():
+            doubts.append(
+                f"The file has {counted(int(far.sum()), 'drawpoint')} up to {off[far].max():,.0f} "
+                f"m from the draw column of the same id: {listing(draws.ids[far].tolist())}. The "
+                "id counts. If the numbering differs, match by position (--columns.id=none)."
+            )
+        row[~by_id & placed] = _nearest(columns, draws.xyz[~by_id & placed], reach)
+        if len(found := np.unique(row[~by_id & (row >= 0)])):
+            notes = notes * bool(by_id.any())
+            notes.append(
+                f"{counted(len(found), 'drawpoint')} matched by position, within {reach:.3g} m."
+            )
+    owners = np.unique(np.c_[row, np.unique(draws.ids, return_inverse=True)[1]][row >= 0], axis=0)
+    if len(shared := np.unique(owners[1:, 0][np.diff(owners[:, 0]) == 0])):
+        doubts.append(
+            "Several ids of the file match the same draw column, and their tonnes are added up: "
+            f"{listing(columns.ids[shared].tolist())}."
+        )
+    drawn = draws.tonnes.sum(axis=1)
+    if idle := int(((row < 0) & (drawn == 0)).sum()):
+        notes.append(f"Left out: {counted(idle, 'unknown drawpoint')} without any draw.")
+    return Match(
+        row, _unknown(columns, draws, np.flatnonzero((row < 0) & (drawn > 0))), notes, doubts
+    )
+
+
+def _nearest(columns: DrawColumns, xyz: np.ndarray, reach: float) -> np.ndarray:
+    """Where lifts share a position, the elevation decides. Without one there is no match."""
+    distance, row = KDTree(columns.xy).query(xyz[:, :2], [1, 2, 3, 4], distance_upper_bound=reach)
+    near = np.isfinite(distance)
+    row = np.where(near, row, 0)
+    stacked = (near & (columns.layer[row] != columns.layer[row[:, :1]])).any(axis=1)
+    pick, known = np.zeros(len(xyz), np.int64), near[:, 0] & ~stacked
+    if columns.undercut is not None:
+        apart = np.where(near, np.abs(columns.undercut[row] - xyz[:, 2:]), np.inf)
+        pick = np.nan_to_num(apart, nan=np.inf).argmin(axis=1) * stacked
+        known |= stacked & np.isfinite(xyz[:, 2])
+    return np.where(known, row[np.arange(len(xyz)), pick], -1)
+
+
+def _unknown(columns: DrawColumns, draws: Draws, lost: np.ndarray) -> str:
+    if not len(lost):
+        return ""
+    names = [
+        f"'{name}' (row {line})" if name else f"at {x:.1f}, {y:.1f} (row {line})"
+        for name, (x, y, _), line in zip(
+            draws.ids[lost], draws.xyz[lost], draws.lines[lost], strict=True
+        )
+    ]
+    tonnes = float(draws.tonnes.sum(axis=1)[lost].sum())
+    text = f"{counted(len(lost), 'unknown drawpoint')} with {mass(tonnes)}: {listing(names)}."
+    if 2 * len(lost) > len(draws.ids):
+        text += f" The draw columns have ids such as '{columns.ids[0]}', at {columns.x[0]:.1f}, "
+        text += f"{columns.y[0]:.1f} m."
+    return text

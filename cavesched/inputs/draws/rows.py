@@ -1,0 +1,248 @@
+"""The rows of a file of draws, summed by drawpoint and time. This knows nothing of the mine."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+from scipy.sparse import csr_array
+
+from cavesched.common.errors import InputError
+from cavesched.common.measures import counted
+from cavesched.common.safe_text import from_cell
+from cavesched.inputs.draws import times
+from cavesched.inputs.draws.headers import Layout, any_header, header_row, layout_of
+from cavesched.inputs.draws.times import Time
+from cavesched.inputs.names import folded, understand
+from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.records import FACTORS, SUMMARY, Records
+from cavesched.inputs.roles import Roles
+from cavesched.inputs.table import Table
+from cavesched.inputs.tabulating import read_table
+from cavesched.settings.draw_files import ColumnChoices, DrawOptions
+
+_MOST_TIMES = 50_000
+_READ_OPTIONS = ("mass_unit", "length_unit", "decimal", "separator", "encoding", "sheet")
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """`tonnes` is entries × `times`. An entry is a drawpoint as the file names or places it.
+
+    By entry: its `ids`, its `xyz` with NaN where there is none, the `status` of its latest row, and
+    the `lines` on which it first stands. Tonnes to date have no `times`, and one column.
+    `negative` describes the rows of negative tonnes, which are not in `tonnes`.
+    """
+
+    ids: np.ndarray
+    xyz: np.ndarray
+    status: np.ndarray
+    lines: np.ndarray
+    times: list[Time]
+    tonnes: csr_array
+    negative: list[str]
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_draw_table(data: bytes, options: DrawOptions, progress: OnProgress = quietly) -> Table:
+    return read_table(data, _read_options(options), progress, (header_row, any_header))
+
+
+def _read_options(options: DrawOptions) -> ReadOptions:
+    return ReadOptions.from_dict(options.picked(_READ_OPTIONS))
+
+
+def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly) -> Draws:
+    layout = layout_of(table, options.columns or ColumnChoices())
+    rows = _Rows(table, layout, options, progress)
+    entry, first = rows.entries()
+    when, texts = rows.when()
+    known, note = times.parse_all(texts, layout.kind, options.date_order)
+    rows.check_times(when, known)
+    rows.check_figures()
+    if not layout.wide:
+        rows.check_total()
+    negative = rows.negative()
+    if rows.faults:
+        rows.faults += negative
+        rows.raise_faults()
+    timeline = [each for each in known if each]
+    factor, tonnes = rows.mass_factor(), np.column_stack([rows.values[r] for r in rows.amounts])
+    when = np.broadcast_to(when.reshape(1, -1) if layout.wide else when[:, None], tonnes.shape)
+    at = np.nonzero(tonnes >= 0)  # a 0 is kept, as it says that the time is on record
+    shape = len(first), max(len(timeline), 1)
+    summed = csr_array((tonnes[at] * factor, (entry[at[0]], when[at])), shape)
+    if timeline and layout.so_far:
+        if len(first) < len(rows):
+            raise InputError(
+                f"'{rows.roles.name('tonnes')}' is named as a running total, but drawpoints have "
+                "several rows. Give each period's own tonnes, or one row for each drawpoint."
+            )
+        timeline, summed = [], csr_array(summed.sum(axis=1)[:, None])
+    if repeats := (len(at[0]) - summed.nnz) * all(each.span or each.period for each in timeline):
+        rows.warnings.append(
+            f"{counted(repeats, 'figure')} repeat a drawpoint{' and period' * bool(timeline)}, and "
+            "are added to it. If rows are doubled by mistake, remove them."
+        )
+    xyz = rows.positions(first)
+    return Draws(
+        np.array([from_cell(each) for each in rows.of_entries("id", first)], str),
+        xyz,
+        np.array(rows.latest_status(entry, len(first), when[:, -1], timeline), str),
+        table.lines[rows.rows[first]],
+        timeline,
+        summed,
+        negative,
+        [rows.described(), *dict.fromkeys(rows.assumptions), *filter(None, [note])],
+        rows.warnings,
+    )
+
+
+class _Rows(Records):
+    """`amounts` are the roles that hold tonnes: one, or one for each column of a wide file."""
+
+    text_roles = ("id", "period", "part", "status", "z")
+
+    def __init__(
+        self, table: Table, layout: Layout, options: DrawOptions, progress: OnProgress
+    ) -> None:
+        wide = {f"draw {at}": at for at in layout.wide}
+        self.layout, self.amounts = layout, list(wide) or ["tonnes"]
+        roles = Roles(table.names, layout.columns | wide)
+        super().__init__(table, roles, _read_options(options), progress)
+
+    def _are_records(self) -> np.ndarray:
+        """Totals, and remarks on a line of their own, are left out."""
+        table, roles = self.table, self.roles
+        codes, texts = table.coded(roles.columns.get("id", 0), self.rows)
+        sums_up = np.array([bool(SUMMARY.fullmatch(folded(t).rstrip(":"))) for t in texts])[codes]
+        unnamed = np.array([not each for each in texts])[codes] | ("id" not in roles)
+        unnamed &= np.isnan(self.values["x"]) if "x" in roles else True
+        filled = np.flatnonzero(table.widths)
+        if len(filled) > 1:
+            sums_up[filled[-1]] |= unnamed[filled[-1]]
+            if sums_up[filled[-1]] and "tonnes" in roles:
+                self._stated_total = self.values["tonnes"][filled[-1]]
+        remarks = (table.widths == 1) & (not self.layout.wide) & ~sums_up
+        for reason, mask in (("totals", sums_up), ("notes or metadata", remarks)):
+            if mask.any():
+                self.warnings.append(f"Left out as {reason}: {self.where(mask)}.")
+        record = (table.widths > 0) & ~sums_up & ~remarks
+        if not record.any():
+            raise InputError("The file has a header but no rows. Add the draws below it.")
+        if (unnamed & record).any():
+            where = self.where(unnamed & record)
+            self.faults.append(
+                f"The drawpoint is missing on {where}. Fill it in, or remove the row."
+            )
+        return record
+
+    def _codes(self, role: str) -> tuple[np.ndarray, list[str]]:
+        return self.table.coded(self.roles.columns[role], self.rows)
+
+    def entries(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's entry, and each entry's first row."""
+        key = self._codes("id")[0] if "id" in self.roles else np.zeros(len(self), np.int64)
+        if "x" in self.roles:
+            place = np.nan_to_num(self.values["x"]) + 1j * np.nan_to_num(self.values["y"])
+            key = key * len(self) + pd.factorize(place)[0]
+        _, first, entry = np.unique(pd.factorize(key)[0], return_index=True, return_inverse=True)
+        return entry, first
+
+    def of_entries(self, role: str, rows: np.ndarray) -> list[str]:
+        if role not in self.roles:
+            return [""] * len(rows)
+        return self.table.text(self.roles.columns[role], self.rows[rows])
+
+    def positions(self, first: np.ndarray) -> np.ndarray:
+        xyz = np.full((len(first), 3), np.nan)
+        if "x" in self.roles:
+            xyz[:, 0], xyz[:, 1] = self.values["x"][first], self.values["y"][first]
+            xyz[:, 2] = self.figures("z")[first] if "z" in self.roles else np.nan
+            xyz *= self.factor("length", "xy")
+        return xyz
+
+    def when(self) -> tuple[np.ndarray, list[str]]:
+        """For each row, or each wide column, which of the distinct texts gives its time."""
+        layout, names = self.layout, self.table.names
+        if layout.wide:
+            return np.arange(len(layout.wide)), [names[at] for at in layout.wide]
+        if "period" not in self.roles:
+            return np.zeros(len(self), np.int64), []
+        at, days = self.roles.columns["period"], f"{times.CLOCK}|^(\\x01?\\d{{5}})[.,]\\d+$"
+        codes, texts = self.table.coded(
+            at, self.rows, lambda cells: pc.replace_substring_regex(cells, days, r"\1")
+        )
+        if layout.part:
+            parts, words = self._codes("part")
+            pairs, codes = np.unique(codes * len(words) + parts, return_inverse=True)
+            named = [f"{layout.part[0]}{word}" if word.isdecimal() else word for word in words]
+            texts = [
+                f"{texts[a]} {named[b]}" for a, b in zip(*divmod(pairs, len(words)), strict=True)
+            ]
+        if len(texts) > _MOST_TIMES:
+            raise self.refusal(
+                f"'{names[at]}' has {len(texts):,} different entries, so it is no period or date. "
+                "Choose that column (--columns.period=NAME)."
+            )
+        return codes, texts
+
+    def check_times(self, when: np.ndarray, known: list[Time | None]) -> None:
+        unknown = np.array([each is None for each in known], bool)
+        if self.layout.wide and unknown.any():
+            name = self.table.names[self.layout.wide[int(unknown.argmax())]]
+            self.faults.append(f"The header '{name}' is no date in the order of the others.")
+        elif unknown.any():
+            self.fault(
+                "period", unknown[when], "{} is no period from 1 on, and no date. Correct it."
+            )
+        if len({each.kind for each in known if each}) > 1:
+            self.faults.append("The file mixes periods' numbers and dates. Give one or the other.")
+
+    def check_figures(self) -> None:
+        """An empty cell is no draw."""
+        for role in (*self.amounts, *"xy"):
+            if role in self.roles and len(self.faults) < 50:
+                self.require(role, may_be_missing=True)
+        if not self.layout.wide and (empty := np.isnan(self.values["tonnes"])).any():
+            self.warnings.append(f"No tonnes are given on {self.where(empty)}, which counts as 0.")
+
+    def negative(self) -> list[str]:
+        others, self.faults = self.faults, []
+        for role in self.amounts:
+            if len(self.faults) < 50:
+                self.fault(role, self.values[role] < 0, "{} is negative. Correct or remove it.")
+        negative, self.faults = self.faults, others
+        return negative
+
+    def mass_factor(self) -> float:
+        """The headers of a wide file are times, which may have a unit beside them."""
+        if not self.layout.wide:
+            return self.factor("mass", ("tonnes",))
+        names = (self.table.names[at] for at in self.layout.wide)
+        stated = {understand(re.sub(r"[\d/-]+", "a", name)).unit for name in names}
+        return self.factor_of("mass", {each for each in FACTORS["mass"] if each in stated})
+
+    def latest_status(
+        self, entry: np.ndarray, count: int, when: np.ndarray, timeline: list[Time]
+    ) -> list[str]:
+        if "status" not in self.roles:
+            return [""] * count
+        codes, words = self._codes("status")
+        moment = np.array([each.period + each.months for each in timeline] or [0])
+        stated = np.flatnonzero(np.array([bool(word) for word in words])[codes])
+        stated = stated[np.argsort(moment[when[stated] % len(moment)], kind="stable")]
+        latest = pd.Series(codes[stated]).groupby(entry[stated]).last()
+        return [[*words, ""][at] for at in latest.reindex(range(count), fill_value=-1)]
+
+    def described(self) -> str:
+        """Which columns were used, and which were not."""
+        names, roles, wide = self.table.names, self.layout.columns, self.layout.wide
+        said = {"period": self.layout.kind, "part": self.layout.part}
+        used = [f"{said.get(role, role)} = '{names[at]}'" for role, at in roles.items()]
+        used += [f"draws = '{names[wide[0]]}' to '{names[wide[-1]]}'"] if wide else []
+        idle = [f"'{n}'" for at, n in enumerate(names) if at not in (*roles.values(), *wide)]
+        unused = f" Not used: {', '.join(idle[:8])}{' and more' * (len(idle) > 8)}." * bool(idle)
+        return f"Read {counted(len(self), 'row')}, with {', '.join(used)}.{unused}"

@@ -1,0 +1,84 @@
+"""What a planner can say about a file of draws: a history, or a schedule made elsewhere."""
+
+import datetime
+import re
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from cavesched.common import ceilings
+from cavesched.common.fields import Settings, setting
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+_NAMED = "A column's name, its position from 1, or 'none'."
+
+
+class ColumnChoices(Settings):
+    id: str | None = setting("Drawpoint column", "", _NAMED, None)
+    x: str | None = setting("East column", "", _NAMED, None)
+    y: str | None = setting("North column", "", _NAMED, None)
+    period: str | None = setting("Period or date column", "", _NAMED, None)
+    tonnes: str | None = setting("Tonnes column", "", _NAMED, None)
+    status: str | None = setting("Status column", "", _NAMED, None)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, int) else value
+
+
+class DrawOptions(Settings):
+    date_order: DateOrder | None = setting(
+        "Order of the dates", "", "Whether 03/04/21 has the day, the month or the year first.", None
+    )
+    start: str | None = setting(
+        "Period 1 begins in", "", "For records with dates: a year and month, such as 2021-07.", None
+    )
+    periods: int | None = setting(
+        "Past periods",
+        "periods",
+        "For tonnes to date: how many of the plan's periods have passed.",
+        None,
+        ge=1,
+        lt=ceilings.PERIODS,
+    )
+    skip_faults: bool | None = setting(
+        "Leave out faulty rows",
+        "",
+        "Go on without the rows of unknown drawpoints and those with negative tonnes. Every result "
+        "then says so.",
+        None,
+    )
+    columns: ColumnChoices | None = None
+    mass_unit: Literal["t", "st", "kt", "Mt", "kg"] | None = setting(
+        "Mass unit", "", "The unit of the draws; st is short tons.", None
+    )
+    length_unit: Literal["m", "ft"] | None = setting(
+        "Length unit", "", "The unit of any positions.", None
+    )
+    decimal: Literal["point", "comma"] | None = setting(
+        "Decimal mark", "", "With a comma, 1.234 is one thousand two hundred and thirty-four.", None
+    )
+    separator: Literal["comma", "semicolon", "tab", "bar", "space"] | None = setting(
+        "Separator", "", "What stands between the cells of a text file.", None
+    )
+    encoding: str | None = setting(
+        "Encoding", "", "The character set of a text file, such as utf-8 or cp1252.", None
+    )
+    sheet: str | None = setting("Sheet", "", "A workbook's sheet, or a zip's file.", None)
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _as_month(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        text = value.isoformat() if isinstance(value, datetime.date) else str(value).strip()
+        found = re.fullmatch(r"((?:19|2[0-4])\d\d)(?:[-/](0?[1-9]|1[0-2])(?:[-/]0?1)?)?", text)
+        if not found:
+            raise ValueError("give a year and month, as in 2021-07; periods begin with a month")
+        return f"{found[1]}-{int(found[2] or 1):02d}"
+
+    @field_validator("sheet", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, int) else value
