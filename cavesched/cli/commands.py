@@ -83,6 +83,10 @@ Changes = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Override a 
 Folder = Annotated[Path, _option("--out", "DIR", "The folder for the results.")]
 Slices = Annotated[Path | None, _option("--slices", "FILE.csv", "Also write the slices.")]
 OwnSlices = Annotated[Path | None, _option("--slices", "FILE", "The slices of these draw columns.")]
+History = Annotated[
+    Path | None,
+    _option("--history", "FILE", "The draw so far, to plan on from. --set history.KEY reads it."),
+]
 Drawpoints = Annotated[Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y.")]
 DrawControl = Annotated[
     bool | None,
@@ -159,7 +163,7 @@ def dashboard(
 @app.command()
 def run(
     context: typer.Context, file: ScenarioFile, out: Folder, changes: Changes = None,
-    slices: OwnSlices = None, drawpoints: Drawpoints = None,
+    slices: OwnSlices = None, drawpoints: Drawpoints = None, history: History = None,
     draw_control: DrawControl = None, control_cost: ControlCost = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
@@ -178,7 +182,9 @@ def run(
     from cavesched.cli.loading import Request
     from cavesched.cli.solving import run_one
 
-    request = Request(file, changes or [], _reading(context), slices, drawpoints, draw_control)
+    request = Request(
+        file, changes or [], _reading(context), slices, drawpoints, draw_control, history
+    )
     status = run_one(request, out, _STARTED, control_cost)
     end_idle()
     sys.stdout.flush()
@@ -234,7 +240,7 @@ def sweep(
     vary: Vary = None, sensitivity: Sensitivity = None, workers: Workers = None,
     scheduler: Scheduler = None, changes: Changes = None,
     slices: OwnSlices = None, drawpoints: Drawpoints = None, draw_control: DrawControl = None,
-    map: Map = None, block_size: BlockSize = None, density: Density = None,
+    history: History = None, map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     cell_order: CellOrder = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
@@ -245,7 +251,9 @@ def sweep(
     from cavesched.cli.loading import Request
     from cavesched.cli.sweeping import run_sweep
 
-    request = Request(file, changes or [], _reading(context), slices, drawpoints, draw_control)
+    request = Request(
+        file, changes or [], _reading(context), slices, drawpoints, draw_control, history
+    )
     raise typer.Exit(run_sweep(request, out, vary or [], sensitivity, workers, scheduler))
 
 

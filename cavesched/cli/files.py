@@ -40,7 +40,7 @@ def pairs(entries: list[str], option: str, form: str) -> dict[str, str]:
 
 def parse_changes(entries: list[str]) -> dict[str, Any]:
     """The values of --set. Names stay text even where they look like numbers."""
-    texts = ("name", "economics.metal", "economics.currency", "data.draw_columns")
+    texts = ("name", "economics.metal", "economics.currency", "data.draw_columns", "data.history")
 
     def value_of(key: str, text: str) -> Any:
         value = parse_value(text)

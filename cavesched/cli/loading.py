@@ -8,6 +8,7 @@ from cavesched.cli.building import footprint_of, tell_of_footprint
 from cavesched.cli.files import description, parse_changes, read_options, say, slow_progress
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass
+from cavesched.inputs.draws.loading import with_history_file
 from cavesched.inputs.loading import check_placed, columns_of, suggest_heights, with_slice_file
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.scenarios import read_scenario
@@ -17,6 +18,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
+from cavesched.settings.replanning import dated
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.settings.suggestions import controlled, suggest
 
@@ -37,6 +39,7 @@ class Request:
     slices: Path | None = None
     drawpoints: Path | None = None
     draw_control: bool | None = None  # None leaves it to the kind of file
+    history: Path | None = None
 
 
 class Loaded(NamedTuple):
@@ -57,6 +60,8 @@ def load(request: Request) -> Loaded:
         _refuse_footprint(request, design, "a scenario file names finished draw columns")
         if request.slices:
             settings["data.slices"] = str(request.slices.absolute())
+        if request.history:
+            settings["data.history"] = str(request.history.absolute())
         columns, scenario, reading = read_scenario(request.file, settings, options, slow_progress())
         say(description(reading))
         if set(settings) & set(PRICE_KEYS) and scenario.data.draw_columns:
@@ -85,17 +90,34 @@ def load(request: Request) -> Loaded:
             columns.slices is not None if request.draw_control is None else request.draw_control
         )
         fixed = {"name": request.file.stem[:200], **shared, **settings}
-        scenario, given = (
-            suggest(columns, fixed, draw_control=control),
-            list(fixed) if control else None,
-        )
+        if past := request.history or fixed.pop("data.history", None):
+            columns = _with_history(columns, reading, Path(past), fixed)
+        scenario = dated(suggest(columns, fixed, draw_control=control), columns.history)
+        given = list(fixed) if control else None
         say(
             f"Settings are suggested from the data, {_CONTROL[control]}; scenario.toml in the "
             "results lists them."
         )
     if not uses_prices(columns, scenario.economics) and set(settings) & set(PRICE_KEYS):
         raise InputError(FIXED_VALUES)
+    if not columns.history and any(key.startswith("history.") for key in settings):
+        raise InputError("--set history.KEY has no effect without a history. Add --history FILE.")
     return Loaded(columns, scenario, given)
+
+
+def _with_history(
+    columns: DrawColumns, reading: Reading, path: Path, fixed: dict[str, Any]
+) -> DrawColumns:
+    """A first suggestion says how long a period is, and how to read the file."""
+    silent = replace(reading, assumptions=[], warnings=[])
+    scenario = suggest(columns, fixed)
+    columns, told = with_history_file(columns, silent, path, scenario, slow_progress())
+    say(
+        "\n".join(
+            [*(f"  {e}" for e in told.assumptions), *(f"Warning: {e}" for e in told.warnings)]
+        )
+    )
+    return columns
 
 
 def _controlled(

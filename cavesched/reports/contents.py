@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.common.measures import METAL_UNIT, NO_UNIT, metal_factor
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Economics
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.mine.slices import Slices
 from cavesched.scheduling.schedule import Schedule
@@ -12,7 +14,10 @@ from cavesched.scheduling.schedule import Schedule
 
 @dataclass(frozen=True, eq=False)
 class Metal:
-    """`suffix` ends its keys in files. `grade` is by column, and `by_slice` by slice, if known."""
+    """`suffix` ends its keys in files. `grade` is by column, and `by_slice` by slice, if known.
+
+    `held` is each column's tonnes. What is drawn beyond those holds no metal.
+    """
 
     suffix: str
     name: str
@@ -20,12 +25,18 @@ class Metal:
     grade: np.ndarray
     slices: Slices | None
     by_slice: np.ndarray | None
+    held: np.ndarray
 
     def below(self, drawn: np.ndarray) -> np.ndarray:
         """Tonnes × grade in the lowest `drawn` tonnes; drawpoints × any."""
+        drawn = np.minimum(drawn, self.held[:, None])
         if self.slices is None or self.by_slice is None:
             return self.grade[:, None] * drawn
         return self.slices.content(self.by_slice, drawn)
+
+    def in_lowest(self, drawn: np.ndarray) -> np.ndarray:
+        """The same for one figure for each drawpoint."""
+        return self.below(drawn[:, None])[:, 0]
 
     def in_draws(self, tonnes: np.ndarray) -> np.ndarray:
         """Tonnes × grade by drawpoint and period."""
@@ -44,13 +55,18 @@ class Metal:
 
 
 def metals(schedule: Schedule) -> list[Metal]:
+    return metals_of(schedule.columns, schedule.scenario.economics)
+
+
+def metals_of(columns: DrawColumns, economics: Economics) -> list[Metal]:
     """The head metal, and then the others."""
-    columns, economics = schedule.columns, schedule.scenario.economics
     units = columns.by_product_units | {m.metal: m.grade_unit for m in economics.by_products}
     slices = columns.slices
     head = slices.grade if slices else None
     return [
-        Metal("", economics.metal, economics.grade_unit, columns.grade, slices, head),
+        Metal(
+            "", economics.metal, economics.grade_unit, columns.grade, slices, head, columns.tonnes
+        ),
         *(
             Metal(
                 f"_{name}",
@@ -59,6 +75,7 @@ def metals(schedule: Schedule) -> list[Metal]:
                 grade,
                 slices,
                 slices.by_products[name] if slices else None,
+                columns.tonnes,
             )
             for name, grade in columns.by_products.items()
         ),
@@ -66,8 +83,11 @@ def metals(schedule: Schedule) -> list[Metal]:
 
 
 def drawn_by(schedule: Schedule, period: int | None = None) -> np.ndarray:
-    """Each drawpoint's tonnes to the end of `period`, counted from 1, or of the plan."""
-    return schedule.tonnes[:, :period].sum(axis=1)
+    """Each drawpoint's tonnes to the end of `period`, counted from 1, or of the plan.
+
+    Any history counts, up to the top of the column.
+    """
+    return np.minimum(schedule.tonnes[:, :period].sum(axis=1), schedule.columns.tonnes)
 
 
 def height_drawn(schedule: Schedule, period: int | None = None) -> np.ndarray:

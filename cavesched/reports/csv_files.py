@@ -10,6 +10,7 @@ import numpy as np
 from cavesched.common.safe_text import to_cell
 from cavesched.inputs.options import BY_PRODUCT, UNIT_OF
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.history import UNSTATED
 
 if TYPE_CHECKING:
     from cavesched.footprint.build import Footprint
@@ -60,6 +61,20 @@ def columns_csv(columns: DrawColumns) -> bytes:
     return csv_bytes(
         given | {n: e for n, e in columns.labels.items() if n not in given}, exact=True
     )
+
+
+def history_csv(columns: DrawColumns) -> bytes:
+    """Rows of 0 t carry the status of a drawpoint without a draw, and a last period without one."""
+    history = columns.history
+    assert history is not None
+    listed = history.tonnes > 0
+    listed[:, -1] |= (history.status != UNSTATED) & (history.lived == 0)
+    listed[0, -1] |= not listed[:, -1].any()
+    row, period = np.nonzero(listed)
+    table = {"id": columns.ids[row], "period": period + 1, "tonnes": history.tonnes[row, period]}
+    if history.status.any():
+        table["status"] = np.array(["", "open", "closed"])[history.status[row]]
+    return csv_bytes(table, exact=True)
 
 
 def slices_csv(columns: DrawColumns, alone: bool = False) -> bytes:

@@ -12,13 +12,14 @@ from cavesched.common.measures import counted, mass, money, period_list
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts, ranked
-from cavesched.reports.contents import metals
+from cavesched.reports.contents import drawn_by, metals
 from cavesched.reports.finance import statement
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.limits import sag_note
 from cavesched.reports.minability.findings import caving_warnings
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.parts import lift_warnings
+from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.tables import off_curve
 from cavesched.scheduling.checks import bottleneck
 from cavesched.scheduling.part_doubts import part_doubts
@@ -68,7 +69,7 @@ def _finance_figures(schedule: Schedule) -> dict[str, Figure]:
     appraisal, currency = statement.appraised(schedule), schedule.scenario.economics.currency
     npv, irr, years = appraisal.npv, appraisal.irr, appraisal.payback_years
     figures = {"finance_npv": Figure(statement.AFTER, npv, currency, money(npv, currency))}
-    if appraisal.finance.has_capital:
+    if appraisal.has_returns:
         rate, text = (None, "none") if irr is None else (100 * irr, f"{100 * irr:.1f} %")
         figures["finance_irr"] = Figure("IRR", rate, "%", text, 1)
         text = f"project year {years}" if years else "never"
@@ -82,12 +83,16 @@ def npv_title(scenario: Scenario) -> str:
 
 
 def key_figures(schedule: Schedule) -> dict[str, Figure]:
-    scenario, tonnes = schedule.scenario, schedule.tonnes
-    currency, drawn = scenario.economics.currency, tonnes.sum(axis=1)
-    mined, held = float(drawn.sum()), float(schedule.columns.tonnes.sum())
-    left, producing = max(held - mined, 0.0), np.flatnonzero(tonnes.sum(axis=0))
+    """With a history, the tonnes, the life, the openings and the metal are those of the plan."""
+    scenario, tonnes, history = schedule.scenario, schedule.planned, schedule.columns.history
+    currency, drawn = scenario.economics.currency, drawn_by(schedule)
+    mined, held = float(tonnes.sum()), float(schedule.columns.tonnes.sum())
+    left, producing = max(held - float(drawn.sum()), 0.0), np.flatnonzero(tonnes.sum(axis=0))
+    waiting = ~history.begun if history else np.ones(len(drawn), bool)
+    titles = ("Ore mined", "Mine life", "Drawpoints opened")
+    titles = ("Ore planned", "Life left", "Drawpoints newly opened") if history else titles
     years = (np.ptp(producing) + 1 if len(producing) else 0) * scenario.production.period_years
-    bound, opened = finite(schedule.bound), int((drawn > 0).sum())
+    bound, opened = finite(schedule.bound), int((drawn[waiting] > 0).sum())
     figures = {
         "npv": Figure(npv_title(scenario), schedule.npv, currency, money(schedule.npv, currency)),
         "bound": Figure(
@@ -98,15 +103,19 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
         ),
         "gap": Figure("Gap", finite(100 * schedule.gap), "%", percent_up(schedule.gap), 3),
         **_finance_figures(schedule),
-        "tonnes_mined": Figure("Ore mined", mined, "t", mass(mined)),
+        "tonnes_mined": Figure(titles[0], mined, "t", mass(mined)),
         "tonnes_left": Figure("Ore left", left, "t", f"{mass(left)} ({100 * left / held:.1f} %)"),
-        "life_years": Figure("Mine life", float(years), "years", f"{years:g} years", 1),
+        "life_years": Figure(titles[1], float(years), "years", f"{years:g} years", 1),
         "drawpoints_opened": Figure(
-            "Drawpoints opened", opened, "drawpoints", f"{opened:,} of {len(drawn):,}"
+            titles[2], opened, "drawpoints", f"{opened:,} of {waiting.sum():,}"
         ),
     }
+    if history:
+        past = float(history.drawn.sum())
+        figures["tonnes_past"] = Figure("Ore in the history", past, "t", mass(past))
+    before = drawn_by(schedule, schedule.columns.past)
     for metal in metals(schedule):
-        total = float(metal.below(drawn[:, None]).sum())
+        total = float((metal.in_lowest(drawn) - metal.in_lowest(before)).sum())
         grade = total / mined if mined else None
         text = f"{grade:.3f} {metal.unit}" if mined else "none"
         figures[f"grade{metal.suffix}"] = Figure(
@@ -180,10 +189,11 @@ def doubts(schedule: Schedule) -> list[str]:
     held_back = sag_note(schedule) or bottleneck(schedule.problem, schedule.scenario)
     empty = "The best schedule found mines nothing. Check the values, costs and limits."
     return [
-        *[empty] * (not schedule.tonnes.any()),
+        *[empty] * (not schedule.planned.any()),
         *part_doubts(schedule.parts, schedule.problem),
         *(pricing_doubts(economics, columns.by_product_units) if priced else ()),
         *columns.doubts,
+        *history_doubts(columns, schedule.scenario),
         *schedule.parts.area_doubts(),
         *lift_warnings(schedule),
         *(
@@ -205,9 +215,9 @@ def warnings(schedule: Schedule) -> list[str]:
 def caveats(schedule: Schedule) -> list[str]:
     """What else a reader needs to know before relying on the figures."""
     scenario, columns = schedule.scenario, schedule.columns
-    notes = []
+    notes = [history_note(columns, scenario)] if columns.history else []
     if (
-        schedule.tonnes.any()
+        schedule.planned.any()
         and scenario.curve.min_depletion == 0
         and not scenario.curve.min_height
     ):
@@ -215,9 +225,10 @@ def caveats(schedule: Schedule) -> list[str]:
             "No minimum depletion is set, so lean ground may be skimmed and abandoned. "
             "See the ore left; 80 % is a usual minimum."
         )
-    if idle := int(schedule.tonnes.any(axis=0).argmax()):
+    if idle := int(schedule.tonnes[:, columns.past :].any(axis=0).argmax()):
+        periods = list(range(columns.past + 1, columns.past + idle + 1))
         notes.append(
-            f"Nothing is drawn in {period_list(list(range(1, idle + 1)))}. Check the limits "
+            f"Nothing is drawn in {period_list(periods)}. Check the limits "
             "there: the first rock within reach may be too lean or too rich for them."
         )
     if schedule.by_cluster:
@@ -255,7 +266,7 @@ def summary(schedule: Schedule) -> dict[str, Any]:
     """The content of summary.json."""
     scenario = schedule.scenario
     content: dict[str, Any] = {
-        "format": 2 if schedule.columns.slices else scenario.format,
+        "format": 2 if schedule.columns.slices or schedule.columns.history else scenario.format,
         "name": scenario.name,
         "status": schedule.status,
         "npv": finite(schedule.npv),
@@ -271,6 +282,8 @@ def summary(schedule: Schedule) -> dict[str, Any]:
         "grade_unit": scenario.economics.grade_unit,
         "slices": schedule.columns.slices.count if schedule.columns.slices else 0,
     }
+    if schedule.columns.history:
+        content["past_periods"] = schedule.columns.past
     if schedule.found:
         figures = key_figures(schedule)
         content = {k: e.value for k, e in figures.items() if not k.startswith("finance")} | content
@@ -298,4 +311,5 @@ def summary(schedule: Schedule) -> dict[str, Any]:
 
 def provenance(schedule: Schedule) -> str:
     made_with = ", ".join(f"{name} {number}" for name, number in versions().items())
-    return f"Made with {made_with}. SHA-256 of the draw columns: {schedule.columns.fingerprint}"
+    data = "draw columns" + " and their history" * bool(schedule.columns.history)
+    return f"Made with {made_with}. SHA-256 of the {data}: {schedule.columns.fingerprint}"

@@ -5,7 +5,7 @@ import json
 import os
 import warnings
 import zipfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -19,7 +19,7 @@ from cavesched.inputs.names import understand
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.money import column_values, slice_worth, uses_prices
 from cavesched.reports import figures, parts, tables
-from cavesched.reports.csv_files import columns_csv, fields_csv, slices_csv
+from cavesched.reports.csv_files import columns_csv, fields_csv, history_csv, slices_csv
 from cavesched.reports.finance.statement import finance_table
 from cavesched.reports.minability import tables as surveyed
 from cavesched.reports.minability.survey import survey
@@ -32,9 +32,11 @@ from cavesched.settings.scenario_file import scenario_text
 Maker = Callable[[Schedule], bytes]
 
 _SCENARIO, _COLUMNS, _SUMMARY = "scenario.toml", "draw_columns.csv", "summary.json"
-_SLICES = "slices.csv"
+_SLICES, _HISTORY = "slices.csv", "history.csv"
+# Not every result has these, so one in the folder may be the planner's. The summary names ours.
+_NAMED_AS = {_SLICES: "slices_file", _HISTORY: "history_file"}
 # Where the planner's own input has one of these names, our copy takes the other.
-_AS_RUN = {name: name.replace(".", "-as-run.") for name in (_SCENARIO, _COLUMNS, _SLICES)}
+_AS_RUN = {name: name.replace(".", "-as-run.") for name in (_SCENARIO, _COLUMNS, *_NAMED_AS)}
 
 
 def _clean(schedule: Schedule) -> DrawColumns:
@@ -64,17 +66,23 @@ def _labels(schedule: Schedule) -> dict[str, np.ndarray]:
     return {n: each for n, each in labels if n.casefold() in used or not understand(n).role}
 
 
-def _scenario(schedule: Schedule, data: str = _COLUMNS, slices: str = _SLICES) -> bytes:
-    scenario = schedule.scenario
+def _own_names(schedule: Schedule) -> dict[str, str]:
+    """The inputs that this result has, each under its usual name."""
+    return {name: name for name in INPUTS if _has(schedule, name)}
+
+
+def _scenario(schedule: Schedule, placed: Mapping[str, str] | None = None) -> bytes:
+    scenario, placed = schedule.scenario, placed or _own_names(schedule)
     if uses_prices(schedule.columns, scenario.economics):  # the clean columns gain a value column
         scenario = scenario.updated({"economics.value_from": "prices"})
-    return scenario_text(scenario, data, slices if schedule.columns.slices else None).encode()
+    return scenario_text(
+        scenario, placed[_COLUMNS], placed.get(_SLICES), placed.get(_HISTORY)
+    ).encode()
 
 
-def _summary(schedule: Schedule, scenario: str = _SCENARIO, slices: str = _SLICES) -> bytes:
-    content = figures.summary(schedule) | {"scenario_file": scenario}
-    if schedule.columns.slices:
-        content["slices_file"] = slices
+def _summary(schedule: Schedule, placed: Mapping[str, str] | None = None) -> bytes:
+    placed, keys = placed or _own_names(schedule), {_SCENARIO: "scenario_file", **_NAMED_AS}
+    content = figures.summary(schedule) | {keys[n]: placed[n] for n in keys if n in placed}
     return json.dumps(content, indent=2, ensure_ascii=False).encode() + b"\n"
 
 
@@ -89,6 +97,7 @@ INPUTS: dict[str, Maker] = {
     _SCENARIO: _scenario,
     _COLUMNS: lambda schedule: columns_csv(_clean(schedule)),
     _SLICES: lambda schedule: slices_csv(_clean(schedule)),
+    _HISTORY: lambda schedule: history_csv(schedule.columns),
 }
 TABLES: dict[str, Maker] = {
     "drawpoint_schedule.csv": lambda schedule: fields_csv(tables.draw_table(schedule)),
@@ -103,11 +112,13 @@ TABLES: dict[str, Maker] = {
 # Files that only some results have.
 _ONLY_WITH: dict[str, Callable[[Schedule], object]] = {
     _SLICES: lambda schedule: schedule.columns.slices,
+    _HISTORY: lambda schedule: schedule.columns.history,
     "sector_periods.csv": parts.has_sectors,
     "group_limits.csv": lambda schedule: schedule.parts.groups,
     "finance_years.csv": lambda schedule: schedule.scenario.finance,
 }
 REPORTS: dict[str, Maker] = {
+    "drawpoint_schedule_wide.csv": lambda schedule: fields_csv(tables.wide_table(schedule)),
     "minability.csv": lambda schedule: fields_csv(surveyed.period_table(survey(schedule), True)),
     "minability_drawpoints.csv": lambda schedule: fields_csv(
         surveyed.drawpoint_table(survey(schedule))
@@ -120,9 +131,13 @@ FILES: dict[str, Maker] = {**INPUTS, **TABLES, _SUMMARY: _summary, **REPORTS}
 _ALL_NAMES = (*TABLES, *REPORTS, *INPUTS, *_AS_RUN.values(), _SUMMARY)
 
 
+def _has(schedule: Schedule, name: str) -> bool:
+    return name not in _ONLY_WITH or bool(_ONLY_WITH[name](schedule))
+
+
 def file_names(schedule: Schedule, reports: bool = True) -> list[str]:
     """The files of this result."""
-    names = [name for name in FILES if name not in _ONLY_WITH or _ONLY_WITH[name](schedule)]
+    names = [name for name in FILES if _has(schedule, name)]
     if not schedule.found:
         return [name for name in names if name in (*INPUTS, _SUMMARY)]
     if objection := schedule.objection:
@@ -134,7 +149,7 @@ def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
     """Make sure that results can go to `folder` without displacing anyone's own files."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        there = [name for name in FILES if name != _SLICES and (folder / name).exists()]
+        there = [name for name in FILES if name not in _NAMED_AS and (folder / name).exists()]
     except OSError as error:
         raise InputError(
             f"Cannot use the folder {folder}: {reason(error)}. Choose another."
@@ -170,18 +185,18 @@ def write_results(schedule: Schedule, folder: str | Path, reports: bool = True) 
 def save_results(schedule: Schedule, folder: Path, reports: bool = True) -> Swap:
     names, inputs = file_names(schedule, reports), schedule.columns.files
     prepare_folder(folder, inputs)
-    kept = (*inputs, *_others_slices(folder))
+    kept = (*inputs, *_others_files(folder))
     failed: dict[str, Exception] = {}
 
     def files() -> Iterator[tuple[str, bytes]]:
-        placed = {_SLICES: _SLICES}
-        for name in (_COLUMNS, _SLICES) if _SLICES in names else (_COLUMNS,):
+        placed = {}
+        for name in (each for each in (_COLUMNS, *_NAMED_AS) if each in names):
             placed[name], data = _placed(folder, name, INPUTS[name](schedule), kept)
             yield placed[name], data
-        settings = _scenario(schedule, placed[_COLUMNS], placed[_SLICES])
+        settings = _scenario(schedule, placed)
         placed[_SCENARIO], settings = _placed(folder, _SCENARIO, settings, kept)
         yield placed[_SCENARIO], settings
-        yield _SUMMARY, _summary(schedule, placed[_SCENARIO], placed[_SLICES])
+        yield _SUMMARY, _summary(schedule, placed)
         for name in names:
             if name in TABLES:
                 yield name, TABLES[name](schedule)
@@ -205,12 +220,12 @@ def _placed(folder: Path, name: str, data: bytes, inputs: Collection[Path]) -> t
     return _AS_RUN[name] if taken else name, data
 
 
-def _others_slices(folder: Path) -> list[Path]:
-    """A slices.csv that no earlier result names is the planner's, as from cavesched columns."""
+def _others_files(folder: Path) -> list[Path]:
+    """Slices or a history that no earlier result names are the planner's own."""
     with suppress(OSError, ValueError, AttributeError):
-        if json.loads((folder / _SUMMARY).read_bytes()).get("slices_file") == _SLICES:
-            return []
-    return [folder / _SLICES]
+        summary = json.loads((folder / _SUMMARY).read_bytes())
+        return [folder / name for name, key in _NAMED_AS.items() if summary.get(key) != name]
+    return [folder / name for name in _NAMED_AS]
 
 
 def _unedited(folder: Path, inputs: Collection[Path]) -> list[str]:

@@ -65,7 +65,7 @@ def binding(schedule: Schedule) -> list[Binding]:
 
 def sag_note(schedule: Schedule) -> str:
     """Say so if production falls well short of the capacity in the middle of the mine's life."""
-    tonnes, capacity = schedule.tonnes.sum(axis=0), schedule.problem.limits["max_tonnes"]
+    tonnes, capacity = schedule.planned.sum(axis=0), schedule.problem.limits["max_tonnes"]
     done = tonnes.cumsum() / max(tonnes.sum(), 1e-300)
     sags = (done > 0.2) & (done < 0.7) & (tonnes < 0.85 * capacity) & np.isfinite(capacity)
     if not sags.any():

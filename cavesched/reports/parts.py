@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from cavesched.common.measures import counted, period_list
-from cavesched.reports.contents import metals
-from cavesched.reports.tables import Field, metal_fields, text_field
+from cavesched.reports.contents import drawn_by, metals
+from cavesched.reports.tables import Field, basis_fields, metal_fields, text_field
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.rules.rule import periods_in
 from cavesched.scheduling.schedule import Schedule
@@ -43,7 +43,8 @@ def sector_table(schedule: Schedule) -> list[Field]:
     parts, tonnes = schedule.parts, by_sector(schedule, schedule.tonnes)
     drawing = np.where(tonnes > 0, np.arange(1, tonnes.shape[1] + 1), np.nan)
     opened = by_sector(schedule, schedule.tonnes.sum(axis=1) > 0)
-    left = by_sector(schedule, schedule.columns.tonnes) - tonnes.sum(axis=1)
+    left = by_sector(schedule, schedule.columns.tonnes - drawn_by(schedule))
+    before = tonnes[:, : schedule.columns.past].sum(axis=1)
     return [
         text_field("sector", "Sector", parts.names),
         Field("azimuth", "Towards", np.array([each.bearing for _, each in parts.fronts]), "°"),
@@ -52,7 +53,9 @@ def sector_table(schedule: Schedule) -> list[Field]:
         Field("drawpoints", "Drawpoints", np.bincount(parts.sector), adds_up=True),
         Field("opened", "Opened", opened, adds_up=True),
         Field("tonnes_drawn", "Drawn", tonnes.sum(axis=1), "t", adds_up=True),
-        Field("tonnes_left", "Left", np.maximum(left, 0), "t", adds_up=True),
+        *[Field("tonnes_past", "Of it in the history", before, "t", 0, True)]
+        * bool(schedule.columns.past),
+        Field("tonnes_left", "Left", left, "t", adds_up=True),
         *_grades(schedule, tonnes.sum(axis=1), whole=True),
     ]
 
@@ -64,6 +67,7 @@ def sector_period_table(schedule: Schedule) -> list[Field]:
     return [
         text_field("sector", "Sector", np.array(schedule.parts.names)[sector]),
         Field("period", "Period", period + 1),
+        *basis_fields(schedule.columns, period),
         Field("tonnes", "Ore", tonnes.ravel(), "t", adds_up=True),
         *_grades(schedule, tonnes.ravel(), whole=False),
         Field(
@@ -104,7 +108,7 @@ def lift_warnings(schedule: Schedule) -> list[str]:
         return []
     upper, lower = columns.stacked_pairs.T
     ends = np.where(active.any(axis=1), active.shape[1] - active[:, ::-1].argmax(axis=1), 0)
-    early = active[lower] & (np.arange(active.shape[1]) < ends[upper, None])
+    early = (schedule.planned[lower] > 0) & (np.arange(active.shape[1]) < ends[upper, None])
     warnings = []
     for sector in np.unique(parts.sector[lower[early.any(axis=1)]]):
         own = early & (parts.sector[lower] == sector)[:, None]

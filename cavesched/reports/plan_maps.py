@@ -9,14 +9,18 @@ from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import IDLE, Colouring, by_group, by_name, by_value, rgb
 from cavesched.reports.contents import drawn_by, height_drawn, metals
+from cavesched.reports.past import state_colouring
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
+
+_AFTER_HISTORY = "Status after the history"
 
 
 def themes(schedule: Schedule) -> list[str]:
     by_height = ["Height drawn", "Shut-off grade"] if schedule.columns.slices else []
     sectors = ["Sector"] * (len(schedule.parts.names) > 1)
-    return ["Start period", "Depletion", *sectors, *by_height, "Cluster", "Grade", "Tonnes"]
+    past = [_AFTER_HISTORY] * bool(schedule.columns.history)
+    return ["Start period", "Depletion", *past, *sectors, *by_height, "Cluster", "Grade", "Tonnes"]
 
 
 def start_periods(schedule: Schedule) -> np.ndarray:
@@ -39,6 +43,8 @@ def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None
     if theme == "Start period":
         last = int(schedule.starts[schedule.starts < scenario.production.periods].max(initial=0))
         return where_open(schedule.starts + 1.0, theme, (1, last + 1 + last % 2))
+    if theme == _AFTER_HISTORY:
+        return state_colouring(columns, scenario)
     if theme == "Depletion":
         drawn = drawn_by(schedule, period)
         return where_open(100 * drawn / columns.tonnes, "Depletion (%)", (0, 100))

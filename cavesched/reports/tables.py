@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
@@ -90,13 +91,21 @@ def period_fields(scenario: Scenario) -> list[Field]:
     ]
 
 
+def basis_fields(columns: DrawColumns, period: np.ndarray) -> list[Field]:
+    """With a history: whether each of these periods, from 0, is actual or planned."""
+    basis = np.where(period < columns.past, "actual", "planned")
+    return [text_field("basis", "Basis", basis)] if columns.history else []
+
+
 def period_table(schedule: Schedule) -> list[Field]:
     assert schedule.draw is not None
     problem, tonnes = schedule.problem, schedule.tonnes
     money, level = schedule.scenario.economics.currency, f"{schedule.scenario.solver.level}s"
-    total, cash = tonnes.sum(axis=0), problem.cash_flow(schedule.draw)
+    total, counts = tonnes.sum(axis=0), np.where(problem.planned, 1, np.nan)
+    cash = problem.cash_flow(schedule.draw) * counts
     fields = [
         *period_fields(schedule.scenario),
+        *basis_fields(schedule.columns, np.arange(problem.periods)),
         Field("tonnes", "Ore", total, "t", adds_up=True),
     ]
     for metal in metals(schedule):
@@ -106,7 +115,7 @@ def period_table(schedule: Schedule) -> list[Field]:
     fields += [
         Field("cash_flow", "Cash flow", cash, money, adds_up=True),
         Field("discounted_cash_flow", "Discounted cash flow", discounted, money, adds_up=True),
-        Field("cumulative_npv", "Cumulative NPV", discounted.cumsum(), money),
+        Field("cumulative_npv", "Cumulative NPV", np.nancumsum(discounted) * counts, money),
         Field("active", f"Active {level}", (schedule.draw > 0).sum(axis=0)),
         Field("new", f"New {level}", openings(schedule.draw).sum(axis=0), adds_up=True),
     ]
@@ -119,7 +128,8 @@ def period_table(schedule: Schedule) -> list[Field]:
     return [*fields, Field("new_area", "Area opened", area, "m²", adds_up=True)]
 
 
-def _draw_fields(draw: np.ndarray, held: np.ndarray) -> list[Field]:
+def _draw_fields(draw: np.ndarray, held: np.ndarray, past: int) -> list[Field]:
+    before = Field("tonnes_past", "Of it in the history", draw[:, :past].sum(axis=1), "t", 0, True)
     start, drawn = spans(draw)[0], draw.sum(axis=1)
     opened, end = drawn > 0, draw.shape[1] - (draw > 0)[:, ::-1].argmax(axis=1)
     return [
@@ -127,6 +137,7 @@ def _draw_fields(draw: np.ndarray, held: np.ndarray) -> list[Field]:
         Field("end_period", "End period", np.where(opened, end, np.nan)),
         Field("tonnes", "In place", held, "t", adds_up=True),
         Field("tonnes_drawn", "Drawn", drawn, "t", adds_up=True),
+        *[before] * bool(past),
         Field("tonnes_left", "Left", np.maximum(held - drawn, 0), "t", adds_up=True),
         Field("depletion", "Depletion", 100 * drawn / held, "%", 1),
     ]
@@ -146,7 +157,7 @@ def drawpoint_table(schedule: Schedule) -> list[Field]:
             if schedule.scenario.sectors is not None
             else []
         ),
-        *_draw_fields(schedule.tonnes, columns.tonnes),
+        *_draw_fields(schedule.tonnes, columns.tonnes, columns.past),
         *(_grade_field("grade", "Column grade", each, each.grade) for each in metals(schedule)),
         Field("off_curve", "Off its curve by", 100 * off_curve(schedule), "%", 1),
         *(_shut_off_fields(schedule) if columns.slices else ()),
@@ -161,7 +172,7 @@ def _shut_off_fields(schedule: Schedule) -> list[Field]:
         Field("height_drawn", "Height drawn", height_drawn(schedule), "m", 1),
     ]
     for metal in metals(schedule):
-        mean = _ratio(metal.below(drawn[:, None])[:, 0], drawn)
+        mean = _ratio(metal.in_lowest(drawn), drawn)
         fields += [
             _grade_field("shut_off_grade", "Shut-off grade", metal, metal.at(drawn)),
             _grade_field("drawn_grade", "Grade drawn", metal, mean),
@@ -174,10 +185,11 @@ def one_drawpoint_table(schedule: Schedule, index: int) -> list[Field]:
     slices, tonnes = schedule.columns.slices, schedule.tonnes[index]
     assert slices is not None
     periods, own = np.flatnonzero(tonnes), slices.only(np.array([index]))
-    drawn = np.r_[0, tonnes[periods].cumsum()][None]
+    drawn = np.minimum(np.r_[0, tonnes[periods].cumsum()], own.held)[None]
     height = own.height_at(drawn)[0]
     fields = [
         Field("period", "Period", periods + 1),
+        *basis_fields(schedule.columns, periods),
         Field("from_height", "From", height[:-1], "m"),
         Field("to_height", "To", height[1:], "m"),
         Field("tonnes", "Drawn", tonnes[periods], "t"),
@@ -198,18 +210,33 @@ def cluster_table(schedule: Schedule) -> list[Field]:
     return [
         text_field("cluster", "Cluster", schedule.clusters.names),
         Field("drawpoints", "Drawpoints", schedule.clusters.sizes, adds_up=True),
-        *_draw_fields(draw, held),
+        *_draw_fields(draw, held, columns.past),
         Field("grade", "Grade in place", grade, schedule.scenario.economics.grade_unit, 3),
     ]
 
 
 def draw_table(schedule: Schedule) -> list[Field]:
-    """One row for each drawpoint and period with a draw."""
-    row, period = np.nonzero(schedule.tonnes)
+    """One row for each drawpoint and planned period with a draw."""
+    row, period = np.nonzero(schedule.planned)
     return [
         text_field("id", "Drawpoint", schedule.columns.ids[row]),
         Field("period", "Period", period + 1),
         Field("tonnes", "Drawn", schedule.tonnes[row, period], "t", adds_up=True),
+    ]
+
+
+def wide_table(schedule: Schedule) -> list[Field]:
+    """One row for each drawpoint, and a column for each planned period. z is 0 unless known."""
+    columns = schedule.columns
+    z = np.zeros(len(columns)) if columns.undercut is None else columns.undercut
+    draws = list(enumerate(schedule.tonnes.T, 1))[columns.past :]
+    return [
+        text_field("id", "Drawpoint", columns.ids),
+        *(
+            Field(key, key, each, "m", 1)
+            for key, each in zip("xyz", (*columns.xy.T, z), strict=True)
+        ),
+        *(Field(f"period_{t}", f"Period {t}", tonnes, "t") for t, tonnes in draws),
     ]
 
 
@@ -223,7 +250,7 @@ def off_curve(schedule: Schedule) -> np.ndarray:
     low, before = curves.low[:, None], drawn - tonnes
     most = curves.furthest(before) - before if curves.clock else curves.ceiling(drawn)
     most = np.where(openings(tonnes), curves.opening[:, None], np.maximum(most, low))
-    beyond = np.where(tonnes > 0, np.maximum(tonnes - most, low - tonnes), 0)
+    beyond = np.where(schedule.planned > 0, np.maximum(tonnes - most, low - tonnes), 0)
     return np.where(
         beyond > 1e-6 * curves.tonnes[:, None], beyond / np.where(tonnes > most, most, low), 0
     ).max(axis=1)
@@ -242,7 +269,7 @@ def settings_table(schedule: Schedule) -> list[Field]:
 
 def settings_in_force(schedule: Schedule) -> list[str]:
     scenario = schedule.scenario
-    idle = ["format", "name", "data.", "economics.value_from", "clustering.use_file"]
+    idle = ["format", "name", "data.", "economics.value_from", "clustering.use_file", "history."]
     idle.append("production.drawpoints." if schedule.by_cluster else "production.clusters.")
     if not uses_prices(schedule.columns, scenario.economics):
         idle += PRICE_KEYS

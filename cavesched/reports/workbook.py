@@ -19,25 +19,20 @@ from cavesched.scheduling.schedule import Schedule
 def workbook_bytes(schedule: Schedule) -> bytes:
     buffer = io.BytesIO()
     book, periods = Book(buffer), tables.period_table(schedule)
-    _charts(book, _summary(book, schedule), periods)
+    _charts(book, _summary(book, schedule), periods, schedule.columns.past)
     if schedule.scenario.finance:
         finance_sheets(book, schedule)
     book.table("Periods", periods)
     for name, table in parts.part_tables(schedule).items():
         book.table(name, table(schedule))
-    book.put(
-        book.table("Reserves", reserves.reserve_table(schedule)),
-        len(reserves.PARTS) + 2,
-        0,
-        reserves.NOTE,
-        None,
-    )
+    reserve = reserves.reserve_table(schedule)
+    book.put(book.table("Reserves", reserve), len(reserve[0].values) + 2, 0, reserves.NOTE, None)
     book.table("Clusters", tables.cluster_table(schedule))
     book.table("Drawpoints", tables.drawpoint_table(schedule))
     draws = [
         Field(
             str(t),
-            f"Period {schedule.scenario.numbered(t)}",
+            f"Period {schedule.scenario.numbered(t)}" + ", actual" * (t <= schedule.columns.past),
             np.where(tonnes > 0, tonnes, np.nan),
             "t",
             adds_up=True,
@@ -91,21 +86,24 @@ def _summary(book: Book, schedule: Schedule) -> Any:
     return sheet
 
 
-def _charts(book: Book, sheet: Any, periods: list[Field]) -> None:
+def _charts(book: Book, sheet: Any, periods: list[Field], past: int) -> None:
+    """The `past` periods are grey."""
     keys, last = [field.key for field in periods], len(periods[0].values)
     axis = int("year" in keys)  # the column after the period's number
+    title = periods[axis].title + f"; actual to {periods[axis].values[past - 1]}" * bool(past)
     shown = {"tonnes": "column", "grade": "line", "cash_flow": "column", "cumulative_npv": "line"}
     for number, (key, kind) in enumerate(shown.items()):
         column = keys.index(key)
         chart = book.book.add_chart({"type": kind})
-        paint = {"fill" if kind == "column" else "line": {"color": colours.BLUE}}
+        paint: dict[str, Any] = {"fill" if kind == "column" else "line": {"color": colours.BLUE}}
         cells = {
             "categories": ["Periods", 1, axis, last, axis],
             "values": ["Periods", 1, column, last, column],
         }
+        paint["points"] = [{"fill": {"color": colours.GREY}}] * past * (kind == "column")
         chart.add_series({"name": ["Periods", 0, column], "gap": 40, **cells, **paint})
         chart.set_title({"name": ["Periods", 0, column], "name_font": {"size": 12}})
-        chart.set_x_axis({"name": periods[axis].title, "label_position": "low"})
+        chart.set_x_axis({"name": title, "label_position": "low"})
         chart.set_legend({"none": True})
         offsets = {"x_offset": 490 * (number % 2), "y_offset": 300 * (number // 2)}
         sheet.insert_chart(1, 4, chart, {**offsets, "object_position": 3})

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from cavesched.common.measures import counted, money
+from cavesched.common.measures import counted, mass, money
 from cavesched.reports.figures import key_figures, off_curve_note, status_text
 from cavesched.reports.finance.statement import BEFORE, appraised
 from cavesched.reports.tables import settings_in_force
@@ -36,7 +36,10 @@ def capital_note(runs: dict[str, Schedule]) -> str:
     note = f"The ranking and its proofs are by the {BEFORE}."
     if without:
         return f"{note} Capital is left out of {', '.join(without)}."
-    if len({(r.scenario.economics.currency, r.columns.slices is None) for r in runs.values()}) > 1:
+    kinds = {
+        (r.scenario.economics.currency, not r.columns.slices, _history(r)) for r in runs.values()
+    }
+    if len(kinds) > 1:
         return note
     after = {name: appraised(run).npv for name, run in runs.items()}
     first, second = sorted(after, key=lambda name: -after[name])[:2]
@@ -61,16 +64,24 @@ def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
                 row = rows.setdefault(named.label(key), ["not set"] * len(runs))
                 row[at] = run.scenario.written(key)
     rows["Draw columns"] = [
-        f"{len(run.columns):,} drawpoints, hash {run.columns.fingerprint[:8]}"
+        f"{len(run.columns):,} drawpoints, hash {run.columns.rock_fingerprint[:8]}"
         for run in runs.values()
     ]
     rows["Grades"] = [
         "by height" if run.columns.slices else "column means" for run in runs.values()
     ]
+    rows["History"] = [_history(run) for run in runs.values()]
     if len(set(rows["Draw columns"])) > 1:
         rows["File"] = [run.columns.source or "not recorded" for run in runs.values()]
     differing = {label: row for label, row in rows.items() if len(set(row)) > 1}
     return pd.DataFrame.from_dict(differing, orient="index", columns=list(runs))
+
+
+def _history(run: Schedule) -> str:
+    if (history := run.columns.history) is None:
+        return "none"
+    size = f"{mass(history.drawn.sum())} in {counted(history.periods, 'period')}"
+    return f"{size}, hash {history.fingerprint.hex()[:8]}"
 
 
 def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
@@ -85,6 +96,9 @@ def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
                 "different things and are not ranked.",
             )
         ]
+    if len(set(map(_history, runs.values()))) > 1:
+        why = "so their NPVs are of different ore or dates, and are not ranked"
+        return [(False, f"The runs go on from different histories, {why}.")]
     ranked, verdicts = sorted(runs, key=lambda name: -runs[name].npv), []
     for (i, first), (j, second) in combinations(enumerate(ranked), 2):
         ahead, behind = runs[first], runs[second]

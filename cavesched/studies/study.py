@@ -25,7 +25,7 @@ class Trial:
     """One variation. `status` is a schedule's, or 'error', or 'waiting' until it has run.
 
     `followed` holds the suggested limits that change with it. `flows` are its cash and its tonnes
-    by period, to which any capital and tax can be applied.
+    by period, to which any capital and tax can be applied. So many periods are `past`.
     """
 
     changes: dict[str, Any]
@@ -37,6 +37,7 @@ class Trial:
     message: str = ""
     followed: dict[str, Any] = field(default_factory=dict)
     flows: list[list[float]] | None = None
+    past: int = 0
 
     def ended(self, outcome: Schedule | str) -> "Trial":
         """With a schedule, or with the message of a run that failed."""
@@ -48,11 +49,12 @@ class Trial:
             "error" if failed else outcome.status,
             finite(outcome.npv),
             finite(outcome.bound),
-            float(outcome.tonnes.sum()) if outcome.found else None,
+            float(outcome.planned.sum()) if outcome.found else None,
             outcome.seconds,
             outcome.diagnosis[0].message if outcome.diagnosis else outcome.message,
             self.followed,
             _flows(appraised(outcome)) if outcome.found else None,
+            outcome.columns.past,
         )
 
     @property
@@ -105,7 +107,8 @@ class Study:
         """After capital and tax, where the trial has a schedule and there is any finance."""
         if trial.flows is None or not self.has_finance:
             return None
-        return Appraisal(self.applied(trial), *np.array(trial.flows))
+        cash, tonnes = np.array(trial.flows)
+        return Appraisal(self.applied(trial), cash, tonnes, past=trial.past)
 
     @property
     def has_finance(self) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from cavesched.reports import colours
-from cavesched.reports.charts.style import Chart, finished, legend, period_axis, scaled
+from cavesched.reports.charts.style import Chart, divided, finished, legend, period_axis, scaled
 from cavesched.reports.contents import Metal, metals
 from cavesched.reports.limits import binding
 from cavesched.reports.parts import has_sectors
@@ -38,8 +38,8 @@ def _by_sector(schedule: Schedule, measure: Measure) -> dict[str, np.ndarray]:
     draw, area = schedule.draw, np.bincount(schedule.labels, schedule.columns.areas)
     amounts = {"tonnes": draw, "active": draw > 0, "new": openings(draw)}
     amount = amounts.get(measure.name, openings(draw) * area[:, None])
-    lines = zip(schedule.parts.names, schedule.problem.units.by_sector, strict=True)
-    return {name: amount[line].sum(axis=0) for name, line in lines}
+    units = (np.unique(schedule.labels[rows]) for rows, _ in schedule.parts.fronts)
+    return {n: amount[own].sum(axis=0) for n, own in zip(schedule.parts.names, units, strict=True)}
 
 
 def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) -> Chart:
@@ -80,6 +80,9 @@ def _against_limits(schedule: Schedule, measure: Measure, values: np.ndarray) ->
     if stacks:
         by_sector = base.properties(data=long_form(stacks, divisor)).mark_bar()
         layers = [by_sector.encode(y=base.encoding.y.stack("zero"), order="order:Q")]
+    if past := schedule.columns.past:
+        pale = alt.when(f"datum.period <= {past}").then(alt.value(0.45)).otherwise(alt.value(1))
+        layers = layers if is_grade else [layers[0].encode(opacity=pale)]
     if limits:
         steps = base.properties(data=long_form(limits, divisor))
         layers.append(steps.mark_line(interpolate="step", strokeDash=[5, 3]))
@@ -106,7 +109,8 @@ def _other_grade(scenario: Scenario, metal: Metal, grade: np.ndarray) -> Chart:
 def measure_chart(schedule: Schedule, name: str, values: np.ndarray) -> Chart:
     """One measure by period, against its limits."""
     measure = next(limit.measure for limit in LIMITS if limit.measure.name == name)
-    return finished(_against_limits(schedule, measure, values), measure.heading(schedule.scenario))
+    chart = divided(_against_limits(schedule, measure, values), schedule.columns.past)
+    return finished(chart, measure.heading(schedule.scenario))
 
 
 def period_charts(schedule: Schedule) -> dict[str, Chart]:
@@ -134,7 +138,8 @@ def period_charts(schedule: Schedule) -> dict[str, Chart]:
         "Cumulative NPV": _cumulative(figures["cumulative_npv"], scenario),
         **measures(whole=True),
     }
-    return {title: finished(chart, title) for title, chart in charts.items()}
+    past = schedule.columns.past
+    return {title: finished(divided(chart, past), title) for title, chart in charts.items()}
 
 
 def _group_charts(schedule: Schedule) -> dict[str, Chart]:
@@ -179,7 +184,7 @@ def _group_charts(schedule: Schedule) -> dict[str, Chart]:
 
 def _money_chart(series: dict[str, np.ndarray], title: str, scenario: Scenario) -> Chart:
     currency = scenario.economics.currency
-    divisor, unit = scaled(max(np.abs(each).max() for each in series.values()), currency)
+    divisor, unit = scaled(max(np.nanmax(np.abs(each)) for each in series.values()), currency)
     return alt.Chart(long_form(series, divisor)).encode(
         x=period_axis(scenario),
         y=alt.Y("value:Q", title=f"{title} ({unit})", stack=None),

@@ -11,7 +11,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_units import BY_GROUND, RATE_UNITS, tonnes_per_rate
 from cavesched.reports import colours
-from cavesched.reports.charts.style import Chart, finished, legend, period_axis, scaled
+from cavesched.reports.charts.style import Chart, divided, finished, legend, period_axis, scaled
 from cavesched.scheduling.schedule import Schedule
 
 
@@ -132,6 +132,10 @@ def unit_charts(
         ],
     )
     return (
-        finished(over_time.mark_line(point=True), "Draw rate over time", 330),
+        finished(
+            divided(over_time.mark_line(point=True), schedule.columns.past),
+            "Draw rate over time",
+            330,
+        ),
         curve_chart(curves, draws, "Draw rate against the curve", whole),
     )

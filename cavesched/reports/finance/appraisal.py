@@ -21,12 +21,16 @@ class Appraisal:
     """`cash` is the objective's, by period: revenue less operating and development costs.
 
     `spare_years` are listed after the last in which any cash moves.
+
+    After a history of `past` periods, which have no cash, all is discounted to its end. Capital
+    until then is sunk, but what is left of its depreciation still saves tax.
     """
 
     scenario: Scenario
     cash: np.ndarray
     tonnes: np.ndarray
     spare_years: int = 0
+    past: int = 0
 
     @property
     def finance(self) -> Finance:
@@ -48,6 +52,22 @@ class Appraisal:
         return np.arange(
             1, max(self.last_year, len(self.finance.capital), 1) + self.spare_years + 1
         )
+
+    @property
+    def elapsed(self) -> float:
+        """The years from the start of construction to the end of any history."""
+        years = self.finance.construction_years + self.past * self.scenario.production.period_years
+        return years if self.past else 0
+
+    @property
+    def ahead(self) -> np.ndarray:
+        """The share of each year that is still to come."""
+        return np.clip((self.years - self.elapsed).round(9), 0, 1)
+
+    @property
+    def has_returns(self) -> bool:
+        """IRR and payback need capital, and the mine's cash from the start."""
+        return self.finance.has_capital and not self.past
 
     def by_year(self, amounts: np.ndarray) -> np.ndarray:
         """A period that spans several years is shared among them by time."""
@@ -72,19 +92,27 @@ class Appraisal:
         return (self.capacity / basis) ** self.finance.capital_exponent if basis else 1.0
 
     @cached_property
-    def capital(self) -> np.ndarray:
+    def whole_capital(self) -> np.ndarray:
         given = self.finance.capital
         return self.scaling * np.pad(np.array(given, float), (0, len(self.years) - len(given)))
 
-    @cached_property
+    @property
+    def capital(self) -> np.ndarray:
+        return self.whole_capital * self.ahead
+
+    @property
     def depreciation(self) -> np.ndarray:
+        return self.whole_depreciation * self.ahead
+
+    @cached_property
+    def whole_depreciation(self) -> np.ndarray:
         """Straight-line, from the first year of production. The last one writes off the rest."""
         begins = np.maximum(self.years, self.finance.construction_years + 1)
         share = np.clip((self.years[:, None] - begins + 1) / self.finance.depreciation_years, 0, 1)
         share = np.where(
             self.years[:, None] >= self.last_year, self.years[:, None] >= self.years, share
         )
-        return np.diff(share @ self.capital, prepend=0)
+        return np.diff(share @ self.whole_capital, prepend=0)
 
     @cached_property
     def operating(self) -> np.ndarray:
@@ -118,7 +146,8 @@ class Appraisal:
 
     @property
     def discounted(self) -> np.ndarray:
-        return self.net * (1 + self.scenario.economics.discount_rate) ** -self.years.astype(float)
+        years = (self.years - self.elapsed).astype(float)
+        return self.net * (1 + self.scenario.economics.discount_rate) ** -years
 
     @property
     def npv(self) -> float:
@@ -132,7 +161,7 @@ class Appraisal:
             powers = -self.years * math.log1p(rate)
             return float(self.net @ np.exp(powers - powers.max()))  # only its sign matters
 
-        if not self.finance.has_capital:
+        if not self.has_returns:
             return None
         from scipy.optimize import brentq  # slow to import
 
@@ -145,6 +174,6 @@ class Appraisal:
     def payback_years(self) -> int | None:
         """The year by whose end the undiscounted cash has repaid all, and stays ahead."""
         so_far = self.net.cumsum()
-        if not self.finance.has_capital or so_far[-1] < 0:
+        if not self.has_returns or so_far[-1] < 0:
             return None
         return int(self.years[so_far < 0].max(initial=0)) + 1

@@ -18,7 +18,6 @@ from cavesched.reports.book import Book
 from cavesched.reports.finance import statement
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.tables import Field
-from cavesched.scheduling.problem import openings
 from cavesched.scheduling.schedule import Schedule
 
 _MODEL, _YEARS, _PERIODS = "Finance", "Finance by year", "Finance by period"
@@ -44,6 +43,15 @@ _BY_YEAR = {
     "cash_flow": "{operating_cash_flow}-{capital}-{tax}",
     "cumulative_cash_flow": "{cumulative_cash_flow_up}+{cash_flow}",
     "discounted_cash_flow": "{cash_flow}/(1+discount_rate)^{project_year}",
+}
+_AHEAD = "MAX(0,MIN(1,{project_year}-elapsed))"
+_AFTER_A_HISTORY = {
+    "whole_capital": _BY_YEAR["capital"],
+    "capital": f"{{whole_capital}}*{_AHEAD}",
+    "whole_depreciation": _BY_YEAR["depreciation"].replace("capital_all", "whole_capital_all"),
+    "depreciation": f"{{whole_depreciation}}*{_AHEAD}",
+    "written_off": "{written_off_up}+{whole_depreciation}",
+    "discounted_cash_flow": "{cash_flow}/(1+discount_rate)^({project_year}-elapsed)",
 }
 # An input or a result: its name, title, figure, unit, number format and formula, if it has one.
 Entry = tuple[str, str, Any, str, str, str]
@@ -101,7 +109,7 @@ def _period_columns(
     income, costs = statement.period_lines(schedule)
     income = [Field(f"in{n}", e.title, e.values, e.unit, 0, True) for n, e in enumerate(income, 1)]
     lines = [each.key for each in income], [each.key for each in costs]
-    opened = openings(schedule.tonnes).sum(axis=0)
+    opened = statement.opened(schedule)
     fields = [
         Field("period", "Period", np.arange(1, count + 1)),
         Field("tonnes", "Ore", appraisal.tonnes, "t", adds_up=True),
@@ -116,6 +124,9 @@ def _period_columns(
         "cash": f"{_sum(lines[0])}-({_sum(lines[1])})",
         "discounted": "{cash}/(1+discount_rate)^({period}*period_years)",
     }
+    if past := appraisal.past:
+        formulas["fixed_cost"] += f"*({{period}}>{past})"
+        formulas["discounted"] = f"{{cash}}/(1+discount_rate)^(({{period}}-{past})*period_years)"
     grades = statement.head_grades(schedule) if uses_prices(schedule.columns, economics) else []
     for n, (terms, grade) in enumerate(zip(economics.metals, grades, strict=False), 1):
         name, price = f", {terms.metal}" * bool(terms.metal), by_period(terms.price, 0, count)
@@ -132,7 +143,7 @@ def _period_columns(
         *income,
         *costs,
         Field("cash", "Operating cash flow", appraisal.cash, currency, adds_up=True),
-        Field("discounted", "Discounted to period 1", discounted, currency, adds_up=True),
+        Field("discounted", f"Discounted to period {past + 1}", discounted, currency, adds_up=True),
     ]
     return fields, formulas, lines
 
@@ -155,9 +166,12 @@ def _year_columns(
         if each.key == "capital":
             given = np.pad(spare.finance.capital, (0, len(spare.years)))[: len(spare.years)]
             fields.append(Field("entered", "Capital as entered", given, currency, adds_up=True))
+        if spare.past and each.key in ("capital", "depreciation"):
+            key, title = f"whole_{each.key}", f"{each.title}, the past's too"
+            fields.append(Field(key, title, getattr(spare, key), currency, adds_up=True))
         fields.append(replace(each, key=renamed.get(each.key, each.key)))
         if each.key == "depreciation":
-            so_far = spare.depreciation.cumsum()
+            so_far = spare.whole_depreciation.cumsum()
             fields.append(Field("written_off", "Written off so far", so_far, currency))
 
     def over(year: str) -> str:
@@ -174,7 +188,7 @@ def _year_columns(
         key: shared.replace("@", of_periods[key]) for key in ("tonnes", *lines[0], *lines[1])
     }
     formulas["operating_cash_flow"] = f"{_sum(lines[0])}-({_sum(lines[1])})"
-    return fields, formulas | _BY_YEAR
+    return fields, formulas | _BY_YEAR | (_AFTER_A_HISTORY if spare.past else {})
 
 
 def _results(
@@ -201,10 +215,18 @@ def _results(
         f"SUM({periods['discounted']})",
         checked(f"SUM({years['discounted_cash_flow']})"),
     )
-    return [
-        ("npv_after", statement.AFTER, appraisal.npv, currency, "#,##0", after),
+    returns: list[Entry] = [
         ("irr_after", "IRR", "none" if irr is None else irr, "a year", "0.0%", with_capital(rate)),
         ("payback", "Payback", payback or never, "years from the start", "0", with_capital(repaid)),
+    ]
+    if appraisal.past:
+        elapsed = f"construction_years+{appraisal.past}*period_years"
+        returns = [
+            ("elapsed", "The history ends after", appraisal.elapsed, "years", "0.00", elapsed)
+        ]
+    return [
+        ("npv_after", statement.AFTER, appraisal.npv, currency, "#,##0", after),
+        *returns,
         ("npv_before", statement.BEFORE, schedule.npv, currency, "#,##0", before),
         ("last_period", "Last period with a draw", appraisal.periods, "", "0", last_period),
         ("last_year", "Last year of production", appraisal.last_year, "", "0", last_year),

@@ -20,12 +20,23 @@ WHICH_NPV = (
     f"and the gap are for that NPV alone. The {AFTER} is discounted to the start of construction, "
     "and has no bound."
 )
+_AFTER_A_HISTORY = (
+    f"The bound and the gap are for the {BEFORE} alone. Both NPVs are those of the plan, at the "
+    "end of the history. Capital until then is sunk, but the rest of its depreciation saves tax. "
+    "No loss is brought forward from the past, and there is no IRR or payback."
+)
 
 
 def appraised(schedule: Schedule) -> Appraisal:
     assert schedule.draw is not None
-    cash = schedule.problem.cash_flow(schedule.draw)
-    return Appraisal(schedule.scenario, cash, schedule.tonnes.sum(axis=0))
+    cash = schedule.problem.cash_flow(schedule.draw) * schedule.problem.planned
+    tonnes, past = schedule.planned.sum(axis=0), schedule.columns.past
+    return Appraisal(schedule.scenario, cash, tonnes, past=past)
+
+
+def opened(schedule: Schedule) -> np.ndarray:
+    """The drawpoints that the plan opens, by period."""
+    return openings(schedule.tonnes).sum(axis=0) * schedule.problem.planned
 
 
 def head_grades(schedule: Schedule) -> list[np.ndarray]:
@@ -41,10 +52,10 @@ def head_grades(schedule: Schedule) -> list[np.ndarray]:
 def period_lines(schedule: Schedule) -> tuple[list[Field], list[Field]]:
     """What comes in by period, and what goes out."""
     economics, production = schedule.scenario.economics, schedule.scenario.production
-    tonnes, appraisal = schedule.tonnes.sum(axis=0), appraised(schedule)
-    is_open = np.arange(production.periods) < appraisal.periods
+    tonnes = (appraisal := appraised(schedule)).tonnes
+    is_open = (np.arange(production.periods) < appraisal.periods) & schedule.problem.planned
     fixed = (economics.fixed_cost or 0) * production.period_years * is_open
-    development = economics.opening_cost * openings(schedule.tonnes).sum(axis=0)
+    development = economics.opening_cost * opened(schedule)
     income, costs = [("value", "Value of the ore", appraisal.cash + fixed + development)], []
     if uses_prices(schedule.columns, economics):
         income = []
@@ -111,19 +122,19 @@ def finance_summary(appraisal: Appraisal) -> dict[str, Any]:
 def finance_notes(appraisal: Appraisal) -> list[str]:
     finance, currency = appraisal.finance, appraisal.scenario.economics.currency
     notes = [
-        WHICH_NPV,
+        _AFTER_A_HISTORY if appraisal.past else WHICH_NPV,
         "Each year's cash falls at its end, in constant money. Development is expensed as it is "
         f"paid. Capital is depreciated over {counted(finance.depreciation_years, 'year')} once "
         "production has begun, and the last year writes off the rest. Losses are carried forward "
         "without limit. There is no working capital, debt or salvage value.",
     ]
-    if not finance.has_capital:
+    if not (finance.has_capital or appraisal.past):
         notes.append("No capital is entered, so there is no IRR and no payback.")
     elif finance.capital_capacity and appraisal.scaling != 1:
         notes.append(
             f"The capital is entered for {mass(finance.capital_capacity)} a year. At "
             f"{mass(appraisal.capacity)} a year it is {appraisal.scaling:.3g} times that, or "
-            f"{money(appraisal.capital.sum(), currency)}."
+            f"{money(appraisal.whole_capital.sum(), currency)}."
         )
     return notes
 

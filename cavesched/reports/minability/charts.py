@@ -5,7 +5,7 @@ import numpy as np
 
 from cavesched.reports import colours
 from cavesched.reports.charts.periods import long_form
-from cavesched.reports.charts.style import Chart, finished, legend, period_axis
+from cavesched.reports.charts.style import Chart, divided, finished, legend, period_axis
 from cavesched.reports.minability.survey import Survey
 from cavesched.reports.minability.tables import period_table
 
@@ -28,7 +28,7 @@ def _chart(
     )
     layers = [base.properties(data=long_form(figures)).mark_line(point=True)]
     layers += [base.properties(data=long_form(lines)).mark_line(strokeDash=[5, 3])] * bool(lines)
-    return alt.layer(*layers)
+    return divided(alt.layer(*layers), survey.columns.past)
 
 
 def survey_charts(survey: Survey) -> dict[str, Chart]:

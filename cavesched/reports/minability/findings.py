@@ -25,7 +25,7 @@ class Finding:
 
 
 def findings(survey: Survey) -> list[Finding]:
-    if not survey.tonnes.any():
+    if not survey.active.any():
         return []
     return [
         *(each(survey) for each in (_area, _front, _ratio, _height, _isolated, _radius)),
@@ -34,7 +34,7 @@ def findings(survey: Survey) -> list[Finding]:
 
 
 def caving_warnings(survey: Survey) -> list[str]:
-    if not (survey.scenario.get("report.critical_radius") and survey.tonnes.any()):
+    if not (survey.scenario.get("report.critical_radius") and survey.active.any()):
         return []
     return [each.text for each in (_radius(survey), _too_soon(survey)) if each.warns]
 
@@ -54,13 +54,15 @@ def _flagged(flags: np.ndarray) -> str:
 
 
 def _area(survey: Survey) -> Finding:
-    opened, scenario = survey.new_area, survey.scenario
+    opened, scenario, past = survey.new_area * survey.planned, survey.scenario, survey.columns.past
+    if not opened.any():
+        return Finding(AREA, "No new ground opens after the history.")
     first, last = np.flatnonzero(opened)[[0, -1]]
     months = 12 * scenario.production.period_years
     text = (
         f"Ground opens in {period_list(list(range(first + 1, last + 2)))}, at up to "
         f"{area(opened.max())} a period ({area(opened.max() / months)} a month). The largest "
-        f"change between two periods is {area(np.abs(np.diff(opened)).max(initial=0))}."
+        f"change between two periods is {area(np.abs(np.diff(opened[past:])).max(initial=0))}."
     )
     stalls = [t for t in periods_in(opened == 0) if first < t <= last]
     text += f" Development stalls in {period_list(stalls)}." if stalls else " It never stalls."
@@ -70,7 +72,8 @@ def _area(survey: Survey) -> Finding:
 def _front(survey: Survey) -> Finding:
     lead, lag = _peak(survey.off_front), _peak(-survey.off_front)
     if lead is None or lag is None:
-        return Finding(FRONT, "All the ground opens at once, so there is no front.")
+        left = " that the plan still opens" * bool(survey.columns.past)
+        return Finding(FRONT, f"All the ground{left} opens at once, so there is no front.")
     text = (
         f"Against the shape asked for, opened ground leads by up to {lead[0]:,.0f} m and waiting "
         f"ground lags by up to {lag[0] + 0:,.0f} m. Neighbours open up to "
@@ -121,7 +124,7 @@ def _isolated(survey: Survey) -> Finding:
         return Finding(ISOLATED, "No drawpoint draws without an active neighbour.")
     text = (
         f"Drawn with no active neighbour: {_flagged(alone)}. That is "
-        f"{100 * survey.tonnes[alone].sum() / survey.tonnes.sum():.2f} % of the ore."
+        f"{100 * survey.tonnes[alone].sum() / survey.tonnes[survey.active].sum():.2f} % of the ore."
     )
     return Finding(ISOLATED, text, int(alone.sum(axis=0).argmax()) + 1, True)
 

@@ -9,6 +9,7 @@ import shapely
 
 from cavesched.mine import outlines
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.curves import Curves
 from cavesched.mine.rate_units import has_heights
 from cavesched.scheduling.problem import openings, spans
 from cavesched.scheduling.rules.even_draw import in_full_draw
@@ -24,19 +25,21 @@ _SURVEYS: WeakKeyDictionary[Schedule, "Survey"] = WeakKeyDictionary()
 def survey(schedule: Schedule) -> "Survey":
     if schedule not in _SURVEYS:
         assert schedule.draw is not None
-        curves = schedule.problem.units.curves
-        hurried = schedule.draw > (curves.low + 1e-6 * curves.tonnes)[:, None]
-        _SURVEYS[schedule] = Survey(
-            schedule.columns, schedule.scenario, schedule.tonnes, hurried[schedule.labels]
-        )
+        hurried = above_minimum(schedule.problem.units.curves, schedule.draw)[schedule.labels]
+        _SURVEYS[schedule] = Survey(schedule.columns, schedule.scenario, schedule.tonnes, hurried)
     return _SURVEYS[schedule]
+
+
+def above_minimum(curves: Curves, draw: np.ndarray) -> np.ndarray:
+    return draw > (curves.low + 1e-6 * curves.tonnes)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """Arrays are drawpoints × periods, with NaN where there is nothing to measure.
 
-    `hurried` marks draw above the minimum rate: by clusters, above the cluster's.
+    `hurried` marks draw above the minimum rate: by clusters, above the cluster's. The periods of a
+    history shape the cave, but no fault is sought in them.
     """
 
     columns: DrawColumns
@@ -51,6 +54,14 @@ class Survey:
     @property
     def pairs(self) -> np.ndarray:
         return self.parts.pairs
+
+    @cached_property
+    def planned(self) -> np.ndarray:
+        return np.arange(self.tonnes.shape[1]) >= self.columns.past
+
+    @cached_property
+    def active(self) -> np.ndarray:
+        return (self.tonnes > 0) & self.planned
 
     @cached_property
     def start(self) -> np.ndarray:
@@ -84,7 +95,7 @@ class Survey:
             mined = rows[self.opened[rows, -1]]
             position, opened = self.parts.positions[mined], self.opened[mined]
             line, count = np.sort(position), opened.sum(axis=0)
-            for t in np.flatnonzero((count > 0) & (count < len(line))):
+            for t in np.flatnonzero((count > 0) & (count < len(line)) & self.planned):
                 beyond = position - (line[count[t] - 1] + line[count[t]]) / 2
                 off[mined, t] = np.where(opened[:, t], np.maximum(beyond, 0), np.minimum(beyond, 0))
         return off
@@ -93,14 +104,13 @@ class Survey:
     def start_gaps(self) -> np.ndarray:
         """By pair of neighbours that both open: the periods between their openings."""
         starts = self.start[self.pairs[self.opened[self.pairs, -1].all(axis=1)]]
-        return np.abs(starts[:, 0] - starts[:, 1])
+        return np.abs(starts[:, 0] - starts[:, 1])[starts.max(axis=1) >= self.columns.past]
 
     @cached_property
     def pair_ratios(self) -> np.ndarray:
         """Pairs × periods: the faster t/m² over the slower, where both are in full draw."""
-        rate = np.where(
-            in_full_draw(self.tonnes), self.tonnes / self.columns.areas[:, None], np.nan
-        )
+        full = in_full_draw(self.tonnes) & self.planned
+        rate = np.where(full, self.tonnes / self.columns.areas[:, None], np.nan)
         a, b = rate[self.pairs[:, 0]], rate[self.pairs[:, 1]]
         return np.maximum(a, b) / np.minimum(a, b)
 
@@ -123,7 +133,8 @@ class Survey:
     @cached_property
     def height(self) -> np.ndarray:
         """The height drawn by the end of each period."""
-        columns, drawn = self.columns, self.tonnes.cumsum(axis=1)
+        columns = self.columns
+        drawn = np.minimum(self.tonnes.cumsum(axis=1), columns.tonnes[:, None])
         if columns.slices is not None:
             return columns.slices.height_at(drawn)
         if columns.height is not None and has_heights(columns):
@@ -133,13 +144,13 @@ class Survey:
     @cached_property
     def height_step(self) -> np.ndarray:
         """The largest difference in height drawn from a neighbour, while both are drawing."""
-        height = np.where(self.tonnes > 0, self.height, np.nan)
+        height = np.where(self.active, self.height, np.nan)
         return self._worst(np.abs(height[self.pairs[:, 0]] - height[self.pairs[:, 1]]))
 
     @cached_property
     def isolated(self) -> np.ndarray:
         """True where a drawpoint draws and none of its neighbours does."""
-        return (self.tonnes > 0) & np.isnan(self.height_step)
+        return self.active & np.isnan(self.height_step)
 
     @cached_property
     def _pieces(self) -> tuple[np.ndarray, np.ndarray]:
@@ -181,7 +192,7 @@ class Survey:
     @cached_property
     def too_soon(self) -> np.ndarray:
         """True for draw above the minimum rate under ground that is not caving yet."""
-        return self.hurried & ~self.caving
+        return self.hurried & ~self.caving & self.planned
 
 
 def highest(values: np.ndarray, axis: int) -> np.ndarray:
