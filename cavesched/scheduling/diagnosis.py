@@ -6,6 +6,7 @@ resulting schedule needs becomes the suggested value, which is then solved afres
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules import allowances_of
+from cavesched.scheduling.rules import allowances_of, history
 from cavesched.scheduling.rules.limit import Limit
+from cavesched.scheduling.rules.rule import periods_in
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.wording import in_sentence
@@ -30,15 +32,32 @@ Build = Callable[[Scenario], Problem]
 _ATTEMPTS = ((0.005, False), (0.03, False), (0.005, True), (0.1, True))
 _FEW_PERIODS = 6  # a limit broken in more periods than this is eased in all of them
 _HALVINGS = 4
+_THE_PAST = "A new mine could keep these limits; it is the history that makes them impossible. "
 
 
 def diagnose(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) -> Iterator[Remedy]:
-    """Yield remedies, each of which has given a schedule, starting with the likeliest."""
+    """Yield remedies, each of which has given a schedule, starting with the likeliest.
+
+    Where the history is the cause, that is said first.
+    """
 
     def build(changed: Scenario) -> Problem:
         return Problem.build(columns, changed, labels)
 
+    def afresh(changed: Scenario) -> Problem:
+        return Problem.build(columns.with_history(None), changed, labels)
+
     problem = build(scenario)
+    proven = [each for proof in history.RULE.proofs for each in proof(problem, scenario)]
+    yield from proven
+    cause = _THE_PAST if columns.history and not proven and _works(scenario, afresh, {}) else ""
+    for remedy in _remedies(Parts(columns, scenario), build):
+        yield replace(remedy, message=cause + remedy.message)
+        cause = ""
+
+
+def _remedies(parts: Parts, build: Build) -> Iterator[Remedy]:
+    problem = build(scenario := parts.scenario)
     rows = zip(problem.row_limits, problem.rows.live, strict=True)
     live = list({each.id: each for each, binds in rows if binds.any()}.values())
     yield from _ended(scenario, build)
@@ -56,7 +75,8 @@ def diagnose(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) -> It
             yield remedy
     if len(together) > 1 and not singles:
         yield from together
-    yield from _widened(Parts(columns, scenario), build)
+    yield from _widened(parts, build)
+    yield from _released(scenario, build)
     yield from _reshaped(scenario, build)
 
 
@@ -84,7 +104,7 @@ def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy
     if draw is None:
         return []
     usage = problem.usage(draw)
-    shortfalls = [_Shortfall(scenario, alike, usage) for alike in rows.values()]
+    shortfalls = [_Shortfall(problem, scenario, alike, usage) for alike in rows.values()]
     shortfalls = [each for each in shortfalls if each.periods]
 
     def changes(margin: float, share: float) -> dict[str, Any]:
@@ -115,12 +135,15 @@ class _Shortfall:
     Of the groups that it limits `alike`, the one that goes furthest counts.
     """
 
-    def __init__(self, scenario: Scenario, alike: list[Limit], usage: np.ndarray) -> None:
+    def __init__(
+        self, problem: Problem, scenario: Scenario, alike: list[Limit], usage: np.ndarray
+    ) -> None:
         self.scenario, self.key, self.sign = scenario, alike[0].key(scenario), alike[0].sign
         self.allowed = alike[0].values(scenario)
         reached = np.array([each.reached(usage) for each in alike])
         beyond = self.sign * (reached - self.allowed)
-        beyond = np.where(beyond > 1e-6 * self.allowed, beyond, 0.0)
+        binds = problem.limits[alike[0].id] != alike[0].absent
+        beyond = np.where(binds & (beyond > 1e-6 * self.allowed), beyond, 0.0)
         worst = int(beyond.max(axis=1).argmax())
         self.limit, self.reached, self.beyond = alike[worst], reached[worst], beyond.max(axis=0)
         self.periods: list[int] = (np.flatnonzero(self.beyond) + 1).tolist()
@@ -178,7 +201,7 @@ def _ended(scenario: Scenario, build: Build) -> Iterator[Remedy]:
     least, curves = problem.limits["min_new_area"], problem.units.curves
     if not least[-1]:
         return
-    lasts = int((least.cumsum() <= problem.units.area.sum()).sum())
+    lasts = int((least.cumsum() <= problem.units.area @ problem.units.waiting).sum())
     lasts = min(lasts, problem.periods - int(np.ceil(curves.shortest_life.mean())) + 1)
     for last in dict.fromkeys(int(lasts * part) for part in (1, 0.85, 0.7, 0.5)):
         changes = {key: [*least[:last].tolist(), 0]}
@@ -209,7 +232,7 @@ def _widened(parts: Parts, build: Build) -> Iterator[Remedy]:
             remedy = f"{way} it to {scenario.updated(changes).written(key)}"
         yield Remedy(
             key,
-            list(range(1, problem.periods + 1)),
+            periods_in(problem.planned),
             f"{scenario.label(key)}: no plan keeps {scenario.written(key)} together with the other "
             f"limits. {remedy} gives a schedule.",
             changes,
@@ -217,10 +240,34 @@ def _widened(parts: Parts, build: Build) -> Iterator[Remedy]:
         )
 
 
+def _released(scenario: Scenario, build: Build) -> Iterator[Remedy]:
+    """R12 is what makes the open drawpoints of a history go on."""
+    problem, curve, key = build(scenario), scenario.curve, "curve.min_depletion"
+    curves = problem.units.curves
+    if not (curves.begun & (curves.shortest_life > 1)).any():
+        return
+    for part in (0.8, 0.6, 0.4, 0.2, 0):
+        changes: dict[str, Any] = {key: round(curve.min_depletion * part, 2)}
+        if curve.min_height:
+            changes["curve.min_height"] = round(curve.min_height * part)
+        if _works(scenario, build, changes, 1):
+            eased = scenario.updated(changes)
+            lower = (f"{in_sentence(eased.label(k))} of {eased.written(k)}" for k in changes)
+            yield Remedy(
+                key,
+                periods_in(problem.planned),
+                f"A {' with a '.join(lower)} lets the open drawpoints of the history close sooner, "
+                "and gives a schedule.",
+                changes,
+                verified=True,
+            )
+            return
+
+
 def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:
     """Remedies that keep every limit: a plan of another length, or ground left unopened."""
     problem, periods = build(scenario), scenario.production.periods
-    everywhere = list(range(1, periods + 1))
+    everywhere = periods_in(problem.planned)
     if problem.open_all and _works(scenario, build, {"production.open_all": False}, 1):
         yield Remedy(
             "production.open_all",
@@ -232,20 +279,21 @@ def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:
         )
     curves, limits = problem.units.curves, problem.limits
     paces = (
-        curves.required.sum() / max(limits["max_tonnes"][-1], 1),
+        curves.owed.sum() / max(limits["max_tonnes"][-1], 1),
         curves.shortest_life.sum() / max(limits["max_active"][-1], 1),
-        len(problem.units) / max(problem.most_new[-1], 1),
-        problem.units.area.sum() / max(limits["max_new_area"][-1], 1),
+        problem.units.waiting.sum() / max(problem.most_new[-1], 1),
+        problem.units.area @ problem.units.waiting / max(limits["max_new_area"][-1], 1),
     )
-    by_group = (
-        problem.scopes.tonnes @ curves.required / problem.by_scope("max_tonnes")[:, -1].clip(1)
-    )
+    by_group = problem.scopes.tonnes @ curves.owed / problem.by_scope("max_tonnes")[:, -1].clip(1)
     needed = max(*paces, *by_group) + curves.shortest_life.max() + problem.units.earliest.max()
     lengths = [math.ceil(needed * more) for more in (1, 1.1, 1.3) if problem.open_all]
+    lengths += [problem.past - 1 + int(curves.shortest_life.max(where=curves.begun, initial=0))]
     lengths = [length for length in lengths if periods < length <= ceilings.PERIODS]
-    lasts = int((limits["min_tonnes"].cumsum() <= curves.reach[:, -1].sum()).sum())
+    lasts = int((limits["min_tonnes"].cumsum() <= curves.yields.sum()).sum())
     if lasts < periods:
-        lengths = [length for length in (lasts, lasts - 1, int(0.9 * lasts)) if length >= 1]
+        lengths = [
+            length for length in (lasts, lasts - 1, int(0.9 * lasts)) if length > problem.past
+        ]
     for length in dict.fromkeys(lengths):
         if _works(scenario, build, {"production.periods": length}, 1):
             yield Remedy(
