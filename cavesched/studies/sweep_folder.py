@@ -76,6 +76,7 @@ class SweepFolder:
                         saved.get("diagnosis", [saved])[0]["message"],
                         self.study.trials[number].followed,
                         None if saved["npv"] is None else _flows(self.folder / name),
+                        self.columns.past,
                     )
         table, there = sweep_csv(self.study, self._names), None
         with suppress(OSError):
@@ -112,7 +113,10 @@ class SweepFolder:
 def _flows(folder: Path) -> list[list[float]]:
     with (folder / "periods.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    return [[float(row[key]) for row in rows] for key in ("cash_flow", "tonnes")]
+    keys, planned = ("cash_flow", "tonnes"), [row.get("basis") != "actual" for row in rows]
+    return [
+        [float(r[key]) if own else 0 for r, own in zip(rows, planned, strict=True)] for key in keys
+    ]
 
 
 def sweep_csv(study: Study, folders: list[str] | None = None) -> bytes:
