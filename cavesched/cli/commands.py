@@ -192,6 +192,38 @@ def run(
 
 
 @app.command()
+def evaluate(
+    context: typer.Context, file: ScenarioFile,
+    schedule: Annotated[
+        Path, typer.Argument(help="Rows of id, period and tonnes, or a column for each period.")
+    ],
+    out: Folder, changes: Changes = None,
+    improve: Annotated[
+        bool, typer.Option("--improve", help="Start our own search from this schedule.")
+    ] = False,
+    slices: OwnSlices = None, drawpoints: Drawpoints = None, history: History = None,
+    draw_control: DrawControl = None,
+    map: Map = None, block_size: BlockSize = None, density: Density = None,
+    rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
+    cell_order: CellOrder = None,
+    grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
+    decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
+    sheet: Sheet = None, kind: Kind = None,
+) -> None:  # fmt: skip
+    """Value and audit a schedule made elsewhere, and solve the scenario to compare it.
+
+    The exit status is 0 even if it breaks rules. --set schedule.KEY=VALUE says how to read it, as
+    in schedule.date_order=dmy; the other reading options are for the mine's data.
+    """
+    from cavesched.cli.evaluating import evaluate_file
+    from cavesched.cli.loading import Request
+
+    reading = _reading(context)
+    request = Request(file, changes or [], reading, slices, drawpoints, draw_control, history)
+    evaluate_file(request, schedule, out, improve)
+
+
+@app.command()
 def inspect(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="Draw columns, slices, a block model or a project.")],

@@ -42,7 +42,7 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
     if control_cost:
         check_has_control(scenario)
     prepare_folder(out, columns.files)
-    ticker = _Ticker(columns, scenario.economics.currency)
+    ticker = Ticker(columns, scenario.economics.currency)
     with interruptible() as cancel:
         schedule = Job(columns, scenario, started=started).run(ticker.show, cancel)
         if control_cost and schedule.found and not cancel.is_set():
@@ -59,7 +59,7 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
     )
 
 
-class _Ticker:
+class Ticker:
     """Prints progress. From the first schedule on, it also gets the reports' libraries ready."""
 
     def __init__(self, columns: DrawColumns, currency: str) -> None:

@@ -309,7 +309,7 @@ def summary(schedule: Schedule) -> dict[str, Any]:
     return content | hashes | {"versions": versions()}
 
 
-def provenance(schedule: Schedule) -> str:
+def provenance(columns: DrawColumns) -> str:
     made_with = ", ".join(f"{name} {number}" for name, number in versions().items())
-    data = "draw columns" + " and their history" * bool(schedule.columns.history)
-    return f"Made with {made_with}. SHA-256 of the {data}: {schedule.columns.fingerprint}"
+    data = "draw columns" + " and their history" * bool(columns.history)
+    return f"Made with {made_with}. SHA-256 of the {data}: {columns.fingerprint}"

@@ -30,6 +30,7 @@ from cavesched.reports.plan_maps import (
 )
 from cavesched.reports.section import section
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.parts import Parts
 
 
 def warm_up() -> None:
@@ -47,8 +48,9 @@ def report_html(schedule: Schedule) -> bytes:
     surveyed = survey(schedule)
     plans = [schedule_colouring(schedule, theme) for theme in themes(schedule)[:-1]]
     # The first finding's map would be that of the start periods again.
-    maps = _maps(
-        schedule, [*plans, *(mapped(surveyed, each.title)[0] for each in findings(surveyed)[1:])]
+    maps = plan_maps(
+        schedule.parts,
+        [*plans, *(mapped(surveyed, each.title)[0] for each in findings(surveyed)[1:])],
     )
     page = TEMPLATES.get_template("report.html").render(
         title=schedule.scenario.name,
@@ -61,11 +63,11 @@ def report_html(schedule: Schedule) -> bytes:
         maps=maps[: len(plans)],
         minability=table_rows(minability.findings_table(surveyed)),
         minability_maps=maps[len(plans) :],
-        minability_charts=[_sized(chart) for chart in survey_charts(surveyed).values()],
+        minability_charts=[sized(chart) for chart in survey_charts(surveyed).values()],
         minability_periods=table_rows(minability.period_table(surveyed)),
         pace=table_rows(minability.pace_table(surveyed)),
         pace_note=minability.PACE_NOTE,
-        charts=[_sized(chart) for chart in period_charts(schedule).values()],
+        charts=[sized(chart) for chart in period_charts(schedule).values()],
         section=_section(schedule),
         sectors=table_rows(parts.sector_table(schedule)) if parts.has_sectors(schedule) else None,
         finance=_finance(schedule) if schedule.scenario.finance else None,
@@ -76,17 +78,17 @@ def report_html(schedule: Schedule) -> bytes:
         estimate=ESTIMATE,
         settings=table_rows(tables.settings_table(schedule)),
         audit=table_rows(tables.audit_table(schedule)),
-        provenance=figures.provenance(schedule),
+        provenance=figures.provenance(schedule.columns),
     )
     return page.encode()
 
 
-def _sized(chart: Chart) -> Markup:
+def sized(chart: Chart) -> Markup:
     return chart_svg(chart.properties(width=400, height=190))
 
 
 def _finance(schedule: Schedule) -> dict[str, Any]:
-    charts = [_sized(chart) for chart in finance_charts(schedule)]
+    charts = [sized(chart) for chart in finance_charts(schedule)]
     return {"charts": charts, "years": table_rows(tables.in_millions(finance_table(schedule)))}
 
 
@@ -103,10 +105,10 @@ def _section(schedule: Schedule) -> Markup | None:
     )
 
 
-def _maps(schedule: Schedule, colourings: list[colours.Colouring]) -> list[dict[str, Any]]:
+def plan_maps(mine: Parts, colourings: list[colours.Colouring]) -> list[dict[str, Any]]:
     """The first shows the advance."""
-    shift = side_by_side(schedule.columns)
-    marks = mine_marks(schedule.columns, schedule.parts, shift)
+    shift = side_by_side(columns := mine.columns)
+    marks = mine_marks(columns, mine, shift)
     scale = 1000 / (marks.high - marks.low).max()
 
     def on_page(points: np.ndarray) -> np.ndarray:
@@ -115,7 +117,7 @@ def _maps(schedule: Schedule, colourings: list[colours.Colouring]) -> list[dict[
     def path(points: np.ndarray) -> str:
         return "M" + " ".join(f"{x:.0f} {y:.0f}" for x, y in on_page(points).tolist())
 
-    outlines = shapely.simplify(schedule.columns.cells, 0.1)
+    outlines = shapely.simplify(columns.cells, 0.1)
     cells = [
         path(shapely.get_coordinates(cell)[:-1] + moved) + "z"
         for cell, moved in zip(outlines, shift, strict=True)
@@ -132,7 +134,7 @@ def _maps(schedule: Schedule, colourings: list[colours.Colouring]) -> list[dict[
                 "marks": "".join(map(path, marks.lines)),
                 "advance": "".join(map(path, marks.advance)) * (not maps),
                 "labels": [(*on_page(at).round(), text) for at, text in marks.labels],
-                "legend": Markup(legend_html(titled_for_lifts(colouring, schedule.columns))),
+                "legend": Markup(legend_html(titled_for_lifts(colouring, columns))),
             }
         )
     return maps

@@ -20,6 +20,7 @@ from cavesched.common.measures import period_list
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import check_grades
 from cavesched.scheduling import storage
+from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
 from cavesched.scheduling.remedy import Remedy
@@ -69,7 +70,10 @@ def solve(
 
 
 class Job:
-    """`started` is the `time.monotonic()` from which the time limit counts, if not from `run`."""
+    """`started` is the `time.monotonic()` from which the time limit counts, if not from `run`.
+
+    The search begins with a schedule to `improve`, and returns no less than a valid one is worth.
+    """
 
     def __init__(
         self,
@@ -79,6 +83,7 @@ class Job:
         threads: int = 2,
         explain: bool = True,
         started: float | None = None,
+        improve: Evaluation | None = None,
     ) -> None:
         if start_from is not None and start_from.columns.fingerprint != columns.fingerprint:
             raise InputError("The schedule to start from is of other draw columns. Solve anew.")
@@ -87,7 +92,7 @@ class Job:
         self.process: Process | None = None
         self._starts = start_from.starts if start_from is not None and start_from.found else None
         self._options = {"threads": threads, "explain": explain}
-        self._started = started
+        self._started, self._improve = started, improve
         self._best = Schedule(columns, scenario)
         self._state: dict[str, Any] = {}
         self._draws_seen = 0
@@ -121,7 +126,8 @@ class Job:
             self._collect(folder, LOCK_SECONDS)
         if faults := self._state.get("faults"):
             raise InputError(faults)
-        return self._outcome(ending, self._failure(process) if ending == "failed" else "")
+        outcome = self._outcome(ending, self._failure(process) if ending == "failed" else "")
+        return self._improve.or_better(outcome) if self._improve else outcome
 
     @property
     def so_far(self) -> Schedule:
@@ -145,6 +151,7 @@ class Job:
         started = time.time() - self._seconds
         task = {"scenario": self._best.scenario.to_dict(), "started": started, **self._options}
         arrays = {**storage.columns_arrays(self._best.columns), "starts": self._starts}
+        arrays["given"] = self._improve and self._improve.draw
         with ExitStack() as stack:
             try:
                 made = tempfile.TemporaryDirectory(prefix="cavesched-", ignore_cleanup_errors=True)

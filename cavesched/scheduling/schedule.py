@@ -10,7 +10,7 @@ import numpy as np
 
 from cavesched.clustering.steps import Clusters
 from cavesched.mine.columns import DrawColumns
-from cavesched.scheduling.audit import Audit, audit
+from cavesched.scheduling.audit import FILE_TOLERANCE, TOLERANCE, Audit, audit
 from cavesched.scheduling.finding import closes, disproves, relative_gap
 from cavesched.scheduling.problem import Problem, spans
 from cavesched.scheduling.remedy import Remedy
@@ -37,6 +37,7 @@ class Schedule:
     `first_seconds` is when the first schedule was known. `conventional` is the NPV of the
     audited conventional schedule: −∞ if its rules gave none, and None if they were not tried.
     `uncontrolled` is the NPV and the bound without draw control, where those were asked for.
+    A draw that came `from_file` is audited with room for its rounding.
     """
 
     columns: DrawColumns
@@ -52,6 +53,7 @@ class Schedule:
     prices: np.ndarray | None = None
     conventional: float | None = None
     uncontrolled: tuple[float, float] | None = None
+    from_file: bool = False
 
     @property
     def found(self) -> bool:
@@ -74,6 +76,12 @@ class Schedule:
     @property
     def npv(self) -> float:
         return self.audit.npv if self.found else np.nan
+
+    @property
+    def sure_npv(self) -> float:
+        """Less what rounding may have added, so that no true bound lies below it."""
+        rounding = 10 * FILE_TOLERANCE * np.abs(self.audit.cash).sum() if self.from_file else 0
+        return self.npv - rounding
 
     @property
     def gap(self) -> float:
@@ -117,7 +125,8 @@ class Schedule:
 
     @cached_property
     def audit(self) -> Audit:
-        return audit(self.columns, self.scenario, self.labels, self.tonnes)
+        tolerance = FILE_TOLERANCE if self.from_file else TOLERANCE
+        return audit(self.columns, self.scenario, self.labels, self.tonnes, tolerance)
 
     @cached_property
     def parts(self) -> Parts:
@@ -150,7 +159,9 @@ class Schedule:
         bound = min(self.bound, later.bound)
         if not best.found:
             return later if later.status == "infeasible" or self.status == "unknown" else self
-        if later.message == FALSE_BOUND or disproves(best.npv, bound, best.problem.typical_cash):
+        if later.message == FALSE_BOUND or disproves(
+            best.sure_npv, bound, best.problem.typical_cash
+        ):
             return replace(best, bound=np.inf, ending="failed", message=FALSE_BOUND)
         conventional = self.conventional if later.conventional is None else later.conventional
         best = replace(

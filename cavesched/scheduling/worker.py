@@ -141,7 +141,14 @@ def _work(outbox: _Outbox) -> None:
         if hint is not None:
             hint = np.round(np.bincount(labels, hint) / np.bincount(labels)).astype(np.int64)
         finding = solve_auto(
-            problem, solver.gap, np.inf, report, task["threads"], hint, rival=rival
+            problem,
+            solver.gap,
+            np.inf,
+            report,
+            task["threads"],
+            hint,
+            rival=rival,
+            given=arrays.get("given"),
         )
     report(finding)
     if not finding.infeasible or witness.draw is not None:

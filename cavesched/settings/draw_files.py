@@ -82,3 +82,12 @@ class DrawOptions(Settings):
     @classmethod
     def _as_text(cls, value: Any) -> Any:
         return str(value) if isinstance(value, int) else value
+
+
+class ScheduleOptions(DrawOptions):
+    skip_past: bool | None = setting(
+        "Leave out the periods of the history",
+        "",
+        "Judge only what the schedule draws after the history, whatever it had planned until then.",
+        None,
+    )

@@ -89,6 +89,7 @@ def project_bytes(project: Project) -> bytes:
             "diagnosis": [asdict(remedy) for remedy in each.diagnosis],
             "conventional": None if each.conventional is None else [finite(each.conventional)],
             "uncontrolled": each.uncontrolled and list(map(finite, each.uncontrolled)),
+            "from_file": each.from_file,
             **{key: getattr(each, key) for key in _DETAILS},
         }
 
@@ -238,6 +239,7 @@ class _Reader:
             uncontrolled=(float(free[0]), _or(free[1], np.inf))
             if (free := saved.get("uncontrolled"))
             else None,
+            from_file=bool(saved.get("from_file")),
             **{key: saved[key] for key in _DETAILS},
         )
         if not schedule.found:

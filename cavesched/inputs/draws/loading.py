@@ -21,7 +21,7 @@ from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.reading import Reading, file_bytes
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import CLOSED, OPEN, UNSTATED, History
-from cavesched.settings.draw_files import DrawOptions
+from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
 from cavesched.settings.scenario import Scenario
 
 _STATUS_OF = {
@@ -242,7 +242,9 @@ def _overrides(history: History) -> list[str]:
     ]
 
 
-def plan_of(columns: DrawColumns, scenario: Scenario, draws: Draws, options: DrawOptions) -> Plan:
+def plan_of(
+    columns: DrawColumns, scenario: Scenario, draws: Draws, options: ScheduleOptions
+) -> Plan:
     """Dates count as those of any history do, or from the start year."""
     if not draws.times:
         raise InputError(
@@ -255,6 +257,8 @@ def plan_of(columns: DrawColumns, scenario: Scenario, draws: Draws, options: Dra
     line = timeline(draws.times, scenario.production.period_years, start, columns.past)
     tonnes = _summed(columns, draws, found, line.period)
     doubts = [*_faults(draws, found, options, []), *found.doubts]
+    if options.skip_past:
+        tonnes[:, : columns.past] = 0
     if not len(drawing := np.flatnonzero(tonnes.any(axis=0))):
         raise InputError("The schedule has no draw at any of these drawpoints. Check its columns.")
     span = period_list(list(range(drawing[0] + 1, drawing[-1] + 2)))

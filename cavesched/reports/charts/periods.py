@@ -9,7 +9,7 @@ from cavesched.reports.charts.style import Chart, divided, finished, legend, per
 from cavesched.reports.contents import Metal, metals
 from cavesched.reports.limits import binding
 from cavesched.reports.parts import has_sectors
-from cavesched.reports.tables import frame, period_table
+from cavesched.reports.tables import Field, frame, period_table
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.limit import LEAST, MOST, Limit, Measure
@@ -240,6 +240,30 @@ def binding_chart(schedule: Schedule) -> Chart:
     return finished(
         cells, "Where the limits bind", 130 + (30 if len(found) < 12 else 18) * len(found)
     )
+
+
+def lines_chart(scenario: Scenario, fields: dict[str, Field], past: int = 0) -> Chart:
+    """One figure by period, with a line for each name."""
+    field, series = (
+        next(iter(fields.values())),
+        {n: np.asarray(f.values) for n, f in fields.items()},
+    )
+    divisor, unit = 1.0, field.unit
+    if unit in ("t", scenario.economics.currency):
+        divisor, unit = scaled(np.nan_to_num(np.abs(list(series.values()))).max(), unit)
+    chart = alt.Chart(long_form(series, divisor)).encode(
+        x=period_axis(scenario),
+        y=alt.Y(
+            "value:Q", title=f"{field.title} ({unit})", scale=alt.Scale(zero=not field.decimals)
+        ),
+        color=legend(list(series), [colours.ORANGE, colours.BLUE], columns=2),
+        tooltip=[
+            alt.Tooltip("series:N", title="Schedule"),
+            alt.Tooltip("period:O", title="Period"),
+            alt.Tooltip("value:Q", title=unit, format=",.4~r"),
+        ],
+    )
+    return finished(divided(chart.mark_line(point=True), past), field.title)
 
 
 def overlay_chart(schedules: dict[str, Schedule], key: str) -> Chart:

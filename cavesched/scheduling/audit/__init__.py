@@ -14,6 +14,8 @@ from cavesched.scheduling.audit.ledger import Ledger, Places
 from cavesched.scheduling.audit.values import cash_of, npv_of
 from cavesched.settings.scenario import Scenario
 
+__all__ = ["FILE_TOLERANCE", "RULES", "TOLERANCE", "Audit", "Places", "audit"]
+
 # As a share of a limit, or of a unit's tonnes. A schedule from a file has been rounded.
 TOLERANCE, FILE_TOLERANCE = 1e-6, 1e-5
 

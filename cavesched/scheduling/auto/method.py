@@ -34,18 +34,21 @@ def solve_auto(
     hint: np.ndarray | None = None,
     effort: float = np.inf,
     rival: Callable[[Model], Candidate | None] = lambda model: None,
+    given: np.ndarray | None = None,
 ) -> Finding:
     """Work until `gap` is proven, or `time.monotonic()` reaches `deadline`, or each lane has
     spent `effort` estimated seconds.
 
     `hint` gives start periods to begin from. `report` hears of each better schedule and bound.
     `rival` gives a schedule made another way, which the search takes up if its own first is worse.
+    A `given` draw, valid or not, is where the search begins.
     """
     model = Model(problem)
     windows = model.narrower.settle(model.narrower.widest())
     if windows is None:
         return Finding(bound=-np.inf)
-    race = _race(Search(model, windows, hint, known=rival(model)), Tree(model), threads)
+    search = Search(model, windows, hint, known=rival(model), given=given)
+    race = _race(search, Tree(model), threads)
     judged, told = [_News(), _News()], Finding()
     shown: tuple[object, ...] = ()
     for batch in race.run(deadline):

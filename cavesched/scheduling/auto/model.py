@@ -10,7 +10,7 @@ from cavesched.scheduling.auto.lags import lagged_arcs
 from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.sketch import TOLERANCES, Sketch, sketched
 from cavesched.scheduling.auto.windows import Narrower
-from cavesched.scheduling.problem import Problem, spans
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.even_draw import overdraws
 from cavesched.scheduling.rules.gates import Gates, gates
 
@@ -114,12 +114,6 @@ class Model:
         tonnes = self.problem.units.tonnes[unit]
         draw[unit, pattern.start[unit] + age] = pattern.shares[unit, age] * tonnes
         return draw
-
-    def pattern(self, draw: np.ndarray) -> Pattern:
-        start, life = spans(draw)
-        period = np.minimum(start[:, None] + np.arange(self.max_life), self.periods - 1)
-        shares = np.take_along_axis(draw, period, axis=1) / self.problem.units.tonnes[:, None]
-        return Pattern(start, life, shares)
 
     def tariffs(self, prices: np.ndarray) -> np.ndarray:
         return records.tariffs(self.problem, prices)

@@ -4,6 +4,7 @@ import numpy as np
 
 from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.windows import Windows
+from cavesched.scheduling.problem import spans
 from cavesched.scheduling.rules.area import most_area
 from cavesched.scheduling.units import Units
 
@@ -74,6 +75,23 @@ def within(model: Model, windows: Windows, start: np.ndarray) -> np.ndarray:
     opens = (start < model.periods) & (windows.earliest <= last)
     start = np.where(opens, np.minimum(start, last), model.periods)
     return model.ancestry.no_later(start)
+
+
+def nearest(model: Model, windows: Windows, draw: np.ndarray) -> Pattern:
+    """Any draw, with its breaks closed up, brought within the order and each unit's own rules."""
+    curves, past, draw = (
+        model.problem.units.curves,
+        model.problem.past,
+        draw * model.problem.planned,
+    )
+    if past:
+        draw[:, past - 1] = curves.so_far
+    start, life = spans(draw)
+    start = within(model, windows, start)
+    life = np.minimum(life.clip(curves.shortest_life, curves.longest_life), model.periods - start)
+    by_age = np.take_along_axis(draw, np.argsort(draw <= 0, axis=1, kind="stable"), axis=1)
+    shares = np.pad(by_age, [(0, 0), (0, model.max_life)])[:, : model.max_life]
+    return model.fitted(Pattern(start, life, shares / curves.tonnes[:, None]))
 
 
 def ended(model: Model, windows: Windows, pattern: Pattern, horizon: int) -> Pattern | None:

@@ -10,7 +10,7 @@ from cavesched.scheduling.auto import choices
 from cavesched.scheduling.auto.anneal import Annealer
 from cavesched.scheduling.auto.coarse import Miniature
 from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
-from cavesched.scheduling.auto.pace import best_life, ended, paced_starts, within
+from cavesched.scheduling.auto.pace import best_life, ended, nearest, paced_starts, within
 from cavesched.scheduling.auto.rates import best_rates
 from cavesched.scheduling.auto.windows import Windows
 
@@ -37,11 +37,12 @@ class Search:
         hint: np.ndarray | None = None,
         cap: np.ndarray | None = None,
         known: Candidate | None = None,
+        given: np.ndarray | None = None,
     ) -> None:
         self.model, self.windows, self.cap = model, windows, cap
         self.best: Candidate | None = None
         self.guide: Guide | None = None
-        self._hint, self._known = hint, known
+        self._hint, self._known, self._given = hint, known, given
         self._annealer = Annealer(model, windows, cap)
         self._random = np.random.default_rng(0)
         self._price = np.full(model.rows.live.shape, np.inf) if cap is None else cap
@@ -65,7 +66,11 @@ class Search:
         """Share the time among three methods, and anneal for longer as the rounds go by."""
         sweeps = int(np.clip(300_000 / self.model.count, 120, 1_500))
         known = self._known if self._known and self._known.valid and self._known.npv > 0 else None
-        if self._hint is None and self._miniature:
+        if self._given is not None:
+            pattern = nearest(self.model, self.windows, self._given)
+            yield from self._settle(pattern, prices := np.zeros(self.model.rows.live.shape))
+            yield from self._anneal(pattern, prices, sweeps, 0.5, 1.0)
+        elif self._hint is None and self._miniature:
             yield from self._from_miniature(sweeps)
         elif known and self._hint is None and self.model.moves_as_one:
             yield from self._anneal(known.pattern, known.prices, sweeps, 1.0, 1.0)

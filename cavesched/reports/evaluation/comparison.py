@@ -1,0 +1,246 @@
+"""The given schedule beside ours: the verdict, the figures, and charts and maps of both."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cavesched.common.measures import counted, mass, money
+from cavesched.mine.money import describe_terms, uses_prices
+from cavesched.mine.pricing_doubts import pricing_doubts
+from cavesched.reports import colours
+from cavesched.reports.charts.periods import lines_chart
+from cavesched.reports.charts.style import Chart
+from cavesched.reports.contents import metals_of
+from cavesched.reports.evaluation.breaches import hints
+from cavesched.reports.figures import finite, grades_note, npv_title, percent_up, versions
+from cavesched.reports.finance.appraisal import Appraisal
+from cavesched.reports.finance.statement import AFTER
+from cavesched.reports.minability.survey import Survey, above_minimum
+from cavesched.reports.past import history_doubts, history_note
+from cavesched.reports.tables import Field, basis_fields, period_fields, text_field
+from cavesched.scheduling.evaluation import Evaluation
+from cavesched.scheduling.finding import relative_gap
+from cavesched.scheduling.problem import discount_factors, openings, spans
+from cavesched.scheduling.schedule import Schedule
+
+OURS = "Optimised plan"
+_CHARTS = ("tonnes", "grade", "cumulative_npv", "new_area")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`ours` is the outcome of a solve of the same data and settings, if there has been one."""
+
+    given: Evaluation
+    ours: Schedule | None = None
+
+    @property
+    def plans(self) -> dict[str, Evaluation | Schedule]:
+        name = self.given.label + " (given)" * (self.given.label == OURS)
+        return {name: self.given, **({OURS: self.ours} if self.ours and self.ours.found else {})}
+
+    @property
+    def bound(self) -> float:
+        return self.given.bound_by(self.ours) if self.ours else math.inf
+
+    @property
+    def most_gain(self) -> float | None:
+        """Only over a valid schedule does a bound say anything."""
+        return finite(self.bound - self.given.npv) if self.given.valid else None
+
+    @cached_property
+    def survey(self) -> Survey:
+        given = self.given
+        curves = given.scenario.curves(given.columns).summed(given.labels)
+        hurried = above_minimum(curves, given.draw)[given.labels]
+        return Survey(given.columns, given.scenario, given.tonnes, hurried)
+
+    @property
+    def verdict(self) -> str:
+        given, currency = self.given, self.given.scenario.economics.currency
+        worth, broken = (
+            money(given.npv, currency),
+            [r for r, n in given.audit.breaches.items() if n],
+        )
+        if not given.valid:
+            places = counted(sum(given.audit.breaches.values()), "place")
+            return (
+                f"Not valid: this schedule breaks {', '.join(broken)}, in {places}. As it stands "
+                f"it would be worth {worth}, but a plan that breaks rules has no gap, and may seem "
+                "better than any valid one."
+            )
+        text = f"Valid: all {len(given.audit.breaches)} rules hold, and it is worth {worth}."
+        if (gain := self.most_gain) is None:
+            return f"{text} There is no bound to hold it against."
+        level = "plan" + " of these clusters" * (given.scenario.solver.level == "cluster")
+        return (
+            f"{text} No {level} can gain more than {money(gain, currency)} over it, a gap of "
+            f"{percent_up(relative_gap(given.npv, self.bound))}."
+        )
+
+    @property
+    def beside(self) -> str:
+        """What our own solve came to."""
+        given, ours, currency = self.given, self.ours, self.given.scenario.economics.currency
+        if ours is None:
+            return ""
+        if not ours.found:
+            return f"There is no optimised plan. {ours.message}"
+        if ours.from_file and math.isclose(ours.npv, given.npv):
+            return "The search found nothing better."
+        text, more = (
+            f"Our optimised plan is worth {money(ours.npv, currency)}",
+            ours.npv - given.npv,
+        )
+        if not given.valid:
+            return f"{text}, and keeps every rule."
+        if abs(more) <= 1e-7 * abs(given.npv):
+            return f"{text}, which is the same."
+        share = f" ({100 * abs(more) / given.npv:.2f} %)" if given.npv > 0 else ""
+        return f"{text}: {money(abs(more), currency)}{share} {'more' if more > 0 else 'less'}."
+
+    @property
+    def warnings(self) -> list[str]:
+        columns, scenario = self.given.columns, self.given.scenario
+        priced = uses_prices(columns, scenario.economics)
+        return [
+            *self.given.doubts,
+            *hints(self.given),
+            *(pricing_doubts(scenario.economics, columns.by_product_units) if priced else ()),
+            *columns.doubts,
+            *history_doubts(columns, scenario),
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        columns, scenario = self.given.columns, self.given.scenario
+        priced = uses_prices(columns, scenario.economics)
+        return [
+            *([history_note(columns, scenario)] if columns.history else ()),
+            describe_terms(scenario.economics) if priced else "Values are taken from the file.",
+            grades_note(columns),
+            *["Tonnes beyond the top of a column hold no metal."]
+            * bool(self.given.audit.breaches["R8"]),
+        ]
+
+    @cached_property
+    def _periods(self) -> dict[str, list[Field]]:
+        return {name: _by_period(plan) for name, plan in self.plans.items()}
+
+    def period_table(self) -> list[Field]:
+        """The periods of one plan, and then those of the other."""
+        scenario, tables = self.given.scenario, list(self._periods.values())
+        periods = np.arange(scenario.production.periods)
+        first = [*period_fields(scenario), *basis_fields(self.given.columns, periods)]
+        stacked = zip(*([*first, *table] for table in tables), strict=True)
+        return [
+            text_field("schedule", "Schedule", np.repeat(list(self.plans), len(periods))),
+            *(
+                Field(
+                    a.key,
+                    a.title,
+                    np.concatenate([e.values for e in (a, *more)]),
+                    a.unit,
+                    a.decimals,
+                )
+                for a, *more in stacked
+            ),
+        ]
+
+    def figure_table(self) -> list[Field]:
+        columns = {name: self._figures(name) for name in self.plans}
+        titles = text_field("figure", "Figure", list(next(iter(columns.values()))))
+        return [titles, *(text_field(n, n, list(each.values())) for n, each in columns.items())]
+
+    def _figures(self, name: str) -> dict[str, str]:
+        plan, scenario, past = self.plans[name], self.given.scenario, self.given.columns.past
+        own = {each.key: np.asarray(each.values)[past:] for each in self._periods[name]}
+        economics, tonnes, drawing = (
+            scenario.economics,
+            own["tonnes"],
+            np.flatnonzero(own["tonnes"]),
+        )
+        broken = sum(plan.audit.breaches.values())
+        figures = {
+            "Rules": f"broken in {counted(broken, 'place')}" if broken else "all hold",
+            npv_title(scenario): money(plan.npv, economics.currency),
+        }
+        if scenario.finance:
+            flows = (np.r_[np.zeros(past), each] for each in (own["cash_flow"], tonnes))
+            after = Appraisal(scenario, next(flows), next(flows), past=past).npv
+            figures[AFTER] = money(after, economics.currency)
+        grade = np.nan_to_num(own["grade"]) @ tonnes / (tonnes.sum() or np.nan)
+        years = (np.ptp(drawing) + 1 if len(drawing) else 0) * scenario.production.period_years
+        return figures | {
+            "Ore planned": mass(tonnes.sum()),
+            "Mean head grade": f"{grade:.3f} {economics.grade_unit}" if len(drawing) else "none",
+            "Life": f"{years:g} years",
+            "Drawpoints opened": f"{own['new_drawpoints'].sum():,}",
+        }
+
+    def charts(self) -> list[Chart]:
+        fields = {n: {each.key: each for each in table} for n, table in self._periods.items()}
+        scenario, past = self.given.scenario, self.given.columns.past
+        return [
+            lines_chart(scenario, {name: own[key] for name, own in fields.items()}, past)
+            for key in _CHARTS
+        ]
+
+    def start_maps(self) -> dict[str, tuple[colours.Colouring, np.ndarray]]:
+        """Each plan's start periods, on one scale."""
+        starts = {
+            name: np.where(plan.tonnes.any(axis=1), spans(plan.tonnes)[0] + 1.0, np.nan)
+            for name, plan in self.plans.items()
+        }
+        last = int(np.nan_to_num(list(starts.values())).max())
+        span = 1, last + 1 - last % 2
+        return {
+            name: (colours.by_value(each, f"{name}: start period", "Never opened", span), each)
+            for name, each in starts.items()
+        }
+
+    def summary(self) -> dict[str, Any]:
+        """The content of an evaluation's summary.json."""
+        given, ours, scenario = self.given, self.ours, self.given.scenario
+        return {
+            "kind": "evaluation",
+            "schedule": given.name,
+            "name": scenario.name,
+            "valid": given.valid,
+            "npv": given.npv,
+            "breaches": {rule: count for rule, count in given.audit.breaches.items() if count},
+            "bound": finite(self.bound),
+            "gap": finite(relative_gap(given.npv, self.bound)) if given.valid else None,
+            "most_gain": self.most_gain,
+            "optimised_npv": finite(ours.npv) if ours else None,
+            "optimised_status": ours and ours.status,
+            "message": f"{self.verdict} {self.beside}".strip(),
+            "audit": given.audit.breaches,
+            "level": scenario.solver.level,
+            "currency": scenario.economics.currency,
+            "warnings": self.warnings,
+            "notes": self.notes,
+            "input_sha256": given.columns.fingerprint,
+            "versions": versions(),
+        }
+
+
+def _by_period(plan: Evaluation | Schedule) -> list[Field]:
+    columns, scenario, tonnes = plan.columns, plan.scenario, plan.tonnes
+    total, opens, currency = tonnes.sum(axis=0), openings(tonnes), scenario.economics.currency
+    counts = np.where(np.arange(len(total)) < columns.past, np.nan, 1)
+    cash, head = plan.audit.cash * counts, metals_of(columns, scenario.economics)[0]
+    so_far = (plan.audit.cash * discount_factors(scenario, columns.past)).cumsum() * counts
+    grade = head.in_draws(tonnes).sum(axis=0) / np.where(total > 0, total, np.nan)
+    return [
+        Field("tonnes", "Ore", total, "t"),
+        Field("grade", "Head grade", grade, head.unit, 3),
+        Field("cash_flow", "Cash flow", cash, currency),
+        Field("cumulative_npv", "Cumulative NPV", so_far, currency),
+        Field("active_drawpoints", "Active drawpoints", (tonnes > 0).sum(axis=0)),
+        Field("new_drawpoints", "New drawpoints", opens.sum(axis=0)),
+        Field("new_area", "Area opened", columns.areas @ opens, "m²"),
+    ]
