@@ -12,6 +12,7 @@ BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#8C8C8C"
 SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, YELLOW, GREY]
 VIRIDIS = ["#440154", "#46327E", "#365C8D", "#277F8E", "#1FA187", "#4AC16D", "#A0DA39", "#FDE725"]
+EITHER_SIDE = ["#2166AC", "#67A9CF", "#F1F1E4", "#EF8A62", "#B2182B"]
 IDLE = "#BDBDBD"
 
 
@@ -23,6 +24,7 @@ class Colouring:
     title: str
     ticks: tuple[str, ...] = ()
     swatches: tuple[tuple[str, str], ...] = ()
+    ramp: tuple[str, ...] = tuple(VIRIDIS)
 
 
 def rgb(colour: str) -> list[int]:
@@ -30,17 +32,28 @@ def rgb(colour: str) -> list[int]:
 
 
 def by_value(
-    values: np.ndarray, title: str, missing: str = "", span: tuple[float, float] | None = None
+    values: np.ndarray,
+    title: str,
+    missing: str = "",
+    span: tuple[float, float] | None = None,
+    ramp: list[str] = VIRIDIS,
 ) -> Colouring:
     """A ramp over `span`, or over the values. NaN is grey, and named `missing`."""
     known = np.isfinite(values)
     low, high = span or ((values[known].min(), values[known].max()) if known.any() else (0, 1))
     at = np.round(np.nan_to_num((values - low) / ((high - low) or 1)) * 63) / 63
-    stops = np.array([rgb(each) for each in VIRIDIS])
+    stops = np.array([rgb(each) for each in ramp])
     colours = np.column_stack([np.interp(at, np.linspace(0, 1, len(stops)), c) for c in stops.T])
     colours[~known] = rgb(IDLE)
     ticks = tuple(f"{t:,.0f}" if abs(t) >= 100 else f"{t:.3g}" for t in np.linspace(low, high, 3))
-    return Colouring(colours.astype(int), title, ticks, () if known.all() else ((IDLE, missing),))
+    swatches = () if known.all() else ((IDLE, missing),)
+    return Colouring(colours.astype(int), title, ticks, swatches, tuple(ramp))
+
+
+def by_sign(values: np.ndarray, title: str, missing: str) -> Colouring:
+    """Blue below 0 and red above, on one scale."""
+    reach = float(np.nan_to_num(np.abs(values)).max()) or 1.0
+    return by_value(values, title, missing, (-reach, reach), EITHER_SIDE)
 
 
 def by_flag(flagged: np.ndarray, opened: np.ndarray, title: str, others: str) -> Colouring:

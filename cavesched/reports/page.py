@@ -41,7 +41,7 @@ def warm_up() -> None:
 
 
 def legend_html(colouring: colours.Colouring) -> str:
-    return TEMPLATES.get_template("legend.html").render(colouring=colouring, ramp=colours.VIRIDIS)
+    return TEMPLATES.get_template("legend.html").render(colouring=colouring, ramp=colouring.ramp)
 
 
 def report_html(schedule: Schedule) -> bytes:

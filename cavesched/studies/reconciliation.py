@@ -1,0 +1,164 @@
+"""What was drawn, against what a kept plan had for the same periods."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cavesched.common.errors import InputError
+from cavesched.common.measures import counted, mass, period_list
+from cavesched.mine.columns import SECTOR, DrawColumns
+from cavesched.reports import colours
+from cavesched.reports.charts.periods import lines_chart
+from cavesched.reports.charts.style import Chart
+from cavesched.reports.contents import metals_of
+from cavesched.reports.tables import Field, text_field
+from cavesched.scheduling.problem import openings
+from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.parts import Parts
+
+WHOLE = "Whole mine"
+NOTE = (
+    "Both grades come from the model, not from assays: the actual one is that of the present "
+    "columns at the tonnes drawn, and the planned one that of the run's own."
+)
+COMPLIANCE = "Drawn as planned"
+_NEAR = 0.3  # of the spacing
+
+
+@dataclass(frozen=True, eq=False)
+class Reconciliation:
+    """The `mine` has the history. The `plan` may be of another model of the same drawpoints."""
+
+    mine: Parts
+    plan: Schedule
+
+    def __post_init__(self) -> None:
+        own, theirs = (each.scenario for each in (self.mine, self.plan))
+        name = theirs.name
+        if own.production.period_years != theirs.production.period_years:
+            raise InputError(f"'{name}' has periods of another length. Choose another run.")
+        if own.economics.grade_unit != theirs.economics.grade_unit:
+            raise InputError(f"'{name}' has its grades in another unit. Choose another run.")
+        if lost := int(((self._rows < 0) & self._planned.any(axis=1)).sum()):
+            raise InputError(
+                f"'{name}' draws from {counted(lost, 'drawpoint')} that the present columns do not "
+                "have. Choose a run of the same layout."
+            )
+
+    @property
+    def columns(self) -> DrawColumns:
+        return self.mine.columns
+
+    @cached_property
+    def _rows(self) -> np.ndarray:
+        """For each drawpoint of the plan, ours of that id and place, or else of that place."""
+        own, theirs, reach = self.columns, self.plan.columns, _NEAR * self.columns.spacing
+        known = {name: at for at, name in enumerate(own.ids.tolist())}
+        rows = np.array([known.get(name, -1) for name in theirs.ids.tolist()])
+        same = (rows >= 0) & (np.hypot(*(own.xy[rows] - theirs.xy).T) <= reach)
+        distance, nearest = KDTree(own.xy).query(theirs.xy, [1, 2])
+        alone = (distance[:, 0] <= reach) & (distance[:, 1] > reach)
+        return np.where(same, rows, np.where(alone, nearest[:, 0], -1))
+
+    @cached_property
+    def _planned(self) -> np.ndarray:
+        past = self.columns.past
+        return np.pad(self.plan.tonnes, [(0, 0), (0, past)])[:, :past]
+
+    @cached_property
+    def _amounts(self) -> np.ndarray:
+        """Plan and actual × tonnes, metal and openings × our drawpoints × periods."""
+        assert self.columns.history is not None
+
+        def amounts(owner: Parts | Schedule, tonnes: np.ndarray) -> np.ndarray:
+            metal = metals_of(owner.columns, owner.scenario.economics)[0].in_draws(tonnes)
+            return np.array([tonnes, metal, openings(tonnes)])
+
+        actual, known = amounts(self.mine, self.columns.history.tonnes), self._rows >= 0
+        planned = np.zeros(actual.shape)
+        np.add.at(
+            planned, (slice(None), self._rows[known]), amounts(self.plan, self._planned)[:, known]
+        )
+        return np.array([planned, actual])
+
+    @cached_property
+    def sectors(self) -> dict[str, np.ndarray]:
+        """The whole mine and, if the data has several, each sector: which drawpoints it holds."""
+        named = self.mine.labels.get(SECTOR, np.zeros(0))
+        names = np.unique(named).tolist()
+        own = {f"Sector {name or 'none'}": named == name for name in names if len(names) > 1}
+        return {WHOLE: np.ones(len(self.columns), bool), **own}
+
+    def _sums(self, sector: str) -> np.ndarray:
+        return self._amounts[:, :, self.sectors[sector]].sum(axis=2)
+
+    def _fields(self, sums: np.ndarray) -> list[Field]:
+        """`sums` is plan and actual × tonnes, metal and openings × rows."""
+        tonnes, opened, unit = (
+            sums[:, 0],
+            sums[:, 2].astype(int),
+            self.mine.scenario.economics.grade_unit,
+        )
+        grade = sums[:, 1] / np.where(tonnes > 0, tonnes, np.nan)
+        share = 100 * (tonnes[1] - tonnes[0]) / np.where(tonnes[0] > 0, tonnes[0], np.nan)
+        return [
+            Field("tonnes_planned", "Planned", tonnes[0], "t"),
+            Field("tonnes_actual", "Actual", tonnes[1], "t"),
+            Field("tonnes_difference", "Difference", share, "%", 1),
+            Field("grade_planned", "Planned grade", grade[0], unit, 3),
+            Field("grade_actual", "Actual grade", grade[1], unit, 3),
+            Field("opened_planned", "Planned openings", opened[0]),
+            Field("opened_actual", "Actual openings", opened[1]),
+        ]
+
+    def table(self) -> list[Field]:
+        """By sector, each period and then all of them."""
+        sums = [self._sums(name) for name in self.sectors]
+        rows = np.dstack([np.dstack([each, each.sum(axis=2)]) for each in sums])
+        periods = [*map(self.mine.scenario.numbered, range(1, self.columns.past + 1)), "all"]
+        return [
+            text_field("sector", "Part", np.repeat(list(self.sectors), len(periods))),
+            text_field("period", "Period", periods * len(sums)),
+            *self._fields(rows),
+        ]
+
+    def drawpoint_table(self, first: int = 1, last: int | None = None) -> list[Field]:
+        """From period `first` to `last`."""
+        sums = self._amounts[..., first - 1 : last].sum(axis=3)
+        over = Field("over", "Over (+) or under (−)", sums[1, 0] - sums[0, 0], "t")
+        return [text_field("id", "Drawpoint", self.columns.ids), over, *self._fields(sums)[:5]]
+
+    def colouring(self, first: int, last: int) -> colours.Colouring:
+        planned, actual = self._amounts[:, 0, :, first - 1 : last].sum(axis=2)
+        over = np.where((planned > 0) | (actual > 0), (actual - planned) / 1e3, np.nan)
+        when = period_list(list(range(first, last + 1)))
+        title = f"Underdraw (−) and overdraw (+) in {when} (kt)"
+        return colours.by_sign(over, title, "No draw, planned or actual")
+
+    def charts(self, sector: str) -> list[Chart]:
+        fields = {each.key: each for each in self._fields(self._sums(sector))}
+
+        def chart(key: str, title: str) -> Chart:
+            own = {name: fields[f"{key}_{name.lower()}"] for name in ("Planned", "Actual")}
+            named = {
+                n: replace(e, title=title, unit=e.unit or "drawpoints") for n, e in own.items()
+            }
+            return lines_chart(self.mine.scenario, named)
+
+        return [chart("tonnes", "Ore"), chart("grade", "Head grade"), chart("opened", "Openings")]
+
+    def figures(self) -> dict[str, str]:
+        planned, actual = self._amounts[:, 0]
+        _, _, share, *grades, wished, opened = (
+            each.texts[0] for each in self._fields(self._sums(WHOLE).sum(axis=2, keepdims=True))
+        )
+        unit, kept = self.mine.scenario.economics.grade_unit, np.minimum(planned, actual).sum()
+        return {
+            "Ore, actual of planned": f"{mass(actual.sum())} of {mass(planned.sum())}",
+            "Difference": f"{share} %" if share else "none planned",
+            "Grade, actual and planned": f"{grades[1] or 'none'} and {grades[0] or 'none'} {unit}",
+            "Openings, actual of planned": f"{opened} of {wished}",
+            COMPLIANCE: f"{100 * kept / planned.sum():.1f} %" if planned.any() else "none",
+        }
