@@ -132,8 +132,9 @@ def check_even_draw(ledger: Ledger) -> None:
     goes_on = np.c_[active[:, 1:], np.zeros(len(active), bool)]
     rate = np.where(active & ~ledger.opens & goes_on & ledger.planned, ledger.draw / area, np.nan)
     least = rate - ledger.tolerance * ledger.held[:, None] / area
-    for fast, slow in (ledger.neighbours.T, ledger.neighbours.T[::-1]):
-        pair, t = np.nonzero(least[fast] > ratio * rate[slow])
-        fast, slow, broken = fast[pair], slow[pair], np.ones(len(t), bool)
-        facts = "Draws faster than its neighbour", "to 1", broken, rate[fast, t] / rate[slow, t]
-        ledger.note("R15", *facts, ratio, period=t, unit=fast, other=slow)
+    a, b = ledger.neighbours.T
+    pair, t = np.nonzero((least[a] > ratio * rate[b]) | (least[b] > ratio * rate[a]))
+    a, b = a[pair], b[pair]
+    fast, slow = np.where(rate[a, t] > rate[b, t], [a, b], [b, a])
+    found, what = rate[fast, t] / rate[slow, t], "Draws faster than its neighbour"
+    ledger.note("R15", what, "to 1", found > ratio, found, ratio, period=t, unit=fast, other=slow)
