@@ -15,6 +15,8 @@ with frame.page(
 ) as work:
     project, settled = work.project, work.choices.settled
     source = work.choices.ground.source
+    files = source, work.choices.history.kept, work.choices.foreign.kept
+    named = ", ".join(each.name for each in files if each)
 
     def use_project(name: str, data: bytes) -> None:
         work.space.open(open_project(data))
@@ -25,6 +27,8 @@ with frame.page(
         news = f"The settings of {name} now apply to the present data."
         if scenario.data.slices and work.columns.slices is None:
             news += " They were made for slices, but mean grades are in use. See the Data page."
+        if scenario.data.history and work.columns.history is None:
+            news += f" They go on from {scenario.data.history}; add it on the History page."
         st.session_state["project.news"] = news
 
     with st.container():
@@ -38,7 +42,7 @@ with frame.page(
         else:
             st.markdown(
                 display.plain(
-                    f"One file holds {source.name}, the settings, "
+                    f"One file holds {named}, the settings, "
                     f"{counted(len(project.runs), 'kept run')}, "
                     f"{counted(len(project.results), 'recent result')} and the latest studies."
                 )
@@ -72,7 +76,9 @@ with frame.page(
                 "Scenario file",
                 "scenario.toml",
                 lambda: scenario_text(
-                    work.scenario, slices="slices.csv" if work.columns.slices else None
+                    work.scenario,
+                    slices="slices.csv" if work.columns.slices else None,
+                    history="history.csv" if work.columns.history else None,
                 ).encode(),
                 text,
             )

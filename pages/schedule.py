@@ -15,7 +15,8 @@ with frame.page(
     controls = Controls(scenario, work.change, scenario.economics)
     level, gap, time_limit, method = st.columns([4, 3, 3, 3], gap="medium")
     with level:
-        controls.choice("solver.level", _LEVELS, radio=True)
+        levels = {k: v for k, v in _LEVELS.items() if k == "drawpoint" or not work.columns.history}
+        controls.choice("solver.level", levels, radio=True)
     with gap:
         controls.number("solver.gap", 0.5)
     with time_limit:
@@ -38,7 +39,7 @@ with frame.page(
             help="Runs in the background: you can change page or reload meanwhile.",
         )
     if work.busy:
-        st.caption("A study is running. Solving can start once it ends.")
+        st.caption("Another task is running. Solving can start once it ends.")
     shown = work.shown
     if result and not result.found:
         outcome_views.failure(work, result)

@@ -55,6 +55,8 @@ def percent_up(share: float) -> str:
 
 def status_text(schedule: Schedule) -> str:
     by_rules = schedule.found and schedule.scenario.solver.method == "sequence"
+    if schedule.from_file:
+        return f"Made elsewhere. {STATUS_TEXT[schedule.status]}"
     return "Valid" if by_rules else STATUS_TEXT[schedule.status]
 
 

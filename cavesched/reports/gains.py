@@ -12,7 +12,7 @@ def _share(amount: float, base: float) -> str:
 
 def gain_note(schedule: Schedule) -> str:
     rival, currency = schedule.conventional, schedule.scenario.economics.currency
-    if rival is None or schedule.scenario.solver.method == "sequence":
+    if rival is None or schedule.scenario.solver.method == "sequence" or schedule.from_file:
         return ""
     if rival == -math.inf:
         return "No conventional schedule keeps these limits, so there is none to compare with."

@@ -9,7 +9,6 @@ from cavesched.settings.scenario import Scenario
 
 STATES = ("Not yet opened", "Open", "Spent", "Closed")
 _SHADES = (IDLE, BLUE, ORANGE, "#4D4D4D")
-SPENT = "drew in the last period, but has no life left, or less ore than the minimum rate"
 
 
 def states(columns: DrawColumns, scenario: Scenario) -> np.ndarray:
@@ -41,7 +40,11 @@ def history_note(columns: DrawColumns, scenario: Scenario) -> str:
 
 def history_doubts(columns: DrawColumns, scenario: Scenario) -> list[str]:
     if (history := columns.history) is None:
-        return []
+        lacking = (
+            f"These settings were made for the history {scenario.data.history}, but none is "
+            "loaded, so this is the plan of a new mine. Add the history."
+        )
+        return [lacking] * bool(scenario.data.history)
     doubts, first = list(history.doubts), scenario.get("report.start_year")
     if history.begins and first and first != int(history.begins[:4]):
         doubts.append(

@@ -112,17 +112,27 @@ class Evaluation:
         false = disproves(self._schedule.sure_npv, ours.bound, self._schedule.problem.typical_cash)
         return np.inf if false else max(ours.bound, self.npv)
 
-    def or_better(self, ours: Schedule) -> Schedule:
-        """The outcome of a solve, unless this is valid and worth more."""
-        if not self.valid or ours.npv >= self.npv or not self._schedule.audit.passed:
-            return ours
+    def as_schedule(self, ours: Schedule | None) -> Schedule | None:
+        """If it is valid; with what a solve of the same scenario has proven, if there is one."""
+        if not (self.valid and self._schedule.audit.passed):
+            return None
+        if ours is None:
+            return replace(self._schedule, ending="time")
         bound = max(self.bound_by(ours), self._schedule.npv)
-        disproved = bound == np.inf and ours.bound < np.inf
+        disproved = bool(bound == np.inf and ours.bound < np.inf)
         return replace(
             self._schedule,
             bound=bound,
-            ending="failed" if disproved else ours.ending,
-            message=FALSE_BOUND if disproved else _NOTHING_BETTER,
-            seconds=ours.seconds,
+            ending="failed" if disproved else "time",
+            message=FALSE_BOUND * disproved,
             conventional=ours.conventional,
         )
+
+    def or_better(self, ours: Schedule) -> Schedule:
+        """The outcome of a solve, unless this is valid and worth more."""
+        if ours.npv >= self.npv or (own := self.as_schedule(ours)) is None:
+            return ours
+        if own.message == FALSE_BOUND:
+            return replace(own, seconds=ours.seconds)
+        ending = ours.ending if ours.found else own.ending
+        return replace(own, seconds=ours.seconds, ending=ending, message=_NOTHING_BETTER)

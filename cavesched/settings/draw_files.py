@@ -36,7 +36,7 @@ class DrawOptions(Settings):
     )
     periods: int | None = setting(
         "Past periods",
-        "periods",
+        "",
         "For tonnes to date: how many of the plan's periods have passed.",
         None,
         ge=1,

@@ -8,6 +8,7 @@ from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights
+from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 
 
@@ -23,6 +24,23 @@ class Source:
     name: str
     data: bytes = field(repr=False)
     options: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True, eq=False)
+class DrawFile:
+    """A history or a schedule as it was uploaded, and how to read it."""
+
+    name: str
+    data: bytes = field(repr=False)
+    options: DrawOptions
+
+
+@dataclass(frozen=True)
+class Slot:
+    """An `offered` file replaces the `kept` one only once it has been read."""
+
+    kept: DrawFile | None = None
+    offered: DrawFile | None = None
 
 
 @dataclass(frozen=True)
@@ -78,6 +96,9 @@ class Choices:
     scenario from before a series of changes to the period length, which keeps their roundings from
     adding up. `shelved` is what the planner had set beyond the paper's rules, while those hold
     alone.
+
+    The settled columns carry what the `history` file gave. The `foreign` one is a schedule to
+    evaluate.
     """
 
     ground: Ground = field(default_factory=Ground)
@@ -88,6 +109,8 @@ class Choices:
     earlier: Preferences | None = None
     untimed: Scenario | None = None
     shelved: Mapping[str, Any] = field(default_factory=dict)
+    history: Slot = Slot()
+    foreign: Slot = Slot()
 
     def __post_init__(self) -> None:
         if self.settled and self.settled.ground != self.ground:  # other ground has other columns

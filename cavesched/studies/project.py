@@ -23,9 +23,10 @@ from cavesched.scheduling import storage
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
+from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.studies.archive import Member, member_of, zipped
-from cavesched.studies.choices import Choices, Ground, Preferences, Source
+from cavesched.studies.choices import Choices, DrawFile, Ground, Preferences, Slot, Source
 from cavesched.studies.study import Study, Trial
 
 FORMAT = 2
@@ -68,7 +69,7 @@ def project_bytes(project: Project) -> bytes:
     def columns(each: DrawColumns) -> str:
         return file(each, "columns-{}.npz", lambda: storage.packed(storage.columns_arrays(each)))
 
-    def source(each: Source | None, name: str) -> dict[str, Any] | None:
+    def source(each: Source | DrawFile | None, name: str) -> dict[str, Any] | None:
         if each is None:
             return None
         name = file(each, name, lambda: each.data)
@@ -100,6 +101,8 @@ def project_bytes(project: Project) -> bytes:
         "source": source(ground.source, "source"),
         "drawpoint_file": source(ground.drawpoint_file, "drawpoints"),
         "slice_file": source(ground.slice_file, "slices"),
+        "history_file": source(choices.history.kept, "history"),
+        "foreign_file": source(choices.foreign.kept, "foreign"),
         "mean_grades": ground.mean_grades,
         "design": ground.design and ground.design.to_dict(),
         "columns": settled and columns(settled.columns),
@@ -199,6 +202,8 @@ class _Reader:
             | removed,
             earlier=Preferences(**saved["earlier"]) if saved.get("earlier") else None,
             shelved=dict(saved.get("shelved", {})),
+            history=self._slot(saved.get("history_file"), DrawOptions),
+            foreign=self._slot(saved.get("foreign_file"), ScheduleOptions),
         )
         if saved["columns"] is None:
             return choices
@@ -214,6 +219,12 @@ class _Reader:
             return None
         options = ReadOptions.from_dict(saved["options"])
         return Source(str(saved["name"]), self._archive.read(saved["file"]), options)
+
+    def _slot(self, saved: dict[str, Any] | None, options: type[DrawOptions]) -> Slot:
+        if saved is None:
+            return Slot()
+        data = self._archive.read(saved["file"])
+        return Slot(DrawFile(str(saved["name"]), data, options.from_dict(saved["options"])))
 
     def _draw_columns(self, name: str, source: str = "") -> DrawColumns:
         if name not in self._columns:

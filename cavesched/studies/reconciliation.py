@@ -1,7 +1,8 @@
-"""What was drawn, against what a kept plan had for the same periods."""
+"""What was drawn, against what a plan had for the same periods."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,8 +16,8 @@ from cavesched.reports.charts.style import Chart
 from cavesched.reports.contents import metals_of
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.problem import openings
-from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
+from cavesched.settings.scenario import Scenario
 
 WHOLE = "Whole mine"
 NOTE = (
@@ -27,16 +28,24 @@ COMPLIANCE = "Drawn as planned"
 _NEAR = 0.3  # of the spacing
 
 
+class Planned(NamedTuple):
+    """A plan's `tonnes` by drawpoint and period, and what it was made for. It need not be valid."""
+
+    name: str
+    columns: DrawColumns
+    scenario: Scenario
+    tonnes: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Reconciliation:
     """The `mine` has the history. The `plan` may be of another model of the same drawpoints."""
 
     mine: Parts
-    plan: Schedule
+    plan: Planned
 
     def __post_init__(self) -> None:
-        own, theirs = (each.scenario for each in (self.mine, self.plan))
-        name = theirs.name
+        own, theirs, name = self.mine.scenario, self.plan.scenario, self.plan.name
         if own.production.period_years != theirs.production.period_years:
             raise InputError(f"'{name}' has periods of another length. Choose another run.")
         if own.economics.grade_unit != theirs.economics.grade_unit:
@@ -72,15 +81,14 @@ class Reconciliation:
         """Plan and actual × tonnes, metal and openings × our drawpoints × periods."""
         assert self.columns.history is not None
 
-        def amounts(owner: Parts | Schedule, tonnes: np.ndarray) -> np.ndarray:
+        def amounts(owner: Parts | Planned, tonnes: np.ndarray) -> np.ndarray:
             metal = metals_of(owner.columns, owner.scenario.economics)[0].in_draws(tonnes)
             return np.array([tonnes, metal, openings(tonnes)])
 
         actual, known = amounts(self.mine, self.columns.history.tonnes), self._rows >= 0
         planned = np.zeros(actual.shape)
-        np.add.at(
-            planned, (slice(None), self._rows[known]), amounts(self.plan, self._planned)[:, known]
-        )
+        for ours, theirs in zip(planned, amounts(self.plan, self._planned), strict=True):
+            np.add.at(ours, self._rows[known], theirs[known])
         return np.array([planned, actual])
 
     @cached_property

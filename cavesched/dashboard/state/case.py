@@ -1,7 +1,7 @@
 """What follows from a planner's choices: the file as read, the footprint, columns and scenario."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from cavesched.clustering.steps import Clusters, cluster
 from cavesched.common.errors import InputError
@@ -30,7 +30,10 @@ from cavesched.studies.refitting import refitted
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`read` is the source in force, and `refused` an offered file that could not replace it."""
+    """`read` is the source in force, and `refused` an offered file that could not replace it.
+
+    `refusals` says, by its slot, why a history or a schedule cannot be used.
+    """
 
     choices: Choices
     remembered: Memory
@@ -38,6 +41,7 @@ class Case:
     refused: Read | None = None
     footprint: Footprint | None = None
     footprint_faults: Sequence[str] = ()
+    refusals: Mapping[str, InputError] = field(default_factory=dict)
 
     @property
     def reading(self) -> Reading | None:
@@ -76,6 +80,11 @@ class Case:
     def has_columns(self, fingerprint: str) -> bool:
         """Whether a result or a study with this fingerprint is of the present mine."""
         return self.choices.settled is not None and self.columns.fingerprint == fingerprint
+
+    @property
+    def lacks_its_history(self) -> bool:
+        """Whether the history no longer suits the columns, so that nothing may be planned."""
+        return bool(self.choices.history.kept and self.choices.settled and not self.columns.history)
 
     @property
     def parts(self) -> Parts:

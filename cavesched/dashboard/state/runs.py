@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from cavesched.common.errors import InputError
-from cavesched.dashboard.state import actions, results
+from cavesched.dashboard.state import actions, draw_files, results
 from cavesched.dashboard.state.case import stack_of
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work, Workspace
@@ -19,14 +19,23 @@ from cavesched.studies.project import Project
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import CAPACITY, run_study, with_followers
 
+SOLVING = "Solving"
 _WORKERS = 2
 _KEEP_SECONDS = 5.0  # how often a running solve's best schedule goes into the project
 
 
-def start_solve(space: Workspace, start_from: Schedule | None = None) -> None:
-    """Solve the latest data and settings."""
+def start_solve(
+    space: Workspace,
+    start_from: Schedule | None = None,
+    page: str = "schedule",
+    improve: bool = False,
+) -> None:
+    """Solve the latest data and settings, perhaps to `improve` the schedule under evaluation."""
     work = space.now()
-    job, kept = Job(work.columns, work.scenario, start_from), Progress("", -math.inf)
+    if work.lacks_its_history:
+        raise InputError("The history does not suit these draw columns. See the History page.")
+    given, kept = draw_files.evaluation(work) if improve else None, Progress("", -math.inf)
+    job = Job(work.columns, work.scenario, start_from, improve=given)
 
     def solve(task: Task) -> None:
         def watch(progress: Progress) -> None:
@@ -41,7 +50,7 @@ def start_solve(space: Workspace, start_from: Schedule | None = None) -> None:
         finally:
             space.report(task, _with_unfinished, None)
 
-    space.start(Task("Solving", "schedule", solve, work.columns, work.scenario))
+    space.start(Task(SOLVING, page, solve, work.columns, work.scenario))
 
 
 def _with_unfinished(project: Project, schedule: Schedule | None) -> Project:

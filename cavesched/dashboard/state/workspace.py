@@ -8,6 +8,7 @@ from typing import Any
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.case import Case, derive
+from cavesched.dashboard.state.draw_files import with_draw_files
 from cavesched.dashboard.state.memory import Memory
 from cavesched.dashboard.state.tasks import Task
 from cavesched.inputs.options import OnProgress, quietly
@@ -40,7 +41,8 @@ class Workspace:
     def now(self, progress: OnProgress = quietly) -> "Work":
         with self._choosing:
             if self._case.choices is not self._wanted:
-                self._case = derive(self._wanted, self._case.remembered, progress)
+                case = derive(self._wanted, self._case.remembered, progress)
+                self._case = with_draw_files(case, progress)
                 self._wanted = self._case.choices
                 self.record(replace, choices=self._wanted)
             running = self.task if self.busy else None  # first, so that no task's result is missed

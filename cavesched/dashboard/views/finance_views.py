@@ -78,14 +78,16 @@ def results(schedule: Schedule) -> None:
     figures, appraisal = key_figures(schedule), statement.appraised(schedule)
     shown = {each.title: each.text for key, each in figures.items() if key.startswith("finance")}
     if appraisal.finance.has_capital:
-        shown["Capital"] = money(appraisal.capital.sum(), schedule.scenario.economics.currency)
+        shown["Capital" + " to come" * bool(appraisal.past)] = money(
+            appraisal.capital.sum(), schedule.scenario.economics.currency
+        )
     before, bound, gap = (figures[key].text for key in ("npv", "bound", "gap"))
     display.metrics(shown or {"NPV": before}, _HELPS)
     if shown:
         st.caption(
             display.plain(
-                f"Before capital and tax, and discounted to period 1, the NPV is {before}. The "
-                f"bound ({bound}) and the gap ({gap}) are for that NPV alone."
+                f"Before capital and tax, and discounted to period {appraisal.past + 1}, the NPV "
+                f"is {before}. The bound ({bound}) and the gap ({gap}) are for that NPV alone."
             )
         )
     display.warnings(warnings(schedule))

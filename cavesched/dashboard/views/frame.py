@@ -24,8 +24,13 @@ PLAN = {
     "schedule": ("Schedule", "play_circle"),
     "results": ("Results", "monitoring"),
 }
-PROJECT = {"sectors": ("Sectors and groups", "splitscreen"), "finance": ("Finance", "payments")}
+PROJECT = {
+    "history": ("History", "history"),
+    "sectors": ("Sectors and groups", "splitscreen"),
+    "finance": ("Finance", "payments"),
+}
 STUDY = {
+    "evaluate": ("Evaluate a schedule", "fact_check"),
     "direction": ("Best direction", "explore"),
     "sweeps": ("Sweeps", "stacked_line_chart"),
     "compare": ("Compare runs", "compare"),
@@ -104,6 +109,7 @@ def _status(work: Work, name: str) -> None:
     if work.choices.settled:
         columns = work.columns
         size = f"{len(columns):,} drawpoints, {mass(columns.tonnes.sum())}"
+        size += f"  \nReplan after period {columns.past}" * bool(columns.history)
         st.caption(f"{display.plain(columns.source)}  \n{size}")
     if work.running and work.running.page != name:
         progress.brief(work.running, work.has_columns(work.running.columns.fingerprint))
@@ -133,7 +139,9 @@ def need(what: str, name: str) -> None:
     st.stop()
 
 
-def need_columns(work: Work) -> None:
+def need_columns(work: Work, whatever_the_history: bool = False) -> None:
+    if work.lacks_its_history and not whatever_the_history:
+        need("The history does not suit the present draw columns. Correct or remove it.", "history")
     if work.footprint_faults:
         need("The data gives no draw columns yet. Correct the footprint first.", "footprint")
     if work.choices.settled is None:

@@ -8,6 +8,7 @@ from cavesched.dashboard.views.outcome_views import control_cost
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.reports.charts.periods import measure_chart
+from cavesched.reports.charts.style import Chart
 from cavesched.reports.minability import tables
 from cavesched.reports.minability.charts import survey_charts
 from cavesched.reports.minability.findings import (
@@ -19,8 +20,7 @@ from cavesched.reports.minability.findings import (
     findings,
     mapped,
 )
-from cavesched.reports.minability.survey import survey
-from cavesched.reports.plan_maps import start_periods
+from cavesched.reports.minability.survey import Survey, survey
 from cavesched.scheduling.schedule import Schedule
 
 # The decimals and the unit of a finding's figure on the map. The others count periods.
@@ -28,11 +28,23 @@ _FIGURES = {FRONT: (0, "m"), RATIO: (2, "to 1"), HEIGHT: (0, "m"), RADIUS: (1, "
 
 
 def minability(work: Work, schedule: Schedule) -> None:
-    surveyed, scenario = survey(schedule), schedule.scenario
-    found = {each.title: each for each in findings(surveyed)}
+    if on_the_map(work, surveyed := survey(schedule)):
+        control_cost(work, schedule)
+        by_period(surveyed, measure_chart(schedule, "new_area", surveyed.new_area))
+
+
+def by_period(surveyed: Survey, first: Chart | None = None) -> None:
+    display.charts([first, *survey_charts(surveyed).values()])
+    display.table(tables.period_table(surveyed))
+
+
+def on_the_map(work: Work, surveyed: Survey) -> bool:
+    """Returns whether there are any findings."""
+    found, scenario = {each.title: each for each in findings(surveyed)}, surveyed.scenario
+    columns, past = surveyed.columns, surveyed.columns.past
     if not found:
         st.info("This schedule mines nothing, so there is nothing to check.")
-        return
+        return False
     side, main = st.columns([2, 3], gap="large")
     with side, st.container(gap="xsmall"):
         title = st.radio(
@@ -43,32 +55,31 @@ def minability(work: Work, schedule: Schedule) -> None:
             horizontal=True,
             help="Each is measured on the drawpoints, whatever the level and the rules.",
         )
-        finding, last = found[title], int(np.flatnonzero(schedule.tonnes.any(axis=0))[-1]) + 1
+        finding, last = found[title], int(np.flatnonzero(surveyed.tonnes.any(axis=0))[-1]) + 1
         (st.warning if finding.warns else st.info)(display.plain(finding.text))
         period = st.select_slider(
             "Period on the map",
-            range(last + 1),
+            [0, *range(past + 1, last + 1)],
             format_func=lambda each: scenario.numbered(each) if each else "all",
-            key=f"minability.period.{last}",
+            key=f"minability.period.{last}" + f".{past}" * bool(past),
             help="With all, each drawpoint shows its worst. Use the arrow keys to step through.",
         )
         if finding.period:
             st.caption(f"This finding shows best in period {scenario.numbered(finding.period)}.")
-        if work.has_columns(schedule.columns.fingerprint):
+        if work.has_columns(columns.fingerprint):
             Controls(work.scenario, work.change).number(
                 "report.critical_radius", 1, placeholder="not given"
             )
     with main:
         colouring, values = mapped(surveyed, title, period or None)
         tips = {
-            "Drawpoint": schedule.columns.ids.tolist(),
-            "Start period": maps.figures(start_periods(schedule)),
+            "Drawpoint": columns.ids.tolist(),
+            "Start period": maps.figures(
+                np.where(surveyed.opened[:, -1], surveyed.start + 1, np.nan)
+            ),
         }
         if title != AREA:
             tips[title] = maps.figures(values, *_FIGURES.get(title, (0, "periods")))
-        maps.plans([maps.footprint(schedule.columns, colouring, tips, schedule.parts)], 590, 400)
+        maps.plans([maps.footprint(columns, colouring, tips, surveyed.parts)], 590, 400)
     display.short_table(tables.findings_table(surveyed))
-    control_cost(work, schedule)
-    area = measure_chart(schedule, "new_area", surveyed.new_area)
-    display.charts([area, *survey_charts(surveyed).values()])
-    display.table(tables.period_table(surveyed))
+    return True

@@ -2,8 +2,10 @@
 
 import streamlit as st
 
+from cavesched.common.measures import counted
 from cavesched.dashboard.state import results, runs
 from cavesched.dashboard.state.actions import apply_remedy, count_metal
+from cavesched.dashboard.state.draw_files import is_of_this_mine
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.views.progress import HELPS
@@ -46,6 +48,14 @@ def whose(work: Work, run: Schedule) -> None:
     text = f"This is the kept run **{display.plain(run.scenario.name)}**, with its own settings."
     if work.has_columns(run.columns.fingerprint):
         st.info(text)
+    elif work.choices.settled and is_of_this_mine(work.columns, run):
+        past = run.columns.past
+        own = (
+            f"goes on from another history, of {counted(past, 'period')}"
+            if past
+            else "has no history"
+        )
+        st.info(f"{text} It {own}.")
     else:
         other = display.plain(display.mine(run.columns))
         st.warning(f"{text} **It is not of the present data**, but of {other}.")
@@ -64,6 +74,8 @@ def headline(work: Work, schedule: Schedule) -> None:
             else "Mean grades are used."
         )
         + f" {gain_note(schedule)}"
+        + f" The NPV is at the end of period {schedule.columns.past}, the last of the history."
+        * bool(schedule.columns.history)
     )
     if schedule.status == "within_gap" and not schedule.message:
         st.success(text, icon=":material/verified:")

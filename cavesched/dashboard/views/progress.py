@@ -3,6 +3,7 @@
 import streamlit as st
 
 from cavesched.common.measures import counted, money
+from cavesched.dashboard.state.runs import SOLVING
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
@@ -91,7 +92,7 @@ def of_page(work: Work, page: str) -> bool:
             st.info(f"This task is for other draw columns than the present ones: {other}.")
         elif not same_settings:
             st.info("This task has the settings that it started with, which have changed since.")
-    if page == "schedule":
+    if task.title == SOLVING:
         _solving(task, same_mine)
     else:
         _studying(task)

@@ -37,6 +37,11 @@ _FILE_HELP = {
         "Cluster outlines and each period's cave front, in mine coordinates.",
     ),
     "drawpoint_schedule.csv": ("Draws (CSV)", "Tonnes for each drawpoint and period."),
+    "drawpoint_schedule_wide.csv": (
+        "Draws, wide (CSV)",
+        "For flow simulators: id, x, y, z and a column for each period. z is the undercut's "
+        "elevation, or 0 where the data has none.",
+    ),
     "drawpoints.csv": ("Drawpoints (CSV)", "Start, end, tonnes drawn and left, and any shut-off."),
     "clusters.csv": ("Clusters (CSV)", "The same for each cluster."),
     "periods.csv": ("Periods (CSV)", "Tonnes, grade, metal, cash flow and counts."),
@@ -55,6 +60,7 @@ _FILE_HELP = {
         "The clean input, which the scenario file refers to.",
     ),
     "slices.csv": ("Slices (CSV)", "The tonnes and grades of each slice of those columns."),
+    "history.csv": ("History (CSV)", "The draw so far, summed by period."),
 }
 
 

@@ -161,7 +161,7 @@ class Controls:
         self._bind(st.selectbox, key, value, values.get, options=options, **self._describe(key)[0])
 
     def toggle(self, key: str) -> None:
-        self._bind(st.toggle, key, self.settings.get(key), bool, **self._describe(key)[0])
+        self._bind(st.toggle, key, bool(self.settings.get(key)), bool, **self._describe(key)[0])
 
     def text(self, key: str, written: str = "", **options: Any) -> None:
         """`written` shows a value that is not text, but can be typed as such."""

@@ -31,6 +31,7 @@ def mine(columns: DrawColumns) -> str:
     """Which draw columns these are."""
     size = f"{counted(len(columns), 'drawpoint')} with {mass(columns.tonnes.sum())}"
     size += " in slices" * bool(columns.slices)
+    size += f", after {counted(columns.past, 'period')} of history" * bool(columns.history)
     return f"{size}, from {columns.source}" if columns.source else size
 
 

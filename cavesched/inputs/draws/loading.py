@@ -46,7 +46,7 @@ class FaultyRows(InputError):
 
 
 class Past(NamedTuple):
-    """A history, and what was assumed or left out on the way. Its doubts are among the warnings."""
+    """A history, and what was assumed or left out on the way. The warnings are its doubts."""
 
     history: History
     notes: list[str]
@@ -157,9 +157,9 @@ def history_of(
         raise InputError("The history has no draw at any of these drawpoints. Check its columns.")
     doubts += [*filter(None, [line.unrecorded]), *_doubts(columns, history, bool(draws.times))]
     notes = [*draws.notes, *found.notes, *line.notes, *_overrides(history)]
+    doubts += draws.warnings
     plain = tuple(re.sub(r" \(--[^()]*\)", "", each) for each in doubts)
-    history = History(tonnes, status, years, line.begins, doubts=plain)
-    return Past(history, notes, [*draws.warnings, *doubts])
+    return Past(replace(history, doubts=plain), notes, doubts)
 
 
 def _january(year: int | None) -> str | None:

@@ -128,7 +128,7 @@ class _Rows(Records):
         remarks = (table.widths == 1) & (not self.layout.wide) & ~sums_up
         for reason, mask in (("totals", sums_up), ("notes or metadata", remarks)):
             if mask.any():
-                self.warnings.append(f"Left out as {reason}: {self.where(mask)}.")
+                self.assumptions.append(f"Left out as {reason}: {self.where(mask)}.")
         record = (table.widths > 0) & ~sums_up & ~remarks
         if not record.any():
             raise InputError("The file has a header but no rows. Add the draws below it.")

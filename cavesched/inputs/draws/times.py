@@ -159,7 +159,9 @@ def parse_all(
 ) -> tuple[list[Time | None], str]:
     """Each text's time, and a note. Without an `order`, only one may suit all the dates."""
     if order:
-        return [parse(each, kind, order) for each in texts], ""
+        return [
+            parse(each, kind, order) for each in texts
+        ], f"Dates have the {ORDERS[order]}, as chosen."
     readings = {order: [parse(each, kind, order) for each in texts] for order in ORDERS}
     fewest = min(each.count(None) for each in readings.values())
     fitting = {order: each for order, each in readings.items() if each.count(None) == fewest}

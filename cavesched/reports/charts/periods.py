@@ -185,8 +185,9 @@ def _group_charts(schedule: Schedule) -> dict[str, Chart]:
 def _money_chart(series: dict[str, np.ndarray], title: str, scenario: Scenario) -> Chart:
     currency = scenario.economics.currency
     divisor, unit = scaled(max(np.nanmax(np.abs(each)) for each in series.values()), currency)
+    every = alt.Scale(domain=list(range(1, scenario.production.periods + 1)))
     return alt.Chart(long_form(series, divisor)).encode(
-        x=period_axis(scenario),
+        x=period_axis(scenario).scale(every),
         y=alt.Y("value:Q", title=f"{title} ({unit})", stack=None),
         color=legend(list(series), [colours.SKY, colours.BLUE][-len(series) :]),
         tooltip=[

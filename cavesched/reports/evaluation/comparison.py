@@ -90,7 +90,7 @@ class Comparison:
         if not ours.found:
             return f"There is no optimised plan. {ours.message}"
         if ours.from_file and math.isclose(ours.npv, given.npv):
-            return "The search found nothing better."
+            return "Our search found nothing better."
         text, more = (
             f"Our optimised plan is worth {money(ours.npv, currency)}",
             ours.npv - given.npv,

@@ -1,0 +1,176 @@
+"""The history and the schedule to evaluate: reading them, and what a planner can do with them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from cavesched.common.errors import InputError
+from cavesched.dashboard.state import actions
+from cavesched.dashboard.state.case import Case
+from cavesched.inputs.draws.loading import Past, Plan, history_of, plan_of
+from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
+from cavesched.inputs.options import OnProgress, quietly
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.history import CLOSED, History
+from cavesched.reports.csv_files import fields_csv, history_csv
+from cavesched.reports.tables import draw_table
+from cavesched.scheduling.evaluation import Evaluation
+from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
+from cavesched.settings.replanning import check_replan, dated
+from cavesched.settings.suggestions import following
+from cavesched.studies.choices import Choices, DrawFile, Slot, wants_control
+from cavesched.studies.compare import refined_scenario
+
+Kind = Literal["history", "foreign"]
+_START_YEAR = "report.start_year"
+
+
+class Glance(NamedTuple):
+    """A file's `draws` or the error that it gave, and its first rows by column, on these lines."""
+
+    draws: Draws | InputError
+    lines: list[int]
+    cells: dict[str, list[str]]
+
+
+_GLANCES: WeakKeyDictionary[DrawFile, Glance] = WeakKeyDictionary()
+
+
+def glance(file: DrawFile, progress: OnProgress = quietly) -> Glance:
+    """A file is read once, and its table is not kept."""
+    if file not in _GLANCES:
+        lines, cells = np.zeros(0, np.int64), dict[str, list[str]]()
+        try:
+            table = read_draw_table(
+                file.data, file.options, lambda s, doing: progress(s / 2, doing)
+            )
+            lines, cells = table.first_rows(3, 60)
+            draws: Draws | InputError = draws_of(table, file.options)
+        except InputError as error:
+            draws = error.with_traceback(None)
+        _GLANCES[file] = Glance(draws, lines.tolist(), cells)
+    return _GLANCES[file]
+
+
+def _draws(file: DrawFile, progress: OnProgress = quietly) -> Draws:
+    if isinstance(draws := glance(file, progress).draws, InputError):
+        raise draws
+    return draws
+
+
+def past_of(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Past:
+    """Dates count from a start year only if the planner set it."""
+    years, first = case.scenario.production.period_years, case.choices.settings.get(_START_YEAR)
+    return history_of(case.columns, _draws(file, progress), file.options, years, first)
+
+
+def plan_in(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Plan:
+    assert isinstance(file.options, ScheduleOptions)
+    return plan_of(case.columns, case.scenario, _draws(file, progress), file.options)
+
+
+def evaluation(case: Case) -> Evaluation | None:
+    """The kept schedule, under the present data and settings."""
+    if (file := case.choices.foreign.kept) is None:
+        return None
+
+    def made() -> Evaluation:
+        plan, mine = plan_in(case, file), (case.columns, case.scenario, case.clusters)
+        return Evaluation(file.name, *mine, plan.tonnes, tuple(plan.warnings))
+
+    return case.remembered("evaluation", (file, case.columns, case.scenario), made)
+
+
+def with_draw_files(case: Case, progress: OnProgress) -> Case:
+    """Try the offered files, and give the kept history to columns that are new."""
+    if case.choices.settled is None:
+        return case
+    refusals: dict[str, InputError] = {}
+    for file in (case.choices.history.offered, case.choices.history.kept):
+        if file and (file is case.choices.history.offered or case.lacks_its_history):
+            try:
+                history = past_of(case, file, progress).history.named(file.name)
+                case = replace(case, choices=replace(_with(case, history), history=Slot(file)))
+                break
+            except InputError as error:
+                refusals.setdefault("history", error)
+    if file := case.choices.foreign.offered:
+        try:
+            plan_in(case, file, progress)
+            case = replace(case, choices=replace(case.choices, foreign=Slot(file)))
+        except InputError as error:
+            refusals["foreign"] = error
+    return replace(case, refusals=refusals)
+
+
+def _with(case: Case, history: History | None) -> Choices:
+    """With this history or none. Suggested periods, and a start year from its dates, follow."""
+    if history and case.scenario.solver.level != "drawpoint":
+        case = replace(case, choices=actions.change(case, {"solver.level": "drawpoint"}))
+    columns, edited = case.columns.with_history(history), case.choices.settings
+    scenario = case.scenario.updated({_START_YEAR: edited.get(_START_YEAR), "data.history": None})
+    scenario = following(columns, scenario, ["solver.level"], edited, wants_control(edited))
+    check_replan(columns, scenario := dated(scenario, history))
+    return case.choices.settle(columns, scenario, edited)
+
+
+def _in(case: Case, kind: Kind, slot: Slot) -> Choices:
+    changes: dict[str, Any] = {kind: slot}
+    return replace(case.choices, **changes)
+
+
+def offer(case: Case, kind: Kind, name: str, data: bytes) -> Choices:
+    """A history is read by the options of any scenario file that was taken over."""
+    options = (case.scenario.history or DrawOptions()) if kind == "history" else ScheduleOptions()
+    slot = getattr(case.choices, kind)
+    return _in(case, kind, replace(slot, offered=DrawFile(name, data, options)))
+
+
+def reread(case: Case, kind: Kind, changes: Mapping[str, Any]) -> Choices:
+    slot = getattr(case.choices, kind)
+    if (file := slot.offered or slot.kept) is None:
+        return case.choices
+    return _in(
+        case, kind, replace(slot, offered=replace(file, options=file.options.updated(changes)))
+    )
+
+
+def withdraw(case: Case, kind: Kind) -> Choices:
+    return _in(case, kind, Slot(getattr(case.choices, kind).kept))
+
+
+def remove(case: Case, kind: Kind) -> Choices:
+    if kind == "history":
+        case = replace(case, choices=_with(case, None))
+    return _in(case, kind, Slot())
+
+
+def is_of_this_mine(columns: DrawColumns, run: Schedule) -> bool:
+    return run.found and run.columns.rock_fingerprint == columns.rock_fingerprint
+
+
+def cut(case: Case, run: Schedule, period: int) -> Choices:
+    """Take over a run's settings, with its draw up to `period` as the history."""
+    if not is_of_this_mine(case.columns, run):
+        raise InputError("That run is of other draw columns than the present ones. Choose another.")
+    status, own = np.zeros(len(run.columns), np.int8), run.columns.history
+    if own and period >= own.periods:
+        status = own.status * ((own.status == CLOSED) | (period == own.periods))
+    data = history_csv(run.columns.with_history(History(run.tonnes[:, :period], status)))
+    file = DrawFile(f"{run.scenario.name}, cut after period {period}", data, DrawOptions())
+    scenario = (refined_scenario(run) if run.by_cluster else run.scenario).updated(
+        {"name": case.scenario.name}
+    )
+    case = replace(case, choices=remove(case, "history"))
+    case = replace(case, choices=actions.adopt(case, scenario))
+    return replace(_with(case, past_of(case, file).history.named(file.name)), history=Slot(file))
+
+
+def evaluate_run(case: Case, run: Schedule) -> Choices:
+    """What a kept run draws after any history, as the schedule to evaluate."""
+    file = DrawFile(run.scenario.name, fields_csv(draw_table(run)), ScheduleOptions(skip_past=True))
+    return replace(case.choices, foreign=replace(case.choices.foreign, offered=file))

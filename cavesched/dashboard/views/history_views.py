@@ -1,0 +1,205 @@
+"""The History page's parts: where the cave stands, a run cut short, and actual against plan."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+import numpy as np
+import streamlit as st
+
+from cavesched.common.errors import InputError
+from cavesched.common.measures import mass
+from cavesched.common.period_lists import by_period, shortest_list
+from cavesched.dashboard.state import draw_files
+from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import draw_file_views
+from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets.controls import attempt, bound, download
+from cavesched.mine.money import uses_prices
+from cavesched.reports import past
+from cavesched.reports.charts.periods import lines_chart
+from cavesched.reports.csv_files import fields_csv
+from cavesched.reports.tables import Field
+from cavesched.scheduling.problem import mine_life
+from cavesched.studies import reconciliation
+from cavesched.studies.reconciliation import Planned, Reconciliation
+
+T = TypeVar("T")
+
+_HELPS = {
+    "Open": "These may go on, and must where they are short of the minimum depletion.",
+    "Spent": "Not closed, but with no life left, or with less ore than the minimum rate.",
+    "Closed": "They did not draw in the last period, or have the status closed.",
+    reconciliation.COMPLIANCE: "The share of the planned tonnes that came from the planned "
+    "drawpoint in the planned period.",
+}
+
+
+def choose_run(runs: dict[str, T], label: str, key: str, text: str) -> T:
+    names = list(runs)
+    return runs[st.selectbox(label, names, len(names) - 1, key=key, help=text, width=300)]
+
+
+def cutter(work: Work) -> None:
+    own = work.project.runs.items()
+    runs = {name: run for name, run in own if draw_files.is_of_this_mine(work.columns, run)}
+    runs = {name: run for name, run in runs.items() if mine_life(run.tonnes) > 1}
+    if not runs:
+        st.caption("No run of these draw columns is kept yet. Solve, then choose 'Keep this run'.")
+        return
+    run = choose_run(runs, "Run to cut", "cut.run", "Its first periods become the history.")
+    last = mine_life(run.tonnes) - 1
+    period = st.number_input(
+        "Last past period", 1, last, min(5, last), key=f"cut.period.{last}", width=300,
+        help="To ask what happens if the price falls in period 6, cut after period 5.",
+    )  # fmt: skip
+    st.button(
+        "Cut the run",
+        on_click=attempt(work.do, draw_files.cut, run, period),
+        icon=":material/content_cut:",
+        help="The run's settings replace the present ones, at drawpoint level. The run stays.",
+    )
+
+
+def headline(work: Work) -> None:
+    history = work.columns.history
+    assert history is not None
+    counts = np.bincount(past.states(work.columns, work.scenario), minlength=len(past.STATES))
+    figures = {"Past periods": str(history.periods), "Drawn": mass(history.drawn.sum())}
+    display.metrics(
+        figures | {n: f"{c:,}" for n, c in zip(past.STATES, counts, strict=True)}, _HELPS
+    )
+    display.warnings(past.history_doubts(work.columns, work.scenario))
+
+
+def _state(work: Work) -> None:
+    columns, scenario, history = work.columns, work.scenario, work.columns.history
+    assert history is not None
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        tips = {
+            "Drawpoint": columns.ids.tolist(),
+            "Status": np.array(past.STATES)[past.states(columns, scenario)].tolist(),
+            "Drawn": maps.figures(history.drawn / 1e3, 1, "kt"),
+            "Depletion": maps.figures(100 * history.drawn / columns.tonnes, 0, "%"),
+            "Active for": maps.figures(history.lived, 0, "periods"),
+        }
+        colouring = past.state_colouring(columns, scenario)
+        maps.plans([maps.footprint(columns, colouring, tips, work.parts)], 590, 400)
+    with right:
+        ore = Field("tonnes", "Ore", history.tonnes.sum(axis=0), "t")
+        capacity = by_period(scenario.production.max_tonnes, np.nan, history.periods)
+        lines = {"Capacity in the settings": Field("most", "Ore", capacity, "t"), "Actual": ore}
+        display.chart(lines_chart(scenario, lines))
+        _what_if(work)
+
+
+def _what_if(work: Work) -> None:
+    """The commonest question. The Finance page has whole paths, for every metal."""
+    economics, first = work.scenario.economics, work.columns.past
+    if not uses_prices(work.columns, economics):
+        st.caption("Values come from the file. To try another price, compute them from prices.")
+        return
+    path = by_period(economics.price, 0, work.scenario.production.periods)
+    unit = work.scenario.unit("economics.price")
+
+    def store(price: float) -> None:
+        listed = shortest_list(np.r_[path[:first], price])
+        work.change({"economics.price": listed if len(listed) > 1 else price})
+
+    bound(
+        st.number_input, "history.price", float(path[first]), store,
+        label=display.plain(f"Price from period {first + 1} on ({unit})"),
+        step=0.1, format="%.10g", width=300,
+        help="It replaces any later price path. The Finance page has whole paths, for each metal.",
+    )  # fmt: skip
+
+
+def _plans(work: Work) -> dict[str, Planned]:
+    """The kept runs and any schedule under evaluation. Those that planned the past come last."""
+    runs = sorted(
+        work.project.runs.items(), key=lambda each: each[1].columns.past < work.columns.past
+    )
+    plans = {n: Planned(n, run.columns, run.scenario, run.tonnes) for n, run in runs if run.found}
+    with suppress(InputError):  # the Evaluate page says what is wrong with it
+        given = draw_files.evaluation(work)
+        if given and given.given[:, : work.columns.past].any():
+            name, mine = f"{given.name}, as uploaded", work.columns.with_history(None)
+            plans[name] = Planned(name, mine, work.scenario, given.given)
+    return plans
+
+
+def _against_a_plan(work: Work) -> None:
+    if not (plans := _plans(work)):
+        st.info(
+            "To compare the draw with a plan, keep that plan as a run. If it was made elsewhere, "
+            "upload it on the page 'Evaluate a schedule'."
+        )
+        return
+    figures, (left, right) = st.container(), st.columns([3, 2], gap="large")
+    with right:
+        plan = choose_run(plans, "Plan", "reconcile.run", "A plan for the same drawpoints.")
+        both = Reconciliation(work.parts, plan)
+        with figures:
+            display.metrics(both.figures(), _HELPS)
+        if own := plan.columns.past:
+            st.caption(f"This is a replan: up to period {own} it has its own history, and no plan.")
+        first, last = 1, work.columns.past
+        if last > 1:
+            first, last = st.slider(
+                "Periods on the map", 1, last, (1, last), key=f"reconcile.periods.{last}",
+                help="The map adds up the difference over these periods.",
+            )  # fmt: skip
+        sector = reconciliation.WHOLE
+        if len(both.sectors) > 1:
+            sector = st.selectbox("Charts of", list(both.sectors), help="The table has them all.")
+        tonnes, *others = both.charts(sector)
+        display.chart(tonnes)
+    with left:
+        named, *amounts = both.drawpoint_table(first, last)[:4]
+        tips = {each.title: maps.figures(np.divide(each.values, 1e3), 1, "kt") for each in amounts}
+        panel = maps.footprint(
+            work.columns, both.colouring(first, last), {"Drawpoint": named.texts, **tips}
+        )
+        maps.plans([panel], 590, 400)
+    display.charts(others)
+    display.table(both.table())
+    st.caption(reconciliation.NOTE)
+    with st.container(horizontal=True):
+        download(
+            "By period (CSV)",
+            "reconciliation.csv",
+            lambda: fields_csv(both.table()),
+            "The table above.",
+        )
+        download(
+            "By drawpoint (CSV)",
+            "reconciliation_drawpoints.csv",
+            lambda: fields_csv(both.drawpoint_table(first, last)),
+            "For the periods on the map.",
+        )
+
+
+def _as_read(work: Work) -> None:
+    file = work.choices.history.kept
+    assert file is not None
+    if "history" in work.refusals:
+        st.caption("Settle the file above first.")
+        return
+    try:
+        with st.spinner("Reading the history"):
+            read = draw_files.past_of(work, file)
+        st.markdown(display.bullets(read.notes))
+    except InputError as error:
+        display.faults(
+            ["The history in use stays, but its file now reads otherwise.", *error.faults]
+        )
+    draw_file_views.options(work, "history", file)
+
+
+TABS: dict[str, Callable[[Work], None]] = {
+    "Where the cave stands": _state,
+    "Against a plan": _against_a_plan,
+    "How it was read": _as_read,
+    "Cut a kept run": cutter,
+}
