@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.history import History
 from cavesched.mine.synthetic import synthetic_columns
+from cavesched.scheduling.job import solve
+from cavesched.scheduling.problem import mine_life
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.stages import carried_counts
 from cavesched.settings.suggestions import suggest
@@ -223,6 +226,29 @@ def projects() -> Iterator[tuple[DrawColumns, Scenario]]:
             solver = {"solver.level": level, "solver.gap": 0.03, "solver.time_limit": 120}
             own = {**_MONEY, **given, **solver, "name": f"{name}-{level}"}
             yield columns, suggest(columns, own, draw_control=True)
+
+
+_REPLANNED = (
+    "suggested", "much-waste", "control-diluted", "control-table-by-height", "control-tight-ratio",
+    "control-half-years", "three-sectors-40-drives", "crushers-and-arsenic",
+)  # fmt: skip
+
+
+def replans() -> Iterator[tuple[DrawColumns, Scenario]]:
+    """Some of the others by drawpoints, after a quarter of their conventional schedule.
+
+    It was drawn at 70 to 110 % of plan, and one open drawpoint in 25 was lost in the last period.
+    """
+    for columns, scenario in (*varied(DEPOSITS), *controlled(), *projects()):
+        if scenario.name not in (f"{name}-drawpoint" for name in _REPLANNED):
+            continue
+        plan = solve(columns, scenario.updated({"solver.method": "sequence"})).tonnes
+        random, past = np.random.default_rng(0), plan[:, : mine_life(plan) // 4]
+        past = past * random.uniform(0.7, 1.1, past.shape)
+        past[:, -1] *= random.random(len(past)) > 0.04
+        history = History(past, np.zeros(len(past), np.int8), scenario.production.period_years)
+        name = f"replan-{scenario.name.removesuffix('-drawpoint')}"
+        yield columns.with_history(history), scenario.updated({"name": name})
 
 
 def varied(deposits: Deposits) -> Iterator[tuple[DrawColumns, Scenario]]:

@@ -49,6 +49,8 @@ def _cases(options: argparse.Namespace) -> Iterator[tuple[DrawColumns, Scenario]
         yield from deposits.controlled()
     if options.projects:
         yield from deposits.projects()
+    if options.replans:
+        yield from deposits.replans()
     for level in ("cluster", "drawpoint") if options.growth else ():
         for times in (1, 3, 10):
             yield deposits.scaled(times, level)
@@ -94,6 +96,7 @@ def main() -> None:
     parser.add_argument("--sliced", action="store_true", help="add nine deposits with slices")
     parser.add_argument("--controlled", action="store_true", help="add eight under draw control")
     parser.add_argument("--projects", action="store_true", help="add three with sectors and groups")
+    parser.add_argument("--replans", action="store_true", help="add eight with a history")
     parser.add_argument("--largest", action="store_true", help="add 25,000 columns of 30 slices")
     parser.add_argument("--out", type=Path, help="keep the result folders here")
     options = parser.parse_args()

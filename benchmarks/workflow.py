@@ -1,4 +1,4 @@
-"""Time the steps around the solver: python -m benchmarks.workflow [clustering] [blocks] [sweep]."""
+"""Time the steps around the solver: python -m benchmarks.workflow [PART…]; see `main`."""
 
 import multiprocessing
 import os
@@ -7,7 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import omf
+import pandas as pd
 import pyarrow
 import pyarrow.csv
 
@@ -64,6 +66,35 @@ def _write_model(path: Path, side: int) -> None:
     omf.OMFWriter(omf.Project(elements=[model]), str(path))
 
 
+def history(folder: Path) -> None:
+    """A process that reads draw columns and their daily records, and does no more."""
+    heading("daily records", "dates", "file (MB)", "load (s)", "peak memory (MB)")
+    for form in ("%Y-%m-%d", "%d/%m/%Y %H:%M:%S"):
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            count = pool.apply(_write_history, (folder, form))
+        code = f"import cavesched; cavesched.load_scenario({str(folder / 'mine.toml')!r})"
+        seconds, memory = timed([sys.executable, "-c", code])
+        size = (folder / "history.csv").stat().st_size / 2**20
+        row(f"{count:,}", f"`{form}`", f"{size:.0f}", f"{seconds:.1f}", f"{memory:,.0f}")
+
+
+def _write_history(folder: Path, form: str) -> int:
+    """Five years of 1,096 drawpoints, each record at a time of its own."""
+    columns, scenario = deposits.scaled(1, "drawpoint")
+    (folder / "draw_columns.csv").write_bytes(columns_csv(columns))
+    (folder / "mine.toml").write_text(scenario_text(scenario, history="history.csv"))
+    day, drawpoint = np.indices((1_826, 1_096)).reshape(2, -1)
+    random = np.random.default_rng(0)
+    seconds = 86_400 * day + random.integers(86_400, size=len(day))
+    table = {
+        "Drawpoint": columns.ids[drawpoint],
+        "Date": (pd.Timestamp("2021-01-01") + pd.to_timedelta(seconds, "s")).strftime(form),
+        "Tonnes": random.uniform(0, 60, len(day)).round(2),
+    }
+    pd.DataFrame(table).to_csv(folder / "history.csv", index=False)
+    return len(day)
+
+
 def sweep(folder: Path) -> None:
     columns, scenario = deposits.scaled(1, "drawpoint")
     (folder / "draw_columns.csv").write_bytes(columns_csv(columns))
@@ -84,7 +115,7 @@ def sweep(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {"clustering": clustering, "blocks": blocks, "sweep": sweep}
+    parts = {"clustering": clustering, "blocks": blocks, "history": history, "sweep": sweep}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))
