@@ -36,7 +36,22 @@ def check(command, folder):
     )
     options = ["--slices", slices, *(f"--set={each}" for each in project)]
     subprocess.run([command, "run", template, *options, "--out", "out"], cwd=folder, check=True)
-    assert {path.name for path in Path(folder, "out").iterdir()} == set(FILES)
+    assert {path.name for path in Path(folder, "out").iterdir()} == set(FILES) - {"history.csv"}
+    Path(folder, "past.csv").write_text(
+        f"id;date;tonnes\n{read_columns(template).ids[0]};31.12.2025;9e4"
+    )
+    replan = [
+        command,
+        "run",
+        "out/scenario.toml",
+        "--set=solver.level=drawpoint",
+        "--history=past.csv",
+    ]
+    subprocess.run([*replan, "--out", "replan"], cwd=folder, check=True)
+    assert {path.name for path in Path(folder, "replan").iterdir()} == set(FILES)
+    own = ["replan/scenario.toml", "replan/drawpoint_schedule_wide.csv"]
+    subprocess.run([command, "evaluate", *own, "--out", "check"], cwd=folder, check=True)
+    assert json.loads(Path(folder, "check", "summary.json").read_bytes())["valid"]
     for solver in ("highs", "scip"):
         method = ["--set", "solver.method=milp", "--set", f"solver.milp_solver={solver}"]
         subprocess.run([command, "run", template, "--out", solver, *method], cwd=folder, check=True)
