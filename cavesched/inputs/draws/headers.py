@@ -16,6 +16,10 @@ _IDS = ("dptname", "dptid", "drawpt", "drawpointno", "drawpointcode", "pe", "nom
 _MASS = {"tonnes", "tonne", "tons", "ton", "tonnage", "toneladas", "tonelaje", "t", "kt", "mt"}
 _DRAW = {"draw", "drawn", "actual", "mucked", "extracted", "extraccion", "extraido", "extraidas"}
 _SO_FAR = {"cum", "cumulative", "acum", "acumulado", "acumuladas", "todate", "ltd"}
+_OF_A_TIME = {
+    "no", "nr", "num", "number", "end", "ending", "start", "of", "de", "draw", "production",
+    "report", "reporting", "shift", "calendar", "fiscal", "financial", "plan", "schedule",
+}  # fmt: skip
 _PARTS_OF_A_YEAR = ("month", "quarter")
 
 
@@ -51,6 +55,9 @@ def _role(name: str) -> tuple[str, int] | None:
     if header.role == "tonnes" or (set(words) <= known and set(words) & (_MASS | _DRAW)):
         so_far = bool(set(words) & _SO_FAR) or "todate" in joined
         return "tonnes", 2 if so_far else 0 if set(words) & _DRAW else 1
+    named = {times.KIND_OF[word] for word in words if word in times.KIND_OF and len(word) > 3}
+    if len(named) == 1 and set(words) - set(times.KIND_OF) <= _OF_A_TIME:
+        return named.pop(), 1
     return None
 
 

@@ -74,6 +74,12 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
     at = np.nonzero(tonnes >= 0)  # a 0 is kept, as it says that the time is on record
     shape = len(first), max(len(timeline), 1)
     summed = csr_array((tonnes[at] * factor, (entry[at[0]], when[at])), shape)
+    spare = len(table.names) > len(layout.columns) and not options.get("columns.period")
+    if spare and not timeline and 2 * len(first) <= len(rows):
+        raise rows.refusal(
+            "Drawpoints have several rows, but no column was recognised as their period or date. "
+            "Choose it (--columns.period=NAME), or choose none to add them up as tonnes to date."
+        )
     if timeline and layout.so_far:
         if len(first) < len(rows):
             raise InputError(
@@ -115,7 +121,13 @@ class _Rows(Records):
 
     def _are_records(self) -> np.ndarray:
         """Totals, and remarks on a line of their own, are left out."""
-        table, roles = self.table, self.roles
+        table, roles, empty = (
+            self.table,
+            self.roles,
+            "The file has no draws. Add them below its header.",
+        )
+        if not table.widths.any():
+            raise InputError(empty)
         codes, texts = table.coded(roles.columns.get("id", 0), self.rows)
         sums_up = np.array([bool(SUMMARY.fullmatch(folded(t).rstrip(":"))) for t in texts])[codes]
         unnamed = np.array([not each for each in texts])[codes] | ("id" not in roles)
@@ -131,7 +143,7 @@ class _Rows(Records):
                 self.assumptions.append(f"Left out as {reason}: {self.where(mask)}.")
         record = (table.widths > 0) & ~sums_up & ~remarks
         if not record.any():
-            raise InputError("The file has a header but no rows. Add the draws below it.")
+            raise InputError(empty)
         if (unnamed & record).any():
             where = self.where(unnamed & record)
             self.faults.append(
@@ -206,7 +218,9 @@ class _Rows(Records):
         for role in (*self.amounts, *"xy"):
             if role in self.roles and len(self.faults) < 50:
                 self.require(role, may_be_missing=True)
-        if not self.layout.wide and (empty := np.isnan(self.values["tonnes"])).any():
+        if self.layout.wide:
+            return
+        if (empty := np.isnan(self.values["tonnes"]) & ~self.unreadable["tonnes"]).any():
             self.warnings.append(f"No tonnes are given on {self.where(empty)}, which counts as 0.")
 
     def negative(self) -> list[str]:
