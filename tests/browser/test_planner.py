@@ -42,6 +42,45 @@ def planner(browser, address):
     assert user.outside == []
 
 
+def test_a_history_in_three_layouts_gives_one_replan(planner, tmp_path):
+    columns = synthetic_columns(30, mean_grade=0.9)
+    (tmp_path / "mine.csv").write_bytes(columns_csv(columns))
+    first = columns.ids[:4]
+    rows = pd.DataFrame([(n, t, 12_000 * t) for n in first for t in (1, 2)])
+    rows.set_axis(["id", "period", "tonnes"], axis=1).to_csv(tmp_path / "long.csv", index=False)
+    months = [
+        (n, f"01/{m:02d}/{2023 + t}", 1000 * t) for n in first for t in (1, 2) for m in range(1, 13)
+    ]
+    pd.DataFrame(months, columns=["Drawpoint", "Date", "Tonnes"]).to_csv(
+        tmp_path / "monthly.csv", index=False, sep=";"
+    )
+    wide = {"x": columns.x[:4], "y": columns.y[:4], 2024: 12_000, 2025: 24_000}
+    pd.DataFrame(wide).to_excel(tmp_path / "wide.xlsx", index=False)
+    planner.upload(tmp_path / "mine.csv")
+    npv = None
+    for name in ("long.csv", "monthly.csv", "wide.xlsx"):
+        planner.visit("History")
+        planner.upload(tmp_path / name)
+        if name == "monthly.csv":
+            planner.click("Day first")
+        expect(planner.metric("Drawn")).to_have_text("144.0 kt")
+        planner.visit("Schedule") if npv else planner.solve()
+        npv = npv or planner.metric("NPV").inner_text()
+        expect(planner.metric("NPV")).to_have_text(npv)
+        assert "stale" not in planner.main.inner_text()
+        planner.visit("History")
+        assert planner.coloured_share() > 0.01
+        planner.click(name)
+        planner.click("Remove the history")
+    planner.upload(tmp_path / "long.csv")
+    planner.visit("Results")
+    planner.tab("Downloads")
+    exported = planner.download("Draws, wide", tmp_path)
+    planner.visit("Evaluate a schedule")
+    planner.upload(exported)
+    planner.see(f"rules hold, and it is worth {npv}")
+
+
 def test_from_upload_to_download(planner, tmp_path):
     (tmp_path / "mine.csv").write_bytes(columns_csv(synthetic_columns(300, mean_grade=0.7)))
     planner.upload(tmp_path / "mine.csv")

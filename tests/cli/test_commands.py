@@ -213,3 +213,40 @@ def test_inspect_imports_no_solver_or_dashboard(cavesched, tmp_path):
     ).stderr
     assert "pyarrow" in imports
     assert not any(f" {name}" in imports for name in ("numba", "ortools", "streamlit"))
+
+
+def test_an_export_reads_back_to_the_same_npv_and_a_broken_one_exits_0(cavesched, tmp_path):
+    (tmp_path / "slices.csv").write_bytes(slices_csv(synthetic_columns(12, slices=3), alone=True))
+    cavesched("run slices.csv --out run")
+    own = summary(tmp_path / "run")
+    cavesched("evaluate run/scenario.toml run/drawpoint_schedule_wide.csv --out check")
+    found = summary(tmp_path / "check")
+    assert (found["valid"], found["breaches"]) == (True, {})
+    assert (found["npv"], found["bound"]) == pytest.approx((own["npv"], own["bound"]), 1e-9)
+    again = "evaluate run/scenario.toml run/drawpoint_schedule.csv --out run"
+    assert "holds the result of a run" in cavesched(again, 2).stderr
+
+    (tmp_path / "own.csv").write_text("id;date;tonnes\nD0;01/02/2030;100\nD0;01/02/2031;250\n")
+    assert (
+        "--set schedule.date_order=dmy"
+        in cavesched("evaluate one.toml own.csv --out check", 2).stderr
+    )
+    done = cavesched("evaluate one.toml own.csv --out check --set schedule.date_order=dmy")
+    found = summary(tmp_path / "check")
+    assert (found["valid"], found["breaches"], found["gap"]) == (False, {"R10": 1}, None)
+    assert found["npv"] == pytest.approx(100 / 1.1 + 250 / 1.21)
+    assert found["bound"] == pytest.approx(100 / 1.1 + 200 / 1.21)
+    assert "Not valid" in done.stdout
+    assert "Not valid" in (tmp_path / "check" / "evaluation.html").read_text()
+    assert summary(tmp_path / "check" / "previous")["valid"]
+
+
+def test_a_sweep_of_a_replan_resumes_to_the_same_figures(cavesched, tmp_path):
+    (tmp_path / "past.csv").write_text("id,period,tonnes\nD0,1,100\n")
+    line = "sweep one.toml --history past.csv --out s --vary curve.max_life=2"
+    for _ in range(2):
+        cavesched(f"{line} --set finance.tax_rate=0.5")
+        row = pd.read_csv(tmp_path / "s" / "sweep.csv").iloc[0]
+        assert (row.npv, row.finance_npv, row.tonnes) == pytest.approx(
+            (200 / 1.1, 100 / 1.1, 200), abs=0.01
+        )

@@ -9,7 +9,7 @@ import pytest
 
 from cavesched import InputError
 from cavesched.common.measures import money
-from cavesched.dashboard.state import actions, part_actions, results, runs
+from cavesched.dashboard.state import actions, draw_files, part_actions, results, runs
 from cavesched.dashboard.state.case import derive
 from cavesched.dashboard.state.memory import Memory
 from cavesched.footprint.build import build_footprint
@@ -88,6 +88,7 @@ class Planner:
         work = self.random.choice(self.tabs) if self.random.random() < 0.2 else self.tabs[-1]
         action = self.random.choice(
             [self.load] * 3 + [self.edit] * 3 + [self.solve] * 4 + [self.split] * 2
+            + [self.replan] * 2
             + [self.refine, self.study, self.keep, self.redesign, self.save_or_open, self.restart]
         )  # fmt: skip
         with suppress(InputError):
@@ -145,6 +146,14 @@ class Planner:
         if work.shown and work.shown.found:
             work.space.record(results.keep, work.shown, f"Run {self.random.randrange(5)}")
 
+    def replan(self, work):
+        if work.columns.history and self.random.random() < 0.5:
+            work.do(draw_files.remove, "history")
+        else:
+            x, y = work.columns.xy[0]
+            rows = f"x,y,1,2\n{x},{y},5000,{self.random.choice([7000, 9000])}\n"
+            work.do(draw_files.offer, "history", "past.csv", rows.encode())
+
     def redesign(self, work):
         if work.offers_slices and self.random.random() < 0.5:
             work.do(actions.use_slices, work.choices.ground.mean_grades)
@@ -177,7 +186,12 @@ class Planner:
         return ground.graded(columns_of(reading))
 
     def check(self):
-        work, columns = self.desk.work, self.columns()
+        work = self.desk.work
+        if work.lacks_its_history:
+            assert npv_on(self.desk.page("results")) is None
+            return
+        assert bool(work.columns.history) == bool(work.choices.history.kept)
+        columns = self.columns().with_history(work.columns.history)
         assert (work.columns.source, work.columns.fingerprint) == (
             f"{self.file}.csv",
             columns.fingerprint,

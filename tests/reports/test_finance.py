@@ -15,7 +15,7 @@ from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.finance.statement import appraised, finance_table
 from cavesched.reports.tables import frame
 from cavesched.reports.workbook import workbook_bytes
-from tests.mines import BASE, row_of, stacked
+from tests.mines import BASE, row_of, stacked, worked
 from tests.programs import recalculated
 
 FINANCE = {"construction_years": 1, "capital": [300, 60], "tax_rate": 0.5, "depreciation_years": 2}
@@ -153,6 +153,16 @@ def named(book, name):
 
 def about(value):
     return value if isinstance(value, str) else pytest.approx(value, 1e-7, 1e-6)
+
+
+@pytest.mark.parametrize("years", [1, 0.75])
+def test_libreoffice_recalculates_a_replans_workbook(schedule, tmp_path, years):
+    history = worked(schedule.columns, [[100, 200], [0, 100], [0, 0]]).history
+    columns = schedule.columns.with_history(replace(history, years=years))
+    replan = solve(columns, schedule.scenario.updated({"production.period_years": years}))
+    (book,) = recalculated([openpyxl.load_workbook(io.BytesIO(workbook_bytes(replan)))], tmp_path)
+    assert named(book, "npv_before").value == about(replan.npv)
+    assert named(book, "npv_after").value == about(appraised(replan).npv)
 
 
 def test_libreoffice_recalculates_the_workbook_to_our_figures(schedule, tmp_path):

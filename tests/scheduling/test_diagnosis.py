@@ -4,7 +4,7 @@ import pytest
 from cavesched import solve
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
-from tests.mines import BASE, row_of, solved
+from tests.mines import BASE, row_of, solved, worked
 
 COUNTS = "production.drawpoints"
 MINE = row_of([5000] * 4, [0.2, 0.3, 0.9, 0.9])
@@ -145,3 +145,51 @@ def test_quick_checks(changes, setting, words):
     scenario = BASE.updated(changes)
     found = quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)
     assert any(each.setting == setting and words in each.message for each in found), found
+
+
+WORKING = worked(MINE, [[100], [100], [100], [0]])
+
+
+@pytest.mark.parametrize(
+    ("changes", "setting", "words"),
+    [
+        (
+            {"production.max_tonnes": 250, "curve.min_depletion": 0.3},
+            "production.max_tonnes",
+            "it is 250 t, but 3 open drawpoints must go on to reach the minimum depletion, and "
+            "give at least 300 t",
+        ),
+        (
+            {f"{COUNTS}.max_active": 2, "curve.min_depletion": 0.3},
+            f"{COUNTS}.max_active",
+            "The history makes the maximum active drawpoints impossible in period 2",
+        ),
+        (
+            {"production.max_tonnes": 350, "curve.min_depletion": 0.6, "curve.max_life": 3},
+            "production.max_tonnes",
+            "It adds up to 700 t, but the open drawpoints whose life ends by then still owe "
+            "1,500 t",
+        ),
+        (
+            {"production.periods": 2, "curve.min_depletion": 0.5},
+            "production.periods",
+            "3 open drawpoints that cannot reach the minimum depletion by period 2. Plan to "
+            "period 3",
+        ),
+        (
+            {f"{COUNTS}.min_new": [0, 2, 0]},
+            f"{COUNTS}.min_new",
+            "it is the history that makes them impossible",
+        ),
+    ],
+)
+def test_a_history_that_makes_a_limit_impossible_is_named(changes, setting, words):
+    scenario = BASE.updated({"production.open_all": False, **changes})
+    schedule = solve(WORKING, scenario)
+    first, tried = schedule.diagnosis[0], [each for each in schedule.diagnosis if each.verified]
+    assert (schedule.status, first.setting) == ("infeasible", setting)
+    assert words in first.message
+    assert tried
+    for remedy in tried:
+        assert min(remedy.periods) > 1
+        assert solve(WORKING, scenario.updated({**remedy.changes, "solver.gap": 1})).found
