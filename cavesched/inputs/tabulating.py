@@ -51,7 +51,7 @@ def read_table(
         name
         for find in finders
         for name in SEPARATORS
-        if find(delimited.first_rows(text, name, 30)) is not None
+        if name != "space" and find(delimited.first_rows(text, name, 30)) is not None
     )
     separator: str = options.separator or next(fitting, "") or delimited.find_separator(text)
     notes.append(f"Cells are separated by {separator}s.")

@@ -15,7 +15,8 @@ class History:
 
     A drawpoint's `status` is CLOSED or OPEN where the planner overrides what the last period
     implies. Period 1 `begins` on this ISO date, if the records had dates. `source` names their
-    file, and `doubts` belong beside every result.
+    file, and `doubts` belong beside every result. The records cover a `recorded` share of the last
+    period. Tonnes `to_date` stand in that period, whenever they were drawn.
     """
 
     tonnes: np.ndarray
@@ -24,6 +25,8 @@ class History:
     begins: str | None = None
     source: str = ""
     doubts: tuple[str, ...] = ()
+    recorded: float = 1.0
+    to_date: bool = False
 
     @property
     def periods(self) -> int:

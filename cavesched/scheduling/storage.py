@@ -16,7 +16,7 @@ Arrays = Mapping[str, Any]
 
 _FIGURES = ("x", "y", "tonnes", "grade", "value", "height", "area", "undercut")
 _SLICE_FIGURES = ("top", "tonnes", "grade", "value")
-_HISTORY_TEXTS = ("years", "begins", "source", "doubts")
+_HISTORY_TEXTS = ("years", "begins", "source", "doubts", "recorded", "to_date")
 
 
 def packed(arrays: Arrays) -> bytes:

@@ -8,12 +8,11 @@ from cavesched.settings.scenario import Scenario
 
 
 def dated(scenario: Scenario, history: History | None) -> Scenario:
-    """With the start year of the history's dates, unless it has one or would mislabel periods."""
+    """With the start year of the history's dates, if they begin in January and it has none."""
     if history is None or history.begins is None or scenario.get("report.start_year"):
         return scenario
     year, month, _ = history.begins.split("-")
-    fits = month == "01" or history.years % 1 == 0
-    return scenario.updated({"report.start_year": int(year)}) if fits else scenario
+    return scenario.updated({"report.start_year": int(year)}) if month == "01" else scenario
 
 
 def check_replan(columns: DrawColumns, scenario: Scenario) -> None:

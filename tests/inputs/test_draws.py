@@ -48,6 +48,12 @@ def refusal(text, **given):
         "id,year,month,tonnes\nD0,2024,7,100\nD0,2025,1,250.5\nD1,2025,12,40\n",
         "id,year,tonnes\nD0,2024,100\nD0,2025,250.5\nD1,2025,40\n",
         "id,date,tonnes\nD0,2024-07-01,100\nD0,2025-07-01,250.5\nD1,2026-06-01,40\n",
+        "id,2010/11,2011/12\nD0,100,250.5\nD1,,40\n",
+        "id,Financial year,tonnes\nD0,2021/22,100\nD0,2022/23,250.5\nD1,2022/23,40\n",
+        "id,Q4 FY22,FY2023 Q1,FY23 Q4\nD0,100,200,50.5\nD1,0,0,40\n",
+        "id,Q1-24,Q4-25\nD0,100,250.5\nD1,,40\n",
+        "Row Labels,2024A,2025A,Grand Total\nD0,100,250.5,350.5\nD1,,40,40\nGrand Total,100,290.5,9\n",
+        "id,period,tonnes\nD0,1,100\nD0,2,250.5\nD0 Total,,350.5\nD1,2,40\nD1 Total,,40\n",
         "id,1,2\nD0,100,250.5\nD1,,40\n",
         "ID,X,Y,Z,Tonnes,P1,P2,P3,Total\nD0,0,0,9,1000,100,250.5,,350.5\nD1,0,10,9,1000,0,40,,40\n"
         ",,,,,100,290.5,,390.5\n",
@@ -97,7 +103,12 @@ def test_periods_end_with_the_records_unless_a_start_is_given():
         "id,date,tonnes\nD0,2024-03-31,10\nD0,2024-04-01,20\nD0,2025-01-15,30\nD0,2025-03-31,40\n"
     )
     own = past(text).history
-    assert (own.tonnes[0].tolist(), own.begins, own.doubts) == ([10, 90], "2023-04-01", ())
+    assert (own.tonnes[0].tolist(), own.begins) == ([10, 90], "2023-04-01")
+    assert (
+        "taken to begin on 1 April 2023, so that the plan goes on from 1 April 2025"
+        in own.doubts[0]
+    )
+    assert "lies in two periods" in refusal("id,2024,2025\nD0,5,5\n", start="2023-07")
     for calendar in (past(text, start="2024-01"), past(text, start_year=2024)):
         assert calendar.history.tonnes[0].tolist() == [30, 70]
         assert "ends 9 months before period 2 does" in calendar.history.doubts[0]
@@ -105,7 +116,11 @@ def test_periods_end_with_the_records_unless_a_start_is_given():
 
 
 def test_tonnes_to_date_fall_into_the_last_past_period():
-    for text in ("id,tonnes\nD0,300\n", "id,date,Tonnes to date\nD0,2025-12-31,300\n"):
+    for text in (
+        "id,tonnes\nD0,300\n",
+        "id,Tonnes to 31 Dec 2025\nD0,300\n",
+        "id,date,Tonnes to date\nD0,2025-12-31,300\n",
+    ):
         history = past(text, periods=3).history
         assert history.tonnes[0].tolist() == [0, 0, 300]
         assert "counts as one period old" in history.doubts[0]
@@ -158,6 +173,14 @@ def test_faults_come_together_and_an_overdrawn_column_alone_stops_nothing():
         ("id,period,cum tonnes\nD0,1,5\nD0,2,9\n", "running total"),
         ("id,period,tonnes,tons\nD0,1,5,6\n", "could be the tonnes column"),
         ("hole,period,tonnes\nD0,1,5\n", "Choose the drawpoint column"),
+        ("id,2024 Q1,2024 Q2,2024\nD0,5,5,10\n", "'2024 Q1' and '2024', cover the same time"),
+        ("id,2024 Plan,2024 Actual\nD0,5,6\n", "cover the same time"),
+        (",2024,,2025,\nid,1,2,1,2\nD0,5,5,5,5\n", "cover the same time"),
+        ("id,Year -1,Year 1,Year 2\nD0,5,5,5\n", "'Year -1' holds figures"),
+        ("id,2023,2024,2025 onwards\nD0,5,5,5\n", "'2025 onwards' holds figures"),
+        ("id,year,period,tonnes\nD0,2024,1,5\nD0,2025,1,5\n", "head it Month"),
+        ("id,period,Planned tonnes,Actual tonnes\nD0,1,5,6\n", "could be the tonnes column"),
+        ("id,period,Draw (t/d)\nD0,1,5\n", "is a rate"),
         ("id,x,y,1\nN1,0,5,100\n", "1 unknown drawpoint"),
     ],
 )
@@ -170,6 +193,8 @@ def test_a_file_that_could_be_misread_is_refused(text, words):
     [
         ("id,period,tonnes\nD0,1,0.1\n", "in kt or Mt"),
         ("id,period,tonnes\nD0,1,50\nD0,1,50\n", "doubled by mistake"),
+        ("id,date,tonnes\nD0,2025-12-31,50\nD0,2025-12-31,50\n", "doubled by mistake"),
+        ("id,1,2,Later\nD0,50,50,70\n", "'Later' are not read"),
         ("id,1,2\nD0,100,0\n", "every opened drawpoint is closed"),
         ("id,x,y,1\nD0,0,20,100\n", "up to 20 m from the draw column of the same id"),
         ("id,x,y,1\nD0,0,0,100\nN7,0,1,50\n", "match the same draw column"),

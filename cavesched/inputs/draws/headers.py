@@ -12,15 +12,25 @@ from cavesched.inputs.table import Table
 from cavesched.settings.draw_files import ColumnChoices
 
 STATUS_NAMES = ("status", "state", "estado", "situacao", "drawpointstatus", "dpstatus")
-_IDS = ("dptname", "dptid", "drawpt", "drawpointno", "drawpointcode", "pe", "nombrepunto")
+_IDS = (
+    "dptname",
+    "dptid",
+    "drawpt",
+    "drawpointno",
+    "drawpointcode",
+    "pe",
+    "nombrepunto",
+    "rowlabels",
+)
 _MASS = {"tonnes", "tonne", "tons", "ton", "tonnage", "toneladas", "tonelaje", "t", "kt", "mt"}
 _DRAW = {"draw", "drawn", "actual", "mucked", "extracted", "extraccion", "extraido", "extraidas"}
 _SO_FAR = {"cum", "cumulative", "acum", "acumulado", "acumuladas", "todate", "ltd"}
 _OF_A_TIME = {
     "no", "nr", "num", "number", "end", "ending", "start", "of", "de", "draw", "production",
-    "report", "reporting", "shift", "calendar", "fiscal", "financial", "plan", "schedule",
+    "report", "reporting", "shift", "calendar", "plan", "schedule",
 }  # fmt: skip
-_PARTS_OF_A_YEAR = ("month", "quarter")
+_RATE = re.compile(r"/\s*(?:d|day|dia|h|m2)\b|\btpd\b|per day")
+_KINDS = ("date", "period", "financial year", "year", "quarter", "month")
 
 
 @dataclass
@@ -28,7 +38,8 @@ class Layout:
     """`columns` by role. Either a `period` column of some `kind` has the times, perhaps with a
     `part` of the year beside it; or the `wide` columns have one each; or there are none.
 
-    `so_far` says that the tonnes column is named as a running total.
+    `so_far` says that the tonnes column is named as a running total. An unused column has the
+    `year` of numbered periods.
     """
 
     columns: dict[str, int] = field(default_factory=dict)
@@ -36,6 +47,7 @@ class Layout:
     part: str = ""
     wide: list[int] = field(default_factory=list)
     so_far: bool = False
+    year: int | None = None
 
 
 def _role(name: str) -> tuple[str, int] | None:
@@ -45,6 +57,10 @@ def _role(name: str) -> tuple[str, int] | None:
     joined = "".join(words)
     if header.role in ("id", "x", "y", "z", "undercut"):
         return header.role.replace("undercut", "z"), header.rank
+    if set(words[:1]) <= _MASS and re.match(
+        r"\w+ (?:drawn )?(?:to|as at|as of) .*\d", folded(name)
+    ):
+        return "tonnes", 2
     if re.search(r"\d", name):
         return None
     if joined in _IDS or joined in STATUS_NAMES:
@@ -54,8 +70,9 @@ def _role(name: str) -> tuple[str, int] | None:
     known = {*_MASS, *_DRAW, *_SO_FAR, "to", "date", "total", "dry", "ore", "planned", "plan"}
     if header.role == "tonnes" or (set(words) <= known and set(words) & (_MASS | _DRAW)):
         so_far = bool(set(words) & _SO_FAR) or "todate" in joined
-        return "tonnes", 2 if so_far else 0 if set(words) & _DRAW else 1
+        return "tonnes", 2 if so_far else 0
     named = {times.KIND_OF[word] for word in words if word in times.KIND_OF and len(word) > 3}
+    named -= {"year"} if "financial year" in named else set()
     if len(named) == 1 and set(words) - set(times.KIND_OF) <= _OF_A_TIME:
         return named.pop(), 1
     return None
@@ -97,7 +114,7 @@ def layout_of(table: Table, chosen: ColumnChoices) -> Layout:
         if ranked := _role(table.names[at]):
             found.setdefault(ranked[0], []).append((ranked[1], at))
     layout = Layout({role: at for role, at in given.items() if at is not None})
-    kinds = [kind for kind in ("date", "period", "year", *_PARTS_OF_A_YEAR) if kind in found]
+    kinds = [kind for kind in _KINDS if kind in found]
     kinds += [kind for kind in ("week", "day") if kind in found and not kinds]
     if "period" in given:
         named = None if given["period"] is None else _role(table.names[given["period"]])
@@ -105,8 +122,10 @@ def layout_of(table: Table, chosen: ColumnChoices) -> Layout:
     elif kinds:  # a period's number is the plan's own, and so comes before a date
         layout.kind = "period" if "period" in kinds else kinds[0]
         found["period"] = found[layout.kind]
-        if layout.kind == "year" and kinds[1:]:
-            layout.part, layout.columns["part"] = kinds[1], found[kinds[1]][0][1]
+        if "year" in layout.kind and "year" not in kinds[-1]:
+            layout.part, layout.columns["part"] = kinds[-1], found[kinds[-1]][0][1]
+        elif layout.kind == "period":
+            layout.year = next((found[kind][0][1] for kind in kinds if "year" in kind), None)
     timed = [at for at in free if not _role(table.names[at]) and _is_time(table.names[at])]
     has_tonnes = given.get("tonnes") is not None or "tonnes" in found
     if len(timed) > has_tonnes and given.get("tonnes") is None and given.get("period") is None:
@@ -153,5 +172,7 @@ def _check(table: Table, layout: Layout) -> None:
             "No column was recognised as tonnes, and none is headed by a period or a date. Choose "
             "the tonnes column (--columns.tonnes=NAME), or head the periods 1, 2, 3 and so on."
         )
+    if "tonnes" in columns and _RATE.search(folded(name := table.names[columns["tonnes"]])):
+        faults.append(f"'{name}' is a rate. Give the tonnes drawn in each record instead.")
     if faults:
         raise InputError([*faults, table.listing])

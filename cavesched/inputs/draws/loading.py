@@ -147,19 +147,34 @@ def history_of(
     """In periods of so many `years`. Unless the options say more, dates count from `start_year`."""
     found, line = match(columns, draws), Timeline(np.array([(options.periods or 1) - 1]))
     if draws.times:
-        line = timeline(draws.times, years, options.start or _january(start_year), None)
+        line = timeline(draws.times, years, _start(draws, options, _january(start_year)), None)
     tonnes = _summed(columns, draws, found, line.period)
     status, unread = _statuses(columns, draws, found)
-    history = History(tonnes, status, years, line.begins)
+    history = History(
+        tonnes, status, years, line.begins, recorded=line.recorded, to_date=not draws.times
+    )
     overdrawn = _overdrawn(columns, history.drawn)
     doubts = [*_faults(draws, found, options, overdrawn), *overdrawn, *found.doubts, *unread]
     if not tonnes.any():
         raise InputError("The history has no draw at any of these drawpoints. Check its columns.")
-    doubts += [*filter(None, [line.unrecorded]), *_doubts(columns, history, bool(draws.times))]
+    doubts += [*line.doubts, *_doubts(columns, history)]
     notes = [*draws.notes, *found.notes, *line.notes, *_overrides(history)]
     doubts += draws.warnings
     plain = tuple(re.sub(r" \(--[^()]*\)", "", each) for each in doubts)
     return Past(replace(history, doubts=plain), notes, doubts)
+
+
+def _start(draws: Draws, options: DrawOptions, otherwise: str | None) -> str | None:
+    """The calendar says nothing of financial years."""
+    return options.start or (None if draws.times[0].fiscal else otherwise)
+
+
+def _too_little(columns: DrawColumns, drawn: np.ndarray) -> list[str]:
+    text = (
+        f"The draws add up to only {mass(drawn.sum())}. If they are in kt or Mt, choose that unit "
+        "(--mass-unit=kt)."
+    )
+    return [text] * bool((drawn / columns.tonnes).max() < 0.003)
 
 
 def _january(year: int | None) -> str | None:
@@ -200,9 +215,9 @@ def _overdrawn(columns: DrawColumns, drawn: np.ndarray) -> list[str]:
     return [text] * bool(len(over))
 
 
-def _doubts(columns: DrawColumns, history: History, timed: bool) -> Iterator[str]:
+def _doubts(columns: DrawColumns, history: History) -> Iterator[str]:
     tonnes, drawn = history.tonnes, history.drawn
-    if not timed:
+    if history.to_date:
         yield (
             f"The history gives tonnes to date, which are put into period {history.periods} "
             "(--periods changes that). Each drawpoint with a draw counts as one period old, and "
@@ -213,11 +228,7 @@ def _doubts(columns: DrawColumns, history: History, timed: bool) -> Iterator[str
             f"Nothing is drawn in period {history.periods}, the last of the history, so every "
             "opened drawpoint is closed. If that period is not past yet, remove it from the file."
         )
-    if (drawn / columns.tonnes).max() < 0.003:
-        yield (
-            f"The history adds up to only {mass(drawn.sum())}. If it is in kt or Mt, choose that "
-            "unit (--mass-unit=kt)."
-        )
+    yield from _too_little(columns, drawn)
     steps = np.diff(tonnes[drawn > 0], axis=1)
     if history.periods > 3 and (steps >= 0).all() and (steps > 0).sum() > max(1.5 * len(steps), 9):
         yield (
@@ -252,11 +263,15 @@ def plan_of(
             "each period. If there is one, choose it (--columns.period=NAME)."
         )
     history, found = columns.history, match(columns, draws)
-    start = options.start or (history and history.begins)
-    start = start or _january(scenario.get("report.start_year"))
+    begins = history.begins if history else None
+    start = _start(draws, options, begins or _january(scenario.get("report.start_year")))
     line = timeline(draws.times, scenario.production.period_years, start, columns.past)
     tonnes = _summed(columns, draws, found, line.period)
-    doubts = [*_faults(draws, found, options, []), *found.doubts]
+    doubts = [
+        *_faults(draws, found, options, []),
+        *found.doubts,
+        *_too_little(columns, tonnes.sum(axis=1)),
+    ]
     if options.skip_past:
         tonnes[:, : columns.past] = 0
     if not len(drawing := np.flatnonzero(tonnes.any(axis=0))):

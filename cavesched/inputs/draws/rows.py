@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
 from cavesched.common.safe_text import from_cell
-from cavesched.inputs.draws import times
+from cavesched.inputs.draws import times, wide
 from cavesched.inputs.draws.headers import Layout, any_header, header_row, layout_of
 from cavesched.inputs.draws.times import Time
 from cavesched.inputs.names import folded, understand
@@ -62,7 +62,11 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
     known, note = times.parse_all(texts, layout.kind, options.date_order)
     rows.check_times(when, known)
     rows.check_figures()
-    if not layout.wide:
+    if layout.wide:
+        faults, warnings = wide.unread(table, layout, rows.rows)
+        faults += [] if rows.faults else wide.overlaps(table, layout, list(filter(None, known)))
+        rows.faults, rows.warnings = rows.faults + faults, rows.warnings + warnings
+    else:
         rows.check_total()
     negative = rows.negative()
     if rows.faults:
@@ -87,10 +91,11 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
                 "several rows. Give each period's own tonnes, or one row for each drawpoint."
             )
         timeline, summed = [], csr_array(summed.sum(axis=1)[:, None])
-    if repeats := (len(at[0]) - summed.nnz) * all(each.span or each.period for each in timeline):
+    if (repeats := len(at[0]) - summed.nnz) and not rows.by_shift():
         rows.warnings.append(
-            f"{counted(repeats, 'figure')} repeat a drawpoint{' and period' * bool(timeline)}, and "
-            "are added to it. If rows are doubled by mistake, remove them."
+            f"A drawpoint{' and its time' * bool(timeline)} stand on more than one row, which adds "
+            f"{counted(repeats, 'figure')} to others. If rows are doubled by mistake, or some are "
+            "planned and some actual, remove those."
         )
     xyz = rows.positions(first)
     return Draws(
@@ -129,13 +134,14 @@ class _Rows(Records):
         if not table.widths.any():
             raise InputError(empty)
         codes, texts = table.coded(roles.columns.get("id", 0), self.rows)
-        sums_up = np.array([bool(SUMMARY.fullmatch(folded(t).rstrip(":"))) for t in texts])[codes]
+        names = (re.sub(r".* (?=total$)", "", folded(each).rstrip(":")) for each in texts)
+        sums_up = np.array([bool(SUMMARY.fullmatch(each)) for each in names])[codes]
         unnamed = np.array([not each for each in texts])[codes] | ("id" not in roles)
         unnamed &= np.isnan(self.values["x"]) if "x" in roles else True
         filled = np.flatnonzero(table.widths)
         if len(filled) > 1:
             sums_up[filled[-1]] |= unnamed[filled[-1]]
-            if sums_up[filled[-1]] and "tonnes" in roles:
+            if sums_up.sum() == 1 and sums_up[filled[-1]] and "tonnes" in roles:
                 self._stated_total = self.values["tonnes"][filled[-1]]
         remarks = (table.widths == 1) & (not self.layout.wide) & ~sums_up
         for reason, mask in (("totals", sums_up), ("notes or metadata", remarks)):
@@ -201,6 +207,13 @@ class _Rows(Records):
             )
         return codes, texts
 
+    def by_shift(self) -> bool:
+        """Whether a day has several records by design."""
+        if {"shift", "turno", "time", "hora"} & {folded(each) for each in self.table.names}:
+            return True
+        cells = self.of_entries("period", np.arange(min(len(self), 200)))
+        return len({found[0] for each in cells if (found := re.search(times.CLOCK, each))}) > 1
+
     def check_times(self, when: np.ndarray, known: list[Time | None]) -> None:
         unknown = np.array([each is None for each in known], bool)
         if self.layout.wide and unknown.any():
@@ -210,8 +223,16 @@ class _Rows(Records):
             self.fault(
                 "period", unknown[when], "{} is no period from 1 on, and no date. Correct it."
             )
-        if len({each.kind for each in known if each}) > 1:
-            self.faults.append("The file mixes periods' numbers and dates. Give one or the other.")
+        if len(kinds := sorted({each.kind for each in known if each})) > 1:
+            self.faults.append(f"The file mixes {' and '.join(kinds)}. Give one kind of time.")
+        if self.layout.year is not None and not self.layout.wide:
+            year, years = self.table.coded(self.layout.year, self.rows)
+            if len(np.unique(when * len(years) + year)) > len(known):
+                name = self.roles.name("period")
+                self.faults.append(
+                    f"The same '{name}' stands under several years, so it is no period of the plan. "
+                    "If it is the month or the quarter of the year, head it Month or Quarter."
+                )
 
     def check_figures(self) -> None:
         """An empty cell is no draw."""

@@ -13,13 +13,14 @@ from cavesched.inputs.draws.times import Time, day_of, written
 class Timeline(NamedTuple):
     """Each time's `period`, from 0. With dates, period 1 `begins` on this ISO date.
 
-    `unrecorded` says so if the records end well before the last period does.
+    The records cover a `recorded` share of the last period. `doubts` are those of a history.
     """
 
     period: np.ndarray
     begins: str | None = None
     notes: tuple[str, ...] = ()
-    unrecorded: str = ""
+    doubts: tuple[str, ...] = ()
+    recorded: float = 1.0
 
 
 def months_of(start: str) -> float:
@@ -47,12 +48,20 @@ def timeline(times: list[Time], years: float, start: str | None, first: int | No
         note = f"The records are summed into periods of {length:.3g} months."
         period = np.floor((months + span / 2) / length).astype(np.int64)
         return _checked(Timeline(period, notes=(note,) * (span != length)))
-    end, why = _end(months, span), ""
+    if times[0].fiscal:
+        return _checked(_of_financial_years(months, length, start, first or 0))
+    end, why, doubts = _end(months, span), "", []
     if start:
         begin = months_of(start)
     elif first is None:
         begin = end - length * math.ceil((end - months.min()) / length - 1e-9)
         why = ", so that the last one ends with the records"
+        if begin % min(length, 12) and _first_month(months, end, length) - begin > 0.05 * length:
+            doubts.append(
+                f"The records do not fill whole periods. These are taken to begin on {written(begin)}"
+                f", so that the plan goes on from {written(end)}. If your periods begin in another "
+                "month, say when period 1 does (--start=YYYY-MM)."
+            )
     else:
         begin, why = _first_month(months, end, length) - first * length, ", by the first record"
     period = np.floor((months - begin) / length + 1e-9).astype(np.int64)
@@ -61,19 +70,40 @@ def timeline(times: list[Time], years: float, start: str | None, first: int | No
             f"The records begin on {written(months.min())}, before period 1 does on "
             f"{written(begin)}. Let period 1 begin sooner (--start=YYYY-MM)."
         )
+    ends = months + [each.span for each in times] - 1e-6
+    if (astride := (np.floor((ends - begin) / length) > period) & (ends > months)).any():
+        at = int(astride.argmax())
+        raise InputError(
+            f"The record from {written(months[at])} to {written(ends[at])} lies in two periods, as "
+            f"period 1 begins on {written(begin)}. Give the periods' numbers or finer records. "
+            "Financial years may be written as FY2026."
+        )
     note = (
-        f"Records from {written(months.min())} to {written(months.max())} are summed into periods "
+        f"Records from {written(months.min())} to {written(max(months.max(), ends.max()))} are summed into periods "
         f"of {length:.3g} months. Period 1 begins on {written(begin)}{why} (--start changes "
         "that)."
     )
-    closes, unrecorded = begin + (period.max() + 1) * length, ""
+    closes, recorded = begin + (period.max() + 1) * length, 1.0
     if closes - end > 0.05 * length:
-        unrecorded = (
+        recorded = float(1 - (closes - end) / length)
+        doubts.append(
             f"The history ends {closes - end:.3g} months before period {period.max() + 1} does. "
             f"Nothing is drawn or planned in that time, as the plan begins on {written(closes)}. "
             "Let the periods end with the records, or add a forecast for those months."
         )
-    return _checked(Timeline(period, day_of(begin).isoformat(), (note,), unrecorded))
+    return _checked(Timeline(period, day_of(begin).isoformat(), (note,), tuple(doubts), recorded))
+
+
+def _of_financial_years(
+    months: np.ndarray, length: float, start: str | None, first: int
+) -> Timeline:
+    """Their months are unknown, so they only follow one another. A `start` names the first."""
+    year = int(start[:4]) if start else int(months.min() // 12)
+    period = np.floor((months - 12 * year) / length + 1e-9).astype(np.int64) + first * (not start)
+    if period.min() < 0:
+        raise InputError(f"The records begin before FY{year}. Name an earlier year (--start=YYYY).")
+    note = f"FY{year} begins with period {1 if start else first + 1} (--start changes that)."
+    return Timeline(period, notes=(note,))
 
 
 def _step(months: np.ndarray) -> int:

@@ -16,7 +16,8 @@ _DAY = 12 / 365.25
 _SPANS = {
     "period": ("period periodo per p t timeperiod", None),
     "date": ("date fecha data datetime timestamp time drawdate shiftdate", None),
-    "year": ("year yr y fy ano anio", 12.0),
+    "year": ("year yr y ano anio", 12.0),
+    "financial year": ("fy fiscal financial", 12.0),
     "half": ("half h", 6.0),
     "quarter": ("quarter qtr q trimestre", 3.0),
     "month": ("month mon mth m mes yearmonth", 1.0),
@@ -30,6 +31,7 @@ _MONTHS = {
         "january february march april may june july august september october november december",
         "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
         "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+        "januar februar marz april mai juni juli august september oktober november dezember",
     )
     for number, name in enumerate(names.split(), 1)
     for letters in (3, 4, 12)
@@ -38,7 +40,9 @@ _MONTHS = {
 _FILLERS = {
     "tonnes", "tonne", "tons", "ton", "tonnage", "toneladas", "draw", "drawn", "ore", "actual",
     "plan", "planned", "de", "of", "st", "nd", "rd", "th", "kt", "mt", "kg", "t",
+    "a", "f",
 }  # fmt: skip
+_FISCAL = re.compile(r"((?:19|20)\d\d)\s*[/-]\s*(?:19|20)?(\d\d)")
 CLOCK = r"(?:[tT]|\s+)\d{1,2}:\d\d.*$"
 
 
@@ -46,16 +50,20 @@ class Time(NamedTuple):
     """A `period` from 1; or so many `months` from the mine's start, or if `dated` from the year 0.
 
     `span` is the months that it stands for. A whole date has none, as it may stand for any.
+    A `fiscal` one counts as if its financial year were the calendar's, whose months are unknown.
     """
 
     period: int = 0
     months: float = 0.0
     span: float = 0.0
     dated: bool = False
+    fiscal: bool = False
 
     @property
     def kind(self) -> str:
-        return "dates" if self.dated else "periods" if not self.span else "counts"
+        if self.fiscal:
+            return "financial years"
+        return "dates" if self.dated else "counts of months or years" if self.span else "periods"
 
 
 class OrderNeeded(InputError):
@@ -119,13 +127,35 @@ def _three_numbers(parts: list[str], order: DateOrder) -> Time:
     return _date(_year(by_letter["y"]), int(by_letter["m"]), int(by_letter["d"]))
 
 
+def _is_two_years(text: str) -> bool:
+    """As in 2021/22."""
+    found = _FISCAL.fullmatch(text)
+    return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
+
+
+def _fiscal(text: str) -> Time | None:
+    """FY22, FY 2021/22 or 2022, with any quarter or half."""
+    part = re.search(r"([qh])\s*(\d)", text)
+    rest = text.replace(part[0], " ") if part else text
+    year = re.fullmatch(r"[\W_]*(?:fy)?[\W_]*(?:\d{2,4}[/-])?(\d{2,4})[\W_]*(?:\w?t\W*)?", rest)
+    try:
+        number, span = (int(part[2]), 3 if part[1] == "q" else 6) if part else (1, 12)
+        return _part_of_year(year[1], number, span)._replace(fiscal=True) if year else None
+    except ValueError:
+        return None
+
+
 def parse(text: str, kind: str = "period", order: DateOrder = "dmy") -> Time | None:
     """`kind` is what the column's header calls a bare number."""
     text = re.sub(CLOCK, "", folded(text[:80]))
     if serial := re.fullmatch(r"(\d{5})[.,]\d+|(\d+)[.,]0+", text):
         text = serial[1] or serial[2]
-    if re.match(r"-\s*\d", text):
+    if re.search(r"(?:^|[a-z]\s+)-\s*\d{1,2}$", text):  # as in 'Year -1'
         return None
+    if _is_two_years(text) and (kind == "financial year" or int(text[-2:]) > 12):
+        text = f"fy {int(text[:4]) + 1}"
+    if kind == "financial year" or "fy" in text:
+        return _fiscal(text)
     numbers, words = re.findall("[0-9]+", text), re.findall("[^\\W\\d_]+", text)
     words = [word for word in words if word not in _FILLERS]
     month = next((_MONTHS[word] for word in words if word in _MONTHS), None)
@@ -139,12 +169,11 @@ def parse(text: str, kind: str = "period", order: DateOrder = "dmy") -> Time | N
             day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
             return _date(_year(year), month, int(day))
         if len(numbers) == 1:
-            fiscal = words == ["fy"] and len(numbers[0]) == 2
-            return _one_number("20" * fiscal + numbers[0], str(kinds[0]) if kinds else kind)
+            return _one_number(numbers[0], str(kinds[0]) if kinds else kind)
         if len(numbers) == 3:
             return _three_numbers(numbers, order)
         part, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        if len(year) != 4:
+        if len(year) != 4 and not re.match(r"[qh]\d\D+\d\d$", text):
             return None
         if "period" in kinds:  # as in 'Period 3 (2027)'
             return _one_number(part, "period")
@@ -158,6 +187,8 @@ def parse_all(
     texts: Sequence[str], kind: str, order: DateOrder | None
 ) -> tuple[list[Time | None], str]:
     """Each text's time, and a note. Without an `order`, only one may suit all the dates."""
+    if len(texts) > 1 and all(map(_is_two_years, texts)):  # 2010/11 is then no month
+        kind = "financial year"
     if order:
         return [
             parse(each, kind, order) for each in texts

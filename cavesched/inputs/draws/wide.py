@@ -1,0 +1,53 @@
+"""Checks on a file with a column for each period, in which a wrong header loses or doubles ore."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from cavesched.inputs import numbers
+from cavesched.inputs.draws.headers import Layout
+from cavesched.inputs.draws.times import Time
+from cavesched.inputs.names import folded, understand
+from cavesched.inputs.records import SUMMARY
+from cavesched.inputs.table import Table
+
+
+def overlaps(table: Table, layout: Layout, times: list[Time]) -> list[str]:
+    """As with subtotals by year, plan beside actual, or the lower of two header rows."""
+    spans = sorted(
+        (each.period + each.months, each.span, at)
+        for each, at in zip(times, layout.wide, strict=True)
+    )
+    for (begin, span, one), (later, _, other) in pairwise(spans):
+        if later < begin + max(span, 1e-6) - 1e-9:
+            a, b = sorted((one, other))
+            return [
+                f"Columns {a + 1} and {b + 1}, '{table.names[a]}' and '{table.names[b]}', cover the "
+                "same time. Keep one column of tonnes for each period, without subtotals, and name "
+                "each in full in one header row, as in '2026 Q1'."
+            ]
+    return []
+
+
+def unread(table: Table, layout: Layout, rows: np.ndarray) -> tuple[list[str], list[str]]:
+    """The faults and the warnings for columns of figures among or beside the periods."""
+    used, first = {*layout.columns.values(), *layout.wide}, layout.wide[0]
+    while first and first - 1 not in used and re.search(r"\d", table.names[first - 1]):
+        first -= 1
+    faults, warnings = [], []
+    for at in (at for at in range(first, len(table.names)) if at not in used):
+        name = table.names[at]
+        if SUMMARY.search(folded(name)) or understand(name).role:
+            continue
+        cells = table.column(at).take(rows)
+        if not any(np.nansum(numbers.parse(cells, mark)[0]) for mark in ("point", "comma")):
+            continue
+        if re.search(r"\d", name) or at < layout.wide[-1]:
+            faults.append(
+                f"The column '{name}' holds figures beside the periods, but its header is no one "
+                "period or date. Name its period, or remove the column."
+            )
+        else:
+            warnings.append(f"The figures under '{name}' are not read, as that is no period.")
+    return faults[:10], warnings[:10]
