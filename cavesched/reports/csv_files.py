@@ -72,6 +72,7 @@ def history_csv(columns: DrawColumns) -> bytes:
     listed[0, -1] |= not listed[:, -1].any()
     row, period = np.nonzero(listed)
     table = {"id": columns.ids[row], "period": period + 1, "tonnes": history.tonnes[row, period]}
+    table |= {"x": columns.x[row], "y": columns.y[row]}
     if history.status.any():
         table["status"] = np.array(["", "open", "closed"])[history.status[row]]
     return csv_bytes(table, exact=True)

@@ -1,6 +1,6 @@
 """All that a planner has chosen, as one value that never changes. Each action makes a new one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -28,11 +28,17 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class DrawFile:
-    """A history or a schedule as it was uploaded, and how to read it."""
+    """A history or a schedule as it was uploaded, and how to read it.
+
+    A footprint numbers its drawpoints anew with each change, so the file keeps the `places` of the
+    ids that it first matched. One that was made from a run has periods of so many `years`.
+    """
 
     name: str
     data: bytes = field(repr=False)
     options: DrawOptions
+    places: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
+    years: float | None = None
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,9 @@ def project_bytes(project: Project) -> bytes:
         name = file(each, name, lambda: each.data)
         return {"name": each.name, "file": name, "options": each.options.to_dict()}
 
+    def draws(each: DrawFile | None, name: str) -> dict[str, Any] | None:
+        return each and {**(source(each, name) or {}), "places": each.places, "years": each.years}
+
     def schedule(each: Schedule) -> dict[str, Any]:
         def arrays() -> bytes:
             clusters = storage.clusters_arrays(each.clusters) if each.clusters else {}
@@ -101,8 +104,8 @@ def project_bytes(project: Project) -> bytes:
         "source": source(ground.source, "source"),
         "drawpoint_file": source(ground.drawpoint_file, "drawpoints"),
         "slice_file": source(ground.slice_file, "slices"),
-        "history_file": source(choices.history.kept, "history"),
-        "foreign_file": source(choices.foreign.kept, "foreign"),
+        "history_file": draws(choices.history.kept, "history"),
+        "foreign_file": draws(choices.foreign.kept, "foreign"),
         "mean_grades": ground.mean_grades,
         "design": ground.design and ground.design.to_dict(),
         "columns": settled and columns(settled.columns),
@@ -224,7 +227,15 @@ class _Reader:
         if saved is None:
             return Slot()
         data = self._archive.read(saved["file"])
-        return Slot(DrawFile(str(saved["name"]), data, options.from_dict(saved["options"])))
+        return Slot(
+            DrawFile(
+                str(saved["name"]),
+                data,
+                options.from_dict(saved["options"]),
+                dict(saved["places"]),
+                saved["years"],
+            )
+        )
 
     def _draw_columns(self, name: str, source: str = "") -> DrawColumns:
         if name not in self._columns:

@@ -58,6 +58,33 @@ def test_a_history_follows_new_columns_or_else_stops_the_planning(desk):
     assert desk.work.columns.history.drawn.sum() == 9000
 
 
+def test_files_stay_on_their_ground_when_a_footprint_is_numbered_anew(desk):
+    columns = desk.upload("blocks").columns
+    at, rows = columns.xy[len(columns) // 2], f"id,period,tonnes\n{columns.ids[len(columns) // 2]},"
+    offer(desk, "history", f"{rows}1,9000\n")
+    offer(desk, "foreign", f"{rows}2,9000\n")
+    desk.restart()
+    desk.work.do(actions.redesign, {"box": [columns.x.min() + 1, columns.y.min() + 1, 1e9, 1e9]})
+    now = desk.work.columns
+    row = int(np.flatnonzero((now.xy == at).all(axis=1))[0])
+    assert now.ids[row] != columns.ids[len(columns) // 2]
+    assert draw_files.evaluation(desk.work).tonnes[row, :2].tolist() == [9000, 9000]
+    assert "saved in the project" not in said(desk.page("footprint").warning)
+
+
+def test_a_run_is_not_judged_in_periods_of_another_length(desk, study):
+    desk.work.do(draw_files.evaluate_run, study)
+    desk.work.change({"production.period_years": 0.5})
+    assert "periods of 1 years" in said(desk.page("evaluate").error)
+
+
+def test_one_historys_start_year_does_not_date_the_next(desk, study):
+    desk.work.do(draw_files.cut, study, 2)
+    for year in (2020, 2024):
+        work = offer(desk, "history", f"id,{year}\n{study.columns.ids[0]},9000\n")
+        assert (work.columns.past, work.scenario.report.start_year) == (1, year)
+
+
 def test_what_if_the_price_falls(desk, study):
     app = desk.page("history")
     app.number_input[0].set_value(3).run()

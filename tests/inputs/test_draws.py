@@ -213,6 +213,13 @@ def test_chosen_columns_and_ids_that_excel_has_stripped():
     assert read.history.tonnes.tolist() == [[0, 250], [40, 0], [0, 0]]
 
 
+def test_ids_that_belong_to_other_places_are_refused():
+    mine = row_of([1] * 6)
+    text = "id,x,y,1\n" + "".join(f"D{n},0,{10 * n + 10},100\n" for n in range(5))
+    assert "numbered differently" in refusal(text, mine=mine)
+    assert past(text, mine, columns={"id": "none"}).history.drawn.tolist() == [0, *[100] * 5]
+
+
 def test_lifts_at_one_position_are_told_apart_by_elevation():
     more = {"labels": {"sector": np.array([*"AABB"])}, "undercut": np.array([90.0, 90, 10, 10])}
     lifts = columns_of([(0, 0), (0, 10)] * 2, [1000] * 4, [1] * 4, [1] * 4, **more)

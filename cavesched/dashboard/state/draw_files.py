@@ -11,6 +11,7 @@ from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.case import Case
 from cavesched.inputs.draws.loading import Past, Plan, history_of, plan_of
+from cavesched.inputs.draws.matching import match, placed_at, places_of
 from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.columns import DrawColumns
@@ -59,7 +60,17 @@ def glance(file: DrawFile, progress: OnProgress = quietly) -> Glance:
 def _draws(file: DrawFile, progress: OnProgress = quietly) -> Draws:
     if isinstance(draws := glance(file, progress).draws, InputError):
         raise draws
-    return draws
+    return placed_at(draws, file.places) if file.places else draws
+
+
+def _pinned(case: Case, file: DrawFile) -> DrawFile:
+    """With the places of its ids, where a footprint gives those out."""
+    if file.places or not case.model:
+        return file
+    draws = _draws(file)
+    places = places_of(case.columns, draws.ids.tolist(), match(case.columns, draws).row)
+    _GLANCES[pinned := replace(file, places=places)] = glance(file)
+    return pinned
 
 
 def past_of(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Past:
@@ -70,6 +81,11 @@ def past_of(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Past:
 
 def plan_in(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Plan:
     assert isinstance(file.options, ScheduleOptions)
+    if file.years not in (None, case.scenario.production.period_years):
+        raise InputError(
+            f"The run has periods of {file.years:g} years, unlike the present settings. Set the "
+            "period length back, or choose another run."
+        )
     return plan_of(case.columns, case.scenario, _draws(file, progress), file.options)
 
 
@@ -94,14 +110,15 @@ def with_draw_files(case: Case, progress: OnProgress) -> Case:
         if file and (file is case.choices.history.offered or case.lacks_its_history):
             try:
                 history = past_of(case, file, progress).history.named(file.name)
-                case = replace(case, choices=replace(_with(case, history), history=Slot(file)))
+                kept = Slot(_pinned(case, file))
+                case = replace(case, choices=replace(_with(case, history), history=kept))
                 break
             except InputError as error:
                 refusals.setdefault("history", error)
     if file := case.choices.foreign.offered:
         try:
             plan_in(case, file, progress)
-            case = replace(case, choices=replace(case.choices, foreign=Slot(file)))
+            case = replace(case, choices=replace(case.choices, foreign=Slot(_pinned(case, file))))
         except InputError as error:
             refusals["foreign"] = error
     return replace(case, refusals=refusals)
@@ -111,7 +128,8 @@ def _with(case: Case, history: History | None) -> Choices:
     """With this history or none. Suggested periods, and a start year from its dates, follow."""
     if history and case.scenario.solver.level != "drawpoint":
         case = replace(case, choices=actions.change(case, {"solver.level": "drawpoint"}))
-    columns, edited = case.columns.with_history(history), case.choices.settings
+    columns = case.columns.with_history(history)
+    edited = {k: v for k, v in case.choices.settings.items() if k != _START_YEAR or v is not None}
     scenario = case.scenario.updated({_START_YEAR: edited.get(_START_YEAR), "data.history": None})
     scenario = following(columns, scenario, ["solver.level"], edited, wants_control(edited))
     check_replan(columns, scenario := dated(scenario, history))
@@ -167,10 +185,14 @@ def cut(case: Case, run: Schedule, period: int) -> Choices:
     )
     case = replace(case, choices=remove(case, "history"))
     case = replace(case, choices=actions.adopt(case, scenario))
-    return replace(_with(case, past_of(case, file).history.named(file.name)), history=Slot(file))
+    history = past_of(case, file).history.named(file.name)
+    return replace(_with(case, history), history=Slot(_pinned(case, file)))
 
 
 def evaluate_run(case: Case, run: Schedule) -> Choices:
     """What a kept run draws after any history, as the schedule to evaluate."""
-    file = DrawFile(run.scenario.name, fields_csv(draw_table(run)), ScheduleOptions(skip_past=True))
+    ids, options = run.columns.ids.tolist(), ScheduleOptions(skip_past=True)
+    places = places_of(run.columns, ids, np.arange(len(ids)))
+    data, years = fields_csv(draw_table(run)), run.scenario.production.period_years
+    file = DrawFile(run.scenario.name, data, options, places if case.model else {}, years)
     return replace(case.choices, foreign=replace(case.choices.foreign, offered=file))

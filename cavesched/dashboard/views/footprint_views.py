@@ -246,7 +246,7 @@ def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tu
 def mismatches(work: Work, footprint: Footprint | None = None) -> None:
     """Where the schedule would not rest on what this page shows."""
     ground = work.choices.ground
-    if footprint and not work.has_columns(ground.graded(footprint.columns).fingerprint):
+    if footprint and ground.graded(footprint.columns).fingerprint != work.columns.rock_fingerprint:
         text = "The other pages use the columns saved in the project. A change here replaces them."
         display.warnings([text])
         return

@@ -2,17 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass
 from cavesched.inputs.draws.rows import Draws
 from cavesched.mine.columns import DrawColumns
 
 _NEAR = 0.3  # of the spacing
 _MOST_NAMED = 12
+Places = Mapping[str, Sequence[float]]
 
 
 class Match(NamedTuple):
@@ -35,6 +39,20 @@ def _plain(name: str) -> str:
     return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", name)
 
 
+def places_of(columns: DrawColumns, ids: list[str], rows: np.ndarray) -> Places:
+    """For each of these ids, where its row of the columns lies."""
+    z = np.zeros(len(columns)) if columns.undercut is None else columns.undercut
+    xyz = np.column_stack([columns.xy, z])[rows].tolist()
+    return {name: at for name, at, row in zip(ids, xyz, rows, strict=True) if name and row >= 0}
+
+
+def placed_at(draws: Draws, places: Places) -> Draws:
+    """Where ids have been given out anew, the `places` that they once stood for decide."""
+    known, xyz = np.isin(draws.ids, list(places)), draws.xyz.copy()
+    xyz[known] = np.reshape([places[name] for name in draws.ids[known]], (-1, 3))
+    return replace(draws, ids=np.where(known, "", draws.ids), xyz=xyz)
+
+
 def match(columns: DrawColumns, draws: Draws) -> Match:
     ids, names = columns.ids.tolist(), draws.ids.tolist()
     exact, alike = {name: at for at, name in enumerate(ids)}, Counter(map(_plain, ids))
@@ -45,7 +63,14 @@ def match(columns: DrawColumns, draws: Draws) -> Match:
     if placed.any():
         reach = _NEAR * columns.spacing
         off = np.hypot(*(draws.xyz[:, :2] - columns.xy[row]).T) * by_id
-        if (far := off > reach).any():
+        far = off > reach
+        if 2 * (_nearest(columns, draws.xyz[far], reach) >= 0).sum() > max(by_id.sum(), 3):
+            raise InputError(
+                "Most of the file's ids belong to other places in the draw columns, so the two are "
+                "numbered differently. Match by position (--columns.id=none), or else by id alone "
+                "(--columns.x=none)."
+            )
+        if far.any():
             doubts.append(
                 f"The file has {counted(int(far.sum()), 'drawpoint')} up to {off[far].max():,.0f} "
                 f"m from the draw column of the same id: {listing(draws.ids[far].tolist())}. The "
