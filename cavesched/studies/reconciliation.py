@@ -50,6 +50,10 @@ class Reconciliation:
             raise InputError(f"'{name}' has periods of another length. Choose another run.")
         if own.economics.grade_unit != theirs.economics.grade_unit:
             raise InputError(f"'{name}' has its grades in another unit. Choose another run.")
+        if self.plan.columns.past >= self.columns.past:
+            raise InputError(
+                f"'{name}' is a replan that begins after these periods. Choose an earlier plan."
+            )
         if lost := int(((self._rows < 0) & self._planned.any(axis=1)).sum()):
             raise InputError(
                 f"'{name}' draws from {counted(lost, 'drawpoint')} that the present columns do not "
@@ -59,6 +63,27 @@ class Reconciliation:
     @property
     def columns(self) -> DrawColumns:
         return self.mine.columns
+
+    @property
+    def periods(self) -> range:
+        """Those that are compared, from 1. A replan has no plan for its own history."""
+        history, last = self.columns.history, self.columns.past
+        return range(last if history and history.to_date else self.plan.columns.past + 1, last + 1)
+
+    @property
+    def scope(self) -> str:
+        """What is compared, where that is not simply every past period."""
+        history, own = self.columns.history, self.plan.columns.past
+        assert history is not None
+        if history.to_date:
+            return "The history gives tonnes to date, so only the totals are compared."
+        notes = [f"This plan is a replan, so the comparison begins with period {own + 1}."] * bool(
+            own
+        )
+        part = (
+            f"The last period's planned tonnes count at {history.recorded:.0%}, as its records do."
+        )
+        return " ".join(notes + [part.replace("%", " %")] * (history.recorded < 1))
 
     @cached_property
     def _rows(self) -> np.ndarray:
@@ -73,8 +98,11 @@ class Reconciliation:
 
     @cached_property
     def _planned(self) -> np.ndarray:
-        past = self.columns.past
-        return np.pad(self.plan.tonnes, [(0, 0), (0, past)])[:, :past]
+        history, past = self.columns.history, self.columns.past
+        assert history is not None
+        planned = np.pad(self.plan.tonnes, [(0, 0), (0, past)])[:, :past]
+        planned[:, -1] *= history.recorded
+        return planned
 
     @cached_property
     def _amounts(self) -> np.ndarray:
@@ -89,7 +117,11 @@ class Reconciliation:
         planned = np.zeros(actual.shape)
         for ours, theirs in zip(planned, amounts(self.plan, self._planned), strict=True):
             np.add.at(ours, self._rows[known], theirs[known])
-        return np.array([planned, actual])
+        both = np.array([planned, actual]).round(3)  # so that equal draws show no difference
+        if self.columns.history.to_date:
+            both[..., -1] = both.sum(axis=3)
+        both[..., : self.periods[0] - 1] = 0
+        return both
 
     @cached_property
     def sectors(self) -> dict[str, np.ndarray]:
@@ -114,7 +146,7 @@ class Reconciliation:
         return [
             Field("tonnes_planned", "Planned", tonnes[0], "t"),
             Field("tonnes_actual", "Actual", tonnes[1], "t"),
-            Field("tonnes_difference", "Difference", share, "%", 1),
+            Field("difference_percent", "Difference", share.round(6) + 0, "%", 1),
             Field("grade_planned", "Planned grade", grade[0], unit, 3),
             Field("grade_actual", "Actual grade", grade[1], unit, 3),
             Field("opened_planned", "Planned openings", opened[0]),
@@ -124,8 +156,10 @@ class Reconciliation:
     def table(self) -> list[Field]:
         """By sector, each period and then all of them."""
         sums = [self._sums(name) for name in self.sectors]
-        rows = np.dstack([np.dstack([each, each.sum(axis=2)]) for each in sums])
-        periods = [*map(self.mine.scenario.numbered, range(1, self.columns.past + 1)), "all"]
+        rows = np.dstack(
+            [np.dstack([each[..., self.periods[0] - 1 :], each.sum(axis=2)]) for each in sums]
+        )
+        periods = [*map(self.mine.scenario.numbered, self.periods), "all"]
         return [
             text_field("sector", "Part", np.repeat(list(self.sectors), len(periods))),
             text_field("period", "Period", periods * len(sums)),
@@ -140,7 +174,7 @@ class Reconciliation:
 
     def colouring(self, first: int, last: int) -> colours.Colouring:
         planned, actual = self._amounts[:, 0, :, first - 1 : last].sum(axis=2)
-        over = np.where((planned > 0) | (actual > 0), (actual - planned) / 1e3, np.nan)
+        over = np.where((planned > 0) | (actual > 0), (actual - planned).round() / 1e3, np.nan)
         when = period_list(list(range(first, last + 1)))
         title = f"Underdraw (−) and overdraw (+) in {when} (kt)"
         return colours.by_sign(over, title, "No draw, planned or actual")
@@ -148,10 +182,13 @@ class Reconciliation:
     def charts(self, sector: str) -> list[Chart]:
         fields = {each.key: each for each in self._fields(self._sums(sector))}
 
+        shown = np.where(np.arange(1, self.columns.past + 1) < self.periods[0], np.nan, 1)
+
         def chart(key: str, title: str) -> Chart:
             own = {name: fields[f"{key}_{name.lower()}"] for name in ("Planned", "Actual")}
             named = {
-                n: replace(e, title=title, unit=e.unit or "drawpoints") for n, e in own.items()
+                n: replace(e, title=title, unit=e.unit or "drawpoints", values=e.values * shown)
+                for n, e in own.items()
             }
             return lines_chart(self.mine.scenario, named)
 
@@ -163,10 +200,12 @@ class Reconciliation:
             each.texts[0] for each in self._fields(self._sums(WHOLE).sum(axis=2, keepdims=True))
         )
         unit, kept = self.mine.scenario.economics.grade_unit, np.minimum(planned, actual).sum()
-        return {
+        figures = {
             "Ore, actual of planned": f"{mass(actual.sum())} of {mass(planned.sum())}",
             "Difference": f"{share} %" if share else "none planned",
             "Grade, actual and planned": f"{grades[1] or 'none'} and {grades[0] or 'none'} {unit}",
             "Openings, actual of planned": f"{opened} of {wished}",
-            COMPLIANCE: f"{100 * kept / planned.sum():.1f} %" if planned.any() else "none",
+        }
+        return figures | {
+            COMPLIANCE: f"{100 * kept / planned.sum():.1f} %" if planned.any() else "none"
         }

@@ -1,6 +1,7 @@
 """What is reported of a replan, worked by hand."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -119,3 +120,19 @@ def test_reconciliation_by_hand():
     assert (red > blue).tolist() == [True, False, False]
     with pytest.raises(ValueError, match="1 drawpoint that the present columns do not have"):
         Reconciliation(Parts(MINE.only(np.arange(2)), SETTINGS), both.plan)
+
+
+def test_reconciliation_compares_only_what_was_planned_and_recorded():
+    tonnes = np.array([[600, 0, 400, 9], [100, 0, 400, 9], [0, 0, 0, 9]], float)
+
+    def compared(plan_of, **about):
+        mine = MINE.with_history(replace(MINE.history, **about))
+        table = frame(
+            Reconciliation(Parts(mine, SETTINGS), Planned("p", plan_of, SETTINGS, tonnes)).table()
+        )
+        return table[table.sector == "Whole mine"].iloc[:, 1:4].to_numpy().tolist()
+
+    replan = worked(ROCK, tonnes[:, :2])
+    assert compared(replan) == [["3", 800, 800], ["all", 800, 800]]
+    assert compared(replan, recorded=0.25)[0] == ["3", 200, 800]
+    assert compared(ROCK, to_date=True) == [["3", 1500, 1500], ["all", 1500, 1500]]

@@ -116,11 +116,13 @@ def _what_if(work: Work) -> None:
 
 
 def _plans(work: Work) -> dict[str, Planned]:
-    """The kept runs and any schedule under evaluation. Those that planned the past come last."""
-    runs = sorted(
-        work.project.runs.items(), key=lambda each: each[1].columns.past < work.columns.past
-    )
-    plans = {n: Planned(n, run.columns, run.scenario, run.tonnes) for n, run in runs if run.found}
+    """The kept runs that planned some of the past, and any such schedule under evaluation."""
+    runs = ((name, run) for name, run in work.project.runs.items() if run.found)
+    plans = {
+        name: Planned(name, run.columns, run.scenario, run.tonnes)
+        for name, run in runs
+        if run.columns.past < work.columns.past
+    }
     with suppress(InputError):  # the Evaluate page says what is wrong with it
         given = draw_files.evaluation(work)
         if given and given.given[:, : work.columns.past].any():
@@ -142,12 +144,12 @@ def _against_a_plan(work: Work) -> None:
         both = Reconciliation(work.parts, plan)
         with figures:
             display.metrics(both.figures(), _HELPS)
-        if own := plan.columns.past:
-            st.caption(f"This is a replan: up to period {own} it has its own history, and no plan.")
-        first, last = 1, work.columns.past
-        if last > 1:
+        if both.scope:
+            st.caption(both.scope)
+        first, last = both.periods[0], both.periods[-1]
+        if last > first:
             first, last = st.slider(
-                "Periods on the map", 1, last, (1, last), key=f"reconcile.periods.{last}",
+                "Periods on the map", first, last, (first, last), key=f"reconcile.{first}.{last}",
                 help="The map adds up the difference over these periods.",
             )  # fmt: skip
         sector = reconciliation.WHOLE
