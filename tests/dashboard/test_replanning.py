@@ -30,9 +30,9 @@ def test_a_bad_history_loses_nothing_and_its_questions_are_asked(desk):
     name = desk.upload("small").columns.ids[0]
     first = offer(desk, "history", f"id,period,tonnes\n{name},1,9000\n")
     assert (first.columns.past, first.scenario.solver.level) == (1, "drawpoint")
-    rows = f"id,date,tonnes\n{name},01/12/2024,9000\n{name},01/12/2025,9000\nX,01/12/2025,5\n"
+    rows = f"id,date,tonnes\n{name},01/01/2024,9000\n{name},01/12/2025,9000\nX,01/12/2025,5\n"
     assert offer(desk, "history", rows).key == first.key
-    app = click(desk.page("history"), "Day first\\: 01\\/12\\/2024 is 1 December 2024")
+    app = click(desk.page("history"), "Day first\\: 01\\/12\\/2025 is 1 December 2025")
     assert ("1 unknown drawpoint" in said(app.error), desk.work.key) == (True, first.key)
     app = click(app, "Leave out these rows")
     assert (desk.work.columns.past, desk.work.scenario.report.start_year) == (2, 2024)
@@ -60,14 +60,15 @@ def test_a_history_follows_new_columns_or_else_stops_the_planning(desk):
 
 def test_files_stay_on_their_ground_when_a_footprint_is_numbered_anew(desk):
     columns = desk.upload("blocks").columns
-    at, rows = columns.xy[len(columns) // 2], f"id,period,tonnes\n{columns.ids[len(columns) // 2]},"
+    middle = np.hypot(*(columns.xy - columns.xy.mean(axis=0)).T).argmin()
+    at, rows = columns.xy[middle], f"id,period,tonnes\n{columns.ids[middle]},"
     offer(desk, "history", f"{rows}1,9000\n")
     offer(desk, "foreign", f"{rows}2,9000\n")
     desk.restart()
     desk.work.do(actions.redesign, {"box": [columns.x.min() + 1, columns.y.min() + 1, 1e9, 1e9]})
     now = desk.work.columns
     row = int(np.flatnonzero((now.xy == at).all(axis=1))[0])
-    assert now.ids[row] != columns.ids[len(columns) // 2]
+    assert now.ids[row] != columns.ids[middle]
     assert draw_files.evaluation(desk.work).tonnes[row, :2].tolist() == [9000, 9000]
     assert "saved in the project" not in said(desk.page("footprint").warning)
 
@@ -75,7 +76,7 @@ def test_files_stay_on_their_ground_when_a_footprint_is_numbered_anew(desk):
 def test_a_run_is_not_judged_in_periods_of_another_length(desk, study):
     desk.work.do(draw_files.evaluate_run, study)
     desk.work.change({"production.period_years": 0.5})
-    assert "periods of 1 years" in said(desk.page("evaluate").error)
+    assert "periods of 1 year," in said(desk.page("evaluate").error)
 
 
 def test_one_historys_start_year_does_not_date_the_next(desk, study):

@@ -52,7 +52,8 @@ def refusal(text, **given):
         "id,Financial year,tonnes\nD0,2021/22,100\nD0,2022/23,250.5\nD1,2022/23,40\n",
         "id,Q4 FY22,FY2023 Q1,FY23 Q4\nD0,100,200,50.5\nD1,0,0,40\n",
         "id,Q1-24,Q4-25\nD0,100,250.5\nD1,,40\n",
-        "Row Labels,2024A,2025A,Grand Total\nD0,100,250.5,350.5\nD1,,40,40\nGrand Total,100,290.5,9\n",
+        "Row Labels,2024A,2025A,Grand Total\n"
+        "D0,100,250.5,350.5\nD1,,40,40\nGrand Total,100,290.5,9\n",
         "id,period,tonnes\nD0,1,100\nD0,2,250.5\nD0 Total,,350.5\nD1,2,40\nD1 Total,,40\n",
         "id,1,2\nD0,100,250.5\nD1,,40\n",
         "ID,X,Y,Z,Tonnes,P1,P2,P3,Total\nD0,0,0,9,1000,100,250.5,,350.5\nD1,0,10,9,1000,0,40,,40\n"
@@ -242,7 +243,7 @@ def test_a_schedules_dates_go_on_from_the_history():
 
 def test_a_scenario_file_and_the_api_take_a_history(tmp_path):
     (tmp_path / "draw_columns.csv").write_bytes(columns_csv(MINE))
-    (file := tmp_path / "past.csv").write_text("id,date,tonnes\nD0,01/12/2024,9\nD0,01/12/2025,9\n")
+    (file := tmp_path / "past.csv").write_text("id,date,tonnes\nD0,01/01/2024,9\nD0,01/12/2025,9\n")
     text = scenario_text(BASE, history="past.csv").replace('level = "drawpoint"\n', "")
     (path := tmp_path / "mine.toml").write_text(text)
     with pytest.raises(InputError, match=r"--set history\.date_order=dmy or mdy"):

@@ -230,8 +230,8 @@ class _Rows(Records):
             if len(np.unique(when * len(years) + year)) > len(known):
                 name = self.roles.name("period")
                 self.faults.append(
-                    f"The same '{name}' stands under several years, so it is no period of the plan. "
-                    "If it is the month or the quarter of the year, head it Month or Quarter."
+                    f"The same '{name}' stands under several years, so it is no period of the "
+                    "plan. If it is the month or the quarter of the year, head it Month or Quarter."
                 )
 
     def check_figures(self) -> None:

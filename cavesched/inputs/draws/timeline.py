@@ -58,9 +58,9 @@ def timeline(times: list[Time], years: float, start: str | None, first: int | No
         why = ", so that the last one ends with the records"
         if begin % min(length, 12) and _first_month(months, end, length) - begin > 0.05 * length:
             doubts.append(
-                f"The records do not fill whole periods. These are taken to begin on {written(begin)}"
-                f", so that the plan goes on from {written(end)}. If your periods begin in another "
-                "month, say when period 1 does (--start=YYYY-MM)."
+                f"The records do not fill whole periods. These are taken to begin on "
+                f"{written(begin)}, so that the plan goes on from {written(end)}. If your periods "
+                "begin in another month, say when period 1 does (--start=YYYY-MM)."
             )
     else:
         begin, why = _first_month(months, end, length) - first * length, ", by the first record"
@@ -79,9 +79,9 @@ def timeline(times: list[Time], years: float, start: str | None, first: int | No
             "Financial years may be written as FY2026."
         )
     note = (
-        f"Records from {written(months.min())} to {written(max(months.max(), ends.max()))} are summed into periods "
-        f"of {length:.3g} months. Period 1 begins on {written(begin)}{why} (--start changes "
-        "that)."
+        f"Records from {written(months.min())} to {written(max(months.max(), ends.max()))} are "
+        f"summed into periods of {length:.3g} months. Period 1 begins on {written(begin)}{why} "
+        "(--start changes that)."
     )
     closes, recorded = begin + (period.max() + 1) * length, 1.0
     if closes - end > 0.05 * length:
@@ -107,9 +107,10 @@ def _of_financial_years(
 
 
 def _step(months: np.ndarray) -> int:
-    """The months between records, where there is at most one date in a month."""
+    """The months between quarterly, half-yearly or yearly records, and otherwise 1."""
     whole = np.unique(np.floor(months + 1e-9).astype(np.int64))
-    return max(int(np.gcd.reduce(np.diff(whole))), 1) if len(whole) == len(np.unique(months)) else 1
+    step = int(np.gcd.reduce(np.diff(whole)))
+    return step if step in (3, 6, 12) and len(whole) == len(np.unique(months)) else 1
 
 
 def _end(months: np.ndarray, span: float) -> float:

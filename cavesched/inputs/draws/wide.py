@@ -23,9 +23,9 @@ def overlaps(table: Table, layout: Layout, times: list[Time]) -> list[str]:
         if later < begin + max(span, 1e-6) - 1e-9:
             a, b = sorted((one, other))
             return [
-                f"Columns {a + 1} and {b + 1}, '{table.names[a]}' and '{table.names[b]}', cover the "
-                "same time. Keep one column of tonnes for each period, without subtotals, and name "
-                "each in full in one header row, as in '2026 Q1'."
+                f"Columns {a + 1} and {b + 1}, '{table.names[a]}' and '{table.names[b]}', cover "
+                "the same time. Keep one column of tonnes for each period, without subtotals, and "
+                "name each in full in one header row, as in '2026 Q1'."
             ]
     return []
 
