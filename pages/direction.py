@@ -46,7 +46,7 @@ with frame.page(
             disabled=work.busy or not fronts,
             help="Clusters and solves each option roughly, then solves the promising ones in full.",
         )
-    if work.scenario.solver.level == "drawpoint":
+    if work.scenario.solver.level == "drawpoint" and not work.columns.history:
         st.caption(
             "The level is 'Every drawpoint'. This is far quicker with clusters; see the "
             "Schedule page."

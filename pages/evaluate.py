@@ -3,7 +3,6 @@ import streamlit as st
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.views import draw_file_views, evaluation_views, frame, progress
-from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import attempt
 from cavesched.scheduling.evaluation import TooLong
 
@@ -36,7 +35,10 @@ with frame.page(
             st.markdown("See what an earlier plan is worth under the present settings.")
             evaluation_views.kept_runs(work)
         st.stop()
-    with frame.corner(), st.popover(display.plain(given.label[:40]), icon=":material/upload_file:"):
+    with (
+        frame.corner(),
+        st.popover(draw_file_views.short(given.label), icon=":material/upload_file:"),
+    ):
         draw_file_views.uploader(work, "foreign", "Another schedule file")
         evaluation_views.kept_runs(work)
         draw_file_views.remove(work, "foreign")

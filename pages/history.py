@@ -1,7 +1,7 @@
 import streamlit as st
 
+from cavesched.common.measures import duration
 from cavesched.dashboard.views import draw_file_views, frame, history_views
-from cavesched.dashboard.widgets import display
 
 with frame.page("history", "Plan a working cave on from the tonnes that it has drawn.") as work:
     frame.need_columns(work, whatever_the_history=True)
@@ -17,7 +17,7 @@ with frame.page("history", "Plan a working cave on from the tonnes that it has d
                 f"{draw_file_views.LAYOUTS}; or just **tonnes to date**. Daily and monthly records "
                 "are summed into periods. A **status** column may say open or closed."
             )
-            years = work.scenario.written("production.period_years").replace("1 years", "1 year")
+            years = duration(work.scenario.production.period_years)
             st.caption(f"A period is {years} long. If yours differ, change that first.")
             draw_file_views.uploader(work, "history", "History file")
         with right:
@@ -26,7 +26,7 @@ with frame.page("history", "Plan a working cave on from the tonnes that it has d
             history_views.cutter(work)
         st.stop()
     with frame.corner():
-        with st.popover(display.plain(history.source[:30]), icon=":material/upload_file:"):
+        with st.popover(draw_file_views.short(history.source), icon=":material/upload_file:"):
             draw_file_views.uploader(work, "history", "Another history file")
             draw_file_views.remove(work, "history")
         frame.go("schedule")

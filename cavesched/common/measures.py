@@ -65,6 +65,10 @@ def money(amount: float, currency: str) -> str:
     return f"{amount:,.0f} {currency}"
 
 
+def duration(years: float) -> str:
+    return f"{years:g} year{'s' * bool(years != 1)}"
+
+
 def runs(numbers: list[int]) -> str:
     """Write ascending numbers as, for instance, '1–3, 7'."""
     spans: list[list[int]] = []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cavesched import __version__
-from cavesched.common.measures import counted, mass, money, period_list
+from cavesched.common.measures import counted, duration, mass, money, period_list
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts, ranked
@@ -107,7 +107,7 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
         **_finance_figures(schedule),
         "tonnes_mined": Figure(titles[0], mined, "t", mass(mined)),
         "tonnes_left": Figure("Ore left", left, "t", f"{mass(left)} ({100 * left / held:.1f} %)"),
-        "life_years": Figure(titles[1], float(years), "years", f"{years:g} years", 1),
+        "life_years": Figure(titles[1], float(years), "years", duration(years), 1),
         "drawpoints_opened": Figure(
             titles[2], opened, "drawpoints", f"{opened:,} of {waiting.sum():,}"
         ),

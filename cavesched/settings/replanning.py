@@ -1,7 +1,7 @@
 """What a scenario must be like to go on from a history."""
 
 from cavesched.common.errors import InputError
-from cavesched.common.measures import counted
+from cavesched.common.measures import counted, duration
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
 from cavesched.settings.scenario import Scenario
@@ -26,9 +26,9 @@ def check_replan(columns: DrawColumns, scenario: Scenario) -> None:
         )
     if history.years != production.period_years:
         raise InputError(
-            f"The history is in periods of {history.years:g} years, and the plan in periods of "
-            f"{production.period_years:g}. Remove the history, set the period length, and then "
-            "add the history again."
+            f"The history is in periods of {duration(history.years)}, and the plan in periods of "
+            f"{duration(production.period_years)}. Remove the history, set the period length, and "
+            "then add the history again."
         )
     if production.periods <= history.periods:
         raise InputError(

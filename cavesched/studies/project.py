@@ -76,7 +76,8 @@ def project_bytes(project: Project) -> bytes:
         return {"name": each.name, "file": name, "options": each.options.to_dict()}
 
     def draws(each: DrawFile | None, name: str) -> dict[str, Any] | None:
-        return each and {**(source(each, name) or {}), "places": each.places, "years": each.years}
+        more = {"places": each.places, "years": each.years} if each else {}
+        return (saved := source(each, name)) and saved | more
 
     def schedule(each: Schedule) -> dict[str, Any]:
         def arrays() -> bytes:

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from cavesched.common.errors import InputError
+from cavesched.common.measures import duration
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.case import Case
 from cavesched.inputs.draws.loading import Past, Plan, history_of, plan_of
@@ -83,8 +84,8 @@ def plan_in(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Plan:
     assert isinstance(file.options, ScheduleOptions)
     if file.years not in (None, case.scenario.production.period_years):
         raise InputError(
-            f"The run has periods of {file.years:g} years, unlike the present settings. Set the "
-            "period length back, or choose another run."
+            f"The run has periods of {duration(file.years or 0)}, unlike the present settings. "
+            "Set the period length back, or choose another run."
         )
     return plan_of(case.columns, case.scenario, _draws(file, progress), file.options)
 

@@ -23,6 +23,11 @@ LAYOUTS = (
 )
 
 
+def short(name: str) -> str:
+    """For a button."""
+    return display.plain(name if len(name) <= 42 else f"{name[:40]}…")
+
+
 def uploader(work: Work, kind: Kind, label: str) -> None:
     text = "Drawpoints are matched by id, or else by x and y. A file that fails changes nothing."
     upload(label, kind, partial(work.do, draw_files.offer, kind), help=text)

@@ -32,6 +32,11 @@ def kept_runs(work: Work) -> None:
         st.caption("No run is kept yet. Solve, then choose 'Keep this run'.")
         return
     run = choose_run(kept, "Kept run", "evaluate.run", "Its tonnes stay; the settings are today's.")
+    if run.by_cluster and work.scenario.solver.level == "drawpoint":
+        st.caption(
+            "This run is by clusters, whose drawpoints leave their own curves and order. Judged by "
+            "drawpoints it will break rules, so refine it first."
+        )
     st.button("Evaluate this run", on_click=attempt(work.do, draw_files.evaluate_run, run))
 
 

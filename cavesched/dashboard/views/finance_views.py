@@ -84,10 +84,11 @@ def results(schedule: Schedule) -> None:
     before, bound, gap = (figures[key].text for key in ("npv", "bound", "gap"))
     display.metrics(shown or {"NPV": before}, _HELPS)
     if shown:
+        when = f"the end of period {appraisal.past}" if appraisal.past else "period 1"
         st.caption(
             display.plain(
-                f"Before capital and tax, and discounted to period {appraisal.past + 1}, the NPV "
-                f"is {before}. The bound ({bound}) and the gap ({gap}) are for that NPV alone."
+                f"Before capital and tax, and discounted to {when}, the NPV is {before}. The "
+                f"bound ({bound}) and the gap ({gap}) are for that NPV alone."
             )
         )
     display.warnings(warnings(schedule))

@@ -27,7 +27,9 @@ def to_show(work: Work, kind: str, ignored: tuple[str, ...] = ()) -> Study | Non
         return None
     if not work.has_columns(study.fingerprint):
         source = f", from {display.plain(study.source)}" if study.source else ""
-        st.info(f"The latest study is of other draw columns than the present ones{source}.")
+        replans = work.columns.past or any(each.past for each in study.trials)
+        past = ", or of another history" * bool(replans)
+        st.info(f"The latest study is of other draw columns than the present ones{source}{past}.")
         text = "Its figures do not apply to the present data."
         asked = st.toggle("Show that study", key=f"{kind}.{study.fingerprint}", help=text)
         return study if asked else None

@@ -264,7 +264,12 @@ def lines_chart(scenario: Scenario, fields: dict[str, Field], past: int = 0) -> 
             alt.Tooltip("value:Q", title=unit, format=",.4~r"),
         ],
     )
-    return finished(divided(chart.mark_line(point=True), past), field.title)
+    wide = (
+        alt.when("datum.order == 0").then(alt.value(4.5)).otherwise(alt.value(2))
+    )  # shows if equal
+    return finished(
+        divided(chart.mark_line(point=True).encode(strokeWidth=wide), past), field.title
+    )
 
 
 def overlay_chart(schedules: dict[str, Schedule], key: str) -> Chart:

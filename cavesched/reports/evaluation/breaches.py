@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.common.measures import mass, period_list, rounded
+from cavesched.common.measures import NO_UNIT, mass, period_list, rounded
 from cavesched.reports.colours import Colouring, by_flag
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.audit import Places
@@ -34,7 +34,8 @@ def _off(places: Places) -> np.ndarray:
 def _amount(value: float, measure: str) -> str:
     if measure == "period":
         return f"period {value:.0f}" if np.isfinite(value) else "never"
-    return mass(value) if measure == "t" else f"{rounded(value, 4):,g} {measure}"
+    measure = "" if measure == NO_UNIT else measure
+    return mass(value) if measure == "t" else f"{rounded(value, 4):,g} {measure}".strip()
 
 
 def _worst(evaluation: Evaluation, places: Places) -> str:

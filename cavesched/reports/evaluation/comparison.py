@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cavesched.common.measures import counted, mass, money
+from cavesched.common.measures import counted, duration, mass, money
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import pricing_doubts
 from cavesched.reports import colours
@@ -99,8 +99,7 @@ class Comparison:
             return f"{text}, and keeps every rule."
         if abs(more) <= 1e-7 * abs(given.npv):
             return f"{text}, which is the same."
-        share = f" ({100 * abs(more) / given.npv:.2f} %)" if given.npv > 0 else ""
-        return f"{text}: {money(abs(more), currency)}{share} {'more' if more > 0 else 'less'}."
+        return f"{text}: {money(abs(more), currency)} {'more' if more > 0 else 'less'}."
 
     @property
     def warnings(self) -> list[str]:
@@ -177,7 +176,7 @@ class Comparison:
         return figures | {
             "Ore planned": mass(tonnes.sum()),
             "Mean head grade": f"{grade:.3f} {economics.grade_unit}" if len(drawing) else "none",
-            "Life": f"{years:g} years",
+            "Life": duration(years),
             "Drawpoints opened": f"{own['new_drawpoints'].sum():,}",
         }
 

@@ -138,12 +138,13 @@ def _period_columns(
         ]
         sold = f"{{tonnes}}*{{grade{n}}}*content_{n}*recovery_{n}"
         formulas[f"in{n}"] = f"{sold}*({{price{n}}}-selling_cost_{n})"
+    when = "the end of the history" if past else "period 1"
     discounted, currency = appraisal.cash * schedule.problem.discount, economics.currency
     fields += [
         *income,
         *costs,
         Field("cash", "Operating cash flow", appraisal.cash, currency, adds_up=True),
-        Field("discounted", f"Discounted to period {past + 1}", discounted, currency, adds_up=True),
+        Field("discounted", f"Discounted to {when}", discounted, currency, adds_up=True),
     ]
     return fields, formulas, lines
 

@@ -1,6 +1,7 @@
 """A schedule's financial statement: its lines by period and by year, and what it assumes."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,9 @@ def period_lines(schedule: Schedule) -> tuple[list[Field], list[Field]]:
 
 
 def finance_table(schedule: Schedule, appraisal: Appraisal | None = None) -> list[Field]:
-    appraisal, currency = appraisal or appraised(schedule), schedule.scenario.economics.currency
+    """The years that are past are left out, unless the `appraisal` is given."""
+    whole, appraisal = appraisal is not None, appraisal or appraised(schedule)
+    currency = schedule.scenario.economics.currency
     income, costs = period_lines(schedule)
     fields = [Field("project_year", "Project year", appraisal.years)]
     if first := schedule.scenario.get("report.start_year"):
@@ -101,7 +104,9 @@ def finance_table(schedule: Schedule, appraisal: Appraisal | None = None) -> lis
         ("discounted_cash_flow", "Discounted cash flow", appraisal.discounted),
     ]
     balances = ("losses", "cumulative_cash_flow")
-    return fields + [Field(*each, currency, adds_up=each[0] not in balances) for each in lines]
+    fields += [Field(*each, currency, adds_up=each[0] not in balances) for each in lines]
+    first = 0 if whole else int((appraisal.ahead > 0).argmax())
+    return [replace(each, values=each.values[first:]) for each in fields]
 
 
 def payback_period(appraisal: Appraisal) -> int | None:
