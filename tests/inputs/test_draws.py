@@ -116,6 +116,17 @@ def test_periods_end_with_the_records_unless_a_start_is_given():
     assert "before period 1 does on 1 April 2024" in refusal(text, start="2024-04")
 
 
+def test_what_the_dates_leave_open():
+    assert past("id,FY23\nD0,50\n", start="2021-07").history.tonnes[0].tolist() == [0, 50]
+    unfilled = past("id,Jan-25,Feb-25,Mar-25,Dec-25\nD0,9,9,9,\n", start="2025").history
+    assert unfilled.recorded == 0.25
+    yearly = "id,date,tonnes\nD0,2024-12-31,50\nD0,2025-12-31,50\n"
+    assert "12 months apart" in past(yearly, years=0.25).history.doubts[0]
+    mixed = {"id": "D0", "date": [datetime.date(2025, 1, 12), "31/12/2025"], "tonnes": 50}
+    pd.DataFrame(mixed).to_excel(file := io.BytesIO(), index=False)
+    assert "swapped day and month" in past(file.getvalue()).history.doubts[0]
+
+
 def test_tonnes_to_date_fall_into_the_last_past_period():
     for text in (
         "id,tonnes\nD0,300\n",

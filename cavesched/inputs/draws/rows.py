@@ -62,6 +62,14 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
     known, note = times.parse_all(texts, layout.kind, options.date_order)
     rows.check_times(when, known)
     rows.check_figures()
+    if (
+        table.separator is None
+        and len({each[:4].isdecimal() for each in texts if _is_day(each)}) > 1
+    ):
+        rows.warnings.append(
+            "Some of the sheet's dates are true dates and some are text, as when Excel has swapped "
+            "day and month wherever it could. Check them, or give the original file."
+        )
     if layout.wide:
         faults, warnings = wide.unread(table, layout, rows.rows)
         faults += [] if rows.faults else wide.overlaps(table, layout, list(filter(None, known)))
@@ -74,6 +82,8 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
         rows.raise_faults()
     timeline = [each for each in known if each]
     factor, tonnes = rows.mass_factor(), np.column_stack([rows.values[r] for r in rows.amounts])
+    while layout.wide and len(timeline) > 1 and np.isnan(tonnes[:, -1]).all():  # yet to be filled
+        tonnes, when, timeline = tonnes[:, :-1], when[:-1], timeline[:-1]
     when = np.broadcast_to(when.reshape(1, -1) if layout.wide else when[:, None], tonnes.shape)
     at = np.nonzero(tonnes >= 0)  # a 0 is kept, as it says that the time is on record
     shape = len(first), max(len(timeline), 1)
@@ -109,6 +119,10 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
         [rows.described(), *dict.fromkeys(rows.assumptions), *filter(None, [note])],
         rows.warnings,
     )
+
+
+def _is_day(text: str) -> bool:
+    return bool(re.fullmatch(r"\d+\D\d+\D\d+", text))
 
 
 class _Rows(Records):

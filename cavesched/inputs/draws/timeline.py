@@ -13,7 +13,7 @@ from cavesched.inputs.draws.times import Time, day_of, written
 class Timeline(NamedTuple):
     """Each time's `period`, from 0. With dates, period 1 `begins` on this ISO date.
 
-    The records cover a `recorded` share of the last period. `doubts` are those of a history.
+    The records cover a `recorded` share of the last period. `doubts` are those for a history.
     """
 
     period: np.ndarray
@@ -51,6 +51,11 @@ def timeline(times: list[Time], years: float, start: str | None, first: int | No
     if times[0].fiscal:
         return _checked(_of_financial_years(months, length, start, first or 0))
     end, why, doubts = _end(months, span), "", []
+    if not span and (step := _step(months)) > length:
+        doubts.append(
+            f"The records are {step} months apart, and each is put into one period of {length:.3g} "
+            "months. Give finer records, or plan in longer periods."
+        )
     if start:
         begin = months_of(start)
     elif first is None:
@@ -97,11 +102,13 @@ def timeline(times: list[Time], years: float, start: str | None, first: int | No
 def _of_financial_years(
     months: np.ndarray, length: float, start: str | None, first: int
 ) -> Timeline:
-    """Their months are unknown, so they only follow one another. A `start` names the first."""
-    year = int(start[:4]) if start else int(months.min() // 12)
+    """Their months are unknown, so they only follow one another. Each is named by its end."""
+    year = math.ceil(months_of(start) / 12) if start else int(months.min() // 12)
     period = np.floor((months - 12 * year) / length + 1e-9).astype(np.int64) + first * (not start)
     if period.min() < 0:
-        raise InputError(f"The records begin before FY{year}. Name an earlier year (--start=YYYY).")
+        raise InputError(
+            f"The records begin before FY{year}. Let period 1 begin sooner (--start=YYYY-MM)."
+        )
     note = f"FY{year} begins with period {1 if start else first + 1} (--start changes that)."
     return Timeline(period, notes=(note,))
 
