@@ -102,6 +102,7 @@ def test_what_if_the_price_falls(desk, study):
     runs.start_solve(desk.space, page="evaluate", improve=True)
     desk.wait()
     assert desk.work.result.npv >= max(old.npv, replan.npv)
+    assert "The last search took" in said(desk.page("evaluate").caption)
 
     again = open_project(project_bytes(desk.work.project))
     desk.restart()

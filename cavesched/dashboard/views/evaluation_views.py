@@ -6,6 +6,7 @@ from functools import partial
 
 import streamlit as st
 
+from cavesched.common.measures import money
 from cavesched.dashboard.state import draw_files, results, runs
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import draw_file_views, minability_views
@@ -16,6 +17,7 @@ from cavesched.reports.evaluation import breaches, files
 from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.evaluation import Evaluation
+from cavesched.scheduling.schedule import run_key
 
 _ALL, _MOST_ROWS = "All rules", 5_000
 _FILES = {
@@ -54,6 +56,7 @@ def verdict(work: Work, comparison: Comparison) -> None:
     else:
         st.error(text, icon=":material/block:")
     display.warnings(comparison.warnings)
+    _last_search(work)
     with st.container(horizontal=True):
         _solving(work, comparison)
         if given.audit.breaches["R13"] and given.scenario.solver.level == "cluster":
@@ -76,6 +79,19 @@ def verdict(work: Work, comparison: Comparison) -> None:
                 icon=":material/bookmark_add:",
                 disabled=kept,
             )
+
+
+def _last_search(work: Work) -> None:
+    """The page shows the best of all solves, which a search that found less would not change."""
+    task = work.space.task
+    if not (task and task.done and task.page == "evaluate" and task.history):
+        return
+    last, currency = task.history[-1], work.scenario.economics.currency
+    if last.npv is not None and run_key(task.columns, task.scenario) == work.key:
+        text = f"The last search took {last.seconds:.1f} s and reached {money(last.npv, currency)}."
+        if last.gap is not None and 1e-4 < last.gap <= work.scenario.solver.gap:
+            text += " To search for longer, lower the target gap on the Schedule page."
+        st.caption(display.plain(text))
 
 
 def _solving(work: Work, comparison: Comparison) -> None:
