@@ -74,6 +74,16 @@ def test_a_project_of_format_2_opens_whole(again):
     assert project.runs["Mean grades"].columns.slices is None
 
 
+def test_a_project_with_a_history_opens_whole():
+    project = open_project((DATA / "format-2-replan.cavesched").read_bytes())
+    run, choices = project.runs["Replan"], project.choices
+    assert (run.npv, run.key[:16]) == (pytest.approx(43_918_305.91), "794c77d9e6b5e083")
+    assert choices.settled.columns.history.tonnes[:2].tolist() == [[20_000, 0], [0, 30_000]]
+    assert choices.settled.columns.history.is_open[:3].tolist() == [True, True, False]
+    assert b"2025-12-31" in choices.history.kept.data
+    assert choices.foreign.kept.name == "synthetic-plan.csv"
+
+
 def test_a_result_folder_of_format_2_opens():
     columns, scenario = load_scenario(DATA / "format-2" / "scenario.toml")
     run = open_project((DATA / "format-2.cavesched").read_bytes()).runs["By slices"]
