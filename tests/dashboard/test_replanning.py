@@ -54,8 +54,10 @@ def test_a_history_follows_new_columns_or_else_stops_the_planning(desk):
     assert "1 unknown drawpoint" in said(desk.page("history").error)
     with pytest.raises(InputError, match="does not suit"):
         runs.start_solve(desk.space)
+    offer(desk, "history", "id,period,tonnes\nX,1,5\n", "wrong.csv")
     desk.work.do(actions.redesign, {"box": None})
     assert desk.work.columns.history.drawn.sum() == 9000
+    assert "wrong" in said(desk.page("history").error)
 
 
 def test_files_stay_on_their_ground_when_a_footprint_is_numbered_anew(desk):

@@ -111,7 +111,7 @@ def with_draw_files(case: Case, progress: OnProgress) -> Case:
         if file and (file is case.choices.history.offered or case.lacks_its_history):
             try:
                 history = past_of(case, file, progress).history.named(file.name)
-                kept = Slot(_pinned(case, file))
+                kept = Slot(_pinned(case, file), case.choices.history.offered if refusals else None)
                 case = replace(case, choices=replace(_with(case, history), history=kept))
                 break
             except InputError as error:
