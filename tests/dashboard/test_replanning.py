@@ -1,5 +1,8 @@
 """The History and Evaluate pages."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
@@ -8,6 +11,8 @@ from cavesched.dashboard.state import actions, draw_files, results, runs
 from cavesched.dashboard.views import history_views, result_views
 from cavesched.reports.csv_files import fields_csv
 from cavesched.reports.tables import draw_table
+from cavesched.settings.draw_files import DrawOptions
+from cavesched.studies.choices import DrawFile
 from cavesched.studies.project import open_project, project_bytes
 from tests.dashboard.desk import click, said
 from tests.dashboard.test_pages import CONTROLS
@@ -41,6 +46,15 @@ def test_a_bad_history_loses_nothing_and_its_questions_are_asked(desk):
         desk.work.change({"production.period_years": 0.5})
     click(app, "Remove the history")
     assert (desk.work.columns.history, desk.work.scenario.report) == (None, None)
+
+
+def test_a_refused_file_does_not_stay_in_memory(desk):
+    file = DrawFile("draws.csv", b"id,period,tonnes\nA,1,much\n", DrawOptions())
+    with pytest.raises(InputError, match="much"):
+        draw_files.past_of(desk.upload("small"), file)
+    file = weakref.ref(file)
+    gc.collect()
+    assert file() is None
 
 
 def test_a_history_follows_new_columns_or_else_stops_the_planning(desk):

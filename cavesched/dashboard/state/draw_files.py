@@ -53,14 +53,21 @@ def glance(file: DrawFile, progress: OnProgress = quietly) -> Glance:
             lines, cells = table.first_rows(3, 60)
             draws: Draws | InputError = draws_of(table, file.options)
         except InputError as error:
-            draws = error.with_traceback(None)
+            draws = _twin(error)
         _GLANCES[file] = Glance(draws, lines.tolist(), cells)
     return _GLANCES[file]
 
 
+def _twin(error: InputError) -> InputError:
+    """The kept error is never raised, as its traceback would hold the file in memory for good."""
+    twin = type(error).__new__(type(error), *error.args)
+    vars(twin).update(vars(error))
+    return twin
+
+
 def _draws(file: DrawFile, progress: OnProgress = quietly) -> Draws:
     if isinstance(draws := glance(file, progress).draws, InputError):
-        raise draws
+        raise _twin(draws)
     return placed_at(draws, file.places) if file.places else draws
 
 
