@@ -62,25 +62,13 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
     known, note = times.parse_all(texts, layout.kind, options.date_order)
     rows.check_times(when, known)
     rows.check_figures()
-    if (
-        table.separator is None
-        and len({each[:4].isdecimal() for each in texts if _is_day(each)}) > 1
-    ):
-        rows.warnings.append(
-            "Some of the sheet's dates are true dates and some are text, as when Excel has swapped "
-            "day and month wherever it could. Check them, or give the original file."
-        )
-    if layout.wide:
-        faults, warnings = wide.unread(table, layout, rows.rows)
-        faults += [] if rows.faults else wide.overlaps(table, layout, list(filter(None, known)))
-        rows.faults, rows.warnings = rows.faults + faults, rows.warnings + warnings
-    else:
-        rows.check_total()
+    rows.check_true_dates(texts)
+    timeline = [each for each in known if each]
+    rows.check_whole(timeline)
     negative = rows.negative()
     if rows.faults:
         rows.faults += negative
         rows.raise_faults()
-    timeline = [each for each in known if each]
     factor, tonnes = rows.mass_factor(), np.column_stack([rows.values[r] for r in rows.amounts])
     while layout.wide and len(timeline) > 1 and np.isnan(tonnes[:, -1]).all():  # yet to be filled
         tonnes, when, timeline = tonnes[:, :-1], when[:-1], timeline[:-1]
@@ -140,11 +128,8 @@ class _Rows(Records):
 
     def _are_records(self) -> np.ndarray:
         """Totals, and remarks on a line of their own, are left out."""
-        table, roles, empty = (
-            self.table,
-            self.roles,
-            "The file has no draws. Add them below its header.",
-        )
+        table, roles = self.table, self.roles
+        empty = "The file has no draws. Add them below its header."
         if not table.widths.any():
             raise InputError(empty)
         codes, texts = table.coded(roles.columns.get("id", 0), self.rows)
@@ -257,6 +242,24 @@ class _Rows(Records):
             return
         if (empty := np.isnan(self.values["tonnes"]) & ~self.unreadable["tonnes"]).any():
             self.warnings.append(f"No tonnes are given on {self.where(empty)}, which counts as 0.")
+
+    def check_true_dates(self, texts: list[str]) -> None:
+        year_first = {each[:4].isdecimal() for each in texts if _is_day(each)}
+        if self.table.separator is None and len(year_first) > 1:
+            self.warnings.append(
+                "Some of the sheet's dates are true dates and some are text, as when Excel has "
+                "swapped day and month wherever it could. Check them, or give the original file."
+            )
+
+    def check_whole(self, timeline: list[Time]) -> None:
+        """That no draw is left out or counted twice."""
+        if not self.layout.wide:
+            self.check_total()
+            return
+        faults, warnings = wide.unread(self.table, self.layout, self.rows)
+        faults += [] if self.faults else wide.overlaps(self.table, self.layout, timeline)
+        self.faults += faults
+        self.warnings += warnings
 
     def negative(self) -> list[str]:
         others, self.faults = self.faults, []
