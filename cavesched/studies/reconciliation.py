@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass, period_list
+from cavesched.inputs.draws.matching import SAME_PLACE
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.reports import colours
 from cavesched.reports.charts.periods import lines_chart
@@ -25,7 +26,6 @@ NOTE = (
     "columns at the tonnes drawn, and the planned one that of the run's own."
 )
 COMPLIANCE = "Drawn as planned"
-_NEAR = 0.3  # of the spacing
 
 
 class Planned(NamedTuple):
@@ -88,7 +88,7 @@ class Reconciliation:
     @cached_property
     def _rows(self) -> np.ndarray:
         """For each drawpoint of the plan, ours of that id and place, or else of that place."""
-        own, theirs, reach = self.columns, self.plan.columns, _NEAR * self.columns.spacing
+        own, theirs, reach = self.columns, self.plan.columns, SAME_PLACE * self.columns.spacing
         known = {name: at for at, name in enumerate(own.ids.tolist())}
         rows = np.array([known.get(name, -1) for name in theirs.ids.tolist()])
         same = (rows >= 0) & (np.hypot(*(own.xy[rows] - theirs.xy).T) <= reach)

@@ -14,7 +14,7 @@ from cavesched.common.measures import counted, mass
 from cavesched.inputs.draws.rows import Draws
 from cavesched.mine.columns import DrawColumns
 
-_NEAR = 0.3  # of the spacing
+SAME_PLACE = 0.3  # of the spacing
 _MOST_NAMED = 12
 Places = Mapping[str, Sequence[float]]
 
@@ -61,7 +61,7 @@ def match(columns: DrawColumns, draws: Draws) -> Match:
     by_id, placed = row >= 0, np.isfinite(draws.xyz[:, :2]).all(axis=1)
     notes, doubts = [f"{counted(len(set(row[by_id])), 'drawpoint')} matched by id."], []
     if placed.any():
-        reach = _NEAR * columns.spacing
+        reach = SAME_PLACE * columns.spacing
         off = np.hypot(*(draws.xyz[:, :2] - columns.xy[row]).T) * by_id
         far = off > reach
         if 2 * (_nearest(columns, draws.xyz[far], reach) >= 0).sum() > max(by_id.sum(), 3):
