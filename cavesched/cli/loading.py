@@ -10,6 +10,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass
 from cavesched.inputs.draws.loading import with_history_file
 from cavesched.inputs.loading import check_placed, columns_of, suggest_heights, with_slice_file
+from cavesched.inputs.origins import from_files
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.scenarios import read_scenario
 from cavesched.inputs.slice_file import SliceFile
@@ -80,9 +81,7 @@ def load(request: Request) -> Loaded:
             reading = with_slice_file(reading, request.slices, options, slow_progress())
         say(description(reading))
         columns, terms = _columns(request, reading, design, settings)
-        columns = columns.read_from(
-            *filter(None, (request.file, request.slices, request.drawpoints))
-        )
+        columns = from_files(columns, request.file, request.slices, request.drawpoints)
         shared = (
             {f"economics.{key}": value for key, value in terms.to_dict().items()} if terms else {}
         )

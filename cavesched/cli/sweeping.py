@@ -46,6 +46,7 @@ def run_sweep(
             say(f"Note: {FIXED_VALUES}")
     if given is not None:
         study = with_followers(columns, study, given, draw_control=True)
+    study = study.of(columns)
     if study.followers_note:
         say(f"Note: {study.followers_note}")
 

@@ -147,8 +147,9 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
     totals = {each.name: each.cut.totals for each in planned}
     columns = _in_caves(_columns(stack, design, rows, mixed, taken), totals)
     check_grades(columns, design.economics)
+    columns = replace(columns, doubts=(*stack.doubts, *found.warnings))
     return Footprint(
-        replace(columns, doubts=(*stack.doubts, *found.warnings)),
+        columns.designed(design, own_layout=stack.drawpoints.ids is not None),
         design,
         main.totals.elevation,
         stack.drawpoints.cells[rows],

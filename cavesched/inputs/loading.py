@@ -8,6 +8,7 @@ from typing import Any
 from cavesched.common.dotted import merged
 from cavesched.common.errors import InputError
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.origins import from_files
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.stacking import joined
@@ -26,8 +27,9 @@ def read_columns(path: str | Path, slices: str | Path | None = None, **options: 
     given = ReadOptions.from_dict(options)
     reading = read(file_bytes(path), given)
     if slices is None:
-        return columns_of(reading).read_from(path)
-    return columns_of(with_slice_file(reading, Path(slices), given)).read_from(path, slices)
+        return from_files(columns_of(reading), Path(path))
+    reading = with_slice_file(reading, Path(slices), given)
+    return from_files(columns_of(reading), Path(path), Path(slices))
 
 
 def with_slice_file(
@@ -63,7 +65,7 @@ def with_slices(reading: Reading, beside: Reading) -> Reading:
     own = [each for each in reading.warnings if "as the slices" not in each]
     return replace(
         reading,
-        data=columns,
+        data=columns.named(columns.source, beside.data.whole.source),
         mapping=reading.mapping | {f"slices.{role}": name for role, name in beside.mapping.items()},
         assumptions=[*reading.assumptions, *assumed],
         warnings=[*own, *(f"Slices: {each}" for each in beside.warnings), *warnings],

@@ -12,6 +12,7 @@ from cavesched.common.errors import InputError
 from cavesched.inputs.draws.loading import with_history_file
 from cavesched.inputs.loading import columns_of, suggest_heights, with_slice_file
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.origins import from_files
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.text import decode
@@ -92,7 +93,7 @@ def read_scenario(
         given = {"economics": scenario.economics.to_dict(), "min_height": scenario.curve.min_height}
         heights = suggest_heights(file).updated({k: v for k, v in given.items() if v is not None})
         reading = replace(reading, assumptions=[*reading.assumptions, heights.describe()])
-    columns = columns_of(reading, heights).read_from(path, *files)
+    columns = from_files(columns_of(reading, heights).read_from(path), *files)
     scenario = fitted(values, columns)
     if data.history is not None:
         columns, reading = with_history_file(

@@ -7,7 +7,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, counted
-from cavesched.mine.columns import DrawColumns
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.slices import Slices
 
 _MOST_NAMED = 8
@@ -167,6 +167,9 @@ def joined(
     doubts = tuple(dict.fromkeys(columns.doubts + sliced.doubts))
     labels = {name: each[rows] for name, each in sliced.labels.items()} | columns.labels
     whole_columns = columns.with_slices(slices)
+    # Between sectors, elevations can decide which is a lift; that is for the columns to say.
+    if columns.undercut is None and sliced.undercut is not None and SECTOR not in labels:
+        whole_columns = replace(whole_columns, undercut=sliced.undercut[rows])
     return replace(whole_columns, area=area, doubts=doubts, labels=labels, **units), warnings
 
 

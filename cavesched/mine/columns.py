@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cavesched.common.errors import InputError
+from cavesched.common.fields import Settings
 from cavesched.mine.history import History
+from cavesched.mine.origin import Origin
 from cavesched.mine.slices import Slices
 from cavesched.mine.terms import likely_unit
 
@@ -28,8 +30,8 @@ class DrawColumns:
     `grade_unit` is None where the data does not state it. `by_products` holds the grades
     of further metals by name, and `by_product_units` their units. `opening_cost` is the cost
     per drawpoint that the data suggests; the scenario's is the one that counts.
-    `source` names the file that was uploaded. `files` are those on disk that were read for these
-    columns and their scenario; no result replaces them.
+    `source` names the file that they came from, and `origin` says the rest. `files` are those on
+    disk that were read for these columns and their scenario; no result replaces them.
 
     `slices` holds the grade by height, up to each column's top, with the same totals. Without them,
     every tonne of a column has its mean grade. `min_height` is the least height of draw that the
@@ -64,6 +66,7 @@ class DrawColumns:
     labels: dict[str, np.ndarray] = field(default_factory=dict)
     undercut: np.ndarray | None = None
     history: History | None = None
+    origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -139,6 +142,16 @@ class DrawColumns:
 
     def read_from(self, *paths: str | Path) -> "DrawColumns":
         return replace(self, files=(*self.files, *(Path(each).absolute() for each in paths)))
+
+    def named(self, source: str, slices: str = "", layout: str = "") -> "DrawColumns":
+        """With the names of their file, and of any files of their slices and their layout."""
+        origin = replace(self.origin, slices=slices, layout=layout or self.origin.layout)
+        return replace(self, source=source, origin=origin)
+
+    def designed(self, design: Settings, own_layout: bool = False) -> "DrawColumns":
+        """With the design that gave these very columns."""
+        layout, ground = "" if own_layout else None, self.ground_fingerprint
+        return replace(self, origin=Origin(self.origin.slices, layout, design.to_dict(), ground))
 
     @cached_property
     def xy(self) -> np.ndarray:
@@ -217,6 +230,14 @@ class DrawColumns:
         if self.history is None:
             return self.rock_fingerprint
         return hashlib.sha256(self.rock_fingerprint.encode() + self.history.fingerprint).hexdigest()
+
+    @cached_property
+    def ground_fingerprint(self) -> str:
+        """Of what a design decides. Prices, clusters, a history and mean grades leave it alone."""
+        digest = hashlib.sha256("\0".join(map(str, self.ids)).encode())
+        for values in (self.x, self.y, self.tonnes, self.grade, self.height, self.undercut):
+            digest.update(b"\1" if values is None else np.asarray(values, "<f8").tobytes())
+        return digest.hexdigest()
 
     @cached_property
     def rock_fingerprint(self) -> str:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from cavesched.common.fields import Settings, setting
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
-from cavesched.mine.money import check_grades, slice_worth
+from cavesched.mine.money import check_grades, slice_worth, uses_prices
 
 
 class Heights(Settings):
@@ -53,4 +53,10 @@ def at_best_heights(columns: DrawColumns, heights: Heights) -> DrawColumns:
         allowed.any(axis=1), np.where(allowed, value, -np.inf).argmax(axis=1), tall.argmax(axis=1)
     )
     cut = columns.with_slices(slices.cut(reached[np.arange(len(best)), best]))
-    return replace(cut, min_height=heights.min_height or None)
+    return with_heights_design(replace(cut, min_height=heights.min_height or None), heights)
+
+
+def with_heights_design(columns: DrawColumns, heights: Heights) -> DrawColumns:
+    """The record says where the values came from, as a result's copy of the columns gains some."""
+    value_from = "prices" if uses_prices(columns, heights.economics) else "file"
+    return columns.designed(heights.updated({"economics.value_from": value_from}))

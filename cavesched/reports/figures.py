@@ -20,6 +20,7 @@ from cavesched.reports.minability.findings import caving_warnings
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.parts import lift_warnings
 from cavesched.reports.past import history_doubts, history_note
+from cavesched.reports.provenance import Provenance
 from cavesched.reports.tables import off_curve
 from cavesched.scheduling.checks import bottleneck
 from cavesched.scheduling.part_doubts import part_doubts
@@ -307,11 +308,12 @@ def summary(schedule: Schedule) -> dict[str, Any]:
             content["draw_control_cost"] = npv - schedule.npv
     if schedule.diagnosis:
         content["diagnosis"] = [asdict(remedy) for remedy in schedule.diagnosis]
+    content |= Provenance.of(schedule.columns, scenario).summary()
     hashes = {"input_sha256": schedule.columns.fingerprint, "run_key": schedule.key}
     return content | hashes | {"versions": versions()}
 
 
-def provenance(columns: DrawColumns) -> str:
+def made_with(columns: DrawColumns) -> str:
     made_with = ", ".join(f"{name} {number}" for name, number in versions().items())
     data = "draw columns" + " and their history" * bool(columns.history)
     return f"Made with {made_with}. SHA-256 of the {data}: {columns.fingerprint}"

@@ -16,6 +16,7 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.common.files import reason
 from cavesched.inputs.names import understand
+from cavesched.inputs.origins import SUMMARY
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.money import column_values, slice_worth, uses_prices
 from cavesched.reports import figures, parts, tables
@@ -31,7 +32,7 @@ from cavesched.settings.scenario_file import scenario_text
 
 Maker = Callable[[Schedule], bytes]
 
-_SCENARIO, _COLUMNS, _SUMMARY = "scenario.toml", "draw_columns.csv", "summary.json"
+_SCENARIO, _COLUMNS = "scenario.toml", "draw_columns.csv"
 _SLICES, _HISTORY = "slices.csv", "history.csv"
 # Not every result has these, so one in the folder may be the planner's. The summary names ours.
 _NAMED_AS = {_SLICES: "slices_file", _HISTORY: "history_file"}
@@ -81,7 +82,8 @@ def _scenario(schedule: Schedule, placed: Mapping[str, str] | None = None) -> by
 
 
 def _summary(schedule: Schedule, placed: Mapping[str, str] | None = None) -> bytes:
-    placed, keys = placed or _own_names(schedule), {_SCENARIO: "scenario_file", **_NAMED_AS}
+    placed = placed or _own_names(schedule)
+    keys = {_SCENARIO: "scenario_file", _COLUMNS: "columns_file", **_NAMED_AS}
     content = figures.summary(schedule) | {keys[n]: placed[n] for n in keys if n in placed}
     return json.dumps(content, indent=2, ensure_ascii=False).encode() + b"\n"
 
@@ -127,8 +129,8 @@ REPORTS: dict[str, Maker] = {
     "plan.dxf": _report("drawing", "dxf_bytes"),
     "report.html": _report("page", "report_html"),
 }
-FILES: dict[str, Maker] = {**INPUTS, **TABLES, _SUMMARY: _summary, **REPORTS}
-_ALL_NAMES = (*TABLES, *REPORTS, *INPUTS, *_AS_RUN.values(), _SUMMARY)
+FILES: dict[str, Maker] = {**INPUTS, **TABLES, SUMMARY: _summary, **REPORTS}
+_ALL_NAMES = (*TABLES, *REPORTS, *INPUTS, *_AS_RUN.values(), SUMMARY)
 
 
 def _has(schedule: Schedule, name: str) -> bool:
@@ -139,7 +141,7 @@ def file_names(schedule: Schedule, reports: bool = True) -> list[str]:
     """The files of this result."""
     names = [name for name in FILES if _has(schedule, name)]
     if not schedule.found:
-        return [name for name in names if name in (*INPUTS, _SUMMARY)]
+        return [name for name in names if name in (*INPUTS, SUMMARY)]
     if objection := schedule.objection:
         raise InputError(f"This schedule is not written, because {objection}. Solve again.")
     return [name for name in names if reports or name not in REPORTS]
@@ -161,7 +163,7 @@ def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
             "Rename it, or choose another folder."
         )
     own = [name for name in there if name not in read]
-    if own and _SUMMARY not in own and "drawpoint_schedule.csv" not in own:
+    if own and SUMMARY not in own and "drawpoint_schedule.csv" not in own:
         raise InputError(
             f"{folder} holds a {own[0]} that is not part of a result and would be replaced. "
             "Choose another folder."
@@ -196,7 +198,7 @@ def save_results(schedule: Schedule, folder: Path, reports: bool = True) -> Swap
         settings = _scenario(schedule, placed)
         placed[_SCENARIO], settings = _placed(folder, _SCENARIO, settings, kept)
         yield placed[_SCENARIO], settings
-        yield _SUMMARY, _summary(schedule, placed)
+        yield SUMMARY, _summary(schedule, placed)
         for name in names:
             if name in TABLES:
                 yield name, TABLES[name](schedule)
@@ -223,7 +225,7 @@ def _placed(folder: Path, name: str, data: bytes, inputs: Collection[Path]) -> t
 def _others_files(folder: Path) -> list[Path]:
     """Slices or a history that no earlier result names are the planner's own."""
     with suppress(OSError, ValueError, AttributeError):
-        summary = json.loads((folder / _SUMMARY).read_bytes())
+        summary = json.loads((folder / SUMMARY).read_bytes())
         return [folder / name for name, key in _NAMED_AS.items() if summary.get(key) != name]
     return [folder / name for name in _NAMED_AS]
 
@@ -231,7 +233,7 @@ def _others_files(folder: Path) -> list[Path]:
 def _unedited(folder: Path, inputs: Collection[Path]) -> list[str]:
     """The inputs that came with the earlier result, which needs them to run again."""
     try:
-        made = (folder / _SUMMARY).stat().st_mtime
+        made = (folder / SUMMARY).stat().st_mtime
     except OSError:
         return []
     names = [name for name in (*INPUTS, *_AS_RUN.values()) if is_among(folder / name, inputs)]

@@ -28,3 +28,6 @@ def table_rows(fields: list[Field]) -> dict[str, Any]:
         "rows": zip(*(field.texts for field in fields), strict=True),
         "totals": ["Total", *totals[1:]] if any(totals) else [],
     }
+
+
+TEMPLATES.globals["table_rows"] = table_rows

@@ -28,6 +28,7 @@ from cavesched.reports.plan_maps import (
     themes,
     titled_for_lifts,
 )
+from cavesched.reports.provenance import Provenance
 from cavesched.reports.section import section
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
@@ -78,7 +79,8 @@ def report_html(schedule: Schedule) -> bytes:
         estimate=ESTIMATE,
         settings=table_rows(tables.settings_table(schedule)),
         audit=table_rows(tables.audit_table(schedule)),
-        provenance=figures.provenance(schedule.columns),
+        provenance=Provenance.of(schedule.columns, schedule.scenario),
+        made_with=figures.made_with(schedule.columns),
     )
     return page.encode()
 

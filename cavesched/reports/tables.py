@@ -12,6 +12,7 @@ from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
 from cavesched.scheduling.audit import RULES
+from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.problem import openings, spans
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario, uses_own_clusters
@@ -256,10 +257,12 @@ def off_curve(schedule: Schedule) -> np.ndarray:
     ).max(axis=1)
 
 
-def settings_table(schedule: Schedule) -> list[Field]:
+def settings_table(plan: Schedule | Evaluation) -> list[Field]:
     """The settings that had a bearing on this schedule."""
-    keys = settings_in_force(schedule)
-    scenario = schedule.scenario
+    return listed_settings(plan.scenario, settings_in_force(plan.scenario, plan.columns))
+
+
+def listed_settings(scenario: Scenario, keys: list[str]) -> list[Field]:
     return [
         text_field("setting", "Setting", [scenario.label(key) for key in keys]),
         text_field("value", "Value", [scenario.written(key) for key in keys]),
@@ -267,13 +270,14 @@ def settings_table(schedule: Schedule) -> list[Field]:
     ]
 
 
-def settings_in_force(schedule: Schedule) -> list[str]:
-    scenario = schedule.scenario
+def settings_in_force(scenario: Scenario, columns: DrawColumns | None = None) -> list[str]:
+    """Without the columns, those that the data may override are listed too."""
+    by_cluster = scenario.solver.level == "cluster"
     idle = ["format", "name", "data.", "economics.value_from", "clustering.use_file", "history."]
-    idle.append("production.drawpoints." if schedule.by_cluster else "production.clusters.")
-    if not uses_prices(schedule.columns, scenario.economics):
+    idle.append("production.drawpoints." if by_cluster else "production.clusters.")
+    if columns and not uses_prices(columns, scenario.economics):
         idle += PRICE_KEYS
-    if uses_own_clusters(schedule.columns, scenario):
+    if columns and uses_own_clusters(columns, scenario):
         idle.append("clustering.")
     if scenario.solver.method != "milp":
         idle.append("solver.milp_solver")

@@ -82,7 +82,7 @@ def _summary(book: Book, schedule: Schedule) -> Any:
             book.put(sheet, row, column, value, book.style(decimals if column == 1 else None))
     warnings = [f"Warning: {each}" for each in figures.warnings(schedule)]
     notes = [*warnings, *gain_notes(schedule), *figures.caveats(schedule)]
-    book.notes(sheet, len(rows) + 2, [*notes, figures.provenance(schedule.columns)], 75)
+    book.notes(sheet, len(rows) + 2, [*notes, figures.made_with(schedule.columns)], 75)
     return sheet
 
 

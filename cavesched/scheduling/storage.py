@@ -10,6 +10,7 @@ import numpy as np
 from cavesched.clustering.steps import Clusters
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
+from cavesched.mine.origin import Origin
 from cavesched.mine.slices import Slices
 
 Arrays = Mapping[str, Any]
@@ -43,6 +44,7 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "cluster": None if columns.cluster is None else columns.cluster.tolist(),
         "metal": columns.metal,
         "source": columns.source,
+        "origin": vars(columns.origin),
         "grade_unit": columns.grade_unit,
         "opening_cost": columns.opening_cost,
         "min_height": columns.min_height,
@@ -83,6 +85,7 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         cluster=None if texts["cluster"] is None else np.array(texts["cluster"], str),
         metal=texts["metal"],
         source=texts.get("source", ""),
+        origin=Origin(**texts.get("origin", {})),
         grade_unit=texts["grade_unit"],
         opening_cost=texts["opening_cost"],
         by_products=dict(zip(texts["by_products"], arrays["by_products"], strict=True)),

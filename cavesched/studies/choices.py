@@ -64,6 +64,11 @@ class Ground:
     slice_file: Source | None = None
     mean_grades: bool = False
 
+    def named(self, columns: DrawColumns) -> DrawColumns:
+        """The columns of this ground, with the names of its files."""
+        files = self.source, self.slice_file, self.drawpoint_file
+        return columns.named(*(each.name if each else "" for each in files))
+
     def graded(self, columns: DrawColumns) -> DrawColumns:
         if self.mean_grades and isinstance(self.design, Design):
             return self.design.at_mean_grades(columns)

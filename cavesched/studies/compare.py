@@ -49,7 +49,11 @@ def capital_note(runs: dict[str, Schedule]) -> str:
 
 def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
     """A row for each setting in which the runs differ."""
-    in_force = {key: run.scenario for run in runs.values() for key in settings_in_force(run)}
+    in_force = {
+        key: run.scenario
+        for run in runs.values()
+        for key in settings_in_force(run.scenario, run.columns)
+    }
     in_force |= dict.fromkeys(
         ("economics.value_from", "clustering.use_file"), next(iter(in_force.values()))
     )

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from cavesched.common.errors import InputError
@@ -40,9 +39,7 @@ def solve_elevations(
     for elevation in elevations:
         try:
             footprint = build(elevation)
-            columns = ground.graded(
-                replace(footprint.columns, source=ground.source.name if ground.source else "")
-            )
+            columns = ground.graded(ground.named(footprint.columns))
             scenario = scenario_for(
                 columns, footprint.design.economics, refitted(settings, columns)
             )

@@ -17,8 +17,10 @@ from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.packing import PROJECT_MANIFEST, check_size
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.heights import Heights
+from cavesched.mine.heights import Heights, with_heights_design
+from cavesched.mine.origin import Origin
 from cavesched.reports.figures import finite
+from cavesched.reports.provenance import Provenance
 from cavesched.scheduling import storage
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import LIMITS
@@ -121,6 +123,7 @@ def project_bytes(project: Project) -> bytes:
         "studies": {
             name: vars(study)
             | {"scenario": study.scenario.to_dict(), "trials": list(map(vars, study.trials))}
+            | {"provenance": study.provenance and vars(study.provenance)}
             for name, study in project.studies.items()
         },
     }
@@ -178,6 +181,7 @@ class _Reader:
             [Trial(**trial) for trial in saved["trials"]],
             bool(saved.get("keeps_rates")),
             str(saved.get("source", "")),
+            Provenance(**known) if (known := saved.get("provenance")) else None,
         )
         for number, trial in enumerate(study.trials):
             proves = trial.bound is not None or trial.status == "infeasible"
@@ -212,6 +216,8 @@ class _Reader:
         if saved["columns"] is None:
             return choices
         columns = self._draw_columns(saved["columns"], source.name if source else "")
+        if columns.origin == Origin():
+            columns = self._columns[saved["columns"]] = _with_origin(columns, choices.ground)
         edited = [key for key in (*saved["edited"], *removed) if key in known]
         return choices.settle(columns, Scenario.from_dict(saved["scenario"]), edited)
 
@@ -287,6 +293,18 @@ def _with_its_metal(source: Source, design: Design) -> Source:
     if not design.economics.metal or "grade" in source.options.map:
         return source
     return replace(source, options=source.options.updated({"metal": design.economics.metal}))
+
+
+def _with_origin(columns: DrawColumns, ground: Ground) -> DrawColumns:
+    """Columns that were saved without their origin, and are the very ones that this ground gave.
+
+    The design of any other columns in such a project stays unknown.
+    """
+    if isinstance(ground.design, Design):
+        columns = columns.designed(ground.design, ground.drawpoint_file is not None)
+    elif ground.design:
+        columns = with_heights_design(columns, ground.design)
+    return ground.named(columns) if ground.source else columns
 
 
 def _or(saved: float | None, otherwise: float) -> float:

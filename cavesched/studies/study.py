@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from cavesched.common.errors import InputError
+from cavesched.mine.columns import DrawColumns
 from cavesched.reports.figures import STATUS_TEXT, finite, npv_title
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.finance.statement import AFTER, BEFORE, appraised
+from cavesched.reports.provenance import Provenance
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.finding import relative_gap
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
@@ -80,6 +82,12 @@ class Study:
     trials: list[Trial] = field(default_factory=list)
     keeps_rates: bool = False
     source: str = ""
+    provenance: Provenance | None = None
+
+    def of(self, columns: DrawColumns) -> "Study":
+        """With what its report says about the columns that it is run on."""
+        known = Provenance.of(columns, self.scenario)
+        return replace(self, source=columns.source, provenance=known)
 
     @property
     def keys(self) -> list[str]:

@@ -210,4 +210,4 @@ def _build(case: Case, progress: OnProgress) -> Footprint | list[str]:
         footprint = build_footprint(stack, design, part_of(progress, 0.6, 1))
     except InputError as error:
         return error.faults
-    return replace(footprint, columns=replace(footprint.columns, source=ground.source.name))
+    return replace(footprint, columns=ground.named(footprint.columns))

@@ -143,4 +143,4 @@ def _own(work: Work, study: Study) -> Study:
     """A copy for a task to fill in."""
     if not all(each.has_columns(study.fingerprint) for each in (work, work.space.now())):
         raise InputError("The draw columns changed after this page was drawn. Try again.")
-    return replace(study.copy(), source=work.columns.source)
+    return study.copy().of(work.columns)

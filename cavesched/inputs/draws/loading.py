@@ -18,6 +18,7 @@ from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
 from cavesched.inputs.draws.timeline import Timeline, timeline
 from cavesched.inputs.names import words_of
 from cavesched.inputs.options import OnProgress, quietly
+from cavesched.inputs.origins import history_from
 from cavesched.inputs.reading import Reading, file_bytes
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import CLOSED, OPEN, UNSTATED, History
@@ -97,7 +98,7 @@ def _from_file(
     data = file_bytes(path)
     with options_of("history", path):
         past = history_of(columns, read_draws(data, options, progress), options, years, start_year)
-    return columns.with_history(past.history.named(path.name)).read_from(path), past
+    return columns.with_history(history_from(past.history, path)).read_from(path), past
 
 
 @contextmanager

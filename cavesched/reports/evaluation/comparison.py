@@ -20,6 +20,7 @@ from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.finance.statement import AFTER
 from cavesched.reports.minability.survey import Survey, above_minimum
 from cavesched.reports.past import history_doubts, history_note
+from cavesched.reports.provenance import Provenance
 from cavesched.reports.tables import Field, basis_fields, period_fields, text_field
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.finding import relative_gap
@@ -222,6 +223,7 @@ class Comparison:
             "currency": scenario.economics.currency,
             "warnings": self.warnings,
             "notes": self.notes,
+            **Provenance.of(given.columns, scenario).summary(),
             "input_sha256": given.columns.fingerprint,
             "versions": versions(),
         }

@@ -17,8 +17,9 @@ from cavesched.reports.minability import tables as minability
 from cavesched.reports.minability.charts import survey_charts
 from cavesched.reports.minability.findings import findings, mapped
 from cavesched.reports.page import plan_maps, sized
+from cavesched.reports.provenance import Provenance
 from cavesched.reports.swap import Swap, is_among, swap_in
-from cavesched.reports.tables import text_field
+from cavesched.reports.tables import settings_table, text_field
 
 OPTIMISED = "optimised"  # the folder of our own result, within an evaluation's
 
@@ -40,7 +41,9 @@ def _page(comparison: Comparison) -> bytes:
         minability_maps=maps[len(plans) :],
         minability_charts=[sized(chart) for chart in survey_charts(surveyed).values()],
         periods=table_rows(comparison.period_table()),
-        provenance=figures.provenance(given.columns),
+        settings=table_rows(settings_table(given)),
+        provenance=Provenance.of(given.columns, given.scenario),
+        made_with=figures.made_with(given.columns),
     )
     return page.encode()
 

@@ -1,0 +1,19 @@
+"""How draw columns came about. It bears on no schedule, and on no hash of a run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`slices` and `layout` name the files of the slices and of the planner's own drawpoints.
+
+    `layout` is None for a regular layout, and empty where the file's name is not known. `design`
+    holds, as plain values, the settings that cut the columns from a block model or from slices. It
+    is true only of columns whose `ground_fingerprint` is `ground`.
+    """
+
+    slices: str = ""
+    layout: str | None = None
+    design: dict[str, Any] | None = None
+    ground: str = ""
