@@ -39,9 +39,7 @@ def refusal(work: Work, kind: Kind, error: InputError) -> None:
     file, reread = slot.offered or slot.kept, partial(attempt, work.do, draw_files.reread, kind)
     answers: dict[str, dict[str, object]] = {}
     if isinstance(error, OrderNeeded):
-        question = (
-            f"Which order do the dates in {file.name} have? {error.faults[0].split('. Say')[0]}."
-        )
+        question = f"Which order do the dates in {file.name} have? {error.doubt}"
         st.warning(display.plain(question), icon=":material/help:")
         answers = {
             f"{ORDERS[o].capitalize()}: {t}": {"date_order": o} for o, t in error.orders.items()

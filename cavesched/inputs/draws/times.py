@@ -69,9 +69,10 @@ class Time(NamedTuple):
 class OrderNeeded(InputError):
     """The dates can be read in several `orders`, each of which comes with an example."""
 
-    def __init__(self, fault: str, orders: dict[DateOrder, str]) -> None:
-        super().__init__(fault)
-        self.orders = orders
+    def __init__(self, doubt: str, orders: dict[DateOrder, str]) -> None:
+        advice = f"Say which order the dates have (--date-order={' or '.join(orders)})."
+        super().__init__(f"{doubt} {advice}")
+        self.doubt, self.orders = doubt, orders
 
 
 def day_of(months: float) -> datetime.date:
@@ -204,7 +205,6 @@ def parse_all(
         order: written(time.months) for order, each in fitting.items() if (time := each[differ[0]])
     }
     raise OrderNeeded(
-        f"The date '{texts[differ[0]]}' may be {' or '.join(dict.fromkeys(meanings.values()))}. "
-        f"Say which order the dates have (--date-order={' or '.join(meanings)}).",
+        f"The date '{texts[differ[0]]}' may be {' or '.join(dict.fromkeys(meanings.values()))}.",
         {order: f"{texts[differ[0]]} is {day}" for order, day in meanings.items()},
     )
