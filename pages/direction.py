@@ -87,4 +87,4 @@ with frame.page(
                     on_click=attempt(work.do, part_actions.turn, trial.changes),
                     help=text,
                 )
-    display.table(study.ranked().table())
+    study_views.trial_table(study.ranked())

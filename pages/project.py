@@ -1,5 +1,6 @@
 import streamlit as st
 
+from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
 from cavesched.dashboard.state import actions, session
 from cavesched.dashboard.views import frame, saving_views
@@ -23,7 +24,10 @@ with frame.page(
         st.session_state["project.news"] = f"Opened {name}."
 
     def use_scenario(name: str, data: bytes) -> None:
-        work.do(actions.adopt, scenario := fitted(parse_toml(data), work.columns))
+        try:
+            work.do(actions.adopt, scenario := fitted(parse_toml(data), work.columns))
+        except InputError as error:  # it is the file that must change, so its keys are named
+            raise InputError(map(str, error.faults)) from None
         news = f"The settings of {name} now apply to the present data."
         if scenario.data.slices and work.columns.slices is None:
             news += " They were made for slices, but mean grades are in use. See the Data page."

@@ -2,6 +2,7 @@ from functools import partial
 
 import streamlit as st
 
+from cavesched.common.measures import counted
 from cavesched.dashboard.state import runs
 from cavesched.dashboard.views import frame, progress, study_views
 from cavesched.dashboard.widgets import display
@@ -59,7 +60,7 @@ with frame.page(
     study = work.project.studies.get("sweep")
     with st.container(horizontal=True):
         st.button(
-            f"Run {len(wanted.trials):,} scenarios" if wanted else "Run",
+            f"Run {counted(len(wanted.trials), 'scenario')}" if wanted else "Run",
             type="primary",
             icon=":material/play_arrow:",
             on_click=attempt(runs.start_sweep, work, wanted),
@@ -86,7 +87,7 @@ with frame.page(
             f"proven. {study.followers_note}"
         )
     )
-    display.table(study.table())
+    study_views.trial_table(study)
     with st.container(horizontal=True):
         download("Table (CSV)", "sweep.csv", partial(sweep_csv, study), "One row for each run.")
         download(

@@ -3,6 +3,7 @@
 import difflib
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Self, get_args, get_origin
 
@@ -19,6 +20,9 @@ from pydantic.fields import FieldInfo
 
 from cavesched.common.dotted import merged, value_at
 from cavesched.common.errors import InputError
+from cavesched.common.messages import Either, Key, Message
+
+_SIDES = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
 def setting(title: str, unit: str, description: str, default: Any = ..., **checks: Any) -> Any:
@@ -63,7 +67,7 @@ class Settings(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise InputError(_faults(cls, error)) from None
+            raise InputError(_faults(cls, error, values)) from None
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
@@ -149,16 +153,19 @@ def _is_list(annotation: Any) -> bool:
     return any(get_origin(each) is tuple for each in (annotation, *get_args(annotation)))
 
 
+@cache
 def _leaves(
     model: type[Settings], prefix: str, lists: bool = False
-) -> Iterator[tuple[str, FieldInfo]]:
+) -> tuple[tuple[str, FieldInfo], ...]:
+    leaves: list[tuple[str, FieldInfo]] = []
     for name, field in model.model_fields.items():
         if group := _group(field.annotation):
-            yield from _leaves(group, f"{prefix}{name}.", lists)
+            leaves += _leaves(group, f"{prefix}{name}.", lists)
             continue
-        yield prefix + name, field
+        leaves.append((prefix + name, field))
         if lists and (entry := _entry(field.annotation)):
-            yield from _leaves(entry, f"{prefix}{name}.", lists)
+            leaves += _leaves(entry, f"{prefix}{name}.", lists)
+    return tuple(leaves)
 
 
 def _general(model: type[Settings], key: str) -> str:
@@ -193,7 +200,7 @@ def _unknown(model: type[Settings], key: str) -> str:
     return f"Unknown setting '{key}'. Did you mean '{best}'?"
 
 
-def _faults(model: type[Settings], error: ValidationError) -> list[str]:
+def _faults(model: type[Settings], error: ValidationError, values: Mapping[str, Any]) -> list[str]:
     known = dict(_leaves(model, "", lists=True))
     faults: dict[str, str] = {}
     for item in error.errors():
@@ -204,14 +211,16 @@ def _faults(model: type[Settings], error: ValidationError) -> list[str]:
             elif isinstance(part, int) and key in known and _entry(known[key].annotation):
                 key = f"{key}.{part + 1}"
         field = known.get(_general(model, key))
+        named, cause = Key(key, f"'{key}'", model, values), item.get("ctx", {}).get("error")
         if item["type"] == "extra_forbidden":
             text = _unknown(model, key)
         elif item["type"] == "missing" and isinstance(item["loc"][-1], int):
-            text = f"'{key}' has too few numbers. {field.description if field else ''}"
+            text = Message(named, f" has too few numbers. {field.description if field else ''}")
         elif item["type"] == "missing":
-            text = f"'{key}' is missing. Add it."
-            if field:
-                text += f" {field.description}"
+            text = Message(named, " is missing. Add it.", f" {field.description}" if field else "")
+        elif isinstance(said := getattr(cause, "faults", [None])[0], Message):
+            lead = Either(f"'{key}': " * bool(key))
+            text = Message(lead, said.within(key, model, values), ".")
         else:
             reason = item["msg"].removeprefix("Value error, ").replace("Input should", "it must")
             if item["type"] == "model_type":
@@ -224,6 +233,23 @@ def _faults(model: type[Settings], error: ValidationError) -> list[str]:
             if is_share and item["type"].startswith("less_than") and item["input"] in range(2, 101):
                 reason += f". Write {item['input']:g} % as {item['input'] / 100:g}"
             shown = "" if isinstance(item["input"], dict) else f" is {item['input']!r:.60}"
-            text = f"'{key}'{shown}: {reason}." if key else f"{reason}."
+            told = Either(f"{shown}: {reason}.", _out_of_range(item, field) or f": {reason}.")
+            text = Message(named, told) if key else Message(f"{reason}.")
         faults.setdefault(key, text)
     return list(faults.values())
+
+
+def _out_of_range(item: Mapping[str, Any], field: FieldInfo | None) -> str:
+    """The value and its limit as a page has them, with shares in per cent. Else empty."""
+    side = next((each for each in _SIDES if each in item.get("ctx", {})), None)
+    if side is None or field is None or not isinstance(item["input"], int | float):
+        return ""
+    unit, limit = unit_of(field), item["ctx"][side]
+    scale = 100 if unit.startswith("fraction") else 1
+    if any(each in unit for each in ("¤", "grade", "units", "step", "rate")):  # as the box says
+        return f" must be {_SIDES[side]} {limit:,.16g}."
+    value, limit = (
+        f"{scale * each:{',' * bool(unit)}.12g} {unit.replace('fraction', '%')}".strip()
+        for each in (item["input"], limit)
+    )
+    return f" cannot be {value}: it must be {_SIDES[side]} {limit}."

@@ -10,6 +10,7 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.fields import one_or_list
 from cavesched.common.measures import period_list
+from cavesched.common.messages import Key, Message
 
 # In a list by period, these stand for 'no limit'.
 NO_AMOUNT_LIMIT, NO_COUNT_LIMIT = 1e15, 10**9
@@ -38,9 +39,8 @@ def check_least_below_most(limits: Any, names: tuple[str, ...], periods: int) ->
         most = by_period(getattr(limits, f"max_{name}"), np.inf, periods)
         if crossed := (np.flatnonzero(least > most) + 1).tolist():
             where = "" if len(crossed) == ceilings.PERIODS else f" in {period_list(crossed)}"
-            raise ValueError(
-                f"min_{name} is above max_{name}{where}; lower the one or raise the other"
-            )
+            advice = f"{where}; lower the one or raise the other"
+            raise InputError(Message(Key(f"min_{name}"), " is above ", Key(f"max_{name}"), advice))
 
 
 def shortest_list(values: np.ndarray) -> list[Any]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cavesched.common.errors import InputError
+from cavesched.common.messages import Key, Message
 from cavesched.footprint.design import Design
 from cavesched.footprint.mixing import mixing_matrix, slices_involved
 from cavesched.footprint.selection import Selector
@@ -49,8 +50,12 @@ def priced(by_metal: dict[str, np.ndarray], design: Design) -> list[np.ndarray]:
     names = [each.metal for each in design.economics.by_products]
     if absent := [name for name in names if name not in by_metal]:
         raise InputError(
-            f"The block model has no grade for '{absent[0]}'. Choose its column "
-            f"(--map grade_{absent[0]}=NAME), or remove it from economics.by_products."
+            Message(
+                f"The block model has no grade for '{absent[0]}'. Choose its column "
+                f"(--map grade_{absent[0]}=NAME), or remove it from ",
+                Key("economics.by_products", model=Design),
+                ".",
+            )
         )
     return [next(iter(by_metal.values())), *(by_metal[name] for name in names)]
 

@@ -7,8 +7,10 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from cavesched.common.dotted import merged
+from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import usual_unit
+from cavesched.common.messages import Key, Message
 from cavesched.mine.advance import Coordinate
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
@@ -123,9 +125,24 @@ class Design(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if max(self.min_height, self.slice_height) > self.max_height:
-            raise ValueError("max_height is below min_height or slice_height; raise it")
+            raise InputError(
+                Message(
+                    Key("max_height"),
+                    " is below ",
+                    Key("min_height"),
+                    " or ",
+                    Key("slice_height"),
+                    "; raise it",
+                )
+            )
         if self.box and (self.box[0] >= self.box[2] or self.box[1] >= self.box[3]):
-            raise ValueError("give the box as west, south, east, north, with west and south lower")
+            raise InputError(
+                Message(
+                    "give ",
+                    Key("box", "the box"),
+                    " as west, south, east, north, with west and south lower",
+                )
+            )
         return self
 
     def at_mean_grades(self, columns: DrawColumns) -> DrawColumns:

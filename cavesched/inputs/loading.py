@@ -7,6 +7,7 @@ from typing import Any
 
 from cavesched.common.dotted import merged
 from cavesched.common.errors import InputError
+from cavesched.common.messages import Either, Message
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.origins import from_files
 from cavesched.inputs.reading import Reading, file_bytes, read
@@ -89,8 +90,14 @@ def columns_of(reading: Reading, heights: Heights | None = None) -> DrawColumns:
     data = reading.data
     if isinstance(data, BlockModel):
         raise InputError(
-            "This file is a block model. Give it to cavesched run by itself, or build its draw "
-            "columns first: cavesched columns MODEL --out columns.csv --slices slices.csv."
+            Message(
+                "This file is a block model. ",
+                Either(
+                    "Give it to cavesched run by itself, or build its draw columns first: "
+                    "cavesched columns MODEL --out columns.csv --slices slices.csv.",
+                    "Upload it by itself.",
+                ),
+            )
         )
     if isinstance(data, DrawColumns):
         return data

@@ -10,6 +10,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings
+from cavesched.common.messages import Either, Message
 from cavesched.mine.history import History
 from cavesched.mine.origin import Origin
 from cavesched.mine.slices import Slices
@@ -191,8 +192,12 @@ class DrawColumns:
         """Refuse sectors, given by a number for each drawpoint, that join different layers."""
         if len(np.unique(np.c_[sector, self.layer], axis=0)) > len(np.unique(sector)):
             raise InputError(
-                "Sectors of this mine overlap in plan, as lifts do, so they cannot advance as one. "
-                "Add a [sectors] table to the scenario, and cut each zone from one sector."
+                Message(
+                    "Sectors of this mine overlap in plan, as lifts do, so they cannot advance as "
+                    "one. ",
+                    Either("Add a [sectors] table to the scenario", "Keep them as sectors"),
+                    ", and cut each zone from one sector.",
+                )
             )
 
     @cached_property

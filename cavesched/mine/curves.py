@@ -10,6 +10,7 @@ from pydantic import model_validator
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
+from cavesched.common.messages import Either, Key, Message
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
 from cavesched.mine.rate_table import Clock, RateTable
@@ -92,12 +93,22 @@ class Curve(Settings):
         if self.table is not None:
             return self
         if absent := [name for name in OF_THE_PAPER if getattr(self, name) is None]:
-            raise ValueError(f"add {' and '.join(absent)}, or a rate table as [curve.table]")
+            keys = [part for name in absent for part in (" and ", Key(name))][1:]
+            raise InputError(
+                Message("add ", *keys, ", or a rate table", Either(" as [curve.table]"))
+            )
         most, up, down = self.corners
         if self.min_rate > most:
-            raise ValueError("min_rate is above max_rate; lower the one or raise the other")
+            advice = "; lower the one or raise the other"
+            raise InputError(Message(Key("min_rate"), " is above ", Key("max_rate"), advice))
         if up > down:
-            raise ValueError("ramp_up_end (M) must not be above ramp_down_start (F)")
+            raise InputError(
+                Message(
+                    Key("ramp_up_end", "ramp_up_end (M)"),
+                    " must not be above ",
+                    Key("ramp_down_start", "ramp_down_start (F)"),
+                )
+            )
         return self
 
     @property
@@ -308,7 +319,11 @@ def _under(columns: DrawColumns, height: float | None) -> np.ndarray:
         return np.minimum(columns.slices.tonnes_below(height) / columns.tonnes, 1)
     if columns.height is None:
         raise InputError(
-            "A minimum height of draw needs the columns' heights. Add a height column or "
-            "slices to the data, or remove curve.min_height."
+            Message(
+                "A minimum height of draw needs the columns' heights. Add a height column or "
+                "slices to the data, or remove ",
+                Key("curve.min_height"),
+                ".",
+            )
         )
     return height / np.maximum(columns.height, height)

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
+from cavesched.common.messages import Key, Message
 from cavesched.mine.advance import Advance
 
 ABREAST = 0.5  # metres: closer than this along the advance, neither of two units comes first
@@ -35,8 +36,12 @@ def neighbour_pairs(xy: np.ndarray, radius: float) -> np.ndarray:
     each = tree.query_ball_point(sample, radius, return_length=True).mean() - 1
     if each * len(xy) / 2 > ceilings.NEIGHBOUR_PAIRS:
         raise InputError(
-            f"An adjacency radius of {radius:g} m gives each drawpoint about {each:,.0f} "
-            f"neighbours. Set advance.adjacency_radius near {1.5 * spacing(xy):.0f} m."
+            Message(
+                f"An adjacency radius of {radius:g} m gives each drawpoint about {each:,.0f} "
+                "neighbours. Set ",
+                Key("advance.adjacency_radius"),
+                f" near {1.5 * spacing(xy):.0f} m.",
+            )
         )
     pairs = tree.query_pairs(radius, output_type="ndarray").astype(np.int64)
     return pairs[np.lexsort(pairs.T[::-1])]

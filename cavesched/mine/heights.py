@@ -6,7 +6,9 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
+from cavesched.common.messages import Key, Message
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.money import check_grades, slice_worth, uses_prices
@@ -25,7 +27,9 @@ class Heights(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.max_height is not None and self.max_height < self.min_height:
-            raise ValueError("max_height is below min_height; raise it")
+            raise InputError(
+                Message(Key("max_height"), " is below ", Key("min_height"), "; raise it")
+            )
         return self
 
     def describe(self) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, TONNES_IN
+from cavesched.common.messages import Either, Key, Message
 from cavesched.common.metal_names import same_metal
 from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
@@ -19,10 +20,11 @@ PRICE_KEYS = tuple(
     )
 )  # fmt: skip
 
-FIXED_VALUES = (
+FIXED_VALUES = Message(
     "Price, recovery, royalty and costs per tonne have no effect here, because the column values "
-    "come from "
-    "the file. To vary them, compute values from prices (economics.value_from=prices)."
+    "come from the file. To vary them, compute values from prices (",
+    Key("economics.value_from", "economics.value_from=prices"),
+    ").",
 )
 DISCOUNT_RATE = 0.1
 
@@ -61,14 +63,20 @@ def check_metal(metal: str, unit: str | None, economics: Economics) -> None:
     """Refuse settings for another metal or grade unit than the data states."""
     if unit and METAL_FRACTION[unit] != METAL_FRACTION[economics.grade_unit]:
         raise InputError(
-            f"The settings have grades in {economics.grade_unit}, but the data has them in {unit}. "
-            "Correct economics.grade_unit, or the data's grade unit (--grade-unit)."
+            Message(
+                f"The settings have grades in {economics.grade_unit}, but the data has them in "
+                f"{unit}. Correct ",
+                Key("economics.grade_unit"),
+                ", or the data's grade unit (--grade-unit).",
+            )
         )
     if not same_metal(metal, economics.metal):
         raise InputError(
-            f"The settings are for {economics.metal}, but the data's main grade is "
-            f"{metal}. Correct "
-            "economics.metal, or choose another grade column (--map grade=NAME)."
+            Message(
+                f"The settings are for {economics.metal}, but the data's main grade is {metal}. ",
+                Either("Correct economics.metal", "Use settings for that metal"),
+                ", or choose another grade column (--map grade=NAME).",
+            )
         )
 
 
@@ -107,8 +115,12 @@ def _priced(
     names = [product.metal for product in economics.by_products]
     if absent := [name for name in names if name not in by_products]:
         raise InputError(
-            f"The draw columns have no grade for the by-product '{name}'. Add a column "
-            f"'grade_{name}', or remove it from economics.by_products."
+            Message(
+                f"The draw columns have no grade for the by-product '{name}'. Add a column "
+                f"'grade_{name}', or remove it from ",
+                Key("economics.by_products"),
+                ".",
+            )
             for name in absent
         )
     return value_per_tonne(economics, [grade, *(by_products[name] for name in names)])

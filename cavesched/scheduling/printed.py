@@ -60,7 +60,7 @@ def check_size(problem: Problem) -> None:
     if size > 32 * ceilings.MILP_UNIT_PERIODS:
         raise InputError(
             "This plan is too large for the paper's model as printed. "
-            "Set solver.method to auto, or use fewer units or periods."
+            "Choose the fast method (--set solver.method=auto), or use fewer units or periods."
         )
 
 

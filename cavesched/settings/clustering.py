@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
+from cavesched.common.messages import Key, Message
 
 Attribute = Literal["distance", "draw_rate", "grade", "tonnes", "value"]
 
@@ -47,8 +49,15 @@ class Clustering(Settings):
     def _same_steps(self) -> Self:
         lists = (self.max_clusters, self.max_columns, self.attributes)
         if len({len(entries) for entries in lists if entries}) > 1:
-            raise ValueError(
-                "max_clusters, max_columns and attributes need one entry each for every step"
+            raise InputError(
+                Message(
+                    Key("max_clusters"),
+                    ", ",
+                    Key("max_columns"),
+                    " and ",
+                    Key("attributes"),
+                    " need one entry each for every step",
+                )
             )
         return self
 

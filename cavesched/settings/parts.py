@@ -11,6 +11,7 @@ import numpy as np
 
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
+from cavesched.common.messages import Key, Message
 from cavesched.common.metal_names import metal_named
 from cavesched.mine import geometry
 from cavesched.mine.advance import Advance
@@ -180,7 +181,8 @@ class Parts:
         named = self.column(group.column, f"group {number}")
         names = sorted(filter(None, np.unique(named).tolist()), key=lambda each: (len(each), each))
         if group.name is not None and group.name not in names:
-            raise InputError(_unknown(group.column, group.name, f"groups.{number}.name", names))
+            key = f"groups.{number}.name"
+            raise InputError(_unknown(group.column, group.name, key, names))
         if group.name is None and len(names) > ceilings.GROUPS:
             raise InputError(
                 f"The column '{group.column}' has {len(names):,} names, and at most "
@@ -198,9 +200,13 @@ class Parts:
             return None
         known = f" It has {_some([*filter(None, [main]), *further])}." if main or further else ""
         raise InputError(
-            f"The data has no grade of '{group.metal}' for group {number}.{known} Add a column "
-            f"'grade_{group.metal}' or name one (--map grade_{group.metal}=COLUMN), or correct "
-            f"groups.{number}.metal."
+            Message(
+                f"The data has no grade of '{group.metal}' for group {number}.{known} Add a "
+                f"column 'grade_{group.metal}' or name one (--map grade_{group.metal}=COLUMN), or "
+                "correct ",
+                Key(f"groups.{number}.metal"),
+                ".",
+            )
         )
 
     @property
@@ -226,4 +232,5 @@ def _some(names: list[str]) -> str:
 def _unknown(kind: str, name: str, key: str, names: list[str]) -> str:
     close = difflib.get_close_matches(name, names, 1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
-    return f"There is no {kind} '{name}'; the data has {_some(names)}. Correct '{key}'.{hint}"
+    found = f"There is no {kind} '{name}'; the data has {_some(names)}. Correct "
+    return Message(found, Key(key, f"'{key}'"), f".{hint}")

@@ -2,6 +2,7 @@
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, duration
+from cavesched.common.messages import Either, Key, Message
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
 from cavesched.settings.scenario import Scenario
@@ -21,8 +22,13 @@ def check_replan(columns: DrawColumns, scenario: Scenario) -> None:
     production = scenario.production
     if scenario.solver.level != "drawpoint":
         raise InputError(
-            "A mine with a history is planned by drawpoints, as each goes on from its own draw. "
-            "Set the level (solver.level) to drawpoint, or remove the history."
+            Message(
+                "A mine with a history is planned by drawpoints, as each goes on from its own "
+                "draw. Set ",
+                Key("solver.level", "the level (solver.level)"),
+                Either(" to drawpoint", " to 'Every drawpoint'"),
+                ", or remove the history.",
+            )
         )
     if history.years != production.period_years:
         raise InputError(
@@ -32,7 +38,10 @@ def check_replan(columns: DrawColumns, scenario: Scenario) -> None:
         )
     if production.periods <= history.periods:
         raise InputError(
-            f"The history covers {counted(history.periods, 'period')}, and the plan ends with "
-            f"period {production.periods}. Raise the periods (production.periods), which count the "
-            "past ones too."
+            Message(
+                f"The history covers {counted(history.periods, 'period')}, and the plan ends with "
+                f"period {production.periods}. Raise ",
+                Key("production.periods", "the periods (production.periods)"),
+                ", which count the past ones too.",
+            )
         )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from cavesched.common.errors import InputError
+from cavesched.common.messages import Message
 from cavesched.footprint.build import Footprint
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
@@ -45,7 +46,7 @@ def solve_elevations(
             )
             outcome = Job(columns, scenario, explain=False).run(cancel=cancel)
         except InputError as error:
-            yield f"{run_name(elevation)}: {' '.join(error.faults)}"
+            yield Message(f"{run_name(elevation)}:", *(Message(" ", each) for each in error.faults))
             continue
         if cancel.is_set():
             return

@@ -15,6 +15,7 @@ from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.fields import parse_value
 from cavesched.common.measures import rounded
+from cavesched.common.messages import Either, Key, Message
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.schedule import Schedule
@@ -46,7 +47,9 @@ def parse_values(scenario: Scenario, key: str, text: str) -> list[Any]:
         if change := re.fullmatch(r"([-+]\d+(?:\.\d+)?|0) ?%", part):
             values.append(scaled(scenario, key, 1 + float(change[1]) / 100))
         elif re.fullmatch(r"0\d\d", part):
-            raise InputError(f"Commas separate the values of {key}; write numbers without any.")
+            raise InputError(
+                Message("Commas separate the values of ", Key(key), "; write numbers without any.")
+            )
         elif part.endswith("%"):
             raise InputError(
                 f"'{part}' could be a value or a change. Write a change with its sign, as in "
@@ -55,7 +58,15 @@ def parse_values(scenario: Scenario, key: str, text: str) -> list[Any]:
         else:
             values.append(parse_value(part))
     if not values:
-        raise InputError(f"No values are given for {key}. List them, as in {key}=A,B,C.")
+        raise InputError(
+            Message(
+                "No values are given for ",
+                Key(key),
+                ". List them, as in ",
+                Either(f"{key}="),
+                "A,B,C.",
+            )
+        )
     return [value for i, value in enumerate(values) if value not in values[:i]]
 
 
@@ -64,7 +75,9 @@ def scaled(scenario: Scenario, key: str, factor: float) -> Any:
     value = scenario.get(key)
     entries = value if isinstance(value, tuple) else (value,)
     if not entries or not all(type(each) in (int, float) for each in entries):
-        raise InputError(f"{key} has no number to change by a percentage. Give values instead.")
+        raise InputError(
+            Message(Key(key), " has no number to change by a percentage. Give values instead.")
+        )
     most = 1 if scenario.unit(key) == "fraction" else math.inf
     new = [
         round(each * factor) if isinstance(each, int) else float(f"{min(each * factor, most):.6g}")

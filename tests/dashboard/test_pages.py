@@ -67,7 +67,7 @@ def test_a_slider_that_crosses_another_changes_nothing(desk):
     desk.space.open(open_project(SAVED))
     app = desk.page("limits")
     app.slider(key="Scenario.curve.ramp_up_end").set_value(95).run()
-    assert "must not be above" in said(app.error)
+    assert "must not be above 'Start of ramp-down, F'" in said(app.error)
     assert desk.work.scenario.curve.ramp_up_end == 0.4
     assert app.slider(key="Scenario.curve.ramp_up_end").value == 40
 

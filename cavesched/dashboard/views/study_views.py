@@ -1,5 +1,6 @@
 """Parts of the pages for directions, sweeps and comparisons."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -9,6 +10,7 @@ from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import attempt
+from cavesched.dashboard.widgets.labels import on_page
 from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.charts.periods import overlay_chart
@@ -16,7 +18,7 @@ from cavesched.reports.colours import by_value
 from cavesched.reports.plan_maps import start_periods
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.wording import in_sentence
-from cavesched.studies.study import Study
+from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import CAPACITY, capacity_study, grid_study, parse_values
 
 
@@ -38,6 +40,20 @@ def to_show(work: Work, kind: str, ignored: tuple[str, ...] = ()) -> Study | Non
         text = display.plain(", ".join(in_sentence(work.scenario.label(key)) for key in keys[:6]))
         st.warning(f"**This study is stale.** Changed since: {text}.", icon=":material/history:")
     return study
+
+
+def trial_table(study: Study) -> None:
+    """A stored note names settings by their keys, so a refused trial is worded anew."""
+
+    def noted(trial: Trial) -> Trial:
+        try:
+            if trial.status == "error":
+                study.applied(trial)
+        except InputError as error:
+            return replace(trial, message=" ".join(map(on_page, error.faults)))
+        return replace(trial, message=on_page(trial.message))
+
+    display.table(replace(study, trials=list(map(noted, study.trials))).table())
 
 
 def grid_form(work: Work) -> Study | None:

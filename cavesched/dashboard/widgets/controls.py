@@ -154,7 +154,8 @@ class Controls:
     ) -> None:
         """A choice that may be left to the program. `values` are by their names."""
         values = values or {
-            each: each for each in _literals(self.settings.fields()[key].annotation)
+            each.replace("_", " "): each
+            for each in _literals(self.settings.fields()[key].annotation)
         }
         value = next((name for name in values if values[name] == self.settings.get(key)), automatic)
         options = [automatic, *values]

@@ -8,11 +8,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from cavesched.common.measures import counted, mass
+from cavesched.dashboard.widgets.labels import on_page
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.charts.style import Chart
 from cavesched.reports.tables import Field
-
-_OPTION_HINT = re.compile(r" \(--[a-z][^()]*\)")
 
 
 def plain(text: str) -> str:
@@ -22,8 +21,8 @@ def plain(text: str) -> str:
 
 
 def bullets(lines: Iterable[str]) -> str:
-    """Messages as a Markdown list, without the command line's names for options."""
-    texts = [plain(_OPTION_HINT.sub("", line)) for line in lines]
+    """Messages as a Markdown list, in the words of the pages."""
+    texts = [plain(on_page(line)) for line in lines]
     return texts[0] if len(texts) == 1 else "\n".join(f"- {text}" for text in texts)
 
 
