@@ -177,12 +177,14 @@ class Planner:
         waiting.value.save_as(path)
         return path
 
+    def map_pixels(self, index=0):
+        canvas = self.main.get_by_test_id("stDeckGlJsonChart").nth(index).locator("canvas").first
+        return np.asarray(Image.open(io.BytesIO(canvas.screenshot())).convert("RGB"), int)
+
     def coloured_share(self, index=0):
         """The share of a map's pixels that are neither grey, black nor white."""
-        canvas = self.main.get_by_test_id("stDeckGlJsonChart").nth(index).locator("canvas").first
         for _ in range(20):
-            pixels = np.asarray(Image.open(io.BytesIO(canvas.screenshot())).convert("RGB"), int)
-            if share := (np.ptp(pixels, axis=2) > 40).mean():
+            if share := (np.ptp(self.map_pixels(index), axis=2) > 40).mean():
                 return share
             self.page.wait_for_timeout(500)
         return 0
