@@ -49,6 +49,10 @@ class Metal:
         return np.where(drawn > 0, np.take_along_axis(self.by_slice, index, 1)[:, 0], np.nan)
 
     @property
+    def grade_title(self) -> str:
+        return f"{self.name} grade ({self.unit})" if self.name else f"Grade ({self.unit})"
+
+    @property
     def weight(self) -> tuple[float, str] | None:
         """What turns tonnes × grade into contained metal, and its unit. Unknown without a unit."""
         return None if self.unit == NO_UNIT else (metal_factor(self.unit), METAL_UNIT[self.unit])

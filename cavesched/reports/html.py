@@ -1,14 +1,11 @@
-"""What the HTML pages share: templates, tables and charts that need no script."""
+"""What the HTML pages share: templates, tables and legends."""
 
 from typing import Any
 
 import numpy as np
-import vl_convert
 from jinja2 import Environment, PackageLoader
-from markupsafe import Markup
 
-from cavesched.reports.charts.spec import vega_lite
-from cavesched.reports.charts.style import Chart
+from cavesched.reports.colours import Colouring
 from cavesched.reports.tables import Field
 
 TEMPLATES = Environment(
@@ -16,9 +13,8 @@ TEMPLATES = Environment(
 )
 
 
-def chart_svg(chart: Chart) -> Markup:
-    """Vega escapes all text on the way."""
-    return Markup(vl_convert.vegalite_to_svg(vega_lite(chart), allowed_base_urls=[]))
+def legend_html(colouring: Colouring) -> str:
+    return TEMPLATES.get_template("legend.html").render(colouring=colouring, ramp=colouring.ramp)
 
 
 def table_rows(fields: list[Field]) -> dict[str, Any]:

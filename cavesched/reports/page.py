@@ -7,19 +7,15 @@ import shapely
 from markupsafe import Markup
 
 from cavesched.reports import colours, figures, parts, reserves, tables
-from cavesched.reports.charts.ground import histogram
-from cavesched.reports.charts.heights import section_chart
-from cavesched.reports.charts.periods import period_charts
-from cavesched.reports.charts.style import Chart, legend
 from cavesched.reports.contents import metals
-from cavesched.reports.finance.charts import finance_charts
+from cavesched.reports.finance.plots import finance_plots
 from cavesched.reports.finance.statement import finance_table
 from cavesched.reports.gains import gain_notes
-from cavesched.reports.html import TEMPLATES, chart_svg, table_rows
+from cavesched.reports.html import TEMPLATES, legend_html, table_rows
 from cavesched.reports.limits import ESTIMATE, binding_table
 from cavesched.reports.minability import tables as minability
-from cavesched.reports.minability.charts import survey_charts
 from cavesched.reports.minability.findings import findings, mapped
+from cavesched.reports.minability.plots import survey_plots
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.plan_maps import (
     mine_marks,
@@ -28,21 +24,12 @@ from cavesched.reports.plan_maps import (
     themes,
     titled_for_lifts,
 )
+from cavesched.reports.plots.periods import period_plots
+from cavesched.reports.plots.svg import plot_svg, section_svg
 from cavesched.reports.provenance import Provenance
-from cavesched.reports.section import section
+from cavesched.reports.section import SectionView, section
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
-
-
-def warm_up() -> None:
-    """Start the chart renderer, which is slow for its first few charts."""
-    bars = histogram(np.arange(3.0), "a", "b", "c").encode(color=legend(["a"], colours.SERIES))
-    for _ in range(4):
-        chart_svg(bars + bars.mark_line(point=True))
-
-
-def legend_html(colouring: colours.Colouring) -> str:
-    return TEMPLATES.get_template("legend.html").render(colouring=colouring, ramp=colouring.ramp)
 
 
 def report_html(schedule: Schedule) -> bytes:
@@ -64,11 +51,11 @@ def report_html(schedule: Schedule) -> bytes:
         maps=maps[: len(plans)],
         minability=table_rows(minability.findings_table(surveyed)),
         minability_maps=maps[len(plans) :],
-        minability_charts=[sized(chart) for chart in survey_charts(surveyed).values()],
+        minability_charts=map(plot_svg, survey_plots(surveyed)),
         minability_periods=table_rows(minability.period_table(surveyed)),
         pace=table_rows(minability.pace_table(surveyed)),
         pace_note=minability.PACE_NOTE,
-        charts=[sized(chart) for chart in period_charts(schedule).values()],
+        charts=map(plot_svg, period_plots(schedule)),
         section=_section(schedule),
         sectors=table_rows(parts.sector_table(schedule)) if parts.has_sectors(schedule) else None,
         finance=_finance(schedule) if schedule.scenario.finance else None,
@@ -85,12 +72,8 @@ def report_html(schedule: Schedule) -> bytes:
     return page.encode()
 
 
-def sized(chart: Chart) -> Markup:
-    return chart_svg(chart.properties(width=400, height=190))
-
-
 def _finance(schedule: Schedule) -> dict[str, Any]:
-    charts = [sized(chart) for chart in finance_charts(schedule)]
+    charts = map(plot_svg, finance_plots(schedule))
     return {"charts": charts, "years": table_rows(tables.in_millions(finance_table(schedule)))}
 
 
@@ -102,9 +85,7 @@ def _section(schedule: Schedule) -> Markup | None:
     period = int(np.searchsorted(so_far, so_far[-1] / 2)) + 1
     rows, advance = max(schedule.parts.fronts, key=lambda each: schedule.tonnes[each[0]].sum())
     cut = section(schedule.columns, advance.bearing, among=rows)
-    return chart_svg(
-        section_chart(schedule, cut, metals(schedule)[0], period).properties(width=760, height=260)
-    )
+    return section_svg(SectionView.of(schedule, cut, metals(schedule)[0], period))
 
 
 def plan_maps(mine: Parts, colourings: list[colours.Colouring]) -> list[dict[str, Any]]:

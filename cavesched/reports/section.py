@@ -1,4 +1,4 @@
-"""A vertical section: the drawpoints whose ground a straight line crosses."""
+"""A vertical section: the drawpoints whose ground a straight line crosses, and their draw."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,11 @@ import numpy as np
 import shapely
 
 from cavesched.mine.columns import DrawColumns
+from cavesched.reports.contents import Metal, height_drawn
+from cavesched.scheduling.schedule import Schedule
+
+HEIGHT, SHUT_OFF = "Height above the undercut (m)", "Shut-off"
+FAINT = 0.33  # the opacity of rock that is not drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +63,50 @@ def section(
     start, end = near[kept].min(), far[kept].max()
     ends = origin + np.outer([start, end], forward)
     return Section(bearing % 360, rows[kept], near[kept] - start, far[kept] - start, ends)
+
+
+@dataclass(frozen=True, eq=False)
+class SectionView:
+    """`rock` has a row for the drawn part of each slice, and one for the rest.
+
+    The drawpoints stand at the heights `before` and `now` on either side of the `period`, and at
+    `last` in the end. The colours `span` these grades.
+    """
+
+    cut: Section
+    period: int
+    rock: dict[str, np.ndarray]
+    before: np.ndarray
+    now: np.ndarray
+    last: np.ndarray
+    grade_title: str
+    span: tuple[float, float]
+
+    @classmethod
+    def of(cls, schedule: Schedule, cut: Section, metal: Metal, period: int) -> "SectionView":
+        slices, grades = metal.slices, metal.by_slice
+        assert slices is not None and grades is not None
+        before, now, last = (
+            height_drawn(schedule, t)[cut.rows] for t in (period - 1, period, None)
+        )
+        row, level = np.tile(np.nonzero(slices.real[cut.rows]), 2)
+        at, drawn = (cut.rows[row], level), np.arange(len(row)) < len(row) / 2
+        low = np.where(drawn, slices.bottom[at], np.maximum(slices.bottom[at], now[row]))
+        high = np.where(drawn, np.minimum(slices.top[at], now[row]), slices.top[at])
+        rock = {"id": schedule.columns.ids[at[0]], "near": cut.near[row], "far": cut.far[row]}
+        rock |= {"low": low, "high": high, "grade": grades[at], "drawn": drawn}
+        rock = {key: each[high - low > 0.01] for key, each in rock.items()}
+        least, most = np.quantile(grades[slices.real], [0, 0.995]).tolist()
+        return cls(cut, period, rock, before, now, last, metal.grade_title, (least, most))
+
+    @property
+    def title(self) -> str:
+        return f"Section at the end of period {self.period}"
+
+    @property
+    def axis(self) -> str:
+        return f"Distance along the section, towards {self.cut.bearing:.0f}° (m)"
+
+    @property
+    def band(self) -> str:
+        return f"Drawn in period {self.period}"

@@ -9,8 +9,9 @@ import pandas as pd
 from cavesched.common.measures import mass, money
 from cavesched.reports import colours
 from cavesched.reports.charts.progress import NPV_AND_BOUND
-from cavesched.reports.charts.style import Chart, finished, legend, scaled
+from cavesched.reports.charts.style import Chart, finished, legend
 from cavesched.reports.finance.statement import AFTER
+from cavesched.reports.plots.plot import scaled
 from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import CAPACITY, one_at_a_time
 

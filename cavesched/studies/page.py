@@ -1,6 +1,7 @@
 """sweep.html: a single file that needs no network and runs no script."""
 
-from cavesched.reports.html import TEMPLATES, chart_svg, table_rows
+from cavesched.reports.charts.spec import chart_svg
+from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.provenance import NOT_RECORDED, today
 from cavesched.reports.tables import listed_settings, settings_in_force
 from cavesched.studies.charts import peak_note, sweep_charts

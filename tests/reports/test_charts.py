@@ -26,7 +26,7 @@ def pages(small_schedule):
 
 
 def marks(page):
-    """Each mark of a chart has its figures in a label."""
+    """Each mark of an Altair chart has its figures in a label."""
     found = [part.partition(b'"')[0] for part in page.split(b'aria-label="')[1:]]
     assert found
     return found
@@ -67,5 +67,5 @@ def test_our_specification_holds_the_data_that_altairs_does(small_schedule):
 
 
 def test_importing_the_reports_leaves_a_programs_altair_alone():
-    program = "import altair, cavesched.reports.page; print(altair.data_transformers.options)"
+    program = "import altair, cavesched.studies.page; print(altair.data_transformers.options)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "{}"

@@ -10,9 +10,9 @@ import pytest
 
 from cavesched import load_scenario, solve, write_results
 from cavesched.reports.charts.periods import period_charts
+from cavesched.reports.charts.spec import chart_svg
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.finance.statement import appraised
-from cavesched.reports.html import chart_svg
 from cavesched.reports.minability.findings import findings
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.tables import frame

@@ -12,8 +12,8 @@ from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports import figures, tables
 from cavesched.reports.charts.heights import drawpoint_chart, section_chart
 from cavesched.reports.charts.periods import period_charts
+from cavesched.reports.charts.spec import chart_svg
 from cavesched.reports.contents import metals
-from cavesched.reports.html import chart_svg
 from cavesched.reports.plan_maps import schedule_colouring
 from cavesched.reports.reserves import reserve_table
 from cavesched.reports.section import section

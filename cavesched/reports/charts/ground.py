@@ -6,7 +6,8 @@ import pandas as pd
 
 from cavesched.footprint.build import Footprint
 from cavesched.reports import colours
-from cavesched.reports.charts.style import Chart, finished, legend, scaled
+from cavesched.reports.charts.style import Chart, finished, legend
+from cavesched.reports.plots.plot import scaled
 
 
 def histogram(

@@ -6,49 +6,25 @@ import pandas as pd
 
 from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend
-from cavesched.reports.contents import Metal, height_drawn
-from cavesched.reports.section import Section
+from cavesched.reports.contents import Metal
+from cavesched.reports.section import FAINT, HEIGHT, SHUT_OFF, Section, SectionView
 from cavesched.reports.tables import frame, one_drawpoint_table
 from cavesched.scheduling.schedule import Schedule
-
-_HEIGHT = "Height above the undercut (m)"
-
-
-def _grade_title(metal: Metal) -> str:
-    return f"{metal.name} grade ({metal.unit})" if metal.name else f"Grade ({metal.unit})"
 
 
 def section_chart(schedule: Schedule, cut: Section, metal: Metal, period: int) -> Chart:
     """Slices by grade at the end of `period`: solid where drawn, and pale where they are not."""
-    slices, ids = metal.slices, schedule.columns.ids[cut.rows]
-    assert slices is not None and metal.by_slice is not None
-    before, now, last = (height_drawn(schedule, t)[cut.rows] for t in (period - 1, period, None))
-    row, level = np.nonzero(slices.real[cut.rows])
-    at = cut.rows[row], level
-    rock = pd.DataFrame(
-        {
-            "id": ids[row],
-            "near": cut.near[row],
-            "far": cut.far[row],
-            "low": slices.bottom[at],
-            "high": slices.top[at],
-            "grade": metal.by_slice[at],
-        }
-    )
-    parts = [
-        rock.assign(high=np.minimum(rock.high, now[row]), state="Drawn"),
-        rock.assign(low=np.maximum(rock.low, now[row]), state="Not drawn"),
-    ]
-    rock = pd.concat(parts).query("high - low > 0.01")
+    view = SectionView.of(schedule, cut, metal, period)
+    before, now, last = view.before, view.now, view.last
+    rock = pd.DataFrame(view.rock).assign(state=np.where(view.rock["drawn"], "Drawn", "Not drawn"))
     across = alt.X(
         "near:Q",
-        title=f"Distance along the section, towards {cut.bearing:.0f}° (m)",
+        title=view.axis,
         scale=alt.Scale(nice=False),
         axis=alt.Axis(grid=False),
     )
-    up = alt.Y("low:Q", title=_HEIGHT, axis=alt.Axis(grid=False))
-    span = np.quantile(metal.by_slice[slices.real], [0, 0.995]).tolist()
-    shades = alt.Scale(range=colours.VIRIDIS, domain=span, clamp=True)
+    up = alt.Y("low:Q", title=HEIGHT, axis=alt.Axis(grid=False))
+    shades = alt.Scale(range=colours.VIRIDIS, domain=list(view.span), clamp=True)
     cells = (
         alt.Chart(rock)
         .mark_rect()
@@ -57,22 +33,22 @@ def section_chart(schedule: Schedule, cut: Section, metal: Metal, period: int) -
             x2="far:Q",
             y=up,
             y2="high:Q",
-            fill=alt.Fill("grade:Q", title=_grade_title(metal), scale=shades),
+            fill=alt.Fill("grade:Q", title=metal.grade_title, scale=shades),
             opacity=alt.Opacity(
                 "state:N",
-                scale=alt.Scale(domain=["Drawn", "Not drawn"], range=[1, 0.33]),
+                scale=alt.Scale(domain=["Drawn", "Not drawn"], range=[1, FAINT]),
                 legend=alt.Legend(title=None, symbolType="square", symbolFillColor=colours.BLUE),
             ),
             tooltip=[
                 alt.Tooltip("id:N", title="Drawpoint"),
                 alt.Tooltip("low:Q", title="From (m)", format=",.0f"),
                 alt.Tooltip("high:Q", title="To (m)", format=",.0f"),
-                alt.Tooltip("grade:Q", title=_grade_title(metal), format=",.3f"),
+                alt.Tooltip("grade:Q", title=metal.grade_title, format=",.3f"),
                 alt.Tooltip("state:N", title="By now"),
             ],
         )
     )
-    names = [f"Drawn in period {period}", "Shut-off"]
+    names = [view.band, SHUT_OFF]
     stroke = alt.Stroke(
         "series:N",
         scale=alt.Scale(domain=names, range=[colours.VERMILION, colours.GREY]),
@@ -87,7 +63,7 @@ def section_chart(schedule: Schedule, cut: Section, metal: Metal, period: int) -
     )
     tops = alt.Chart(ground.assign(low=last, series=names[1])[last > 0]).mark_rule(strokeWidth=3)
     chart = alt.layer(cells, tops.encode(x=across, x2="far:Q", y=up, stroke=stroke), band)
-    return finished(chart, f"Section at the end of period {period}", 340)
+    return finished(chart, view.title, 340)
 
 
 def drawpoint_chart(schedule: Schedule, index: int, metal: Metal) -> Chart:
@@ -108,7 +84,7 @@ def drawpoint_chart(schedule: Schedule, index: int, metal: Metal) -> Chart:
             "shade": 0.1 + 0.15 * (np.arange(len(draws)) % 2),
         }
     )
-    up = alt.Y("height:Q", title=_HEIGHT, axis=alt.Axis(grid=False))
+    up = alt.Y("height:Q", title=HEIGHT, axis=alt.Axis(grid=False))
     shades = legend(["Grade of each slice", "Shut-off"], [colours.ORANGE, colours.VERMILION])
     layers = (
         alt.Chart(bands)
@@ -120,7 +96,7 @@ def drawpoint_chart(schedule: Schedule, index: int, metal: Metal) -> Chart:
         alt.Chart(steps.reset_index(names="order"))
         .mark_line()
         .encode(
-            x=alt.X("grade:Q", title=_grade_title(metal), scale=alt.Scale(zero=True)),
+            x=alt.X("grade:Q", title=metal.grade_title, scale=alt.Scale(zero=True)),
             y=up,
             order="order:Q",
             color=shades,

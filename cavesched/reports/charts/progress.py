@@ -4,7 +4,8 @@ import altair as alt
 import pandas as pd
 
 from cavesched.reports import colours
-from cavesched.reports.charts.style import Chart, finished, legend, scaled
+from cavesched.reports.charts.style import Chart, finished, legend
+from cavesched.reports.plots.plot import scaled
 from cavesched.scheduling.job import Progress
 
 NPV_AND_BOUND = ["NPV found", "Proven upper bound"]

@@ -11,7 +11,8 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_units import BY_GROUND, RATE_UNITS, tonnes_per_rate
 from cavesched.reports import colours
-from cavesched.reports.charts.style import Chart, divided, finished, legend, period_axis, scaled
+from cavesched.reports.charts.style import Chart, divided, finished, legend, period_axis
+from cavesched.reports.plots.plot import Periods, scaled
 from cavesched.scheduling.schedule import Schedule
 
 
@@ -120,9 +121,8 @@ def unit_charts(
         for name, (u, draw) in draws.items()
         for t in np.flatnonzero(draw)
     ]
-    every = alt.Scale(domain=list(range(1, schedule.scenario.production.periods + 1)))
     over_time = alt.Chart(pd.DataFrame(rows, columns=["series", "period", "rate"])).encode(
-        x=period_axis(schedule.scenario).scale(every),
+        x=period_axis(Periods.of(schedule.scenario)),
         y=alt.Y("rate:Q", title=f"Draw rate ({scale.unit})"),
         color=legend(list(draws), colours.SERIES),
         tooltip=[

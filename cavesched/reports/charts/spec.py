@@ -9,10 +9,17 @@ from typing import Any
 
 import altair as alt
 import pandas as pd
+import vl_convert
+from markupsafe import Markup
 
 from cavesched.reports.charts.style import Chart
 
 _PARTS = ("layer", "hconcat", "vconcat", "concat")
+
+
+def chart_svg(chart: Chart) -> Markup:
+    """Vega escapes all text on the way."""
+    return Markup(vl_convert.vegalite_to_svg(vega_lite(chart), allowed_base_urls=[]))
 
 
 def vega_lite(chart: Chart) -> dict[str, Any]:

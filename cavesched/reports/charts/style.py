@@ -8,19 +8,19 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from cavesched.settings.scenario import Scenario
+from cavesched.reports.plots.plot import Periods
 
 HEIGHT = 250
 _INK = "#777777"  # shows on a light page and on a dark one
 Chart = Any  # a plain, layered or concatenated Altair chart
 
 
-def period_axis(scenario: Scenario) -> alt.X:
-    """With a start year, the periods are labelled by the calendar."""
+def period_axis(periods: Periods) -> alt.X:
+    """For a field `period`, counted from 1."""
     axis = alt.Axis(labelAngle=0, labelOverlap="parity", labelSeparation=6)
-    if years := scenario.calendar():
-        axis.labelExpr = f"{json.dumps(years)}[datum.value - 1]"
-    return alt.X("period:O", title="Year" if years else "Period", axis=axis)
+    axis.labelExpr = f"{json.dumps(list(periods.labels))}[datum.value - 1]"
+    every = alt.Scale(domain=list(range(1, len(periods.labels) + 1)))
+    return alt.X("period:O", title=periods.title, axis=axis, scale=every)
 
 
 def legend(
@@ -34,13 +34,6 @@ def legend(
         orient="bottom", title=None, labelLimit=260, columns=columns, symbolOpacity=1
     )
     return alt.Color(f"{field}:N", scale=scale, legend=below)
-
-
-def scaled(largest: float, unit: str) -> tuple[float, str]:
-    """A divisor that keeps an axis short, and the unit that results."""
-    if largest >= 1e6:
-        return 1e6, f"M{unit}"
-    return (1e3, f"k{unit}") if largest >= 1e4 else (1.0, unit)
 
 
 def divided(chart: Chart, past: int) -> Chart:

@@ -11,7 +11,7 @@ from cavesched.common.measures import counted, duration, mass, money
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import pricing_doubts
 from cavesched.reports import colours
-from cavesched.reports.charts.periods import lines_chart
+from cavesched.reports.charts.plotted import plot_chart
 from cavesched.reports.charts.style import Chart
 from cavesched.reports.contents import metals_of
 from cavesched.reports.evaluation.breaches import hints
@@ -20,6 +20,8 @@ from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.finance.statement import AFTER
 from cavesched.reports.minability.survey import Survey, above_minimum
 from cavesched.reports.past import history_doubts, history_note
+from cavesched.reports.plots.periods import lines_plot
+from cavesched.reports.plots.plot import Plot
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.tables import Field, basis_fields, period_fields, text_field
 from cavesched.scheduling.evaluation import Evaluation
@@ -182,10 +184,13 @@ class Comparison:
         }
 
     def charts(self) -> list[Chart]:
+        return [plot_chart(plot) for plot in self.plots()]
+
+    def plots(self) -> list[Plot]:
         fields = {n: {each.key: each for each in table} for n, table in self._periods.items()}
         scenario, past = self.given.scenario, self.given.columns.past
         return [
-            lines_chart(scenario, {name: own[key] for name, own in fields.items()}, past)
+            lines_plot(scenario, {name: own[key] for name, own in fields.items()}, past)
             for key in _CHARTS
         ]
 

@@ -14,9 +14,10 @@ from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.reports.folder import prepare_folder
 from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.minability import tables as minability
-from cavesched.reports.minability.charts import survey_charts
 from cavesched.reports.minability.findings import findings, mapped
-from cavesched.reports.page import plan_maps, sized
+from cavesched.reports.minability.plots import survey_plots
+from cavesched.reports.page import plan_maps
+from cavesched.reports.plots.svg import plot_svg
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.reports.tables import settings_table, text_field
@@ -35,11 +36,11 @@ def _page(comparison: Comparison) -> bytes:
         comparison=comparison,
         figures=table_rows(comparison.figure_table()),
         rules=table_rows(rule_table(given)),
-        charts=[sized(chart) for chart in comparison.charts()],
+        charts=map(plot_svg, comparison.plots()),
         maps=maps[: len(plans)],
         minability=table_rows(minability.findings_table(surveyed)),
         minability_maps=maps[len(plans) :],
-        minability_charts=[sized(chart) for chart in survey_charts(surveyed).values()],
+        minability_charts=map(plot_svg, survey_plots(surveyed)),
         periods=table_rows(comparison.period_table()),
         settings=table_rows(settings_table(given)),
         provenance=Provenance.of(given.columns, given.scenario),
