@@ -11,6 +11,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
+from cavesched.reports.once import once
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.problem import openings, spans
@@ -96,6 +97,11 @@ def basis_fields(columns: DrawColumns, period: np.ndarray) -> list[Field]:
     """With a history: whether each of these periods, from 0, is actual or planned."""
     basis = np.where(period < columns.past, "actual", "planned")
     return [text_field("basis", "Basis", basis)] if columns.history else []
+
+
+def past_remark(columns: DrawColumns) -> str:
+    """For a table by period, whose totals differ from the summary's."""
+    return "Totals of ore, metal and openings include the history." * bool(columns.history)
 
 
 def period_table(schedule: Schedule) -> list[Field]:
@@ -241,6 +247,7 @@ def wide_table(schedule: Schedule) -> list[Field]:
     ]
 
 
+@once
 def off_curve(schedule: Schedule) -> np.ndarray:
     """For each drawpoint, the most that its rate strays from its own curve, as a share.
 

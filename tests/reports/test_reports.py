@@ -29,7 +29,7 @@ def folder(small_schedule, tmp_path_factory):
 
 
 def sheet(folder, name):
-    return list(openpyxl.load_workbook(folder / "report.xlsx")[name].values)
+    return list(openpyxl.load_workbook(folder / "report.xlsx", data_only=True)[name].values)
 
 
 def test_totals_agree_everywhere(small_schedule, folder):
@@ -120,9 +120,9 @@ def test_names_stay_text_and_the_folder_runs_again(tmp_path):
         assert not re.search(r"(^|,)[=@]", (tmp_path / f"{name}.csv").read_text(), re.MULTILINE)
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
     assert [cell.value for cell in book["Drawpoints"]["A"][1 : len(names) + 1]] == HOSTILE
-    assert not any(
-        cell.data_type == "f" or cell.hyperlink for each in book for row in each for cell in row
-    )
+    cells = [cell for each in book for row in each for cell in row]
+    formulas = {re.sub(r"[A-Z]+\d+", "", cell.value) for cell in cells if cell.data_type == "f"}
+    assert formulas == {"=SUM(:)"} and not any(cell.hyperlink for cell in cells)
     page = (tmp_path / "report.html").read_text()
     assert "&lt;b&gt;=1+1" in page
     assert not re.search("<[biu]>", page)

@@ -14,7 +14,7 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 from cavesched.common.measures import METAL_FRACTION, TONNES_IN
 from cavesched.common.period_lists import by_period
 from cavesched.mine.money import uses_prices
-from cavesched.reports.book import Book
+from cavesched.reports.book import Book, in_millions
 from cavesched.reports.finance import statement
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.tables import Field
@@ -70,7 +70,8 @@ def finance_sheets(book: Book, schedule: Schedule) -> None:
     row = _entries(book, model, row + 1, "Input", _inputs(schedule, appraisal))
     model.set_column(0, 0, 42)
     model.set_column(1, 2, 20)
-    book.notes(model, row + 1, [_HOW, *statement.finance_notes(appraisal)], 85)
+    book.notes(model, row + 1, [_HOW, *statement.finance_notes(appraisal)], (42, 20, 20))
+    book.pages.whole(model, upright=True)
 
 
 def _table(
@@ -79,7 +80,8 @@ def _table(
     """Write the table, and return each column's range for other sheets."""
     rows, places = len(fields[0].values), {each.key: at for at, each in enumerate(fields)}
     ranges = {key: xl_range_abs(1, at, rows, at) for key, at in places.items()}
-    book.table(sheet, fields)
+    numbers = [in_millions(each) for each in fields]
+    book.table(sheet, fields, numbers=numbers)
     for row in range(1, rows + 1):
         cells = {f"{key}_all": each for key, each in ranges.items()}
         for key, at in places.items():
@@ -89,15 +91,9 @@ def _table(
             value = field.values[row - 1]
             if field.key in formulas:
                 formula = formulas[field.key].format_map(cells)
-                sheet.write_formula(row, at, formula, book.style(field.decimals), float(value))
+                sheet.write_formula(row, at, formula, book.style(numbers[at]), float(value))
             elif field.key in inputs:
-                sheet.write_number(row, at, value, book.input(book.number(field.decimals)))
-    for at, field in enumerate(fields):
-        sheet.set_column(at, at, 17 if field.adds_up else 12)
-        if field.adds_up:
-            total, style = float(np.sum(field.values)), book.style(field.decimals, True)
-            sheet.write_formula(rows + 2, at, f"SUM({ranges[field.key]})", style, total)
-    sheet.set_row(0, 46)
+                sheet.write_number(row, at, value, book.input(numbers[at]))
     return {key: f"'{sheet.name}'!{each}" for key, each in ranges.items()}
 
 
@@ -275,13 +271,14 @@ def _inputs(schedule: Schedule, appraisal: Appraisal) -> list[Entry]:
 
 def _entries(book: Book, sheet: Any, row: int, heading: str, entries: list[Entry]) -> int:
     """Returns the next free row."""
+    indented = book.format(align="left", indent=1)
     for column, title in enumerate((heading, "Value", "Unit")):
-        book.put(sheet, row, column, title, book.heading)
+        book.put(sheet, row, column, title, book.heading(column == 1))
     for at, (name, title, value, unit, form, formula) in enumerate(entries, row + 1):
-        book.put(sheet, at, 0, title, None)
-        book.put(sheet, at, 2, unit, None)
+        book.put(sheet, at, 0, title, indented)
+        book.put(sheet, at, 2, unit, indented)
         if formula:
-            style = book.book.add_format({"num_format": form, "align": "right"})
+            style = book.format(num_format=form, align="right")
             sheet.write_formula(at, 1, formula, style, value)
         else:
             sheet.write_number(at, 1, value, book.input(form))

@@ -1,0 +1,23 @@
+"""Figures that several reports share, worked out once for each schedule."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
+
+from cavesched.scheduling.schedule import Schedule
+
+_Figures = TypeVar("_Figures")
+
+
+def once(work: Callable[[Schedule], _Figures]) -> Callable[[Schedule], _Figures]:
+    """They last as long as the schedule, so they may not refer to it. Nothing may change them."""
+    known: WeakKeyDictionary[Schedule, _Figures] = WeakKeyDictionary()
+
+    @wraps(work)
+    def remembered(schedule: Schedule) -> _Figures:
+        if schedule not in known:
+            known[schedule] = work(schedule)
+        return known[schedule]
+
+    return remembered
