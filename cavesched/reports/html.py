@@ -6,6 +6,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader
 
 from cavesched.reports.colours import Colouring
+from cavesched.reports.provenance import today
 from cavesched.reports.tables import Field
 
 TEMPLATES = Environment(
@@ -26,4 +27,10 @@ def table_rows(fields: list[Field]) -> dict[str, Any]:
     }
 
 
-TEMPLATES.globals["table_rows"] = table_rows
+def _css(text: str) -> str:
+    """Within a string of a style sheet, where HTML's escapes mean nothing."""
+    return "".join(f"\\{ord(each):06x}" for each in text)
+
+
+TEMPLATES.globals.update(table_rows=table_rows, today=today)
+TEMPLATES.filters["css"] = _css

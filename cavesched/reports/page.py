@@ -66,6 +66,7 @@ def report_html(schedule: Schedule) -> bytes:
         estimate=ESTIMATE,
         settings=table_rows(tables.settings_table(schedule)),
         audit=table_rows(tables.audit_table(schedule)),
+        with_past=tables.past_remark(schedule.columns),
         provenance=Provenance.of(schedule.columns, schedule.scenario),
         made_with=figures.made_with(schedule.columns),
     )

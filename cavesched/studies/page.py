@@ -2,7 +2,7 @@
 
 from cavesched.reports.charts.spec import chart_svg
 from cavesched.reports.html import TEMPLATES, table_rows
-from cavesched.reports.provenance import NOT_RECORDED, today
+from cavesched.reports.provenance import NOT_RECORDED
 from cavesched.reports.tables import listed_settings, settings_in_force
 from cavesched.studies.charts import peak_note, sweep_charts
 from cavesched.studies.study import Study
@@ -17,7 +17,6 @@ def sweep_html(study: Study) -> bytes:
         note=f"{peak_note(study)} {study.capital_note}",
         trials=table_rows(study.table()),
         provenance=study.provenance,
-        date=today(),
         source=study.source or NOT_RECORDED,
         settings=table_rows(listed_settings(scenario, keys)),
     )
