@@ -1,5 +1,6 @@
 """Time the steps around the solver: python -m benchmarks.workflow [PART…]; see `main`."""
 
+import json
 import multiprocessing
 import os
 import sys
@@ -18,6 +19,8 @@ from benchmarks.measuring import heading, peak_megabytes, row, timed
 from cavesched.clustering.steps import cluster
 from cavesched.mine.synthetic import synthetic_blocks
 from cavesched.reports.csv_files import columns_csv
+from cavesched.reports.folder import data_copies
+from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario_file import scenario_text
 
 _COMMAND = (sys.executable, "-m", "cavesched")
@@ -114,8 +117,48 @@ def sweep(folder: Path) -> None:
         row(workers, f"{seconds:.1f}", f"{first / seconds:.2f}")
 
 
+def handover(folder: Path) -> None:
+    """From the end of the solve, as summary.json times it, to the exit of `cavesched run`."""
+    finance = {"construction_years": 3, "capital": [2e8, 3e8, 2.5e8], "tax_rate": 0.27}
+    columns, scenario = next(deposits.projects())
+    cases = {
+        "clusters": deposits.scaled(1, "cluster"),
+        "drawpoints": deposits.scaled(1, "drawpoint"),
+        "drawpoints with slices": deposits.scaled(1, "drawpoint", slices=20),
+        "sectors and finance": (columns, scenario.updated({"finance": finance})),
+    }
+    heading("run", "drawpoints × periods", "solve (s)", "after the solve (s)", "slowest of 3 (s)")
+    for name, (columns, scenario) in cases.items():
+        for file, data in data_copies(Schedule(columns, scenario)).items():
+            (folder / file).write_bytes(data)
+        text = scenario_text(scenario, slices="slices.csv" if columns.slices else None)
+        (folder / "mine.toml").write_text(text)
+        size = f"{len(columns):,} × {scenario.production.periods}"
+        # Any schedule is within a gap of 50 %, and none within 0, so the time limit ends that one.
+        for gap in (0.5, 0):
+            solves, afters = np.transpose([_after_the_solve(folder, gap) for _ in range(3)])
+            times = f"{np.median(solves):.1f}", f"{np.median(afters):.2f}", f"{afters.max():.2f}"
+            row(name, size, *times)
+
+
+def _after_the_solve(folder: Path, gap: float) -> tuple[float, float]:
+    """Python's own start, before the solve's clock begins, is counted as time after it."""
+    limits = ["--set", f"solver.gap={gap}", "--set", f"solver.time_limit={60 if gap else 15}"]
+    out = tempfile.mkdtemp(dir=folder)
+    whole = timed([*_COMMAND, "run", folder / "mine.toml", "--out", out, *limits])[0]
+    solve = json.loads(Path(out, "summary.json").read_bytes())["seconds"]
+    return solve, whole - solve
+
+
 def main() -> None:
-    parts = {"clustering": clustering, "blocks": blocks, "history": history, "sweep": sweep}
+    """The parts are named below; `handover`, say, gives that table alone."""
+    parts = {
+        "handover": handover,
+        "clustering": clustering,
+        "blocks": blocks,
+        "history": history,
+        "sweep": sweep,
+    }
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))

@@ -13,6 +13,7 @@ from cavesched.reports.evaluation import files
 from cavesched.reports.evaluation.breaches import rule_table
 from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.reports.folder import save_results
+from cavesched.reports.readiness import Readiness
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.job import Job
 from cavesched.settings.draw_files import ScheduleOptions
@@ -40,14 +41,14 @@ def evaluate_file(request: Request, path: Path, out: Path, improve: bool) -> Non
     clusters = cluster(columns, scenario)
     given = Evaluation(path.name, columns, scenario, clusters, plan.tonnes, tuple(warnings))
     files.prepare(out, columns.files)
-    ticker = Ticker(columns, scenario.economics.currency)
+    ticker, ready = Ticker(scenario.economics.currency), Readiness(columns, scenario)
     with interruptible() as cancel:
         ours = Job(columns, scenario, improve=given if improve else None).run(ticker.show, cancel)
         comparison = Comparison(given, ours)
         _print(comparison, improve)
-        ticker.join()
+        copies = ready.copies()
         tell_of(swap := files.save(comparison, out))
-        tell_of(result := save_results(ours, out / files.OPTIMISED))
+        tell_of(result := save_results(ours, out / files.OPTIMISED, copies=copies))
     print(f"The evaluation is in {swap.folder}, and our own result in {result.folder}")
 
 

@@ -5,18 +5,17 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from contextlib import contextmanager
 from pathlib import Path
 
 from cavesched.cli.files import say, tell_of
 from cavesched.cli.loading import Request, load
 from cavesched.common.fields import typed_value
 from cavesched.common.measures import money
-from cavesched.mine.columns import DrawColumns
 from cavesched.reports import figures
 from cavesched.reports.folder import prepare_folder, save_results
 from cavesched.reports.gains import gain_notes
+from cavesched.reports.readiness import Readiness
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.control_cost import check_has_control, with_control_cost
@@ -42,7 +41,7 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
     if control_cost:
         check_has_control(scenario)
     prepare_folder(out, columns.files)
-    ticker = Ticker(columns, scenario.economics.currency)
+    ticker, ready = Ticker(scenario.economics.currency), Readiness(columns, scenario)
     with interruptible() as cancel:
         schedule = Job(columns, scenario, started=started).run(ticker.show, cancel)
         if control_cost and schedule.found and not cancel.is_set():
@@ -50,8 +49,7 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
             schedule = with_control_cost(schedule, ticker.show, cancel)
         gc.disable()  # the process is about to end, and collecting slows the reports
         _print(schedule)
-        ticker.join()
-        swap = save_results(schedule, out)
+        swap = save_results(schedule, out, copies=ready.copies())
     tell_of(swap)
     print(f"Results are in {swap.folder}")
     return (
@@ -60,28 +58,13 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
 
 
 class Ticker:
-    """Prints progress. From the first schedule on, it also gets the reports' libraries ready."""
+    """Prints progress: the first schedule, each new phase, and a line every five seconds."""
 
-    def __init__(self, columns: DrawColumns, currency: str) -> None:
-        self._columns, self._currency = columns, currency
-        self._shown = Progress("", -1e9)
-        self._preparing = threading.Thread(target=self._prepare, daemon=True)
-
-    def _prepare(self) -> None:
-        with suppress(Exception):  # writing the reports meets the same error, and reports it
-            import_module("cavesched.reports.page").warm_up()
-            import_module("cavesched.reports.drawing")
-            import_module("cavesched.reports.workbook")
-            _ = self._columns.cells
-
-    def join(self) -> None:
-        if self._preparing.ident is not None:
-            self._preparing.join()
+    def __init__(self, currency: str) -> None:
+        self._currency, self._shown = currency, Progress("", -1e9)
 
     def show(self, progress: Progress) -> None:
-        first = progress.npv is not None and self._preparing.ident is None
-        if first:
-            self._preparing.start()
+        first = progress.npv is not None and self._shown.npv is None
         if (
             first
             or progress.phase != self._shown.phase

@@ -27,11 +27,18 @@ def csv_bytes(table: Mapping[str, Iterable], exact: bool = False) -> bytes:
             return "" if value != value else repr(value) if exact else f"{value:.6f}"
         return value
 
+    def cells(column: Iterable) -> Iterable:
+        """Each distinct entry of an array is written once: most are repeats, such as 0."""
+        if not isinstance(column, np.ndarray) or column.dtype == object:
+            return map(cell, column)
+        keys = column.view(np.int64) if column.dtype == float else column  # −0.0 is in the hashes
+        _, first, index = np.unique(keys, return_index=True, return_inverse=True)
+        return np.array([cell(each) for each in column[first].tolist()], object)[index].tolist()
+
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(to_cell, table))
-    lists = (each.tolist() if isinstance(each, np.ndarray) else each for each in table.values())
-    writer.writerows(zip(*(map(cell, each) for each in lists), strict=True))
+    writer.writerows(zip(*map(cells, table.values()), strict=True))
     return buffer.getvalue().encode()
 
 

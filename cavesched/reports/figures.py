@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -260,6 +261,7 @@ def caveats(schedule: Schedule) -> list[str]:
     return notes + schedule.parts.layout_warnings()
 
 
+@cache
 def versions() -> dict[str, str]:
     libraries = ("ortools", "numba", "numpy", "scipy")
     return {"cavesched": __version__, **{name: version(name) for name in libraries}}

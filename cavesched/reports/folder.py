@@ -5,7 +5,7 @@ import json
 import os
 import warnings
 import zipfile
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -184,7 +184,18 @@ def write_results(schedule: Schedule, folder: str | Path, reports: bool = True) 
     return swap.folder
 
 
-def save_results(schedule: Schedule, folder: Path, reports: bool = True) -> Swap:
+def data_copies(schedule: Schedule) -> dict[str, bytes]:
+    """The files of the clean data. They are the same before the solve as after it."""
+    return {n: INPUTS[n](schedule) for n in (_COLUMNS, *_NAMED_AS) if _has(schedule, n)}
+
+
+def save_results(
+    schedule: Schedule,
+    folder: Path,
+    reports: bool = True,
+    copies: Mapping[str, bytes] | None = None,
+) -> Swap:
+    """`copies` are the schedule's `data_copies`, where those were made ahead."""
     names, inputs = file_names(schedule, reports), schedule.columns.files
     prepare_folder(folder, inputs)
     kept = (*inputs, *_others_files(folder))
@@ -192,8 +203,8 @@ def save_results(schedule: Schedule, folder: Path, reports: bool = True) -> Swap
 
     def files() -> Iterator[tuple[str, bytes]]:
         placed = {}
-        for name in (each for each in (_COLUMNS, *_NAMED_AS) if each in names):
-            placed[name], data = _placed(folder, name, INPUTS[name](schedule), kept)
+        for name, copy in (copies or data_copies(schedule)).items():
+            placed[name], data = _placed(folder, name, copy, kept)
             yield placed[name], data
         settings = _scenario(schedule, placed)
         placed[_SCENARIO], settings = _placed(folder, _SCENARIO, settings, kept)
@@ -241,8 +252,12 @@ def _unedited(folder: Path, inputs: Collection[Path]) -> list[str]:
 
 
 def results_zip(schedule: Schedule) -> bytes:
+    return zip_of((name, FILES[name](schedule)) for name in file_names(schedule))
+
+
+def zip_of(files: Iterable[tuple[str, bytes]]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name in file_names(schedule):
-            archive.writestr(name, FILES[name](schedule))
+        for name, data in files:
+            archive.writestr(name, data)
     return buffer.getvalue()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.common.measures import mass, period_list, rounded
+from cavesched.reports.once import once
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.rules import allowances_of
 from cavesched.scheduling.rules.limit import MOST, TONNES
@@ -31,6 +32,7 @@ class Binding(NamedTuple):
     worth: np.ndarray
 
 
+@once
 def binding(schedule: Schedule) -> list[Binding]:
     """Each group is listed on its own. Only limits by period have prices, and so a step."""
     assert schedule.draw is not None

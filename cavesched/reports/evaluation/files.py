@@ -1,9 +1,7 @@
 """The files of an evaluation, in a folder or in one zip."""
 
-import io
 import json
-import zipfile
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from cavesched.common.errors import InputError
@@ -11,7 +9,7 @@ from cavesched.reports import figures
 from cavesched.reports.csv_files import fields_csv
 from cavesched.reports.evaluation.breaches import breach_colouring, place_table, rule_table
 from cavesched.reports.evaluation.comparison import Comparison
-from cavesched.reports.folder import prepare_folder
+from cavesched.reports.folder import prepare_folder, zip_of
 from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.minability import tables as minability
 from cavesched.reports.minability.findings import findings, mapped
@@ -76,13 +74,13 @@ def prepare(folder: Path, inputs: Collection[Path]) -> None:
     prepare_folder(folder / OPTIMISED, inputs)
 
 
+def _files(comparison: Comparison) -> Iterator[tuple[str, bytes]]:
+    return ((name, make(comparison)) for name, make in FILES.items())
+
+
 def save(comparison: Comparison, folder: Path) -> Swap:
-    return swap_in(folder, ((name, make(comparison)) for name, make in FILES.items()), list(FILES))
+    return swap_in(folder, _files(comparison), list(FILES))
 
 
 def zipped(comparison: Comparison) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, make in FILES.items():
-            archive.writestr(name, make(comparison))
-    return buffer.getvalue()
+    return zip_of(_files(comparison))

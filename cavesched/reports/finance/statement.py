@@ -11,6 +11,7 @@ from cavesched.common.period_lists import by_period
 from cavesched.mine.money import sold_per_grade, uses_prices
 from cavesched.reports.contents import metals
 from cavesched.reports.finance.appraisal import Appraisal
+from cavesched.reports.once import once
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.schedule import Schedule
@@ -28,6 +29,7 @@ _AFTER_A_HISTORY = (
 )
 
 
+@once
 def appraised(schedule: Schedule) -> Appraisal:
     assert schedule.draw is not None
     cash = schedule.problem.cash_flow(schedule.draw) * schedule.problem.planned

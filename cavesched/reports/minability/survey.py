@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -11,6 +10,7 @@ from cavesched.mine import outlines
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_units import has_heights
+from cavesched.reports.once import once
 from cavesched.scheduling.problem import openings, spans
 from cavesched.scheduling.rules.even_draw import in_full_draw
 from cavesched.scheduling.schedule import Schedule
@@ -19,15 +19,13 @@ from cavesched.settings.scenario import Scenario
 
 DENSITY = 2.6  # t/m³, for columns whose height the data does not give
 USUAL_RATIO = 2.0  # pairs beyond this are counted, where the scenario sets no ratio of its own
-_SURVEYS: WeakKeyDictionary[Schedule, "Survey"] = WeakKeyDictionary()
 
 
+@once
 def survey(schedule: Schedule) -> "Survey":
-    if schedule not in _SURVEYS:
-        assert schedule.draw is not None
-        hurried = above_minimum(schedule.problem.units.curves, schedule.draw)[schedule.labels]
-        _SURVEYS[schedule] = Survey(schedule.columns, schedule.scenario, schedule.tonnes, hurried)
-    return _SURVEYS[schedule]
+    assert schedule.draw is not None
+    hurried = above_minimum(schedule.problem.units.curves, schedule.draw)[schedule.labels]
+    return Survey(schedule.columns, schedule.scenario, schedule.tonnes, hurried)
 
 
 def above_minimum(curves: Curves, draw: np.ndarray) -> np.ndarray:
