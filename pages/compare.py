@@ -3,7 +3,7 @@ import streamlit as st
 from cavesched.dashboard.state import results
 from cavesched.dashboard.views import frame, study_views
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import attempt
+from cavesched.dashboard.widgets.binding import attempt
 from cavesched.studies.compare import capital_note, difference_table, figure_table, ranking
 
 with frame.page("compare", "The runs that you have kept, side by side.") as work:

@@ -6,7 +6,8 @@ from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.preferences import suited
 from cavesched.dashboard.views import data_views, examples, frame, metal_views, reading_views
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import attempt, download, upload
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import download, upload
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import unpriced_in
 

@@ -4,7 +4,7 @@ from cavesched.common.measures import money
 from cavesched.dashboard.state import part_actions, runs
 from cavesched.dashboard.views import frame, progress, study_views
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import attempt
+from cavesched.dashboard.widgets.binding import attempt
 from cavesched.settings.sectors import DIRECTION
 from cavesched.studies.charts import compass_chart
 from cavesched.studies.direction import direction_study, verdict, winner

@@ -3,7 +3,7 @@ import streamlit as st
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.views import draw_file_views, evaluation_views, frame, progress
-from cavesched.dashboard.widgets.controls import attempt
+from cavesched.dashboard.widgets.binding import attempt
 from cavesched.scheduling.evaluation import TooLong
 
 with frame.page(

@@ -2,7 +2,8 @@ import streamlit as st
 
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.views import control_views, curve_views, frame, limit_views
-from cavesched.dashboard.widgets.controls import Controls, attempt
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.settings.suggestions import PAPER_PRESET
 
 with frame.page(

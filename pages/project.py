@@ -5,7 +5,8 @@ from cavesched.common.measures import counted
 from cavesched.dashboard.state import actions, session
 from cavesched.dashboard.views import frame, saving_views
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, attempt, download, upload
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import Controls, download, upload
 from cavesched.inputs.scenarios import parse_toml
 from cavesched.settings.scenario_file import fitted, scenario_text
 from cavesched.studies.project import Project, open_project, project_bytes

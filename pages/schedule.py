@@ -2,7 +2,8 @@ import streamlit as st
 
 from cavesched.dashboard.state import runs
 from cavesched.dashboard.views import frame, limit_views, outcome_views, progress
-from cavesched.dashboard.widgets.controls import Controls, attempt
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import Controls
 
 _LEVELS = {"cluster": "Clusters", "drawpoint": "Every drawpoint"}
 _METHODS = {"auto": "Fast", "milp": "The paper's MILP", "sequence": "Conventional"}

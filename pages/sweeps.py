@@ -6,7 +6,8 @@ from cavesched.common.measures import counted
 from cavesched.dashboard.state import runs
 from cavesched.dashboard.views import frame, progress, study_views
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import attempt, download
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import download
 from cavesched.mine.money import uses_prices
 from cavesched.studies.charts import peak_note, sweep_charts
 from cavesched.studies.page import sweep_html

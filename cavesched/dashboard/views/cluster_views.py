@@ -11,7 +11,8 @@ from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import counted
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import Controls, bound
+from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_group
 from cavesched.settings.clustering import USUAL_ATTRIBUTES, Clustering, completed

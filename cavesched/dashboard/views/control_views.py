@@ -11,7 +11,8 @@ from cavesched.common.fields import Settings, setting
 from cavesched.common.period_lists import by_period
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.widgets.controls import Controls, bound
+from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.mine.rate_units import AREA_UNITS, area_per_rate
 from cavesched.settings.scenario import DRAW_CONTROL
 

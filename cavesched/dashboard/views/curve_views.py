@@ -12,7 +12,8 @@ from cavesched.common.measures import rounded
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, bound, rate_unit
+from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.controls import Controls, rate_unit
 from cavesched.dashboard.widgets.editor import kept_editor
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_table import RateTable

@@ -10,7 +10,8 @@ from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views.examples import EXAMPLES, SLICE_TEMPLATE
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import attempt, bound, download, upload
+from cavesched.dashboard.widgets.binding import attempt, bound
+from cavesched.dashboard.widgets.controls import download, upload
 from cavesched.inputs.reading import Reading
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel

@@ -10,7 +10,8 @@ from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.state.draw_files import Kind
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, attempt, upload
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import Controls, upload
 from cavesched.inputs.draws.loading import FaultyRows
 from cavesched.inputs.draws.times import ORDERS, OrderNeeded
 from cavesched.settings.draw_files import ColumnChoices

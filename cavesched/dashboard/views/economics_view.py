@@ -8,7 +8,8 @@ import streamlit as st
 
 from cavesched.common.errors import InputError
 from cavesched.common.period_lists import parse_list, typed_list
-from cavesched.dashboard.widgets.controls import Controls, bound
+from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns

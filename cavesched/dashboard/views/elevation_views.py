@@ -10,7 +10,8 @@ from cavesched.dashboard.state import actions, runs
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import progress
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, attempt
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.footprint.build import Footprint
 from cavesched.reports.charts.ground import scan_charts
 from cavesched.reports.figures import key_figures

@@ -12,7 +12,8 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import draw_file_views, minability_views
 from cavesched.dashboard.views.history_views import choose_run
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import attempt, download
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import download
 from cavesched.reports.evaluation import breaches, files
 from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.scheduling.audit import RULES

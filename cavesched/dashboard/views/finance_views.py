@@ -14,7 +14,8 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view
 from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, attempt, bound, download
+from cavesched.dashboard.widgets.binding import attempt, bound
+from cavesched.dashboard.widgets.controls import Controls, download
 from cavesched.mine.money import uses_prices
 from cavesched.reports.figures import key_figures, warnings
 from cavesched.reports.finance import statement

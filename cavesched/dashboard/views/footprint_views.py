@@ -12,7 +12,8 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view, frame, metal_views
 from cavesched.dashboard.views.data_views import column_tips
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import Controls, attempt, upload
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import Controls, upload
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.design import Design
 from cavesched.footprint.layout import rectangles

@@ -7,7 +7,7 @@ from cavesched.dashboard.state.group_rows import GroupRows, Row
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views.zone_views import named_map
 from cavesched.dashboard.widgets import maps
-from cavesched.dashboard.widgets.controls import attempt
+from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.editor import kept_editor
 
 _BY_PERIOD = "One number, or one for each period, as in 4; 8; 10. The last one repeats."

@@ -14,7 +14,8 @@ from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import draw_file_views
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import attempt, bound, download
+from cavesched.dashboard.widgets.binding import attempt, bound
+from cavesched.dashboard.widgets.controls import download
 from cavesched.mine.money import uses_prices
 from cavesched.reports import past
 from cavesched.reports.charts.periods import lines_chart

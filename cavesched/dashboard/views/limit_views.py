@@ -14,7 +14,8 @@ from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, bound
+from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.editor import kept_editor
 from cavesched.mine.money import uses_prices
 from cavesched.scheduling.checks import bottleneck, quick_checks

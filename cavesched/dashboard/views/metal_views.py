@@ -9,7 +9,8 @@ from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.sources import Read
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, attempt, bound
+from cavesched.dashboard.widgets.binding import attempt, bound
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.economics import Economics, Metal
 from cavesched.mine.pricing_doubts import Unpriced, idle_terms

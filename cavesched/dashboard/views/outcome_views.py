@@ -10,7 +10,7 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import attempt
+from cavesched.dashboard.widgets.binding import attempt
 from cavesched.mine.economics import Metal
 from cavesched.reports.figures import STATUS_TEXT, doubts, key_figures, status_text, unpriced
 from cavesched.reports.gains import control_cost_note, gain_note

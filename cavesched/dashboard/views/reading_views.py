@@ -10,7 +10,8 @@ from cavesched.dashboard.state.sources import Read
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import Controls, bound
+from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.inputs.names import further_metal, hinted_metal, understand
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, Kind
 from cavesched.inputs.reading import ROLES_OF, likely_kind

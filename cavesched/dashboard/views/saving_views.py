@@ -5,7 +5,7 @@ import streamlit as st
 from cavesched.dashboard.state.autosave import Autosave, is_allowed
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.controls import attempt, bound
+from cavesched.dashboard.widgets.binding import attempt, bound
 
 _WAIT_SECONDS = 0.2  # enough for most saves, so that the page can tell how this one went
 

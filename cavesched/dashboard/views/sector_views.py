@@ -12,7 +12,8 @@ from cavesched.dashboard.state import part_actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views.zone_views import named_map
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import Controls, bound
+from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.controls import Controls
 from cavesched.mine.columns import SECTOR
 from cavesched.reports.tables import Field, text_field
 

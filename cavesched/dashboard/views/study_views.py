@@ -9,7 +9,7 @@ from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import attempt
+from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.labels import on_page
 from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices

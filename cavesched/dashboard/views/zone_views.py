@@ -10,7 +10,8 @@ from cavesched.common.measures import counted, mass
 from cavesched.dashboard.state import part_actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.controls import attempt, parsed_numbers
+from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.controls import parsed_numbers
 from cavesched.mine.columns import SECTOR
 from cavesched.reports.colours import by_name
 from cavesched.settings.sectors import Zone

@@ -10,41 +10,16 @@ from typing import Any, Literal, get_args, get_origin
 
 import streamlit as st
 
-from cavesched.common.errors import InputError, unexpected
+from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, unit_of
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import parse_list, typed_list
+from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.economics import Economics
 from cavesched.mine.rate_units import RATE_UNITS
 
 Apply = Callable[[Mapping[str, Any]], None]
-
-
-def attempt(action: Callable[..., object], *arguments: Any) -> Callable[[], None]:
-    """A callback whose errors appear at the top of the page."""
-
-    def call() -> None:
-        try:
-            action(*arguments)
-        except InputError as error:
-            st.session_state["complaint"] = error.faults
-        except Exception as error:
-            st.session_state["complaint"] = [unexpected(error)]
-
-    return call
-
-
-def bound(
-    widget: Callable[..., Any],
-    key: str,
-    current: Any,
-    store: Callable[[Any], object],
-    **options: Any,
-) -> None:
-    """Draw `widget` showing `current`, and hand each new value to `store`."""
-    st.session_state[key] = current
-    widget(key=key, on_change=attempt(lambda: store(st.session_state[key])), **options)
 
 
 class Controls:

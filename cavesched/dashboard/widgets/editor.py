@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cavesched.dashboard.widgets.controls import attempt
+from cavesched.dashboard.widgets.binding import attempt
 
 
 def kept_editor(
