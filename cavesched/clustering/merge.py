@@ -6,6 +6,7 @@ linkage which needs only each cluster's mean and variance, so no matrix of pairs
 """
 
 import heapq
+from collections.abc import Iterable
 from math import sqrt
 
 import numpy as np
@@ -27,39 +28,52 @@ def merge(
     stats = [(1, *row, 0.0, 0.0, 0.0) for row in np.column_stack([xy, direction, values]).tolist()]
     around: list[set[int]] = [set() for _ in range(count)]
 
-    def unlikeness(a: int, b: int) -> float:
-        _, ax, ay, an, av, a_spread, an_var, av_var = stats[a]
-        _, bx, by, bn, bv, b_spread, bn_var, bv_var = stats[b]
-        apart = (ax - bx) ** 2 + (ay - by) ** 2 + a_spread + b_spread
-        along = (an - bn) ** 2 + an_var + bn_var + least
-        if attribute is None:
-            return sqrt(apart * along)  # [3]
-        return sqrt(apart * ((av - bv) ** 2 + av_var + bv_var + least)) * along  # [4], [5]
+    def unlike(b: int, others: Iterable[int]) -> list[tuple[float, int, int]]:
+        """Its pairs with those of the earlier clusters that it has room for, the likest last."""
+        size, bx, by, bn, bv, b_spread, bn_var, bv_var = stats[b]
+        found, room = [], max_columns - size
+        for a in others:
+            size, ax, ay, an, av, a_spread, an_var, av_var = stats[a]
+            if size <= room:
+                dx, dy, dn, dv = ax - bx, ay - by, an - bn, av - bv
+                apart = dx * dx + dy * dy + a_spread + b_spread
+                along = dn * dn + an_var + bn_var + least
+                if attribute is None:
+                    found.append((sqrt(apart * along), a, b))  # [3]
+                else:  # [4], [5]
+                    found.append((sqrt(apart * (dv * dv + av_var + bv_var + least)) * along, a, b))
+        found.sort(reverse=True)
+        return found
 
-    queue = []
-    for a, b in pairs.tolist() if max_columns > 1 else ():
-        around[a].add(b)
+    for a, b in pairs.tolist():
         around[b].add(a)
-        queue.append((unlikeness(a, b), a, b))
+    # A pair waits with its later cluster, and only the likest of each cluster is in the queue.
+    waiting = [unlike(b, earlier) for b, earlier in enumerate(around)]
+    for a, b in pairs.tolist():
+        around[a].add(b)
+    queue = [each.pop() for each in waiting if each]
     heapq.heapify(queue)
     parent = list(range(count))
     left = count
     while queue and left > max_clusters:
         _, a, b = heapq.heappop(queue)
-        if parent[a] != a or parent[b] != b:
+        if parent[b] != b:
             continue
-        joined = parent[a] = parent[b] = len(parent)
-        parent.append(joined)
-        stats.append(_pooled(stats[a], stats[b]))
-        around.append((around[a] | around[b]) - {a, b})
-        around[a] = around[b] = set()
-        room = max_columns - stats[joined][0]
-        for other in around[joined]:
-            around[other] -= {a, b}
-            around[other].add(joined)
-            if stats[other][0] <= room:
-                heapq.heappush(queue, (unlikeness(other, joined), other, joined))
-        left -= 1
+        if parent[a] == a:
+            joined = parent[a] = parent[b] = len(parent)
+            parent.append(joined)
+            stats.append(_pooled(stats[a], stats[b]))
+            around.append({each for each in around[a] | around[b] if parent[each] == each})
+            around[a] = around[b] = set()
+            waiting[a] = waiting[b] = []
+            for other in around[joined]:
+                around[other].add(joined)
+            waiting.append(unlike(joined, around[joined]))
+            b, left = joined, left - 1
+        while waiting[b]:
+            if parent[(pair := waiting[b].pop())[1]] == pair[1]:
+                heapq.heappush(queue, pair)
+                break
     for node in reversed(range(len(parent))):
         parent[node] = parent[parent[node]]
     return np.unique(parent[:count], return_inverse=True)[1]
