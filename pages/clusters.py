@@ -1,3 +1,5 @@
+from functools import partial
+
 import streamlit as st
 
 from cavesched.dashboard.views import cluster_views, frame
@@ -33,5 +35,5 @@ with frame.page(
         display.warnings([*clusters.notes, *work.parts.layout_warnings()])
     frame.onward("limits")
     cluster_views.sizes(work)
-    with st.expander("More settings"):
-        cluster_views.further_controls(work, controls, own)
+    display.folded("Cluster sizes", partial(cluster_views.size_chart, work))
+    display.folded("More settings", partial(cluster_views.further_controls, work, controls, own))

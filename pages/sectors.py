@@ -7,8 +7,7 @@ with frame.page(
     "sectors", "Give parts of the mine their own front and start, and limit crushers and drives."
 ) as work:
     frame.need_columns(work)
-    with st.container():
-        limit_views.checks(work)
+    above = st.container()
     names = [zone_views.SECTORS, zone_views.SPLIT, zone_views.GROUPS]
     sectors, split, groups = st.tabs(names, key=zone_views.TAB, on_change="rerun")
     if sectors.open:
@@ -30,3 +29,5 @@ with frame.page(
         with groups:
             group_views.groups(work)
     frame.onward("schedule")
+    with above:  # last, as it waits for the clusters
+        limit_views.checks(work)

@@ -5,7 +5,7 @@ import streamlit as st
 from cavesched.common.measures import counted
 from cavesched.dashboard.state import runs
 from cavesched.dashboard.views import frame, progress, study_views
-from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets import display, sliders
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import download
 from cavesched.mine.money import uses_prices
@@ -36,17 +36,8 @@ with frame.page(
     wanted: Study | None
     with st.container():
         if kind == _KINDS[0]:
-            swing = st.slider(
-                "Down and up by (%)",
-                5,
-                50,
-                20,
-                5,
-                key="sweep.swing",
-                persist_state="session",
-                width=400,
-                help="As a share of each setting's present value. Recovery stops at 100 %.",
-            )
+            text = "As a share of each setting's present value. Recovery stops at 100 %."
+            swing = sliders.whole("Down and up by (%)", "sweep.swing", (5, 50), 20, text, 5, 460)
             wanted = sensitivity_study(work.columns, work.scenario, swing / 100)
         elif kind == _KINDS[1]:
             wanted = study_views.capacity_form(work)

@@ -1,6 +1,7 @@
 """Colours that readers with any common colour blindness can tell apart."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +15,7 @@ SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, YELLOW, GREY]
 VIRIDIS = ["#440154", "#46327E", "#365C8D", "#277F8E", "#1FA187", "#4AC16D", "#A0DA39", "#FDE725"]
 EITHER_SIDE = ["#2166AC", "#67A9CF", "#F1F1E4", "#EF8A62", "#B2182B"]
 IDLE = "#BDBDBD"
+_NEIGHBOURS: WeakKeyDictionary[DrawColumns, np.ndarray] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +79,12 @@ def by_name(index: np.ndarray, names: list[str], title: str) -> Colouring:
 
 def by_group(columns: DrawColumns, labels: np.ndarray, title: str) -> Colouring:
     """Colours that mean nothing, except that neighbouring groups differ."""
-    pairs = geometry.neighbour_pairs(columns.xy, 1.5 * columns.spacing)
-    pairs = labels[pairs[columns.layer[pairs[:, 0]] == columns.layer[pairs[:, 1]]]]
+    if (pairs := _NEIGHBOURS.get(columns)) is None:
+        pairs = geometry.neighbour_pairs(columns.xy, 1.5 * columns.spacing)
+        pairs = _NEIGHBOURS[columns] = pairs[np.equal(*columns.layer[pairs].T)]
+    pairs = labels[pairs]
     around: list[set[int]] = [set() for _ in range(labels.max() + 1)]
-    for a, b in np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).tolist():
+    for a, b in pairs[pairs[:, 0] != pairs[:, 1]].tolist():
         around[max(a, b)].add(min(a, b))
     chosen: list[int] = []
     for group, earlier in enumerate(around):

@@ -104,7 +104,7 @@ def side_by_side(columns: DrawColumns) -> np.ndarray:
     for each in sorted(range(layer.max() + 1), key=lambda at: -heights[layer == at].max()):
         x = columns.x[layer == each]
         shift[layer == each, 0] = moved = max(east - x.min(), 0)
-        east = x.max() + moved + 0.1 * np.ptp(columns.x) + 2 * geometry.spacing(columns.xy)
+        east = x.max() + moved + 0.1 * np.ptp(columns.x) + 2 * columns.spacing
     return shift
 
 
@@ -117,7 +117,7 @@ def titled_for_lifts(colouring: Colouring, columns: DrawColumns) -> Colouring:
 
 def mine_marks(columns: DrawColumns, parts: Parts | None, shift: np.ndarray) -> Marks:
     """For drawpoints moved by `shift`, with the advance of each of the `parts`."""
-    marks = map_marks(columns.xy + shift)
+    marks = map_marks(columns.xy + shift, edge=columns.spacing)
     span = float((marks.high - marks.low).max())
     for rows, advance in parts.fronts if parts else ():
         xy = columns.xy[rows]

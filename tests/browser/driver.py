@@ -116,8 +116,12 @@ class Planner:
         self.page.wait_for_timeout(500)
         self.settle()
 
+    def box(self, label):
+        boxes = self.page.locator(f'input[aria-label^="{label}"]:not([type=range])')
+        return boxes.locator("visible=true").first
+
     def type(self, label, text):
-        box = self.page.locator(f'input[aria-label^="{label}"]').locator("visible=true").first
+        box = self.box(label)
         box.fill(str(text))
         box.press("Enter")
         self.settle()

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import counted
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.reports.charts.ground import histogram
@@ -62,8 +63,10 @@ def further_controls(work: Work, controls: Controls, own: bool) -> None:
         else:
             work.change({"advance.azimuth": advance.bearing})
 
-    def store_steps(count: int) -> None:
-        fresh = completed(Clustering(attributes=USUAL_ATTRIBUTES[:count]), len(work.columns))
+    def store_steps(count: float) -> None:
+        if count not in range(1, len(USUAL_ATTRIBUTES) + 1):
+            raise InputError(f"'Steps' must be a whole number from 1 to {len(USUAL_ATTRIBUTES)}.")
+        fresh = completed(Clustering(attributes=USUAL_ATTRIBUTES[: int(count)]), len(work.columns))
         work.change({f"clustering.{name}": fresh.get(name) for name in _LISTS})
 
     first, second, third = st.columns(3, gap="medium")
@@ -75,16 +78,7 @@ def further_controls(work: Work, controls: Controls, own: bool) -> None:
                 "Each step divides the clusters of the step before. A change resets their sliders."
             )
             count = len(work.clusters.steps)
-            bound(
-                st.slider,
-                "steps",
-                count,
-                store_steps,
-                label="Steps",
-                min_value=1,
-                max_value=6,
-                help=text,
-            )
+            sliders.for_setting("steps", count, store_steps, (1, 6), 1, label="Steps", help=text)
         with third:
             controls.slider("clustering.floor", 0.01, 1, 0.01)
         for step, place in zip(range(count), display.grid(3), strict=False):
@@ -110,8 +104,7 @@ def _step_control(work: Work, name: str, step: int) -> None:
         bound(st.selectbox, f"{name}.{step}", value, store, **texts, **choices)
     else:
         usual = completed(Clustering(attributes=settings.attributes), count).get(name)[step]
-        most = max(min(4 * usual, count), value, 2)
-        bound(st.slider, f"{name}.{step}", value, store, **texts, min_value=1, max_value=most)
+        sliders.for_setting(f"{name}.{step}", value, store, (1, min(4 * usual, count)), 1, **texts)
 
 
 def steps(work: Work) -> None:
@@ -129,7 +122,7 @@ def steps(work: Work) -> None:
                 _step_control(work, "max_columns", step)
             names, by = (labels[step] + 1).astype(str), _ATTRIBUTES[attributes[step]].lower()
             panels.append(cluster_panel(work, labels[step], names, f"by {by}"))
-        maps.plans(panels, 980, 370, across)
+        maps.plans(panels, 980, 370, across, name=f"from{first}.")
 
 
 def cluster_panel(work: Work, labels: np.ndarray, names: np.ndarray, source: str) -> maps.Panel:
@@ -141,18 +134,17 @@ def cluster_panel(work: Work, labels: np.ndarray, names: np.ndarray, source: str
 
 def sizes(work: Work) -> None:
     clusters, count, periods = work.clusters, len(work.columns), work.scenario.production.periods
-    left, right = st.columns(2, gap="medium")
-    with left:
-        figures = {
-            "Clusters": f"{len(clusters):,}",
-            "Columns in each": f"{clusters.sizes.min():,} to {clusters.sizes.max():,}",
-            "Variables without clusters": f"{3 * count * periods:,}",
-            "With clusters": f"{3 * len(clusters) * periods:,}",
-            "Reduction": f"{100 * (1 - len(clusters) / count):.1f} %",
-        }
-        text = "In the paper's model: one continuous and two binary for each unit and period."
-        display.metrics(figures, {"Variables without clusters": text})
-    with right:
-        display.chart(
-            histogram(clusters.sizes, "Columns in the cluster", "Clusters", "Cluster sizes", True)
-        )
+    figures = {
+        "Clusters": f"{len(clusters):,}",
+        "Columns in each": f"{clusters.sizes.min():,} to {clusters.sizes.max():,}",
+        "Variables without clusters": f"{3 * count * periods:,}",
+        "With clusters": f"{3 * len(clusters) * periods:,}",
+        "Reduction": f"{100 * (1 - len(clusters) / count):.1f} %",
+    }
+    text = "In the published MILP: one continuous and two binary for each unit and period."
+    display.metrics(figures, {"Variables without clusters": text})
+
+
+def size_chart(work: Work) -> None:
+    counts = work.clusters.sizes
+    display.chart(histogram(counts, "Columns in the cluster", "Clusters", "Cluster sizes", True))

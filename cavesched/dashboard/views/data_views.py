@@ -99,7 +99,6 @@ def slices_part(work: Work) -> None:
 
 def column_tips(columns: DrawColumns, unit: str) -> dict[str, list[str]]:
     return {
-        "Drawpoint": columns.ids.tolist(),
         "Tonnes": maps.figures(columns.tonnes / 1e3, 1, "kt"),
         "Grade": maps.figures(columns.grade, 3, unit),
     }

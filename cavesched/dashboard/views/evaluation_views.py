@@ -155,7 +155,7 @@ def _broken(work: Work, comparison: Comparison) -> None:
         if not counts.any():
             st.caption("Limits by period have no place on the map.")
             return
-        tips = {"Drawpoint": given.columns.ids.tolist(), "Breaches": maps.figures(counts)}
+        tips = {"Breaches": maps.figures(counts)}
         colouring = breaches.breach_colouring(given, rule)
         maps.plans([maps.footprint(given.columns, colouring, tips, given.parts)], 400, 400)
 
@@ -163,7 +163,7 @@ def _broken(work: Work, comparison: Comparison) -> None:
 def _maps(work: Work, comparison: Comparison) -> None:
     given, panels = comparison.given, []
     for colouring, starts in comparison.start_maps().values():
-        tips = {"Drawpoint": given.columns.ids.tolist(), "Start period": maps.figures(starts)}
+        tips = {"Start period": maps.figures(starts)}
         panels.append(maps.footprint(given.columns, colouring, tips, given.parts))
     maps.plans(panels, 980, 400)
 

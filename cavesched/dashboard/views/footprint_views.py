@@ -11,7 +11,7 @@ from cavesched.dashboard.state import actions, part_actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view, frame, metal_views
 from cavesched.dashboard.views.data_views import column_tips
-from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import Controls, upload
 from cavesched.footprint.build import Footprint
@@ -190,8 +190,10 @@ def model_views(work: Work, model: BlockModel) -> None:
         # The first cuts go through the rich core.
         at = float(choices[np.abs(choices - along @ rich / (rich.sum() or 1)).argmin()])
         if len(choices) > 1:
-            text = "Where to cut the block model."
-            at = place.select_slider(label, choices.tolist(), at, "{:,.0f}".format, help=text)
+            text = "Where to cut the block model. A typed value goes to the nearest row of blocks."
+            with place:
+                key = f"cut.{axis}.{choices[0]}.{choices[-1]}"
+                at = sliders.one_of(label, key, choices.tolist(), at, text, "{:,.0f}".format)
         cut = np.flatnonzero(
             np.abs(along - at - 1e-3) <= np.maximum(model.sizes[:, axis] / 2, 0.06)
         )
@@ -201,7 +203,7 @@ def model_views(work: Work, model: BlockModel) -> None:
             away = np.abs(places - np.average(places, axis=0, weights=rich[cut] + 1e-12))
             cut = cut[np.argsort(away.max(axis=1))[:_MOST_BLOCKS]]
         panels.append(_cut(model, work.footprint, cut, None if axis == 2 else turned[:, 0], span))
-    maps.plans(panels, 680, 400)
+    maps.plans(panels, 700, 400)
     if work.footprint:
         st.caption("The lines are the main cave's outline and its undercut.")
 
@@ -232,7 +234,8 @@ def _cut(
     for name, values in zip(("East", "North", "Elevation"), centres.T, strict=True):
         tips[name] = maps.figures(values, 0, "m")
     colouring = by_value(grade, f"{model.metal} grade ({unit})".strip(), "No grade", span)
-    return maps.blocks(corners, colouring, tips, "N" if across is None else "Z", line)
+    units = ("mE", "mN") if across is None else ("m" if model.rotation else "mE", "m")
+    return maps.blocks(corners, colouring, tips, units, line)
 
 
 def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tuple[float, float]]:

@@ -1,8 +1,9 @@
 """What every page has: the sidebar, a title, the next step, and errors in plain words."""
 
+import itertools
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
@@ -37,11 +38,14 @@ STUDY = {
     "project": ("Project", "save"),
 }
 _PAGES = PLAN | PROJECT | STUDY
+_SAVE_SECONDS = 0.2  # enough for most saves, so that the page can tell how this one went
 _STYLE = """<style>
 [data-testid=stMainBlockContainer] { padding: 2.6rem 2.2rem 3rem }
 [data-testid=stHeader] { height: 2.6rem; min-height: 0 }
 h1 { padding: 0 0 0.9rem !important }
-[data-testid=stSidebar][aria-expanded=true] { min-width: 245px; max-width: 245px }
+[data-testid=stSidebar]:is([aria-expanded=true], [data-collapsed=false]) {
+  min-width: 245px; max-width: 245px }
+[data-testid=stToastContainer] { top: auto; bottom: 0 }
 [data-testid=stSidebarHeader] { height: 2.2rem; margin-bottom: 0 }
 [data-testid=stHeaderActionElements] { display: none }
 </style>"""
@@ -61,23 +65,47 @@ def page(name: str, lead: str) -> Iterator[Work]:
     if name != "results":  # a kept run is on view only until the planner moves on
         st.session_state.pop("viewing", None)
     notices, status = st.container(), _sidebar()
-    try:
+    with _guarded():
         with notices:
             browser = session.browser()
-            work = _now(browser.space)
-            saving_views.troubles(browser.autosave, work)
+            work, saving = _now(browser.space), st.empty()
+            saving_views.troubles(browser.autosave, work, saving)
             if complaint := st.session_state.pop("complaint", None):
                 display.faults([*complaint, "Nothing was changed."])
                 st.toast(display.bullets(complaint), icon=":material/error:")
         with status:
             _status(work, name)
         yield work
+        browser.autosave.wait(_SAVE_SECONDS)
+        saving_views.troubles(browser.autosave, work, saving)
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         display.faults(error.faults)
     except Exception as error:
         if os.environ.get("CAVESCHED_DEBUG"):
             raise
         display.faults([unexpected(error), "Your work is still here."])
+
+
+def apart(work: Work, draw: Callable[[], object]) -> None:
+    """A part that its own controls draw again alone, unless the work has changed meanwhile."""
+    runs = itertools.count()
+
+    @st.fragment
+    def part() -> None:
+        with _guarded():
+            if next(runs) and (
+                "complaint" in st.session_state or work.space.now().project is not work.project
+            ):
+                st.rerun()
+            draw()
+
+    part()
 
 
 def _now(space: Workspace) -> Work:

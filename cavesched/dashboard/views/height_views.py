@@ -5,8 +5,7 @@ import math
 import numpy as np
 import streamlit as st
 
-from cavesched.dashboard.widgets import display
-from cavesched.mine import geometry
+from cavesched.dashboard.widgets import display, sliders
 from cavesched.reports.charts.heights import drawpoint_chart
 from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
 from cavesched.reports.section import Section, offsets, section
@@ -45,7 +44,7 @@ def chosen_section(schedule: Schedule) -> Section:
     bearing = bearings[st.selectbox("Section runs", list(bearings), key="map.cut", help=text)]
     beside, step = (
         offsets(columns.xy[rows], bearing),
-        max(round(geometry.spacing(columns.xy) / 2), 1),
+        max(round(columns.spacing / 2), 1),
     )
     least, most = (
         step * way(each / step)
@@ -54,9 +53,9 @@ def chosen_section(schedule: Schedule) -> Section:
     if least == most:
         return section(columns, bearing, among=rows)
     text = "To the right of the centre, looking along the section."
-    return section(
-        columns, bearing, st.slider("Move sideways (m)", least, most, 0, step, help=text), rows
-    )
+    key = f"map.sideways.{bearing}.{sector}"
+    moved = sliders.whole("Move sideways (m)", key, (least, most), 0, text, step)
+    return section(columns, bearing, moved, rows)
 
 
 def one_drawpoint(schedule: Schedule) -> None:

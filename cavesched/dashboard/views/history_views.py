@@ -13,7 +13,7 @@ from cavesched.common.period_lists import by_period, shortest_list
 from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import draw_file_views
-from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import download
 from cavesched.mine.money import uses_prices
@@ -79,7 +79,6 @@ def _state(work: Work) -> None:
     left, right = st.columns([3, 2], gap="large")
     with left:
         tips = {
-            "Drawpoint": columns.ids.tolist(),
             "Status": np.array(past.STATES)[past.states(columns, scenario)].tolist(),
             "Drawn": maps.figures(history.drawn / 1e3, 1, "kt"),
             "Depletion": maps.figures(100 * history.drawn / columns.tonnes, 0, "%"),
@@ -149,21 +148,18 @@ def _against_a_plan(work: Work) -> None:
             st.caption(both.scope)
         first, last = both.periods[0], both.periods[-1]
         if last > first:
-            first, last = st.slider(
-                "Periods on the map", first, last, (first, last), key=f"reconcile.{first}.{last}",
-                help="The map adds up the difference over these periods.",
-            )  # fmt: skip
+            span, text = (int(first), int(last)), "The map adds up the difference over these."
+            key = f"reconcile.{first}.{last}"
+            first, last = sliders.between("Periods on the map", key, span, span, text)
         sector = reconciliation.WHOLE
         if len(both.sectors) > 1:
             sector = st.selectbox("Charts of", list(both.sectors), help="The table has them all.")
         tonnes, *others = both.charts(sector)
         display.chart(tonnes)
     with left:
-        named, *amounts = both.drawpoint_table(first, last)[:4]
+        amounts = both.drawpoint_table(first, last)[1:4]
         tips = {each.title: maps.figures(np.divide(each.values, 1e3), 1, "kt") for each in amounts}
-        panel = maps.footprint(
-            work.columns, both.colouring(first, last), {"Drawpoint": named.texts, **tips}
-        )
+        panel = maps.footprint(work.columns, both.colouring(first, last), tips)
         maps.plans([panel], 590, 400)
     display.charts(others)
     display.table(both.table())

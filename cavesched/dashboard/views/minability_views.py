@@ -5,7 +5,7 @@ import streamlit as st
 
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views.outcome_views import control_cost
-from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.reports.charts.periods import measure_chart
 from cavesched.reports.charts.style import Chart
@@ -57,12 +57,14 @@ def on_the_map(work: Work, surveyed: Survey) -> bool:
         )
         finding, last = found[title], int(np.flatnonzero(surveyed.tonnes.any(axis=0))[-1]) + 1
         (st.warning if finding.warns else st.info)(display.plain(finding.text))
-        period = st.select_slider(
+        period = sliders.one_of(
             "Period on the map",
+            f"minability.period.{last}" + f".{past}" * bool(past),
             [0, *range(past + 1, last + 1)],
-            format_func=lambda each: scenario.numbered(each) if each else "all",
-            key=f"minability.period.{last}" + f".{past}" * bool(past),
-            help="With all, each drawpoint shows its worst. Use the arrow keys to step through.",
+            0,
+            "With all, each drawpoint shows its worst. Use the arrow keys to step through.",
+            lambda each: scenario.numbered(each) if each else "all",
+            blank=0,
         )
         if finding.period:
             st.caption(f"This finding shows best in period {scenario.numbered(finding.period)}.")
@@ -73,7 +75,6 @@ def on_the_map(work: Work, surveyed: Survey) -> bool:
     with main:
         colouring, values = mapped(surveyed, title, period or None)
         tips = {
-            "Drawpoint": columns.ids.tolist(),
             "Start period": maps.figures(
                 np.where(surveyed.opened[:, -1], surveyed.start + 1, np.nan)
             ),

@@ -11,7 +11,7 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import height_views
 from cavesched.dashboard.views.minability_views import minability
 from cavesched.dashboard.views.outcome_views import headline_keys
-from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.controls import download, rate_unit
 from cavesched.mine.rate_units import usable_units
 from cavesched.reports import figures, parts, reserves, tables
@@ -88,9 +88,7 @@ def cave_map(schedule: Schedule) -> None:
         period = periods
         if periods > 1:
             text = "The cave at the end of this period. Use the arrow keys to step through."
-            period = st.slider(
-                "Period", 1, periods, periods, key=f"map.period.{periods}", help=text
-            )
+            period = sliders.whole("Period", f"map.period.{periods}", (1, periods), periods, text)
         cut = height_views.chosen_section(schedule) if view == "Section" else None
         metal = height_views.chosen_metal(schedule, "map.metal") if cut else None
         now, so_far = schedule.tonnes[:, period - 1], drawn_by(schedule, period)
@@ -117,7 +115,6 @@ def cave_map(schedule: Schedule) -> None:
                 heights = height_drawn(schedule, period)
             st.caption(f"Columns have {source}.")
     tips = {
-        "Drawpoint": columns.ids.tolist(),
         "Cluster": schedule.clusters.names[schedule.clusters.labels].tolist(),
         "Tonnes": maps.figures(columns.tonnes / 1e3, 1, "kt"),
         "Grade": maps.figures(columns.grade, 3, schedule.scenario.economics.grade_unit),

@@ -1,18 +1,16 @@
 """What the planner sees of automatic saving."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cavesched.dashboard.state.autosave import Autosave, is_allowed
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt, bound
 
-_WAIT_SECONDS = 0.2  # enough for most saves, so that the page can tell how this one went
 
-
-def troubles(autosave: Autosave, work: Work) -> None:
+def troubles(autosave: Autosave, work: Work, place: DeltaGenerator) -> None:
     """On every page: work that is not saved, or that could not be brought back."""
-    autosave.wait(_WAIT_SECONDS)
     disk, lines = autosave.disk, []
     if autosave.failure:
         lines.append(
@@ -29,7 +27,8 @@ def troubles(autosave: Autosave, work: Work) -> None:
                 "Another running cavesched has this browser's work open. Use that one, or stop it "
                 "and reload this page."
             )
-    display.warnings(lines)
+    with place.empty():
+        display.warnings(lines)
 
 
 def section(autosave: Autosave) -> None:

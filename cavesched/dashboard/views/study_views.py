@@ -8,7 +8,7 @@ import streamlit as st
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.labels import on_page
 from cavesched.mine.curves import OF_THE_PAPER
@@ -124,17 +124,9 @@ def capacity_form(work: Work) -> Study | None:
     if work.scenario.production.max_tonnes is None:
         st.info("Set a capacity under Draw curve and limits first.")
         return None
-    least, most = st.slider(
-        "Range (% of the present capacity)",
-        20,
-        400,
-        (50, 200),
-        10,
-        key="sweep.range",
-        persist_state="session",
-        width=400,
-        help="The ramp-up scales alike. Limits on groups stay as they are.",
-    )
+    label = "Range (% of the present capacity)"
+    text = "The ramp-up scales alike. Limits on groups stay as they are."
+    least, most = sliders.between(label, "sweep.range", (20, 400), (50, 200), text, 10, 520)
     return capacity_study(work.columns, work.scenario, least / 100, most / 100)
 
 
@@ -207,8 +199,8 @@ def start_maps(chosen: dict[str, Schedule]) -> None:
     for name, run in chosen.items():
         title, span = f"{name}: start period", (1, last + 1 - last % 2)
         colouring = by_value(starts[name], title, "Never opened", span)
-        tips = {"Drawpoint": run.columns.ids.tolist(), "Start period": maps.figures(starts[name])}
+        tips = {"Start period": maps.figures(starts[name])}
         panels.append(maps.footprint(run.columns, colouring, tips, run.parts))
     across = min(len(panels), 3)
     for first in range(0, len(panels), across):
-        maps.plans(panels[first : first + across], 980, 400, across)
+        maps.plans(panels[first : first + across], 980, 400, across, name=f"from{first}.")

@@ -9,7 +9,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass
 from cavesched.dashboard.state import part_actions
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import parsed_numbers
 from cavesched.mine.columns import SECTOR
@@ -26,11 +26,7 @@ def named_map(work: Work, named: np.ndarray, title: str, **options: Any) -> maps
     names, index = np.unique(named, return_inverse=True)
     order = names.tolist()
     shown = ["The whole mine" if order == [REST] else each or "none" for each in order]
-    tips = {
-        title: np.array(shown)[index].tolist(),
-        "East": maps.figures(work.columns.x, 0, "m"),
-        "North": maps.figures(work.columns.y, 0, "m"),
-    }
+    tips = {title: np.array(shown)[index].tolist()}
     return maps.footprint(work.columns, by_name(index, shown, title), tips, **options)
 
 
@@ -97,15 +93,13 @@ def _line(xy: np.ndarray, key: str) -> tuple[dict[str, Any], np.ndarray | None, 
     """At first it runs across the longer side, through the middle."""
     usual = 90 * bool(np.ptp(xy[:, 1]) > np.ptp(xy[:, 0]))
     text = "The line's bearing, clockwise from north."
-    bearing = st.slider(
-        "The line runs towards (°)", 0, 175, usual, 5, key=f"{key}.bearing", help=text
-    )
+    bearing = sliders.whole("The line runs towards (°)", f"{key}.bearing", (0, 180), usual, text, 5)
     forward = np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
     right, centre = np.array([forward[1], -forward[0]]), xy.mean(axis=0)
     across, along = (xy - centre) @ right, (xy - centre) @ forward
     least, most = int(across.min()) - 1, int(across.max()) + 1
     text = "From the centre of the part, to the right of the line."
-    moved = st.slider("Move it sideways (m)", least, most, 0, key=f"{key}.{bearing}", help=text)
+    moved = sliders.whole("Move it sideways (m)", f"{key}.{bearing}", (least, most), 0, text)
     ends = (centre + moved * right + np.outer([along.min() - 1, along.max() + 1], forward)).round(2)
     sides = (_SIDES[round((bearing + turn) / 45) % 8] for turn in (-90, 90))
     return {"line": ends.tolist()}, ends, (next(sides), next(sides))

@@ -14,6 +14,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, unit_of
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import parse_list, typed_list
+from cavesched.dashboard.widgets import sliders
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.economics import Economics
@@ -75,15 +76,13 @@ class Controls:
         """The range is in the units shown, and widens to take in the present value."""
         texts, scale = self._describe(key, scale)
         given = self.settings.get(key) if shown is None else shown
-        kind = int if isinstance(step, int) else float
         value = round(given / scale, 9)
-        kind = float if value != kind(value) else kind
-        least = min(least, math.floor(value / step) * step or value)
-        limits = {"min_value": kind(least), "max_value": kind(max(most, value, least + step))}
-        convert = partial(_scaled, scale)
-        self._bind(
-            st.slider, key, kind(value), convert, step=kind(step), format="%g", **limits, **texts
-        )
+        span = min(least, math.floor(value / step) * step or value), most
+
+        def store(new: float) -> None:
+            self.apply({key: _scaled(scale, new)})
+
+        sliders.for_setting(f"{self.prefix}.{key}", value, store, span, step, **texts)
 
     def number(self, key: str, step: float = 1.0, **options: Any) -> None:
         texts, scale = self._describe(key)
@@ -103,13 +102,9 @@ class Controls:
     def _box(
         self, key: str, value: float | None, scale: float, needed: bool, **options: Any
     ) -> None:
-        def convert(new: float | None) -> float | None:
-            if new is None and needed:
-                raise InputError(f"{self.settings.fields()[key].title} needs a number. Type one.")
-            return _scaled(scale, new)
-
         widget = partial(st.number_input, value=None)  # otherwise clearing the box gives 0
-        self._bind(widget, key, value, convert, format="%.10g", **options)
+        convert = partial(_scaled, scale)
+        self._bind(widget, key, value, convert, format="%.10g", required=needed, **options)
 
     def choice(self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False) -> None:
         options = list(names or _literals(self.settings.fields()[key].annotation))

@@ -1,7 +1,7 @@
 """Showing text, figures, tables and charts."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 import streamlit as st
@@ -42,6 +42,14 @@ def faults(lines: Sequence[str]) -> None:
 def warnings(lines: Sequence[str]) -> None:
     if lines:
         st.warning(bullets(lines), icon=":material/warning:")
+
+
+def folded(title: str, draw: Callable[[], object], expanded: bool = False) -> None:
+    """A section that costs no time while it is closed."""
+    section = st.expander(title, expanded, key=f"section.{title}", on_change="rerun")
+    if section.open:
+        with section:
+            draw()
 
 
 def metrics(figures: Mapping[str, str], helps: Mapping[str, str] | None = None) -> None:

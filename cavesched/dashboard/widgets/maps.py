@@ -1,50 +1,60 @@
 """pydeck maps in plain metres: the footprint in 2D and 3D, and cuts through a block model."""
 
-import html
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pydeck as pdk
-import shapely
 import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
-from cavesched.dashboard.widgets.strokes import mark_polygons
+from cavesched.dashboard.widgets.cells import Cells
+from cavesched.dashboard.widgets.grid import BELOW, Grid
+from cavesched.dashboard.widgets.map_rows import colours, joined, polygons, served, tooltips
+from cavesched.dashboard.widgets.strokes import lettering, stroked
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import Colouring
 from cavesched.reports.page import legend_html
 from cavesched.reports.plan_maps import Marks, map_marks, mine_marks, side_by_side, titled_for_lifts
 from cavesched.settings.parts import Parts
 
-_MATT = {"ambient": 0.6, "diffuse": 0.5, "specularColor": [0, 0, 0]}
-_CORNERS: WeakKeyDictionary[DrawColumns, dict[int, list[Any]]] = WeakKeyDictionary()
+_INK, _FAINT = [120, 120, 120], [128, 128, 128, 70]
+_WHITE, _BLACK, _RED = [255, 255, 255], [0, 0, 0], [220, 30, 30]
+_TOOLTIP = {
+    "html": "<b>{id}</b>\n{t}",
+    "style": {"color": "white", "fontSize": "13px", "whiteSpace": "pre"},
+}
 Tips = Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Polygons, as lists of corners from the marks' origin, with colours and tooltips."""
+    """`shapes` gives the polygons, moved so far east, and `facts` the rest of their rows.
 
-    polygons: list[Any]
+    Corners, marks and the `marked` point are measured from the grid's origin.
+    """
+
+    shapes: Callable[[float], list[str]]
+    facts: list[str]
     colouring: Colouring
-    tips: Tips
     marks: Marks
+    grid: Grid
+    marked: np.ndarray | None = None
 
 
 class _Deck(pdk.Deck):
     def to_json(self) -> str:
-        """Without pydeck's indentation, which is many times larger and slower."""
+        """Without pydeck's indentation."""
         return json.dumps(self, default=default_serialize, separators=(",", ":"))
 
 
 def figures(values: np.ndarray, decimals: int = 0, unit: str = "") -> list[str]:
     """Numbers for a tooltip."""
-    texts = (f"{each:,.{decimals}f} {unit}" if each == each else "none" for each in values.tolist())
-    return [text.strip() for text in texts]
+    distinct, index = np.unique(values, return_inverse=True)
+    texts = [f"{e:,.{decimals}f} {unit}".strip() if e == e else "none" for e in distinct.tolist()]
+    return [texts[at] for at in index.tolist()]
 
 
 def footprint(
@@ -54,34 +64,48 @@ def footprint(
     parts: Parts | None = None,
     line: np.ndarray | None = None,
     beside: int = 0,
+    marked: int | None = None,
 ) -> Panel:
-    """In plan, with the advance of the `parts`. A `line` goes with the lift of the row `beside`."""
-    origin = columns.xy[0]  # the graphics card's numbers are too short for mine coordinates
-    shift = side_by_side(columns)
-    marks = mine_marks(columns, parts, shift).moved(-origin)
+    """In plan, with the advance of the `parts`, and a ring round the row that is `marked`.
+
+    A `line` goes with the lift of the row `beside`.
+    """
+    origin, shift, cells = columns.xy[0], side_by_side(columns), Cells.of(columns)
+    marks, at = mine_marks(columns, parts, shift).moved(-origin), columns.xy + shift - origin
     marks.advance.extend([] if line is None else [line + shift[beside] - origin])
-    return Panel(_corners(columns, shift), titled_for_lifts(colouring, columns), tips, marks)
+    moved = tuple((at[shift[:, 0] == by, 0].min(), by) for by in np.unique(shift[:, 0])[1:])
+    return Panel(
+        lambda east: cells.moved(shift + np.array([east, 0])),
+        _facts(cells, colouring, tips),
+        titled_for_lifts(colouring, columns),
+        marks,
+        Grid(origin, moved=moved),
+        None if marked is None else np.r_[at[marked], 0],
+    )
 
 
-def _corners(columns: DrawColumns, shift: np.ndarray) -> list[Any]:
-    """Of each cell, moved in plan, or with three figures for `shift` in space."""
-    known = _CORNERS.setdefault(columns, {})
-    if (axes := shift.shape[1]) not in known:
-        outlines = shapely.simplify(columns.cells, 0.1)
-        points, cell = shapely.get_coordinates(outlines, return_index=True)
-        points = np.pad(points - columns.xy[0], [(0, 0), (0, axes - 2)]) + shift[cell]
-        flat, ends = points.round(1).tolist(), np.bincount(cell).cumsum().tolist()
-        known[axes] = [flat[start : end - 1] for start, end in zip([0, *ends], ends, strict=False)]
-    return known[axes]
+def _facts(cells: Cells, colouring: Colouring, tips: Tips) -> list[str]:
+    return joined(colours(colouring.rgb), cells.names, tooltips({"At": cells.places, **tips}))
 
 
 def blocks(
-    corners: np.ndarray, colouring: Colouring, tips: Tips, up: str, line: np.ndarray | None
+    corners: np.ndarray,
+    colouring: Colouring,
+    tips: Tips,
+    units: tuple[str, str],
+    line: np.ndarray | None,
 ) -> Panel:
-    """Rectangles, points × 4 × 2, under a `line`. `up` is the letter for the top of the view."""
-    origin, marks = corners[0, 0], map_marks(corners.reshape(-1, 2), up=up, edge=0)
+    """Rectangles, points × 4 × 2, under a `line`. `units` are those of the two axes."""
+    origin, points = corners[0, 0], corners.reshape(-1, 2)
+    marks = map_marks(points, up="N" if units[1] == "mN" else "Z", edge=0)
     marks.advance.extend([] if line is None else [line])
-    return Panel((corners - origin).round(1).tolist(), colouring, tips, marks.moved(-origin))
+    return Panel(
+        lambda east: polygons(points - origin + (east, 0), 4),
+        joined(colours(colouring.rgb), ['"id":"Block"'] * len(corners), tooltips(tips)),
+        colouring,
+        marks.moved(-origin),
+        Grid(origin, units),
+    )
 
 
 def plans(
@@ -90,28 +114,32 @@ def plans(
     height: int,
     across: int | None = None,
     on_click: Callable[[int], None] | None = None,
+    name: str = "",
 ) -> None:
     """Plans side by side on one canvas, which loads faster than one for each.
 
     They fit `width` × `height` pixels in all. A plan on its own can be moved and zoomed.
-    `on_click` hears of the row of each polygon that is clicked.
+    `on_click` hears of the row of each polygon that is clicked. Each canvas of a page needs a
+    `name` of its own.
     """
-    across, layers, views = across or len(panels), [], []
+    across, ground, marks, views = across or len(panels), [], [], []
     apart = 10 * max(float((each.marks.high - each.marks.low).max()) for each in panels)
     for number, panel in enumerate(panels):
-        marks = panel.marks
-        pixel = float(((marks.high - marks.low) / (width / across - 16, height)).max())
+        low, high = panel.marks.low, panel.marks.high
+        labels = np.array([panel.grid.beside(low, high), BELOW])
+        pixel = float(((high - low) / ((width / across - 24, height) - labels)).max())
         # Every view sees every layer, so each panel is put far from the others.
-        shift = np.array([number * apart, 0, 0])
-        target = np.r_[(marks.low + marks.high) / 2, 0] + shift
+        east = number * apart
+        target = np.r_[(low + high - labels * pixel) / 2 + (east, 0), 0]
         state = {"target": target.tolist(), "zoom": -np.log2(pixel)}
-        layers += _layers(panel, f"{number}", pixel, position=shift)
+        ground += joined(panel.shapes(east), panel.facts)
+        marks += _marks(panel, pixel, east=east)
         place = {"x": f"{100 * number / across}%", "width": f"{100 / across}%", "viewState": state}
         own = place if across > 1 else {}
         views.append(
             pdk.View("OrthographicView", across == 1, id=f"view{number}", flipY=False, **own)
         )
-    _show(panels, across, layers, views, state, height, on_click)
+    _show(panels, across, _layers(name, ground, marks), views, state, height, on_click)
 
 
 def solid(
@@ -121,74 +149,98 @@ def solid(
     heights: np.ndarray,
     size: tuple[int, int],
     parts: Parts | None = None,
+    marked: int | None = None,
 ) -> None:
     """Columns in 3D, `heights` metres tall, each on its own undercut."""
-    (width, height), shift = size, np.zeros((len(columns), 3))
-    marks = mine_marks(columns, parts, shift[:, :2]).moved(-columns.xy[0])
+    (width, height), origin, cells = size, columns.xy[0], Cells.of(columns)
+    flat, base = np.zeros((len(columns), 2)), np.zeros(len(columns))
     if columns.undercut is not None:
-        shift[:, 2] = columns.undercut - columns.undercut.min()
-    tops = heights + shift[:, 2]
-    corners = _corners(columns, shift if shift.any() or columns.layer.any() else shift[:, :2])
-    panel, top = Panel(corners, colouring, tips, marks), float(tops.max())
-    reach = float(np.hypot(np.hypot(*(marks.high - marks.low)), top))
+        base = columns.undercut - columns.undercut.min()
+    marks, tops = mine_marks(columns, parts, flat).moved(-origin), base + heights
+    panel = Panel(
+        lambda _: cells.moved(np.c_[flat, tops]),
+        _facts(cells, colouring, tips),
+        colouring,
+        marks,
+        Grid(origin),
+        None if marked is None else np.r_[columns.xy[marked] - origin, tops[marked]],
+    )
+    faces, cell, light = cells.walls(base, tops)
+    walls = joined(
+        polygons(faces.reshape(-1, 3), 4),
+        colours(colouring.rgb[cell] * light[:, None]),
+        [f'{cells.names[each]},"t":"At: {cells.places[each]}"' for each in cell.tolist()],
+    )
+    reach = float(np.hypot(np.hypot(*(marks.high - marks.low)), tops.max()))
     pixel = reach / min(width, 1.25 * height)
     state = {
-        "target": [*((marks.low + marks.high) / 2).tolist(), top / 4],
+        "target": [*((marks.low + marks.high) / 2).tolist(), float(tops.max()) / 4],
         "zoom": -np.log2(pixel),
-        "rotationX": 22 if shift.any() else 35,  # more from the side, to show a lower cave
+        "rotationX": 22 if base.any() else 35,  # more from the side, to show a lower cave
         "rotationOrbit": -25,
     }
     view = pdk.View("OrbitView", True, orbitAxis="Z", fovy=25)
-    _show([panel], 1, _layers(panel, "solid", pixel, heights, tops), [view], state, height)
+    ground = joined(panel.shapes(0), panel.facts) + walls
+    layers = _layers("solid", ground, _marks(panel, pixel, tops), upright=True)
+    _show([panel], 1, layers, [view], state, height)
 
 
-def _layers(
-    panel: Panel,
-    name: str,
-    pixel: float,
-    heights: np.ndarray | None = None,
-    tops: np.ndarray | None = None,
-    position: Any = (0, 0, 0),
-) -> list[pdk.Layer]:
-    table = {"p": panel.polygons, "c": panel.colouring.rgb.tolist()}
-    if heights is not None:
-        table["h"] = heights.round(1).tolist()
-    for number, texts in enumerate(panel.tips.values()):
-        # deck.gl would take text that begins with @@ for an expression.
-        table[f"t{number}"] = [f"\u2060{text}" if text[:1] == "@" else text for text in texts]
-    ground = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-    marks = mark_polygons(panel.marks, pixel, tops)
-    shared = {
-        "get_polygon": "p",
-        "get_fill_color": "c",
-        "model_matrix": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, *map(float, position), 1],
+def _layers(name: str, ground: list[str], marks: list[str], upright: bool = False) -> list[Any]:
+    """Two for all panels, as the canvas is drawn anew for each layer that arrives."""
+    own = {
+        f"ground{name}": (ground, {"pickable": True, "_full3d": upright}),
+        f"marks{name}": (marks, {}),
     }
-    raised = {} if heights is None else {"extruded": True, "get_elevation": "h", "material": _MATT}
+    shared = {"@@type": "SolidPolygonLayer", "getPolygon": "@@=p", "getFillColor": "@@=c"}
     return [
-        pdk.Layer("SolidPolygonLayer", ground, f"ground{name}", pickable=True, **shared, **raised),
-        pdk.Layer("SolidPolygonLayer", marks, f"marks{name}", **shared),
+        {"id": layer, "data": served(rows, layer), **shared, **options}
+        for layer, (rows, options) in own.items()
     ]
+
+
+def _marks(
+    panel: Panel, pixel: float, tops: np.ndarray | None = None, east: float = 0
+) -> list[str]:
+    """`pixel` is in metres. In 3D, each advance lies over the `tops` of its drawpoints."""
+    marks, rows = panel.marks, []
+
+    def draw(lines: list[np.ndarray], width: float, colour: list[int], z: float = 0) -> None:
+        rows.extend(stroked(lines, width * pixel, colour, (east, 0, z)))
+
+    lines, labels = panel.grid.drawn(marks.low, marks.high, pixel)
+    draw(lines, 1, _FAINT)
+    draw(marks.lines, 1.8, _INK)
+    draw([line for e in (*labels, *marks.labels) for line in lettering(*e, pixel)], 1.25, _INK)
+    for width, colour, above in ((5, _WHITE, 0.5), (2.5, _BLACK, 1)):
+        for number, line in enumerate(marks.advance):
+            z = 0 if tops is None else tops[marks.over[number]].max() + above * pixel
+            draw([line], width, colour, z)
+    if panel.marked is not None:
+        turn = np.linspace(0, 2 * np.pi, 17)
+        circle = np.c_[np.cos(turn), np.sin(turn)] * pixel
+        rays = (np.outer([10, 20], each) for each in circle[:16:4])
+        ring = [panel.marked[:2] + each for each in (10 * circle, *rays)]
+        for width, colour, above in ((5, _WHITE, 1.5), (2.5, _RED, 2)):
+            draw(ring, width, colour, 0 if tops is None else panel.marked[2] + above * pixel)
+    return rows
 
 
 def _show(
     panels: Sequence[Panel],
     across: int,
-    layers: list[pdk.Layer],
+    layers: list[Any],
     views: list[pdk.View],
     state: dict[str, Any],
     height: int,
     on_click: Callable[[int], None] | None = None,
 ) -> None:
     def clicked() -> None:
-        for row in st.session_state["map.clicks"].selection["indices"].get("ground0", ()):
+        for row in st.session_state["map.clicks"].selection["indices"].get("ground", ()):
             assert on_click is not None
             on_click(row)
 
     clicks: dict[str, Any] = {"key": "map.clicks", "on_select": clicked} if on_click else {}
-    titles = (html.escape(title).replace("{", "&#123;") for title in panels[0].tips)
-    lines = (f"{title}: <b>{{t{number}}}</b>" for number, title in enumerate(titles))
-    tooltip = {"html": "<br>".join(lines), "style": {"color": "white", "fontSize": "13px"}}
-    deck = _Deck(layers, views, initial_view_state=state, map_provider=None, tooltip=tooltip)
+    deck = _Deck(layers, views, initial_view_state=state, map_provider=None, tooltip=_TOOLTIP)
     with st.container(gap="xsmall"):
         for panel, place in zip(panels, st.columns(across, gap="medium"), strict=False):
             place.html(legend_html(panel.colouring))
