@@ -5,6 +5,7 @@ import streamlit as st
 from cavesched.dashboard.views import cluster_views, frame
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import Controls
+from cavesched.dashboard.widgets.labels import PUBLICATION
 from cavesched.settings.scenario import uses_own_clusters
 
 with frame.page(
@@ -30,7 +31,7 @@ with frame.page(
     with st.container():
         st.caption(
             "Colours only tell neighbours apart. The arrow shows the advance, and its tail the "
-            "shape of the front."
+            f"shape of the front. The clustering is that of {PUBLICATION}"
         )
         display.warnings([*clusters.notes, *work.parts.layout_warnings()])
     frame.onward("limits")

@@ -25,7 +25,9 @@ with frame.page(
             "A block model needs x, y, z, a grade, and tonnes or density.",
         )
     with right:
-        st.caption("Or try a synthetic example, or fill in the template")
+        st.caption(
+            "Or try a synthetic copper mine of 300, 2,487 or 25,000 drawpoints, or a block model"
+        )
         with st.container(horizontal=True):
             for title, (_, text, _make) in examples.EXAMPLES.items():
                 st.button(title, help=text, on_click=attempt(data_views.load_example, work, title))

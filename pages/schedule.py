@@ -4,9 +4,14 @@ from cavesched.dashboard.state import runs
 from cavesched.dashboard.views import frame, limit_views, outcome_views, progress
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import Controls
+from cavesched.dashboard.widgets.labels import PUBLICATION
 
 _LEVELS = {"cluster": "Clusters", "drawpoint": "Every drawpoint"}
-_METHODS = {"auto": "Fast", "milp": "The paper's MILP", "sequence": "Conventional"}
+_METHODS = {"auto": "Fast", "milp": "Published MILP", "sequence": "Conventional"}
+_METHOD_HELP = (
+    "*Fast* suits any size, and proves a bound. *Conventional* follows fixed rules, with no search "
+    f"and no bound. *Published MILP*, for small cases, is the model as printed in {PUBLICATION}"
+)
 
 with frame.page(
     "schedule", "Find the schedule with the highest NPV, and prove how close to the best it is."
@@ -23,7 +28,7 @@ with frame.page(
     with time_limit:
         controls.number("solver.time_limit", 30)
     with method:
-        controls.choice("solver.method", _METHODS)
+        controls.choice("solver.method", _METHODS, help=_METHOD_HELP)
         if scenario.solver.method == "milp":
             controls.choice("solver.milp_solver", {"highs": "HiGHS", "scip": "SCIP"})
 

@@ -149,7 +149,7 @@ class Solver(Settings):
     level: Level = setting(
         "Level",
         "",
-        "Schedule whole clusters, as the paper does, or every drawpoint on its own curve.",
+        "Schedule whole clusters, which is quicker, or every drawpoint on its own curve.",
         "cluster",
     )
     gap: float = setting(

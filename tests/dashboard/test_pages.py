@@ -101,7 +101,7 @@ def test_quarters_keep_the_mine_however_the_planner_gets_there(desk):
     )
     assert app.number_input(key="capacity").value == max(yearly.production.max_tonnes) / 4e6
     assert f"The plan lasts {yearly.production.periods} years" in said(app.caption)
-    click(app, "Suggest again")
+    desk.work.do(actions.suggest_again)
     assert desk.work.scenario.production.period_years == 0.25
 
 

@@ -13,6 +13,7 @@ from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import Controls
+from cavesched.dashboard.widgets.labels import PUBLICATION
 from cavesched.mine.rate_units import AREA_UNITS, area_per_rate
 from cavesched.settings.scenario import DRAW_CONTROL
 
@@ -25,8 +26,9 @@ def draw_control(work: Work, controls: Controls) -> None:
         "paper.alone",
         alone,
         lambda new: work.do(actions.use_papers_rules, new),
-        label="The paper's rules alone",
-        help="Sets draw control and any rate table aside. Turn it off to get them back.",
+        label="Published model only, without draw control",
+        help="Sets draw control and any rate table aside, until you turn it off. What remains is "
+        f"the model of {PUBLICATION}",
     )
     if alone:
         st.caption(

@@ -15,12 +15,13 @@ from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import Controls, rate_unit
 from cavesched.dashboard.widgets.editor import kept_editor
+from cavesched.dashboard.widgets.labels import PUBLICATION
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_table import RateTable
 from cavesched.mine.rate_units import RATE_UNITS, has_heights, tonnes_per_rate, usable_units
 from cavesched.reports.charts.rates import RateScale, fastest_draw_chart
 
-_KINDS = ["The paper's curve", "Rate table"]
+_KINDS = ["Ramp up and down", "Rate table"]
 _STEPS = {"share": "Share drawn", "height": "Height drawn"}
 _TABLE = "curve.table"
 
@@ -42,8 +43,8 @@ def curve(work: Work, controls: Controls) -> None:
             label="Kind of curve",
             options=_KINDS,
             horizontal=True,
-            help="The paper's curve ramps up and down in straight lines. A rate table gives the "
-            "highest rate in steps, by the share or the height drawn.",
+            help="A rate table gives the highest rate in steps, by the share or the height drawn. "
+            f"The ramps are straight lines, as in {PUBLICATION}",
         )
         unit = _table(work, controls, settings.table) if settings.table else _ramps(work, controls)
         controls.slider("curve.max_life", 1, min(max(round(20 / years), 5), ceilings.LIFE), 1)
@@ -81,7 +82,8 @@ def _ramps(work: Work, controls: Controls) -> str:
         controls.slider("curve.min_rate", step, most / 2, step, scale)
         controls.slider("curve.max_rate", step, most, step, scale)
     else:
-        for key, place in zip(("curve.min_rate", "curve.max_rate"), st.columns(2), strict=True):
+        places = st.columns(2, vertical_alignment="bottom")
+        for key, place in zip(("curve.min_rate", "curve.max_rate"), places, strict=True):
             with place:
                 controls.converted(key, _typical(work, unit), RATE_UNITS[unit])
     controls.slider("curve.ramp_up_end", 5, 100, 1)
@@ -133,6 +135,7 @@ def _table(work: Work, controls: Controls, table: RateTable) -> str:
             format_func=RATE_UNITS.get,
             help=text,
         )
+    st.caption("The last, empty row adds a step.")  # and leaves room for the table's toolbar
     _steps_editor(work, table)
     first, second = st.columns(2, vertical_alignment="bottom")
     with first:

@@ -66,7 +66,7 @@ def grades_switch(work: Work) -> None:
         partial(work.do, actions.use_slices),
         label="Schedule grade by height",
         help="Each draw has the grade of the slices that it passes through, and the schedule "
-        "chooses each shut-off. Off, every tonne has its column's mean grade, as in the paper.",
+        "chooses each shut-off. Off, every tonne has its column's mean grade.",
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from cavesched.dashboard.widgets.labels import PUBLICATION
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import csv_bytes, slices_csv
 
@@ -15,25 +16,26 @@ def _sliced(count: int, slices: int, **shape: Any) -> bytes:
 
 # Each example's file name, its help text and its content.
 EXAMPLES: dict[str, tuple[str, str, Callable[[], bytes]]] = {
-    "Paper-sized mine": (
-        "synthetic-2487-columns.csv",
-        "2,487 synthetic draw columns of 20 slices, with the paper's tonnes and grade.",
-        lambda: _sliced(2_487, 20, seed=1),
-    ),
     "Small mine": (
         "synthetic-300-columns.csv",
         "300 synthetic draw columns of 20 slices: quick to try things on.",
         lambda: _sliced(300, 20, seed=2, mean_grade=0.7, elongation=1.2),
     ),
-    "Block model": (
-        "synthetic-porphyry.csv",
-        "A synthetic copper-gold porphyry of 56,320 blocks.",
-        lambda: csv_bytes(synthetic_blocks(), exact=True),
+    "Full-size mine": (
+        "synthetic-2487-columns.csv",
+        "2,487 synthetic draw columns of 20 slices, with 803 Mt at 0.36 % copper. Those are the "
+        f"totals of the case study in {PUBLICATION}",
+        lambda: _sliced(2_487, 20, seed=1),
     ),
     "Very large mine": (
         "synthetic-25000-columns.csv",
-        "25,000 synthetic draw columns of 10 slices, ten times the paper's size.",
+        "25,000 synthetic draw columns of 10 slices, to see how the largest mines run.",
         lambda: _sliced(25_000, 10, seed=3),
+    ),
+    "Block model": (
+        "synthetic-porphyry.csv",
+        "A synthetic copper-gold porphyry of 56,320 blocks, in which to find the footprint.",
+        lambda: csv_bytes(synthetic_blocks(), exact=True),
     ),
 }
 

@@ -1,6 +1,5 @@
 """The parts of the page for the draw curve and the limits."""
 
-import re
 from functools import partial
 from typing import Any
 
@@ -17,6 +16,7 @@ from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.editor import kept_editor
+from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.money import uses_prices
 from cavesched.scheduling.checks import bottleneck, quick_checks
 from cavesched.scheduling.part_doubts import part_doubts
@@ -123,7 +123,20 @@ def limit_from(limit: Limit, cells: pd.Series) -> Any:
     return limit.setting(values.to_numpy())
 
 
-def limits_editor(work: Work) -> None:
+def limits_editors(work: Work) -> None:
+    """Two tables, as one would be wider than a small screen."""
+    scenario = work.scenario
+    st.caption(
+        "A value holds from its period until the next value below it. Above a column's first "
+        "value, that limit does not bind."
+    )
+    of_ore = [e for e in _in_table(scenario) if e.name.endswith(("tonnes", "grade"))]
+    _editor(work, "limits", of_ore)
+    st.caption(f"Development, by period. Active and new count {scenario.solver.level}s.")
+    _editor(work, "development", [each for each in _in_table(scenario) if each not in of_ore])
+
+
+def _editor(work: Work, name: str, limits: list[Limit]) -> None:
     scenario = work.scenario
 
     def signature(of: Scenario) -> object:
@@ -131,41 +144,32 @@ def limits_editor(work: Work) -> None:
 
     def store(table: pd.DataFrame) -> object:
         now = sparse_limits(work.space.now().scenario)
-        changed = [
-            e
-            for e in _in_table(scenario)
-            if e.name in now and not table[e.name].equals(now[e.name])
-        ]
+        changed = [e for e in limits if e.name in now and not table[e.name].equals(now[e.name])]
         work.change({each.key(scenario): limit_from(each, table[each.name]) for each in changed})
         latest = work.space.now().scenario
         after = sparse_limits(latest)  # limits that follow the edit must show their new values
-        same = all(
-            after[name].equals(now[name]) for name in after if name not in [e.name for e in changed]
-        )
-        return signature(latest) if same and after.shape == now.shape else None
+        others = (each.name for each in limits if each not in changed)
+        same = after.shape == now.shape and all(after[e].equals(now[e]) for e in others if e in now)
+        return signature(latest) if same else None
 
     config = {}
-    for limit in _in_table(scenario):
-        dotted, measure = limit.key(scenario), limit.measure
+    for limit in limits:
+        field, measure = Scenario.fields()[limit.key(scenario)], limit.measure
         unit = "" if measure.whole else "M" * (measure.typed_in == 1e6) + measure.unit(scenario)
-        title = scenario.label(dotted).replace("Maximum", "Max.").replace("Minimum", "Min.")
-        title = re.sub(r"head |new (?=area)| clusters| drawpoints", "", title)
+        title = f"{field.title} ({unit})" if unit else str(field.title)
         config[limit.name] = st.column_config.NumberColumn(
-            f"{title} ({unit})" if unit else title,
-            help=Scenario.fields()[dotted].description,
-            width=118 if unit else 96,
+            title,
+            help=field.description,
+            width=column_width([title], editable=True),
             min_value=0,
             step=1 if measure.whole else None,
         )
-    st.caption(
-        "A value holds from its period until the next value below it. Above a column's first "
-        f"value, that limit does not bind. Active and new count {scenario.solver.level}s."
-    )
-    table = sparse_limits(scenario)
+    table = sparse_limits(scenario)[list(config)]
     if years := scenario.calendar():
         table.insert(0, "year", years)
-        config["year"] = st.column_config.TextColumn("Year", disabled=True)
-    kept_editor("limits", signature(scenario), table, store, column_config=config, height=260)
+        width = column_width(["Year", *years], editable=True)
+        config["year"] = st.column_config.TextColumn("Year", width=width, disabled=True)
+    kept_editor(name, signature(scenario), table, store, column_config=config, height=230)
 
 
 def economics(work: Work, controls: Controls) -> None:

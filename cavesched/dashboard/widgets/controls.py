@@ -102,11 +102,17 @@ class Controls:
     def _box(
         self, key: str, value: float | None, scale: float, needed: bool, **options: Any
     ) -> None:
-        widget = partial(st.number_input, value=None)  # otherwise clearing the box gives 0
-        convert = partial(_scaled, scale)
-        self._bind(widget, key, value, convert, format="%.10g", required=needed, **options)
+        def convert(new: float | None) -> float | None:
+            if new is None and needed:
+                raise InputError(f"{self.settings.fields()[key].title} needs a number. Type one.")
+            return _scaled(scale, new)
 
-    def choice(self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False) -> None:
+        widget = partial(st.number_input, value=None)  # otherwise clearing the box gives 0
+        self._bind(widget, key, value, convert, format="%.10g", **options)
+
+    def choice(
+        self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False, **texts: str
+    ) -> None:
         options = list(names or _literals(self.settings.fields()[key].annotation))
         widget = partial(st.radio, horizontal=True) if radio else st.selectbox
         self._bind(
@@ -116,7 +122,7 @@ class Controls:
             lambda new: new,
             options=options,
             format_func=lambda each: (names or {}).get(each, each),
-            **self._describe(key)[0],
+            **self._describe(key)[0] | texts,
         )
 
     def optional_choice(

@@ -11,6 +11,10 @@ from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.groups import Group
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 
+PUBLICATION = (
+    "Nezhadshahmohammad, Khodayari and Pourrahimian, *Block-Cave Production Scheduling Using a "
+    "Multi-Index Clustering Technique*."
+)
 _OPTION_HINT = re.compile(r" \(--[a-z][^()]*\)")
 _LIMITS, _PARTS = "Draw curve and limits", "Sectors and groups"
 _PATHS = "Price paths, royalty and fixed cost"
