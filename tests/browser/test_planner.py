@@ -14,23 +14,11 @@ from cavesched.common.measures import money
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes
 from cavesched.studies.project import open_project
-from tests.browser.driver import Planner, chromium, free_port, server
+from tests.browser.driver import Planner, free_port, server
 from tests.mines import head_grades
 from tests.programs import recalculated
 
 NAME = "=1+1 <b>x</b> [a](b) $y$ :red[z]"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as opened:
-        yield opened
-
-
-@pytest.fixture(scope="module")
-def address():
-    with server() as started:
-        yield started
 
 
 @pytest.fixture
@@ -137,7 +125,9 @@ def test_a_block_model_is_scheduled_by_slices_and_the_downloads_recompute(planne
     planner.upload(tmp_path / "model.csv")
     planner.solve()
     planner.click("Next: Results")
-    planner.see("Grades follow the height of draw")
+    planner.click("Notes")
+    expect(planner.page.get_by_text("Grades follow the height of draw")).to_be_visible()
+    planner.page.keyboard.press("Escape")
     planner.main.get_by_text("Section", exact=True).click()
     planner.settle()
     planner.slide("Period", -2)
@@ -157,7 +147,7 @@ def test_a_block_model_is_scheduled_by_slices_and_the_downloads_recompute(planne
 
 
 def test_a_solve_survives_a_reload_is_private_and_can_be_cancelled(planner, browser, address):
-    planner.click("Paper-sized mine")
+    planner.click("Full-size mine")
     planner.visit("Schedule")
     planner.type("Target gap", 0)
     planner.type("Time limit", 600)
@@ -262,7 +252,7 @@ def test_a_server_killed_during_a_solve_gives_each_browser_its_work_back(browser
     with server(port, killed=True):  # the open page finds the new server by itself
         planner.see("The solve was interrupted. This is the best schedule found until then.")
         expect(planner.metric("NPV")).to_contain_text("M$")
-        expect(planner.page.locator('input[aria-label^="Time limit"]')).to_have_value("600")
+        expect(planner.box("Time limit")).to_have_value("600")
 
     with server() as planner.address:  # and on another port
         planner.open("compare")

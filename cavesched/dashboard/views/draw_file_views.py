@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from cavesched.common.errors import ChoiceNeeded, InputError
@@ -75,7 +74,7 @@ def options(work: Work, kind: Kind, file: DrawFile) -> None:
     controls = Controls(file.options, partial(work.do, draw_files.reread, kind), prefix=kind)
     if seen.cells:
         index = [f"Row {line}" for line in seen.lines]
-        st.dataframe(pd.DataFrame(seen.cells, index), row_height=28, width="content")
+        display.first_rows(seen.cells, index)
     columns = {name: name.partition(":")[0] for name in seen.cells} | {"none": "none"}
     orders = {words: order for order, words in ORDERS.items()}
     boxes = [

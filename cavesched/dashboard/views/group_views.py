@@ -9,6 +9,7 @@ from cavesched.dashboard.views.zone_views import named_map
 from cavesched.dashboard.widgets import maps
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.editor import kept_editor
+from cavesched.dashboard.widgets.widths import column_width
 
 _BY_PERIOD = "One number, or one for each period, as in 4; 8; 10. The last one repeats."
 
@@ -53,12 +54,19 @@ def _editor(work: Work, known: GroupRows) -> None:
 
     config = {
         "group": st.column_config.SelectboxColumn(
-            "Group", options=list(known.groups), required=True
+            "Group",
+            options=list(known.groups),
+            required=True,
+            width=column_width(each.group for each in known.rows),
         ),
         "limit": st.column_config.SelectboxColumn(
-            "Limit", options=list(known.limits), required=True
+            "Limit", options=list(known.limits), required=True, width=column_width(known.limits)
         ),
-        "value": st.column_config.TextColumn("Value by period", help=_BY_PERIOD),
+        "value": st.column_config.TextColumn(
+            "Value by period",
+            help=_BY_PERIOD,
+            width=column_width(["Value by period", *(each.value for each in known.rows)], True),
+        ),
     }
     table = pd.DataFrame(known.rows)
     st.caption("Edit any cell. To remove a limit, tick its row and press Delete.")

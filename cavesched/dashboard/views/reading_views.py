@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from cavesched.dashboard.state import actions
@@ -70,7 +69,7 @@ def first_rows(work: Work, read: Read) -> None:
     used = {at: _label(role) for role, at in roles.columns.items() if role in _shown(kind, roles)}
     rows = {name: [used.get(at, ""), *each] for at, (name, each) in enumerate(cells.items())}
     index = ["Read as", *(f"{table.row_word.title()} {line}" for line in lines)]
-    st.dataframe(pd.DataFrame(rows, index), row_height=28, width="content")
+    display.first_rows(rows, index)
 
 
 def reading_options(work: Work, read: Read) -> None:

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from cavesched.common.measures import counted, mass
 from cavesched.dashboard.widgets.labels import on_page
+from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.charts.style import Chart
 from cavesched.reports.tables import Field
@@ -58,15 +61,34 @@ def metrics(figures: Mapping[str, str], helps: Mapping[str, str] | None = None) 
             st.metric(plain(title), plain(text), help=(helps or {}).get(title), width="content")
 
 
-def table(fields: list[Field]) -> None:
+def table(fields: list[Field], most_height: int = 0) -> None:
     data = pd.DataFrame({str(number): field.values for number, field in enumerate(fields)})
+    config = {str(number): _column(field) for number, field in enumerate(fields)}
+    height: int | Literal["auto"] = (
+        most_height if 0 < most_height < 35 * (len(data) + 1) else "auto"
+    )
+    st.dataframe(data, height=height, hide_index=True, column_config=config, placeholder="")
+
+
+def _column(field: Field) -> Any:
+    if field.decimals is None:
+        width = column_width([field.heading, *field.texts])
+        return st.column_config.TextColumn(field.heading, width=width)
+    values = np.asarray(field.values, float)
+    values = values[np.isfinite(values)]
+    ends = map(field.written, (values.min(initial=0), values.max(initial=0)))
+    return st.column_config.NumberColumn(
+        field.heading, width=column_width([field.heading, *ends]), format=f"%,.{field.decimals}f"
+    )
+
+
+def first_rows(cells: Mapping[str, Sequence[str]], names: Sequence[str]) -> None:
+    """Of a file, by its columns."""
     config = {
-        str(number): st.column_config.TextColumn(field.heading)
-        if field.decimals is None
-        else st.column_config.NumberColumn(field.heading, format=f"%,.{field.decimals}f")
-        for number, field in enumerate(fields)
+        name: st.column_config.TextColumn(width=column_width([name, *texts]))
+        for name, texts in cells.items()
     }
-    st.dataframe(data, hide_index=True, column_config=config, placeholder="")
+    st.dataframe(pd.DataFrame(cells, names), row_height=28, width="content", column_config=config)
 
 
 def text_table(data: pd.DataFrame) -> None:

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import streamlit as st
 
 from cavesched.dashboard.widgets.binding import bound
 
+Width = int | Literal["stretch"]
 
-def _row(width: int | str = "stretch") -> Any:
+
+def _row(width: Width = "stretch") -> Any:
     return st.container(horizontal=True, wrap=False, vertical_alignment="bottom", width=width)
 
 
@@ -63,7 +65,7 @@ def whole(
     first: int,
     text: str,
     step: int = 1,
-    width: int | str = "stretch",
+    width: Width = "stretch",
 ) -> int:
     """A whole number within the `span` that is no setting. This browser tab keeps it."""
     value = min(max(_kept(key, first), span[0]), span[1])
@@ -81,7 +83,7 @@ def between(
     first: tuple[int, int],
     text: str,
     step: int = 1,
-    width: int | str = "stretch",
+    width: Width = "stretch",
 ) -> tuple[int, int]:
     """The same for a range. An end that is typed past the other takes that one along."""
     low, high = (min(max(each, span[0]), span[1]) for each in _kept(key, first))
