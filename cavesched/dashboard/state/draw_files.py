@@ -1,6 +1,6 @@
 """The history and the schedule to evaluate: reading them, and what a planner can do with them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 from weakref import WeakKeyDictionary
@@ -95,6 +95,13 @@ def plan_in(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Plan:
             "Set the period length back, or choose another run."
         )
     return plan_of(case.columns, case.scenario, _draws(file, progress), file.options)
+
+
+def notes_on(case: Case, kind: Kind, file: DrawFile) -> Sequence[str]:
+    """How the file was read, which is known only once it has been matched and summed."""
+    read = past_of if kind == "history" else plan_in
+    key = file, case.columns, case.scenario, case.choices.settings.get(_START_YEAR)
+    return case.remembered(f"{kind} notes", key, lambda: read(case, file).notes)
 
 
 def evaluation(case: Case) -> Evaluation | None:

@@ -177,7 +177,7 @@ def _minability(work: Work, comparison: Comparison) -> None:
 def _as_read(work: Work, comparison: Comparison) -> None:
     file = work.choices.foreign.kept
     assert file is not None
-    st.markdown(display.bullets(draw_files.plan_in(work, file).notes))
+    st.markdown(display.bullets(draw_files.notes_on(work, "foreign", file)))
     if "foreign" not in work.refusals:
         draw_file_views.options(work, "foreign", file)
 
