@@ -19,7 +19,7 @@ with frame.page(
             schedule = schedule.presented(work.scenario.picked(["finance"]))
         with st.container():
             stale = outcome_views.is_stale(work, schedule)
-        finance_views.results(schedule)
+        finance_views.results(work, schedule)
         finance_views.statement_of(schedule)
     with frame.corner():
         finance_views.downloads(schedule)

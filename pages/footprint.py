@@ -53,8 +53,6 @@ with frame.page(
         footprint_views.mismatches(work, footprint)
         display.warnings(footprint.warnings)
         metal_views.unpriced(work, footprint.unpriced, footprint.design.economics)
-        if footprint.notes:
-            st.caption(display.bullets([" ".join(footprint.notes)]))
         with frame.corner():
             download(
                 "Draw columns",
@@ -82,5 +80,6 @@ with frame.page(
                 footprint_views.one_column(footprint)
         if model.open:
             with model:
-                footprint_views.model_views(work, work.model)
-        st.caption(display.plain(describe_terms(footprint.design.economics)))
+                frame.apart(work, partial(footprint_views.model_views, work, work.model))
+        notes = [*footprint.notes, describe_terms(footprint.design.economics)]
+        st.caption(display.bullets([" ".join(notes)]))

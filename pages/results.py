@@ -18,11 +18,11 @@ with frame.page(
         )
     assert shown is not None
     schedule = viewed or results.kept_as(work.project, shown)
-    with st.container():
+    with st.container(gap="xsmall"):
         if viewed:
             outcome_views.whose(work, viewed)
         stale = bool(viewed) or outcome_views.is_stale(work, schedule)
-        outcome_views.headline(work, schedule)
+        outcome_views.short_headline(work, schedule)
         progress.of_page(work, "results")
     views = result_views.tabs(work)
     tabs = st.tabs(list(views), key="results.tab", on_change="rerun")

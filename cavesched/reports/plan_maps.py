@@ -7,26 +7,58 @@ import numpy as np
 from cavesched.mine import geometry
 from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
-from cavesched.reports.colours import IDLE, Colouring, by_group, by_name, by_value, rgb
+from cavesched.reports.colours import (
+    IDLE,
+    ORANGE,
+    PURPLE,
+    SKY,
+    Colouring,
+    by_group,
+    by_name,
+    by_value,
+    rgb,
+)
 from cavesched.reports.contents import drawn_by, height_drawn, metals
 from cavesched.reports.past import state_colouring
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
 
 _AFTER_HISTORY = "Status after the history"
+STATUSES = ("Planned", "Active", "Paused", "Closed", "Never mined")
+_PAUSED, _SHADES = STATUSES.index("Paused"), (SKY, ORANGE, PURPLE, "#4D4D4D", IDLE)
 
 
 def themes(schedule: Schedule) -> list[str]:
     by_height = ["Height drawn", "Shut-off grade"] if schedule.columns.slices else []
     sectors = ["Sector"] * (len(schedule.parts.names) > 1)
+    by_period = ["Start period", "Status", "Depletion"]
     past = [_AFTER_HISTORY] * bool(schedule.columns.history)
-    return ["Start period", "Depletion", *past, *sectors, *by_height, "Cluster", "Grade", "Tonnes"]
+    return [*by_period, *past, *sectors, *by_height, "Cluster", "Grade", "Tonnes"]
 
 
 def start_periods(schedule: Schedule) -> np.ndarray:
     """Each drawpoint's first period, counted from 1; NaN if it never opens."""
     opens = schedule.starts < schedule.scenario.production.periods
     return np.where(opens, schedule.starts + 1, np.nan)
+
+
+def statuses(schedule: Schedule, period: int) -> np.ndarray:
+    """Each drawpoint's place in STATUSES during `period`, counted from 1. Only a history pauses."""
+    draws = schedule.tonnes > 0
+    before, later = draws[:, : period - 1].any(axis=1), draws[:, period:].any(axis=1)
+    return np.select([draws[:, period - 1], before & later, later, before], [1, _PAUSED, 0, 3], 4)
+
+
+def _status_colouring(schedule: Schedule, period: int) -> Colouring:
+    status = statuses(schedule, period)
+    counts = np.bincount(status, minlength=len(STATUSES))
+    swatches = tuple(
+        (_SHADES[each], f"{STATUSES[each]}: {count:,}")
+        for each, count in enumerate(counts)
+        if count or each != _PAUSED
+    )
+    title = f"Drawpoints in period {schedule.scenario.numbered(period)}"
+    return Colouring(np.array([rgb(each) for each in _SHADES])[status], title, (), swatches)
 
 
 def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None) -> Colouring:
@@ -43,6 +75,8 @@ def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None
     if theme == "Start period":
         last = int(schedule.starts[schedule.starts < scenario.production.periods].max(initial=0))
         return where_open(schedule.starts + 1.0, theme, (1, last + 1 + last % 2))
+    if theme == "Status":
+        return _status_colouring(schedule, period)
     if theme == _AFTER_HISTORY:
         return state_colouring(columns, scenario)
     if theme == "Depletion":

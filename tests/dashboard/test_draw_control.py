@@ -149,4 +149,4 @@ def test_the_gain_and_the_cost_of_draw_control_are_shown_and_saved(desk):
     assert desk.work.scenario == scenario
     desk.work.change({"solver.method": "sequence"})
     desk.solve()
-    assert "conventional schedule, made by fixed rules" in said(desk.page("results").info)
+    assert "conventional schedule, made by fixed rules" in said(desk.page("results").markdown)

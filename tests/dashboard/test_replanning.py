@@ -157,4 +157,4 @@ def test_a_valid_schedule_can_be_kept_and_is_never_called_ours(desk, study):
     assert "no bound to hold it against" in said(app.success)
     assert "optimised" not in said(app.success)
     desk.restart()
-    assert "Made elsewhere" in said(desk.page("results").info)
+    assert "Made elsewhere" in said(desk.page("results").markdown)

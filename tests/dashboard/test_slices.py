@@ -74,7 +74,7 @@ def test_the_switch_sets_slices_aside_and_brings_them_and_their_result_back(desk
     desk.page("data").toggle(key="by_height").set_value(False).run()
     assert (desk.work.columns.slices, desk.work.shown) == (None, None)
     desk.solve()
-    assert "Mean grades are used" in said(desk.page("results").success)
+    assert "Mean grades are used" in said(desk.page("results").markdown)
     desk.restart()
     desk.work.do(actions.use_slices, True)
     assert desk.work.result.npv == result.npv

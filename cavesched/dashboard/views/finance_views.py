@@ -12,12 +12,13 @@ from cavesched.common.measures import money
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view
+from cavesched.dashboard.views.outcome_views import folded_warnings
 from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls, download
 from cavesched.mine.money import uses_prices
-from cavesched.reports.figures import key_figures, warnings
+from cavesched.reports.figures import key_figures
 from cavesched.reports.finance import statement
 from cavesched.reports.finance.charts import finance_charts
 from cavesched.reports.folder import FILES
@@ -75,7 +76,7 @@ def _scaling(work: Work, controls: Controls) -> None:
         controls.number("capital_exponent", 0.1)
 
 
-def results(schedule: Schedule) -> None:
+def results(work: Work, schedule: Schedule) -> None:
     figures, appraisal = key_figures(schedule), statement.appraised(schedule)
     shown = {each.title: each.text for key, each in figures.items() if key.startswith("finance")}
     if appraisal.finance.has_capital:
@@ -92,7 +93,7 @@ def results(schedule: Schedule) -> None:
                 f"bound ({bound}) and the gap ({gap}) are for that NPV alone."
             )
         )
-    display.warnings(warnings(schedule))
+    folded_warnings(work, schedule)
     if schedule.scenario.finance is None:
         st.info("Enter the capital to see the NPV after capital and tax, the IRR and the payback.")
     display.charts(finance_charts(schedule))

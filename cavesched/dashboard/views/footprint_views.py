@@ -9,10 +9,11 @@ import streamlit as st
 from cavesched.common.measures import NO_UNIT, mass, usual_unit
 from cavesched.dashboard.state import actions, part_actions
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import economics_view, frame, metal_views
+from cavesched.dashboard.views import economics_view, frame, lookup, metal_views
 from cavesched.dashboard.views.data_views import column_tips
 from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.cells import position
 from cavesched.dashboard.widgets.controls import Controls, upload
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.design import Design
@@ -158,21 +159,15 @@ def one_column(footprint: Footprint) -> None:
     units = {name: columns.by_product_units.get(name, NO_UNIT) for name in footprint.mixed.metal}
     units[next(iter(units))] = economics.grade_unit
     with st.container(horizontal=True):
-        name = st.selectbox(
-            "Drawpoint",
-            columns.ids.tolist(),
-            int((columns.grade * columns.tonnes).argmax()),
-            help="Type to search. Hover over the map to find a drawpoint's name.",
-        )
+        with st.container():
+            at = lookup.finder(columns, int((columns.grade * columns.tonnes).argmax()))
         metal = st.selectbox(
             "Metal", list(units), format_func=lambda each: each or "main", help="The grade to show."
         )
-    at = int(np.flatnonzero(columns.ids == name)[0])
-    st.caption(
-        f"East {columns.x[at]:,.1f} m, north {columns.y[at]:,.1f} m: "
-        f"{columns.tonnes[at]:,.0f} t up to "
-        f"{columns.height[at]:g} m."
-    )
+    if at is None:
+        return
+    held = f"{columns.tonnes[at]:,.0f} t up to {columns.height[at]:g} m"
+    st.caption(display.plain(f"{columns.ids[at]}, at {position(*columns.xy[at])}: {held}."))
     display.chart(column_chart(footprint, at, metal, units[metal]))
 
 

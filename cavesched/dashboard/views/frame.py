@@ -48,6 +48,8 @@ h1 { padding: 0 0 0.9rem !important }
 [data-testid=stToastContainer] { top: auto; bottom: 0 }
 [data-testid=stSidebarHeader] { height: 2.2rem; margin-bottom: 0 }
 [data-testid=stHeaderActionElements] { display: none }
+.st-key-outcome button { min-height: 2rem }
+.st-key-warnings button { background: #FFD75E !important; color: #3D2E00 !important; border: 0 }
 </style>"""
 
 

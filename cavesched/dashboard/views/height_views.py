@@ -2,14 +2,13 @@
 
 import math
 
-import numpy as np
 import streamlit as st
 
+from cavesched.dashboard.views import lookup
 from cavesched.dashboard.widgets import display, sliders
 from cavesched.reports.charts.heights import drawpoint_chart
-from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
+from cavesched.reports.contents import Metal, drawn_by, metals
 from cavesched.reports.section import Section, offsets, section
-from cavesched.reports.tables import one_drawpoint_table
 from cavesched.scheduling.schedule import Schedule
 
 NO_SLICES = (
@@ -59,32 +58,20 @@ def chosen_section(schedule: Schedule) -> Section:
 
 
 def one_drawpoint(schedule: Schedule) -> None:
-    columns, drawn = schedule.columns, drawn_by(schedule)
+    columns = schedule.columns
     if columns.slices is None:
         st.info(NO_SLICES)
         return
     left, right = st.columns(2, gap="large")
     with right:
         with st.container(horizontal=True):
-            text = "Type to search. Hover over the map to find a drawpoint's name."
-            name = st.selectbox(
-                "Drawpoint", columns.ids.tolist(), int((drawn * columns.grade).argmax()), help=text
-            )
+            with st.container():
+                at = lookup.finder(columns, int((drawn_by(schedule) * columns.grade).argmax()))
             metal = chosen_metal(schedule, "column.metal")
-        at = int(np.flatnonzero(columns.ids == name)[0])
-        fate = "It is never opened."
-        if drawn[at]:
-            fate = (
-                f"It is drawn to {height_drawn(schedule)[at]:,.0f} m, and shuts off at a grade of "
-                f"{metal.at(drawn)[at]:.3f} {metal.unit}."
-            )
-        whole = f"{columns.tonnes[at]:,.0f} t up to {columns.slices.top[at, -1]:,.0f} m"
-        st.caption(
-            display.plain(
-                f"East {columns.x[at]:,.1f} m, north {columns.y[at]:,.1f} m: {whole}. {fate}"
-            )
-        )
-        if drawn[at]:
-            display.table(one_drawpoint_table(schedule, at))
+        if at is None:
+            return
+        lookup.facts(schedule, at)
+        if schedule.tonnes[at].any():
+            display.table(lookup.draws(schedule, at))
     with left:
         display.chart(drawpoint_chart(schedule, at, metal))

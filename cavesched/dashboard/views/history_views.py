@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from cavesched.common.measures import mass
 from cavesched.common.period_lists import by_period, shortest_list
 from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import draw_file_views
+from cavesched.dashboard.views import draw_file_views, frame
 from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import download
@@ -146,37 +147,33 @@ def _against_a_plan(work: Work) -> None:
             display.metrics(both.figures(), _HELPS)
         if both.scope:
             st.caption(both.scope)
-        first, last = both.periods[0], both.periods[-1]
-        if last > first:
-            span, text = (int(first), int(last)), "The map adds up the difference over these."
-            key = f"reconcile.{first}.{last}"
-            first, last = sliders.between("Periods on the map", key, span, span, text)
         sector = reconciliation.WHOLE
         if len(both.sectors) > 1:
             sector = st.selectbox("Charts of", list(both.sectors), help="The table has them all.")
         tonnes, *others = both.charts(sector)
         display.chart(tonnes)
     with left:
-        amounts = both.drawpoint_table(first, last)[1:4]
-        tips = {each.title: maps.figures(np.divide(each.values, 1e3), 1, "kt") for each in amounts}
-        panel = maps.footprint(work.columns, both.colouring(first, last), tips)
-        maps.plans([panel], 590, 400)
+        frame.apart(work, partial(_differences, work, both))
     display.charts(others)
     display.table(both.table())
     st.caption(reconciliation.NOTE)
-    with st.container(horizontal=True):
-        download(
-            "By period (CSV)",
-            "reconciliation.csv",
-            lambda: fields_csv(both.table()),
-            "The table above.",
-        )
-        download(
-            "By drawpoint (CSV)",
-            "reconciliation_drawpoints.csv",
-            lambda: fields_csv(both.drawpoint_table(first, last)),
-            "For the periods on the map.",
-        )
+    table = "reconciliation.csv", lambda: fields_csv(both.table())
+    download("By period (CSV)", *table, "The table above.")
+
+
+def _differences(work: Work, both: Reconciliation) -> None:
+    first, last = span = int(both.periods[0]), int(both.periods[-1])
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if last > first:
+            text = "The map adds up the difference over these periods."
+            first, last = sliders.between(
+                "Periods on the map", f"reconcile.{span}", span, span, text
+            )
+        fields = both.drawpoint_table(first, last)
+        table = "reconciliation_drawpoints.csv", partial(fields_csv, fields)
+        download("By drawpoint (CSV)", *table, "For the periods on the map.")
+    tips = {e.title: maps.figures(np.divide(e.values, 1e3), 1, "kt") for e in fields[1:4]}
+    maps.plans([maps.footprint(work.columns, both.colouring(first, last), tips)], 590, 370)
 
 
 def _as_read(work: Work) -> None:
@@ -187,8 +184,8 @@ def _as_read(work: Work) -> None:
         return
     try:
         with st.spinner("Reading the history"):
-            read = draw_files.past_of(work, file)
-        st.markdown(display.bullets(read.notes))
+            notes = draw_files.notes_on(work, "history", file)
+        st.markdown(display.bullets(notes))
     except InputError as error:
         display.faults(
             ["The history in use stays, but its file now reads otherwise.", *error.faults]

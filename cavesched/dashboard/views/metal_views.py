@@ -74,7 +74,7 @@ def offers(
     """What each metal would add, with the button that counts it if that is possible now."""
     for each in metals:
         text = display.bullets([each.describe(economics)])
-        said, beside = st.columns([5, 1], vertical_alignment="center")
+        said, beside = st.columns([4, 1], vertical_alignment="center")
         if each.is_large:
             said.warning(text, icon=":material/paid:")
         else:

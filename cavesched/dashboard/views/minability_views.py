@@ -1,9 +1,12 @@
 """The Minability tab: the findings, each on the map, and the figures by period."""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import frame
 from cavesched.dashboard.views.outcome_views import control_cost
 from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.controls import Controls
@@ -17,6 +20,7 @@ from cavesched.reports.minability.findings import (
     HEIGHT,
     RADIUS,
     RATIO,
+    Finding,
     findings,
     mapped,
 )
@@ -40,11 +44,16 @@ def by_period(surveyed: Survey, first: Chart | None = None) -> None:
 
 def on_the_map(work: Work, surveyed: Survey) -> bool:
     """Returns whether there are any findings."""
-    found, scenario = {each.title: each for each in findings(surveyed)}, surveyed.scenario
-    columns, past = surveyed.columns, surveyed.columns.past
-    if not found:
+    if not (found := {each.title: each for each in findings(surveyed)}):
         st.info("This schedule mines nothing, so there is nothing to check.")
         return False
+    frame.apart(work, partial(_finding, work, surveyed, found))
+    display.short_table(tables.findings_table(surveyed))
+    return True
+
+
+def _finding(work: Work, surveyed: Survey, found: dict[str, Finding]) -> None:
+    columns, past, scenario = surveyed.columns, surveyed.columns.past, surveyed.scenario
     side, main = st.columns([2, 3], gap="large")
     with side, st.container(gap="xsmall"):
         title = st.radio(
@@ -82,5 +91,3 @@ def on_the_map(work: Work, surveyed: Survey) -> bool:
         if title != AREA:
             tips[title] = maps.figures(values, *_FIGURES.get(title, (0, "periods")))
         maps.plans([maps.footprint(columns, colouring, tips, surveyed.parts)], 590, 400)
-    display.short_table(tables.findings_table(surveyed))
-    return True

@@ -11,8 +11,16 @@ from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
+from cavesched.dashboard.widgets.labels import on_page
 from cavesched.mine.economics import Metal
-from cavesched.reports.figures import STATUS_TEXT, doubts, key_figures, status_text, unpriced
+from cavesched.reports.figures import (
+    STATUS_TEXT,
+    doubts,
+    key_figures,
+    status_text,
+    unpriced,
+    warnings,
+)
 from cavesched.reports.gains import control_cost_note, gain_note
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
@@ -62,27 +70,74 @@ def whose(work: Work, run: Schedule) -> None:
 
 
 def headline(work: Work, schedule: Schedule) -> None:
-    figures = key_figures(schedule)
-    shown = (figures[key] for key in headline_keys(schedule))
-    display.metrics({each.title: each.text for each in shown}, HELPS)
-    text = display.plain(
-        f"{status_text(schedule)}, in {schedule.seconds:.1f} s. {schedule.message} "
-        f"Audit passed: all {len(schedule.audit.breaches)} rules hold. "
-        + (
-            "Grades follow the height of draw."
-            if schedule.columns.slices
-            else "Mean grades are used."
-        )
-        + f" {gain_note(schedule)}"
-        + f" The NPV is at the end of period {schedule.columns.past}, the last of the history."
-        * bool(schedule.columns.history)
-    )
-    if schedule.status == "within_gap" and not schedule.message:
+    """The figures, with all that is to be said of them in full."""
+    _figures(schedule)
+    text = display.plain(f"{_outcome(schedule)} {' '.join(_basis(schedule))}")
+    if _is_proven(schedule):
         st.success(text, icon=":material/verified:")
     elif schedule.ending == "failed":
         st.warning(text, icon=":material/warning:")
     else:
         st.info(text, icon=":material/check:")
+    _warnings(work, schedule)
+    if notes := _refinement(work, schedule):
+        st.info(display.bullets(notes), icon=":material/compare_arrows:")
+
+
+def short_headline(work: Work, schedule: Schedule) -> None:
+    """The figures over one line, from which the warnings and the notes open."""
+    _figures(schedule)
+    text = display.plain(_outcome(schedule))
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="outcome"):
+        if schedule.ending == "failed":
+            st.warning(text, icon=":material/warning:")
+        else:
+            sign = ":green[:material/verified:]" if _is_proven(schedule) else ":material/info:"
+            st.markdown(f"{sign} {text}", width="stretch")
+        folded_warnings(work, schedule)
+        refined = _refinement(work, schedule)
+        with st.popover("Notes" + ", and what clustering cost" * bool(refined), type="tertiary"):
+            st.markdown(display.bullets([*refined, *_basis(schedule)]))
+
+
+def folded_warnings(work: Work, schedule: Schedule) -> None:
+    if count := len(warnings(schedule)):
+        label = f"Read {counted(count, 'warning')} before you rely on this"
+        amber = st.container(key="warnings", width="content")
+        with amber.popover(label, icon=":material/warning:"):
+            _warnings(work, schedule)
+
+
+def _figures(schedule: Schedule) -> None:
+    figures = key_figures(schedule)
+    shown = (figures[key] for key in headline_keys(schedule))
+    display.metrics({each.title: each.text for each in shown}, HELPS)
+
+
+def _is_proven(schedule: Schedule) -> bool:
+    return schedule.status == "within_gap" and not schedule.message
+
+
+def _outcome(schedule: Schedule) -> str:
+    past = f" The NPV is at the end of period {schedule.columns.past}, the last of the history."
+    return (
+        f"{status_text(schedule)}, in {schedule.seconds:.1f} s. {on_page(schedule.message)} "
+        f"Audit passed: all {len(schedule.audit.breaches)} rules hold."
+    ) + past * bool(schedule.columns.history)
+
+
+def _basis(schedule: Schedule) -> list[str]:
+    slices = schedule.columns.slices
+    grades = "Grades follow the height of draw." if slices else "Mean grades are used."
+    return [grades, *filter(None, [gain_note(schedule)])]
+
+
+def _refinement(work: Work, schedule: Schedule) -> list[str]:
+    origin = results.find(work.project, work.project.origins.get(schedule.key))
+    return refinement_notes(origin, schedule) if origin else []
+
+
+def _warnings(work: Work, schedule: Schedule) -> None:
     display.warnings(doubts(schedule))
 
     def count(terms: Metal) -> None:
@@ -93,10 +148,6 @@ def headline(work: Work, schedule: Schedule) -> None:
     large = [each for each in unpriced(schedule) if each.is_large]
     economics = schedule.scenario.economics
     metal_views.offers(large, economics, count if present else None, "Count {} and solve")
-    if origin := results.find(work.project, work.project.origins.get(schedule.key)):
-        st.info(
-            display.bullets(refinement_notes(origin, schedule)), icon=":material/compare_arrows:"
-        )
 
 
 def actions(work: Work, schedule: Schedule, stale: bool) -> None:

@@ -6,24 +6,22 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from cavesched.common.measures import mass, money
+from cavesched.common.measures import money
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import height_views
+from cavesched.dashboard.views import frame, height_views
+from cavesched.dashboard.views.cave_map import cave_map
 from cavesched.dashboard.views.minability_views import minability
 from cavesched.dashboard.views.outcome_views import headline_keys
-from cavesched.dashboard.widgets import display, maps, sliders
+from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import download, rate_unit
 from cavesched.mine.rate_units import usable_units
 from cavesched.reports import figures, parts, reserves, tables
-from cavesched.reports.charts.heights import section_chart
 from cavesched.reports.charts.periods import binding_chart, period_charts
 from cavesched.reports.charts.rates import unit_charts
-from cavesched.reports.contents import drawn_by, height_drawn, metals
 from cavesched.reports.folder import FILES, file_names, results_zip
 from cavesched.reports.limits import ESTIMATE, binding_table
-from cavesched.reports.minability.survey import DENSITY, survey
+from cavesched.reports.minability.survey import survey
 from cavesched.reports.minability.tables import PACE_NOTE, pace_table
-from cavesched.reports.plan_maps import schedule_colouring, start_periods, themes
 from cavesched.scheduling.schedule import Schedule
 
 _FILE_HELP = {
@@ -62,84 +60,6 @@ _FILE_HELP = {
     "slices.csv": ("Slices (CSV)", "The tonnes and grades of each slice of those columns."),
     "history.csv": ("History (CSV)", "The draw so far, summed by period."),
 }
-
-
-def cave_map(schedule: Schedule) -> None:
-    assert schedule.clusters is not None
-    columns = schedule.columns
-    periods = int(np.flatnonzero(schedule.tonnes.any(axis=0)).max(initial=0)) + 1
-    side, main = st.columns([1, 3], gap="large")
-    with side:
-        view = st.radio(
-            "View",
-            ["Plan", "3D", *["Section"] * bool(columns.slices)],
-            horizontal=True,
-            key="map.view",
-            persist_state="session",
-            help="In 3D, drag to turn the view.",
-        )
-        theme = st.selectbox(
-            "Colour the plan by" if view == "Section" else "Colour by",
-            themes(schedule),
-            key="map.theme",
-            persist_state="session",
-            help="What the colours show.",
-        )
-        period = periods
-        if periods > 1:
-            text = "The cave at the end of this period. Use the arrow keys to step through."
-            period = sliders.whole("Period", f"map.period.{periods}", (1, periods), periods, text)
-        cut = height_views.chosen_section(schedule) if view == "Section" else None
-        metal = height_views.chosen_metal(schedule, "map.metal") if cut else None
-        now, so_far = schedule.tonnes[:, period - 1], drawn_by(schedule, period)
-        st.caption(
-            f"By the end of period {schedule.scenario.numbered(period)}, "
-            f"{int((schedule.starts < period).sum()):,} drawpoints have opened and "
-            f"{mass(so_far.sum())} are drawn. In it, {int((now > 0).sum()):,} are active and give "
-            f"{mass(now.sum())}."
-        )
-        depletion = so_far / columns.tonnes
-        heights = None
-        if view == "3D":
-            full, source = columns.height, "their true heights"
-            if full is None:
-                full = columns.tonnes / (DENSITY * columns.areas)
-                source = f"heights estimated from tonnes at {DENSITY} t/m³"
-            drawn = st.toggle(
-                "Show only what is drawn",
-                key="map.drawn",
-                help="Cut each column at the height drawn so far.",
-            )
-            heights = full * depletion if drawn else full
-            if drawn and columns.slices:
-                heights = height_drawn(schedule, period)
-            st.caption(f"Columns have {source}.")
-    tips = {
-        "Cluster": schedule.clusters.names[schedule.clusters.labels].tolist(),
-        "Tonnes": maps.figures(columns.tonnes / 1e3, 1, "kt"),
-        "Grade": maps.figures(columns.grade, 3, schedule.scenario.economics.grade_unit),
-        "Start period": maps.figures(start_periods(schedule)),
-        "Depletion": maps.figures(100 * depletion, 0, "%"),
-    }
-    if parts.has_sectors(schedule):
-        tips["Sector"] = np.array(schedule.parts.names)[schedule.parts.sector].tolist()
-    if columns.slices:
-        shut_off = metals(schedule)[0].at(drawn_by(schedule))
-        tips["Height drawn"] = maps.figures(height_drawn(schedule, period), 0, "m")
-        tips["Shut-off grade"] = maps.figures(shut_off, 3, schedule.scenario.economics.grade_unit)
-    with main:
-        colouring = schedule_colouring(schedule, theme, period)
-        if cut and metal:
-            display.chart(section_chart(schedule, cut, metal, period))
-            st.markdown("**Where the section runs, in plan**")
-            maps.plans(
-                [maps.footprint(columns, colouring, tips, None, cut.ends, cut.rows[0])], 720, 300
-            )
-            return
-        if heights is None:
-            maps.plans([maps.footprint(columns, colouring, tips, schedule.parts)], 720, 450)
-        else:
-            maps.solid(columns, colouring, tips, heights, (720, 450), schedule.parts)
 
 
 def production(schedule: Schedule) -> None:
@@ -232,7 +152,7 @@ def downloads(schedule: Schedule) -> None:
 
 def tabs(work: Work) -> dict[str, Callable[[Schedule], None]]:
     return {
-        "Map": cave_map,
+        "Map": lambda schedule: frame.apart(work, partial(cave_map, schedule)),
         "Production": production,
         "Minability": partial(minability, work),
         "Draw rates": draw_rates,

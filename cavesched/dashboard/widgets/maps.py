@@ -172,7 +172,7 @@ def solid(
         [f'{cells.names[each]},"t":"At: {cells.places[each]}"' for each in cell.tolist()],
     )
     reach = float(np.hypot(np.hypot(*(marks.high - marks.low)), tops.max()))
-    pixel = reach / min(width, 1.25 * height)
+    pixel = reach / min(width, 1.15 * height)
     state = {
         "target": [*((marks.low + marks.high) / 2).tolist(), float(tops.max()) / 4],
         "zoom": -np.log2(pixel),
