@@ -117,6 +117,8 @@ def _entry(design: Design | Heights, key: str) -> dict[str, Any]:
         text = f"{100 * value:.6g} %"
     else:
         text = f"{_listed(value)} {unit}".strip()
+    if key in ("box", "polygon"):
+        label = f"{label} that bounds the footprint"
     if key == "box" and value:
         text += " (west, south, east, north)"
     if key.endswith("undercut"):  # the cave lies at the nearest slice's base

@@ -10,12 +10,13 @@ from ezdxf.filemanagement import new
 
 from cavesched.mine import geometry, outlines
 from cavesched.mine.columns import SECTOR, DrawColumns
-from cavesched.reports.colours import by_value
+from cavesched.reports.colours import VIRIDIS, by_value
 from cavesched.reports.drawing_points import literal, point_tags
 from cavesched.reports.parts import has_sectors
 from cavesched.reports.provenance import Provenance
 from cavesched.scheduling.schedule import Schedule
 
+_RAMP = VIRIDIS[3:]  # the darker shades vanish on a CAD program's black ground
 _ENTITIES = "  2\nENTITIES\n"
 
 
@@ -26,7 +27,7 @@ def dxf_bytes(schedule: Schedule) -> bytes:
     for name in (*names, "NOTES"):
         document.layers.add(name)
     periods = np.arange(schedule.scenario.production.periods, dtype=float)
-    shades = list(map(tuple, by_value(periods, "").rgb.tolist()))
+    shades = list(map(tuple, by_value(periods, "", ramp=_RAMP).rgb.tolist()))
     size, levels = geometry.spacing(columns.xy), _levels(columns)
     for rows, elevation in levels:
         _draw(document, schedule, rows, elevation, size, shades)

@@ -26,9 +26,8 @@ def point_tags(
         opens = start < len(shades)
         period = f"P{start + 1:03d}" if opens else "UNOPENED"
         layers[sector, start] = name = "_".join(filter(None, (sectors[sector], period)))
-        for prefix in ("DRAWPOINTS_", "DRAWPOINT_IDS_"):
-            layer = document.layers.add(prefix + name)
-            layer.rgb = shades[start] if opens else _GREY
+        document.layers.add(f"DRAWPOINTS_{name}").rgb = shades[start] if opens else _GREY
+        document.layers.add(f"DRAWPOINT_IDS_{name}")
     document.header["$PDMODE"], document.header["$PDSIZE"] = _CIRCLE, size / 5
     handles, owner = document.entitydb.handles, document.modelspace().layout_key
 
