@@ -26,7 +26,7 @@ from cavesched.settings.suggestions import controlled, suggest
 _FOOTPRINT = "footprint."
 _CONTROL = {
     True: "with draw control (--no-draw-control leaves it out)",
-    False: "under the paper's rules (--draw-control adds even draw and a steady front)",
+    False: "without draw control (--draw-control adds even draw and a steady front)",
 }
 
 

@@ -23,7 +23,7 @@ class Curve(Settings):
     min_rate: float = setting(
         "Minimum draw rate",
         "t/period",
-        "A drawpoint never draws less while it is active. On the paper's curve it opens at this "
+        "A drawpoint never draws less while it is active. Without a rate table it opens at this "
         "rate.",
         ge=1e-3,
         le=1e12,
