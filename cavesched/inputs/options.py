@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from cavesched.common.fields import Settings, setting
+from cavesched.common.fields import setting
 from cavesched.common.measures import GradeUnit
 from cavesched.common.metal_names import metal_named
+from cavesched.settings.table_options import TableOptions
 
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",
@@ -31,7 +32,7 @@ def quietly(share: float, doing: str) -> None:
     """Ignore progress."""
 
 
-class ReadOptions(Settings):
+class ReadOptions(TableOptions):
     map: dict[str, str] = setting(
         "Columns", "", "For each role, a column's name, its position from 1, or 'none'.", {}
     )
@@ -61,24 +62,6 @@ class ReadOptions(Settings):
     )  # fmt: skip
     grade_unit: GradeUnit | Literal["ppb", "kg/t", "lb/st", "ct/t"] | None = setting(
         "Grade unit", "", "The unit of the main grade. oz/st is troy ounces per short ton.", None
-    )
-    length_unit: Literal["m", "ft"] | None = setting(
-        "Length unit", "", "The unit of coordinates and sizes. Results are in metres.", None
-    )
-    mass_unit: Literal["t", "st", "kt", "Mt", "kg"] | None = setting(
-        "Mass unit", "", "The unit of the tonnes column; st is short tons.", None
-    )
-    decimal: Literal["point", "comma"] | None = setting(
-        "Decimal mark", "", "With a comma, 1.234 is one thousand two hundred and thirty-four.", None
-    )
-    separator: Literal["comma", "semicolon", "tab", "bar", "space"] | None = setting(
-        "Separator", "", "What stands between the cells of a text file.", None
-    )
-    encoding: str | None = setting(
-        "Encoding", "", "The character set of a text file, such as utf-8 or cp1252.", None
-    )
-    sheet: str | None = setting(
-        "Sheet or element", "", "A workbook's sheet, a zip's file, or an OMF file's element.", None
     )
     cell_order: Literal["x", "z"] | None = setting(
         "Fastest axis", "", "The axis along which an OMF grid lists its cells first.", None

@@ -8,26 +8,22 @@ from pydantic import field_validator
 
 from cavesched.common import ceilings
 from cavesched.common.fields import Settings, setting
+from cavesched.settings.table_options import LengthUnit, MassUnit, Name, TableOptions
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 _NAMED = "A column's name, its position from 1, or 'none'."
 
 
 class ColumnChoices(Settings):
-    id: str | None = setting("Drawpoint column", "", _NAMED, None)
-    x: str | None = setting("East column", "", _NAMED, None)
-    y: str | None = setting("North column", "", _NAMED, None)
-    period: str | None = setting("Period or date column", "", _NAMED, None)
-    tonnes: str | None = setting("Tonnes column", "", _NAMED, None)
-    status: str | None = setting("Status column", "", _NAMED, None)
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _as_text(cls, value: Any) -> Any:
-        return str(value) if isinstance(value, int) else value
+    id: Name = setting("Drawpoint column", "", _NAMED, None)
+    x: Name = setting("East column", "", _NAMED, None)
+    y: Name = setting("North column", "", _NAMED, None)
+    period: Name = setting("Period or date column", "", _NAMED, None)
+    tonnes: Name = setting("Tonnes column", "", _NAMED, None)
+    status: Name = setting("Status column", "", _NAMED, None)
 
 
-class DrawOptions(Settings):
+class DrawOptions(TableOptions):
     date_order: DateOrder | None = setting(
         "Order of the dates", "", "Whether 03/04/21 has the day, the month or the year first.", None
     )
@@ -50,22 +46,12 @@ class DrawOptions(Settings):
         None,
     )
     columns: ColumnChoices | None = None
-    mass_unit: Literal["t", "st", "kt", "Mt", "kg"] | None = setting(
+    # These three have their own words here.
+    mass_unit: MassUnit | None = setting(
         "Mass unit", "", "The unit of the draws; st is short tons.", None
     )
-    length_unit: Literal["m", "ft"] | None = setting(
-        "Length unit", "", "The unit of any positions.", None
-    )
-    decimal: Literal["point", "comma"] | None = setting(
-        "Decimal mark", "", "With a comma, 1.234 is one thousand two hundred and thirty-four.", None
-    )
-    separator: Literal["comma", "semicolon", "tab", "bar", "space"] | None = setting(
-        "Separator", "", "What stands between the cells of a text file.", None
-    )
-    encoding: str | None = setting(
-        "Encoding", "", "The character set of a text file, such as utf-8 or cp1252.", None
-    )
-    sheet: str | None = setting("Sheet", "", "A workbook's sheet, or a zip's file.", None)
+    length_unit: LengthUnit | None = setting("Length unit", "", "The unit of any positions.", None)
+    sheet: Name = setting("Sheet", "", "A workbook's sheet, or a zip's file.", None)
 
     @field_validator("start", mode="before")
     @classmethod
@@ -77,11 +63,6 @@ class DrawOptions(Settings):
         if not found:
             raise ValueError("give a year and month, as in 2021-07; periods begin with a month")
         return f"{found[1]}-{int(found[2] or 1):02d}"
-
-    @field_validator("sheet", mode="before")
-    @classmethod
-    def _as_text(cls, value: Any) -> Any:
-        return str(value) if isinstance(value, int) else value
 
 
 class ScheduleOptions(DrawOptions):

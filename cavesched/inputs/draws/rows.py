@@ -21,9 +21,9 @@ from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
 from cavesched.settings.draw_files import ColumnChoices, DrawOptions
+from cavesched.settings.table_options import TableOptions
 
 _MOST_TIMES = 50_000
-_READ_OPTIONS = ("mass_unit", "length_unit", "decimal", "separator", "encoding", "sheet")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def read_draw_table(data: bytes, options: DrawOptions, progress: OnProgress = qu
 
 
 def _read_options(options: DrawOptions) -> ReadOptions:
-    return ReadOptions.from_dict(options.picked(_READ_OPTIONS))
+    return ReadOptions.from_dict(options.picked(TableOptions.fields()))
 
 
 def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly) -> Draws:
