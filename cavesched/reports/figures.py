@@ -22,7 +22,7 @@ from cavesched.reports.minability.survey import survey
 from cavesched.reports.parts import lift_warnings
 from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.provenance import Provenance
-from cavesched.reports.tables import off_curve
+from cavesched.reports.tables import life_years, off_curve
 from cavesched.scheduling.checks import bottleneck
 from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.schedule import Schedule
@@ -91,11 +91,10 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
     scenario, tonnes, history = schedule.scenario, schedule.planned, schedule.columns.history
     currency, drawn = scenario.economics.currency, drawn_by(schedule)
     mined, held = float(tonnes.sum()), float(schedule.columns.tonnes.sum())
-    left, producing = max(held - float(drawn.sum()), 0.0), np.flatnonzero(tonnes.sum(axis=0))
+    left, years = max(held - float(drawn.sum()), 0.0), life_years(scenario, tonnes.sum(axis=0))
     waiting = ~history.begun if history else np.ones(len(drawn), bool)
     titles = ("Ore mined", "Mine life", "Drawpoints opened")
     titles = ("Ore planned", "Life left", "Drawpoints newly opened") if history else titles
-    years = (np.ptp(producing) + 1 if len(producing) else 0) * scenario.production.period_years
     bound, opened = finite(schedule.bound), int((drawn[waiting] > 0).sum())
     figures = {
         "npv": Figure(npv_title(scenario), schedule.npv, currency, money(schedule.npv, currency)),
@@ -109,7 +108,7 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
         **_finance_figures(schedule),
         "tonnes_mined": Figure(titles[0], mined, "t", mass(mined)),
         "tonnes_left": Figure("Ore left", left, "t", f"{mass(left)} ({100 * left / held:.1f} %)"),
-        "life_years": Figure(titles[1], float(years), "years", duration(years), 1),
+        "life_years": Figure(titles[1], years, "years", duration(years), 1),
         "drawpoints_opened": Figure(
             titles[2], opened, "drawpoints", f"{opened:,} of {waiting.sum():,}"
         ),

@@ -14,7 +14,7 @@ from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
 from cavesched.reports.once import once
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.evaluation import Evaluation
-from cavesched.scheduling.problem import openings, spans
+from cavesched.scheduling.problem import discount_factors, openings, spans
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 
@@ -106,33 +106,52 @@ def past_remark(columns: DrawColumns) -> str:
 
 def period_table(schedule: Schedule) -> list[Field]:
     assert schedule.draw is not None
-    problem, tonnes = schedule.problem, schedule.tonnes
-    money, level = schedule.scenario.economics.currency, f"{schedule.scenario.solver.level}s"
-    total, counts = tonnes.sum(axis=0), np.where(problem.planned, 1, np.nan)
-    cash = problem.cash_flow(schedule.draw) * counts
+    scenario, columns, tonnes = schedule.scenario, schedule.columns, schedule.tonnes
+    total, level = tonnes.sum(axis=0), f"{scenario.solver.level}s"
     fields = [
-        *period_fields(schedule.scenario),
-        *basis_fields(schedule.columns, np.arange(problem.periods)),
+        *period_fields(scenario),
+        *basis_fields(columns, np.arange(len(total))),
         Field("tonnes", "Ore", total, "t", adds_up=True),
     ]
     for metal in metals(schedule):
         title = f"Head grade, {metal.name}" if metal.name else "Head grade"
         fields += metal_fields(metal, metal.in_draws(tonnes).sum(axis=0), total, title, True)
-    discounted = cash * problem.discount
-    fields += [
-        Field("cash_flow", "Cash flow", cash, money, adds_up=True),
-        Field("discounted_cash_flow", "Discounted cash flow", discounted, money, adds_up=True),
-        Field("cumulative_npv", "Cumulative NPV", np.nancumsum(discounted) * counts, money),
+    *counts, area = ground_fields(columns, tonnes)
+    return [
+        *fields,
+        *cash_fields(scenario, columns.past, schedule.problem.cash_flow(schedule.draw)),
         Field("active", f"Active {level}", (schedule.draw > 0).sum(axis=0)),
         Field("new", f"New {level}", openings(schedule.draw).sum(axis=0), adds_up=True),
+        *(counts if schedule.by_cluster else ()),
+        area,
     ]
-    if schedule.by_cluster:
-        fields += [
-            Field("active_drawpoints", "Active drawpoints", (tonnes > 0).sum(axis=0)),
-            Field("new_drawpoints", "New drawpoints", openings(tonnes).sum(axis=0), adds_up=True),
-        ]
-    area = schedule.columns.areas @ openings(tonnes)
-    return [*fields, Field("new_area", "Area opened", area, "m²", adds_up=True)]
+
+
+def cash_fields(scenario: Scenario, past: int, cash: np.ndarray) -> list[Field]:
+    """The cash by period, the same discounted, and the NPV so far. `past` periods have none."""
+    planned, money = np.where(np.arange(len(cash)) < past, np.nan, 1), scenario.economics.currency
+    discounted = cash * planned * discount_factors(scenario, past)
+    return [
+        Field("cash_flow", "Cash flow", cash * planned, money, adds_up=True),
+        Field("discounted_cash_flow", "Discounted cash flow", discounted, money, adds_up=True),
+        Field("cumulative_npv", "Cumulative NPV", np.nancumsum(discounted) * planned, money),
+    ]
+
+
+def ground_fields(columns: DrawColumns, tonnes: np.ndarray) -> list[Field]:
+    """By period: the active drawpoints, the new ones, and their area."""
+    opens = openings(tonnes)
+    return [
+        Field("active_drawpoints", "Active drawpoints", (tonnes > 0).sum(axis=0)),
+        Field("new_drawpoints", "New drawpoints", opens.sum(axis=0), adds_up=True),
+        Field("new_area", "Area opened", columns.areas @ opens, "m²", adds_up=True),
+    ]
+
+
+def life_years(scenario: Scenario, by_period: np.ndarray) -> float:
+    """From the first period with a draw to the last."""
+    drawing = np.flatnonzero(by_period)
+    return float(np.ptp(drawing) + 1 if len(drawing) else 0) * scenario.production.period_years
 
 
 def _draw_fields(draw: np.ndarray, held: np.ndarray, past: int) -> list[Field]:

@@ -23,10 +23,19 @@ from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.plots.periods import lines_plot
 from cavesched.reports.plots.plot import Plot
 from cavesched.reports.provenance import Provenance
-from cavesched.reports.tables import Field, basis_fields, period_fields, text_field
+from cavesched.reports.tables import (
+    Field,
+    basis_fields,
+    cash_fields,
+    ground_fields,
+    life_years,
+    metal_fields,
+    period_fields,
+    text_field,
+)
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.finding import relative_gap
-from cavesched.scheduling.problem import discount_factors, openings, spans
+from cavesched.scheduling.problem import spans
 from cavesched.scheduling.schedule import Schedule
 
 OURS = "Optimised plan"
@@ -160,11 +169,7 @@ class Comparison:
     def _figures(self, name: str) -> dict[str, str]:
         plan, scenario, past = self.plans[name], self.given.scenario, self.given.columns.past
         own = {each.key: np.asarray(each.values)[past:] for each in self._periods[name]}
-        economics, tonnes, drawing = (
-            scenario.economics,
-            own["tonnes"],
-            np.flatnonzero(own["tonnes"]),
-        )
+        economics, tonnes = scenario.economics, own["tonnes"]
         broken = sum(plan.audit.breaches.values())
         figures = {
             "Rules": f"broken in {counted(broken, 'place')}" if broken else "all hold",
@@ -175,11 +180,10 @@ class Comparison:
             after = Appraisal(scenario, next(flows), next(flows), past=past).npv
             figures[AFTER] = money(after, economics.currency)
         grade = np.nan_to_num(own["grade"]) @ tonnes / (tonnes.sum() or np.nan)
-        years = (np.ptp(drawing) + 1 if len(drawing) else 0) * scenario.production.period_years
         return figures | {
             "Ore planned": mass(tonnes.sum()),
-            "Mean head grade": f"{grade:.3f} {economics.grade_unit}" if len(drawing) else "none",
-            "Life": duration(years),
+            "Mean head grade": f"{grade:.3f} {economics.grade_unit}" if tonnes.any() else "none",
+            "Life": duration(life_years(scenario, tonnes)),
             "Drawpoints opened": f"{own['new_drawpoints'].sum():,}",
         }
 
@@ -236,17 +240,13 @@ class Comparison:
 
 def _by_period(plan: Evaluation | Schedule) -> list[Field]:
     columns, scenario, tonnes = plan.columns, plan.scenario, plan.tonnes
-    total, opens, currency = tonnes.sum(axis=0), openings(tonnes), scenario.economics.currency
-    counts = np.where(np.arange(len(total)) < columns.past, np.nan, 1)
-    cash, head = plan.audit.cash * counts, metals_of(columns, scenario.economics)[0]
-    so_far = (plan.audit.cash * discount_factors(scenario, columns.past)).cumsum() * counts
-    grade = head.in_draws(tonnes).sum(axis=0) / np.where(total > 0, total, np.nan)
+    total, head = tonnes.sum(axis=0), metals_of(columns, scenario.economics)[0]
+    grade = metal_fields(head, head.in_draws(tonnes).sum(axis=0), total, "Head grade")[0]
+    cash, _, so_far = cash_fields(scenario, columns.past, plan.audit.cash)
     return [
         Field("tonnes", "Ore", total, "t"),
-        Field("grade", "Head grade", grade, head.unit, 3),
-        Field("cash_flow", "Cash flow", cash, currency),
-        Field("cumulative_npv", "Cumulative NPV", so_far, currency),
-        Field("active_drawpoints", "Active drawpoints", (tonnes > 0).sum(axis=0)),
-        Field("new_drawpoints", "New drawpoints", opens.sum(axis=0)),
-        Field("new_area", "Area opened", columns.areas @ opens, "m²"),
+        grade,
+        cash,
+        so_far,
+        *ground_fields(columns, tonnes),
     ]
