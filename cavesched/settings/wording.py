@@ -52,7 +52,8 @@ def unit(scenario: "Scenario", key: str) -> str:
     return unit.replace("¤", economics.currency)
 
 
-def written(scenario: "Scenario", key: str) -> str:
+def written(scenario: "Scenario", key: str, millions: bool = True) -> str:
+    """Large tonnages and yearly costs are in `millions`, if that is allowed."""
     value, unit, currency = scenario.get(key), scenario.unit(key), scenario.economics.currency
     if key == "economics.by_products":
         return "; ".join(each.terms(currency) for each in value) or "none"
@@ -69,7 +70,7 @@ def written(scenario: "Scenario", key: str) -> str:
     if not entries:
         return "none"
     in_mt = unit in ("t/period", "t/year") and min(entries) >= 1e5
-    if in_mt or (unit == f"{currency}/year" and max(entries) >= 1e6):
+    if millions and (in_mt or (unit == f"{currency}/year" and max(entries) >= 1e6)):
         scale, unit = 1e-6, f"M{unit}"
     texts = [each if isinstance(each, str) else f"{each * scale:,.12g}" for each in entries]
     if key.startswith(("production.", "groups.")) and len(texts) > 1:

@@ -17,7 +17,7 @@ from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import with_one_direction
-from cavesched.settings.wording import in_sentence
+from cavesched.settings.wording import in_sentence, written
 
 NO_CAPITAL = "Capital is left out, so a larger mine or capacity costs nothing here."
 
@@ -146,11 +146,18 @@ class Study:
         """One that does not change as this one's trials are filled in."""
         return replace(self, trials=list(self.trials))
 
-    def written(self, trial: Trial, key: str) -> str:
+    def written(self, trial: Trial, key: str, millions: bool = True) -> str:
         try:
-            return self.applied(trial).written(key)
+            return written(self.applied(trial), key, millions)
         except InputError:
             return str(trial.changes.get(key, ""))
+
+    def column(self, key: str) -> list[str]:
+        """Every trial's value, in millions only where all of them are."""
+        texts, unit = [self.written(each, key) for each in self.trials], self.scenario.unit(key)
+        if any(each.endswith(f" {unit}") for each in texts):
+            return [self.written(each, key, millions=False) for each in self.trials]
+        return texts
 
     def ranked(self) -> "Study":
         """The same study, with the highest NPV first."""
@@ -165,10 +172,7 @@ class Study:
 
         after_tax = np.array([self.after_tax(trial) for trial in trials], float)
         return [
-            *(
-                text_field(key, self.scenario.label(key), [self.written(t, key) for t in trials])
-                for key in self.keys
-            ),
+            *(text_field(key, self.scenario.label(key), self.column(key)) for key in self.keys),
             Field("npv", npv_title(self.scenario), figures("npv"), currency),
             Field("bound", "Bound", figures("bound"), currency),
             Field("gap", "Gap", np.ceil(1e4 * figures("gap") - 1e-3) / 100 + 0, "%", 2),

@@ -205,3 +205,15 @@ def test_a_withheld_bound_is_not_written_as_an_amount(small_schedule):
     for pair in ((small_schedule, unbounded), (unbounded, small_schedule)):
         assert "best possible plans" not in compare.refinement_notes(*pair)[0]
     assert "best possible plans" in compare.refinement_notes(small_schedule, small_schedule)[0]
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([9e4, 2e6], ["90,000 t/period", "2,000,000 t/period"]),
+        ([5e5, 2e6], ["0.5 Mt/period", "2 Mt/period"]),
+    ],
+)
+def test_a_column_of_the_table_has_one_unit(values, texts):
+    study = sweep.grid_study(row_of([1000]), BASE, {"production.max_tonnes": values})
+    assert study.table()[0].values == texts
