@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cavesched.cli.files import parse_changes, say, slow_progress, tell_of
 from cavesched.cli.loading import Request, load
-from cavesched.cli.solving import Ticker, interruptible
+from cavesched.cli.solving import Ticker, interruptible, print_warnings
 from cavesched.clustering.steps import cluster
 from cavesched.inputs.draws.loading import as_settings, options_of, plan_of, read_draws
 from cavesched.inputs.reading import file_bytes
@@ -61,5 +61,4 @@ def _print(comparison: Comparison, improved: bool) -> None:
     ours, given = comparison.ours, comparison.given
     if given.valid and not improved and ours and not ours.npv >= given.npv - 1e-7 * abs(given.npv):
         print("To search on from the given schedule, add --improve.")
-    for text in comparison.warnings:
-        print(f"Warning: {text}")
+    print_warnings(comparison.warnings, given.columns)

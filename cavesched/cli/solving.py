@@ -11,7 +11,8 @@ from pathlib import Path
 from cavesched.cli.files import say, tell_of
 from cavesched.cli.loading import Request, load
 from cavesched.common.fields import typed_value
-from cavesched.common.measures import money
+from cavesched.common.measures import counted, money
+from cavesched.mine.columns import DrawColumns
 from cavesched.reports import figures
 from cavesched.reports.folder import prepare_folder, save_results
 from cavesched.reports.gains import gain_notes
@@ -80,13 +81,22 @@ class Ticker:
             say("  ".join(parts))
 
 
+def print_warnings(warnings: list[str], columns: DrawColumns) -> None:
+    """Those of a history were given as it was read, with the settings that answer them."""
+    told = columns.history.doubts if columns.history else ()
+    for text in (each for each in warnings if each not in told):
+        print(f"Warning: {text}")
+    if told:
+        count = counted(len(told), "warning")
+        print(f"Warning: Reading the history gave {count}; see above, or in summary.json.")
+
+
 def _print(schedule: Schedule) -> None:
     print(f"{figures.status_text(schedule)}. {schedule.message}".strip())
     if schedule.found:
         for figure in figures.key_figures(schedule).values():
             print(f"  {figure.title + ':':<28}{figure.text}")
-        for text in figures.warnings(schedule):
-            print(f"Warning: {text}")
+        print_warnings(figures.warnings(schedule), schedule.columns)
         for note in gain_notes(schedule):
             print(note)
         for note in figures.caveats(schedule):

@@ -250,3 +250,11 @@ def test_a_sweep_of_a_replan_resumes_to_the_same_figures(cavesched, tmp_path):
         assert (row.npv, row.finance_npv, row.tonnes) == pytest.approx(
             (200 / 1.1, 100 / 1.1, 200), abs=0.01
         )
+
+
+def test_a_historys_warning_is_given_once_and_recalled_beside_the_result(cavesched, tmp_path):
+    (tmp_path / "past.csv").write_text("id,tonnes\nD0,100\n")
+    done = cavesched("run draw_columns.csv --history past.csv --out out --set history.periods=2")
+    assert (done.stdout + done.stderr).count("are put into period 2") == 1
+    assert "Reading the history gave 1 warning" in done.stdout
+    assert summary(tmp_path / "out")["source"]["history"] == "past.csv"
