@@ -21,7 +21,7 @@ from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.settings.replanning import dated
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
-from cavesched.settings.suggestions import controlled, suggest
+from cavesched.settings.suggestions import controlled, suggest, unsuggested
 
 _FOOTPRINT = "footprint."
 _CONTROL = {
@@ -107,9 +107,9 @@ def load(request: Request) -> Loaded:
 def _with_history(
     columns: DrawColumns, reading: Reading, path: Path, fixed: dict[str, Any]
 ) -> DrawColumns:
-    """A first suggestion says how long a period is, and how to read the file."""
+    """The `fixed` settings say how long a period is, and how to read the file."""
     silent = replace(reading, assumptions=[], warnings=[])
-    scenario = suggest(columns, fixed)
+    scenario = unsuggested(columns, fixed)[0]
     columns, told = with_history_file(columns, silent, path, scenario, slow_progress())
     say(
         "\n".join(

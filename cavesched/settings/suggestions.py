@@ -57,17 +57,7 @@ def suggest(
 
     With `draw_control` it has R15 to R17, and a capacity that the undercut can sustain.
     """
-    given = completed(given or {}, columns.likely_units)
-    Scenario.check_keys(given)
-    if columns.layer.any() and given.get("sectors", {}) is None:  # lifts cannot advance as one
-        del given["sectors"]
-    values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
-    if draw_control:  # the bound leaves R15 out, and a large mine's is slow to tighten
-        values["solver"] = {"gap": 0.02 if len(columns) <= 1_000 else 0.025}
-    if history := columns.history:
-        given = {"solver.level": "drawpoint", "production.period_years": history.years, **given}
-        values["production"] = {"periods": history.periods + 1}
-    scenario = Scenario.from_dict(merged(values, {k: v for k, v in given.items() if _early(k)}))
+    scenario, given = unsuggested(columns, given or {}, draw_control)
     scenario = _staged(columns, scenario, given, [stages.sectors])
     steps: tuple[Stage, ...] = (
         stages.curve,
@@ -87,6 +77,24 @@ def suggest(
         )
     Parts(columns, scenario).check()
     return _staged(columns, scenario, given, steps)
+
+
+def unsuggested(
+    columns: DrawColumns, given: Mapping[str, Any], draw_control: bool = False
+) -> tuple[Scenario, dict[str, Any]]:
+    """A scenario whose curve and limits are still placeholders, and all that counts as given."""
+    given = completed(given, columns.likely_units)
+    Scenario.check_keys(given)
+    if columns.layer.any() and given.get("sectors", {}) is None:  # lifts cannot advance as one
+        del given["sectors"]
+    values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
+    if draw_control:  # the bound leaves R15 out, and a large mine's is slow to tighten
+        values["solver"] = {"gap": 0.02 if len(columns) <= 1_000 else 0.025}
+    if history := columns.history:
+        given = {"solver.level": "drawpoint", "production.period_years": history.years, **given}
+        values["production"] = {"periods": history.periods + 1}
+    early = {key: value for key, value in given.items() if _early(key)}
+    return Scenario.from_dict(merged(values, early)), given
 
 
 def controlled(columns: DrawColumns, scenario: Scenario, edited: Iterable[str]) -> Scenario:
