@@ -14,9 +14,8 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-Name = Annotated[
-    str | None, BeforeValidator(_as_text)
-]  # of a column or a sheet; it may be a number
+# Of a column or a sheet, which may be given as a number.
+Name = Annotated[str | None, BeforeValidator(_as_text)]
 
 
 class TableOptions(Settings):
