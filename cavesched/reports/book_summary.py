@@ -55,8 +55,8 @@ def summary_sheet(
         tall = lines(value, _WIDTHS[1]) if isinstance(value, str) else 1
         sheet.set_row(row, LINE * max(tall, lines(title, _WIDTHS[0] - 1)))
     warnings = [f"Warning: {each}" for each in figures.warnings(schedule)]
-    notes = [*warnings, *gain_notes(schedule), *figures.caveats(schedule)]
-    notes.append(figures.made_with(schedule.columns))
+    notes = [*warnings, figures.bound_note(schedule.scenario), *gain_notes(schedule)]
+    notes += [*figures.caveats(schedule), figures.made_with(schedule.columns)]
     first = max(len(rows), 2 * _CHART_ROWS) + 2
     book.notes(sheet, first, notes, _WIDTHS)
     for number, (key, kind) in enumerate(_CHARTS.items()):
@@ -90,7 +90,8 @@ def _chart(book: Book, periods: list[Field], key: str, kind: str, schedule: Sche
     chart.set_title({"name": _literal(f"{field.title} ({unit})"), "name_font": _font(12)})
     title = periods[along].title + f"; actual to {periods[along].values[past - 1]}" * bool(past)
     fonts = {"name_font": _font(9), "num_font": _font(9)}
-    chart.set_x_axis({"name": title, "label_position": "low", **fonts})
+    slanted = {"num_font": _font(9) | {"rotation": -45}}  # level labels would run together
+    chart.set_x_axis({"name": title, "label_position": "low", **fonts, **slanted})
     chart.set_y_axis(
         {
             "name": _literal(unit),

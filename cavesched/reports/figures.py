@@ -86,6 +86,13 @@ def npv_title(scenario: Scenario) -> str:
     return statement.BEFORE if scenario.finance else "NPV"
 
 
+def bound_note(scenario: Scenario) -> str:
+    return (
+        f"No schedule that obeys these settings has an {npv_title(scenario)} above the bound. The "
+        "gap is the difference between the two, as a share of the bound."
+    )
+
+
 def key_figures(schedule: Schedule) -> dict[str, Figure]:
     """With a history, the tonnes, the life, the openings and the metal are those of the plan."""
     scenario, tonnes, history = schedule.scenario, schedule.planned, schedule.columns.history

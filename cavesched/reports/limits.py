@@ -15,9 +15,8 @@ from cavesched.settings.wording import in_sentence
 
 ESTIMATE = (
     "The gains are rough estimates from the solver's prices, not bounds. They are least reliable "
-    "for counts and areas, and the draw ratio, the lead and the sectors' starts (grey) have none. "
-    "Solve with the eased "
-    "limit to know."
+    "for counts and areas, and the draw ratio, the lead and the sectors' starts have none. "
+    "Solve with the eased limit to know."
 )
 _NEAR = 2e-3  # a limit on tonnes or grade binds within this share
 

@@ -47,6 +47,7 @@ def report_html(schedule: Schedule) -> bytes:
         figures=figures.key_figures(schedule).values(),
         warnings=figures.warnings(schedule),
         caveats=figures.caveats(schedule),
+        bound_note=figures.bound_note(schedule.scenario),
         gains=gain_notes(schedule),
         maps=maps[: len(plans)],
         minability=table_rows(minability.findings_table(surveyed)),
