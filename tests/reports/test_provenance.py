@@ -9,10 +9,15 @@ import pytest
 
 from cavesched import load_scenario, read_columns, read_history, solve, suggest, write_results
 from cavesched.cli.loading import Request, load
-from cavesched.mine.synthetic import synthetic_columns
+from cavesched.dashboard.state import actions
+from cavesched.dashboard.state.case import derive
+from cavesched.dashboard.state.memory import Memory
+from cavesched.inputs.options import quietly
+from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_csv
 from cavesched.reports.folder import FILES
 from cavesched.reports.provenance import Provenance
+from cavesched.studies.choices import Choices, Source
 from cavesched.studies.page import sweep_html
 from cavesched.studies.project import Project, open_project, project_bytes
 from cavesched.studies.sweep import grid_study
@@ -132,3 +137,25 @@ def test_an_earlier_project_knows_the_design_of_its_present_columns_alone(run):
     other = replace(run, columns=replace(run.columns, origin=type(run.columns.origin)()))
     reopened = open_project(project_bytes(Project(old.choices, {"Other": other})))
     assert summary(reopened.runs["Other"])["footprint"]["design"] is None
+
+
+def test_the_dashboards_columns_keep_the_design_and_the_files_that_gave_them():
+    def case(choices):
+        return derive(choices, Memory(), quietly)
+
+    first = case(Choices(offered=Source("m.csv", csv_bytes(synthetic_blocks((12, 12, 12))))))
+    layout = csv_bytes({"id": first.columns.ids, "x": first.columns.x, "y": first.columns.y})
+    second = case(actions.lay_out(first, Source("own.csv", layout)))
+    second = case(actions.redesign(second, {"mixing": False}))
+    before, after = (known(each.columns, each.scenario) for each in (first, second))
+    assert [settings(each.footprint)["Vertical mixing"] for each in (before, after)] == [
+        "yes",
+        "no",
+    ]
+    assert (before.file, after.file, after.facts()["Layout file"]) == ("m.csv", "m.csv", "own.csv")
+    assert "Pattern" in settings(before.footprint) and "Pattern" not in settings(after.footprint)
+    assert "other economic terms" not in after.note
+
+    slices = slices_csv(synthetic_columns(6, slices=3), alone=True).replace(b"drawn", b"other")
+    cut = case(actions.redesign(case(Choices(offered=Source("s.csv", slices))), {"min_height": 30}))
+    assert settings(known(cut.columns, cut.scenario).footprint)["Minimum height of draw"] == "30 m"
