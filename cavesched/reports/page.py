@@ -31,10 +31,12 @@ from cavesched.reports.section import SectionView, section
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
 
+_NOT_MAPPED = ("Status", "Tonnes")  # the status is that of one period, which no reader can choose
+
 
 def report_html(schedule: Schedule) -> bytes:
     surveyed = survey(schedule)
-    plans = [schedule_colouring(schedule, theme) for theme in themes(schedule)[:-1]]
+    plans = [schedule_colouring(schedule, t) for t in themes(schedule) if t not in _NOT_MAPPED]
     # The first finding's map would be that of the start periods again.
     maps = plan_maps(
         schedule.parts,
