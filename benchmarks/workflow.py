@@ -127,23 +127,24 @@ def handover(folder: Path) -> None:
         "drawpoints with slices": deposits.scaled(1, "drawpoint", slices=20),
         "sectors and finance": (columns, scenario.updated({"finance": finance})),
     }
-    heading("run", "drawpoints × periods", "solve (s)", "after the solve (s)", "slowest of 3 (s)")
+    times = "solve (s)", "after the solve (s)", "slowest of 3 (s)"
+    heading("run", "drawpoints × periods", "ends at", *times)
     for name, (columns, scenario) in cases.items():
         for file, data in data_copies(Schedule(columns, scenario)).items():
             (folder / file).write_bytes(data)
         text = scenario_text(scenario, slices="slices.csv" if columns.slices else None)
         (folder / "mine.toml").write_text(text)
         size = f"{len(columns):,} × {scenario.production.periods}"
-        # Any schedule is within a gap of 50 %, and none within 0, so the time limit ends that one.
-        for gap in (0.5, 0):
+        # A gap of 50 % gives the shortest solve, and one of 0 is never proven.
+        for ending, gap in (("its gap", 0.5), ("its time limit", 0)):
             solves, afters = np.transpose([_after_the_solve(folder, gap) for _ in range(3)])
             times = f"{np.median(solves):.1f}", f"{np.median(afters):.2f}", f"{afters.max():.2f}"
-            row(name, size, *times)
+            row(name, size, ending, *times)
 
 
 def _after_the_solve(folder: Path, gap: float) -> tuple[float, float]:
     """Python's own start, before the solve's clock begins, is counted as time after it."""
-    limits = ["--set", f"solver.gap={gap}", "--set", f"solver.time_limit={60 if gap else 15}"]
+    limits = ["--set", f"solver.gap={gap}", "--set", f"solver.time_limit={120 if gap else 20}"]
     out = tempfile.mkdtemp(dir=folder)
     whole = timed([*_COMMAND, "run", folder / "mine.toml", "--out", out, *limits])[0]
     solve = json.loads(Path(out, "summary.json").read_bytes())["seconds"]
