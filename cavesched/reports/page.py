@@ -1,5 +1,6 @@
 """report.html: a single file that needs no network and runs no script."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -104,20 +105,19 @@ def plan_maps(mine: Parts, colourings: list[colours.Colouring]) -> list[dict[str
     def path(points: np.ndarray) -> str:
         return "M" + " ".join(f"{x:.0f} {y:.0f}" for x, y in on_page(points).tolist())
 
-    outlines = shapely.simplify(columns.cells, 0.1)
-    cells = [
-        path(shapely.get_coordinates(cell)[:-1] + moved) + "z"
-        for cell, moved in zip(outlines, shift, strict=True)
-    ]
+    corners, row = shapely.get_coordinates(shapely.simplify(columns.cells, 0.1), return_index=True)
+    written = [f"{x:.0f} {y:.0f}" for x, y in on_page(corners + shift[row]).tolist()]
+    ends = np.searchsorted(row, np.arange(len(columns) + 1)).tolist()
+    cells = [f"M{' '.join(written[first : end - 1])}z" for first, end in pairwise(ends)]
     maps: list[dict[str, Any]] = []
     for colouring in colourings:
-        fills: dict[str, list[str]] = {}
-        for cell, colour in zip(cells, colouring.rgb.tolist(), strict=True):
-            fills.setdefault(f"#{bytes(colour).hex()}", []).append(cell)
+        fills: dict[int, list[str]] = {}
+        for cell, colour in zip(cells, (colouring.rgb @ (65536, 256, 1)).tolist(), strict=True):
+            fills.setdefault(colour, []).append(cell)
         maps.append(
             {
                 "size": ((marks.high - marks.low) * scale).round(),
-                "fills": {colour: "".join(parts) for colour, parts in fills.items()},
+                "fills": {f"#{colour:06x}": "".join(parts) for colour, parts in fills.items()},
                 "marks": "".join(map(path, marks.lines)),
                 "advance": "".join(map(path, marks.advance)) * (not maps),
                 "labels": [(*on_page(at).round(), text) for at, text in marks.labels],
