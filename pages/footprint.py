@@ -50,9 +50,10 @@ with frame.page(
             footprint_views.model_views(work, work.model)
             st.stop()
         display.metrics(footprint.figures(), _HELPS)
-        footprint_views.mismatches(work, footprint)
-        display.warnings(footprint.warnings)
-        metal_views.unpriced(work, footprint.unpriced, footprint.design.economics)
+        with st.container():  # keeps the map in its place, where it need not be loaded anew
+            footprint_views.mismatches(work, footprint)
+            display.warnings(footprint.warnings)
+            metal_views.unpriced(work, footprint.unpriced, footprint.design.economics)
         with frame.corner():
             download(
                 "Draw columns",

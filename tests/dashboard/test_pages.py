@@ -9,6 +9,18 @@ from tests.dashboard.desk import ROOT, click, said
 from tests.studies.test_project import SAVED
 
 PAGES = [*frame.PLAN, *frame.PROJECT, *frame.STUDY]
+SECTIONS = {
+    f"section.{title}": True
+    for title in (
+        "Mixing and waste",
+        "Prices and costs",
+        "Second lift and other bodies",
+        "Drawpoint layout",
+        "Boundary",
+        "Cluster sizes",
+        "More settings",
+    )
+}
 CONTROLS = (
     "slider",
     "number_input",
@@ -35,6 +47,7 @@ def test_a_page_opened_too_early_says_what_comes_first(desk, name):
     [
         *((name, {}) for name in PAGES),
         ("data", {"data.options": True}),
+        *((name, SECTIONS) for name in ("footprint", "clusters")),
         ("sweeps", {"sweep.kind": "Settings of my own"}),
         *(("results", {"results.tab": tab}) for tab in result_views.tabs(None)),
         *(

@@ -44,28 +44,39 @@ def settings(work: Work, model: BlockModel) -> None:
         controls.slider("min_height", 0, 400, 10)
         controls.slider("max_height", 50, 1000, 10)
         controls.number("slice_height")
-    with st.expander("Mixing and waste"):
-        controls.toggle("mixing")
-        if design.mixing:
-            controls.slider("dilution_entry", 20, 100, 5)
-        controls.number("waste_density", 0.1)
-    with st.expander("Prices and costs"):
-        controls.number("economics.opening_cost", 10_000)
-        controls.number("economics.royalty", 0.5, placeholder="none")
-        economics_view.prices(controls, model)
-    with st.expander("Second lift and other bodies"):
-        controls.toggle("other_bodies")
-        controls.toggle("second_lift")
-        if design.second_lift:
-            lower = work.footprint and list(work.footprint.caves.values())[1].elevation
-            best = "the best" if lower is None else f"best: {lower:,.6g}"
-            controls.number("second_undercut", design.slice_height, placeholder=best)
-    with st.expander("Drawpoint layout"):
-        _layout(work, controls)
-    with st.expander("Boundary"):
-        controls.toggle("economic_only")
-        controls.numbers("box", "3000, 3700, 3500, 4100")
-        controls.numbers("polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
+    display.folded("Mixing and waste", partial(_mixing, controls))
+    display.folded("Prices and costs", partial(_prices, controls, model))
+    display.folded("Second lift and other bodies", partial(_other_caves, work, controls, design))
+    display.folded("Drawpoint layout", partial(_layout, work, controls))
+    display.folded("Boundary", partial(_boundary, controls))
+
+
+def _mixing(controls: Controls) -> None:
+    controls.toggle("mixing")
+    if controls.settings.get("mixing"):
+        controls.slider("dilution_entry", 20, 100, 5)
+    controls.number("waste_density", 0.1)
+
+
+def _prices(controls: Controls, model: BlockModel) -> None:
+    controls.number("economics.opening_cost", 10_000)
+    controls.number("economics.royalty", 0.5, placeholder="none")
+    economics_view.prices(controls, model)
+
+
+def _other_caves(work: Work, controls: Controls, design: Design) -> None:
+    controls.toggle("other_bodies")
+    controls.toggle("second_lift")
+    if design.second_lift:
+        lower = work.footprint and list(work.footprint.caves.values())[1].elevation
+        best = "the best" if lower is None else f"best: {lower:,.6g}"
+        controls.number("second_undercut", design.slice_height, placeholder=best)
+
+
+def _boundary(controls: Controls) -> None:
+    controls.toggle("economic_only")
+    controls.numbers("box", "3000, 3700, 3500, 4100")
+    controls.numbers("polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
 
 
 def faults(work: Work) -> None:
@@ -97,8 +108,9 @@ def heights_page(work: Work, file: SliceFile, heights: Heights) -> None:
             "Above the heights of draw": mass(max(file.tonnes.sum() - columns.tonnes.sum(), 0)),
         }
         display.metrics(figures)
-        mismatches(work)
-        metal_views.unpriced(work, unpriced_in(columns, economics), economics)
+        with st.container():
+            mismatches(work)
+            metal_views.unpriced(work, unpriced_in(columns, economics), economics)
         st.caption(heights.describe())
         frame.onward("clusters")
         columns_view(columns, economics)

@@ -111,10 +111,12 @@ def apart(work: Work, draw: Callable[[], object]) -> None:
 
 
 def _now(space: Workspace) -> Work:
-    bar, since = st.empty(), time.monotonic()
+    bar, due = st.empty(), time.monotonic() + 1
 
     def show(share: float, doing: str) -> None:
-        if time.monotonic() - since > 0.5:
+        nonlocal due
+        if time.monotonic() > due:  # the browser takes a while over each step
+            due = time.monotonic() + 0.3
             bar.progress(min(share, 1.0), display.plain(doing))
 
     work = space.now(show)

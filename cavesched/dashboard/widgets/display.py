@@ -47,9 +47,9 @@ def warnings(lines: Sequence[str]) -> None:
         st.warning(bullets(lines), icon=":material/warning:")
 
 
-def folded(title: str, draw: Callable[[], object], expanded: bool = False) -> None:
+def folded(title: str, draw: Callable[[], object]) -> None:
     """A section that costs no time while it is closed."""
-    section = st.expander(title, expanded, key=f"section.{title}", on_change="rerun")
+    section = st.expander(title, key=f"section.{title}", on_change="rerun")
     if section.open:
         with section:
             draw()
