@@ -107,7 +107,7 @@ def settings(planner: Any) -> Timings:
 
 def blocks(planner: Any, count: int, folder: Path) -> Timings:
     """A block model of 30 levels, whose footprint has about `count` drawpoints."""
-    side = round(math.sqrt(count / 0.62))
+    side = round(math.sqrt(count / 0.38))
     (folder / "model.csv").write_bytes(csv_bytes(synthetic_blocks((side, side, 30))))
     planner.visit("Data")
     planner.upload(folder / "model.csv")

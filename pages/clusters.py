@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from functools import partial
 
 import streamlit as st
@@ -8,6 +9,8 @@ from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.labels import PUBLICATION
 from cavesched.settings.scenario import uses_own_clusters
 
+_QUICK = 5_000  # drawpoints: with fewer, a spinner would only jolt the maps
+
 with frame.page(
     "clusters",
     "Set the direction of advance, and group neighbouring columns that will open together.",
@@ -17,7 +20,7 @@ with frame.page(
     controls = Controls(scenario, work.change, scenario.economics)
     cluster_views.advance_controls(work, controls)
     own = uses_own_clusters(columns, scenario)
-    with st.spinner("Clustering"):
+    with st.spinner("Clustering") if len(columns) > _QUICK else nullcontext():
         clusters = work.clusters
     with st.container():
         if columns.cluster is not None:
@@ -25,7 +28,7 @@ with frame.page(
         if own:
             names = clusters.names[clusters.labels]
             panel = cluster_views.cluster_panel(work, clusters.labels, names, "from the file")
-            maps.plans([panel], 980, 460)
+            maps.plans([panel], maps.WIDE, 460)
         else:
             cluster_views.steps(work)
     with st.container():

@@ -31,7 +31,7 @@ def plan(columns, **options):
 @pytest.mark.parametrize("columns", [FAR, LIFTS])
 def test_the_grid_and_the_tooltips_give_the_coordinates_of_the_data(columns):
     panel = plan(columns, marked=len(columns) - 1)
-    cells = rows(map_rows.joined(panel.shapes(0), panel.facts))
+    cells = rows(map_rows.joined(panel.shapes(map_rows.Move()), panel.facts))
     shapes = np.array([shapely.Polygon(each["p"]) for each in cells])
     assert cells[7]["id"] == columns.ids[7]
     assert cells[7]["t"] == f'At: {columns.x[7]:,.1f} mE, {columns.y[7]:,.1f} mN\nNote: "a"\n<b>'

@@ -30,7 +30,7 @@ _LISTS = ("max_clusters", "max_columns", "attributes")
 
 def advance_controls(work: Work, controls: Controls) -> None:
     spacing = work.columns.spacing
-    first, second, third = st.columns(3, gap="medium")
+    first, second, third = st.columns(3, gap="medium", width=maps.WIDE)
     with first:
         controls.slider("advance.azimuth", 0, 355, 5, shown=round(work.scenario.advance.bearing, 1))
     with second:
@@ -114,15 +114,14 @@ def steps(work: Work) -> None:
     across = min(len(labels), 3)
     for first in range(0, len(labels), across):
         panels = []
-        for step, place in zip(
-            range(first, len(labels)), st.columns(across, gap="medium"), strict=False
-        ):
+        places = st.columns(across, gap="medium", width=maps.WIDE)
+        for step, place in zip(range(first, len(labels)), places, strict=False):
             with place, st.container(gap="xsmall"):
                 _step_control(work, "max_clusters", step)
                 _step_control(work, "max_columns", step)
             names, by = (labels[step] + 1).astype(str), _ATTRIBUTES[attributes[step]].lower()
             panels.append(cluster_panel(work, labels[step], names, f"by {by}"))
-        maps.plans(panels, 980, 370, across, name=f"from{first}.")
+        maps.plans(panels, maps.WIDE, 370, across, name=f"from{first}.")
 
 
 def cluster_panel(work: Work, labels: np.ndarray, names: np.ndarray, source: str) -> maps.Panel:

@@ -111,7 +111,7 @@ def distributions(columns: DrawColumns, unit: str) -> None:
         "grade": (columns.grade, f"Column grade ({unit})"),
     }
     maps.plans(
-        [maps.footprint(columns, by_value(*each), tips) for each in shown.values()], 960, 400
+        [maps.footprint(columns, by_value(*each), tips) for each in shown.values()], maps.WIDE, 400
     )
     display.charts(
         histogram(*each, "Drawpoints", f"Distribution of {name}") for name, each in shown.items()

@@ -165,7 +165,7 @@ def _maps(work: Work, comparison: Comparison) -> None:
     for colouring, starts in comparison.start_maps().values():
         tips = {"Start period": maps.figures(starts)}
         panels.append(maps.footprint(given.columns, colouring, tips, given.parts))
-    maps.plans(panels, 980, 400)
+    maps.plans(panels, maps.WIDE, 400)
 
 
 def _minability(work: Work, comparison: Comparison) -> None:

@@ -44,7 +44,7 @@ def groups(work: Work) -> None:
         )
     if (column := known.groups[chosen][0]) in work.parts.labels:
         title = column[:1].upper() + column[1:]
-        maps.plans([named_map(work, work.parts.labels[column], title)], 980, 300)
+        maps.plans([named_map(work, work.parts.labels[column], title)], maps.WIDE, 300)
 
 
 def _editor(work: Work, known: GroupRows) -> None:

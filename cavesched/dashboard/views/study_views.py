@@ -203,4 +203,4 @@ def start_maps(chosen: dict[str, Schedule]) -> None:
         panels.append(maps.footprint(run.columns, colouring, tips, run.parts))
     across = min(len(panels), 3)
     for first in range(0, len(panels), across):
-        maps.plans(panels[first : first + across], 980, 400, across, name=f"from{first}.")
+        maps.plans(panels[first : first + across], maps.WIDE, 400, across, name=f"from{first}.")

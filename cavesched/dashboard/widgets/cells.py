@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from cavesched.dashboard.widgets.map_rows import polygons
+from cavesched.dashboard.widgets.map_rows import Move, polygons
 from cavesched.mine.columns import DrawColumns
 
 _LIGHT = np.array([-0.8, -0.6])
@@ -49,15 +49,15 @@ class Cells:
         return _KNOWN[columns]
 
     @cached_property
-    def _drawn(self) -> dict[bytes, list[str]]:
+    def _drawn(self) -> dict[object, list[str]]:
         return {}
 
-    def moved(self, shift: np.ndarray) -> list[str]:
-        """Each cell's polygon, moved in plan, or with three figures for `shift` in space."""
-        if (known := self._drawn.get(key := shift.tobytes())) is None:
-            if len(self._drawn) > 3:
+    def moved(self, shift: np.ndarray, move: Move) -> list[str]:
+        """Each cell's polygon, shifted in plan or, with three figures each, in space."""
+        if (known := self._drawn.get(key := (shift.tobytes(), move))) is None:
+            if len(self._drawn) > 5:
                 self._drawn.clear()
-            points = np.pad(self.corners, [(0, 0), (0, shift.shape[1] - 2)]) + shift[self.cell]
+            points = np.c_[move.of(self.corners + shift[self.cell, :2]), shift[self.cell, 2:]]
             known = self._drawn[key] = polygons(points, np.bincount(self.cell))
         return known
 

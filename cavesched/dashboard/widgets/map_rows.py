@@ -10,9 +10,21 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from streamlit import runtime
+
+
+class Move(NamedTuple):
+    """From a panel's own metres to its place on a canvas."""
+
+    scale: float = 1
+    east: float = 0
+    north: float = 0
+
+    def of(self, points: np.ndarray) -> np.ndarray:
+        return points * self.scale + (self.east, self.north)
 
 
 def polygons(points: np.ndarray, counts: np.ndarray | int) -> list[str]:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pydeck.bindings.json_tools import default_serialize
 
 from cavesched.dashboard.widgets.cells import Cells
 from cavesched.dashboard.widgets.grid import BELOW, Grid
-from cavesched.dashboard.widgets.map_rows import colours, joined, polygons, served, tooltips
+from cavesched.dashboard.widgets.map_rows import Move, colours, joined, polygons, served, tooltips
 from cavesched.dashboard.widgets.strokes import lettering, stroked
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import Colouring
@@ -26,17 +27,18 @@ _TOOLTIP = {
     "html": "<b>{id}</b>\n{t}",
     "style": {"color": "white", "fontSize": "13px", "whiteSpace": "pre"},
 }
+WIDE = 1050  # a page's width on a screen of 1366 pixels
 Tips = Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`shapes` gives the polygons, moved so far east, and `facts` the rest of their rows.
+    """`shapes` gives the polygons, moved to the panel's place, and `facts` the rest of their rows.
 
     Corners, marks and the `marked` point are measured from the grid's origin.
     """
 
-    shapes: Callable[[float], list[str]]
+    shapes: Callable[[Move], list[str]]
     facts: list[str]
     colouring: Colouring
     marks: Marks
@@ -73,9 +75,10 @@ def footprint(
     origin, shift, cells = columns.xy[0], side_by_side(columns), Cells.of(columns)
     marks, at = mine_marks(columns, parts, shift).moved(-origin), columns.xy + shift - origin
     marks.advance.extend([] if line is None else [line + shift[beside] - origin])
-    moved = tuple((at[shift[:, 0] == by, 0].min(), by) for by in np.unique(shift[:, 0])[1:])
+    further = np.unique(shift[:, 0])[1:]
+    moved = tuple((at[shift[:, 0] == by, 0].min() - columns.spacing, by) for by in further)
     return Panel(
-        lambda east: cells.moved(shift + np.array([east, 0])),
+        partial(cells.moved, shift),
         _facts(cells, colouring, tips),
         titled_for_lifts(colouring, columns),
         marks,
@@ -100,7 +103,7 @@ def blocks(
     marks = map_marks(points, up="N" if units[1] == "mN" else "Z", edge=0)
     marks.advance.extend([] if line is None else [line])
     return Panel(
-        lambda east: polygons(points - origin + (east, 0), 4),
+        lambda move: polygons(move.of(points - origin), 4),
         joined(colours(colouring.rgb), ['"id":"Block"'] * len(corners), tooltips(tips)),
         colouring,
         marks.moved(-origin),
@@ -122,24 +125,32 @@ def plans(
     `on_click` hears of the row of each polygon that is clicked. Each canvas of a page needs a
     `name` of its own.
     """
-    across, ground, marks, views = across or len(panels), [], [], []
-    apart = 10 * max(float((each.marks.high - each.marks.low).max()) for each in panels)
-    for number, panel in enumerate(panels):
-        low, high = panel.marks.low, panel.marks.high
-        labels = np.array([panel.grid.beside(low, high), BELOW])
-        pixel = float(((high - low) / ((width / across - 24, height) - labels)).max())
-        # Every view sees every layer, so each panel is put far from the others.
-        east = number * apart
-        target = np.r_[(low + high - labels * pixel) / 2 + (east, 0), 0]
-        state = {"target": target.tolist(), "zoom": -np.log2(pixel)}
-        ground += joined(panel.shapes(east), panel.facts)
-        marks += _marks(panel, pixel, east=east)
-        place = {"x": f"{100 * number / across}%", "width": f"{100 / across}%", "viewState": state}
-        own = place if across > 1 else {}
-        views.append(
-            pdk.View("OrthographicView", across == 1, id=f"view{number}", flipY=False, **own)
-        )
-    _show(panels, across, _layers(name, ground, marks), views, state, height, on_click)
+    across, ground, marks = across or len(panels), [], []
+    pixels, centres = zip(
+        *(_fit(each, width / across - 24, height) for each in panels), strict=True
+    )
+    target, zoom = np.array(centres[0]), pixels[0]
+    for number, (panel, pixel, centre) in enumerate(zip(panels, pixels, centres, strict=True)):
+        # One view shows all, as each view would draw every polygon. So panels are scaled to it.
+        place = target + np.array([number * width / across * zoom, 0])
+        move = Move(zoom / pixel, *(place - centre * zoom / pixel))
+        ground += joined(panel.shapes(move), panel.facts)
+        marks += _marks(panel, pixel, move)
+    state = {
+        "target": [target[0] + (across - 1) / 2 * width / across * zoom, target[1], 0],
+        "zoom": -np.log2(zoom),
+    }
+    view = pdk.View("OrthographicView", across == 1, flipY=False)
+    with st.container(width=width if across > 1 else "stretch"):
+        _show(panels, across, _layers(name, ground, marks), view, state, height, on_click)
+
+
+def _fit(panel: Panel, width: float, height: float) -> tuple[float, np.ndarray]:
+    """The metres to a pixel at which it fits with its labels, and its centre."""
+    low, high = panel.marks.low, panel.marks.high
+    labels = np.array([panel.grid.beside(low, high), BELOW])
+    pixel = float(((high - low) / ((width, height) - labels)).max())
+    return pixel, (low + high - labels * pixel) / 2
 
 
 def solid(
@@ -158,7 +169,7 @@ def solid(
         base = columns.undercut - columns.undercut.min()
     marks, tops = mine_marks(columns, parts, flat).moved(-origin), base + heights
     panel = Panel(
-        lambda _: cells.moved(np.c_[flat, tops]),
+        partial(cells.moved, np.c_[flat, tops]),
         _facts(cells, colouring, tips),
         colouring,
         marks,
@@ -180,9 +191,9 @@ def solid(
         "rotationOrbit": -25,
     }
     view = pdk.View("OrbitView", True, orbitAxis="Z", fovy=25)
-    ground = joined(panel.shapes(0), panel.facts) + walls
-    layers = _layers("solid", ground, _marks(panel, pixel, tops), upright=True)
-    _show([panel], 1, layers, [view], state, height)
+    ground = joined(panel.shapes(Move()), panel.facts) + walls
+    layers = _layers("solid", ground, _marks(panel, pixel, Move(), tops), upright=True)
+    _show([panel], 1, layers, view, state, height)
 
 
 def _layers(name: str, ground: list[str], marks: list[str], upright: bool = False) -> list[Any]:
@@ -198,14 +209,12 @@ def _layers(name: str, ground: list[str], marks: list[str], upright: bool = Fals
     ]
 
 
-def _marks(
-    panel: Panel, pixel: float, tops: np.ndarray | None = None, east: float = 0
-) -> list[str]:
+def _marks(panel: Panel, pixel: float, move: Move, tops: np.ndarray | None = None) -> list[str]:
     """`pixel` is in metres. In 3D, each advance lies over the `tops` of its drawpoints."""
     marks, rows = panel.marks, []
 
     def draw(lines: list[np.ndarray], width: float, colour: list[int], z: float = 0) -> None:
-        rows.extend(stroked(lines, width * pixel, colour, (east, 0, z)))
+        rows.extend(stroked(list(map(move.of, lines)), width * pixel * move.scale, colour, z))
 
     lines, labels = panel.grid.drawn(marks.low, marks.high, pixel)
     draw(lines, 1, _FAINT)
@@ -229,7 +238,7 @@ def _show(
     panels: Sequence[Panel],
     across: int,
     layers: list[Any],
-    views: list[pdk.View],
+    view: pdk.View,
     state: dict[str, Any],
     height: int,
     on_click: Callable[[int], None] | None = None,
@@ -240,7 +249,7 @@ def _show(
             on_click(row)
 
     clicks: dict[str, Any] = {"key": "map.clicks", "on_select": clicked} if on_click else {}
-    deck = _Deck(layers, views, initial_view_state=state, map_provider=None, tooltip=_TOOLTIP)
+    deck = _Deck(layers, [view], initial_view_state=state, map_provider=None, tooltip=_TOOLTIP)
     with st.container(gap="xsmall"):
         for panel, place in zip(panels, st.columns(across, gap="medium"), strict=False):
             place.html(legend_html(panel.colouring))

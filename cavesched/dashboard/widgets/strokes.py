@@ -43,9 +43,7 @@ def lettering(at: np.ndarray, text: str, pixel: float) -> list[np.ndarray]:
     ]
 
 
-def stroked(
-    lines: Sequence[np.ndarray], width: float, colour: list[int], shift: tuple[float, ...]
-) -> list[str]:
+def stroked(lines: Sequence[np.ndarray], width: float, colour: list[int], z: float) -> list[str]:
     """A rectangle for each piece of the lines, as the JSON members of a layer's row."""
     if not lines:
         return []
@@ -53,11 +51,5 @@ def stroked(
     along = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None] * width / 2
     side, start, end = along[:, ::-1] * (-1, 1), start - 0.7 * along, end + 0.7 * along
     corners = np.stack([start - side, end - side, end + side, start + side], axis=1)
-    corners = (
-        np.pad(
-            corners,
-            [(0, 0), (0, 0), (0, 1)],
-        )
-        + shift
-    )
+    corners = np.pad(corners, [(0, 0), (0, 0), (0, 1)], constant_values=z)
     return [f'"p":{each},"c":{colour}' for each in corners.round(2).tolist()]
