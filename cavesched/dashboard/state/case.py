@@ -1,5 +1,6 @@
 """What follows from a planner's choices: the file as read, the footprint, columns and scenario."""
 
+import gc
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -101,7 +102,7 @@ class Case:
             key.append(curve.table and scenario.production.days)
             if "value" in (scenario.clustering.attributes or ("value",)):
                 key.append(scenario.economics)
-        return self.remembered("clusters", key, lambda: cluster(self.columns, scenario))
+        return self.remembered("clusters", key, lambda: _clustered(self.columns, scenario))
 
     @property
     def problem(self) -> Problem:
@@ -111,6 +112,15 @@ class Case:
             (columns, scenario),
             lambda: Problem.build(columns, scenario, unit_labels(scenario, self.clusters)),
         )
+
+
+def _clustered(columns: DrawColumns, scenario: Scenario) -> Clusters:
+    """Merging makes no cycles, but looking for them in a server takes a third of its time."""
+    gc.disable()
+    try:
+        return cluster(columns, scenario)
+    finally:
+        gc.enable()
 
 
 def derive(choices: Choices, memory: Memory, progress: OnProgress) -> Case:
