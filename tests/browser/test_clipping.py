@@ -41,7 +41,7 @@ def awkward_project():
     ids = np.array([*(f"D{number}" for number in range(63)), LONG_ID])
     layout = csv_bytes({"id": ids, "x": east + 452_050, "y": north + 7_207_050})
     space.choose(actions.lay_out, Source("drawpoints.csv", layout))
-    space.choose(actions.redesign, {**PRICES, "economic_only": False})
+    space.choose(actions.redesign, {**PRICES, "economic_only": False, "economics.by_products": []})
     space.choose(actions.change, SETTINGS)
     run = Job(space.now().columns, space.now().scenario).run()
     space.record(results.keep, run, "Feasibility study, base case 2031")
@@ -97,13 +97,22 @@ def in_every_view(planner):
     return found
 
 
+def in_popovers(planner):
+    found = []
+    for button in planner.main.get_by_test_id("stPopoverButton").locator("visible=true").all():
+        press(button)
+        found += planner.page.evaluate("clipped()")
+        press(button)
+    return found
+
+
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "pages").glob("*.py")))
 def test_no_value_is_clipped(planner, name):
     planner.page.locator(f"[data-testid=stSidebar] a[href$='{name}']").first.click()
     planner.page.wait_for_url(f"**/{name}")
     planner.settle()
     assert planner.button("Go to").count() == 0, "the project gives this page nothing to show"
-    found = {"": in_every_view(planner)}
+    found = {"popovers": in_popovers(planner), "": in_every_view(planner)}
     for tab in planner.main.get_by_role("tab").all_inner_texts()[1:]:
         press(planner.main.get_by_role("tab", name=tab))
         found[tab] = in_every_view(planner)
@@ -114,6 +123,7 @@ def test_a_clipped_value_of_each_kind_is_found(planner):
     planner.visit("Results")
     planner.tab("Map")
     planner.type("Find a drawpoint", LONG_ID)
+    assert planner.button("before you rely on this").count() == 1
     assert clipped(planner) == []
     narrow = "[data-testid=stMetric], input, button { max-width: 40px !important }"
     style = planner.page.add_style_tag(content=narrow)

@@ -74,11 +74,10 @@ def offers(
     """What each metal would add, with the button that counts it if that is possible now."""
     for each in metals:
         text = display.bullets([each.describe(economics)])
-        said, beside = st.columns([4, 1], vertical_alignment="center")
-        if each.is_large:
-            said.warning(text, icon=":material/paid:")
-        else:
-            said.caption(text)
-        if count:
-            with beside:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if each.is_large:
+                st.warning(text, icon=":material/paid:")
+            else:
+                st.caption(text, width="stretch")
+            if count:
                 _button(label, each.terms, count)

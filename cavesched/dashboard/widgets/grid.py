@@ -54,7 +54,8 @@ class Grid:
 
 def _round_up(metres: float) -> int:
     decade = 10 ** math.floor(math.log10(max(metres, 1)))
-    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= metres)
+    steps = (decade, 2 * decade, 5 * decade // 2, 5 * decade, 10 * decade)
+    return next(step for step in steps if step >= metres)
 
 
 def _ticks(start: float, end: float, origin: float, step: int) -> list[tuple[float, int]]:
