@@ -14,7 +14,7 @@ from pydeck.bindings.json_tools import default_serialize
 from cavesched.dashboard.widgets.cells import Cells
 from cavesched.dashboard.widgets.grid import BELOW, Grid
 from cavesched.dashboard.widgets.map_rows import Move, colours, joined, polygons, served, tooltips
-from cavesched.dashboard.widgets.strokes import lettering, stroked
+from cavesched.dashboard.widgets.strokes import lettering, pole, stroked
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import Colouring
 from cavesched.reports.page import legend_html
@@ -199,10 +199,15 @@ def solid(
 def _layers(name: str, ground: list[str], marks: list[str], upright: bool = False) -> list[Any]:
     """Two for all panels, as the canvas is drawn anew for each layer that arrives."""
     own = {
-        f"ground{name}": (ground, {"pickable": True, "_full3d": upright}),
+        f"ground{name}": (ground, {"pickable": True}),
         f"marks{name}": (marks, {}),
     }
-    shared = {"@@type": "SolidPolygonLayer", "getPolygon": "@@=p", "getFillColor": "@@=c"}
+    shared = {
+        "@@type": "SolidPolygonLayer",
+        "getPolygon": "@@=p",
+        "getFillColor": "@@=c",
+        "_full3d": upright,
+    }
     return [
         {"id": layer, "data": served(rows, layer), **shared, **options}
         for layer, (rows, options) in own.items()
@@ -230,7 +235,9 @@ def _marks(panel: Panel, pixel: float, move: Move, tops: np.ndarray | None = Non
         rays = (np.outer([10, 20], each) for each in circle[:16:4])
         ring = [panel.marked[:2] + each for each in (10 * circle, *rays)]
         for width, colour, above in ((5, _WHITE, 1.5), (2.5, _RED, 2)):
-            draw(ring, width, colour, 0 if tops is None else panel.marked[2] + above * pixel)
+            draw(ring, width, colour, 0 if tops is None else tops.max() + above * pixel)
+        if tops is not None:
+            rows += pole(panel.marked, tops.max(), 2.5 * pixel, _RED)
     return rows
 
 

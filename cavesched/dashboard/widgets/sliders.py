@@ -12,7 +12,7 @@ Width = int | Literal["stretch"]
 
 
 def _row(width: Width = "stretch") -> Any:
-    return st.container(horizontal=True, wrap=False, vertical_alignment="bottom", width=width)
+    return st.container(horizontal=True, vertical_alignment="bottom", width=width)
 
 
 def _box(

@@ -53,3 +53,11 @@ def stroked(lines: Sequence[np.ndarray], width: float, colour: list[int], z: flo
     corners = np.stack([start - side, end - side, end + side, start + side], axis=1)
     corners = np.pad(corners, [(0, 0), (0, 0), (0, 1)], constant_values=z)
     return [f'"p":{each},"c":{colour}' for each in corners.round(2).tolist()]
+
+
+def pole(foot: np.ndarray, top: float, width: float, colour: list[int]) -> list[str]:
+    """Two upright strips that cross, so that it shows from any side."""
+    head = np.r_[foot[:2], top]
+    sides = np.eye(3)[:2] * width / 2
+    strips = np.array([[foot - side, foot + side, head + side, head - side] for side in sides])
+    return [f'"p":{each},"c":{colour}' for each in strips.round(2).tolist()]
