@@ -1,6 +1,7 @@
 """Time the sliders beside maps, in Chromium: python -m benchmarks.pages [DRAWPOINTS…].
 
-A time runs from releasing the slider until the map's last new pixel is drawn.
+A time runs from releasing the slider until the map's last new pixel is drawn. A move that leaves
+the map as it was does not count.
 """
 
 import math
@@ -96,8 +97,8 @@ def results(planner: Any) -> Timings:
 
 def settings(planner: Any) -> Timings:
     planner.visit("Clusters")
-    for label in ("Direction of advance", "Step 3: clusters"):
-        yield "Clusters", label, moves(planner, label, 0.1, 0.35)
+    for label, low in (("Direction of advance", 0.1), ("Step 3: clusters", 0.7)):
+        yield "Clusters", label, moves(planner, label, low, low + 0.25)
     planner.visit("Sectors and groups")
     planner.tab("Split on the map")
     yield "Sectors, split", "Move it sideways", moves(planner, "Move it sideways", 0.3, 0.6)

@@ -134,10 +134,16 @@ def test_a_clipped_value_of_each_kind_is_found(planner):
     planner.tab("Tables")
     planner.main.get_by_role("radiogroup").get_by_text("Drawpoints").click()
     planner.settle()
-    table = planner.main.get_by_test_id("stDataFrame").locator("visible=true").bounding_box()
-    edge = table["x"] + column_width([LONG_ID]), table["y"] + 15
-    planner.page.mouse.move(*edge)
-    planner.page.mouse.down()
-    planner.page.mouse.move(edge[0] - 100, edge[1], steps=3)
-    planner.page.mouse.up()
-    assert clipped(planner) == [LONG_ID]
+    assert clipped(planner) == []
+    table = planner.main.locator(".dvn-scroller").locator("visible=true")
+    table.evaluate("each => each.scrollTo(0, 0)")
+    box, mouse = table.bounding_box(), planner.page.mouse
+    for edge in range(column_width([LONG_ID]) - 4, 500, 4):  # spare room widens the columns
+        mouse.move(box["x"] + edge, box["y"] + 15)
+        planner.page.wait_for_timeout(60)
+        if "resize" in table.evaluate("each => getComputedStyle(each).cursor"):
+            break
+    mouse.down()
+    mouse.move(box["x"] + 100, box["y"] + 15, steps=3)
+    mouse.up()
+    assert {text[:16] for text in clipped(planner)} == {LONG_ID[:16]}  # the table drops its end
