@@ -1,13 +1,16 @@
-"""Which units must open no later than which, directly or through others."""
+"""Which units must open no later than which, directly or through others.
 
-from collections.abc import Iterator
+The units are strung on chains, along which each follows the one before. A unit's ancestors are
+then the first so many of each chain, so a sum over them takes one term for each chain.
+"""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cavesched.scheduling.auto.kernel import kernel
 from cavesched.scheduling.units import Units
 
-_MOST_UNITS = 40_000  # beyond this, the bit matrix (units² / 8 bytes) is not kept
+_MOST_CELLS = 50_000_000  # units × chains; beyond this, only direct arcs are known
 _MOST_DENSE = 4_000
 
 
@@ -25,66 +28,74 @@ class Ancestry:
         for line in units.by_sector:
             free = np.searchsorted(self.waits[line], np.arange(len(line)), side="right")
             self.followers[line] = len(line) - free
-        self.known = self.count <= _MOST_UNITS
-        self._dense: np.ndarray | None = None
-        if self.known:
-            self._bits = self._close(*lists(units.arcs[:, ::-1], self.count))
-            if self.count <= _MOST_DENSE:
-                self._dense = np.vstack([block for _, block in self._blocks()])
+        first, before = lists(units.arcs[:, ::-1], self.count)
+        chain = self._chains(first, before)
+        # The units, chain after chain, and where in that string each one's chain begins and ends.
+        self._string = np.lexsort((self.rank, chain))
+        strung = chain[self._string]
+        self._begins, self._ends = (np.searchsorted(strung, strung, s) for s in ("left", "right"))
+        self._tips = csr_array((self.count, self.count))
+        if self.count * (chain.max() + 1) <= _MOST_CELLS:
+            self._tips = self._close(first, before, chain)
+        self.is_dense = self.count <= _MOST_DENSE
         self.before = lists(self.arcs[:, ::-1], self.count)
         self.after = lists(self.arcs, self.count)
 
-    @property
-    def is_dense(self) -> bool:
-        return self._dense is not None
+    def _chains(self, first: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """Each unit's chain. Those that nothing waits for are left together in the first."""
+        units, starts, behind = self._units, first.tolist(), before.tolist()
+        awaited = (self.followers > 0) | units.fronts.after.any(axis=0)[units.sector]
+        awaited[before] = True
+        chain, tips, count = np.zeros(self.count, np.int64), set[int](), 0
+        for unit in self.order[awaited[self.order]].tolist():
+            if free := tips.intersection(behind[starts[unit] : starts[unit + 1]]):
+                tips.remove(tip := min(free, key=self.rank.item))
+                chain[unit] = chain[tip]
+            else:
+                chain[unit] = count = count + 1
+            tips.add(unit)
+        return chain
 
-    def _close(self, first: np.ndarray, before: np.ndarray) -> np.ndarray:
-        """Build the bit matrix, and drop the arcs that others imply."""
-        bits = np.zeros((self.count, (self.count + 7) // 8), np.uint8)
+    def _close(self, first: np.ndarray, before: np.ndarray, chain: np.ndarray) -> csr_array:
+        """Mark in the string each unit's last ancestor on each chain, and drop implied arcs."""
+        units, place = self._units, (np.argsort(self._string) + 1).astype(np.int32)
+        last = np.zeros((self.count, chain.max() + 1), np.int32)  # a place, or 0 for none
         needed = np.ones(len(before), bool)
-        for line, after in zip(self._units.by_sector, self._units.fronts.after, strict=True):
-            awaited, size = np.packbits(after[self._units.sector]), 0
+        for line, after in zip(units.by_sector, units.fronts.after, strict=True):
+            awaited, size = np.zeros(last.shape[1], np.int32), 0
+            np.maximum.at(awaited, chain[after[units.sector]], place[after[units.sector]])
             for unit in line:
                 for other in line[size : (size := self.waits[unit])]:
-                    awaited[other >> 3] |= 128 >> (other & 7)
-                span = slice(first[unit], first[unit + 1])
-                byte, bit = before[span] >> 3, (128 >> (before[span] & 7)).astype(np.uint8)
-                bits[unit] = np.bitwise_or.reduce(bits[before[span]], axis=0) | awaited
-                needed[span] = (bits[unit, byte] & bit) == 0
-                np.bitwise_or.at(bits[unit], byte, bit)
-        own = np.arange(self.count)
-        bits[own, own >> 3] |= (128 >> (own & 7)).astype(np.uint8)
-        self.arcs = np.column_stack([before, np.repeat(own, np.diff(first))])[needed]
-        return bits
-
-    def _blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
-        if self._dense is not None:
-            yield slice(None), self._dense
-            return
-        for top in range(0, self.count, 256):
-            rows = slice(top, top + 256)
-            yield rows, np.unpackbits(self._bits[rows], axis=1, count=self.count).astype(np.float32)
+                    awaited[chain[other]] = place[other]
+                direct = before[span := slice(first[unit], first[unit + 1])]
+                own = np.maximum(last[direct].max(axis=0, initial=0), awaited, out=last[unit])
+                needed[span] = own[chain[direct]] < place[direct]
+                np.maximum.at(own, chain[direct], place[direct])
+        ahead = np.repeat(np.arange(self.count), np.diff(first))
+        self.arcs = np.column_stack([before, ahead])[needed]
+        rows = np.r_[0, np.count_nonzero(last, axis=1).cumsum()]
+        return csr_array((np.ones(rows[-1]), last[last > 0] - 1, rows), (self.count, self.count))
 
     def over_ancestors(self, amounts: np.ndarray) -> np.ndarray:
-        """Sum each column of `amounts` over each unit's ancestors, in single precision.
+        """Sum each column of `amounts` over each unit's ancestors.
 
-        Without the bit matrix only the unit itself counts, which is weaker but still valid.
+        In a mine with too many chains only the unit itself counts, which is weaker but still valid.
         """
-        if not self.known:
-            return amounts
-        amounts = amounts.astype(np.float32)
-        return np.vstack([block @ amounts for _, block in self._blocks()])
+        so_far = _running(amounts[self._string])
+        return np.asarray(amounts + self._tips @ (so_far[1:] - so_far[self._begins]))
 
     def over_descendants(self, amounts: np.ndarray) -> np.ndarray:
-        if not self.known:
-            return amounts
-        amounts = amounts.astype(np.float32)
-        return np.asarray(sum(block.T @ amounts[rows] for rows, block in self._blocks()))
+        so_far, sums = _running(self._tips.T @ amounts), amounts.astype(float)
+        sums[self._string] += so_far[self._ends] - so_far[:-1]
+        return sums
 
-    def between(self, amount: np.ndarray) -> np.ndarray:
-        """[u, v] sums `amount` from ancestor v to u, both included. Only if `is_dense`."""
-        assert self._dense is not None
-        return (self._dense * amount.astype(np.float32)) @ self._dense
+    def between(self, amounts: list[np.ndarray]) -> list[np.ndarray]:
+        """For each amount, [u, v] sums it from ancestor v to u, in single precision.
+
+        Both are included. Only if `is_dense`.
+        """
+        dense = self.over_ancestors(np.eye(self.count)).astype(np.float32)
+        return [(dense * amount.astype(np.float32)) @ dense for amount in amounts]
 
     def waiting(self, among: np.ndarray) -> np.ndarray:
         """[i, j] says that of these units, R16 or R18 makes j wait for i."""
@@ -108,6 +119,13 @@ class Ancestry:
             least = lowered.max(where=waiting[units.sector], initial=-np.inf)
             _spread(line[::-1].copy(), *self.after, self.followers, least, lowered)
         return (-lowered).astype(starts.dtype)
+
+
+def _running(values: np.ndarray) -> np.ndarray:
+    """The sums of the first 0, 1, 2, … rows."""
+    sums = np.zeros((len(values) + 1, values.shape[1]))
+    np.cumsum(values, axis=0, out=sums[1:])
+    return sums
 
 
 def lists(pairs: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -16,17 +16,19 @@ def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     """
     ancestry, periods = narrower.ancestry, narrower.periods
     pairs = ancestry.arcs[:, ::-1]
-    budgets = narrower.budgets if ancestry.is_dense else []
-    sums = [(ancestry.between(amount), most) for amount, most in budgets]
+    sums = []
+    if ancestry.is_dense and narrower.budgets:
+        amounts, limits = zip(*narrower.budgets, strict=True)
+        sums = list(zip(ancestry.between(list(amounts)), limits, strict=True))
     if sums and periods > 1:
         pairs = np.unique(np.vstack([pairs, _delayed_pairs(narrower, sums)]), axis=0)
     first, arc = lists(np.column_stack([pairs[:, 0], np.arange(len(pairs))]), ancestry.count)
     pairs = pairs[arc]
     deadline = np.tile(np.arange(periods, dtype=np.int16), (len(pairs), 1))
     for between, most in sums:
-        amounts = between[pairs[:, 0], pairs[:, 1]]
+        spanned = between[pairs[:, 0], pairs[:, 1]]
         for t in range(periods):
-            fits = t - np.searchsorted(most[t::-1, t], amounts)
+            fits = t - np.searchsorted(most[t::-1, t], spanned)
             deadline[:, t] = np.minimum(deadline[:, t], fits)
     return first, pairs[:, 1], deadline
 

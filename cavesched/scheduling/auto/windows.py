@@ -15,7 +15,7 @@ from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
 from cavesched.scheduling.rules.budget import Budget
 
-_MARGIN = 1 + 1e-4  # sums over ancestors are in single precision
+_MARGIN = 1 + 1e-4  # sums between two units are in single precision
 
 
 class Cut(NamedTuple):
@@ -95,7 +95,7 @@ class Narrower:
         self.ancestry = Ancestry(problem.units)
         self.budgets = _budgets(problem)
         # Roughly what one pass over the budgets takes.
-        self.seconds = 1e-3 + len(self.budgets) * (2e-4 + 4e-9 * self.ancestry.count**2)
+        self.seconds = 1e-3 + len(self.budgets) * (7e-4 + 4e-8 * self.ancestry.count**1.5)
 
     def widest(self) -> Windows:
         zero = np.zeros(self.ancestry.count, np.int64)

@@ -1,5 +1,6 @@
 """The compiled kernels against linear programmes."""
 
+from dataclasses import replace
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -7,9 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
+from scipy.sparse.csgraph import shortest_path
 
+from cavesched import suggest
+from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.auto import pricing, records
-from cavesched.scheduling.auto.ancestry import lists
+from cavesched.scheduling.auto.ancestry import Ancestry, lists
 from cavesched.scheduling.auto.closure import Closure
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.sketch import sketched
@@ -242,3 +246,23 @@ def test_closure_matches_an_lp_when_restarted(random):
         assert (rows @ chosen <= 0).all()
         assert weight @ chosen == pytest.approx(best, abs=1e-9)
         assert bound == pytest.approx(best, abs=1e-9)
+
+
+@pytest.mark.parametrize("lead", [None, 40])
+def test_sums_over_ancestors_agree_with_a_walk_along_every_rule_of_order(lead):
+    columns = synthetic_columns(120, seed=4)
+    side = np.where(columns.x < np.median(columns.x), "West", "East")
+    columns = replace(columns, labels={"sector": side})
+    sectors = {"West": {"azimuth": 70, "front_angle": 120}, "East": {"after": ["West"]}}
+    given = {"solver.level": "drawpoint", "advance.max_lead": lead, "sectors": sectors}
+    units = Problem.build(columns, suggest(columns, given), np.arange(120)).units
+    behind = units.position[:, None] - units.position
+    needs = (side[:, None] == side) & (behind > (lead or np.inf))
+    needs |= (side[:, None] == "East") & (side == "West")
+    needs[units.arcs[:, 1], units.arcs[:, 0]] = True
+    ancestors = np.isfinite(shortest_path(needs))
+    ancestry, amounts = Ancestry(units), np.random.default_rng(0).integers(2, size=(120, 3))
+    assert (ancestry.over_ancestors(amounts) == ancestors @ amounts).all()
+    assert (ancestry.over_descendants(amounts) == ancestors.T @ amounts).all()
+    assert (ancestry.between([amounts[:, 0]])[0] == (ancestors * amounts[:, 0]) @ ancestors).all()
+    assert len(ancestry.arcs) < len(units.arcs)
