@@ -13,6 +13,7 @@ from cavesched.mine.slices import Slices
 from cavesched.reports.limits import binding
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.method import solve_auto
+from cavesched.scheduling.auto.tree import Tree
 from cavesched.scheduling.milp import solve_milp
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import LIMITS
@@ -52,6 +53,20 @@ def row_of(values, grades=None):
     more = {"area": np.full(count, 100.0), "by_products": {"As": 100.0 * np.arange(count)}}
     more["labels"] = {"sector": np.array([chr(65 + each) for each in range(count)])}
     return columns_of(xy, [1000] * count, grades or [1] * count, values, **more)
+
+
+def tree_of(model):
+    return Tree(model, model.narrower.settle(model.narrower.widest()))
+
+
+def grown(tree):
+    """Visit one node after another, and yield the bound after each step."""
+    while visit := tree.next_visit():
+        for _ in visit.run():
+            tree.hear(visit, False)
+            yield tree.bound
+        tree.hear(visit, True)
+        yield tree.bound
 
 
 def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1, report=None):

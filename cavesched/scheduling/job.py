@@ -22,7 +22,7 @@ from cavesched.mine.money import check_grades
 from cavesched.scheduling import storage
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.finding import disproves, relative_gap
-from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds
+from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds, cores
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import allowances_of, limits_of
 from cavesched.scheduling.rules.rule import periods_in
@@ -73,6 +73,7 @@ class Job:
     """`started` is the `time.monotonic()` from which the time limit counts, if not from `run`.
 
     The search begins with a schedule to `improve`, and returns no less than a valid one is worth.
+    By default it has as many `threads` as there are cores.
     """
 
     def __init__(
@@ -80,7 +81,7 @@ class Job:
         columns: DrawColumns,
         scenario: Scenario,
         start_from: Schedule | None = None,
-        threads: int = 2,
+        threads: int | None = None,
         explain: bool = True,
         started: float | None = None,
         improve: Evaluation | None = None,
@@ -91,7 +92,7 @@ class Job:
         Parts(columns, scenario).check()
         self.process: Process | None = None
         self._starts = start_from.starts if start_from is not None and start_from.found else None
-        self._options = {"threads": threads, "explain": explain}
+        self._options = {"threads": threads or cores(), "explain": explain}
         self._started, self._improve = started, improve
         self._best = Schedule(columns, scenario)
         self._state: dict[str, Any] = {}

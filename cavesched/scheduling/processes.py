@@ -34,6 +34,10 @@ runpy.run_module(worker, run_name="__main__")
 _idle: list["Process"] = []
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def allowed_seconds(time_limit: float, compiling: float) -> float:
     """The one-off compilation may use up half of the time limit, and no more."""
     return max(time_limit, time_limit / 2 + compiling)

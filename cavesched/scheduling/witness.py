@@ -16,7 +16,7 @@ _MOST_EFFORT = 2.0  # estimated seconds
 def best_witness(problem: Problem, gap: float, time_limit: float, threads: int) -> Finding:
     """As good a schedule as a twentieth of the time allows, or one well within `gap`."""
     effort = min(time_limit / 20, _MOST_EFFORT)
-    return solve_auto(problem, gap / 10, float("inf"), threads=threads, effort=effort)
+    return solve_auto(problem, gap / 10, float("inf"), threads=threads, effort=2 * effort)
 
 
 def any_witness(problem: Problem) -> Finding:

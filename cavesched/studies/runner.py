@@ -1,7 +1,6 @@
 """Solve many scenarios at once, on local processes or on a Dask cluster."""
 
 import logging
-import os
 import threading
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -12,12 +11,9 @@ from typing import Any
 from cavesched.common.errors import InputError
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.job import Job
+from cavesched.scheduling.processes import cores
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def solve_all(

@@ -104,12 +104,12 @@ def test_the_search_begins_with_the_given_schedule(inject):
     """With neither moves nor a tree nor a rival, all that is left is the given starts and lives."""
     inject(
         """
-        from cavesched.scheduling.auto import search, tree
+        from cavesched.scheduling.auto import search, visit
         from cavesched.scheduling.sequence import method
         def idle(*_, **__):
             while True:
                 yield 1.0
-        search.Search._anneal = tree.Tree.run = idle
+        search.Search._anneal = visit.Visit.run = idle
         method.conventional = lambda model: None
         """
     )

@@ -5,12 +5,12 @@ import pytest
 
 from cavesched import suggest
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.scheduling.auto import tree
+from cavesched.scheduling.auto import visit
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.problem import Problem
 from tests.brute_force import brute_force
-from tests.mines import BASE, columns_of
+from tests.mines import BASE, columns_of, grown, tree_of
 from tests.scheduling.test_properties import check_solvers
 
 
@@ -66,12 +66,12 @@ def test_every_solver_proves_the_optimum(name):
 
 
 def test_a_stub_just_below_the_grade_limit_is_ruled_out_though_the_prices_stall(monkeypatch):
-    monkeypatch.setattr(tree, "_MOST_STEPS", 1)
+    monkeypatch.setattr(visit, "_MOST_STEPS", 1)
     columns = columns_of([(0, 0), (0, 10)], [7e4, 4e7], [0.549, 0.27], [2e5, -5e8])
     limits = {"production": {"periods": 2, "min_grade": 0.55, "open_all": False}}
     scenario = BASE.updated(curve(4e5, 8e5, 0.4, 0.4, 2, 0) | limits)
-    search = tree.Tree(Model(Problem.build(columns, scenario, np.arange(2))))
-    list(search.run())
+    search = tree_of(Model(Problem.build(columns, scenario, np.arange(2))))
+    list(grown(search))
     assert (search.npv, search.bound) == (0, 0)
 
 

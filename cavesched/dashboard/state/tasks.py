@@ -7,8 +7,8 @@ from contextlib import suppress
 from cavesched.common.errors import InputError, unexpected
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.job import Job, Progress
+from cavesched.scheduling.processes import cores
 from cavesched.settings.scenario import Scenario
-from cavesched.studies.runner import cores
 
 _SLOTS = max(cores() // 2, 1)  # a task uses two cores
 

@@ -11,7 +11,7 @@ from cavesched.scheduling.auto.kernel import kernel
 from cavesched.scheduling.units import Units
 
 _MOST_CELLS = 50_000_000  # units × chains; beyond this, only direct arcs are known
-_MOST_DENSE = 4_000
+_MOST_DENSE = 1_200  # for more, a few branches do what the sums between units would, and sooner
 
 
 class Ancestry:
@@ -44,7 +44,7 @@ class Ancestry:
     def _chains(self, first: np.ndarray, before: np.ndarray) -> np.ndarray:
         """Each unit's chain. Those that nothing waits for are left together in the first."""
         units, starts, behind = self._units, first.tolist(), before.tolist()
-        awaited = (self.followers > 0) | units.fronts.after.any(axis=0)[units.sector]
+        awaited = (self.followers > 0) | units.fronts.after[:, units.sector].any(axis=0)
         awaited[before] = True
         chain, tips, count = np.zeros(self.count, np.int64), set[int](), 0
         for unit in self.order[awaited[self.order]].tolist():
@@ -88,6 +88,15 @@ class Ancestry:
         so_far, sums = _running(self._tips.T @ amounts), amounts.astype(float)
         sums[self._string] += so_far[self._ends] - so_far[:-1]
         return sums
+
+    def arcs_among(self, chosen: np.ndarray) -> np.ndarray:
+        """Pairs of indices into `chosen`: an ancestor, and its descendant."""
+        place = np.argsort(self._string)[chosen]
+        onward = self._ends[place] - place
+        index = np.repeat(np.arange(len(chosen)), onward)
+        tip = np.arange(len(index)) + (place - (onward.cumsum() - onward))[index]
+        leads_to = csr_array((np.ones(len(tip)), (tip, index)), (self.count, len(chosen)))
+        return np.column_stack((self._tips[chosen] @ leads_to).nonzero()[::-1]).astype(np.int64)
 
     def between(self, amounts: list[np.ndarray]) -> list[np.ndarray]:
         """For each amount, [u, v] sums it from ancestor v to u, in single precision.

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cavesched.scheduling.auto.kernel import helper, kernel
+from cavesched.scheduling.auto.model import Guide
 from cavesched.scheduling.auto.relaxation import Plan, Relaxation
 
 _IDLE_PLANS = 40  # unweighted plans kept, newest first
@@ -41,12 +42,15 @@ class Bundle:
         self.looseness = relaxation.looseness
         self._centre, self._centre_bound = self.prices, self.bound - self.looseness
         self._reach, self._misses = _FIRST_REACH, 0
-        self.promise = np.inf
+        self.promise = self.breach = np.inf
         self.seconds = relaxation.seconds
         self._propose()
 
     def _propose(self) -> None:
-        """Find the next prices, and `promise`: how far the planes say that the bound can fall."""
+        """Find the next prices, and `promise`: how far the planes say that the bound can fall.
+
+        `breach` is the most by which their blend breaks a row.
+        """
         scale = np.sqrt(self._reach) * self._metric
         centre = self._centre / (self._cash * scale)
         heights = (self._npv - self._centre_bound) / self._cash
@@ -60,6 +64,7 @@ class Bundle:
         # Short steps promise little, so ask what the blend's error would allow at a usual reach.
         slack = self.weights @ self._slack
         step = max(self._reach, _FIRST_REACH) * self._cash * self._metric**2 * slack
+        self.breach = -float(slack.min(initial=0))
         probe = np.maximum(self._centre - step, 0)
         self.promise = self._centre_bound - float(self.weights @ self._npv + slack @ probe)
 
@@ -90,6 +95,12 @@ class Bundle:
         """The plans that carry weight, and their weights."""
         used = np.flatnonzero(self.weights > 1e-9)
         return [self.plans[j] for j in used], self.weights[used] / self.weights[used].sum()
+
+    def guide(self) -> Guide:
+        plans, weights = self.blend()
+        starts, lives = [plan.start for plan in plans], [plan.life for plan in plans]
+        prices = self.relaxation.model.rows.spread(self.prices)
+        return Guide(weights @ starts, weights @ lives, prices)
 
 
 @helper

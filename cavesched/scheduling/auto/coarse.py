@@ -8,12 +8,12 @@ import numpy as np
 
 from cavesched.scheduling.auto.ancestry import lists
 from cavesched.scheduling.auto.bundle import Bundle
+from cavesched.scheduling.auto.focus import Timing
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.relaxation import Relaxation
 from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.limit import Limit
-from cavesched.scheduling.rules.precedence import adjacent_units, predecessors
 from cavesched.scheduling.units import Units
 
 _PATCHES = 400
@@ -33,7 +33,22 @@ class Miniature(NamedTuple):
         if model.count < 3 * _PATCHES:
             return None
         patch = _patches(model.problem, model.count // _PATCHES)
-        return cls(model, Model(coarsened(model.problem, patch)), patch)
+        return cls(model, Model(coarsened(model, patch)), patch)
+
+    def starts(self, own: np.ndarray) -> np.ndarray:
+        """The small model's starts, for the large one's units and in their order.
+
+        Each patch's middle unit gets a moment within its period. Any other opens halfway between
+        the last of these that it waits for and the first that waits for it.
+        """
+        large, small, middle = self.large, self.small, _middles(self.large, self.patch)
+        line = np.lexsort((small.ancestry.rank, own))
+        begins, ends = (np.searchsorted(own[line], own, side) for side in ("left", "right"))
+        moment = own + (np.argsort(line) - begins + 0.5) / (ends - begins)
+        after, before = moment[self.patch] - 0.5, moment[self.patch] + 0.5
+        after[middle] = before[middle] = moment
+        halfway = (large.ancestry.no_earlier(after) + large.ancestry.no_later(before)) / 2
+        return np.clip(halfway, 0, large.periods).astype(np.int64)
 
     def prices(self, own: np.ndarray) -> np.ndarray:
         """The small model's prices, for the large one's rows."""
@@ -42,12 +57,15 @@ class Miniature(NamedTuple):
         return own * (per_unit * self.large.rows.scale / self.small.rows.scale)[:, None]
 
 
-def first_prices(model: Model) -> Generator[float, None, np.ndarray]:
-    """Row prices to start from, yielding estimated seconds. A small problem starts from 0."""
-    none = np.zeros(model.rows.live.shape)
+def first_guess(model: Model) -> Generator[float, None, tuple[np.ndarray, list[Timing]]]:
+    """Row prices to start from, and the timing of the plans that they blend.
+
+    Yields estimated seconds. A small problem starts from prices of 0.
+    """
+    none = np.zeros(model.rows.live.shape), list[Timing]()
     if (miniature := Miniature.of(model)) is None:
         return none
-    small = miniature.small
+    small, patch = miniature.small, miniature.patch
     windows = small.narrower.narrow(small.narrower.widest())
     if windows is None:
         return none
@@ -59,30 +77,41 @@ def first_prices(model: Model) -> Generator[float, None, np.ndarray]:
             break
         yield bundle.seconds
         bundle.step()
-    return miniature.prices(small.rows.spread(bundle.prices))
+    timings = [Timing(plan.start[patch], plan.life[patch]) for plan in bundle.blend()[0]]
+    return miniature.prices(small.rows.spread(bundle.prices)), timings
 
 
 def _counts_units(limit: Limit) -> bool:
     return limit.measure.whole and limit.measure.members is None
 
 
-def coarsened(problem: Problem, labels: np.ndarray) -> Problem:
-    """The units joined into these patches. It proves nothing about `problem`."""
-    units = problem.units
+def _middles(model: Model, labels: np.ndarray) -> np.ndarray:
+    """The unit that lies halfway through each patch, along the advance."""
+    members = np.bincount(labels)
+    return np.lexsort((model.ancestry.rank, labels))[members.cumsum() - (members + 1) // 2]
+
+
+def coarsened(model: Model, labels: np.ndarray) -> Problem:
+    """The units joined into these patches. It proves nothing about the model's problem.
+
+    Patches wait for each other as their middle units do. Waiting for every patch that touches them
+    would blunt the front, and cost several per cent.
+    """
+    problem, units = model.problem, model.problem.units
     members, curves = np.bincount(labels), units.curves.summed(labels)
-    position = np.bincount(labels, units.position) / members
-    adjacent = adjacent_units(units.arcs, labels)
+    middle = _middles(model, labels)
+    arcs, sector = model.ancestry.arcs_among(middle), units.sector[middle]
     patches = Units(
         curves,
         grades=np.column_stack([np.bincount(labels, g * units.tonnes) for g in units.grades.T])
         / curves.tonnes[:, None],
         value=np.bincount(labels, units.value),
         size=np.bincount(labels, units.size),
-        position=position,
-        arcs=predecessors(position, adjacent),
-        adjacent=adjacent[:0],
+        position=units.position[middle],
+        arcs=arcs[sector[arcs[:, 0]] == sector[arcs[:, 1]]],
+        adjacent=arcs[:0],
         area=np.bincount(labels, units.area),
-        sector=units.sector[np.unique(labels, return_index=True)[1]],
+        sector=sector,
         fronts=units.fronts,
         profiles=units.profiles and units.profiles.summed(labels),
     )

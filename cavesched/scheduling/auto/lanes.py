@@ -1,97 +1,75 @@
-"""Two lanes of work that inform each other, with the same outcome on any machine.
+"""Lanes of work that run side by side, with the same outcome on any number of threads.
 
-A lane's clock adds up its own estimates of its steps, never real time. Before each step it hears
-what the other lane knew at a fixed share of that clock, and waits only if the other is further
-behind than that. So the two may run on two threads, or by turns on one, with equal results.
+A lane runs for a turn, and then pauses to be read and informed. The length of a turn, and the
+order in which paused lanes are attended to, follow from the lanes' own estimates of their steps,
+never from real time. So threads only decide how many turns are under way at once.
 """
 
-import threading
+import heapq
 import time
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from itertools import count
 from typing import Generic, TypeVar
 
-News = TypeVar("News")
+Steps = Generator[float, None, None]  # yields an estimate of the seconds that its next step takes
+Work = TypeVar("Work")
 
-_LAG = 0.7
-
-
-class Lane(Generic[News]):
-    """`steps` yields an estimate of the seconds that its next step will take."""
-
-    def __init__(
-        self, steps: Iterator[float], tell: Callable[[], News], hear: Callable[[News], None]
-    ) -> None:
-        self.steps, self.tell, self.hear = steps, tell, hear
-        self.clock = 1e-6  # the stamp of the step in progress; infinite once the lane is done
-        self.latest = tell()
-        self.unheard: deque[tuple[float, News]] = deque()
-        self.unjudged: deque[tuple[float, News]] = deque()
+_SHORTEST_TURN = 0.01
+_GROWTH = 0.05  # a turn lasts this share of the time so far
 
 
-class Race(Generic[News]):
-    def __init__(self, first: Lane[News], second: Lane[News], threads: int) -> None:
-        self.lanes, self._threads = (first, second), threads
-        self._changed = threading.Condition()
-        self._over = False
-        self._failure: BaseException | None = None
+@dataclass(eq=False)
+class Lane(Generic[Work]):
+    """The `steps` of some `work`. At a `pace` of 2, a lane gets twice the others' time."""
 
-    def run(self, deadline: float) -> Iterator[list[tuple[int, News]]]:
-        """Yield batches of (lane, news) in clock order, until both lanes end or time is up."""
-        threads = [threading.Thread(target=self._drive, args=(i,), daemon=True) for i in (0, 1)]
-        threads = threads if self._threads > 1 else []
-        for thread in threads:
-            thread.start()
+    work: Work
+    steps: Iterator[float]
+    pace: float = 1.0
+    spent: float = 0.0  # estimated seconds
+    done: bool = False
+
+
+class Track(Generic[Work]):
+    """`now` is the estimated seconds that a lane at a pace of 1 has had; `spent` is all lanes'."""
+
+    def __init__(self, threads: int, longest_turn: float) -> None:
+        self.now, self.spent, self._longest_turn = 0.0, 0.0, longest_turn
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._due: list[tuple[float, int, Lane[Work], float, Future[float] | None]] = []
+        self._serial, self._over = count(), False
+
+    def start(self, lane: Lane[Work], overrun: float = 0.0) -> None:
+        """A lane that has `overrun` its last turn has a long step ahead, and is due later."""
+        turn = min(max(_GROWTH * self.now, _SHORTEST_TURN), self._longest_turn)
+        seconds, due = turn * lane.pace, self.now + turn + overrun / lane.pace
+        running = self._pool.submit(self._turn, lane, seconds) if self._pool else None
+        heapq.heappush(self._due, (due, next(self._serial), lane, seconds, running))
+
+    def paused(self, deadline: float) -> Iterator[Lane[Work]]:
+        """Yield each lane after each of its turns, until all are done or time is up."""
         try:
-            while time.monotonic() < deadline:
-                done = all(lane.clock == float("inf") for lane in self.lanes)
-                if self._failure:
-                    raise self._failure
-                yield self._in_order()
-                if done:
+            while self._due and (left := deadline - time.monotonic()) > 0:
+                self.now, _, lane, seconds, running = heapq.heappop(self._due)
+                if running and not wait([running], left if left < float("inf") else None).done:
                     return
-                if threads:
-                    time.sleep(0.01)
-                else:
-                    self._step(int(self.lanes[1].clock < self.lanes[0].clock))
+                used = running.result() if running else self._turn(lane, seconds)
+                self.spent, lane.spent = self.spent + used, lane.spent + used
+                yield lane
+                if not lane.done:
+                    self.start(lane, max(used - seconds, 0.0))
         finally:
-            with self._changed:
-                self._over = True
-                self._changed.notify_all()
+            self._over = True
+            if self._pool:
+                self._pool.shutdown(wait=False, cancel_futures=True)
 
-    def _in_order(self) -> list[tuple[int, News]]:
-        with self._changed:
-            known = min(lane.clock for lane in self.lanes)
-            batch = []
-            for index, lane in enumerate(self.lanes):
-                while lane.unjudged and lane.unjudged[0][0] < known:
-                    stamp, news = lane.unjudged.popleft()
-                    batch.append((stamp, index, news))
-        return [(index, news) for _, index, news in sorted(batch, key=lambda item: item[:2])]
-
-    def _drive(self, index: int) -> None:
-        lane, other = self.lanes[index], self.lanes[1 - index]
-        try:
-            while lane.clock < float("inf"):
-                with self._changed:
-                    self._changed.wait_for(lambda: self._over or other.clock > _LAG * lane.clock)
-                if self._over:
-                    return
-                self._step(index)
-        except BaseException as error:
-            self._failure = error
-
-    def _step(self, index: int) -> None:
-        lane, other = self.lanes[index], self.lanes[1 - index]
-        while other.unheard and other.unheard[0][0] <= _LAG * lane.clock:
-            lane.hear(other.unheard.popleft()[1])
-        seconds = next(lane.steps, float("inf"))
-        news = lane.tell()
-        with self._changed:
-            if news != lane.latest:
-                lane.latest = news
-                lane.unjudged.append((lane.clock, news))
-                if other.clock < float("inf"):
-                    lane.unheard.append((lane.clock, news))
-            lane.clock += max(seconds, 1e-6)
-            self._changed.notify_all()
+    def _turn(self, lane: Lane[Work], seconds: float) -> float:
+        """Returns the estimated seconds of the steps that it has taken or announced."""
+        used = 0.0
+        while used < seconds and not self._over:
+            if (step := next(lane.steps, None)) is None:
+                lane.done = True
+                break
+            used += max(step, 1e-6)
+        return used

@@ -85,6 +85,7 @@ class Model:
         self.even = len(problem.even_pairs) > 0
         # Under R16 and R18 few single moves are allowed, so a search needs a good front to start.
         self.moves_as_one = bool(problem.units.waits.any() or problem.units.fronts.after.any())
+        self.below_all = problem.worst_npv - 1e-3 * problem.typical_cash  # no NPV is as low
         self._sketches: dict[float, Sketch] = {}
         self.exact = self.sketch(0.0)
         self.narrower = Narrower(problem)

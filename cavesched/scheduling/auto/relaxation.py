@@ -47,7 +47,7 @@ class Relaxation:
     """
 
     def __init__(self, model: Model, windows: Windows, tolerance: float = 0.0) -> None:
-        self.model, self.windows = model, windows
+        self.model, self.windows, self.tolerance = model, windows, tolerance
         sketch = model.sketch(tolerance)
         self._sketch = sketch._replace(ranges=windows.ranges(sketch.ranges))
         self._is_exact, self.looseness, self._corners = sketch is model.exact, 0.0, 0
@@ -143,11 +143,11 @@ class Relaxation:
 
     @property
     def seconds(self) -> float:
-        """Roughly what the last evaluation took, from counts alone so that it is repeatable."""
+        """Roughly what the next evaluation takes, from counts alone so that it is repeatable."""
         nodes = len(self._closure.first)
         step = 2e-8 * min(1 + nodes / 30_000, 2.5)  # a large graph falls out of the cache
         prices = 1.5e-9 * self._pricing_steps + 1.5e-8 * self._corners
-        return 2e-4 + prices + 7e-8 * nodes + step * self._closure.steps
+        return 4e-4 + prices + 7e-8 * nodes + step * (self._closure.steps or nodes**1.3)
 
     def _mine_life(self, prices: np.ndarray) -> tuple[int, np.ndarray]:
         """The periods for which it pays to stay open, and what then lapses of each row's side.

@@ -9,14 +9,15 @@ import numpy as np
 from cavesched.scheduling.auto import choices
 from cavesched.scheduling.auto.anneal import Annealer
 from cavesched.scheduling.auto.coarse import Miniature
+from cavesched.scheduling.auto.lanes import Steps
 from cavesched.scheduling.auto.model import Candidate, Guide, Model, Pattern
 from cavesched.scheduling.auto.pace import best_life, ended, nearest, paced_starts, within
 from cavesched.scheduling.auto.rates import best_rates
 from cavesched.scheduling.auto.windows import Windows
 
-Steps = Generator[float, None, None]
-
 _MOST_SWEEPS = 6_000
+_VAST = 5_000  # units; there is no time to cool so many from a great heat
+_POLISH_SWEEPS = 200
 _MOST_CUTS = 4
 _IN_MINIATURE = 5.0  # estimated seconds at a time
 _STEADY = 1e-3  # of the NPV, which a search gives up rather than let development pause
@@ -42,6 +43,7 @@ class Search:
         self.model, self.windows, self.cap = model, windows, cap
         self.best: Candidate | None = None
         self.guide: Guide | None = None
+        self._vast = model.count >= _VAST
         self._hint, self._known, self._given = hint, known, given
         self._annealer = Annealer(model, windows, cap)
         self._random = np.random.default_rng(0)
@@ -106,7 +108,7 @@ class Search:
             return self._comply(sweeps)
         if number % 2 == 0:
             return self._reheat(sweeps)
-        if self.guide is not None and number % 6 != 5:
+        if self.guide is not None and number % 6 != 5 and not (self._vast and self.has_schedule):
             return self._follow(self.guide, sweeps)
         if self._miniature and self.has_schedule:
             return self._from_miniature(sweeps)
@@ -114,10 +116,12 @@ class Search:
 
     @cached_property
     def _miniature(self) -> tuple[Miniature, "Search", Steps] | None:
-        """Sectors compete by the pace of whole fronts, which single units hardly change."""
+        """Single units hardly change the pace of a vast mine's front, or of competing sectors'."""
         units = self.model.problem.units
-        competing = len(np.unique(units.sector[units.waiting])) > 1 and self.cap is None
-        if not competing or (miniature := Miniature.of(self.model)) is None:
+        competing = len(np.unique(units.sector[units.waiting])) > 1
+        if not (competing or self._vast) or self.cap is not None:
+            return None
+        if (miniature := Miniature.of(self.model)) is None:
             return None
         narrower = miniature.small.narrower
         if (windows := narrower.settle(narrower.widest())) is None:
@@ -139,11 +143,15 @@ class Search:
         lasts = (
             min(pattern.lasts + 1, self.model.periods) if self.model.problem.fixed_cost else None
         )
-        guide = Guide(pattern.start[patch], pattern.life[patch], prices)
+        guide = Guide(miniature.starts(pattern.start), pattern.life[patch], prices)
         yield from self._follow(guide, sweeps, lasts)
 
     def _temper(self, least: float, most: float) -> float:
         return float(least * (most / least) ** self._random.random())
+
+    def _mild(self) -> tuple[float, float]:
+        """A heat and a stiffness for a pattern that is good already."""
+        return self._temper(0.1, 0.4 if self._vast else 1.5), self._temper(0.4, 3)
 
     def _afresh(self, sweeps: int, hint: np.ndarray | None) -> Steps:
         model = self.model
@@ -158,11 +166,21 @@ class Search:
             pattern, prices, sweeps, heat, 1.0 if first else self._temper(0.4, 3)
         )
 
-    def _follow(self, guide: Guide, sweeps: int, lasts: int | None = None) -> Steps:
+    def polish(self, guide: Guide) -> Steps:
+        """Make a schedule of a guide that is nearly one, and change it little."""
+        return self._follow(guide, _POLISH_SWEEPS, temper=(0.03, 1.0))
+
+    def _follow(
+        self,
+        guide: Guide,
+        sweeps: int,
+        lasts: int | None = None,
+        temper: tuple[float, float] | None = None,
+    ) -> Steps:
         model = self.model
         start = within(model, self.windows, np.floor(guide.start + 0.5).astype(np.int64))
         pattern = model.pattern_at(start, np.round(guide.life), guide.prices)
-        heat, stiffness = self._temper(0.1, 1.5), self._temper(0.4, 3)
+        heat, stiffness = temper or self._mild()
         shorter = ended(model, self.windows, pattern, lasts) if lasts else None
         horizon = lasts if shorter else None
         yield from self._anneal(
@@ -171,7 +189,7 @@ class Search:
 
     def _reheat(self, sweeps: int, since: int = 0) -> Steps:
         assert self.best is not None
-        heat, stiffness = self._temper(0.1, 1.5), self._temper(0.4, 3)
+        heat, stiffness = self._mild()
         if not self.has_schedule:
             heat, stiffness = 3 * heat, 5 * stiffness
         pattern, horizon = self.best.pattern, None

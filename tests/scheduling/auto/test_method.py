@@ -1,5 +1,6 @@
+import threading
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 import pytest
@@ -10,22 +11,72 @@ from cavesched import suggest
 from cavesched.clustering.steps import cluster
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.audit import audit
-from cavesched.scheduling.auto.method import first_schedule
+from cavesched.scheduling.auto import focus, visit
+from cavesched.scheduling.auto.dive import Dive
+from cavesched.scheduling.auto.lanes import Lane, Track
+from cavesched.scheduling.auto.method import first_schedule, solve_auto
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.search import Search
-from cavesched.scheduling.auto.tree import Tree
 from cavesched.scheduling.problem import Problem, spans
 from cavesched.scheduling.rules import LIMITS
-from tests.mines import solved
+from tests.mines import grown, solved, tree_of
 
 
-def test_one_thread_and_two_give_the_same_schedule(small_mine):
-    columns, scenario = small_mine
-    scenario, labels = scenario.updated({"solver.gap": 0.015}), cluster(*small_mine).labels
-    one, two, again = (solved(columns, scenario, "auto", labels, threads=n) for n in (1, 2, 2))
-    assert one.bound == two.bound == again.bound
+@pytest.mark.parametrize("large", [False, True])
+def test_any_number_of_threads_gives_the_same_schedule(small_mine, monkeypatch, large):
+    if large:
+        monkeypatch.setattr(focus, "_LEAST_STARTS", 0)
+    problem = Problem.build(*small_mine, cluster(*small_mine).labels)
+    one, two, many = (solve_auto(problem, 0, np.inf, threads=n, effort=1.5) for n in (1, 2, 16))
+    assert one.bound == two.bound == many.bound
     assert np.array_equal(one.draw, two.draw)
-    assert np.array_equal(one.draw, again.draw)
+    assert np.array_equal(one.draw, many.draw)
+
+
+def test_as_many_lanes_run_at_once_as_there_are_threads():
+    together = threading.Barrier(5, timeout=60)
+
+    def steps():
+        yield together.wait()
+
+    track = Track(threads=5, longest_turn=1)
+    for number in range(5):
+        track.start(Lane(number, steps()))
+    assert {lane.work for lane in track.paused(np.inf) if lane.done} == set(range(5))
+
+
+@pytest.mark.parametrize("slices", [0, 6])
+def test_a_focus_gives_the_bound_of_the_whole_node_and_never_its_own(monkeypatch, slices):
+    """The second focus is wrong on purpose: it holds only plans that open late."""
+    columns = synthetic_columns(150, seed=3, slices=slices)
+    scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
+    model = Model(Problem.build(columns, scenario, np.arange(150)))
+
+    def root_bound():
+        return next(bound for bound in grown(tree) if tree.visited)
+
+    def too_late(model, windows, plans, margin):
+        return model.narrower.settle(replace(windows, earliest=windows.earliest + 2))
+
+    tree = tree_of(model)
+    plain = root_bound()
+    monkeypatch.setattr(focus, "_LEAST_STARTS", 0)
+    for focused in (focus.focused, too_late):
+        monkeypatch.setattr(visit, "focused", focused)
+        tree = tree_of(model)
+        assert root_bound() == pytest.approx(plain, rel=2e-3)
+
+
+def test_a_dive_makes_a_valid_schedule_close_to_the_bound_of_its_node():
+    columns = synthetic_columns(400, seed=5)
+    scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
+    model = Model(Problem.build(columns, scenario, np.arange(400)))
+    tree = tree_of(model)
+    windows, bound = tree.top.windows, next(each for each in grown(tree) if tree.visited > 8)
+    dive = Dive(model, windows, tree.top, 0.97 * bound)
+    list(dive.run())
+    checked = audit(columns, scenario, np.arange(400), model.draw(dive.search.best.pattern))
+    assert checked.passed and 0.98 * bound < checked.npv <= bound
 
 
 @pytest.mark.parametrize(
@@ -75,9 +126,7 @@ def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
             scenario = scenario.updated({limit.key(scenario): (reached * (1 + room)).tolist()})
     assert audit(columns, scenario, labels, witness).passed
     model = Model(Problem.build(columns, scenario, labels))
-    tree = Tree(model)
-    list(islice(tree.run(), 400))
-    assert tree.bound >= model.problem.npv(witness) - 1
+    assert min(islice(grown(tree_of(model)), 400)) >= model.problem.npv(witness) - 1
     assert first_schedule(model.problem, 60) is not None
 
 
@@ -85,11 +134,8 @@ def test_first_prices_from_a_miniature_nearly_give_the_root_bound():
     columns = synthetic_columns(1300, seed=2)
     scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
     model = Model(Problem.build(columns, scenario, np.arange(1300)))
-    tree, bounds = Tree(model), []
-    for _ in tree.run():
-        bounds.append(tree.bound)
-        if tree.root:
-            break
+    tree = tree_of(model)
+    bounds = list(takewhile(lambda _: not tree.visited, grown(tree)))
     loose, first, *_ = dict.fromkeys(bounds)
     assert tree.bound <= first < 1.1 * tree.bound < loose
 

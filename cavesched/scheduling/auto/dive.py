@@ -1,0 +1,75 @@
+"""A schedule from a node of the tree: keep to the better answer until the blend is nearly one plan.
+
+Annealing cannot change the pace of a whole front, which is what the answers decide. A dive works
+within a focus, and so proves nothing.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from cavesched.scheduling.auto.branching import split_mine_life
+from cavesched.scheduling.auto.bundle import Bundle
+from cavesched.scheduling.auto.focus import focused
+from cavesched.scheduling.auto.lanes import Steps
+from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.questions import Yields, best_question
+from cavesched.scheduling.auto.relaxation import Plan, Relaxation
+from cavesched.scheduling.auto.search import Search
+from cavesched.scheduling.auto.sketch import TOLERANCES
+from cavesched.scheduling.auto.visit import Node
+from cavesched.scheduling.auto.windows import Windows
+
+_DEEPEST = 40
+_MOST_STEPS = 60
+_TOLERANCE = 0.02  # of the node's lead over the best schedule
+_AGREED = 0.06  # the periods by which the plans' starts may still differ, on a discounted average
+
+
+class Dive:
+    """Looks below `node` for a schedule worth more than `npv`. It ends up as `search.best`."""
+
+    def __init__(self, model: Model, windows: Windows, node: Node, npv: float) -> None:
+        self.model, self.node, self.npv = model, node, npv
+        self.search = Search(model, windows)
+
+    def run(self) -> Steps:
+        model, node, last = self.model, self.node, None
+        assert node.prices is not None
+        options, prices, plans = [node.windows], node.prices, node.plans
+        for _ in range(_DEEPEST):
+            tried = []
+            for windows in filter(None, map(model.narrower.settle, options)):
+                tried.append((windows, (yield from self._priced(windows, prices, plans))))
+            if not tried:
+                break
+            windows, last = max(tried, key=lambda each: each[1].bound)
+            prices, (plans, weights) = last.prices, last.blend()
+            if last.bound < self.npv or self._spread(plans, weights) < _AGREED:
+                break
+            yield 0.2 * model.narrower.seconds
+            answers = best_question(model, plans, weights, Yields.unknown(model))
+            options = [
+                *split_mine_life(model, windows, plans, weights, 0.3 * (last.bound - self.npv))
+            ] or [answer.within(windows) for answer in answers]
+        if last:
+            yield from self.search.polish(last.guide())
+
+    def _priced(
+        self, windows: Windows, prices: np.ndarray, plans: list[Plan]
+    ) -> Generator[float, None, Bundle]:
+        near, lead = focused(self.model, windows, plans), self.node.bound - self.npv
+        kept = [plan for plan in plans if plan.lies_in(near)]
+        bundle = Bundle(Relaxation(self.model, near, TOLERANCES[0]), prices, kept)
+        for _ in range(_MOST_STEPS):
+            yield bundle.seconds
+            if bundle.promise < _TOLERANCE * lead or bundle.bound < self.npv - lead:
+                break
+            bundle.step()
+        return bundle
+
+    def _spread(self, plans: list[Plan], weights: np.ndarray) -> float:
+        starts = np.array([plan.start for plan in plans])
+        usual = np.round(weights @ starts).astype(np.int64)
+        counts = self.model.period_weight[np.minimum(usual, self.model.periods - 1)]
+        return float(weights @ np.abs(starts - usual) @ counts / counts.sum())
