@@ -17,6 +17,7 @@ from cavesched.reports import figures
 from cavesched.reports.folder import prepare_folder, save_results
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.readiness import Readiness
+from cavesched.reports.remedies import offers
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.control_cost import check_has_control, with_control_cost
@@ -101,9 +102,10 @@ def _print(schedule: Schedule) -> None:
             print(note)
         for note in figures.caveats(schedule):
             print(f"Note: {note}")
-    for remedy in schedule.diagnosis:
-        print(f"- {remedy.message}")
+    for remedy, messages, worth in offers(schedule):
+        print(*(f"- {message}" for message in messages), sep="\n")
         if remedy.changes:
+            print(f"  {worth}")
             # Double quotes are the only kind that cmd.exe, PowerShell and sh all honour.
             sets = (f'--set "{key}={typed_value(new)}"' for key, new in remedy.changes.items())
             print(f"  To apply it: {' '.join(sets)}")

@@ -11,17 +11,22 @@ from typing import Any
 
 import numpy as np
 
+from cavesched.clustering.steps import Clusters
 from cavesched.common import ceilings
 from cavesched.common.measures import period_list, rounded
 from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
-from cavesched.scheduling.auto.method import first_schedule
+from cavesched.scheduling.auto.method import first_schedule, solve_auto
+from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.checks import quick_checks
+from cavesched.scheduling.finding import disproves
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import allowances_of, history
 from cavesched.scheduling.rules.limit import Limit
 from cavesched.scheduling.rules.rule import periods_in
+from cavesched.scheduling.schedule import Schedule, unit_labels
+from cavesched.scheduling.sequence.method import conventional
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.wording import in_sentence
@@ -32,14 +37,18 @@ Build = Callable[[Scenario], Problem]
 _ATTEMPTS = ((0.005, False), (0.03, False), (0.005, True), (0.1, True))
 _FEW_PERIODS = 6  # a limit broken in more periods than this is eased in all of them
 _HALVINGS = 4
+_BRIEF_GAP = 0.01
 _THE_PAST = "A new mine could keep these limits; it is the history that makes them impossible. "
 
 
-def diagnose(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) -> Iterator[Remedy]:
-    """Yield remedies, each of which has given a schedule, starting with the likeliest.
+def diagnose(
+    columns: DrawColumns, scenario: Scenario, clusters: Clusters, threads: int
+) -> Iterator[list[Remedy]]:
+    """Yield the diagnosis as it grows, by remedies that have each given a schedule, and their NPVs.
 
-    Where the history is the cause, that is said first.
+    Where the history is the cause, that is said first. The remedy worth most comes next.
     """
+    labels = unit_labels(scenario, clusters)
 
     def build(changed: Scenario) -> Problem:
         return Problem.build(columns, changed, labels)
@@ -49,18 +58,45 @@ def diagnose(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) -> It
 
     problem = build(scenario)
     proven = [each for proof in history.RULE.proofs for each in proof(problem, scenario)]
-    yield from proven
     cause = _THE_PAST if columns.history and not proven and _works(scenario, afresh, {}) else ""
+    found: list[Remedy] = []
+
+    def so_far() -> list[Remedy]:
+        best, *rest = sorted(found, key=lambda each: math.inf if each.npv is None else -each.npv)
+        return [*proven, replace(best, message=cause + best.message), *rest]
+
+    worths: dict[str, dict[str, Any]] = {}
     for remedy in _remedies(Parts(columns, scenario), build):
-        yield replace(remedy, message=cause + remedy.message)
-        cause = ""
+        if (remedy.setting, remedy.changes) in [(each.setting, each.changes) for each in found]:
+            continue
+        found.append(remedy)
+        if (changes := repr(remedy.changes)) not in worths:
+            yield so_far()
+            blank = Schedule(columns, scenario.updated(remedy.changes), clusters)
+            worths[changes] = _worth(blank, build(blank.scenario), threads)
+        found[-1] = replace(remedy, **worths[changes])
+        yield so_far()
+
+
+def _worth(blank: Schedule, problem: Problem, threads: int) -> dict[str, Any]:
+    """The `npv` of an audited schedule from a brief solve, and its `bound`."""
+    gap = max(blank.scenario.solver.gap, _BRIEF_GAP)
+    finding = solve_auto(
+        problem, gap, np.inf, threads=threads, effort=4 * _effort(problem), rival=conventional
+    )
+    schedule = blank.with_plan(finding.draw)
+    if not schedule.found or schedule.objection:
+        return {}
+    holds = not disproves(schedule.npv, finding.bound, problem.typical_cash)
+    return {"npv": schedule.npv, "bound": max(finding.bound, schedule.npv) if holds else None}
 
 
 def _remedies(parts: Parts, build: Build) -> Iterator[Remedy]:
     problem = build(scenario := parts.scenario)
     rows = zip(problem.row_limits, problem.rows.live, strict=True)
     live = list({each.id: each for each, binds in rows if binds.any()}.values())
-    yield from _ended(scenario, build)
+    for limit in live:
+        yield from _ended(scenario, build, limit)
     together = _eased(scenario, build, live)
     suspects = [limit for limit in live if limit.key(scenario) in {r.setting for r in together}]
     if len(together) == 1:
@@ -81,7 +117,9 @@ def _remedies(parts: Parts, build: Build) -> Iterator[Remedy]:
 
 
 def _effort(problem: Problem) -> float:
-    return 0.4 + 2e-4 * len(problem.units) * problem.units.curves.settings.max_life / 5
+    """Estimated seconds for a few rounds of the search, which R15 makes dearer."""
+    effort = 0.4 + 4e-5 * len(problem.units) * problem.units.curves.settings.max_life
+    return effort * (3 if len(problem.even_pairs) else 1)
 
 
 def _works(scenario: Scenario, build: Build, changes: dict[str, Any], patience: float = 3) -> bool:
@@ -89,6 +127,8 @@ def _works(scenario: Scenario, build: Build, changes: dict[str, Any], patience: 
     problem = build(changed)
     if quick_checks(problem, changed):
         return False
+    if (by_rules := conventional(Model(problem))) and by_rules.valid:
+        return True
     return first_schedule(problem, patience * _effort(problem)) is not None
 
 
@@ -195,26 +235,32 @@ class _Shortfall:
         return self.limit.measure.written(value, self.scenario)
 
 
-def _ended(scenario: Scenario, build: Build) -> Iterator[Remedy]:
-    """One minimum of new area holds to the last period, though development has to end before."""
-    problem, key = build(scenario), "production.min_new_area"
-    least, curves = problem.limits["min_new_area"], problem.units.curves
-    if not least[-1]:
+def _ended(scenario: Scenario, build: Build, limit: Limit) -> Iterator[Remedy]:
+    """A minimum that holds to the last period, though the ground runs out: keep all that can be."""
+    problem, key, least = build(scenario), limit.key(scenario), limit.values(scenario)
+    if limit.sign > 0 or limit.measure.is_mean or not least[-1]:
         return
-    lasts = int((least.cumsum() <= problem.units.area @ problem.units.waiting).sum())
-    lasts = min(lasts, problem.periods - int(np.ceil(curves.shortest_life.mean())) + 1)
-    for last in dict.fromkeys(int(lasts * part) for part in (1, 0.85, 0.7, 0.5)):
-        changes = {key: [*least[:last].tolist(), 0]}
-        if last > 0 and _works(scenario, build, changes, 1):
-            yield Remedy(
-                key,
-                list(range(last + 1, problem.periods + 1)),
-                "The minimum new area holds to the end of the plan, but development must end "
-                f"before that. Ending it after period {last} gives a schedule.",
-                changes,
-                verified=True,
-            )
-            return
+
+    def ended(last: int) -> dict[str, Any]:
+        return {key: limit.eased_setting(least * (np.arange(len(least)) < last), scenario.get(key))}
+
+    last, too_late = int((least * problem.planned > 0).argmax()) + 1, len(least)
+    if last == too_late or not _works(scenario, build, ended(last), 1):
+        return
+    while too_late - last > 1:
+        middle = (last + too_late) // 2
+        if _works(scenario, build, ended(middle), 1):
+            last = middle
+        else:
+            too_late = middle
+    yield Remedy(
+        key,
+        list(range(last + 1, len(least) + 1)),
+        f"{limit.label(scenario)}: it holds to the end of the plan, but the ground runs out before "
+        f"that. Keeping it as it is to period {last}, and ending it there, gives a schedule.",
+        ended(last),
+        verified=True,
+    )
 
 
 def _widened(parts: Parts, build: Build) -> Iterator[Remedy]:

@@ -9,6 +9,7 @@ class Remedy:
     """Why no schedule exists, by the dotted key of a setting, and what to do about it.
 
     `changes` holds new values by dotted key. It is `verified` once they have given a schedule.
+    `npv` is that of an audited schedule from a brief solve with them, and `bound` is that solve's.
     """
 
     setting: str
@@ -16,3 +17,5 @@ class Remedy:
     message: str
     changes: dict[str, Any] = field(default_factory=dict)
     verified: bool = False
+    npv: float | None = None
+    bound: float | None = None

@@ -157,10 +157,8 @@ def _work(outbox: _Outbox) -> None:
     witness = any_witness(problem)
     report(finding)
     if witness.draw is None and task["explain"]:
-        remedies = []
-        for remedy in diagnose(columns, scenario, labels):
-            remedies.append(asdict(remedy))
-            outbox.tell(diagnosis=remedies)
+        for remedies in diagnose(columns, scenario, clusters, task["threads"]):
+            outbox.tell(diagnosis=[asdict(each) for each in remedies])
 
 
 def _listen(folders: "queue.Queue[Path]") -> None:
@@ -175,7 +173,7 @@ def _listen(folders: "queue.Queue[Path]") -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    sys.setswitchinterval(5e-4)  # the two lanes hand the interpreter back and forth often
+    sys.setswitchinterval(5e-4)  # the lanes hand the interpreter back and forth often
     folders: queue.Queue[Path] = queue.Queue()
     threading.Thread(target=_listen, args=(folders,), daemon=True).start()
     while True:

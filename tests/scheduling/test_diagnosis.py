@@ -60,8 +60,22 @@ def test_development_that_cannot_taper_off():
 def test_a_minimum_of_new_area_that_never_ends():
     scenario = BASE.updated({"production.min_new_area": 50, "curve.min_depletion": 0.3})
     assert quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)[0].periods == [6]
-    ended = solve(MINE, scenario).diagnosis[0]
-    assert (ended.changes, ended.verified) == ({"production.min_new_area": [50] * 4 + [0]}, True)
+    changes = [each.changes for each in solve(MINE, scenario).diagnosis if each.verified]
+    assert {"production.min_new_area": [50] * 4 + [0]} in changes
+
+
+def test_a_minimum_that_outlasts_the_ore_is_ended_and_not_lowered_before_that():
+    """4,000 t cannot give 500 t from period 2 to 12, nor to 9, as period 1 takes some too."""
+    changes = {"production.periods": 12, "production.min_tonnes": [0, 500], "curve.max_life": 12}
+    scenario = BASE.updated(changes)
+    remedies = solve(MINE, scenario).diagnosis
+    ended = next(each for each in remedies if "runs out" in each.message)
+    assert ended.changes == {"production.min_tonnes": [0] + [500] * 7 + [0]}
+    assert len(remedies) > 1
+    assert [each.npv for each in remedies] == sorted((each.npv for each in remedies), reverse=True)
+    for remedy in remedies:
+        best = solved(MINE, scenario.updated(remedy.changes), "highs").npv
+        assert 0.99 * best <= remedy.npv <= best * (1 + 1e-6) <= remedy.bound * (1 + 2e-6)
 
 
 def test_a_lead_that_keeps_the_rich_ground_out_of_reach():

@@ -22,6 +22,7 @@ from cavesched.reports.figures import (
     warnings,
 )
 from cavesched.reports.gains import control_cost_note, gain_note
+from cavesched.reports.remedies import offers
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.compare import refinement_notes
@@ -210,17 +211,15 @@ def failure(work: Work, schedule: Schedule) -> None:
         work.do(apply_remedy, schedule, remedy)
         runs.start_solve(work.space)
 
-    groups: dict[str, list[Remedy]] = {}
-    for remedy in schedule.diagnosis:
-        groups.setdefault(repr(remedy.changes or remedy.setting), []).append(remedy)
-    for number, remedies in enumerate(groups.values()):
+    for number, (remedy, messages, worth) in enumerate(offers(schedule)):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
-            st.markdown(display.bullets(each.message for each in remedies), width="stretch")
-            if remedies[0].changes:
+            heading = f"**{display.plain(worth)}**\n\n" if worth else ""
+            st.markdown(heading + display.bullets(messages), width="stretch")
+            if remedy.changes:
                 st.button(
                     "Apply and solve",
                     key=f"remedy.{number}",
-                    on_click=attempt(apply, remedies[0]),
+                    on_click=attempt(apply, remedy),
                     disabled=work.busy,
                     help="This change has been tried, and gave a schedule.",
                 )
