@@ -50,12 +50,6 @@ class Rows:
         full[self.live] = prices[: self.live.sum()]
         return full
 
-    def charges(self, prices: np.ndarray, scopes: int) -> np.ndarray:
-        """What row prices charge for each use in each scope."""
-        charges = np.zeros((scopes, *self.weight.shape[1:]))
-        np.add.at(charges, self.scope, self.weight * prices[:, None, :])
-        return charges
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:

@@ -59,7 +59,7 @@ class Bundle:
         free = np.zeros(size, np.int64)
         work = _master(heights, self._slack * scale, centre, self.weights, point, free, scratch)
         self.seconds += 1.5e-4 + 2e-10 * work
-        self._trial = np.maximum(np.nan_to_num(point), 0) * scale * self._cash
+        self._trial = np.where(np.isfinite(point) & (point > 0), point, 0) * scale * self._cash
         self._fall = self._centre_bound - float((self._npv + self._slack @ self._trial).max())
         # Short steps promise little, so ask what the blend's error would allow at a usual reach.
         slack = self.weights @ self._slack
@@ -88,7 +88,7 @@ class Bundle:
         self.plans = [old for old, kept in zip(self.plans, keep, strict=True) if kept] + [plan]
         self.weights = np.append(self.weights[keep], 0.0)
         self._npv = np.append(self._npv[keep], plan.npv)
-        self._slack = np.vstack([self._slack[keep], plan.slack])
+        self._slack = np.concatenate([self._slack[keep], plan.slack[None]])
         self._propose()
 
     def blend(self) -> tuple[list[Plan], np.ndarray]:

@@ -2,6 +2,8 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,17 @@ from cavesched.scheduling.auto.visit import Visit
 # A small mine's visits are mostly Python, which runs on one thread at a time.
 _VISITS_IF_SMALL, _VISITS_IF_LARGE = 2, 6
 _VISITS_BEFORE_A_DIVE = 16
+_SEARCHING = 0.3  # the least time for the search, as a share of that for the others
 _DIVING = 0.04, 0.3  # the least and the most time for dives, as a share of that for visits
+
+
+class _Moment(NamedTuple):
+    """At a turn of the search: all that it has `gained`, and all the time of the `others`."""
+
+    time: float
+    gained: float
+    bound: float
+    others: float
 
 
 class Crew:
@@ -28,19 +40,18 @@ class Crew:
         self.best: Candidate | None = None
         self.nearest: Candidate | None = None
         self._visits = _VISITS_IF_LARGE if needs_focus(search.windows) else _VISITS_IF_SMALL
-        longest_turn = 0.1 + 6e-5 * self.model.count
+        longest_turn = 0.05 + 6e-5 * self.model.count
         self._track = Track[Search | Visit | Dive](min(threads, self._visits + 2), longest_turn)
         self._diving, self._dive_share, self._dive_credit = False, _DIVING[1], 0.0
-        # At each turn of the search: the time, all that it has gained, and the bound.
-        self._record = [(0.0, 0.0, np.inf)]
+        self._record = [_Moment(0.0, 0.0, np.inf, 0.0)]
 
     def run(self, deadline: float) -> Iterator[float]:
         """Yield the estimated seconds of all the work so far, whenever there may be news."""
-        self._track.start(Lane(self._search, self._search.run()))
+        self._track.start(Lane(self._search, self._search.run(), turns=3))
         self._send_out()
         for lane in self._track.paused(deadline):
             if isinstance(work := lane.work, Search):
-                self._hear_search(work)
+                self._hear_search(work, lane.spent)
                 lane.pace = self._search_pace()
             elif isinstance(work, Visit):
                 self._take(work.best)
@@ -59,20 +70,22 @@ class Crew:
         self.tree.npv = max(self.tree.npv, candidate.npv)
         return gain
 
-    def _hear_search(self, search: Search) -> None:
-        gained = self._record[-1][1] + self._take(search.best)
-        self._record.append((self._track.now, gained, self.tree.bound))
+    def _hear_search(self, search: Search, seconds: float) -> None:
+        gained, track = self._record[-1].gained + self._take(search.best), self._track
+        self._record.append(_Moment(track.now, gained, self.tree.bound, track.spent - seconds))
         self.nearest, search.guide = search.best, self.tree.guide
         if self.best:
             search.offer(self.best)
 
     def _search_pace(self) -> float:
-        """From one lane's time to that of all the visits, as it has lately closed the gap."""
-        now, gained, bound = self._record[-1]
-        _, before, higher = self._record[bisect_left(self._record, (now / 2,))]
-        gain, fall = gained - before, higher - bound
+        """Up to that of all the other lanes together, as the search has lately closed the gap."""
+        last, now = self._record[-2:]
+        then = self._record[bisect_left(self._record, now.time / 2, key=attrgetter("time"))]
+        gain, fall = now.gained - then.gained, then.bound - now.bound
         share = gain / (gain + fall) if self.best and fall > 0 else 1.0
-        return max(share * len(self.tree.under_way), 1.0)
+        others = (now.others - last.others) / (now.time - last.time)
+        spare = len(self.tree.under_way) < 2  # a second core would have nothing else to do
+        return max(max(share, _SEARCHING) * others, 1.0 if spare else _SEARCHING)
 
     def _hear_dive(self, dive: Dive, seconds: float) -> None:
         """Dives that find nothing better get less time."""

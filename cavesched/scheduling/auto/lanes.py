@@ -22,10 +22,14 @@ _GROWTH = 0.05  # a turn lasts this share of the time so far
 
 @dataclass(eq=False)
 class Lane(Generic[Work]):
-    """The `steps` of some `work`. At a `pace` of 2, a lane gets twice the others' time."""
+    """The `steps` of some `work`. At a `pace` of 2, a lane gets twice the others' time.
+
+    One that is in less need of news takes several `turns` at a time, and so holds up no other.
+    """
 
     work: Work
     steps: Iterator[float]
+    turns: int = 1
     pace: float = 1.0
     spent: float = 0.0  # estimated seconds
     done: bool = False
@@ -42,7 +46,7 @@ class Track(Generic[Work]):
 
     def start(self, lane: Lane[Work], overrun: float = 0.0) -> None:
         """A lane that has `overrun` its last turn has a long step ahead, and is due later."""
-        turn = min(max(_GROWTH * self.now, _SHORTEST_TURN), self._longest_turn)
+        turn = lane.turns * min(max(_GROWTH * self.now, _SHORTEST_TURN), self._longest_turn)
         seconds, due = turn * lane.pace, self.now + turn + overrun / lane.pace
         running = self._pool.submit(self._turn, lane, seconds) if self._pool else None
         heapq.heappush(self._due, (due, next(self._serial), lane, seconds, running))

@@ -86,6 +86,7 @@ class Model:
         # Under R16 and R18 few single moves are allowed, so a search needs a good front to start.
         self.moves_as_one = bool(problem.units.waits.any() or problem.units.fronts.after.any())
         self.below_all = problem.worst_npv - 1e-3 * problem.typical_cash  # no NPV is as low
+        self.tariffs, self._book = records.Tariffs(problem), records.empty_book(problem)
         self._sketches: dict[float, Sketch] = {}
         self.exact = self.sketch(0.0)
         self.narrower = Narrower(problem)
@@ -115,9 +116,6 @@ class Model:
         tonnes = self.problem.units.tonnes[unit]
         draw[unit, pattern.start[unit] + age] = pattern.shares[unit, age] * tonnes
         return draw
-
-    def tariffs(self, prices: np.ndarray) -> np.ndarray:
-        return records.tariffs(self.problem, prices)
 
     def fitted(self, pattern: Pattern) -> Pattern:
         """Within each unit's own rules. Under a rate table, a blend of valid draws may not be."""
@@ -149,7 +147,7 @@ class Model:
 
     def tally(self, sketch: Sketch, pattern: Pattern) -> tuple[float, np.ndarray]:
         """The NPV before the fixed cost, and the usage, by this sketch of the profiles."""
-        book = records.empty_book(self.problem)
+        book = self._book.view(float).copy().view(records.PERIOD)  # far quicker than by field
         npv = pricing.tally(sketch, pattern.start, pattern.life, pattern.shares, book)
         return npv, records.usage_array(book)
 

@@ -60,6 +60,7 @@ TARIFF = record("discount tonnes metal active new area change")
 # annealing, also the heat, what its rows cost before and after a move, and the fine for each t/m²
 # of uneven draw.
 PERIOD = record("tonnes metal active new area change discount premium heat cost new_cost fine")
+# Both records list the uses in this order.
 _USES = {
     "tonnes": TONNES, "metal": METAL, "active": ACTIVE, "new": NEW, "area": AREA, "change": CHANGE,
 }  # fmt: skip
@@ -159,12 +160,21 @@ def by_use(array: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def usage_array(records: np.ndarray) -> np.ndarray:
-    """The inverse of `by_use`."""
-    return np.stack([records[name] for name in _USES], axis=1)
+    """The inverse of `by_use`, for PERIOD records."""
+    return records.view(float).reshape(*records.shape, -1)[:, :, : len(_USES)].swapaxes(1, 2).copy()
 
 
-def tariffs(problem: Problem, prices: np.ndarray) -> np.ndarray:
+class Tariffs:
     """What row prices charge each scope. A premium is a negative charge on metal."""
-    charges = problem.rows.charges(prices, len(problem.scopes))
-    charges[:, METAL] -= problem.scopes.premium * problem.discount
-    return filled(TARIFF, charges[:, 0].shape, discount=problem.discount, **by_use(charges))
+
+    def __init__(self, problem: Problem) -> None:
+        rows, on_metal = problem.rows, -problem.scopes.premium * problem.discount
+        self._free = filled(TARIFF, on_metal.shape, discount=problem.discount, metal=on_metal)
+        row, use, t = np.nonzero(rows.weight)
+        self._weight, self._price = rows.weight[row, use, t], row * problem.periods + t
+        self._cell = (rows.scope[row] * problem.periods + t) * (1 + len(_USES)) + 1 + use
+
+    def __call__(self, prices: np.ndarray) -> np.ndarray:
+        flat = self._free.view(float).ravel()
+        charges = np.bincount(self._cell, self._weight * prices.take(self._price), len(flat))
+        return (flat + charges).view(TARIFF).reshape(self._free.shape)

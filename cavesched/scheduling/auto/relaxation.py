@@ -186,9 +186,9 @@ class Relaxation:
         own = self._spans["tariff"].copy()
         pricing.draw_at_prices(sketch, tariff, own, units, start, life, scratch, room, self._shares)
         npv, usage = model.tally(model.exact, Pattern(start, life, self._shares))
-        pays, lapsed = self._mine_life(rows.spread(prices))
+        pays, lapsed = self._mine_life(by_row := rows.spread(prices))
         fixed = model.problem.fixed_costs[pays]
-        allowance, npv = (rows.spread(prices) * (rows.most - lapsed))[rows.live], npv - fixed
+        allowance, npv = (by_row * (rows.most - lapsed))[rows.live], npv - fixed
         summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum() + fixed
         bound = slowest.sum() + gain + allowance.sum() - fixed + _ROUNDING * summed
         slack = -(rows.excess(usage) + lapsed)[rows.live]

@@ -139,7 +139,7 @@ class Visit:
     def _in_focus(
         self, whole: Relaxation, prices: np.ndarray, guesses: list[Timing]
     ) -> Generator[float, None, Bundle]:
-        """Seek prices near the plans and guesses so far, and try them on the whole node for its bound.
+        """Seek prices near the plans and guesses, and try them on the whole node for its bound.
 
         If the best plan there lies far outside, the next focus takes it in.
         """
