@@ -164,7 +164,7 @@ def controlled() -> Iterator[tuple[DrawColumns, Scenario]]:
             yield columns, suggest(columns, own, draw_control=True)
 
 
-def _in_parts(seed: int, count: int = 2_487, drives: int = 40, **shape: Any) -> DrawColumns:
+def in_parts(seed: int, count: int = 2_487, drives: int = 40, **shape: Any) -> DrawColumns:
     """Three sectors from south to north, with drives across them, four crushers and arsenic."""
     columns = synthetic_columns(count, seed, slices=20, mean_grade=0.5, **shape)
     slices, rows = columns.slices, np.unique(columns.y, return_inverse=True)[1]
@@ -182,7 +182,7 @@ def _in_parts(seed: int, count: int = 2_487, drives: int = 40, **shape: Any) -> 
     return replace(columns, labels=labels, by_product_units={"As": "ppm"})
 
 
-_MONEY = {
+MONEY = {
     "economics.price": [4.6, 4.4, 4.2, 4.0],
     "economics.royalty": 0.03,
     "economics.fixed_cost": 40e6,
@@ -221,10 +221,10 @@ PROJECTS: Deposits = {
 def projects() -> Iterator[tuple[DrawColumns, Scenario]]:
     """Each at both levels, under suggested draw control, to 3 % in 120 s."""
     for name, (shape, given) in PROJECTS.items():
-        columns = _in_parts(**shape)
+        columns = in_parts(**shape)
         for level in ("cluster", "drawpoint"):
             solver = {"solver.level": level, "solver.gap": 0.03, "solver.time_limit": 120}
-            own = {**_MONEY, **given, **solver, "name": f"{name}-{level}"}
+            own = {**MONEY, **given, **solver, "name": f"{name}-{level}"}
             yield columns, suggest(columns, own, draw_control=True)
 
 

@@ -1,10 +1,13 @@
 """Time the solvers: python -m benchmarks.solver --help."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
 from benchmarks import deposits
+from benchmarks.headline import Case, headline, race
 from benchmarks.measuring import heading, peak_megabytes, row
 from cavesched.inputs.scenarios import load_scenario
 from cavesched.mine.columns import DrawColumns
@@ -17,6 +20,7 @@ from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.suggestions import suggest
 
+_LEVELS = "cluster", "drawpoint"
 _METHODS = {
     "auto": {"solver.method": "auto"},
     "highs": {"solver.method": "milp", "solver.milp_solver": "highs"},
@@ -37,67 +41,90 @@ def measure(columns: DrawColumns, scenario: Scenario) -> tuple[Schedule, list[Pr
     return job.run(watch), history, max(memory)
 
 
-def _cases(options: argparse.Namespace) -> Iterator[tuple[DrawColumns, Scenario]]:
+def _growth() -> Iterator[Case]:
+    return (deposits.scaled(times, level) for level in _LEVELS for times in (1, 3, 10))
+
+
+_SUITES: dict[str, tuple[str, Callable[[], Iterator[Case]]]] = {
+    "headline": ("the cases of the headline figures", headline),
+    "race": ("three cases on which to compare the methods", race),
+    "varied": ("twelve deposits at mean grades", lambda: deposits.varied(deposits.DEPOSITS)),
+    "sliced": ("nine deposits with slices", lambda: deposits.varied(deposits.SLICED)),
+    "controlled": ("eight deposits under draw control", deposits.controlled),
+    "projects": ("three mines with sectors and groups", deposits.projects),
+    "replans": ("eight mines with a history", deposits.replans),
+    "growth": ("1, 3 and 10 times the paper's size", _growth),
+    "largest": (
+        "25,000 columns of 30 slices",
+        lambda: (deposits.scaled(10, level, slices=30) for level in _LEVELS),
+    ),
+}
+
+
+def _cases(options: argparse.Namespace) -> Iterator[tuple[str, Case]]:
     for path in options.scenarios:
         columns, scenario = load_scenario(path)
-        yield columns, scenario.updated({"name": path.stem})
-    if options.varied:
-        yield from deposits.varied(deposits.DEPOSITS)
-    if options.sliced:
-        yield from deposits.varied(deposits.SLICED)
-    if options.controlled:
-        yield from deposits.controlled()
-    if options.projects:
-        yield from deposits.projects()
-    if options.replans:
-        yield from deposits.replans()
-    for level in ("cluster", "drawpoint") if options.growth else ():
-        for times in (1, 3, 10):
-            yield deposits.scaled(times, level)
-    for level in ("cluster", "drawpoint") if options.largest else ():
-        yield deposits.scaled(10, level, slices=30)
+        yield "files", (columns, scenario.updated({"name": path.stem}))
+    for suite, (_, cases) in _SUITES.items():
+        if getattr(options, suite):
+            yield from ((suite, case) for case in cases())
 
 
 def _report(method: str, schedule: Schedule, history: list[Progress], memory: float) -> None:
     def millions(amount: float) -> str:
         return f"{amount / 1e6:,.2f}" if abs(amount) < float("inf") else "none"
 
+    def time_to(gap: float) -> str:
+        return next(
+            (f"{p.seconds:.1f}" for p in history if p.gap is not None and p.gap <= gap), "–"
+        )
+
     rival = schedule.conventional or 0.0
-    proven = schedule.status in ("within_gap", "infeasible")
-    to_five = next(
-        (f"{p.seconds:.1f}" for p in history if p.gap is not None and p.gap <= 0.05), "–"
-    )
     row(
         schedule.scenario.name,
         method,
         f"{len(schedule.unit_names):,} × {schedule.scenario.production.periods}",
         f"{schedule.first_seconds:.1f}" if schedule.first_seconds else "–",
-        to_five,
-        f"{100 * schedule.scenario.solver.gap:g} %",
-        f"{schedule.seconds:.1f}" if proven else f"not in {schedule.seconds:.0f}",
+        time_to(0.02),
+        time_to(0.01),
+        f"{schedule.seconds:.1f}",
         millions(schedule.npv),
         millions(schedule.bound),
-        percent_up(schedule.gap) if schedule.found else schedule.status,
+        percent_up(schedule.gap) if schedule.gap < float("inf") else "–",
         f"{100 * (schedule.npv / rival - 1):.1f} %" if rival > 0 and schedule.found else "–",
         f"{memory:,.0f}",
     )
 
 
+class _Outcome(NamedTuple):
+    name: str
+    reached: bool
+    seconds: float
+    gap: float
+
+
+def _summary(outcomes: dict[str, list[_Outcome]]) -> None:
+    """The fast method's runs that have a target gap, by suite."""
+    heading("suite", "runs", "at their target", "median time (s)", "longest (s)", "the others")
+    for suite, runs in outcomes.items():
+        times = [run.seconds for run in runs if run.reached]
+        missed = (
+            f"`{run.name}`: " + (percent_up(run.gap) if run.gap < float("inf") else "no schedule")
+            for run in runs
+            if not run.reached
+        )
+        usual = (f"{median(times):.1f}", f"{max(times):.1f}") if times else ("–", "–")
+        row(f"`--{suite}`", len(runs), len(times), *usual, "; ".join(missed))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", type=Path, help="scenario files")
-    parser.add_argument("--methods", default="auto,highs,scip", help="default: %(default)s")
+    parser.add_argument("--methods", default=",".join(_METHODS), help="default: %(default)s")
     parser.add_argument("--gap", type=float, help="instead of each scenario's own")
     parser.add_argument("--time-limit", type=float, help="seconds, instead of each scenario's own")
-    parser.add_argument("--varied", action="store_true", help="add twelve synthetic deposits")
-    parser.add_argument(
-        "--growth", action="store_true", help="add 1, 3 and 10 times the paper's size"
-    )
-    parser.add_argument("--sliced", action="store_true", help="add nine deposits with slices")
-    parser.add_argument("--controlled", action="store_true", help="add eight under draw control")
-    parser.add_argument("--projects", action="store_true", help="add three with sectors and groups")
-    parser.add_argument("--replans", action="store_true", help="add eight with a history")
-    parser.add_argument("--largest", action="store_true", help="add 25,000 columns of 30 slices")
+    for suite, (what, _) in _SUITES.items():
+        parser.add_argument(f"--{suite}", action="store_true", help=f"add {what}")
     parser.add_argument("--out", type=Path, help="keep the result folders here")
     options = parser.parse_args()
     given = {"solver.gap": options.gap, "solver.time_limit": options.time_limit}
@@ -106,29 +133,22 @@ def main() -> None:
     toy = synthetic_columns(12)
     measure(toy, suggest(toy, {"solver.gap": 0}))  # compiles the kernels, once for each install
     heading(
-        "case", "method", "units × periods", "first schedule (s)", "5 % gap (s)", "target",
-        "target gap (s)", "NPV (M$)", "bound (M$)", "gap", "gain over sequence", "peak memory (MB)",
+        "case", "method", "units × periods", "first schedule (s)", "2 % gap (s)", "1 % gap (s)",
+        "time (s)", "NPV (M$)", "bound (M$)", "gap", "gain over sequence", "peak memory (MB)",
     )  # fmt: skip
-    races = []
-    for columns, scenario in _cases(options):
-        fast: list[Progress] = []
+    outcomes: dict[str, list[_Outcome]] = {}
+    for suite, (columns, scenario) in _cases(options):
         for method in options.methods.split(","):
             schedule, history, memory = measure(columns, scenario.updated(given | _METHODS[method]))
             _report(method, schedule, history, memory)
             if options.out:
                 write_results(schedule, options.out / f"{scenario.name}-{method}", reports=False)
-            if method == "auto":
-                fast = history
-            elif fast and schedule.found:
-                floor = schedule.npv - 1e-7 * abs(schedule.npv)
-                when = next((p.seconds for p in fast if p.npv is not None and p.npv >= floor), None)
-                verdict = (
-                    f"in {when:.1f} s, {schedule.seconds / when:.0f} times sooner"
-                    if when
-                    else "never"
-                )
-                races.append(f"{scenario.name}: auto reaches {method}'s final NPV {verdict}.")
-    print("", *races, sep="\n")
+            if method == "auto" and schedule.scenario.solver.gap:
+                reached = schedule.status in ("within_gap", "infeasible")
+                outcome = _Outcome(scenario.name, reached, schedule.seconds, schedule.gap)
+                outcomes.setdefault(suite, []).append(outcome)
+    if outcomes:
+        _summary(outcomes)
 
 
 if __name__ == "__main__":
