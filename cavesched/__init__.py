@@ -6,7 +6,7 @@ The names below are the public API. They load on first use, so that importing th
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"
 
 _HOMES = {
     "InputError": "common.errors",
