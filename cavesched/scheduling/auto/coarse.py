@@ -11,13 +11,13 @@ from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.focus import Timing
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.relaxation import Relaxation
-from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.limit import Limit
 from cavesched.scheduling.units import Units
 
 _PATCHES = 400
 _STEPS = 150
+_ROUGH = 4e-3  # the sketch's tolerance; a guess needs no finer
 
 
 class Miniature(NamedTuple):
@@ -69,7 +69,7 @@ def first_guess(model: Model) -> Generator[float, None, tuple[np.ndarray, list[T
     windows = small.narrower.narrow(small.narrower.widest())
     if windows is None:
         return none
-    bundle = Bundle(Relaxation(small, windows, TOLERANCES[0]))
+    bundle = Bundle(Relaxation(small, windows, _ROUGH))
     for _ in range(_STEPS):
         if bundle.bound < -small.problem.units.stake.sum() - small.problem.typical_cash:
             return none  # the miniature has no schedule, so its prices run away

@@ -33,6 +33,7 @@ _TOLERANCE = 0.05  # of a node's lead over the best schedule
 _MOST_STEPS = 400
 _MOST_FOCUSES = 8
 _FIRST_STEPS = 30  # in a focus, before its prices are tried on the whole node
+_PATIENCE = 5  # times the cost of a bound, before the root's prices so far are tried for one
 _FIRST_FALL = 0.02  # of the bound; a focus that falls further has probably left out too much
 _BROKEN, _UNSETTLED = 1e-3, 1e-2  # of a row's size
 _UNPAID = 0.3  # once a blend evades this share of its lead in fixed costs, the end comes first
@@ -121,10 +122,14 @@ class Visit:
     ) -> Generator[float, None, Bundle]:
         """Seek the best prices `within` the whole node or a focus, until its value is `least`."""
         bundle = Bundle(within, prices, [plan for plan in plans if plan.lies_in(within.windows)])
+        is_root, unproven = self.node.prices is None, 0.0
         for step in range(min(steps, _MOST_STEPS)):
             if within is whole:
                 self.bound, self._looseness = min(self.bound, bundle.bound), bundle.looseness
-            if self.node.prices is None and self.model.moves_as_one and step % 10 == 5:
+            elif is_root and (unproven := unproven + bundle.seconds) > _PATIENCE * whole.seconds:
+                yield whole.seconds  # a wide target gap may be met long before the root is done
+                self.bound, unproven = min(self.bound, whole.evaluate(bundle.prices)[1]), 0.0
+            if is_root and self.model.moves_as_one and step % 10 == 5:
                 self.guide = bundle.guide()  # the search needs a front before the root is done
             if bundle.bound <= max(least, floor_under(self.model, self.npv)) or self._lead <= 0:
                 break
