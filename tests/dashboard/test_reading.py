@@ -103,3 +103,8 @@ def test_an_earlier_project_keeps_its_columns_when_its_file_is_now_refused(desk)
     assert "tilted 20°" in said(desk.page("data").error)
     assert "tilted 20°" in said(desk.page("footprint").error)
     assert not desk.page("limits").error and desk.work.columns.fingerprint == fingerprint
+
+
+def test_only_columns_that_are_not_named_for_their_role_are_spelt_out(desk):
+    app = offer(desk, b"X,Y,Ton,grade\n0,0,9000,1\n15,0,9000,1\n")
+    assert "Columns: tonnes is 'Ton'. " in said(app.caption)

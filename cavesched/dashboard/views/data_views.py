@@ -54,8 +54,11 @@ def totals(reading: Reading, columns: DrawColumns | None) -> None:
         figures["Slices"] = f"{data.slices.count:,}"
     display.metrics(figures)
     display.warnings(reading.warnings)
-    mapping = ", ".join(f"{role} is '{name}'" for role, name in reading.mapping.items())
-    st.caption(display.bullets([" ".join([f"Columns: {mapping}.", *reading.assumptions])]))
+    guessed = ", ".join(
+        f"{role} is '{name}'" for role, name in reading.mapping.items() if name.lower() != role
+    )
+    notes = [f"Columns: {guessed}."] * bool(guessed) + [*reading.assumptions]
+    st.caption(display.bullets([" ".join(notes)]))
 
 
 def grades_switch(work: Work) -> None:
