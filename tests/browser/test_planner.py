@@ -138,8 +138,7 @@ def test_a_block_model_is_scheduled_by_slices_and_the_downloads_recompute(planne
 
     planner.tab("Downloads")
     slices, draws, periods = (
-        pd.read_csv(planner.download(f"{name} (CSV)", tmp_path))
-        for name in ("Slices", "Draws", "Periods")
+        pd.read_csv(planner.download(name, tmp_path)) for name in ("Slices", "Draws", "Periods")
     )
     for grade in ("grade", "grade_Au"):
         expected = head_grades(slices, draws, grade)

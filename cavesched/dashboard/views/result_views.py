@@ -24,41 +24,45 @@ from cavesched.reports.minability.survey import survey
 from cavesched.reports.minability.tables import PACE_NOTE, pace_table
 from cavesched.scheduling.schedule import Schedule
 
-_FILE_HELP = {
-    "report.xlsx": (
-        "Excel workbook",
-        "Summary, charts, periods, reserves, drawpoints, minability and settings.",
-    ),
-    "report.html": ("Report page", "One offline file that prints well."),
-    "plan.dxf": (
-        "DXF drawing",
-        "Cluster outlines and each period's cave front, in mine coordinates.",
-    ),
-    "drawpoint_schedule.csv": ("Draws (CSV)", "Tonnes for each drawpoint and period."),
-    "drawpoint_schedule_wide.csv": (
-        "Draws, wide (CSV)",
-        "For flow simulators: id, x, y, z and a column for each period. z is the undercut's "
-        "elevation, or 0 where the data has none.",
-    ),
-    "drawpoints.csv": ("Drawpoints (CSV)", "Start, end, tonnes drawn and left, and any shut-off."),
-    "clusters.csv": ("Clusters (CSV)", "The same for each cluster."),
-    "periods.csv": ("Periods (CSV)", "Tonnes, grade, metal, cash flow and counts."),
-    "reserve_table.csv": ("Reserves (CSV)", "The footprint against what is drawn and left."),
-    "sector_periods.csv": ("Sectors (CSV)", "Each sector's tonnes, grade and openings by period."),
-    "group_limits.csv": ("Groups (CSV)", "Each group against its limits, by period."),
-    "finance_years.csv": ("Finance (CSV)", "Revenue, costs, capital, tax and cash by year."),
-    "minability.csv": ("Minability (CSV)", "The pace, the front, the draw and caving by period."),
-    "minability_drawpoints.csv": (
-        "Minability by drawpoint (CSV)",
-        "Each drawpoint's worst figures.",
-    ),
-    "scenario.toml": ("Scenario file", "The settings, for the command line or the Project page."),
-    "draw_columns.csv": (
-        "Draw columns (CSV)",
-        "The clean input, which the scenario file refers to.",
-    ),
-    "slices.csv": ("Slices (CSV)", "The tonnes and grades of each slice of those columns."),
-    "history.csv": ("History (CSV)", "The draw so far, summed by period."),
+# Under each heading, a file's label and its help.
+_DOWNLOADS = {
+    "To hand over": {
+        "report.html": ("Report page", "One offline file that prints well."),
+        "report.xlsx": (
+            "Excel workbook",
+            "Summary, charts, periods, reserves, drawpoints, minability and settings.",
+        ),
+        "plan.dxf": (
+            "DXF drawing",
+            "Drawpoints, cluster outlines and each period's cave front, in mine coordinates.",
+        ),
+    },
+    "Tables, as CSV": {
+        "drawpoint_schedule.csv": ("Draws", "Tonnes for each drawpoint and period."),
+        "drawpoint_schedule_wide.csv": (
+            "Draws, wide",
+            "For flow simulators: id, x, y, z and a column for each period. z is the undercut's "
+            "elevation, or 0 where the data has none.",
+        ),
+        "drawpoints.csv": ("Drawpoints", "Start, end, tonnes drawn and left, and any shut-off."),
+        "clusters.csv": ("Clusters", "The same for each cluster."),
+        "periods.csv": ("Periods", "Tonnes, grade, metal, cash flow and counts."),
+        "reserve_table.csv": ("Reserves", "The footprint against what is drawn and left."),
+        "sector_periods.csv": ("Sectors", "Each sector's tonnes, grade and openings by period."),
+        "group_limits.csv": ("Groups", "Each group against its limits, by period."),
+        "finance_years.csv": ("Finance", "Revenue, costs, capital, tax and cash by year."),
+        "minability.csv": ("Minability", "The pace, the front, the draw and caving by period."),
+        "minability_drawpoints.csv": ("Minability by drawpoint", "Each drawpoint's worst figures."),
+    },
+    "To run it again": {
+        "scenario.toml": (
+            "Scenario file",
+            "The settings, for the command line or the Project page.",
+        ),
+        "draw_columns.csv": ("Draw columns", "The clean input, which the scenario file refers to."),
+        "slices.csv": ("Slices", "The tonnes and grades of each slice of those columns."),
+        "history.csv": ("History", "The draw so far, summed by period."),
+    },
 }
 
 
@@ -144,10 +148,13 @@ def downloads(schedule: Schedule) -> None:
         type="primary",
     )
     names = file_names(schedule)
-    with st.container(horizontal=True):
-        for name, (label, text) in _FILE_HELP.items():
-            if name in names:
-                download(label, name, partial(FILES[name], schedule), text)
+    for heading, files in _DOWNLOADS.items():
+        with st.container(gap="xsmall"):
+            st.markdown(f"**{heading}**")
+            with st.container(horizontal=True, gap="xsmall"):
+                for name, (label, text) in files.items():
+                    if name in names:
+                        download(label, name, partial(FILES[name], schedule), text)
 
 
 def tabs(work: Work) -> dict[str, Callable[[Schedule], None]]:
