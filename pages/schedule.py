@@ -34,6 +34,7 @@ with frame.page(
 
     if progress.of_page(work, "schedule"):
         st.stop()
+    limit_views.premises(work)
     result, impossible = work.result, limit_views.checks(work)
     if result is None or result.ending != "proof":
         st.button(

@@ -128,3 +128,12 @@ def test_a_sweep_of_the_period_length_keeps_the_mine_too(desk):
     years, halves = (study := desk.work.project.studies["sweep"]).trials
     assert study.applied(halves).curve.max_rate == desk.work.scenario.curve.max_rate / 2
     assert halves.npv == pytest.approx(years.npv, rel=0.15)
+
+
+def test_the_schedule_page_says_what_capacity_and_prices_it_solves_for(desk):
+    desk.upload("blocks").change({"production.max_tonnes": [1e6, 2e6]})
+    desk.work.change({"economics.price": 4.25, "economics.discount_rate": 0.08})
+    text = said(desk.page("schedule").caption)
+    assert all(part in text for part in ("up to 2.00 Mt a year", "8 % a year", "4.25 $/lb"))
+    desk.work.change({"production.max_tonnes": None})
+    assert "no limit on capacity" in said(desk.page("schedule").caption)

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from cavesched.common.errors import InputError
-from cavesched.common.measures import rounded
+from cavesched.common.measures import duration, mass, money, rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import economics_view
@@ -17,7 +17,7 @@ from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.editor import kept_editor
 from cavesched.dashboard.widgets.widths import column_width
-from cavesched.mine.money import uses_prices
+from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.scheduling.checks import bottleneck, quick_checks
 from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.rules import LIMITS
@@ -36,10 +36,32 @@ def checks(work: Work) -> bool:
     return bool(found)
 
 
+def premises(work: Work) -> None:
+    """The settings that move the NPV most, which one who only presses Next has not yet seen."""
+    scenario, peak = work.scenario, _peak(work.scenario)
+    production, economics = scenario.production, scenario.economics
+    yearly = f"up to {mass(peak / production.period_years)} a year"
+    values = "Values are taken from the file."
+    if uses_prices(work.columns, economics):
+        values = describe_terms(economics)
+    text = (
+        f"The plan draws {yearly if 0 < peak < NO_AMOUNT_LIMIT else 'with no limit on capacity'}, "
+        f"within {duration(production.periods * production.period_years)}. Cash is discounted at "
+        f"{100 * economics.discount_rate:g} % a year, and a drawpoint costs "
+        f"{money(economics.opening_cost, economics.currency)} to open. {values} Change these under "
+        "Draw curve and limits."
+    )
+    st.caption(display.plain(text))
+
+
+def _peak(scenario: Scenario) -> float:
+    capacity = scenario.production.max_tonnes
+    return float(np.max(capacity)) if capacity is not None else 0.0
+
+
 def _capacity(work: Work, scale: float, unit: str) -> None:
     """The highest capacity, in a `unit` of `scale` tonnes a period."""
-    scenario, capacity = work.scenario, work.scenario.production.max_tonnes
-    peak = float(np.max(capacity)) if capacity is not None else 0.0
+    scenario, peak = work.scenario, _peak(work.scenario)
     is_set = 0 < peak < NO_AMOUNT_LIMIT
 
     def store(new: float | None) -> None:
