@@ -8,6 +8,7 @@ import numpy as np
 from cavesched.dashboard.widgets.strokes import LETTER_WIDTH
 
 BELOW = 20  # the pixels that the labels take under the frame
+_HALF_A_LINE = 8  # pixels; a label any nearer the top would be cut off
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +47,8 @@ class Grid:
         for y, north in _ticks(low[1], high[1], self.origin[1], step):
             text = f"{north} {self.units[1]}"
             lines.append(np.array([[low[0], y], [high[0], y]]))
-            labels.append(
-                (np.array([low[0] - (4 + len(text) * LETTER_WIDTH / 2) * pixel, y]), text)
-            )
+            x = low[0] - (4 + len(text) * LETTER_WIDTH / 2) * pixel
+            labels.append((np.array([x, min(y, high[1] - _HALF_A_LINE * pixel)]), text))
         return lines, labels
 
 
