@@ -20,6 +20,8 @@ from cavesched.reports.plan_maps import (
 from cavesched.scheduling.schedule import Schedule
 
 _HEIGHT = 430
+# Of a drawpoint's draws, what there is room for. The tab Grade by height has the rest.
+_BESIDE_THE_MAP = ("period", "year", "basis", "to_height", "tonnes", "depletion", "grade")
 
 
 def cave_map(schedule: Schedule) -> None:
@@ -57,7 +59,7 @@ def cave_map(schedule: Schedule) -> None:
             lookup.facts(schedule, at, period)
             if schedule.tonnes[at].any():
                 fields = lookup.draws(schedule, at)
-                display.table([each for each in fields if each.key != "from_height"], 300)
+                display.table([each for each in fields if each.key in _BESIDE_THE_MAP], 300)
 
 
 def _controls(schedule: Schedule) -> tuple[str, str, int]:

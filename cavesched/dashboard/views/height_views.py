@@ -62,7 +62,7 @@ def one_drawpoint(schedule: Schedule) -> None:
     if columns.slices is None:
         st.info(NO_SLICES)
         return
-    left, right = st.columns(2, gap="large")
+    left, right = st.columns([5, 6], gap="medium")
     with right:
         with st.container(horizontal=True):
             with st.container():
