@@ -151,18 +151,18 @@ def columns_view(columns: DrawColumns, economics: Economics) -> None:
         "Height": (columns.height, "Height of draw (m)"),
         "Value": (column_values(columns, economics) / 1e6, f"Column value (M{currency})"),
     }
-    with st.container(horizontal=True):
-        view = st.radio(
-            "View", ["3D", "Plan"], horizontal=True, help="3D shows true heights; drag to turn it."
-        )
-        theme = st.radio("Colour by", list(themes), horizontal=True, help="What the colours show.")
+    side, main = st.columns([1, 5])
+    with side:
+        view = st.radio("View", ["3D", "Plan"], help="3D shows true heights; drag to turn it.")
+        theme = st.radio("Colour by", list(themes), help="What the colours show.")
     tips = column_tips(columns, unit) | {"Height": maps.figures(columns.height, 0, "m")}
     if SECTOR in columns.labels:
         tips["Sector"] = columns.labels[SECTOR].tolist()
-    if view == "3D":
-        maps.solid(columns, by_value(*themes[theme]), tips, columns.height, (680, 420))
-    else:
-        maps.plans([maps.footprint(columns, by_value(*themes[theme]), tips)], 680, 420)
+    with main:
+        if view == "3D":
+            maps.solid(columns, by_value(*themes[theme]), tips, columns.height, (570, 330))
+        else:
+            maps.plans([maps.footprint(columns, by_value(*themes[theme]), tips)], 570, 330)
 
 
 def one_column(footprint: Footprint) -> None:
