@@ -59,9 +59,9 @@ def binding_chart(schedule: Schedule) -> Chart:
             tooltip=[*chart.encoding.tooltip, alt.Tooltip("gain:Q", title=title, format=",.2r")],
         )
     cells = chart.mark_rect(stroke=colours.IDLE, strokeWidth=0.5)
-    return finished(
-        cells, "Where the limits bind", 130 + (30 if len(found) < 12 else 18) * len(found)
-    )
+    grey = schedule.prices is not None and not all(priced for *_, priced in rows)
+    heading = "Where the limits bind" + "; grey ones have no estimate" * grey
+    return finished(cells, heading, 130 + (30 if len(found) < 12 else 18) * len(found))
 
 
 def overlay_chart(schedules: dict[str, Schedule], key: str) -> Chart:
