@@ -23,7 +23,9 @@ class Pages:
     def fit(self, sheet: Any, width: float, height: float, remark: str = "") -> None:
         """On as few pages as leave it legible. The first row and column repeat on each."""
         across, down = _SHORT - 2 * _SIDE, _LONG - 2 * _END
-        upright = width * _UPRIGHT_SCALE <= across
+        one_page = min(across / width, down / height)
+        lying = min((_LONG - 2 * _SIDE) / width, (_SHORT - 2 * _END) / height)
+        upright = width * _UPRIGHT_SCALE <= across or one_page >= max(lying, _LEAST_SCALE)
         if not upright:
             across, down = _LONG - 2 * _SIDE, _SHORT - 2 * _END
         wide = math.ceil(width * _LEAST_SCALE / across)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cavesched.reports import colours, figures
-from cavesched.reports.book import FONT, LINE, Book, lines
+from cavesched.reports.book import FONT, LINE, Book, in_millions, lines
 from cavesched.reports.book_pages import POINTS_PER_LETTER
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.plots.plot import scaled
@@ -46,9 +46,10 @@ def summary_sheet(
     ]
     ruled = {"valign": "top", "bottom": 7, "bottom_color": colours.IDLE}
     for row, (title, value, unit, decimals) in enumerate(rows, 1):
-        figure = book.format(
-            num_format=book.number(decimals), align="right", text_wrap=True, **ruled
-        )
+        number = book.number(decimals)
+        if not isinstance(value, str):
+            number = in_millions(Field("", title, np.array([value]), unit, decimals))
+        figure = book.format(num_format=number, align="right", text_wrap=True, **ruled)
         book.put(sheet, row, 0, title, book.style("@"))
         book.put(sheet, row, 1, value, figure)
         book.put(sheet, row, 2, unit, book.style("@"))

@@ -102,3 +102,16 @@ def test_a_name_in_a_header_is_no_code(name, recwarn):
     shown = re.sub("&(.)", lambda code: {"&": "&", "B": ""}[code[1]], own)
     assert shown and " ".join(name.split()).startswith(shown.removesuffix("…"))
     assert len(header) <= 255 and not recwarn
+
+
+def test_the_summary_shows_millions_and_keeps_the_whole_figure(schedule, data):
+    rows = {row[0].value: row[1] for row in opened(data)["Summary"].iter_rows()}
+    assert rows["NPV"].value == pytest.approx(schedule.npv)
+    assert [rows[each].number_format.endswith('" M"') for each in ("NPV", "Mine life")] == [1, 0]
+
+
+@pytest.mark.parametrize(("rows", "way"), [(5, "landscape"), (60, "portrait")])
+def test_a_wide_table_lies_the_way_that_prints_it_larger(rows, way):
+    book = Book(PAGES)
+    book.table("One", [text_field(key, key, ["x" * 45] * rows) for key in "abc"])
+    assert opened(book.finished())["One"].page_setup.orientation == way
