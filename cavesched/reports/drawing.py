@@ -1,11 +1,13 @@
 """plan.dxf: drawpoints, clusters and each period's cave front, in mine coordinates."""
 
 import io
+import math
 
 import numpy as np
 import shapely
 from ezdxf import units, zoom
 from ezdxf.document import Drawing
+from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 
 from cavesched.mine import geometry, outlines
@@ -17,6 +19,8 @@ from cavesched.reports.provenance import Provenance
 from cavesched.scheduling.schedule import Schedule
 
 _RAMP = VIRIDIS[3:]  # the darker shades vanish on a CAD program's black ground
+_GREY, _BOLD = 8, 50  # a colour of the CAD palette, and a line weight in 0.01 mm
+_MOST_IN_KEY = 20
 _ENTITIES = "  2\nENTITIES\n"
 
 
@@ -24,10 +28,13 @@ def dxf_bytes(schedule: Schedule) -> bytes:
     """Each cave lies at its undercut's elevation, or at 0 where the data has none."""
     columns, document = schedule.columns, new("R2010", units=units.M)
     names = ("FOOTPRINT", "CLUSTERS", "CLUSTER_NAMES", *["SECTORS"] * has_sectors(schedule))
-    for name in (*names, "NOTES"):
+    for name in (*names, "NOTES", "KEY"):
         document.layers.add(name)
+    document.layers.get("CLUSTERS").color = _GREY  # fronts run along these outlines
+    document.header["$LWDISPLAY"] = 1
     periods = np.arange(schedule.scenario.production.periods, dtype=float)
-    shades = list(map(tuple, by_value(periods, "", ramp=_RAMP).rgb.tolist()))
+    last = int(schedule.starts[schedule.starts < len(periods)].max(initial=0))
+    shades = list(map(tuple, by_value(np.minimum(periods, last), "", ramp=_RAMP).rgb.tolist()))
     size, levels = geometry.spacing(columns.xy), _levels(columns)
     for rows, elevation in levels:
         _draw(document, schedule, rows, elevation, size, shades)
@@ -37,10 +44,25 @@ def dxf_bytes(schedule: Schedule) -> bytes:
         south -= 2 * height
         place = {"layer": "NOTES", "insert": (west, south, levels[0][1]), "height": height}
         document.modelspace().add_text(literal(note), dxfattribs=place)
+    _key(document, shades[: last + 1], (east + 3 * height, north, levels[0][1]), height)
+    east += 15 * height
     zoom.window(document.modelspace(), (west, south), (east, north))
     points, buffer = point_tags(document, schedule, size, shades), io.StringIO()
     document.write(buffer)
     return document.encode(buffer.getvalue().replace(_ENTITIES, _ENTITIES + points, 1))
+
+
+def _key(
+    document: Drawing,
+    shades: list[tuple[int, int, int]],
+    corner: tuple[float, float, float],
+    height: float,
+) -> None:
+    """The colours of the start periods, downwards from a corner."""
+    (x, y, z), step = corner, math.ceil(len(shades) / _MOST_IN_KEY)
+    for row, t in enumerate(range(0, len(shades), step), 1):
+        place = {"layer": "KEY", "insert": (x, y - 2 * row * height, z), "height": height}
+        document.modelspace().add_text(f"Period {t + 1}", dxfattribs=place).rgb = shades[t]
 
 
 def _levels(columns: DrawColumns) -> list[tuple[np.ndarray, float]]:
@@ -89,9 +111,10 @@ def _draw(
             polyline(ring[:-1], layer, close=True)
         if name:
             at = [*shapely.get_coordinates(shape.representative_point())[0].tolist(), elevation]
-            height = size / 2 if named_in else 2 * size
-            attributes = {"layer": named_in or layer, "insert": at, "height": height}
-            space.add_text(literal(name), dxfattribs=attributes)
+            height = math.sqrt(shape.area) / 7 if named_in else 2 * size
+            attributes = {"layer": named_in or layer, "height": height}
+            text = space.add_text(literal(name), dxfattribs=attributes)
+            text.set_placement(at, align=TextEntityAlignment.MIDDLE_CENTER)
 
     for label, shape in outlines.grouped(cells, schedule.clusters.labels[rows]).items():
         outline(shape, "CLUSTERS", schedule.clusters.names[label], "CLUSTER_NAMES")
@@ -107,7 +130,7 @@ def _draw(
         if t in opened:
             cave = cave.union(opened[t].buffer(0.002 * size, join_style="mitre"))
         if (layer := f"FRONT_{t + 1:03d}") not in document.layers:
-            document.layers.add(layer).rgb = shade
+            document.layers.add(layer, lineweight=_BOLD).rgb = shade
         front = shapely.line_merge(cave.boundary.intersection(inland)) if cave.area else cave
         for line in shapely.get_parts(front):
             if line.length > 0:

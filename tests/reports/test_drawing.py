@@ -81,3 +81,11 @@ def test_layer_names_are_safe_and_distinct():
     assert layer_names(names) == [
         "Sur", "SUR-2", "sur-2-2", "SECTOR", "SECTOR-2", "Añil_1", "x" * 60, "x" * 60 + "-2"
     ]  # fmt: skip
+
+
+def test_names_are_centred_on_their_clusters_and_a_key_gives_the_colours(bodies):
+    space = drawn(bodies)
+    names = space.query("TEXT[layer=='CLUSTER_NAMES']")
+    assert {each.get_placement()[0].name for each in names} == {"MIDDLE_CENTER"}
+    key = {each.dxf.text: each.rgb for each in space.query("TEXT[layer=='KEY']")}
+    assert key == {f"Period {t}": space.doc.layers.get(f"FRONT_00{t}").rgb for t in (1, 2)}
