@@ -46,10 +46,10 @@ def summary_sheet(
     ]
     ruled = {"valign": "top", "bottom": 7, "bottom_color": colours.IDLE}
     for row, (title, value, unit, decimals) in enumerate(rows, 1):
-        number = book.number(decimals)
+        shown = book.number(decimals)
         if not isinstance(value, str):
-            number = in_millions(Field("", title, np.array([value]), unit, decimals))
-        figure = book.format(num_format=number, align="right", text_wrap=True, **ruled)
+            shown = in_millions(Field("", title, np.array([value]), unit, decimals))
+        figure = book.format(num_format=shown, align="right", text_wrap=True, **ruled)
         book.put(sheet, row, 0, title, book.style("@"))
         book.put(sheet, row, 1, value, figure)
         book.put(sheet, row, 2, unit, book.style("@"))
