@@ -4,11 +4,11 @@ import numpy as np
 
 from cavesched.common.measures import counted, mass, period_list
 from cavesched.mine.columns import DrawColumns
-from cavesched.reports.colours import BLUE, IDLE, ORANGE, Colouring, rgb
+from cavesched.reports.colours import ORANGE, PURPLE, SKY, Colouring, rgb
 from cavesched.settings.scenario import Scenario
 
 STATES = ("Not yet opened", "Open", "Spent", "Closed")
-_SHADES = (IDLE, BLUE, ORANGE, "#4D4D4D")
+_SHADES = (SKY, ORANGE, PURPLE, "#4D4D4D")  # as on the Results page's map by status
 
 
 def states(columns: DrawColumns, scenario: Scenario) -> np.ndarray:
