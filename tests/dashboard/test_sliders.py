@@ -79,3 +79,12 @@ def test_how_a_history_was_read_is_worked_out_once(desk, monkeypatch):
     first = said(desk.page("history", **state).markdown)
     monkeypatch.delattr(draw_files, "history_of")
     assert said(desk.page("history", **state).markdown) == first
+
+
+def test_a_box_that_lags_behind_its_slider_does_not_undo_it(desk):
+    desk.upload("small")
+    app, key = desk.page("limits"), "Scenario.curve.min_depletion"
+    app.slider(key=key).set_value(60.0)
+    app.number_input(key=f"{key}.typed").set_value(70).run()
+    assert desk.work.scenario.curve.min_depletion == 0.6
+    assert app.number_input(key=f"{key}.typed").value == app.slider(key=key).value == 60

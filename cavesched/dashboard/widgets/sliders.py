@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.binding import attempt, bound
 
 Width = int | Literal["stretch"]
 
@@ -15,17 +15,39 @@ def _row(width: Width = "stretch") -> Any:
     return st.container(horizontal=True, vertical_alignment="bottom", width=width)
 
 
+def _slider(key: str, value: float, store: Callable[[Any], object], **options: Any) -> None:
+    """As `bound`, but a value that has just come from this slider is not sent back to it.
+
+    By the time it arrived, the arrow keys may have moved on, and it would undo them.
+    """
+    state, moved = st.session_state, f"{key}.moved"
+
+    def take() -> None:
+        state[moved] = state[key], options
+        store(state[key])
+
+    if state.pop(moved, None) != (value, options) or key not in state:
+        state[key] = value
+    st.slider(key=key, on_change=attempt(take), **options)
+
+
 def _box(
     key: str, value: Any, store: Callable[[Any], object], longest: Sequence[float], **options: Any
 ) -> None:
     """As wide as the `longest` of some numbers, and too narrow to get buttons."""
     letters = max(len(f"{each:.10g}") for each in (*longest, value or 0))
     options.setdefault("required", True)
+
+    def take(new: Any) -> None:
+        # While its slider moves, the browser's box lags behind, which looks like a typed value.
+        if f"{key.removesuffix('.typed')}.moved" not in st.session_state:
+            store(new)
+
     bound(
         partial(st.number_input, value=None),
         key,
         value,
-        store,
+        take,
         label_visibility="collapsed",
         width=max(26 + 8 * letters, 60) + 20 * (not options["required"]),
         **options,
@@ -45,7 +67,7 @@ def for_setting(
     least, most = kind(min(span[0], value)), kind(max(span[1], value, span[0] + step))
     with _row():
         limits = {"min_value": least, "max_value": most, "step": kind(step), "format": "%g"}
-        bound(st.slider, key, kind(value), store, **limits, **texts)
+        _slider(key, kind(value), store, **limits, **texts)
         typed = {"step": float(step), "format": "%.10g"}
         _box(f"{key}.typed", float(value), store, (least, most), **typed, **texts)
 
@@ -71,7 +93,7 @@ def whole(
     value = min(max(_kept(key, first), span[0]), span[1])
     options = {"label": label, "help": text, "min_value": span[0], "max_value": span[1]}
     with _row(width):
-        bound(st.slider, key, value, _keep(key), step=step, **options)
+        _slider(key, value, _keep(key), step=step, **options)
         _box(f"{key}.typed", value, _keep(key), span, step=step, **options)
     return value
 
