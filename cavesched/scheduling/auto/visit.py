@@ -30,6 +30,9 @@ from cavesched.scheduling.auto.windows import Windows
 from cavesched.scheduling.finding import PRECISION
 
 _TOLERANCE = 0.05  # of a node's lead over the best schedule
+# No more of a lead counts than this share of the bound. Where a vast front moves as one, a branch
+# hardly lowers the bound and better prices must, so there it is so many units' part of the bound.
+_MOST_LEAD, _LEAD_IN_UNITS = 0.04, 100
 _MOST_STEPS = 400
 _MOST_FOCUSES = 8
 _FIRST_STEPS = 30  # in a focus, before its prices are tried on the whole node
@@ -107,8 +110,10 @@ class Visit:
 
     def _enough(self, bound: float, looseness: float) -> float:
         """A fall of the bound that is not worth another step."""
-        size = max(abs(bound), self.model.problem.typical_cash)
-        lead = min(self._lead - max(self.bound - bound, 0), 0.04 * size) * (not self.node.exact)
+        model = self.model
+        size = max(abs(bound), model.problem.typical_cash)
+        most = min(_MOST_LEAD, _LEAD_IN_UNITS / model.count if model.moves_as_one else 1) * size
+        lead = min(self._lead - max(self.bound - bound, 0), most) * (not self.node.exact)
         return max(_TOLERANCE * lead, 0.1 * looseness, 0.01 * PRECISION * size)
 
     def _descend(
