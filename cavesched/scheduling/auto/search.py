@@ -17,6 +17,8 @@ from cavesched.scheduling.auto.windows import Windows
 
 _MOST_SWEEPS = 6_000
 _VAST = 5_000  # units; there is no time to cool so many from a great heat
+# Under R15 so many units hold each other in place, and heat undoes more than cooling restores.
+_INTERLOCKED, _GENTLE = 600, (0.03, 0.2)
 _POLISH_SWEEPS = 200
 _MOST_CUTS = 4
 _IN_MINIATURE = 5.0  # estimated seconds at a time
@@ -43,7 +45,10 @@ class Search:
         self.model, self.windows, self.cap = model, windows, cap
         self.best: Candidate | None = None
         self.guide: Guide | None = None
+        units = model.problem.units
         self._vast = model.count >= _VAST
+        self._interlocked = model.even and model.count >= _INTERLOCKED
+        self._competing = len(np.unique(units.sector[units.waiting])) > 1
         self._hint, self._known, self._given = hint, known, given
         self._annealer = Annealer(model, windows, cap)
         self._random = np.random.default_rng(0)
@@ -72,10 +77,13 @@ class Search:
             pattern = nearest(self.model, self.windows, self._given)
             yield from self._settle(pattern, prices := np.zeros(self.model.rows.live.shape))
             yield from self._anneal(pattern, prices, sweeps, 0.5, 1.0)
+        elif known and self._hint is None and self.model.moves_as_one and not self._competing:
+            heat = _GENTLE[0] if self._interlocked else 1.0
+            yield from self._anneal(
+                known.pattern, known.prices, sweeps // (1 + 2 * self._vast), heat, 1.0
+            )
         elif self._hint is None and self._miniature:
             yield from self._from_miniature(sweeps)
-        elif known and self._hint is None and self.model.moves_as_one:
-            yield from self._anneal(known.pattern, known.prices, sweeps, 1.0, 1.0)
         else:
             yield from self._afresh(sweeps, self._hint)
         if known:
@@ -117,9 +125,7 @@ class Search:
     @cached_property
     def _miniature(self) -> tuple[Miniature, "Search", Steps] | None:
         """Single units hardly change the pace of a vast mine's front, or of competing sectors'."""
-        units = self.model.problem.units
-        competing = len(np.unique(units.sector[units.waiting])) > 1
-        if not (competing or self._vast) or self.cap is not None:
+        if not (self._competing or self._vast) or self.cap is not None:
             return None
         if (miniature := Miniature.of(self.model)) is None:
             return None
@@ -151,7 +157,8 @@ class Search:
 
     def _mild(self) -> tuple[float, float]:
         """A heat and a stiffness for a pattern that is good already."""
-        return self._temper(0.1, 0.4 if self._vast else 1.5), self._temper(0.4, 3)
+        heats = _GENTLE if self._interlocked else (0.1, 0.4 if self._vast else 1.5)
+        return self._temper(*heats), self._temper(0.4, 3)
 
     def _afresh(self, sweeps: int, hint: np.ndarray | None) -> Steps:
         model = self.model
