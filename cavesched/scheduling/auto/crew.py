@@ -90,7 +90,7 @@ class Crew:
 
     def _hear_dive(self, dive: Dive, seconds: float) -> None:
         """Dives that find nothing better get less time."""
-        factor = 2 if self._take(dive.search.best) > 0 else 0.7
+        factor = 2 if self._take(dive.best) > 0 else 0.7
         self._dive_share = float(np.clip(factor * self._dive_share, *_DIVING))
         self._diving, self._dive_credit = False, self._dive_credit - seconds
 

@@ -12,7 +12,7 @@ from cavesched.scheduling.auto.branching import split_mine_life
 from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.focus import focused
 from cavesched.scheduling.auto.lanes import Steps
-from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.model import Candidate, Model
 from cavesched.scheduling.auto.questions import Yields, best_question
 from cavesched.scheduling.auto.relaxation import Plan, Relaxation
 from cavesched.scheduling.auto.search import Search
@@ -27,11 +27,12 @@ _AGREED = 0.06  # the periods by which the plans' starts may still differ, on a 
 
 
 class Dive:
-    """Looks below `node` for a schedule worth more than `npv`. It ends up as `search.best`."""
+    """Looks below `node` for a schedule worth more than `npv`. It ends up as `best`."""
 
     def __init__(self, model: Model, windows: Windows, node: Node, npv: float) -> None:
         self.model, self.node, self.npv = model, node, npv
-        self.search = Search(model, windows)
+        self._windows = windows
+        self.best: Candidate | None = None
 
     def run(self) -> Steps:
         model, node, last = self.model, self.node, None
@@ -53,7 +54,9 @@ class Dive:
                 *split_mine_life(model, windows, plans, weights, 0.3 * (last.bound - self.npv))
             ] or [answer.within(windows) for answer in answers]
         if last:
-            yield from self.search.polish(last.guide())
+            search = Search(model, self._windows)
+            yield from search.polish(last.guide())
+            self.best = search.best
 
     def _priced(
         self, windows: Windows, prices: np.ndarray, plans: list[Plan]

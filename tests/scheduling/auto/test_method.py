@@ -75,7 +75,7 @@ def test_a_dive_makes_a_valid_schedule_close_to_the_bound_of_its_node():
     windows, bound = tree.top.windows, next(each for each in grown(tree) if tree.visited > 8)
     dive = Dive(model, windows, tree.top, 0.97 * bound)
     list(dive.run())
-    checked = audit(columns, scenario, np.arange(400), model.draw(dive.search.best.pattern))
+    checked = audit(columns, scenario, np.arange(400), model.draw(dive.best.pattern))
     assert checked.passed and 0.98 * bound < checked.npv <= bound
 
 
