@@ -10,6 +10,7 @@ from cavesched.scheduling.auto.relaxation import Plan
 from cavesched.scheduling.auto.windows import Windows
 from cavesched.scheduling.rules.even_draw import overdraws
 
+UNPAID = 0.3  # once a blend evades this share of its lead in fixed costs, the end comes first
 _TIME = 1e-4  # a blend whose time is off may well keep R14, so value and metal come first
 _MOST_PAIRS = 200  # each is one more price to find
 

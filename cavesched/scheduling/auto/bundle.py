@@ -18,7 +18,10 @@ _FIRST_REACH = 0.1
 
 
 class Bundle:
-    """Improves `prices` and `bound` by one evaluation for each call of `step`."""
+    """Improves `prices` and `bound` by one evaluation for each call of `step`.
+
+    Of the `plans` to begin with, those outside the relaxation's windows are left out.
+    """
 
     def __init__(
         self,
@@ -34,6 +37,7 @@ class Bundle:
         if prices is not None:  # rows that are new since then start from 0
             self.prices[: len(prices)] = prices
         plan, self.bound = relaxation.evaluate(self.prices)
+        plans = [each for each in plans if each.lies_in(relaxation.windows)]
         self.plans = [plan, *map(relaxation.with_pairs, plans)]
         self.weights = np.r_[1.0, np.zeros(len(plans))]
         self._npv = np.array([plan.npv for plan in self.plans])

@@ -8,7 +8,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cavesched.scheduling.auto.branching import split_mine_life
+from cavesched.scheduling.auto.branching import UNPAID, split_mine_life
 from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.focus import focused
 from cavesched.scheduling.auto.lanes import Steps
@@ -51,7 +51,7 @@ class Dive:
             yield 0.2 * model.narrower.seconds
             answers = best_question(model, plans, weights, Yields.unknown(model))
             options = [
-                *split_mine_life(model, windows, plans, weights, 0.3 * (last.bound - self.npv))
+                *split_mine_life(model, windows, plans, weights, UNPAID * (last.bound - self.npv))
             ] or [answer.within(windows) for answer in answers]
         if last:
             search = Search(model, self._windows)
@@ -62,8 +62,7 @@ class Dive:
         self, windows: Windows, prices: np.ndarray, plans: list[Plan]
     ) -> Generator[float, None, Bundle]:
         near, lead = focused(self.model, windows, plans), self.node.bound - self.npv
-        kept = [plan for plan in plans if plan.lies_in(near)]
-        bundle = Bundle(Relaxation(self.model, near, TOLERANCES[0]), prices, kept)
+        bundle = Bundle(Relaxation(self.model, near, TOLERANCES[0]), prices, plans)
         for _ in range(_MOST_STEPS):
             yield bundle.seconds
             if bundle.promise < _TOLERANCE * lead or bundle.bound < self.npv - lead:

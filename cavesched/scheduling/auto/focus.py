@@ -24,6 +24,11 @@ class Timing(NamedTuple):
     life: np.ndarray
 
 
+def starts_and_lives(plans: Sequence[Plan | Timing]) -> np.ndarray:
+    """Each by plan and unit."""
+    return np.array([(each.start, each.life) for each in plans], np.int64).swapaxes(0, 1)
+
+
 def needs_focus(windows: Windows) -> bool:
     return int((windows.latest - windows.earliest).sum()) >= _LEAST_STARTS
 
@@ -35,7 +40,7 @@ def focused(
 
     Each life of a sliced unit is dear to price, so there the ends are kept near the plans' too.
     """
-    starts, lives = np.array([(each.start, each.life) for each in plans], np.int64).swapaxes(0, 1)
+    starts, lives = starts_and_lives(plans)
     earliest = np.clip(starts.min(axis=0) - margin, windows.earliest, windows.latest)
     latest = np.clip(starts.max(axis=0) + margin, windows.earliest, windows.latest)
     near = replace(windows, earliest=earliest, latest=latest)

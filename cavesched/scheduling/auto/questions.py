@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cavesched.scheduling.auto.focus import starts_and_lives
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.relaxation import Plan
 from cavesched.scheduling.auto.windows import Windows
@@ -75,7 +76,7 @@ def best_question(
 ) -> tuple[Answer, ...]:
     """Both answers to the question of which both promise most. None if the plans agree on all."""
     periods, tonnes = model.periods, model.problem.units.tonnes
-    starts, lives = np.array([(each.start, each.life) for each in plans], np.int64).swapaxes(0, 1)
+    starts, lives = starts_and_lives(plans)
     opened = _share_by(starts, weights, periods)
     closed = _share_by(np.where(lives > 0, starts + lives - 1, periods), weights, periods)
     stake = tonnes[:, None] / tonnes.sum() * model.period_weight

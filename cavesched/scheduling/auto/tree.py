@@ -61,7 +61,7 @@ class Tree:
         """Exchange news with a visit that has paused, or is `done`."""
         self.npv = visit.npv = max(self.npv, visit.npv)
         self.under_way[visit], self.guide = visit.bound, visit.guide or self.guide
-        if visit.node.prices is None:
+        if visit.node.is_root:
             self.root = visit.guide
         if not done:
             return

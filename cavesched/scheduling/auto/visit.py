@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cavesched.scheduling.auto.branching import (
+    UNPAID,
     split_anywhere,
     split_draws,
     split_mine_life,
@@ -39,7 +40,6 @@ _FIRST_STEPS = 30  # in a focus, before its prices are tried on the whole node
 _PATIENCE = 5  # times the cost of a bound, before the root's prices so far are tried for one
 _FIRST_FALL = 0.02  # of the bound; a focus that falls further has probably left out too much
 _BROKEN, _UNSETTLED = 1e-3, 1e-2  # of a row's size
-_UNPAID = 0.3  # once a blend evades this share of its lead in fixed costs, the end comes first
 _LOOSE = 0.25  # once a sketch costs this share of a node's lead, a finer one takes over
 
 
@@ -58,6 +58,10 @@ class Node:
     answer: Answer | None = None
     detail: int = 0
     exact: bool = False
+
+    @property
+    def is_root(self) -> bool:
+        return self.prices is None
 
 
 def floor_under(model: Model, npv: float) -> float:
@@ -87,7 +91,7 @@ class Visit:
     def run(self) -> Steps:
         model, node = self.model, self.node
         yield model.narrower.seconds
-        windows = model.narrower.narrow(node.windows, passes=1 + (node.prices is None))
+        windows = model.narrower.narrow(node.windows, passes=1 + node.is_root)
         if windows is None:
             self.bound = -np.inf
             return
@@ -126,8 +130,8 @@ class Visit:
         steps: int = _MOST_STEPS,
     ) -> Generator[float, None, Bundle]:
         """Seek the best prices `within` the whole node or a focus, until its value is `least`."""
-        bundle = Bundle(within, prices, [plan for plan in plans if plan.lies_in(within.windows)])
-        is_root, unproven = self.node.prices is None, 0.0
+        bundle = Bundle(within, prices, plans)
+        is_root, unproven = self.node.is_root, 0.0
         for step in range(min(steps, _MOST_STEPS)):
             if within is whole:
                 self.bound, self._looseness = min(self.bound, bundle.bound), bundle.looseness
@@ -188,7 +192,7 @@ class Visit:
             return
         priced = with_even_pairs(model, node.windows, plans, weights)
         blend = model, priced, plans, weights
-        children = split_mine_life(*blend, _UNPAID * self._lead)
+        children = split_mine_life(*blend, UNPAID * self._lead)
         if not children and (answers := best_question(model, plans, weights, self._yields)):
             self.children = [replace(node, windows=a.within(priced), answer=a) for a in answers]
             return
