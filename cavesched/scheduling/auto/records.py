@@ -60,10 +60,14 @@ TARIFF = record("discount tonnes metal active new area change")
 # annealing, also the heat, what its rows cost before and after a move, and the fine for each t/m²
 # of uneven draw.
 PERIOD = record("tonnes metal active new area change discount premium heat cost new_cost fine")
-# Both records list the uses in this order.
 _USES = {
     "tonnes": TONNES, "metal": METAL, "active": ACTIVE, "new": NEW, "area": AREA, "change": CHANGE,
 }  # fmt: skip
+# By use, the place of its field among the record's.
+_IN_TARIFF, _IN_PERIOD = (
+    np.array([list(kind.names or ()).index(name) for name in sorted(_USES, key=_USES.__getitem__)])
+    for kind in (TARIFF, PERIOD)
+)
 
 
 class Scratch(NamedTuple):
@@ -161,7 +165,7 @@ def by_use(array: np.ndarray) -> dict[str, np.ndarray]:
 
 def usage_array(records: np.ndarray) -> np.ndarray:
     """The inverse of `by_use`, for PERIOD records."""
-    return records.view(float).reshape(*records.shape, -1)[:, :, : len(_USES)].swapaxes(1, 2).copy()
+    return records.view(float).reshape(*records.shape, -1).swapaxes(1, 2).take(_IN_PERIOD, axis=1)
 
 
 class Tariffs:
@@ -172,7 +176,7 @@ class Tariffs:
         self._free = filled(TARIFF, on_metal.shape, discount=problem.discount, metal=on_metal)
         row, use, t = np.nonzero(rows.weight)
         self._weight, self._price = rows.weight[row, use, t], row * problem.periods + t
-        self._cell = (rows.scope[row] * problem.periods + t) * (1 + len(_USES)) + 1 + use
+        self._cell = (rows.scope[row] * problem.periods + t) * len(TARIFF) + _IN_TARIFF[use]
 
     def __call__(self, prices: np.ndarray) -> np.ndarray:
         flat = self._free.view(float).ravel()
