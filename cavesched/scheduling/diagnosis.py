@@ -17,7 +17,6 @@ from cavesched.common.measures import period_list, rounded
 from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.auto.method import first_schedule, solve_auto
-from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.finding import disproves
 from cavesched.scheduling.problem import Problem
@@ -96,7 +95,7 @@ def _remedies(parts: Parts, build: Build) -> Iterator[Remedy]:
     rows = zip(problem.row_limits, problem.rows.live, strict=True)
     live = list({each.id: each for each, binds in rows if binds.any()}.values())
     for limit in live:
-        yield from _ended(scenario, build, limit)
+        yield from _ended(scenario, build, limit, problem.planned)
     together = _eased(scenario, build, live)
     suspects = [limit for limit in live if limit.key(scenario) in {r.setting for r in together}]
     if len(together) == 1:
@@ -127,9 +126,7 @@ def _works(scenario: Scenario, build: Build, changes: dict[str, Any], patience: 
     problem = build(changed)
     if quick_checks(problem, changed):
         return False
-    if (by_rules := conventional(Model(problem))) and by_rules.valid:
-        return True
-    return first_schedule(problem, patience * _effort(problem)) is not None
+    return first_schedule(problem, patience * _effort(problem), rival=conventional) is not None
 
 
 def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy]:
@@ -235,16 +232,16 @@ class _Shortfall:
         return self.limit.measure.written(value, self.scenario)
 
 
-def _ended(scenario: Scenario, build: Build, limit: Limit) -> Iterator[Remedy]:
+def _ended(scenario: Scenario, build: Build, limit: Limit, planned: np.ndarray) -> Iterator[Remedy]:
     """A minimum that holds to the last period, though the ground runs out: keep all that can be."""
-    problem, key, least = build(scenario), limit.key(scenario), limit.values(scenario)
+    key, least = limit.key(scenario), limit.values(scenario)
     if limit.sign > 0 or limit.measure.is_mean or not least[-1]:
         return
 
     def ended(last: int) -> dict[str, Any]:
         return {key: limit.eased_setting(least * (np.arange(len(least)) < last), scenario.get(key))}
 
-    last, too_late = int((least * problem.planned > 0).argmax()) + 1, len(least)
+    last, too_late = int((least * planned > 0).argmax()) + 1, len(least)
     if last == too_late or not _works(scenario, build, ended(last), 1):
         return
     while too_late - last > 1:

@@ -11,6 +11,8 @@ from cavesched.scheduling.auto.search import Search
 from cavesched.scheduling.finding import Finding, Report, closes
 from cavesched.scheduling.problem import Problem
 
+Rival = Callable[[Model], Candidate | None]
+
 
 def solve_auto(
     problem: Problem,
@@ -20,7 +22,7 @@ def solve_auto(
     threads: int = 2,
     hint: np.ndarray | None = None,
     effort: float = np.inf,
-    rival: Callable[[Model], Candidate | None] = lambda model: None,
+    rival: Rival = lambda model: None,
     given: np.ndarray | None = None,
 ) -> Finding:
     """Work until `gap` is proven, or `time.monotonic()` reaches `deadline`, or the lanes
@@ -49,13 +51,19 @@ def solve_auto(
 
 
 def first_schedule(
-    problem: Problem, effort: float, cap: np.ndarray | None = None, persist: float = 0.0
+    problem: Problem,
+    effort: float,
+    cap: np.ndarray | None = None,
+    persist: float = 0.0,
+    rival: Rival = lambda model: None,
 ) -> np.ndarray | None:
     """Search alone, for `effort` estimated seconds or until `persist` after a first draw.
 
-    Rows with a finite `cap` may be broken at that price.
+    Rows with a finite `cap` may be broken at that price. A valid `rival` spares the search.
     """
     model = Model(problem)
+    if (known := rival(model)) and known.valid:
+        return model.draw(known.pattern)
     windows = model.narrower.settle(model.narrower.widest())
     if windows is None:
         return None
