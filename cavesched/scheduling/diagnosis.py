@@ -233,7 +233,7 @@ class _Shortfall:
 
 
 def _ended(scenario: Scenario, build: Build, limit: Limit, planned: np.ndarray) -> Iterator[Remedy]:
-    """A minimum that holds to the last period, though the ground runs out: keep all that can be."""
+    """A minimum that holds to the last period, which may outlast the ground: keep what can be."""
     key, least = limit.key(scenario), limit.values(scenario)
     if limit.sign > 0 or limit.measure.is_mean or not least[-1]:
         return
@@ -253,8 +253,8 @@ def _ended(scenario: Scenario, build: Build, limit: Limit, planned: np.ndarray) 
     yield Remedy(
         key,
         list(range(last + 1, len(least) + 1)),
-        f"{limit.label(scenario)}: it holds to the end of the plan, but the ground runs out before "
-        f"that. Keeping it as it is to period {last}, and ending it there, gives a schedule.",
+        f"{limit.label(scenario)}: no plan was found that keeps it to the last period. "
+        f"Keeping it as it is to period {last}, and ending it there, gives a schedule.",
         ended(last),
         verified=True,
     )

@@ -69,7 +69,7 @@ def test_a_minimum_that_outlasts_the_ore_is_ended_and_not_lowered_before_that():
     changes = {"production.periods": 12, "production.min_tonnes": [0, 500], "curve.max_life": 12}
     scenario = BASE.updated(changes)
     remedies = solve(MINE, scenario).diagnosis
-    ended = next(each for each in remedies if "runs out" in each.message)
+    ended = next(each for each in remedies if "ending it there" in each.message)
     assert ended.changes == {"production.min_tonnes": [0] + [500] * 7 + [0]}
     assert len(remedies) > 1
     assert [each.npv for each in remedies] == sorted((each.npv for each in remedies), reverse=True)

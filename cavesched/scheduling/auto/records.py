@@ -176,7 +176,9 @@ class Tariffs:
         self._free = filled(TARIFF, on_metal.shape, discount=problem.discount, metal=on_metal)
         row, use, t = np.nonzero(rows.weight)
         self._weight, self._price = rows.weight[row, use, t], row * problem.periods + t
-        self._cell = (rows.scope[row] * problem.periods + t) * len(TARIFF) + _IN_TARIFF[use]
+        self._cell = (rows.scope[row] * problem.periods + t) * (TARIFF.itemsize // 8) + _IN_TARIFF[
+            use
+        ]
 
     def __call__(self, prices: np.ndarray) -> np.ndarray:
         flat = self._free.view(float).ravel()
