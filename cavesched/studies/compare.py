@@ -11,8 +11,9 @@ from cavesched.reports.finance.statement import BEFORE, appraised
 from cavesched.reports.tables import settings_in_force
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.settings.stages import carried_counts
+from cavesched.settings.wording import in_sentence
 from cavesched.studies.study import NO_CAPITAL
 
 
@@ -135,7 +136,15 @@ def refinement_notes(clusters: Schedule, drawpoints: Schedule) -> list[str]:
     currency, gain = clusters.scenario.economics.currency, drawpoints.npv - clusters.npv
     share = f" ({100 * abs(gain / clusters.npv):.1f} %)" if clusters.npv else ""
     plan = f"the plan with {counted(len(clusters.unit_names), 'cluster')}"
-    if gain >= 0:
+    before, after = clusters.scenario, drawpoints.scenario
+    changed = [
+        f"{in_sentence(after.label(key))} {after.written(key)}, not {before.written(key)}"
+        for key in DRAW_CONTROL
+        if before.get(key) != after.get(key)
+    ]
+    if gain >= 0 and changed:
+        note = f"NPV is {money(gain, currency)}{share} higher than in {plan}."
+    elif gain >= 0:
         note = f"Clustering cost {money(gain, currency)}{share} in NPV, compared with {plan}."
     else:
         note = (
@@ -143,9 +152,12 @@ def refinement_notes(clusters: Schedule, drawpoints: Schedule) -> list[str]:
             "could leave their own curves and order."
         )
     least, most = drawpoints.npv - clusters.bound, drawpoints.bound - clusters.npv
+    if changed:
+        note += f" That is not due to clustering alone, as this plan has: {'; '.join(changed)}."
     if math.isfinite(most - least):
+        what = "difference" if changed else "cost of clustering"
         note += (
-            f" Between the best possible plans, the cost of clustering lies from "
+            f" Between the best possible plans, the {what} lies from "
             f"{money(least, currency)} to {money(most, currency)}."
         )
     return [note, f"{off_curve_note(clusters)} In this plan, all keep to it."]

@@ -197,6 +197,17 @@ def test_refinement_starts_from_clusters_and_says_what_they_cost(small_schedule)
     assert "of 120 drawpoints off their own draw curve" in curves
 
 
+def test_a_gain_from_other_draw_control_is_not_put_down_to_clustering(small_schedule):
+    def at_ratio(ratio):
+        scenario = small_schedule.scenario.updated({"curve.max_draw_ratio": ratio})
+        return replace(small_schedule, scenario=scenario)
+
+    assert "Clustering cost" in compare.refinement_notes(at_ratio(2), at_ratio(2))[0]
+    note = compare.refinement_notes(at_ratio(1.7), at_ratio(2))[0]
+    assert "largest draw ratio 2 to 1, not 1.7 to 1" in note
+    assert "Clustering cost" not in note and "cost of clustering" not in note
+
+
 def test_a_withheld_bound_is_not_written_as_an_amount(small_schedule):
     dearer = small_schedule.scenario.updated({"economics.discount_rate": 0.2})
     unbounded = replace(small_schedule, scenario=dearer, bound=float("inf"))
