@@ -88,6 +88,11 @@ def sag_note(schedule: Schedule) -> str:
         if held
         else "The draw curve or the ground in reach holds it back."
     )
+    if any(
+        each.key.endswith("min_tonnes") and each.binds[t + 1 :].any() for each in binding(schedule)
+    ):
+        saved = "ore may be held back for the minimum tonnes of later periods."
+        cause = f"{cause} Also, {saved}" if held else saved.capitalize()
     return (
         f"Production is well below the capacity in {period_list(periods_in(sags))}, down to "
         f"{mass(tonnes[t])} of {mass(capacity[t])}. {cause}"

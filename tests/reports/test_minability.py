@@ -207,3 +207,10 @@ def test_production_that_sags_is_remarked_on(controlled):
     note = sag_note(solve(controlled.columns, starved))
     assert "well below the capacity" in note
     assert "maximum active drawpoints" in note
+
+
+def test_a_sag_that_saves_ore_for_a_later_minimum_is_not_blamed_on_the_curve():
+    """Eleven periods take 2,200 t of the 3,000 t at the least, so few can be full."""
+    limits = {"periods": 12, "max_tonnes": 500, "min_tonnes": [0, 200]}
+    note = sag_note(solve(row_of([11e3] * 3), BASE.updated({"production": limits})))
+    assert note.endswith("t. Ore may be held back for the minimum tonnes of later periods.")
