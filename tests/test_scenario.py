@@ -152,3 +152,8 @@ def test_the_generator_is_seeded_and_has_the_papers_totals():
 
 def test_the_public_api_loads():
     assert all(getattr(cavesched, name).__name__ == name for name in cavesched.__all__)
+
+
+def test_one_of_a_unit_is_singular_and_degrees_follow_their_number():
+    keys = "production.period_years", "production.periods", "advance.azimuth"
+    assert [BASE.written(key) for key in keys] == ["1 year", "6 periods", "0°"]

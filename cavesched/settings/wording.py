@@ -1,5 +1,6 @@
 """A scenario's settings in the planner's words, with their units."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 from cavesched.common.fields import unit_of
@@ -76,7 +77,9 @@ def written(scenario: "Scenario", key: str, millions: bool = True) -> str:
     if key.startswith(("production.", "groups.")) and len(texts) > 1:
         none = NO_COUNT_LIMIT if isinstance(entries[0], int) else NO_AMOUNT_LIMIT
         texts = ["no limit" if a >= none else b for a, b in zip(entries, texts, strict=True)]
-    return f"{listed(texts)} {unit.replace('fraction', '%')}".strip()
+    if texts == ["1"]:
+        unit = re.sub(r"^(year|period|cluster|column|drawpoint)s", r"\1", unit)
+    return f"{listed(texts)}{' ' * (unit != '°')}{unit.replace('fraction', '%')}".strip()
 
 
 def _entries(key: str, value: Any) -> str:
