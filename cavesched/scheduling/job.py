@@ -263,7 +263,10 @@ class Job:
 
     def _message(self, schedule: Schedule, ending: Ending, failure: str) -> str:
         if schedule.status == "infeasible":
-            return "No schedule can meet these settings."
+            short = " The search for remedies was cut short; more time may find more."
+            return "No schedule can meet these settings." + short * (
+                ending in ("time", "cancelled")
+            )
         text = {
             "proof": _BY_RULES[schedule.found] * self._by_rules,
             "time": "The time limit was reached.",

@@ -158,7 +158,9 @@ def _work(outbox: _Outbox) -> None:
     report(finding)
     if witness.draw is None and task["explain"]:
         for remedies in diagnose(columns, scenario, clusters, task["threads"]):
-            outbox.tell(diagnosis=[asdict(each) for each in remedies])
+            found = len({repr(each.changes) for each in remedies if each.changes})
+            phase = f"Looking for more remedies than the {found} so far"
+            outbox.tell(phase=phase, diagnosis=[asdict(each) for each in remedies])
 
 
 def _listen(folders: "queue.Queue[Path]") -> None:

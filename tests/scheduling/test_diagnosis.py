@@ -1,7 +1,10 @@
+import threading
+
 import numpy as np
 import pytest
 
-from cavesched import solve
+from cavesched import solve, suggest
+from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.problem import Problem
 from tests.mines import BASE, row_of, solved, worked
@@ -62,6 +65,22 @@ def test_a_minimum_of_new_area_that_never_ends():
     assert quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)[0].periods == [6]
     changes = [each.changes for each in solve(MINE, scenario).diagnosis if each.verified]
     assert {"production.min_new_area": [50] * 4 + [0]} in changes
+
+
+def test_a_search_for_remedies_that_is_stopped_keeps_the_first_and_says_so():
+    columns, cancel = synthetic_columns(300, seed=2), threading.Event()
+    scenario = suggest(columns, {"solver.level": "drawpoint"})
+    least = [0] * 5 + [0.9 * np.max(scenario.production.max_tonnes)]
+
+    def watch(progress):
+        if "remedies than the 1 so far" in progress.phase:
+            cancel.set()
+
+    endless = scenario.updated({"production.min_tonnes": least, "production.periods": 60})
+    stopped = solve(columns, endless, on_progress=watch, cancel=cancel)
+    assert stopped.status == "infeasible" and stopped.diagnosis[0].verified
+    assert "cut short" in stopped.message
+    assert "cut short" not in solve(MINE, BASE.updated({"production.min_tonnes": 900})).message
 
 
 def test_a_minimum_that_outlasts_the_ore_is_ended_and_not_lowered_before_that():
