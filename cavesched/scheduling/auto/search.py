@@ -116,10 +116,11 @@ class Search:
             return self._comply(sweeps)
         if number % 2 == 0:
             return self._reheat(sweeps)
-        if self.guide is not None and number % 6 != 5 and not (self._vast and self.has_schedule):
-            return self._follow(self.guide, sweeps)
-        if self._miniature and self.has_schedule:
+        unguided = self.guide is None or self._vast or number % 4 == 1
+        if self.has_schedule and unguided and self._miniature:
             return self._from_miniature(sweeps)
+        if self.guide is not None and number % 6 != 5:
+            return self._follow(self.guide, sweeps)
         return self._afresh(sweeps, None)
 
     @cached_property
