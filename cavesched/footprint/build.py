@@ -66,7 +66,7 @@ class Footprint:
     @cached_property
     def outline(self) -> shapely.Geometry:
         """The main cave's."""
-        return outlines.joined(self.cells[: next(iter(self.caves.values())).drawpoints])
+        return outlines.outline(self.cells[: next(iter(self.caves.values())).drawpoints])
 
     def leading(self, count: int) -> list[Level]:
         """The best elevations of the scan, best first, with at least a slice between any two."""

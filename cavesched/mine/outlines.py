@@ -15,8 +15,13 @@ def areas(cells: np.ndarray) -> np.ndarray:
 
 
 def joined(polygons: np.ndarray) -> shapely.Geometry:
-    """The cells as one shape, without the seams that rounding leaves between them."""
+    """As one shape, without the seams that rounding leaves between them."""
     return _seamless(shapely.union_all(polygons))
+
+
+def outline(cells: np.ndarray) -> shapely.Geometry:
+    """The same, for the cells of one layout."""
+    return _seamless(_union_of_cells(cells))
 
 
 def _seamless(shapes: Any) -> Any:

@@ -42,6 +42,14 @@ def test_each_repeat_of_a_layout_has_its_own_area_even_at_the_edge(name, across,
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
+def test_the_quick_outline_is_that_of_a_plain_union(name):
+    cells = columns_at(layout(name, rotation=25)[0]).cells
+    quick, plain = outlines.outline(cells[1:]), outlines.joined(cells[1:])
+    assert shapely.hausdorff_distance(quick, plain) < 0.1
+    assert quick.area == pytest.approx(plain.area, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
 def test_the_suggested_radius_reaches_every_cell_that_shares_a_side(name):
     columns = columns_at(layout(name, rotation=25)[0])
     a, b = shapely.STRtree(columns.cells).query(columns.cells, "dwithin", 1e-3)
