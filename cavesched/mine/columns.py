@@ -204,7 +204,7 @@ class DrawColumns:
     def _patterns(self) -> list["Pattern"]:
         from cavesched.mine.pattern import Pattern
 
-        return [Pattern(self.xy[self.layer == each]) for each in range(self.layer.max() + 1)]
+        return [Pattern.of(self.xy[self.layer == each]) for each in range(self.layer.max() + 1)]
 
     @cached_property
     def cells(self) -> np.ndarray:

@@ -7,6 +7,7 @@ Within the outline there are no ghosts, so all ground there belongs to some draw
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -19,11 +20,18 @@ _MOST_STEPS = 12
 _LARGEST_HOLE = 16  # drawpoints; a larger one is an outline of its own
 _ACROSS_ROW, _ACROSS_HOLE = 1.6, 3.3  # in spacings
 _SURROUNDED = np.radians(120)  # the widest empty angle around a point that is inside
+_IN_USE: WeakValueDictionary[bytes, "Pattern"] = WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
     xy: np.ndarray
+
+    @staticmethod
+    def of(xy: np.ndarray) -> "Pattern":
+        """One that is already in use, if there is: many edits leave the drawpoints in place."""
+        xy = np.array(xy, float)
+        return _IN_USE.setdefault(xy.tobytes(), Pattern(xy))
 
     @cached_property
     def cells(self) -> np.ndarray:

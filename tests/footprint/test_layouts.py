@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from cavesched import DrawColumns, suggest
 from cavesched.inputs.reading import read
 from cavesched.mine import geometry, outlines
+from cavesched.mine.pattern import Pattern
 from cavesched.reports.colours import SERIES, by_group
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv
 from tests.footprint.layouts import LAYOUTS, layout
@@ -47,6 +48,15 @@ def test_the_quick_outline_is_that_of_a_plain_union(name):
     quick, plain = outlines.outline(cells[1:]), outlines.joined(cells[1:])
     assert shapely.hausdorff_distance(quick, plain) < 0.1
     assert quick.area == pytest.approx(plain.area, rel=1e-3)
+
+
+def test_only_drawpoints_in_the_same_places_share_a_pattern():
+    xy = 20.0 * np.indices((4, 4)).reshape(2, -1).T
+    first = Pattern.of(xy)
+    assert Pattern.of(xy.astype(int)) is first
+    xy *= 2
+    assert shapely.area(Pattern.of(xy).cells) == pytest.approx(1600)
+    assert shapely.area(first.cells) == pytest.approx(400)
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
