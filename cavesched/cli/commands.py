@@ -10,6 +10,7 @@ import typer
 
 from cavesched import __version__
 from cavesched.common.errors import InputError, unexpected
+from cavesched.scheduling.processes import ONE_THREAD
 
 _STARTED = time.monotonic()
 _READ_OPTIONS = (
@@ -290,6 +291,7 @@ def sweep(
 
 
 def main() -> None:
+    os.environ.update(ONE_THREAD)  # NumPy reads this as it loads
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")

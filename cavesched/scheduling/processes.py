@@ -17,6 +17,9 @@ from cavesched.common.files import reason
 
 IDLE_SECONDS = 300
 LOCK_SECONDS = 10.0  # how long a job and its worker wait for a file that is locked
+# For linear algebra. It keeps sums in the same order on every machine. And our matrices are small,
+# so more threads mostly wait for each other, above all while a browser or a solver has a core.
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _MOST_IDLE = 4
 # The worker loads this very copy of cavesched, and looks in the parent's folders last. On
 # PYTHONPATH they would come first, where an old backport could hide the standard library.
@@ -45,8 +48,6 @@ def allowed_seconds(time_limit: float, compiling: float) -> float:
 
 class Process:
     def __init__(self) -> None:
-        # One thread for linear algebra keeps sums in the same order on every machine.
-        one = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         package = str(Path(__file__).parents[1] / "__init__.py")
         paths = [each for each in sys.path if isinstance(each, str) and each]
         command = [sys.executable, "-P", "-c", _LAUNCH, "cavesched.scheduling.worker", package]
@@ -56,7 +57,7 @@ class Process:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
-                env=os.environ | one,
+                env=os.environ | ONE_THREAD,
                 start_new_session=True,
             )
         except OSError as error:
