@@ -118,6 +118,9 @@ def blocks(planner: Any, count: int, folder: Path) -> Timings:
         planner.main.get_by_text(view, exact=True).click()
         planner.settle()
         yield f"{page}, {view}", "Maximum height", moves(planner, "Maximum height", low, low + 0.2)
+    planner.main.get_by_text("Mixing and waste", exact=True).click()
+    planner.settle()
+    yield f"{page}, Plan", "Dilution entry", moves(planner, "Dilution entry", 0.1, 0.9)
     planner.tab("Block model")
     yield f"{page}, blocks", "Plan at elevation", moves(planner, "Plan at elevation")
 
