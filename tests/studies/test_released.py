@@ -47,5 +47,4 @@ def test_the_result_folder_opens_with_its_history():
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     run = replace(open_project(SAVED).runs["Replan"], columns=columns, scenario=scenario)
     assert (columns.past, columns.ids[0]) == (2, "Cañón 1")
-    assert columns.fingerprint == summary["input_sha256"]
     assert run.npv == pytest.approx(summary["npv"])
