@@ -3,6 +3,7 @@
 The settings object is the only truth: each widget is set from it before it is drawn.
 """
 
+import codecs
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -214,7 +215,14 @@ def upload(label: str, name: str, store: Callable[[str, bytes], object], **optio
 
 
 def download(label: str, name: str, make: Callable[[], bytes], text: str, **options: Any) -> None:
-    """The file is made only when it is asked for."""
+    """The file is made only when it is asked for.
+
+    A CSV file gets a byte-order mark, without which Excel on Windows does not read it as UTF-8.
+    """
+
+    def content() -> bytes:
+        return codecs.BOM_UTF8 + make() if name.endswith(".csv") else make()
+
     st.download_button(
-        label, make, name, help=text, on_click="ignore", icon=":material/download:", **options
+        label, content, name, help=text, on_click="ignore", icon=":material/download:", **options
     )
