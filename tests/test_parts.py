@@ -152,10 +152,25 @@ def test_set_begins_several_groups_and_reaches_names_with_dots():
 
 def test_a_typed_list_never_guesses_at_a_comma():
     assert parse_list("4.6; 4.4, 4\t3", 10) == [46, 44, 40, 30]
-    assert parse_list("1 200 300") == [1, 200, 300]
-    for text in ("4,6; 4,4", "1,200", "four", "1 200; 800", "1\xa0200"):
+    assert parse_list("1\t200\t300") == parse_list("1, 200; 300") == [1, 200, 300]
+    assert parse_list("4.6 400 40 1200 300") == [4.6, 400, 40, 1200, 300]
+    for text in ("4,6; 4,4", "1,200", ",5", "four", "1'200", "1.200.000"):
         with pytest.raises(InputError, match="decimal point"):
             parse_list(text)
+
+
+@pytest.mark.parametrize("space", [" ", "\xa0", "\u2009", "\u202f"])
+@pytest.mark.parametrize("text", ["1_200", "1_200.5", "50 1_200", "1_200; 800", "-1_200_000"])
+def test_nor_at_a_space_that_could_group_thousands(text, space):
+    with pytest.raises(InputError, match="one number or several"):
+        parse_list(text.replace("_", space))
+
+
+def test_the_count_of_a_points_numbers_settles_it_unless_the_marks_are_mixed():
+    assert parse_list("450,720", count=2) == parse_list("450 720", count=2) == [450, 720]
+    for text in ("3,000, 3,700", "3 000, 3 700", "3000,5 3700,5", "3 000"):
+        with pytest.raises(InputError, match="one number or several"):
+            parse_list(text, count=4)
 
 
 def lifts(tmp_path, header, offset=0):

@@ -15,6 +15,10 @@ from cavesched.common.messages import Key, Message
 # In a list by period, these stand for 'no limit'.
 NO_AMOUNT_LIMIT, NO_COUNT_LIMIT = 1e15, 10**9
 
+_SEPARATOR = re.compile(r"[;,\s]+")
+# Any space but a tab or a line break may group thousands.
+_ONE_OR_MORE = re.compile(r"[\d.]*,\d[\d,.]*|(?<![\d.])\d{1,3}(?:[^\S\t\r\n]\d{3}(?!\d))+")
+
 Amount = Annotated[float, Field(ge=0, le=NO_AMOUNT_LIMIT)]
 if TYPE_CHECKING:
     AmountByPeriod = float | tuple[float, ...]
@@ -49,23 +53,28 @@ def shortest_list(values: np.ndarray) -> list[Any]:
     return values[: differs[-1] + 2 if len(differs) else 1].tolist()
 
 
-def parse_list(text: str, scale: float = 1) -> list[float]:
+def parse_list(text: str, scale: float = 1, count: int | None = None) -> list[float]:
     """Numbers as typed, or pasted from a spreadsheet, times `scale`.
 
-    A comma with a digit after it could be a decimal mark, a thousands mark or a separator. So
-    could a space before three digits, unless plain spaces are all that separates.
+    A comma between digits could be a decimal mark, a thousands mark or a separator, and the space
+    in 1 200 could be either of the last two. These are refused, unless one and the same mark
+    separates exactly the `count` of numbers that is needed.
     """
-    spaces = r"[ \xa0\u202f]" if ";" in text or "\t" in text else r"[\xa0\u202f]"
+    text = text.strip()
+    cells, marks = list(filter(None, _SEPARATOR.split(text))), set(_SEPARATOR.findall(text))
+    is_clear = len(cells) == count and len(marks) == 1
+    if not is_clear and (doubtful := _ONE_OR_MORE.search(text)):
+        raise InputError(
+            f"'{doubtful[0][:60]}' could be one number or several. Use a decimal point and no "
+            "thousands marks, and put semicolons between numbers, as in 1200; 4.5."
+        )
     try:
-        if re.search(rf"\d{spaces}\d{{3}}\b", text):
-            raise ValueError
-        values = [float(each) for each in re.split(r"(?:[;\s]|,(?!\d))+", text) if each]
+        return [float(f"{float(each) * scale:.12g}") for each in cells]
     except ValueError:
         raise InputError(
-            f"'{text.strip()[:60]}' is not a list of numbers. Use a decimal point and no thousands "
-            "marks, and put semicolons or spaces between them, as in 4.6; 4.4; 4."
+            f"'{text[:60]}' is not a list of numbers. Use a decimal point and no thousands "
+            "marks, and put semicolons between numbers, as in 4.6; 4.4; 4."
         ) from None
-    return [float(f"{each * scale:.12g}") for each in values]
 
 
 def typed_list(value: float | tuple[float, ...] | None, scale: float = 1) -> str:

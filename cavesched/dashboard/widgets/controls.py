@@ -179,13 +179,9 @@ def _literals(annotation: Any) -> Sequence[str]:
 
 
 def parsed_numbers(example: str, width: int, text: str) -> list[Any] | None:
-    try:
-        rows = [
-            [float(cell) for cell in line.replace(",", " ").split()] for line in text.splitlines()
-        ]
-    except ValueError:
-        raise InputError(f"Type numbers with a decimal point, as in: {example}") from None
-    rows = [row for row in rows if row]
+    """With `width`, a row for each line. Without it, one list as long as the `example`."""
+    count = width or len(parse_list(example))
+    rows = list(filter(None, (parse_list(line, count=count) for line in text.splitlines())))
     return (rows if width else rows[0]) if rows else None
 
 
