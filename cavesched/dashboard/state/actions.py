@@ -76,8 +76,8 @@ def earlier_misfits(case: Case) -> list[str]:
     earlier = case.choices.earlier
     if earlier is None or case.choices.ground.design or case.choices.settled is None:
         return []
+    parts = {key: value for key in PARTS if (value := earlier.settings.get(key)) is not None}
     try:
-        parts = {key: earlier.settings.get(key) for key in PARTS}
         Parts(case.columns, case.scenario.updated(parts)).check()
     except InputError as error:
         return error.faults

@@ -1,0 +1,28 @@
+"""What the pages say, and do not say, of the planner's settings and files."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cavesched.dashboard.state import actions
+from cavesched.mine.synthetic import synthetic_columns
+from cavesched.reports.csv_files import columns_csv
+from tests.dashboard.desk import said
+
+
+def two_lifts():
+    twice = synthetic_columns(9).only(np.tile(np.arange(9), 2))
+    ids, lifts = np.array([f"P{n}" for n in range(18)]), np.repeat(["Upper", "Lower"], 9)
+    levels = np.repeat([1000.0, 400.0], 9)
+    return columns_csv(replace(twice, ids=ids, labels={"sector": lifts}, undercut=levels))
+
+
+def test_a_file_with_lifts_warns_only_of_earlier_parts_that_were_set(desk):
+    desk.upload("small").change({"curve.max_life": 3})
+    desk.upload("lifts", two_lifts())
+    assert "earlier sectors" not in said(desk.page("data").warning)
+    desk.work.do(actions.restore_earlier)
+    assert desk.work.scenario.sectors["Lower"].after == ("Upper",)
+    desk.work.change({"groups": [{"column": "sector", "name": "Upper", "max_tonnes": 1e6}]})
+    desk.upload("small")
+    assert "earlier sectors" in said(desk.page("data").warning)
