@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavesched.dashboard.state import actions
+from cavesched.dashboard.state import actions, draw_files
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import columns_csv
-from tests.dashboard.desk import said
+from tests.dashboard.desk import click, said
 
 
 def two_lifts():
@@ -26,3 +26,14 @@ def test_a_file_with_lifts_warns_only_of_earlier_parts_that_were_set(desk):
     desk.work.change({"groups": [{"column": "sector", "name": "Upper", "max_tonnes": 1e6}]})
     desk.upload("small")
     assert "earlier sectors" in said(desk.page("data").warning)
+
+
+def test_improving_a_plan_says_before_and_after_that_it_changes_the_method(desk):
+    desk.upload("small").change({"solver.method": "sequence"})
+    desk.work.do(draw_files.evaluate_run, desk.solve())
+    app = desk.page("evaluate")
+    assert "here changes it to Fast" in said(app.info)
+    assert "The method is now Fast" in said(click(app, "Improve this plan").toast)
+    desk.wait()
+    assert desk.work.result.scenario.solver.method == "auto"
+    assert "changes it to Fast" not in said(desk.page("evaluate").info)

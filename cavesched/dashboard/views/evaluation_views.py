@@ -58,6 +58,11 @@ def verdict(work: Work, comparison: Comparison) -> None:
         st.error(text, icon=":material/block:")
     display.warnings(comparison.warnings)
     _last_search(work)
+    if work.scenario.solver.method == "sequence":
+        st.info(
+            "The method is Conventional, which has no search and no bound. Solving or improving "
+            "here changes it to Fast."
+        )
     with st.container(horizontal=True):
         _solving(work, comparison)
         if given.audit.breaches["R13"] and given.scenario.solver.level == "cluster":
@@ -97,8 +102,9 @@ def _last_search(work: Work) -> None:
 
 def _solving(work: Work, comparison: Comparison) -> None:
     def solve(improve: bool) -> None:
-        if work.scenario.solver.method == "sequence":  # it has no search and no bound
+        if work.scenario.solver.method == "sequence":
             work.change({"solver.method": "auto"})
+            st.toast("The method is now Fast. You can change it back on the Schedule page.")
         runs.start_solve(work.space, page="evaluate", improve=improve)
 
     unsolved = comparison.ours is None or comparison.ours.bound == float("inf")
