@@ -1,6 +1,7 @@
 """Runs side by side."""
 
 import math
+from collections.abc import Callable
 from itertools import combinations
 
 import pandas as pd
@@ -37,15 +38,12 @@ def capital_note(runs: dict[str, Schedule]) -> str:
     note = f"The ranking and its proofs are by the {BEFORE}."
     if without:
         return f"{note} Capital is left out of {', '.join(without)}."
-    kinds = {
-        (r.scenario.economics.currency, not r.columns.slices, _history(r)) for r in runs.values()
-    }
-    if len(kinds) > 1:
-        return note
-    after = {name: appraised(run).npv for name, run in runs.items()}
-    first, second = sorted(after, key=lambda name: -after[name])[:2]
-    lead = money(after[first] - after[second], runs[first].scenario.economics.currency)
-    return f"{note} After them, '{first}' leads '{second}' by {lead}, which no bound proves."
+    for alike in _alike(runs):
+        if len(after := {name: appraised(run).npv for name, run in alike.items()}) > 1:
+            first, second = sorted(after, key=lambda name: -after[name])[:2]
+            lead = money(after[first] - after[second], runs[first].scenario.economics.currency)
+            note += f" After them, '{first}' leads '{second}' by {lead}, which no bound proves."
+    return note
 
 
 def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
@@ -89,21 +87,40 @@ def _history(run: Schedule) -> str:
     return f"{size}, hash {history.fingerprint.hex()[:8]}"
 
 
+# What runs must share to be ranked, and what is said of those that do not.
+_BASIS: dict[str, Callable[[Schedule], object]] = {
+    "They are in different currencies.": lambda run: run.scenario.economics.currency,
+    "NPVs by mean grades and by grade by height measure different things.": (
+        lambda run: run.columns.slices is None
+    ),
+    "They go on from different histories, so their NPVs are of different ore or dates.": _history,
+}
+
+
+def _alike(runs: dict[str, Schedule]) -> list[dict[str, Schedule]]:
+    """The runs, in groups whose NPVs can be compared."""
+    groups: dict[tuple[object, ...], dict[str, Schedule]] = {}
+    for name, run in runs.items():
+        groups.setdefault(tuple(of(run) for of in _BASIS.values()), {})[name] = run
+    return list(groups.values())
+
+
 def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
-    """Whether each step of the ranking by NPV is proven, in words; and every unproven pair."""
-    if len({run.scenario.economics.currency for run in runs.values()}) > 1:
-        return [(False, "The runs are in different currencies, so they are not ranked.")]
-    if len({run.columns.slices is None for run in runs.values()}) > 1:
-        return [
-            (
-                False,
-                "Some runs use mean grades and others grade by height, so their NPVs measure "
-                "different things and are not ranked.",
-            )
-        ]
-    if len(set(map(_history, runs.values()))) > 1:
-        why = "so their NPVs are of different ore or dates, and are not ranked"
-        return [(False, f"The runs go on from different histories, {why}.")]
+    """Whether each step of the ranking by NPV is proven, in words; and every unproven pair.
+
+    Runs are ranked among those of their own kind, and a last line names any kinds that differ.
+    """
+    groups = _alike(runs)
+    verdicts = [verdict for alike in groups for verdict in _ranked(alike)]
+    if len(groups) > 1:
+        named = [", ".join(f"'{name}'" for name in alike) for alike in groups]
+        why = (text for text, of in _BASIS.items() if len(set(map(of, runs.values()))) > 1)
+        apart = f"No ranking is made of {' against '.join(named)}."
+        verdicts.append((False, f"{apart} {' '.join(why)}"))
+    return verdicts
+
+
+def _ranked(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
     ranked, verdicts = sorted(runs, key=lambda name: -runs[name].npv), []
     for (i, first), (j, second) in combinations(enumerate(ranked), 2):
         ahead, behind = runs[first], runs[second]
