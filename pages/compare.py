@@ -1,7 +1,7 @@
 import streamlit as st
 
 from cavesched.dashboard.state import results
-from cavesched.dashboard.views import frame, study_views
+from cavesched.dashboard.views import compare_views, frame
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.studies.compare import capital_note, difference_table, figure_table, ranking
@@ -19,7 +19,7 @@ with frame.page("compare", "The runs that you have kept, side by side.") as work
         help="Up to eight of the kept runs.",
     )
     with st.expander("View, rename, copy or delete a run"):
-        study_views.manage_runs(work)
+        compare_views.manage_runs(work)
     chosen = {name: kept[name] for name in names}
     with st.container():
         if len(chosen) < 2:
@@ -59,7 +59,7 @@ with frame.page("compare", "The runs that you have kept, side by side.") as work
             display.text_table(figure_table(chosen))
     if charts.open:
         with charts:
-            study_views.overlays(chosen)
+            compare_views.overlays(chosen)
     if maps.open:
         with maps:
-            study_views.start_maps(chosen)
+            compare_views.start_maps(chosen)
