@@ -11,13 +11,7 @@ with frame.page("compare", "The runs that you have kept, side by side.") as work
     if not kept:
         frame.need_columns(work)
         frame.need("No run is kept yet. Solve, then choose 'Keep this run'.", "schedule")
-    names = st.multiselect(
-        "Runs to compare",
-        list(kept),
-        list(kept)[-4:],
-        max_selections=8,
-        help="Up to eight of the kept runs.",
-    )
+    names = compare_views.runs_to_compare(work)
     with st.expander("View, rename, copy or delete a run"):
         compare_views.manage_runs(work)
     chosen = {name: kept[name] for name in names}

@@ -1,6 +1,6 @@
 """Finding a project's results by their data and settings, and adding to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from cavesched.common.errors import InputError
@@ -112,12 +112,21 @@ def add_study(project: Project, kind: str, study: Study) -> Project:
     return replace(project, studies={**project.studies, kind: study.copy()})
 
 
+def tidied(name: str) -> str:
+    return " ".join(name.split())
+
+
+def new_name(typed: str, taken: Collection[str], what: str) -> str:
+    """The name for a run or a study, if it is free."""
+    if not (name := tidied(typed)):
+        raise InputError(f"Type a name for the {what}.")
+    if name in taken:
+        raise InputError(f"A {what} is already named '{name}'. Choose another name.")
+    return name
+
+
 def keep(project: Project, schedule: Schedule, name: str) -> Project:
-    name = " ".join(name.split())
-    if not name:
-        raise InputError("Type a name for the run.")
-    if name in project.runs:
-        raise InputError(f"A run is already named '{name}'. Choose another name.")
+    name = new_name(name, project.runs, "run")
     run = replace(schedule, scenario=schedule.scenario.updated({"name": name}))
     return replace(project, runs={**project.runs, name: run})
 
@@ -127,6 +136,9 @@ def delete(project: Project, name: str) -> Project:
 
 
 def rename(project: Project, old: str, new: str) -> Project:
-    if " ".join(new.split()) == old or old not in project.runs:
-        return project
-    return delete(keep(project, project.runs[old], new), old)
+    """The run keeps its place among the others."""
+    if old not in project.runs:
+        raise InputError(f"The run '{old}' has been renamed or deleted in another tab.")
+    runs = keep(delete(project, old), project.runs[old], new).runs
+    names = (tidied(new) if name == old else name for name in project.runs)
+    return replace(project, runs={name: runs[name] for name in names})

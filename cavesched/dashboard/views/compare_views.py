@@ -1,68 +1,107 @@
 """Parts of the page that compares kept runs."""
 
-
 import streamlit as st
 
+from cavesched.common.measures import counted
 from cavesched.dashboard.state import actions, results
+from cavesched.dashboard.state.draw_files import is_of_this_mine
+from cavesched.dashboard.state.run_actions import adopt_with_history
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.widgets import display, maps
+from cavesched.dashboard.widgets import display, kept, maps
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.reports.charts.periods import overlay_chart
 from cavesched.reports.colours import by_value
 from cavesched.reports.plan_maps import start_periods
 from cavesched.scheduling.schedule import Schedule
 
+_COMPARED, _MANAGED = "compare.runs", "compare.run"
+
+
+def runs_to_compare(work: Work) -> list[str]:
+    names, state = list(work.project.runs), st.session_state
+    state[_COMPARED] = [each for each in state.get(_COMPARED, names[-4:]) if each in names]
+    text = "Up to eight of the kept runs."
+    return st.multiselect("Runs to compare", names, key=_COMPARED, max_selections=8, help=text)
+
 
 def manage_runs(work: Work) -> None:
-    project = work.project
+    """If the chosen run has gone, none is chosen, so that no button acts on another."""
+    project, state = work.project, st.session_state
+    chosen = state.get(_MANAGED, next(iter(project.runs)))
+    state[_MANAGED] = chosen if chosen in project.runs else None
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox(
-            "Run", list(project.runs), width=260, help="The run that the buttons act on."
-        )
-        run, key = project.runs[name], f"rename.{name}"
+        text = "The run that the buttons act on."
+        name = st.selectbox("Run", list(project.runs), None, key=_MANAGED, width=260, help=text)
+        if name is None:
+            return
+        run = project.runs[name]
 
-        def use_settings() -> None:
-            work.do(actions.adopt, run.scenario)
-            st.toast(f"The settings of {display.plain(name)} now apply.")
+        def rename(typed: str) -> None:
+            work.space.record(results.rename, name, typed)
+            state[_MANAGED] = new = results.tidied(typed)
+            state[_COMPARED] = [new if each == name else each for each in state[_COMPARED]]
 
-        rename = attempt(lambda: work.space.record(results.rename, name, st.session_state[key]))
-        st.text_input(
-            "New name",
-            name,
-            key=key,
-            on_change=rename,
-            width=260,
-            max_chars=200,
-            help="Press Enter to rename it.",
-        )
+        kept.rename_box(name, name, rename)
         text = "See its results and download its reports. The present settings stay as they are."
         if st.button("View", icon=":material/open_in_new:", help=text):
-            st.session_state["viewing"] = name
+            state["viewing"] = name
             st.switch_page("pages/results.py")
-        text = "Replace the present settings with this run's, to carry on from it."
-        st.button(
-            "Use its settings", on_click=attempt(use_settings), icon=":material/tune:", help=text
-        )
-        copy = attempt(
-            work.space.record, results.keep, run, results.free_name(project, f"{name} copy")
-        )
+        _use_settings(work, run)
+        copy = results.free_name(project, f"{name} copy")
         st.button(
             "Copy",
-            on_click=copy,
+            on_click=attempt(work.space.record, results.keep, run, copy),
             icon=":material/content_copy:",
             help="Keep it again under a new name.",
         )
-        with st.popover(
-            "Delete",
-            icon=":material/delete:",
-            key=f"delete.{name}",
-            help="Remove it from the project.",
-        ):
-            st.button(
-                f"Delete {display.plain(name)}",
-                on_click=attempt(work.space.record, results.delete, name),
-                type="primary",
-            )
+        kept.delete_button(name, lambda: work.space.record(results.delete, name))
+    _other_history(work, run)
+
+
+def _has_other_history(work: Work, run: Schedule) -> bool:
+    """Whether the run is of the present ground, but after another draw or none."""
+    same_ground = work.choices.settled is not None and is_of_this_mine(work.columns, run)
+    return same_ground and not work.has_columns(run.columns.fingerprint)
+
+
+def _use(work: Work, run: Schedule, with_history: bool) -> None:
+    text = f"The settings of {display.plain(run.scenario.name)} now apply"
+    if with_history:
+        work.do(adopt_with_history, run)
+        text += ", with its history" if run.columns.history else ", and the history is removed"
+    else:
+        work.do(actions.adopt, run.scenario)
+    st.toast(f"{text}.")
+
+
+def _use_settings(work: Work, run: Schedule) -> None:
+    """A replan's history comes along, unless it would replace another."""
+    with_history = _has_other_history(work, run) and not work.choices.history.kept
+    st.button(
+        "Use its settings",
+        on_click=attempt(_use, work, run, with_history),
+        icon=":material/tune:",
+        help="Replace the present settings with this run's, to carry on from it.",
+    )
+
+
+def _other_history(work: Work, run: Schedule) -> None:
+    """Say what Use its settings does about a history, and offer to replace the present one."""
+    own = f"This run goes on from a history of {counted(run.columns.past, 'period')}"
+    if not _has_other_history(work, run):
+        if run.columns.history and not work.has_columns(run.columns.fingerprint):
+            st.info(f"{own}, for other draw columns. *Use its settings* leaves that history out.")
+    elif (file := work.choices.history.kept) is None:
+        st.info(f"{own}. *Use its settings* brings that history back too.")
+    else:
+        own, label = (
+            (own, "Use its settings and its history")
+            if run.columns.history
+            else ("This run has no history", "Use its settings and remove the history")
+        )
+        st.info(f"{own}. *Use its settings* keeps the present one, {display.plain(file.name)}.")
+        text = "To get the present history back, upload its file again."
+        st.button(label, on_click=attempt(_use, work, run, True), help=text)
 
 
 def overlays(chosen: dict[str, Schedule]) -> None:
