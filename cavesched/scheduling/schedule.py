@@ -25,6 +25,7 @@ FALSE_BOUND = (
     "A schedule that passed the audit disproves the solver's bound, so no bound is given. This is "
     "a fault in the solver. The schedule is valid; for a bound, solve by another method."
 )
+_AS_IF_EMPTY = {"economics.royalty": 0, "economics.fixed_cost": 0, "production.days_per_year": 365}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,10 @@ class Schedule:
     def key(self) -> str:
         return run_key(self.columns, self.scenario)
 
+    @cached_property
+    def problem_key(self) -> str:
+        return problem_key(self.columns, self.scenario)
+
     @property
     def unit_names(self) -> np.ndarray:
         assert self.clusters is not None
@@ -149,7 +154,7 @@ class Schedule:
         """With settings that have no bearing on it, so that all that is known of it still holds."""
         other = replace(self, scenario=self.scenario.updated(changes))
         assert other.scenario.meaning() == self.scenario.meaning()
-        known = ("key", "tonnes", "audit", "problem")
+        known = ("key", "problem_key", "tonnes", "audit", "problem")
         vars(other).update({name: vars(self)[name] for name in known if name in vars(self)})
         return other
 
@@ -175,6 +180,19 @@ def run_key(columns: DrawColumns, scenario: Scenario) -> str:
     """Equal for two runs of the same data and settings, whatever their names."""
     settings = scenario.meaning() + Parts(columns, scenario).fingerprint
     return hashlib.sha256((columns.fingerprint + settings).encode()).hexdigest()
+
+
+def problem_key(columns: DrawColumns, scenario: Scenario) -> str:
+    """Equal for two runs of which either answers the other.
+
+    They may differ in the time limit, in a MILP solver that is not used, and in whether a setting
+    is left empty or set to what that means. Only the `run_key` is ever stored.
+    """
+    changes: dict[str, Any] = {"solver.time_limit": None}
+    if scenario.solver.method != "milp":
+        changes["solver.milp_solver"] = None
+    changes |= {key: None for key, value in _AS_IF_EMPTY.items() if scenario.get(key) == value}
+    return run_key(columns, scenario.updated(changes))
 
 
 def proofs_in_doubt(scenario: Scenario, made_with: str) -> bool:

@@ -243,7 +243,7 @@ def suggest_again(case: Case) -> Choices:
 
 
 def _still_for(case: Case, schedule: Schedule) -> None:
-    if case.key != schedule.key:
+    if case.problem_key != schedule.problem_key:
         raise InputError("The settings changed after that result was shown. Solve again first.")
 
 

@@ -21,7 +21,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.heights import Heights
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.schedule import run_key, unit_labels
+from cavesched.scheduling.schedule import problem_key, run_key, unit_labels
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 from cavesched.studies.choices import Choices, Ground, Settled, Source
@@ -77,6 +77,11 @@ class Case:
     def key(self) -> str:
         """That of a result for these very data and settings."""
         return run_key(self.columns, self.scenario)
+
+    @property
+    def problem_key(self) -> str:
+        """That of any result which answers them, whatever its time limit."""
+        return problem_key(self.columns, self.scenario)
 
     def has_columns(self, fingerprint: str) -> bool:
         """Whether a result or a study with this fingerprint is of the present mine."""

@@ -22,6 +22,12 @@ def find(project: Project, key: str | None) -> Schedule | None:
     return next((each for each in _known(project) if each.key == key), None)
 
 
+def answer(project: Project, key: str, problem_key: str) -> Schedule | None:
+    """Of the results of this problem, one with a schedule or a proof; then one with this `key`."""
+    same = (each for each in _known(project) if each.problem_key == problem_key)
+    return min(same, key=lambda each: (each.status == "unknown", each.key != key), default=None)
+
+
 def nearest(project: Project, case: Case) -> Schedule | None:
     """Of this mine's schedules, the latest of those whose settings differ least from the case's."""
     own = [s for s in _known(project) if s.found and case.has_columns(s.columns.fingerprint)]
@@ -41,9 +47,13 @@ def free_name(project: Project, stem: str) -> str:
 
 def add(project: Project, schedule: Schedule, origin: Schedule | None = None) -> Project:
     """A repeated solve does not displace a better schedule. `origin` is where it started from."""
-    if earlier := find(project, schedule.key):
-        schedule = schedule if earlier is schedule else earlier.joined(schedule)
-    origins = {**project.origins, **({schedule.key: origin.key} if origin else {})}
+    origins, earlier = dict(project.origins), answer(project, schedule.key, schedule.problem_key)
+    if earlier and earlier.key != schedule.key:
+        origins |= {schedule.key: origins[earlier.key]} if earlier.key in origins else {}
+        earlier = replace(earlier, scenario=schedule.scenario)
+    if earlier and earlier is not schedule:
+        schedule = earlier.joined(schedule)
+    origins |= {schedule.key: origin.key} if origin else {}
     others = [each for each in project.results if each.key != schedule.key]
     needed = {origins.get(each.key) for each in (schedule, *project.runs.values())}
     older = [each for each in others[: 1 - _MOST_RESULTS] if each.key in needed]
@@ -70,8 +80,8 @@ def presented(project: Project, case: Case) -> Project:
         return each.presented(case.scenario.picked(differ)) if own else each
 
     recent = project.results
-    kept = next((run for run in project.runs.values() if run.key == case.key), None)
-    if kept and kept.scenario.finance != case.scenario.finance and find(project, kept.key) is kept:
+    kept = answer(project, case.key, case.problem_key)
+    if kept and kept not in recent and kept.scenario.finance != case.scenario.finance:
         recent = (*recent, kept)
     studies, sweep = project.studies, project.studies.get("sweep")
     if sweep and case.has_columns(sweep.fingerprint):

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from cavesched.common.errors import InputError
@@ -94,10 +95,15 @@ class Work(Case):
     def busy(self) -> bool:
         return self.running is not None
 
-    @property
+    @cached_property
     def result(self) -> Schedule | None:
-        """The result for these very data and settings."""
-        return results.find(self.project, self.key)
+        """The result for these data and settings, which may have had another time limit."""
+        return results.answer(self.project, super().key, self.problem_key)
+
+    @property
+    def key(self) -> str:
+        """That of the result, so that a schedule with any other key is stale."""
+        return self.result.key if self.result else super().key
 
     @property
     def shown(self) -> Schedule | None:

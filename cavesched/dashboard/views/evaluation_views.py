@@ -18,7 +18,7 @@ from cavesched.reports.evaluation import breaches, files
 from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.evaluation import Evaluation
-from cavesched.scheduling.schedule import run_key
+from cavesched.scheduling.schedule import problem_key
 
 _ALL, _MOST_ROWS = "All rules", 5_000
 _FILES = {
@@ -93,7 +93,7 @@ def _last_search(work: Work) -> None:
     if not (task and task.done and task.page == "evaluate" and task.history):
         return
     last, currency = task.history[-1], work.scenario.economics.currency
-    if last.npv is not None and run_key(task.columns, task.scenario) == work.key:
+    if last.npv is not None and problem_key(task.columns, task.scenario) == work.problem_key:
         text = f"The last search took {last.seconds:.1f} s and reached {money(last.npv, currency)}."
         if last.gap is not None and 1e-4 < last.gap <= work.scenario.solver.gap:
             text += " To search for longer, lower the target gap on the Schedule page."

@@ -1,0 +1,39 @@
+"""A result stays in sight for as long as it answers the present data and settings."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from cavesched import solve
+from cavesched.dashboard.state import results
+from tests.dashboard.desk import said
+
+
+def cancelled_at_once(work):
+    (cancel := threading.Event()).set()
+    outcome = solve(work.columns, work.scenario, cancel=cancel)
+    return replace(outcome, draw=None, bound=np.inf, ending="cancelled")
+
+
+def test_settings_without_a_bearing_leave_a_result_as_it_was_solved(desk):
+    desk.upload("small")
+    key = (result := desk.solve()).key
+    desk.work.change({"solver.time_limit": 90, "solver.milp_solver": "scip"})
+    desk.work.change({"economics.fixed_cost": 0, "production.days_per_year": 365})
+    assert desk.work.result is result
+    app = desk.page("schedule")
+    assert "stale" not in said(app.warning)
+    assert "Refine to drawpoints" in [button.label for button in app.button]
+    desk.restart()
+    assert (desk.work.result.key, desk.work.result.scenario.solver.time_limit) == (key, 60)
+    desk.work.change({"solver.method": "milp"})
+    assert desk.work.result is None
+
+
+def test_a_solve_with_more_time_keeps_a_better_schedule_from_before(desk):
+    desk.upload("small")
+    npv = desk.solve().npv
+    desk.work.change({"solver.time_limit": 90})
+    desk.space.record(results.add, cancelled_at_once(desk.work))
+    assert desk.work.result.npv == npv
