@@ -50,7 +50,7 @@ with frame.page(
     shown = work.shown
     if result and not result.found:
         outcome_views.failure(work, result)
-    elif shown and shown.found:
+    if shown and shown.found:
         stale = outcome_views.is_stale(work, shown)
         outcome_views.headline(work, shown)
         with st.container(horizontal=True):

@@ -163,6 +163,8 @@ class Schedule:
         best = self if self.found and not later.npv >= self.npv else later
         bound = min(self.bound, later.bound)
         if not best.found:
+            if later.ending == "cancelled" and _tried(later) < _tried(self):
+                return self
             return later if later.status == "infeasible" or self.status == "unknown" else self
         if later.message == FALSE_BOUND or disproves(
             best.sure_npv, bound, best.problem.typical_cash
@@ -174,6 +176,10 @@ class Schedule:
         )
         last = later if later.found and (self.ending != "proof" or not self.found) else self
         return replace(best, bound=max(bound, best.npv), ending=last.ending, message=last.message)
+
+
+def _tried(schedule: Schedule) -> int:
+    return sum(remedy.verified for remedy in schedule.diagnosis)
 
 
 def run_key(columns: DrawColumns, scenario: Scenario) -> str:

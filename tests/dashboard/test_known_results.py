@@ -7,6 +7,8 @@ import numpy as np
 
 from cavesched import solve
 from cavesched.dashboard.state import results
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.schedule import Schedule
 from tests.dashboard.desk import said
 
 
@@ -37,3 +39,24 @@ def test_a_solve_with_more_time_keeps_a_better_schedule_from_before(desk):
     desk.work.change({"solver.time_limit": 90})
     desk.space.record(results.add, cancelled_at_once(desk.work))
     assert desk.work.result.npv == npv
+
+
+def test_cancelling_at_once_hides_and_displaces_no_result(desk, monkeypatch):
+    monkeypatch.setattr(results, "_MOST_RESULTS", 2)
+    desk.upload("small")
+    first = desk.solve()
+    for rate in (0.05, 0.06, 0.07):
+        desk.work.change({"economics.discount_rate": rate})
+        desk.space.record(results.add, cancelled_at_once(desk.work))
+    assert desk.work.shown is first
+    assert "was cancelled" in said(desk.page("schedule").warning)
+    for page in ("schedule", "results", "finance"):
+        assert "This result is stale" in said(desk.page(page).warning)
+
+
+def test_a_cancelled_search_for_remedies_keeps_those_that_were_found(desk):
+    work, remedy = desk.upload("small"), Remedy("production.periods", [1], "More.", verified=True)
+    proof = Schedule(work.columns, work.scenario, bound=-np.inf, ending="time", diagnosis=(remedy,))
+    desk.space.record(results.add, proof)
+    desk.space.record(results.add, replace(proof, ending="cancelled", diagnosis=()))
+    assert desk.work.result.diagnosis == (remedy,)

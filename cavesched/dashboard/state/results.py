@@ -54,11 +54,18 @@ def add(project: Project, schedule: Schedule, origin: Schedule | None = None) ->
     if earlier and earlier is not schedule:
         schedule = earlier.joined(schedule)
     origins |= {schedule.key: origin.key} if origin else {}
-    others = [each for each in project.results if each.key != schedule.key]
+    others = [each for each in project.results if each.key != schedule.key and not _is_void(each)]
+    if _is_void(schedule):
+        return replace(project, results=(*others, schedule), origins=origins)
     needed = {origins.get(each.key) for each in (schedule, *project.runs.values())}
     older = [each for each in others[: 1 - _MOST_RESULTS] if each.key in needed]
     results = (*older, *others[1 - _MOST_RESULTS :], schedule)
     return replace(project, results=results, origins=origins)
+
+
+def _is_void(schedule: Schedule) -> bool:
+    """A solve that was cancelled with nothing found displaces no result, and goes with the next."""
+    return schedule.status == "unknown" and schedule.ending == "cancelled"
 
 
 def _each(project: Project, update: Callable[[Schedule], Schedule]) -> Project:

@@ -107,8 +107,10 @@ class Work(Case):
 
     @property
     def shown(self) -> Schedule | None:
-        """That result, or else a stale schedule of the same draw columns."""
-        return self.result or results.nearest(self.project, self)
+        """That result. Where there is none, or it ended with no answer, a stale schedule."""
+        if self.result and self.result.status != "unknown":
+            return self.result
+        return results.nearest(self.project, self) or self.result
 
     def do(self, action: Callable[..., Choices], *arguments: Any) -> None:
         """Act on the latest choices, unless they are for another file than the planner saw."""
