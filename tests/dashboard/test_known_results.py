@@ -4,12 +4,14 @@ import threading
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from cavesched import solve
 from cavesched.dashboard.state import results
+from cavesched.reports.provenance import Provenance
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
-from tests.dashboard.desk import said
+from tests.dashboard.desk import FILES, said
 
 
 def cancelled_at_once(work):
@@ -60,3 +62,18 @@ def test_a_cancelled_search_for_remedies_keeps_those_that_were_found(desk):
     desk.space.record(results.add, proof)
     desk.space.record(results.add, replace(proof, ending="cancelled", diagnosis=()))
     assert desk.work.result.diagnosis == (remedy,)
+
+
+@pytest.mark.parametrize("only_kept", [False, True])
+def test_the_same_data_under_a_new_name_is_reported_under_that_name(desk, only_kept):
+    desk.upload("small")
+    desk.space.record(results.keep, first := desk.solve(), "Kept")
+    if only_kept:
+        desk.space.record(replace, results=())
+    desk.upload("renamed", FILES["small"])
+    work = desk.work
+    shown = results.kept_as(work.project, work.shown)
+    assert (shown.key, shown.npv) == (first.key, first.npv)
+    assert Provenance.of(shown.columns, shown.scenario).file == "renamed.csv"
+    assert work.project.runs["Kept"].columns.source == "small.csv"
+    assert desk.work.project is work.project

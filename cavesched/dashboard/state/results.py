@@ -1,11 +1,13 @@
 """Finding a project's results by their data and settings, and adding to them."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
 
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
-from cavesched.scheduling.schedule import Schedule
+from cavesched.mine.columns import DrawColumns
+from cavesched.scheduling.schedule import Schedule, run_key
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.elevations import run_name
 from cavesched.studies.project import Project
@@ -37,6 +39,7 @@ def nearest(project: Project, case: Case) -> Schedule | None:
 def kept_as(project: Project, schedule: Schedule) -> Schedule:
     """The schedule under the name that it was kept by, if any."""
     same = (r for r in project.runs.values() if r.key == schedule.key and r.npv == schedule.npv)
+    same = (run for run in same if _files(run.columns) == _files(schedule.columns))
     return next((r for r in same if r.scenario.finance == schedule.scenario.finance), schedule)
 
 
@@ -76,7 +79,8 @@ def _each(project: Project, update: Callable[[Schedule], Schedule]) -> Project:
 def presented(project: Project, case: Case) -> Project:
     """What needs no new solve goes straight to this mine's results.
 
-    That is the start year and the critical radius; and for all but the kept runs, the finance.
+    That is the start year and the critical radius; and for all but the kept runs, the finance and
+    the names of the files.
     """
     if case.choices.settled is None:
         return project
@@ -86,19 +90,34 @@ def presented(project: Project, case: Case) -> Project:
         own = differ and case.has_columns(each.columns.fingerprint)
         return each.presented(case.scenario.picked(differ)) if own else each
 
-    recent = project.results
-    kept = answer(project, case.key, case.problem_key)
-    if kept and kept not in recent and kept.scenario.finance != case.scenario.finance:
+    def up_to_date(each: Schedule) -> Schedule:
+        return update(_of_present_files(each, case), "report", "finance")
+
+    runs, recent = {n: update(run, "report") for n, run in project.runs.items()}, project.results
+    kept = answer(replace(project, runs=runs), case.key, case.problem_key)
+    if kept and kept not in recent and up_to_date(kept) is not kept:
         recent = (*recent, kept)
     studies, sweep = project.studies, project.studies.get("sweep")
     if sweep and case.has_columns(sweep.fingerprint):
         studies = {**studies, "sweep": sweep.financed(case.scenario)}
-    return replace(
-        project,
-        runs={name: update(run, "report") for name, run in project.runs.items()},
-        results=tuple(update(each, "report", "finance") for each in recent),
-        studies=studies,
-    )
+    return replace(project, runs=runs, results=tuple(map(up_to_date, recent)), studies=studies)
+
+
+def _files(columns: DrawColumns) -> tuple[str | None, ...]:
+    origin, history = columns.origin, columns.history
+    return columns.source, origin.slices, origin.layout, history.source if history else None
+
+
+def _of_present_files(schedule: Schedule, case: Case) -> Schedule:
+    """With the present columns, if they are the schedule's own data under another name."""
+    own, present = schedule.columns, case.columns
+    if _files(own) == _files(present) or own.fingerprint != present.fingerprint:
+        return schedule
+    with suppress(InputError):  # the present file may lack a column of its sectors or groups
+        same_metal = (own.metal, own.grade_unit) == (present.metal, present.grade_unit)
+        if same_metal and run_key(present, schedule.scenario) == schedule.key:
+            return replace(schedule, columns=present)
+    return schedule
 
 
 def finance_runs(project: Project, names: list[str], scenario: Scenario) -> Project:
