@@ -11,6 +11,8 @@ from cavesched.scheduling.schedule import Schedule
 _CIRCLE = 33  # how CAD programs show a point
 _GREY = 140, 140, 140
 _MOST_LETTERS = 60
+# A backslash that begins a character's code (\U+0041, \M+18140) or a field (%<\AcVar Date>%).
+_CODE_START = re.compile(r"\\(?=[UM]\+)|(?<=%<)\\", re.IGNORECASE)
 
 
 def point_tags(
@@ -61,4 +63,5 @@ def layer_names(names: list[str]) -> list[str]:
 def literal(text: str) -> str:
     """Escape what CAD programs read as codes in a text entity."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
+    text = _CODE_START.sub(r"\\U+005C", text)  # the code of the backslash itself
     return text.replace("%%", "%%%%%%").replace("^", "^ ")

@@ -1,6 +1,7 @@
 """plan.dxf, as a CAD program reads it."""
 
 import io
+import re
 from dataclasses import replace
 
 import ezdxf
@@ -89,3 +90,30 @@ def test_names_are_centred_on_their_clusters_and_a_key_gives_the_colours(bodies)
     assert {each.get_placement()[0].name for each in names} == {"MIDDLE_CENTER"}
     key = {each.dxf.text: each.rgb for each in space.query("TEXT[layer=='KEY']")}
     assert key == {f"Period {t}": space.doc.layers.get(f"FRONT_00{t}").rgb for t in (1, 2)}
+
+
+def as_shown(text):
+    """A text entity's codes, read from left to right. Any that is no plain character gives '?'."""
+
+    def shown(code):
+        if code[0][:3].upper() == "\\U+":
+            return chr(int(code[0][3:], 16))
+        return {"%%%": "%", "^ ": "^"}.get(code[0], "?")
+
+    return re.sub(r"(?i)\\U\+[0-9A-F]{4}|\\M\+\d[0-9A-F]{4}|%<\\Ac.*?>%|%%.|\^.", shown, text)
+
+
+@pytest.mark.parametrize(
+    "text", [r"\U+0041", r"a\\u+00e9", r"\M+18140", r"%<\AcVar Date>%", "%%%u%%065^J", r"L1\P7"]
+)
+def test_codes_in_ids_names_and_notes_are_shown_as_they_were_typed(bodies, text):
+    columns = replace(
+        bodies.columns,
+        ids=np.array([text, "b", "c", "d"]),
+        labels={"sector": np.array([text, text, "A:B", "A:B"])},
+    )
+    clusters = replace(bodies.clusters, names=np.full(len(bodies.clusters), text))
+    scenario = bodies.scenario.updated({"name": text})
+    space = drawn(replace(bodies, columns=columns, clusters=clusters, scenario=scenario))
+    for layer in ("DRAWPOINT_IDS_.*", "SECTORS", "CLUSTER_NAMES", "NOTES"):
+        assert text in [as_shown(each.dxf.text) for each in space.query(f"TEXT[layer ? '{layer}']")]
