@@ -54,6 +54,12 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
         swap = save_results(schedule, out, copies=ready.copies())
     tell_of(swap)
     print(f"Results are in {swap.folder}")
+    is_suggested = request.file.suffix.lower() != ".toml" or request.draw_control
+    if is_suggested and any(remedy.changes for remedy in schedule.diagnosis):
+        print(
+            "To apply just what a remedy lists, give its --set to the scenario.toml there. "
+            f"With {request.file.name}, the suggested settings would move too."
+        )
     return (
         1 if schedule.ending == "failed" and not schedule.found else _EXIT_STATUS[schedule.status]
     )
@@ -102,11 +108,13 @@ def _print(schedule: Schedule) -> None:
             print(note)
         for note in figures.caveats(schedule):
             print(f"Note: {note}")
-    for remedy, messages, worth in offers(schedule):
-        print(*(f"- {message}" for message in messages), sep="\n")
-        if remedy.changes:
-            print(f"  {worth}")
+    for offer in offers(schedule):
+        for cause in offer.causes or ["Another remedy."]:
+            print(f"- {cause}")
+        if values := offer.remedy.changes:
+            print("  What changes:", *offer.words, sep="\n    ")
+            print(f"  {offer.worth} {offer.caveat}".rstrip())
             # Double quotes are the only kind that cmd.exe, PowerShell and sh all honour.
-            sets = (f'--set "{key}={typed_value(new)}"' for key, new in remedy.changes.items())
+            sets = (f'--set "{key}={typed_value(new)}"' for key, new in values.items())
             print(f"  To apply it: {' '.join(sets)}")
     sys.stdout.flush()

@@ -1,7 +1,7 @@
 """A schedule's headline figures, and what must be said beside them."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -22,6 +22,7 @@ from cavesched.reports.minability.survey import survey
 from cavesched.reports.parts import lift_warnings
 from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.provenance import Provenance
+from cavesched.reports.remedies import diagnosis_summary
 from cavesched.reports.tables import life_years, off_curve
 from cavesched.scheduling.checks import bottleneck
 from cavesched.scheduling.part_doubts import part_doubts
@@ -315,7 +316,7 @@ def summary(schedule: Schedule) -> dict[str, Any]:
             content["without_draw_control"] = {"npv": npv, "bound": finite(max(free[1], npv))}
             content["draw_control_cost"] = npv - schedule.npv
     if schedule.diagnosis:
-        content["diagnosis"] = [asdict(remedy) for remedy in schedule.diagnosis]
+        content["diagnosis"] = diagnosis_summary(schedule)
     content |= Provenance.of(schedule.columns, scenario).summary()
     hashes = {"input_sha256": schedule.columns.fingerprint, "run_key": schedule.key}
     return content | hashes | {"versions": versions()}

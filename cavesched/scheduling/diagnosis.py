@@ -5,30 +5,29 @@ resulting schedule needs becomes the suggested value, which is then solved afres
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cavesched.clustering.steps import Clusters
-from cavesched.common import ceilings
-from cavesched.common.measures import period_list, rounded
-from cavesched.common.period_lists import by_period
+from cavesched.common.errors import InputError
+from cavesched.common.measures import counted, period_list, rounded
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.auto.method import first_schedule, solve_auto
+from cavesched.scheduling.changes import changes_made, described, growth, periods_changed, rank
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.finding import disproves
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import allowances_of, history
 from cavesched.scheduling.rules.limit import Limit
-from cavesched.scheduling.rules.rule import periods_in
+from cavesched.scheduling.rules.rule import Allowance
 from cavesched.scheduling.schedule import Schedule, unit_labels
 from cavesched.scheduling.sequence.method import conventional
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
-from cavesched.settings.wording import in_sentence
 
 Build = Callable[[Scenario], Problem]
 
@@ -38,6 +37,15 @@ _FEW_PERIODS = 6  # a limit broken in more periods than this is eased in all of 
 _HALVINGS = 4
 _BRIEF_GAP = 0.01
 _THE_PAST = "A new mine could keep these limits; it is the history that makes them impossible. "
+_PERIODS, _OPEN_ALL, _DEPLETION = "production.periods", "production.open_all", "curve.min_depletion"
+_TOGETHER = "all limits"  # the way on which any of them may give
+
+
+class Proposal(NamedTuple):
+    """New values that have given a schedule, and what is amiss with each setting, by dotted key."""
+
+    causes: dict[str, str]
+    changes: dict[str, Any]
 
 
 def diagnose(
@@ -45,9 +53,9 @@ def diagnose(
 ) -> Iterator[list[Remedy]]:
     """Yield the diagnosis as it grows, by remedies that have each given a schedule, and their NPVs.
 
-    Where the history is the cause, that is said first. The remedy worth most comes next.
+    Where the history is the cause, that is said first. The remedies follow by their `rank`.
     """
-    labels = unit_labels(scenario, clusters)
+    parts, labels = Parts(columns, scenario), unit_labels(scenario, clusters)
 
     def build(changed: Scenario) -> Problem:
         return Problem.build(columns, changed, labels)
@@ -57,62 +65,93 @@ def diagnose(
 
     problem = build(scenario)
     proven = [each for proof in history.RULE.proofs for each in proof(problem, scenario)]
-    cause = _THE_PAST if columns.history and not proven and _works(scenario, afresh, {}) else ""
-    found: list[Remedy] = []
+    lead = _THE_PAST if columns.history and not proven and _works(scenario, afresh, {}) else ""
+    found: dict[str, Proposal] = {}
+    worths: dict[str, dict[str, Any]] = {}
 
     def so_far() -> list[Remedy]:
-        best, *rest = sorted(found, key=lambda each: math.inf if each.npv is None else -each.npv)
-        return [*proven, replace(best, message=cause + best.message), *rest]
+        distinct: dict[str, Proposal] = {}
+        for each in found.values():
+            distinct.setdefault(repr(each.changes), each)
+        remedies = [
+            Remedy(key, [], "", changes, True, cause=cause, **worths.get(repr(changes), {}))
+            for causes, changes in distinct.values()
+            for key, cause in causes.items()
+        ]
+        best, *rest = sorted(remedies, key=lambda r: rank(growth(parts, r.changes), r.npv))
+        best = replace(best, cause=lead + best.cause)
+        return [*proven, *(described(each, parts) for each in (best, *rest))]
 
-    worths: dict[str, dict[str, Any]] = {}
-    for remedy in _remedies(Parts(columns, scenario), build):
-        if (remedy.setting, remedy.changes) in [(each.setting, each.changes) for each in found]:
-            continue
-        found.append(remedy)
-        if (changes := repr(remedy.changes)) not in worths:
-            yield so_far()
-            blank = Schedule(columns, scenario.updated(remedy.changes), clusters)
-            worths[changes] = _worth(blank, build(blank.scenario), threads)
-        found[-1] = replace(remedy, **worths[changes])
-        yield so_far()
+    for ways in _rounds(parts, build, found):
+        for name, proposals in ways.items():
+            for proposal in proposals:
+                found[name] = proposal
+                _drop_needless(parts, found)
+                yield so_far()
+        for changes in [each.changes for each in found.values()]:
+            if repr(changes) not in worths:
+                blank = Schedule(columns, scenario.updated(changes), clusters)
+                worths[repr(changes)] = _worth(blank, build(blank.scenario), threads)
+                yield so_far()
+
+
+def _rounds(
+    parts: Parts, build: Build, found: Mapping[str, Proposal]
+) -> Iterator[dict[str, Iterator[Proposal]]]:
+    """Ways to a schedule by name, those first that are quick to try and need no larger mine.
+
+    Each way proposes ever smaller changes, so that a search which is cut short has one. A round's
+    remedies get their NPVs before the next round, which depends on what has been `found`.
+    """
+    problem = build(scenario := parts.scenario)
+    rows = zip(problem.row_limits, problem.rows.live, strict=True)
+    live = {each.key(scenario): each for each, binds in rows if binds.any()}
+    lengths = _lengths(scenario, build)
+    yield {
+        _PERIODS: _replanned(scenario, build, lengths),
+        _OPEN_ALL: _unopened(scenario, build),
+        _DEPLETION: _released(scenario, build),
+        **{f"end of {key}": _ended(scenario, build, each) for key, each in live.items()},
+    }
+    yield {_TOGETHER: _eased(parts, build, list(live.values()))}
+    suspects = found[_TOGETHER].changes if _TOGETHER in found else {}
+    for key in sorted(live, key=lambda key: (key not in suspects, live[key].sign)):
+        if list(suspects) != [key]:
+            yield {key: _eased(parts, build, [live[key]])}
+    for allowance in allowances_of(parts):
+        yield {allowance.key: _widened(scenario, build, allowance)}
+    for length in lengths[:-1]:
+        if _PERIODS not in found:
+            yield {_PERIODS: _replanned(scenario, build, [length])}
+
+
+def _drop_needless(parts: Parts, found: dict[str, Proposal]) -> None:
+    """Several limits need not give way where one will do, unless that takes a larger mine."""
+
+    def raised(name: str) -> float:
+        return max(growth(parts, found[name].changes).values(), default=0.0)
+
+    keys = found[_TOGETHER].changes if _TOGETHER in found else {}
+    if len(keys) > 1 and any(key in found and raised(key) <= raised(_TOGETHER) for key in keys):
+        del found[_TOGETHER]
 
 
 def _worth(blank: Schedule, problem: Problem, threads: int) -> dict[str, Any]:
-    """The `npv` of an audited schedule from a brief solve, and its `bound`."""
+    """The `npv` and the `flows` of an audited schedule from a brief solve, and its `bound`."""
     gap = max(blank.scenario.solver.gap, _BRIEF_GAP)
     finding = solve_auto(
         problem, gap, np.inf, threads=threads, effort=4 * _effort(problem), rival=conventional
     )
     schedule = blank.with_plan(finding.draw)
-    if not schedule.found or schedule.objection:
+    if schedule.draw is None or schedule.objection:
         return {}
     holds = not disproves(schedule.npv, finding.bound, problem.typical_cash)
-    return {"npv": schedule.npv, "bound": max(finding.bound, schedule.npv) if holds else None}
-
-
-def _remedies(parts: Parts, build: Build) -> Iterator[Remedy]:
-    problem = build(scenario := parts.scenario)
-    rows = zip(problem.row_limits, problem.rows.live, strict=True)
-    live = list({each.id: each for each, binds in rows if binds.any()}.values())
-    for limit in live:
-        yield from _ended(scenario, build, limit, problem.planned)
-    together = _eased(scenario, build, live)
-    suspects = [limit for limit in live if limit.key(scenario) in {r.setting for r in together}]
-    if len(together) == 1:
-        yield from together
-    singles = 0
-    for limit in [
-        *(suspects if len(together) > 1 else []),
-        *(n for n in live if n not in suspects),
-    ]:
-        for remedy in _eased(scenario, build, [limit]):
-            singles += 1
-            yield remedy
-    if len(together) > 1 and not singles:
-        yield from together
-    yield from _widened(parts, build)
-    yield from _released(scenario, build)
-    yield from _reshaped(scenario, build)
+    cash = problem.cash_flow(schedule.draw) * problem.planned
+    return {
+        "npv": schedule.npv,
+        "bound": max(finding.bound, schedule.npv) if holds else None,
+        "flows": [cash.tolist(), schedule.planned.sum(axis=0).tolist()],
+    }
 
 
 def _effort(problem: Problem) -> float:
@@ -121,17 +160,24 @@ def _effort(problem: Problem) -> float:
     return effort * (3 if len(problem.even_pairs) else 1)
 
 
+def _allowed(scenario: Scenario, build: Build, changes: dict[str, Any]) -> Problem | None:
+    """The changed problem, unless its settings are refused or arithmetic proves it impossible."""
+    try:
+        problem = build(changed := scenario.updated(changes))
+    except InputError:
+        return None
+    return None if quick_checks(problem, changed) else problem
+
+
 def _works(scenario: Scenario, build: Build, changes: dict[str, Any], patience: float = 3) -> bool:
-    changed = scenario.updated(changes)
-    problem = build(changed)
-    if quick_checks(problem, changed):
+    if (problem := _allowed(scenario, build, changes)) is None:
         return False
     return first_schedule(problem, patience * _effort(problem), rival=conventional) is not None
 
 
-def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy]:
-    """One remedy for each of the `limits` that must give; they share their changes."""
-    problem = build(scenario)
+def _eased(parts: Parts, build: Build, limits: list[Limit]) -> Iterator[Proposal]:
+    """New values for those of the `limits` that must give."""
+    problem = build(scenario := parts.scenario)
     rows = {
         limit.id: [each for each in problem.row_limits if each.id == limit.id] for limit in limits
     }
@@ -139,13 +185,18 @@ def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy
     cap, effort = np.where(gives, np.ones(problem.periods), np.inf), _effort(problem)
     draw = first_schedule(problem.indifferent(), effort, cap, persist=effort / 2)
     if draw is None:
-        return []
+        return
     usage = problem.usage(draw)
     shortfalls = [_Shortfall(problem, scenario, alike, usage) for alike in rows.values()]
-    shortfalls = [each for each in shortfalls if each.periods]
+    shortfalls = [each for each in shortfalls if each.beyond.any()]
 
     def changes(margin: float, share: float) -> dict[str, Any]:
-        return {each.key: each.eased(margin, share, problem) for each in shortfalls}
+        return {each.key: each.eased(margin, share) for each in shortfalls}
+
+    def proposal(values: dict[str, Any]) -> Proposal:
+        made = changes_made(parts, values)
+        causes = {e.key: e.cause(periods_changed(made, e.key, parts)) for e in shortfalls}
+        return Proposal(causes, values)
 
     for margin, everywhere in _ATTEMPTS if shortfalls else ():
         for each in shortfalls:
@@ -153,7 +204,8 @@ def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy
         if _works(scenario, build, changes(margin, 1)):
             break
     else:
-        return []
+        return
+    yield proposal(changes(margin, 1))
     # Where the search spread a breach unevenly, an even and smaller easing may do.
     too_little, enough = 0.0, 1.0
     for _ in range(_HALVINGS if any(each.widespread for each in shortfalls) else 0):
@@ -161,9 +213,9 @@ def _eased(scenario: Scenario, build: Build, limits: list[Limit]) -> list[Remedy
         trial = changes(margin, share)
         if trial == changes(margin, enough) or _works(scenario, build, trial, 1):
             enough = share
+            yield proposal(trial)
         else:
             too_little = share
-    return [each.remedy(changes(margin, enough)) for each in shortfalls]
 
 
 class _Shortfall:
@@ -183,10 +235,9 @@ class _Shortfall:
         beyond = np.where(binds & (beyond > 1e-6 * self.allowed), beyond, 0.0)
         worst = int(beyond.max(axis=1).argmax())
         self.limit, self.reached, self.beyond = alike[worst], reached[worst], beyond.max(axis=0)
-        self.periods: list[int] = (np.flatnonzero(self.beyond) + 1).tolist()
-        self.widespread = len(self.periods) > _FEW_PERIODS
+        self.widespread = bool(np.count_nonzero(self.beyond) > _FEW_PERIODS)
 
-    def eased(self, margin: float, share: float, problem: Problem) -> Any:
+    def eased(self, margin: float, share: float) -> Any:
         """The setting's new value: eased where it is broken, or evenly by `share` of the worst."""
         whole, way = self.limit.measure.whole, math.ceil if self.sign > 0 else math.floor
         step = (
@@ -194,8 +245,7 @@ class _Shortfall:
             if self.widespread
             else self.beyond
         )
-        everyone = problem.units.size.sum() if self.limit.measure.members else len(problem.units)
-        values = np.minimum(self.allowed, everyone if whole else np.inf)
+        values = self.allowed.copy()
         for t in np.flatnonzero((step > 0) & np.isfinite(self.allowed)):
             value = max(self.allowed[t] + self.sign * step[t], 0)
             roomy = value * (1 + self.sign * margin)
@@ -204,122 +254,109 @@ class _Shortfall:
             )
         return self.limit.eased_setting(values, self.scenario.get(self.key))
 
-    def remedy(self, changes: dict[str, Any]) -> Remedy:
-        scenario, t = self.scenario, int(self.beyond.argmax())
-        old, written = self.allowed[t], self._written
-        new = by_period(changes[self.key], 0, len(self.allowed))[t]
+    def cause(self, periods: list[int]) -> str:
+        """`periods` are those in which the setting changes."""
+        head, t = f"{self.limit.label(self.scenario)}, {period_list(periods)}", self.beyond.argmax()
         if self.widespread:
-            way = "Raising" if self.sign > 0 else "Lowering"
-            cause = f"no plan keeps this limit throughout. {way} it by {written(abs(new - old))}"
-            cause += f" in every period, from {written(old)} to {written(new)}"
-            cause += f" in period {t + 1}," if np.ndim(changes[self.key]) else ","
-        else:
-            verb, side = ("needs", "above") if self.sign > 0 else ("reaches", "short of")
-            cause = (
-                f"the nearest plan found {verb} {written(self.reached[t])} in period {t + 1}, "
-                f"{written(self.beyond[t])} {side} the limit of {written(old)}. A limit of "
-                f"{written(new)} there{', and likewise in the others,' * (len(self.periods) > 1)}"
-            )
-        others = " and ".join(
-            in_sentence(scenario.label(key)) for key in changes if key != self.key
+            return f"{head}: no plan was found that keeps this limit throughout."
+        verb, side = ("needs", "above") if self.sign > 0 else ("reaches", "short of")
+        reached, beyond, allowed = (
+            self.limit.measure.written(each[t], self.scenario)
+            for each in (self.reached, self.beyond, self.allowed)
         )
-        ending = f", together with the change to {others}." if others else "."
-        head = f"{self.limit.label(scenario)}, {period_list(self.periods)}"
-        message = f"{head}: {cause} gives a schedule{ending}"
-        return Remedy(self.key, self.periods, message, changes, verified=True)
-
-    def _written(self, value: float) -> str:
-        return self.limit.measure.written(value, self.scenario)
+        return (
+            f"{head}: the nearest plan found {verb} {reached} in period {t + 1}, "
+            f"{beyond} {side} the limit of {allowed}."
+        )
 
 
-def _ended(scenario: Scenario, build: Build, limit: Limit, planned: np.ndarray) -> Iterator[Remedy]:
+def _ended(scenario: Scenario, build: Build, limit: Limit) -> Iterator[Proposal]:
     """A minimum that holds to the last period, which may outlast the ground: keep what can be."""
     key, least = limit.key(scenario), limit.values(scenario)
     if limit.sign > 0 or limit.measure.is_mean or not least[-1]:
         return
 
-    def ended(last: int) -> dict[str, Any]:
-        return {key: limit.eased_setting(least * (np.arange(len(least)) < last), scenario.get(key))}
+    def ended(last: int) -> Proposal:
+        cause = (
+            f"{limit.label(scenario)}: no plan was found that keeps it to the last period. "
+            f"Keeping it to period {last}, and ending it there, is possible."
+        )
+        kept = least * (np.arange(len(least)) < last)
+        return Proposal({key: cause}, {key: limit.eased_setting(kept, scenario.get(key))})
 
-    last, too_late = int((least * planned > 0).argmax()) + 1, len(least)
-    if last == too_late or not _works(scenario, build, ended(last), 1):
+    last, too_late = int((least * build(scenario).planned > 0).argmax()) + 1, len(least)
+    if last == too_late or not _works(scenario, build, ended(last).changes, 1):
         return
+    yield ended(last)
     while too_late - last > 1:
         middle = (last + too_late) // 2
-        if _works(scenario, build, ended(middle), 1):
-            last = middle
+        if _works(scenario, build, ended(middle).changes, 1):
+            yield ended(last := middle)
         else:
             too_late = middle
-    yield Remedy(
-        key,
-        list(range(last + 1, len(least) + 1)),
-        f"{limit.label(scenario)}: no plan was found that keeps it to the last period. "
-        f"Keeping it as it is to period {last}, and ending it there, gives a schedule.",
-        ended(last),
-        verified=True,
-    )
 
 
-def _widened(parts: Parts, build: Build) -> Iterator[Remedy]:
-    """For each rule between pairs of units: the least wider value that works, or its removal."""
-    scenario, problem = parts.scenario, build(parts.scenario)
-    for allowance in allowances_of(parts):
-        key = allowance.key
-        if not _works(scenario, build, {key: None}):
-            continue
-        wider = (new for new in allowance.eased(problem) if _works(scenario, build, {key: new}, 1))
-        changes = {key: next(wider, None)}
-        remedy = "Removing it"
-        if changes[key] is not None:
-            way = "Raising" if changes[key] > scenario.get(key) else "Lowering"
-            remedy = f"{way} it to {scenario.updated(changes).written(key)}"
-        yield Remedy(
-            key,
-            periods_in(problem.planned),
-            f"{scenario.label(key)}: no plan keeps {scenario.written(key)} together with the other "
-            f"limits. {remedy} gives a schedule.",
-            changes,
-            verified=True,
-        )
-
-
-def _released(scenario: Scenario, build: Build) -> Iterator[Remedy]:
-    """R12 is what makes the open drawpoints of a history go on."""
-    problem, curve, key = build(scenario), scenario.curve, "curve.min_depletion"
-    curves = problem.units.curves
-    if not (curves.begun & (curves.shortest_life > 1)).any():
+def _widened(scenario: Scenario, build: Build, allowance: Allowance) -> Iterator[Proposal]:
+    """For a rule between pairs of units: its removal, and the least wider value that works."""
+    key = allowance.key
+    if not _works(scenario, build, {key: None}):
         return
-    for part in (0.8, 0.6, 0.4, 0.2, 0):
-        changes: dict[str, Any] = {key: round(curve.min_depletion * part, 2)}
-        if curve.min_height:
-            changes["curve.min_height"] = round(curve.min_height * part)
-        if _works(scenario, build, changes, 1):
-            eased = scenario.updated(changes)
-            lower = (f"{in_sentence(eased.label(k))} of {eased.written(k)}" for k in changes)
-            yield Remedy(
-                key,
-                periods_in(problem.planned),
-                f"A {' with a '.join(lower)} lets the open drawpoints of the history close sooner, "
-                "and gives a schedule.",
-                changes,
-                verified=True,
-            )
+    cause = f"{scenario.label(key)}: no plan keeps {scenario.written(key)} together with the other "
+    causes = {key: f"{cause}limits."}
+    yield Proposal(causes, {key: None})
+    for wider in allowance.eased(build(scenario)):
+        if _works(scenario, build, {key: wider}, 1):
+            yield Proposal(causes, {key: wider})
             return
 
 
-def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:
-    """Remedies that keep every limit: a plan of another length, or ground left unopened."""
+def _released(scenario: Scenario, build: Build) -> Iterator[Proposal]:
+    """R12 is what makes the open drawpoints of a history go on."""
+    curves, curve = build(scenario).units.curves, scenario.curve
+    if not (curves.begun & (curves.shortest_life > 1)).any():
+        return
+
+    def lowered(part: float) -> dict[str, Any]:
+        height = {"curve.min_height": round(curve.min_height * part)} if curve.min_height else {}
+        return {_DEPLETION: round(curve.min_depletion * part, 2), **height}
+
+    causes = {_DEPLETION: "The open drawpoints of the history need to close sooner than they may."}
+    yield from _least(scenario, build, causes, list(map(lowered, (0.8, 0.6, 0.4, 0.2, 0))))
+
+
+def _unopened(scenario: Scenario, build: Build) -> Iterator[Proposal]:
+    if scenario.production.open_all:
+        causes = {_OPEN_ALL: "Not every drawpoint can be opened within these limits."}
+        yield from _least(scenario, build, causes, [{_OPEN_ALL: False}])
+
+
+def _replanned(scenario: Scenario, build: Build, lengths: list[int]) -> Iterator[Proposal]:
+    """A plan of another length keeps every limit."""
+    if lengths:
+        periods = scenario.production.periods
+        amiss = "short" if lengths[0] > periods else "long"
+        causes = {
+            _PERIODS: f"A plan of {counted(periods, 'period')} is too {amiss} for these limits."
+        }
+        yield from _least(scenario, build, causes, [{_PERIODS: each} for each in lengths])
+
+
+def _least(
+    scenario: Scenario, build: Build, causes: dict[str, str], steps: list[dict[str, Any]]
+) -> Iterator[Proposal]:
+    """Of ever larger changes, the largest if it works, and then the least that does."""
+    if not _works(scenario, build, steps[-1], 1):
+        return
+    yield Proposal(causes, steps[-1])
+    for changes in steps[:-1]:
+        if _works(scenario, build, changes, 1):
+            yield Proposal(causes, changes)
+            return
+
+
+def _lengths(scenario: Scenario, build: Build) -> list[int]:
+    """Numbers of periods that may suit the limits, the nearest to the present one first."""
     problem, periods = build(scenario), scenario.production.periods
-    everywhere = periods_in(problem.planned)
-    if problem.open_all and _works(scenario, build, {"production.open_all": False}, 1):
-        yield Remedy(
-            "production.open_all",
-            everywhere,
-            "Not every drawpoint can be opened within these limits. Letting ground stay unopened "
-            "gives a schedule.",
-            {"production.open_all": False},
-            verified=True,
-        )
     curves, limits = problem.units.curves, problem.limits
     paces = (
         curves.owed.sum() / max(limits["max_tonnes"][-1], 1),
@@ -329,22 +366,11 @@ def _reshaped(scenario: Scenario, build: Build) -> Iterator[Remedy]:
     )
     by_group = problem.scopes.tonnes @ curves.owed / problem.by_scope("max_tonnes")[:, -1].clip(1)
     needed = max(*paces, *by_group) + curves.shortest_life.max() + problem.units.earliest.max()
-    lengths = [math.ceil(needed * more) for more in (1, 1.1, 1.3) if problem.open_all]
-    lengths += [problem.past - 1 + int(curves.shortest_life.max(where=curves.begun, initial=0))]
-    lengths = [length for length in lengths if periods < length <= ceilings.PERIODS]
+    longer = [needed, 1.1 * needed, 1.3 * needed, 1.5 * max(needed, periods)] * problem.open_all
+    longer += [problem.past - 1 + curves.shortest_life.max(where=curves.begun, initial=0)]
+    lengths = sorted({math.ceil(each) for each in longer if each > periods})
     lasts = int((limits["min_tonnes"].cumsum() <= curves.yields.sum()).sum())
     if lasts < periods:
-        lengths = [
-            length for length in (lasts, lasts - 1, int(0.9 * lasts)) if length > problem.past
-        ]
-    for length in dict.fromkeys(lengths):
-        if _works(scenario, build, {"production.periods": length}, 1):
-            yield Remedy(
-                "production.periods",
-                everywhere,
-                f"A plan of {periods} periods is too {'short' if length > periods else 'long'} "
-                f"for these limits. One of {length} periods gives a schedule.",
-                {"production.periods": length},
-                verified=True,
-            )
-            return
+        shorter = dict.fromkeys((lasts, lasts - 1, int(0.9 * lasts)))
+        lengths = [each for each in shorter if each > problem.past]
+    return [each for each in lengths if _allowed(scenario, build, {_PERIODS: each})]

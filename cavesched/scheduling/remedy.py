@@ -9,7 +9,9 @@ class Remedy:
     """Why no schedule exists, by the dotted key of a setting, and what to do about it.
 
     `changes` holds new values by dotted key. It is `verified` once they have given a schedule.
+    The `message` is then its `cause`, followed by all that they change (`changes.py`).
     `npv` is that of an audited schedule from a brief solve with them, and `bound` is that solve's.
+    `flows` holds that schedule's cash and its tonnes by period, for capital and tax.
     """
 
     setting: str
@@ -19,3 +21,5 @@ class Remedy:
     verified: bool = False
     npv: float | None = None
     bound: float | None = None
+    cause: str = ""
+    flows: list[list[float]] | None = None

@@ -54,8 +54,12 @@ def unit(scenario: "Scenario", key: str) -> str:
 
 
 def written(scenario: "Scenario", key: str, millions: bool = True) -> str:
+    return written_value(scenario, key, scenario.get(key), millions)
+
+
+def written_value(scenario: "Scenario", key: str, value: Any, millions: bool = True) -> str:
     """Large tonnages and yearly costs are in `millions`, if that is allowed."""
-    value, unit, currency = scenario.get(key), scenario.unit(key), scenario.economics.currency
+    unit, currency = scenario.unit(key), scenario.economics.currency
     if key == "economics.by_products":
         return "; ".join(each.terms(currency) for each in value) or "none"
     if value is None:

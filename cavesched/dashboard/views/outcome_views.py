@@ -22,7 +22,7 @@ from cavesched.reports.figures import (
     warnings,
 )
 from cavesched.reports.gains import control_cost_note, gain_note
-from cavesched.reports.remedies import offers
+from cavesched.reports.remedies import Offer, offers
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.compare import refinement_notes
@@ -211,15 +211,23 @@ def failure(work: Work, schedule: Schedule) -> None:
         work.do(apply_remedy, schedule, remedy)
         runs.start_solve(work.space)
 
-    for number, (remedy, messages, worth) in enumerate(offers(schedule)):
+    for number, offer in enumerate(offers(schedule)):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
-            heading = f"**{display.plain(worth)}**\n\n" if worth else ""
-            st.markdown(heading + display.bullets(messages), width="stretch")
-            if remedy.changes:
+            st.markdown(_card(offer), width="stretch")
+            if offer.remedy.changes:
                 st.button(
                     "Apply and solve",
                     key=f"remedy.{number}",
-                    on_click=attempt(apply, remedy),
+                    on_click=attempt(apply, offer.remedy),
                     disabled=work.busy,
-                    help="This change has been tried, and gave a schedule.",
+                    help="Changes what is listed and nothing else. That has given a schedule.",
                 )
+
+
+def _card(offer: Offer) -> str:
+    if not offer.remedy.changes:
+        return display.bullets(offer.causes)
+    changes = "\n".join(f"- {display.plain(each)}" for each in offer.words)
+    causes, caveat = display.plain(on_page(" ".join(offer.causes))), display.plain(offer.caveat)
+    parts = f"**{display.plain(offer.worth)}** {caveat}", causes, "**What changes**", changes
+    return "\n\n".join(filter(None, parts))

@@ -72,8 +72,8 @@ class _AreaChange(NewArea):
 class _MostChange(Limit):
     """One number, which binds from period 2 on."""
 
-    def values(self, scenario: Scenario) -> np.ndarray:
-        return np.r_[np.inf, super().values(scenario)[1:]]
+    def values(self, scenario: Scenario, periods: int | None = None) -> np.ndarray:
+        return np.r_[np.inf, super().values(scenario, periods)[1:]]
 
     def after(self, scenario: Scenario, past: int) -> np.ndarray:
         return super().after(scenario, past + 1)

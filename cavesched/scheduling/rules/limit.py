@@ -160,10 +160,10 @@ class Limit:
     def key(self, scenario: Scenario) -> str:
         return f"{self.measure.table(scenario)}.{self.name}"
 
-    def values(self, scenario: Scenario) -> np.ndarray:
-        """Its value in each period."""
+    def values(self, scenario: Scenario, periods: int | None = None) -> np.ndarray:
+        """Its value in each period of the plan, or in so many `periods`."""
         given = scenario.get(self.key(scenario))
-        values = by_period(given, self.absent, scenario.production.periods)
+        values = by_period(given, self.absent, periods or scenario.production.periods)
         return np.where(values == self.unlimited, self.absent, values)
 
     def after(self, scenario: Scenario, past: int) -> np.ndarray:

@@ -38,8 +38,8 @@ class _New(Count):
 class _MostNew(Limit):
     """[18]: a single number leaves period 1 to max_active. A list binds it too."""
 
-    def values(self, scenario: Scenario) -> np.ndarray:
-        values = super().values(scenario)
+    def values(self, scenario: Scenario, periods: int | None = None) -> np.ndarray:
+        values = super().values(scenario, periods)
         if not isinstance(scenario.counts.max_new, tuple):
             values[0] = np.inf
         return values
@@ -49,7 +49,7 @@ class _MostNew(Limit):
         return listed[1] if len(listed) == 2 and listed[0] == self.unlimited else listed
 
     def eased_setting(self, values: np.ndarray, was: Any) -> Any:
-        listed = shortest_list(values.astype(int))
+        listed = shortest_list(np.minimum(values, self.unlimited).astype(int))
         return listed if isinstance(was, tuple) else max(listed[1:] or listed)
 
 
