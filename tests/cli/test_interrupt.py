@@ -1,0 +1,46 @@
+"""Ctrl-C while the command is still loading."""
+
+import signal
+import subprocess
+import sys
+from importlib.metadata import entry_points
+
+import pytest
+
+[SCRIPT] = entry_points(group="console_scripts", name="cavesched")
+STARTS = {
+    "command": f"from {SCRIPT.module} import {SCRIPT.attr}; {SCRIPT.attr}()",
+    "module": "import runpy; runpy.run_module('cavesched', run_name='__main__')",
+}
+# As some compiled libraries do, this one makes an error of its own of the interruption.
+PRESS = """
+import signal, sys
+signal.signal(signal.SIGINT, {handler})
+
+class Library:
+    def find_spec(self, name, *_):
+        if name == {name!r}:
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                raise ImportError("initialization failed") from None
+
+sys.meta_path.insert(0, Library())
+"""
+
+
+def interrupted(start, name, *arguments, handler="signal.default_int_handler"):
+    code = PRESS.format(name=name, handler=handler) + STARTS[start]
+    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("start", STARTS)
+@pytest.mark.parametrize("name", ["typer", "numpy"])
+def test_it_ends_the_command_without_a_word(start, name):
+    done = interrupted(start, name, "inspect", "mine.csv")
+    assert (done.returncode, done.stderr) == (128 + signal.SIGINT, "")
+
+
+def test_a_command_that_was_started_to_ignore_it_goes_on():
+    done = interrupted("command", "typer", "--version", handler="signal.SIG_IGN")
+    assert done.returncode == 0 and done.stdout.startswith("cavesched")
