@@ -13,6 +13,7 @@ from cavesched.mine.money import column_values
 from cavesched.settings.clustering import completed
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
+from cavesched.settings.sizes import check_plan_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class Clusters:
 
 def cluster(columns: DrawColumns, scenario: Scenario) -> Clusters:
     """Group the draw columns, or take the file's own clusters where the scenario uses them."""
+    check_plan_size(columns, scenario)  # every solve and evaluation begins here
     # Working in order of position makes the outcome independent of the order of the rows.
     parts = Parts(columns, scenario)
     order = np.lexsort((columns.x, columns.y, parts.sector))

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched.common import ceilings
-from cavesched.common.errors import InputError
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.printed_slices import Fills, filled
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
 from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
+from cavesched.settings.sizes import check_milp_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +53,9 @@ class PrintedModel:
 
 
 def check_size(problem: Problem) -> None:
-    profiles, periods = problem.units.profiles, problem.periods
+    profiles = problem.units.profiles
     pieces = 0 if profiles is None else len(profiles.share)
-    size = (len(problem.units) * periods + 32 * pieces) * periods
-    if size > 32 * ceilings.MILP_UNIT_PERIODS:
-        raise InputError(
-            "This plan is too large for the paper's model as printed. "
-            "Choose the fast method (--set solver.method=auto), or use fewer units or periods."
-        )
+    check_milp_size(len(problem.units), problem.periods, pieces)
 
 
 def printed_model(problem: Problem) -> PrintedModel:

@@ -5,8 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched.common import ceilings
-from cavesched.common.errors import InputError
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.scheduling.profiles import Profiles
@@ -18,6 +16,7 @@ from cavesched.scheduling.scopes import Scopes, scopes_of
 from cavesched.scheduling.units import Fronts, Units
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
+from cavesched.settings.sizes import check_plan_size
 
 
 def discount_factors(scenario: Scenario, past: int = 0) -> np.ndarray:
@@ -72,11 +71,7 @@ class Problem:
     @classmethod
     def build(cls, columns: DrawColumns, scenario: Scenario, labels: np.ndarray) -> "Problem":
         """`labels` gives each drawpoint's unit, counted from 0."""
-        if len(columns) * scenario.production.periods > ceilings.DRAWPOINT_PERIODS:
-            raise InputError(
-                f"Drawpoints × periods may not exceed {ceilings.DRAWPOINT_PERIODS:,}. "
-                "Use fewer, longer periods."
-            )
+        check_plan_size(columns, scenario)
         parts, size, economics = Parts(columns, scenario), np.bincount(labels), scenario.economics
         parts.check()
         curves = scenario.curves(columns).after(columns.history).summed(labels)

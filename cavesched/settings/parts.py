@@ -168,11 +168,11 @@ class Parts:
                 unit = self.columns.by_product_units.get(metal or "")
                 unit = unit or self.scenario.unit(f"groups.{number}.max_grade")
                 groups += [Members(number, group, *part, metal, unit) for part in parts.items()]
-        if len(groups) * len(self.columns) > ceilings.GROUP_DRAWPOINTS:
-            raise InputError(
-                f"These limits make {len(groups):,} groups, too many for {len(self.columns):,} "
-                "drawpoints. Limit a column with fewer names."
-            )
+            if len(groups) * len(self.columns) > ceilings.GROUP_DRAWPOINTS:
+                raise InputError(
+                    f"These limits make {len(groups):,} groups or more, too many for "
+                    f"{len(self.columns):,} drawpoints. Limit a column with fewer names."
+                )
         return groups
 
     def _parts(self, group: Group, number: int) -> dict[str | None, np.ndarray]:
