@@ -2,10 +2,11 @@
 
 import logging
 import threading
-from collections.abc import Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from cavesched.common.errors import InputError
@@ -14,6 +15,8 @@ from cavesched.scheduling.job import Job
 from cavesched.scheduling.processes import cores
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
+
+Submit = Callable[[Scenario], Future]
 
 
 def solve_all(
@@ -25,11 +28,11 @@ def solve_all(
 ) -> Iterator[tuple[int, Schedule | str]]:
     """Yield each scenario's number with its schedule, or with why it failed, as they finish.
 
-    Each run takes one core. Once `cancel` is set, nothing more is yielded.
+    Each run takes one core. Once `cancel` is set, nothing more is yielded, and the runs end.
     """
-    with _executor(workers, scheduler) as executor:
-        stop = None if scheduler else threading.Event()
-        pending = {executor.submit(_solve, columns, each, stop): n for n, each in scenarios.items()}
+    place = _here(columns, workers) if scheduler is None else _on_cluster(columns, scheduler)
+    with place as submit:
+        pending = {submit(each): number for number, each in scenarios.items()}
         try:
             while pending and not cancel.is_set():
                 for future in wait(pending, 0.1, FIRST_COMPLETED).done:
@@ -37,38 +40,61 @@ def solve_all(
         finally:
             for future in pending:
                 future.cancel()
-            if stop:
-                stop.set()
 
 
-def _solve(
-    columns: DrawColumns, scenario: Scenario, stop: threading.Event | None
-) -> Schedule | str:
+def _solve(columns: DrawColumns, scenario: Scenario, stop: threading.Event) -> dict[str, Any] | str:
+    """The schedule's fields, without the columns, which would travel back with every run."""
     try:
-        return Job(columns, scenario, threads=1, explain=False).run(cancel=stop)
+        schedule = Job(columns, scenario, threads=1, explain=False).run(cancel=stop)
     except InputError as error:
         return " ".join(error.faults)
+    return {e.name: getattr(schedule, e.name) for e in fields(schedule) if e.name != "columns"}
 
 
-def _outcome(future: Any, columns: DrawColumns) -> Schedule | str:
+def _outcome(future: Future, columns: DrawColumns) -> Schedule | str:
     try:
         outcome = future.result()
     except Exception as error:  # whatever a cluster or a worker raised, the other runs go on
         return f"The run failed ({type(error).__name__}: {error}). Run the sweep again to retry it."
     if isinstance(outcome, str):
         return outcome
-    schedule = replace(outcome, columns=columns)  # a fresh copy is audited afresh, here
+    schedule = Schedule(columns, **outcome)  # it is audited afresh, here
     if schedule.found and schedule.objection:
         return f"The result failed the audit: {schedule.objection}."
     return schedule
 
 
 @contextmanager
-def _executor(workers: int | None, scheduler: str | None) -> Iterator[Any]:
-    if scheduler is None:
-        with ThreadPoolExecutor(workers or cores()) as pool:
-            yield pool
-        return
+def _here(columns: DrawColumns, workers: int | None) -> Iterator[Submit]:
+    stop = threading.Event()
+    with ThreadPoolExecutor(workers or cores()) as pool:
+        try:
+            yield lambda scenario: pool.submit(_solve, columns, scenario, stop)
+        finally:
+            stop.set()
+
+
+class _Unwanted(threading.Event):
+    """Set once Dask has cancelled the present task, also because its client has died.
+
+    Dask cannot stop a task that is running. It only marks it in the worker's state.
+    """
+
+    def is_set(self) -> bool:
+        from distributed import get_worker
+
+        worker = get_worker()
+        task = worker.state.tasks.get(worker.get_current_task())
+        return task is None or task.state == "cancelled"
+
+
+def _solve_on_cluster(columns: DrawColumns, scenario: Scenario) -> dict[str, Any] | str:
+    return _solve(columns, scenario, _Unwanted())
+
+
+@contextmanager
+def _on_cluster(columns: DrawColumns, scheduler: str) -> Iterator[Submit]:
+    """The columns are sent once, and stay on the cluster until the client closes."""
     try:
         from distributed import Client
     except ImportError:
@@ -88,4 +114,5 @@ def _executor(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             client.wait_for_workers(1, timeout=30)
         except TimeoutError:
             raise InputError(f"The scheduler at {scheduler} has no workers. Start some.") from None
-        yield client.get_executor(pure=False)
+        [sent] = client.scatter([columns], broadcast=True, hash=False)
+        yield partial(client.get_executor(pure=False).submit, _solve_on_cluster, sent)
