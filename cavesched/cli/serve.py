@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 import threading
 import time
 import webbrowser
@@ -43,9 +44,9 @@ def serve(port: int | None, browser: bool, autosave: bool = True) -> None:
     port = next(filter(_is_free, _PORTS), _PORTS[0]) if port is None else port
     if not _is_free(port):
         raise InputError(f"Port {port} is in use or not allowed. Choose another with --port.")
-    from streamlit import net_util
-    from streamlit.web import cli
+    from streamlit import App, net_util
 
+    from cavesched.dashboard.state import cookie
     from cavesched.dashboard.state.autosave import SWITCH
     from cavesched.dashboard.state.tasks import prepare_solver
 
@@ -57,7 +58,8 @@ def serve(port: int | None, browser: bool, autosave: bool = True) -> None:
     prepare_solver()
     if browser:
         threading.Thread(target=_open_when_ready, args=(port,), daemon=True).start()
+    sys.argv = [str(app_script())]  # Streamlit reads the .streamlit folder beside what was launched
     # These outrank any Streamlit settings of the user's own, which might expose the data.
-    private = [f"--server.address={_HOST}", "--browser.gatherUsageStats=false"]
-    arguments = ["run", str(app_script()), f"--server.port={port}", "--server.headless=true"]
-    cli.main([*arguments, *private], standalone_mode=False)
+    private = {"server.address": _HOST, "browser.gatherUsageStats": False}
+    config = {"server.port": port, "server.headless": True, **private}
+    App(app_script(), routes=[cookie.RENEWAL]).run(config=config)

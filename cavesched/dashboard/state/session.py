@@ -1,11 +1,9 @@
 """Which workspace belongs to this browser.
 
 Streamlit forgets a session on reload, so work is kept under a random token, which the browser has
-in a cookie. A link to a page therefore gives away no data.
+in a cookie (`cookie.py`). A link to a page therefore gives away no data.
 """
 
-import re
-import secrets
 import threading
 import time
 from weakref import WeakValueDictionary, finalize
@@ -16,8 +14,6 @@ from cavesched.dashboard.state.autosave import Autosave
 from cavesched.dashboard.state.saved_work import SavedWork
 from cavesched.dashboard.state.workspace import Workspace
 
-_COOKIE = "cavesched"  # the same on every port, as a restarted server may get another
-_COOKIE_SECONDS = 400 * 86_400  # the longest that browsers allow
 _IDLE_SECONDS = 86_400
 
 
@@ -60,19 +56,6 @@ def browser_with(token: str) -> Browser:
     return browser
 
 
-def identify() -> None:
-    token = st.session_state.get("token") or st.context.cookies.get(_COOKIE)
-    if not isinstance(token, str) or not re.fullmatch(r"[\w-]{43}", token, re.ASCII):
-        token = secrets.token_urlsafe(32)
-    st.session_state["token"] = token
-
-
 def browser() -> Browser:
     st.session_state["browser"] = browser_with(st.session_state["token"])
     return st.session_state["browser"]
-
-
-def set_cookie() -> None:
-    cookie = f"{_COOKIE}={st.session_state['token']}; path=/; max-age={_COOKIE_SECONDS}"
-    script = f"<script>document.cookie = '{cookie}; SameSite=Strict'</script>"
-    st.html(script, unsafe_allow_javascript=True)

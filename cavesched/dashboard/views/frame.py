@@ -11,7 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cavesched.common.errors import InputError, unexpected
 from cavesched.common.measures import mass
-from cavesched.dashboard.state import session
+from cavesched.dashboard.state import cookie, session
 from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.dashboard.views import progress, saving_views
 from cavesched.dashboard.widgets import display
@@ -63,7 +63,7 @@ def page(name: str, lead: str) -> Iterator[Work]:
             st.title(title)
             st.caption(lead)
         st.session_state["corner"] = st.container(horizontal=True, width="content")
-    session.identify()
+    cookie.identify()
     if name != "results":  # a kept run is on view only until the planner moves on
         st.session_state.pop("viewing", None)
     notices, status = st.container(), _sidebar()
@@ -133,7 +133,7 @@ def _sidebar() -> DeltaGenerator:
                 for name, (title, icon) in pages.items():
                     st.page_link(f"pages/{name}.py", label=title, icon=f":material/{icon}:")
         status = st.container()
-        session.set_cookie()
+        cookie.keep()
     return status
 
 
