@@ -4,7 +4,14 @@ import streamlit as st
 
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.preferences import suited
-from cavesched.dashboard.views import data_views, examples, frame, metal_views, reading_views
+from cavesched.dashboard.views import (
+    data_views,
+    examples,
+    frame,
+    metal_views,
+    reading_views,
+    saving_views,
+)
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import download, upload
@@ -14,6 +21,7 @@ from cavesched.mine.pricing_doubts import unpriced_in
 with frame.page(
     "data", "Start from draw columns, slices or a block model. Nothing leaves this machine."
 ) as work:
+    saving_views.news()
     left, right = st.columns([3, 5], gap="large")
     with left:
         upload(
@@ -43,8 +51,9 @@ with frame.page(
     read = work.refused or work.read
     if read is None:
         st.info(
-            "Upload a file or choose an example to begin. Saved work opens on the Project page."
+            "Upload a file or choose an example to begin. A project file opens on the Project page."
         )
+        saving_views.earlier(work)
         st.stop()
     st.header(display.plain(read.source.name))
     reading_views.parts(work, read)

@@ -22,7 +22,7 @@ with frame.page(
 
     def use_project(name: str, data: bytes) -> None:
         work.space.open(open_project(data))
-        st.session_state["project.news"] = f"Opened {name}."
+        st.session_state["news"] = f"Opened {name}."
 
     def use_scenario(name: str, data: bytes) -> None:
         try:
@@ -34,11 +34,9 @@ with frame.page(
             news += " They were made for slices, but mean grades are in use. See the Data page."
         if scenario.data.history and work.columns.history is None:
             news += f" They go on from {scenario.data.history}; add it on the History page."
-        st.session_state["project.news"] = news
+        st.session_state["news"] = news
 
-    with st.container():
-        if news := st.session_state.pop("project.news", None):
-            st.success(display.plain(news), icon=":material/check:")
+    saving_views.news()
     left, right = st.columns(2, gap="large")
     with left:
         st.header("Save")
@@ -70,6 +68,7 @@ with frame.page(
         st.header("Open")
         text = "It replaces the present work, so save that first. A damaged file changes nothing."
         upload("A project file (.cavesched)", "project", use_project, help=text)
+    saving_views.earlier(work)
     saving_views.section(session.browser().autosave)
     if settled:
         st.header("Settings alone")

@@ -12,7 +12,7 @@ import pytest
 
 from cavesched.common import ceilings
 from cavesched.dashboard.state import results, runs, session
-from cavesched.dashboard.state.saved_work import SAFE_DAYS, SavedWork
+from cavesched.dashboard.state.saved_work import SavedWork
 from cavesched.studies.project import open_project
 from cavesched.studies.sweep import grid_study
 from tests.dashboard.desk import Desk, click, said
@@ -150,32 +150,20 @@ def test_two_servers_never_write_one_file(desk):
     assert (len(saved(desk)), first.path.read_bytes()) == (2, SAVED)
 
 
-def test_the_disk_used_is_bounded_by_removing_only_what_is_old_and_unused(desk, monkeypatch):
-    def browser(name, days, still_open=False):
-        disk = SavedWork(name)
-        disk.write(bytes(10_000))
-        os.utime(path := disk.path, (time.time() - days * 86_400,) * 2)
-        return (path, disk) if still_open else (path, disk.close())
-
-    held, oldest, old, recent = (
-        browser("a", 99, still_open=True),
-        browser("b", SAFE_DAYS + 2),
-        browser("c", SAFE_DAYS + 1),
-        browser("d", 1),
-    )
-    left_over = recent[0].with_name(f"{recent[0].name}.abc.part")
+def test_a_full_folder_is_told_of_and_loses_no_work_however_old(desk, monkeypatch):
+    forgotten = SavedWork("a browser that has lost its cookie")
+    forgotten.write(SAVED)
+    os.utime(old := forgotten.path, (time.time() - 999 * 86_400,) * 2)
+    forgotten.close()
+    left_over = old.with_name(f"{old.name}.abc.part")
     left_over.write_bytes(b"a save that was cut short")
-    monkeypatch.setattr(ceilings, "SAVED_BYTES", 40_000)
+    monkeypatch.setattr(ceilings, "SAVED_BYTES", len(SAVED) + 100)
     desk.upload("small")
-    assert saved(desk)
-    assert [each[0].exists() for each in (held, oldest, old, recent)] == [True, False, True, True]
-    assert not left_over.exists()
-
-    monkeypatch.setattr(ceilings, "SAVED_BYTES", 20_000)
-    desk.work.change({"curve.max_life": 3})
-    saved(desk)
-    assert "not saved" in said(desk.page("limits").warning)
-    assert [each[0].exists() for each in (held, old, recent)] == [True] * 3
+    assert not saved(desk)
+    assert "MB in all. You can go on" in said(desk.page("limits").warning)
+    assert old.read_bytes() == SAVED and not left_over.exists()
+    old.unlink()
+    assert saved(desk) or saved(desk)  # a try may have been under way
 
 
 @pytest.mark.parametrize("saving", [True, False])

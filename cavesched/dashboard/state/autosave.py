@@ -74,6 +74,22 @@ class Autosave:
                     f"Cannot delete {error.filename}: {reason(error)}. Close it if it is open."
                 ) from None
 
+    def set_aside(self) -> None:
+        """Keep the latest work in a file of its own, so that other work can take its place."""
+        self.wait()
+        with self._writing:
+            if not (self.is_on and self.is_saved):
+                raise InputError(
+                    "The present work is not saved on this machine, and would be lost. Save and "
+                    "close it on the Project page first."
+                )
+            try:
+                self.disk.set_aside()
+            except OSError as error:
+                raise InputError(
+                    f"Cannot set {error.filename} aside: {reason(error)}. Close it if it is open."
+                ) from None
+
     def _run(self) -> None:
         while True:
             began = time.monotonic()

@@ -3,14 +3,16 @@
 A file is named BROWSER-RANDOM.cavesched, where BROWSER is a hash of the browser's token. A server
 locks the file that it works on, so a second server neither writes nor removes it. The system lifts
 that lock however the server ends.
+
+No file is removed unless its browser asks for that: an old one may be all the work of a browser
+that has lost its cookie. Any browser may ask for a copy of it (`earlier_work.py`).
 """
 
 import hashlib
 import os
 import secrets
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
@@ -20,8 +22,8 @@ from cavesched.common.errors import InputError
 from cavesched.common.files import patiently, reason, replace_file, user_folder
 from cavesched.studies.project import Project, open_project
 
-SAFE_DAYS = 30  # work that was used more recently is never removed to make room
 _SUFFIX = ".cavesched"
+_ASIDE = f"-aside{_SUFFIX}"  # ends the name of a file that does not come back by itself
 
 
 class SavedWork:
@@ -40,11 +42,16 @@ class SavedWork:
         """The latest first."""
         return [path for path, _ in _projects(self.folder) if path.name.startswith(self._browser)]
 
+    @property
+    def others(self) -> list[tuple[Path, os.stat_result]]:
+        """The files of all browsers, but for the one in use here. The latest first."""
+        return [(path, status) for path, status in _projects(self.folder) if path != self.path]
+
     def restore(self) -> Project | None:
         """The latest work that no server has open. A file that cannot be opened is left alone."""
         self.in_use_elsewhere = False
         for path in self.files:
-            if path in self.unreadable:
+            if path in self.unreadable or path.name.endswith(_ASIDE):
                 continue
             if (lock := _locked(path)) is None:
                 self.in_use_elsewhere = True
@@ -73,7 +80,8 @@ class SavedWork:
             self._lock = _lock_of(path)
             self._lock.acquire(blocking=False)
             self.path = path
-        self._make_room(len(data))
+        self._remove_parts()
+        self._check_room(len(data))
         replace_file(self.path, data, private=True)
 
     def delete(self, every: bool = False) -> None:
@@ -85,6 +93,14 @@ class SavedWork:
                 if unused:
                     _remove(path)
                     self.unreadable.pop(path, None)
+
+    def set_aside(self) -> None:
+        """Keep the present file as it is, and write to a new one from now on. Raises OSError."""
+        if (path := self.path) and path.exists():
+            patiently(lambda: path.rename(path.with_name(path.stem + _ASIDE)))
+            self.close()
+            with suppress(OSError):
+                path.with_suffix(".lock").unlink()
 
     def close(self) -> None:
         if self._lock:
@@ -111,25 +127,16 @@ class SavedWork:
         self.folder.mkdir(0o700, parents=True, exist_ok=True)
         self.folder.chmod(0o700)
 
-    def _make_room(self, size: int) -> None:
+    def _remove_parts(self) -> None:
         for part in self.folder.glob(f"*{_SUFFIX}.*.part"):  # a server died while it wrote this
             path = part.with_name(part.name.partition(".")[0] + _SUFFIX)
             with _if_unused(path) as unused, suppress(OSError):
                 if unused or path == self.path:
                     part.unlink()
-        others = [(path, status) for path, status in _projects(self.folder) if path != self.path]
-        excess = size + sum(status.st_size for _, status in others) - ceilings.SAVED_BYTES
-        with ExitStack() as locks:
-            spare = []
-            for path, status in reversed(others):
-                old = status.st_mtime < time.time() - SAFE_DAYS * 86_400
-                if excess > 0 and old and locks.enter_context(_if_unused(path)):
-                    spare.append(path)
-                    excess -= status.st_size
-            if excess > 0:
-                raise OSError(f"saved work may take {ceilings.SAVED_BYTES / 2**20:,.0f} MB in all")
-            for path in spare:
-                _remove(path)
+
+    def _check_room(self, size: int) -> None:
+        if size + sum(status.st_size for _, status in self.others) > ceilings.SAVED_BYTES:
+            raise OSError(f"saved work may take {ceilings.SAVED_BYTES / 2**20:,.0f} MB in all")
 
 
 def _projects(folder: Path) -> list[tuple[Path, os.stat_result]]:
