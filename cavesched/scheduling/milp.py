@@ -1,9 +1,11 @@
 """Solve the printed model with HiGHS or SCIP, reporting each schedule as it is found."""
 
+import os
 import re
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -63,11 +65,11 @@ def solve_milp(
         absolute_gap_tolerance=0,
         time_limit=timedelta(seconds=min(max(deadline - time.monotonic(), 0.01), 1e8)),
     )
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        if solver == "highs":
-            result = _highs(model, params, progress, Path(scratch) / "improving.txt")
-        else:
-            result = _scip(model, params, progress, variables)
+    if solver == "highs":
+        with _in_scratch_folder(folder):
+            result = _highs(model, params, progress, Path("improving.txt"))
+    else:
+        result = _scip(model, params, progress, variables)
     reason = result.termination.reason
     if reason in (
         mathopt.TerminationReason.INFEASIBLE,
@@ -78,6 +80,24 @@ def solve_milp(
         progress.solution(np.array(result.variable_values(variables)))
     progress.bound(result.termination.objective_bounds.dual_bound)
     return progress.finding
+
+
+@contextmanager
+def _in_scratch_folder(parent: Path | None) -> Iterator[None]:
+    """Work in a temporary folder, so that HiGHS can be given a file name without a path.
+
+    On Windows it cannot open a path with accents, and a user's temporary folder may have them.
+    """
+    with tempfile.TemporaryDirectory(dir=parent, ignore_cleanup_errors=True) as scratch:
+        try:
+            before = os.getcwd()
+        except FileNotFoundError:  # a worker can outlive the folder in which it was started
+            before = Path(scratch).anchor
+        os.chdir(scratch)
+        try:
+            yield
+        finally:
+            os.chdir(before)
 
 
 def _highs(
@@ -93,8 +113,8 @@ def _highs(
     def on_log(lines: Sequence[str]) -> None:
         nonlocal seen
         if path.exists() and path.stat().st_size > seen:
-            text = path.read_text()
-            rows = text.rpartition("# Columns")[2].split("\n")[1:-1]
+            text = path.read_bytes()  # read as text, Windows' line ends would shorten it
+            rows = text.rpartition(b"# Columns")[2].split(b"\n")[1:-1]
             if len(rows) >= width:
                 seen = len(text)
                 progress.solution(np.array([float(row.split()[-1]) for row in rows[:width]]))
