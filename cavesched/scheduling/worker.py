@@ -16,7 +16,7 @@ import time
 import traceback
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 from numba.core import event
@@ -163,10 +163,21 @@ def _work(outbox: _Outbox) -> None:
             outbox.tell(phase=phase, diagnosis=[asdict(each) for each in remedies])
 
 
-def _listen(folders: "queue.Queue[Path]") -> None:
+def _private_input() -> TextIO:
+    """Standard input, under a descriptor that no library knows. They find an empty one instead.
+
+    On Windows, OpenBLAS looks at standard input as it loads, and hangs while a thread waits there.
+    """
+    descriptor = os.dup(0)
+    with open(os.devnull) as empty:
+        os.dup2(empty.fileno(), 0)
+    return open(descriptor)
+
+
+def _listen(lines: TextIO, folders: "queue.Queue[Path]") -> None:
     """Pass on the tasks. When the parent is gone, leave no mine data behind."""
     folder = None
-    for line in sys.stdin:
+    for line in lines:
         folders.put(folder := Path(json.loads(line)))
     if folder is not None:
         shutil.rmtree(folder, ignore_errors=True)
@@ -177,7 +188,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     sys.setswitchinterval(5e-4)  # the lanes hand the interpreter back and forth often
     folders: queue.Queue[Path] = queue.Queue()
-    threading.Thread(target=_listen, args=(folders,), daemon=True).start()
+    threading.Thread(target=_listen, args=(_private_input(), folders), daemon=True).start()
     while True:
         try:
             outbox = _Outbox(folders.get(timeout=2 * IDLE_SECONDS))

@@ -76,6 +76,38 @@ def test_a_full_temporary_disk_says_what_to_do(monkeypatch):
         solve(row_of([1000]), TWO_PERIODS)
 
 
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_openblas_is_loaded_before_a_thread_waits_for_tasks(inject, method):
+    """Such a thread can hang a later load on Windows. NumPy and SciPy each bring a copy."""
+    inject("""
+        import threading
+
+        class Watch:
+            def find_spec(self, name, *_):
+                if name in ("numpy", "scipy.linalg") and threading.active_count() > 1:
+                    raise RuntimeError(f"{name} is imported too late")
+
+        sys.meta_path.insert(0, Watch())
+    """)
+    schedule = solve(row_of([1000]), TWO_PERIODS.updated({"solver.method": method}))
+    assert (schedule.message, schedule.npv) == ("", BEST)
+
+
+def test_a_library_that_looks_at_standard_input_does_not_meet_the_pipe_of_tasks(inject):
+    inject("""
+        import os, stat
+        from cavesched.clustering import steps
+
+        def cluster(*given, cluster=steps.cluster):
+            assert not stat.S_ISFIFO(os.fstat(0).st_mode), "standard input is the pipe"
+            return cluster(*given)
+
+        steps.cluster = cluster
+    """)
+    schedule = solve(row_of([1000]), TWO_PERIODS)
+    assert (schedule.message, schedule.npv) == ("", BEST)
+
+
 BROKEN_LIBRARY = """
     class Broken:
         def find_spec(self, name, *_):
