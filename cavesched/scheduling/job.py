@@ -21,6 +21,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import check_grades
 from cavesched.scheduling import storage
 from cavesched.scheduling.evaluation import Evaluation
+from cavesched.scheduling.failures import cause_of_death, failure_message
 from cavesched.scheduling.finding import disproves, relative_gap
 from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds, cores
 from cavesched.scheduling.remedy import Remedy
@@ -253,13 +254,8 @@ class Job:
         """What went wrong in the worker, and what to do about it."""
         if os.environ.get("CAVESCHED_DEBUG"):
             print(process.errors, file=sys.stderr)
-        cause = self._state.get("failure") or process.cause_of_death
-        if "phase" not in self._state:
-            return (
-                f"The solver could not start ({cause}). Install cavesched again, in an environment "
-                "of its own. CAVESCHED_DEBUG=1 shows the details."
-            )
-        return f"The solver stopped unexpectedly ({cause}). Solve again."
+        cause = self._state.get("failure") or cause_of_death(process.errors, process.exit_code)
+        return failure_message(cause, process.exit_code, had_started="phase" in self._state)
 
     def _message(self, schedule: Schedule, ending: Ending, failure: str) -> str:
         if schedule.status == "infeasible":

@@ -3,7 +3,6 @@
 import atexit
 import json
 import os
-import re
 import subprocess
 import sys
 import threading
@@ -81,18 +80,6 @@ class Process:
         """The end of the error output of a process that has ended."""
         self._reader.join(2)
         return b"".join(list(self._lines)).decode(errors="replace")
-
-    @property
-    def cause_of_death(self) -> str:
-        """Python's last error, or else how the process ended and the last that it wrote."""
-        text, status = self.errors, self.exit_code
-        if status == -9:
-            return "it was killed, as happens when memory runs out"
-        _, heading, trace = text.rpartition("Traceback (most recent call last):")
-        if heading and (error := re.search(r"^\S.*", trace, re.MULTILINE | re.DOTALL)):
-            return " ".join(error[0].split())[:600]
-        last = "".join(text.strip().splitlines()[-1:])[:600]
-        return f"exit status {status}" + f"; its last words: {last}" * bool(last)
 
     @classmethod
     def take(cls) -> "Process":
