@@ -3,6 +3,7 @@
 import math
 
 from cavesched.common.measures import money
+from cavesched.scheduling.endings import cut_short
 from cavesched.scheduling.schedule import Schedule
 
 
@@ -20,6 +21,8 @@ def gain_note(schedule: Schedule) -> str:
     amount = money(abs(gain), currency) + _share(abs(gain), rival)
     other = f"a conventional schedule, which is worth {money(rival, currency)}"
     if abs(gain) <= 1e-7 * abs(rival):
+        if cut_short(schedule):
+            return "The search was cut short, with nothing better than a conventional schedule yet."
         return "Optimising found nothing better than a conventional schedule."
     return (
         f"Optimising gained {amount} over {other}."

@@ -7,6 +7,7 @@ import numpy as np
 from cavesched.common.measures import mass, period_list, rounded
 from cavesched.reports.once import once
 from cavesched.reports.tables import Field, text_field
+from cavesched.scheduling.endings import cut_short
 from cavesched.scheduling.rules import allowances_of
 from cavesched.scheduling.rules.limit import MOST, TONNES
 from cavesched.scheduling.rules.rule import periods_in
@@ -93,6 +94,9 @@ def sag_note(schedule: Schedule) -> str:
     ):
         saved = "ore may be held back for the minimum tonnes of later periods."
         cause = f"{cause} Also, {saved}" if held else saved.capitalize()
+    if cut_short(schedule):
+        other = cause if held else f"Otherwise, {cause.lower()}"
+        cause = f"The search was cut short, which may be the cause. {other}"
     return (
         f"Production is well below the capacity in {period_list(periods_in(sags))}, down to "
         f"{mass(tonnes[t])} of {mass(capacity[t])}. {cause}"

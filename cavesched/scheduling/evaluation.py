@@ -18,6 +18,7 @@ from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 _NOTHING_BETTER = "The search found nothing better than the schedule that was given, so this is it."
+_NOTHING_BETTER_YET = "Nothing better than the given schedule had been found, so it is kept."
 
 
 class TooLong(InputError):
@@ -128,11 +129,14 @@ class Evaluation:
             conventional=ours.conventional,
         )
 
-    def or_better(self, ours: Schedule) -> Schedule:
-        """The outcome of a solve, unless this is valid and worth more."""
+    def or_better(self, ours: Schedule, cause: str = "") -> Schedule:
+        """The outcome of a solve that ended for this `cause`, unless this is valid and better."""
         if ours.npv >= self.npv or (own := self.as_schedule(ours)) is None:
             return ours
         if own.message == FALSE_BOUND:
             return replace(own, seconds=ours.seconds)
+        if ours.ending != "proof":
+            message = f"{cause} {_NOTHING_BETTER_YET}".strip()
+            return replace(own, seconds=ours.seconds, ending=ours.ending, message=message)
         ending = ours.ending if ours.found else own.ending
         return replace(own, seconds=ours.seconds, ending=ending, message=_NOTHING_BETTER)

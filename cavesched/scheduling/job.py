@@ -16,27 +16,21 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.files import patiently, reason
-from cavesched.common.measures import period_list
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import check_grades
-from cavesched.scheduling import storage
+from cavesched.scheduling import endings, storage
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.failures import cause_of_death, failure_message
 from cavesched.scheduling.finding import disproves, relative_gap
-from cavesched.scheduling.processes import LOCK_SECONDS, Process, allowed_seconds, cores
+from cavesched.scheduling.processes import LOCK_SECONDS, MILP_GRACE, Process, allowed_seconds, cores
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import allowances_of, limits_of
-from cavesched.scheduling.rules.rule import periods_in
 from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Schedule
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.wording import in_sentence
 
 _POLL_SECONDS = 0.03
-_BY_RULES = {
-    True: "This is a conventional schedule, made by fixed rules. It has no bound.",
-    False: "The conventional rules cannot keep these limits.",
-}
 
 
 @dataclass(frozen=True)
@@ -98,6 +92,7 @@ class Job:
         self._best = Schedule(columns, scenario)
         self._state: dict[str, Any] = {}
         self._draws_seen = 0
+        self._mines = False  # whether the best schedule draws anything
         self._objection = ""
         self._unread = ""  # why the worker's latest files could not be read
         self._highest = -np.inf  # the highest NPV that has passed the audit
@@ -128,20 +123,35 @@ class Job:
             self._collect(folder, LOCK_SECONDS)
         if faults := self._state.get("faults"):
             raise InputError(faults)
-        outcome = self._outcome(ending, self._failure(process) if ending == "failed" else "")
-        return self._improve.or_better(outcome) if self._improve else outcome
+        outcome = self._outcome(ending)
+        cause = self._failure(process) if ending == "failed" else ""
+        cause = cause or endings.why_it_ended(outcome, self._state)
+        cause = " ".join([cause, *self._amiss()]).strip()
+        if not self._disproved:
+            outcome = replace(outcome, message=endings.message(outcome, cause, self._state))
+        return self._improve.or_better(outcome, cause) if self._improve else outcome
 
     @property
     def so_far(self) -> Schedule:
         """What a running solve would leave if the machine stopped now."""
         message = "The solve was interrupted. This is the best schedule found until then."
         return replace(
-            self._best,
+            self._interim,
             bound=self._bound,
             seconds=self._seconds,
             ending="cancelled",
             message=message,
         )
+
+    @property
+    def _interim(self) -> Schedule:
+        """The best schedule, unless it mines nothing, which is a result only once it is proven.
+
+        It is often the first that a MILP solver tries, whatever the ore is worth.
+        """
+        if self._best.found and not self._mines:
+            return replace(self._best, draw=None, first_seconds=None)
+        return self._best
 
     @property
     def _seconds(self) -> float:
@@ -193,12 +203,13 @@ class Job:
             with (folder / "draw.npz").open("rb") as file:
                 draw = storage.unpacked(file)["draw"]
             self._draws_seen = self._state["draws"]
-            first = self._best.first_seconds or self._seconds
+            first = self._interim.first_seconds or self._seconds
             found = replace(self._best.with_plan(draw), first_seconds=first)
             if found.objection:
                 self._objection = found.objection
             else:
                 self._best, self._highest = found, max(self._highest, found.npv)
+                self._mines = bool(found.planned.any())
 
     @property
     def _bound(self) -> float:
@@ -216,7 +227,7 @@ class Job:
         phase = self._state.get("phase", "Starting")
         if self._state.get("compiling"):
             phase = "Compiling the solver (first run only)"
-        npv, bound = self._best.npv if self._best.found else None, self._bound
+        npv, bound = self._best.npv if self._mines else None, self._bound
         return Progress(phase, self._seconds, npv, bound if np.isfinite(bound) else None)
 
     def _ending(self, died: bool, cancelled: bool) -> Ending | None:
@@ -226,11 +237,14 @@ class Job:
             return "cancelled"
         if died:
             return "failed"
-        limit = self._best.scenario.solver.time_limit
-        limit = allowed_seconds(limit, self._state.get("compile_seconds", 0))
-        return "time" if self._seconds >= limit and not self._state.get("compiling") else None
+        return "time" if self._seconds_left <= 0 and not self._state.get("compiling") else None
 
-    def _outcome(self, ending: Ending, failure: str) -> Schedule:
+    @property
+    def _seconds_left(self) -> float:
+        limit = self._best.scenario.solver.time_limit
+        return allowed_seconds(limit, self._state.get("compile_seconds", 0)) - self._seconds
+
+    def _outcome(self, ending: Ending) -> Schedule:
         if self._disproved:
             return replace(self._best, seconds=self._seconds, ending="failed", message=FALSE_BOUND)
         prices = self._state.get("prices")
@@ -244,11 +258,13 @@ class Job:
         if schedule.status == "infeasible" and not schedule.diagnosis:
             schedule = replace(schedule, diagnosis=(_unexplained(schedule.parts),))
         if ending == "proof" and schedule.status in ("feasible", "unknown"):
-            # With nothing amiss, a MILP solver has stopped by its own clock.
-            amiss = self._unread or self._objection
-            ending = "failed" if amiss else "proof" if self._by_rules else "time"
-        message = self._message(schedule, ending, failure).strip()
-        return replace(schedule, ending=ending, message=message)
+            if self._amiss():
+                ending = "failed"
+            elif not self._by_rules and self._seconds_left < 2 * MILP_GRACE:
+                ending = "time"  # a MILP solver has stopped by its own clock
+        if ending != "proof" and schedule.status == "feasible" and not self._mines:
+            schedule = replace(schedule, draw=None, first_seconds=None)
+        return replace(schedule, ending=ending)
 
     def _failure(self, process: Process) -> str:
         """What went wrong in the worker, and what to do about it."""
@@ -257,37 +273,11 @@ class Job:
         cause = self._state.get("failure") or cause_of_death(process.errors, process.exit_code)
         return failure_message(cause, process.exit_code, had_started="phase" in self._state)
 
-    def _message(self, schedule: Schedule, ending: Ending, failure: str) -> str:
-        if schedule.status == "infeasible":
-            short = " The search for remedies was cut short; more time may find more."
-            return "No schedule can meet these settings." + short * (
-                ending in ("time", "cancelled")
-            )
-        text = {
-            "proof": _BY_RULES[schedule.found] * self._by_rules,
-            "time": "The time limit was reached.",
-            "cancelled": "The solve was cancelled.",
-            "failed": failure,
-        }[ending]
-        if self._unread:
-            text += f" The solver's last result could not be read ({self._unread}). Solve again."
-        if self._objection:
-            text += f" A result failed the audit: {self._objection}."
-        if schedule.found:
-            return text if ending == "proof" else f"{text} This is the best schedule found so far."
-        if ending == "failed" and "phase" not in self._state:
-            return text
-        text += " No schedule had been found, which does not mean that none exists."
-        labels = [limit.label(schedule.scenario) for limit in limits_of(schedule.parts)]
-        labels.append(schedule.scenario.label("curve.max_draw_ratio"))
-        missed = zip(labels, self._state.get("missed", ()), strict=False)
-        for label, periods in [(name, periods_in(at)) for name, at in missed if any(at)][:6]:
-            text += (
-                f" The nearest attempt missed the {in_sentence(label)} in {period_list(periods)}."
-            )
-        if ending == "proof":
-            return f"{text} Use the fast method (auto), or ease the limits."
-        return f"{text} Allow more time, or ease the limits." if ending == "time" else text
+    def _amiss(self) -> list[str]:
+        """What became of any result that the worker saved and the job could not use."""
+        unread = f"The solver's last result could not be read ({self._unread}). Solve again."
+        refused = f"A result failed the audit: {self._objection}."
+        return [unread] * bool(self._unread) + [refused] * bool(self._objection)
 
 
 def _unexplained(parts: Parts) -> Remedy:

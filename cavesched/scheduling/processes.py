@@ -16,6 +16,7 @@ from cavesched.common.files import reason
 
 IDLE_SECONDS = 300
 LOCK_SECONDS = 10.0  # how long a job and its worker wait for a file that is locked
+MILP_GRACE = 0.5  # seconds left for a MILP solver to hand over its final bound
 # For linear algebra. It keeps sums in the same order on every machine. And our matrices are small,
 # so more threads mostly wait for each other, above all while a browser or a solver has a core.
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")

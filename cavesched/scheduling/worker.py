@@ -32,13 +32,11 @@ from cavesched.scheduling.diagnosis import diagnose
 from cavesched.scheduling.finding import Finding
 from cavesched.scheduling.printed import check_size
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.processes import IDLE_SECONDS, LOCK_SECONDS, allowed_seconds
+from cavesched.scheduling.processes import IDLE_SECONDS, LOCK_SECONDS, MILP_GRACE, allowed_seconds
 from cavesched.scheduling.schedule import unit_labels
 from cavesched.scheduling.sequence.method import conventional
 from cavesched.scheduling.witness import any_witness, best_witness, confronted
 from cavesched.settings.scenario import Scenario
-
-_MILP_GRACE = 0.5  # seconds left for a MILP solver to hand over its final bound
 
 
 class _Outbox(event.Listener):
@@ -132,7 +130,7 @@ def _work(outbox: _Outbox) -> None:
         witness = best_witness(problem, solver.gap, solver.time_limit, task["threads"])
         witness = max(witness, by_rules, key=lambda each: each.npv)
         allowed = allowed_seconds(solver.time_limit, outbox.state["compile_seconds"])
-        deadline = time.monotonic() + task["started"] + allowed - _MILP_GRACE - time.time()
+        deadline = time.monotonic() + task["started"] + allowed - MILP_GRACE - time.time()
         finding = solve_milp(
             problem, solver.gap, deadline, report, solver.milp_solver, outbox.folder
         )

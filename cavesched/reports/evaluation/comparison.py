@@ -33,6 +33,7 @@ from cavesched.reports.tables import (
     period_fields,
     text_field,
 )
+from cavesched.scheduling.endings import cut_short
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.finding import relative_gap
 from cavesched.scheduling.problem import spans
@@ -102,16 +103,19 @@ class Comparison:
         if not ours.found:
             return f"There is no optimised plan. {ours.message}"
         if ours.from_file and math.isclose(ours.npv, given.npv):
-            return "Our search found nothing better."
+            stopped = ours.message if ours.ending != "proof" else ""
+            return stopped or "Our search found nothing better."
         text, more = (
             f"Our optimised plan is worth {money(ours.npv, currency)}",
             ours.npv - given.npv,
         )
         if not given.valid:
-            return f"{text}, and keeps every rule."
-        if abs(more) <= 1e-7 * abs(given.npv):
-            return f"{text}, which is the same."
-        return f"{text}: {money(abs(more), currency)} {'more' if more > 0 else 'less'}."
+            text += ", and keeps every rule."
+        elif abs(more) <= 1e-7 * abs(given.npv):
+            text += ", which is the same."
+        else:
+            text += f": {money(abs(more), currency)} {'more' if more > 0 else 'less'}."
+        return f"{text} {ours.message}".strip() if cut_short(ours) else text
 
     @property
     def warnings(self) -> list[str]:

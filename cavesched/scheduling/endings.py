@@ -1,0 +1,108 @@
+"""What a solve's message says of how it ended, and of what to do next."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cavesched.common.measures import money, period_list
+from cavesched.scheduling.rules import limits_of
+from cavesched.scheduling.rules.rule import periods_in
+from cavesched.scheduling.schedule import FALSE_BOUND, Schedule
+from cavesched.settings.wording import in_sentence
+
+_STOPPED = {"time": "The time limit was reached", "cancelled": "The solve was cancelled"}
+_NOT_A_PROOF = "No schedule had been found, which does not mean that none exists."
+_MOST_MISSED = 6
+
+State = Mapping[str, Any]  # what the worker last saved
+
+
+def cut_short(schedule: Schedule) -> bool:
+    """Whether the search was stopped while it could still have found a better schedule."""
+    return (
+        schedule.ending != "proof"
+        and schedule.status != "within_gap"
+        and schedule.message != FALSE_BOUND
+        and not schedule.from_file
+    )
+
+
+def why_it_ended(schedule: Schedule, state: State) -> str:
+    """The cause, for a solve that did not fail. It is empty if the solve proved what was asked."""
+    if schedule.ending in _STOPPED:
+        return f"{_STOPPED[schedule.ending]}{'' if schedule.found else _preparing(state)}."
+    if schedule.ending == "failed" or schedule.status in ("within_gap", "infeasible"):
+        return ""
+    if schedule.scenario.solver.method == "sequence":
+        if schedule.found:
+            return "This is a conventional schedule, made by fixed rules. It has no bound."
+        return "The conventional rules cannot keep these limits."
+    if schedule.found:
+        return (
+            "The solver finished before the time limit, but could not prove the target gap. Choose "
+            "a wider gap, or another method."
+        )
+    return "The solver gave up before the time limit."
+
+
+def message(schedule: Schedule, cause: str, state: State) -> str:
+    """The `cause` of the ending, what came of the solve, and what to try next."""
+    if schedule.status == "infeasible":
+        short = f" The search for remedies was cut short. {cause}" * (schedule.ending != "proof")
+        more = " More time may find more." * (schedule.ending in _STOPPED)
+        return f"No schedule can meet these settings.{short}{more}"
+    if schedule.found:
+        best = " This is the best schedule found so far." * (schedule.ending != "proof")
+        return f"{cause}{best}".strip()
+    if schedule.ending == "failed" and "phase" not in state:
+        return cause
+    sentences = [cause, *_evidence(schedule, state), _advice(schedule, state)]
+    return " ".join(filter(None, sentences))
+
+
+def _preparing(state: State) -> str:
+    """What the worker was doing, if it was not yet searching."""
+    if "phase" not in state:
+        return " while the solver was starting"
+    if not state.get("clustered"):
+        return " while the drawpoints were being clustered"
+    return " while the solver was being compiled (first run only)" * bool(state.get("compiling"))
+
+
+def _limits_can_be_met(schedule: Schedule) -> bool:
+    """A conventional schedule that mines nothing shows too little."""
+    return schedule.conventional not in (None, 0, float("-inf"))
+
+
+def _evidence(schedule: Schedule, state: State) -> list[str]:
+    """What is known of the limits, after a solve that found no schedule."""
+    scenario = schedule.scenario
+    if schedule.conventional and _limits_can_be_met(schedule):
+        worth = money(schedule.conventional, scenario.economics.currency)
+        return [
+            "No schedule had been found yet.",
+            f"The limits can be met: a conventional schedule is worth {worth}.",
+        ]
+    labels = [limit.label(scenario) for limit in limits_of(schedule.parts)]
+    labels.append(scenario.label("curve.max_draw_ratio"))
+    missed = [
+        f"The nearest attempt missed the {in_sentence(label)} in {period_list(periods_in(at))}."
+        for label, at in zip(labels, state.get("missed", ()), strict=False)
+        if any(at)
+    ]
+    return [_NOT_A_PROOF, *missed[:_MOST_MISSED]]
+
+
+def _advice(schedule: Schedule, state: State) -> str:
+    method = schedule.scenario.solver.method
+    if schedule.ending == "failed":
+        return ""
+    if schedule.ending == "proof":
+        other = "another method" if method == "auto" else "the fast method (auto)"
+        return f"Use {other}" + ", or ease the limits" * (not _limits_can_be_met(schedule)) + "."
+    searching = not _preparing(state)
+    if searching and method == "milp":
+        return "The published MILP is slow. Use the fast method (auto), or allow more time."
+    if schedule.ending == "cancelled":
+        return ""
+    in_doubt = searching and method == "auto" and not _limits_can_be_met(schedule)
+    return "Allow more time" + ", or ease the limits" * in_doubt + "."
