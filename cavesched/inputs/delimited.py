@@ -62,6 +62,8 @@ def _cells(line: str, mark: str) -> list[str]:
 
 def split(text: str, separator: str, progress: OnProgress) -> Grid:
     mark, rows = SEPARATORS[separator], text.count("\n") + 1
+    if text.count(mark * 20 + "\n", 0, 2**20):  # Excel writes formatted blank cells too
+        text = "\n".join(line.rstrip(mark) for line in text.split("\n"))
     check_shape(rows, 1 if mark == " " else text.count(mark) // rows + 1)
     return Grid.of(_batches(text, mark, progress))
 

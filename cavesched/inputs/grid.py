@@ -13,6 +13,7 @@ from cavesched.common.errors import InputError
 # Starts a cell that a workbook stores as a number, so that no decimal mark is in doubt.
 TRUE_NUMBER = "\x01"
 _BLANKS = " \t\xa0\u200b\u202f\ufeff\n"
+Head = dict[int, list[str]]  # the first rows that hold something, by their index
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import numpy as np
 
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.records import Records
+from cavesched.inputs.table import texts_of
 from cavesched.mine.columns import SECTOR
 
 _MOST_COLUMNS = 40
@@ -31,10 +32,11 @@ def labels_of(records: Records, drawpoint: np.ndarray | None = None) -> dict[str
     for name, at in spare.items():
         if len(labels) == _MOST_COLUMNS:
             break
-        if name != SECTOR and _are_measurements(table.text(at, records.rows[:500])):
+        column = table.column(at) if name == SECTOR else table.spare_column(at)
+        if name != SECTOR and _are_measurements(texts_of(column.take(records.rows[:500]))):
             continue
         cells, index = np.unique(
-            np.array(table.text(at, records.rows), object), return_inverse=True
+            np.array(texts_of(column.take(records.rows)), object), return_inverse=True
         )
         differs = index != index[first][drawpoint]
         if name == SECTOR:

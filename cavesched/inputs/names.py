@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -167,6 +167,11 @@ def folded(name: str) -> str:
     """Lower case, without accents."""
     letters = unicodedata.normalize("NFKD", name.strip())
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold()
+
+
+def quoted(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(f"'{name}'" for name in names[:most]) + more
 
 
 def unit_named(text: str) -> str | None:

@@ -7,17 +7,16 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.common.measures import FOOT, SHORT_TON, counted, runs
 from cavesched.inputs import numbers
+from cavesched.inputs.failed_cells import NO_SAVED_VALUE, failed_among, has_failed, what_to_do
 from cavesched.inputs.names import folded, words_of
 from cavesched.inputs.options import OnProgress, ReadOptions
 from cavesched.inputs.roles import Roles
-from cavesched.inputs.table import Table
+from cavesched.inputs.table import Table, texts_of
 
 SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|totales|totais|sum|suma|soma|average|mean|promedio|media)\b"
 )
 _REMARK = re.compile(r"#|//|Variable |.*:$")
-# What a spreadsheet leaves where a formula fails, in any language, or where a cell is too narrow.
-_CELL_ERROR = re.compile(r"#[¡¿]?[^\Wa-z]+(?:/0)?[!?]|#N/?[ADV]|#NAME|#{4,}|Err:\d+")
 _MOST_ODD_ROWS = 5_000
 _MOST_LISTED = 25
 FACTORS = {
@@ -60,6 +59,7 @@ class Records:
         self._stated_total = np.nan
         self.keep(self._are_records())
         self._check_widths()
+        self.refuse_failed("id", "cluster", "sector")
         if "x" in roles and "y" in roles:
             self._refuse_degrees()
 
@@ -102,12 +102,16 @@ class Records:
         """An error that other columns might settle."""
         return InputError([*filter(None, lines), self.table.listing])
 
-    def fault(self, role: str, mask: np.ndarray, problem: str) -> None:
-        """Note a fault for each cell of `mask`; '{}' in `problem` stands for the cell."""
+    def fault(self, role: str, mask: np.ndarray, problem: str = "") -> None:
+        """Note a fault for each cell of `mask`; '{}' in `problem` stands for the cell.
+
+        Without a `problem`, the cells are failed formulas.
+        """
         at, name = np.flatnonzero(mask), self.roles.name(role)
         rows, word = self.rows[at[:_MOST_LISTED]], self.table.row_word
         for row, cell in zip(rows, self.table.text(self.roles.columns[role], rows), strict=True):
             what = problem.replace("{}", f"'{cell[:40]}'")
+            what = what_to_do(cell) if cell == NO_SAVED_VALUE or not problem else what
             self.faults.append(f"{word.title()} {self.table.lines[row]}, column '{name}': {what}")
         if len(at) > len(rows):
             rest = mask & (np.arange(len(mask)) > at[_MOST_LISTED - 1])
@@ -115,6 +119,13 @@ class Records:
                 f"Column '{name}' has the same fault in {len(at) - len(rows):,} more rows: "
                 f"{self.where(rest)}."
             )
+
+    def refuse_failed(self, *roles: str) -> None:
+        """Note a fault for each failed formula, where it could pass for a name or for nothing."""
+        for role in roles:
+            if role in self.roles and len(self.faults) < 2 * _MOST_LISTED:
+                failed = failed_among(self.table.column(self.roles.columns[role]))[self.rows]
+                self.fault(role, failed & ~self.unreadable.get(role, np.False_))
 
     def require(self, role: str, may_be_missing: bool = False) -> None:
         unreadable = self.unreadable[role]
@@ -174,8 +185,8 @@ class Records:
         seen = {mark for mark, _ in evidence.values() if mark}
         doubts = [(role, cell) for role, (mark, cell) in evidence.items() if cell and not mark]
         if doubts and not seen:
-            others = (numbers.decimal_evidence(table.column(i)) for i in range(len(table.names)))
-            seen = {mark for mark, _ in others if mark}
+            others = map(table.spare_column, range(len(table.names)))
+            seen = {mark for mark, _ in map(numbers.decimal_evidence, others) if mark}
         if not seen and table.separator == "comma" and all("," not in cell for _, cell in doubts):
             seen = {"point"}
         if doubts and len(seen) != 1:
@@ -203,11 +214,12 @@ class Records:
             if not record.any():
                 raise InputError("The file has a header but no rows. Add the data below it.")
             return record
-        hashed = numbers.starting_with(table.column(0), "#")
+        hashed = numbers.starting_with(table.spare_column(0), "#")
         hashed &= 2 * hashed.sum() < len(filled)  # otherwise the ids themselves begin with it
         suspects = np.unique(np.r_[odd, filled[-3:], np.flatnonzero(hashed)])
         labelled = dict.fromkeys([0, *(self.roles.columns.get(r, 0) for r in ("id", "x", "y"))])
-        labels = zip(*(table.text(index, suspects) for index in labelled), strict=True)
+        texts = (texts_of(table.spare_column(index).take(suspects)) for index in labelled)
+        labels = zip(*texts, strict=True)
         reasons: dict[str, list[int]] = {"notes or metadata": [], "totals": []}
         tonnes = values.get("tonnes", np.full(len(record), np.nan))
         for row, cells in zip(suspects, labels, strict=True):
@@ -221,7 +233,7 @@ class Records:
                 reasons["totals"].append(row)
                 if re.match("total|sum|soma", folded(" ".join(cells).strip())):
                     self._stated_total = tonnes[row]
-            elif any(_CELL_ERROR.fullmatch(cell) for cell in cells) and table.widths[row] > 1:
+            elif any(map(has_failed, cells)) and table.widths[row] > 1:
                 continue  # a damaged record, whose cells are reported as faults
             elif hashed[row] or (not placed[row] and (not has_figures or _REMARK.match(cells[0]))):
                 reasons["notes or metadata"].append(row)

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cavesched.common.errors import InputError
 from cavesched.inputs.grid import TRUE_NUMBER
 
 
@@ -38,8 +39,15 @@ class Table:
     def row_word(self) -> str:
         return "line" if self.separator else "row"
 
+    def spare_column(self, index: int) -> pa.Array:
+        """A column that has no role may hold anything. One that cannot be read is empty."""
+        try:
+            return self.column(index)
+        except InputError:
+            return pa.repeat(pa.scalar("", pa.large_string()), len(self.lines))
+
     def text(self, index: int, rows: np.ndarray) -> list[str]:
-        return _texts(self.column(index).take(rows))
+        return texts_of(self.column(index).take(rows))
 
     def coded(
         self, index: int, rows: np.ndarray, tidy: Callable[[pa.Array], pa.Array] | None = None
@@ -47,13 +55,13 @@ class Table:
         """For many rows with few texts: which of the distinct texts each has, and those texts."""
         cells = self.column(index).take(rows).cast(pa.large_string()).fill_null("")
         coded = (tidy(cells) if tidy else cells).dictionary_encode()
-        return coded.indices.to_numpy().astype(np.int64), _texts(coded.dictionary)
+        return coded.indices.to_numpy().astype(np.int64), texts_of(coded.dictionary)
 
     def first_rows(self, count: int, most_columns: int) -> tuple[np.ndarray, dict[str, list[str]]]:
         """Their lines, and their cells by each column's position and name."""
         rows = np.flatnonzero(self.widths[:10_000])[:count]
         names = self.names[:most_columns]
-        cells = {f"{i + 1}: {name}": _texts(self.peek(i, rows)) for i, name in enumerate(names)}
+        cells = {f"{i + 1}: {name}": texts_of(self.peek(i, rows)) for i, name in enumerate(names)}
         return self.lines[rows], cells
 
     @property
@@ -65,5 +73,5 @@ class Table:
         return f"The columns are {listed}{' and more' * (len(self.names) > 60)}."
 
 
-def _texts(cells: pa.Array) -> list[str]:
+def texts_of(cells: pa.Array) -> list[str]:
     return pc.ascii_ltrim(cells.cast(pa.large_string()).fill_null(""), TRUE_NUMBER).to_pylist()

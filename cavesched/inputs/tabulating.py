@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from cavesched.common import ceilings
 from cavesched.common.errors import ChoiceNeeded, InputError
 from cavesched.inputs import delimited, omf, packing
-from cavesched.inputs.grid import TRUE_NUMBER, Grid, check_shape
-from cavesched.inputs.names import understand, unit_named
+from cavesched.inputs.grid import TRUE_NUMBER, Grid, Head, check_shape
+from cavesched.inputs.names import quoted, understand, unit_named
 from cavesched.inputs.native import refuse_native
 from cavesched.inputs.numbers import looks_numeric
 from cavesched.inputs.options import SEPARATORS, OnProgress, ReadOptions, quietly
@@ -22,8 +22,7 @@ from cavesched.inputs.table import Table
 from cavesched.inputs.text import WESTERN, decode
 
 _HEAD_ROWS = 250  # the header is looked for among this many rows that hold something
-# Picks the header, if it can, from the first rows that hold something, by their index.
-FindHeader = Callable[[dict[int, list[str]]], int | None]
+FindHeader = Callable[[Head], int | None]  # picks the header, if it can
 
 
 def read_table(
@@ -69,17 +68,24 @@ def _parquet(data: bytes, notes: list[str]) -> Table:
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
         names, rows = file.schema_arrow.names, file.metadata.num_rows
-        groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
+        sizes = Counter[str]()
+        for group in map(file.metadata.row_group, range(file.num_row_groups)):
+            for part in map(group.column, range(group.num_columns)):
+                sizes[part.path_in_schema] += part.total_uncompressed_size
     except (pa.ArrowException, OSError, ValueError):
         raise damaged from None
-    check_shape(rows, len(names))
-    size = sum(group.total_byte_size for group in groups)
-    packing.check_size(size, ceilings.UNPACKED_BYTES, "Unpacked, the file")
+    check_shape(rows, len(names), most_cells=2**62)
+    unpacked: dict[int, int] = {}  # only the columns that are read count against the limits
     if rows < 1 or not names:
         raise InputError("The file has no rows. Give one row for each column or block.")
 
-    def column(index: int) -> pa.Array:
+    def cells_of(index: int) -> pa.Array:
+        check_shape(rows, len(unpacked) + 1)
+        size = sum(unpacked.values()) + sizes[names[index]]
+        packing.check_size(size, ceilings.UNPACKED_BYTES, "Unpacked, the file")
         try:
+            if pa.types.is_nested(file.schema_arrow.field(index).type):
+                raise damaged
             cells = file.read([names[index]]).column(0).combine_chunks()
             cells.validate(full=True)
             if len(cells) != rows:
@@ -93,14 +99,20 @@ def _parquet(data: bytes, notes: list[str]) -> Table:
                 "nor text. Export it again."
             ) from None
 
+    @cache
+    def column(index: int) -> pa.Array:
+        cells = cells_of(index)
+        unpacked[index] = sizes[names[index]]
+        return cells
+
     def peek(index: int, at: np.ndarray) -> pa.Array:
         try:
-            return column(index).take(at)
+            return (column if index in unpacked else cells_of)(index).take(at)
         except InputError:  # a column that nobody uses may hold anything
             return pa.array([""] * len(at), pa.large_string())
 
     lines, widths = np.arange(1, rows + 1), np.full(rows, len(names))
-    return Table(names, True, cache(column), peek, lines, widths, None, notes)
+    return Table(names, True, column, peek, lines, widths, None, notes)
 
 
 def _workbook(
@@ -110,35 +122,57 @@ def _workbook(
     progress: OnProgress,
     finders: Sequence[FindHeader],
 ) -> Table:
-    from cavesched.inputs.workbook import sheets
+    from cavesched.inputs.workbook import Workbook
 
-    grids = {name: grid for name, grid in sheets(data, progress).items() if len(grid)}
-    names, wanted = list(grids), options.sheet
-    if wanted in grids:
+    book, wanted = Workbook(data), options.sheet
+    names = book.names
+    if wanted in names:
         names = [wanted]
-    elif finders and (wanted is None or notes):
-        names = [name for name in grids if finders[0](_head(grids[name])) is not None] or names
-    elif wanted is None or notes:
-        for needed in ({"id", "height", "tonnes"},), ({"x", "y"}, {"ix", "iy"}):
-            names = [name for name in grids if _has_roles(grids[name], needed)] or names
-        if options.kind == "slices":  # they may share a workbook with their draw columns
-            names = [name for name in grids if "slice" in name.lower()] or names
+    elif len(names) > 1 and (wanted is None or notes):
+        heads, refusals = {}, []
+        for number, name in enumerate(names):
+            progress(number / len(names) / 2, f"Looking at sheet {number + 1}")
+            try:
+                heads[name] = _head(book.grid(name, 4 * _HEAD_ROWS))
+            except InputError as error:
+                refusals.append(f"The sheet '{name}' cannot be read. {error}")
+        likely = _likely_sheets(heads, options, finders)
+        if refusals and not likely:
+            raise ChoiceNeeded(f"{refusals[0]} Or name another sheet (--sheet NAME).", names)
+        names = likely or [name for name in names if heads[name]]
     if len(names) != 1 or (wanted not in (None, names[0]) and not notes):
         listed = ", ".join(f"'{name}'" for name in names) or "none with data"
         text = f"Name the sheet to read (--sheet NAME). The workbook has: {listed}."
-        raise ChoiceNeeded(text, grids)
-    table = _from_grid(grids[names[0]], None, [*notes, f"Read the sheet '{names[0]}'."], finders)
-    unread = [name for name in grids if "slice" in name.lower() and name != names[0]] * (
-        not finders
-    )
+        raise ChoiceNeeded(text, book.names)
+    progress(0.5, "Reading the sheet")
+    others = [name for name in book.names if name != names[0]]
+    rest = f", and not {quoted(others)}" * bool(others)
+    notes = [*notes, f"Read the sheet '{names[0]}'{rest}."]
+    table = _from_grid(book.grid(names[0]), None, notes, finders)
+    unread = [name for name in others if "slice" in name.lower() and not finders]
     advice = "To use it, give this workbook again, as the slices (--slices FILE)."
     warnings = tuple(f"The sheet '{name}' is not read. {advice}" for name in unread)
-    return replace(table, warnings=warnings, parts=tuple(grids), part=names[0])
+    return replace(table, warnings=warnings, parts=tuple(book.names), part=names[0])
 
 
-def _has_roles(grid: Grid, either: tuple[set[str], ...]) -> bool:
-    rows = (_roles(grid.row(index)) for index in range(min(len(grid), _HEAD_ROWS)))
-    return any(roles >= needed for roles in rows for needed in either)
+def _likely_sheets(
+    heads: dict[str, Head], options: ReadOptions, finders: Sequence[FindHeader]
+) -> list[str]:
+    """Those that pass the surest test that any of them passes. The last finder takes anything."""
+    if finders:
+        found = ([n for n in heads if find(heads[n]) is not None] for find in finders[:-1])
+        return next(filter(None, found), [])
+    # Slices may share a workbook with their draw columns.
+    named = [name for name in heads if "slice" in name.lower() and options.kind == "slices"]
+    placed, sliced = (
+        [name for name in heads if _has_roles(heads[name], needed)]
+        for needed in (({"x", "y"}, {"ix", "iy"}), ({"id", "height", "tonnes"},))
+    )
+    return named or placed or sliced
+
+
+def _has_roles(head: Head, either: tuple[set[str], ...]) -> bool:
+    return any(roles >= needed for roles in map(_roles, head.values()) for needed in either)
 
 
 def _roles(row: list[str]) -> set[str]:
@@ -149,7 +183,7 @@ def _numbers_in(row: list[str]) -> int:
     return sum(map(looks_numeric, row))
 
 
-def _head(grid: Grid, widths: np.ndarray | None = None) -> dict[int, list[str]]:
+def _head(grid: Grid, widths: np.ndarray | None = None) -> Head:
     filled = np.flatnonzero(grid.widths() if widths is None else widths)
     return {int(index): grid.row(index) for index in filled[:_HEAD_ROWS]}
 
@@ -200,7 +234,7 @@ def _from_grid(
     return Table(names, has_header, column, peek, lines, widths, separator, notes)
 
 
-def _header_row(head: dict[int, list[str]], records: list[int], width: int) -> int | None:
+def _header_row(head: Head, records: list[int], width: int) -> int | None:
     """The row with the most known names; failing that, a full row of words above the numbers."""
     words = {index: row for index, row in head.items() if 2 * _numbers_in(row) < len(row)}
     wide = [index for index, row in words.items() if len(row) >= width - 1]
@@ -217,7 +251,7 @@ def _header_row(head: dict[int, list[str]], records: list[int], width: int) -> i
     return max(above, key=lambda index: (known[index], len(head[index]) == width), default=None)
 
 
-def _listed_names(head: dict[int, list[str]], first: int, width: int) -> list[str]:
+def _listed_names(head: Head, first: int, width: int) -> list[str]:
     """GSLIB's header: the number of columns, then one name on each line."""
     above = [row for index, row in head.items() if index < first]
     if len(above) > width and above[-width - 1][0] == str(width):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from cavesched.inputs.blocks.lattice import axis_spacing, rotated
-from cavesched.inputs.blocks.spare_columns import quoted, size_columns
+from cavesched.inputs.blocks.spare_columns import size_columns
 from cavesched.inputs.blocks.tiling import Neighbours
-from cavesched.inputs.names import BENCHES, DEPTHS, words_of
+from cavesched.inputs.names import BENCHES, DEPTHS, quoted, words_of
 from cavesched.inputs.records import Records
 
 

@@ -94,7 +94,3 @@ def _like_rock(densities: np.ndarray, partial: float = 0.05) -> bool:
     """`partial` is the share of blocks that may be lighter."""
     low, high = np.quantile(densities, [partial, 0.95])
     return bool(low > 1.5 and high < 5.5)
-
-
-def quoted(names: list[str]) -> str:
-    return ", ".join(f"'{name}'" for name in names[:8])

@@ -6,10 +6,10 @@ from cavesched.common.measures import FOOT, SHORT_TON, mass
 from cavesched.inputs.blocks.spare_columns import (
     mass_columns,
     option,
-    quoted,
     share_columns,
     waste_columns,
 )
+from cavesched.inputs.names import quoted
 from cavesched.inputs.records import FACTORS, Records
 
 _DENSITY_FACTORS = {None: 1.0, "t/m3": 1.0, "kg/m3": 1e-3, "lb/ft3": 0.016018463}

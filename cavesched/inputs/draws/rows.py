@@ -14,7 +14,7 @@ from cavesched.common.safe_text import from_cell
 from cavesched.inputs.draws import times, wide
 from cavesched.inputs.draws.headers import Layout, any_header, header_row, layout_of
 from cavesched.inputs.draws.times import Time
-from cavesched.inputs.names import folded, understand
+from cavesched.inputs.names import folded, quoted, understand
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
 from cavesched.inputs.records import FACTORS, SUMMARY, Records
 from cavesched.inputs.roles import Roles
@@ -72,6 +72,11 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
     factor, tonnes = rows.mass_factor(), np.column_stack([rows.values[r] for r in rows.amounts])
     while layout.wide and len(timeline) > 1 and np.isnan(tonnes[:, -1]).all():  # yet to be filled
         tonnes, when, timeline = tonnes[:, :-1], when[:-1], timeline[:-1]
+    if layout.wide[len(timeline) :]:
+        rows.assumptions.append(
+            f"The records end with '{texts[len(timeline) - 1]}', as there are no figures under "
+            f"{quoted(texts[len(timeline) :])}."
+        )
     when = np.broadcast_to(when.reshape(1, -1) if layout.wide else when[:, None], tonnes.shape)
     at = np.nonzero(tonnes >= 0)  # a 0 is kept, as it says that the time is on record
     shape = len(first), max(len(timeline), 1)
@@ -234,14 +239,23 @@ class _Rows(Records):
                 )
 
     def check_figures(self) -> None:
-        """An empty cell is no draw."""
+        """An empty cell is no draw, but a failed formula may hide one."""
         for role in (*self.amounts, *"xy"):
             if role in self.roles and len(self.faults) < 50:
                 self.require(role, may_be_missing=True)
-        if self.layout.wide:
-            return
-        if (empty := np.isnan(self.values["tonnes"]) & ~self.unreadable["tonnes"]).any():
-            self.warnings.append(f"No tonnes are given on {self.where(empty)}, which counts as 0.")
+        self.refuse_failed(*self.amounts, "status")
+        unknown = np.zeros(len(self), bool)
+        for role in self.amounts:
+            absent = np.isnan(self.values[role]) & ~self.unreadable[role]
+            if self.layout.wide and absent.any():  # there, a blank or a dash is the usual 0
+                codes, texts = self._codes(role)
+                absent &= np.array([bool(each.strip("-")) for each in texts])[codes]
+            unknown |= absent
+        if unknown.any() and not self.faults:
+            self.warnings.append(
+                f"No tonnes are given on {self.where(unknown)}, which counts as 0. If ore was "
+                "drawn there, fill it in."
+            )
 
     def check_true_dates(self, texts: list[str]) -> None:
         year_first = {each[:4].isdecimal() for each in texts if _is_day(each)}

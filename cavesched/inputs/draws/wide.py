@@ -8,6 +8,7 @@ import numpy as np
 from cavesched.inputs import numbers
 from cavesched.inputs.draws.headers import Layout
 from cavesched.inputs.draws.times import Time
+from cavesched.inputs.failed_cells import failed_among, has_failed, what_to_do
 from cavesched.inputs.names import folded, understand
 from cavesched.inputs.records import SUMMARY
 from cavesched.inputs.table import Table
@@ -33,17 +34,20 @@ def overlaps(table: Table, layout: Layout, times: list[Time]) -> list[str]:
 def unread(table: Table, layout: Layout, rows: np.ndarray) -> tuple[list[str], list[str]]:
     """The faults and the warnings for columns of figures among or beside the periods."""
     used, first = {*layout.columns.values(), *layout.wide}, layout.wide[0]
-    while first and first - 1 not in used and re.search(r"\d", table.names[first - 1]):
+    while first and first - 1 not in used and re.search(r"\d|^#.", table.names[first - 1]):
         first -= 1
     faults, warnings = [], []
     for at in (at for at in range(first, len(table.names)) if at not in used):
         name = table.names[at]
         if SUMMARY.search(folded(name)) or understand(name).role:
             continue
-        cells = table.column(at).take(rows)
-        if not any(np.nansum(numbers.parse(cells, mark)[0]) for mark in ("point", "comma")):
+        cells = table.spare_column(at).take(rows)
+        figures = (np.nansum(numbers.parse(cells, mark)[0]) for mark in ("point", "comma"))
+        if not (any(figures) or failed_among(cells).any()):
             continue
-        if re.search(r"\d", name) or at < layout.wide[-1]:
+        if has_failed(name):
+            faults.append(f"In the header of column {at + 1}, {what_to_do(name)}")
+        elif re.search(r"\d", name) or at < layout.wide[-1]:
             faults.append(
                 f"The column '{name}' holds figures beside the periods, but its header is no one "
                 "period or date. Name its period, or remove the column."
