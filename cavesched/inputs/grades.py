@@ -13,6 +13,7 @@ from cavesched.inputs.names import (
     GRADE_UNITS,
     hinted_metal,
     is_equivalent,
+    quoted,
     understand,
 )
 from cavesched.inputs.options import BY_PRODUCT, UNIT_OF
@@ -121,14 +122,13 @@ def _grade(records: Records, role: str, metal: str) -> Grade:
 def _tell_of_unused(records: Records, used: set[str]) -> None:
     """Another column of a metal in use is a detail. A metal with none in use is a doubt."""
     roles = records.roles
-    spare = [name for at, name in enumerate(roles.names) if at not in roles.columns.values()]
-    spare = [name for name in spare if not name.startswith((UNIT_OF, "in_situ_"))]  # our own
+    own = (UNIT_OF, "in_situ_")  # as cavesched writes them
+    spare = [name for name in roles.spare.values() if not name.startswith(own)]
     metals = {name: understand(name).metal or hinted_metal(name) for name in spare}
     unused = [name for name in spare if metals[name] or understand(name).unit in _ASSAYED]
     if not unused:
         return
-    listed = ", ".join(f"'{each}'" for each in unused[:12])
-    records.assumptions.append(f"Not used, though they may be grades: {listed}.")
+    records.assumptions.append(f"Some unused columns may be grades: {quoted(unused, 12)}.")
     if is_equivalent(roles.name("grade")):
         records.assumptions.append(
             f"'{roles.name('grade')}' is an equivalent grade, so no by-product is added to it."

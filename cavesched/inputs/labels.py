@@ -1,5 +1,7 @@
 """A file's text columns, which can name sectors and groups, and its undercut elevations."""
 
+from collections import Counter
+
 import numpy as np
 
 from cavesched.common.safe_text import from_cell
@@ -20,11 +22,8 @@ def labels_of(records: Records, drawpoint: np.ndarray | None = None) -> dict[str
     labels: dict[str, np.ndarray] = {}
     drawpoint = np.arange(len(records)) if drawpoint is None else drawpoint
     first = np.unique(drawpoint, return_index=True)[1]
-    spare = {
-        from_cell(name): at
-        for at, name in enumerate(roles.names)
-        if at not in roles.columns.values() and roles.names.count(name) == 1 and name
-    }
+    repeats = Counter(roles.names)
+    spare = {from_cell(name): at for at, name in roles.spare.items() if repeats[name] == 1 and name}
     if SECTOR in roles:
         spare = {SECTOR: roles.columns[SECTOR]} | {n: at for n, at in spare.items() if n != SECTOR}
     else:

@@ -69,6 +69,7 @@ def with_slices(reading: Reading, beside: Reading) -> Reading:
         data=columns.named(columns.source, beside.data.whole.source),
         mapping=reading.mapping | {f"slices.{role}": name for role, name in beside.mapping.items()},
         assumptions=[*reading.assumptions, *assumed],
+        unused=[*reading.unused, *beside.unused],
         warnings=[*own, *(f"Slices: {each}" for each in beside.warnings), *warnings],
     )
 

@@ -69,7 +69,7 @@ class _File:
             points = self._parts[geometry["vertices"]]["array"]
             xyz = self._array(points, 3 * ceilings.ROWS, None).reshape(-1, 3) + origin
             count = len(xyz)
-        found = self._attributes(element, "cells" if is_grid else "vertices", count)
+        found, unread = self._attributes(element, "cells" if is_grid else "vertices", count)
         check_shape(count, len(found) + len(_GEOMETRY))
         if not count or not found:
             raise InputError(
@@ -103,6 +103,7 @@ class _File:
             parts=tuple(elements),
             part=name,
             rotation=rotation,
+            unread=unread,
         )
 
     def _elements(self) -> dict[str, Part]:
@@ -121,16 +122,20 @@ class _File:
             )
         return elements
 
-    def _attributes(self, element: Part, location: str, count: int) -> list[tuple[str, Column]]:
-        parts = (self._parts[each] for each in element["data"])
-        return [
-            (
-                _attribute_name(each) or f"attribute {number}",
-                partial(self._array, self._parts[each["array"]]["array"], count),
-            )
-            for number, each in enumerate(parts, 1)
-            if each["__class__"] == "ScalarData" and each["location"] == location
-        ]
+    def _attributes(
+        self, element: Part, location: str, count: int
+    ) -> tuple[list[tuple[str, Column]], tuple[str, ...]]:
+        """Those that are numbers at this location, and the names of the others."""
+        found: list[tuple[str, Column]] = []
+        others = []
+        for number, each in enumerate(map(self._parts.__getitem__, element["data"]), 1):
+            name = _attribute_name(each) or f"attribute {number}"
+            if each["__class__"] == "ScalarData" and each["location"] == location:
+                place = self._parts[each["array"]]["array"]
+                found.append((name, partial(self._array, place, count)))
+            else:
+                others.append(name)
+        return found, tuple(others)
 
     def _array(self, place: Part, count: int, first: int | None) -> np.ndarray:
         """The `first` of its `count` values; without that, all of at most `count`."""

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 from cavesched.common.fields import setting
 from cavesched.common.measures import GradeUnit
 from cavesched.common.metal_names import metal_named
+from cavesched.inputs.telling_names import UNUSED_ROLES
 from cavesched.settings.table_options import TableOptions
 
 ROLES = (
@@ -26,6 +27,11 @@ Kind = Literal["draw_columns", "block_model", "slices"]
 Size = Annotated[float, Field(gt=0, le=1e4)]
 # Hears the share of the work that is done, and what is being done.
 OnProgress = Callable[[float, str], None]
+
+
+def map_option(role: str, name: str) -> str:
+    """As it can be pasted into any shell."""
+    return f"--map {role}={name}" if re.fullmatch(r"[\w.-]+", name) else f'--map "{role}={name}"'
 
 
 def quietly(share: float, doing: str) -> None:
@@ -100,7 +106,13 @@ class ReadOptions(TableOptions):
     @field_validator("map")
     @classmethod
     def _known_roles(cls, value: dict[str, str]) -> dict[str, str]:
-        for role in (each.removeprefix(OF_SLICES) for each in value):
-            if role not in ROLES and not (role.startswith(BY_PRODUCT) and role != BY_PRODUCT):
+        for key, column in value.items():
+            if (role := key.removeprefix(OF_SLICES)) in UNUSED_ROLES:
+                if column.lower() != NO_COLUMN:
+                    raise ValueError(
+                        f"cavesched makes no use of a {role} column; {role}={NO_COLUMN} only ends "
+                        "the warning about it"
+                    )
+            elif role not in ROLES and not (role.startswith(BY_PRODUCT) and role != BY_PRODUCT):
                 raise ValueError(f"'{role}' is no role; use {', '.join(ROLES)} or grade_METAL")
         return value

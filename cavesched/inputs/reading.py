@@ -1,7 +1,7 @@
 """The one reader for draw columns, slices and block models."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +20,12 @@ from cavesched.inputs.roles import Roles, add_elements, as_slices, assign_roles
 from cavesched.inputs.slice_file import SliceFile, to_slice_file
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
+from cavesched.inputs.unused import Suspect, listed, suspects, unused_names
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.terms import priced_as
 
+Data = DrawColumns | SliceFile | BlockModel
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
     "draw_columns": (
         "id",
@@ -80,7 +82,7 @@ _NEEDED: dict[Kind, tuple[str, ...]] = {
     "block_model": ("x", "y", "z", "grade"),
     "slices": ("height", "tonnes", "grade"),
 }
-_MAKERS: dict[Kind, Callable[[Records], DrawColumns | SliceFile | BlockModel]] = {
+_MAKERS: dict[Kind, Callable[[Records], Data]] = {
     "draw_columns": to_draw_columns,
     "slices": to_slice_file,
     "block_model": to_block_model,
@@ -89,13 +91,18 @@ _MAKERS: dict[Kind, Callable[[Records], DrawColumns | SliceFile | BlockModel]] =
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """What a file holds, and all that was assumed or left out on the way."""
+    """What a file holds, and all that was assumed or left out on the way.
 
-    data: DrawColumns | SliceFile | BlockModel
+    `unused` names the columns without a role. The `suspects` among them may change the answer.
+    """
+
+    data: Data
     mapping: dict[str, str]
     assumptions: list[str]
     warnings: list[str]
     length_unit: str
+    unused: list[str] = field(default_factory=list)
+    suspects: list[Suspect] = field(default_factory=list)
 
     @property
     def kind(self) -> Kind:
@@ -132,6 +139,7 @@ class Reading:
             "metal": self.data.metal,
             **({"rotation": self.data.rotation} if isinstance(self.data, BlockModel) else {}),
             "mapping": self.mapping,
+            "unused": self.unused,
             "assumptions": self.assumptions,
             "warnings": [*self.warnings, *filter(None, [self.question])],
         }
@@ -212,16 +220,27 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
     records = Records(table, roles, options, lambda share, doing: progress(0.6 * share, doing))
     progress(0.6, "Checking the figures")
     with np.errstate(all="ignore"):
-        data = _MAKERS[kind](records)
+        found = suspects(records)
+        data = _with_doubts(_MAKERS[kind](records), [each.warning for each in found])
+    unused, whole = unused_names(records), data.whole if isinstance(data, SliceFile) else data
+    records.assumptions += listed(unused, whole.labels if isinstance(whole, DrawColumns) else ())
     records.warnings += roles.absent(tuple(r for r in _OPTIONAL if r in roles.doubts and r in used))
     mapping = {role: roles.name(role) for role in roles.columns if role not in _CONSTANTS[kind]}
     return Reading(
         data,
         mapping,
         list(dict.fromkeys(records.assumptions)),
-        records.warnings,
+        [*records.warnings, *(each.warning for each in found)],
         records.units["length"],
+        unused,
+        found,
     )
+
+
+def _with_doubts(data: Data, more: list[str]) -> Data:
+    if isinstance(data, SliceFile):
+        return replace(data, whole=replace(data.whole, doubts=(*data.whole.doubts, *more)))
+    return replace(data, doubts=(*data.doubts, *more))
 
 
 def read_drawpoints(data: bytes, length_unit: str = "m") -> tuple[np.ndarray, np.ndarray]:

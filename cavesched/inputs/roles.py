@@ -39,6 +39,12 @@ class Roles:
         return understand(self.name(role)) if role in self else Header()
 
     @property
+    def spare(self) -> dict[int, str]:
+        """The names of the columns without a role, by their positions."""
+        taken = set(self.columns.values())
+        return {at: name for at, name in enumerate(self.names) if at not in taken}
+
+    @property
     def indexed(self) -> bool:
         return all(self.header(axis).role == f"i{axis}" for axis in "xyz")
 
@@ -58,10 +64,9 @@ class Roles:
         ]
 
     def _hint(self, role: str) -> str:
-        spare = (name for at, name in enumerate(self.names) if at not in self.columns.values())
         likely = [
             f"'{name}'"
-            for name in spare
+            for name in self.spare.values()
             if (role == "grade" and hinted_metal(name))
             or (role == "z" and (BENCHES & {*words_of(name)} or understand(name).role == "iz"))
         ]

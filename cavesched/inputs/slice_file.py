@@ -1,6 +1,5 @@
 """Records to slices: one row for each slice of each drawpoint, in any order."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -160,13 +159,6 @@ def to_slice_file(records: Records) -> SliceFile:
     records.assumptions.append(
         f"'{roles.name('height')}' is the height of each slice's top above the undercut."
     )
-    known = re.compile(rf"{UNIT_OF}|in_situ_|top_elevation$")
-    idle = [name for at, name in enumerate(roles.names) if at not in roles.columns.values()]
-    if idle := [name for name in idle if name and not known.match(name)]:
-        records.assumptions.append(
-            f"Not used: {some(np.array(idle))}. Name a metal's column grade_METAL to have it "
-            "reported." + " A group limit can still name a text column." * bool(named)
-        )
     return SliceFile(
         whole,
         None if drawn is None else _drawn_tonnes(records, ids, slices, stacked(drawn)),

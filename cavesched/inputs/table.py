@@ -19,6 +19,7 @@ class Table:
     unless the file is text. `notes` says what was assumed. `peek(i, rows)` is a few cells of a
     column, without the time and memory that all of it takes. `part` is the sheet or element that
     was read, of the file's `parts`. `rotation` is given where the columns describe a whole grid.
+    `unread` names what the file holds beside these columns.
     """
 
     names: list[str]
@@ -34,6 +35,7 @@ class Table:
     parts: tuple[str, ...] = ()
     part: str | None = None
     rotation: float | None = None
+    unread: tuple[str, ...] = ()
 
     @property
     def row_word(self) -> str:

@@ -143,7 +143,7 @@ def test_elements_are_metals_and_other_columns_are_named_as_unused():
         ["As", "Co", "Sb"],
         {"As": "ppm", "Co": "%"},
     )
-    assert any("Not used: 'K', 'domain'" in each for each in reading.assumptions)
+    assert reading.unused[:2] == ["K", "domain"]
 
 
 @pytest.mark.parametrize("cell", ["", "-99"])

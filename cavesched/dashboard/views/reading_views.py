@@ -16,6 +16,7 @@ from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, Kind
 from cavesched.inputs.reading import ROLES_OF, likely_kind
 from cavesched.inputs.roles import Roles, as_slices, assign_roles
 from cavesched.inputs.table import Table
+from cavesched.inputs.telling_names import UNUSED_ROLES, contaminant
 
 _ROLE_HELP = {
     "id": "Each drawpoint's name. Without it, they are numbered.",
@@ -78,6 +79,7 @@ def reading_options(work: Work, read: Read) -> None:
     controls, table = Controls(options, reread), read.table
     if table is not None:
         _mapping(work, read, table)
+        _warnings_off(work, read)
     choices = ["grade_unit", "length_unit", "mass_unit", "kind", "decimal", "separator"]
     choices += ["cell_order"] * (table is not None and table.rotation is not None)
     boxes = [partial(metal_views.metal_box, work, read, "options.metal", automatic)]
@@ -131,7 +133,10 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
         others = {other: at for other, at in given.items() if at != position or at == NO_COLUMN}
         work.do(actions.reread, {"map": {**others, role: position}})
 
-    hinted = (understand(n).metal or hinted_metal(n) or further_metal(n) for n in table.names)
+    hinted = (
+        understand(name).metal or hinted_metal(name) or further_metal(name) or contaminant(name)
+        for name in table.names
+    )
     main = read.reading.data.metal if read.reading else roles.header("grade").metal
     further = [BY_PRODUCT + metal for metal in (*hinted, "Au") if metal and metal != main]
     shown = list(dict.fromkeys([*_shown(kind, roles), *further]))
@@ -148,4 +153,23 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
                 options=names,
                 help=_ROLE_HELP.get(role, "The grade of a further metal."),
                 width=150,
+            )
+
+
+def _warnings_off(work: Work, read: Read) -> None:
+    """A switch for each column that looks as if it would change the answer."""
+    given, found = read.source.options.map, read.reading.suspects if read.reading else ()
+    off = {role: f"Go on without any {role} column" for role in UNUSED_ROLES if role in given}
+    labels = {each.role: f"Go on without '{each.name}'" for each in found} | off
+
+    def store(role: str, is_off: bool) -> None:
+        others = {other: at for other, at in given.items() if other != role}
+        work.do(actions.reread, {"map": others | ({role: NO_COLUMN} if is_off else {})})
+
+    with st.container(horizontal=True):
+        for role, label in labels.items():
+            text = "The column is not used either way. This only ends the warning."
+            keep = partial(store, role)
+            bound(
+                st.toggle, f"off.{role}", role in off, keep, label=display.plain(label), help=text
             )

@@ -9,6 +9,8 @@ from cavesched.inputs.blocks.main_metal import lead_with_the_ore
 from cavesched.inputs.blocks.tonnes import read_tonnes
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
+from cavesched.inputs.telling_names import REALISATION
+from cavesched.inputs.unused import stacked
 from cavesched.mine.blocks import BlockModel
 
 
@@ -72,6 +74,8 @@ def _check_repeats(records: Records, centres: np.ndarray) -> None:
         f"The centre of an earlier block is repeated in {counted(int(again.sum()), 'row')}: "
         f"{records.where(again)}."
     )
+    if again.mean() > 0.45 and REALISATION not in records.options.map:
+        _refuse_copies(records, order, again[order])
     if again.sum() <= max(0.005 * len(again), 3):
         records.warnings.append(f"{found} Their tonnes all count; remove them if they are copies.")
     elif any(role in records.roles for role in ("tonnes", "volume", "fraction")):
@@ -81,6 +85,19 @@ def _check_repeats(records: Records, centres: np.ndarray) -> None:
             f"{found} Each would count as a whole block. Remove them if they are copies. If they "
             "are parts of a block, choose the column of their shares (--map fraction=NAME)."
         )
+
+
+def _refuse_copies(records: Records, order: np.ndarray, again: np.ndarray) -> None:
+    """Parts of a block differ in their tonnes. `order` sorts the rows by centre, as `again` is."""
+    amounts = [records.values[role] for role in ("tonnes", "volume") if role in records.roles]
+    if amounts and "fraction" not in records.roles and len(again) > 8:
+        own = amounts[0][order]
+        if np.isclose(own[1:], own[:-1], rtol=1e-6, equal_nan=True)[again[1:]].all():
+            times = len(again) / (~again).sum()
+            raise stacked(
+                f"Each block stands on {times:.3g} rows with the same tonnes, as copies or "
+                "realisations do"
+            )
 
 
 def _tell_of_air(records: Records, tonnes: np.ndarray, grade: np.ndarray) -> None:

@@ -10,6 +10,7 @@ from cavesched.inputs import numbers
 from cavesched.inputs.blocks.lattice import quick_tree
 from cavesched.inputs.names import folded, understand, words_of
 from cavesched.inputs.records import Records
+from cavesched.inputs.telling_names import likely_role
 
 _MOST_COLUMNS = 150
 _SIZE = re.compile(
@@ -77,17 +78,12 @@ def mass_columns(records: Records, volume: np.ndarray) -> tuple[list[str], list[
 
 def share_columns(records: Records) -> list[str]:
     """Those that could be the share of each block that is rock."""
-    spare = _spare(records, _SHARE)
+    spare = (each for each in _spare(records, _SHARE) if not likely_role(each[0]))
     return [name for name, _, values in spare if values.max() in (1, 100) and np.ptp(values) > 0]
 
 
 def waste_columns(records: Records) -> list[str]:
     return [name for name, _, _ in _spare(records, _WASTE, _MASS)]
-
-
-def option(role: str, name: str) -> str:
-    """As it can be pasted into any shell."""
-    return f"--map {role}={name}" if re.fullmatch(r"[\w.-]+", name) else f'--map "{role}={name}"'
 
 
 def _like_rock(densities: np.ndarray, partial: float = 0.05) -> bool:

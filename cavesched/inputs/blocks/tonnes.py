@@ -5,11 +5,11 @@ import numpy as np
 from cavesched.common.measures import FOOT, SHORT_TON, mass
 from cavesched.inputs.blocks.spare_columns import (
     mass_columns,
-    option,
     share_columns,
     waste_columns,
 )
 from cavesched.inputs.names import quoted
+from cavesched.inputs.options import map_option
 from cavesched.inputs.records import FACTORS, Records
 
 _DENSITY_FACTORS = {None: 1.0, "t/m3": 1.0, "kg/m3": 1e-3, "lb/ft3": 0.016018463}
@@ -69,8 +69,8 @@ def _suspect_parts(records: Records) -> None:
     ):
         records.doubt(
             f"Every block counts whole, though {quoted(names)} may be the share of it that is "
-            f"there. If the rest is air, choose it ({option('fraction', names[0])}, or none). If "
-            "the rest is waste, dilute the grades first."
+            f"there. If the rest is air, choose it ({map_option('fraction', names[0])}, or none). "
+            "If the rest is waste, dilute the grades first."
         )
 
 
@@ -104,7 +104,7 @@ def _look_elsewhere(records: Records, volume: np.ndarray) -> None:
     """One density for all blocks is the last resort, as partial blocks make it far too heavy."""
     offers = [
         f"{quoted(names)} may hold {what}: choose {'the right one' if names[1:] else 'it'} "
-        f"({option(role, names[0])})."
+        f"({map_option(role, names[0])})."
         for names, what, role in zip(
             mass_columns(records, volume),
             ("each block's tonnes", "densities"),

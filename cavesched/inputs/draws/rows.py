@@ -20,6 +20,7 @@ from cavesched.inputs.records import FACTORS, SUMMARY, Records
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
+from cavesched.inputs.unused import listed, unused_names
 from cavesched.settings.draw_files import ColumnChoices, DrawOptions
 from cavesched.settings.table_options import TableOptions
 
@@ -309,6 +310,5 @@ class _Rows(Records):
         said = {"period": self.layout.kind, "part": self.layout.part}
         used = [f"{said.get(role, role)} = '{names[at]}'" for role, at in roles.items()]
         used += [f"draws = '{names[wide[0]]}' to '{names[wide[-1]]}'"] if wide else []
-        idle = [f"'{n}'" for at, n in enumerate(names) if at not in (*roles.values(), *wide)]
-        unused = f" Not used: {', '.join(idle[:8])}{' and more' * (len(idle) > 8)}." * bool(idle)
-        return f"Read {counted(len(self), 'row')}, with {', '.join(used)}.{unused}"
+        unused = listed(unused_names(self))
+        return " ".join([f"Read {counted(len(self), 'row')}, with {', '.join(used)}.", *unused])

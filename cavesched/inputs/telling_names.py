@@ -1,0 +1,85 @@
+"""Headers and entries that suggest a column would change the answer, if it were used."""
+
+import re
+
+from cavesched.common.metal_names import METAL_OF
+from cavesched.inputs.names import folded, words_of
+
+MINED, RECOVERY, CATEGORY, REALISATION = UNUSED_ROLES = (
+    "mined", "recovery", "category", "realisation",
+)  # fmt: skip
+
+_METAL = f"(?:{'|'.join(METAL_OF)})?"
+_MINED = (
+    "mined(?:out)?|deplet(?:ed|ion)|depl|extracted|drawn|caved|voids?|stoped?|asbuilt|"
+    "pit|inpit|minad[oa]|explotad[oa]|extraid[oa]|agotad[oa]|lavrad[oa]|exaurid[oa]"
+)
+_RECOVERY = "rec|recu|recup|recov|recovery|recoveries|recuperacion|recuperacao|rcv"
+_CATEGORY = "cat|cate|categ|category|categoria|class|classe|clase|class?ifi\\w*|confidence|jorc"
+_OF_RESOURCES = "(?:r|res|resources?|reserves?|recursos?|mineral|min|mre|jorc|de|final|code|cod)*"
+# Each is matched against a header's letters, and against each of its words that may stand alone.
+_NAMES = {
+    MINED: (
+        f"mining|(?:is|already|pct|perc|flag)?(?:{_MINED})(?:flag|pct|perc|frac|prop)?",
+        _MINED,
+    ),
+    RECOVERY: (f"{_METAL}(?:met|mill|plant)?(?:{_RECOVERY}){_METAL}(?:pct)?", _RECOVERY),
+    CATEGORY: (f"{_OF_RESOURCES}(?:{_CATEGORY}){_OF_RESOURCES}", "rescat|resclass"),
+    REALISATION: (
+        "[ni]?(?:real|reali[sz]\\w*|rlz|sim|simul\\w*|scenario|escenario)(?:no|nr|num\\w*|id)?",
+        "reali[sz]ation|realizacion|realizacao",
+    ),
+}
+_OF_OTHER_THINGS = {"cost", "costo", "custo", "price", "rate", "no", "id", "core", "ratio"}
+_CONTAMINANTS = {
+    "As": "as ast arsenic arsenico arsenio",
+    "F": "f fluorine fluor fluoride",
+    "Hg": "hg mercury mercurio",
+    "Sb": "sb antimony antimonio",
+    "Bi": "bi bismuth bismuto",
+    "Cd": "cd cadmium cadmio",
+    "Cl": "cl chlorine cloro",
+    "U": "uranium uranio",
+}
+_BESIDE_A_GRADE = "ppm|ppb|pct|grade|ley|teor|de|ok|idw?|nn|est|dil|diluted|total|tot|final"
+# Columns under these headers may hold anything, so their entries decide.
+_VAGUE = {"status", "state", "estado", "situacao", "type", "tipo", "flag", "code", "material"}
+_ENTRIES = {
+    MINED: re.compile(f"(?:{_MINED}|exhausted)$"),
+    CATEGORY: re.compile("(?:measured|indicated|inferred|medid[oa]|indicad[oa]|inferid[oa])$"),
+}
+
+
+def likely_role(name: str) -> str | None:
+    words = words_of(name)
+    for role, (whole, word) in _NAMES.items():
+        if role != REALISATION and _OF_OTHER_THINGS & set(words):
+            continue
+        if re.fullmatch(whole, "".join(words)) or any(re.fullmatch(word, each) for each in words):
+            return role
+    return None
+
+
+def is_vague(name: str) -> bool:
+    return bool(_VAGUE & set(words_of(name)))
+
+
+def role_of_entry(text: str) -> str | None:
+    letters = "".join(words_of(text))
+    return next((role for role, pattern in _ENTRIES.items() if pattern.match(letters)), None)
+
+
+def contaminant(name: str) -> str | None:
+    """Its symbol, for a header such as As, AS_OK or Arsenic (ppm)."""
+    letters, around = "".join(words_of(name)), f"(?:{_BESIDE_A_GRADE})*"
+    for symbol, words in _CONTAMINANTS.items():
+        if re.fullmatch(f"{around}(?:{words.replace(' ', '|')}){around}", letters):
+            return symbol
+    return None
+
+
+def siblings(name: str, names: list[str]) -> list[str]:
+    """The other headers that differ from this one by their number alone, as cu_2 does from cu_1."""
+    stem = re.fullmatch(r"(.*\D)\d+", folded(name))
+    alike = re.compile(re.escape(stem[1]) + r"\d+") if stem else None
+    return [each for each in names if alike and each != name and alike.fullmatch(folded(each))]
