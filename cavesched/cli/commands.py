@@ -16,6 +16,7 @@ _STARTED = time.monotonic()
 _READ_OPTIONS = (
     "map", "block_size", "density", "grade_unit", "length_unit", "mass_unit", "decimal",
     "separator", "encoding", "sheet", "kind", "rotation", "z_down", "metal", "cell_order",
+    "origin", "block_count",
 )  # fmt: skip
 
 app = typer.Typer(
@@ -79,6 +80,12 @@ Sheet = Annotated[
 CellOrder = Annotated[
     str | None, _option("--cell-order", "AXIS", "z or x: what runs fastest in an OMF grid.")
 ]
+Origin = Annotated[
+    str | None, _option("--origin", "X,Y,Z", "The first block's centre, in a GSLIB or SGeMS grid.")
+]
+BlockCount = Annotated[
+    str | None, _option("--block-count", "NXxNYxNZ", "The blocks along x, y and z of such a grid.")
+]
 Kind = Annotated[str | None, _option("--kind", "KIND", "draw_columns, slices or block_model.")]
 Changes = Annotated[list[str] | None, _option("--set", "KEY=VALUE", "Override a setting.")]
 Folder = Annotated[Path, _option("--out", "DIR", "The folder for the results.")]
@@ -88,7 +95,9 @@ History = Annotated[
     Path | None,
     _option("--history", "FILE", "The draw so far, to plan on from. --set history.KEY reads it."),
 ]
-Drawpoints = Annotated[Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y.")]
+Drawpoints = Annotated[
+    Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y, and z.")
+]
 DrawControl = Annotated[
     bool | None,
     typer.Option(
@@ -168,7 +177,7 @@ def run(
     draw_control: DrawControl = None, control_cost: ControlCost = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
-    cell_order: CellOrder = None,
+    cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -206,7 +215,7 @@ def evaluate(
     draw_control: DrawControl = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
-    cell_order: CellOrder = None,
+    cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -231,7 +240,7 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
-    cell_order: CellOrder = None,
+    cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
@@ -250,7 +259,7 @@ def columns(
     slices: Slices = None, drawpoints: Drawpoints = None, changes: Changes = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
-    cell_order: CellOrder = None,
+    cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None,
@@ -275,7 +284,7 @@ def sweep(
     slices: OwnSlices = None, drawpoints: Drawpoints = None, draw_control: DrawControl = None,
     history: History = None, map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
-    cell_order: CellOrder = None,
+    cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
+from cavesched.common import ceilings
 from cavesched.common.fields import setting
 from cavesched.common.measures import GradeUnit
 from cavesched.common.metal_names import metal_named
@@ -25,6 +26,8 @@ SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": 
 
 Kind = Literal["draw_columns", "block_model", "slices"]
 Size = Annotated[float, Field(gt=0, le=1e4)]
+Count = Annotated[int, Field(ge=1, le=ceilings.ROWS)]
+Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 # Hears the share of the work that is done, and what is being done.
 OnProgress = Callable[[float, str], None]
 
@@ -36,6 +39,16 @@ def map_option(role: str, name: str) -> str:
 
 def quietly(share: float, doing: str) -> None:
     """Ignore progress."""
+
+
+def _numbers_typed(value: Any) -> Any:
+    """Commas part the numbers, unless something else does."""
+    if not isinstance(value, str):
+        return value
+    text = value.strip().lower()
+    if len(parts := re.split(r"\s*[x×*;]\s*", text)) > 1:
+        return [each.replace(",", ".") for each in parts]
+    return re.split(r"\s*,\s*|\s+", text)
 
 
 class ReadOptions(TableOptions):
@@ -50,6 +63,15 @@ class ReadOptions(TableOptions):
     )
     block_size: tuple[Size, Size, Size] | None = setting(
         "Block size", "", "As 30 or 20x20x15, in the file's unit of length.", None
+    )
+    block_count: tuple[Count, Count, Count] | None = setting(
+        "Blocks in x, y, z", "", "For a GSLIB or SGeMS grid, as 100x130x30.", None
+    )
+    origin: tuple[Coordinate, Coordinate, Coordinate] | None = setting(
+        "First centre",
+        "",
+        "For a GSLIB or SGeMS grid: x, y and z of the centre of its first block.",
+        None,
     )
     rotation: float | None = setting(
         "Rotation", "°", "How far the blocks are turned clockwise, seen from above.", None,
@@ -83,20 +105,22 @@ class ReadOptions(TableOptions):
     @field_validator("block_size", mode="before")
     @classmethod
     def _as_typed(cls, value: Any) -> Any:
-        """One number is a cube's. Commas part the numbers, unless something else does."""
-        if isinstance(value, str):
-            text = value.strip().lower()
-            parts = re.split(r"\s*[x×*;]\s*", text)
-            if len(parts) > 1:
-                value = [each.replace(",", ".") for each in parts]
-            else:
-                value = re.split(r"\s*,\s*|\s+", text)
+        """One number is a cube's."""
+        value = _numbers_typed(value)
         sizes = [value] if isinstance(value, int | float) else value
         if isinstance(sizes, list | tuple) and len(sizes) != 3:
             if len(sizes) != 1:
                 raise ValueError("give one number or three, as in 30 or 20x20x12.5")
             return [*sizes] * 3
         return sizes
+
+    @field_validator("block_count", "origin", mode="before")
+    @classmethod
+    def _three_as_typed(cls, value: Any, about: ValidationInfo) -> Any:
+        if isinstance(value := _numbers_typed(value), list | tuple) and len(value) != 3:
+            example = "1010, 5010, 307.5" if about.field_name == "origin" else "100x130x30"
+            raise ValueError(f"give three numbers, as in {example}")
+        return value
 
     @field_validator("metal")
     @classmethod

@@ -10,6 +10,7 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import usual_unit
+from cavesched.inputs import gslib
 from cavesched.inputs.blocks.model import to_block_model
 from cavesched.inputs.draw_columns import check_count, positions_and_ids, to_draw_columns
 from cavesched.inputs.native import refuse_native
@@ -167,8 +168,15 @@ def read(
     return interpret(table, options, lambda share, doing: progress(0.5 + 0.5 * share, doing))
 
 
+def is_bare_grid(table: Table, roles: Roles) -> bool:
+    """Whether the order of its rows is all that places them."""
+    return table.grid is not None and not {"x", "y", "id"} & {*roles.columns, *roles.doubts}
+
+
 def likely_kind(table: Table, roles: Roles) -> Kind:
     """A block model has a z, and either blocks above one another or no tonnes of its own."""
+    if is_bare_grid(table, roles):
+        return "block_model"
     if _are_slices(table, roles):
         return "slices"
     if "z" not in roles:
@@ -206,6 +214,15 @@ def _are_slices(table: Table, roles: Roles) -> bool:
 def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly) -> Reading:
     roles = assign_roles(table.names, options.map, options.metal)
     kind = options.kind or likely_kind(table, roles)
+    if is_bare_grid(table, roles) and kind == "block_model":
+        table = gslib.placed(table, options)
+        options = options.updated({"block_size": None, "rotation": None})  # now in the table
+        roles = assign_roles(table.names, options.map, options.metal)
+    elif options.origin or options.block_count:
+        raise InputError(
+            "The first centre and the number of blocks are for a GSLIB or SGeMS grid without "
+            "coordinates. Leave them out for this file (--origin, --block-count)."
+        )
     used, needed = (*ROLES_OF[kind], *_CONSTANTS[kind]), _NEEDED[kind]
     if kind == "slices":
         as_slices(roles, options.map)

@@ -10,6 +10,8 @@ import pyarrow.compute as pc
 from cavesched.common.errors import InputError
 from cavesched.inputs.grid import TRUE_NUMBER
 
+StatedGrid = dict[str, tuple[float, ...]]  # by the reading options that would say the same
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -19,7 +21,8 @@ class Table:
     unless the file is text. `notes` says what was assumed. `peek(i, rows)` is a few cells of a
     column, without the time and memory that all of it takes. `part` is the sheet or element that
     was read, of the file's `parts`. `rotation` is given where the columns describe a whole grid.
-    `unread` names what the file holds beside these columns.
+    `unread` names what the file holds beside these columns. A GSLIB file has a `grid`, which is
+    what its header says of one.
     """
 
     names: list[str]
@@ -36,6 +39,7 @@ class Table:
     part: str | None = None
     rotation: float | None = None
     unread: tuple[str, ...] = ()
+    grid: StatedGrid | None = None
 
     @property
     def row_word(self) -> str:

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 
 from cavesched.common import ceilings
 from cavesched.common.errors import ChoiceNeeded, InputError
-from cavesched.inputs import delimited, omf, packing
+from cavesched.inputs import delimited, gslib, omf, packing
+from cavesched.inputs.failed_cells import has_failed
 from cavesched.inputs.grid import TRUE_NUMBER, Grid, Head, check_shape
 from cavesched.inputs.names import quoted, understand, unit_named
 from cavesched.inputs.native import refuse_native
@@ -194,6 +195,29 @@ def _from_grid(
     widths = grid.widths()
     check_shape(len(grid), int(widths.max(initial=0)), most_cells=2**62)
     head = _head(grid, widths)
+    listed = None if finders else gslib.listed_names(head)
+    names, first = listed[:2] if listed else _header(head, grid.lines, separator, notes, finders)
+    has_header = any(names)
+    names = [" ".join(name.split()) or f"column {i}" for i, name in enumerate(names, 1)]
+    column = cache(lambda index: grid.column(index)[first:])
+    row = lru_cache(1_000)(lambda at: grid.row(first + at))
+
+    def peek(index: int, at: np.ndarray) -> pa.Array:
+        return pa.array(["".join(row(each)[index : index + 1]) for each in at], pa.large_string())
+
+    lines, widths = grid.lines[first:], widths[first:]
+    stated = listed.grid if listed else None
+    return Table(names, has_header, column, peek, lines, widths, separator, notes, grid=stated)
+
+
+def _header(
+    head: Head,
+    lines: np.ndarray,
+    separator: str | None,
+    notes: list[str],
+    finders: Sequence[FindHeader],
+) -> tuple[list[str], int]:
+    """The columns' names, which are empty without a header, and the index of the first row."""
     records = [index for index, row in head.items() if _numbers_in(row) >= 2]
     usual = Counter(len(head[index]) for index in records).most_common(1)
     width = usual[0][0] if usual else 0
@@ -208,30 +232,15 @@ def _from_grid(
         )
     if header is None:
         first = next(index for index in records if len(head[index]) >= width)
-        names = _listed_names(head, first, width)
-    else:
-        first, names = header + 1, [cell.lstrip(TRUE_NUMBER) for cell in head[header]]
-        if separator == "space":
-            names = _rejoined(names, width, grid.lines[header])
-        names[0] = names[0].lstrip("#/! ") or names[0]
-        first += _add_units(names, head.get(first, []))
-        if min(head) < header:
-            notes.append(
-                f"The header is on line {grid.lines[header]}; the lines above it are skipped."
-            )
-    has_header = bool(names)
-    if not has_header:
-        names = [""] * width
-        notes.append(f"The file has no header; its data begins on line {grid.lines[first]}.")
-    names = [" ".join(name.split()) or f"column {i}" for i, name in enumerate(names, 1)]
-    column = cache(lambda index: grid.column(index)[first:])
-    row = lru_cache(1_000)(lambda at: grid.row(first + at))
-
-    def peek(index: int, at: np.ndarray) -> pa.Array:
-        return pa.array(["".join(row(each)[index : index + 1]) for each in at], pa.large_string())
-
-    lines, widths = grid.lines[first:], widths[first:]
-    return Table(names, has_header, column, peek, lines, widths, separator, notes)
+        notes.append(f"The file has no header; its data begins on line {lines[first]}.")
+        return [""] * width, first
+    names = [cell.lstrip(TRUE_NUMBER) for cell in head[header]]
+    if separator == "space":
+        names = _rejoined(names, width, lines[header])
+    names[0] = names[0] if has_failed(names[0]) else names[0].lstrip("#/! ") or names[0]
+    if min(head) < header:
+        notes.append(f"The header is on line {lines[header]}; the lines above it are skipped.")
+    return names, header + 1 + _add_units(names, head.get(header + 1, []))
 
 
 def _header_row(head: Head, records: list[int], width: int) -> int | None:
@@ -249,14 +258,6 @@ def _header_row(head: Head, records: list[int], width: int) -> int | None:
     first = next((index for index in records if len(head[index]) >= width), 0)
     above = [index for index in wide if index < first and not head[index][0].startswith("#")]
     return max(above, key=lambda index: (known[index], len(head[index]) == width), default=None)
-
-
-def _listed_names(head: Head, first: int, width: int) -> list[str]:
-    """GSLIB's header: the number of columns, then one name on each line."""
-    above = [row for index, row in head.items() if index < first]
-    if len(above) > width and above[-width - 1][0] == str(width):
-        return [" ".join(row) for row in above[-width:]]
-    return []
 
 
 def _rejoined(names: list[str], width: int, line: int) -> list[str]:

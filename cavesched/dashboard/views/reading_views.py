@@ -1,5 +1,6 @@
 """The reading options, and the choice of columns."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
@@ -85,18 +86,31 @@ def reading_options(work: Work, read: Read) -> None:
     boxes = [partial(metal_views.metal_box, work, read, "options.metal", automatic)]
     boxes += [partial(controls.optional_choice, key, automatic) for key in choices]
     if table is None or _roles(work, read, table)[0] == "block_model":
-        size = "x".join(f"{each:.12g}" for each in options.block_size or ())
+        size = _typed(options.block_size, "x")
         boxes[:0] = [
             partial(controls.text, "block_size", size, placeholder="30 or 20x20x15"),
             partial(controls.number, "rotation", placeholder=automatic),
             partial(controls.optional_choice, "z_down", automatic, {"up": False, "down": True}),
             partial(controls.number, "density", 0.1, placeholder=automatic),
         ]
+    if table is not None and table.grid is not None:
+        boxes[:0] = [
+            partial(controls.text, key, _typed(options.get(key), mark), placeholder=example)
+            for key, mark, usual in (
+                ("block_count", "x", "100x130x30"),
+                ("origin", ", ", "x, y, z"),
+            )
+            for example in [_typed(table.grid.get(key), mark) or usual]
+        ]
     boxes += [partial(controls.text, "sheet"), partial(controls.text, "encoding")]
     with st.container(horizontal=True):
         for draw in boxes:
             with st.container(width=150):
                 draw()
+
+
+def _typed(figures: Sequence[float] | None, mark: str) -> str:
+    return mark.join(f"{each:.12g}" for each in figures or ())
 
 
 def _roles(work: Work, read: Read, table: Table) -> tuple[Kind, Roles]:
