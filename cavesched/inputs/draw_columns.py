@@ -66,7 +66,7 @@ def check_figures(records: Records, main: Grade) -> None:
     for role in ("tonnes", "grade", "value", "height"):
         if role in roles:
             records.require(role)
-    for role in ("grade", "height"):
+    for role in ("grade", *["height"] * (not roles.by_elevation)):
         if role in roles:
             records.fault(role, values[role] < 0, "{} is negative. Correct it.")
     if (main.unit or usual_unit(main.metal)) == "%":

@@ -196,6 +196,8 @@ def likely_kind(table: Table, roles: Roles) -> Kind:
 def _are_slices(table: Table, roles: Roles) -> bool:
     """Whether drawpoints repeat at different heights, each in one place."""
     levels = [roles.columns[role] for role in ("top", "height", "slice") if role in roles]
+    if not levels and "z" in roles and roles.header("id").rank == 0 and not _of_blocks(roles):
+        levels = [roles.columns["z"]]
     place = [axis for axis in "xy" if axis in roles]
     key = ["id"] if "id" in roles else place * ("z" not in roles)
     if not levels or not key or len(table.lines) > ceilings.SLICES:
@@ -211,6 +213,12 @@ def _are_slices(table: Table, roles: Roles) -> bool:
     return distinct(*levels) > most and in_one_place
 
 
+def _of_blocks(roles: Roles) -> bool:
+    """Whether the columns are such as only a block model has."""
+    sized = any(role in roles for role in ("dx", "dy", "dz", "fraction"))
+    return sized or "id" not in roles or "tonnes" not in roles
+
+
 def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly) -> Reading:
     roles = assign_roles(table.names, options.map, options.metal)
     kind = options.kind or likely_kind(table, roles)
@@ -223,6 +231,7 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
             "The first centre and the number of blocks are for a GSLIB or SGeMS grid without "
             "coordinates. Leave them out for this file (--origin, --block-count)."
         )
+    may_be_blocks = not (options.kind or {"top", "height", "slice"} & set(roles.columns))
     used, needed = (*ROLES_OF[kind], *_CONSTANTS[kind]), _NEEDED[kind]
     if kind == "slices":
         as_slices(roles, options.map)
@@ -235,6 +244,12 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
     )
     _require(table, roles, tuple(dict.fromkeys(needed + doubtful)), used)
     records = Records(table, roles, options, lambda share, doing: progress(0.6 * share, doing))
+    if may_be_blocks and kind == "slices":
+        records.doubt(
+            f"The rows are taken for slices, as each '{roles.name('id')}' stands at several "
+            "elevations. Their grades are used as they are, with no dilution. If they are blocks "
+            "in place, choose that kind (--kind block_model)."
+        )
     progress(0.6, "Checking the figures")
     with np.errstate(all="ignore"):
         found = suspects(records)

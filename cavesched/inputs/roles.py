@@ -22,12 +22,14 @@ class Roles:
     """`columns` gives each role's column. `doubts` says, by role, why it was left open.
 
     `faults` are mistakes in the user's own mapping. `indexed` is set where x, y and z count blocks.
+    `by_elevation` says that the height's column holds elevations.
     """
 
     names: list[str]
     columns: dict[str, int] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
+    by_elevation: bool = False
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -149,9 +151,14 @@ def assign_roles(names: list[str], given: dict[str, str], wanted_metal: str | No
 
 
 def as_slices(roles: Roles, given: dict[str, str]) -> None:
-    """In a slice file, a top is the height, and every element or grade_METAL is a grade."""
+    """In a slice file, every element or grade_METAL is a grade.
+
+    A top is the height. Without either, an elevation stands for it.
+    """
     if "top" in roles and "height" not in given:
         roles.columns["height"] = roles.columns.pop("top")
+    elif "z" in roles and "height" not in (*given, *roles.columns, *roles.doubts):
+        roles.columns["height"], roles.by_elevation = roles.columns.pop("z"), True
     main = roles.header("grade").metal
     for index, name in enumerate(roles.names):
         role = next((role for role, at in roles.columns.items() if at == index), None)

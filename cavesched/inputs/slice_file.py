@@ -24,6 +24,7 @@ from cavesched.inputs.labels import labels_of, undercuts_of
 from cavesched.inputs.names import folded
 from cavesched.inputs.options import UNIT_OF
 from cavesched.inputs.records import Records
+from cavesched.inputs.slice_elevations import tops_and_undercuts
 from cavesched.inputs.stacking import check_stacks, named_faults, some
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.slices import Slices
@@ -92,7 +93,7 @@ def to_slice_file(records: Records) -> SliceFile:
     records.fault("tonnes", values["tonnes"] < 0, "{} is negative. Correct it.")
     records.fault(
         "height",
-        values["height"] == 0,
+        (values["height"] == 0) & (not roles.by_elevation),
         "a slice's top cannot be at 0. Give the height of each slice's top above the undercut.",
     )
     if "value" in roles:
@@ -108,6 +109,13 @@ def to_slice_file(records: Records) -> SliceFile:
     records.raise_faults()
 
     tonnes, top = values["tonnes"] * mass, in_metres(records, "height", length)
+    undercut = undercuts_of(records, length, np.unique(column, return_index=True)[1])
+    if roles.by_elevation:
+        top, undercut = tops_and_undercuts(records, column, length, undercut)
+    else:
+        records.assumptions.append(
+            f"'{roles.name('height')}' is the height of each slice's top above the undercut."
+        )
     order = np.lexsort((top, column))
     counts = np.bincount(column)
     if len(ids) * counts.max() > ceilings.SLICES:
@@ -152,13 +160,10 @@ def to_slice_file(records: Records) -> SliceFile:
         by_product_units={each.metal: each.unit for each in others if each.unit},
         opening_cost=constant(records, "opening_cost", 1e12, "economics.opening_cost"),
         min_height=constant(records, "min_height", 3000, "curve.min_height") or None,
-        undercut=undercuts_of(records, length, first),
+        undercut=undercut,
         labels=named,
         doubts=tuple(records.doubts),
     ).with_slices(slices)
-    records.assumptions.append(
-        f"'{roles.name('height')}' is the height of each slice's top above the undercut."
-    )
     return SliceFile(
         whole,
         None if drawn is None else _drawn_tonnes(records, ids, slices, stacked(drawn)),

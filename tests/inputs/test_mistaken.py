@@ -1,0 +1,65 @@
+"""Files whose kind, or one of whose figures, is easily taken for another."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cavesched import InputError
+from tests.inputs.test_formats import reading
+
+HEIGHTS = [20.0, 40, 60, 80]
+SLICES = pd.DataFrame(
+    [(f"D{n}", 20 * n, 0, h, 21_600, 1.3 - h / 100) for n in range(3) for h in HEIGHTS],
+    columns=["Drawpoint", "X", "Y", "Height", "Tonnes", "Cu"],
+)
+
+
+def read(table, header=True, **options):
+    return reading(table.to_csv(index=False, header=header), **options)
+
+
+def by(name, figures, **more):
+    return SLICES.drop(columns="Height").assign(**{name: figures}, **more)[::-1]
+
+
+@pytest.mark.parametrize(
+    ("table", "undercut"),
+    [
+        (by("Elevation", 1000 + SLICES.Height), 1000),
+        (by("Z", SLICES.Height - 40), -40),
+        (by("Depth", 700 - SLICES.Height), -700),
+        (by("RL", 990 + SLICES.Height, Undercut=1000), 1000),
+        (by("Cota", 980 + SLICES.Height, Undercut=1000), 1000),
+        (by("Elevation", 1000 + SLICES.Height).drop(columns=["X", "Y"]), 1000),
+    ],
+    ids=["tops", "through 0", "depths", "centres", "bases", "no positions"],
+)
+def test_slices_by_elevation_are_the_same_slices(table, undercut):
+    found, plain = read(table), read(SLICES[::-1]).data.whole
+    whole = found.data.whole
+    assert whole.slices.top.tolist() == [HEIGHTS] * 3
+    assert whole.fingerprint == plain.fingerprint or "X" not in table
+    assert whole.undercut.tolist() == [undercut] * 3
+    assert "--kind block_model" in found.warnings[0]
+
+
+def test_slices_by_elevation_are_checked_like_any_others():
+    table = by("Elevation", 1000 + SLICES.Height)
+    with pytest.raises(InputError, match="'D0': there is a gap between 20 and 60 m"):
+        read(table.drop(index=1))
+    table.loc[3, ["Elevation", "Tonnes"]] = 1070, 10_800
+    assert "differ in thickness" in read(table).data.whole.doubts[1]
+
+
+def test_blocks_stay_blocks():
+    table = by("Z", SLICES.Height)
+    table = pd.concat([table, table.assign(Y=20, Drawpoint=table.Drawpoint + "b")])
+    assert read(table).kind == "slices"
+    for blocks in (
+        table.assign(Drawpoint=np.arange(len(table))),
+        table.assign(Drawpoint="D" + (table.X // 40).astype(str)),
+        table.assign(dX=20, dY=20, dZ=20),
+        table.rename(columns={"Drawpoint": "Code"}),
+    ):
+        assert read(blocks).kind == "block_model"
+    assert read(table, kind="block_model").warnings == []
