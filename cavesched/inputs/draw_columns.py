@@ -21,8 +21,9 @@ _VALUE_FACTORS = {None: 1.0, "$": 1.0, "k$": 1e3, "M$": 1e6}
 def to_draw_columns(records: Records) -> DrawColumns:
     roles, values = records.roles, records.values
     check_count(len(records))
-    main, *others = read_grades(records)
     length, mass = records.factor("length", "xy"), records.factor("mass", ("tonnes",))
+    tonnes = values["tonnes"] * mass
+    main, *others = read_grades(records, tonnes)
     check_figures(records, main)
     records.fault("tonnes", values["tonnes"] <= 0, "{} must be above 0. Correct or remove the row.")
     ids, cluster = positions_and_ids(records), labels(records, "cluster")
@@ -37,7 +38,6 @@ def to_draw_columns(records: Records) -> DrawColumns:
                 f"Column '{roles.name(each.role)}' has missing grades, so {each.metal} is not used "
                 f"and earns nothing. Fill them in, or leave it out (--map {each.role}=none)."
             )
-    tonnes = values["tonnes"] * mass
     xy = np.column_stack([values["x"], values["y"]]) * length
     return DrawColumns(
         ids=ids,

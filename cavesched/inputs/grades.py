@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.common.errors import InputError
-from cavesched.common.measures import METAL_FRACTION, usual_unit
+from cavesched.common.measures import METAL_FRACTION, METAL_UNIT, metal_factor, usual_unit
 from cavesched.common.metal_names import same_metal
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.names import (
@@ -33,8 +33,8 @@ class Grade:
     values: np.ndarray
 
 
-def read_grades(records: Records) -> list[Grade]:
-    """The main grade, and then those of other metals."""
+def read_grades(records: Records, tonnes: np.ndarray) -> list[Grade]:
+    """The main grade, and then those of other metals, of rows with these `tonnes`."""
     roles, metal = records.roles, _main_metal(records)
     grades = [
         _grade(records, role, name)
@@ -53,7 +53,8 @@ def read_grades(records: Records) -> list[Grade]:
     if unit == "%" and len(above) and (len(np.unique(above)) > 2 or not (known <= 100).any()):
         raise InputError(
             f"Column '{name}' holds grades up to {above.max():,g}, which cannot be per cent. "
-            "Choose its unit (--grade-unit), or check the decimal mark (--decimal)."
+            f"{_as_contained(main, unit, tonnes) or 'Choose'} its unit (--grade-unit), or check "
+            "the decimal mark (--decimal)."
         )
     if unit == "%" and len(known) and known.max() < 0.05 and metal in ("", "Cu"):
         records.doubt(
@@ -62,10 +63,23 @@ def read_grades(records: Records) -> list[Grade]:
         )
     if main.unit is None and too_rich(metal, known[known < 1e6]):
         records.doubt(
-            f"'{name}' is taken to be in {unit}, which makes it richer than any ore body. Choose "
-            "its unit (--grade-unit)."
+            f"'{name}' is taken to be in {unit}, which makes it richer than any ore body. "
+            f"{_as_contained(main, unit, tonnes) or 'Choose'} its unit (--grade-unit)."
         )
     return grades
+
+
+def _as_contained(main: Grade, unit: str, tonnes: np.ndarray) -> str:
+    """The start of the advice, for figures that are too high for grades but may be metal."""
+    known = (main.values >= 0) & (tonnes > 0) & ~no_data_codes(main.values)
+    grades = main.values[known] / tonnes[known] / metal_factor(unit)
+    if not len(grades) or too_rich(main.metal, grades) or (unit == "%" and grades.max() > 100):
+        return ""
+    mean = np.average(grades, weights=tonnes[known])
+    return (
+        f"It may be contained metal, in {METAL_UNIT[unit]}, which would give a mean grade of "
+        f"{mean:.3g} {unit}. If so, add a column of grades to the file. Otherwise choose"
+    )
 
 
 def _main_metal(records: Records) -> str:

@@ -85,7 +85,7 @@ def to_slice_file(records: Records) -> SliceFile:
             values[role] = np.where(
                 (values["tonnes"] == 0) & np.isnan(values[role]), 0, values[role]
             )
-    main, *others = read_grades(records)
+    main, *others = read_grades(records, values["tonnes"] * mass)
     check_figures(records, main)
     for role in ("x", "y", "bottom", "slice"):
         if role in roles:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from cavesched import InputError
+from tests.inputs.block_models import boxes, exported
 from tests.inputs.test_formats import reading
 
 HEIGHTS = [20.0, 40, 60, 80]
@@ -63,3 +64,17 @@ def test_blocks_stay_blocks():
     ):
         assert read(blocks).kind == "block_model"
     assert read(table, kind="block_model").warnings == []
+
+
+BLOCKS = exported(boxes((3, 3, 4), (20, 20, 15))[0])  # each of 15,000 t
+MEAN = f"mean grade of {BLOCKS.Cu.mean():.3g}"
+
+
+def test_contained_metal_is_named_as_a_cause_with_the_grade_that_it_gives():
+    metal = BLOCKS.assign(Cu=BLOCKS.Cu * 150)
+    with pytest.raises(InputError, match=f"contained metal, in t, which would give a {MEAN} %"):
+        read(metal, False, map=dict(zip(["x", "y", "z", "density", "grade"], "12345", strict=True)))
+    ounces = BLOCKS.drop(columns="Cu").assign(Au=BLOCKS.Cu * 15_000 / 31.1035)
+    assert f"in oz, which would give a {MEAN} g/t" in read(ounces).data.doubts[0]
+    with pytest.raises(InputError, match=r"per cent\. Choose its unit"):
+        read(BLOCKS.assign(Cu=BLOCKS.Cu * 10_000))

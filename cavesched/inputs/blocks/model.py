@@ -49,7 +49,7 @@ def to_block_model(records: Records) -> BlockModel:
         centres, tonnes = centres[known], tonnes[known]
         sizes = sizes[known] if sizes.strides[0] else sizes[: len(centres)]
     lead_with_the_ore(records, tonnes)
-    grades = read_grades(records)
+    grades = read_grades(records, tonnes)
     known_grades = {each.metal: _without_missing(records, each, tonnes) for each in grades}
     _tell_of_air(records, tonnes, known_grades[grades[0].metal])
     return BlockModel(
