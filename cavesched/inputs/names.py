@@ -181,6 +181,14 @@ def unit_named(text: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def understand(name: str) -> Header:
+    """Some packages put a sign before a name. That of %Cu is its unit; that of %Density is not."""
+    header = _understood(name.lstrip("@&~!^"))
+    if re.match(r"%[^\W\d]", name) and header.role not in (None, "grade"):
+        return _understood(name[1:])
+    return header
+
+
+def _understood(name: str) -> Header:
     text = folded(re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", name[:200]))
     unit, remark = None, ""
     for inside in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):

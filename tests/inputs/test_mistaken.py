@@ -78,3 +78,11 @@ def test_contained_metal_is_named_as_a_cause_with_the_grade_that_it_gives():
     assert f"in oz, which would give a {MEAN} g/t" in read(ounces).data.doubts[0]
     with pytest.raises(InputError, match=r"per cent\. Choose its unit"):
         read(BLOCKS.assign(Cu=BLOCKS.Cu * 10_000))
+
+
+@pytest.mark.parametrize("mapped", [{}, {"grade": "@CU", "density": "%Density"}])
+def test_a_sign_before_a_header_is_no_unit(mapped):
+    table = BLOCKS.rename(columns={"Cu": "@CU", "Density": "%Density", "X": "%X"})
+    model = read(table, map=mapped).data
+    assert (model.tonnes.sum(), model.metal) == (36 * 15_000, "Cu")
+    assert read(BLOCKS.rename(columns={"Cu": "%Cu"})).data.units == {"Cu": "%"}
