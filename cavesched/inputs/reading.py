@@ -19,7 +19,7 @@ from cavesched.inputs.packing import check_size
 from cavesched.inputs.records import Records
 from cavesched.inputs.roles import Roles, add_elements, as_slices, assign_roles
 from cavesched.inputs.slice_file import SliceFile, to_slice_file
-from cavesched.inputs.table import Table
+from cavesched.inputs.table import Table, texts_of
 from cavesched.inputs.tabulating import read_table
 from cavesched.inputs.unused import Suspect, listed, suspects, unused_names
 from cavesched.mine.blocks import BlockModel
@@ -242,7 +242,8 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
     doubtful = tuple(
         role for role in roles.doubts if role in ROLES_OF[kind] and role not in _OPTIONAL
     )
-    _require(table, roles, tuple(dict.fromkeys(needed + doubtful)), used)
+    advice = _if_blocks(table, roles) if kind == "draw_columns" and roles.absent(needed) else ""
+    _require(table, roles, tuple(dict.fromkeys(needed + doubtful)), used, advice)
     records = Records(table, roles, options, lambda share, doing: progress(0.6 * share, doing))
     if may_be_blocks and kind == "slices":
         records.doubt(
@@ -293,12 +294,37 @@ def read_drawpoints(data: bytes, length_unit: str = "m") -> tuple[np.ndarray, np
     return ids, xy * records.factor("length", "xy")
 
 
-def _require(table: Table, roles: Roles, needed: tuple[str, ...], used: tuple[str, ...]) -> None:
+def _if_blocks(table: Table, roles: Roles) -> str:
+    """Advice for rows that share positions, as blocks do whose z has no known header."""
+    if "x" not in roles or "y" not in roles:
+        return ""
+    rows = np.flatnonzero(table.widths)[:50_000]
+    places = list(zip(*(table.text(roles.columns[axis], rows) for axis in "xy"), strict=True))
+    if len(set(places)) > len(places) / 2:
+        return ""
+
+    def is_a_level(index: int) -> bool:
+        cells = texts_of(table.spare_column(index).take(rows))
+        apart = len(set(zip(places, cells, strict=True))) > 0.9 * len(rows)
+        return apart and len(set(cells)) <= len(rows) / 4
+
+    at = next(filter(is_a_level, list(roles.spare)[:20]), None)
+    likely = "" if at is None else f", which may be '{table.names[at]}'"
+    weigh = " In place of tonnes, a density will then do (--map density=NAME, or --density N)."
+    return (
+        f"Most positions are repeated, as in a block model. If it is one, choose its z column"
+        f"{likely} (--map z={'NAME' if at is None else at + 1}).{weigh * ('tonnes' not in roles)}"
+    )
+
+
+def _require(
+    table: Table, roles: Roles, needed: tuple[str, ...], used: tuple[str, ...], advice: str = ""
+) -> None:
     """Refuse unless every `needed` role has a column, and forget the roles that are not `used`."""
     if roles.faults:
         raise InputError(roles.faults)
     if absent := roles.absent(needed):
-        raise InputError([*absent, table.listing])
+        raise InputError([*absent, *filter(None, [advice]), table.listing])
     metals = "grade" in used
     roles.columns = {
         role: index

@@ -86,3 +86,14 @@ def test_a_sign_before_a_header_is_no_unit(mapped):
     model = read(table, map=mapped).data
     assert (model.tonnes.sum(), model.metal) == (36 * 15_000, "Cu")
     assert read(BLOCKS.rename(columns={"Cu": "%Cu"})).data.units == {"Cu": "%"}
+
+
+def test_blocks_without_a_header_or_tonnes_are_offered_z_and_a_density():
+    table, roles = BLOCKS[["X", "Y", "Z", "Cu"]], {"x": "1", "y": "2", "grade": "4"}
+    with pytest.raises(InputError, match=r"\(--map z=3\).*--density N"):
+        read(table, False, map=roles)
+    model = read(table, False, map=roles | {"z": "3"}, density=2.5).data
+    assert model.tonnes.sum() == 36 * 15_000
+    with pytest.raises(InputError) as caught:
+        read(table[::4], False, map=roles)
+    assert "block model" not in str(caught.value)
