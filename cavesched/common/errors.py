@@ -1,6 +1,8 @@
 """The errors that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+Answers = Mapping[str, Mapping[str, object]]
 
 
 class InputError(ValueError):
@@ -9,6 +11,14 @@ class InputError(ValueError):
     def __init__(self, faults: str | Iterable[str]) -> None:
         self.faults = [faults] if isinstance(faults, str) else list(faults)
         super().__init__("\n".join(self.faults))
+
+
+class Question(InputError):
+    """A file could mean several things. `answers` gives the reading options of each, by label."""
+
+    def __init__(self, faults: str | Iterable[str], answers: Answers) -> None:
+        super().__init__(faults)
+        self.answers = answers
 
 
 class ChoiceNeeded(InputError):

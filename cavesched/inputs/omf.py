@@ -79,7 +79,8 @@ class _File:
         if is_grid:
             found = [each for each in found if understand(each[0]).role not in _GEOMETRY]
             shape = (len(widths[0]), len(widths[1]), len(widths[2]))
-            order, note, doubt = cell_order(shape, found, options.cell_order)
+            centres = partial(_centres, geometry, origin, widths)
+            order, note, doubt = cell_order(shape, found, centres, options.cell_order)
             (doubts if doubt else notes).append(note)
             placing, rotation = _grid_columns(geometry, origin, widths, order)
         else:
@@ -183,6 +184,13 @@ def _first(values: np.ndarray, count: int) -> np.ndarray:
 
 def _vector(part: Part, key: str, default: Any) -> np.ndarray:
     return np.array(part.get(key, default), float).reshape(3)
+
+
+def _centres(
+    geometry: Part, origin: np.ndarray, widths: list[np.ndarray], order: str, cells: np.ndarray
+) -> np.ndarray:
+    columns = _grid_columns(geometry, origin, widths, order)[0][:3]
+    return np.column_stack([first(cells.max() + 1)[cells] for _, first in columns])
 
 
 def _grid_columns(

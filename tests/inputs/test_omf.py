@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from cavesched import InputError
 from cavesched.common import ceilings
+from cavesched.common.errors import Question
 from cavesched.inputs.packing import is_project
 from cavesched.inputs.reading import file_bytes
 from tests.inputs.block_models import boxes, placed
@@ -75,9 +76,16 @@ def test_the_ore_is_in_its_place_whichever_axis_runs_fastest(written, order, rot
     assert ((result.data.rotation - rotation) % 180, result.warnings) == (pytest.approx(0), [])
 
 
-def test_an_order_that_cannot_be_told_is_a_doubt_until_it_is_chosen(written):
+def test_an_order_that_cannot_be_told_is_asked_for(written):
     data = written(volume(order="F", shape=(6, 7, 6)))
-    assert "--cell-order" in reading(data).data.doubts[0]
+    with pytest.raises(Question, match="--cell-order x or z") as caught:
+        reading(data)
+    (by_x, x), (by_z, z) = caught.value.answers.items()
+    assert (x, z) == ({"cell_order": "x"}, {"cell_order": "z"})
+    # The ore's centre is at (40, 50, 20) from the corner, and a cell is 20 × 10 × 15 m.
+    assert "x 412,040, y 7,301,05" in by_x and "x 412,030, y 7,301,05" in by_z
+    even = np.ones((6, 7, 6))
+    assert reading(written(volume(shape=(6, 7, 6), Cu_pct=even))).warnings == []
     model = reading(data, cell_order="x").data
     check_positions(model)
     assert model.doubts == ()
@@ -189,3 +197,11 @@ def test_a_vendors_own_file_is_named(tmp_path, name, data, package):
         reading(file_bytes(tmp_path / name))
     with pytest.raises(InputError, match=package):
         reading(zipped(**{name: data}))
+
+
+def test_attributes_that_are_no_numbers_are_listed(written):
+    element = volume()
+    words = ["Measured", "Inferred"] * 189
+    element.data.append(omf.StringData(name="Category", array=words, location="cells"))
+    found = reading(written(element))
+    assert found.unused == ["Category"] and "resource category" in found.warnings[0]

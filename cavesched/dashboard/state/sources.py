@@ -1,9 +1,9 @@
 """Uploaded files, as far as they can be read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from cavesched.common.errors import ChoiceNeeded, InputError
+from cavesched.common.errors import Answers, ChoiceNeeded, InputError, Question
 from cavesched.dashboard.state.memory import Memory
 from cavesched.inputs.loading import with_slices
 from cavesched.inputs.native import refuse_native
@@ -20,7 +20,8 @@ from cavesched.studies.choices import Ground, Source
 class Read:
     """How far a file could be read. It has either a `reading` or `faults`.
 
-    `parts` are its sheets, files or elements, where there is a choice.
+    `parts` are its sheets, files or elements, where there is a choice. `answers` would settle
+    its faults.
     """
 
     source: Source
@@ -28,6 +29,7 @@ class Read:
     reading: Reading | None = None
     faults: Sequence[str] = ()
     parts: Sequence[str] = ()
+    answers: Answers = field(default_factory=dict)
 
 
 def read_in_force(ground: Ground, memory: Memory, progress: OnProgress = quietly) -> Read | None:
@@ -73,7 +75,8 @@ def read_file(source: Source, options: ReadOptions, memory: Memory, progress: On
         reading = interpret(table, options, part_of(progress, 0.5, 1))
     except InputError as error:
         parts = error.parts if isinstance(error, ChoiceNeeded) else table.parts if table else ()
-        return Read(source, table, faults=error.faults, parts=parts)
+        answers = error.answers if isinstance(error, Question) else {}
+        return Read(source, table, faults=error.faults, parts=parts, answers=answers)
     if isinstance(data := reading.data, DrawColumns):
         data = replace(data, source=source.name)
     elif isinstance(data, SliceFile):

@@ -10,7 +10,7 @@ from cavesched.dashboard.state.sources import Read
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.inputs.names import further_metal, hinted_metal, understand
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, Kind
@@ -63,7 +63,10 @@ def parts(work: Work, read: Read) -> None:
 
 
 def first_rows(work: Work, read: Read) -> None:
-    """Under each column's name stands what it is read as."""
+    """Under each column's name stands what it is read as. Any question about the file is first."""
+    with st.container(horizontal=True):
+        for label, changes in read.answers.items():
+            st.button(display.plain(label), on_click=attempt(work.do, actions.reread, changes))
     if (table := read.table) is None:
         return
     lines, cells = work.remembered("first rows", table, lambda: table.first_rows(3, _MOST_COLUMNS))
