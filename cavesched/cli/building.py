@@ -11,7 +11,8 @@ from cavesched.common.measures import money
 from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.footprint.design import suggest_design
 from cavesched.footprint.stack import build_stack
-from cavesched.inputs.reading import Reading, file_bytes, read_drawpoints
+from cavesched.inputs.layout_file import read_drawpoints
+from cavesched.inputs.reading import Reading, file_bytes
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.money import describe_terms
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv

@@ -12,14 +12,16 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import usual_unit
 from cavesched.inputs import gslib
 from cavesched.inputs.blocks.model import to_block_model
-from cavesched.inputs.draw_columns import check_count, positions_and_ids, to_draw_columns
+from cavesched.inputs.draw_columns import to_draw_columns
+from cavesched.inputs.kinds import if_blocks, is_bare_grid, likely_kind
+from cavesched.inputs.layout_file import read_drawpoints as read_drawpoints
 from cavesched.inputs.native import refuse_native
-from cavesched.inputs.options import BY_PRODUCT, Kind, OnProgress, ReadOptions, quietly
+from cavesched.inputs.options import Kind, OnProgress, ReadOptions, quietly
 from cavesched.inputs.packing import check_size
 from cavesched.inputs.records import Records
-from cavesched.inputs.roles import Roles, add_elements, as_slices, assign_roles
+from cavesched.inputs.roles import add_elements, as_slices, assign_roles, require_roles
 from cavesched.inputs.slice_file import SliceFile, to_slice_file
-from cavesched.inputs.table import Table, texts_of
+from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
 from cavesched.inputs.unused import Suspect, listed, suspects, unused_names
 from cavesched.mine.blocks import BlockModel
@@ -168,57 +170,6 @@ def read(
     return interpret(table, options, lambda share, doing: progress(0.5 + 0.5 * share, doing))
 
 
-def is_bare_grid(table: Table, roles: Roles) -> bool:
-    """Whether the order of its rows is all that places them."""
-    return table.grid is not None and not {"x", "y", "id"} & {*roles.columns, *roles.doubts}
-
-
-def likely_kind(table: Table, roles: Roles) -> Kind:
-    """A block model has a z, and either blocks above one another or no tonnes of its own."""
-    if is_bare_grid(table, roles):
-        return "block_model"
-    if _are_slices(table, roles):
-        return "slices"
-    if "z" not in roles:
-        by_density = "density" in roles and "tonnes" not in roles
-        return "block_model" if "z" in roles.doubts or by_density else "draw_columns"
-    if "tonnes" not in roles or "dz" in roles or "x" not in roles or "y" not in roles:
-        return "block_model"
-    rows = np.flatnonzero(table.widths)
-    if len(rows) > ceilings.DRAWPOINTS:
-        return "block_model"
-    x, y, z = (table.text(roles.columns[axis], rows) for axis in "xyz")
-    lifts = [table.text(roles.columns["sector"], rows)] if "sector" in roles else []
-    stacked = len(set(zip(x, y, z, strict=True))) > 1.2 * len(set(zip(x, y, *lifts, strict=True)))
-    return "block_model" if stacked else "draw_columns"
-
-
-def _are_slices(table: Table, roles: Roles) -> bool:
-    """Whether drawpoints repeat at different heights, each in one place."""
-    levels = [roles.columns[role] for role in ("top", "height", "slice") if role in roles]
-    if not levels and "z" in roles and roles.header("id").rank == 0 and not _of_blocks(roles):
-        levels = [roles.columns["z"]]
-    place = [axis for axis in "xy" if axis in roles]
-    key = ["id"] if "id" in roles else place * ("z" not in roles)
-    if not levels or not key or len(table.lines) > ceilings.SLICES:
-        return False
-    rows = np.flatnonzero(table.widths)
-
-    def distinct(*indices: int) -> int:
-        own = (*(roles.columns[role] for role in key), *indices)
-        return len(set(zip(*(table.text(index, rows) for index in own), strict=True)))
-
-    most = 1.2 * distinct()
-    in_one_place = "z" not in roles or distinct(*(roles.columns[axis] for axis in place)) <= most
-    return distinct(*levels) > most and in_one_place
-
-
-def _of_blocks(roles: Roles) -> bool:
-    """Whether the columns are such as only a block model has."""
-    sized = any(role in roles for role in ("dx", "dy", "dz", "fraction"))
-    return sized or "id" not in roles or "tonnes" not in roles
-
-
 def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly) -> Reading:
     roles = assign_roles(table.names, options.map, options.metal)
     kind = options.kind or likely_kind(table, roles)
@@ -242,8 +193,8 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
     doubtful = tuple(
         role for role in roles.doubts if role in ROLES_OF[kind] and role not in _OPTIONAL
     )
-    advice = _if_blocks(table, roles) if kind == "draw_columns" and roles.absent(needed) else ""
-    _require(table, roles, tuple(dict.fromkeys(needed + doubtful)), used, advice)
+    advice = if_blocks(table, roles) if kind == "draw_columns" and roles.absent(needed) else ""
+    require_roles(table, roles, tuple(dict.fromkeys(needed + doubtful)), used, advice)
     records = Records(table, roles, options, lambda share, doing: progress(0.6 * share, doing))
     if may_be_blocks and kind == "slices":
         records.doubt(
@@ -274,60 +225,3 @@ def _with_doubts(data: Data, more: list[str]) -> Data:
     if isinstance(data, SliceFile):
         return replace(data, whole=replace(data.whole, doubts=(*data.whole.doubts, *more)))
     return replace(data, doubts=(*data.doubts, *more))
-
-
-def read_drawpoints(data: bytes, length_unit: str = "m") -> tuple[np.ndarray, np.ndarray]:
-    """Ids and positions from a planner's layout file, in `length_unit` unless it states one."""
-    options = ReadOptions()
-    table = read_table(data, options)
-    roles = assign_roles(table.names, {})
-    if not {"x", "y"} <= set(roles.columns):
-        raise InputError("The drawpoint file needs a header with columns x and y, and perhaps id.")
-    _require(table, roles, (), ("id", "x", "y"))
-    if not roles.header("x").unit:
-        options = options.updated({"length_unit": length_unit})
-    records = Records(table, roles, options, quietly)
-    check_count(len(records))
-    ids = positions_and_ids(records)
-    records.raise_faults()
-    xy = np.column_stack([records.values["x"], records.values["y"]])
-    return ids, xy * records.factor("length", "xy")
-
-
-def _if_blocks(table: Table, roles: Roles) -> str:
-    """Advice for rows that share positions, as blocks do whose z has no known header."""
-    if "x" not in roles or "y" not in roles:
-        return ""
-    rows = np.flatnonzero(table.widths)[:50_000]
-    places = list(zip(*(table.text(roles.columns[axis], rows) for axis in "xy"), strict=True))
-    if len(set(places)) > len(places) / 2:
-        return ""
-
-    def is_a_level(index: int) -> bool:
-        cells = texts_of(table.spare_column(index).take(rows))
-        apart = len(set(zip(places, cells, strict=True))) > 0.9 * len(rows)
-        return apart and len(set(cells)) <= len(rows) / 4
-
-    at = next(filter(is_a_level, list(roles.spare)[:20]), None)
-    likely = "" if at is None else f", which may be '{table.names[at]}'"
-    weigh = " In place of tonnes, a density will then do (--map density=NAME, or --density N)."
-    return (
-        f"Most positions are repeated, as in a block model. If it is one, choose its z column"
-        f"{likely} (--map z={'NAME' if at is None else at + 1}).{weigh * ('tonnes' not in roles)}"
-    )
-
-
-def _require(
-    table: Table, roles: Roles, needed: tuple[str, ...], used: tuple[str, ...], advice: str = ""
-) -> None:
-    """Refuse unless every `needed` role has a column, and forget the roles that are not `used`."""
-    if roles.faults:
-        raise InputError(roles.faults)
-    if absent := roles.absent(needed):
-        raise InputError([*absent, *filter(None, [advice]), table.listing])
-    metals = "grade" in used
-    roles.columns = {
-        role: index
-        for role, index in roles.columns.items()
-        if role in used or (metals and role.startswith(BY_PRODUCT))
-    }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from cavesched.common.errors import InputError
 from cavesched.inputs.names import (
     BENCHES,
     RARE_METALS,
@@ -15,6 +16,7 @@ from cavesched.inputs.names import (
     words_of,
 )
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, OF_SLICES
+from cavesched.inputs.table import Table
 
 
 @dataclass
@@ -148,6 +150,22 @@ def assign_roles(names: list[str], given: dict[str, str], wanted_metal: str | No
                 same = {min(same): 0} if same else {}  # one grade in several units
             choose(BY_PRODUCT + metal, same)
     return roles
+
+
+def require_roles(
+    table: Table, roles: Roles, needed: tuple[str, ...], used: tuple[str, ...], advice: str = ""
+) -> None:
+    """Refuse unless every `needed` role has a column, and forget the roles that are not `used`."""
+    if roles.faults:
+        raise InputError(roles.faults)
+    if absent := roles.absent(needed):
+        raise InputError([*absent, *filter(None, [advice]), table.listing])
+    metals = "grade" in used
+    roles.columns = {
+        role: index
+        for role, index in roles.columns.items()
+        if role in used or (metals and role.startswith(BY_PRODUCT))
+    }
 
 
 def as_slices(roles: Roles, given: dict[str, str]) -> None:

@@ -12,9 +12,10 @@ from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls
+from cavesched.inputs.kinds import likely_kind
 from cavesched.inputs.names import further_metal, hinted_metal, understand
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, Kind
-from cavesched.inputs.reading import ROLES_OF, likely_kind
+from cavesched.inputs.reading import ROLES_OF
 from cavesched.inputs.roles import Roles, as_slices, assign_roles
 from cavesched.inputs.table import Table
 from cavesched.inputs.telling_names import UNUSED_ROLES, contaminant
