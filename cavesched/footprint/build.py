@@ -12,6 +12,7 @@ from cavesched.footprint.cave import Cave, Level, priced
 from cavesched.footprint.caves import Planned, plan_caves
 from cavesched.footprint.design import Design
 from cavesched.footprint.findings import findings, nothing_pays, unpriced
+from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.ranking import Pace
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draw_columns import check_count
@@ -129,7 +130,7 @@ class Footprint:
 
 
 def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly) -> Footprint:
-    cave = Cave(stack, design)
+    cave = Cave(stack, design := at_own_undercut(design, stack.own))
     caves = plan_caves(cave, progress)
     planned, main = caves.planned, caves.planned[0].cut
     if not main.chosen.any():

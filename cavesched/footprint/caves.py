@@ -115,14 +115,17 @@ def _add_bodies(cave: Cave, planned: list[Planned], pace: Pace) -> list[Cut]:
     taken = np.zeros(len(cave.value), bool)
     for each in planned:
         rest, taken = rest.without(each.cut), taken | each.cut.chosen
-    bodies = 1
+    on_one_level = cave.stack.own is not None and cave.stack.own.elevation is not None
+    bodies, levels = 1, [planned[0].cut.level] if on_one_level else cave.tried
     while bodies <= _MOST_OTHERS and len(left) < _MOST_LEFT:
         if (cut := rest.best_cut_above(least)) is None:
             break
         near = cave.selector.around(taken)
-        if design.other_bodies and design.economic_only and not (cut.chosen & near).any():
-            own = cave.within(cave.selector.around(cut.chosen) & ~near)
-            cut, bodies = best_of(own, scanned(own, cave.tried, pace)[0]), bodies + 1
+        apart = design.other_bodies and design.economic_only and not (cut.chosen & near).any()
+        own = cave.within(cave.selector.around(cut.chosen) & ~near)
+        best = best_of(own, scanned(own, levels, pace)[0]) if apart else None
+        if best and (not on_one_level or best.totals.value > least):
+            cut, bodies = best, bodies + 1
             planned.append(Planned(f"Body {bodies}", own, cut))
             taken = taken | cut.chosen
         else:

@@ -9,6 +9,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass, money
 from cavesched.footprint.cave import Cave, Cut
 from cavesched.footprint.caves import Caves, Planned
+from cavesched.footprint.own_undercut import remarks
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import describe_terms
 from cavesched.mine.pricing_doubts import Unpriced, idle_terms
@@ -26,7 +27,8 @@ class Findings:
 def findings(caves: Caves, waste: float) -> Findings:
     """`waste` is the tonnes of the draw that are not in the model."""
     (_, cave, cut), *others = caves.planned
-    found, stack, design, totals = Findings(), cave.stack, cave.design, cut.totals
+    stack, design, totals = cave.stack, cave.design, cut.totals
+    found = Findings(*remarks(design, stack.own))
     if thin := _thinness(cave, cut.chosen, cut.level):
         found.warnings.append(thin)
     share = waste / sum(each.cut.totals.tonnes for each in caves.planned)

@@ -16,13 +16,13 @@ from cavesched.footprint.layout import (
     regular_drawpoints,
     usual_corner,
 )
+from cavesched.footprint.own_undercut import at_own_undercut, check_within
+from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.blocks import BlockModel
 
 _STRAY = 1_000.0  # metres above or below nearly all other blocks
 _CHUNK = 4_000_000  # rectangles × slices at a time
-
-Own = tuple[np.ndarray, np.ndarray]  # a planner's drawpoints: ids and positions
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Stack:
 
     `metal` is tonnes × grade for each of the model's metals, the main one first, and `units` are
     theirs. `outside` is the model's tonnes that no slice takes in. `likely_units` and `doubts` are
-    the model's.
+    the model's. `own` is the file of the planner's drawpoints, if there is one.
     """
 
     drawpoints: Drawpoints
@@ -44,6 +44,7 @@ class Stack:
     outside: float
     likely_units: dict[str, str]
     doubts: tuple[str, ...]
+    own: LayoutFile | None = None
 
 
 def stack_key(model: BlockModel, design: Design) -> tuple[object, ...]:
@@ -54,15 +55,19 @@ def stack_key(model: BlockModel, design: Design) -> tuple[object, ...]:
 
 
 def build_stack(
-    model: BlockModel, design: Design, own: Own | None = None, progress: OnProgress = quietly
+    model: BlockModel, design: Design, own: LayoutFile | None = None, progress: OnProgress = quietly
 ) -> Stack:
     progress(0, "Laying out drawpoints")
-    names = list(model.grades)
+    own = own and LayoutFile(*own)  # ids and positions are enough
+    check_within(model, design, own)
+    design, names = at_own_undercut(design, own), list(model.grades)
     order, starts = _by_rectangle(model)
     plan = np.column_stack(
         [model.centres[order[starts[:-1]], :2], model.sizes[order[starts[:-1]], :2]]
     )
-    drawpoints = own_drawpoints(*own) if own else regular_drawpoints(model, plan, design.layout)
+    drawpoints = (
+        own_drawpoints(own.ids, own.xy) if own else regular_drawpoints(model, plan, design.layout)
+    )
     base, count = _levels(model, design)
     if count * len(drawpoints.xy) > ceilings.LAYOUT_SLICES:
         raise InputError(
@@ -97,7 +102,7 @@ def build_stack(
     metal = dict(zip(names, totals[2:], strict=True))
     return Stack(
         drawpoints, base, design.slice_height, totals[0], totals[1], metal, model.units, outside,
-        model.likely_units, model.doubts,
+        model.likely_units, model.doubts, own,
     )  # fmt: skip
 
 

@@ -10,7 +10,7 @@ from cavesched.common.measures import FOOT, usual_unit
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.areas import areas_of
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
-from cavesched.inputs.labels import labels_of, undercuts_of
+from cavesched.inputs.labels import labels_of, take_z_as_undercut, undercuts_of
 from cavesched.inputs.records import Records
 from cavesched.mine.columns import SECTOR, DrawColumns
 
@@ -27,7 +27,8 @@ def to_draw_columns(records: Records) -> DrawColumns:
     check_figures(records, main)
     records.fault("tonnes", values["tonnes"] <= 0, "{} must be above 0. Correct or remove the row.")
     ids, cluster = positions_and_ids(records), labels(records, "cluster")
-    named = labels_of(records)
+    named = labels_of(records)  # a z stays among them, as a group may name it
+    take_z_as_undercut(records)
     records.check_total()
     records.raise_faults()
 

@@ -4,13 +4,17 @@ from collections import Counter
 
 import numpy as np
 
+from cavesched.common import ceilings
 from cavesched.common.safe_text import from_cell
+from cavesched.inputs.names import BENCHES, understand, words_of
+from cavesched.inputs.options import NO_COLUMN
 from cavesched.inputs.records import Records
 from cavesched.inputs.table import texts_of
 from cavesched.mine.columns import SECTOR
 
 _MOST_COLUMNS = 40
 _LONGEST = 200
+_SLOPE = 15.0  # metres by which a level may rise, so that it drains
 
 
 def labels_of(records: Records, drawpoint: np.ndarray | None = None) -> dict[str, np.ndarray]:
@@ -58,7 +62,7 @@ def _are_measurements(cells: list[str]) -> bool:
 def undercuts_of(
     records: Records, length: float, first: np.ndarray | slice = slice(None)
 ) -> np.ndarray | None:
-    """In metres, from the `first` row of each drawpoint. They only place it in the views."""
+    """In metres, from the `first` row of each drawpoint."""
     if "undercut" not in records.roles:
         return None
     elevations = records.figures("undercut")[first] * length
@@ -69,3 +73,24 @@ def undercuts_of(
         f"Column '{name}' does not hold elevations throughout, and is not used."
     )
     return None
+
+
+def take_z_as_undercut(records: Records) -> None:
+    """Give that role to a z of draw columns that is level in each sector.
+
+    One that follows the columns' heights is something else, such as their centres.
+    """
+    roles, given = records.roles, records.options.map
+    named = (at for at, name in roles.spare.items() if understand(name).role == "z")
+    found = [at for at in named if not BENCHES & {*words_of(roles.names[at])}]
+    if len(found) != 1 or "undercut" in (*roles.columns, *given) or given.get("z") == NO_COLUMN:
+        return
+    roles.columns["undercut"] = found[0]
+    z = records.figures("undercut")
+    sector = np.array(records.text(SECTOR) if SECTOR in roles else [""] * len(z))
+    rises = (np.ptp(z[sector == name]) for name in np.unique(sector)[: ceilings.SECTORS])
+    if (np.abs(z) < 1e9).all() and z.any() and max(rises) <= _SLOPE:
+        name = roles.name("undercut")
+        records.assumptions.append(f"'{name}' is the undercut (--map undercut=none changes that).")
+    else:
+        del roles.columns["undercut"]

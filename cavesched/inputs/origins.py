@@ -24,12 +24,14 @@ def from_files(
     with suppress(*_NOT_OURS):
         earlier = _summary_of({"columns_file": path, "slices_file": slices})
         source, footprint = earlier["source"], earlier["footprint"]
-        if footprint["sha256"] == columns.ground_fingerprint and source["file"]:
+        # Format 2 kept a column named Z or Elevation as text only.
+        own = (each.ground_fingerprint for each in (columns, replace(columns, undercut=None)))
+        if footprint["sha256"] in own and source["file"]:
             origin = Origin(
                 str(source["slices"] or ""),
                 str(source["drawpoints"] or "") if footprint["own_layout"] else None,
                 footprint["design"] and dict(footprint["design"]),
-                footprint["sha256"],
+                columns.ground_fingerprint,
             )
             return replace(columns, source=str(source["file"]), origin=origin)
     return columns.named(path.name, slices.name if slices else "", layout.name if layout else "")

@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -23,15 +22,19 @@ from cavesched.inputs.telling_names import CATEGORY, MINED, REALISATION, RECOVER
 _MOST_LISTED = 60
 _MOST_CATEGORIES = 20
 _NO = {"", "-", "no", "n", "nao", "false", "falso", "f", "unmined", "insitu", "in situ", "none"}
-_POSITION = ("id", "x", "y", "z", "height")
+_POSITION = ("x", "y", "z", "height")
 
 
 class Suspect(NamedTuple):
-    """Giving 'none' for its `role` ends the `warning`."""
+    """A column of this `name` that may have this `role`."""
 
     role: str
     name: str
-    warning: str
+    finding: str
+
+    @property
+    def warning(self) -> str:
+        return f"{self.finding} To go on without it, say so (--map {self.role}=none)."
 
 
 class _Entries(NamedTuple):
@@ -66,8 +69,7 @@ def suspects(records: Records) -> list[Suspect]:
     found: dict[str, Suspect] = {}
     for role, name, text in _suspicions(records):
         if text and role not in records.options.map and role not in records.roles:
-            way_out = f" To go on without it, say so (--map {role}=none)."
-            found.setdefault(role, Suspect(role, name, text + way_out))
+            found.setdefault(role, Suspect(role, name, text))
     return list(found.values())
 
 
@@ -182,13 +184,13 @@ def _side_by_side(name: str, records: Records) -> str:
 def _refuse_stacked(records: Records, index: int) -> None:
     if REALISATION in records.options.map:
         return
-    number = pd.factorize(records.table.spare_column(index).take(records.rows).to_pandas())[0]
     keys = {role: records.values[role] for role in _POSITION if role in records.values}
     if "x" not in keys:
         keys["id"] = records.table.coded(records.roles.columns["id"], records.rows)[0]
-    if number.max() > 0 and pd.DataFrame(keys).duplicated().mean() > 0.2:
+    count = len(_entries(records, index).cells)
+    if count > 1 and len(pa.table(keys).group_by(list(keys)).aggregate([])) < 0.8 * len(records):
         name = records.table.names[index]
-        raise stacked(f"'{name}' numbers {number.max() + 1:,} realisations of the same rock")
+        raise stacked(f"'{name}' numbers {count:,} realisations of the same rock")
 
 
 def stacked(finding: str, may_be_parts: bool = True) -> InputError:

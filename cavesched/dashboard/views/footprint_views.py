@@ -19,6 +19,7 @@ from cavesched.footprint.build import Footprint
 from cavesched.footprint.design import Design
 from cavesched.footprint.layout import rectangles
 from cavesched.inputs.blocks.lattice import rotated
+from cavesched.inputs.layout_file import UNDERCUT
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import SECTOR, DrawColumns
@@ -39,8 +40,7 @@ def settings(work: Work, model: BlockModel) -> None:
     assert isinstance(design, Design)
     controls = Controls(design, partial(work.do, actions.redesign), design.economics)
     with st.expander("Elevation and height", expanded=True):
-        best = f"best: {work.footprint.undercut:,.6g}" if work.footprint else "the best"
-        controls.number("undercut", design.slice_height, placeholder=best)
+        controls.number("undercut", design.slice_height, placeholder=_unless_set(work.footprint))
         controls.slider("min_height", 0, 400, 10)
         controls.slider("max_height", 50, 1000, 10)
         controls.number("slice_height")
@@ -49,6 +49,13 @@ def settings(work: Work, model: BlockModel) -> None:
     display.folded("Second lift and other bodies", partial(_other_caves, work, controls, design))
     display.folded("Drawpoint layout", partial(_layout, work, controls))
     display.folded("Boundary", partial(_boundary, controls))
+
+
+def _unless_set(footprint: Footprint | None) -> str:
+    if footprint is None:
+        return "the best"
+    source = "best" if footprint.design.undercut is None else "drawpoint file"
+    return f"{source}: {footprint.undercut:,.6g}"
 
 
 def _mixing(controls: Controls) -> None:
@@ -77,6 +84,18 @@ def _boundary(controls: Controls) -> None:
     controls.toggle("economic_only")
     controls.numbers("box", "3000, 3700, 3500, 4100")
     controls.numbers("polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
+
+
+def _unused_elevation(work: Work) -> None:
+    """A project of format 1 or 2 keeps its undercut, whatever its drawpoint file says."""
+    file = work.choices.ground.drawpoint_file
+    if file and UNDERCUT in file.options.map:
+        display.warnings([f"This project was made without the elevation in {file.name}."])
+        st.button(
+            "Take the undercut from that file",
+            on_click=attempt(work.do, actions.lay_out, Source(file.name, file.data)),
+            help="It gives new draw columns, unless you have set an undercut. Kept runs stay.",
+        )
 
 
 def faults(work: Work) -> None:
@@ -140,7 +159,8 @@ def _layout(work: Work, controls: Controls) -> None:
     controls.choice("layout.pattern", radio=True)
     for key in ("spacing_x", "spacing_y", "rotation"):
         controls.number(f"layout.{key}")
-    upload("Or your own drawpoints", "drawpoints", receive, help="A table with id, x and y.")
+    text = "A table with id, x and y. Any elevation in it is the undercut."
+    upload("Or your own drawpoints", "drawpoints", receive, help=text)
 
 
 def columns_view(columns: DrawColumns, economics: Economics) -> None:
@@ -257,6 +277,7 @@ def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tu
 def mismatches(work: Work, footprint: Footprint | None = None) -> None:
     """Where the schedule would not rest on what this page shows."""
     ground = work.choices.ground
+    _unused_elevation(work)
     if footprint and ground.graded(footprint.columns).fingerprint != work.columns.rock_fingerprint:
         text = "The other pages use the columns saved in the project. A change here replaces them."
         display.warnings([text])
