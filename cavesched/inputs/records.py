@@ -48,7 +48,7 @@ class Records:
         self.stated: set[str] = set()  # the kinds of unit that were not merely assumed
         numeric = [role for role in roles.columns if role not in self.text_roles]
         marks = self._decimal_marks(numeric)
-        self._usual_mark = marks.get("tonnes", next(iter(marks.values()), "point"))
+        self.usual_mark = marks.get("tonnes", next(iter(marks.values()), "point"))
         self.values: dict[str, np.ndarray] = {}
         self.unreadable: dict[str, np.ndarray] = {}
         for done, role in enumerate(numeric):
@@ -84,12 +84,12 @@ class Records:
     def figures(self, role: str) -> np.ndarray:
         """A column that may be text, as numbers; NaN where a cell has none."""
         cells = self.table.column(self.roles.columns[role])
-        mark = self.options.decimal or numbers.decimal_evidence(cells)[0] or self._usual_mark
+        mark = self.options.decimal or numbers.decimal_evidence(cells)[0] or self.usual_mark
         return numbers.parse(cells, mark)[0][self.rows]
 
     def where(self, mask: np.ndarray) -> str:
         """The file's lines for a mask over the records, as in 'lines 3–5, 9'."""
-        lines = self.table.lines[self.rows[mask]]
+        lines = np.unique(self.table.lines[self.rows[mask]])
         shown = runs(lines[:200].tolist()).split(", ")
         more = " and more" if len(shown) > 8 or len(lines) > 200 else ""
         return f"{self.table.row_word}{'s' * (len(lines) > 1)} {', '.join(shown[:8])}{more}"
@@ -107,12 +107,13 @@ class Records:
 
         Without a `problem`, the cells are failed formulas.
         """
-        at, name = np.flatnonzero(mask), self.roles.name(role)
+        at, name, index = np.flatnonzero(mask), self.roles.name(role), self.roles.columns[role]
         rows, word = self.rows[at[:_MOST_LISTED]], self.table.row_word
-        for row, cell in zip(rows, self.table.text(self.roles.columns[role], rows), strict=True):
+        for row, cell in zip(rows, self.table.text(index, rows), strict=True):
             what = problem.replace("{}", f"'{cell[:40]}'")
             what = what_to_do(cell) if cell == NO_SAVED_VALUE or not problem else what
-            self.faults.append(f"{word.title()} {self.table.lines[row]}, column '{name}': {what}")
+            over = self.table.heading(index, row) if self.table.heading else name
+            self.faults.append(f"{word.title()} {self.table.lines[row]}, column '{over}': {what}")
         if len(at) > len(rows):
             rest = mask & (np.arange(len(mask)) > at[_MOST_LISTED - 1])
             self.faults.append(
@@ -137,7 +138,7 @@ class Records:
 
     def raise_faults(self) -> None:
         if self.faults:
-            by_line = sorted(self.faults, key=_line_of)
+            by_line = sorted(dict.fromkeys(self.faults), key=_line_of)
             raise InputError([*by_line, *(f"Note: {each}" for each in self.warnings)])
 
     def factor(self, kind: str, roles: str | tuple[str, ...]) -> float:

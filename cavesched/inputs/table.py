@@ -22,7 +22,8 @@ class Table:
     column, without the time and memory that all of it takes. `part` is the sheet or element that
     was read, of the file's `parts`. `rotation` is given where the columns describe a whole grid.
     `unread` names what the file holds beside these columns. A GSLIB file has a `grid`, which is
-    what its header says of one.
+    what its header says of one. In a table that was rearranged, `heading(i, row)` is what stands
+    over a cell in the file.
     """
 
     names: list[str]
@@ -40,6 +41,7 @@ class Table:
     rotation: float | None = None
     unread: tuple[str, ...] = ()
     grid: StatedGrid | None = None
+    heading: Callable[[int, int], str] | None = None
 
     @property
     def row_word(self) -> str:

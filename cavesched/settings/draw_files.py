@@ -12,6 +12,7 @@ from cavesched.settings.table_options import LengthUnit, MassUnit, Name, TableOp
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 _NAMED = "A column's name, its position from 1, or 'none'."
+_AN_END = f"With it, each draw is spread from its period or date on. {_NAMED}"
 
 
 class ColumnChoices(Settings):
@@ -19,6 +20,8 @@ class ColumnChoices(Settings):
     x: Name = setting("East column", "", _NAMED, None)
     y: Name = setting("North column", "", _NAMED, None)
     period: Name = setting("Period or date column", "", _NAMED, None)
+    finish: Name = setting("Finish column", "", _AN_END, None)
+    duration: Name = setting("Duration column", "", _AN_END, None)
     tonnes: Name = setting("Tonnes column", "", _NAMED, None)
     status: Name = setting("Status column", "", _NAMED, None)
 
@@ -28,7 +31,7 @@ class DrawOptions(TableOptions):
         "Order of the dates", "", "Whether 03/04/21 has the day, the month or the year first.", None
     )
     start: str | None = setting(
-        "Period 1 begins in", "", "For records with dates: a year and month, such as 2021-07.", None
+        "Period 1 begins in", "", "A year and month, such as 2021-07.", None
     )
     periods: int | None = setting(
         "Past periods",

@@ -25,7 +25,7 @@ from cavesched.settings.finance import Finance
 from cavesched.settings.groups import GROUP_LIMITS, Group
 from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle, with_dotted_names
 
-FORMAT = 2
+FORMAT = 3
 # R15 to R17. With the rate table, these are the rules that go beyond the paper's.
 DRAW_CONTROL = (
     "curve.max_draw_ratio",
@@ -41,6 +41,7 @@ _SINCE_FORMAT_2 = (
     "report", "economics.royalty", "economics.fixed_cost", *PARTS, "finance", "data.history",
     "history",
 )  # fmt: skip
+_SINCE_FORMAT_3 = ("history.columns.finish", "history.columns.duration")
 # These have no bearing on the schedule. Zones and the history's options have, but only through the
 # data that they give.
 _NO_BEARING = ("format", "name", "data.", "report.", "finance.", "history.")
@@ -238,7 +239,9 @@ class Scenario(Settings):
     @model_validator(mode="after")
     def _format_of_its_keys(self) -> Self:
         paths = any(isinstance(each.price, tuple) for each in self.economics.metals)
-        if paths or any(self.get(key) is not None for key in _SINCE_FORMAT_2):
+        if any(self.get(key) is not None for key in _SINCE_FORMAT_3):
+            object.__setattr__(self, "format", 3)
+        elif paths or any(self.get(key) is not None for key in _SINCE_FORMAT_2):
             object.__setattr__(self, "format", 2)
         return self
 

@@ -4,22 +4,21 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.common.errors import ChoiceNeeded, InputError
+from cavesched.common.errors import ChoiceNeeded, InputError, Question
 from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.state.draw_files import Kind
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import Controls, upload
-from cavesched.inputs.draws.loading import FaultyRows
 from cavesched.inputs.draws.times import ORDERS, OrderNeeded
 from cavesched.settings.draw_files import ColumnChoices
 from cavesched.studies.choices import DrawFile
 
 _AUTOMATIC = "from the file"
 LAYOUTS = (
-    "CSV, Excel or Parquet: rows of **drawpoint, period or date, and tonnes**; or one row for each "
-    "drawpoint with **a column for each period**"
+    "CSV, Excel or Parquet: rows of **drawpoint, period or date, and tonnes**, or with a start and "
+    "a finish; or **a table of drawpoints by periods**, either way round"
 )
 
 
@@ -37,20 +36,15 @@ def refusal(work: Work, kind: Kind, error: InputError) -> None:
     """Why the latest file cannot be used, and the answers that would settle it."""
     slot = getattr(work.choices, kind)
     file, reread = slot.offered or slot.kept, partial(attempt, work.do, draw_files.reread, kind)
-    answers: dict[str, dict[str, object]] = {}
+    answers = error.answers if isinstance(error, Question) else {}
     if isinstance(error, OrderNeeded):
         question = f"Which order do the dates in {file.name} have? {error.doubt}"
         st.warning(display.plain(question), icon=":material/help:")
-        answers = {
-            f"{ORDERS[o].capitalize()}: {t}": {"date_order": o} for o, t in error.orders.items()
-        }
     else:
         with st.container(height=260 if len(error.faults) > 8 else "content", border=False):
             display.faults([f"{file.name} cannot be used yet.", *error.faults])
     if isinstance(error, ChoiceNeeded):
         answers = {f"Read {part}": {"sheet": part} for part in error.parts[:12]}
-    if isinstance(error, FaultyRows):
-        answers = {"Leave out these rows": {"skip_faults": True}}
     with st.container(horizontal=True):
         for number, (label, changes) in enumerate(answers.items()):
             st.button(display.plain(label), f"{kind}.answer.{number}", on_click=reread(changes))

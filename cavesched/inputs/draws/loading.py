@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cavesched.common.errors import InputError
+from cavesched.common.errors import InputError, Question
 from cavesched.common.measures import counted, mass, period_list
+from cavesched.inputs.draws.alignment import first_period
 from cavesched.inputs.draws.headers import STATUS_NAMES
 from cavesched.inputs.draws.matching import Match, listing, match
 from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
-from cavesched.inputs.draws.timeline import Timeline, timeline
+from cavesched.inputs.draws.timeline import Timeline, month_at, period_months, timeline
 from cavesched.inputs.names import words_of
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.origins import history_from
@@ -42,7 +43,7 @@ _OVERDRAWN = 1e-5  # of a column; less is rounding
 _DECIMALS = 6  # of a tonne, so that the order of a sum leaves no trace
 
 
-class FaultyRows(InputError):
+class FaultyRows(Question):
     """Rows that the option `skip_faults` would leave out."""
 
 
@@ -119,13 +120,14 @@ def as_settings(table: str, text: str) -> str:
     return re.sub(r"\(--([a-z][a-z.-]*)( changes|[= ])?", setting, text)
 
 
-def _summed(columns: DrawColumns, draws: Draws, found: Match, period: np.ndarray) -> np.ndarray:
+def _summed(columns: DrawColumns, draws: Draws, found: Match, line: Timeline) -> np.ndarray:
     """Drawpoints × periods, up to the last that is on record."""
-    cells = draws.tonnes.tocoo()
-    row, when = found.row[cells.coords[0]], period[cells.coords[1]]
-    shape = len(columns), int(when.max(initial=0)) + 1
-    summed = csr_array((cells.data[row >= 0], (row[row >= 0], when[row >= 0])), shape)
-    return summed.toarray().round(_DECIMALS)
+    cells, shares = draws.tonnes.tocoo(), line.shares()
+    row, time = found.row[cells.coords[0]], cells.coords[1]
+    last = int(shares[np.unique(time)].indices.max(initial=0))
+    own = (cells.data[row >= 0], (row[row >= 0], time[row >= 0]))
+    summed = csr_array(own, (len(columns), shares.shape[0])) @ shares
+    return summed.toarray()[:, : last + 1].round(_DECIMALS)
 
 
 def _faults(draws: Draws, found: Match, options: DrawOptions, also: list[str]) -> list[str]:
@@ -133,7 +135,8 @@ def _faults(draws: Draws, found: Match, options: DrawOptions, also: list[str]) -
     unknown = [found.unknown] * bool(found.unknown)
     if (unknown or draws.negative) and not options.skip_faults:
         advice = "Correct these rows, or leave them out (--skip-faults=true)."
-        raise FaultyRows([*unknown, *draws.negative, *also, advice])
+        answer = {"Leave out these rows": {"skip_faults": True}}
+        raise FaultyRows([*unknown, *draws.negative, *also, advice], answer)
     negative = ["Rows with negative tonnes are left out."] * bool(draws.negative)
     return [*(f"Left out: {each}" for each in unknown), *negative]
 
@@ -146,13 +149,14 @@ def history_of(
     start_year: int | None = None,
 ) -> Past:
     """In periods of so many `years`. Unless the options say more, dates count from `start_year`."""
-    found, line = match(columns, draws), Timeline(np.array([(options.periods or 1) - 1]))
+    found, line = match(columns, draws), Timeline(*np.full((2, 1), (options.periods or 1) - 1))
     if draws.times:
         line = timeline(draws.times, years, _start(draws, options, _january(start_year)), None)
-    tonnes = _summed(columns, draws, found, line.period)
+    tonnes = _summed(columns, draws, found, line)
     status, unread = _statuses(columns, draws, found)
+    begins = line.begins or (options.start and f"{options.start}-01")
     history = History(
-        tonnes, status, years, line.begins, recorded=line.recorded, to_date=not draws.times
+        tonnes, status, years, begins, recorded=line.recorded, to_date=not draws.times
     )
     overdrawn = _overdrawn(columns, history.drawn)
     doubts = [*_faults(draws, found, options, overdrawn), *overdrawn, *found.doubts, *unread]
@@ -264,11 +268,17 @@ def plan_of(
             "each period. If there is one, choose it (--columns.period=NAME)."
         )
     history, found = columns.history, match(columns, draws)
-    begins = history.begins if history else None
-    start = _start(draws, options, begins or _january(scenario.get("report.start_year")))
-    line = timeline(draws.times, scenario.production.period_years, start, columns.past)
-    tonnes = _summed(columns, draws, found, line.period)
+    start, years = (
+        _start(draws, options, calendar_of(columns, scenario)),
+        scenario.production.period_years,
+    )
+    first, unsure = columns.past, []
+    if history and draws.times[0].dated and not start:
+        first, unsure = _beside_undated(columns, draws, found, years)
+    line = timeline(draws.times, years, start, first)
+    tonnes = _summed(columns, draws, found, line)
     doubts = [
+        *unsure,
         *_faults(draws, found, options, []),
         *found.doubts,
         *_too_little(columns, tonnes.sum(axis=1)),
@@ -280,3 +290,26 @@ def plan_of(
     span = period_list(list(range(drawing[0] + 1, drawing[-1] + 2)))
     notes = [*draws.notes, *found.notes, *line.notes, f"It draws {mass(tonnes.sum())} in {span}."]
     return Plan(tonnes[:, : drawing[-1] + 1], notes, [*draws.warnings, *doubts])
+
+
+def calendar_of(columns: DrawColumns, scenario: Scenario) -> str | None:
+    """The month in which period 1 begins, if the history's dates or a start year say so."""
+    begins = columns.history.begins if columns.history else None
+    return begins[:7] if begins else _january(scenario.get("report.start_year"))
+
+
+def _beside_undated(
+    columns: DrawColumns, draws: Draws, found: Match, years: float
+) -> tuple[int, list[str]]:
+    """The period, from 0, in which a schedule with dates begins, and the warning about that."""
+    line = timeline(draws.times, years, None, 0)
+
+    def start_for(first: int) -> str:
+        return month_at(line.opens - first * period_months(years))
+
+    first = first_period(columns, _summed(columns, draws, found, line), start_for)
+    why = "after the history" if first == columns.past else "where its draws match the history's"
+    return first, [
+        f"The history has no dates, so the schedule is taken to begin with period {first + 1}, "
+        f"{why}. If that is wrong, say when period 1 begins (--start=YYYY-MM)."
+    ]

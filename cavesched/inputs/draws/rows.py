@@ -11,8 +11,8 @@ from scipy.sparse import csr_array
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
 from cavesched.common.safe_text import from_cell
-from cavesched.inputs.draws import times, wide
-from cavesched.inputs.draws.headers import Layout, any_header, header_row, layout_of
+from cavesched.inputs.draws import across, spans, times, wide
+from cavesched.inputs.draws.headers import Layout, any_header, edge_of, header_row, layout_of
 from cavesched.inputs.draws.times import Time
 from cavesched.inputs.names import folded, quoted, understand
 from cavesched.inputs.options import OnProgress, ReadOptions, quietly
@@ -21,7 +21,7 @@ from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
 from cavesched.inputs.unused import listed, unused_names
-from cavesched.settings.draw_files import ColumnChoices, DrawOptions
+from cavesched.settings.draw_files import ColumnChoices, DateOrder, DrawOptions
 from cavesched.settings.table_options import TableOptions
 
 _MOST_TIMES = 50_000
@@ -48,7 +48,8 @@ class Draws:
 
 
 def read_draw_table(data: bytes, options: DrawOptions, progress: OnProgress = quietly) -> Table:
-    return read_table(data, _read_options(options), progress, (header_row, any_header))
+    finders = header_row, across.header_row, any_header
+    return read_table(data, _read_options(options), progress, finders)
 
 
 def _read_options(options: DrawOptions) -> ReadOptions:
@@ -56,12 +57,12 @@ def _read_options(options: DrawOptions) -> ReadOptions:
 
 
 def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly) -> Draws:
-    layout = layout_of(table, options.columns or ColumnChoices())
+    table, chosen = across.lengthwise(table, options.columns or ColumnChoices())
+    layout = layout_of(table, chosen)
     rows = _Rows(table, layout, options, progress)
     entry, first = rows.entries()
     when, texts = rows.when()
-    known, note = times.parse_all(texts, layout.kind, options.date_order)
-    rows.check_times(when, known)
+    when, known, note = rows.timed(when, texts, options.date_order)
     rows.check_figures()
     rows.check_true_dates(texts)
     timeline = [each for each in known if each]
@@ -79,6 +80,8 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
             f"{quoted(texts[len(timeline) :])}."
         )
     when = np.broadcast_to(when.reshape(1, -1) if layout.wide else when[:, None], tonnes.shape)
+    timeline = rows.from_one(timeline, np.unique(when[tonnes > 0]))
+    rows.doubt_spans(len(first))
     at = np.nonzero(tonnes >= 0)  # a 0 is kept, as it says that the time is on record
     shape = len(first), max(len(timeline), 1)
     summed = csr_array((tonnes[at] * factor, (entry[at[0]], when[at])), shape)
@@ -122,7 +125,7 @@ def _is_day(text: str) -> bool:
 class _Rows(Records):
     """`amounts` are the roles that hold tonnes: one, or one for each column of a wide file."""
 
-    text_roles = ("id", "period", "part", "status", "z")
+    text_roles = ("id", "period", "part", "finish", "duration", "status", "z")
 
     def __init__(
         self, table: Table, layout: Layout, options: DrawOptions, progress: OnProgress
@@ -194,10 +197,7 @@ class _Rows(Records):
             return np.arange(len(layout.wide)), [names[at] for at in layout.wide]
         if "period" not in self.roles:
             return np.zeros(len(self), np.int64), []
-        at, days = self.roles.columns["period"], f"{times.CLOCK}|^(\\x01?\\d{{5}})[.,]\\d+$"
-        codes, texts = self.table.coded(
-            at, self.rows, lambda cells: pc.replace_substring_regex(cells, days, r"\1")
-        )
+        at, (codes, texts) = self.roles.columns["period"], self._days("period")
         if layout.part:
             parts, words = self._codes("part")
             pairs, codes = np.unique(codes * len(words) + parts, return_inverse=True)
@@ -211,6 +211,76 @@ class _Rows(Records):
                 "Choose that column (--columns.period=NAME)."
             )
         return codes, texts
+
+    def _days(self, role: str) -> tuple[np.ndarray, list[str]]:
+        """As `_codes`, without any time of day."""
+        at, clock = self.roles.columns[role], f"{times.CLOCK}|^(\\x01?\\d{{5}})[.,]\\d+$"
+        return self.table.coded(
+            at, self.rows, lambda e: pc.replace_substring_regex(e, clock, r"\1")
+        )
+
+    def timed(
+        self, when: np.ndarray, texts: list[str], order: DateOrder | None
+    ) -> tuple[np.ndarray, list[Time | None], str]:
+        """Which of the distinct times each row or wide column has, those times, and a note."""
+        if self.layout.wide and (by_days := wide.by_days(texts)):
+            self.warnings.append(
+                f"The headers {quoted(texts, 3)} look like days, and are taken as the lengths of "
+                "periods that follow one another from period 1. To be sure, head them 1, 2, 3."
+            )
+            return when, list(by_days), ""
+        end = next((role for role in ("finish", "duration") if role in self.roles), None)
+        codes, ends = when, list[str]()
+        if end:
+            codes, ends = self._days(end) if end == "finish" else self._codes(end)
+        known, note = times.parse_all(texts + ends * (end == "finish"), self.layout.kind, order)
+        self.check_times(when, known[: len(texts)])
+        if not end:
+            return when, known, note
+        pairs, when = np.unique(when * len(ends) + codes, return_inverse=True)
+        first, last = divmod(pairs, len(ends))
+        starts = [known[at] for at in first]
+        if end == "duration":
+            return when, spans.for_duration(self, starts, [ends[at] for at in last], when), note
+        finishes = [known[len(texts) + at] for at in last]
+        return when, spans.until_finish(self, starts, finishes, when), note
+
+    def from_one(self, timeline: list[Time], drawing: np.ndarray) -> list[Time]:
+        """Periods may be counted from 0. One that draws nothing is the time before the mine."""
+        zero = [at for at, each in enumerate(timeline) if each.number == 0]
+        if not zero:
+            return timeline
+        if not np.isin(zero, drawing).any():
+            self.assumptions.append("Period 0 draws nothing, so the others keep their numbers.")
+            return [each.next() if each.number == 0 else each for each in timeline]
+        if timeline[0].length is None and all(each.number != 1 for each in timeline):
+            raise InputError(
+                "'0' is no period in a file that has no period 1. Number the periods from 1."
+            )
+        self.warnings.append(
+            "The file counts its periods from 0, so each is moved up by one: its period 0 is "
+            "period 1 here. If that is wrong, number them from 1."
+        )
+        return [each.next() for each in timeline]
+
+    def doubt_spans(self, entries: int) -> None:
+        """Warn where a draw that may last for years is put into one period."""
+        names, end, roles = self.table.names, self.layout.idle_end, self.roles
+        if "period" not in roles or "finish" in roles or "duration" in roles:
+            return
+        name, (when, texts) = roles.name("period"), self._codes("period")
+        if end is not None:
+            ends, distinct = self.table.coded(end, self.rows)
+            if len(np.unique(when * len(distinct) + ends)) > len(texts):  # not the period's own
+                self.warnings.append(
+                    f"'{names[end]}' is not used, so each draw lies wholly in its '{name}'. To "
+                    "spread it, choose its start as the period (--columns.period=NAME)."
+                )
+        elif edge_of(name) == "start" and entries == len(self) > 1:
+            self.warnings.append(
+                f"Each drawpoint's tonnes lie wholly in the period of its '{name}'. To spread "
+                "them, give their finish or their duration (--columns.finish=NAME)."
+            )
 
     def by_shift(self) -> bool:
         """Whether a day has several records by design."""
@@ -307,8 +377,10 @@ class _Rows(Records):
     def described(self) -> str:
         """Which columns were used, and which were not."""
         names, roles, wide = self.table.names, self.layout.columns, self.layout.wide
-        said = {"period": self.layout.kind, "part": self.layout.part}
+        spread = "finish" in roles or "duration" in roles
+        said = {"period": "start" if spread else self.layout.kind, "part": self.layout.part}
         used = [f"{said.get(role, role)} = '{names[at]}'" for role, at in roles.items()]
         used += [f"draws = '{names[wide[0]]}' to '{names[wide[-1]]}'"] if wide else []
         unused = listed(unused_names(self))
-        return " ".join([f"Read {counted(len(self), 'row')}, with {', '.join(used)}.", *unused])
+        count = counted(len(self), "figure" if self.table.heading else "row")
+        return " ".join([f"Read {count}, with {', '.join(used)}.", *unused])

@@ -6,12 +6,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cavesched.common.errors import InputError
+from cavesched.common.errors import Question
 from cavesched.inputs.names import folded
 from cavesched.settings.draw_files import DateOrder
 
 ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_DAY = 12 / 365.25
+DAY = 12 / 365.25
 # The words for each kind of time, and its length in months. A period has the plan's own.
 _SPANS = {
     "period": ("period periodo per p t timeperiod", None),
@@ -21,8 +21,8 @@ _SPANS = {
     "half": ("half h", 6.0),
     "quarter": ("quarter qtr q trimestre", 3.0),
     "month": ("month mon mth m mes yearmonth", 1.0),
-    "week": ("week wk w semana", 7 * _DAY),
-    "day": ("day dia", _DAY),
+    "week": ("week wk w semana", 7 * DAY),
+    "day": ("day dia", DAY),
 }
 KIND_OF = {word: kind for kind, (words, _) in _SPANS.items() for word in words.split()}
 _MONTHS = {
@@ -51,6 +51,7 @@ class Time(NamedTuple):
 
     `span` is the months that it stands for. A whole date has none, as it may stand for any.
     A `fiscal` one counts as if its financial year were the calendar's, whose months are unknown.
+    A draw that begins then may be spread over a `length` of months, or else of periods.
     """
 
     period: int = 0
@@ -58,6 +59,18 @@ class Time(NamedTuple):
     span: float = 0.0
     dated: bool = False
     fiscal: bool = False
+    length: float | None = None
+
+    @property
+    def number(self) -> float | None:
+        """That of the period, month or year, where these are counted."""
+        return (
+            None if self.dated else round(self.months / self.span) + 1 if self.span else self.period
+        )
+
+    def next(self) -> "Time":
+        """For one that is counted."""
+        return self._replace(months=self.months + self.span, period=self.period + (not self.span))
 
     @property
     def kind(self) -> str:
@@ -66,13 +79,27 @@ class Time(NamedTuple):
         return "dates" if self.dated else "counts of months or years" if self.span else "periods"
 
 
-class OrderNeeded(InputError):
+class OrderNeeded(Question):
     """The dates can be read in several `orders`, each of which comes with an example."""
 
     def __init__(self, doubt: str, orders: dict[DateOrder, str]) -> None:
         advice = f"Say which order the dates have (--date-order={' or '.join(orders)})."
-        super().__init__(f"{doubt} {advice}")
+        labels = {order: f"{ORDERS[order].capitalize()}: {text}" for order, text in orders.items()}
+        super().__init__(
+            f"{doubt} {advice}", {labels[each]: {"date_order": each} for each in orders}
+        )
         self.doubt, self.orders = doubt, orders
+
+
+def whole_months(days: float) -> int:
+    """The months that are usually so many days long, or 0 if there are none."""
+    months = round(days * DAY)
+    return months if 30 * months - 2 <= days <= months / DAY + 1.5 else 0
+
+
+def months_to(day: datetime.date) -> float:
+    part = (day.day - 1) / calendar.monthrange(day.year, day.month)[1]
+    return 12 * day.year + day.month - 1 + part
 
 
 def day_of(months: float) -> datetime.date:
@@ -96,9 +123,7 @@ def _year(digits: str) -> int:
 
 
 def _date(year: int, month: int, day: int) -> Time:
-    datetime.date(year, month, day)
-    part = (day - 1) / calendar.monthrange(year, month)[1]
-    return Time(months=12 * year + month - 1 + part, dated=True)
+    return Time(months=months_to(datetime.date(year, month, day)), dated=True)
 
 
 def _part_of_year(year: str, number: int, span: float) -> Time:
@@ -118,7 +143,7 @@ def _one_number(digits: str, kind: str) -> Time:
         return _date(day.year, day.month, day.day)
     if 1900 <= number <= 2500 and kind != "day":
         return _part_of_year(digits, 1, 12)
-    if number < 1 or kind == "date":
+    if kind == "date":
         raise ValueError(digits)
     return Time(period=number) if span is None else Time(months=(number - 1) * span, span=span)
 

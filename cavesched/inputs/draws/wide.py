@@ -7,11 +7,25 @@ import numpy as np
 
 from cavesched.inputs import numbers
 from cavesched.inputs.draws.headers import Layout
-from cavesched.inputs.draws.times import Time
+from cavesched.inputs.draws.times import Time, whole_months
 from cavesched.inputs.failed_cells import failed_among, has_failed, what_to_do
 from cavesched.inputs.names import folded, understand
 from cavesched.inputs.records import SUMMARY
 from cavesched.inputs.table import Table
+
+
+def by_days(headers: list[str]) -> list[Time]:
+    """Periods headed by their lengths in days, or by the days up to their ends; else nothing."""
+    if not all(each.isdecimal() and len(each) < 6 for each in headers):
+        return []
+    days = np.array([int(each) for each in headers])
+    counting = (np.diff(days) == 1).all() and days[0] < 360
+    for lengths in (days, np.diff(days, prepend=0)):
+        months = [whole_months(each) for each in lengths.tolist()]
+        if not counting and set(months) <= {1, 3, 6, 12}:
+            starts = np.cumsum([0, *months[:-1]]).tolist()
+            return [Time(months=at, span=n) for at, n in zip(starts, months, strict=True)]
+    return []
 
 
 def overlaps(table: Table, layout: Layout, times: list[Time]) -> list[str]:
