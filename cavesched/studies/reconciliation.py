@@ -9,7 +9,9 @@ from scipy.spatial import KDTree
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass, period_list
+from cavesched.inputs.draws.loading import calendar_of
 from cavesched.inputs.draws.matching import SAME_PLACE
+from cavesched.inputs.draws.timeline import months_of, period_months
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.reports import colours
 from cavesched.reports.charts.periods import lines_chart
@@ -19,6 +21,7 @@ from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.problem import openings
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
+from cavesched.studies.same_periods import Aligned, HistoryFile, aligned
 
 WHOLE = "Whole mine"
 NOTE = (
@@ -29,20 +32,42 @@ COMPLIANCE = "Drawn as planned"
 
 
 class Planned(NamedTuple):
-    """A plan's `tonnes` by drawpoint and period, and what it was made for. It need not be valid."""
+    """A plan's `tonnes` by drawpoint and period, and what it was made for. It need not be valid.
+
+    Its period 1 `begins` in this month, where its columns and its scenario do not say so.
+    """
 
     name: str
     columns: DrawColumns
     scenario: Scenario
     tonnes: np.ndarray
+    begins: str | None = None
+
+    @property
+    def opens(self) -> str | None:
+        return self.begins or calendar_of(self.columns, self.scenario)
+
+    def begins_within(self, columns: DrawColumns, scenario: Scenario) -> bool:
+        """Whether it plans any of the time that the history of these columns covers."""
+        own, length = (
+            calendar_of(columns, scenario),
+            period_months(scenario.production.period_years),
+        )
+        later = (months_of(self.opens) - months_of(own)) / length if own and self.opens else 0
+        return self.columns.past + later < columns.past
 
 
 @dataclass(frozen=True, eq=False)
 class Reconciliation:
-    """The `mine` has the history. The `plan` may be of another model of the same drawpoints."""
+    """The `mine` has the history. The `plan` may be of another model of the same drawpoints.
+
+    The periods are the plan's. Where those begin in other months, the history's `file` is summed
+    into them anew.
+    """
 
     mine: Parts
     plan: Planned
+    file: HistoryFile | None = None
 
     def __post_init__(self) -> None:
         own, theirs, name = self.mine.scenario, self.plan.scenario, self.plan.name
@@ -50,10 +75,8 @@ class Reconciliation:
             raise InputError(f"'{name}' has periods of another length. Choose another run.")
         if own.economics.grade_unit != theirs.economics.grade_unit:
             raise InputError(f"'{name}' has its grades in another unit. Choose another run.")
-        if self.plan.columns.past >= self.columns.past:
-            raise InputError(
-                f"'{name}' is a replan that begins after these periods. Choose an earlier plan."
-            )
+        if self.plan.columns.past >= self._past:
+            raise InputError(f"'{name}' begins after the history ends. Choose an earlier plan.")
         if lost := int(((self._rows < 0) & self._planned.any(axis=1)).sum()):
             raise InputError(
                 f"'{name}' draws from {counted(lost, 'drawpoint')} that the present columns do not "
@@ -64,26 +87,48 @@ class Reconciliation:
     def columns(self) -> DrawColumns:
         return self.mine.columns
 
+    @cached_property
+    def _aligned(self) -> Aligned:
+        return aligned(self.columns, self.mine.scenario, self.plan.opens, self.file)
+
+    @property
+    def _past(self) -> int:
+        """The plan's periods that the history reaches."""
+        return self._aligned.history.periods - self._aligned.earlier
+
+    @cached_property
+    def _calendar(self) -> Scenario:
+        """The settings whose periods and years are those compared."""
+        if not self._aligned.note:
+            return self.mine.scenario
+        year, _, month = (self.plan.opens or "").partition("-")
+        periods = max(self._past, self.mine.scenario.production.periods)
+        return self.mine.scenario.updated(
+            {
+                "report.start_year": int(year) if month == "01" else None,
+                "production.periods": periods,
+            }
+        )
+
     @property
     def periods(self) -> range:
         """Those that are compared, from 1. A replan has no plan for its own history."""
-        history, last = self.columns.history, self.columns.past
-        return range(last if history and history.to_date else self.plan.columns.past + 1, last + 1)
+        first = self._past if self._aligned.history.to_date else self.plan.columns.past + 1
+        return range(first, self._past + 1)
 
     @property
     def scope(self) -> str:
         """What is compared, where that is not simply every past period."""
-        history, own = self.columns.history, self.plan.columns.past
-        assert history is not None
+        (history, _, matched), own = self._aligned, self.plan.columns.past
         if history.to_date:
             return "The history gives tonnes to date, so only the totals are compared."
-        notes = [f"This plan is a replan, so the comparison begins with period {own + 1}."] * bool(
-            own
-        )
-        part = (
-            f"The last period's planned tonnes count at {history.recorded:.0%}, as its records do."
-        )
-        return " ".join(notes + [part.replace("%", " %")] * (history.recorded < 1))
+        notes = {
+            matched: bool(matched),
+            f"This plan is a replan, so the comparison begins with period {own + 1}.": own > 0,
+            f"The last period's planned tonnes count at {100 * history.recorded:.0f} %, as its "
+            "records do.": history.recorded < 1,
+        }
+        return " ".join(note for note, holds in notes.items() if holds)
 
     @cached_property
     def _rows(self) -> np.ndarray:
@@ -98,8 +143,7 @@ class Reconciliation:
 
     @cached_property
     def _planned(self) -> np.ndarray:
-        history, past = self.columns.history, self.columns.past
-        assert history is not None
+        history, past = self._aligned.history, self._past
         planned = np.pad(self.plan.tonnes, [(0, 0), (0, past)])[:, :past]
         planned[:, -1] *= history.recorded
         return planned
@@ -107,18 +151,18 @@ class Reconciliation:
     @cached_property
     def _amounts(self) -> np.ndarray:
         """Plan and actual × tonnes, metal and openings × our drawpoints × periods."""
-        assert self.columns.history is not None
+        history, earlier, _ = self._aligned
 
         def amounts(owner: Parts | Planned, tonnes: np.ndarray) -> np.ndarray:
             metal = metals_of(owner.columns, owner.scenario.economics)[0].in_draws(tonnes)
             return np.array([tonnes, metal, openings(tonnes)])
 
-        actual, known = amounts(self.mine, self.columns.history.tonnes), self._rows >= 0
+        actual, known = amounts(self.mine, history.tonnes)[..., earlier:], self._rows >= 0
         planned = np.zeros(actual.shape)
         for ours, theirs in zip(planned, amounts(self.plan, self._planned), strict=True):
             np.add.at(ours, self._rows[known], theirs[known])
         both = np.array([planned, actual]).round(3)  # so that equal draws show no difference
-        if self.columns.history.to_date:
+        if history.to_date:
             both[..., -1] = both.sum(axis=3)
         both[..., : self.periods[0] - 1] = 0
         return both
@@ -159,7 +203,7 @@ class Reconciliation:
         rows = np.dstack(
             [np.dstack([each[..., self.periods[0] - 1 :], each.sum(axis=2)]) for each in sums]
         )
-        periods = [*map(self.mine.scenario.numbered, self.periods), "all"]
+        periods = [*map(self._calendar.numbered, self.periods), "all"]
         return [
             text_field("sector", "Part", np.repeat(list(self.sectors), len(periods))),
             text_field("period", "Period", periods * len(sums)),
@@ -182,7 +226,7 @@ class Reconciliation:
     def charts(self, sector: str) -> list[Chart]:
         fields = {each.key: each for each in self._fields(self._sums(sector))}
 
-        shown = np.where(np.arange(1, self.columns.past + 1) < self.periods[0], np.nan, 1)
+        shown = np.where(np.arange(1, self._past + 1) < self.periods[0], np.nan, 1)
 
         def chart(key: str, title: str) -> Chart:
             own = {name: fields[f"{key}_{name.lower()}"] for name in ("Planned", "Actual")}
@@ -190,7 +234,7 @@ class Reconciliation:
                 n: replace(e, title=title, unit=e.unit or "drawpoints", values=e.values * shown)
                 for n, e in own.items()
             }
-            return lines_chart(self.mine.scenario, named)
+            return lines_chart(self._calendar, named)
 
         return [chart("tonnes", "Ore"), chart("grade", "Head grade"), chart("opened", "Openings")]
 

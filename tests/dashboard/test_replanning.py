@@ -158,3 +158,21 @@ def test_a_valid_schedule_can_be_kept_and_is_never_called_ours(desk, study):
     assert "optimised" not in said(app.success)
     desk.restart()
     assert "Made elsewhere" in said(desk.page("results").markdown)
+
+
+def test_monthly_draws_on_plan_are_reconciled_in_the_replans_own_months(desk, study):
+    def by_month(tonnes, months):
+        rows = (
+            f"{name},{2024 + month // 12}-{month % 12 + 1:02d}-15,{own[month // 12] / 12}\n"
+            for name, own in zip(study.columns.ids, tonnes, strict=True)
+            for month in range(months)
+        )
+        return "id,date,tonnes\n" + "".join(rows)
+
+    offer(desk, "history", by_month(study.tonnes, 24))
+    desk.space.record(results.keep, replan := desk.solve(), "Replan")
+    offer(desk, "history", by_month(replan.tonnes, 30))
+    app = desk.page("history", **{"history.tab": "Against a plan"})
+    figures = {each.label: said([each]) for each in app.metric}
+    assert (figures["Difference"], figures["Drawn as planned"]) == ("0.0 %", "100.0 %")
+    assert "period 1 begins on 1 January 2024" in said(app.caption)

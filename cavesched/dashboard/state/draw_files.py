@@ -26,6 +26,7 @@ from cavesched.settings.replanning import check_replan, dated
 from cavesched.settings.suggestions import following
 from cavesched.studies.choices import Choices, DrawFile, Slot, wants_control
 from cavesched.studies.compare import refined_scenario
+from cavesched.studies.same_periods import HistoryFile
 
 Kind = Literal["history", "foreign"]
 _START_YEAR = "report.start_year"
@@ -85,6 +86,13 @@ def past_of(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Past:
     """Dates count from a start year only if the planner set it."""
     years, first = case.scenario.production.period_years, case.choices.settings.get(_START_YEAR)
     return history_of(case.columns, _draws(file, progress), file.options, years, first)
+
+
+def history_file(case: Case) -> HistoryFile | None:
+    """The records behind the history, unless its file now reads otherwise."""
+    if (file := case.choices.history.kept) is None or isinstance(glance(file).draws, InputError):
+        return None
+    return _draws(file), file.options
 
 
 def plan_in(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Plan:

@@ -17,6 +17,7 @@ from cavesched.dashboard.views import draw_file_views, frame
 from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import download
+from cavesched.inputs.draws.loading import calendar_of
 from cavesched.mine.money import uses_prices
 from cavesched.reports import past
 from cavesched.reports.charts.periods import lines_chart
@@ -119,16 +120,16 @@ def _what_if(work: Work) -> None:
 def _plans(work: Work) -> dict[str, Planned]:
     """The kept runs that planned some of the past, and any such schedule under evaluation."""
     runs = ((name, run) for name, run in work.project.runs.items() if run.found)
+    plans = {name: Planned(name, run.columns, run.scenario, run.tonnes) for name, run in runs}
     plans = {
-        name: Planned(name, run.columns, run.scenario, run.tonnes)
-        for name, run in runs
-        if run.columns.past < work.columns.past
+        n: each for n, each in plans.items() if each.begins_within(work.columns, work.scenario)
     }
     with suppress(InputError):  # the Evaluate page says what is wrong with it
         given = draw_files.evaluation(work)
         if given and given.given[:, : work.columns.past].any():
             name, mine = f"{given.name}, as uploaded", work.columns.with_history(None)
-            plans[name] = Planned(name, mine, work.scenario, given.given)
+            begins = calendar_of(work.columns, work.scenario)
+            plans[name] = Planned(name, mine, work.scenario, given.given, begins)
     return plans
 
 
@@ -142,7 +143,7 @@ def _against_a_plan(work: Work) -> None:
     figures, (left, right) = st.container(), st.columns([3, 2], gap="large")
     with right:
         plan = choose_run(plans, "Plan", "reconcile.run", "A plan for the same drawpoints.")
-        both = Reconciliation(work.parts, plan)
+        both = Reconciliation(work.parts, plan, draw_files.history_file(work))
         with figures:
             display.metrics(both.figures(), _HELPS)
         if both.scope:

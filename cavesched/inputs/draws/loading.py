@@ -268,11 +268,8 @@ def plan_of(
             "each period. If there is one, choose it (--columns.period=NAME)."
         )
     history, found = columns.history, match(columns, draws)
-    start, years = (
-        _start(draws, options, calendar_of(columns, scenario)),
-        scenario.production.period_years,
-    )
-    first, unsure = columns.past, []
+    start = _start(draws, options, calendar_of(columns, scenario))
+    years, first, unsure = scenario.production.period_years, columns.past, list[str]()
     if history and draws.times[0].dated and not start:
         first, unsure = _beside_undated(columns, draws, found, years)
     line = timeline(draws.times, years, start, first)

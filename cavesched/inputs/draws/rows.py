@@ -44,6 +44,11 @@ class Draws:
     notes: list[str]
     warnings: list[str]
 
+    @property
+    def has_dates(self) -> bool:
+        """Financial years have none, as their months are unknown."""
+        return bool(self.times) and self.times[0].dated and not self.times[0].fiscal
+
 
 def read_draw_table(data: bytes, options: DrawOptions, progress: OnProgress = quietly) -> Table:
     finders = header_row, across.header_row, any_header
