@@ -26,6 +26,7 @@ from cavesched.studies.study import Study, Trial
 
 CAPACITY = "production.max_tonnes"
 _CAPACITIES = 8
+_GROUPED = re.compile(r"(?<![\d.])\d{1,3}(?:,\d{3})+(?![\d%])")
 _SENSITIVE = (
     "economics.price",
     "economics.mining_cost",
@@ -39,16 +40,26 @@ _SENSITIVE = (
 )
 
 
-def parse_values(scenario: Scenario, key: str, text: str) -> list[Any]:
-    """Read values such as '0.08, 0.1', '[2e6, 5e6], 8e6', or changes such as '-20%, +20%'."""
+def parse_values(scenario: Scenario, key: str, text: str, strict: bool = False) -> list[Any]:
+    """Read values such as '0.08, 0.1', '[2e6, 5e6], 8e6', or changes such as '-20%, +20%'.
+
+    A command has A,B,C without spaces. A page is `strict`: there, 1,200 may well be one number.
+    """
     Scenario.check_keys([key])
-    values = []
-    for part in filter(None, map(str.strip, re.split(r",(?![^\[]*\])", text))):
-        if change := re.fullmatch(r"([-+]\d+(?:\.\d+)?|0) ?%", part):
-            values.append(scaled(scenario, key, 1 + float(change[1]) / 100))
-        elif re.fullmatch(r"0\d\d", part):
+    for doubtful in _GROUPED.findall(text) if strict else ():
+        if not _objection(scenario, key, float(doubtful.replace(",", ""))):
             raise InputError(
-                Message("Commas separate the values of ", Key(key), "; write numbers without any.")
+                f"'{doubtful}' could be one number or several. Write numbers without thousands "
+                "marks, and put a space after each comma between them."
+            )
+    values = []
+    for part in filter(None, map(str.strip, re.split(r"[,;](?![^\[]*\])", text))):
+        if change := re.fullmatch(r"([-+]\d+(?:\.\d+)?|0) ?%", part):
+            value = scaled(scenario, key, 1 + float(change[1]) / 100)
+        elif re.fullmatch(r"0\d+(\.\d*)?", part) or (";" in text and re.search(r"\d,\d", text)):
+            raise InputError(
+                f"Commas separate the values to try, so '{text.strip()[:60]}' is unclear. Write "
+                "numbers with a decimal point and without thousands marks."
             )
         elif part.endswith("%"):
             raise InputError(
@@ -56,7 +67,10 @@ def parse_values(scenario: Scenario, key: str, text: str) -> list[Any]:
                 "+10%, and a fraction as a number, as in 0.1."
             )
         else:
-            values.append(parse_value(part))
+            value = parse_value(part)
+        if objection := _objection(scenario, key, value):
+            raise InputError(Message(f"'{part[:60]}' cannot be tried. ", objection))
+        values.append(value)
     if not values:
         raise InputError(
             Message(
@@ -68,6 +82,17 @@ def parse_values(scenario: Scenario, key: str, text: str) -> list[Any]:
             )
         )
     return [value for i, value in enumerate(values) if value not in values[:i]]
+
+
+def _objection(scenario: Scenario, key: str, value: Any) -> str:
+    """Why the setting can never have this value. A clash with another is left to the run."""
+    try:
+        scenario.updated({key: value})
+    except InputError as error:
+        for first, *reason in (each.parts for each in error.faults if isinstance(each, Message)):
+            if isinstance(first, Key) and first.name == key:
+                return Message(Either(str(first), f"'{scenario.label(key)}'"), *reason)
+    return ""
 
 
 def scaled(scenario: Scenario, key: str, factor: float) -> Any:

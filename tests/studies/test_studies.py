@@ -131,6 +131,42 @@ def test_values_and_changes_in_per_cent():
         sweep.parse_values(scenario, "economics.discount_rate", "8%")
 
 
+@pytest.mark.parametrize(
+    ("key", "text"),
+    [
+        (sweep.CAPACITY, "100,abc"),
+        (sweep.CAPACITY, "-5"),
+        (sweep.CAPACITY, "1 200"),
+        (sweep.CAPACITY, "[1, x]"),
+        (sweep.CAPACITY, "nan"),
+        (sweep.CAPACITY, "true"),
+        ("curve.max_life", "2.5"),
+        ("curve.max_life", "none"),
+        ("curve.max_life", "-100%"),
+        ("economics.discount_rate", "8"),
+        ("solver.method", "quick"),
+    ],
+)
+def test_a_value_that_the_setting_cannot_have_is_refused_before_any_run(key, text):
+    with pytest.raises(InputError, match=f"cannot be tried. '{key}'"):
+        sweep.parse_values(BASE, key, text)
+
+
+def test_a_clash_with_another_setting_is_left_to_the_run_as_that_may_vary_too():
+    assert sweep.parse_values(BASE, "curve.min_rate", "1e6") == [1e6]
+
+
+def test_a_comma_within_a_number_is_not_taken_for_two_values():
+    for text in ("0,05", "4,5; 5,5", "1,000"):
+        with pytest.raises(InputError, match="decimal point"):
+            sweep.parse_values(BASE, sweep.CAPACITY, text)
+    with pytest.raises(InputError, match="one number or several"):
+        sweep.parse_values(BASE, sweep.CAPACITY, "900, 1,200", strict=True)
+    assert sweep.parse_values(BASE, sweep.CAPACITY, "120,150") == [120, 150]
+    assert sweep.parse_values(BASE, "advance.azimuth", "90,180", strict=True) == [90, 180]
+    assert sweep.parse_values(BASE, sweep.CAPACITY, "120; 150", strict=True) == [120, 150]
+
+
 def test_price_varies_only_where_value_is_computed():
     with pytest.raises(InputError, match="values come from the file"):
         sweep.grid_study(row_of([1]), BASE, {"economics.price": [3, 4]})

@@ -104,7 +104,7 @@ def grid_form(work: Work) -> Study | None:
                 persist_state="session",
                 help="Such as -20%, +20% or 5e6, 8e6. A list by period goes in square brackets.",
             )
-            varied[key] = parse_values(scenario, key, text)
+            varied[key] = parse_values(scenario, key, text, strict=True)
             one = grid_study(work.columns, scenario, {key: varied[key]}, keeps_rates=True)
             values = "  |  ".join(one.written(trial, key) for trial in one.trials[:12])
             st.caption(display.plain(f"Now {scenario.written(key)}. To be tried: {values}"))
