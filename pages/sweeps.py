@@ -4,7 +4,7 @@ import streamlit as st
 
 from cavesched.common.measures import counted
 from cavesched.dashboard.state import runs
-from cavesched.dashboard.views import frame, progress, study_views
+from cavesched.dashboard.views import frame, progress, study_views, sweep_forms
 from cavesched.dashboard.widgets import display, sliders
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import download
@@ -40,9 +40,9 @@ with frame.page(
             swing = sliders.whole("Down and up by (%)", "sweep.swing", (5, 50), 20, text, 5, 460)
             wanted = sensitivity_study(work.columns, work.scenario, swing / 100)
         elif kind == _KINDS[1]:
-            wanted = study_views.capacity_form(work)
+            wanted = sweep_forms.capacity_form(work)
         else:
-            wanted = study_views.grid_form(work)
+            wanted = sweep_forms.grid_form(work)
         if not uses_prices(work.columns, work.scenario.economics):
             st.info(
                 "Price, recovery and costs per tonne cannot be varied, because the column values "
