@@ -1,13 +1,14 @@
 import streamlit as st
 
 from cavesched.common.measures import money
-from cavesched.dashboard.state import part_actions, runs
+from cavesched.dashboard.state import part_actions
 from cavesched.dashboard.views import frame, progress, study_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.settings.sectors import DIRECTION
 from cavesched.studies.charts import compass_chart
 from cavesched.studies.direction import direction_study, verdict, winner
+from cavesched.studies.study import DIRECTION as KIND
 
 with frame.page(
     "direction", "Try directions of advance all round, with flat and V-shaped fronts."
@@ -42,7 +43,7 @@ with frame.page(
             "Find the best direction",
             type="primary",
             icon=":material/explore:",
-            on_click=attempt(runs.start_directions, work, wanted),
+            on_click=attempt(study_views.start, work, wanted),
             disabled=work.busy or not fronts,
             help="Clusters and solves each option roughly, then solves the promising ones in full.",
         )
@@ -51,12 +52,11 @@ with frame.page(
             "The level is 'Every drawpoint'. This is far quicker with clusters; see the "
             "Schedule page."
         )
-    if progress.of_page(work, "direction"):
+    if progress.of_page(work, "direction") or (key := study_views.choose(work, KIND)) is None:
         st.stop()
-    latest = work.project.studies.get("direction")
-    table = latest.keys[0].rpartition(".")[0] if latest and latest.keys else "advance"
+    table = work.project.studies[key].keys[0].rpartition(".")[0]
     varied = tuple(f"{table}.{name}" for name in (*DIRECTION, "front_angle"))
-    if (study := study_views.to_show(work, "direction", varied)) is None:
+    if (study := study_views.to_show(work, key, varied)) is None:
         st.stop()
 
     best = winner(study)

@@ -3,7 +3,6 @@ from functools import partial
 import streamlit as st
 
 from cavesched.common.measures import counted
-from cavesched.dashboard.state import runs
 from cavesched.dashboard.views import frame, progress, study_views, sweep_forms
 from cavesched.dashboard.widgets import display, sliders
 from cavesched.dashboard.widgets.binding import attempt
@@ -11,7 +10,7 @@ from cavesched.dashboard.widgets.controls import download
 from cavesched.mine.money import uses_prices
 from cavesched.studies.charts import peak_note, sweep_charts
 from cavesched.studies.page import sweep_html
-from cavesched.studies.study import Study
+from cavesched.studies.study import SWEEP, Study
 from cavesched.studies.sweep import sensitivity_study
 from cavesched.studies.sweep_folder import sweep_csv
 
@@ -49,25 +48,18 @@ with frame.page(
                 "come from the file. To vary them, compute values from prices under Draw curve and "
                 "limits."
             )
-    study = work.project.studies.get("sweep")
-    with st.container(horizontal=True):
-        st.button(
-            f"Run {counted(len(wanted.trials), 'scenario')}" if wanted else "Run",
-            type="primary",
-            icon=":material/play_arrow:",
-            on_click=attempt(runs.start_sweep, work, wanted),
-            disabled=work.busy or wanted is None,
-            help="Each gets the gap and the time limit of the Schedule page. The draw columns "
-            "stay as they are.",
-        )
-        waiting = study and study.done < len(study.trials)
-        if study and waiting and not work.busy and work.has_columns(study.fingerprint):
-            st.button(
-                "Resume",
-                on_click=attempt(runs.start_sweep, work, study, True),
-                help="Run those that are left.",
-            )
-    if progress.of_page(work, "sweeps") or (study := study_views.to_show(work, "sweep")) is None:
+    st.button(
+        f"Run {counted(len(wanted.trials), 'scenario')}" if wanted else "Run",
+        type="primary",
+        icon=":material/play_arrow:",
+        on_click=attempt(study_views.start, work, wanted),
+        disabled=work.busy or wanted is None,
+        help="Each gets the gap and the time limit of the Schedule page. The draw columns stay as "
+        "they are, and earlier sweeps are kept.",
+    )
+    if progress.of_page(work, "sweeps") or (key := study_views.choose(work, SWEEP)) is None:
+        st.stop()
+    if (study := study_views.to_show(work, key)) is None:
         st.stop()
 
     if peak := peak_note(study):

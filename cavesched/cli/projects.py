@@ -32,8 +32,9 @@ def _summary(project: Project) -> dict[str, Any]:
         "runs": [entry(name, run) for name, run in project.runs.items()],
         "results": [entry(each.scenario.name, each) for each in project.results],
         "studies": {
-            kind: {"trials": len(study.trials), "done": study.done}
-            for kind, study in project.studies.items()
+            key: {"name": study.name, "kind": study.kind, "finished": study.is_finished}
+            | {"trials": len(study.trials), "done": study.done}
+            for key, study in project.studies.items()
         },
     }
 
@@ -48,10 +49,7 @@ def _lines(project: Project) -> list[str]:
     lines += [f"  {name}: {_outcome(run)}" for name, run in project.runs.items()]
     lines.append(counted(len(project.results), "recent result"))
     lines += [f"  {each.scenario.name}: {_outcome(each)}" for each in project.results]
-    return lines + [
-        f"Latest {kind} study: {study.done} of {counted(len(study.trials), 'run')} done"
-        for kind, study in project.studies.items()
-    ]
+    return lines + [f"Study '{study.name}': {study.progress}" for study in project.studies.values()]
 
 
 def _outcome(run: Schedule) -> str:

@@ -10,7 +10,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.runner import solve_all
-from cavesched.studies.study import Study, Trial
+from cavesched.studies.study import DIRECTION, Study, Trial
 
 _SCREENING_GAP = 0.04
 _FINALISTS = 6
@@ -33,7 +33,7 @@ def direction_study(
         for front in fronts
         for azimuth in range(0, 360, step)
     ]
-    return Study(scenario, columns.fingerprint, trials)
+    return Study(scenario, columns.fingerprint, trials, kind=DIRECTION)
 
 
 def search_directions(

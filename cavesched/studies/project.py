@@ -31,7 +31,7 @@ from cavesched.studies.archive import Member, member_of, zipped
 from cavesched.studies.choices import Choices, DrawFile, Ground, Preferences, Slot, Source
 from cavesched.studies.study import Study, Trial
 
-FORMAT = 2
+FORMAT = 3
 # These versions chose a file's main metal by other rules, so their choice is written down.
 _OTHER_MAIN_METAL = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 _DETAILS = ("ending", "seconds", "first_seconds", "message")
@@ -43,7 +43,8 @@ class Project:
 
     `runs` are the schedules kept by name, and `results` the recent ones, oldest first. `origins`
     gives the key of the cluster schedule that a refined schedule started from. `unfinished` is the
-    best schedule of a solve that is still running; in a file it is one more result.
+    best schedule of a solve that is still running; in a file it is one more result. The `studies`
+    are oldest first, by a key that stays when they are renamed.
     """
 
     choices: Choices = field(default_factory=Choices)
@@ -121,10 +122,10 @@ def project_bytes(project: Project) -> bytes:
         "results": [schedule(result) for result in _all_results(project)],
         "origins": dict(project.origins),
         "studies": {
-            name: vars(study)
+            key: vars(study)
             | {"scenario": study.scenario.to_dict(), "trials": list(map(vars, study.trials))}
             | {"provenance": study.provenance and vars(study.provenance)}
-            for name, study in project.studies.items()
+            for key, study in project.studies.items()
         },
     }
     text = json.dumps(manifest, indent=1, default=str)
@@ -171,10 +172,11 @@ class _Reader:
             {name: self._schedule(run) for name, run in saved["runs"].items()},
             tuple(self._schedule(result) for result in saved["results"]),
             dict(saved["origins"]),
-            {name: self._study(study) for name, study in saved["studies"].items()},
+            {key: self._study(key, study) for key, study in saved["studies"].items()},
         )
 
-    def _study(self, saved: dict[str, Any]) -> Study:
+    def _study(self, key: str, saved: dict[str, Any]) -> Study:
+        """Formats 1 and 2 have one study of each kind, with its kind for a key and no name."""
         study = Study(
             Scenario.from_dict(saved["scenario"]),
             saved["fingerprint"],
@@ -182,7 +184,9 @@ class _Reader:
             bool(saved.get("keeps_rates")),
             str(saved.get("source", "")),
             Provenance(**known) if (known := saved.get("provenance")) else None,
+            str(saved.get("kind", key)),
         )
+        study.name = str(saved.get("name") or study.usual_name(1))
         for number, trial in enumerate(study.trials):
             proves = trial.bound is not None or trial.status == "infeasible"
             if proves and proofs_in_doubt(scenario := study.applied(trial), self._made_with):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cavesched.common.errors import InputError
+from cavesched.common.measures import counted
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.figures import STATUS_TEXT, finite, npv_title
 from cavesched.reports.finance.appraisal import Appraisal
@@ -19,6 +20,7 @@ from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import with_one_direction
 from cavesched.settings.wording import in_sentence, written
 
+SWEEP, DIRECTION = "sweep", "direction"
 NO_CAPITAL = "Capital is left out, so a larger mine or capacity costs nothing here."
 
 
@@ -75,6 +77,7 @@ class Study:
     """`fingerprint` is that of the draw columns, and `source` the name of their file.
 
     With `keeps_rates`, a trial with another period length has its rates and limits converted.
+    The `kind` is SWEEP or DIRECTION.
     """
 
     scenario: Scenario
@@ -83,6 +86,17 @@ class Study:
     keeps_rates: bool = False
     source: str = ""
     provenance: Provenance | None = None
+    kind: str = SWEEP
+    name: str = ""
+
+    def usual_name(self, number: int) -> str:
+        """Such as 'Sweep 2: capacity, price', until the planner gives it another."""
+        if self.kind == DIRECTION:
+            sector = self.keys[0].rpartition(".")[0].partition(".")[2]
+            return f"Search {number}" + f": sector {sector}" * bool(sector)
+        labels = [in_sentence(self.scenario.label(key)) for key in self.keys]
+        varied = ", ".join(labels) if len(labels) < 3 else counted(len(labels), "setting")
+        return f"Sweep {number}: {varied or 'base case'}"
 
     def of(self, columns: DrawColumns) -> "Study":
         """With what its report says about the columns that it is run on."""
@@ -97,6 +111,18 @@ class Study:
     def done(self) -> int:
         """How many trials have run."""
         return sum(trial.status != "waiting" for trial in self.trials)
+
+    @property
+    def has_begun(self) -> bool:
+        return self.done > 0
+
+    @property
+    def progress(self) -> str:
+        return f"{self.done} of {counted(len(self.trials), 'run')} done"
+
+    @property
+    def is_finished(self) -> bool:
+        return self.done == len(self.trials)
 
     @property
     def followers_note(self) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cavesched.dashboard.state import actions, draw_files, results
+from cavesched.dashboard.state import actions, draw_files, results, studies
 from cavesched.dashboard.state.workspace import Workspace
 from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.synthetic import synthetic_blocks
@@ -55,7 +55,7 @@ def awkward_project():
         ("direction", direction_study(*mine, 90, [180], "Western extension")),
     ):
         study.trials = [trial.ended(replan) for trial in study.trials]
-        space.record(results.add_study, kind, study)
+        space.record(studies.add, kind, study)
     return project_bytes(space.now().project)
 
 

@@ -114,9 +114,9 @@ def test_scips_proofs_from_the_release_in_which_they_could_be_false_are_withheld
 
 
 def test_a_newer_project_says_so():
-    with pytest.raises(InputError, match="format 3, from a newer cavesched"):
+    with pytest.raises(InputError, match="format 4, from a newer cavesched"):
         open_project(
-            rewritten("project.json", lambda data: data.replace(b'"format": 1', b'"format": 3', 1))
+            rewritten("project.json", lambda data: data.replace(b'"format": 1', b'"format": 4', 1))
         )
 
 

@@ -11,7 +11,7 @@ from cavesched.scheduling.schedule import Schedule, run_key
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.elevations import run_name
 from cavesched.studies.project import Project
-from cavesched.studies.study import Study
+from cavesched.studies.study import SWEEP
 
 _MOST_RESULTS = 20
 
@@ -97,9 +97,12 @@ def presented(project: Project, case: Case) -> Project:
     kept = answer(replace(project, runs=runs), case.key, case.problem_key)
     if kept and kept not in recent and up_to_date(kept) is not kept:
         recent = (*recent, kept)
-    studies, sweep = project.studies, project.studies.get("sweep")
-    if sweep and case.has_columns(sweep.fingerprint):
-        studies = {**studies, "sweep": sweep.financed(case.scenario)}
+    studies = {
+        key: study.financed(case.scenario)
+        if study.kind == SWEEP and case.has_columns(study.fingerprint)
+        else study
+        for key, study in project.studies.items()
+    }
     return replace(project, runs=runs, results=tuple(map(up_to_date, recent)), studies=studies)
 
 
@@ -142,10 +145,6 @@ def add_control_cost(project: Project, schedule: Schedule) -> Project:
         return replace(each, uncontrolled=schedule.uncontrolled) if same else each
 
     return _each(project, update)
-
-
-def add_study(project: Project, kind: str, study: Study) -> Project:
-    return replace(project, studies={**project.studies, kind: study.copy()})
 
 
 def tidied(name: str) -> str:

@@ -1,10 +1,11 @@
 """Starting solves and studies in the background. Each names the data and settings that it is of."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from cavesched.common.errors import InputError
-from cavesched.dashboard.state import actions, draw_files, results
+from cavesched.dashboard.state import actions, draw_files, results, studies
 from cavesched.dashboard.state.case import stack_of
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work, Workspace
@@ -81,21 +82,6 @@ def start_control_cost(work: Work, schedule: Schedule) -> None:
     space.start(Task("Costing draw control", "results", solve, schedule.columns, schedule.scenario))
 
 
-def start_directions(work: Work, study: Study) -> None:
-    space, study = work.space, _own(work, study)
-
-    def search(task: Task) -> None:
-        def advance(share: float, doing: str) -> None:
-            task.advance(share, doing)
-            space.report(task, results.add_study, "direction", study)
-
-        finalists = search_directions(work.columns, study, task.cancel, advance, _WORKERS)
-        if best := max(finalists.values(), key=lambda each: each.npv, default=None):
-            space.report(task, results.add, best)
-
-    space.start(Task("Trying directions", "direction", search, work.columns, study.scenario))
-
-
 def start_elevations(work: Work, elevations: list[float]) -> None:
     """Solve each under the planner's settings and the present capacity, and keep it as a run."""
     assert work.footprint is not None
@@ -123,20 +109,48 @@ def start_elevations(work: Work, elevations: list[float]) -> None:
     space.start(Task("Solving elevations", "footprint", solve, work.columns, work.scenario))
 
 
-def start_sweep(work: Work, study: Study, resume: bool = False) -> None:
-    """Run the trials that are waiting. In a new sweep, suggested limits follow each trial."""
+def start_sweep(work: Work, study: Study, key: str | None = None) -> None:
+    """Run the trials that are waiting. In a new sweep, suggested limits follow each trial.
+
+    With the `key` of a kept study, that one is resumed.
+    """
     space, study, edited = work.space, _own(work, study), work.choices.settings
 
     def sweep(task: Task) -> None:
-        if not resume:
+        if key is None:
             study.trials = with_followers(work.columns, study, edited, wants_control(edited)).trials
-        space.report(task, results.add_study, "sweep", study)
+        save = _saving(space, task, study, key)
         for _ in run_study(work.columns, study, task.cancel, _WORKERS):
-            space.report(task, results.add_study, "sweep", study)
             done, total = study.done, len(study.trials)
-            task.advance(done / total, f"{done} of {total} runs done")
+            save(done / total, f"{done} of {total} runs done")
 
     space.start(Task("Sweeping", "sweeps", sweep, work.columns, study.scenario))
+
+
+def start_directions(work: Work, study: Study, key: str | None = None) -> None:
+    space, study = work.space, _own(work, study)
+
+    def search(task: Task) -> None:
+        save = _saving(space, task, study, key)
+        finalists = search_directions(work.columns, study, task.cancel, save, _WORKERS)
+        if best := max(finalists.values(), key=lambda each: each.npv, default=None):
+            space.report(task, results.add, best)
+
+    space.start(Task("Trying directions", "direction", search, work.columns, study.scenario))
+
+
+def _saving(
+    space: Workspace, task: Task, study: Study, key: str | None
+) -> Callable[[float, str], None]:
+    """Keep a study that has no `key` yet. What this returns saves it and shows its progress."""
+    own = key or studies.free_key(space.project, study.kind)
+    space.report(task, studies.update if key else studies.add, own, study)
+
+    def save(share: float, doing: str) -> None:
+        space.report(task, studies.update, own, study)
+        task.advance(share, doing)
+
+    return save
 
 
 def _own(work: Work, study: Study) -> Study:
