@@ -30,6 +30,7 @@ class Trial:
 
     `followed` holds the suggested limits that change with it. `flows` are its cash and its tonnes
     by period, to which any capital and tax can be applied. So many periods are `past`.
+    A `reused` outcome is that of an earlier solve.
     """
 
     changes: dict[str, Any]
@@ -42,6 +43,7 @@ class Trial:
     followed: dict[str, Any] = field(default_factory=dict)
     flows: list[list[float]] | None = None
     past: int = 0
+    reused: bool = False
 
     def ended(self, outcome: Schedule | str) -> "Trial":
         """With a schedule, or with the message of a run that failed."""
@@ -113,8 +115,13 @@ class Study:
         return sum(trial.status != "waiting" for trial in self.trials)
 
     @property
+    def reused(self) -> int:
+        return sum(trial.reused for trial in self.trials)
+
+    @property
     def has_begun(self) -> bool:
-        return self.done > 0
+        """Whether it is finished, or has solved anything itself."""
+        return self.is_finished or self.done > self.reused
 
     @property
     def progress(self) -> str:

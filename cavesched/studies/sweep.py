@@ -18,7 +18,7 @@ from cavesched.common.measures import rounded
 from cavesched.common.messages import Either, Key, Message
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
-from cavesched.scheduling.schedule import Schedule
+from cavesched.scheduling.schedule import Schedule, run_key
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.suggestions import following
 from cavesched.studies.runner import solve_all
@@ -103,6 +103,8 @@ def scaled(scenario: Scenario, key: str, factor: float) -> Any:
         raise InputError(
             Message(Key(key), " has no number to change by a percentage. Give values instead.")
         )
+    if factor == 1:
+        return scenario.picked([key])[key]
     most = 1 if scenario.unit(key) == "fraction" else math.inf
     new = [
         round(each * factor) if isinstance(each, int) else float(f"{min(each * factor, most):.6g}")
@@ -176,18 +178,27 @@ def run_study(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[tuple[int, Schedule | str]]:
-    """Run the trials that are waiting, filling each in and yielding its number and outcome."""
-    scenarios = {}
+    """Run the trials that are waiting, filling each in and yielding its number and outcome.
+
+    Trials that differ only in what has no bearing on a schedule, such as capital, share one solve.
+    """
+    scenarios, alike = {}, dict[str, list[int]]()
     for number, trial in enumerate(study.trials):
         try:
             if trial.status == "waiting":
                 scenarios[number] = study.applied(trial)
+                alike.setdefault(run_key(columns, scenarios[number]), []).append(number)
         except InputError as error:
             study.trials[number] = trial.ended(" ".join(error.faults))
             yield number, study.trials[number].message
-    for number, outcome in solve_all(columns, scenarios, cancel, workers, scheduler):
-        study.trials[number] = study.trials[number].ended(outcome)
-        yield number, outcome
+    sharing = {numbers[0]: numbers for numbers in alike.values()}
+    distinct = {first: scenarios[first] for first in sharing}
+    for first, outcome in solve_all(columns, distinct, cancel, workers, scheduler):
+        for number in sharing[first]:
+            if number != first and not isinstance(outcome, str):
+                outcome = replace(outcome, scenario=scenarios[number])
+            study.trials[number] = study.trials[number].ended(outcome)
+            yield number, outcome
 
 
 def one_at_a_time(study: Study) -> tuple[Trial | None, dict[str, list[Trial]]]:

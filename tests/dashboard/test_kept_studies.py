@@ -4,12 +4,14 @@ import io
 import json
 import threading
 import zipfile
+from dataclasses import replace
 
 import pytest
 
-from cavesched.dashboard.state import runs, studies
+from cavesched.dashboard.state import results, runs, studies
+from cavesched.studies import runner
 from cavesched.studies.project import open_project, project_bytes
-from cavesched.studies.sweep import grid_study
+from cavesched.studies.sweep import CAPACITY, grid_study, parse_values
 from tests.dashboard.desk import click, said
 from tests.studies.test_released import DATA, EXPECTED, SAVED
 
@@ -76,6 +78,42 @@ def test_a_running_study_keeps_the_name_or_the_deletion_of_another_tab():
     renamed = studies.update(studies.rename(project, "sweep", "Mine"), "sweep", running)
     assert renamed.studies["sweep"].name == "Mine"
     assert "sweep" not in studies.update(studies.delete(project, "sweep"), "sweep", running).studies
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The scenarios that studies hand to the solver."""
+    scenarios, job = [], runner.Job
+
+    def noting(columns, scenario, **options):
+        scenarios.append(scenario)
+        return job(columns, scenario, **options)
+
+    monkeypatch.setattr(runner, "Job", noting)
+    return scenarios
+
+
+def test_a_sweep_solves_only_what_is_not_known(desk, solved):
+    desk.upload("small").change({CAPACITY: 1e6 / 3})
+    base = desk.solve()
+    first = sweep(desk, {CAPACITY: parse_values(base.scenario, CAPACITY, "0%, 4e5")})
+    desk.work.change({"solver.time_limit": 90})
+    second = sweep(desk, {CAPACITY: [4e5, 5e5], "finance.capital": [0, 1e6]})
+    assert [each.get(CAPACITY) for each in solved] == [4e5, 5e5]
+    assert (first.trials[0].npv, second.trials[0].npv) == (base.npv, first.trials[1].npv)
+    free, dear = map(second.after_tax, second.trials[2:])
+    assert (free, free > dear) == (pytest.approx(second.trials[2].npv), True)
+    assert "not solved again: 2 runs" in said(desk.page("sweeps").caption)
+
+
+@pytest.mark.parametrize(("seconds", "solves"), [(59, 1), (60, 0)])
+def test_an_unproven_result_is_reused_only_if_it_had_all_its_time(desk, solved, seconds, solves):
+    desk.upload("small")
+    base = desk.solve()
+    desk.space.record(replace, results=())
+    desk.space.record(results.add, replace(base, bound=2 * base.npv, seconds=seconds))
+    sweep(desk, {LIFE: [base.scenario.get(LIFE)]})
+    assert len(solved) == solves
 
 
 def manifest(data):

@@ -16,23 +16,23 @@ from cavesched.studies.study import SWEEP
 _MOST_RESULTS = 20
 
 
-def _known(project: Project) -> list[Schedule]:
+def known(project: Project) -> list[Schedule]:
     return [*reversed(project.results), *project.runs.values()]
 
 
 def find(project: Project, key: str | None) -> Schedule | None:
-    return next((each for each in _known(project) if each.key == key), None)
+    return next((each for each in known(project) if each.key == key), None)
 
 
 def answer(project: Project, key: str, problem_key: str) -> Schedule | None:
     """Of the results of this problem, one with a schedule or a proof; then one with this `key`."""
-    same = (each for each in _known(project) if each.problem_key == problem_key)
+    same = (each for each in known(project) if each.problem_key == problem_key)
     return min(same, key=lambda each: (each.status == "unknown", each.key != key), default=None)
 
 
 def nearest(project: Project, case: Case) -> Schedule | None:
     """Of this mine's schedules, the latest of those whose settings differ least from the case's."""
-    own = [s for s in _known(project) if s.found and case.has_columns(s.columns.fingerprint)]
+    own = [s for s in known(project) if s.found and case.has_columns(s.columns.fingerprint)]
     return min(own, key=lambda each: len(case.scenario.differences(each.scenario)), default=None)
 
 

@@ -16,6 +16,7 @@ from cavesched.studies.choices import wants_control
 from cavesched.studies.control_cost import with_control_cost
 from cavesched.studies.direction import search_directions
 from cavesched.studies.elevations import solve_elevations
+from cavesched.studies.known import fill_in
 from cavesched.studies.project import Project
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import CAPACITY, run_study, with_followers
@@ -119,7 +120,7 @@ def start_sweep(work: Work, study: Study, key: str | None = None) -> None:
     def sweep(task: Task) -> None:
         if key is None:
             study.trials = with_followers(work.columns, study, edited, wants_control(edited)).trials
-        save = _saving(space, task, study, key)
+        save = _begin(space, task, study, key)
         for _ in run_study(work.columns, study, task.cancel, _WORKERS):
             done, total = study.done, len(study.trials)
             save(done / total, f"{done} of {total} runs done")
@@ -131,7 +132,7 @@ def start_directions(work: Work, study: Study, key: str | None = None) -> None:
     space, study = work.space, _own(work, study)
 
     def search(task: Task) -> None:
-        save = _saving(space, task, study, key)
+        save = _begin(space, task, study, key)
         finalists = search_directions(work.columns, study, task.cancel, save, _WORKERS)
         if best := max(finalists.values(), key=lambda each: each.npv, default=None):
             space.report(task, results.add, best)
@@ -139,11 +140,16 @@ def start_directions(work: Work, study: Study, key: str | None = None) -> None:
     space.start(Task("Trying directions", "direction", search, work.columns, study.scenario))
 
 
-def _saving(
+def _begin(
     space: Workspace, task: Task, study: Study, key: str | None
 ) -> Callable[[float, str], None]:
-    """Keep a study that has no `key` yet. What this returns saves it and shows its progress."""
-    own = key or studies.free_key(space.project, study.kind)
+    """Fill in what is known, and keep the study: as a new one, unless it has a `key`.
+
+    What this returns saves it again, and shows its progress.
+    """
+    project = space.project
+    fill_in(task.columns, study, results.known(project), project.studies.values())
+    own = key or studies.free_key(project, study.kind)
     space.report(task, studies.update if key else studies.add, own, study)
 
     def save(share: float, doing: str) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from cavesched.common.errors import InputError
+from cavesched.common.measures import counted
 from cavesched.dashboard.state import runs, studies
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, kept
@@ -116,3 +117,7 @@ def trial_table(study: Study) -> None:
         return replace(trial, message=on_page(trial.message))
 
     display.table(replace(study, trials=list(map(noted, study.trials))).table())
+    if study.reused:
+        st.caption(
+            f"Known from earlier solves, and not solved again: {counted(study.reused, 'run')}."
+        )
