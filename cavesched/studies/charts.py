@@ -20,21 +20,23 @@ def compass_chart(study: Study) -> Chart:
     """The best NPV towards each bearing, as a petal whose length grows with it."""
     best: dict[float, tuple[float, float, float]] = {}
     for trial in sorted((t for t in study.trials if t.npv is not None), key=lambda t: t.npv or 0):
-        azimuth, front = trial.changes.values()
+        azimuth, front, *_ = trial.changes.values()
         best[azimuth] = trial.npv or 0.0, trial.bound or np.nan, front
     data = pd.DataFrame(
         [(k, *v) for k, v in best.items()], columns=["azimuth", "npv", "bound", "front"]
     )
     divisor, unit = scaled(data.npv.abs().max(), study.scenario.economics.currency)
     data[["npv", "bound"]] /= divisor
-    half = np.pi / len({trial.changes[study.keys[0]] for trial in study.trials})
+    # The present direction may lie between the others, so each petal reaches halfway to the next.
+    tried = np.unique([trial.changes[study.keys[0]] for trial in study.trials])
+    apart, at = np.radians(np.diff(tried, append=tried[0] + 360)), tried.searchsorted(data.azimuth)
     data["angle"] = np.radians(data.azimuth)
-    data["start"], data["end"] = data.angle - 0.94 * half, data.angle + 0.94 * half
+    data["start"], data["end"] = data.angle - 0.47 * apart[at - 1], data.angle + 0.47 * apart[at]
     data["length"] = 45 + 80 * (data.npv - data.npv.min()) / (np.ptp(data.npv) or 1)
     data["series"] = np.where(data.npv == data.npv.max(), "Best found", "Other directions")
     points = {0: "N", 90: "E", 180: "S", 270: "W"}
     data["label"] = [
-        f"{points.get(round(a), f'{a:g}°')}\n{v:,.0f}" if abs(v) >= 100 else f"{a:g}°\n{v:.3g}"
+        f"{points.get(a, f'{a:.4g}°')}\n{v:,.0f}" if abs(v) >= 100 else f"{a:.4g}°\n{v:.3g}"
         for a, v in zip(data.azimuth, data.npv, strict=True)
     ]
     base = alt.Chart(data)

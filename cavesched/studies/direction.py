@@ -4,16 +4,20 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from cavesched.common.measures import counted
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
+from cavesched.settings.sectors import DIRECTION as OF_A_DIRECTION
 from cavesched.studies.runner import solve_all
 from cavesched.studies.study import DIRECTION, Study, Trial
 
 _SCREENING_GAP = 0.04
 _FINALISTS = 6
+_SCREENED = "Screened only, to a wider gap."
 
 
 def direction_study(
@@ -36,56 +40,114 @@ def direction_study(
     return Study(scenario, columns.fingerprint, trials, kind=DIRECTION)
 
 
+def _table(study: Study) -> str:
+    return f"sectors.{study.sector}" if study.sector else "advance"
+
+
+def varied_keys(study: Study) -> tuple[str, ...]:
+    return tuple(f"{_table(study)}.{name}" for name in (*OF_A_DIRECTION, "front_angle"))
+
+
+def in_force(study: Study, parts: Parts) -> dict[str, Any] | None:
+    """The mine's present direction, as a trial's changes. None if the study's sector has gone."""
+    advance = parts.scenario.advance
+    if study.sector:
+        if study.sector not in parts.names:
+            return None
+        advance = parts.fronts[parts.names.index(study.sector)][1]
+    own = {"azimuth": advance.bearing, "front_angle": advance.front_angle}
+    own |= advance.picked(["start", "end"]) if advance.start else {}
+    return {f"{_table(study)}.{name}": value for name, value in own.items()}
+
+
+def add_present(study: Study, parts: Parts) -> int | None:
+    """See that the present direction is among the trials. Returns its number."""
+    if (changes := in_force(study, parts)) is None:
+        return None
+    if all(trial.changes != changes for trial in study.trials):
+        study.trials.append(Trial(changes))
+    return [trial.changes for trial in study.trials].index(changes)
+
+
 def search_directions(
     columns: DrawColumns,
     study: Study,
     cancel: threading.Event,
     progress: Callable[[float, str], None],
     workers: int | None = None,
+    present: int | None = None,
 ) -> dict[int, Schedule]:
-    """Fill in the study's trials. Returns the finalists' schedules by trial number."""
-    solver = study.scenario.solver
+    """Fill in the study from where it stands. The `present` trial is solved first, and in full.
+
+    Returns the schedules that it found, by trial number.
+    """
+    solver, total = study.scenario.solver, len(study.trials)
     rough = {
         "solver.gap": max(solver.gap, _SCREENING_GAP),
         "solver.time_limit": solver.time_limit / 4,
     }
-    scenarios = {n: study.applied(trial).updated(rough) for n, trial in enumerate(study.trials)}
+    waiting = [n for n, trial in enumerate(study.trials) if trial.status == "waiting"]
+    scenarios = {
+        number: study.applied(study.trials[number]).updated({} if number == present else rough)
+        for number in sorted(waiting, key=lambda number: number != present)
+    }
     schedules: dict[int, Schedule] = {}
+    for number, outcome in solve_all(columns, scenarios, cancel, workers):
+        _record(study, number, outcome, schedules)
+        progress(0.7 * study.done / total, f"Screened {study.done} of {total}")
+    if study.done < total:
+        return schedules
+    if study.finalists is None:
+        study.finalists = tuple(
+            number
+            for number in _likeliest(study)
+            if number != present or study.trials[number].message == _SCREENED
+        )
+    scenarios = {number: study.applied(study.trials[number]) for number in study.finalists}
+    progress(0.7, "Solving the likeliest in full")
     for done, (number, outcome) in enumerate(solve_all(columns, scenarios, cancel, workers), 1):
         _record(study, number, outcome, schedules)
-        progress(0.7 * done / len(scenarios), f"Screened {done} of {len(scenarios)}")
+        study.finalists = tuple(each for each in study.finalists if each != number)
+        progress(0.7 + 0.3 * done / len(scenarios), f"Solved {done} of {len(scenarios)} finalists")
+    return schedules
 
-    # A direction whose bound is below the best NPV cannot win. Of the rest, take the likeliest.
+
+def _likeliest(study: Study) -> list[int]:
+    """Of the directions that could still win, the likeliest, less those known from before."""
+
     def promise(number: int) -> float:
         trial = study.trials[number]
         return -float("inf") if trial.npv is None else 3 * trial.npv + (trial.bound or trial.npv)
 
-    finalists = sorted(contenders(study), key=promise, reverse=True)[:_FINALISTS]
-    scenarios = {number: study.applied(study.trials[number]) for number in finalists}
-    for done, (number, outcome) in enumerate(solve_all(columns, scenarios, cancel, workers), 1):
-        _record(study, number, outcome, schedules)
-        progress(0.7 + 0.3 * done / len(scenarios), f"Solved {done} of {len(scenarios)} finalists")
-    return {number: schedules[number] for number in finalists if number in schedules}
+    likeliest = sorted(contenders(study), key=promise, reverse=True)[:_FINALISTS]
+    return [number for number in likeliest if not study.trials[number].reused]
 
 
 def _record(
     study: Study, number: int, outcome: Schedule | str, schedules: dict[int, Schedule]
 ) -> None:
-    """Keep the better schedule and the lower bound of both runs, judged by the full target gap."""
+    """Keep the better schedule and the lower bound of both runs, judged by the full target gap.
+
+    A search that was resumed has only the figures of the first run, and keeps them if better.
+    """
     trial, earlier = study.trials[number], schedules.get(number)
     if not isinstance(outcome, str):
         best = earlier.joined(outcome) if earlier else outcome
         outcome = replace(best, scenario=study.applied(trial))
-        if outcome.found:
-            if (
-                outcome.status == "feasible"
-                and outcome.ending == "proof"
-                and outcome.bound < math.inf
-            ):
-                outcome = replace(outcome, ending="time", message="Screened only, to a wider gap.")
-            schedules[number] = outcome
-    if earlier is None or not isinstance(outcome, str):
-        study.trials[number] = trial.ended(outcome)
+        if outcome.status == "feasible" and outcome.ending == "proof" and outcome.bound < math.inf:
+            outcome = replace(outcome, ending="time", message=_SCREENED)
+    if trial.npv is not None and (isinstance(outcome, str) or not outcome.npv >= trial.npv):
+        return
+    study.trials[number] = trial.ended(outcome)
+    if not isinstance(outcome, str) and outcome.found:
+        schedules[number] = outcome
+
+
+def seems_finished(study: Study) -> bool:
+    """For a search that was saved without its finalists: whether its best was solved in full."""
+    best = winner(study)
+    screened = study.done == len(study.trials)
+    return screened and (best is None or study.trials[best].message != _SCREENED)
 
 
 def winner(study: Study) -> int | None:

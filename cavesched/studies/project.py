@@ -29,7 +29,8 @@ from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.studies.archive import Member, member_of, zipped
 from cavesched.studies.choices import Choices, DrawFile, Ground, Preferences, Slot, Source
-from cavesched.studies.study import Study, Trial
+from cavesched.studies.direction import seems_finished
+from cavesched.studies.study import DIRECTION, Study, Trial
 
 FORMAT = 3
 # These versions chose a file's main metal by other rules, so their choice is written down.
@@ -187,6 +188,10 @@ class _Reader:
             str(saved.get("kind", key)),
         )
         study.name = str(saved.get("name") or study.usual_name(1))
+        if saved.get("finalists") is not None:
+            study.finalists = tuple(map(int, saved["finalists"]))
+        elif "finalists" not in saved and study.kind == DIRECTION and seems_finished(study):
+            study.finalists = ()
         for number, trial in enumerate(study.trials):
             proves = trial.bound is not None or trial.status == "infeasible"
             if proves and proofs_in_doubt(scenario := study.applied(trial), self._made_with):

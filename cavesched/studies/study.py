@@ -79,7 +79,8 @@ class Study:
     """`fingerprint` is that of the draw columns, and `source` the name of their file.
 
     With `keeps_rates`, a trial with another period length has its rates and limits converted.
-    The `kind` is SWEEP or DIRECTION.
+    The `kind` is SWEEP or DIRECTION. Once a direction search has screened every trial, its
+    `finalists` are the numbers of those that it has yet to solve in full.
     """
 
     scenario: Scenario
@@ -90,12 +91,17 @@ class Study:
     provenance: Provenance | None = None
     kind: str = SWEEP
     name: str = ""
+    finalists: tuple[int, ...] | None = None
+
+    @property
+    def sector(self) -> str:
+        """The one that a direction search turns. It is empty for the whole mine."""
+        return self.keys[0].rpartition(".")[0].partition(".")[2]
 
     def usual_name(self, number: int) -> str:
         """Such as 'Sweep 2: capacity, price', until the planner gives it another."""
         if self.kind == DIRECTION:
-            sector = self.keys[0].rpartition(".")[0].partition(".")[2]
-            return f"Search {number}" + f": sector {sector}" * bool(sector)
+            return f"Search {number}" + f": sector {self.sector}" * bool(self.sector)
         labels = [in_sentence(self.scenario.label(key)) for key in self.keys]
         varied = ", ".join(labels) if len(labels) < 3 else counted(len(labels), "setting")
         return f"Sweep {number}: {varied or 'base case'}"
@@ -125,11 +131,13 @@ class Study:
 
     @property
     def progress(self) -> str:
+        if self.done == len(self.trials) and not self.is_finished:
+            return "every direction screened, but not all the likeliest solved in full"
         return f"{self.done} of {counted(len(self.trials), 'run')} done"
 
     @property
     def is_finished(self) -> bool:
-        return self.done == len(self.trials)
+        return self.done == len(self.trials) and (self.kind == SWEEP or self.finalists == ())
 
     @property
     def followers_note(self) -> str:

@@ -55,6 +55,7 @@ def awkward_project():
         ("direction", direction_study(*mine, 90, [180], "Western extension")),
     ):
         study.trials = [trial.ended(replan) for trial in study.trials]
+        study.finalists = ()
         space.record(studies.add, kind, study)
     return project_bytes(space.now().project)
 

@@ -1,6 +1,7 @@
 """Sweeps and direction searches are kept, as runs are."""
 
 import io
+import itertools
 import json
 import threading
 import zipfile
@@ -8,11 +9,16 @@ from dataclasses import replace
 
 import pytest
 
-from cavesched.dashboard.state import results, runs, studies
-from cavesched.studies import runner
+from cavesched.common.measures import money
+from cavesched.dashboard.state import actions, results, runs, studies
+from cavesched.reports.csv_files import columns_csv
+from cavesched.studies import direction, runner
+from cavesched.studies.direction import direction_study
 from cavesched.studies.project import open_project, project_bytes
 from cavesched.studies.sweep import CAPACITY, grid_study, parse_values
 from tests.dashboard.desk import click, said
+from tests.mines import BASE, row_of
+from tests.studies.test_project import rewritten
 from tests.studies.test_released import DATA, EXPECTED, SAVED
 
 LIFE = "curve.max_life"
@@ -114,6 +120,91 @@ def test_an_unproven_result_is_reused_only_if_it_had_all_its_time(desk, solved, 
     desk.space.record(results.add, replace(base, bound=2 * base.npv, seconds=seconds))
     sweep(desk, {LIFE: [base.scenario.get(LIFE)]})
     assert len(solved) == solves
+
+
+def rich_in_the_south(desk, azimuth):
+    """Three columns in a row, drawn one at a time, so that the order alone decides the NPV."""
+    desk.upload("row", columns_csv(row_of([9000, 3000, 1000])))
+    changes = {"curve.max_life": 2, "production.drawpoints.max_active": 1}
+    desk.work.do(actions.adopt, BASE.updated(changes | {"advance.azimuth": azimuth}))
+    return desk.work
+
+
+def search(desk, stop_after=None):
+    """North and south, with one solve at a time where it is to be stopped."""
+
+    def cut_short(columns, scenarios, cancel, workers):
+        for ended in runner.solve_all(columns, scenarios, cancel, 1):
+            yield ended
+            if next(count) == stop_after:
+                return cancel.set()
+
+    work, count = desk.work, itertools.count(1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(direction, "solve_all", cut_short)
+        runs.start_directions(work, direction_study(work.columns, work.scenario, 180, [180]))
+        desk.wait()
+
+
+def buttons(app):
+    return " ".join(each.label for each in app.button)
+
+
+@pytest.mark.parametrize("stop_after", [2, 3])
+def test_a_stopped_search_says_so_and_resumes_where_it_stood(desk, solved, stop_after):
+    rich_in_the_south(desk, 170)
+    search(desk, stop_after)
+    desk.restart()
+    app = desk.page("direction")
+    assert "Search 1 was stopped" in said(app.warning)
+    assert app.metric[0].label == "Best so far"
+    solved.clear()
+    click(app, "Resume")
+    desk.wait()
+    assert [each.advance.azimuth for each in solved] == [180] * (stop_after == 2) + [0]
+    [study] = desk.work.project.studies.values()
+    best, worst = study.trials[0].npv, desk.work.result.npv
+    assert (study.is_finished, "stopped" in said(app.run().warning)) == (True, False)
+    assert f"which is {money(best - worst, '$')} less" in said(app.markdown)
+    click(app, "Apply the winner")
+    assert desk.work.result.npv == best
+
+
+def test_no_winner_is_offered_until_it_is_known_to_beat_the_present_direction(desk):
+    rich_in_the_south(desk, 180)
+    search(desk, stop_after=1)
+    desk.work.change({"advance.azimuth": 10})
+    app = desk.page("direction")
+    assert "has not been solved, and may be better" in said(app.warning)
+    assert "Apply" not in buttons(app)
+    npv = money(desk.solve().npv, "$")
+    assert f"is worth {npv}. Nothing found beats it" in said(app.run().success)
+    assert "Apply" not in buttons(app)
+
+
+def test_a_finished_search_solves_a_later_direction_to_compare(desk, solved):
+    rich_in_the_south(desk, 0)
+    search(desk)
+    desk.work.change({"advance.start": [0, 100], "advance.end": [1, 0]})
+    solved.clear()
+    click(app := desk.page("direction"), "Solve it to compare")
+    desk.wait()
+    assert [each.advance.start for each in solved] == [(0, 100)]
+    click(app.run(), "Apply the winner")
+    assert (desk.work.scenario.advance.start, desk.work.scenario.advance.azimuth) == (None, 0)
+
+
+@pytest.mark.parametrize(
+    "mark", [{"status": "waiting", "npv": None}, {"message": "Screened only, to a wider gap."}]
+)
+def test_a_search_that_an_earlier_format_saved_half_done_opens_as_stopped(mark):
+    def stopped(data):
+        saved = json.loads(data)
+        for trial in saved["studies"]["direction"]["trials"]:
+            trial |= mark
+        return json.dumps(saved)
+
+    assert not open_project(rewritten("project.json", stopped)).studies["direction"].is_finished
 
 
 def manifest(data):

@@ -199,10 +199,10 @@ def test_the_best_direction_starts_at_the_rich_end():
     columns = row_of([1000, 3000, 9000])
     scenario = TWO_PERIODS.updated({"production.drawpoints.max_active": 1, "advance.azimuth": 30})
     study = direction.direction_study(columns, scenario, 180, [180])
-    finalists = direction.search_directions(columns, study, threading.Event(), lambda *_: None)
+    schedules = direction.search_directions(columns, study, threading.Event(), lambda *_: None)
     best = direction.winner(study)
     assert study.trials[best].changes["advance.azimuth"] == 180
-    assert list(finalists) == [best]
+    assert (schedules[best].npv, study.is_finished) == (study.trials[best].npv, True)
     assert "proven the best" in direction.verdict(study)
     assert compass_chart(study).data.query("series == 'Best found'").azimuth.tolist() == [180]
 

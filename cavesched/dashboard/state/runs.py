@@ -14,7 +14,7 @@ from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.choices import wants_control
 from cavesched.studies.control_cost import with_control_cost
-from cavesched.studies.direction import search_directions
+from cavesched.studies.direction import add_present, search_directions, winner
 from cavesched.studies.elevations import solve_elevations
 from cavesched.studies.known import fill_in
 from cavesched.studies.project import Project
@@ -129,13 +129,16 @@ def start_sweep(work: Work, study: Study, key: str | None = None) -> None:
 
 
 def start_directions(work: Work, study: Study, key: str | None = None) -> None:
+    """The same for a direction search. The present direction and the best become results."""
     space, study = work.space, _own(work, study)
+    present = add_present(study, work.parts)
 
     def search(task: Task) -> None:
         save = _begin(space, task, study, key)
-        finalists = search_directions(work.columns, study, task.cancel, save, _WORKERS)
-        if best := max(finalists.values(), key=lambda each: each.npv, default=None):
-            space.report(task, results.add, best)
+        found = search_directions(work.columns, study, task.cancel, save, _WORKERS, present)
+        for number in dict.fromkeys((present, winner(study))):
+            if number in found:
+                space.report(task, results.add, found[number])
 
     space.start(Task("Trying directions", "direction", search, work.columns, study.scenario))
 
