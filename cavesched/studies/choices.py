@@ -8,6 +8,7 @@ from cavesched.footprint.design import Design
 from cavesched.inputs.options import ReadOptions
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights
+from cavesched.scheduling.period_length import Timings
 from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 
@@ -103,10 +104,9 @@ class Choices:
     """`settings` are those that the planner set, by dotted key; the others are suggested.
 
     `offered` is a file that replaces the source, or the slice file, only once it has been read, so
-    a bad file loses nothing. `earlier` is what was set for the file before. `untimed` is the
-    scenario from before a series of changes to the period length, which keeps their roundings from
-    adding up. `shelved` is what the planner had set beyond the paper's rules, while those hold
-    alone.
+    a bad file loses nothing. `earlier` is what was set for the file before. `timings` hold the
+    settings as they were at other period lengths. `shelved` is what the planner had set beyond the
+    paper's rules, while those hold alone.
 
     The settled columns carry what the `history` file gave. The `foreign` one is a schedule to
     evaluate.
@@ -118,7 +118,7 @@ class Choices:
     offered: Source | None = None
     offered_as_slices: bool = False
     earlier: Preferences | None = None
-    untimed: Scenario | None = None
+    timings: Timings = field(default_factory=dict)
     shelved: Mapping[str, Any] = field(default_factory=dict)
     history: Slot = Slot()
     foreign: Slot = Slot()
@@ -130,4 +130,4 @@ class Choices:
     def settle(self, columns: DrawColumns, scenario: Scenario, edited: Iterable[str]) -> "Choices":
         """With this scenario in force, of which the planner set the `edited` keys."""
         settled = Settled(self.ground, columns, scenario)
-        return replace(self, settings=scenario.picked(edited), settled=settled, untimed=None)
+        return replace(self, settings=scenario.picked(edited), settled=settled)

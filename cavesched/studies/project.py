@@ -22,6 +22,7 @@ from cavesched.mine.origin import Origin
 from cavesched.reports.figures import finite
 from cavesched.reports.provenance import Provenance
 from cavesched.scheduling import storage
+from cavesched.scheduling.period_length import frozen
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
@@ -118,6 +119,7 @@ def project_bytes(project: Project) -> bytes:
         "edited": list(choices.settings),
         "settings": dict(choices.settings),  # their values, for when there is no scenario yet
         "shelved": dict(choices.shelved),
+        "timings": {key: list(known.items()) for key, known in choices.timings.items()},
         "earlier": choices.earlier and vars(choices.earlier),
         "runs": {name: schedule(run) for name, run in project.runs.items()},
         "results": [schedule(result) for result in _all_results(project)],
@@ -219,6 +221,10 @@ class _Reader:
             | removed,
             earlier=Preferences(**saved["earlier"]) if saved.get("earlier") else None,
             shelved=dict(saved.get("shelved", {})),
+            timings={
+                key: {float(years): frozen(value) for years, value in pairs}
+                for key, pairs in saved.get("timings", {}).items()
+            },
             history=self._slot(saved.get("history_file"), DrawOptions),
             foreign=self._slot(saved.get("foreign_file"), ScheduleOptions),
         )

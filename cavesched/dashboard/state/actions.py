@@ -12,7 +12,7 @@ from cavesched.inputs.reading import read_drawpoints
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import column_values
 from cavesched.mine.pricing_doubts import counting
-from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
+from cavesched.scheduling.period_length import PERIOD_YEARS, retimed_from
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
@@ -136,16 +136,16 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
 
     A new period length converts the rates and limits, so that the mine stays the same.
     """
-    scenario, untimed, changes = case.scenario, None, with_one_direction(changes)
+    scenario, timings, changes = case.scenario, case.choices.timings, with_one_direction(changes)
     if PERIOD_YEARS in changes:
-        untimed = case.choices.untimed or scenario
-        scenario = retimed(untimed, changes[PERIOD_YEARS])
+        scenario, timings = retimed_from(scenario, changes[PERIOD_YEARS], timings)
     scenario = scenario.updated(changes)
     scenario.curves(case.columns)  # refuses a curve that needs heights, where there are none
     Parts(case.columns, scenario).check()
     keys = [k for k in Scenario.fields() if any(_overlap(k, each) for each in changes)]
     edited = [*case.choices.settings, *keys]
     changed = {key for key in keys if scenario.get(key) != case.scenario.get(key)}
+    changed |= _leaders_meanwhile(case) if PERIOD_YEARS in changed else set()
     control = wants_control(scenario.picked(edited))
     scenario = following(case.columns, scenario, changed, edited, control)
     if not _DRAWPOINT_COUNTS.intersection(edited):
@@ -154,8 +154,16 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
         elif case.scenario.solver.level == "cluster":
             size = len(case.columns) / len(case.clusters)
             scenario = scenario.updated(carried_counts(scenario, size))
-    choices = case.choices.settle(case.columns, scenario, edited)
-    return replace(choices, untimed=untimed if len(changes) == 1 else None)
+    return replace(case.choices.settle(case.columns, scenario, edited), timings=timings)
+
+
+def _leaders_meanwhile(case: Case) -> set[str]:
+    """What has changed since the period length was set, for the suggestions to follow anew."""
+    years, edited = case.scenario.production.period_years, case.choices.settings
+    timings = case.choices.timings.items()
+    moved = {key for key, known in timings if known.get(years) != case.scenario.get(key)}
+    followed = moved.difference(edited, DRAW_CONTROL)
+    return moved.intersection(edited) | ({CAPACITY} if followed else set())
 
 
 def _overlap(one: str, other: str) -> bool:

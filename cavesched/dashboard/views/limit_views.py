@@ -103,9 +103,8 @@ def plan(work: Work, controls: Controls) -> None:
     with third:
         controls.toggle("production.open_all")
     with st.container():
-        untimed = work.choices.untimed
-        if untimed and untimed.production.period_years != scenario.production.period_years:
-            years = scenario.production.period_years
+        years, known = scenario.production.period_years, work.choices.timings.get("curve.min_rate")
+        if known and next(iter(known)) != years:
             st.caption(
                 "Rates and limits were converted to the new period length. The plan lasts "
                 f"{scenario.production.periods * years:g} years, and a drawpoint up to "
