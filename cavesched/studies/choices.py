@@ -90,6 +90,18 @@ class Settled:
 
 
 @dataclass(frozen=True)
+class Visit:
+    """A scenario that was in force for the columns with this `fingerprint`.
+
+    Of the settings that can be suggested, the planner had set the `edited` ones.
+    """
+
+    fingerprint: str
+    scenario: Scenario
+    edited: frozenset[str]
+
+
+@dataclass(frozen=True)
 class Preferences:
     """Scenario and footprint settings by dotted key, which were made for this metal and unit."""
 
@@ -106,7 +118,7 @@ class Choices:
     `offered` is a file that replaces the source, or the slice file, only once it has been read, so
     a bad file loses nothing. `earlier` is what was set for the file before. `timings` hold the
     settings as they were at other period lengths. `shelved` is what the planner had set beyond the
-    paper's rules, while those hold alone.
+    paper's rules, while those hold alone. `visits` are the recent scenarios, oldest first.
 
     The settled columns carry what the `history` file gave. The `foreign` one is a schedule to
     evaluate.
@@ -119,6 +131,7 @@ class Choices:
     offered_as_slices: bool = False
     earlier: Preferences | None = None
     timings: Timings = field(default_factory=dict)
+    visits: tuple[Visit, ...] = ()
     shelved: Mapping[str, Any] = field(default_factory=dict)
     history: Slot = Slot()
     foreign: Slot = Slot()

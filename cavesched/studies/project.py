@@ -29,7 +29,7 @@ from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
 from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.studies.archive import Member, member_of, zipped
-from cavesched.studies.choices import Choices, DrawFile, Ground, Preferences, Slot, Source
+from cavesched.studies.choices import Choices, DrawFile, Ground, Preferences, Slot, Source, Visit
 from cavesched.studies.direction import seems_finished
 from cavesched.studies.study import DIRECTION, Study, Trial
 
@@ -120,6 +120,10 @@ def project_bytes(project: Project) -> bytes:
         "settings": dict(choices.settings),  # their values, for when there is no scenario yet
         "shelved": dict(choices.shelved),
         "timings": {key: list(known.items()) for key, known in choices.timings.items()},
+        "visits": [
+            vars(each) | {"scenario": each.scenario.to_dict(), "edited": sorted(each.edited)}
+            for each in choices.visits
+        ],
         "earlier": choices.earlier and vars(choices.earlier),
         "runs": {name: schedule(run) for name, run in project.runs.items()},
         "results": [schedule(result) for result in _all_results(project)],
@@ -225,6 +229,10 @@ class _Reader:
                 key: {float(years): frozen(value) for years, value in pairs}
                 for key, pairs in saved.get("timings", {}).items()
             },
+            visits=tuple(
+                Visit(v["fingerprint"], Scenario.from_dict(v["scenario"]), frozenset(v["edited"]))
+                for v in saved.get("visits", ())
+            ),
             history=self._slot(saved.get("history_file"), DrawOptions),
             foreign=self._slot(saved.get("foreign_file"), ScheduleOptions),
         )

@@ -1,9 +1,15 @@
 """An edit that is taken back leaves the settings as they were."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from cavesched.dashboard.state import actions, part_actions
+from cavesched.mine.synthetic import synthetic_columns
+from cavesched.reports.csv_files import columns_csv
 from cavesched.studies.sweep import CAPACITY
+from tests.dashboard.desk import said
 
 YEARS = "production.period_years"
 
@@ -51,3 +57,52 @@ def test_a_ramp_up_keeps_the_steps_that_an_edit_in_longer_periods_allows(desk, e
     assert np.atleast_1d(desk.work.scenario.get(CAPACITY)).tolist() == [1e6 * n for n in millions]
     desk.work.change({YEARS: 2})
     assert desk.work.scenario.get(CAPACITY) == longer
+
+
+def test_the_page_names_what_an_edit_in_longer_periods_has_changed(desk):
+    desk.upload("large").change({CAPACITY: [1e6, 2e6, 3e6, 4e6]})
+    for changes in ({YEARS: 2}, {"production.min_tonnes": 3e6}, {YEARS: 1}):
+        desk.work.change(changes)
+    assert "your edits have changed: minimum tonnes, capacity" in said(desk.page("limits").caption)
+
+
+def test_converted_limits_come_back_when_the_setting_that_they_followed_does(desk):
+    desk.upload("large").change({YEARS: 0.25})
+    before = desk.work.scenario
+    desk.work.change({"curve.max_life": 9})
+    desk.restart()
+    desk.work.change({"curve.max_life": before.curve.max_life})
+    assert desk.work.scenario == before
+
+
+def test_suggestions_come_back_with_the_footprint_and_the_grades_that_they_were_for(desk):
+    desk.upload("blocks").change({"curve.max_life": 3})
+    before, height = desk.work.key, desk.work.choices.ground.design.max_height
+    for action, away, back in (
+        (actions.redesign, {"max_height": 140}, {"max_height": height}),
+        (actions.use_slices, False, True),
+    ):
+        desk.work.do(action, away)
+        assert desk.work.key != before
+        desk.work.do(action, back)
+        assert desk.work.key == before
+
+
+def test_suggesting_again_is_not_undone_by_a_later_edit(desk):
+    desk.upload("large").change({YEARS: 0.25})
+    converted = desk.work.scenario
+    desk.work.change({"advance.front_angle": 140})
+    desk.work.do(actions.suggest_again)
+    suggested = desk.work.scenario.production
+    desk.work.change({"advance.front_angle": 180})
+    assert desk.work.scenario.production == suggested != converted.production
+
+
+def test_sectors_come_back_with_their_settings(desk):
+    mine = replace(synthetic_columns(12), labels={"panel": np.repeat(["A", "B"], 6)})
+    desk.upload("panels", columns_csv(mine)).do(part_actions.take_sectors, "panel")
+    desk.work.do(part_actions.set_sector, "B", {"first_period": 3})
+    before = desk.work.key
+    for column in (None, "panel"):
+        desk.work.do(part_actions.take_sectors, column)
+    assert desk.work.key == before

@@ -6,6 +6,7 @@ from typing import Any
 
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
+from cavesched.dashboard.state.going_back import moves_suggestions, returned
 from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.dashboard.state.sources import read_in_force
 from cavesched.inputs.reading import read_drawpoints
@@ -154,7 +155,8 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
         elif case.scenario.solver.level == "cluster":
             size = len(case.columns) / len(case.clusters)
             scenario = scenario.updated(carried_counts(scenario, size))
-    return replace(case.choices.settle(case.columns, scenario, edited), timings=timings)
+    choices = replace(case.choices.settle(case.columns, scenario, edited), timings=timings)
+    return returned(choices) if moves_suggestions(changed) else choices
 
 
 def _leaders_meanwhile(case: Case) -> set[str]:
@@ -220,7 +222,7 @@ def use_papers_rules(case: Case, alone: bool) -> Choices:
         key for key in (*settings, *DRAW_CONTROL) if key in shelved or key not in DRAW_CONTROL
     ]
     scenario = controlled(case.columns, scenario.updated(shelved), edited)
-    return replace(case.choices.settle(case.columns, scenario, edited), shelved={})
+    return returned(replace(case.choices.settle(case.columns, scenario, edited), shelved={}))
 
 
 def adopt(case: Case, scenario: Scenario) -> Choices:
@@ -247,7 +249,7 @@ def suggest_again(case: Case) -> Choices:
     edited += () if control else DRAW_CONTROL
     kept = [key for key in Scenario.fields() if key.startswith(("economics.", "name"))]
     scenario = suggest(case.columns, case.scenario.picked([*kept, *edited]), draw_control=control)
-    return case.choices.settle(case.columns, scenario, edited)
+    return replace(case.choices.settle(case.columns, scenario, edited), visits=(), timings={})
 
 
 def _still_for(case: Case, schedule: Schedule) -> None:

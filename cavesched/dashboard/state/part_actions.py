@@ -87,6 +87,7 @@ def _rezoned(
     changes: dict[str, Any] = {"zones": [each.to_dict() for each in zones]}
     if split:
         heirs, old = heirs or {}, case.scenario.to_dict().get("sectors", {})
+        old = _sectors_before(case, zones) if case.scenario.sectors is None else old
         names = np.unique(zoned(case.columns, zones)[SECTOR]).tolist()
         old |= {new: old.get(name, {}) for name, parts in heirs.items() for new in parts}
         changes["sectors"] = {name: dict(old.get(name, {})) for name in names if name}
@@ -94,6 +95,13 @@ def _rezoned(
             awaited = (new for name in own.get("after", ()) for new in heirs.get(name, [name]))
             own["after"] = [n for n in dict.fromkeys(awaited) if n in names and n != sector]
     return change(case, changes)
+
+
+def _sectors_before(case: Case, zones: Sequence[Zone]) -> dict[str, Any]:
+    """The settings that these very sectors had, before the mine was made one."""
+    visits = (each for each in reversed(case.choices.visits) if case.has_columns(each.fingerprint))
+    same = (each.scenario for each in visits if (each.scenario.zones or ()) == tuple(zones))
+    return next((each.to_dict()["sectors"] for each in same if each.sectors), {})
 
 
 def _check_limits(case: Case, zones: Sequence[Zone]) -> None:

@@ -10,11 +10,13 @@ from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.case import Case, derive
 from cavesched.dashboard.state.draw_files import with_draw_files
+from cavesched.dashboard.state.going_back import arrived
 from cavesched.dashboard.state.memory import Memory
 from cavesched.dashboard.state.tasks import Task
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.scheduling.period_length import PERIOD_YEARS
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import Scenario
 from cavesched.studies.choices import Choices
 from cavesched.studies.project import Project
 
@@ -43,7 +45,8 @@ class Workspace:
         with self._choosing:
             if self._case.choices is not self._wanted:
                 case = derive(self._wanted, self._case.remembered, progress)
-                self._case = with_draw_files(case, progress)
+                case = with_draw_files(case, progress)
+                self._case = replace(case, choices=arrived(case.choices))
                 self._wanted = self._case.choices
                 self.record(replace, choices=self._wanted)
             running = self.task if self.busy else None  # first, so that no task's result is missed
@@ -111,6 +114,13 @@ class Work(Case):
         if self.result and self.result.status != "unknown":
             return self.result
         return results.nearest(self.project, self) or self.result
+
+    @cached_property
+    def earlier_scenarios(self) -> list[Scenario]:
+        """Those that this mine has had lately, or has results for. The latest comes first."""
+        visits = ((each.fingerprint, each.scenario) for each in reversed(self.choices.visits))
+        solved = ((each.columns.fingerprint, each.scenario) for each in results.known(self.project))
+        return [each for columns, each in (*visits, *solved) if self.has_columns(columns)]
 
     def do(self, action: Callable[..., Choices], *arguments: Any) -> None:
         """Act on the latest choices, unless they are for another file than the planner saw."""

@@ -23,6 +23,7 @@ from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.settings.wording import in_sentence
 from cavesched.studies.sweep import CAPACITY, scaled
 
 
@@ -103,13 +104,25 @@ def plan(work: Work, controls: Controls) -> None:
     with third:
         controls.toggle("production.open_all")
     with st.container():
-        years, known = scenario.production.period_years, work.choices.timings.get("curve.min_rate")
-        if known and next(iter(known)) != years:
-            st.caption(
-                "Rates and limits were converted to the new period length. The plan lasts "
-                f"{scenario.production.periods * years:g} years, and a drawpoint up to "
-                f"{scenario.curve.max_life * years:g} years."
-            )
+        _conversion_note(work)
+
+
+def _conversion_note(work: Work) -> None:
+    """Right after a change of the period length."""
+    scenario, years = work.scenario, work.scenario.production.period_years
+    before = [each.scenario for each in reversed(work.choices.visits[:-1])]
+    if not before or before[0].production.period_years == years:
+        return
+    text = (
+        "Rates and limits were converted to the new period length. The plan lasts "
+        f"{scenario.production.periods * years:g} years, and a drawpoint up to "
+        f"{scenario.curve.max_life * years:g} years."
+    )
+    then = next((each for each in before if each.production.period_years == years), scenario)
+    if keys := [key for key in scenario.differences(then) if key in work.choices.timings]:
+        labels = ", ".join(in_sentence(scenario.label(key)) for key in keys)
+        text += f" Since periods last had this length, your edits have changed: {labels}."
+    st.caption(display.plain(text))
 
 
 def _in_table(scenario: Scenario) -> list[Limit]:
