@@ -7,7 +7,8 @@ with frame.page(
     "limits", "How fast each drawpoint may draw, and what the mine and the plant can take."
 ) as work:
     frame.need_columns(work)
-    controls = Controls(work.scenario, work.change, work.scenario.economics)
+    scenario = work.scenario
+    controls = Controls(scenario, work.change, scenario.economics, earlier=work.earlier_scenarios)
     with st.container():
         limit_views.checks(work)
     curve, control, limits, economics = st.tabs(

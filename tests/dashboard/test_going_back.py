@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from cavesched.dashboard.state import actions, part_actions
+from cavesched.dashboard.views import limit_views
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import columns_csv
+from cavesched.scheduling.rules import LIMITS
 from cavesched.studies.sweep import CAPACITY
 from tests.dashboard.desk import said
 
@@ -106,3 +108,69 @@ def test_sectors_come_back_with_their_settings(desk):
     for column in (None, "panel"):
         desk.work.do(part_actions.take_sectors, column)
     assert desk.work.key == before
+
+
+def there_and_back(desk, control, away):
+    """The `control` is looked up anew each time, and gets back the value that it showed."""
+    before, shown = desk.work.scenario, control().value
+    control().set_value(away).run()
+    assert desk.work.scenario != before
+    control().set_value(float(f"{shown:.10g}") if isinstance(shown, float) else shown).run()
+    assert desk.work.scenario == before
+
+
+@pytest.mark.parametrize(
+    ("key", "away", "state"),
+    [
+        ("Scenario.curve.max_rate", 0.7, {"rate.unit": "t/m2/day"}),
+        ("Scenario.curve.max_rate.typed", 30, {}),
+        ("Scenario.production.max_new_area", 7, {"area.unit": "drawpoints/month"}),
+        ("capacity", 0.07, {}),
+        ("capacity", None, {}),
+        ("capacity.t/day", 1234, {}),
+    ],
+)
+def test_a_figure_that_is_typed_again_as_it_was_shown_is_the_same_setting(desk, key, away, state):
+    desk.upload("large").change({YEARS: 1 / 3})
+    app = desk.page("limits", **state)
+    there_and_back(desk, lambda: app.number_input(key=key), away)
+
+
+def test_so_is_a_cell_in_the_table_of_limits(desk):
+    desk.upload("large").change({CAPACITY: [1e6 / 3, 2e6]})
+    before = desk.work.scenario.get(CAPACITY)
+    desk.work.change({CAPACITY: [1e6, 2e6]})
+    cells = limit_views.sparse_limits(desk.work.scenario)["max_tonnes"].replace(1, 0.3333)
+    limit = next(each for each in LIMITS if each.name == "max_tonnes")
+    assert limit_views.typed_limit(desk.work, limit, cells) == list(before)
+    assert limit_views.typed_limit(desk.work, limit, cells.replace(2, 3)) == [333_300, 3e6]
+
+
+def test_a_new_full_capacity_keeps_the_present_ramp_up_and_not_an_earlier_one(desk):
+    desk.upload("large").change({CAPACITY: [1e6, 4e6]})
+    desk.work.change({CAPACITY: [1e6, 2e6]})
+    desk.page("limits").number_input(key="capacity").set_value(4).run()
+    assert desk.work.scenario.get(CAPACITY) == (2e6, 4e6)
+
+
+def test_a_rate_table_and_a_by_product_come_back_as_they_were(desk):
+    desk.upload("blocks").do(actions.use_table, True)
+    desk.work.change(
+        {"curve.table.rates": [0.11111, 0.27, 0.33], "economics.by_products.1.price": 9}
+    )
+    app = desk.page("limits")
+    there_and_back(desk, lambda: app.selectbox(key="table.unit"), "mm/day")
+    there_and_back(desk, lambda: app.selectbox(key="table.by"), "height")
+    there_and_back(desk, lambda: app.multiselect(key="Scenario.by_products"), [])
+
+
+def test_the_steps_and_the_direction_of_the_clusters_come_back(desk):
+    desk.upload("large")
+    app = desk.page("clusters", **{"section.More settings": True})
+
+    def opened(find):
+        app.session_state["section.More settings"] = True
+        return find(app.run())
+
+    there_and_back(desk, lambda: opened(lambda page: page.slider(key="steps")), 2)
+    there_and_back(desk, lambda: opened(lambda page: page.text_input[0]), "0, 0, 70, 100")

@@ -61,13 +61,14 @@ def further_controls(work: Work, controls: Controls, own: bool) -> None:
         if ends := line.updated(changes).ends:
             work.change({"advance.start": ends[:2], "advance.end": ends[2:]})
         else:
-            work.change({"advance.azimuth": advance.bearing})
+            before = (each.advance for each in work.earlier_scenarios if not each.advance.start)
+            work.change({"advance.azimuth": next(before, advance).bearing})
 
     def store_steps(count: float) -> None:
         if count not in range(1, len(USUAL_ATTRIBUTES) + 1):
             raise InputError(f"'Steps' must be a whole number from 1 to {len(USUAL_ATTRIBUTES)}.")
-        fresh = completed(Clustering(attributes=USUAL_ATTRIBUTES[: int(count)]), len(work.columns))
-        work.change({f"clustering.{name}": fresh.get(name) for name in _LISTS})
+        settings = _in_steps(work, int(count))
+        work.change({f"clustering.{name}": settings.get(name) for name in _LISTS})
 
     first, second, third = st.columns(3, gap="medium")
     with first:
@@ -75,7 +76,8 @@ def further_controls(work: Work, controls: Controls, own: bool) -> None:
     if not own:
         with second:
             text = (
-                "Each step divides the clusters of the step before. A change resets their sliders."
+                "Each step divides the clusters of the step before. A change resets their sliders, "
+                "and going back restores them."
             )
             count = len(work.clusters.steps)
             sliders.for_setting("steps", count, store_steps, (1, 6), 1, label="Steps", help=text)
@@ -84,6 +86,17 @@ def further_controls(work: Work, controls: Controls, own: bool) -> None:
         for step, place in zip(range(count), display.grid(3), strict=False):
             with place:
                 _step_control(work, "attributes", step)
+
+
+def _in_steps(work: Work, count: int) -> Clustering:
+    """As it last was with so many steps; or else anew, ending with no fewer clusters than now."""
+    for earlier in work.earlier_scenarios:
+        if len(completed(earlier.clustering, len(work.columns)).attributes or ()) == count:
+            return earlier.clustering
+    now = completed(work.scenario.clustering, len(work.columns))
+    assert now.attributes and now.max_clusters
+    attributes = (*now.attributes, *USUAL_ATTRIBUTES[len(now.attributes) :])[:count]
+    return completed(Clustering(attributes=attributes), len(work.columns), now.max_clusters[-1])
 
 
 def _step_control(work: Work, name: str, step: int) -> None:

@@ -104,7 +104,8 @@ def _minimum(work: Work, scale: float, unit: str) -> None:
         new = now.updated(changes)
         work.change({"production.min_new_area": [new.area] * new.until + [0] if new.area else None})
 
-    own = Controls(now, store)
+    firsts = (by_period(each.production.min_new_area, 0, 1)[0] for each in work.earlier_scenarios)
+    own = Controls(now, store, earlier=[now.updated({"area": area}) for area in set(firsts)])
     own.converted("area", scale, unit, placeholder="no limit")
     if until:
         own.number("until")

@@ -1,5 +1,8 @@
 """The draw curve: the paper's, or a rate table, in the planner's units."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -67,7 +70,7 @@ def _in_every_unit(work: Work, curves: Curves) -> pd.DataFrame:
     for unit in usable_units(work.columns):
         per = tonnes_per_rate(work.columns, unit, work.scenario.production.days)
         medians = (float(np.median(rate / per)) for rate in (curves.low, curves.high))
-        table[RATE_UNITS[unit]] = [f"{rounded(each, 3):,.10g}" for each in medians]
+        table[RATE_UNITS[unit]] = [f"{rounded(each, 4):,.10g}" for each in medians]
     return pd.DataFrame(table, index=["Median minimum rate", "Median highest rate"])
 
 
@@ -95,20 +98,25 @@ def _table(work: Work, controls: Controls, table: RateTable) -> str:
     """Another unit, or another kind of step, converts the table for a median drawpoint."""
     columns = work.columns
 
-    def convert_rates(unit: str) -> None:
-        factor = _typical(work, table.unit) / _typical(work, unit)
-        rates = [rounded(rate * factor, 4) for rate in table.rates]
-        work.change({_TABLE: table.to_dict() | {"unit": unit, "rates": rates}})
+    def in_unit(of: RateTable, unit: str) -> RateTable:
+        factor = _typical(work, of.unit) / _typical(work, unit)
+        return of.updated({"unit": unit, "rates": [rounded(rate * factor, 4) for rate in of.rates]})
 
-    def convert_starts(by: str) -> None:
+    def in_steps(of: RateTable, by: str) -> RateTable:
         assert columns.height is not None
         height = float(np.median(columns.height))
-        starts = [
-            rounded(each * height if by == "height" else each / height, 3) for each in table.starts
-        ]
+        starts = [rounded(e * height if by == "height" else e / height, 3) for e in of.starts]
         starts = [each for each in starts if by == "height" or each < 1]
-        changes = {"by": by, "starts": starts, "rates": table.rates[: len(starts)]}
-        work.change({_TABLE: table.to_dict() | changes})
+        return of.updated({"by": by, "starts": starts, "rates": of.rates[: len(starts)]})
+
+    def convert(way: Callable[[RateTable, str], RateTable], name: str, wanted: str) -> None:
+        """If the present table was converted from one of the wanted kind, that one comes back."""
+        earlier = (each.curve.table for each in work.earlier_scenarios)
+        for each in (each for each in earlier if each and each.get(name) == wanted):
+            with suppress(InputError):
+                if way(each, table.get(name)) == table:
+                    return work.change({_TABLE: each.to_dict()})
+        work.change({_TABLE: way(table, wanted).to_dict()})
 
     first, second = st.columns(2)
     text = "A change converts the table for a median drawpoint."
@@ -118,7 +126,7 @@ def _table(work: Work, controls: Controls, table: RateTable) -> str:
             st.selectbox,
             "table.by",
             table.by,
-            convert_starts,
+            partial(convert, in_steps, "by"),
             label="Steps go by",
             options=kinds,
             format_func=_STEPS.get,
@@ -129,7 +137,7 @@ def _table(work: Work, controls: Controls, table: RateTable) -> str:
             st.selectbox,
             "table.unit",
             table.unit,
-            convert_rates,
+            partial(convert, in_unit, "unit"),
             label="Rates in",
             options=usable_units(columns)[1:],
             format_func=RATE_UNITS.get,

@@ -78,8 +78,11 @@ def prices(controls: Controls, data: DrawColumns | BlockModel) -> None:
     used = {each.metal: each for each in economics.by_products}
 
     def choose(names: list[str]) -> None:
+        """A metal that was counted before comes back with the terms that it had."""
+        before = (each.get("economics.by_products") for each in reversed(controls.earlier))
+        known = {each.metal: each for products in before for each in products} | used
         terms = [
-            used[name].to_dict() if name in used else typical_terms(name, available[name])
+            known[name].to_dict() if name in known else typical_terms(name, available[name])
             for name in names
         ]
         controls.apply({"economics.by_products": terms})

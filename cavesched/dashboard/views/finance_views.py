@@ -40,7 +40,8 @@ def settings(work: Work) -> None:
     def apply(changes: Mapping[str, Any]) -> None:
         work.change({f"finance.{key}": value for key, value in changes.items()})
 
-    controls = Controls(finance, apply, economics)
+    earlier = [each.finance for each in work.earlier_scenarios if each.finance]
+    controls = Controls(finance, apply, economics, earlier=earlier)
     with st.expander("Capital and tax", expanded=True), st.container(gap="xsmall"):
         label = f"Capital by year (M{economics.currency})"
         controls.listed("capital", label, "such as 200; 300; 250; 50", 1e6)
@@ -55,7 +56,7 @@ def settings(work: Work) -> None:
     with st.expander("Price paths, royalty and fixed cost"):
         shaped = " The Footprint page can take them over." * bool(work.choices.ground.design)
         st.caption(f"These change the best schedule, so they need a new solve.{shaped}")
-        own = Controls(scenario, work.change, economics)
+        own = Controls(scenario, work.change, economics, earlier=work.earlier_scenarios)
         economics_view.money(own, uses_prices(work.columns, economics))
 
 

@@ -20,6 +20,7 @@ from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.scheduling.checks import bottleneck, quick_checks
 from cavesched.scheduling.part_doubts import part_doubts
+from cavesched.scheduling.period_length import PERIOD_YEARS
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
@@ -65,16 +66,31 @@ def _capacity(work: Work, scale: float, unit: str) -> None:
     scenario, peak = work.scenario, _peak(work.scenario)
     is_set = 0 < peak < NO_AMOUNT_LIMIT
 
+    def shown(of: Scenario) -> float | None:
+        most = _peak(of)
+        return (
+            rounded(most / scale, 6 if scale == 1e6 else 5) if 0 < most < NO_AMOUNT_LIMIT else None
+        )
+
+    def is_alike(other: Scenario) -> bool:
+        """Whether its capacity ramps up as the present one does, if there is one."""
+        own, its = (np.atleast_1d(each.get(CAPACITY)) for each in (scenario, other))
+        same_length = other.get(PERIOD_YEARS) == scenario.get(PERIOD_YEARS)
+        return same_length and (
+            not is_set or (len(own) == len(its) and np.allclose(own / peak, its / its.max(), 1e-4))
+        )
+
     def store(new: float | None) -> None:
         wanted = new and new * scale
-        work.change(
-            {CAPACITY: scaled(scenario, CAPACITY, wanted / peak) if wanted and is_set else wanted}
-        )
+        if wanted and is_set:
+            wanted = scaled(scenario, CAPACITY, wanted / peak)
+        again = (e for e in work.earlier_scenarios if new and shown(e) == new and is_alike(e))
+        work.change(next((each.picked([CAPACITY]) for each in again), {CAPACITY: wanted}))
 
     bound(
         partial(st.number_input, value=None),
         "capacity" if scale == 1e6 else f"capacity.{unit}",
-        rounded(peak / scale, 6 if scale == 1e6 else 5) if is_set else None,
+        shown(scenario),
         store,
         label=f"Full capacity ({unit})",
         min_value=0.0,
@@ -135,15 +151,16 @@ def _in_table(scenario: Scenario) -> list[Limit]:
 
 def sparse_limits(scenario: Scenario) -> pd.DataFrame:
     """Each limit where it changes, and empty cells elsewhere."""
-    table = {}
-    for limit in _in_table(scenario):
-        values = limit.values(scenario)
-        changes = values != np.r_[limit.absent, values[:-1]]
-        typed = np.minimum(values / limit.measure.typed_in, NO_COUNT_LIMIT)
-        table[limit.name] = np.where(changes, typed, np.nan)
     return pd.DataFrame(
-        table, index=pd.RangeIndex(1, scenario.production.periods + 1, name="Period")
+        {limit.name: _cells(limit, scenario) for limit in _in_table(scenario)},
+        index=pd.RangeIndex(1, scenario.production.periods + 1, name="Period"),
     )
+
+
+def _cells(limit: Limit, scenario: Scenario) -> np.ndarray:
+    values = limit.values(scenario)
+    changes = values != np.r_[limit.absent, values[:-1]]
+    return np.where(changes, np.minimum(values / limit.measure.typed_in, NO_COUNT_LIMIT), np.nan)
 
 
 def limit_from(limit: Limit, cells: pd.Series) -> Any:
@@ -155,6 +172,22 @@ def limit_from(limit: Limit, cells: pd.Series) -> Any:
     scale = limit.measure.typed_in
     values = (cells.ffill() * scale).round(9 if scale == 1 else 3).fillna(limit.absent)
     return limit.setting(values.to_numpy())
+
+
+def typed_limit(work: Work, limit: Limit, cells: pd.Series) -> Any:
+    """As `limit_from`, but cells that show an earlier limit again give that very limit.
+
+    The table shows four decimals, and nothing of the periods beyond the plan.
+    """
+    key, present = limit.key(work.scenario), work.scenario.picked([PERIOD_YEARS, "solver.level"])
+    for earlier in work.earlier_scenarios:
+        if earlier.picked(present) == present:
+            production = earlier.production.model_copy(update={"periods": len(cells)})
+            then = _cells(limit, earlier.model_copy(update={"production": production}))
+            same = np.isclose(cells, then, 1e-12, 0, equal_nan=True) | (cells == then.round(4))
+            if same.all():
+                return earlier.picked([key])[key]
+    return limit_from(limit, cells)
 
 
 def limits_editors(work: Work) -> None:
@@ -179,7 +212,7 @@ def _editor(work: Work, name: str, limits: list[Limit]) -> None:
     def store(table: pd.DataFrame) -> object:
         now = sparse_limits(work.space.now().scenario)
         changed = [e for e in limits if e.name in now and not table[e.name].equals(now[e.name])]
-        work.change({each.key(scenario): limit_from(each, table[each.name]) for each in changed})
+        work.change({e.key(scenario): typed_limit(work, e, table[e.name]) for e in changed})
         latest = work.space.now().scenario
         after = sparse_limits(latest)  # limits that follow the edit must show their new values
         others = (each.name for each in limits if each not in changed)

@@ -22,15 +22,26 @@ from cavesched.mine.economics import Economics
 from cavesched.mine.rate_units import RATE_UNITS
 
 Apply = Callable[[Mapping[str, Any]], None]
+_DIGITS = 10  # those that a box shows
 
 
 class Controls:
-    """Widgets for the dotted keys of `settings`. Fractions are shown in per cent."""
+    """Widgets for the dotted keys of `settings`. Fractions are shown in per cent.
+
+    A box may show a rounded figure. Typing it again gives the exact value that it stood for, in
+    these settings or in the `earlier` ones.
+    """
 
     def __init__(
-        self, settings: Settings, apply: Apply, economics: Economics | None = None, prefix: str = ""
+        self,
+        settings: Settings,
+        apply: Apply,
+        economics: Economics | None = None,
+        prefix: str = "",
+        earlier: Sequence[Settings] = (),
     ) -> None:
         self.settings, self.apply, self.economics = settings, apply, economics
+        self.earlier = earlier
         self.prefix = prefix or type(settings).__name__
 
     def _describe(self, key: str, scale: float = 1) -> tuple[dict[str, Any], float]:
@@ -81,7 +92,7 @@ class Controls:
         span = min(least, math.floor(value / step) * step or value), most
 
         def store(new: float) -> None:
-            self.apply({key: _scaled(scale, new)})
+            self.apply({key: self._exact(key, new, scale, _DIGITS)})
 
         sliders.for_setting(f"{self.prefix}.{key}", value, store, span, step, **texts)
 
@@ -90,26 +101,35 @@ class Controls:
         given = self.settings.get(key)
         value = None if given is None else round(given / scale, 9) + 0.0
         needed = self.settings.fields()[key].default is not None
-        self._box(key, value, scale, needed, step=float(step), **texts, **options)
+        self._box(key, value, scale, _DIGITS, needed, step=float(step), **texts, **options)
 
     def converted(self, key: str, scale: float, unit: str, **options: Any) -> None:
         """A number that is shown and typed in another `unit`, of which 1 is `scale` of its own."""
         given, field = self.settings.get(key), self.settings.fields()[key]
-        value = None if given is None else rounded(given / scale, 4 if scale != 1 else 12)
+        digits, needed = {1: _DIGITS, 1e6: 6}.get(scale, 4), "placeholder" not in options
+        value = None if given is None else rounded(given / scale, digits)
         texts = {"label": plain(f"{field.title} ({unit})"), "help": field.description}
         step = rounded((value or 10) / 10, 1)
-        self._box(key, value, scale, "placeholder" not in options, step=step, **texts, **options)
+        self._box(key, value, scale, digits, needed, step=step, **texts, **options)
 
     def _box(
-        self, key: str, value: float | None, scale: float, needed: bool, **options: Any
+        self, key: str, value: float | None, scale: float, digits: int, needed: bool, **options: Any
     ) -> None:
         def convert(new: float | None) -> float | None:
             if new is None and needed:
                 raise InputError(f"{self.settings.fields()[key].title} needs a number. Type one.")
-            return _scaled(scale, new)
+            return None if new is None else self._exact(key, new, scale, digits)
 
         widget = partial(st.number_input, value=None)  # otherwise clearing the box gives 0
         self._bind(widget, key, value, convert, format="%.10g", **options)
+
+    def _exact(self, key: str, typed: float, scale: float, digits: int) -> float:
+        """The value of a figure `typed` in units of `scale`, and shown to these `digits`."""
+        for settings in (self.settings, *self.earlier):
+            value = settings.get(key)
+            if isinstance(value, float) and value > 0 and rounded(value / scale, digits) == typed:
+                return value
+        return float(f"{typed * scale:.12g}")
 
     def choice(
         self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False, **texts: str
@@ -166,10 +186,6 @@ class Controls:
             placeholder=example,
             **self._describe(key)[0],
         )
-
-
-def _scaled(scale: float, value: float | None) -> float | None:
-    return None if value is None else float(f"{value * scale:.12g}")
 
 
 def _literals(annotation: Any) -> Sequence[str]:
