@@ -156,7 +156,18 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
             size = len(case.columns) / len(case.clusters)
             scenario = scenario.updated(carried_counts(scenario, size))
     choices = replace(case.choices.settle(case.columns, scenario, edited), timings=timings)
-    return returned(choices) if moves_suggestions(changed) else choices
+    choices = returned(choices) if moves_suggestions(changed) else choices
+    return _as_converted(choices, keys) if PERIOD_YEARS in changed else choices
+
+
+def _as_converted(choices: Choices, edited_too: list[str]) -> Choices:
+    """What was suggested anew for this period length counts as converted, and not as edited."""
+    assert choices.settled is not None
+    scenario, timings = choices.settled.scenario, dict(choices.timings)
+    for key in timings.keys() - edited_too:
+        if (value := scenario.get(key)) is not None:
+            timings[key] = {**timings[key], scenario.production.period_years: value}
+    return replace(choices, timings=timings)
 
 
 def _leaders_meanwhile(case: Case) -> set[str]:
@@ -164,8 +175,7 @@ def _leaders_meanwhile(case: Case) -> set[str]:
     years, edited = case.scenario.production.period_years, case.choices.settings
     timings = case.choices.timings.items()
     moved = {key for key, known in timings if known.get(years) != case.scenario.get(key)}
-    followed = moved.difference(edited, DRAW_CONTROL)
-    return moved.intersection(edited) | ({CAPACITY} if followed else set())
+    return moved.intersection(edited) | ({CAPACITY} if moved.difference(edited) else set())
 
 
 def _overlap(one: str, other: str) -> bool:
