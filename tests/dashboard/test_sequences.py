@@ -1,4 +1,7 @@
-"""Whatever a planner does, in whatever order, a page shows only figures of the mine beside them."""
+"""Whatever a planner does, in whatever order, a page shows only figures of the mine beside them.
+
+Edits that are taken back lead to the same settings, and nothing that is cancelled loses anything.
+"""
 
 import os
 import random
@@ -23,6 +26,20 @@ from cavesched.studies.direction import direction_study, winner
 from cavesched.studies.project import open_project, project_bytes
 from cavesched.studies.sweep import grid_study
 from tests.dashboard.desk import FILES, click, said
+
+YEARS = "production.period_years"
+DETOURS = {
+    YEARS: [0.25, 0.75, 2, 3],
+    "production.max_tonnes": [7e6, [3e6, 9e6]],
+    "production.periods": [40],
+    "curve.max_life": [3, 7],
+    "curve.max_draw_ratio": [None, 1.5],
+    "advance.front_angle": [120],
+    "clustering.floor": [0.5],
+    "economics.price": [3, [5, 3, 4]],
+    "solver.level": ["cluster", "drawpoint"],
+    "solver.time_limit": [30],
+}
 
 
 def npv_on(app):
@@ -88,7 +105,7 @@ class Planner:
         work = self.random.choice(self.tabs) if self.random.random() < 0.2 else self.tabs[-1]
         action = self.random.choice(
             [self.load] * 3 + [self.edit] * 3 + [self.solve] * 4 + [self.split] * 2
-            + [self.replan] * 2
+            + [self.replan] * 2 + [self.go_back] * 3
             + [self.refine, self.study, self.keep, self.redesign, self.save_or_open, self.restart]
         )  # fmt: skip
         with suppress(InputError):
@@ -120,6 +137,29 @@ class Planner:
         work.change(changes)
         self.rate = changes.get("economics.discount_rate", self.rate)
 
+    def go_back(self, _):
+        """Make some edits, take them back in any order, and find the same settings and result."""
+        self.desk.wait()
+        before, undo = self.desk.work, {}
+        start = before.scenario
+        # The other settings are per period, so the period length changes first and goes back last.
+        for key in sorted(self.random.sample(sorted(DETOURS), 3), key=lambda key: key != YEARS):
+            with suppress(InputError):
+                self.desk.work.change({key: self.random.choice(DETOURS[key])})
+                undo |= start.picked([key])
+            start = self.desk.work.scenario if key == YEARS else start
+        if self.random.random() < 0.2:
+            self.restart(None)
+        keys = self.random.sample(sorted(undo), len(undo))
+        try:
+            for key in sorted(keys, key=lambda key: key == YEARS):
+                self.desk.work.change({key: undo[key]})
+        except InputError as error:
+            pytest.fail(f"The way back is refused: {error}")
+        after = self.desk.work
+        assert after.scenario.differences(before.scenario) == {}
+        assert (after.result and after.result.key) == (before.result and before.result.key)
+
     def split(self, work):
         if self.random.random() < 0.3:
             work.do(part_actions.undo_cut, "sector")
@@ -129,18 +169,30 @@ class Planner:
         work.do(part_actions.cut, Zone(name=name, within=whole, line=((x, 0), (x, 1))), "Other")
 
     def solve(self, work):
+        shown = self.desk.work.shown
         runs.start_solve(work.space)
+        if shown and shown.found and self.random.random() < 0.3:
+            work.space.task.cancel.set()
+            self.desk.wait()
+            assert self.desk.work.shown.status != "unknown"
 
     def refine(self, work):
         if work.shown and work.shown.found and work.shown.by_cluster:
             runs.start_refinement(work, work.shown)
 
     def study(self, work):
+        self.desk.wait()
+        before = self.desk.work.project.studies
         if self.random.random() < 0.5:
             search_directions(work)
         else:
             varied = {"economics.opening_cost": [0, 1e4]}
             runs.start_sweep(work, grid_study(work.columns, work.scenario, varied))
+        if self.random.random() < 0.5:
+            self.desk.space.task.cancel.set()
+            self.desk.wait()
+        after = self.desk.work.project.studies
+        assert all(after[key].trials == study.trials for key, study in before.items())
 
     def keep(self, work):
         if work.shown and work.shown.found:
@@ -175,6 +227,7 @@ class Planner:
         assert after.key == before.key
         assert after.choices.settings == before.choices.settings
         assert list(after.project.runs) == list(before.project.runs)
+        assert after.project.studies == before.project.studies
         assert [s.key for s in after.project.results] == [s.key for s in before.project.results]
 
     def columns(self):
@@ -197,7 +250,7 @@ class Planner:
             columns.fingerprint,
         )
         assert work.scenario.economics.discount_rate == self.rate
-        assert derive(work.choices, Memory(), quietly).key == work.key
+        assert derive(work.choices, Memory(), quietly).problem_key == work.problem_key
         for study in work.project.studies.values():
             assert (study.source == work.columns.source) >= work.has_columns(study.fingerprint)
         if work.busy:
