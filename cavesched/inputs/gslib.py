@@ -134,7 +134,7 @@ def _check_count(counts: list[int], rows: int) -> None:
     blocks = math.prod(counts)
     if rows > blocks and rows % blocks == 0:
         finding = f"The file holds {rows // blocks:,} realisations of {_written(counts)} blocks"
-        raise stacked(finding, may_be_parts=False)
+        raise stacked(finding)
     if rows != blocks:
         raise InputError(
             f"A grid of {_written(counts)} has {blocks:,} blocks, but the file has {rows:,} rows. "

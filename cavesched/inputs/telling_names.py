@@ -8,6 +8,7 @@ from cavesched.inputs.names import folded, words_of
 MINED, RECOVERY, CATEGORY, REALISATION = UNUSED_ROLES = (
     "mined", "recovery", "category", "realisation",
 )  # fmt: skip
+STATUS_NAMES = ("status", "state", "estado", "situacao", "drawpointstatus", "dpstatus")
 
 _METAL = f"(?:{'|'.join(METAL_OF)})?"
 _MINED = (
@@ -43,7 +44,7 @@ _CONTAMINANTS = {
 }
 _BESIDE_A_GRADE = "ppm|ppb|pct|grade|ley|teor|de|ok|idw?|nn|est|dil|diluted|total|tot|final"
 # Columns under these headers may hold anything, so their entries decide.
-_VAGUE = {"status", "state", "estado", "situacao", "type", "tipo", "flag", "code", "material"}
+_VAGUE = {*STATUS_NAMES, "type", "tipo", "flag", "code", "material"}
 _ENTRIES = {
     MINED: re.compile(f"(?:{_MINED}|exhausted)$"),
     CATEGORY: re.compile("(?:measured|indicated|inferred|medid[oa]|indicad[oa]|inferid[oa])$"),

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cavesched.common.errors import InputError
+from cavesched.common.errors import InputError, Question
 from cavesched.common.measures import counted
 from cavesched.inputs import numbers, telling_names
 from cavesched.inputs.names import folded, quoted, understand
-from cavesched.inputs.options import BY_PRODUCT, UNIT_OF, map_option
+from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, UNIT_OF, ReadOptions, map_option
 from cavesched.inputs.records import Records
 from cavesched.inputs.table import texts_of
 from cavesched.inputs.telling_names import CATEGORY, MINED, REALISATION, RECOVERY
@@ -34,7 +34,8 @@ class Suspect(NamedTuple):
 
     @property
     def warning(self) -> str:
-        return f"{self.finding} To go on without it, say so (--map {self.role}=none)."
+        it = "the others" if self.role == REALISATION else "it"
+        return f"{self.finding} To end this warning, leave {it} out (--map {self.role}=none)."
 
 
 class _Entries(NamedTuple):
@@ -94,7 +95,8 @@ def _suspicions(records: Records) -> Iterator[tuple[str, str, str]]:
             yield role, name, f"'{name}' may be a {_IS[role]}, but is not used: it is no number."
     if "grade" in records.roles:
         name = records.roles.name("grade")
-        yield REALISATION, name, _side_by_side(name, records)
+        if others := telling_names.siblings(name, list(records.roles.spare.values())):
+            yield REALISATION, others[0], _side_by_side(name, others)
 
 
 def _entries(records: Records, index: int) -> _Entries:
@@ -109,7 +111,13 @@ def _by_its_words(name: str, entries: _Entries, records: Records) -> Iterator[tu
     if CATEGORY in roles.values():
         yield CATEGORY, name, _category(name, entries, records)
     rows = sum(count for word, count in entries.words.items() if roles[word] == MINED)
-    yield MINED, name, _mined_in(name, rows, records)
+    if rows and "z" not in records.roles and folded(name) in telling_names.STATUS_NAMES:
+        text = (
+            f"'{name}' marks {counted(rows, 'row')} as mined out, but counts only with a history."
+        )
+        yield MINED, name, f"{text} Without one, that rock is drawn again."
+    else:
+        yield MINED, name, _mined_in(name, rows, records)
 
 
 def _mined(name: str, entries: _Entries, records: Records) -> str:
@@ -173,12 +181,11 @@ def _contaminant(name: str, element: str, entries: _Entries) -> str:
     )
 
 
-def _side_by_side(name: str, records: Records) -> str:
-    others = telling_names.siblings(name, list(records.roles.spare.values()))
+def _side_by_side(name: str, others: list[str]) -> str:
     return (
         f"The main grade, '{name}', may be one of {len(others) + 1} realisations, with "
         f"{quoted(others, 3)}. Only this one is used. Plan on their mean, as a column of its own."
-    ) * bool(others)
+    )
 
 
 def _refuse_stacked(records: Records, index: int) -> None:
@@ -190,12 +197,18 @@ def _refuse_stacked(records: Records, index: int) -> None:
     count = len(_entries(records, index).cells)
     if count > 1 and len(pa.table(keys).group_by(list(keys)).aggregate([])) < 0.8 * len(records):
         name = records.table.names[index]
-        raise stacked(f"'{name}' numbers {count:,} realisations of the same rock")
+        raise stacked(f"'{name}' numbers {count:,} realisations of the same rock", records.options)
 
 
-def stacked(finding: str, may_be_parts: bool = True) -> InputError:
-    otherwise = f" If they are meant to add up, say so (--map {REALISATION}=none)."
-    return InputError(
+def stacked(finding: str, options: ReadOptions | None = None) -> InputError:
+    """With `options`, the user may insist that the rows are parts of their blocks."""
+    text = (
         f"{finding}, which would be added up. Export their mean, or one of them, with each "
-        f"position on one row.{otherwise * may_be_parts}"
+        "position on one row."
+    )
+    if options is None:
+        return InputError(text)
+    return Question(
+        f"{text} If they are parts of the same blocks, add them up (--map {REALISATION}=none).",
+        {"They are parts: add them up": {"map": options.map | {REALISATION: NO_COLUMN}}},
     )

@@ -7,10 +7,12 @@ import zipfile
 import pytest
 
 from cavesched.dashboard.state import actions
+from cavesched.dashboard.widgets import display
 from cavesched.studies.project import open_project, project_bytes
 from tests.dashboard.desk import click, said
 from tests.inputs.block_models import boxes, exported
 from tests.inputs.test_formats import HEADER, ROWS, workbook
+from tests.inputs.test_gslib import grid
 
 MODEL = exported(boxes((4, 4, 8), (20, 20, 15))[0])
 
@@ -108,3 +110,26 @@ def test_an_earlier_project_keeps_its_columns_when_its_file_is_now_refused(desk)
 def test_only_columns_that_are_not_named_for_their_role_are_spelt_out(desk):
     app = offer(desk, b"X,Y,Ton,grade\n0,0,9000,1\n15,0,9000,1\n")
     assert "Columns: tonnes is 'Ton'. " in said(app.caption)
+
+
+def test_a_warning_about_an_unused_column_has_its_answers_beside_it(desk):
+    table = exported(boxes((3, 3, 12), (20, 20, 15))[0])
+    table = table.assign(As=table.Cu * 300, MINED=table.Z > 450)
+    desk.upload("model", table.to_csv(index=False).encode())
+    app = desk.page("data", **{"data.options": True})
+    assert "'MINED' may mark mined-out rock" in said(app.warning)
+    assert "'MINED' may mark mined-out rock" in said(desk.page("footprint").warning)
+    for words in ("Read 'As' as the As grade", "Leave out 'MINED'"):
+        app = click(app, display.plain(words))
+    assert (list(desk.work.model.grades), desk.work.columns.doubts) == (["Cu", "As"], ())
+    click(desk.page("data", **{"data.options": True}), "Warn of unused columns again")
+    assert "'MINED'" in desk.work.columns.doubts[0]
+
+
+def test_the_page_asks_where_a_grid_lies(desk):
+    desk.upload("grid", grid("Estimate (4x3x2)\n2").encode())
+    app = desk.page("data")
+    assert "Give the centre of the first block and the block size." in said(app.error)
+    for label, text in (("First centre", "1010, 5005, 307.5"), ("Block size", "20x10x15")):
+        next(box for box in app.text_input if box.label == label).set_value(text).run()
+    assert not app.error and desk.work.model.centres[1].tolist() == [1030, 5005, 307.5]

@@ -49,7 +49,7 @@ def test_a_history_lists_all_its_unused_columns():
         ("MINED", (0, 0, 1), "mined", "mined-out rock"),
         ("pct_depleted", (0, 35.5, 100), "mined", "mined-out rock"),
         ("Minado", ("No", "No", "Sí"), "mined", "mined-out rock"),
-        ("Status", ("In situ", "Mined out", "In situ"), "mined", "mined-out rock"),
+        ("Status", ("In situ", "Mined out", "In situ"), "mined", "drawn again"),
         ("Rec", (50, 60, 70), "recovery", "mean of 60 %"),
         ("CuRec", (0.5, 0.7, -1), "recovery", "mean of 60 %"),
         ("Recuperación Cu (%)", (60, 60, 9999), "recovery", "mean of 60 %"),

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from cavesched.common.errors import Answers
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.sources import Read
 from cavesched.dashboard.state.workspace import Work
@@ -66,8 +67,9 @@ def parts(work: Work, read: Read) -> None:
 def first_rows(work: Work, read: Read) -> None:
     """Under each column's name stands what it is read as. Any question about the file is first."""
     with st.container(horizontal=True):
-        for label, changes in read.answers.items():
-            st.button(display.plain(label), on_click=attempt(work.do, actions.reread, changes))
+        for number, (label, changes) in enumerate(_answers(read).items()):
+            answer = attempt(work.do, actions.reread, changes)
+            st.button(display.plain(label), f"data.answer.{number}", on_click=answer)
     if (table := read.table) is None:
         return
     lines, cells = work.remembered("first rows", table, lambda: table.first_rows(3, _MOST_COLUMNS))
@@ -76,6 +78,16 @@ def first_rows(work: Work, read: Read) -> None:
     rows = {name: [used.get(at, ""), *each] for at, (name, each) in enumerate(cells.items())}
     index = ["Read as", *(f"{table.row_word.title()} {line}" for line in lines)]
     display.first_rows(rows, index)
+
+
+def _answers(read: Read) -> Answers:
+    """To the file's faults, or else to its warnings about unused columns."""
+    answers, given = dict(read.answers), read.source.options.map
+    for role, name, _ in read.reading.suspects if read.reading else ():
+        if role.startswith(BY_PRODUCT):
+            answers[f"Read '{name}' as the {_label(role)}"] = {"map": given | {role: name}}
+        answers[f"Leave out '{name}'"] = {"map": given | {role: NO_COLUMN}}
+    return answers
 
 
 def reading_options(work: Work, read: Read) -> None:
@@ -175,19 +187,11 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
 
 
 def _warnings_off(work: Work, read: Read) -> None:
-    """A switch for each column that looks as if it would change the answer."""
-    given, found = read.source.options.map, read.reading.suspects if read.reading else ()
-    off = {role: f"Go on without any {role} column" for role in UNUSED_ROLES if role in given}
-    labels = {each.role: f"Go on without '{each.name}'" for each in found} | off
-
-    def store(role: str, is_off: bool) -> None:
-        others = {other: at for other, at in given.items() if other != role}
-        work.do(actions.reread, {"map": others | ({role: NO_COLUMN} if is_off else {})})
-
-    with st.container(horizontal=True):
-        for role, label in labels.items():
-            text = "The column is not used either way. This only ends the warning."
-            keep = partial(store, role)
-            bound(
-                st.toggle, f"off.{role}", role in off, keep, label=display.plain(label), help=text
-            )
+    given = read.source.options.map
+    if off := [role for role in UNUSED_ROLES if role in given]:
+        again = {"map": {role: at for role, at in given.items() if role not in off}}
+        st.button(
+            "Warn of unused columns again",
+            on_click=attempt(work.do, actions.reread, again),
+            help=f"You have left out columns of these kinds: {', '.join(off)}.",
+        )

@@ -96,7 +96,8 @@ def _refuse_copies(records: Records, order: np.ndarray, again: np.ndarray) -> No
             times = len(again) / (~again).sum()
             raise stacked(
                 f"Each block stands on {times:.3g} rows with the same tonnes, as copies or "
-                "realisations do"
+                "realisations do",
+                records.options,
             )
 
 

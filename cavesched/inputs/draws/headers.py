@@ -11,9 +11,9 @@ from cavesched.inputs.grid import TRUE_NUMBER, Head
 from cavesched.inputs.names import folded, understand, words_of
 from cavesched.inputs.numbers import looks_numeric
 from cavesched.inputs.table import Table
+from cavesched.inputs.telling_names import STATUS_NAMES
 from cavesched.settings.draw_files import ColumnChoices
 
-STATUS_NAMES = ("status", "state", "estado", "situacao", "drawpointstatus", "dpstatus")
 _IDS = (
     "dptname",
     "dptid",

@@ -13,7 +13,6 @@ from scipy.sparse import csr_array
 from cavesched.common.errors import InputError, Question
 from cavesched.common.measures import counted, mass, period_list
 from cavesched.inputs.draws.alignment import first_period
-from cavesched.inputs.draws.headers import STATUS_NAMES
 from cavesched.inputs.draws.matching import Match, listing, match
 from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
 from cavesched.inputs.draws.timeline import Timeline, month_at, period_months, timeline
@@ -21,6 +20,7 @@ from cavesched.inputs.names import words_of
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.origins import history_from
 from cavesched.inputs.reading import Reading, file_bytes
+from cavesched.inputs.telling_names import STATUS_NAMES
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import CLOSED, OPEN, UNSTATED, History
 from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
