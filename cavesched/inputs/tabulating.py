@@ -207,7 +207,12 @@ def _from_grid(
 
     lines, widths = grid.lines[first:], widths[first:]
     stated = listed.grid if listed else None
-    return Table(names, has_header, column, peek, lines, widths, separator, notes, grid=stated)
+    table = Table(names, has_header, column, peek, lines, widths, separator, notes, grid=stated)
+    if separator:  # in a text file, a cell beyond the header is a fault
+        return table
+    beyond = range(len(names), min(int(widths.max(initial=0)), len(names) + 50))
+    filled = (at for at in beyond if pc.any(pc.not_equal(column(at), "")).as_py())
+    return replace(table, unread=tuple(f"column {at + 1}" for at in filled))
 
 
 def _header(

@@ -144,3 +144,11 @@ def test_an_unused_parquet_column_may_hold_anything(monkeypatch, cell, first):
     assert reading(buffer.getvalue()).data.tonnes.sum() == TONNES
     with pytest.raises(InputError, match=r"'shape' of the Parquet file|limit"):
         reading(buffer.getvalue(), map={"sector": "shape"})
+
+
+def test_cells_beyond_the_header_are_not_passed_over():
+    assert reading(workbook(Mine=[HEADER, [*ROWS[0], None, "wet"], *ROWS[1:]])).unused == [
+        "column 8"
+    ]
+    for rows in ([["id", 2024], ["D0", 100, 250]], [["Year", "D0"], [2024, 100, 250]]):
+        assert "column 3 are not read" in past(workbook(Draws=rows)).warnings[0]

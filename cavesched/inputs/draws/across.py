@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from cavesched.inputs import numbers
 from cavesched.inputs.draws.headers import chosen_columns, edge_of, is_time, role_of
 from cavesched.inputs.draws.times import KIND_OF
+from cavesched.inputs.draws.wide import without_header
 from cavesched.inputs.failed_cells import failed_among
 from cavesched.inputs.grid import TRUE_NUMBER, Head
 from cavesched.inputs.names import folded, understand, unit_named
@@ -118,9 +119,10 @@ def _melted(
         column=cells.__getitem__,
         peek=lambda index, at: cells[index].take(at),
         lines=table.lines[row],
-        widths=np.full(len(row), len(names)) + (table.widths[row] > len(table.names)),
+        widths=len(names) + (table.widths[row] > len(table.names)),
         notes=[*table.notes, f"The drawpoints stand across the top, from {span}.", *notes],
-        unread=tuple(name for at, name in enumerate(table.names) if at not in used),
+        unread=(*(name for at, name in enumerate(table.names) if at not in used), *table.unread),
+        warnings=(*table.warnings, *without_header(table)),
         heading=lambda index, at: (
             table.names[draws[drawpoint[at]]] if index in (0, len(names) - 1) else names[index]
         ),

@@ -45,12 +45,16 @@ def overlaps(table: Table, layout: Layout, times: list[Time]) -> list[str]:
     return []
 
 
+def without_header(table: Table) -> list[str]:
+    return [f"The cells in {name} are not read, as it has no header." for name in table.unread]
+
+
 def unread(table: Table, layout: Layout, rows: np.ndarray) -> tuple[list[str], list[str]]:
     """The faults and the warnings for columns of figures among or beside the periods."""
     used, first = {*layout.columns.values(), *layout.wide}, layout.wide[0]
     while first and first - 1 not in used and re.search(r"\d|^#.", table.names[first - 1]):
         first -= 1
-    faults, warnings = [], []
+    faults, warnings = [], without_header(table)
     for at in (at for at in range(first, len(table.names)) if at not in used):
         name = table.names[at]
         if SUMMARY.search(folded(name)) or understand(name).role:
