@@ -1,6 +1,7 @@
 """cavesched app."""
 
 import os
+import signal
 import socket
 import sys
 import threading
@@ -62,4 +63,8 @@ def serve(port: int | None, browser: bool, autosave: bool = True) -> None:
     # These outrank any Streamlit settings of the user's own, which might expose the data.
     private = {"server.address": _HOST, "browser.gatherUsageStats": False}
     config = {"server.port": port, "server.headless": True, **private}
+    # Once it has stopped, the server hands on the signal. An orderly exit waits for the last save.
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
     App(app_script(), routes=[cookie.RENEWAL]).run(config=config)

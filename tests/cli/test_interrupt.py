@@ -1,4 +1,4 @@
-"""Ctrl-C while the command is still loading."""
+"""Ctrl-C while the command is still loading, and the end of the dashboard's server."""
 
 import signal
 import subprocess
@@ -6,6 +6,8 @@ import sys
 from importlib.metadata import entry_points
 
 import pytest
+
+from tests.browser.driver import server
 
 [SCRIPT] = entry_points(group="console_scripts", name="cavesched")
 STARTS = {
@@ -44,3 +46,13 @@ def test_it_ends_the_command_without_a_word(start, name):
 def test_a_command_that_was_started_to_ignore_it_goes_on():
     done = interrupted("command", "typer", "--version", handler="signal.SIG_IGN")
     assert done.returncode == 0 and done.stdout.startswith("cavesched")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there, a process is terminated without notice")
+def test_a_server_that_is_told_to_stop_waits_for_its_threads(tmp_path):
+    """As the thread that saves work must be waited for."""
+    last_save = "lambda: threading.main_thread().join() or open('saved', 'w').close()"
+    code = f"import threading; threading.Thread(target={last_save}).start(); {STARTS['command']}"
+    with server(command=(sys.executable, "-c", code), cwd=tmp_path):
+        assert not (tmp_path / "saved").exists()
+    assert (tmp_path / "saved").exists()
