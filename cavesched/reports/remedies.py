@@ -61,7 +61,8 @@ class Offer:
 
     @property
     def caveat(self) -> str:
-        raised = " and ".join(in_sentence(self.scenario.label(key)) for key in self.unpaid)
+        names = [in_sentence(self.scenario.label(key)) for key in self.unpaid]
+        raised = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
         return raised and (
             f"The NPV leaves out what it costs to raise the {raised}. Remedies that raise less "
             "are therefore listed first."

@@ -228,6 +228,7 @@ def _card(offer: Offer) -> str:
     if not offer.remedy.changes:
         return display.bullets(offer.causes)
     changes = "\n".join(f"- {display.plain(each)}" for each in offer.words)
-    causes, caveat = display.plain(on_page(" ".join(offer.causes))), display.plain(offer.caveat)
-    parts = f"**{display.plain(offer.worth)}** {caveat}", causes, "**What changes**", changes
+    causes = "  \n".join(display.plain(on_page(each)) for each in offer.causes)
+    heading = f"**{display.plain(offer.worth)}** {display.plain(offer.caveat)}"
+    parts = heading, causes, "**What changes**", changes
     return "\n\n".join(filter(None, parts))
