@@ -48,7 +48,7 @@ def section(autosave: Autosave) -> None:
             autosave.is_on,
             autosave.switch,
             label="Save this browser's work on this machine as it changes",
-            help="The work is back after a restart. Turning this off also deletes the saved files.",
+            help="The work is back after a restart. Turning this off also deletes the files below.",
         )
     files = autosave.disk.files
     if not files:
@@ -66,7 +66,9 @@ def section(autosave: Autosave) -> None:
     for path in files:
         st.code(str(path), language=None, wrap_lines=True)
     text = "The work stays open here. Unless saving is off, its next change is saved again."
+    text += " What only the other files hold is lost." * (len(files) > 1)
     with st.popover("Delete the saved files", icon=":material/delete:", help=text):
+        st.caption(text)
         st.button("Delete them from the disk", on_click=attempt(autosave.delete), type="primary")
 
 
