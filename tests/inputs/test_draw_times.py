@@ -123,7 +123,7 @@ def test_a_period_0_that_is_no_first_period():
     assert "no period 1" in refusal("id,period,tonnes\nD0,0,100\nD0,5,250.5\n")
 
 
-@pytest.mark.parametrize("days", ["365,365", "365,366", "360,360", "365,730"])
+@pytest.mark.parametrize("days", ["365,365", "365,366", "360,360", "365,730", "365.0,365.0"])
 def test_days_as_headers_are_the_lengths_of_periods(days):
     read = plan(f"Name,{days}\nD0,100,250.5\nD1,,40\n")
     assert read.tonnes.tolist() == DRAWN and "look like days" in read.warnings[0]
@@ -137,6 +137,7 @@ def test_days_as_headers_are_the_lengths_of_periods(days):
         "Year,D0,D1\n2024,100,\n2025,250.5,40\n2026,,\n",
         "Draws\n\nPeriodo;D1 (kt);D0 (kt);Total\n1;-;0,1;0,1\n2;0,04;0,2505;9\nTotal;1;1;2\n",
         "Year,Month,D0,D1,D2,Remark\n2024,1,100,0,0,wet\n2025,1,200,0,0,\n2025,12,50.5,40,0,\n",
+        "Year,D0,D1\n,kt,kt\n2024,0.1,\n2025,0.2505,0.04\n",
         "Row Labels,D0,D1,Grand Total\n2024,100,,100\n2025,250.5,40,290.5\n",
         ",D0,D1\n2024-12-31,100,0\n2025-12-31,250.5,40\n",
         workbook(
@@ -149,7 +150,7 @@ def test_days_as_headers_are_the_lengths_of_periods(days):
         ),
         pd.DataFrame({"period": [1, 2], "D0": [100, 250.5], "D1": [0, 40]}).to_parquet(),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_drawpoints_across_the_top(data):
     read = past(data)

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cavesched.common.measures import runs
 from cavesched.inputs import numbers
 from cavesched.inputs.draws.headers import chosen_columns, edge_of, is_time, role_of
 from cavesched.inputs.draws.times import KIND_OF
@@ -25,8 +26,9 @@ _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 def header_row(head: Head) -> int | None:
     """The first row that begins with a kind of time, or with nothing, over a row with a time."""
     rows = [[cell.lstrip(TRUE_NUMBER) for cell in row[:2]] for row in head.values()]
-    for index, row, below in zip(head, rows, rows[1:], strict=False):
-        if len(row) > 1 and (not row[0] or _names_a_time(row[0])) and is_time(below[0]):
+    for at, (index, row) in enumerate(zip(head, rows, strict=True)):
+        below = (each[0] for each in rows[at + 1 : at + 3])  # the first may be a row of units
+        if len(row) > 1 and (not row[0] or _names_a_time(row[0])) and any(map(is_time, below)):
             return index
     return None
 
@@ -103,6 +105,9 @@ def _melted(
     kept = np.flatnonzero(mask.to_numpy(zero_copy_only=False))
     kept = kept[np.argsort(kept % len(rows), kind="stable")]
     drawpoint, row = kept // len(rows), rows[kept % len(rows)]
+    if len(empty := np.setdiff1d(rows, row)):
+        lines = runs(table.lines[empty[:50]].tolist())
+        notes = [*notes, f"Left out, as they have no figures: {table.row_word}s {lines}."]
     ids, units = zip(*(_without_unit(table.names[at]) for at in draws), strict=True)
     stated = sorted({*units, _without_unit(table.names[timing[0]])[1]} - {""})
     cells = [

@@ -136,9 +136,7 @@ class TimedRows(Records):
             name = self.table.names[self.layout.wide[int(unknown.argmax())]]
             self.faults.append(f"The header '{name}' is no date in the order of the others.")
         elif unknown.any():
-            self.fault(
-                "period", unknown[when], "{} is no period from 1 on, and no date. Correct it."
-            )
+            self.fault("period", unknown[when], "{} is no period and no date. Correct it.")
         if len(kinds := sorted({each.kind for each in known if each})) > 1:
             self.faults.append(f"The file mixes {' and '.join(kinds)}. Give one kind of time.")
         if self.layout.year is not None and not self.layout.wide:

@@ -16,9 +16,9 @@ from cavesched.inputs.table import Table
 
 def by_days(headers: list[str]) -> list[Time]:
     """Periods headed by their lengths in days, or by the days up to their ends; else nothing."""
-    if not all(each.isdecimal() and len(each) < 6 for each in headers):
+    if not all(re.fullmatch(r"[0-9]{1,5}(?:[.,]0)?", each) for each in headers):
         return []
-    days = np.array([int(each) for each in headers])
+    days = np.array([int(re.split("[.,]", each)[0]) for each in headers])
     counting = (np.diff(days) == 1).all() and days[0] < 360
     for lengths in (days, np.diff(days, prepend=0)):
         months = [whole_months(each) for each in lengths.tolist()]
