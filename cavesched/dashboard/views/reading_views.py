@@ -1,6 +1,6 @@
 """The reading options, and the choice of columns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import streamlit as st
@@ -13,12 +13,12 @@ from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls
-from cavesched.inputs.kinds import likely_kind
+from cavesched.inputs.kinds import is_bare_grid, likely_kind
 from cavesched.inputs.names import further_metal, hinted_metal, understand
 from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, Kind
 from cavesched.inputs.reading import ROLES_OF
 from cavesched.inputs.roles import Roles, as_slices, assign_roles
-from cavesched.inputs.table import Table
+from cavesched.inputs.table import StatedGrid, Table
 from cavesched.inputs.telling_names import UNUSED_ROLES, contaminant
 
 _ROLE_HELP = {
@@ -94,6 +94,12 @@ def reading_options(work: Work, read: Read) -> None:
     options, automatic = read.source.options, "from the file"
     reread = partial(work.do, actions.reread)
     controls, table = Controls(options, reread), read.table
+    size = partial(
+        controls.text, "block_size", _typed(options.block_size, "x"), placeholder="30 or 20x20x15"
+    )
+    grid = table.grid if table and is_bare_grid(table, _roles(work, read, table)[1]) else None
+    if grid is not None or options.origin or options.block_count:
+        _in_a_row([*_grid_boxes(controls, grid or {}), *[size] * (grid is not None)], 230)
     if table is not None:
         _mapping(work, read, table)
         _warnings_off(work, read)
@@ -102,27 +108,28 @@ def reading_options(work: Work, read: Read) -> None:
     boxes = [partial(metal_views.metal_box, work, read, "options.metal", automatic)]
     boxes += [partial(controls.optional_choice, key, automatic) for key in choices]
     if table is None or _roles(work, read, table)[0] == "block_model":
-        size = _typed(options.block_size, "x")
         boxes[:0] = [
-            partial(controls.text, "block_size", size, placeholder="30 or 20x20x15"),
+            *[size] * (grid is None),
             partial(controls.number, "rotation", placeholder=automatic),
             partial(controls.optional_choice, "z_down", automatic, {"up": False, "down": True}),
             partial(controls.number, "density", 0.1, placeholder=automatic),
         ]
-    if table is not None and table.grid is not None:
-        boxes[:0] = [
-            partial(controls.text, key, _typed(options.get(key), mark), placeholder=example)
-            for key, mark, usual in (
-                ("block_count", "x", "100x130x30"),
-                ("origin", ", ", "x, y, z"),
-            )
-            for example in [_typed(table.grid.get(key), mark) or usual]
-        ]
     boxes += [partial(controls.text, "sheet"), partial(controls.text, "encoding")]
+    _in_a_row(boxes, 150)
+
+
+def _in_a_row(boxes: Sequence[Callable[[], None]], width: int) -> None:
     with st.container(horizontal=True):
         for draw in boxes:
-            with st.container(width=150):
+            with st.container(width=width):
                 draw()
+
+
+def _grid_boxes(controls: Controls, stated: StatedGrid) -> Iterator[Callable[[], None]]:
+    """What the file's header gives stands in the empty box."""
+    for key, mark, example in (("block_count", "x", "100x130x30"), ("origin", ", ", "x, y, z")):
+        typed, own = (_typed(each.get(key), mark) for each in (controls.settings, stated))
+        yield partial(controls.text, key, typed, placeholder=own or example)
 
 
 def _typed(figures: Sequence[float] | None, mark: str) -> str:

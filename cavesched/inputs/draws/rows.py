@@ -244,6 +244,8 @@ class _Rows(TimedRows):
         spread = "finish" in roles or "duration" in roles
         said = {"period": "start" if spread else self.layout.kind, "part": self.layout.part}
         used = [f"{said.get(role, role)} = '{names[at]}'" for role, at in roles.items()]
+        if self.table.heading:  # the table's own first and last columns are not the file's
+            used = [each for each in used if not each.startswith(("id =", "tonnes ="))]
         used += [f"draws = '{names[wide[0]]}' to '{names[wide[-1]]}'"] if wide else []
         unused = listed(unused_names(self))
         count = counted(len(self), "figure" if self.table.heading else "row")
