@@ -21,6 +21,7 @@ from cavesched.inputs.telling_names import CATEGORY, MINED, REALISATION, RECOVER
 
 _MOST_LISTED = 60
 _MOST_CATEGORIES = 20
+_SAMPLE = 200_000  # rows, of a column of measurements
 _NO = {"", "-", "no", "n", "nao", "false", "falso", "f", "unmined", "insitu", "in situ", "none"}
 _POSITION = ("x", "y", "z", "height")
 
@@ -81,7 +82,7 @@ def _suspicions(records: Records) -> Iterator[tuple[str, str, str]]:
             continue
         if understand(name).role in records.options.map:  # the user has left it out
             continue
-        entries = _entries(records, index)
+        entries = _entries(records, index, sampled=bool(element) or role == RECOVERY)
         if element:
             yield BY_PRODUCT + element, name, _contaminant(name, element, entries)
         elif role == REALISATION:
@@ -99,8 +100,11 @@ def _suspicions(records: Records) -> Iterator[tuple[str, str, str]]:
             yield REALISATION, others[0], _side_by_side(name, others)
 
 
-def _entries(records: Records, index: int) -> _Entries:
-    found = pc.value_counts(records.table.spare_column(index).take(records.rows))
+def _entries(records: Records, index: int, sampled: bool = False) -> _Entries:
+    rows = records.rows
+    if sampled and len(rows) > _SAMPLE:
+        rows = np.random.default_rng(0).choice(rows, _SAMPLE)
+    found = pc.value_counts(records.table.spare_column(index).take(rows))
     cells, counts = found.field("values"), found.field("counts").to_numpy()
     mark = records.options.decimal or numbers.decimal_evidence(cells)[0] or "point"
     return _Entries(cells, numbers.parse(cells, mark)[0], counts)
