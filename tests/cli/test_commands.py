@@ -1,5 +1,4 @@
 import json
-import signal
 import socket
 import subprocess
 import sys
@@ -190,16 +189,29 @@ def test_sweep(cavesched, tmp_path):
     assert (tmp_path / "out" / "sweep.html").read_text().count("<svg") == 1
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+# Stands in for a terminal: at the first schedule, Ctrl-C goes to every process that runs in it.
+TERMINAL = """
+import os, signal, subprocess, sys
+signal.signal(signal.SIGINT, lambda *_: None)
+command = subprocess.Popen(sys.argv[1:], stderr=subprocess.PIPE)
+next(line for line in command.stderr if b"NPV" in line)
+os.kill(0, signal.CTRL_C_EVENT if sys.platform == "win32" else signal.SIGINT)
+sys.stderr.buffer.write(command.stderr.read())
+sys.exit(command.wait())
+"""
+
+
 def test_ctrl_c_keeps_the_best_schedule(tmp_path):
     (tmp_path / "mine.csv").write_bytes(columns_csv(synthetic_columns(500)))
     line = "run mine.csv --out out --set solver.gap=0 --set solver.time_limit=600"
-    with subprocess.Popen(
-        [*COMMAND, *line.split()], cwd=tmp_path, stderr=subprocess.PIPE, text=True
-    ) as process:
-        next(text for text in process.stderr if "NPV" in text)
-        process.send_signal(signal.SIGINT)
-        assert process.wait() == 0
+    done = subprocess.run(
+        [sys.executable, "-c", TERMINAL, *COMMAND, *line.split()],
+        cwd=tmp_path,
+        capture_output=True,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # a console of its own
+    )
+    assert done.returncode == 0, done.stderr
     assert (summary(tmp_path / "out")["status"], summary(tmp_path / "out")["ending"]) == (
         "feasible",
         "cancelled",

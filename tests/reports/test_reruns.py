@@ -2,6 +2,7 @@
 
 import errno
 import json
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -107,6 +108,15 @@ def test_with_a_file_open_in_excel_both_results_are_whole(runs, tmp_path, locked
     assert (files(tmp_path), folders(tmp_path)) == (before, [beside])
     assert set(files(beside)) == set(before)
     assert summary(beside)["npv"] == pytest.approx(300)
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks a file that is open")
+def test_windows_own_lock_acts_as_the_injected_one(runs, tmp_path):
+    write_results(runs[0], tmp_path, reports=False)
+    before = files(tmp_path)
+    with (tmp_path / "periods.csv").open(), pytest.warns(UserWarning, match="periods.csv cannot"):
+        beside = write_results(runs[1], tmp_path, reports=False)
+    assert (files(tmp_path), summary(beside)["npv"]) == (before, pytest.approx(300))
 
 
 def test_a_file_open_in_previous_stops_nothing(runs, tmp_path, locked):
