@@ -10,10 +10,10 @@ import pytest
 
 import cavesched
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="moves the cache by XDG_CACHE_HOME")
-
 HEAD = "from cavesched.scheduling.auto.kernel import helper, kernel\n"
 CALL = """
+import pathlib, platformdirs
+platformdirs.user_cache_path = lambda name, **_: pathlib.Path("cache", name).absolute()
 from cavesched.scheduling.auto.outer import outer
 print(outer(1), sum(outer.stats.cache_hits.values()))
 """
@@ -45,7 +45,7 @@ def copy(tmp_path):
 
 def call(copy, first=""):
     """The kernel's answer, and how often it was loaded instead of compiled."""
-    variables = os.environ | {"XDG_CACHE_HOME": str(copy / "cache"), "NUMBA_CACHE_DIR": ""}
+    variables = os.environ | {"NUMBA_CACHE_DIR": ""}
     command = [sys.executable, "-B", "-c", first + CALL]
     return tuple(map(int, subprocess.check_output(command, cwd=copy, env=variables).split()))
 
