@@ -47,6 +47,8 @@ def labels_of(records: Records, drawpoint: np.ndarray | None = None) -> dict[str
         if not differs.any() and any(cells):
             texts = np.array([from_cell(cell)[:_LONGEST] for cell in cells], str)
             labels[name] = texts[index[first]]
+            if name != SECTOR:
+                records.doubt_failed(at)
     return labels
 
 

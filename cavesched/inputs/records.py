@@ -59,7 +59,11 @@ class Records:
         self._stated_total = np.nan
         self.keep(self._are_records())
         self._check_widths()
-        self.refuse_failed("id", "cluster", "sector")
+        for role in ("id", "cluster", "sector"):
+            if table.separator is None:
+                self.refuse_failed(role)
+            elif role in roles:  # a result folder's copy may hold such names, and must open
+                self.doubt_failed(roles.columns[role])
         if "x" in roles and "y" in roles:
             self._refuse_degrees()
 
@@ -127,6 +131,14 @@ class Records:
             if role in self.roles and len(self.faults) < 2 * _MOST_LISTED:
                 failed = failed_among(self.table.column(self.roles.columns[role]))[self.rows]
                 self.fault(role, failed & ~self.unreadable.get(role, np.False_))
+
+    def doubt_failed(self, index: int) -> None:
+        """For a column of names."""
+        if (failed := failed_among(self.table.spare_column(index))[self.rows]).any():
+            self.doubt(
+                f"Column '{self.table.names[index]}' has a failed formula on {self.where(failed)}, "
+                "which counts as a name of its own. Correct it."
+            )
 
     def require(self, role: str, may_be_missing: bool = False) -> None:
         unreadable = self.unreadable[role]

@@ -152,3 +152,10 @@ def test_cells_beyond_the_header_are_not_passed_over():
     ]
     for rows in ([["id", 2024], ["D0", 100, 250]], [["Year", "D0"], [2024, 100, 250]]):
         assert "column 3 are not read" in past(workbook(Draws=rows)).warnings[0]
+
+
+@pytest.mark.parametrize("name", ["sector", "crusher"])
+def test_a_failed_name_in_a_text_file_is_a_warning(name):
+    rows = [[*row, "#N/A" if at == 1 else "East"] for at, row in enumerate(ROWS)]
+    (doubt,) = reading(text(header=[*HEADER, name], rows=rows)).data.doubts
+    assert f"'{name}' has a failed formula on line 3" in doubt
