@@ -73,6 +73,7 @@ def test_the_end_may_be_chosen_or_left_out():
     [
         ("id,Start date,tonnes\nD0,2030-01-01,300\nD1,2031-01-01,80\n", "wholly in the period"),
         ("id,Period,Start,End,t\nD0,1,2030,2032,300\nD1,1,2030,2031,80\n", "'End' is not used"),
+        ("id,Start,Finish,2030\nD0,2030,2035,300\n", None),
         ("id,Start year,Duration,tonnes\nD0,2030,3,300\n", "taken to be in years"),
         ("id,Period,Start,End,t\nD0,1,2030,2030,300\nD1,1,2030,2030,80\n", None),
     ],

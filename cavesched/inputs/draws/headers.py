@@ -193,7 +193,7 @@ def _span(table: Table, given: dict[str, int | None]) -> tuple[dict[str, int], i
     ends = [(edge, at) for edge in ("finish", "duration") for at in edges[edge]]
     if not ends or {"finish", "duration"} & set(given) or ("period" in given and chosen is None):
         return {}, None
-    if sum(map(is_time, names)) > 1:  # a wide file
+    if sum(map(is_time, names)) > ("tonnes" in roles.values()):  # a wide file
         return {}, None
     edge, end = ends[0]
     if starts and max(len(starts), len(edges[edge])) > 1:
