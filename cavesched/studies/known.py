@@ -44,6 +44,8 @@ def _settles(outcome: Schedule | Trial, scenario: Scenario) -> bool:
     """Whether a solve could add nothing: the outcome is proven, or had all its time."""
     if outcome.status in ("within_gap", "infeasible"):
         return True
+    if isinstance(outcome, Schedule) and outcome.ending in ("cancelled", "failed"):
+        return False
     by_rules = scenario.solver.method == "sequence"
     had_its_time = (outcome.seconds or 0) >= scenario.solver.time_limit
     return outcome.status == "feasible" and (by_rules or had_its_time)

@@ -112,12 +112,18 @@ def test_a_sweep_solves_only_what_is_not_known(desk, solved):
     assert "not solved again: 2 runs" in said(desk.page("sweeps").caption)
 
 
-@pytest.mark.parametrize(("seconds", "solves"), [(59, 1), (60, 0)])
-def test_an_unproven_result_is_reused_only_if_it_had_all_its_time(desk, solved, seconds, solves):
+@pytest.mark.parametrize(
+    ("seconds", "ending", "solves"), [(59, "time", 1), (60, "time", 0), (60, "cancelled", 1)]
+)
+def test_an_unproven_result_is_reused_only_if_it_had_all_its_time(
+    desk, solved, seconds, ending, solves
+):
     desk.upload("small")
     base = desk.solve()
     desk.space.record(replace, results=())
-    desk.space.record(results.add, replace(base, bound=2 * base.npv, seconds=seconds))
+    desk.space.record(
+        results.add, replace(base, bound=2 * base.npv, seconds=seconds, ending=ending)
+    )
     sweep(desk, {LIFE: [base.scenario.get(LIFE)]})
     assert len(solved) == solves
 
