@@ -42,6 +42,9 @@ def choose(work: Work, kind: str) -> str | None:
         work.space.record(studies.delete, key)
         state[chosen] = None
 
+    with st.container():
+        if own and own[-1] != key and not listed[own[-1]].has_begun:
+            stopped(work, own[-1])
     with st.container(horizontal=True, vertical_alignment="bottom"):
         bound(
             st.selectbox,
@@ -57,8 +60,6 @@ def choose(work: Work, kind: str) -> str | None:
         name = listed[key].name
         kept.rename_box(key, name, lambda new: work.space.record(studies.rename, key, new))
         kept.delete_button(name, delete)
-    if own and own[-1] != key and not listed[own[-1]].has_begun:
-        stopped(work, own[-1])
     return key
 
 
