@@ -225,6 +225,7 @@ def _faults(model: type[Settings], error: ValidationError, values: Mapping[str, 
             reason = item["msg"].removeprefix("Value error, ").replace("Input should", "it must")
             if item["type"] == "model_type":
                 reason = "it must be a table of settings"
+            reason = reason.partition(", unable to parse")[0]
             reason = reason.replace("tuple", "list").replace("Tuple should", "the list must")
             reason = reason.replace(" after validation", "").replace(
                 "a valid list", "a list, as in [1, 2]"

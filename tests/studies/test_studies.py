@@ -152,6 +152,11 @@ def test_a_value_that_the_setting_cannot_have_is_refused_before_any_run(key, tex
         sweep.parse_values(BASE, key, text)
 
 
+def test_text_for_a_number_is_refused_in_plain_words():
+    with pytest.raises(InputError, match=r"is 'abc': it must be a valid number\.$"):
+        sweep.parse_values(BASE, sweep.CAPACITY, "abc")
+
+
 def test_a_clash_with_another_setting_is_left_to_the_run_as_that_may_vary_too():
     assert sweep.parse_values(BASE, "curve.min_rate", "1e6") == [1e6]
 
