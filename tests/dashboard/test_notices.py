@@ -7,6 +7,8 @@ import numpy as np
 from cavesched.dashboard.state import actions, draw_files
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import columns_csv
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.schedule import Schedule
 from tests.dashboard.desk import click, said
 
 
@@ -37,3 +39,11 @@ def test_improving_a_plan_says_before_and_after_that_it_changes_the_method(desk)
     desk.wait()
     assert desk.work.result.scenario.solver.method == "auto"
     assert "changes it to Fast" not in said(desk.page("evaluate").info)
+
+
+def test_a_remedy_moves_no_suggested_limit_that_it_does_not_name(desk):
+    work, capacity = desk.upload("large"), "production.max_tonnes"
+    remedy = Remedy(capacity, [1], "More.", {capacity: 5e6}, verified=True)
+    work.do(actions.apply_remedy, Schedule(work.columns, work.scenario, bound=-np.inf), remedy)
+    assert list(desk.work.scenario.differences(work.scenario)) == [capacity]
+    assert desk.work.choices.settings[capacity] == 5e6

@@ -143,7 +143,7 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
     scenario = scenario.updated(changes)
     scenario.curves(case.columns)  # refuses a curve that needs heights, where there are none
     Parts(case.columns, scenario).check()
-    keys = [k for k in Scenario.fields() if any(_overlap(k, each) for each in changes)]
+    keys = _keys_of(changes)
     edited = [*case.choices.settings, *keys]
     changed = {key for key in keys if scenario.get(key) != case.scenario.get(key)}
     changed |= _leaders_meanwhile(case) if PERIOD_YEARS in changed else set()
@@ -176,6 +176,10 @@ def _leaders_meanwhile(case: Case) -> set[str]:
     timings = case.choices.timings.items()
     moved = {key for key, known in timings if known.get(years) != case.scenario.get(key)}
     return moved.intersection(edited) | ({CAPACITY} if moved.difference(edited) else set())
+
+
+def _keys_of(changes: Mapping[str, Any]) -> list[str]:
+    return [key for key in Scenario.fields() if any(_overlap(key, each) for each in changes)]
 
 
 def _overlap(one: str, other: str) -> bool:
@@ -268,8 +272,10 @@ def _still_for(case: Case, schedule: Schedule) -> None:
 
 
 def apply_remedy(case: Case, schedule: Schedule, remedy: Remedy) -> Choices:
+    """Exactly the values that were tried. No suggested limit follows them."""
     _still_for(case, schedule)
-    return change(case, remedy.changes)
+    edited = [*case.choices.settings, *_keys_of(remedy.changes)]
+    return case.choices.settle(case.columns, case.scenario.updated(remedy.changes), edited)
 
 
 def refine(case: Case, schedule: Schedule) -> Choices:
