@@ -6,11 +6,13 @@ import streamlit as st
 
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.display import plain
+from cavesched.dashboard.widgets.widths import column_width
 
 
 def rename_box(key: str, name: str, rename: Callable[[str], object]) -> None:
     texts = {"label": "New name", "help": "Press Enter to rename it."}
-    bound(st.text_input, f"rename.{key}", name, rename, width=260, max_chars=200, **texts)
+    width = max(column_width([name]) + 40, 260)
+    bound(st.text_input, f"rename.{key}", name, rename, width=width, max_chars=200, **texts)
 
 
 def delete_button(name: str, delete: Callable[[], object]) -> None:
