@@ -1,12 +1,10 @@
 """A result stays in sight for as long as it answers the present data and settings."""
 
-import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from cavesched import solve
 from cavesched.dashboard.state import results
 from cavesched.reports.provenance import Provenance
 from cavesched.scheduling.remedy import Remedy
@@ -15,9 +13,8 @@ from tests.dashboard.desk import FILES, said
 
 
 def cancelled_at_once(work):
-    (cancel := threading.Event()).set()
-    outcome = solve(work.columns, work.scenario, cancel=cancel)
-    return replace(outcome, draw=None, bound=np.inf, ending="cancelled")
+    message = "The solve was cancelled."
+    return Schedule(work.columns, work.scenario, ending="cancelled", message=message)
 
 
 def test_settings_without_a_bearing_leave_a_result_as_it_was_solved(desk):
