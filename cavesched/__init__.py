@@ -3,8 +3,10 @@
 The names below are the public API. They load on first use, so that importing the package is quick.
 """
 
-from importlib import import_module
-from typing import Any
+# The command cannot catch Ctrl-C until this has run, so nothing is imported here.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 __version__ = "0.8.0"
 
@@ -23,7 +25,9 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
+    from importlib import import_module
+
     if name not in _HOMES:
         raise AttributeError(f"module 'cavesched' has no attribute '{name}'")
     return getattr(import_module(f"cavesched.{_HOMES[name]}"), name)

@@ -56,3 +56,9 @@ def test_a_server_that_is_told_to_stop_waits_for_its_threads(tmp_path):
     with server(command=(sys.executable, "-c", code), cwd=tmp_path):
         assert not (tmp_path / "saved").exists()
     assert (tmp_path / "saved").exists()
+
+
+def test_nothing_is_loaded_before_it_can_be_caught():
+    code = "import sys; had = {*sys.modules}; import cavesched.cli; print(*{*sys.modules} - had)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert sorted(done.stdout.split()) == ["cavesched", "cavesched.cli"]
