@@ -15,7 +15,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, unit_of
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import parse_list, typed_list
-from cavesched.dashboard.widgets import sliders
+from cavesched.dashboard.widgets import sliders, uploads
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.economics import Economics
@@ -221,6 +221,7 @@ def upload(label: str, name: str, store: Callable[[str, bytes], object], **optio
     def take() -> None:
         if file := st.session_state[key]:
             st.session_state[f"{name}.uploads"] = st.session_state.get(f"{name}.uploads", 0) + 1
+            uploads.release(file.file_id)
             store(file.name, file.getvalue())
 
     st.file_uploader(label, key=key, on_change=attempt(take), **options)
