@@ -14,7 +14,7 @@ from cavesched.common.measures import mass
 from cavesched.dashboard.state import cookie, session
 from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.dashboard.views import progress, saving_views
-from cavesched.dashboard.widgets import display
+from cavesched.dashboard.widgets import display, leftovers
 
 # Each page's title and icon, in the order of the work.
 PLAN = {
@@ -64,6 +64,7 @@ def page(name: str, lead: str) -> Iterator[Work]:
             st.caption(lead)
         st.session_state["corner"] = st.container(horizontal=True, width="content")
     cookie.identify()
+    leftovers.drop_old_widgets()
     if name != "results":  # a kept run is on view only until the planner moves on
         st.session_state.pop("viewing", None)
     notices, status = st.container(), _sidebar()

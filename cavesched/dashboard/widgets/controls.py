@@ -15,7 +15,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, unit_of
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import parse_list, typed_list
-from cavesched.dashboard.widgets import sliders, uploads
+from cavesched.dashboard.widgets import leftovers, sliders
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.economics import Economics
@@ -218,11 +218,13 @@ def upload(label: str, name: str, store: Callable[[str, bytes], object], **optio
     """An uploader that hands over its file and empties, since the workspace keeps the data."""
     key = f"{name}.{st.session_state.get(f'{name}.uploads', 0)}"
 
+    once = [store]  # it holds the work with the last file, which must not outlive this upload
+
     def take() -> None:
-        if file := st.session_state[key]:
+        if (file := st.session_state[key]) and once:
             st.session_state[f"{name}.uploads"] = st.session_state.get(f"{name}.uploads", 0) + 1
-            uploads.release(file.file_id)
-            store(file.name, file.getvalue())
+            leftovers.drop_upload(file.file_id)
+            once.pop()(file.name, file.getvalue())
 
     st.file_uploader(label, key=key, on_change=attempt(take), **options)
 
