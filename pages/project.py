@@ -47,7 +47,7 @@ with frame.page(
                 display.plain(
                     f"One file holds {named}, the settings, "
                     f"{counted(len(project.runs), 'kept run')}, "
-                    f"{counted(len(project.results), 'recent result')} and the latest studies."
+                    f"{counted(len(project.results), 'recent result')} and all studies."
                 )
             )
             text = "Open it later on this page; nothing needs solving again."

@@ -50,13 +50,14 @@ def cell_order(
         return order, f"{taken}, {why} (--cell-order changes that).", False
     if len(places := _ore_by_order(shape, arrays, centres)) < 2:
         return order, f"{taken}; the other order gives the same model.", False
+    answers = {f"{each} runs fastest: ore at {places[each]}": {"cell_order": each} for each in "xz"}
     raise Question(
         "The OMF file does not say in which order it lists its cells, and its figures are as "
         "smooth either way. The wrong order puts the ore in the wrong place. With x running "
         f"fastest, as OMF's own converter has it, '{telling[0][0]}' is highest around "
         f"{places['x']}. With z running fastest, it is highest around {places['z']}. Compare these "
         "with your own model, and choose one (--cell-order x or z).",
-        {f"{each} runs fastest: ore at {places[each]}": {"cell_order": each} for each in "xz"},
+        answers,
     )
 
 

@@ -14,7 +14,6 @@ from cavesched.inputs import gslib
 from cavesched.inputs.blocks.model import to_block_model
 from cavesched.inputs.draw_columns import to_draw_columns
 from cavesched.inputs.kinds import if_blocks, is_bare_grid, likely_kind
-from cavesched.inputs.layout_file import read_drawpoints as read_drawpoints
 from cavesched.inputs.native import refuse_native
 from cavesched.inputs.options import Kind, OnProgress, ReadOptions, quietly
 from cavesched.inputs.packing import check_size

@@ -31,11 +31,10 @@ from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.studies.archive import Member, member_of, zipped
 from cavesched.studies.choices import Choices, DrawFile, Ground, Preferences, Slot, Source, Visit
 from cavesched.studies.direction import seems_finished
+from cavesched.studies.earlier_readings import as_first_read
 from cavesched.studies.study import DIRECTION, Study, Trial
 
 FORMAT = 3
-# These versions chose a file's main metal by other rules, so their choice is written down.
-_OTHER_MAIN_METAL = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 _DETAILS = ("ending", "seconds", "first_seconds", "message")
 
 
@@ -212,15 +211,17 @@ class _Reader:
         source, known = self._source(saved["source"]), Scenario.fields()
         design = saved["design"]
         design = design and (Design if "layout" in design else Heights).from_dict(design)
-        if source and isinstance(design, Design) and self._made_with in _OTHER_MAIN_METAL:
-            source = _with_its_metal(source, design)
         # Format 1 scheduled a block model's columns at their mean grades.
         mean_grades = bool(saved.get("mean_grades", design and saved["columns"]))
         files = self._source(saved["drawpoint_file"]), self._source(saved.get("slice_file"))
         # A project from before draw control keeps to the paper's rules.
         removed = {} if "shelved" in saved else dict.fromkeys(DRAW_CONTROL)
+        ground, name = Ground(source, design, *files, mean_grades), source.name if source else ""
+        columns = None if saved["columns"] is None else self._draw_columns(saved["columns"], name)
+        if saved["format"] < 3:
+            ground = as_first_read(ground, self._made_with, columns.doubts if columns else ())
         choices = Choices(
-            Ground(source, design, *files, mean_grades),
+            ground,
             {key: value for key, value in saved.get("settings", {}).items() if key in known}
             | removed,
             earlier=Preferences(**saved["earlier"]) if saved.get("earlier") else None,
@@ -236,9 +237,8 @@ class _Reader:
             history=self._slot(saved.get("history_file"), DrawOptions),
             foreign=self._slot(saved.get("foreign_file"), ScheduleOptions),
         )
-        if saved["columns"] is None:
+        if columns is None:
             return choices
-        columns = self._draw_columns(saved["columns"], source.name if source else "")
         if columns.origin == Origin():
             columns = self._columns[saved["columns"]] = _with_origin(columns, choices.ground)
         edited = [key for key in (*saved["edited"], *removed) if key in known]
@@ -310,12 +310,6 @@ class _Reader:
             return schedule
         message = _doubt(finite(schedule.bound), schedule.scenario)
         return replace(schedule, bound=np.inf, ending="failed", message=message)
-
-
-def _with_its_metal(source: Source, design: Design) -> Source:
-    if not design.economics.metal or "grade" in source.options.map:
-        return source
-    return replace(source, options=source.options.updated({"metal": design.economics.metal}))
 
 
 def _with_origin(columns: DrawColumns, ground: Ground) -> DrawColumns:

@@ -9,7 +9,7 @@ from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.going_back import moves_suggestions, returned
 from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.dashboard.state.sources import read_in_force
-from cavesched.inputs.reading import read_drawpoints
+from cavesched.inputs.layout_file import read_drawpoints
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import column_values
 from cavesched.mine.pricing_doubts import counting

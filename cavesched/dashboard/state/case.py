@@ -11,10 +11,12 @@ from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.dashboard.state.sources import Read, part_of, read_file, read_in_force
 from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.footprint.design import Design, suggest_design
+from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.stack import Stack, build_stack, stack_key
+from cavesched.inputs.layout_file import read_drawpoints
 from cavesched.inputs.loading import check_placed, columns_of
 from cavesched.inputs.options import OnProgress, quietly
-from cavesched.inputs.reading import Reading, read_drawpoints
+from cavesched.inputs.reading import Reading
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
@@ -208,10 +210,10 @@ def _settled(case: Case, make: Callable[[], DrawColumns], economics: Economics) 
 def stack_of(case: Case, design: Design, progress: OnProgress = quietly) -> Stack:
     model, file = case.model, case.choices.ground.drawpoint_file
     assert model is not None and case.reading is not None
-    own = read_drawpoints(file.data, case.reading.length_unit) if file else None
+    own = read_drawpoints(file.data, case.reading.length_unit, file.options) if file else None
     return case.remembered(
         "stack",
-        (model, file, stack_key(model, design)),
+        (model, file, stack_key(model, at_own_undercut(design, own))),
         lambda: build_stack(model, design, own, progress),
     )
 

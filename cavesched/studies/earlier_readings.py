@@ -1,0 +1,35 @@
+"""Reading options under which an earlier release's project finds its files as that release did."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from cavesched.common.errors import InputError
+from cavesched.footprint.design import Design
+from cavesched.inputs.layout_file import UNDERCUT, read_drawpoints
+from cavesched.inputs.options import NO_COLUMN
+from cavesched.studies.choices import Ground, Source
+
+# These versions chose a file's main metal by other rules.
+_OTHER_MAIN_METAL = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
+_TOOK_Z_FASTEST = "The cells are read with z running fastest, as OMF's documentation has it"
+
+
+def as_first_read(ground: Ground, made_with: str, doubts: tuple[str, ...]) -> Ground:
+    """For a project of format 1 or 2, whose draw columns were saved with these `doubts`."""
+    source, design, layout = ground.source, ground.design, ground.drawpoint_file
+    if source is None or not isinstance(design, Design):
+        return ground
+    options: dict[str, object] = {"kind": "block_model"}  # it might now be taken for slices
+    if made_with in _OTHER_MAIN_METAL and design.economics.metal:
+        options |= {} if "grade" in source.options.map else {"metal": design.economics.metal}
+    if any(each.startswith(_TOOK_Z_FASTEST) for each in doubts):
+        options["cell_order"] = "z"
+    source = replace(source, options=source.options.updated(options))
+    return replace(ground, source=source, drawpoint_file=layout and _without_elevation(layout))
+
+
+def _without_elevation(layout: Source) -> Source:
+    with suppress(InputError):
+        if read_drawpoints(layout.data).elevation is None:
+            return layout
+    return replace(layout, options=layout.options.updated({"map": {UNDERCUT: NO_COLUMN}}))
