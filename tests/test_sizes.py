@@ -5,8 +5,8 @@ import pytest
 from cavesched import InputError
 from cavesched.clustering import steps
 from cavesched.common import ceilings
+from cavesched.scheduling.job import Job
 from cavesched.settings.parts import Parts
-from cavesched.settings.sizes import check_solve_size
 from tests.mines import BASE, row_of
 
 MINE = row_of([1000] * 8)
@@ -27,11 +27,11 @@ def test_a_milp_is_refused_ahead_only_if_no_clustering_could_make_it_fit(monkeyp
     fast = BASE.updated(changes)
     milp = fast.updated({"solver.method": "milp"})
     monkeypatch.setattr(ceilings, "MILP_UNIT_PERIODS", units * 8 * 8 // 32)
-    check_solve_size(MINE, milp)
+    Job(MINE, milp)
     monkeypatch.setattr(ceilings, "MILP_UNIT_PERIODS", units * 8 * 8 // 32 - 1)
-    check_solve_size(MINE, fast)
+    Job(MINE, fast)
     with pytest.raises(InputError, match="too large for the paper's model"):
-        check_solve_size(MINE, milp)
+        Job(MINE, milp)
 
 
 def test_too_many_groups_are_refused_before_the_rest_are_made(monkeypatch):

@@ -28,6 +28,7 @@ from cavesched.scheduling.rules import allowances_of, limits_of
 from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Schedule
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
+from cavesched.settings.sizes import check_solve_size
 from cavesched.settings.wording import in_sentence
 
 _POLL_SECONDS = 0.03
@@ -83,6 +84,7 @@ class Job:
     ) -> None:
         if start_from is not None and start_from.columns.fingerprint != columns.fingerprint:
             raise InputError("The schedule to start from is of other draw columns. Solve anew.")
+        check_solve_size(columns, scenario)
         check_grades(columns, scenario.economics)
         Parts(columns, scenario).check()
         self.process: Process | None = None

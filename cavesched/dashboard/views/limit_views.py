@@ -30,7 +30,11 @@ from cavesched.studies.sweep import CAPACITY, scaled
 
 def checks(work: Work) -> bool:
     """Show what arithmetic alone proves impossible. Returns whether anything is."""
-    found = quick_checks(work.problem, work.scenario)
+    try:
+        found = quick_checks(work.problem, work.scenario)
+    except InputError as error:  # such as too many periods, which the rest of the page can mend
+        display.faults(error.faults)
+        return False
     display.faults([f"No schedule is possible. {each.message}" for each in found])
     if not found:
         weak = bottleneck(work.problem, work.scenario)
