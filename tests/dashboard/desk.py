@@ -1,5 +1,6 @@
 """A planner with a browser's token, who acts on the workspace and looks at pages without one."""
 
+import re
 import secrets
 import time
 from pathlib import Path
@@ -82,7 +83,8 @@ def finished(task):
 
 
 def said(messages):
-    return " ".join(each.value for each in messages).replace("\\", "").replace("\u2060", "")
+    text = " ".join(each.value for each in messages).replace("\u2060", "")
+    return re.sub(r"\\(.)", r"\1", text)
 
 
 def click(app, label):
