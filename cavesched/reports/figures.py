@@ -25,6 +25,7 @@ from cavesched.reports.provenance import Provenance
 from cavesched.reports.remedies import diagnosis_summary
 from cavesched.reports.tables import life_years, off_curve
 from cavesched.scheduling.checks import bottleneck
+from cavesched.scheduling.endings import cut_short
 from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
@@ -199,6 +200,8 @@ def doubts(schedule: Schedule) -> list[str]:
     priced = uses_prices(columns, economics)
     held_back = sag_note(schedule) or bottleneck(schedule.problem, schedule.scenario)
     empty = "The best schedule found mines nothing. Check the values, costs and limits."
+    if cut_short(schedule):  # projects of format 2 may hold such a result
+        empty = "The search was cut short before it found a schedule that draws ore. Solve again."
     return [
         *[empty] * (not schedule.planned.any()),
         *part_doubts(schedule.parts, schedule.problem),

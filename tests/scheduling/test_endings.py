@@ -128,3 +128,9 @@ def test_notes_on_a_poor_schedule_say_if_the_search_was_cut_short(ending):
     for note in (sag_note(ours), gain_note(ours)):
         assert ("cut short" in note) == (ending != "proof")
     assert Comparison(own, ours).beside.endswith("Stopped.") == (ending != "proof")
+
+
+def test_a_stored_empty_schedule_that_was_cancelled_does_not_blame_the_costs(small_schedule):
+    empty = replace(small_schedule, draw=0 * small_schedule.draw)
+    assert "was cut short" in figures.doubts(replace(empty, ending="cancelled"))[0]
+    assert "Check the values" in figures.doubts(replace(empty, ending="proof"))[0]
