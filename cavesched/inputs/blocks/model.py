@@ -6,7 +6,7 @@ from cavesched.common.measures import counted, mass, usual_unit
 from cavesched.inputs.blocks.fit import size_roles
 from cavesched.inputs.blocks.geometry import read_geometry
 from cavesched.inputs.blocks.main_metal import lead_with_the_ore
-from cavesched.inputs.blocks.tonnes import read_tonnes
+from cavesched.inputs.blocks.tonnes import read_tonnes, rock_volume
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
 from cavesched.inputs.telling_names import REALISATION
@@ -33,8 +33,9 @@ def to_block_model(records: Records) -> BlockModel:
     length = records.factor("length", "xyz")
     geometry = read_geometry(records)
     centres, sizes = geometry.centres, geometry.sizes
-    _check_repeats(records, centres)
-    tonnes = read_tonnes(records, sizes.prod(axis=1) * length**3, length)
+    volumes = sizes.prod(axis=1) * length**3
+    _check_repeats(records, centres, volumes, length)
+    tonnes = read_tonnes(records, volumes, length)
     known = tonnes >= 0
     if not (tonnes[known] > 0).any():
         raise records.refusal(
@@ -63,7 +64,9 @@ def to_block_model(records: Records) -> BlockModel:
     )
 
 
-def _check_repeats(records: Records, centres: np.ndarray) -> None:
+def _check_repeats(
+    records: Records, centres: np.ndarray, volumes: np.ndarray, length: float
+) -> None:
     """Several rows may share a block if each says how much of it is its own."""
     order = np.lexsort(centres.T)
     again = np.zeros(len(centres), bool)
@@ -75,7 +78,10 @@ def _check_repeats(records: Records, centres: np.ndarray) -> None:
         f"{records.where(again)}."
     )
     if again.mean() > 0.45 and REALISATION not in records.options.map:
-        _refuse_copies(records, order, again[order])
+        filled = rock_volume(records, volumes, length)[0][order] / volumes[order]
+        together = np.add.reduceat(filled, np.flatnonzero(~again[order]))
+        if (together > 1.02).any():  # equal parts that fit into their block are no copies
+            _refuse_copies(records, order, again[order])
     if again.sum() <= max(0.005 * len(again), 3):
         records.warnings.append(f"{found} Their tonnes all count; remove them if they are copies.")
     elif any(role in records.roles for role in ("tonnes", "volume", "fraction")):

@@ -22,7 +22,7 @@ _CLOSE = 0.02
 def read_tonnes(records: Records, size: np.ndarray, length: float) -> np.ndarray:
     """Of blocks of `size` m³, where the file's unit is `length` m. NaN or below 0 is unknown."""
     roles, values, fill = records.roles, records.values, records.options.density
-    volume, of = _rock_volume(records, size, length)
+    volume, of = rock_volume(records, size, length)
     if "tonnes" not in roles and "density" not in roles:
         _look_elsewhere(records, volume)
     tonnes, sources = np.full(len(records), np.nan), []
@@ -74,7 +74,7 @@ def _suspect_parts(records: Records) -> None:
         )
 
 
-def _rock_volume(records: Records, size: np.ndarray, length: float) -> tuple[np.ndarray, str]:
+def rock_volume(records: Records, size: np.ndarray, length: float) -> tuple[np.ndarray, str]:
     """The m³ of rock in each block, and where they come from."""
     roles, values, volume, of = records.roles, records.values, size, "size"
     if "volume" in roles:
