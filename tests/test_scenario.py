@@ -35,7 +35,7 @@ def test_all_faults_come_together_and_name_the_nearest_key():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"format": 3}, "needs an upgrade"),
+        ({"format": 4}, "needs an upgrade"),
         ({"curve.min_rate": 400}, "min_rate is above max_rate"),
         ({"production.min_grade": [0, 2], "production.max_grade": 1}, "periods 2–6"),
         ({"production.max_tonnes": True}, "true and false"),

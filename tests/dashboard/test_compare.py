@@ -5,7 +5,7 @@ from cavesched.dashboard.state import draw_files, results
 from cavesched.studies.compare import capital_note
 from cavesched.studies.project import open_project
 from tests.dashboard.desk import click, said
-from tests.studies.test_released import EXPECTED, SAVED
+from tests.dashboard.test_released import EXPECTED, SAVED
 
 
 def test_a_replan_leaves_the_other_runs_ranked(desk):

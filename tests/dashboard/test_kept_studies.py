@@ -17,9 +17,9 @@ from cavesched.studies.direction import direction_study
 from cavesched.studies.project import open_project, project_bytes
 from cavesched.studies.sweep import CAPACITY, grid_study, parse_values
 from tests.dashboard.desk import click, said
+from tests.dashboard.test_released import DATA, EXPECTED, SAVED
 from tests.mines import BASE, row_of
 from tests.studies.test_project import rewritten
-from tests.studies.test_released import DATA, EXPECTED, SAVED
 
 LIFE = "curve.max_life"
 

@@ -80,7 +80,7 @@ def saved_by_an_earlier_version(project, source=None):
         zipfile.ZipFile(buffer, "w") as new,
     ):
         files = {name: old.read(name) for name in old.namelist()}
-        manifest = json.loads(files["project.json"]) | {"made_with": "0.1.0"}
+        manifest = json.loads(files["project.json"]) | {"made_with": "0.1.0", "format": 1}
         manifest["source"]["options"].pop("metal", None)
         files |= {"project.json": json.dumps(manifest), "source": source or files["source"]}
         for name, data in files.items():
