@@ -36,6 +36,7 @@ def test_it_is_shown_only_on_request_and_opens_as_a_copy(desk, lost, page):
     assert "=1+1" in said(app.markdown) and original.choices.ground.source.name in said(
         app.markdown
     )
+    assert "and 2 studies" in said(app.markdown)
     assert desk.work.project.is_empty
     for key, value in ASKED.items():
         app.session_state[key] = value

@@ -41,7 +41,9 @@ def _described(path: Path, status: os.stat_result) -> Earlier:
         runs = list(map(str, saved["runs"]))
         names = f" ({', '.join(runs[:3])}{', …' * (len(runs) > 3)})" * bool(runs)
         results = counted(len(saved["results"]), "recent result")
-        holds = f"with {counted(len(runs), 'kept run')}{names} and {results}"
+        count = len(saved["studies"])
+        studies = f"{count} {'study' if count == 1 else 'studies'}"
+        holds = f"with {counted(len(runs), 'kept run')}{names}, {results} and {studies}"
     except Exception:  # damage can show as nearly any error, and opening the file says which
         title, holds = "A file that cannot be read now", ""
     return Earlier(path, title, holds, whereabouts)
