@@ -89,7 +89,7 @@ def placed(table: Table, options: ReadOptions) -> Table:
         raise InputError(
             [
                 "This GSLIB or SGeMS file has no coordinates, so it is taken for a grid. Give "
-                f"{' and '.join(lacking)}.",
+                f"{', and '.join(lacking)}.",
                 "If it does have coordinates, choose their columns (--map x=NAME, and y and z).",
                 table.listing,
             ]

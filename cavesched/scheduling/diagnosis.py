@@ -265,7 +265,7 @@ class _Shortfall:
             for each in (self.reached, self.beyond, self.allowed)
         )
         return (
-            f"{head}: the nearest plan found {verb} {reached} in period {t + 1}, "
+            f"{head}: the nearest plan found {verb} {reached} in period {t + 1}, which is "
             f"{beyond} {side} the limit of {allowed}."
         )
 
