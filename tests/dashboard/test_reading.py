@@ -129,7 +129,7 @@ def test_a_warning_about_an_unused_column_has_its_answers_beside_it(desk):
 def test_the_page_asks_where_a_grid_lies(desk):
     desk.upload("grid", grid("Estimate (4x3x2)\n2").encode())
     app = desk.page("data")
-    assert "Give the centre of the first block and the block size." in said(app.error)
+    assert "Give the centre of the first block, and the block size." in said(app.error)
     for label, text in (("First centre", "1010, 5005, 307.5"), ("Block size", "20x10x15")):
         next(box for box in app.text_input if box.label == label).set_value(text).run()
     assert not app.error and desk.work.model.centres[1].tolist() == [1030, 5005, 307.5]

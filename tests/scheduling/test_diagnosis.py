@@ -27,7 +27,7 @@ def test_a_first_period_out_of_reach():
     found = diagnosis({"production.min_tonnes": [300, 0], f"{COUNTS}.max_active": [2, 4]})
     tonnes, active = found["production.min_tonnes"], found[f"{COUNTS}.max_active"]
     assert tonnes.periods == active.periods == [1]
-    assert "reaches 200 t in period 1, 100 t short" in tonnes.message
+    assert "reaches 200 t in period 1, which is 100 t short" in tonnes.message
     assert active.changes == {f"{COUNTS}.max_active": [3, 4]}
 
 
@@ -50,7 +50,10 @@ def test_too_short_a_plan():
 
 def test_too_little_new_area_for_the_first_tonnes():
     found = diagnosis({"production.min_tonnes": [300, 0], "production.max_new_area": 200})
-    assert "needs 300 m² in period 1, 100 m² above" in found["production.max_new_area"].message
+    assert (
+        "needs 300 m² in period 1, which is 100 m² above"
+        in found["production.max_new_area"].message
+    )
 
 
 def test_development_that_cannot_taper_off():
