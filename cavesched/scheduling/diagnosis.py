@@ -299,15 +299,9 @@ def _ended(scenario: Scenario, build: Build, limit: Limit) -> Iterator[Proposal]
 def _widened(scenario: Scenario, build: Build, allowance: Allowance) -> Iterator[Proposal]:
     """For a rule between pairs of units: its removal, and the least wider value that works."""
     key = allowance.key
-    if not _works(scenario, build, {key: None}):
-        return
     cause = f"{scenario.label(key)}: no plan keeps {scenario.written(key)} together with the other "
-    causes = {key: f"{cause}limits."}
-    yield Proposal(causes, {key: None})
-    for wider in allowance.eased(build(scenario)):
-        if _works(scenario, build, {key: wider}, 1):
-            yield Proposal(causes, {key: wider})
-            return
+    steps = [{key: value} for value in (*allowance.eased(build(scenario)), None)]
+    yield from _least(scenario, build, {key: f"{cause}limits."}, steps, patience=3)
 
 
 def _released(scenario: Scenario, build: Build) -> Iterator[Proposal]:
@@ -342,10 +336,17 @@ def _replanned(scenario: Scenario, build: Build, lengths: list[int]) -> Iterator
 
 
 def _least(
-    scenario: Scenario, build: Build, causes: dict[str, str], steps: list[dict[str, Any]]
+    scenario: Scenario,
+    build: Build,
+    causes: dict[str, str],
+    steps: list[dict[str, Any]],
+    patience: float = 1,
 ) -> Iterator[Proposal]:
-    """Of ever larger changes, the largest if it works, and then the least that does."""
-    if not _works(scenario, build, steps[-1], 1):
+    """Of ever larger changes, the largest if it works, and then the least that does.
+
+    The largest is tried with this `patience`.
+    """
+    if not _works(scenario, build, steps[-1], patience):
         return
     yield Proposal(causes, steps[-1])
     for changes in steps[:-1]:
