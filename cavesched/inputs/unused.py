@@ -86,7 +86,7 @@ def _suspicions(records: Records) -> Iterator[tuple[str, str, str]]:
         if element:
             yield BY_PRODUCT + element, name, _contaminant(name, element, entries)
         elif role == REALISATION:
-            _refuse_stacked(records, index)
+            _refuse_stacked(name, len(entries.cells), records)
         elif role:
             yield role, name, _WARNINGS[role](name, entries, records)
         else:
@@ -192,15 +192,13 @@ def _side_by_side(name: str, others: list[str]) -> str:
     )
 
 
-def _refuse_stacked(records: Records, index: int) -> None:
+def _refuse_stacked(name: str, count: int, records: Records) -> None:
     if REALISATION in records.options.map:
         return
     keys = {role: records.values[role] for role in _POSITION if role in records.values}
     if "x" not in keys:
         keys["id"] = records.table.coded(records.roles.columns["id"], records.rows)[0]
-    count = len(_entries(records, index).cells)
     if count > 1 and len(pa.table(keys).group_by(list(keys)).aggregate([])) < 0.8 * len(records):
-        name = records.table.names[index]
         raise stacked(f"'{name}' numbers {count:,} realisations of the same rock", records.options)
 
 
