@@ -43,10 +43,6 @@ _OVERDRAWN = 1e-5  # of a column; less is rounding
 _DECIMALS = 6  # of a tonne, so that the order of a sum leaves no trace
 
 
-class FaultyRows(Question):
-    """Rows that the option `skip_faults` would leave out."""
-
-
 class Past(NamedTuple):
     """A history, and what was assumed or left out on the way. The warnings are its doubts."""
 
@@ -136,7 +132,7 @@ def _faults(draws: Draws, found: Match, options: DrawOptions, also: list[str]) -
     if (unknown or draws.negative) and not options.skip_faults:
         advice = "Correct these rows, or leave them out (--skip-faults=true)."
         answer = {"Leave out these rows": {"skip_faults": True}}
-        raise FaultyRows([*unknown, *draws.negative, *also, advice], answer)
+        raise Question([*unknown, *draws.negative, *also, advice], answer)
     negative = ["Rows with negative tonnes are left out."] * bool(draws.negative)
     return [*(f"Left out: {each}" for each in unknown), *negative]
 
