@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from cavesched.common.errors import InputError
 from cavesched.inputs.blocks.lattice import rotated
-from cavesched.inputs.grid import Head
+from cavesched.inputs.grid import TRUE_NUMBER, Head
 from cavesched.inputs.numbers import looks_numeric
 from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.table import StatedGrid, Table
@@ -62,7 +62,7 @@ def _figures(cells: list[str]) -> list[float]:
     figures = []
     for cell in cells:
         try:
-            figures.append(float(cell.strip("\x01,")))
+            figures.append(float(cell.strip(f"{TRUE_NUMBER},")))
         except ValueError:
             break
     return figures if all(map(math.isfinite, figures)) else []
