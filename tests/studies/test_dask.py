@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import contextmanager
 
 import pytest
 from distributed import Client, LocalCluster
@@ -44,24 +45,50 @@ def until(condition):
     pytest.fail("it did not happen")
 
 
-@pytest.mark.parametrize("how", ["cancel", "lost client"])
-def test_running_solves_end_and_waiting_ones_never_begin(cluster, jobs, monkeypatch, how):
-    columns, cancel, clients = synthetic_columns(300), threading.Event(), []
+@contextmanager
+def endless_sweep(cluster, count):
+    """A sweep of `count` runs that go on until cancelled. Yields the event that cancels it."""
+    columns, cancel = synthetic_columns(300), threading.Event()
     endless = {"solver.level": "drawpoint", "solver.gap": 0, "solver.time_limit": 3600}
-    scenarios = dict.fromkeys(range(6), suggest(columns, endless))
-    monkeypatch.setattr(Client, "__enter__", lambda client: clients.append(client) or client)
+    scenarios = dict.fromkeys(range(count), suggest(columns, endless))
     runs = solve_all(columns, scenarios, cancel, scheduler=cluster.scheduler_address)
     sweep = threading.Thread(target=list, args=(runs,))
     sweep.start()
     try:
-        until(lambda: len(jobs) == 2 and all(job.process for job in jobs))
-        cancel.set() if how == "cancel" else clients[0].close()
-        until(lambda: all(job.process.exit_code is not None for job in jobs))
+        yield cancel
     finally:
         cancel.set()
         sweep.join()
     until(lambda: not any(each.state.tasks for each in cluster.workers.values()))
+
+
+@pytest.mark.parametrize("how", ["cancel", "lost client"])
+def test_running_solves_end_and_waiting_ones_never_begin(cluster, jobs, monkeypatch, how):
+    clients = []
+    monkeypatch.setattr(Client, "__enter__", lambda client: clients.append(client) or client)
+    with endless_sweep(cluster, 6) as cancel:
+        until(lambda: len(jobs) == 2 and all(job.process for job in jobs))
+        cancel.set() if how == "cancel" else clients[0].close()
+        until(lambda: all(job.process.exit_code is not None for job in jobs))
     assert len(jobs) == 2
+
+
+@pytest.mark.parametrize("count", [2, 4])
+def test_both_workers_solve_though_dask_has_dropped_one_copy_of_the_columns(
+    cluster, jobs, monkeypatch, count
+):
+    """Dask drops spare copies every few seconds, and so at times before the first run is sent."""
+    scatter = Client.scatter
+
+    def scatter_and_lose_a_copy(client, *arguments, **options):
+        [sent] = scatter(client, *arguments, **options)
+        until(lambda: len(client.who_has([sent])[sent.key]) == 1)
+        return [sent]
+
+    monkeypatch.setattr(Client, "scatter", scatter_and_lose_a_copy)
+    with endless_sweep(cluster, count):
+        until(lambda: len(jobs) == 2 and all(job.process for job in jobs))
+        assert [each.state.executing_count for each in cluster.workers.values()] == [1, 1]
 
 
 def test_the_columns_do_not_travel_with_each_run(cluster, monkeypatch):
