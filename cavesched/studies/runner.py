@@ -33,13 +33,9 @@ def solve_all(
     place = _here(columns, workers) if scheduler is None else _on_cluster(columns, scheduler)
     with place as submit:
         pending = {submit(each): number for number, each in scenarios.items()}
-        try:
-            while pending and not cancel.is_set():
-                for future in wait(pending, 0.1, FIRST_COMPLETED).done:
-                    yield pending.pop(future), _outcome(future, columns)
-        finally:
-            for future in pending:
-                future.cancel()
+        while pending and not cancel.is_set():
+            for future in wait(pending, 0.1, FIRST_COMPLETED).done:
+                yield pending.pop(future), _outcome(future, columns)
 
 
 def _solve(columns: DrawColumns, scenario: Scenario, stop: threading.Event) -> dict[str, Any] | str:
@@ -71,6 +67,7 @@ def _here(columns: DrawColumns, workers: int | None) -> Iterator[Submit]:
         try:
             yield lambda scenario: pool.submit(_solve, columns, scenario, stop)
         finally:
+            pool.shutdown(wait=False, cancel_futures=True)
             stop.set()
 
 
@@ -94,7 +91,11 @@ def _solve_on_cluster(columns: DrawColumns, scenario: Scenario) -> dict[str, Any
 
 @contextmanager
 def _on_cluster(columns: DrawColumns, scheduler: str) -> Iterator[Submit]:
-    """The columns are sent once, and stay on the cluster until the client closes."""
+    """The columns are sent once, and stay on the cluster until the client closes.
+
+    Closing also cancels all runs at once. If they were cancelled one by one, a worker that the
+    first set free could begin another.
+    """
     try:
         from distributed import Client
     except ImportError:

@@ -64,7 +64,13 @@ def endless_sweep(cluster, count):
 
 @pytest.mark.parametrize("how", ["cancel", "lost client"])
 def test_running_solves_end_and_waiting_ones_never_begin(cluster, jobs, monkeypatch, how):
-    clients = []
+    clients, cancel_tasks = [], Client.cancel
+
+    def over_a_slow_network(*arguments, **options):
+        cancel_tasks(*arguments, **options)
+        time.sleep(0.3)
+
+    monkeypatch.setattr(Client, "cancel", over_a_slow_network)
     monkeypatch.setattr(Client, "__enter__", lambda client: clients.append(client) or client)
     with endless_sweep(cluster, 6) as cancel:
         until(lambda: len(jobs) == 2 and all(job.process for job in jobs))
