@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from cavesched import InputError, __version__, solve
-from cavesched.studies import compare, direction, sweep
+from cavesched.studies import compare, direction, runner, sweep
 from cavesched.studies.charts import capacity_chart, compass_chart, tornado_chart
 from cavesched.studies.sweep_folder import SweepFolder
 from tests.browser.driver import free_port
@@ -40,6 +40,19 @@ def test_failed_runs_do_not_stop_a_sweep_and_an_interrupted_one_resumes(tmp_path
     assert done >= 1
     assert len(list(rest)) == 6 - done
     assert_complete(tmp_path)
+
+
+def test_no_waiting_run_begins_once_the_runs_are_cancelled(monkeypatch):
+    begun, cancel = [], threading.Event()
+
+    def until_stopped(columns, scenario, stop):
+        begun.append(scenario)
+        cancel.set()
+        stop.wait(60)
+
+    monkeypatch.setattr(runner, "_solve", until_stopped)
+    assert not list(runner.solve_all(row_of([1000]), dict.fromkeys(range(4), BASE), cancel, 1))
+    assert len(begun) == 1
 
 
 def test_a_sweep_runs_again_what_scip_proved_in_the_release_that_could_not_trust_it(tmp_path):
