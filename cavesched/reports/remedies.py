@@ -11,10 +11,8 @@ from cavesched.reports.finance.statement import AFTER, BEFORE
 from cavesched.scheduling.changes import Change, changes_made, described, growth, in_words, rank
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import CAPACITY, Scenario
 from cavesched.settings.wording import in_sentence
-
-_CAPACITY = "production.max_tonnes"
 
 
 @dataclass(frozen=True)
@@ -93,8 +91,8 @@ def _offer(schedule: Schedule, remedies: list[Remedy]) -> Offer:
             for each in (scenario, scenario.updated(values))
         )
         finance_npv = after.npv
-        if _CAPACITY in unpaid and after.capital.sum() > before.capital.sum():
-            del unpaid[_CAPACITY]  # the capital scales with it
+        if CAPACITY in unpaid and after.capital.sum() > before.capital.sum():
+            del unpaid[CAPACITY]  # the capital scales with it
     return Offer(scenario, remedies, changes_made(schedule.parts, values), finance_npv, unpaid)
 
 

@@ -26,6 +26,7 @@ from cavesched.settings.groups import GROUP_LIMITS, Group
 from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle, with_dotted_names
 
 FORMAT = 3
+CAPACITY = "production.max_tonnes"
 # R15 to R17. With the rate table, these are the rules that go beyond the paper's.
 DRAW_CONTROL = (
     "curve.max_draw_ratio",

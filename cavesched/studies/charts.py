@@ -12,8 +12,9 @@ from cavesched.reports.charts.progress import NPV_AND_BOUND
 from cavesched.reports.charts.style import Chart, finished, legend
 from cavesched.reports.finance.statement import AFTER
 from cavesched.reports.plots.plot import scaled
+from cavesched.settings.scenario import CAPACITY
 from cavesched.studies.study import Study, Trial
-from cavesched.studies.sweep import CAPACITY, one_at_a_time
+from cavesched.studies.sweep import one_at_a_time
 
 
 def compass_chart(study: Study) -> Chart:

@@ -19,12 +19,11 @@ from cavesched.common.messages import Either, Key, Message
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.schedule import Schedule, run_key
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import CAPACITY, Scenario
 from cavesched.settings.suggestions import following
 from cavesched.studies.runner import solve_all
 from cavesched.studies.study import Study, Trial
 
-CAPACITY = "production.max_tonnes"
 _CAPACITIES = 8
 _GROUPED = re.compile(r"(?<![\d.])\d{1,3}(?:,\d{3})+(?![\d%])")
 _SENSITIVE = (

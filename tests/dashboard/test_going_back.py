@@ -10,7 +10,7 @@ from cavesched.dashboard.views import limit_views
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import columns_csv
 from cavesched.scheduling.rules import LIMITS
-from cavesched.studies.sweep import CAPACITY
+from cavesched.settings.scenario import CAPACITY
 from tests.dashboard.desk import said
 
 YEARS = "production.period_years"

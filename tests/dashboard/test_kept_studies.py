@@ -12,10 +12,11 @@ import pytest
 from cavesched.common.measures import money
 from cavesched.dashboard.state import actions, results, runs, studies
 from cavesched.reports.csv_files import columns_csv
+from cavesched.settings.scenario import CAPACITY
 from cavesched.studies import direction, runner
 from cavesched.studies.direction import direction_study
 from cavesched.studies.project import open_project, project_bytes
-from cavesched.studies.sweep import CAPACITY, grid_study, parse_values
+from cavesched.studies.sweep import grid_study, parse_values
 from tests.dashboard.desk import click, said
 from tests.dashboard.test_released import DATA, EXPECTED, SAVED
 from tests.mines import BASE, row_of

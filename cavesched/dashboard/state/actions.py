@@ -17,7 +17,7 @@ from cavesched.scheduling.period_length import PERIOD_YEARS, retimed_from
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
-from cavesched.settings.scenario import DRAW_CONTROL, PARTS, Scenario
+from cavesched.settings.scenario import CAPACITY, DRAW_CONTROL, PARTS, Scenario
 from cavesched.settings.scenario_file import with_one_direction
 from cavesched.settings.stages import carried_counts
 from cavesched.settings.suggestions import (
@@ -30,7 +30,6 @@ from cavesched.settings.suggestions import (
 )
 from cavesched.studies.choices import Choices, Ground, Source, wants_control
 from cavesched.studies.compare import refined_scenario
-from cavesched.studies.sweep import CAPACITY
 
 _TABLE = "curve.table"
 _TABLE_KEYS = [key for key in Scenario.fields() if key.startswith(_TABLE)]

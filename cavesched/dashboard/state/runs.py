@@ -12,6 +12,7 @@ from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import CAPACITY
 from cavesched.studies.choices import wants_control
 from cavesched.studies.control_cost import with_control_cost
 from cavesched.studies.direction import add_present, search_directions, winner
@@ -19,7 +20,7 @@ from cavesched.studies.elevations import solve_elevations
 from cavesched.studies.known import fill_in
 from cavesched.studies.project import Project
 from cavesched.studies.study import Study
-from cavesched.studies.sweep import CAPACITY, run_study, with_followers
+from cavesched.studies.sweep import run_study, with_followers
 
 SOLVING = "Solving"
 _WORKERS = 2

@@ -16,9 +16,9 @@ from cavesched.footprint.build import Footprint
 from cavesched.reports.charts.ground import scan_charts
 from cavesched.reports.figures import key_figures
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.scenario import CAPACITY
 from cavesched.studies.compare import capital_note, ranking
 from cavesched.studies.elevations import run_name
-from cavesched.studies.sweep import CAPACITY
 
 _LEADING = 3
 

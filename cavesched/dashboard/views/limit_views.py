@@ -23,9 +23,9 @@ from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.period_length import PERIOD_YEARS
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.rules.limit import Limit
-from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.settings.scenario import CAPACITY, DRAW_CONTROL, Scenario
 from cavesched.settings.wording import in_sentence
-from cavesched.studies.sweep import CAPACITY, scaled
+from cavesched.studies.sweep import scaled
 
 
 def checks(work: Work) -> bool:

@@ -9,8 +9,9 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, sliders
 from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices
+from cavesched.settings.scenario import CAPACITY
 from cavesched.studies.study import Study
-from cavesched.studies.sweep import CAPACITY, capacity_study, grid_study, parse_values
+from cavesched.studies.sweep import capacity_study, grid_study, parse_values
 
 
 def grid_form(work: Work) -> Study | None:
