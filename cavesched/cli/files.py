@@ -9,12 +9,13 @@ from typing import Any
 from cavesched.common.errors import InputError
 from cavesched.common.fields import parse_value
 from cavesched.common.measures import counted, rounded
-from cavesched.inputs.options import OnProgress, ReadOptions
+from cavesched.inputs.options import OnProgress
 from cavesched.inputs.packing import is_project
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.swap import Swap
+from cavesched.settings.reading import ReadOptions
 
 
 def say(text: str) -> None:

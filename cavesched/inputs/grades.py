@@ -16,9 +16,10 @@ from cavesched.inputs.names import (
     quoted,
     understand,
 )
-from cavesched.inputs.options import BY_PRODUCT, UNIT_OF
+from cavesched.inputs.options import UNIT_OF
 from cavesched.inputs.records import Records
 from cavesched.mine.terms import too_rich
+from cavesched.settings.reading import BY_PRODUCT
 
 _ASSAYED = set(GRADE_UNITS) - {"%"}  # much else is in per cent
 

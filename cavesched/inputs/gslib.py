@@ -15,9 +15,9 @@ from cavesched.common.errors import InputError
 from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.grid import TRUE_NUMBER, Head
 from cavesched.inputs.numbers import looks_numeric
-from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.table import StatedGrid, Table
 from cavesched.inputs.unused import stacked
+from cavesched.settings.reading import ReadOptions
 
 _GEOMETRY = ("X", "Y", "Z", "dX", "dY", "dZ")
 _IN_A_TITLE = re.compile(r"\(\s*(\d+)\s*x\s*(\d+)\s*x\s*(\d+)\s*\)|^(\d+) (\d+) (\d+)\b")

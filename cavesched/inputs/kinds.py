@@ -3,9 +3,9 @@
 import numpy as np
 
 from cavesched.common import ceilings
-from cavesched.inputs.options import Kind
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table, texts_of
+from cavesched.settings.reading import Kind
 
 
 def is_bare_grid(table: Table, roles: Roles) -> bool:

@@ -7,10 +7,10 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.names import BENCHES, understand, words_of
-from cavesched.inputs.options import NO_COLUMN
 from cavesched.inputs.records import Records
 from cavesched.inputs.table import texts_of
 from cavesched.mine.columns import SECTOR
+from cavesched.settings.reading import NO_COLUMN
 
 _MOST_COLUMNS = 40
 _LONGEST = 200

@@ -7,11 +7,12 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.inputs.draw_columns import check_count, positions_and_ids
 from cavesched.inputs.names import BENCHES, words_of
-from cavesched.inputs.options import ReadOptions, quietly
+from cavesched.inputs.options import quietly
 from cavesched.inputs.records import FACTORS, Records
 from cavesched.inputs.roles import assign_roles, require_roles
 from cavesched.inputs.tabulating import read_table
 from cavesched.inputs.unused import listed, suspects, unused_names
+from cavesched.settings.reading import ReadOptions
 
 UNDERCUT = "undercut"
 _OF_A_LEVEL = {"z", "rl", "elev", "elevation", "cota", "undercut", "ucl", "level", "nivel"}

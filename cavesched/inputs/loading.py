@@ -8,7 +8,7 @@ from typing import Any
 from cavesched.common.dotted import merged
 from cavesched.common.errors import InputError
 from cavesched.common.messages import Either, Message
-from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.origins import from_files
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.slice_file import SliceFile
@@ -17,6 +17,7 @@ from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights, at_best_heights
 from cavesched.mine.terms import completed
+from cavesched.settings.reading import ReadOptions
 from cavesched.settings.suggestions import suggested_economics
 
 

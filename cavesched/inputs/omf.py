@@ -21,9 +21,9 @@ from cavesched.inputs.blocks.fit import tilted
 from cavesched.inputs.cell_order import cell_order
 from cavesched.inputs.grid import check_shape
 from cavesched.inputs.names import GRADE_UNITS, understand, unit_named
-from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.packing import check_size
 from cavesched.inputs.table import Table
+from cavesched.settings.reading import ReadOptions
 
 MAGIC = b"\x84\x83\x82\x81"
 _VERSION = b"OMF-v0.9.0"

@@ -15,7 +15,7 @@ from cavesched.inputs.blocks.model import to_block_model
 from cavesched.inputs.draw_columns import to_draw_columns
 from cavesched.inputs.kinds import if_blocks, is_bare_grid, likely_kind
 from cavesched.inputs.native import refuse_native
-from cavesched.inputs.options import Kind, OnProgress, ReadOptions, quietly
+from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.packing import check_size
 from cavesched.inputs.records import Records
 from cavesched.inputs.roles import add_elements, as_slices, assign_roles, require_roles
@@ -26,6 +26,7 @@ from cavesched.inputs.unused import Suspect, listed, suspects, unused_names
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.terms import priced_as
+from cavesched.settings.reading import Kind, ReadOptions
 
 Data = DrawColumns | SliceFile | BlockModel
 ROLES_OF: dict[Kind, tuple[str, ...]] = {

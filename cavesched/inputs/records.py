@@ -9,9 +9,10 @@ from cavesched.common.measures import FOOT, SHORT_TON, counted, runs
 from cavesched.inputs import numbers
 from cavesched.inputs.failed_cells import NO_SAVED_VALUE, failed_among, has_failed, what_to_do
 from cavesched.inputs.names import folded, words_of
-from cavesched.inputs.options import OnProgress, ReadOptions
+from cavesched.inputs.options import OnProgress
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table, texts_of
+from cavesched.settings.reading import ReadOptions
 
 SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|totales|totais|sum|suma|soma|average|mean|promedio|media)\b"

@@ -15,8 +15,8 @@ from cavesched.inputs.names import (
     understand,
     words_of,
 )
-from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, OF_SLICES
 from cavesched.inputs.table import Table
+from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, OF_SLICES
 
 
 @dataclass

@@ -11,12 +11,13 @@ from cavesched.common.dotted import merged
 from cavesched.common.errors import InputError
 from cavesched.inputs.draws.loading import with_history_file
 from cavesched.inputs.loading import columns_of, suggest_heights, with_slice_file
-from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.origins import from_files
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.text import decode
 from cavesched.mine.columns import DrawColumns
+from cavesched.settings.reading import ReadOptions
 from cavesched.settings.replanning import check_replan, dated
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import fitted, with_one_direction

@@ -18,9 +18,10 @@ from cavesched.inputs.grid import TRUE_NUMBER, Grid, Head, check_shape
 from cavesched.inputs.names import quoted, understand, unit_named
 from cavesched.inputs.native import refuse_native
 from cavesched.inputs.numbers import looks_numeric
-from cavesched.inputs.options import SEPARATORS, OnProgress, ReadOptions, quietly
+from cavesched.inputs.options import SEPARATORS, OnProgress, quietly
 from cavesched.inputs.table import Table
 from cavesched.inputs.text import WESTERN, decode
+from cavesched.settings.reading import ReadOptions
 
 _HEAD_ROWS = 250  # the header is looked for among this many rows that hold something
 FindHeader = Callable[[Head], int | None]  # picks the header, if it can

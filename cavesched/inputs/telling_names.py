@@ -4,10 +4,9 @@ import re
 
 from cavesched.common.metal_names import METAL_OF
 from cavesched.inputs.names import folded, words_of
+from cavesched.settings.reading import UNUSED_ROLES
 
-MINED, RECOVERY, CATEGORY, REALISATION = UNUSED_ROLES = (
-    "mined", "recovery", "category", "realisation",
-)  # fmt: skip
+MINED, RECOVERY, CATEGORY, REALISATION = UNUSED_ROLES
 STATUS_NAMES = ("status", "state", "estado", "situacao", "drawpointstatus", "dpstatus")
 
 _METAL = f"(?:{'|'.join(METAL_OF)})?"

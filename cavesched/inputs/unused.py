@@ -14,10 +14,11 @@ from cavesched.common.errors import InputError, Question
 from cavesched.common.measures import counted
 from cavesched.inputs import numbers, telling_names
 from cavesched.inputs.names import folded, quoted, understand
-from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, UNIT_OF, ReadOptions, map_option
+from cavesched.inputs.options import UNIT_OF, map_option
 from cavesched.inputs.records import Records
 from cavesched.inputs.table import texts_of
 from cavesched.inputs.telling_names import CATEGORY, MINED, REALISATION, RECOVERY
+from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, ReadOptions
 
 _MOST_LISTED = 60
 _MOST_CATEGORIES = 20

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavesched.common.safe_text import to_cell
-from cavesched.inputs.options import BY_PRODUCT, UNIT_OF
+from cavesched.inputs.options import UNIT_OF
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import UNSTATED
+from cavesched.settings.reading import BY_PRODUCT
 
 if TYPE_CHECKING:
     from cavesched.footprint.build import Footprint

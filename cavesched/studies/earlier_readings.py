@@ -6,7 +6,7 @@ from dataclasses import replace
 from cavesched.common.errors import InputError
 from cavesched.footprint.design import Design
 from cavesched.inputs.layout_file import UNDERCUT, read_drawpoints
-from cavesched.inputs.options import NO_COLUMN
+from cavesched.settings.reading import NO_COLUMN
 from cavesched.studies.choices import Ground, Source
 
 # These versions chose a file's main metal by other rules.

@@ -10,9 +10,9 @@ from cavesched.dashboard.state import actions
 from cavesched.dashboard.widgets import labels
 from cavesched.dashboard.widgets.labels import on_page
 from cavesched.footprint.design import Design
-from cavesched.inputs.options import ReadOptions
 from cavesched.mine.heights import Heights
 from cavesched.settings.draw_files import ScheduleOptions
+from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import scenario_text
 from cavesched.studies.sweep import parse_values

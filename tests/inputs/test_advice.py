@@ -6,7 +6,7 @@ import pytest
 
 from cavesched import InputError
 from cavesched.common.measures import FOOT, SHORT_TON
-from cavesched.inputs.options import ReadOptions
+from cavesched.settings.reading import ReadOptions
 from tests.inputs.block_models import boxes, exported
 from tests.inputs.test_block_model import BLOCK, TONNES, blocks, read
 

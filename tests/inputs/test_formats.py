@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from cavesched import InputError
 from cavesched.common import ceilings
-from cavesched.inputs.options import ReadOptions
 from cavesched.inputs.reading import read
+from cavesched.settings.reading import ReadOptions
 
 HEADER = ["id", "x", "y", "tonnes", "grade", "value"]
 ROWS = [

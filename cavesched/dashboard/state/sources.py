@@ -7,12 +7,13 @@ from cavesched.common.errors import Answers, ChoiceNeeded, InputError, Question
 from cavesched.dashboard.state.memory import Memory
 from cavesched.inputs.loading import with_slices
 from cavesched.inputs.native import refuse_native
-from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.reading import Reading, interpret
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
 from cavesched.mine.columns import DrawColumns
+from cavesched.settings.reading import ReadOptions
 from cavesched.studies.choices import Ground, Source
 
 

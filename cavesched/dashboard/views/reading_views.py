@@ -15,11 +15,11 @@ from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.inputs.kinds import is_bare_grid, likely_kind
 from cavesched.inputs.names import further_metal, hinted_metal, understand
-from cavesched.inputs.options import BY_PRODUCT, NO_COLUMN, Kind
 from cavesched.inputs.reading import ROLES_OF
 from cavesched.inputs.roles import Roles, as_slices, assign_roles
 from cavesched.inputs.table import StatedGrid, Table
-from cavesched.inputs.telling_names import UNUSED_ROLES, contaminant
+from cavesched.inputs.telling_names import contaminant
+from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, UNUSED_ROLES, Kind
 
 _ROLE_HELP = {
     "id": "Each drawpoint's name. Without it, they are numbered.",

@@ -4,11 +4,11 @@ import numpy as np
 
 from cavesched.common.measures import METAL_FRACTION, usual_unit
 from cavesched.inputs.grades import no_data_codes
-from cavesched.inputs.options import BY_PRODUCT
 from cavesched.inputs.records import Records
 from cavesched.mine.economics import Economics, Metal
 from cavesched.mine.money import revenue_per_grade
 from cavesched.mine.terms import TYPICAL_TERMS, likely_unit, typical_terms, usual_by_products
+from cavesched.settings.reading import BY_PRODUCT
 
 _TRACE = 5  # in the rock that pays, another metal must earn this many times as much
 _COST = sum(Economics.model_fields[key].default for key in ("mining_cost", "processing_cost"))

@@ -15,13 +15,14 @@ from cavesched.inputs.draws.headers import Layout, any_header, header_row, layou
 from cavesched.inputs.draws.timed_rows import TimedRows
 from cavesched.inputs.draws.times import Time
 from cavesched.inputs.names import folded, quoted, understand
-from cavesched.inputs.options import OnProgress, ReadOptions, quietly
+from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.records import FACTORS, SUMMARY
 from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
 from cavesched.inputs.unused import listed, unused_names
 from cavesched.settings.draw_files import ColumnChoices, DrawOptions
+from cavesched.settings.reading import ReadOptions
 from cavesched.settings.table_options import TableOptions
 
 
