@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from cavesched import Scenario
-from cavesched.footprint.design import Design
 from cavesched.inputs.scenarios import parse_toml
 from cavesched.reports.csv_files import columns_csv
+from cavesched.settings.design import Design
 from tests.mines import row_of
 
 DOCS = Path(__file__).parents[1] / "docs"

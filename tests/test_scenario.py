@@ -6,10 +6,10 @@ import pytest
 
 import cavesched
 from cavesched import InputError, Scenario, solve, suggest
-from cavesched.footprint.design import Design
 from cavesched.inputs.scenarios import parse_toml
 from cavesched.mine.money import column_values
 from cavesched.mine.synthetic import synthetic_columns
+from cavesched.settings.design import Design
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario_file import fitted, scenario_text
 from cavesched.settings.stages import carried_counts

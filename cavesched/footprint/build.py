@@ -10,7 +10,6 @@ import shapely
 from cavesched.common.measures import mass, money
 from cavesched.footprint.cave import Cave, Level, priced
 from cavesched.footprint.caves import Planned, plan_caves
-from cavesched.footprint.design import Design
 from cavesched.footprint.findings import findings, nothing_pays, unpriced
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.ranking import Pace
@@ -22,6 +21,7 @@ from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.money import check_grades, value_per_tonne
 from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts
 from cavesched.mine.slices import Slices
+from cavesched.settings.design import Design
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.messages import Key, Message
-from cavesched.footprint.design import Design
 from cavesched.footprint.mixing import mixing_matrix, slices_involved
 from cavesched.footprint.selection import Selector
 from cavesched.footprint.stack import Stack
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import revenue_per_grade
+from cavesched.settings.design import Design
 
 _MOST_LEVELS = 150
 

@@ -10,11 +10,11 @@ from scipy.sparse import csr_array
 
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
-from cavesched.footprint.design import Layout
 from cavesched.inputs.blocks.lattice import rotated
 from cavesched.mine import geometry
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.pattern import Pattern
+from cavesched.settings.design import Layout
 
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 _MOST_RASTER = 50_000_000

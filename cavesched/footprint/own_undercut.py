@@ -4,9 +4,9 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.messages import Key, Message
-from cavesched.footprint.design import Design
 from cavesched.inputs.layout_file import LayoutFile
 from cavesched.mine.blocks import BlockModel
+from cavesched.settings.design import Design
 
 _SETTING = Key("undercut", "the undercut elevation (footprint.undercut)", model=Design)
 

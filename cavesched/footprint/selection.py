@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from cavesched.common.errors import InputError
-from cavesched.footprint.design import Design
 from cavesched.footprint.layout import Drawpoints
+from cavesched.settings.design import Design
 
 
 class Selector:

@@ -8,7 +8,6 @@ from scipy.sparse import csr_array
 
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
-from cavesched.footprint.design import Design
 from cavesched.footprint.layout import (
     Drawpoints,
     own_drawpoints,
@@ -20,6 +19,7 @@ from cavesched.footprint.own_undercut import at_own_undercut, check_within
 from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.blocks import BlockModel
+from cavesched.settings.design import Design
 
 _STRAY = 1_000.0  # metres above or below nearly all other blocks
 _CHUNK = 4_000_000  # rectangles × slices at a time

@@ -4,10 +4,10 @@ from typing import Any
 
 from cavesched.common.errors import InputError
 from cavesched.common.fields import unit_of
-from cavesched.footprint.design import Design
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights
 from cavesched.mine.money import PRICE_KEYS, revenue_per_grade
+from cavesched.settings.design import Design
 from cavesched.settings.scenario import Scenario
 
 _NOT_KNOWN = (

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cavesched.footprint.design import Design
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights
 from cavesched.scheduling.period_length import Timings
+from cavesched.settings.design import Design
 from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario

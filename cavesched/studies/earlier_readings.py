@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cavesched.common.errors import InputError
-from cavesched.footprint.design import Design
 from cavesched.inputs.layout_file import UNDERCUT, read_drawpoints
+from cavesched.settings.design import Design
 from cavesched.settings.reading import NO_COLUMN
 from cavesched.studies.choices import Ground, Source
 

@@ -13,7 +13,6 @@ from cavesched import __version__
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import money
-from cavesched.footprint.design import Design
 from cavesched.inputs.packing import PROJECT_MANIFEST, check_size
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights, with_heights_design
@@ -25,6 +24,7 @@ from cavesched.scheduling.period_length import frozen
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
+from cavesched.settings.design import Design
 from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario

@@ -9,8 +9,8 @@ from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.widgets import labels
 from cavesched.dashboard.widgets.labels import on_page
-from cavesched.footprint.design import Design
 from cavesched.mine.heights import Heights
+from cavesched.settings.design import Design
 from cavesched.settings.draw_files import ScheduleOptions
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import Scenario

@@ -8,9 +8,9 @@ import pytest
 
 from cavesched import InputError, read_columns, solve, suggest
 from cavesched.footprint.build import build_footprint
-from cavesched.footprint.design import Design
 from cavesched.footprint.stack import build_stack
 from cavesched.reports.csv_files import footprint_slices_csv
+from cavesched.settings.design import Design
 from tests.footprint.test_footprint import BLOCK, built, model_of
 
 # Rich rock over a tall stack that barely pays.

@@ -10,7 +10,7 @@ from cavesched.dashboard.state.memory import Memory
 from cavesched.dashboard.state.preferences import begun, preferences_in
 from cavesched.dashboard.state.sources import Read, part_of, read_file, read_in_force
 from cavesched.footprint.build import Footprint, build_footprint
-from cavesched.footprint.design import Design, suggest_design
+from cavesched.footprint.design import suggest_design
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.stack import Stack, build_stack, stack_key
 from cavesched.inputs.layout_file import read_drawpoints
@@ -24,6 +24,7 @@ from cavesched.mine.economics import Economics
 from cavesched.mine.heights import Heights
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import problem_key, run_key, unit_labels
+from cavesched.settings.design import Design
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 from cavesched.studies.choices import Choices, Ground, Settled, Source

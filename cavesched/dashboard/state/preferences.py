@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from cavesched.footprint.design import Design, suggest_design
+from cavesched.footprint.design import suggest_design
 from cavesched.inputs.loading import columns_of, suggest_heights
 from cavesched.inputs.reading import Reading
 from cavesched.inputs.slice_file import SliceFile
@@ -13,6 +13,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
 from cavesched.mine.heights import Heights
 from cavesched.mine.rate_table import RateTable
+from cavesched.settings.design import Design
 from cavesched.settings.suggestions import suggest
 from cavesched.studies.choices import Choices, Preferences, wants_control
 

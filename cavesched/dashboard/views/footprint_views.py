@@ -16,7 +16,6 @@ from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.cells import position
 from cavesched.dashboard.widgets.controls import Controls, upload
 from cavesched.footprint.build import Footprint
-from cavesched.footprint.design import Design
 from cavesched.footprint.layout import rectangles
 from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.layout_file import UNDERCUT
@@ -29,6 +28,7 @@ from cavesched.mine.money import PRICE_KEYS, column_values, uses_prices
 from cavesched.mine.pricing_doubts import unpriced_in
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
+from cavesched.settings.design import Design
 from cavesched.settings.scenario import PARTS
 from cavesched.studies.choices import Source
 

@@ -4,8 +4,8 @@ import re
 
 from cavesched.common.dotted import value_at
 from cavesched.common.messages import Either, Key, Message
-from cavesched.footprint.design import Design
 from cavesched.mine.heights import Heights
+from cavesched.settings.design import Design
 from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.groups import Group
 from cavesched.settings.reading import ReadOptions

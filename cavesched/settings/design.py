@@ -1,0 +1,145 @@
+"""The settings that turn a block model into draw columns."""
+
+from dataclasses import replace
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from cavesched.common.errors import InputError
+from cavesched.common.fields import Settings, setting
+from cavesched.common.messages import Key, Message
+from cavesched.mine.advance import Coordinate
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Economics
+
+
+class Layout(Settings):
+    pattern: Literal["square", "staggered"] = setting(
+        "Pattern",
+        "",
+        "In a staggered layout every other row is shifted by half a spacing.",
+        "square",
+    )
+    spacing_x: float = setting(
+        "Spacing along rows", "m", "The distance between drawpoints in a row.", ge=3, le=100
+    )
+    spacing_y: float = setting(
+        "Spacing between rows", "m", "The distance from one row to the next.", ge=3, le=100
+    )
+    rotation: float = setting(
+        "Rotation", "°", "How far the rows are turned clockwise from east.", 0.0, ge=-180, le=180
+    )
+
+
+class Design(Settings):
+    economics: Economics
+    layout: Layout
+    undercut: float | None = setting(
+        "Undercut elevation", "m", "The main cave's base. Without it, the best is taken.", None,
+        ge=-1e9, le=1e9,
+    )  # fmt: skip
+    slice_height: float = setting(
+        "Slice height", "m", "Columns are built, mixed and cut off in steps of this.", ge=1, le=100
+    )
+    min_height: float = setting(
+        "Minimum height of draw", "m", "Every column is drawn at least this high.", 100.0,
+        ge=0, le=3000,
+    )  # fmt: skip
+    max_height: float = setting(
+        "Maximum height of draw", "m", "No column is drawn higher than this.", 500.0, ge=1, le=3000
+    )
+    mixing: bool = setting(
+        "Vertical mixing", "", "Let rock from above reach the drawpoint early, as it does.", True
+    )
+    dilution_entry: float = setting(
+        "Dilution entry point",
+        "fraction",
+        "How much of a column is drawn before rock from above it first appears. Lower means more "
+        "mixing: about 60 % is usual, and 85 % needs even draw and coarse waste.",
+        0.6,
+        ge=0.2,
+        le=1,
+    )
+    waste_density: float = setting(
+        "Density of missing rock",
+        "t/m³",
+        "Rock that the model leaves out, also above its top, counts as barren waste this dense.",
+        2.6,
+        ge=0,
+        le=10,
+    )
+    economic_only: bool = setting(
+        "Keep only the economic footprint",
+        "",
+        "Turn this off to keep every drawpoint within the boundary, whatever its value.",
+        True,
+    )
+    box: tuple[Coordinate, Coordinate, Coordinate, Coordinate] | None = setting(
+        "Box", "m", "West, south, east and north limits of the footprint.", None
+    )
+    polygon: tuple[tuple[Coordinate, Coordinate], ...] | None = setting(
+        "Polygon", "m", "The corners, in order, of a boundary for the footprint.", None,
+        min_length=3, max_length=10_000,
+    )  # fmt: skip
+
+    # A design that was stored without these two keeps its footprint. A new one has them on.
+    discounted: bool = setting(
+        "Rank by discounted value",
+        "",
+        "Choose the undercut by a quick discounted schedule. Undiscounted value favours tall "
+        "columns.",
+        False,
+    )
+    other_bodies: bool = setting(
+        "Plan separate ore bodies",
+        "",
+        "Each becomes a sector with its own undercut, if it is worth 5 % of the main cave.",
+        False,
+    )
+    capacity: float | None = setting(
+        "Capacity for the ranking",
+        "t/year",
+        "The quick schedule's, the same at every elevation. Without it, Taylor's rule gives one.",
+        None,
+        ge=1,
+        le=1e12,
+    )
+    second_lift: bool = setting(
+        "Second lift", "", "Plan another cave below the first, in the rock that it leaves.", False
+    )
+    second_undercut: float | None = setting(
+        "Second undercut elevation", "m", "Without it, the best is taken.", None,
+        ge=-1e9, le=1e9,
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if max(self.min_height, self.slice_height) > self.max_height:
+            raise InputError(
+                Message(
+                    Key("max_height"),
+                    " is below ",
+                    Key("min_height"),
+                    " or ",
+                    Key("slice_height"),
+                    "; raise it",
+                )
+            )
+        if self.box and (self.box[0] >= self.box[2] or self.box[1] >= self.box[3]):
+            raise InputError(
+                Message(
+                    "give ",
+                    Key("box", "the box"),
+                    " as west, south, east, north, with west and south lower",
+                )
+            )
+        return self
+
+    def at_mean_grades(self, columns: DrawColumns) -> DrawColumns:
+        """Without slices, and with the priced metals alone: the columns that format 1 holds."""
+        priced = self.economics.by_products
+        return replace(
+            columns.at_mean_grades(),
+            by_products={each.metal: columns.by_products[each.metal] for each in priced},
+            by_product_units={each.metal: each.grade_unit for each in priced},
+        )
