@@ -58,7 +58,7 @@ with frame.page(
             download(
                 "Draw columns",
                 "draw_columns.csv",
-                partial(columns_csv, footprint.mean_columns),
+                partial(columns_csv, footprint.columns.at_mean_grades()),
                 "One row for each drawpoint.",
             )
             download(

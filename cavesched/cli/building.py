@@ -36,7 +36,7 @@ def build_columns(
     reading = read_file(path, given | {"kind": "block_model"})
     say(description(reading))
     footprint = footprint_of(reading, settings, drawpoints)
-    out = _save(out, columns_csv(footprint.mean_columns))
+    out = _save(out, columns_csv(footprint.columns.at_mean_grades()))
     if slices:
         slices = _save(slices, footprint_slices_csv(footprint))
     tell_of_footprint(footprint, reading.warnings, drawpoints is not None, "--set", print)

@@ -25,6 +25,17 @@ def value_at(values: Any, key: str) -> Any:
     return values
 
 
+def under(table: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The dotted keys that lie within a table, without its name."""
+    prefix = f"{table}."
+    return {key.removeprefix(prefix): values[key] for key in values if key.startswith(prefix)}
+
+
+def within(table: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The same values, as dotted keys of that table."""
+    return {f"{table}.{key}": value for key, value in values.items()}
+
+
 def merged(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Nested `values` with dotted `changes` applied; the original is left alone."""
     result = dict(values)

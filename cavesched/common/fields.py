@@ -32,6 +32,19 @@ def setting(title: str, unit: str, description: str, default: Any = ..., **check
     )
 
 
+def optional(model: type[BaseModel], name: str, **texts: str) -> Any:
+    """Declare a field like that of another model, which may be left out."""
+    field = model.model_fields[name]
+    own: Any = Field(
+        None,
+        title=texts.get("title", field.title),
+        description=texts.get("description", field.description),
+        json_schema_extra=field.json_schema_extra,
+    )
+    own.metadata.extend(field.metadata)
+    return own
+
+
 def one_or_list(kind: Any) -> Any:
     """The type of a setting that is one number of this kind, or a list of them by period."""
     shape = Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<one>")
@@ -86,6 +99,18 @@ class Settings(BaseModel):
         return {key: value_at(values, key) for key in keys}
 
     @classmethod
+    def dotted(cls, values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+        """Nested values by dotted key. A list, or a table of names, stays one value."""
+        flat: dict[str, Any] = {}
+        for name, value in values.items():
+            key = f"{prefix}{name}"
+            if isinstance(value, Mapping) and key not in cls.fields():
+                flat |= cls.dotted(value, f"{key}.")
+            else:
+                flat[key] = value
+        return flat
+
+    @classmethod
     def fields(cls) -> dict[str, FieldInfo]:
         """Every setting by its dotted key."""
         return dict(_leaves(cls, ""))
@@ -100,7 +125,9 @@ class Settings(BaseModel):
         """A group that may be left out is a key too, so that it can be removed."""
         known = {*cls.fields(), *_optional_groups(cls, "")}
         within = dict(_leaves(cls, "", lists=True))
+        tables = tuple(f"{key}." for key, each in within.items() if _is_table(each.annotation))
         named = (key for key in keys if key in within or _general(cls, key) not in within)
+        named = (key for key in named if not key.startswith(tables))
         if unknown := [_unknown(cls, key) for key in named if key not in known]:
             raise InputError(unknown)
 
@@ -151,6 +178,12 @@ def _entry(annotation: Any) -> type[Settings] | None:
 
 def _is_list(annotation: Any) -> bool:
     return any(get_origin(each) is tuple for each in (annotation, *get_args(annotation)))
+
+
+def _is_table(annotation: Any) -> bool:
+    """Whether it holds plain values under names that the planner chooses."""
+    kinds = (get_origin(each) for each in (annotation, *get_args(annotation)))
+    return dict in kinds and _entry(annotation) is None
 
 
 @cache

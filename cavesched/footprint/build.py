@@ -57,10 +57,6 @@ class Footprint:
         return [*pricing_doubts(self.design.economics, columns.by_product_units), *columns.doubts]
 
     @property
-    def mean_columns(self) -> DrawColumns:
-        return self.design.at_mean_grades(self.columns)
-
-    @property
     def area(self) -> float:
         return float(shapely.area(self.cells).sum())
 

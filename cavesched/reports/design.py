@@ -98,9 +98,7 @@ def _economic_keys(design: Design | Heights) -> list[str]:
 def _own_keys(design: Design | Heights, own_layout: bool) -> list[str]:
     idle = ["economics.", *["layout."] * own_layout]
     if isinstance(design, Design):
-        idle += ["dilution_entry"] * (not design.mixing)
-        idle += ["second_undercut"] * (not design.second_lift)
-        idle += ["capacity"] * (not design.discounted)
+        idle += design.idle_keys
     return [key for key in design.fields() if not key.startswith(tuple(idle))]
 
 

@@ -29,6 +29,7 @@ from cavesched.scheduling.endings import cut_short
 from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario_file import of_finished_columns
 
 STATUS_TEXT = {
     "within_gap": "Proven within the target gap",
@@ -280,8 +281,9 @@ def versions() -> dict[str, str]:
 def summary(schedule: Schedule) -> dict[str, Any]:
     """The content of summary.json."""
     scenario = schedule.scenario
+    written = of_finished_columns(scenario)
     content: dict[str, Any] = {
-        "format": 2 if schedule.columns.slices or schedule.columns.history else scenario.format,
+        "format": 2 if schedule.columns.slices or schedule.columns.history else written.format,
         "name": scenario.name,
         "status": schedule.status,
         "npv": finite(schedule.npv),

@@ -1,6 +1,5 @@
 """The settings that turn a block model into draw columns."""
 
-from dataclasses import replace
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -9,7 +8,6 @@ from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
 from cavesched.common.messages import Key, Message
 from cavesched.mine.advance import Coordinate
-from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 
 
@@ -114,32 +112,33 @@ class Design(Settings):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if max(self.min_height, self.slice_height) > self.max_height:
-            raise InputError(
-                Message(
-                    Key("max_height"),
-                    " is below ",
-                    Key("min_height"),
-                    " or ",
-                    Key("slice_height"),
-                    "; raise it",
-                )
-            )
-        if self.box and (self.box[0] >= self.box[2] or self.box[1] >= self.box[3]):
-            raise InputError(
-                Message(
-                    "give ",
-                    Key("box", "the box"),
-                    " as west, south, east, north, with west and south lower",
-                )
-            )
+        check_order(self)
         return self
 
-    def at_mean_grades(self, columns: DrawColumns) -> DrawColumns:
-        """Without slices, and with the priced metals alone: the columns that format 1 holds."""
-        priced = self.economics.by_products
-        return replace(
-            columns.at_mean_grades(),
-            by_products={each.metal: columns.by_products[each.metal] for each in priced},
-            by_product_units={each.metal: each.grade_unit for each in priced},
+    @property
+    def idle_keys(self) -> tuple[str, ...]:
+        """The settings that another one turns off."""
+        switches = {
+            "dilution_entry": self.mixing,
+            "second_undercut": self.second_lift,
+            "capacity": self.discounted,
+        }
+        return tuple(key for key, is_on in switches.items() if not is_on)
+
+
+def check_order(shape: Settings) -> None:
+    """For a validator. Any of these settings may be left out."""
+    least, most = (shape.get(key) or 0 for key in ("min_height", "max_height"))
+    if most and max(least, shape.get("slice_height") or 0) > most:
+        others: list[str | Key] = [" or ", Key("slice_height")] if shape.get("slice_height") else []
+        raise InputError(
+            Message(Key("max_height"), " is below ", Key("min_height"), *others, "; raise it")
+        )
+    if (box := shape.get("box")) and (box[0] >= box[2] or box[1] >= box[3]):
+        raise InputError(
+            Message(
+                "give ",
+                Key("box", "the box"),
+                " as west, south, east, north, with west and south lower",
+            )
         )

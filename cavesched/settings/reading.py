@@ -113,6 +113,14 @@ class ReadOptions(TableOptions):
     def _by_its_symbol(cls, value: str | None) -> str | None:
         return metal_named(value or "") or None
 
+    @field_validator("map", mode="before")
+    @classmethod
+    def _positions_as_text(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        flat = cls.dotted(value)  # in TOML, slices.grade makes a table
+        return {role: str(at) if type(at) is int else at for role, at in flat.items()}
+
     @field_validator("map")
     @classmethod
     def _known_roles(cls, value: dict[str, str]) -> dict[str, str]:

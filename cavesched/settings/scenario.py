@@ -22,7 +22,9 @@ from cavesched.settings import wording
 from cavesched.settings.clustering import Clustering
 from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.finance import Finance
+from cavesched.settings.footprint import Basis, FootprintSettings
 from cavesched.settings.groups import GROUP_LIMITS, Group
+from cavesched.settings.reading import ReadOptions
 from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle, with_dotted_names
 
 FORMAT = 3
@@ -42,11 +44,14 @@ _SINCE_FORMAT_2 = (
     "report", "economics.royalty", "economics.fixed_cost", *PARTS, "finance", "data.history",
     "history",
 )  # fmt: skip
-_SINCE_FORMAT_3 = ("history.columns.finish", "history.columns.duration")
-# These have no bearing on the schedule. Zones and the history's options have, but only through the
-# data that they give.
-_NO_BEARING = ("format", "name", "data.", "report.", "finance.", "history.")
-_NOT_MEANT = ("name", "data", "report", "finance", "zones", "history")
+_SINCE_FORMAT_3 = (
+    "history.columns.finish", "history.columns.duration", "data.block_model", "data.drawpoints",
+    "data.ids", "data.suggest", "reading", "footprint",
+)  # fmt: skip
+# These have no bearing on the schedule. Zones, the footprint and the options for reading have, but
+# only through the data that they give.
+_NO_BEARING = ("format", "name", "data.", "reading.", "report.", "finance.", "history.")
+_NOT_MEANT = ("name", "data", "reading", "footprint", "report", "finance", "zones", "history")
 
 Level = Literal["cluster", "drawpoint"]
 
@@ -64,6 +69,33 @@ class Data(Settings):
     history: str | None = setting(
         "History file", "", "The path of the draw so far, relative to the scenario file.", None
     )
+    block_model: str | None = setting(
+        "Block model", "", "The path of a block model, relative to the scenario file.", None
+    )
+    drawpoints: str | None = setting(
+        "Drawpoint file", "", "The path of your own layout under the block model.", None
+    )
+    ids: str | None = setting(
+        "File of ids",
+        "",
+        "The path of an earlier footprint's ids and positions. The same ground keeps those ids.",
+        None,
+    )
+    suggest: bool | None = setting(
+        "Suggest what is left out",
+        "",
+        "With a block model this is true. If it is false, a limit that is left out does not bind.",
+        None,
+    )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.block_model is not None and (self.draw_columns, self.slices) != (None, None):
+            raise ValueError(
+                "a block model gives the draw columns and their slices, so name either "
+                "block_model, or draw_columns and slices; remove the other"
+            )
+        return self
 
 
 class Counts(Settings):
@@ -199,6 +231,8 @@ class Scenario(Settings):
     format: int = setting("Format", "", "The version of the scenario file format.", 1)
     name: str = setting("Name", "", "The scenario's name in reports.", "Scenario", max_length=200)
     data: Data = Data()
+    reading: ReadOptions | None = None
+    footprint: FootprintSettings | None = None
     economics: Economics
     advance: Advance
     clustering: Clustering = Clustering()
@@ -256,6 +290,10 @@ class Scenario(Settings):
             unused = unused if self.get(key) is not None else merged(unused, {key: True})
         plain = self.model_copy(update={"format": 1})
         return plain.model_dump_json(exclude=unused | dict.fromkeys(_NOT_MEANT, True))
+
+    @property
+    def basis(self) -> Basis:
+        return Basis(economics=self.economics, footprint=self.footprint)
 
     @property
     def counts_key(self) -> str:

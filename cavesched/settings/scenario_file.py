@@ -42,5 +42,10 @@ def scenario_text(
 ) -> str:
     """The scenario as TOML, with every default written out, for these files of data."""
     paths = {"data.draw_columns": data, "data.slices": slices, "data.history": history}
-    plain = {"history": None, "format": 1}  # its keys may raise the format again
-    return tomli_w.dumps(scenario.updated(paths | plain).to_dict())
+    return tomli_w.dumps(of_finished_columns(scenario).updated(paths).to_dict())
+
+
+def of_finished_columns(scenario: Scenario) -> Scenario:
+    """Without the files that gave its draw columns, and without how they were read and cut."""
+    made_by = dict.fromkeys(("data", "reading", "footprint", "history"))
+    return scenario.updated(made_by | {"format": 1})  # its keys may raise the format again

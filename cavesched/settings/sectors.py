@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cavesched.common import ceilings
-from cavesched.common.fields import Settings, setting
+from cavesched.common.fields import Settings, optional, setting
 from cavesched.mine.advance import Advance, Coordinate
 from cavesched.mine.columns import SECTOR
 
@@ -22,27 +22,14 @@ DIRECTION = ("azimuth", "start", "end")
 OF_THE_ADVANCE = (*DIRECTION, "front_angle", "max_lead")
 
 
-def _as_in_advance(name: str) -> Any:
-    """The same setting, which may be left out."""
-    field = Advance.model_fields[name]
-    own: Any = Field(
-        None,
-        title=field.title,
-        description=field.description,
-        json_schema_extra=field.json_schema_extra,
-    )
-    own.metadata.extend(field.metadata)
-    return own
-
-
 class Sector(Settings):
     """What it leaves out is as in the scenario's advance."""
 
-    azimuth: float | None = _as_in_advance("azimuth")
-    start: Point | None = _as_in_advance("start")
-    end: Point | None = _as_in_advance("end")
-    front_angle: float | None = _as_in_advance("front_angle")
-    max_lead: float | None = _as_in_advance("max_lead")
+    azimuth: float | None = optional(Advance, "azimuth")
+    start: Point | None = optional(Advance, "start")
+    end: Point | None = optional(Advance, "end")
+    front_angle: float | None = optional(Advance, "front_angle")
+    max_lead: float | None = optional(Advance, "max_lead")
     first_period: int | None = setting(
         "First period", "", "Nothing in the sector opens before this period.", None,
         ge=1, le=ceilings.PERIODS,

@@ -13,10 +13,15 @@ from cavesched.mine.rate_units import RATE_UNITS
 if TYPE_CHECKING:
     from cavesched.settings.scenario import Scenario
 
+_UNSET = {"undercut": "the best", "second_undercut": "the best", "capacity": "by Taylor's rule"}
+_MOST_CORNERS = 8
+
 
 def label(scenario: "Scenario", key: str, part: str | None = None) -> str:
     """`part` is the one group that is meant, of those that a key limits."""
     title, (table, *inner) = scenario.field(key).title or key, key.split(".")
+    if key == "footprint.min_height":  # the curve has one too
+        return f"{title} in the footprint"
     if table == "sectors" and inner:
         return f"{title} of sector {'.'.join(inner[:-1])}"
     if (
@@ -49,7 +54,7 @@ def unit(scenario: "Scenario", key: str) -> str:
         return step if unit == "step" else RATE_UNITS[table.unit]
     if unit.startswith("units"):
         return unit.replace("units", key.split(".")[1])
-    unit = unit.replace("price", getattr(owner, "price_unit", ""))
+    unit = unit.replace("price", getattr(owner, "price_unit", None) or economics.price_unit)
     return unit.replace("¤", economics.currency)
 
 
@@ -62,6 +67,8 @@ def written_value(scenario: "Scenario", key: str, value: Any, millions: bool = T
     unit, currency = scenario.unit(key), scenario.economics.currency
     if key == "economics.by_products":
         return "; ".join(each.terms(currency) for each in value) or "none"
+    if key.startswith("footprint.") and (text := _of_the_footprint(scenario, key, value)):
+        return text
     if value is None:
         return "not set"
     if key in ("sectors", "groups", "zones"):
@@ -84,6 +91,27 @@ def written_value(scenario: "Scenario", key: str, value: Any, millions: bool = T
     if texts == ["1"]:
         unit = re.sub(r"^(year|period|cluster|column|drawpoint)s", r"\1", unit)
     return f"{listed(texts)}{' ' * (unit != '°')}{unit.replace('fraction', '%')}".strip()
+
+
+def _of_the_footprint(scenario: "Scenario", key: str, value: Any) -> str:
+    """Empty for a value that is written like any other."""
+    name = key.rpartition(".")[2]
+    if value is None:
+        if scenario.footprint and key.startswith("footprint.economics."):
+            return "the schedule's"
+        return _UNSET.get(name, "") if scenario.get("footprint.layout") else ""
+    if name == "polygon":
+        corners = "; ".join(f"({x:.12g}, {y:.12g})" for x, y in value[:_MOST_CORNERS])
+        return f"{corners} m" + f", of {len(value):,} corners" * (len(value) > _MOST_CORNERS)
+    if name == "box":
+        return "; ".join(f"{each:,.12g}" for each in value) + " m"
+    if name in ("by_products", "by_product_prices"):
+        cut_at = scenario.basis.cut_at
+        if name == "by_products":
+            return written_value(scenario, "economics.by_products", cut_at.by_products)
+        own = (each for each in cut_at.by_products if each.metal in value)
+        return "; ".join(f"{e.metal} {e.price:,g} {cut_at.currency}/{e.price_unit}" for e in own)
+    return ""
 
 
 def _entries(key: str, value: Any) -> str:

@@ -71,8 +71,6 @@ class Ground:
         return columns.named(*(each.name if each else "" for each in files))
 
     def graded(self, columns: DrawColumns) -> DrawColumns:
-        if self.mean_grades and isinstance(self.design, Design):
-            return self.design.at_mean_grades(columns)
         return columns.at_mean_grades() if self.mean_grades else columns
 
 

@@ -152,7 +152,7 @@ def test_the_files_carry_two_metals_and_conserve_them():
     }
     model = model_of(np.tile([1.0, 1, 0.8, 0.1, 0, 0], (3, 3, 1)))
     footprint = built(model, mixing=True, **{"economics.by_products": [gold]})
-    columns = read(columns_csv(footprint.mean_columns)).data
+    columns = read(columns_csv(footprint.columns.at_mean_grades())).data
     assert columns.fingerprint == footprint.columns.at_mean_grades().fingerprint
     assert columns.value == pytest.approx(columns.tonnes * (columns.grade * (100 + 40 / 2) - 20))
     slices = pd.read_csv(io.BytesIO(footprint_slices_csv(footprint)))
@@ -171,7 +171,7 @@ def test_a_metal_that_is_not_priced_is_carried_but_changes_nothing():
     slices = footprint.columns.slices
     assert slices.by_products["Au"] == pytest.approx(slices.grade / 2)
     assert slices.value == pytest.approx(slices.tonnes * (100 * slices.grade - 20))
-    assert footprint.mean_columns.by_products == {}
+    assert footprint.columns.at_mean_grades().by_products == {}
 
 
 def test_settings_and_drawpoints_that_do_not_belong_to_the_model():

@@ -107,7 +107,7 @@ def test_pairs_under_a_model_draw_all_of_it():
     footprint = built(model_of(np.ones((6, 6, 3))), (np.arange(48).astype(str), xy))
     assert footprint.columns.tonnes == pytest.approx(np.full(48, 108 * BLOCK / 48), rel=1e-5)
     assert (footprint.hydraulic_radius, footprint.notes) == (pytest.approx(30, rel=1e-4), [])
-    assert read(columns_csv(footprint.mean_columns)).data.area.tolist() == [300] * 48
+    assert read(columns_csv(footprint.columns.at_mean_grades())).data.area.tolist() == [300] * 48
     assert set(pd.read_csv(io.BytesIO(footprint_slices_csv(footprint))).area) == {300}
 
 
