@@ -17,3 +17,7 @@ def map_option(role: str, name: str) -> str:
 
 def quietly(share: float, doing: str) -> None:
     """Ignore progress."""
+
+
+def part_of(progress: OnProgress, start: float, end: float) -> OnProgress:
+    return lambda share, doing: progress(start + share * (end - start), doing)

@@ -12,9 +12,9 @@ import pytest
 
 from cavesched import InputError
 from cavesched.common.measures import money
+from cavesched.common.memory import Memory
 from cavesched.dashboard.state import actions, draw_files, part_actions, results, runs
 from cavesched.dashboard.state.case import derive
-from cavesched.dashboard.state.memory import Memory
 from cavesched.footprint.build import build_footprint
 from cavesched.footprint.stack import build_stack
 from cavesched.inputs.loading import columns_of

@@ -9,9 +9,9 @@ import pytest
 
 from cavesched import load_scenario, read_columns, read_history, solve, suggest, write_results
 from cavesched.cli.loading import Request, load
+from cavesched.common.memory import Memory
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.case import derive
-from cavesched.dashboard.state.memory import Memory
 from cavesched.inputs.options import quietly
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_csv

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 
 from cavesched.clustering.steps import Clusters, cluster
 from cavesched.common.errors import InputError
-from cavesched.dashboard.state.memory import Memory
+from cavesched.common.memory import Memory
 from cavesched.dashboard.state.preferences import begun, preferences_in
-from cavesched.dashboard.state.sources import Read, part_of, read_file, read_in_force
+from cavesched.dashboard.state.sources import Read, read_file, read_in_force
 from cavesched.footprint.build import Footprint, build_footprint
 from cavesched.footprint.design import suggest_design
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.stack import Stack, build_stack, stack_key
 from cavesched.inputs.layout_file import read_drawpoints
 from cavesched.inputs.loading import check_placed, columns_of
-from cavesched.inputs.options import OnProgress, quietly
+from cavesched.inputs.options import OnProgress, part_of, quietly
 from cavesched.inputs.reading import Reading
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel

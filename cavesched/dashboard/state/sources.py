@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from cavesched.common.errors import Answers, ChoiceNeeded, InputError, Question
-from cavesched.dashboard.state.memory import Memory
+from cavesched.common.memory import Memory
 from cavesched.inputs.loading import with_slices
 from cavesched.inputs.native import refuse_native
-from cavesched.inputs.options import OnProgress, quietly
+from cavesched.inputs.options import OnProgress, part_of, quietly
 from cavesched.inputs.reading import Reading, interpret
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.table import Table
@@ -83,7 +83,3 @@ def read_file(source: Source, options: ReadOptions, memory: Memory, progress: On
     elif isinstance(data, SliceFile):
         data = replace(data, whole=replace(data.whole, source=source.name))
     return Read(source, table, replace(reading, data=data), parts=table.parts)
-
-
-def part_of(progress: OnProgress, start: float, end: float) -> OnProgress:
-    return lambda share, doing: progress(start + share * (end - start), doing)

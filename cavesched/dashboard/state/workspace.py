@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Any
 
 from cavesched.common.errors import InputError
+from cavesched.common.memory import Memory
 from cavesched.dashboard.state import actions, results
 from cavesched.dashboard.state.case import Case, derive
 from cavesched.dashboard.state.draw_files import with_draw_files
 from cavesched.dashboard.state.going_back import arrived
-from cavesched.dashboard.state.memory import Memory
 from cavesched.dashboard.state.tasks import Task
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.scheduling.period_length import PERIOD_YEARS
