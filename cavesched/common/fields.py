@@ -32,13 +32,13 @@ def setting(title: str, unit: str, description: str, default: Any = ..., **check
     )
 
 
-def optional(model: type[BaseModel], name: str, **texts: str) -> Any:
+def optional(model: type[BaseModel], name: str, title: str | None = None) -> Any:
     """Declare a field like that of another model, which may be left out."""
     field = model.model_fields[name]
     own: Any = Field(
         None,
-        title=texts.get("title", field.title),
-        description=texts.get("description", field.description),
+        title=title or field.title,
+        description=field.description,
         json_schema_extra=field.json_schema_extra,
     )
     own.metadata.extend(field.metadata)

@@ -1,5 +1,6 @@
 """From a stack of slices to the best undercut, the footprint and its draw columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -9,12 +10,15 @@ import shapely
 
 from cavesched.common.measures import mass, money
 from cavesched.footprint.cave import Cave, Level, priced
-from cavesched.footprint.caves import Planned, plan_caves
+from cavesched.footprint.caves import Caves, Planned, named, plan_caves, with_places
 from cavesched.footprint.findings import findings, nothing_pays, unpriced
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.ranking import Pace
+from cavesched.footprint.register import FIRST_BODY, LOWER_LIFT, Register, Seat
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draw_columns import check_count
+from cavesched.inputs.draws.matching import rows_near
+from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine import outlines
 from cavesched.mine.columns import SECTOR, DrawColumns
@@ -37,7 +41,10 @@ class Rock:
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """`undercut` and `scan` are the main cave's. `caves` holds each one's totals by its name."""
+    """`undercut` and `scan` are the main cave's. `caves` holds each one's totals by its name.
+
+    The `register` has the ids of this footprint and of those before it.
+    """
 
     columns: DrawColumns
     design: Design
@@ -50,6 +57,7 @@ class Footprint:
     unpriced: list[Unpriced]
     caves: dict[str, Level]
     pace: Pace
+    register: Register
 
     @property
     def warnings(self) -> list[str]:
@@ -126,24 +134,38 @@ class Footprint:
 
 
 def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly) -> Footprint:
+    """A first footprint, whose drawpoints are numbered from 1."""
+    return footprint_of(planned_caves(stack, design, progress), Register())
+
+
+def planned_caves(stack: Stack, design: Design, progress: OnProgress = quietly) -> Caves:
     cave = Cave(stack, design := at_own_undercut(design, stack.own))
     caves = plan_caves(cave, progress)
-    planned, main = caves.planned, caves.planned[0].cut
-    if not main.chosen.any():
+    if not (main := caves.planned[0].cut).chosen.any():
         raise nothing_pays(cave, cave.tried if design.undercut is None else [main.level])
+    return caves
+
+
+def footprint_of(caves: Caves, register: Register, worked: np.ndarray | None = None) -> Footprint:
+    """Ground keeps the ids and names of the `register`. The `worked` places stay in, pay or not."""
+    paying = sum(each.cut.totals.drawpoints for each in caves.planned)
+    caves = named(caves, register)
+    caves = caves if worked is None else with_places(caves, worked)
+    planned, (_, cave, main) = caves.planned, caves.planned[0]
+    stack, design = cave.stack, cave.design
     rows = np.concatenate([np.flatnonzero(each.cut.chosen) for each in planned])
     check_count(len(rows))
-    tonnes, modelled, *metal = (_joined(each) for each in zip(*map(_rock, planned), strict=True))
-    in_situ, mixed = (
-        Rock(tonnes[at], {name: each[at] for name, each in zip(stack.metal, metal, strict=True)})
-        for at in (0, 1)
-    )
+    in_situ, mixed, modelled = rock_of(planned)
     drawn = np.concatenate([each.cut.drawn for each in planned])
     taken = np.arange(mixed.tonnes.shape[1]) < drawn[:, None]
-    found = findings(caves, ((mixed.tonnes - modelled[1]) * taken).sum())
     totals = {each.name: each.cut.totals for each in planned}
-    columns = _in_caves(_columns(stack, design, rows, mixed, taken), totals)
+    columns, register = _in_caves(columns_at(stack, design, rows, mixed, taken), totals, register)
+    columns = _with_own_labels(columns, stack.own, rows)
     check_grades(columns, design.economics)
+    assert columns.value is not None
+    pays = rows[columns.value > design.economics.opening_cost]
+    waste = ((mixed.tonnes - modelled) * taken).sum()
+    found = findings(caves, waste, pays, len(rows) - paying, _moved(columns, worked))
     columns = replace(columns, doubts=(*stack.doubts, *found.warnings))
     return Footprint(
         columns.designed(design, own_layout=stack.drawpoints.ids is not None),
@@ -157,7 +179,25 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
         unpriced(cave, [main.level], sum(each.value for each in totals.values()), planned[1:]),
         totals,
         caves.pace,
+        register,
     )
+
+
+def _moved(columns: DrawColumns, worked: np.ndarray | None) -> tuple[float, ...]:
+    """The elevation that some worked ground had, and the other one that it has now."""
+    if worked is None or columns.undercut is None:
+        return ()
+    rows = rows_near(columns, worked)
+    then, now = worked[rows >= 0, 2], columns.undercut[rows[rows >= 0]]
+    return next(((a, b) for a, b in zip(then, now, strict=True) if abs(a - b) > 0.5), ())
+
+
+def rock_of(planned: Sequence[Planned]) -> tuple[Rock, Rock, np.ndarray]:
+    """Over these caves' drawpoints: the rock in place, mixed, and its mixed tonnes in the model."""
+    tonnes, modelled, *metal = (_joined(each) for each in zip(*map(_rock, planned), strict=True))
+    by_name = dict(zip(planned[0].cave.stack.metal, metal, strict=True))
+    in_situ, mixed = (Rock(tonnes[at], {n: e[at] for n, e in by_name.items()}) for at in (0, 1))
+    return in_situ, mixed, modelled[1]
 
 
 def _rock(sector: Planned) -> list[np.ndarray]:
@@ -179,21 +219,34 @@ def _joined(caves: tuple[np.ndarray, ...]) -> np.ndarray:
     return np.hstack([np.pad(each, [(0, 0), (0, 0), (0, most - each.shape[2])]) for each in caves])
 
 
-def _in_caves(columns: DrawColumns, caves: dict[str, Level]) -> DrawColumns:
-    """With their elevations and sectors. A planner's drawpoint that two lifts use has two ids."""
-    counts = [each.drawpoints for each in caves.values()]
+def _in_caves(
+    columns: DrawColumns, caves: dict[str, Level], register: Register
+) -> tuple[DrawColumns, Register]:
+    """With their ids, elevations and sectors. A drawpoint that two lifts use has two ids."""
+    counts, is_own = [each.drawpoints for each in caves.values()], columns.area is not None
     undercut = np.repeat([each.elevation for each in caves.values()], counts)
-    if len(caves) == 1:
-        return replace(columns, undercut=undercut)
     sector, ids = np.repeat(list(caves), counts), columns.ids
     if len(set(ids)) < len(ids):
         ids = np.where(sector == sector[0], ids, np.char.add(np.char.add(ids, " "), sector))
-    return replace(columns, ids=ids, undercut=undercut, labels={SECTOR: sector})
+    seats = np.repeat([Seat.named(name) for name in caves], counts, axis=0)
+    ids, register = register.entered(columns.xy, seats, ids if is_own else None)
+    labels = {} if list(caves) == [FIRST_BODY[0]] else {SECTOR: sector}
+    return replace(columns, ids=ids, undercut=undercut, labels=labels), register
 
 
-def _columns(
+def _with_own_labels(columns: DrawColumns, own: LayoutFile | None, rows: np.ndarray) -> DrawColumns:
+    """The planner's sectors replace the caves' names. In a lower lift they are other sectors."""
+    labels = {name: each[rows] for name, each in (own.labels if own else {}).items()}
+    if SECTOR in labels and (caves := columns.labels.get(SECTOR)) is not None:
+        lifts = np.where(np.char.endswith(caves, LOWER_LIFT), f" {LOWER_LIFT}", "")
+        labels[SECTOR] = np.where(labels[SECTOR] == "", caves, np.char.add(labels[SECTOR], lifts))
+    return replace(columns, labels=columns.labels | labels)
+
+
+def columns_at(
     stack: Stack, design: Design, chosen: np.ndarray, mixed: Rock, taken: np.ndarray
 ) -> DrawColumns:
+    """Over the `chosen` rows of the layout, of the mixed slices that are `taken`."""
     economics, ids = design.economics, stack.drawpoints.ids
     tonnes = (mixed.tonnes * taken).sum(axis=1)
     grades = {name: (metal * taken).sum(axis=1) / tonnes for name, metal in mixed.metal.items()}
@@ -211,9 +264,8 @@ def _columns(
         rock * value_per_tonne(economics, priced(by_slice, design)),
         {name: by_slice[name] for name in others},
     )
-    numbered = np.array([f"DP{number:05d}" for number in range(1, len(tonnes) + 1)])
     return DrawColumns(
-        ids=numbered if ids is None else ids[chosen],
+        ids=chosen.astype(str) if ids is None else ids[chosen],
         x=stack.drawpoints.xy[chosen, 0],
         y=stack.drawpoints.xy[chosen, 1],
         tonnes=tonnes,

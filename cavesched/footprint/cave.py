@@ -105,7 +105,8 @@ class Cave:
         drawn = max(min(self.most, modelled), self.least)
         return mixing_matrix(slices_involved(drawn, modelled, self.entry), self.entry), drawn
 
-    def cut(self, level: int) -> Cut:
+    def cut(self, level: int, given: np.ndarray | None = None) -> Cut:
+        """The footprint that pays, unless the mask of its drawpoints is `given`."""
         matrix, drawn = self.mixing(level)
         so_far = matrix[:drawn].cumsum(axis=0)[self.least - 1 :]
         values = self.above(self.value, -self.cost * self.waste, level, len(matrix)) @ so_far.T
@@ -117,7 +118,7 @@ class Cave:
         best = values.argmax(axis=1)
         net = values.max(axis=1) - self.design.economics.opening_cost
         chosen, elsewhere = selector.select(net)
-        chosen = chosen & selector.allowed
+        chosen = chosen & selector.allowed if given is None else given.copy()
         rock = self.above(self.tonnes[chosen], self.waste[chosen], level, len(matrix))
         tonnes = (rock * so_far[best[chosen]]).sum(axis=1)
         chosen[chosen] = tonnes > 0

@@ -1,23 +1,22 @@
 """The caves of one design: the main one, separate ore bodies, and a second lift."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from cavesched.common.errors import InputError
 from cavesched.footprint.cave import Cave, Cut, Level
 from cavesched.footprint.ranking import Pace, best_of, merit, scanned
+from cavesched.footprint.register import Register, Seat, rows_at
+from cavesched.inputs.draws.matching import SAME_PLACE
 from cavesched.inputs.options import OnProgress
+from cavesched.mine import geometry
 
 _LARGE_BODY = 0.05  # of the main cave's value
 _MOST_OTHERS, _MOST_LEFT = 8, 3
 _PAIRS = 14  # elevations tried for each of two lifts that are chosen together
-
-
-def is_cave_name(name: str) -> bool:
-    return bool(re.fullmatch(r"(Lift|Body) \d", name))
 
 
 class Planned(NamedTuple):
@@ -26,6 +25,14 @@ class Planned(NamedTuple):
     name: str
     cave: Cave
     cut: Cut
+
+    @property
+    def xy(self) -> np.ndarray:
+        return self.cave.stack.drawpoints.xy[self.cut.chosen]
+
+    @property
+    def is_lower(self) -> bool:
+        return self.cave.ceiling is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +67,39 @@ def plan_caves(cave: Cave, progress: OnProgress) -> Caves:
             rival = single
     left = _add_bodies(cave, planned, pace) if main.chosen.any() else []
     return Caves(planned, left, [each.totals for each in cuts], pace, rival)
+
+
+def named(caves: Caves, register: Register) -> Caves:
+    """Each cave under the name that its ore body has had."""
+    bodies = register.bodies([each.xy for each in caves.planned if not each.is_lower])
+    upper = iter(bodies)
+    seats = [Seat(bodies[0], True) if e.is_lower else Seat(next(upper)) for e in caves.planned]
+    pairs = zip(caves.planned, seats, strict=True)
+    return replace(caves, planned=[each._replace(name=seat.name(seats)) for each, seat in pairs])
+
+
+def with_places(caves: Caves, places: np.ndarray) -> Caves:
+    """With the layout's drawpoints at these places too, whatever they are worth.
+
+    `places` holds x, y and z, which may be NaN. Each joins the nearest cave, unless it is in one.
+    """
+    planned, layout = list(caves.planned), caves.planned[0].cave.stack.drawpoints.xy
+    rows = rows_at(layout, places[:, :2], SAME_PLACE * geometry.spacing(layout))
+    rows, z = rows[rows >= 0], places[rows >= 0, 2]
+    away = np.array([KDTree(each.xy).query(layout[rows])[0] for each in planned])
+    above = np.nan_to_num([np.abs(each.cut.totals.elevation - z) for each in planned])
+    lifts = np.array([each.is_lower for each in planned])
+    is_lower = lifts.any() & (above[lifts.argmax()] < above[~lifts].min(axis=0))
+    owner = np.where(lifts[:, None] == is_lower, away, np.inf).argmin(axis=0)
+    owner[np.isnan(z) & (away.min(axis=0) == 0)] = -1
+    for number, (name, cave, cut) in enumerate(caves.planned):
+        also = cut.chosen | np.isin(np.arange(len(layout)), rows[owner == number])
+        if lifts[number] and planned[0] is not caves.planned[0]:
+            cave = planned[0].cave.below(planned[0].cut)
+        elif (also == cut.chosen).all():
+            continue
+        planned[number] = Planned(name, cave, cave.cut(cut.level, also))
+    return replace(caves, planned=planned)
 
 
 def _under(cave: Cave, upper: Cut, pace: Pace, step: int = 1) -> tuple[Cave, Cut | None]:

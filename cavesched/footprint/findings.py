@@ -24,13 +24,30 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
 
-def findings(caves: Caves, waste: float) -> Findings:
-    """`waste` is the tonnes of the draw that are not in the model."""
+def findings(
+    caves: Caves, waste: float, pays: np.ndarray, worked: int, moved: tuple[float, ...]
+) -> Findings:
+    """`waste` is the tonnes of the draw that are not in the model.
+
+    The layout's rows `pays` repay their opening. `worked` drawpoints are in only as they drew.
+    Where the undercut has `moved` under such ground, that gives its elevation then and now.
+    """
     (_, cave, cut), *others = caves.planned
     stack, design, totals = cave.stack, cave.design, cut.totals
     found = Findings(*remarks(design, stack.own))
     if thin := _thinness(cave, cut.chosen, cut.level):
         found.warnings.append(thin)
+    if moved:
+        found.warnings.append(
+            f"The history drew from an undercut at {moved[0]:,.6g} m, but this footprint has those "
+            f"drawpoints at {moved[1]:,.6g} m. Their past draw is taken from other rock than it "
+            "came from. Set the undercut back, or remove the history."
+        )
+    if worked > 0:
+        found.warnings.append(
+            f"These settings would drop {counted(worked, 'drawpoint')} where ore has been drawn "
+            "already. That ground is kept in the footprint, whatever it is worth now."
+        )
     share = waste / sum(each.cut.totals.tonnes for each in caves.planned)
     if share > 1e-6:
         text = (
@@ -61,7 +78,25 @@ def findings(caves: Caves, waste: float) -> Findings:
         found.warnings.append(
             "This footprint loses money as a whole. Check the prices, costs and elevation."
         )
+    if edge := _edge(cave, pays):
+        found.warnings.append(edge)
     return found
+
+
+def _edge(cave: Cave, pays: np.ndarray) -> str:
+    """Whether the model, and not the ore, ends the footprint."""
+    xy = cave.stack.drawpoints.xy
+    if not len(edge := np.unique(pays[cave.stack.at_edge[pays]])):
+        return ""
+    east, north = (xy[edge] - xy[pays].mean(axis=0)).T
+    quarters = np.unique(np.round(np.arctan2(east, north) / (np.pi / 2)).astype(int) % 4)
+    sides = [("north", "east", "south", "west")[each] for each in quarters]
+    where = "all round" if len(sides) == 4 else f"to the {' and '.join(sides)}"
+    return (
+        f"The footprint runs into the edge of the block model {where}, at "
+        f"{counted(len(edge), 'paying drawpoint')}. The ore may go on beyond it. Export a wider "
+        "model, with the waste around the ore."
+    )
 
 
 def _thinness(cave: Cave, chosen: np.ndarray, level: int) -> str:

@@ -1,6 +1,7 @@
 """Share blocks among columns and slices by the volume that they have in common."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -45,6 +46,15 @@ class Stack:
     likely_units: dict[str, str]
     doubts: tuple[str, ...]
     own: LayoutFile | None = None
+
+    @cached_property
+    def at_edge(self) -> np.ndarray:
+        """The drawpoints beside which, or within whose cells, the model ends in plan."""
+        drawpoints = self.drawpoints
+        if drawpoints.ids is not None:
+            return self.volume.max(axis=1) < 0.99 * drawpoints.areas * self.height
+        modelled = drawpoints.around @ self.volume.any(axis=1).astype(np.float32)
+        return modelled < np.diff(drawpoints.around.indptr).max()
 
 
 def stack_key(model: BlockModel, design: Design) -> tuple[object, ...]:

@@ -1,11 +1,14 @@
 """A planner's own drawpoints, for a footprint in a block model."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.inputs.draw_columns import check_count, positions_and_ids
+from cavesched.inputs.labels import labels_of
 from cavesched.inputs.names import BENCHES, words_of
 from cavesched.inputs.options import quietly
 from cavesched.inputs.records import FACTORS, Records
@@ -19,13 +22,17 @@ _OF_A_LEVEL = {"z", "rl", "elev", "elevation", "cota", "undercut", "ucl", "level
 
 
 class LayoutFile(NamedTuple):
-    """In metres. The `elevation` is each drawpoint's undercut, where the file gives one."""
+    """In metres. The `elevation` is each drawpoint's undercut, where the file gives one.
+
+    `labels` holds the text columns, such as each drawpoint's sector or crusher.
+    """
 
     ids: np.ndarray
     xy: np.ndarray
     elevation: np.ndarray | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    labels: Mapping[str, np.ndarray] = MappingProxyType({})
 
 
 def read_drawpoints(
@@ -55,14 +62,16 @@ def read_drawpoints(
     ids = positions_and_ids(records)
     length = records.factor("length", "xy")
     elevation = next((_elevations(records, role, length) for role in level if role in roles), None)
+    labels = {n: each for n, each in labels_of(records).items() if not _OF_A_LEVEL & {*words_of(n)}}
     records.raise_faults()
     warnings = [*records.warnings, *unsure, *(each.finding for each in suspects(records))]
     return LayoutFile(
         ids,
         np.column_stack([records.values["x"], records.values["y"]]) * length,
         elevation,
-        tuple(f"Drawpoint file: {each}" for each in listed(unused_names(records))),
+        tuple(f"Drawpoint file: {each}" for each in listed(unused_names(records), labels)),
         tuple(f"Drawpoint file: {each}" for each in warnings),
+        labels,
     )
 
 

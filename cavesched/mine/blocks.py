@@ -1,7 +1,9 @@
 """A block model: boxes of rock with their tonnes and grades."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -15,7 +17,7 @@ class BlockModel:
     The blocks' edges run along axes turned `rotation` degrees clockwise from east and north.
     `grades` holds each metal by name, the main one first, with NaN where a grade is missing.
     `units` holds their units, or None where the file states none. `doubts` says what may have been
-    misread.
+    misread. `source` names its file, which lies at `files` and is in `length_unit`.
     """
 
     centres: np.ndarray
@@ -25,6 +27,9 @@ class BlockModel:
     units: dict[str, str | None]
     rotation: float = 0.0
     doubts: tuple[str, ...] = ()
+    source: str = ""
+    files: tuple[Path, ...] = ()
+    length_unit: str = "m"
 
     def __len__(self) -> int:
         return len(self.tonnes)
@@ -44,6 +49,14 @@ class BlockModel:
         """Each further metal's unit, as stated or else as its grades suggest."""
         further = list(self.grades.items())[1:]
         return {name: self.units[name] or likely_unit(name, each) for name, each in further}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The SHA-256 of its figures."""
+        digest = hashlib.sha256()
+        for values in (self.centres, self.sizes, self.tonnes, *self.grades.values()):
+            digest.update(np.ascontiguousarray(values, "<f8").data)
+        return digest.hexdigest()
 
     @cached_property
     def usual_size(self) -> np.ndarray:

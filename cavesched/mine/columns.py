@@ -43,6 +43,8 @@ class DrawColumns:
     is each drawpoint's elevation, where the data gives it.
 
     `history` is what a working cave has drawn so far. All other figures are from before any draw.
+
+    Columns that the Python API cut have a `site`, from which it can cut them again.
     """
 
     ids: np.ndarray
@@ -68,6 +70,7 @@ class DrawColumns:
     undercut: np.ndarray | None = None
     history: History | None = None
     origin: Origin = field(default_factory=Origin)
+    site: Any = None
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -157,6 +160,18 @@ class DrawColumns:
     @cached_property
     def xy(self) -> np.ndarray:
         return np.column_stack([self.x, self.y]).astype(float)
+
+    @property
+    def xyz(self) -> np.ndarray:
+        """z is the undercut's elevation, or 0 where the data has none."""
+        return np.column_stack(
+            [self.xy, np.zeros(len(self)) if self.undercut is None else self.undercut]
+        )
+
+    @property
+    def worked(self) -> np.ndarray | None:
+        """The x, y and z of the drawpoints that have drawn, if there is a history."""
+        return self.xyz[self.history.drawn > 0] if self.history else None
 
     @property
     def mean_grade(self) -> float:

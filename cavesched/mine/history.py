@@ -58,6 +58,19 @@ class History:
     def only(self, rows: np.ndarray) -> "History":
         return replace(self, tonnes=self.tonnes[rows], status=self.status[rows])
 
+    def moved(self, rows: np.ndarray, count: int) -> "History":
+        """For `count` other drawpoints, among which these have their `rows`, or −1."""
+        tonnes, status = np.zeros((count, self.periods)), np.zeros(count, self.status.dtype)
+        np.add.at(tonnes, rows[rows >= 0], self.tonnes[rows >= 0])
+        status[rows[rows >= 0]] = self.status[rows >= 0]
+        return replace(self, tonnes=tonnes, status=status)
+
+    @cached_property
+    def signature(self) -> str:
+        """Of the draws alone, so it is the same in any footprint that has their drawpoints."""
+        draws = np.column_stack([self.tonnes, self.is_open])[self.drawn > 0].astype("<f8")
+        return hashlib.sha256(draws[np.lexsort(draws.T)].tobytes()).hexdigest()
+
     @cached_property
     def fingerprint(self) -> bytes:
         """The same in whatever layout the records came."""

@@ -11,9 +11,14 @@ class Origin:
     `layout` is None for a regular layout, and empty where the file's name is not known. `design`
     holds, as plain values, the settings that cut the columns from a block model or from slices. It
     is true only of columns whose `ground_fingerprint` is `ground`.
+
+    `deposit` is the hash of the block model or slices that they were cut from. The columns are
+    `regraded` if they are those of a plan, with the grades of a design that would cut others.
     """
 
     slices: str = ""
     layout: str | None = None
     design: dict[str, Any] | None = None
     ground: str = ""
+    deposit: str = ""
+    regraded: bool = False

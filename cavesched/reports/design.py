@@ -47,6 +47,11 @@ def how_designed(columns: DrawColumns, design: Design | Heights | None, scenario
         "Each column ends at the height where its undiscounted value peaks, within the limits on "
         "height; no fixed cut-off grade is applied."
     )
+    if columns.origin.regraded:
+        text = (
+            "The drawpoints and their tonnes are those that an evaluated plan needs. The settings "
+            "below gave them their grades, and would by themselves cut another footprint."
+        )
     if isinstance(design, Heights):
         text += " The layout and any mixing came with the slices, and their design is not known."
     own, run = design.economics.at_long_prices(), scenario.economics.at_long_prices()

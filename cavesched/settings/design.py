@@ -10,6 +10,13 @@ from cavesched.common.messages import Key, Message
 from cavesched.mine.advance import Coordinate
 from cavesched.mine.economics import Economics
 
+# Each of these settings counts only while another is on.
+SWITCHED_BY = {
+    "dilution_entry": "mixing",
+    "second_undercut": "second_lift",
+    "capacity": "discounted",
+}
+
 
 class Layout(Settings):
     pattern: Literal["square", "staggered"] = setting(
@@ -118,12 +125,7 @@ class Design(Settings):
     @property
     def idle_keys(self) -> tuple[str, ...]:
         """The settings that another one turns off."""
-        switches = {
-            "dilution_entry": self.mixing,
-            "second_undercut": self.second_lift,
-            "capacity": self.discounted,
-        }
-        return tuple(key for key, is_on in switches.items() if not is_on)
+        return tuple(key for key, switch in SWITCHED_BY.items() if not self.get(switch))
 
 
 def check_order(shape: Settings) -> None:

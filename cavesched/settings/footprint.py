@@ -32,12 +32,11 @@ def _for_the_footprint(name: str) -> Any:
 class ReserveTerms(Settings):
     """The prices and costs at which the footprint is cut, where they are not the schedule's."""
 
-    price: PriceByPeriod | None = optional(
-        Economics,
-        "price",
-        title="Reserve price",
-        description="The footprint and the heights of draw are cut at this price. The schedule "
-        "keeps its own.",
+    price: PriceByPeriod | None = setting(
+        "Reserve price",
+        "¤/price",
+        "The footprint and the heights of draw are cut at this price. The schedule keeps its own.",
+        None,
     )
     by_product_prices: dict[str, Annotated[float, Field(ge=0, le=1e9)]] | None = setting(
         "Reserve prices of by-products", "", "The same for further metals, by name.", None

@@ -1,6 +1,7 @@
 """A scenario's settings in the planner's words, with their units."""
 
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from cavesched.common.fields import unit_of
@@ -39,6 +40,17 @@ def label(scenario: "Scenario", key: str, part: str | None = None) -> str:
 def in_sentence(name: str) -> str:
     """A label in the middle of a sentence. The names in it keep their capitals."""
     return name[:1].lower() + name[1:]
+
+
+def changes_between(then: "Scenario", now: "Scenario", keys: Iterable[str]) -> list[str]:
+    """For each of these keys, in the scenario's order, a sentence with both its values."""
+    wanted = set(keys)
+    ordered = (key for key in dict.fromkeys([*now.all_keys(), *then.all_keys()]) if key in wanted)
+    return [
+        f"{(then if now.get(key) is None else now).label(key)}: {then.written(key)}, now "
+        f"{now.written(key)}."
+        for key in ordered
+    ]
 
 
 def unit(scenario: "Scenario", key: str) -> str:

@@ -45,7 +45,7 @@ def test_a_separate_body_is_a_sector_on_its_own_undercut():
     grades = np.zeros((12, 5, 30))
     grades[:5, :, :4] = grades[8:, :4, 25:28] = 1
     footprint = built(model_of(grades))
-    columns, (warning,) = footprint.columns, footprint.warnings
+    columns, (warning, _) = footprint.columns, footprint.warnings
     assert "planned as sector Body 2: about 38.40 M$" in warning
     assert columns.labels["sector"].tolist() == ["Body 1"] * 25 + ["Body 2"] * 16
     assert columns.undercut.tolist() == [0] * 25 + [250] * 16
@@ -105,7 +105,7 @@ def test_a_scrap_above_the_ore_is_no_first_lift():
     grades[:, :, :6], grades[3:6, 3:6, 10] = 1, 1.2
     footprint = built(model_of(grades), second_lift=True, **{"economics.opening_cost": 5e5})
     assert [each.drawpoints for each in footprint.caves.values()] == [81, 81]
-    assert "one cave from 0 m is worth more than these two lifts" in footprint.warnings[-1]
+    assert "one cave from 0 m is worth more than these two lifts" in footprint.warnings[-2]
 
 
 def test_a_second_lift_needs_room_and_ore():

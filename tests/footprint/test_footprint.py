@@ -171,7 +171,7 @@ def test_a_metal_that_is_not_priced_is_carried_but_changes_nothing():
     slices = footprint.columns.slices
     assert slices.by_products["Au"] == pytest.approx(slices.grade / 2)
     assert slices.value == pytest.approx(slices.tonnes * (100 * slices.grade - 20))
-    assert footprint.columns.at_mean_grades().by_products == {}
+    assert list(footprint.columns.at_mean_grades().by_products) == ["Au"]
 
 
 def test_settings_and_drawpoints_that_do_not_belong_to_the_model():

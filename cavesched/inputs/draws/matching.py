@@ -41,8 +41,7 @@ def _plain(name: str) -> str:
 
 def places_of(columns: DrawColumns, ids: list[str], rows: np.ndarray) -> Places:
     """For each of these ids, where its row of the columns lies."""
-    z = np.zeros(len(columns)) if columns.undercut is None else columns.undercut
-    xyz = np.column_stack([columns.xy, z])[rows].tolist()
+    xyz = columns.xyz[rows].tolist()
     return {name: at for name, at, row in zip(ids, xyz, rows, strict=True) if name and row >= 0}
 
 
@@ -94,6 +93,11 @@ def match(columns: DrawColumns, draws: Draws) -> Match:
     return Match(
         row, _unknown(columns, draws, np.flatnonzero((row < 0) & (drawn > 0))), notes, doubts
     )
+
+
+def rows_near(columns: DrawColumns, xyz: np.ndarray) -> np.ndarray:
+    """For each place, the row of the columns that stands there, or −1."""
+    return _nearest(columns, xyz, SAME_PLACE * columns.spacing)
 
 
 def _nearest(columns: DrawColumns, xyz: np.ndarray, reach: float) -> np.ndarray:

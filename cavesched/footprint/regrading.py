@@ -1,0 +1,68 @@
+"""The same drawpoints and tonnes under other grades, such as those of another dilution entry point.
+
+A column may then reach above its best height, so it is mixed again from the block model.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cavesched.common.errors import InputError
+from cavesched.common.measures import counted
+from cavesched.footprint.build import columns_at, rock_of
+from cavesched.footprint.cave import Cave
+from cavesched.footprint.caves import Planned
+from cavesched.footprint.register import rows_at
+from cavesched.footprint.stack import Stack
+from cavesched.inputs.draws.matching import listing
+from cavesched.mine.columns import DrawColumns
+from cavesched.settings.design import Design
+
+_SPARE_SLICES = 1  # other mixing moves light and dense rock, so the same tonnes may stand higher
+
+
+def whole_columns(stack: Stack, design: Design, like: DrawColumns) -> DrawColumns:
+    """The rock over those drawpoints, in their order, up to a little above the maximum height."""
+    assert like.undercut is not None
+    rows = rows_at(stack.drawpoints.xy, like.xy)
+    if len(lost := like.ids[rows < 0]):
+        raise InputError(
+            f"The plan has {counted(len(lost), 'drawpoint')} that the layout over this block model "
+            f"lacks: {listing(lost.tolist())}. Use the model and drawpoints that it was made for."
+        )
+    taller = {"max_height": design.max_height + _SPARE_SLICES * stack.height}
+    cave, planned, order = Cave(stack, design.model_copy(update=taller)), [], []
+    for elevation in np.unique(like.undercut)[::-1]:
+        own = np.flatnonzero(like.undercut == elevation)
+        given = np.isin(np.arange(len(stack.volume)), rows[own])
+        cut = cave.cut(cave.level_at(elevation, "plan's undercut"), given)
+        planned.append(Planned("", cave, replace(cut, chosen=given)))
+        order.append(own[np.argsort(rows[own])])
+        cave = cave.below(planned[-1].cut)
+    mixed, at = rock_of(planned)[1], np.concatenate(order)
+    tops = np.concatenate([_most_slices(each) for each in planned])
+    taken = np.arange(mixed.tonnes.shape[1]) < tops[:, None]
+    return columns_at(stack, design, rows[at], mixed, taken).only(np.argsort(at))
+
+
+def _most_slices(planned: Planned) -> np.ndarray:
+    _, cave, cut = planned
+    most = np.full(cut.chosen.sum(), min(len(cave.mixing(cut.level)[0]), cave.most))
+    if cave.ceiling is None:
+        return most
+    return np.minimum(most, cave.ceiling[cut.chosen] - cut.level + _SPARE_SLICES)
+
+
+def regraded(like: DrawColumns, whole: DrawColumns, tonnes: np.ndarray) -> DrawColumns:
+    """The drawpoints of `like`, each with the lowest `tonnes` of its `whole` column."""
+    assert whole.slices is not None
+    cut = whole.with_slices(whole.slices.cut(np.minimum(tonnes, whole.tonnes)))
+    return replace(
+        cut,
+        ids=like.ids,
+        area=like.area,
+        cluster=like.cluster,
+        labels=like.labels,
+        undercut=like.undercut,
+        min_height=like.min_height,
+    )
