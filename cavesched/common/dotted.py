@@ -1,6 +1,6 @@
 """Dotted keys into nested values. A list's entries are numbered from 1, as in groups.2.column."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cavesched.common.errors import InputError
@@ -34,6 +34,11 @@ def under(table: str, values: Mapping[str, Any]) -> dict[str, Any]:
 def within(table: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """The same values, as dotted keys of that table."""
     return {f"{table}.{key}": value for key, value in values.items()}
+
+
+def is_among(key: str, keys: Iterable[str]) -> bool:
+    """Whether one of these dotted keys is that key, lies within it, or holds it."""
+    return any(f"{key}.".startswith(f"{e}.") or f"{e}.".startswith(f"{key}.") for e in keys)
 
 
 def merged(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

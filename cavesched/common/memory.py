@@ -19,6 +19,10 @@ class Memory:
             known = self._known[name] = key, make()
         return known[1]
 
+    def take_over(self, other: "Memory") -> None:
+        """What a copy has worked out, once it is to be kept."""
+        self._known = dict(other._known)
+
     def copy(self) -> "Memory":
         copy = Memory()
         copy._known = dict(self._known)

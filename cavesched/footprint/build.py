@@ -11,13 +11,12 @@ import shapely
 from cavesched.common.measures import mass, money
 from cavesched.footprint.cave import Cave, Level, priced
 from cavesched.footprint.caves import Caves, Planned, named, plan_caves, with_places
-from cavesched.footprint.findings import findings, nothing_pays, unpriced
+from cavesched.footprint.findings import findings, nothing_pays, of_worked_ground, unpriced
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.ranking import Pace
 from cavesched.footprint.register import FIRST_BODY, LOWER_LIFT, Register, Seat
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draw_columns import check_count
-from cavesched.inputs.draws.matching import rows_near
 from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine import outlines
@@ -164,9 +163,9 @@ def footprint_of(caves: Caves, register: Register, worked: np.ndarray | None = N
     check_grades(columns, design.economics)
     assert columns.value is not None
     pays = rows[columns.value > design.economics.opening_cost]
-    waste = ((mixed.tonnes - modelled) * taken).sum()
-    found = findings(caves, waste, pays, len(rows) - paying, _moved(columns, worked))
-    columns = replace(columns, doubts=(*stack.doubts, *found.warnings))
+    found = findings(caves, ((mixed.tonnes - modelled) * taken).sum(), pays)
+    past = [] if worked is None else of_worked_ground(columns, worked, len(rows) - paying)
+    columns = replace(columns, doubts=(*stack.doubts, *past, *found.warnings))
     return Footprint(
         columns.designed(design, own_layout=stack.drawpoints.ids is not None),
         design,
@@ -181,15 +180,6 @@ def footprint_of(caves: Caves, register: Register, worked: np.ndarray | None = N
         caves.pace,
         register,
     )
-
-
-def _moved(columns: DrawColumns, worked: np.ndarray | None) -> tuple[float, ...]:
-    """The elevation that some worked ground had, and the other one that it has now."""
-    if worked is None or columns.undercut is None:
-        return ()
-    rows = rows_near(columns, worked)
-    then, now = worked[rows >= 0, 2], columns.undercut[rows[rows >= 0]]
-    return next(((a, b) for a, b in zip(then, now, strict=True) if abs(a - b) > 0.5), ())
 
 
 def rock_of(planned: Sequence[Planned]) -> tuple[Rock, Rock, np.ndarray]:

@@ -10,6 +10,8 @@ from cavesched.common.measures import counted, mass, money
 from cavesched.footprint.cave import Cave, Cut
 from cavesched.footprint.caves import Caves, Planned
 from cavesched.footprint.own_undercut import remarks
+from cavesched.inputs.draws.matching import rows_near
+from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import describe_terms
 from cavesched.mine.pricing_doubts import Unpriced, idle_terms
@@ -24,30 +26,16 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
 
-def findings(
-    caves: Caves, waste: float, pays: np.ndarray, worked: int, moved: tuple[float, ...]
-) -> Findings:
+def findings(caves: Caves, waste: float, pays: np.ndarray) -> Findings:
     """`waste` is the tonnes of the draw that are not in the model.
 
-    The layout's rows `pays` repay their opening. `worked` drawpoints are in only as they drew.
-    Where the undercut has `moved` under such ground, that gives its elevation then and now.
+    The layout's rows `pays` repay their opening.
     """
     (_, cave, cut), *others = caves.planned
     stack, design, totals = cave.stack, cave.design, cut.totals
     found = Findings(*remarks(design, stack.own))
     if thin := _thinness(cave, cut.chosen, cut.level):
         found.warnings.append(thin)
-    if moved:
-        found.warnings.append(
-            f"The history drew from an undercut at {moved[0]:,.6g} m, but this footprint has those "
-            f"drawpoints at {moved[1]:,.6g} m. Their past draw is taken from other rock than it "
-            "came from. Set the undercut back, or remove the history."
-        )
-    if worked > 0:
-        found.warnings.append(
-            f"These settings would drop {counted(worked, 'drawpoint')} where ore has been drawn "
-            "already. That ground is kept in the footprint, whatever it is worth now."
-        )
     share = waste / sum(each.cut.totals.tonnes for each in caves.planned)
     if share > 1e-6:
         text = (
@@ -81,6 +69,32 @@ def findings(
     if edge := _edge(cave, pays):
         found.warnings.append(edge)
     return found
+
+
+def of_worked_ground(columns: DrawColumns, worked: np.ndarray, kept: int) -> list[str]:
+    """Warnings about the places where ore has been drawn. So many are `kept` for that alone."""
+    rows = rows_near(columns, worked)
+    then, now = worked[rows >= 0], columns.xyz[rows[rows >= 0]]
+    shifted, raised = np.hypot(*(now - then)[:, :2].T) > 0.5, np.abs(now - then)[:, 2] > 0.5
+    other_rock = "Their past draw is taken from other rock than it came from."
+    warnings = []
+    if kept > 0:
+        warnings.append(
+            f"These settings would drop {counted(kept, 'drawpoint')} where ore has been drawn "
+            "already. That ground is kept in the footprint, whatever it is worth now."
+        )
+    if raised.any():
+        warnings.append(
+            f"The history drew from an undercut at {then[raised][0, 2]:,.6g} m, but this footprint "
+            f"has those drawpoints at {now[raised][0, 2]:,.6g} m. {other_rock} Set the undercut "
+            "back, or remove the history."
+        )
+    if shifted.any():
+        warnings.append(
+            f"This layout moves {counted(int(shifted.sum()), 'drawpoint')} of the history. "
+            f"{other_rock} Set the layout back, or remove the history."
+        )
+    return warnings
 
 
 def _edge(cave: Cave, pays: np.ndarray) -> str:

@@ -13,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from cavesched.inputs.layout_file import LayoutFile
 from cavesched.mine import geometry
+from cavesched.mine.columns import SECTOR
 
 SAME_POSITION = 0.02  # metres
 LOWER_LIFT = "Lift 2"
@@ -35,6 +37,10 @@ class Seat(NamedTuple):
         if self.body > 1:
             return f"Body {self.body}" + f" {LOWER_LIFT}" * self.is_lower
         return LOWER_LIFT if self.is_lower else FIRST_BODY[Seat(1, True) in among]
+
+
+def numbered(count: int, after: int = 0) -> np.ndarray:
+    return np.array([f"DP{after + number:05d}" for number in range(1, count + 1)], str)
 
 
 def is_cave_name(name: str) -> bool:
@@ -63,6 +69,10 @@ class Register:
             [Seat.named(each) for each in ([""] * len(ids) if caves is None else caves)]
         )
         return cls(ids, xy, seats[:, 0], seats[:, 1].astype(bool), np.full(len(ids), is_own))
+
+    @classmethod
+    def in_file(cls, file: LayoutFile, is_own: bool) -> "Register":
+        return cls.of(file.ids, file.xy, file.labels.get(SECTOR), is_own)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -122,7 +132,8 @@ class Register:
         """New ground gets numbers that no ground has had."""
         numbers = (re.fullmatch(r"DP(\d{1,9})", each) for each in self.ids.tolist())
         last = max((int(each[1]) for each in numbers if each), default=0)
-        return np.array([each or f"DP{(last := last + 1):05d}" for each in earlier.tolist()])
+        new = iter(numbered(int((earlier == "").sum()), last).tolist())
+        return np.array([each or next(new) for each in earlier.tolist()])
 
     def places(self) -> dict[str, list[float]]:
         """Each id's position in plan."""

@@ -57,6 +57,11 @@ def regraded(like: DrawColumns, whole: DrawColumns, tonnes: np.ndarray) -> DrawC
     """The drawpoints of `like`, each with the lowest `tonnes` of its `whole` column."""
     assert whole.slices is not None
     cut = whole.with_slices(whole.slices.cut(np.minimum(tonnes, whole.tonnes)))
+    assert cut.slices is not None
+    if like.slices is not None and np.array_equal(tonnes, like.tonnes):
+        # The same tonnes stand as high as they did, so that limits by height ask for no more.
+        top = like.slices.height_at(cut.slices.tonnes.cumsum(axis=1))
+        cut = cut.with_slices(replace(cut.slices, top=top))
     return replace(
         cut,
         ids=like.ids,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cavesched.common.measures import counted, mass
 from cavesched.mine.terms import likely_unit
 
 
@@ -33,6 +34,12 @@ class BlockModel:
 
     def __len__(self) -> int:
         return len(self.tonnes)
+
+    def __repr__(self) -> str:
+        grade = " ".join(
+            f"{self.mean_grade:.3f} {self.units[self.metal] or ''} {self.metal}".split()
+        )
+        return f"<BlockModel: {counted(len(self), 'block')}, {mass(self.tonnes.sum())} at {grade}>"
 
     @property
     def metal(self) -> str:

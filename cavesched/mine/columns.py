@@ -10,6 +10,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings
+from cavesched.common.measures import counted, mass
 from cavesched.common.messages import Either, Message
 from cavesched.mine.history import History
 from cavesched.mine.origin import Origin
@@ -143,6 +144,16 @@ class DrawColumns:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def __repr__(self) -> str:
+        grade = f"{self.mean_grade:.3f} {self.grade_unit or ''} {self.metal}"
+        facts = [
+            counted(len(self), "drawpoint"),
+            f"{mass(self.tonnes.sum())} at {grade}",
+            counted(self.slices.count, "slice") if self.slices else "mean grades",
+            *[f"{counted(self.past, 'period')} of history"] * bool(self.history),
+        ]
+        return f"<DrawColumns: {', '.join(' '.join(each.split()) for each in facts)}>"
 
     def read_from(self, *paths: str | Path) -> "DrawColumns":
         return replace(self, files=(*self.files, *(Path(each).absolute() for each in paths)))

@@ -16,6 +16,14 @@ def dated(scenario: Scenario, history: History | None) -> Scenario:
     return scenario.updated({"report.start_year": int(year)}) if month == "01" else scenario
 
 
+def replanned(columns: DrawColumns, scenario: Scenario, states_level: bool) -> Scenario:
+    """A file's scenario, for columns with any history. That is planned by drawpoints."""
+    if columns.history and not states_level and not scenario.counts.to_dict():
+        scenario = scenario.updated({"solver.level": "drawpoint"})
+    check_replan(columns, scenario := dated(scenario, columns.history))
+    return scenario
+
+
 def check_replan(columns: DrawColumns, scenario: Scenario) -> None:
     if (history := columns.history) is None:
         return

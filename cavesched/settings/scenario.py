@@ -7,7 +7,9 @@ from pydantic import field_validator, model_validator
 
 from cavesched.common import ceilings
 from cavesched.common.dotted import merged
+from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
+from cavesched.common.messages import Key, Message
 from cavesched.common.period_lists import (
     Amount,
     AmountByPeriod,
@@ -56,6 +58,13 @@ _NOT_MEANT = ("name", "data", "reading", "footprint", "report", "finance", "zone
 Level = Literal["cluster", "drawpoint"]
 
 
+def known_format(value: int) -> int:
+    """For a validator."""
+    if not 1 <= value <= FORMAT:
+        raise ValueError(f"this release reads formats 1 to {FORMAT}; a later one needs an upgrade")
+    return value
+
+
 class Data(Settings):
     draw_columns: str | None = setting(
         "Draw-column file", "", "The path of the draw columns, relative to the scenario file.", None
@@ -91,10 +100,9 @@ class Data(Settings):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.block_model is not None and (self.draw_columns, self.slices) != (None, None):
-            raise ValueError(
-                "a block model gives the draw columns and their slices, so name either "
-                "block_model, or draw_columns and slices; remove the other"
-            )
+            other = Key("draw_columns" if self.draw_columns is not None else "slices")
+            lead = "a block model gives the draw columns and their slices, so remove either "
+            raise InputError(Message(lead, Key("block_model"), " or ", other))
         return self
 
 
@@ -255,21 +263,18 @@ class Scenario(Settings):
     history: DrawOptions | None = None
 
     _dotted_names = field_validator("sectors", mode="before")(with_dotted_names)
+    _known_format = field_validator("format")(known_format)
+
+    @field_validator("footprint")
+    @classmethod
+    def _none_if_empty(cls, value: FootprintSettings | None) -> FootprintSettings | None:
+        return value if value and value.to_dict() else None
 
     @field_validator("sectors")
     @classmethod
     def _in_some_order(cls, value: dict[str, Sector] | None) -> dict[str, Sector] | None:
         check_no_circle(value or {})
         return value and dict(sorted(value.items()))
-
-    @field_validator("format")
-    @classmethod
-    def _known_format(cls, value: int) -> int:
-        if not 1 <= value <= FORMAT:
-            raise ValueError(
-                f"this release reads formats 1 to {FORMAT}; a later one needs an upgrade"
-            )
-        return value
 
     @model_validator(mode="after")
     def _format_of_its_keys(self) -> Self:
@@ -374,7 +379,9 @@ class Scenario(Settings):
     def differences(self, other: "Scenario") -> dict[str, tuple[Any, Any]]:
         """The settings that differ and have a bearing on the schedule."""
         keys = dict.fromkeys([*self.all_keys(), *other.all_keys(), "groups"])
-        pairs = {k: (self.get(k), other.get(k)) for k in keys if not k.startswith(_NO_BEARING)}
+        # Nothing is known of the footprint of finished columns.
+        idle = (*_NO_BEARING, *["footprint."] * (None in (self.footprint, other.footprint)))
+        pairs = {k: (self.get(k), other.get(k)) for k in keys if not k.startswith(idle)}
         differ = {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
         explained = {key.split(".")[0] for key in differ if "." in key}
         return {key: pair for key, pair in differ.items() if key not in explained}

@@ -4,19 +4,70 @@ from collections.abc import Mapping
 from typing import Any
 
 import tomli_w
+from pydantic import field_validator
 
+from cavesched.common.dotted import under
+from cavesched.common.fields import Settings
 from cavesched.common.measures import usual_unit
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Economics
 from cavesched.mine.money import check_metal
 from cavesched.mine.terms import typical_terms, with_typical_terms
+from cavesched.settings.footprint import RESERVE_TERMS, ReserveTerms
 from cavesched.settings.parts import Parts
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.reading import ReadOptions
+from cavesched.settings.scenario import Data, Scenario, known_format
+from cavesched.settings.sectors import with_dotted_names
 
 
 def with_one_direction(changes: Mapping[str, Any]) -> dict[str, Any]:
     """A new azimuth also removes the start and end points, which would override it."""
     turned = [key.removesuffix("azimuth") for key in changes if key.endswith(".azimuth")]
     return {**{table + end: None for table in turned for end in ("start", "end")}, **changes}
+
+
+class Sources(Settings):
+    """The part of a scenario file that says what to read, and how."""
+
+    format: int = 1
+    data: Data = Data()
+    reading: ReadOptions | None = None
+
+    _known_format = field_validator("format")(known_format)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Sources":
+        return cls.from_dict({key: values[key] for key in cls.model_fields if key in values})
+
+
+def given_in(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's settings by dotted key, so that suggestions can fill in the rest.
+
+    The word "none" stands for no value, so that a limit is not suggested.
+    """
+    given = Scenario.dotted({key: each for key, each in values.items() if key != "reading"})
+    given = {key: None if _is_none(key, value) else value for key, value in given.items()}
+    table = with_dotted_names(given.get("sectors"))
+    if isinstance(table, dict) and all(isinstance(e, dict) for e in table.values()):
+        own = {f"sectors.{name}.{key}": e[key] for name, e in table.items() for key in e}
+        given = {key: each for key, each in given.items() if key != "sectors" or not own} | own
+    return given | ({"reading": values["reading"]} if "reading" in values else {})
+
+
+def _is_none(key: str, value: Any) -> bool:
+    return value == "none" and key != "name" and not key.startswith(("data.", "history."))
+
+
+def shared_terms(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A price or cost that is given for the footprint alone is the schedule's too."""
+    shared = dict(given)
+    for name, value in under(RESERVE_TERMS, given).items():
+        first = name.partition(".")[0]
+        is_label = first not in ReserveTerms.model_fields
+        if first in Economics.model_fields and (is_label or f"economics.{first}" not in given):
+            del shared[f"{RESERVE_TERMS}.{name}"]
+            shared.setdefault(f"economics.{name}", value)
+    return shared
 
 
 def fitted(values: Mapping[str, Any], columns: DrawColumns) -> Scenario:
@@ -43,6 +94,13 @@ def scenario_text(
     """The scenario as TOML, with every default written out, for these files of data."""
     paths = {"data.draw_columns": data, "data.slices": slices, "data.history": history}
     return tomli_w.dumps(of_finished_columns(scenario).updated(paths).to_dict())
+
+
+def model_scenario_text(scenario: Scenario, data: Data, reading: ReadOptions) -> str:
+    """The same for a block model. It holds every setting, so none is suggested for it."""
+    given = {key: value for key, value in reading.to_dict().items() if value != {}}
+    sources = {"data": data.updated({"suggest": False}).to_dict(), "reading": given}
+    return tomli_w.dumps(scenario.updated(sources | {"history": None}).to_dict())
 
 
 def of_finished_columns(scenario: Scenario) -> Scenario:

@@ -13,7 +13,7 @@ from cavesched.mine.money import DISCOUNT_RATE
 from cavesched.mine.terms import completed, typical_terms, usual_by_products
 from cavesched.settings import control_stages, stages
 from cavesched.settings.parts import Parts
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.settings.stages import Stage
 
 # Table 1 and section 5 of the paper.
@@ -102,6 +102,21 @@ def controlled(columns: DrawColumns, scenario: Scenario, edited: Iterable[str]) 
     return _staged(columns, scenario, scenario.picked(edited), [control_stages.control])
 
 
+def with_draw_control(
+    columns: DrawColumns, scenario: Scenario, wanted: bool | None, fixed: Collection[str]
+) -> Scenario:
+    """With draw control removed, or suggested where it has none. The `fixed` keys stay."""
+    if not wanted:
+        removed = [key for key in scenario.control_keys if key not in fixed]
+        return scenario if wanted is None else scenario.updated(dict.fromkeys(removed))
+    free = [key for key in DRAW_CONTROL if key not in fixed and scenario.get(key) is None]
+    return controlled(columns, scenario, [key for key in scenario.fields() if key not in free])
+
+
+def leads_suggestions(key: str) -> bool:
+    return key.startswith(_LEADERS) and key != "curve.max_draw_ratio"
+
+
 def following(
     columns: DrawColumns,
     scenario: Scenario,
@@ -113,7 +128,7 @@ def following(
 
     A new period length has converted them already, but may be too short for whole clusters.
     """
-    if any(key.startswith(_LEADERS) and key != "curve.max_draw_ratio" for key in changed):
+    if any(map(leads_suggestions, changed)):
         steps = control_stages.FOLLOWERS if draw_control else (stages.periods, stages.counts)
         return _staged(columns, scenario, scenario.picked(edited), steps)
     if draw_control and "production.period_years" in changed:

@@ -1,6 +1,7 @@
 """Charts of many runs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import altair as alt
 import numpy as np
@@ -13,6 +14,7 @@ from cavesched.reports.charts.style import Chart, finished, legend
 from cavesched.reports.finance.statement import AFTER
 from cavesched.reports.plots.plot import scaled
 from cavesched.settings.scenario import CAPACITY
+from cavesched.settings.wording import in_sentence
 from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import one_at_a_time
 
@@ -20,9 +22,11 @@ from cavesched.studies.sweep import one_at_a_time
 def compass_chart(study: Study) -> Chart:
     """The best NPV towards each bearing, as a petal whose length grows with it."""
     best: dict[float, tuple[float, float, float]] = {}
-    for trial in sorted((t for t in study.trials if t.npv is not None), key=lambda t: t.npv or 0):
-        azimuth, front, *_ = trial.changes.values()
-        best[azimuth] = trial.npv or 0.0, trial.bound or np.nan, front
+    ranked, is_after = study.ranked(), study.ranks_after_capital
+    for trial, npv in zip(ranked.trials, ranked.merits(), strict=True):
+        if npv is not None:
+            azimuth, front, *_ = trial.changes.values()
+            best.setdefault(azimuth, (npv, trial.bound or np.nan, front))
     data = pd.DataFrame(
         [(k, *v) for k, v in best.items()], columns=["azimuth", "npv", "bound", "front"]
     )
@@ -50,13 +54,13 @@ def compass_chart(study: Study) -> Chart:
             alt.Tooltip("azimuth:Q", title="Towards (°)"),
             alt.Tooltip("front:Q", title="Front angle (°)"),
             alt.Tooltip("npv:Q", title=f"NPV ({unit})", format=",.1f"),
-            alt.Tooltip("bound:Q", title=f"Bound ({unit})", format=",.1f"),
+            *[alt.Tooltip("bound:Q", title=f"Bound ({unit})", format=",.1f")] * (not is_after),
         ],
     )
     labels = base.mark_text(radius=155, lineBreak="\n", dy=-6, fontSize=12, color=colours.GREY)
     labels = labels.encode(theta=alt.Theta("angle:Q", scale=None), text="label:N")
     heading = alt.Title(
-        f"NPV by direction of advance ({unit})",
+        f"{AFTER if is_after else 'NPV'} by direction of advance ({unit})",
         subtitle="Petal lengths span the lowest to the highest NPV; they do not start at 0.",
         subtitleColor=colours.GREY,
     )
@@ -168,9 +172,42 @@ def _against_capacity(
     )
 
 
-def sweep_charts(study: Study) -> list[Chart]:
-    """A sweep of the capacity alone needs no tornado."""
-    tornado = None if study.keys == [CAPACITY] else tornado_chart(study)
-    return [
-        each for each in (tornado, capital_chart(study), capacity_chart(study)) if each is not None
+def setting_chart(study: Study, key: str) -> Chart | None:
+    """The NPV that ranks the trials, against one setting that is a number, the others held."""
+    line = replace(study, trials=one_at_a_time(study)[1].get(key, []))
+    values = (trial.changes.get(key, study.scenario.get(key)) for trial in line.trials)
+    rows = [
+        (value, npv)
+        for value, npv in zip(values, line.merits(), strict=True)
+        if npv is not None and type(value) in (int, float)
     ]
+    if len(rows) < 3:
+        return None
+    data, label, unit = (
+        pd.DataFrame(rows, columns=["value", "npv"]),
+        study.scenario.label(key),
+        study.scenario.unit(key),
+    )
+    if unit.startswith("fraction"):
+        data["value"], unit = 100 * data.value, unit.replace("fraction", "%")
+    divisor, currency = scaled(data.npv.abs().max(), study.scenario.economics.currency)
+    title = f"{label} ({unit})" if unit else label
+    chart = alt.Chart(data.assign(npv=data.npv / divisor)).encode(
+        x=alt.X("value:Q", title=title, scale=alt.Scale(zero=False)),
+        y=alt.Y("npv:Q", title=f"NPV ({currency})", scale=alt.Scale(zero=False)),
+        tooltip=[
+            alt.Tooltip("value:Q", title=title, format=",.6~g"),
+            alt.Tooltip("npv:Q", title=currency, format=",.1f"),
+        ],
+    )
+    lines = chart.mark_line(point={"color": colours.BLUE}, color=colours.BLUE)
+    return finished(lines, f"{line.merit_title} by {in_sentence(label)}", 320)
+
+
+def sweep_charts(study: Study) -> list[Chart]:
+    """A sweep of one setting has that setting's curve in place of a tornado, where it can."""
+    others = [key for key in study.keys if key != CAPACITY]
+    curves = [setting_chart(study, key) for key in others] if len(study.keys) <= 2 else []
+    is_alone = study.keys == [CAPACITY] or (len(study.keys) == 1 and curves[0] is not None)
+    charts = [None if is_alone else tornado_chart(study), *curves]
+    return [e for e in (*charts, capital_chart(study), capacity_chart(study)) if e is not None]

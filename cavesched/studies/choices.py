@@ -4,13 +4,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from cavesched.footprint.deposit import Deposit, deposit_of
+from cavesched.footprint.register import Register
+from cavesched.inputs.layout_file import read_drawpoints
+from cavesched.inputs.reading import Reading
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.heights import Heights
 from cavesched.scheduling.period_length import Timings
-from cavesched.settings.design import Design
 from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.studies.aside import Aside
+from cavesched.studies.site import Mine
 
 
 def wants_control(settings: Mapping[str, Any]) -> bool:
@@ -31,8 +37,8 @@ class Source:
 class DrawFile:
     """A history or a schedule as it was uploaded, and how to read it.
 
-    A footprint numbers its drawpoints anew with each change, so the file keeps the `places` of the
-    ids that it first matched. One that was made from a run has periods of so many `years`.
+    Under a block model, the file keeps the `places` of the ids that it first matched. A schedule
+    also keeps the mine that it was `made_for`. One from a run has periods of so many `years`.
     """
 
     name: str
@@ -40,6 +46,7 @@ class DrawFile:
     options: DrawOptions
     places: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
     years: float | None = None
+    made_for: Mine | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -52,15 +59,13 @@ class Slot:
 
 @dataclass(frozen=True)
 class Ground:
-    """All that decides the draw columns.
+    """The files that the draw columns come from.
 
-    A block model has a `design`, and may have a drawpoint file. Slices that do not mark where they
-    end have Heights for a design. Draw columns may have a slice file. `mean_grades` sets any slices
-    aside.
+    A block model may have a drawpoint file, and draw columns a slice file. `mean_grades` sets any
+    slices aside.
     """
 
     source: Source | None = None
-    design: Design | Heights | None = None
     drawpoint_file: Source | None = None
     slice_file: Source | None = None
     mean_grades: bool = False
@@ -69,6 +74,15 @@ class Ground:
         """The columns of this ground, with the names of its files."""
         files = self.source, self.slice_file, self.drawpoint_file
         return columns.named(*(each.name if each else "" for each in files))
+
+    def deposit(self, reading: Reading) -> Deposit | None:
+        """`reading` is that of the source. None unless the settings cut columns from it."""
+        assert self.source is not None
+        file = self.drawpoint_file if reading.kind == "block_model" else None
+        own = read_drawpoints(file.data, reading.length_unit, file.options) if file else None
+        return deposit_of(
+            reading.data, own, source=self.source.name, layout=file.name if file else ""
+        )
 
     def graded(self, columns: DrawColumns) -> DrawColumns:
         return columns.at_mean_grades() if self.mean_grades else columns
@@ -101,12 +115,13 @@ class Visit:
 
 @dataclass(frozen=True)
 class Preferences:
-    """Scenario and footprint settings by dotted key, which were made for this metal and unit."""
+    """Settings by dotted key, which were made for this metal and unit, and any own drawpoints."""
 
     metal: str
     grade_unit: str
     settings: Mapping[str, Any]
-    design: Mapping[str, Any]
+    timings: Timings = field(default_factory=dict)
+    drawpoint_file: Source | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +135,10 @@ class Choices:
 
     The settled columns carry what the `history` file gave. The `foreign` one is a schedule to
     evaluate.
+
+    Until a deposit is cut for new settings, `before` holds the last columns and the scenario that
+    is to be carried over. The `register` has the ids that its ground has had, and `aside` the
+    settings for ground that the footprint lacks. The history drew at the `worked` places.
     """
 
     ground: Ground = field(default_factory=Ground)
@@ -133,12 +152,25 @@ class Choices:
     shelved: Mapping[str, Any] = field(default_factory=dict)
     history: Slot = Slot()
     foreign: Slot = Slot()
+    before: Settled | None = None
+    register: Register = field(default_factory=Register)
+    aside: Aside = field(default_factory=Aside)
+    worked: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         if self.settled and self.settled.ground != self.ground:  # other ground has other columns
+            object.__setattr__(self, "before", self.settled)
             object.__setattr__(self, "settled", None)
+
+    @property
+    def latest(self) -> Settled | None:
+        return self.settled or self.before
+
+    def unsettled(self) -> "Choices":
+        """With columns that are still to be cut."""
+        return replace(self, settled=None, before=self.latest)
 
     def settle(self, columns: DrawColumns, scenario: Scenario, edited: Iterable[str]) -> "Choices":
         """With this scenario in force, of which the planner set the `edited` keys."""
         settled = Settled(self.ground, columns, scenario)
-        return replace(self, settings=scenario.picked(edited), settled=settled)
+        return replace(self, settings=scenario.picked(edited), settled=settled, before=None)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import pandas as pd
 
 from cavesched.common.measures import counted, mass, money
 from cavesched.reports.figures import key_figures, off_curve_note, status_text
-from cavesched.reports.finance.statement import BEFORE, appraised
+from cavesched.reports.finance.statement import AFTER, BEFORE, appraised
 from cavesched.reports.tables import settings_in_force
 from cavesched.scheduling.problem import openings
 from cavesched.scheduling.schedule import Schedule
@@ -17,33 +17,43 @@ from cavesched.settings.stages import carried_counts
 from cavesched.settings.wording import in_sentence
 from cavesched.studies.study import NO_CAPITAL
 
+AFTER_CAPITAL = "After capital and tax"
+
 
 def figure_table(runs: dict[str, Schedule]) -> pd.DataFrame:
     """A row for each headline figure, and a column for each run."""
     tables = {name: key_figures(run) for name, run in runs.items()}
     titles = {"npv": BEFORE} if any(run.scenario.finance for run in runs.values()) else {}
     rows: dict[str, dict[str, str]] = {"Outcome": {n: status_text(r) for n, r in runs.items()}}
+    rows |= {AFTER: {}} if any(map(has_capital, runs.values())) else {}
     for name, figures in sorted(tables.items(), key=lambda each: -len(each[1])):
         for key, figure in figures.items():
             rows.setdefault(titles.get(key, figure.title), {})[name] = figure.text
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(runs)).fillna("")
 
 
+def has_capital(run: Schedule) -> bool:
+    return bool(run.scenario.finance and run.scenario.finance.has_capital)
+
+
+def merit(run: Schedule) -> float:
+    """The NPV by which a run is ranked: where there is capital, that after it and tax."""
+    return appraised(run).npv if has_capital(run) else run.npv
+
+
 def capital_note(runs: dict[str, Schedule]) -> str:
-    """What the ranking leaves out; and where every run has capital, the ranking after it."""
-    finances = {name: run.scenario.finance for name, run in runs.items()}
-    without = [f"'{name}'" for name, each in finances.items() if not (each and each.has_capital)]
-    if len(without) == len(runs):
+    """What the ranking leaves out. With capital, that is the ranking before it, and its proofs."""
+    if not any(map(has_capital, runs.values())):
         return NO_CAPITAL
-    note = f"The ranking and its proofs are by the {BEFORE}."
-    if without:
-        return f"{note} Capital is left out of {', '.join(without)}."
-    for alike in _alike(runs):
-        if len(after := {name: appraised(run).npv for name, run in alike.items()}) > 1:
-            first, second = sorted(after, key=lambda name: -after[name])[:2]
-            lead = money(after[first] - after[second], runs[first].scenario.economics.currency)
-            note += f" After them, '{first}' leads '{second}' by {lead}, which no bound proves."
-    return note
+    without = ", ".join(f"'{name}'" for name, run in runs.items() if not has_capital(run))
+    notes = [f"Capital is left out of {without}."] * bool(without)
+    for alike in (each for each in _alike(runs) if has_capital(next(iter(each.values())))):
+        notes += [f"Before capital and tax, {text}" for _, text in _ranked(alike)[:1]]
+        capacities = {appraised(run).capacity for run in alike.values()}
+        capitals = {appraised(run).whole_capital.sum() for run in alike.values()}
+        if len(capacities) > 1 and len(capitals) == 1:
+            notes.append("Their capital is the same, so a larger capacity costs nothing here.")
+    return " ".join([*notes, f"Bounds and gaps are for the {BEFORE}."])
 
 
 def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
@@ -51,7 +61,7 @@ def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
     in_force = {
         key: run.scenario
         for run in runs.values()
-        for key in settings_in_force(run.scenario, run.columns)
+        for key in (*_of_the_footprint(run), *settings_in_force(run.scenario, run.columns))
     }
     in_force |= dict.fromkeys(
         ("economics.value_from", "clustering.use_file"), next(iter(in_force.values()))
@@ -66,25 +76,51 @@ def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
             if not key.startswith("groups.") or run.scenario.get(key) is not None:
                 row = rows.setdefault(named.label(key), ["not set"] * len(runs))
                 row[at] = run.scenario.written(key)
-    rows["Draw columns"] = [
-        f"{len(run.columns):,} drawpoints, hash {run.columns.rock_fingerprint[:8]}"
-        for run in runs.values()
-    ]
+    rows["Layout file"] = [run.columns.origin.layout or "none" for run in runs.values()]
+    rows["Draw columns"] = _told_apart([_draw_columns(run) for run in runs.values()])
     rows["Grades"] = [
         "by height" if run.columns.slices else "column means" for run in runs.values()
     ]
-    rows["History"] = [_history(run) for run in runs.values()]
-    if len(set(rows["Draw columns"])) > 1:
+    if len(set(map(_past, runs.values()))) > 1:
+        rows["History"] = _told_apart([(_history(run), _past(run)) for run in runs.values()])
+    if len({run.columns.rock_fingerprint for run in runs.values()}) > 1:
         rows["File"] = [run.columns.source or "not recorded" for run in runs.values()]
     differing = {label: row for label, row in rows.items() if len(set(row)) > 1}
     return pd.DataFrame.from_dict(differing, orient="index", columns=list(runs))
+
+
+def _of_the_footprint(run: Schedule) -> list[str]:
+    keys = (key for key in Scenario.fields() if key.startswith("footprint."))
+    return [key for key in keys if run.scenario.get(key) is not None]
+
+
+def _draw_columns(run: Schedule) -> tuple[str, object]:
+    columns, unit = run.columns, run.scenario.economics.grade_unit
+    size = f"{counted(len(columns), 'drawpoint')}, {mass(columns.tonnes.sum())}"
+    data = columns.origin.deposit or columns.rock_fingerprint
+    return f"{size} at {columns.mean_grade:.3f} {unit}", data
+
+
+def _told_apart(entries: list[tuple[str, object]]) -> list[str]:
+    """Each text, with a number where it is the same for different data."""
+    versions = {
+        text: list(dict.fromkeys(b for a, b in entries if a == text)) for text, _ in entries
+    }
+    return [
+        text + f" (version {versions[text].index(data) + 1})" * (len(versions[text]) > 1)
+        for text, data in entries
+    ]
 
 
 def _history(run: Schedule) -> str:
     if (history := run.columns.history) is None:
         return "none"
     size = f"{mass(history.drawn.sum())} in {counted(history.periods, 'period')}"
-    return f"{size}, hash {history.fingerprint.hex()[:8]}"
+    return f"{size}, from {history.source}" if history.source else size
+
+
+def _past(run: Schedule) -> str | None:
+    return run.columns.history.signature if run.columns.history else None
 
 
 # What runs must share to be ranked, and what is said of those that do not.
@@ -93,7 +129,8 @@ _BASIS: dict[str, Callable[[Schedule], object]] = {
     "NPVs by mean grades and by grade by height measure different things.": (
         lambda run: run.columns.slices is None
     ),
-    "They go on from different histories, so their NPVs are of different ore or dates.": _history,
+    "Capital is entered for some of them only.": has_capital,
+    "They go on from different histories, so their NPVs are of different ore or dates.": _past,
 }
 
 
@@ -108,15 +145,31 @@ def _alike(runs: dict[str, Schedule]) -> list[dict[str, Schedule]]:
 def ranking(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
     """Whether each step of the ranking by NPV is proven, in words; and every unproven pair.
 
+    Where there is capital, the NPV is that after it and tax, for which there is no proof.
     Runs are ranked among those of their own kind, and a last line names any kinds that differ.
     """
     groups = _alike(runs)
-    verdicts = [verdict for alike in groups for verdict in _ranked(alike)]
+    verdicts = [verdict for alike in groups for verdict in _verdicts(alike)]
     if len(groups) > 1:
         named = [", ".join(f"'{name}'" for name in alike) for alike in groups]
         why = (text for text, of in _BASIS.items() if len(set(map(of, runs.values()))) > 1)
         apart = f"No ranking is made of {' against '.join(named)}."
         verdicts.append((False, f"{apart} {' '.join(why)}"))
+    return verdicts
+
+
+def _verdicts(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
+    if not all(map(has_capital, runs.values())):
+        return _ranked(runs)
+    ranked, verdicts = sorted(runs, key=lambda name: -merit(runs[name])), []
+    for first, second in pairwise(ranked):
+        ahead, behind = runs[first], runs[second]
+        lead, currency = merit(ahead) - merit(behind), ahead.scenario.economics.currency
+        text = f"'{first}' leads '{second}' by {money(lead, currency)}"
+        text = text if lead else f"'{first}' and '{second}' have the same NPV"
+        if lead and lead < behind.bound - behind.npv:
+            text += f", which is less than '{second}' might still gain before them"
+        verdicts.append((False, f"{AFTER_CAPITAL}, {text}."))
     return verdicts
 
 

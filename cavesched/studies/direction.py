@@ -151,12 +151,13 @@ def seems_finished(study: Study) -> bool:
 
 
 def winner(study: Study) -> int | None:
-    solved = [(trial.npv, -n) for n, trial in enumerate(study.trials) if trial.npv is not None]
+    """The best trial: where there is capital, after it and tax."""
+    solved = [(npv, -n) for n, npv in enumerate(study.merits()) if npv is not None]
     return -max(solved)[1] if solved else None
 
 
 def contenders(study: Study) -> list[int]:
-    """The trials that are not proven worse than the winner, which is among them."""
+    """The trials not proven worse than the winner before capital and tax. It is among them."""
     best = winner(study)
     npv = None if best is None else study.trials[best].npv
     return [
@@ -170,7 +171,14 @@ def contenders(study: Study) -> list[int]:
 def verdict(study: Study) -> str:
     if winner(study) is None:
         return "No direction gave a schedule. Solve once on the Schedule page to learn why."
-    if rivals := len(contenders(study)) - 1:
+    rivals = len(contenders(study)) - 1
+    if study.ranks_after_capital:
+        before = "every other bound is below its NPV"
+        if rivals:
+            before = f"{counted(rivals, 'other option')} could still be better"
+        lead = "It is the best found after capital and tax, which no bound proves."
+        return f"{lead} Before them, {before}."
+    if rivals:
         return (
             f"The ranking is not proven: {counted(rivals, 'other option')} could still be better, "
             "as far as the bounds go."

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from cavesched.common.errors import InputError
 from cavesched.inputs.layout_file import UNDERCUT, read_drawpoints
+from cavesched.mine.columns import SECTOR
+from cavesched.mine.heights import Heights
 from cavesched.settings.design import Design
 from cavesched.settings.reading import NO_COLUMN
 from cavesched.studies.choices import Ground, Source
@@ -14,9 +16,11 @@ _OTHER_MAIN_METAL = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 _TOOK_Z_FASTEST = "The cells are read with z running fastest, as OMF's documentation has it"
 
 
-def as_first_read(ground: Ground, made_with: str, doubts: tuple[str, ...]) -> Ground:
+def as_first_read(
+    ground: Ground, design: Design | Heights | None, made_with: str, doubts: tuple[str, ...]
+) -> Ground:
     """For a project of format 1 or 2, whose draw columns were saved with these `doubts`."""
-    source, design, layout = ground.source, ground.design, ground.drawpoint_file
+    source, layout = ground.source, ground.drawpoint_file
     if source is None or not isinstance(design, Design):
         return ground
     options: dict[str, object] = {"kind": "block_model"}  # it might now be taken for slices
@@ -25,11 +29,13 @@ def as_first_read(ground: Ground, made_with: str, doubts: tuple[str, ...]) -> Gr
     if any(each.startswith(_TOOK_Z_FASTEST) for each in doubts):
         options["cell_order"] = "z"
     source = replace(source, options=source.options.updated(options))
-    return replace(ground, source=source, drawpoint_file=layout and _without_elevation(layout))
+    return replace(ground, source=source, drawpoint_file=layout and _as_then(layout))
 
 
-def _without_elevation(layout: Source) -> Source:
+def _as_then(layout: Source) -> Source:
+    """Those releases took neither its elevation nor its sectors."""
+    roles = [UNDERCUT]
     with suppress(InputError):
-        if read_drawpoints(layout.data).elevation is None:
-            return layout
-    return replace(layout, options=layout.options.updated({"map": {UNDERCUT: NO_COLUMN}}))
+        own = read_drawpoints(layout.data)
+        roles = [UNDERCUT] * (own.elevation is not None) + [SECTOR] * (SECTOR in own.labels)
+    return replace(layout, options=layout.options.updated({"map": dict.fromkeys(roles, NO_COLUMN)}))

@@ -1,7 +1,7 @@
 """What earlier solves have settled, so that a study does not solve it again."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,11 +13,16 @@ from cavesched.studies.study import Study, Trial
 
 
 def fill_in(
-    columns: DrawColumns, study: Study, schedules: Iterable[Schedule], others: Iterable[Study]
+    columns: DrawColumns,
+    study: Study,
+    schedules: Iterable[Schedule],
+    others: Iterable[Study],
+    own: Mapping[int, DrawColumns],
 ) -> None:
     """Give each waiting trial the outcome of any of these schedules or studies that settles it.
 
     A study of the time limit is there to see what each one gives, so it solves everything.
+    Some trials may have their `own` columns.
     """
     if "solver.time_limit" in study.keys:
         return
@@ -25,19 +30,23 @@ def fill_in(
     for schedule in schedules:
         if not schedule.from_file:
             known[schedule.problem_key].append(schedule)
+    present = {each.fingerprint: each for each in (columns, *own.values())}
     for other in others:
-        for trial in other.trials if other.fingerprint == columns.fingerprint else ():
-            with suppress(InputError):  # it was refused, or its sectors have left the data
-                known[problem_key(columns, other.applied(trial))].append(trial)
+        for trial in other.trials:
+            if its := present.get(trial.cut["fingerprint"] if trial.cut else other.fingerprint):
+                with suppress(InputError):  # it was refused, or its sectors have left the data
+                    known[problem_key(its, other.applied(trial))].append(trial)
     for number, trial in enumerate(study.trials):
         with suppress(InputError):  # the run reports it
             scenario = study.applied(trial)
-            same = known[problem_key(columns, scenario)] if trial.status == "waiting" else []
+            key = problem_key(own.get(number, columns), scenario)
+            same = known[key] if trial.status == "waiting" else []
             if outcome := next((each for each in same if _settles(each, scenario)), None):
                 ended = outcome if isinstance(outcome, Trial) else trial.ended(outcome)
-                study.trials[number] = replace(
-                    ended, changes=trial.changes, followed=trial.followed, reused=True
-                )
+                variation = {
+                    n: getattr(trial, n) for n in ("changes", "followed", "cut", "carried")
+                }
+                study.trials[number] = replace(ended, **variation, reused=True)
 
 
 def _settles(outcome: Schedule | Trial, scenario: Scenario) -> bool:

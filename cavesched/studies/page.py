@@ -14,7 +14,7 @@ def sweep_html(study: Study) -> bytes:
     page = TEMPLATES.get_template("sweep.html").render(
         title=study.scenario.name,
         charts=[chart_svg(chart.properties(width=380)) for chart in sweep_charts(study)],
-        note=f"{peak_note(study)} {study.capital_note}",
+        note=" ".join(filter(None, [peak_note(study), *study.notes])),
         trials=table_rows(study.table()),
         provenance=study.provenance,
         source=study.source or NOT_RECORDED,

@@ -13,14 +13,15 @@ from cavesched import __version__
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.measures import money
+from cavesched.footprint.register import Register
 from cavesched.inputs.packing import PROJECT_MANIFEST, check_size
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.heights import Heights, with_heights_design
 from cavesched.mine.origin import Origin
+from cavesched.reports.design import design_of
 from cavesched.reports.figures import finite
 from cavesched.reports.provenance import Provenance
 from cavesched.scheduling import storage
-from cavesched.scheduling.period_length import frozen
+from cavesched.scheduling.period_length import Timings, frozen
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
@@ -29,9 +30,28 @@ from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.studies.archive import Member, member_of, zipped
-from cavesched.studies.choices import Choices, DrawFile, Ground, Preferences, Slot, Source, Visit
+from cavesched.studies.aside import Aside
+from cavesched.studies.choices import (
+    Choices,
+    DrawFile,
+    Ground,
+    Preferences,
+    Settled,
+    Slot,
+    Source,
+    Visit,
+)
 from cavesched.studies.direction import seems_finished
+from cavesched.studies.earlier_designs import (
+    as_scenario_keys,
+    design_from,
+    design_settings,
+    register_of,
+    with_design,
+    with_origin,
+)
 from cavesched.studies.earlier_readings import as_first_read
+from cavesched.studies.site import Mine
 from cavesched.studies.study import DIRECTION, Study, Trial
 
 FORMAT = 3
@@ -79,8 +99,21 @@ def project_bytes(project: Project) -> bytes:
         name = file(each, name, lambda: each.data)
         return {"name": each.name, "file": name, "options": each.options.to_dict()}
 
+    def mine(each: Mine | Settled | None) -> dict[str, Any] | None:
+        if each is None:
+            return None
+        return {"columns": columns(each.columns), "scenario": each.scenario.to_dict()}
+
+    def earlier(each: Preferences) -> dict[str, Any]:
+        layout = source(each.drawpoint_file, "earlier-drawpoints")
+        return vars(each) | {"timings": _listed(each.timings), "drawpoint_file": layout}
+
     def draws(each: DrawFile | None, name: str) -> dict[str, Any] | None:
-        more = {"places": each.places, "years": each.years} if each else {}
+        more = (
+            {}
+            if each is None
+            else {"places": each.places, "years": each.years, "made_for": mine(each.made_for)}
+        )
         return (saved := source(each, name)) and saved | more
 
     def schedule(each: Schedule) -> dict[str, Any]:
@@ -112,18 +145,23 @@ def project_bytes(project: Project) -> bytes:
         "history_file": draws(choices.history.kept, "history"),
         "foreign_file": draws(choices.foreign.kept, "foreign"),
         "mean_grades": ground.mean_grades,
-        "design": ground.design and ground.design.to_dict(),
+        "register": file(
+            choices.register, "ids.npz", lambda: storage.packed(vars(choices.register))
+        ),
+        "aside": vars(choices.aside),
+        "worked": None if choices.worked is None else choices.worked.tolist(),
+        "before": mine(choices.before),
         "columns": settled and columns(settled.columns),
         "scenario": settled and settled.scenario.to_dict(),
         "edited": list(choices.settings),
         "settings": dict(choices.settings),  # their values, for when there is no scenario yet
         "shelved": dict(choices.shelved),
-        "timings": {key: list(known.items()) for key, known in choices.timings.items()},
+        "timings": _listed(choices.timings),
         "visits": [
             vars(each) | {"scenario": each.scenario.to_dict(), "edited": sorted(each.edited)}
             for each in choices.visits
         ],
-        "earlier": choices.earlier and vars(choices.earlier),
+        "earlier": choices.earlier and earlier(choices.earlier),
         "runs": {name: schedule(run) for name, run in project.runs.items()},
         "results": [schedule(result) for result in _all_results(project)],
         "origins": dict(project.origins),
@@ -136,6 +174,14 @@ def project_bytes(project: Project) -> bytes:
     }
     text = json.dumps(manifest, indent=1, default=str)
     return zipped({PROJECT_MANIFEST: Member.of(text.encode()), **members})
+
+
+def _listed(timings: Timings) -> dict[str, list[Any]]:
+    return {key: list(known.items()) for key, known in timings.items()}
+
+
+def _timings(saved: Mapping[str, Any]) -> Timings:
+    return {key: {float(years): frozen(value) for years, value in saved[key]} for key in saved}
 
 
 def _all_results(project: Project) -> list[Schedule]:
@@ -183,14 +229,20 @@ class _Reader:
 
     def _study(self, key: str, saved: dict[str, Any]) -> Study:
         """Formats 1 and 2 have one study of each kind, with its kind for a key and no name."""
+        known = saved.get("provenance")
         study = Study(
-            Scenario.from_dict(saved["scenario"]),
+            with_design(
+                Scenario.from_dict(saved["scenario"]),
+                known and design_from(known["footprint"]["design"]),
+            ),
             saved["fingerprint"],
             [Trial(**trial) for trial in saved["trials"]],
             bool(saved.get("keeps_rates")),
             str(saved.get("source", "")),
-            Provenance(**known) if (known := saved.get("provenance")) else None,
+            Provenance(**known) if known else None,
             str(saved.get("kind", key)),
+            holds_footprint=bool(saved.get("holds_footprint", True)),
+            mine=str(saved.get("mine", "")),
         )
         study.name = str(saved.get("name") or study.usual_name(1))
         if saved.get("finalists") is not None:
@@ -209,40 +261,63 @@ class _Reader:
         if (saved["columns"] is None) != (saved["scenario"] is None):
             raise ValueError("columns and scenario come together")
         source, known = self._source(saved["source"]), Scenario.fields()
-        design = saved["design"]
-        design = design and (Design if "layout" in design else Heights).from_dict(design)
+        design = design_from(saved.get("design"))
         # Format 1 scheduled a block model's columns at their mean grades.
         mean_grades = bool(saved.get("mean_grades", design and saved["columns"]))
         files = self._source(saved["drawpoint_file"]), self._source(saved.get("slice_file"))
         # A project from before draw control keeps to the paper's rules.
         removed = {} if "shelved" in saved else dict.fromkeys(DRAW_CONTROL)
-        ground, name = Ground(source, design, *files, mean_grades), source.name if source else ""
+        ground, name = Ground(source, *files, mean_grades), source.name if source else ""
         columns = None if saved["columns"] is None else self._draw_columns(saved["columns"], name)
         if saved["format"] < 3:
-            ground = as_first_read(ground, self._made_with, columns.doubts if columns else ())
+            ground = as_first_read(
+                ground, design, self._made_with, columns.doubts if columns else ()
+            )
+        settings = {key: value for key, value in saved.get("settings", {}).items() if key in known}
+        settings = design_settings(design, settings) if design else settings
+        before = self._mine(saved.get("before"))
         choices = Choices(
             ground,
-            {key: value for key, value in saved.get("settings", {}).items() if key in known}
-            | removed,
-            earlier=Preferences(**saved["earlier"]) if saved.get("earlier") else None,
+            settings | removed,
+            earlier=self._preferences(saved.get("earlier")),
             shelved=dict(saved.get("shelved", {})),
-            timings={
-                key: {float(years): frozen(value) for years, value in pairs}
-                for key, pairs in saved.get("timings", {}).items()
-            },
+            timings=_timings(saved.get("timings", {})),
             visits=tuple(
                 Visit(v["fingerprint"], Scenario.from_dict(v["scenario"]), frozenset(v["edited"]))
                 for v in saved.get("visits", ())
             ),
             history=self._slot(saved.get("history_file"), DrawOptions),
             foreign=self._slot(saved.get("foreign_file"), ScheduleOptions),
+            before=before and Settled(ground, *before),
+            register=Register(**self._arrays(saved["register"]) if "register" in saved else {}),
+            aside=Aside(**saved.get("aside", {})),
+            worked=None if saved.get("worked") is None else np.reshape(saved["worked"], (-1, 3)),
         )
         if columns is None:
             return choices
         if columns.origin == Origin():
-            columns = self._columns[saved["columns"]] = _with_origin(columns, choices.ground)
-        edited = [key for key in (*saved["edited"], *removed) if key in known]
-        return choices.settle(columns, Scenario.from_dict(saved["scenario"]), edited)
+            columns = self._columns[saved["columns"]] = with_origin(columns, ground, design)
+        if isinstance(design, Design):
+            choices = replace(choices, register=register_of(columns, ground), worked=columns.worked)
+        edited = [key for key in (*saved["edited"], *settings, *removed) if key in known]
+        scenario = with_design(Scenario.from_dict(saved["scenario"]), design)
+        return choices.settle(columns, scenario, edited)
+
+    def _preferences(self, saved: dict[str, Any] | None) -> Preferences | None:
+        if not saved:
+            return None
+        return Preferences(
+            saved["metal"],
+            saved["grade_unit"],
+            as_scenario_keys(saved.get("design", {})) | saved["settings"],
+            _timings(saved.get("timings", {})),
+            self._source(saved.get("drawpoint_file")),
+        )
+
+    def _mine(self, saved: dict[str, Any] | None) -> Mine | None:
+        if saved is None:
+            return None
+        return Mine(self._draw_columns(saved["columns"]), Scenario.from_dict(saved["scenario"]))
 
     def _arrays(self, name: str) -> dict[str, np.ndarray]:
         return storage.unpacked(io.BytesIO(self._archive.read(name)))
@@ -264,6 +339,7 @@ class _Reader:
                 options.from_dict(saved["options"]),
                 dict(saved["places"]),
                 saved["years"],
+                self._mine(saved.get("made_for")),
             )
         )
 
@@ -278,10 +354,11 @@ class _Reader:
         return self._columns[name]
 
     def _schedule(self, saved: dict[str, Any]) -> Schedule:
-        arrays = self._arrays(saved["file"])
+        arrays, columns = self._arrays(saved["file"]), self._draw_columns(saved["columns"])
+        scenario = Scenario.from_dict(saved["scenario"])
         schedule = Schedule(
-            self._draw_columns(saved["columns"]),
-            Scenario.from_dict(saved["scenario"]),
+            columns,
+            with_design(scenario, design_of(columns)),
             storage.clusters_from(arrays) if "cluster_labels" in arrays else None,
             arrays.get("draw"),
             _or(saved["bound"], np.inf),
@@ -310,18 +387,6 @@ class _Reader:
             return schedule
         message = _doubt(finite(schedule.bound), schedule.scenario)
         return replace(schedule, bound=np.inf, ending="failed", message=message)
-
-
-def _with_origin(columns: DrawColumns, ground: Ground) -> DrawColumns:
-    """Columns that were saved without their origin, and are the very ones that this ground gave.
-
-    The design of any other columns in such a project stays unknown.
-    """
-    if isinstance(ground.design, Design):
-        columns = columns.designed(ground.design, ground.drawpoint_file is not None)
-    elif ground.design:
-        columns = with_heights_design(columns, ground.design)
-    return ground.named(columns) if ground.source else columns
 
 
 def _or(saved: float | None, otherwise: float) -> float:

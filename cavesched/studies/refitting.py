@@ -1,55 +1,210 @@
-"""A planner's sectors, zones and groups, carried over to a footprint with other caves."""
+"""A scenario, carried over to another footprint of the same ground.
+
+Sectors, splits and limits stay with their ground, and all else stays as it is where it can.
+"""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from cavesched.footprint.caves import is_cave_name
+import numpy as np
+
+from cavesched.footprint.register import FIRST_BODY, is_cave_name
 from cavesched.mine.columns import SECTOR, DrawColumns
+from cavesched.settings.scenario import PARTS, Scenario
 from cavesched.settings.sectors import Zone
 from cavesched.settings.stages import waiting_for_lifts
-from cavesched.settings.zones import REST, zoned
+from cavesched.settings.zones import REST, inside
+from cavesched.studies.aside import Aside, Entry
 
-_MAIN = (REST, "Body 1", "Lift 1")  # the main cave: alone, beside other bodies, and over a lift
+RADIUS, LEAST_HEIGHT = "advance.adjacency_radius", "curve.min_height"
 
 
-def refitted(settings: Mapping[str, Any], columns: DrawColumns) -> dict[str, Any]:
-    """What was set for the main cave follows its new name, and that of a lost cave goes with it.
+class Refit(NamedTuple):
+    """The `changes` are by dotted key. The `notes` tell of those to sectors, groups and zones."""
 
-    A new cave gets what would be suggested.
-    """
-    caves = list(dict.fromkeys(columns.labels[SECTOR].tolist())) if SECTOR in columns.labels else []
-    own = {z["name"] for z in settings.get("zones") or () if z.get("column", SECTOR) == SECTOR}
-    main, lost = caves[0] if caves else REST, set()
+    columns: DrawColumns
+    changes: dict[str, Any]
+    aside: Aside
+    notes: list[str]
 
-    def now(name: str) -> str | None:
-        if name in own:
-            return None if name in lost else name
-        return main if name in _MAIN else None if is_cave_name(name) and name not in caves else name
 
-    zones, groups, fitted = [], [], dict(settings)
-    for zone in settings.get("zones") or ():
-        if "within" not in zone or zone.get("of", zone.get("column", SECTOR)) != SECTOR:
-            zones.append(zone)
-        elif within := now(zone["within"]):
-            zones.append(zone | {"within": within})
+def carried(scenario: Scenario, before: DrawColumns, columns: DrawColumns, aside: Aside) -> Refit:
+    """The least that must change, for a scenario of the columns `before` to suit these."""
+    advances_as_one = scenario.sectors is None and SECTOR in before.labels
+    refit = refitted(scenario.picked(PARTS), columns, aside, advances_as_one)
+    changes = refit.changes | _following(scenario, before, columns)
+    new = scenario.updated(changes)
+    return refit._replace(changes=new.picked(k for k in changes if new.get(k) != scenario.get(k)))
+
+
+def _following(scenario: Scenario, before: DrawColumns, columns: DrawColumns) -> dict[str, Any]:
+    """Without these, another spacing would have no neighbours, and a new minimum no effect."""
+    changes: dict[str, Any] = {}
+    if _layout(before) != _layout(columns):
+        radius = scenario.advance.adjacency_radius * columns.spacing / before.spacing
+        changes[RADIUS] = float(f"{radius:.5g}")
+    if scenario.curve.min_height == before.min_height:
+        changes[LEAST_HEIGHT] = columns.min_height
+    return changes
+
+
+def _layout(columns: DrawColumns) -> object:
+    origin = columns.origin
+    return (origin.design or {}).get("layout") if origin.layout is None else origin.layout
+
+
+def labelled(columns: DrawColumns, parts: Mapping[str, Any]) -> DrawColumns:
+    """A cave on its own has no name, unless sectors or groups in `parts` need the one it had."""
+    if SECTOR in columns.labels:
+        return columns
+    table, groups = parts.get("sectors") or {}, parts.get("groups") or ()
+    limited = [each.get("name") for each in groups if each.get("column") == SECTOR]
+    needed = [
+        name
+        for name in FIRST_BODY
+        if name in limited or (name in table and (None in limited or _says_anything(table[name])))
+    ]
+    if not needed:
+        return columns
+    return replace(columns, labels={SECTOR: np.full(len(columns), needed[0]), **columns.labels})
+
+
+def refitted(
+    parts: Mapping[str, Any], columns: DrawColumns, aside: Aside, advances_as_one: bool = False
+) -> Refit:
+    """`parts` holds the sectors, groups and zones. New caves become sectors, unless told not to."""
+    zones = _rejoined(parts.get("zones"), aside.zones)
+    groups = _rejoined(parts.get("groups"), aside.groups)
+    table = {
+        name: dict(each) for name, each in (aside.sectors | (parts.get("sectors") or {})).items()
+    }
+    for sector, other in aside.waits:
+        if sector in table:
+            table[sector]["after"] = [*table[sector].get("after", ()), other]
+    columns = labelled(columns, {"sectors": table, "groups": groups})
+    caves = list(dict.fromkeys(columns.labels.get(SECTOR, np.full(1, REST)).tolist()))
+    names = _new_names(caves, zones)
+    table, groups, zones = _renamed(names, table, groups, zones)
+    labels, zones, idle_zones = _zoned(columns, zones)
+    has_caves = len(caves) > 1 and all(map(is_cave_name, caves)) and not advances_as_one
+    is_split = parts.get("sectors") is not None or has_caves or bool(columns.layer.any())
+    is_split = is_split or (bool(aside.sectors) and not advances_as_one)
+    sectors, absent = _sectors(columns, labels.get(SECTOR) if is_split else None, table)
+    own = {"id": columns.ids} | {name.casefold(): each for name, each in labels.items()}
+    groups, idle_groups = _groups(groups, own)
+    now = replace(absent, groups=idle_groups, zones=idle_zones)
+    changes = {"sectors": sectors, "groups": groups or None, "zones": zones or None}
+    return Refit(columns, changes, now, _notes(parts.get("sectors"), sectors, names, aside, now))
+
+
+def _says_anything(sector: Entry) -> bool:
+    return any(value not in (None, []) for value in sector.values())
+
+
+def _rejoined(present: list[Entry] | None, aside: list[list[Any]]) -> list[Entry]:
+    entries = list(present or ())
+    for at, entry in aside:
+        entries.insert(at, entry)
+    return entries
+
+
+def _new_names(caves: list[str], zones: list[Entry]) -> dict[str, str]:
+    """The first body has one name alone, another beside other bodies, and a third as a lift."""
+    drawn = {each["name"] for each in zones if each.get("column", SECTOR) == SECTOR}
+    now = next((name for name in caves if name in (REST, *FIRST_BODY)), None)
+    return {old: now for old in (REST, *FIRST_BODY) if now and old != now and old not in drawn}
+
+
+def _renamed(
+    names: Mapping[str, str], table: dict[str, Entry], groups: list[Entry], zones: list[Entry]
+) -> tuple[dict[str, Entry], list[Entry], list[Entry]]:
+    def new(entry: Entry, key: str, column: str | None) -> Entry:
+        return (
+            entry | {key: names[entry[key]]}
+            if column == SECTOR and entry.get(key) in names
+            else entry
+        )
+
+    return (
+        {
+            names.get(name, name): each
+            | {"after": [names.get(n, n) for n in each.get("after", ())]}
+            for name, each in table.items()
+        },
+        [new(each, "name", each.get("column")) for each in groups],
+        [new(each, "within", each.get("of") or each.get("column", SECTOR)) for each in zones],
+    )
+
+
+def _zoned(
+    columns: DrawColumns, zones: list[Entry]
+) -> tuple[dict[str, np.ndarray], list[Entry], list[list[Any]]]:
+    """The text columns under these zones; the zones that name any ground; and the others."""
+    labels, rest, used, idle = dict(columns.labels), np.full(len(columns), REST), [], []
+    for at, entry in enumerate(zones):
+        zone = Zone.from_dict(entry)
+        taken = inside(zone, columns.xy)
+        if zone.within is not None:
+            taken &= labels.get(zone.of or zone.column, rest) == zone.within
+        if taken.any() or zone.name in columns.labels.get(zone.column, ()):
+            labels[zone.column] = np.where(taken, zone.name, labels.get(zone.column, rest))
+            used.append(entry)
         else:
-            lost.add(zone["name"])
-    named = zoned(columns, [Zone.from_dict(each) for each in zones]).get(SECTOR)
-    for group in settings.get("groups") or ():
-        name = now(group["name"]) if "name" in group else None
-        if group.get("column") != SECTOR:
-            groups.append(group)
-        elif name or "name" not in group:  # the only sector is the whole mine
-            groups.append(
-                group | ({"column": None, "name": None} if named is None else {"name": name})
-            )
-    fitted |= {key: new for key, new in (("zones", zones), ("groups", groups)) if settings.get(key)}
-    if settings.get("sectors") is not None:
-        del fitted["sectors"]
-        if named is not None:
-            fitted["sectors"] = waiting_for_lifts(columns, named) | {
-                name: each | {"after": list(filter(None, map(now, each.get("after", ()))))}
-                for old, each in settings["sectors"].items()
-                if (name := now(old))
-            }
-    return fitted
+            idle.append([at, entry])
+    return labels, used, idle
+
+
+def _sectors(
+    columns: DrawColumns, named: np.ndarray | None, table: dict[str, Entry]
+) -> tuple[dict[str, Entry] | None, Aside]:
+    """The table for the sectors so `named`, and what is left of the old one."""
+    usual = {} if named is None else waiting_for_lifts(columns, named)
+    sectors, waits = {}, []
+    for name, entry in usual.items():
+        own = table.get(name, entry)
+        after = [each for each in own["after"] if each in usual]
+        if lost := [each for each in own["after"] if each not in usual]:
+            after += entry["after"]  # the lift above it has other sectors now
+            waits += [[name, each] for each in lost if not entry["after"]]
+        sectors[name] = own | {"after": list(dict.fromkeys(after))}
+    left = {
+        name: each for name, each in table.items() if name not in usual and _says_anything(each)
+    }
+    return (None if named is None else sectors), Aside(left, waits)
+
+
+def _groups(
+    groups: list[Entry], labels: Mapping[str, np.ndarray]
+) -> tuple[list[Entry], list[list[Any]]]:
+    """The groups that have ground, and the others."""
+
+    def has_ground(group: Entry) -> bool:
+        if (column := group.get("column")) is None:
+            return True
+        named = labels.get(column.casefold())
+        return named is not None and (group.get("name") is None or group["name"] in named)
+
+    idle = [[at, each] for at, each in enumerate(groups) if not has_ground(each)]
+    return list(filter(has_ground, groups)), idle
+
+
+def _notes(
+    old: Mapping[str, Entry] | None,
+    new: Mapping[str, Entry] | None,
+    names: Mapping[str, str],
+    was_aside: Aside,
+    is_aside: Aside,
+) -> list[str]:
+    old, new, then, now = old or {}, new or {}, was_aside.titles(), is_aside.titles()
+    renamed = {name: names[name] for name in old if names.get(name) in new}
+    lists = {
+        "New sectors": [name for name in new if name not in (*old, *renamed.values())],
+        "No longer sectors": [name for name in old if name not in (*new, *renamed)],
+        "Set aside until their ground is in the footprint again": [t for t in now if t not in then],
+        "Back in force, with their ground": [t for t in then if t not in now],
+    }
+    return [
+        *(f"Sector {a} is now called {b}. Its settings stay with it." for a, b in renamed.items()),
+        *(f"{lead}: {'; '.join(dict.fromkeys(own))}." for lead, own in lists.items() if own),
+    ]

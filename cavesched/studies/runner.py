@@ -5,8 +5,8 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import fields
-from functools import partial
+from dataclasses import fields, replace
+from functools import cache
 from typing import Any
 
 from cavesched.common.errors import InputError
@@ -16,7 +16,7 @@ from cavesched.scheduling.processes import cores
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 
-Submit = Callable[[Scenario], Future]
+Submit = Callable[[DrawColumns, Scenario], Future]
 
 
 def solve_all(
@@ -25,17 +25,20 @@ def solve_all(
     cancel: threading.Event,
     workers: int | None = None,
     scheduler: str | None = None,
+    own: Mapping[int, DrawColumns] | None = None,
 ) -> Iterator[tuple[int, Schedule | str]]:
     """Yield each scenario's number with its schedule, or with why it failed, as they finish.
 
     Each run takes one core. Once `cancel` is set, nothing more is yielded, and the runs end.
+    A scenario is solved on the `columns`, unless it has its `own`.
     """
-    place = _here(columns, workers) if scheduler is None else _on_cluster(columns, scheduler)
-    with place as submit:
-        pending = {submit(each): number for number, each in scenarios.items()}
+    mines = {number: (own or {}).get(number, columns) for number in scenarios}
+    with _here(workers) if scheduler is None else _on_cluster(scheduler) as submit:
+        pending = {submit(mines[number], each): number for number, each in scenarios.items()}
         while pending and not cancel.is_set():
             for future in wait(pending, 0.1, FIRST_COMPLETED).done:
-                yield pending.pop(future), _outcome(future, columns)
+                number = pending.pop(future)
+                yield number, _outcome(future, mines[number])
 
 
 def _solve(columns: DrawColumns, scenario: Scenario, stop: threading.Event) -> dict[str, Any] | str:
@@ -61,11 +64,11 @@ def _outcome(future: Future, columns: DrawColumns) -> Schedule | str:
 
 
 @contextmanager
-def _here(columns: DrawColumns, workers: int | None) -> Iterator[Submit]:
+def _here(workers: int | None) -> Iterator[Submit]:
     stop = threading.Event()
     with ThreadPoolExecutor(workers or cores()) as pool:
         try:
-            yield lambda scenario: pool.submit(_solve, columns, scenario, stop)
+            yield lambda columns, scenario: pool.submit(_solve, columns, scenario, stop)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             stop.set()
@@ -90,8 +93,8 @@ def _solve_on_cluster(columns: DrawColumns, scenario: Scenario) -> dict[str, Any
 
 
 @contextmanager
-def _on_cluster(columns: DrawColumns, scheduler: str) -> Iterator[Submit]:
-    """The columns are sent once, and stay on the cluster until the client closes.
+def _on_cluster(scheduler: str) -> Iterator[Submit]:
+    """Each set of columns is sent once, and stays on the cluster until the client closes.
 
     Closing also cancels all runs at once. If they were cancelled one by one, a worker that the
     first set free could begin another.
@@ -115,5 +118,11 @@ def _on_cluster(columns: DrawColumns, scheduler: str) -> Iterator[Submit]:
             client.wait_for_workers(1, timeout=30)
         except TimeoutError:
             raise InputError(f"The scheduler at {scheduler} has no workers. Start some.") from None
-        [sent] = client.scatter([columns], broadcast=True, hash=False)
-        yield partial(client.get_executor(pure=False).submit, _solve_on_cluster, sent)
+        executor = client.get_executor(pure=False)
+
+        @cache
+        def sent(columns: DrawColumns) -> object:
+            """Without the block model that they came from."""
+            return client.scatter([replace(columns, site=None)], broadcast=True, hash=False)[0]
+
+        yield lambda columns, scenario: executor.submit(_solve_on_cluster, sent(columns), scenario)

@@ -19,9 +19,15 @@ from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import with_one_direction
 from cavesched.settings.wording import in_sentence, written
+from cavesched.studies.site import mine_key
 
 SWEEP, DIRECTION = "sweep", "direction"
 NO_CAPITAL = "Capital is left out, so a larger mine or capacity costs nothing here."
+_OF_A_CUT = (
+    ("drawpoints", "drawpoints", "Drawpoints", ""),
+    ("tonnes", "footprint_tonnes", "Ore in the footprint", "t"),
+    ("undercut", "undercut", "Undercut", "m"),
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,9 @@ class Trial:
     `followed` holds the suggested limits that change with it. `flows` are its cash and its tonnes
     by period, to which any capital and tax can be applied. So many periods are `past`.
     A `reused` outcome is that of an earlier solve.
+
+    A trial with a footprint of its own has a `cut`: the count of its `drawpoints`, their `tonnes`,
+    their `undercut`, their `fingerprint` and a `note`. The settings `carried` changed with it.
     """
 
     changes: dict[str, Any]
@@ -44,23 +53,28 @@ class Trial:
     flows: list[list[float]] | None = None
     past: int = 0
     reused: bool = False
+    cut: dict[str, Any] | None = None
+    carried: dict[str, Any] = field(default_factory=dict)
+
+    def anew(self, status: str = "waiting", **figures: Any) -> "Trial":
+        """The same variation, with another outcome."""
+        same = {name: getattr(self, name) for name in ("followed", "cut", "carried")}
+        return Trial(self.changes, status, **same, **figures)
 
     def ended(self, outcome: Schedule | str) -> "Trial":
         """With a schedule, or with the message of a run that failed."""
         if isinstance(outcome, str):
-            return Trial(self.changes, "error", message=outcome, followed=self.followed)
+            return self.anew("error", message=outcome)
         failed = outcome.ending == "failed" and not outcome.found
-        return Trial(
-            self.changes,
+        return self.anew(
             "error" if failed else outcome.status,
-            finite(outcome.npv),
-            finite(outcome.bound),
-            float(outcome.planned.sum()) if outcome.found else None,
-            outcome.seconds,
-            outcome.diagnosis[0].message if outcome.diagnosis else outcome.message,
-            self.followed,
-            _flows(appraised(outcome)) if outcome.found else None,
-            outcome.columns.past,
+            npv=finite(outcome.npv),
+            bound=finite(outcome.bound),
+            tonnes=float(outcome.planned.sum()) if outcome.found else None,
+            seconds=outcome.seconds,
+            message=outcome.diagnosis[0].message if outcome.diagnosis else outcome.message,
+            flows=_flows(appraised(outcome)) if outcome.found else None,
+            past=outcome.columns.past,
         )
 
     @property
@@ -81,6 +95,9 @@ class Study:
     With `keeps_rates`, a trial with another period length has its rates and limits converted.
     The `kind` is SWEEP or DIRECTION. Once a direction search has screened every trial, its
     `finalists` are the numbers of those that it has yet to solve in full.
+
+    If it `holds_footprint`, other prices and costs revalue the same columns. `mine` is the
+    `mine_key` of the draw columns.
     """
 
     scenario: Scenario
@@ -92,6 +109,8 @@ class Study:
     kind: str = SWEEP
     name: str = ""
     finalists: tuple[int, ...] | None = None
+    holds_footprint: bool = False
+    mine: str = ""
 
     @property
     def sector(self) -> str:
@@ -109,7 +128,7 @@ class Study:
     def of(self, columns: DrawColumns) -> "Study":
         """With what its report says about the columns that it is run on."""
         known = Provenance.of(columns, self.scenario)
-        return replace(self, source=columns.source, provenance=known)
+        return replace(self, source=columns.source, provenance=known, mine=mine_key(columns))
 
     @property
     def keys(self) -> list[str]:
@@ -148,9 +167,37 @@ class Study:
     def applied(self, trial: Trial) -> Scenario:
         changes = with_one_direction(trial.changes)
         years = changes.pop(PERIOD_YEARS, None) if self.keeps_rates else None
-        scenario = self.scenario.updated(changes)
+        scenario = self.scenario
+        if self.holds_footprint and self._is_repriced(trial):
+            scenario = scenario.updated(scenario.basis.held())
+        scenario = scenario.updated(changes)
         scenario = scenario if years is None else retimed(scenario, years)
-        return scenario.updated(trial.followed) if trial.followed else scenario
+        later = trial.followed | trial.carried
+        return scenario.updated(later) if later else scenario
+
+    def _is_repriced(self, trial: Trial) -> bool:
+        has_footprint = self.scenario.footprint is not None
+        return has_footprint and any(key.startswith("economics.") for key in trial.changes)
+
+    @property
+    def footprint_note(self) -> str:
+        """What the trials' footprints have in common with the base case's."""
+        notes = []
+        if any(trial.cut for trial in self.trials):
+            keys = dict.fromkeys(key for trial in self.trials for key in trial.carried)
+            labels = ", ".join(in_sentence(self.scenario.label(key)) for key in keys)
+            notes.append(
+                "Each run has the footprint that its settings cut. Its limits are those of the "
+                "base case" + (f"; only these follow the footprint: {labels}." if keys else ".")
+            )
+        if any(key.startswith("footprint.layout.spacing") for key in self.keys):
+            notes.append(
+                "Rates and counts for each drawpoint stay as they are, so a wider layout draws "
+                "each m² more slowly. A rate table in t/m²/day would hold the rate by area."
+            )
+        if self.holds_footprint and any(map(self._is_repriced, self.trials)):
+            notes.append("The footprint stays cut at the base case's prices and costs.")
+        return " ".join(notes)
 
     def appraisal(self, trial: Trial) -> Appraisal | None:
         """After capital and tax, where the trial has a schedule and there is any finance."""
@@ -174,14 +221,37 @@ class Study:
         return appraisal.npv if (appraisal := self.appraisal(trial)) else None
 
     @property
+    def has_capital(self) -> bool:
+        finance = self.scenario.finance
+        return bool(finance and finance.has_capital) or "finance.capital" in self.keys
+
+    @property
+    def ranks_after_capital(self) -> bool:
+        """Trials that an earlier release saved may lack the cash flows for that."""
+        return self.has_capital and all(t.flows for t in self.trials if t.npv is not None)
+
+    @property
+    def merit_title(self) -> str:
+        return AFTER if self.ranks_after_capital else npv_title(self.scenario)
+
+    def merits(self) -> list[float | None]:
+        """The NPV by which each trial is ranked: where there is capital, that after it and tax."""
+        after = self.ranks_after_capital
+        return [self.after_tax(trial) if after else trial.npv for trial in self.trials]
+
+    @property
     def capital_note(self) -> str:
         """What a reader must know before comparing the trials."""
         finance = self.scenario.finance
-        if not (finance and finance.has_capital) and "finance.capital" not in self.keys:
+        if not self.has_capital:
             return NO_CAPITAL
         if finance and not finance.capital_capacity and "production.max_tonnes" in self.keys:
             return "The capital does not scale with the capacity, so more of it costs nothing."
         return f"The bounds and gaps are for the {BEFORE}."
+
+    @property
+    def notes(self) -> list[str]:
+        return list(filter(None, (self.capital_note, self.footprint_note, self.followers_note)))
 
     def copy(self) -> "Study":
         """One that does not change as this one's trials are filled in."""
@@ -202,8 +272,8 @@ class Study:
 
     def ranked(self) -> "Study":
         """The same study, with the highest NPV first."""
-        order = sorted(self.trials, key=lambda trial: np.inf if trial.npv is None else -trial.npv)
-        return replace(self, trials=order)
+        order = np.argsort(-np.array(self.merits(), float), kind="stable")
+        return replace(self, trials=[self.trials[number] for number in order])
 
     def table(self) -> list[Field]:
         trials, currency = self.trials, self.scenario.economics.currency
@@ -212,13 +282,26 @@ class Study:
             return np.array([getattr(trial, name) for trial in trials], float)
 
         after_tax = np.array([self.after_tax(trial) for trial in trials], float)
+        after = [Field("finance_npv", AFTER, after_tax, currency)] * self.has_finance
+        notes = [f"{t.message} {(t.cut or {}).get('note', '')}".strip() for t in trials]
         return [
             *(text_field(key, self.scenario.label(key), self.column(key)) for key in self.keys),
+            *after * self.has_capital,
             Field("npv", npv_title(self.scenario), figures("npv"), currency),
             Field("bound", "Bound", figures("bound"), currency),
             Field("gap", "Gap", np.ceil(1e4 * figures("gap") - 1e-3) / 100 + 0, "%", 2),
-            *[Field("finance_npv", AFTER, after_tax, currency)] * self.has_finance,
+            *after * (not self.has_capital),
             Field("tonnes", "Ore mined", figures("tonnes"), "t"),
+            *self.cut_fields(),
             text_field("status", "Outcome", [STATUS_TEXT.get(t.status, "Not run") for t in trials]),
-            text_field("message", "Note", [t.message for t in trials]),
+            text_field("message", "Note", notes),
+        ]
+
+    def cut_fields(self) -> list[Field]:
+        """Each trial's footprint, where the trials have their own."""
+        cuts = [trial.cut or {} for trial in self.trials]
+        return [
+            Field(key, title, np.array([each.get(name) for each in cuts], float), unit)
+            for name, key, title, unit in _OF_A_CUT
+            if any(each.get(name) is not None for each in cuts)
         ]

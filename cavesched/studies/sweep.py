@@ -3,7 +3,7 @@
 import math
 import re
 import threading
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -23,6 +23,7 @@ from cavesched.settings.scenario import CAPACITY, Scenario
 from cavesched.settings.suggestions import following
 from cavesched.studies.runner import solve_all
 from cavesched.studies.study import Study, Trial
+from cavesched.studies.sweep_keys import check_have_effect
 
 _CAPACITIES = 8
 _GROUPED = re.compile(r"(?<![\d.])\d{1,3}(?:,\d{3})+(?![\d%])")
@@ -83,6 +84,24 @@ def parse_values(scenario: Scenario, key: str, text: str, strict: bool = False) 
     return [value for i, value in enumerate(values) if value not in values[:i]]
 
 
+def checked_values(scenario: Scenario, key: str, values: Any) -> list[Any]:
+    """The same for a program's list or array."""
+    Scenario.check_keys([key])
+    if (
+        isinstance(values, Mapping)
+        or not isinstance(values, Iterable)
+        or not len(values := list(values))
+    ):
+        raise InputError(f"Give a list of the values to try for {key}.")
+    plain = [
+        each.tolist() if isinstance(each, np.generic | np.ndarray) else each for each in values
+    ]
+    for value in plain:
+        if objection := _objection(scenario, key, value):
+            raise InputError(Message(f"{value!r:.60} cannot be tried. ", objection))
+    return [value for i, value in enumerate(plain) if value not in plain[:i]]
+
+
 def _objection(scenario: Scenario, key: str, value: Any) -> str:
     """Why the setting can never have this value. A clash with another is left to the run."""
     try:
@@ -126,6 +145,7 @@ def grid_study(
     prices = uses_prices(columns, scenario.economics) or "economics.value_from" in varied
     if not prices and any(f"{key}.".startswith(f"{p}.") for key in varied for p in PRICE_KEYS):
         raise InputError(FIXED_VALUES)
+    check_have_effect(columns, scenario, varied)
     trials = [Trial(dict(zip(varied, values, strict=True))) for values in product(*varied.values())]
     return Study(scenario, columns.fingerprint, trials, keeps_rates)
 
@@ -176,26 +196,31 @@ def run_study(
     cancel: threading.Event,
     workers: int | None = None,
     scheduler: str | None = None,
+    own: Mapping[int, DrawColumns] | None = None,
 ) -> Iterator[tuple[int, Schedule | str]]:
     """Run the trials that are waiting, filling each in and yielding its number and outcome.
 
     Trials that differ only in what has no bearing on a schedule, such as capital, share one solve.
+    Those with a footprint of their `own` are solved on that.
     """
-    scenarios, alike = {}, dict[str, list[int]]()
+    scenarios, alike, own = {}, dict[str, list[int]](), own or {}
     for number, trial in enumerate(study.trials):
         try:
             if trial.status == "waiting":
                 scenarios[number] = study.applied(trial)
-                alike.setdefault(run_key(columns, scenarios[number]), []).append(number)
+                key = run_key(own.get(number, columns), scenarios[number])
+                alike.setdefault(key, []).append(number)
         except InputError as error:
             study.trials[number] = trial.ended(" ".join(error.faults))
             yield number, study.trials[number].message
     sharing = {numbers[0]: numbers for numbers in alike.values()}
     distinct = {first: scenarios[first] for first in sharing}
-    for first, outcome in solve_all(columns, distinct, cancel, workers, scheduler):
+    for first, outcome in solve_all(columns, distinct, cancel, workers, scheduler, own):
         for number in sharing[first]:
             if number != first and not isinstance(outcome, str):
-                outcome = replace(outcome, scenario=scenarios[number])
+                outcome = replace(
+                    outcome, columns=own.get(number, columns), scenario=scenarios[number]
+                )
             study.trials[number] = study.trials[number].ended(outcome)
             yield number, outcome
 

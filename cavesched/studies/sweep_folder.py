@@ -4,7 +4,7 @@ import csv
 import hashlib
 import json
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,8 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.reports.csv_files import csv_bytes
 from cavesched.reports.folder import save_results
 from cavesched.reports.swap import Swap, is_among, obstacle, swap_in, written_aside
-from cavesched.scheduling.schedule import proofs_in_doubt, run_key
-from cavesched.studies.study import Study, Trial
+from cavesched.scheduling.schedule import Schedule, proofs_in_doubt, run_key
+from cavesched.studies.study import Study
 from cavesched.studies.sweep import run_study
 
 TABLE, PAGE = "sweep.csv", "sweep.html"
@@ -25,7 +25,8 @@ TABLE, PAGE = "sweep.csv", "sweep.html"
 class SweepFolder:
     """The table and the page are in `place`: the folder, or one within it if they are locked there.
 
-    `tell` hears of each file that is set aside or saved elsewhere.
+    `tell` hears of each file that is set aside or saved elsewhere. Some trials may have their `own`
+    columns.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class SweepFolder:
         columns: DrawColumns,
         study: Study,
         tell: Callable[[Swap], None] = lambda swap: None,
+        own: Mapping[int, DrawColumns] | None = None,
     ) -> None:
         if clashing := [name for name in (TABLE, PAGE) if is_among(folder / name, columns.files)]:
             raise InputError(
@@ -42,17 +44,22 @@ class SweepFolder:
             )
         self.folder = self.place = folder
         self.columns, self.study, self._tell = columns, study, tell
-        self._names = [self._name(trial) for trial in study.trials]
+        self._own = own or {}
+        self._names = [self._name(number) for number in range(len(study.trials))]
 
-    def _name(self, trial: Trial) -> str:
+    def _name(self, number: int) -> str:
         """Named by data and settings, so that only the very same run is ever taken as done."""
+        if (trial := self.study.trials[number]).status == "error":
+            return ""
         try:
             scenario = self.study.applied(trial)
-            key = run_key(self.columns, scenario)
+            key = run_key(self._own.get(number, self.columns), scenario)
         except InputError:
             return ""
-        if scenario.finance:  # the folder's figures depend on it, though the schedule does not
-            key = hashlib.sha256((key + scenario.finance.model_dump_json()).encode()).hexdigest()
+        # The folder's figures and its record depend on these, though the schedule does not.
+        for table in (scenario.finance, trial.cut and scenario.footprint):
+            if table:
+                key = hashlib.sha256((key + table.model_dump_json()).encode()).hexdigest()
         return f"runs/{key[:16]}"
 
     def resume(self) -> int:
@@ -66,17 +73,15 @@ class SweepFolder:
                 scenario = self.study.applied(self.study.trials[number])
                 doubtful = proofs_in_doubt(scenario, saved["versions"]["cavesched"])
                 if saved["ending"] in ("proof", "time") and not doubtful:
-                    self.study.trials[number] = Trial(
-                        self.study.trials[number].changes,
+                    self.study.trials[number] = self.study.trials[number].anew(
                         saved["status"],
-                        saved["npv"],
-                        saved["bound"],
-                        saved.get("tonnes_mined"),
-                        saved["seconds"],
-                        saved.get("diagnosis", [saved])[0]["message"],
-                        self.study.trials[number].followed,
-                        None if saved["npv"] is None else _flows(self.folder / name),
-                        self.columns.past,
+                        npv=saved["npv"],
+                        bound=saved["bound"],
+                        tonnes=saved.get("tonnes_mined"),
+                        seconds=saved["seconds"],
+                        message=saved.get("diagnosis", [saved])[0]["message"],
+                        flows=None if saved["npv"] is None else _flows(self.folder / name),
+                        past=self.columns.past,
                     )
         table, there = sweep_csv(self.study, self._names), None
         with suppress(OSError):
@@ -88,15 +93,17 @@ class SweepFolder:
 
     def run(
         self, cancel: threading.Event, workers: int | None, scheduler: str | None
-    ) -> Iterator[Trial]:
-        for number, outcome in run_study(self.columns, self.study, cancel, workers, scheduler):
+    ) -> Iterator[tuple[int, Schedule | str]]:
+        """As `run_study`, and each outcome is saved before it is given."""
+        runs = run_study(self.columns, self.study, cancel, workers, scheduler, self._own)
+        for number, outcome in runs:
             if not isinstance(outcome, str):
                 swap = save_results(outcome, self.folder / self._names[number], reports=False)
                 if swap.obstacle:
                     self._names[number] = swap.folder.relative_to(self.folder).as_posix()
                     self._tell(swap)
             self.update()
-            yield self.study.trials[number]
+            yield number, outcome
 
     def update(self, page: bytes | None = None) -> None:
         """Bring this sweep's table up to date, and add its `page`."""
@@ -120,6 +127,19 @@ def _flows(folder: Path) -> list[list[float]]:
 
 
 def sweep_csv(study: Study, folders: list[str] | None = None) -> bytes:
+    table = sweep_table(study) | ({"folder": folders} if folders else {})
+    return csv_bytes(table | cut_table(study), exact=True)
+
+
+def cut_table(study: Study) -> dict[str, list[Any]]:
+    """Each trial's footprint, where the trials have their own."""
+    cuts = [trial.cut or {} for trial in study.trials]
+    keys = {"drawpoints": "drawpoints", "footprint_tonnes": "tonnes", "undercut": "undercut"}
+    keys |= {"footprint_note": "note"}
+    return {key: [each.get(name) for each in cuts] for key, name in keys.items() if any(cuts)}
+
+
+def sweep_table(study: Study) -> dict[str, list[Any]]:
     table: dict[str, list[Any]] = {
         key: [_plain(trial.changes.get(key, study.scenario.get(key))) for trial in study.trials]
         for key in study.keys
@@ -129,7 +149,7 @@ def sweep_csv(study: Study, folders: list[str] | None = None) -> bytes:
     table["seconds"] = [each and round(each, 3) for each in table["seconds"]]  # as in summary.json
     if study.has_finance:  # to the cent, as a resumed run's cash is read from its folder
         table["finance_npv"] = [npv and round(npv, 2) for npv in map(study.after_tax, study.trials)]
-    return csv_bytes(table | ({"folder": folders} if folders else {}), exact=True)
+    return table
 
 
 def _plain(value: Any) -> Any:

@@ -95,6 +95,17 @@ def match(columns: DrawColumns, draws: Draws) -> Match:
     )
 
 
+def stray_places(columns: DrawColumns, draws: Draws, known: Places) -> np.ndarray:
+    """The x, y and z of the entries that drew and match no column, as far as they can be placed.
+
+    `known` gives the positions in plan of ids that the columns lack.
+    """
+    lost = (match(columns, draws).row < 0) & (draws.tonnes.sum(axis=1) > 0)
+    named = {name: [*known[name], np.nan] for name in draws.ids[lost].tolist() if name in known}
+    xyz = placed_at(draws, named).xyz
+    return xyz[lost & np.isfinite(xyz[:, :2]).all(axis=1)]
+
+
 def rows_near(columns: DrawColumns, xyz: np.ndarray) -> np.ndarray:
     """For each place, the row of the columns that stands there, or −1."""
     return _nearest(columns, xyz, SAME_PLACE * columns.spacing)
