@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from cavesched.api.solving import solve
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.scheduling.job import solve
 from cavesched.scheduling.problem import mine_life
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.stages import carried_counts

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from benchmarks import deposits
 from benchmarks.headline import Case, headline, race
 from benchmarks.measuring import heading, peak_megabytes, row
-from cavesched.inputs.scenarios import load_scenario
+from cavesched.api.files import write_results
+from cavesched.api.loading import load_scenario
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.figures import percent_up
-from cavesched.reports.folder import write_results
 from cavesched.scheduling import processes
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule

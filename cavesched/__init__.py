@@ -14,13 +14,26 @@ _HOMES = {
     "InputError": "common.errors",
     "DrawColumns": "mine.columns",
     "Scenario": "settings.scenario",
-    "Schedule": "scheduling.schedule",
+    "BlockModel": "mine.blocks",
+    "Schedule": "api.solving",
+    "Evaluation": "api.evaluating",
+    "Sweep": "api.sweeping",
+    "Project": "api.projects",
+    "inspect": "api.files",
     "read_columns": "inputs.loading",
     "read_history": "inputs.draws.loading",
-    "load_scenario": "inputs.scenarios",
-    "suggest": "settings.suggestions",
-    "solve": "scheduling.job",
-    "write_results": "reports.folder",
+    "read_block_model": "api.mines",
+    "build_footprint": "api.mines",
+    "load_scenario": "api.loading",
+    "open_project": "api.projects",
+    "suggest": "api.mines",
+    "revise": "api.mines",
+    "solve": "api.solving",
+    "control_cost": "api.solving",
+    "evaluate": "api.evaluating",
+    "sweep": "api.sweeping",
+    "write_columns": "api.files",
+    "write_results": "api.files",
 }
 __all__ = list(_HOMES)
 
@@ -31,3 +44,7 @@ def __getattr__(name: str) -> "Any":
     if name not in _HOMES:
         raise AttributeError(f"module 'cavesched' has no attribute '{name}'")
     return getattr(import_module(f"cavesched.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

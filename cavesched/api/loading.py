@@ -1,175 +1,192 @@
-"""From the file on the command line to draw columns and their scenario."""
+"""From a scenario file, or a file of data, to draw columns and their scenario."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from cavesched.cli.building import footprint_of, tell_of_footprint
-from cavesched.cli.files import description, parse_changes, read_options, say, slow_progress
+from cavesched.api.cutting import Cutter
+from cavesched.api.request import Loaded, Request
+from cavesched.api.suggesting import suggested, with_past
+from cavesched.api.telling import description, size_of_slices
+from cavesched.common.dotted import merged, under
 from cavesched.common.errors import InputError
-from cavesched.common.measures import counted, mass
+from cavesched.footprint.deposit import deposit_of
 from cavesched.inputs.draws.loading import with_history_file
 from cavesched.inputs.loading import check_placed, columns_of, suggest_heights, with_slice_file
 from cavesched.inputs.origins import from_files
 from cavesched.inputs.reading import Reading, file_bytes, read
-from cavesched.inputs.scenarios import read_scenario
+from cavesched.inputs.scenarios import scenario_values
 from cavesched.inputs.slice_file import SliceFile
-from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.economics import Economics
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
 from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
-from cavesched.settings.replanning import dated
-from cavesched.settings.scenario import DRAW_CONTROL, Scenario
-from cavesched.settings.suggestions import controlled, suggest, unsuggested
+from cavesched.settings.footprint import FOOTPRINT
+from cavesched.settings.reading import ReadOptions
+from cavesched.settings.replanning import replanned
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario_file import (
+    Sources,
+    fitted,
+    given_in,
+    shared_terms,
+    with_one_direction,
+)
+from cavesched.settings.suggestions import with_draw_control
 
-_FOOTPRINT = "footprint."
-_CONTROL = {
-    True: "with draw control (--no-draw-control leaves it out)",
-    False: "without draw control (--draw-control adds even draw and a steady front)",
-}
-
-
-@dataclass(frozen=True)
-class Request:
-    """The file to schedule, the entries of --set, the reading options, and the further files."""
-
-    file: Path
-    changes: list[str]
-    reading: dict[str, Any]
-    slices: Path | None = None
-    drawpoints: Path | None = None
-    draw_control: bool | None = None  # None leaves it to the kind of file
-    history: Path | None = None
+_OF_A_MODEL = ("drawpoints", "ids", "suggest")
 
 
-class Loaded(NamedTuple):
-    """`given` holds the keys that were not suggested, where draw control was; else it is None."""
+def load_scenario(
+    path: str | Path,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    draw_control: bool | None = None,
+) -> tuple[DrawColumns, Scenario]:
+    """Read a scenario file, with `changes` by dotted key, and the data that it names.
 
-    columns: DrawColumns
-    scenario: Scenario
-    given: list[str] | None
+    A block model is cut into its footprint, and what the file leaves out is suggested for that.
+    """
+    return from_scenario(Request(Path(path), changes or {}, draw_control=draw_control))[:2]
 
 
 def load(request: Request) -> Loaded:
-    """A scenario file with its data, or a file of data with suggested settings."""
-    changes, options = parse_changes(request.changes), read_options(request.reading)
-    settings = {key: value for key, value in changes.items() if not key.startswith(_FOOTPRINT)}
-    design = {key.removeprefix(_FOOTPRINT): changes[key] for key in changes if key not in settings}
-    Scenario.check_keys(settings)
-    if request.file.suffix.lower() == ".toml":
-        _refuse_footprint(request, design, "a scenario file names finished draw columns")
-        if request.slices:
-            settings["data.slices"] = str(request.slices.absolute())
-        if request.history:
-            settings["data.history"] = str(request.history.absolute())
-        columns, scenario, reading = read_scenario(request.file, settings, options, slow_progress())
-        say(description(reading))
-        if set(settings) & set(PRICE_KEYS) and scenario.data.draw_columns:
-            say(
+    """For the commands, which also refuse a setting that would have no effect."""
+    loaded = (from_scenario if request.is_scenario else _from_data)(request)
+    columns, scenario, changes = loaded.columns, loaded.scenario, request.changes
+    if not uses_prices(columns, scenario.economics) and set(changes) & set(PRICE_KEYS):
+        raise InputError(FIXED_VALUES)
+    if not columns.history and under("history", changes):
+        raise InputError("--set history.KEY has no effect without a history. Add --history FILE.")
+    return loaded
+
+
+def from_scenario(request: Request) -> Loaded:
+    path, changes = request.file, with_one_direction(request.changes)
+    Scenario.check_keys(shared_terms(changes))
+    for name in ("slices", "history", "drawpoints"):
+        if file := getattr(request, name):
+            changes[f"data.{name}"] = str(file.absolute())
+    own = scenario_values(path)
+    values = merged(own, changes)
+    sources = Sources.of(values)
+    options = _options(sources, request.reading)
+    if sources.data.block_model is not None:
+        Scenario.check_keys(shared_terms(given_in(values)))
+        reading = _block_model(request, path.parent / sources.data.block_model, options)
+        loaded = Cutter.for_scenario(request, reading, sources.data).scenario(own, changes)
+    else:
+        _refuse_footprint(request, values, sources)
+        loaded = _from_columns(request, values, sources, options)
+        if set(changes) & set(PRICE_KEYS) and sources.data.draw_columns:
+            request.tell(
                 "Note: New prices revalue the same columns. Their tops stay where the data has "
                 "them."
             )
-        if PERIOD_YEARS in settings:
-            say(f"Note: {NOT_CONVERTED}")
-        scenario, given = _controlled(columns, scenario, request.draw_control, settings), None
-    else:
-        named = settings.pop("data.slices", None)
-        request = replace(request, slices=request.slices or (Path(str(named)) if named else None))
-        reading = read(file_bytes(request.file), options, slow_progress())
-        if request.slices:
-            reading = with_slice_file(reading, request.slices, options, slow_progress())
-        say(description(reading))
-        columns, terms = _columns(request, reading, design, settings)
-        columns = from_files(columns, request.file, request.slices, request.drawpoints)
-        shared = (
-            {f"economics.{key}": value for key, value in terms.to_dict().items()} if terms else {}
+    if PERIOD_YEARS in changes:
+        request.tell(f"Note: {NOT_CONVERTED}")
+    return loaded
+
+
+def _options(sources: Sources, given: ReadOptions) -> ReadOptions:
+    """The file's reading options, under those that were `given` beside it."""
+    own = sources.reading or ReadOptions()
+    return own.updated(given.to_dict() | {"map": own.map | given.map})
+
+
+def _block_model(request: Request, path: Path, options: ReadOptions) -> Reading:
+    if not path.is_file():
+        raise InputError(
+            f"The block model {path} is not there. Correct data.block_model in "
+            f"{request.file.name}; its path counts from the folder of that file."
         )
-        control = (
-            columns.slices is not None if request.draw_control is None else request.draw_control
+    options = options.updated({"kind": "block_model"})
+    request.tell(description(reading := read(file_bytes(path), options, request.progress)))
+    return reading
+
+
+def _refuse_footprint(request: Request, values: Mapping[str, Any], sources: Sources) -> None:
+    """In a scenario without a block model."""
+    keys = [f"data.{name}" for name in _OF_A_MODEL if sources.data.get(name) is not None]
+    keys += Scenario.dotted({FOOTPRINT: values.get(FOOTPRINT, {})})
+    if not (sources.data.draw_columns or sources.data.slices):
+        raise InputError(
+            f'{request.file} names no data. Under [data], add block_model = "FILE.csv" or '
+            'draw_columns = "FILE.csv".'
         )
-        fixed = {"name": request.file.stem[:200], **shared, **settings}
-        if past := request.history or fixed.pop("data.history", None):
-            columns = _with_history(columns, reading, Path(past), fixed)
-        scenario = dated(suggest(columns, fixed, draw_control=control), columns.history)
-        given = list(fixed) if control else None
-        say(
-            f"Settings are suggested from the data, {_CONTROL[control]}; scenario.toml in the "
-            "results lists them."
+    if keys:
+        key = (
+            "--drawpoints"
+            if request.drawpoints
+            else "--set " * (keys[0] in request.changes) + keys[0]
         )
-    if not uses_prices(columns, scenario.economics) and set(settings) & set(PRICE_KEYS):
-        raise InputError(FIXED_VALUES)
-    if not columns.history and any(key.startswith("history.") for key in settings):
-        raise InputError("--set history.KEY has no effect without a history. Add --history FILE.")
-    return Loaded(columns, scenario, given)
-
-
-def _with_history(
-    columns: DrawColumns, reading: Reading, path: Path, fixed: dict[str, Any]
-) -> DrawColumns:
-    """The `fixed` settings say how long a period is, and how to read the file."""
-    silent = replace(reading, assumptions=[], warnings=[])
-    scenario = unsuggested(columns, fixed)[0]
-    columns, told = with_history_file(columns, silent, path, scenario, slow_progress())
-    say(
-        "\n".join(
-            [*(f"  {e}" for e in told.assumptions), *(f"Warning: {e}" for e in told.warnings)]
+        raise InputError(
+            f"{key} has no effect, as the scenario file names finished draw columns or slices. "
+            "Leave it out, or name a block model as data.block_model in their place."
         )
-    )
-    return columns
 
 
-def _controlled(
-    columns: DrawColumns, scenario: Scenario, wanted: bool | None, settings: dict[str, Any]
-) -> Scenario:
-    """A scenario file's settings, with draw control removed, or suggested where it has none."""
-    free = [key for key in DRAW_CONTROL if key not in settings]
-    if not wanted:
-        removed = [key for key in scenario.control_keys if key not in settings]
-        return scenario if wanted is None else scenario.updated(dict.fromkeys(removed))
-    kept = [key for key in scenario.fields() if key not in free or scenario.get(key) is not None]
-    return controlled(columns, scenario, kept)
+def _from_columns(
+    request: Request, values: dict[str, Any], sources: Sources, options: ReadOptions
+) -> Loaded:
+    """Slices on their own end at their best heights by the scenario's prices, unless marked."""
+    Scenario.from_dict(values)
+    path, data, progress = request.file, sources.data, request.progress
+    files = [path.parent / name for name in (data.draw_columns, data.slices) if name is not None]
+    own = options.updated({"kind": "slices"}) if data.draw_columns is None else options
+    reading, heights = read(file_bytes(files[0]), own, progress), None
+    if len(files) > 1:
+        reading = with_slice_file(reading, files[1], options, progress)
+    if isinstance(file := reading.data, SliceFile) and file.drawn is None:
+        scenario = fitted(values, file.whole)
+        given = {"economics": scenario.economics.to_dict(), "min_height": scenario.curve.min_height}
+        heights = suggest_heights(file).updated({k: v for k, v in given.items() if v is not None})
+        reading = replace(reading, assumptions=[*reading.assumptions, heights.describe()])
+    columns = from_files(columns_of(reading, heights).read_from(path), *files)
+    scenario = fitted(values, columns)
+    if data.history is not None:
+        history = path.parent / data.history
+        columns, reading = with_history_file(columns, reading, history, scenario, progress)
+        scenario = replanned(columns, scenario, "level" in values.get("solver", {}))
+    request.tell(description(reading))
+    scenario = with_draw_control(columns, scenario, request.draw_control, request.changes)
+    return Loaded(columns, scenario, list(Scenario.dotted(values)))
 
 
-def _columns(
-    request: Request, reading: Reading, design: dict[str, Any], settings: dict[str, Any]
-) -> tuple[DrawColumns, Economics | None]:
-    """The columns, and any economics that shaped them. A price is the footprint's too."""
-    given = {k: v for k, v in settings.items() if k.startswith("economics.")} | design
-    if (least := settings.get("curve.min_height")) is not None:
-        given.setdefault("min_height", least)
-    data = reading.data
-    if isinstance(data, BlockModel):
-        footprint = footprint_of(reading, given, request.drawpoints)
-        tell_of_footprint(
-            footprint,
-            reading.warnings,
-            request.drawpoints is not None,
-            "--set footprint.KEY=VALUE",
-            say,
-        )
-        return footprint.columns, footprint.design.economics
-    if isinstance(data, DrawColumns):
-        _refuse_footprint(request, design, "this file holds finished draw columns")
-        return data, None
-    assert isinstance(data, SliceFile)
-    check_placed(data)
-    heights = None
-    if data.drawn is None:
-        _refuse_footprint(request, {}, "this file holds slices")
-        heights = suggest_heights(data, given)
-        say(f"{heights.describe()} --set footprint.min_height and max_height change that.")
-    else:
-        _refuse_footprint(
-            request, design, "this file marks its slices as drawn (--map drawn=none ignores that)"
-        )
-    columns = columns_of(reading, heights)
-    size = f"{counted(len(columns), 'drawpoint')} with {mass(columns.tonnes.sum())}"
-    say(f"Up to their heights of draw, the slices give {size}.")
-    return columns, heights.economics if heights else None
+def _from_data(request: Request) -> Loaded:
+    """With suggested settings."""
+    given = {"name": request.file.stem[:200], **shared_terms(request.changes)}
+    Scenario.check_keys(given)
+    files: dict[str, Any] = {}
+    for name in ("slices", "history", "drawpoints"):
+        named = given.pop(f"data.{name}", None)
+        files[name] = getattr(request, name) or (Path(str(named)) if named else None)
+    request = replace(request, **files)
+    if idle := [key for key in ("data.block_model", "data.suggest") if key in given]:
+        raise InputError(f"--set {idle[0]} is for a scenario file. Leave it out.")
+    options = _options(Sources.of(merged({}, given)), request.reading)
+    reading = read(file_bytes(request.file), options, request.progress)
+    if request.slices:
+        reading = with_slice_file(reading, request.slices, options, request.progress)
+    request.tell(description(reading))
+    if isinstance(reading.data, SliceFile):
+        check_placed(reading.data)
+    if reading.kind != "block_model" and (request.drawpoints or "data.ids" in given):
+        _refuse(reading, "--drawpoints" if request.drawpoints else "--set data.ids")
+    if deposit_of(reading.data):
+        return Cutter.for_data(request, reading, given.get("data.ids")).suggested(given)
+    if keys := [key for key in request.changes if key.startswith(f"{FOOTPRINT}.")]:
+        _refuse(reading, f"--set {keys[0]}")
+    columns = from_files(columns_of(reading), request.file, request.slices)
+    if reading.kind == "slices":
+        request.tell(size_of_slices(columns))
+    return suggested(request, with_past(request, columns, request.history, given), given)
 
 
-def _refuse_footprint(request: Request, design: dict[str, Any], why: str) -> None:
-    options = [f"--set {_FOOTPRINT}{key}" for key in design]
-    if idle := options + ["--drawpoints"] * (request.drawpoints is not None):
-        raise InputError(f"{idle[0]} has no effect, as {why}. Leave it out, or give a block model.")
+def _refuse(reading: Reading, option: str) -> None:
+    why = "this file holds finished draw columns"
+    if isinstance(reading.data, SliceFile):
+        why = "this file holds slices"
+        if option.startswith(f"--set {FOOTPRINT}"):
+            why = "this file marks its slices as drawn (--map drawn=none ignores that)"
+    raise InputError(f"{option} has no effect, as {why}. Leave it out, or give a block model.")

@@ -123,6 +123,24 @@ Sensitivity = Annotated[
         "one at a time.",
     ),
 ]
+HoldFootprint = Annotated[
+    bool | None,
+    typer.Option(
+        "--hold-footprint/--cut-footprint",
+        help="Other prices and costs revalue the base case's columns; or they cut the footprint "
+        "anew. By default, a scenario file's is cut anew, and that of a file of data is held.",
+        show_default=False,
+    ),
+]
+LimitsFollow = Annotated[
+    bool | None,
+    typer.Option(
+        "--limits-follow/--limits-stay",
+        help="Suggested periods, areas and counts follow a varied capacity or curve; or they stay. "
+        "By default they follow only for a file of data with draw control.",
+        show_default=False,
+    ),
+]
 Workers = Annotated[
     int | None, _option("--workers", "N", "Local runs at a time; by default one for each core.")
 ]
@@ -134,6 +152,12 @@ ScenarioFile = Annotated[
 
 def _reading(context: typer.Context) -> dict[str, Any]:
     return {name: context.params.get(name) for name in _READ_OPTIONS}
+
+
+def _request(context: typer.Context) -> Any:
+    from cavesched.cli.files import request_of
+
+    return request_of(context.params, _reading(context))
 
 
 @app.callback(invoke_without_command=True)
@@ -184,18 +208,14 @@ def run(
 ) -> None:  # fmt: skip
     """Cluster and schedule. Ctrl-C stops and keeps the best schedule so far.
 
-    For a block model, --set footprint.KEY=VALUE takes the settings of cavesched columns.
+    With a block model, --set footprint.KEY=VALUE takes the settings of cavesched columns.
     """
     from cavesched.scheduling.processes import Process, end_idle
 
     Process().release()  # the solver starts up while the data is read
-    from cavesched.cli.loading import Request
     from cavesched.cli.solving import run_one
 
-    request = Request(
-        file, changes or [], _reading(context), slices, drawpoints, draw_control, history
-    )
-    status = run_one(request, out, _STARTED, control_cost)
+    status = run_one(_request(context), out, _STARTED, control_cost)
     end_idle()
     sys.stdout.flush()
     os._exit(status)  # unloading the libraries would add most of a second after the time limit
@@ -226,11 +246,8 @@ def evaluate(
     in schedule.date_order=dmy; the other reading options are for the mine's data.
     """
     from cavesched.cli.evaluating import evaluate_file
-    from cavesched.cli.loading import Request
 
-    reading = _reading(context)
-    request = Request(file, changes or [], reading, slices, drawpoints, draw_control, history)
-    evaluate_file(request, schedule, out, improve)
+    evaluate_file(_request(context), schedule, out, improve)
 
 
 @app.command()
@@ -280,6 +297,7 @@ def columns(
 def sweep(
     context: typer.Context, file: ScenarioFile, out: Folder,
     vary: Vary = None, sensitivity: Sensitivity = None, workers: Workers = None,
+    hold_footprint: HoldFootprint = None, limits_follow: LimitsFollow = None,
     scheduler: Scheduler = None, changes: Changes = None,
     slices: OwnSlices = None, drawpoints: Drawpoints = None, draw_control: DrawControl = None,
     history: History = None, map: Map = None, block_size: BlockSize = None, density: Density = None,
@@ -289,14 +307,14 @@ def sweep(
     decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
     sheet: Sheet = None, kind: Kind = None,
 ) -> None:  # fmt: skip
-    """Run every combination of the varied settings. The same command resumes where it stopped."""
-    from cavesched.cli.loading import Request
-    from cavesched.cli.sweeping import run_sweep
+    """Run every combination of the varied settings. The same command resumes where it stopped.
 
-    request = Request(
-        file, changes or [], _reading(context), slices, drawpoints, draw_control, history
-    )
-    raise typer.Exit(run_sweep(request, out, vary or [], sensitivity, workers, scheduler))
+    With a block model, --vary footprint.KEY=A,B,C cuts each footprint. The limits stay.
+    """
+    from cavesched.cli.sweeping import Plan, run_sweep
+
+    plan = Plan(vary or [], sensitivity, hold_footprint, limits_follow)
+    raise typer.Exit(run_sweep(_request(context), plan, out, workers, scheduler))
 
 
 def main() -> None:

@@ -3,52 +3,44 @@
 from dataclasses import replace
 from pathlib import Path
 
-from cavesched.cli.files import parse_changes, say, slow_progress, tell_of
-from cavesched.cli.loading import Request, load
+from cavesched.api.evaluating import evaluated
+from cavesched.api.files import save_evaluation
+from cavesched.api.loading import load
+from cavesched.api.request import Request
+from cavesched.cli.files import say, tell_of
 from cavesched.cli.solving import Ticker, interruptible, print_warnings
-from cavesched.clustering.steps import cluster
-from cavesched.inputs.draws.loading import as_settings, options_of, plan_of, read_draws
+from cavesched.common.dotted import under
 from cavesched.inputs.reading import file_bytes
 from cavesched.reports.evaluation import files
 from cavesched.reports.evaluation.breaches import rule_table
 from cavesched.reports.evaluation.comparison import Comparison
-from cavesched.reports.folder import save_results
 from cavesched.reports.readiness import Readiness
-from cavesched.scheduling.evaluation import Evaluation
-from cavesched.scheduling.job import Job
 from cavesched.settings.draw_files import ScheduleOptions
+from cavesched.studies.site import Mine
 
-_SCHEDULE = "schedule."
+_SCHEDULE = "schedule"
 
 
 def evaluate_file(request: Request, path: Path, out: Path, improve: bool) -> None:
-    own = [each for each in request.changes if each.strip().startswith(_SCHEDULE)]
-    changes = {key.removeprefix(_SCHEDULE): value for key, value in parse_changes(own).items()}
-    ScheduleOptions.check_keys(changes)
-    options, data = ScheduleOptions().updated(changes), file_bytes(path)
-    columns, scenario, _ = load(
-        replace(request, changes=[c for c in request.changes if c not in own])
-    )
-    if scenario.solver.method == "sequence":
+    ScheduleOptions.check_keys(own := under(_SCHEDULE, request.changes))
+    options = ScheduleOptions().updated(own)
+    file_bytes(path)  # a wrong path is reported before the mine is read
+    changes = {k: v for k, v in request.changes.items() if not k.startswith(f"{_SCHEDULE}.")}
+    mine = Mine(*load(replace(request, changes=changes))[:2])
+    if mine.scenario.solver.method == "sequence":
         say("Note: The conventional method has no bound, so the fast one (auto) is used.")
-        scenario = scenario.updated({"solver.method": "auto"})
-    with options_of("schedule", path):
-        plan = plan_of(columns, scenario, read_draws(data, options, slow_progress()), options)
-    warnings = [as_settings("schedule", each) for each in plan.warnings]
-    for note in plan.notes:
-        say(f"  Schedule: {as_settings('schedule', note)}")
-    columns = columns.read_from(path)
-    clusters = cluster(columns, scenario)
-    given = Evaluation(path.name, columns, scenario, clusters, plan.tonnes, tuple(warnings))
-    files.prepare(out, columns.files)
-    ticker, ready = Ticker(scenario.economics.currency), Readiness(columns, scenario)
+    given = evaluated(mine, path, options, say, request.progress)
+    files.prepare(out, given.columns.files)
+    ticker, ready = (
+        Ticker(given.scenario.economics.currency),
+        Readiness(given.columns, given.scenario),
+    )
     with interruptible() as cancel:
-        ours = Job(columns, scenario, improve=given if improve else None).run(ticker.show, cancel)
-        comparison = Comparison(given, ours)
-        _print(comparison, improve)
-        copies = ready.copies()
-        tell_of(swap := files.save(comparison, out))
-        tell_of(result := save_results(ours, out / files.OPTIMISED, copies=copies))
+        both = given.solved(improve=improve, on_progress=ticker.show, cancel=cancel)
+        _print(both.comparison, improve)
+        swap, result = save_evaluation(both, out, copies=ready.copies())
+        tell_of(swap)
+        tell_of(result)
     print(f"The evaluation is in {swap.folder}, and our own result in {result.folder}")
 
 

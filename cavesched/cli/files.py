@@ -3,19 +3,20 @@
 import json
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from cavesched.api.request import Request
+from cavesched.api.telling import description
 from cavesched.common.errors import InputError
 from cavesched.common.fields import parse_value
-from cavesched.common.measures import counted, rounded
 from cavesched.inputs.options import OnProgress
 from cavesched.inputs.packing import is_project
 from cavesched.inputs.reading import Reading, file_bytes, read
-from cavesched.inputs.slice_file import SliceFile
-from cavesched.mine.columns import DrawColumns
 from cavesched.reports.swap import Swap
 from cavesched.settings.reading import ReadOptions
+from cavesched.settings.scenario import Data
 
 
 def say(text: str) -> None:
@@ -25,7 +26,7 @@ def say(text: str) -> None:
 
 def tell_of(swap: Swap) -> None:
     if swap.note:
-        say(f"Warning: {swap.note}" if swap.obstacle else swap.note)
+        say(swap.told)
 
 
 def pairs(entries: list[str], option: str, form: str) -> dict[str, str]:
@@ -41,12 +42,13 @@ def pairs(entries: list[str], option: str, form: str) -> dict[str, str]:
 
 def parse_changes(entries: list[str]) -> dict[str, Any]:
     """The values of --set. Names stay text even where they look like numbers."""
-    texts = ("name", "economics.metal", "economics.currency", "data.draw_columns", "data.history")
+    texts: tuple[str, ...] = ("name", "economics.metal", "economics.currency", "reading.metal")
+    texts += tuple(f"data.{name}" for name in Data.fields() if name != "suggest")
 
     def value_of(key: str, text: str) -> Any:
         value = parse_value(text)
         if key.removeprefix("footprint.") in texts and not isinstance(value, str):
-            return text
+            return None if value is None and key.startswith("data.") else text
         is_name = key.endswith((".name", ".column", ".within", ".after"))
         return text if is_name and isinstance(value, int | float) else value
 
@@ -72,26 +74,24 @@ def read_options(given: dict[str, Any]) -> ReadOptions:
     return ReadOptions.from_dict(values)
 
 
+def request_of(options: Mapping[str, Any], reading: dict[str, Any]) -> Request:
+    """From the arguments and `options` that run, evaluate and sweep share."""
+    files = {
+        name: options[name] and Path(options[name]) for name in ("slices", "drawpoints", "history")
+    }
+    return Request(
+        Path(options["file"]),
+        parse_changes(list(options["changes"] or ())),
+        read_options(reading),
+        draw_control=options["draw_control"],
+        tell=say,
+        progress=slow_progress(),
+        **files,
+    )
+
+
 def read_file(path: Path, given: dict[str, Any], data: bytes | None = None) -> Reading:
     return read(data or file_bytes(path), read_options(given), slow_progress())
-
-
-def description(reading: Reading) -> str:
-    data, what = reading.data, "blocks"
-    if isinstance(data, SliceFile):
-        what = f"slices of {counted(len(data.whole), 'drawpoint')}"
-    elif isinstance(data, DrawColumns):
-        what = "draw columns" + (f" of {data.slices.count:,} slices" if data.slices else "")
-    mapping = ", ".join(f"{role} = '{name}'" for role, name in reading.mapping.items())
-    return "\n".join(
-        [
-            f"{len(data):,} {what}, {data.tonnes.sum():,.0f} t at {rounded(data.mean_grade, 4):,g} "
-            f"{reading.grade_unit} {data.metal}".strip(),
-            f"  Columns: {mapping}",
-            *(f"  {each}" for each in reading.assumptions),
-            *(f"Warning: {each}" for each in reading.warnings),
-        ]
-    )
 
 
 def inspect_file(path: Path, as_json: bool, given: dict[str, Any]) -> None:

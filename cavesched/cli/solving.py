@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from cavesched.api import solving
+from cavesched.api.loading import load
+from cavesched.api.request import Request
 from cavesched.cli.files import say, tell_of
-from cavesched.cli.loading import Request, load
 from cavesched.common.fields import typed_value
 from cavesched.common.measures import counted, money
 from cavesched.mine.columns import DrawColumns
@@ -18,9 +20,9 @@ from cavesched.reports.folder import prepare_folder, save_results
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.readiness import Readiness
 from cavesched.reports.remedies import offers
-from cavesched.scheduling.job import Job, Progress
+from cavesched.scheduling.job import Progress
 from cavesched.scheduling.schedule import Schedule
-from cavesched.studies.control_cost import check_has_control, with_control_cost
+from cavesched.studies.control_cost import check_has_control
 
 _EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
@@ -45,16 +47,18 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
     prepare_folder(out, columns.files)
     ticker, ready = Ticker(scenario.economics.currency), Readiness(columns, scenario)
     with interruptible() as cancel:
-        schedule = Job(columns, scenario, started=started).run(ticker.show, cancel)
+        schedule = solving.solve(
+            columns, scenario, on_progress=ticker.show, cancel=cancel, started=started
+        )
         if control_cost and schedule.found and not cancel.is_set():
             say("Solving again without draw control.")
-            schedule = with_control_cost(schedule, ticker.show, cancel)
+            schedule = solving.control_cost(schedule, on_progress=ticker.show, cancel=cancel)
         gc.disable()  # the process is about to end, and collecting slows the reports
         _print(schedule)
         swap = save_results(schedule, out, copies=ready.copies())
     tell_of(swap)
     print(f"Results are in {swap.folder}")
-    is_suggested = request.file.suffix.lower() != ".toml" or request.draw_control
+    is_suggested = not request.is_scenario or request.draw_control or _has_suggestions(columns)
     if is_suggested and any(remedy.changes for remedy in schedule.diagnosis):
         print(
             "To apply just what a remedy lists, give its --set to the scenario.toml there. "
@@ -63,6 +67,10 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
     return (
         1 if schedule.ending == "failed" and not schedule.found else _EXIT_STATUS[schedule.status]
     )
+
+
+def _has_suggestions(columns: DrawColumns) -> bool:
+    return bool(columns.site and columns.site.suggested)
 
 
 class Ticker:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cavesched.common.safe_text import to_cell
 from cavesched.inputs.options import UNIT_OF
-from cavesched.mine.columns import DrawColumns
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.history import UNSTATED
 from cavesched.settings.reading import BY_PRODUCT
 
@@ -54,6 +54,10 @@ def fields_csv(fields: list["Field"]) -> bytes:
 
 def columns_csv(columns: DrawColumns) -> bytes:
     """Draw columns in the form that the reader takes back unchanged."""
+    return csv_bytes(columns_table(columns), exact=True)
+
+
+def columns_table(columns: DrawColumns) -> dict[str, Iterable]:
     names = ("x", "y", "tonnes", "grade", "value", "cluster", "height")
     table = {"id": columns.ids, **{name: getattr(columns, name) for name in names}}
     table |= {"area": columns.area, "undercut": columns.undercut}
@@ -66,12 +70,22 @@ def columns_csv(columns: DrawColumns) -> bytes:
     for name, entry in {**constants, "opening_cost": columns.opening_cost}.items():
         table[name] = None if entry is None else [entry] * len(columns)
     given = {name: each for name, each in table.items() if each is not None}
+    return given | {n: e for n, e in columns.labels.items() if n not in given}
+
+
+def ids_csv(columns: DrawColumns) -> bytes:
+    """For a scenario's data.ids."""
+    caves = {SECTOR: columns.labels[SECTOR]} if SECTOR in columns.labels else {}
     return csv_bytes(
-        given | {n: e for n, e in columns.labels.items() if n not in given}, exact=True
+        {"id": columns.ids, "x (m)": columns.x, "y (m)": columns.y, **caves}, exact=True
     )
 
 
 def history_csv(columns: DrawColumns) -> bytes:
+    return csv_bytes(history_table(columns), exact=True)
+
+
+def history_table(columns: DrawColumns) -> dict[str, Iterable]:
     """Rows of 0 t carry the status of a drawpoint without a draw, and a last period without one."""
     history = columns.history
     assert history is not None
@@ -83,10 +97,14 @@ def history_csv(columns: DrawColumns) -> bytes:
     table |= {"x": columns.x[row], "y": columns.y[row]}
     if history.status.any():
         table["status"] = np.array(["", "open", "closed"])[history.status[row]]
-    return csv_bytes(table, exact=True)
+    return dict(table)
 
 
 def slices_csv(columns: DrawColumns, alone: bool = False) -> bytes:
+    return csv_bytes(slices_table(columns, alone), exact=True)
+
+
+def slices_table(columns: DrawColumns, alone: bool = False) -> dict[str, Iterable]:
     """The columns' slices, to go beside them; or `alone`, with all that stands for them."""
     slices = columns.slices
     assert slices is not None
@@ -103,7 +121,7 @@ def slices_csv(columns: DrawColumns, alone: bool = False) -> bytes:
     }
     figures |= {BY_PRODUCT + name: grade for name, grade in slices.by_products.items()}
     table |= {name: each[at] for name, each in figures.items() if each is not None}
-    return csv_bytes(table | (_constants(columns, len(row)) if alone else {}), exact=True)
+    return table | (_constants(columns, len(row)) if alone else {})
 
 
 def _by_drawpoint(columns: DrawColumns, row: np.ndarray) -> dict[str, np.ndarray]:

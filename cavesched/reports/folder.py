@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import warnings
 import zipfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -20,17 +19,25 @@ from cavesched.inputs.origins import SUMMARY
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.money import column_values, slice_worth, uses_prices
 from cavesched.reports import figures, parts, tables
-from cavesched.reports.csv_files import columns_csv, fields_csv, history_csv, slices_csv
+from cavesched.reports.csv_files import (
+    columns_table,
+    csv_bytes,
+    fields_csv,
+    history_table,
+    slices_table,
+)
 from cavesched.reports.finance.statement import finance_table
 from cavesched.reports.minability import tables as surveyed
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.reserves import reserve_table
 from cavesched.reports.swap import Swap, is_among, swap_in
+from cavesched.reports.tables import Field
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import uses_own_clusters
 from cavesched.settings.scenario_file import scenario_text
 
 Maker = Callable[[Schedule], bytes]
+Table = Mapping[str, Iterable]
 
 _SCENARIO, _COLUMNS = "scenario.toml", "draw_columns.csv"
 _SLICES, _HISTORY = "slices.csv", "history.csv"
@@ -95,22 +102,36 @@ def _report(module: str, function: str) -> Maker:
     )
 
 
-INPUTS: dict[str, Maker] = {
-    _SCENARIO: _scenario,
-    _COLUMNS: lambda schedule: columns_csv(_clean(schedule)),
-    _SLICES: lambda schedule: slices_csv(_clean(schedule)),
-    _HISTORY: lambda schedule: history_csv(schedule.columns),
+def _as_csv(table: Callable[[Schedule], list[Field]]) -> Maker:
+    return lambda schedule: fields_csv(table(schedule))
+
+
+def _exactly(table: Callable[[Schedule], Table]) -> Maker:
+    return lambda schedule: csv_bytes(table(schedule), exact=True)
+
+
+_COPIES: dict[str, Callable[[Schedule], Table]] = {
+    _COLUMNS: lambda schedule: columns_table(_clean(schedule)),
+    _SLICES: lambda schedule: slices_table(_clean(schedule)),
+    _HISTORY: lambda schedule: history_table(schedule.columns),
 }
-TABLES: dict[str, Maker] = {
-    "drawpoint_schedule.csv": lambda schedule: fields_csv(tables.draw_table(schedule)),
-    "drawpoints.csv": lambda schedule: fields_csv(tables.drawpoint_table(schedule)),
-    "clusters.csv": lambda schedule: fields_csv(tables.cluster_table(schedule)),
-    "periods.csv": lambda schedule: fields_csv(tables.period_table(schedule)),
-    "reserve_table.csv": lambda schedule: fields_csv(reserve_table(schedule)),
-    "sector_periods.csv": lambda schedule: fields_csv(parts.sector_period_table(schedule)),
-    "group_limits.csv": lambda schedule: fields_csv(parts.group_table(schedule)),
-    "finance_years.csv": lambda schedule: fields_csv(finance_table(schedule)),
+INPUTS: dict[str, Maker] = {_SCENARIO: _scenario} | {n: _exactly(e) for n, e in _COPIES.items()}
+_TABLES: dict[str, Callable[[Schedule], list[Field]]] = {
+    "drawpoint_schedule.csv": tables.draw_table,
+    "drawpoints.csv": tables.drawpoint_table,
+    "clusters.csv": tables.cluster_table,
+    "periods.csv": tables.period_table,
+    "reserve_table.csv": reserve_table,
+    "sector_periods.csv": parts.sector_period_table,
+    "group_limits.csv": parts.group_table,
+    "finance_years.csv": finance_table,
 }
+_TABLES_OF_REPORTS: dict[str, Callable[[Schedule], list[Field]]] = {
+    "drawpoint_schedule_wide.csv": tables.wide_table,
+    "minability.csv": lambda schedule: surveyed.period_table(survey(schedule), True),
+    "minability_drawpoints.csv": lambda schedule: surveyed.drawpoint_table(survey(schedule)),
+}
+TABLES: dict[str, Maker] = {name: _as_csv(table) for name, table in _TABLES.items()}
 # Files that only some results have.
 _ONLY_WITH: dict[str, Callable[[Schedule], object]] = {
     _SLICES: lambda schedule: schedule.columns.slices,
@@ -120,11 +141,7 @@ _ONLY_WITH: dict[str, Callable[[Schedule], object]] = {
     "finance_years.csv": lambda schedule: schedule.scenario.finance,
 }
 REPORTS: dict[str, Maker] = {
-    "drawpoint_schedule_wide.csv": lambda schedule: fields_csv(tables.wide_table(schedule)),
-    "minability.csv": lambda schedule: fields_csv(surveyed.period_table(survey(schedule), True)),
-    "minability_drawpoints.csv": lambda schedule: fields_csv(
-        surveyed.drawpoint_table(survey(schedule))
-    ),
+    **{name: _as_csv(table) for name, table in _TABLES_OF_REPORTS.items()},
     "report.xlsx": _report("workbook", "workbook_bytes"),
     "plan.dxf": _report("drawing", "dxf_bytes"),
     "report.html": _report("page", "report_html"),
@@ -145,6 +162,13 @@ def file_names(schedule: Schedule, reports: bool = True) -> list[str]:
     if objection := schedule.objection:
         raise InputError(f"This schedule is not written, because {objection}. Solve again.")
     return [name for name in names if reports or name not in REPORTS]
+
+
+def csv_tables(schedule: Schedule) -> dict[str, Table]:
+    """What each CSV file of this result holds, by the file's name."""
+    names, made = file_names(schedule), _TABLES | _TABLES_OF_REPORTS
+    tables = {n: {e.key: e.values for e in made[n](schedule)} for n in made if n in names}
+    return {**tables, **{name: _COPIES[name](schedule) for name in _COPIES if name in names}}
 
 
 def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
@@ -170,18 +194,6 @@ def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
         )
     if not os.access(folder, os.W_OK):
         raise InputError(f"The folder {folder} cannot be written to. Choose another.")
-
-
-def write_results(schedule: Schedule, folder: str | Path, reports: bool = True) -> Path:
-    """Write the result folder, keeping an earlier result there in its `previous` folder.
-
-    Returns where the results are. That is a new folder within `folder`, and a warning is given,
-    if a file of the earlier result is locked.
-    """
-    swap = save_results(schedule, Path(folder), reports)
-    if swap.obstacle:
-        warnings.warn(swap.note, stacklevel=2)
-    return swap.folder
 
 
 def data_copies(schedule: Schedule) -> dict[str, bytes]:

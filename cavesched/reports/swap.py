@@ -38,6 +38,10 @@ class Swap:
             )
         return f"The replaced results are in {self.previous}." if self.previous else ""
 
+    @property
+    def told(self) -> str:
+        return f"Warning: {self.note}" if self.obstacle else self.note
+
 
 def is_among(path: Path, files: Iterable[Path]) -> bool:
     """Whether this is one of `files`, under any spelling or link."""

@@ -50,21 +50,6 @@ class Progress:
         return relative_gap(self.npv, self.bound)
 
 
-def solve(
-    columns: DrawColumns,
-    scenario: Scenario,
-    *,
-    on_progress: Callable[[Progress], None] | None = None,
-    cancel: threading.Event | None = None,
-    start_from: Schedule | None = None,
-) -> Schedule:
-    """Cluster and schedule, until the gap is proven, time is up or `cancel` is set.
-
-    `start_from` is an earlier schedule of the same columns, whose start periods are tried first.
-    """
-    return Job(columns, scenario, start_from).run(on_progress, cancel)
-
-
 class Job:
     """`started` is the `time.monotonic()` from which the time limit counts, if not from `run`.
 

@@ -2,16 +2,18 @@
 
 import datetime
 import json
+import zipfile
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from cavesched import load_scenario, read_columns, read_history, solve, suggest, write_results
-from cavesched.cli.loading import Request, load
+from cavesched.api.loading import load
+from cavesched.api.request import Request
 from cavesched.common.memory import Memory
 from cavesched.dashboard.state import actions
-from cavesched.dashboard.state.case import derive
+from cavesched.dashboard.state.deriving import derive
 from cavesched.inputs.options import quietly
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_csv
@@ -21,19 +23,20 @@ from cavesched.studies.choices import Choices, Source
 from cavesched.studies.page import sweep_html
 from cavesched.studies.project import Project, open_project, project_bytes
 from cavesched.studies.sweep import grid_study
+from tests.dashboard.desk import redesign
 from tests.studies.test_project import DATA
 
 QUICK = {"solver.method": "sequence"}
-DESIGN = [
-    "footprint.undercut=1020",
-    "footprint.min_height=20",
-    "footprint.max_height=40",
-    "footprint.dilution_entry=0.75",
-    "footprint.layout.spacing_x=10",
-    "footprint.layout.spacing_y=20",
-    "economics.price=5",
-    "solver.method=sequence",
-]
+DESIGN = {
+    "footprint.undercut": 1020,
+    "footprint.min_height": 20,
+    "footprint.max_height": 40,
+    "footprint.dilution_entry": 0.75,
+    "footprint.layout.spacing_x": 10,
+    "footprint.layout.spacing_y": 20,
+    "economics.price": 5,
+    "solver.method": "sequence",
+}
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +46,7 @@ def run(tmp_path_factory):
     x, y, z = 10.0 * np.indices((6, 4, 8)).reshape(3, -1) + 5
     blocks = {"x": x, "y": y, "z": z + 1000, "tonnes": 0 * x + 2700, "Cu": 0 * x + 2}
     path.write_bytes(csv_bytes(blocks))
-    return solve(*load(Request(path, DESIGN, {}))[:2])
+    return solve(*load(Request(path, DESIGN))[:2])
 
 
 def summary(schedule):
@@ -133,7 +136,9 @@ def test_a_kept_run_and_a_sweep_have_their_own_design_in_another_mines_project(r
 def test_an_earlier_project_knows_the_design_of_its_present_columns_alone(run):
     old = open_project((DATA / "format-1.cavesched").read_bytes())
     design = summary(old.runs["Refined"])["footprint"]["design"]
-    assert design == old.choices.ground.design.to_dict()
+    assert design == json.loads(zipfile.ZipFile(DATA / "format-1.cavesched").read("project.json"))[
+        "design"
+    ] | {"discounted": False, "other_bodies": False, "second_lift": False}
     other = replace(run, columns=replace(run.columns, origin=type(run.columns.origin)()))
     reopened = open_project(project_bytes(Project(old.choices, {"Other": other})))
     assert summary(reopened.runs["Other"])["footprint"]["design"] is None
@@ -146,7 +151,7 @@ def test_the_dashboards_columns_keep_the_design_and_the_files_that_gave_them():
     first = case(Choices(offered=Source("m.csv", csv_bytes(synthetic_blocks((12, 12, 12))))))
     layout = csv_bytes({"id": first.columns.ids, "x": first.columns.x, "y": first.columns.y})
     second = case(actions.lay_out(first, Source("own.csv", layout)))
-    second = case(actions.redesign(second, {"mixing": False}))
+    second = case(redesign(second, {"mixing": False}))
     before, after = (known(each.columns, each.scenario) for each in (first, second))
     assert [settings(each.footprint)["Vertical mixing"] for each in (before, after)] == [
         "yes",
@@ -157,5 +162,5 @@ def test_the_dashboards_columns_keep_the_design_and_the_files_that_gave_them():
     assert "other economic terms" not in after.note
 
     slices = slices_csv(synthetic_columns(6, slices=3), alone=True).replace(b"drawn", b"other")
-    cut = case(actions.redesign(case(Choices(offered=Source("s.csv", slices))), {"min_height": 30}))
+    cut = case(redesign(case(Choices(offered=Source("s.csv", slices))), {"min_height": 30}))
     assert settings(known(cut.columns, cut.scenario).footprint)["Minimum height of draw"] == "30 m"

@@ -53,7 +53,11 @@ def test_a_comparison_says_what_capital_changes_or_that_it_is_left_out():
         "300 $",
     ]
     runs["small"] = runs["small"].presented({"finance.capital": [50]})
-    assert "'small' leads 'large' by 30 $, which no bound proves" in compare.capital_note(runs)
+    assert compare.ranking(runs) == [
+        (False, "After capital and tax, 'small' leads 'large' by 30 $.")
+    ]
+    assert "Before capital and tax, 'large' leads 'small' by 100 $" in compare.capital_note(runs)
+    assert compare.figure_table(runs).index[1] == "NPV after capital and tax"
 
 
 def test_each_sector_gets_the_direction_that_starts_at_its_own_rich_end():

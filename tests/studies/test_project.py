@@ -40,7 +40,7 @@ def test_a_project_of_format_1_opens_whole(again):
     ]
     assert project.choices.settled.columns.fingerprint == EXPECTED["fingerprint"]
     assert project.choices.ground.source.data.startswith(b"X,Y,Z")
-    assert project.choices.ground.design.economics.by_products[0].metal == "Au"
+    assert project.choices.settled.scenario.basis.cut_at.by_products[0].metal == "Au"
     assert project.origins[project.runs["Refined"].key] == project.runs["=1+1"].key
 
 

@@ -20,7 +20,8 @@ RATES = {"economics.discount_rate": [0, 0.25, 7], "production.min_tonnes": [0, 5
 def run(folder, cancel=None, workers=2, scheduler=None):
     columns = row_of([1000])
     files = SweepFolder(folder, columns, sweep.grid_study(columns, TWO_PERIODS, RATES))
-    return files.resume(), files.run(cancel or threading.Event(), workers, scheduler)
+    runs = files.run(cancel or threading.Event(), workers, scheduler)
+    return files.resume(), (files.study.trials[number] for number, _ in runs)
 
 
 def assert_complete(folder):

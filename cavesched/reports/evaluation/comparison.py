@@ -17,7 +17,7 @@ from cavesched.reports.contents import metals_of
 from cavesched.reports.evaluation.breaches import hints
 from cavesched.reports.figures import finite, grades_note, npv_title, percent_up, versions
 from cavesched.reports.finance.appraisal import Appraisal
-from cavesched.reports.finance.statement import AFTER
+from cavesched.reports.finance.statement import AFTER, finance_summary
 from cavesched.reports.minability.survey import Survey, above_minimum
 from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.plots.periods import lines_plot
@@ -64,6 +64,10 @@ class Comparison:
         """Only over a valid schedule does a bound say anything."""
         return finite(self.bound - self.given.npv) if self.given.valid else None
 
+    @property
+    def _has_capital(self) -> bool:
+        return bool((finance := self.given.scenario.finance) and finance.has_capital)
+
     @cached_property
     def survey(self) -> Survey:
         given = self.given
@@ -78,6 +82,9 @@ class Comparison:
             money(given.npv, currency),
             [r for r, n in given.audit.breaches.items() if n],
         )
+        if self._has_capital:
+            after = money(appraisal_of(given).npv, currency)
+            worth = f"{after} after capital and tax, and {worth} before them"
         if not given.valid:
             places = counted(sum(given.audit.breaches.values()), "place")
             return (
@@ -90,7 +97,8 @@ class Comparison:
             return f"{text} There is no bound to hold it against."
         level = "plan" + " of these clusters" * (given.scenario.solver.level == "cluster")
         return (
-            f"{text} No {level} can gain more than {money(gain, currency)} over it, a gap of "
+            f"{text} No {level} can gain more than {money(gain, currency)} over it"
+            f"{' before capital and tax' * self._has_capital}, a gap of "
             f"{percent_up(relative_gap(given.npv, self.bound))}."
         )
 
@@ -105,10 +113,11 @@ class Comparison:
         if ours.from_file and math.isclose(ours.npv, given.npv):
             stopped = ours.message if ours.ending != "proof" else ""
             return stopped or "Our search found nothing better."
-        text, more = (
-            f"Our optimised plan is worth {money(ours.npv, currency)}",
-            ours.npv - given.npv,
-        )
+        own, theirs, after = ours.npv, given.npv, ""
+        if self._has_capital:
+            own, theirs = appraisal_of(ours).npv, appraisal_of(given).npv
+            after = " after capital and tax"
+        text, more = f"Our optimised plan is worth {money(own, currency)}{after}", own - theirs
         if not given.valid:
             text += ", and keeps every rule."
         elif abs(more) <= 1e-7 * abs(given.npv):
@@ -175,14 +184,10 @@ class Comparison:
         own = {each.key: np.asarray(each.values)[past:] for each in self._periods[name]}
         economics, tonnes = scenario.economics, own["tonnes"]
         broken = sum(plan.audit.breaches.values())
-        figures = {
-            "Rules": f"broken in {counted(broken, 'place')}" if broken else "all hold",
-            npv_title(scenario): money(plan.npv, economics.currency),
-        }
+        figures = {"Rules": f"broken in {counted(broken, 'place')}" if broken else "all hold"}
         if scenario.finance:
-            flows = (np.r_[np.zeros(past), each] for each in (own["cash_flow"], tonnes))
-            after = Appraisal(scenario, next(flows), next(flows), past=past).npv
-            figures[AFTER] = money(after, economics.currency)
+            figures[AFTER] = money(appraisal_of(plan).npv, economics.currency)
+        figures[npv_title(scenario)] = money(plan.npv, economics.currency)
         grade = np.nan_to_num(own["grade"]) @ tonnes / (tonnes.sum() or np.nan)
         return figures | {
             "Ore planned": mass(tonnes.sum()),
@@ -224,6 +229,7 @@ class Comparison:
             "name": scenario.name,
             "valid": given.valid,
             "npv": given.npv,
+            **({"finance": finance_summary(appraisal_of(given))} if scenario.finance else {}),
             "breaches": {rule: count for rule, count in given.audit.breaches.items() if count},
             "bound": finite(self.bound),
             "gap": finite(relative_gap(given.npv, self.bound)) if given.valid else None,
@@ -240,6 +246,13 @@ class Comparison:
             "input_sha256": given.columns.fingerprint,
             "versions": versions(),
         }
+
+
+def appraisal_of(plan: Evaluation | Schedule) -> Appraisal:
+    """From the audit's cash, which a schedule that breaks rules has too."""
+    planned = np.arange(plan.tonnes.shape[1]) >= plan.columns.past
+    cash, tonnes = plan.audit.cash * planned, plan.tonnes.sum(axis=0) * planned
+    return Appraisal(plan.scenario, cash, tonnes, past=plan.columns.past)
 
 
 def _by_period(plan: Evaluation | Schedule) -> list[Field]:

@@ -1,0 +1,1 @@
+"""What a program can do with cavesched. The commands do it through these same functions."""
