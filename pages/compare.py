@@ -4,7 +4,13 @@ from cavesched.dashboard.state import results
 from cavesched.dashboard.views import compare_views, frame
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
-from cavesched.studies.compare import capital_note, difference_table, figure_table, ranking
+from cavesched.studies.compare import (
+    AFTER_CAPITAL,
+    capital_note,
+    difference_table,
+    figure_table,
+    ranking,
+)
 
 with frame.page("compare", "The runs that you have kept, side by side.") as work:
     kept = work.project.runs
@@ -14,7 +20,7 @@ with frame.page("compare", "The runs that you have kept, side by side.") as work
     names = compare_views.runs_to_compare(work)
     with st.expander("View, rename, copy or delete a run"):
         compare_views.manage_runs(work)
-    chosen = {name: kept[name] for name in names}
+    chosen, borrowed = compare_views.with_capital(work, {name: kept[name] for name in names})
     with st.container():
         if len(chosen) < 2:
             st.info(
@@ -24,11 +30,14 @@ with frame.page("compare", "The runs that you have kept, side by side.") as work
         verdicts = ranking(chosen)
         if proven := [text for is_proven, text in verdicts if is_proven]:
             st.success(display.bullets(proven), icon=":material/verified:")
-        display.warnings([text for is_proven, text in verdicts if not is_proven])
+        others = [text for is_proven, text in verdicts if not is_proven]
+        if after := [text for text in others if text.startswith(AFTER_CAPITAL)]:
+            st.info(display.bullets(after), icon=":material/leaderboard:")
+        display.warnings([text for text in others if text not in after])
         if len(chosen) > 1:
-            st.caption(display.plain(capital_note(chosen)))
+            st.caption(display.plain(f"{capital_note(chosen)} {borrowed}"))
         finance = work.scenario.finance if work.choices.settled else None
-        if finance and any(run.scenario.finance != finance for run in chosen.values()):
+        if finance and any(kept[name].scenario.finance != finance for name in names):
             st.button(
                 "Give these runs the present capital and tax",
                 on_click=attempt(work.space.record, results.finance_runs, names, work.scenario),

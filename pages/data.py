@@ -82,8 +82,7 @@ with frame.page(
     columns = work.columns if work.choices.settled and work.model is None else None
     if columns and uses_prices(columns, work.scenario.economics):
         terms = describe_terms(work.scenario.economics)
-        page = "Footprint" if work.choices.ground.design else "Draw curve and limits"
-        st.info(display.plain(f"{terms} Set your own under {page}."))
+        st.info(display.plain(f"{terms} Set your own under Prices and costs."))
         economics = work.scenario.economics
         metal_views.unpriced(work, unpriced_in(columns, economics), economics)
     if misfits := actions.earlier_misfits(work):
@@ -91,7 +90,7 @@ with frame.page(
         display.warnings([f"{lead} {misfits[0]}"])
     with frame.corner():
         earlier = work.choices.earlier and suited(work.choices.earlier, read.reading)
-        if earlier and (earlier.settings or earlier.design):
+        if earlier and (earlier.settings or earlier.drawpoint_file):
             text = (
                 "A new file gets suggested settings. This brings back those of yours that suit it."
             )
@@ -100,6 +99,6 @@ with frame.page(
                 on_click=attempt(work.do, actions.restore_earlier),
                 help=text,
             )
-    frame.onward("footprint" if work.choices.ground.design else "clusters")
+    frame.onward("footprint" if work.deposit else "clusters")
     if columns:
         data_views.distributions(columns, read.reading.grade_unit)

@@ -11,9 +11,7 @@ from cavesched.dashboard.views import (
 )
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import download
-from cavesched.inputs.slice_file import SliceFile
-from cavesched.mine.heights import Heights
-from cavesched.mine.money import describe_terms
+from cavesched.footprint.deposit import SliceDeposit
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv
 
 _HELPS = {
@@ -26,9 +24,8 @@ _HELPS = {
 with frame.page(
     "footprint", "Find the undercut, the economic footprint and each column's height of draw."
 ) as work:
-    heights, data = work.choices.ground.design, work.reading and work.reading.data
-    if isinstance(heights, Heights) and isinstance(data, SliceFile):
-        footprint_views.heights_page(work, data, heights)
+    if isinstance(work.deposit, SliceDeposit):
+        footprint_views.heights_page(work, work.deposit)
         st.stop()
     if work.read and work.read.faults:  # the file of a project from an earlier version
         display.faults(work.read.faults)
@@ -38,19 +35,24 @@ with frame.page(
     if work.model is None:
         frame.need("First upload a block model, or load the example of one.", "data")
     assert work.model is not None
-    footprint = work.footprint
+    if work.deposit is None:  # the drawpoint file of an earlier project no longer reads
+        display.faults(work.footprint_faults)
+        footprint_views.own_layout(work)
+        st.stop()
+    footprint = work.footprint if work.choices.settled else None
     side, main = st.columns([3, 7], gap="large")
     with side:
-        footprint_views.settings(work, work.model)
+        footprint_views.settings(work)
         data_views.grades_switch(work)
     with main:
-        footprint_views.faults(work)
+        display.faults(work.footprint_faults)
         if footprint is None:
             metal_views.buttons(work, work.model)
             footprint_views.model_views(work, work.model)
             st.stop()
         display.metrics(footprint.figures(), _HELPS)
         with st.container():  # keeps the map in its place, where it need not be loaded anew
+            footprint_views.news(work)
             footprint_views.mismatches(work, footprint)
             display.warnings(footprint.warnings)
             metal_views.unpriced(work, footprint.unpriced, footprint.design.economics)
@@ -82,5 +84,5 @@ with frame.page(
         if model.open:
             with model:
                 frame.apart(work, partial(footprint_views.model_views, work, work.model))
-        notes = [*footprint.notes, describe_terms(footprint.design.economics)]
+        notes = [*footprint.notes, footprint_views.cut_at(work)]
         st.caption(display.bullets([" ".join(notes)]))

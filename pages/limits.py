@@ -11,9 +11,7 @@ with frame.page(
     controls = Controls(scenario, work.change, scenario.economics, earlier=work.earlier_scenarios)
     with st.container():
         limit_views.checks(work)
-    curve, control, limits, economics = st.tabs(
-        ["Draw curve", "Draw control", "Limits by period", "Economics"]
-    )
+    curve, control, limits = st.tabs(["Draw curve", "Draw control", "Limits by period"])
     with curve:
         curve_views.curve(work, controls)
     with control:
@@ -21,7 +19,5 @@ with frame.page(
     with limits:
         limit_views.plan(work, controls)
         limit_views.limits_editors(work)
-    with economics:
-        limit_views.economics(work, controls)
     frame.onward("schedule")
     preset_views.presets(work)

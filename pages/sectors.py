@@ -31,3 +31,4 @@ with frame.page(
     frame.onward("schedule")
     with above:  # last, as it waits for the clusters
         limit_views.checks(work)
+        sector_views.set_aside(work)

@@ -42,19 +42,22 @@ with frame.page(
             wanted = sweep_forms.capacity_form(work)
         else:
             wanted = sweep_forms.grid_form(work)
+        follows = False
+        if wanted:
+            wanted, follows = sweep_forms.options(work, wanted, kind != _KINDS[2])
         if not uses_prices(work.columns, work.scenario.economics):
             st.info(
                 "Price, recovery and costs per tonne cannot be varied, because the column values "
-                "come from the file. To vary them, compute values from prices under Draw curve and "
-                "limits."
+                "come from the file. To vary them, compute values from prices under Prices and "
+                "costs."
             )
     st.button(
         f"Run {counted(len(wanted.trials), 'scenario')}" if wanted else "Run",
         type="primary",
         icon=":material/play_arrow:",
-        on_click=attempt(study_views.start, work, wanted),
+        on_click=attempt(study_views.start, work, wanted, None, follows),
         disabled=work.busy or wanted is None,
-        help="Each gets the gap and the time limit of the Schedule page. The draw columns stay as "
+        help="Each gets the gap and the time limit of the Schedule page. Your settings stay as "
         "they are, and earlier sweeps are kept.",
     )
     if progress.of_page(work, "sweeps") or (key := study_views.choose(work, SWEEP)) is None:
@@ -66,10 +69,7 @@ with frame.page(
         st.info(display.plain(peak), icon=":material/landscape:")
     display.charts(sweep_charts(study))
     st.caption(
-        display.plain(
-            f"{study.capital_note} Differences in NPV that are smaller than the gaps are not "
-            f"proven. {study.followers_note}"
-        )
+        display.plain(" ".join([*study.notes, "Differences smaller than the gaps are not proven."]))
     )
     study_views.trial_table(study)
     with st.container(horizontal=True):

@@ -14,7 +14,7 @@ from cavesched.studies.direction import direction_study
 from cavesched.studies.project import project_bytes
 from cavesched.studies.sweep import sensitivity_study
 from tests.browser.driver import Planner
-from tests.dashboard.desk import ROOT
+from tests.dashboard.desk import ROOT, redesign
 
 LONG_ID = "PANEL2-WEST-XC14-DRAWPOINT-0063W"
 PRICES = {
@@ -41,7 +41,7 @@ def awkward_project():
     ids = np.array([*(f"D{number}" for number in range(63)), LONG_ID])
     layout = csv_bytes({"id": ids, "x": east + 452_050, "y": north + 7_207_050})
     space.choose(actions.lay_out, Source("drawpoints.csv", layout))
-    space.choose(actions.redesign, {**PRICES, "economic_only": False, "economics.by_products": []})
+    space.choose(redesign, {**PRICES, "economic_only": False, "economics.by_products": []})
     space.choose(actions.change, SETTINGS)
     run = Job(space.now().columns, space.now().scenario).run()
     space.record(results.keep, run, "Feasibility study, base case 2031")

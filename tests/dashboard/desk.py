@@ -10,6 +10,7 @@ from streamlit.testing.v1 import AppTest
 from cavesched.dashboard.state import actions, runs, session
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_csv
+from cavesched.studies.earlier_designs import as_scenario_keys
 
 ROOT = Path(__file__).parents[2]
 FILES = {
@@ -74,6 +75,11 @@ class Desk:
         session._held.discard(session._browsers.pop(self.token))
 
     restart = stop_server
+
+
+def redesign(case, changes):
+    """The action that sets keys of the footprint, or its prices and costs."""
+    return actions.change(case, as_scenario_keys(changes))
 
 
 def finished(task):

@@ -2,7 +2,6 @@
 
 from cavesched.common.measures import money
 from cavesched.dashboard.state import draw_files, results
-from cavesched.studies.compare import capital_note
 from cavesched.studies.project import open_project
 from tests.dashboard.desk import click, said
 from tests.dashboard.test_released import EXPECTED, SAVED
@@ -12,12 +11,10 @@ def test_a_replan_leaves_the_other_runs_ranked(desk):
     desk.space.open(open_project(SAVED))
     app, npvs = desk.page("compare"), {name: run[0] for name, run in EXPECTED["runs"].items()}
     lead = money(npvs["By clusters"] - npvs["Refined"], "$")
-    assert said(app.success).startswith(f"'By clusters' leads 'Refined' by {lead}. This is proven")
+    assert "After capital and tax, 'By clusters' leads 'Refined'" in said(app.info)
+    before = f"Before capital and tax, 'By clusters' leads 'Refined' by {lead}. This is proven"
+    assert before in said(app.caption) and not app.success
     assert "No ranking is made of 'By clusters', 'Refined' against 'Replan'" in said(app.warning)
-    kept = desk.work.project.runs.items()
-    note = capital_note({name: run.presented({"finance.capital": [1e6]}) for name, run in kept})
-    assert "After them, 'By clusters' leads 'Refined'" in note
-    assert "Replan" not in note
 
 
 def choose(app, name):

@@ -10,7 +10,7 @@ from cavesched.reports.minability import findings
 from cavesched.settings.scenario import CAPACITY, DRAW_CONTROL
 from cavesched.studies.project import open_project
 from cavesched.studies.sweep import grid_study, scaled
-from tests.dashboard.desk import click, said
+from tests.dashboard.desk import click, redesign, said
 from tests.studies.test_project import SAVED
 
 AREA, ACTIVE = "production.max_new_area", "production.clusters.max_active"
@@ -49,7 +49,7 @@ def test_the_switch_sets_all_aside_and_brings_it_back_even_after_a_restart(desk)
     before = desk.work.scenario
     desk.page("limits").toggle(key="paper.alone").set_value(True).run()
     assert desk.work.scenario == before.without_draw_control().updated({"curve.table": None})
-    desk.work.do(actions.redesign, {"economics.price": 4.0})
+    desk.work.do(redesign, {"economics.price": 4.0})
     desk.restart()
     assert not desk.work.scenario.has_draw_control
     assert "max_new_area" not in desk.page("limits").session_state["limits.table"]

@@ -11,7 +11,7 @@ from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import columns_csv
 from cavesched.scheduling.rules import LIMITS
 from cavesched.settings.scenario import CAPACITY
-from tests.dashboard.desk import said
+from tests.dashboard.desk import redesign, said
 
 YEARS = "production.period_years"
 
@@ -79,9 +79,9 @@ def test_converted_limits_come_back_when_the_setting_that_they_followed_does(des
 
 def test_suggestions_come_back_with_the_footprint_and_the_grades_that_they_were_for(desk):
     desk.upload("blocks").change({"curve.max_life": 3})
-    before, height = desk.work.key, desk.work.choices.ground.design.max_height
+    before, height = desk.work.key, desk.work.scenario.footprint.max_height
     for action, away, back in (
-        (actions.redesign, {"max_height": 140}, {"max_height": height}),
+        (redesign, {"max_height": 140}, {"max_height": height}),
         (actions.use_slices, False, True),
     ):
         desk.work.do(action, away)
@@ -161,6 +161,7 @@ def test_a_rate_table_and_a_by_product_come_back_as_they_were(desk):
     app = desk.page("limits")
     there_and_back(desk, lambda: app.selectbox(key="table.unit"), "mm/day")
     there_and_back(desk, lambda: app.selectbox(key="table.by"), "height")
+    app = desk.page("economics")
     there_and_back(desk, lambda: app.multiselect(key="Scenario.by_products"), [])
 
 

@@ -68,7 +68,7 @@ def test_a_study_that_is_cancelled_at_once_hides_none_and_can_be_resumed(desk, m
     with monkeypatch.context() as patch:
         (cancel := threading.Event()).set()
         run_study = runs.run_study
-        patch.setattr(runs, "run_study", lambda *given: run_study(*given[:2], cancel))
+        patch.setattr(runs, "run_study", lambda *given, own: run_study(*given[:2], cancel))
         sweep(desk, {LIFE: [4]})
     app = desk.page("sweeps")
     assert npvs_on(app) == [first.trials[0].npv]

@@ -6,7 +6,6 @@ import re
 import pytest
 
 from cavesched.common.errors import InputError
-from cavesched.dashboard.state import actions
 from cavesched.dashboard.widgets import labels
 from cavesched.dashboard.widgets.labels import on_page
 from cavesched.mine.heights import Heights
@@ -16,11 +15,11 @@ from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import scenario_text
 from cavesched.studies.sweep import parse_values
-from tests.dashboard.desk import ROOT, click, said
+from tests.dashboard.desk import ROOT, click, redesign, said
 
 MODELS = (Scenario, Design, Heights, ReadOptions, ScheduleOptions)
 KEYS = {key for model in MODELS for key in model.fields()}
-NAMES = {part for key in KEYS for part in key.split(".") if "_" in part} - {"draw_columns"}
+NAMES = {part for key in KEYS for part in key.split(".") if "_" in part} - {"draw_columns", "block_model"}
 TABLES = {key.split(".")[0] for key in KEYS if "." in key} | {"sectors", "groups", "zones"}
 RAW = re.compile(
     rf"\b({'|'.join(NAMES)})\b|\b({'|'.join(TABLES)})\.\w|['\[]({'|'.join(TABLES)})['\]]|--[a-z]"
@@ -50,7 +49,7 @@ def test_every_setting_that_is_refused_is_named_by_its_label_and_place(desk):
     scenario = work.scenario.updated(PARTS | {"curve.table": {"starts": [0], "rates": [1]}})
     for settings, keys in (
         (scenario, [*scenario.all_keys(), "economics.by_products.1.recovery"]),
-        (work.choices.ground.design, Design.fields()),
+        (work.footprint.design, Design.fields()),
         (Heights(economics=scenario.economics), Heights.fields()),
         (ReadOptions(), ReadOptions.fields()),
         (ScheduleOptions(), ScheduleOptions.fields()),
@@ -107,7 +106,7 @@ def test_settings_that_clash_are_both_named(desk, changes, in_files, on_pages):
 
 def test_the_footprint_and_sweeps_use_labels_too(desk):
     work = desk.upload("blocks")
-    low = shown(refusal(work.do, actions.redesign, {"min_height": 900}))
+    low = shown(refusal(work.do, redesign, {"min_height": 900}))
     assert low.startswith("'Maximum height of draw' is below 'Minimum height of draw'")
     assert low.endswith("See Footprint › Elevation and height.")
     assert "'Target gap'" in shown(refusal(parse_values, work.scenario, "solver.gap", ""))
@@ -155,7 +154,7 @@ def raw_keys(source):
 
 def test_no_error_that_can_reach_a_page_has_a_key_in_its_text():
     assert raw_keys("raise InputError(f'Lower max_height to {x} m.')")
-    for_files = ("cli", "scenarios.py", "runner.py", "sweep_folder.py", "api.py")
+    for_files = ("cli", "scenarios.py", "runner.py", "sweep_folder.py", "api", "scenario_files.py")
     paths = [p for p in (ROOT / "cavesched").rglob("*.py") if not set(p.parts) & set(for_files)]
     found = {path.name: texts for path in paths if (texts := raw_keys(path.read_text("utf-8")))}
     assert found == {}

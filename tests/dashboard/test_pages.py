@@ -13,7 +13,6 @@ SECTIONS = {
     f"section.{title}": True
     for title in (
         "Mixing and waste",
-        "Prices and costs",
         "Second lift and other bodies",
         "Drawpoint layout",
         "Boundary",

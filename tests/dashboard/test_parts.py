@@ -11,7 +11,7 @@ from cavesched.dashboard.state.group_rows import GroupRows, Row
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import columns_csv
 from cavesched.settings.sectors import Zone
-from tests.dashboard.desk import click, said
+from tests.dashboard.desk import click, redesign, said
 
 COLUMNS = synthetic_columns(24, seed=1, mean_grade=0.9)
 NAMED = {
@@ -127,15 +127,6 @@ def test_finance_needs_no_new_solve_and_a_kept_run_keeps_its_own(desk):
     assert desk.work.project.runs["cheap"].scenario.finance.capital == (90e6,)
 
 
-def test_the_footprint_can_take_over_the_long_term_price(desk):
-    tonnes = desk.upload("blocks").columns.tonnes.sum()
-    desk.work.change({"economics.price": [5, 3], "economics.royalty": 0.03})
-    page = click(desk.page("footprint"), "Use the schedule's figures here")
-    shaped = desk.work.footprint.design.economics
-    assert (shaped.price, shaped.royalty, desk.work.scenario.economics.price) == (3, 0.03, (5, 3))
-    assert desk.work.columns.tonnes.sum() < tonnes and "differently" not in said(page.warning)
-
-
 def test_leading_elevations_are_solved_at_one_capacity_and_one_can_be_used(desk):
     work = desk.upload("blocks")
     elevations = [each.elevation for each in work.footprint.leading(2)]
@@ -163,15 +154,15 @@ def test_an_elevation_that_was_kept_under_another_name_is_listed_too(desk):
 
 def test_a_split_and_its_limits_outlast_a_second_lift_that_comes_and_goes(desk):
     lifts = {"undercut": desk.upload("blocks").footprint.undercut + 80, "min_height": 40}
-    desk.work.do(actions.redesign, lifts)
+    desk.work.do(redesign, lifts)
     halved(desk.work, "West", "East")
     desk.work.do(part_actions.set_sector, "East", {"first_period": 2})
-    desk.work.do(actions.redesign, {"second_lift": True})
+    desk.work.do(redesign, {"second_lift": True})
     assert desk.work.scenario.sectors["Lift 2"].after == ("East", "West")
     halved(desk.work, "Deep A", "Deep B", "Lift 2")
     limits = [{"column": "sector", "name": name, "max_tonnes": 2e6} for name in ("Deep A", "West")]
     desk.work.change({"groups": limits})
-    desk.work.do(actions.redesign, {"second_lift": False})
+    desk.work.do(redesign, {"second_lift": False})
     scenario = desk.work.scenario
     assert {n: each.first_period for n, each in scenario.sectors.items()} == {
         "East": 2,
@@ -180,22 +171,6 @@ def test_a_split_and_its_limits_outlast_a_second_lift_that_comes_and_goes(desk):
     assert [each.name for each in scenario.groups] == ["West"]
     with pytest.raises(InputError, match="a limit on sector West, which would no longer exist"):
         desk.work.do(part_actions.undo_cut, "sector")
-    desk.work.change({"groups": None})
-    desk.work.do(part_actions.undo_cut, "sector")
-    desk.work.do(actions.redesign, {"second_lift": True})
-    desk.work.do(part_actions.set_sector, "Lift 2", {"first_period": 9})
-    desk.work.change({"groups": [{"column": "sector", "name": "Lift 1", "max_tonnes": 2e6}]})
-    desk.work.do(actions.redesign, {"second_lift": False})
-    assert desk.work.scenario.sectors is None
-    assert desk.work.scenario.groups[0].title() == "the whole mine"
-
-
-def test_sectors_that_no_longer_fit_the_footprint_can_be_removed(desk):
-    halved(desk.upload("blocks"), "West", "East")
-    columns = desk.work.columns
-    box = [columns.x.mean() + 1, columns.y.min() - 9, columns.x.max() + 9, columns.y.max() + 9]
-    desk.work.do(actions.redesign, {"box": box})
-    page = desk.page("footprint")
-    assert "'West', holds no drawpoint" in said(page.error)
-    click(page, "Remove my sectors and group limits")
-    assert desk.work.scenario.sectors is None and 0 < len(desk.work.columns) < len(columns)
+    desk.work.do(redesign, {"second_lift": True})
+    assert [each.name for each in desk.work.scenario.groups] == ["Deep A", "West"]
+    assert desk.work.scenario.sectors["Deep B"].after == ("East", "West")

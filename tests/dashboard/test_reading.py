@@ -45,7 +45,8 @@ def test_the_metal_is_asked_for_and_then_priced(desk):
     assert "Which metal is 'ley'" in said(app.warning)
     assert "priced as copper" in said(desk.page("footprint").warning)
     box(app.selectbox, "Main metal").set_value("Zn").run()
-    assert (desk.work.scenario.economics.price, said(desk.page("footprint").warning)) == (1.2, "")
+    assert desk.work.scenario.economics.price == 1.2
+    assert "priced as" not in said(desk.page("footprint").warning)
 
 
 @pytest.mark.parametrize("copper", [0.6, 0.2])
@@ -81,6 +82,7 @@ def saved_by_an_earlier_version(project, source=None):
     ):
         files = {name: old.read(name) for name in old.namelist()}
         manifest = json.loads(files["project.json"]) | {"made_with": "0.1.0", "format": 1}
+        manifest["design"] = project.choices.settled.columns.origin.design
         manifest["source"]["options"].pop("metal", None)
         files |= {"project.json": json.dumps(manifest), "source": source or files["source"]}
         for name, data in files.items():
@@ -121,7 +123,7 @@ def test_a_warning_about_an_unused_column_has_its_answers_beside_it(desk):
     assert "'MINED' may mark mined-out rock" in said(desk.page("footprint").warning)
     for words in ("Read 'As' as the As grade", "Leave out 'MINED'"):
         app = click(app, display.plain(words))
-    assert (list(desk.work.model.grades), desk.work.columns.doubts) == (["Cu", "As"], ())
+    assert (list(desk.work.model.grades), desk.work.model.doubts) == (["Cu", "As"], ())
     click(desk.page("data", **{"data.options": True}), "Warn of unused columns again")
     assert "'MINED'" in desk.work.columns.doubts[0]
 

@@ -7,12 +7,13 @@ from pathlib import Path
 import pytest
 
 from cavesched import load_scenario
-from cavesched.dashboard.state import actions, draw_files
+from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.state.workspace import Workspace
+from cavesched.reports.design import design_of
 from cavesched.studies.choices import Source
 from cavesched.studies.earlier_readings import as_first_read
 from cavesched.studies.project import open_project, project_bytes
-from tests.dashboard.desk import click, said
+from tests.dashboard.desk import click, redesign, said
 
 DATA = Path(__file__).parents[1] / "data"
 SAVED = (DATA / "format-2-release.cavesched").read_bytes()
@@ -61,7 +62,7 @@ def test_its_drawpoints_elevation_is_offered_and_not_applied(desk):
     click(app, "Take the undercut from that file")
     assert (desk.work.footprint.undercut, len(desk.work.project.runs)) == (1300, 3)
     for undercut, ground in ((1260, EXPECTED["undercut"]), (None, 1300), (1285, 1285)):
-        desk.work.do(actions.redesign, {"undercut": undercut})
+        desk.work.do(redesign, {"undercut": undercut})
         assert set(desk.work.columns.undercut) == {ground}
 
 
@@ -69,7 +70,8 @@ def test_files_that_would_now_be_read_otherwise_are_read_as_before():
     ground = open_project(SAVED).choices.ground
     ground = replace(ground, source=Source("model.omf", b""))
     doubt = "The cells are read with z running fastest, as OMF's documentation has it, but some"
-    options = [as_first_read(ground, "0.8.0", each).source.options for each in ((doubt,), ())]
+    design = design_of(open_project(SAVED).choices.settled.columns)
+    options = [as_first_read(ground, design, "0.8.0", e).source.options for e in ((doubt,), ())]
     assert [(each.cell_order, each.kind) for each in options] == [
         ("z", "block_model"),
         (None, "block_model"),

@@ -14,7 +14,7 @@ from cavesched.reports.tables import draw_table
 from cavesched.settings.draw_files import DrawOptions
 from cavesched.studies.choices import DrawFile
 from cavesched.studies.project import open_project, project_bytes
-from tests.dashboard.desk import click, said
+from tests.dashboard.desk import click, redesign, said
 from tests.dashboard.test_pages import CONTROLS
 
 
@@ -61,15 +61,21 @@ def test_a_history_follows_new_columns_or_else_stops_the_planning(desk):
     columns = desk.upload("blocks").columns
     x, y = columns.xy[columns.x.argmax()]
     offer(desk, "history", f"x,y,period,tonnes\n{x},{y},1,9000\n")
-    desk.work.do(actions.redesign, {"max_height": 140})
+    desk.work.do(redesign, {"max_height": 140})
     assert desk.work.columns.history.drawn.sum() == 9000
-    desk.work.do(actions.redesign, {"box": [-1e9, -1e9, x - 1, 1e9]})
+    desk.work.do(redesign, {"box": [-1e9, -1e9, x - 1, 1e9]})
+    assert desk.work.columns.x.max() == x and desk.work.columns.history.drawn.sum() == 9000
+    assert "would drop 1 drawpoint where ore has been drawn" in said(desk.page("footprint").warning)
+    desk.work.do(redesign, {"layout.spacing_x": 40})
+    assert "This layout moves 1 drawpoint of the history" in said(desk.page("footprint").warning)
+    desk.work.do(redesign, {"layout.spacing_x": 10, "layout.spacing_y": 10})
+    assert "drops drawpoints that have already drawn" in said(desk.page("footprint").error)
     assert "history does not suit" in said(desk.page("schedule").info)
     assert "1 unknown drawpoint" in said(desk.page("history").error)
     with pytest.raises(InputError, match="does not suit"):
         runs.start_solve(desk.space)
     offer(desk, "history", "id,period,tonnes\nX,1,5\n", "wrong.csv")
-    desk.work.do(actions.redesign, {"box": None})
+    desk.work.do(redesign, {"box": None, "layout.spacing_x": 20, "layout.spacing_y": 20})
     assert desk.work.columns.history.drawn.sum() == 9000
     assert "wrong" in said(desk.page("history").error)
 
@@ -81,11 +87,14 @@ def test_files_stay_on_their_ground_when_a_footprint_is_numbered_anew(desk):
     offer(desk, "history", f"{rows}1,9000\n")
     offer(desk, "foreign", f"{rows}2,9000\n")
     desk.restart()
-    desk.work.do(actions.redesign, {"box": [columns.x.min() + 1, columns.y.min() + 1, 1e9, 1e9]})
+    desk.work.do(redesign, {"box": [columns.x.min() + 1, columns.y.min() + 1, 1e9, 1e9]})
+    desk.work.do(actions.number_anew)
     now = desk.work.columns
     row = int(np.flatnonzero((now.xy == at).all(axis=1))[0])
     assert now.ids[row] != columns.ids[middle]
-    assert draw_files.evaluation(desk.work).tonnes[row, :2].tolist() == [9000, 9000]
+    given = draw_files.evaluation(desk.work)
+    assert now.history.drawn[row] == 9000
+    assert given.tonnes[(given.columns.xy == at).all(axis=1), :2].tolist() == [[9000, 9000]]
     assert "saved in the project" not in said(desk.page("footprint").warning)
 
 
@@ -108,7 +117,7 @@ def test_what_if_the_price_falls(desk, study):
     app = click(app, "Cut the run")
     assert desk.work.columns.history.tonnes == pytest.approx(study.tonnes[:, :3])
     price = study.scenario.economics.price
-    app.number_input(key="history.price").set_value(price / 2).run()
+    desk.page("economics").number_input(key="history.price").set_value(price / 2).run()
     assert desk.work.scenario.economics.price == (price, price, price, price / 2)
     replan = desk.solve()
     click(desk.page("evaluate"), "Evaluate this run")

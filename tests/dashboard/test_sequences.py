@@ -14,9 +14,8 @@ from cavesched import InputError
 from cavesched.common.measures import money
 from cavesched.common.memory import Memory
 from cavesched.dashboard.state import actions, draw_files, part_actions, results, runs
-from cavesched.dashboard.state.case import derive
-from cavesched.footprint.build import build_footprint
-from cavesched.footprint.stack import build_stack
+from cavesched.dashboard.state.deriving import derive
+from cavesched.footprint.deposit import BlockDeposit
 from cavesched.inputs.loading import columns_of
 from cavesched.inputs.options import quietly
 from cavesched.inputs.reading import read
@@ -25,7 +24,7 @@ from cavesched.settings.sectors import Zone
 from cavesched.studies.direction import direction_study, winner
 from cavesched.studies.project import open_project, project_bytes
 from cavesched.studies.sweep import grid_study
-from tests.dashboard.desk import FILES, click, said
+from tests.dashboard.desk import FILES, click, redesign, said
 
 YEARS = "production.period_years"
 DETOURS = {
@@ -210,7 +209,7 @@ class Planner:
         if work.offers_slices and self.random.random() < 0.5:
             work.do(actions.use_slices, work.choices.ground.mean_grades)
         elif work.model:
-            work.do(actions.redesign, {"max_height": self.random.choice([140, 200])})
+            work.do(redesign, {"max_height": self.random.choice([140, 200])})
 
     def save_or_open(self, _):
         if self.saved and self.random.random() < 0.5:
@@ -234,8 +233,12 @@ class Planner:
         """Straight from the file, by the engine alone."""
         reading, ground = read(FILES[self.file]), self.desk.work.choices.ground
         if self.file == "blocks":
-            stack = build_stack(reading.data, ground.design)
-            return ground.graded(build_footprint(stack, ground.design).columns)
+            work = self.desk.work
+            deposit = BlockDeposit(reading.data)
+            cut = deposit.cut(
+                deposit.design(work.basis), work.choices.register, work.choices.worked
+            )
+            return ground.graded(cut.columns)
         return ground.graded(columns_of(reading))
 
     def check(self):

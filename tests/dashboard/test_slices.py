@@ -12,7 +12,7 @@ from cavesched.inputs.reading import read
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import columns_csv, slices_csv
 from cavesched.studies.project import open_project
-from tests.dashboard.desk import FILES, click, said
+from tests.dashboard.desk import FILES, click, redesign, said
 from tests.dashboard.test_pages import CONTROLS
 from tests.studies.test_project import EXPECTED, SAVED
 
@@ -54,17 +54,14 @@ def test_unmarked_slices_end_where_the_footprint_page_says(desk):
     table = pd.read_csv(io.BytesIO(FILES["slices"])).drop(columns=["drawn", "value"])
     work = desk.upload("slices", table.to_csv(index=False).encode())
     assert "value peaks" in said(desk.page("footprint").caption)
-    work.do(actions.redesign, {"economics.mining_cost": 40, "min_height": 100})
+    work.do(redesign, {"economics.mining_cost": 40, "min_height": 100})
     after = desk.work
     assert (
         after.columns.height.min() >= 100 and after.columns.tonnes.sum() < work.columns.tonnes.sum()
     )
     assert (after.scenario.economics.mining_cost, after.scenario.curve.min_height) == (40, 100)
     desk.restart()
-    assert (desk.work.key, desk.work.choices.ground.design) == (
-        after.key,
-        after.choices.ground.design,
-    )
+    assert (desk.work.key, desk.work.basis) == (after.key, after.basis)
 
 
 @pytest.mark.parametrize("name", ["slices", "blocks"])

@@ -23,7 +23,7 @@ def test_a_typed_setting_moves_its_slider_and_is_judged_alike(desk):
     app.number_input(key=f"{key}.typed").set_value(140).run()
     assert "'Minimum depletion' cannot be 140 %" in said(app.error)
     assert app.number_input(key=f"{key}.typed").value == app.slider(key=key).value == 60
-    key = "Scenario.economics.discount_rate"
+    app, key = desk.page("economics"), "Scenario.economics.discount_rate"
     app.number_input(key=f"{key}.typed").set_value(31).run()
     assert app.slider(key=key).value == app.slider(key=key).max == 31
 

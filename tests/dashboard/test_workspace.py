@@ -10,7 +10,7 @@ from cavesched.dashboard.views.limit_views import limit_from, sparse_limits
 from cavesched.scheduling.rules import LIMITS
 from cavesched.studies.project import Project
 from cavesched.studies.sweep import sensitivity_study
-from tests.dashboard.desk import FILES, finished
+from tests.dashboard.desk import FILES, finished, redesign
 from tests.mines import BASE, period_limits
 
 
@@ -58,7 +58,7 @@ def test_a_corrected_grade_unit_outranks_an_adopted_scenario(desk):
 
 def test_footprint_settings_outlive_a_corrected_mapping_and_a_revised_model(desk):
     work = desk.upload("blocks")
-    work.do(actions.redesign, {"economics.mining_cost": 7, "max_height": 140})
+    work.do(redesign, {"economics.mining_cost": 7, "max_height": 140})
     work.change({"curve.max_life": 3})
     work.do(actions.reread, {"map": {"grade_Au": "none"}})
     desk.upload("revised", FILES["blocks"] + b"\n").do(actions.restore_earlier)
@@ -69,7 +69,7 @@ def test_footprint_settings_outlive_a_corrected_mapping_and_a_revised_model(desk
 def test_the_footprints_economics_flow_into_the_scenario_and_survive_saving(desk):
     first = desk.upload("blocks")
     first.change({"economics.discount_rate": 0.07})
-    first.do(actions.redesign, {"economics.price": 9})
+    first.do(redesign, {"economics.price": 9})
     work = desk.work
     assert len(work.columns) > len(first.columns)
     assert (work.scenario.economics.price, work.scenario.economics.discount_rate) == (9, 0.07)
@@ -81,11 +81,11 @@ def test_the_footprints_economics_flow_into_the_scenario_and_survive_saving(desk
 def test_a_footprint_that_fails_has_no_columns_and_loses_no_setting(desk):
     work = desk.upload("blocks")
     work.change({"curve.max_life": 3})
-    work.do(actions.redesign, {"economics.price": 0.01})
+    work.do(redesign, {"economics.price": 0.01})
     desk.restart()
     assert desk.work.footprint_faults
     assert desk.work.choices.settled is None
-    desk.work.do(actions.redesign, {"economics.price": 4})
+    desk.work.do(redesign, {"economics.price": 4})
     assert desk.work.scenario.curve.max_life == 3
 
 

@@ -4,18 +4,23 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from cavesched.common.dotted import is_among
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
+from cavesched.dashboard.state.deriving import derive
 from cavesched.dashboard.state.going_back import moves_suggestions, returned
-from cavesched.dashboard.state.preferences import begun, preferences_in
+from cavesched.dashboard.state.preferences import begun, preferences_in, suggested
 from cavesched.dashboard.state.sources import read_in_force
+from cavesched.footprint.register import Register, numbered
 from cavesched.inputs.layout_file import read_drawpoints
+from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import column_values
 from cavesched.mine.pricing_doubts import counting
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed_from
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.footprint import FOOTPRINT, SHAPING, Basis
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import CAPACITY, DRAW_CONTROL, PARTS, Scenario
 from cavesched.settings.scenario_file import with_one_direction
@@ -28,8 +33,10 @@ from cavesched.settings.suggestions import (
     suggested_ramps,
     suggested_table,
 )
-from cavesched.studies.choices import Choices, Ground, Source, wants_control
+from cavesched.studies.aside import Aside
+from cavesched.studies.choices import Choices, Ground, Settled, Source, wants_control
 from cavesched.studies.compare import refined_scenario
+from cavesched.studies.site import UNDERCUT
 
 _TABLE = "curve.table"
 _TABLE_KEYS = [key for key in Scenario.fields() if key.startswith(_TABLE)]
@@ -54,7 +61,7 @@ def _regrounded(case: Case, ground: Ground) -> Choices:
     """The planner's settings stay, and the rest are suggested for the columns that result."""
     choices = replace(withdraw(case), ground=ground)
     read = read_in_force(ground, case.remembered)
-    if ground.design or read is None or read.reading is None or case.reading is None:
+    if case.deposit or read is None or read.reading is None or case.reading is None:
         return choices
     return begun(choices, read.reading, preferences_in(case.choices, case.reading))
 
@@ -74,7 +81,7 @@ def withdraw(case: Case) -> Choices:
 def earlier_misfits(case: Case) -> list[str]:
     """Why the earlier sectors and groups do not suit this file. A footprint's page says its own."""
     earlier = case.choices.earlier
-    if earlier is None or case.choices.ground.design or case.choices.settled is None:
+    if earlier is None or case.deposit or case.choices.settled is None:
         return []
     parts = {key: value for key in PARTS if (value := earlier.settings.get(key)) is not None}
     try:
@@ -94,34 +101,23 @@ def restore_earlier(case: Case) -> Choices:
     )
 
 
-def redesign(case: Case, changes: Mapping[str, Any]) -> Choices:
-    """Set the footprint's dotted keys. The scenario follows those that it shares."""
-    choices, design = case.choices, case.choices.ground.design
-    assert design is not None
-    ground = replace(choices.ground, design=design.updated(changes))
-    settings = {key: value for key, value in choices.settings.items() if key not in changes}
-    return replace(choices, ground=ground, settings=settings, settled=None)
-
-
-def reprice(case: Case, keys: list[str]) -> Choices:
-    """Shape the columns by the schedule's long-term figures for these keys. Its paths stay."""
-    long = case.scenario.economics.at_long_prices().to_dict()
-    choices = redesign(case, {key: long.get(key.removeprefix("economics.")) for key in keys})
-    return replace(choices, settings=case.choices.settings)
-
-
 def use_elevation(case: Case, run: Schedule) -> Choices:
-    """The undercut of one of the elevations that were solved, and the capacity that they had."""
+    """The undercut of one of the elevations that were solved."""
     assert run.columns.undercut is not None
-    choices = redesign(case, {"undercut": float(run.columns.undercut[0])})
-    return replace(choices, settings={**choices.settings, **run.scenario.picked([CAPACITY])})
+    return change(case, {UNDERCUT: float(run.columns.undercut[0])})
 
 
 def count_metal(case: Case, terms: Metal) -> Choices:
-    """Make it a by-product. Where prices shape the columns, it shapes them too."""
-    design, settled = case.choices.ground.design, case.choices.settled
-    economics = case.scenario.economics if settled or design is None else design.economics
-    return (redesign if design else change)(case, counting(economics, terms))
+    """Make it a by-product."""
+    return change(case, counting(case.basis.economics, terms))
+
+
+def number_anew(case: Case) -> Choices:
+    """Give the drawpoints the ids of a first footprint. Matched files keep their ground."""
+    assert case.footprint is not None
+    columns = case.footprint.columns
+    register = Register.of(numbered(len(columns)), columns.xy, columns.labels.get(SECTOR))
+    return replace(case.choices.unsettled(), register=register)
 
 
 def lay_out(case: Case, file: Source | None) -> Choices:
@@ -134,8 +130,24 @@ def lay_out(case: Case, file: Source | None) -> Choices:
 def change(case: Case, changes: Mapping[str, Any]) -> Choices:
     """Set the scenario's dotted keys. Suggested limits follow them, until edited themselves.
 
-    A new period length converts the rates and limits, so that the mine stays the same.
+    A new period length converts the rates and limits, so that the mine stays the same. Prices and
+    the footprint's settings cut a deposit anew, and can be set even while they give no columns.
     """
+    if case.deposit is None or not any(key.startswith(SHAPING) for key in changes):
+        return _changed(case, changes)
+    basis = case.basis
+    if case.choices.settled is None and all(key.startswith(SHAPING) for key in changes):
+        basis = basis.updated(changes)
+        case.deposit.design(basis)  # refuses what could never give a footprint
+        own = basis.picked(_keys_of(changes))
+        return replace(case.choices, settings={**case.choices.settings, **own})
+    choices = _changed(case, changes)
+    assert choices.settled is not None
+    is_same = case.deposit.design(choices.settled.scenario.basis) == case.deposit.design(basis)
+    return choices if is_same else choices.unsettled()
+
+
+def _changed(case: Case, changes: Mapping[str, Any]) -> Choices:
     scenario, timings, changes = case.scenario, case.choices.timings, with_one_direction(changes)
     if PERIOD_YEARS in changes:
         scenario, timings = retimed_from(scenario, changes[PERIOD_YEARS], timings)
@@ -154,7 +166,10 @@ def change(case: Case, changes: Mapping[str, Any]) -> Choices:
         elif case.scenario.solver.level == "cluster":
             size = len(case.columns) / len(case.clusters)
             scenario = scenario.updated(carried_counts(scenario, size))
-    choices = replace(case.choices.settle(case.columns, scenario, edited), timings=timings)
+    aside = case.choices.aside.retimed(case.scenario, scenario.production.period_years)
+    choices = replace(
+        case.choices.settle(case.columns, scenario, edited), timings=timings, aside=aside
+    )
     choices = returned(choices) if moves_suggestions(changed) else choices
     return _as_converted(choices, keys) if PERIOD_YEARS in changed else choices
 
@@ -178,12 +193,7 @@ def _leaders_meanwhile(case: Case) -> set[str]:
 
 
 def _keys_of(changes: Mapping[str, Any]) -> list[str]:
-    return [key for key in Scenario.fields() if any(_overlap(key, each) for each in changes)]
-
-
-def _overlap(one: str, other: str) -> bool:
-    """Whether either dotted key lies within the other."""
-    return f"{one}.".startswith(f"{other}.") or f"{other}.".startswith(f"{one}.")
+    return [key for key in Scenario.fields() if is_among(key, changes)]
 
 
 def use_table(case: Case, table: bool) -> Choices:
@@ -238,17 +248,39 @@ def use_papers_rules(case: Case, alone: bool) -> Choices:
     return returned(replace(case.choices.settle(case.columns, scenario, edited), shelved={}))
 
 
-def adopt(case: Case, scenario: Scenario) -> Choices:
-    """Take over all settings of a scenario. Those equal to the footprint's still follow it."""
+def adopt(case: Case, scenario: Scenario, columns: DrawColumns | None = None) -> Choices:
+    """Take over all settings of a scenario, and the footprint of its `columns` of this deposit."""
     column_values(case.columns, scenario.economics)  # refuses another metal's scenario
     scenario.curves(case.columns)  # and one that needs heights, where there are none
-    Parts(case.columns, scenario).check()  # and sectors or groups that this mine lacks
-    follow = set() if scenario.production.drawpoints.to_dict() else set(_DRAWPOINT_COUNTS)
-    if design := case.choices.ground.design:
-        shared = [key for key in design.fields() if key.startswith("economics.")]
-        follow |= {key for key in shared if design.get(key) == scenario.get(key)}
+    deposit = case.columns.origin.deposit
+    if not (scenario.footprint and columns and deposit and columns.origin.deposit == deposit):
+        scenario, columns = scenario.updated(case.scenario.picked([FOOTPRINT])), case.columns
+        Parts(columns, scenario).check()  # refuses sectors or groups that this mine lacks
+    scenario = scenario.updated({"data": None, "reading": None})
+    follow = set() if scenario.production.drawpoints.to_dict() else _DRAWPOINT_COUNTS
     edited = [key for key in Scenario.fields() if key not in follow]
-    return case.choices.settle(case.columns, scenario, edited)
+    choices = replace(case.choices, aside=Aside()).settle(case.columns, scenario, edited)
+    if (site := case.site) is None or (
+        columns.origin == case.columns.origin and site.is_cut_for(scenario)
+    ):
+        return choices
+    return recut(
+        case, replace(choices, settled=None, before=Settled(choices.ground, columns, scenario))
+    ).choices
+
+
+def recut(case: Case, choices: Choices) -> Case:
+    """The case with its footprint cut at once, under the limits as they are; or an error."""
+    case = derive(choices, case.remembered, is_solved=lambda columns: True)
+    if case.footprint_faults:
+        raise InputError(case.footprint_faults)
+    return case
+
+
+def suggest_for_footprint(case: Case) -> Choices:
+    """Keep all that the planner set, and suggest the rest for the present columns."""
+    given = {**case.choices.settings, **Basis.dotted(case.basis.to_dict())}
+    return suggested(case.choices, case.columns, given)
 
 
 def suggest_again(case: Case) -> Choices:
@@ -260,7 +292,7 @@ def suggest_again(case: Case) -> Choices:
     ]
     control = wants_control(case.choices.settings)
     edited += () if control else DRAW_CONTROL
-    kept = [key for key in Scenario.fields() if key.startswith(("economics.", "name"))]
+    kept = [key for key in Scenario.fields() if key.startswith((*SHAPING, "name"))]
     scenario = suggest(case.columns, case.scenario.picked([*kept, *edited]), draw_control=control)
     return replace(case.choices.settle(case.columns, scenario, edited), visits=(), timings={})
 

@@ -1,51 +1,49 @@
 """What follows from a planner's choices: the file as read, the footprint, columns and scenario."""
 
 import gc
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from cavesched.clustering.steps import Clusters, cluster
 from cavesched.common.errors import InputError
 from cavesched.common.memory import Memory
-from cavesched.dashboard.state.preferences import begun, preferences_in
-from cavesched.dashboard.state.sources import Read, read_file, read_in_force
-from cavesched.footprint.build import Footprint, build_footprint
-from cavesched.footprint.design import suggest_design
-from cavesched.footprint.own_undercut import at_own_undercut
-from cavesched.footprint.stack import Stack, build_stack, stack_key
-from cavesched.inputs.layout_file import read_drawpoints
-from cavesched.inputs.loading import check_placed, columns_of
-from cavesched.inputs.options import OnProgress, part_of, quietly
+from cavesched.dashboard.state.sources import Read
+from cavesched.dashboard.state.telling import Told
+from cavesched.footprint.build import Footprint
+from cavesched.footprint.deposit import Deposit
+from cavesched.footprint.register import numbered
 from cavesched.inputs.reading import Reading
-from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.economics import Economics
-from cavesched.mine.heights import Heights
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.schedule import problem_key, run_key, unit_labels
-from cavesched.settings.design import Design
+from cavesched.scheduling.schedule import Schedule, problem_key, run_key, unit_labels
+from cavesched.settings.footprint import Basis
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
-from cavesched.studies.choices import Choices, Ground, Settled, Source
-from cavesched.studies.elevations import scenario_for
-from cavesched.studies.refitting import refitted
+from cavesched.studies.choices import Choices, Settled
+from cavesched.studies.site import Site, mine_key
+from cavesched.studies.study import Study
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     """`read` is the source in force, and `refused` an offered file that could not replace it.
 
-    `refusals` says, by its slot, why a history or a schedule cannot be used.
+    `refusals` says, by its slot, why a history or a schedule cannot be used. A `deposit` is cut
+    into columns by the settings. `told` is what changed with the planner's last action.
     """
 
     choices: Choices
     remembered: Memory
     read: Read | None = None
     refused: Read | None = None
+    deposit: Deposit | None = None
     footprint: Footprint | None = None
     footprint_faults: Sequence[str] = ()
     refusals: Mapping[str, InputError] = field(default_factory=dict)
+    told: Told = field(default_factory=Told)
 
     @property
     def reading(self) -> Reading | None:
@@ -77,6 +75,20 @@ class Case:
         return self._settled.scenario
 
     @property
+    def basis(self) -> Basis:
+        """The prices and the footprint's settings, which are there even if they give no columns."""
+        if self.choices.settled or self.deposit is None:
+            return self.scenario.basis
+        return self.deposit.basis(self.choices.settings)
+
+    @property
+    def site(self) -> Site | None:
+        choices = self.choices
+        if self.deposit is None:
+            return None
+        return Site(self.deposit, self.basis, choices.register, choices.aside)
+
+    @property
     def key(self) -> str:
         """That of a result for these very data and settings."""
         return run_key(self.columns, self.scenario)
@@ -87,8 +99,33 @@ class Case:
         return problem_key(self.columns, self.scenario)
 
     def has_columns(self, fingerprint: str) -> bool:
-        """Whether a result or a study with this fingerprint is of the present mine."""
+        """Whether a result or a study with this fingerprint is of these very columns."""
         return self.choices.settled is not None and self.columns.fingerprint == fingerprint
+
+    def is_mine(self, other: DrawColumns | Study) -> bool:
+        """Whether they are of the present mine, in this footprint or another."""
+        key = other.mine if isinstance(other, Study) else mine_key(other)
+        in_another = key and self.choices.settled and key == mine_key(self.columns)
+        return bool(in_another) or self.has_columns(other.fingerprint)
+
+    def is_judged_on(self, columns: DrawColumns) -> bool:
+        """Whether these are a plan's own columns, with the grades of the present deposit."""
+        own = self.choices.settled and self.columns.origin.deposit
+        return columns.origin.regraded and columns.origin.deposit == own
+
+    def has_ground(self, run: Schedule) -> bool:
+        """Whether a run is of the present mine, with whatever history."""
+        if not (run.found and self.choices.settled):
+            return False
+        own, its = (each.with_history(None) for each in (self.columns, run.columns))
+        return own.fingerprint == its.fingerprint or mine_key(own) == mine_key(its) != ""
+
+    @property
+    def has_earlier_ids(self) -> bool:
+        """Whether ground has kept ids that a first footprint would not give it."""
+        if self.footprint is None or self.choices.ground.drawpoint_file:
+            return False
+        return not np.array_equal(self.footprint.columns.ids, numbered(len(self.footprint.columns)))
 
     @property
     def lacks_its_history(self) -> bool:
@@ -129,103 +166,3 @@ def _clustered(columns: DrawColumns, scenario: Scenario) -> Clusters:
         return cluster(columns, scenario)
     finally:
         gc.enable()
-
-
-def derive(choices: Choices, memory: Memory, progress: OnProgress) -> Case:
-    """Do the slow work. In the case's own choices, an offered file that reads has its place."""
-    case = Case(choices, memory, read_in_force(choices.ground, memory, progress))
-    if choices.offered:
-        case = _with_offer(case, choices.offered, progress)
-    if case.model:
-        return _with_footprint(case, progress)
-    heights = case.choices.ground.design
-    if (reading := case.reading) and isinstance(heights, Heights):
-        return _settled(case, lambda: columns_of(reading, heights), heights.economics)
-    return case
-
-
-def _with_offer(case: Case, file: Source, progress: OnProgress) -> Case:
-    """The same file read another way keeps the planner's settings, as do slices for its columns.
-
-    A new file sets them aside.
-    """
-    old, memory = case.choices, case.remembered
-    as_slices = old.offered_as_slices
-    if not as_slices:
-        offer = memory("offered", file, lambda: read_file(file, file.options, memory, progress))
-        if offer.reading is None:
-            return replace(case, refused=offer)
-        data, has_columns = offer.reading.data, case.reading and case.reading.kind == "draw_columns"
-        as_slices = bool(isinstance(data, SliceFile) and not data.has_positions and has_columns)
-    same = old.ground.source is not None and old.ground.source.data is file.data
-    if as_slices:
-        ground = replace(old.ground, slice_file=file, mean_grades=False)
-    else:
-        ground = replace(old.ground, source=file) if same else Ground(file)
-    trial = memory.copy()  # a refused file displaces nothing that is remembered
-    if not as_slices:
-        trial("source", file, lambda: offer)
-    read = read_in_force(ground, trial, progress)
-    assert read is not None
-    try:
-        if read.reading is None:
-            raise InputError(read.faults)
-        if isinstance(read.reading.data, SliceFile):
-            check_placed(read.reading.data)
-        before = preferences_in(old, case.reading) if case.reading else None
-        if same or as_slices:
-            kept = replace(old, ground=ground, offered=None, offered_as_slices=False)
-            choices = begun(kept, read.reading, before)
-        else:
-            earlier = before if before and (before.settings or before.design) else old.earlier
-            choices = begun(Choices(ground, earlier=earlier), read.reading, None)
-    except InputError as error:
-        table = read.table if as_slices else offer.table
-        return replace(case, refused=Read(file, table, faults=error.faults))
-    return Case(choices, trial, read)
-
-
-def _with_footprint(case: Case, progress: OnProgress) -> Case:
-    ground = replace(case.choices.ground, mean_grades=False)
-    built = case.remembered("footprint", ground, lambda: _build(case, progress))
-    if not isinstance(built, Footprint):
-        return replace(case, footprint_faults=built)
-    case = _settled(case, lambda: built.columns, built.design.economics)
-    return case if case.footprint_faults else replace(case, footprint=built)
-
-
-def _settled(case: Case, make: Callable[[], DrawColumns], economics: Economics) -> Case:
-    """Unless it has them, the case gets the columns of its design, and a scenario at its prices."""
-    choices = case.choices
-    if choices.settled:
-        return case
-    try:
-        columns = choices.ground.graded(make())
-        settings = refitted(choices.settings, columns) if case.model else choices.settings
-        scenario = scenario_for(columns, economics, settings)
-    except InputError as error:
-        return replace(case, footprint_faults=error.faults)
-    return replace(case, choices=choices.settle(columns, scenario, settings))
-
-
-def stack_of(case: Case, design: Design, progress: OnProgress = quietly) -> Stack:
-    model, file = case.model, case.choices.ground.drawpoint_file
-    assert model is not None and case.reading is not None
-    own = read_drawpoints(file.data, case.reading.length_unit, file.options) if file else None
-    return case.remembered(
-        "stack",
-        (model, file, stack_key(model, at_own_undercut(design, own))),
-        lambda: build_stack(model, design, own, progress),
-    )
-
-
-def _build(case: Case, progress: OnProgress) -> Footprint | list[str]:
-    model, ground = case.model, case.choices.ground
-    assert model is not None and ground.source is not None
-    try:
-        design = ground.design if isinstance(ground.design, Design) else suggest_design(model)
-        stack = stack_of(case, design, part_of(progress, 0, 0.6))
-        footprint = build_footprint(stack, design, part_of(progress, 0.6, 1))
-    except InputError as error:
-        return error.faults
-    return replace(footprint, columns=ground.named(footprint.columns))

@@ -7,15 +7,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from cavesched.clustering.steps import cluster
 from cavesched.common.errors import InputError
 from cavesched.common.measures import duration
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.case import Case
-from cavesched.inputs.draws.loading import Past, Plan, history_of, plan_of
-from cavesched.inputs.draws.matching import match, placed_at, places_of
+from cavesched.inputs.draws.loading import Past, history_of
+from cavesched.inputs.draws.matching import Places, match, placed_at, places_of
 from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
 from cavesched.inputs.options import OnProgress, quietly
-from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import CLOSED, History
 from cavesched.reports.csv_files import fields_csv, history_csv
 from cavesched.reports.tables import draw_table
@@ -23,10 +23,13 @@ from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
 from cavesched.settings.replanning import check_replan, dated
+from cavesched.settings.scenario import Scenario
 from cavesched.settings.suggestions import following
 from cavesched.studies.choices import Choices, DrawFile, Slot, wants_control
 from cavesched.studies.compare import refined_scenario
+from cavesched.studies.plan_ground import Judged, judged
 from cavesched.studies.same_periods import HistoryFile
+from cavesched.studies.site import Mine
 
 Kind = Literal["history", "foreign"]
 _START_YEAR = "report.start_year"
@@ -73,12 +76,14 @@ def _draws(file: DrawFile, progress: OnProgress = quietly) -> Draws:
 
 
 def _pinned(case: Case, file: DrawFile) -> DrawFile:
-    """With the places of its ids, where a footprint gives those out."""
-    if file.places or not case.model:
+    """With the places of its ids, where a footprint gives those out, and a schedule's mine."""
+    if file.places or file.made_for or not case.deposit:
         return file
-    draws = _draws(file)
+    draws, is_schedule = _draws(file), isinstance(file.options, ScheduleOptions)
     places = places_of(case.columns, draws.ids.tolist(), match(case.columns, draws).row)
-    _GLANCES[pinned := replace(file, places=places)] = glance(file)
+    mine = Mine(case.columns, case.scenario) if is_schedule else None
+    pinned = replace(file, places=places if case.model else {}, made_for=mine)
+    _GLANCES[pinned] = glance(file)
     return pinned
 
 
@@ -95,21 +100,27 @@ def history_file(case: Case) -> HistoryFile | None:
     return _draws(file), file.options
 
 
-def plan_in(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Plan:
+def plan_in(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Judged:
     assert isinstance(file.options, ScheduleOptions)
     if file.years not in (None, case.scenario.production.period_years):
         raise InputError(
             f"The run has periods of {duration(file.years or 0)}, unlike the present settings. "
             "Set the period length back, or choose another run."
         )
-    return plan_of(case.columns, case.scenario, _draws(file, progress), file.options)
+    mine, options = Mine(case.columns, case.scenario), file.options
+
+    def judge() -> Judged:
+        return judged(mine, case.site, _draws(file, progress), options, file.made_for)
+
+    return case.remembered("plan", (file, mine), judge)
 
 
 def notes_on(case: Case, kind: Kind, file: DrawFile) -> Sequence[str]:
     """How the file was read, which is known only once it has been matched and summed."""
-    read = past_of if kind == "history" else plan_in
+    if kind == "foreign":
+        return plan_in(case, file).plan.notes
     key = file, case.columns, case.scenario, case.choices.settings.get(_START_YEAR)
-    return case.remembered(f"{kind} notes", key, lambda: read(case, file).notes)
+    return case.remembered("history notes", key, lambda: past_of(case, file).notes)
 
 
 def evaluation(case: Case) -> Evaluation | None:
@@ -118,8 +129,9 @@ def evaluation(case: Case) -> Evaluation | None:
         return None
 
     def made() -> Evaluation:
-        plan, mine = plan_in(case, file), (case.columns, case.scenario, case.clusters)
-        return Evaluation(file.name, *mine, plan.tonnes, tuple(plan.warnings))
+        columns, scenario, plan = plan_in(case, file)
+        clusters = case.clusters if columns is case.columns else cluster(columns, scenario)
+        return Evaluation(file.name, columns, scenario, clusters, plan.tonnes, tuple(plan.warnings))
 
     return case.remembered("evaluation", (file, case.columns, case.scenario), made)
 
@@ -134,7 +146,11 @@ def with_draw_files(case: Case, progress: OnProgress) -> Case:
             try:
                 history = past_of(case, file, progress).history.named(file.name)
                 kept = Slot(_pinned(case, file), case.choices.history.offered if refusals else None)
-                case = replace(case, choices=replace(_with(case, history), history=kept))
+                is_held = case.told.held and file is case.choices.history.kept
+                choices = (_with_again if is_held else _with)(case, history)
+                if file is not case.choices.history.kept:
+                    choices = with_worked(case, choices)
+                case = replace(case, choices=replace(choices, history=kept))
                 break
             except InputError as error:
                 refusals.setdefault("history", error)
@@ -157,6 +173,19 @@ def _with(case: Case, history: History | None) -> Choices:
     scenario = following(columns, scenario, ["solver.level"], edited, wants_control(edited))
     check_replan(columns, scenario := dated(scenario, history))
     return case.choices.settle(columns, scenario, edited)
+
+
+def _with_again(case: Case, history: History | None) -> Choices:
+    """The same under the settings as they are."""
+    columns, choices = case.columns.with_history(history), case.choices
+    check_replan(columns, case.scenario)
+    return choices.settle(columns, case.scenario, choices.settings)
+
+
+def with_worked(case: Case, choices: Choices) -> Choices:
+    """For a history that is new. Every later footprint keeps the ground that it drew from."""
+    assert choices.settled is not None
+    return replace(choices, worked=choices.settled.columns.worked if case.model else None)
 
 
 def _in(case: Case, kind: Kind, slot: Slot) -> Choices:
@@ -187,35 +216,48 @@ def withdraw(case: Case, kind: Kind) -> Choices:
 def remove(case: Case, kind: Kind) -> Choices:
     if kind == "history":
         case = replace(case, choices=_with(case, None))
+        if case.model:  # the footprint may hold ground only because it had drawn
+            case = actions.recut(
+                case, replace(case.choices.unsettled(), history=Slot(), worked=None)
+            )
     return _in(case, kind, Slot())
 
 
-def is_of_this_mine(columns: DrawColumns, run: Schedule) -> bool:
-    return run.found and run.columns.rock_fingerprint == columns.rock_fingerprint
+def on_columns_of(case: Case, run: Schedule, scenario: Scenario) -> Case:
+    """Without a history, under these settings, and in the run's footprint."""
+    if not case.has_ground(run):
+        raise InputError("That run is of other draw columns than the present ones. Choose another.")
+    case = replace(case, choices=remove(case, "history"))
+    if case.model and run.columns.history:
+        case = actions.recut(case, replace(case.choices.unsettled(), worked=run.columns.worked))
+    return replace(case, choices=actions.adopt(case, scenario, run.columns))
+
+
+def places_in(case: Case, run: Schedule) -> Places:
+    """Under a block model, the ground that the run's ids stand for."""
+    ids = run.columns.ids.tolist()
+    return places_of(run.columns, ids, np.arange(len(ids))) if case.model else {}
 
 
 def cut(case: Case, run: Schedule, period: int) -> Choices:
     """Take over a run's settings, with its draw up to `period` as the history."""
-    if not is_of_this_mine(case.columns, run):
-        raise InputError("That run is of other draw columns than the present ones. Choose another.")
     status, own = np.zeros(len(run.columns), np.int8), run.columns.history
     if own and period >= own.periods:
         status = own.status * ((own.status == CLOSED) | (period == own.periods))
     data = history_csv(run.columns.with_history(History(run.tonnes[:, :period], status)))
-    file = DrawFile(f"{run.scenario.name}, cut after period {period}", data, DrawOptions())
+    name = f"{run.scenario.name}, cut after period {period}"
+    file = DrawFile(name, data, DrawOptions(), places_in(case, run))
     scenario = (refined_scenario(run) if run.by_cluster else run.scenario).updated(
         {"name": case.scenario.name}
     )
-    case = replace(case, choices=remove(case, "history"))
-    case = replace(case, choices=actions.adopt(case, scenario))
+    case = on_columns_of(case, run, scenario)
     history = past_of(case, file).history.named(file.name)
-    return replace(_with(case, history), history=Slot(_pinned(case, file)))
+    return replace(with_worked(case, _with(case, history)), history=Slot(_pinned(case, file)))
 
 
 def evaluate_run(case: Case, run: Schedule) -> Choices:
     """What a kept run draws after any history, as the schedule to evaluate."""
-    ids, options = run.columns.ids.tolist(), ScheduleOptions(skip_past=True)
-    places = places_of(run.columns, ids, np.arange(len(ids)))
+    options, mine = ScheduleOptions(skip_past=True), Mine(run.columns, run.scenario)
     data, years = fields_csv(draw_table(run)), run.scenario.production.period_years
-    file = DrawFile(run.scenario.name, data, options, places if case.model else {}, years)
+    file = DrawFile(run.scenario.name, data, options, {}, years, mine if case.deposit else None)
     return replace(case.choices, foreign=replace(case.choices.foreign, offered=file))

@@ -14,12 +14,15 @@ _SUGGESTED = ("advance", "clustering", "curve", "production", "sectors")
 _LEADING = ("solver.level", "groups", "zones")  # never suggested, but the suggestions follow them
 
 
-def arrived(choices: Choices) -> Choices:
-    """Note the present settings. Columns that are back get the suggestions that they had."""
+def arrived(choices: Choices, held: bool = False) -> Choices:
+    """Note the present settings.
+
+    Columns that are back get the suggestions that they had, unless the limits are `held`.
+    """
     if choices.settled is None:
         return choices
     fingerprint = choices.settled.columns.fingerprint
-    if choices.visits and choices.visits[-1].fingerprint != fingerprint:
+    if choices.visits and choices.visits[-1].fingerprint != fingerprint and not held:
         choices = returned(choices)
     assert choices.settled is not None
     here = Visit(fingerprint, choices.settled.scenario, _edited(choices))

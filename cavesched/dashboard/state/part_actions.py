@@ -10,7 +10,6 @@ from cavesched.common.errors import InputError
 from cavesched.dashboard.state.actions import change
 from cavesched.dashboard.state.case import Case
 from cavesched.mine.columns import SECTOR
-from cavesched.settings.scenario import PARTS
 from cavesched.settings.sectors import DIRECTION, Zone
 from cavesched.settings.zones import REST, zoned
 from cavesched.studies.choices import Choices
@@ -132,7 +131,6 @@ def turn(case: Case, changes: Mapping[str, Any]) -> Choices:
     return set_sector(case, table.removeprefix("sectors."), own)
 
 
-def forget_parts(case: Case) -> Choices:
-    """For a footprint that the planner's sectors, zones or groups no longer fit."""
-    settings = {key: value for key, value in case.choices.settings.items() if key not in PARTS}
-    return replace(case.choices, settings=settings)
+def forget(case: Case, title: str) -> Choices:
+    """Drop a setting that is set aside, so that it does not come back with its ground."""
+    return replace(case.choices, aside=case.choices.aside.without(title))

@@ -1,52 +1,46 @@
 """What a planner has set for one file, and how much of it suits another."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from cavesched.footprint.design import suggest_design
-from cavesched.inputs.loading import columns_of, suggest_heights
+from cavesched.common.errors import InputError
+from cavesched.footprint.deposit import deposit_of
+from cavesched.inputs.loading import columns_of
 from cavesched.inputs.reading import Reading
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
-from cavesched.mine.heights import Heights
 from cavesched.mine.rate_table import RateTable
-from cavesched.settings.design import Design
-from cavesched.settings.suggestions import suggest
+from cavesched.scheduling.period_length import PERIOD_YEARS, Timings, frozen, retimed_from
+from cavesched.settings.footprint import BY_PRODUCT_PRICES, FOOTPRINT, RESERVE_TERMS, SHAPING
+from cavesched.settings.scenario import Scenario
+from cavesched.settings.suggestions import following, suggest
 from cavesched.studies.choices import Choices, Preferences, wants_control
 
-_OF_THE_METAL = {f"economics.{name}" for name in Metal.fields()} | {
+_OF_THE_METAL = {
+    *(f"{table}.{name}" for table in ("economics", RESERVE_TERMS) for name in Metal.fields()),
     "production.min_grade",
     "production.max_grade",
 }
 
 
-def design_for(reading: Reading, given: Mapping[str, Any]) -> Design | Heights | None:
-    """What shapes the draw columns of this data, around the `given` keys that apply to it."""
-    data = reading.data
-    if isinstance(data, BlockModel):
-        return suggest_design(
-            data, {k: v for k, v in given.items() if v is not None or k != "max_height"}
-        )
-    if isinstance(data, SliceFile) and data.drawn is None:
-        return suggest_heights(data, {k: v for k, v in given.items() if k in Heights.fields()})
-    return None
-
-
 def preferences_in(choices: Choices, reading: Reading) -> Preferences:
-    """`reading` is that of the source of these choices."""
-    own, usual, design = choices.ground.design, design_for(reading, {}), {}
-    if own and usual and type(own) is type(usual):
-        design = own.picked(key for key in own.fields() if own.get(key) != usual.get(key))
-    return Preferences(reading.data.metal, reading.grade_unit, choices.settings, design)
+    """`reading` is that of the source of these choices. What it suggests itself is left out."""
+    settings = dict(choices.settings)
+    if deposit := deposit_of(reading.data):
+        usual = deposit.basis({}).picked(key for key in settings if key.startswith(SHAPING))
+        settings = {k: v for k, v in settings.items() if k not in usual or v != usual[k]}
+    layout = choices.ground.drawpoint_file
+    return Preferences(reading.data.metal, reading.grade_unit, settings, choices.timings, layout)
 
 
 def suited(preferences: Preferences, reading: Reading) -> Preferences:
-    """Without what needs a metal, or heights, that this data does not have."""
+    """Without what needs a metal, heights or a block model that this data does not have."""
     data, metal = reading.data, (reading.data.metal, reading.grade_unit)
-    data = data.whole if isinstance(data, SliceFile) else data
+    data, deposit = data.whole if isinstance(data, SliceFile) else data, deposit_of(data)
     others = list(data.grades)[1:] if isinstance(data, BlockModel) else list(data.by_products)
     unsuited = set() if metal == (preferences.metal, preferences.grade_unit) else set(_OF_THE_METAL)
     if isinstance(data, DrawColumns) and data.height is None:
@@ -54,28 +48,70 @@ def suited(preferences: Preferences, reading: Reading) -> Preferences:
         table = {preferences.settings.get(f"curve.table.{name}") for name in ("by", "unit")}
         if table & {"height", "mm/day"}:
             unsuited |= {f"curve.table.{name}" for name in RateTable.fields()}
-
-    def kept(values: Mapping[str, Any]) -> dict[str, Any]:
-        same = {key: value for key, value in values.items() if key not in unsuited}
-        if products := same.get("economics.by_products"):
-            same["economics.by_products"] = [each for each in products if each["metal"] in others]
-        return same
-
-    design = kept(preferences.design) if design_for(reading, {}) else {}
-    return Preferences(*metal, kept(preferences.settings), design)
+    usable = (*deposit.keys, RESERVE_TERMS) if deposit else ()
+    same = {
+        key: value
+        for key, value in preferences.settings.items()
+        if key not in unsuited and (not key.startswith(FOOTPRINT) or key.startswith(usable))
+    }
+    for key in ("economics.by_products", f"{RESERVE_TERMS}.by_products"):
+        if products := same.get(key):
+            same[key] = [each for each in products if each["metal"] in others]
+    if prices := same.get(BY_PRODUCT_PRICES):
+        same[BY_PRODUCT_PRICES] = {name: each for name, each in prices.items() if name in others}
+    layout = preferences.drawpoint_file if isinstance(data, BlockModel) else None
+    return Preferences(*metal, same, preferences.timings, layout)
 
 
 def begun(choices: Choices, reading: Reading, preferences: Preferences | None) -> Choices:
     """Suggestions for the source of these choices, as read, around the `preferences` that suit."""
-    kept = suited(preferences, reading) if preferences else None
-    settings, design = (
-        kept.settings if kept else {},
-        design_for(reading, kept.design if kept else {}),
+    kept = suited(preferences or Preferences("", "", {}), reading)
+    layout = kept.drawpoint_file or (
+        choices.ground.drawpoint_file if reading.kind == "block_model" else None
     )
-    layout = choices.ground.drawpoint_file if isinstance(design, Design) else None
-    ground = replace(choices.ground, design=design, drawpoint_file=layout)
-    if design:
-        return replace(choices, ground=ground, settings=settings, settled=None)
-    columns = ground.graded(columns_of(reading))
-    scenario = suggest(columns, settings, draw_control=wants_control(settings))
-    return replace(choices, ground=ground).settle(columns, scenario, settings)
+    ground = replace(choices.ground, drawpoint_file=layout)
+    choices = replace(
+        choices,
+        ground=ground,
+        settings=kept.settings,
+        timings=kept.timings,
+        settled=None,
+        before=None,
+    )
+    if deposit_of(reading.data):
+        return choices
+    return suggested(choices, ground.graded(columns_of(reading)), kept.settings)
+
+
+def suggested(choices: Choices, columns: DrawColumns, given: Mapping[str, Any]) -> Choices:
+    """Settled on these columns. The `given` keys are the planner's, and any that cut the columns.
+
+    After a change of the period length, suggestions are made as they were then, and converted.
+    """
+    control, timings = wants_control(given), choices.timings
+    with suppress(InputError):  # the plan may be too long for periods so short
+        if converted := _converted(columns, given, timings, control):
+            return replace(choices, timings=converted[1]).settle(
+                columns, converted[0], choices.settings
+            )
+    return choices.settle(columns, suggest(columns, given, draw_control=control), choices.settings)
+
+
+def _converted(
+    columns: DrawColumns, given: Mapping[str, Any], timings: Timings, control: bool
+) -> tuple[Scenario, Timings] | None:
+    years = given.get(PERIOD_YEARS)
+    first = next((next(iter(known)) for key, known in timings.items() if key not in given), years)
+    if years is None or first is None or first == years:
+        return None
+    timed = [key for key in given if key in timings]
+    originals = {
+        key: timings[key][first]
+        for key in timed
+        if first in timings[key] and timings[key].get(years) == frozen(given[key])
+    }
+    early = {key: value for key, value in given.items() if key not in timed}
+    then = suggest(columns, early | originals | {PERIOD_YEARS: first}, draw_control=control)
+    scenario, new = retimed_from(then, years, {})
+    changed = {PERIOD_YEARS, *(key for key in timed if key not in originals)}
+    return following(columns, scenario.updated(given), changed, given, control), new

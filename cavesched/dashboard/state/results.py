@@ -3,17 +3,21 @@
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.schedule import Schedule, run_key
+from cavesched.settings.footprint import FOOTPRINT
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.elevations import run_name
 from cavesched.studies.project import Project
-from cavesched.studies.study import SWEEP
+from cavesched.studies.site import mine_key
+from cavesched.studies.study import Study
 
 _MOST_RESULTS = 20
+_WITH_DEPOSIT: WeakKeyDictionary[DrawColumns, DrawColumns] = WeakKeyDictionary()
 
 
 def known(project: Project) -> list[Schedule]:
@@ -32,7 +36,7 @@ def answer(project: Project, key: str, problem_key: str) -> Schedule | None:
 
 def nearest(project: Project, case: Case) -> Schedule | None:
     """Of this mine's schedules, the latest of those whose settings differ least from the case's."""
-    own = [s for s in known(project) if s.found and case.has_columns(s.columns.fingerprint)]
+    own = [s for s in known(project) if s.found and case.is_mine(s.columns)]
     return min(own, key=lambda each: len(case.scenario.differences(each.scenario)), default=None)
 
 
@@ -87,23 +91,39 @@ def presented(project: Project, case: Case) -> Project:
 
     def update(each: Schedule, *keys: str) -> Schedule:
         differ = [key for key in keys if each.scenario.get(key) != case.scenario.get(key)]
-        own = differ and case.has_columns(each.columns.fingerprint)
+        own = differ and (case.is_mine(each.columns) or case.is_judged_on(each.columns))
         return each.presented(case.scenario.picked(differ)) if own else each
 
     def up_to_date(each: Schedule) -> Schedule:
-        return update(_of_present_files(each, case), "report", "finance")
+        each = update(_of_present_files(_of_the_deposit(each, case), case), "report", "finance")
+        return update(each, FOOTPRINT) if each.problem_key == problem_key else each
 
-    runs, recent = {n: update(run, "report") for n, run in project.runs.items()}, project.results
-    kept = answer(replace(project, runs=runs), case.key, case.problem_key)
+    runs = {n: update(_of_the_deposit(run, case), "report") for n, run in project.runs.items()}
+    recent, problem_key = project.results, case.problem_key
+    kept = answer(replace(project, runs=runs), case.key, problem_key)
     if kept and kept not in recent and up_to_date(kept) is not kept:
         recent = (*recent, kept)
     studies = {
-        key: study.financed(case.scenario)
-        if study.kind == SWEEP and case.has_columns(study.fingerprint)
-        else study
+        key: _of_the_mine(study, case).financed(case.scenario) if case.is_mine(study) else study
         for key, study in project.studies.items()
     }
     return replace(project, runs=runs, results=tuple(map(up_to_date, recent)), studies=studies)
+
+
+def _of_the_deposit(schedule: Schedule, case: Case) -> Schedule:
+    """An earlier release did not record the deposit, which the same columns tell."""
+    own, deposit = schedule.columns, case.columns.origin.deposit
+    if own.origin.deposit or not deposit or own.rock_fingerprint != case.columns.rock_fingerprint:
+        return schedule
+    if own not in _WITH_DEPOSIT:  # runs that shared their columns still do
+        _WITH_DEPOSIT[own] = replace(own, origin=replace(own.origin, deposit=deposit))
+    return replace(schedule, columns=_WITH_DEPOSIT[own])
+
+
+def _of_the_mine(study: Study, case: Case) -> Study:
+    """The same for a study."""
+    key = mine_key(case.columns)
+    return study if study.mine or not key else replace(study, mine=key)
 
 
 def _files(columns: DrawColumns) -> tuple[str | None, ...]:
@@ -112,10 +132,13 @@ def _files(columns: DrawColumns) -> tuple[str | None, ...]:
 
 
 def _of_present_files(schedule: Schedule, case: Case) -> Schedule:
-    """With the present columns, if they are the schedule's own data under another name."""
+    """With the present columns, if they are the schedule's own under another name or design."""
     own, present = schedule.columns, case.columns
-    if _files(own) == _files(present) or own.fingerprint != present.fingerprint:
+    is_same = (_files(own), own.origin.design) == (_files(present), present.origin.design)
+    if is_same or own.fingerprint != present.fingerprint:
         return schedule
+    if own.origin.design != present.origin.design and schedule.problem_key != case.problem_key:
+        return schedule  # a stale result keeps the design that goes with its settings
     with suppress(InputError):  # the present file may lack a column of its sectors or groups
         same_metal = (own.metal, own.grade_unit) == (present.metal, present.grade_unit)
         if same_metal and run_key(present, schedule.scenario) == schedule.key:

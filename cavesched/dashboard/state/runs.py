@@ -1,28 +1,30 @@
 """Starting solves and studies in the background. Each names the data and settings that it is of."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, draw_files, results, studies
-from cavesched.dashboard.state.case import stack_of
+from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.tasks import Task
 from cavesched.dashboard.state.workspace import Work, Workspace
-from cavesched.footprint.build import Footprint, build_footprint
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import CAPACITY
-from cavesched.studies.choices import wants_control
+from cavesched.studies.choices import Choices, wants_control
 from cavesched.studies.control_cost import with_control_cost
 from cavesched.studies.direction import add_present, search_directions, winner
-from cavesched.studies.elevations import solve_elevations
+from cavesched.studies.elevations import at_elevations, solve_elevations
 from cavesched.studies.known import fill_in
 from cavesched.studies.project import Project
+from cavesched.studies.site import Mine
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import run_study, with_followers
+from cavesched.studies.trial_footprints import cut_trials
 
 SOLVING = "Solving"
+_NO_HISTORY = "The history does not suit these draw columns. See the History page."
 _WORKERS = 2
 _KEEP_SECONDS = 5.0  # how often a running solve's best schedule goes into the project
 
@@ -33,12 +35,19 @@ def start_solve(
     page: str = "schedule",
     improve: bool = False,
 ) -> None:
-    """Solve the latest data and settings, perhaps to `improve` the schedule under evaluation."""
+    """Solve the latest data and settings, perhaps to `improve` the schedule under evaluation.
+
+    For that page, the columns are those on which the schedule is judged.
+    """
     work = space.now()
     if work.lacks_its_history:
-        raise InputError("The history does not suit these draw columns. See the History page.")
-    given, kept = draw_files.evaluation(work) if improve else None, Progress("", -math.inf)
-    job = Job(work.columns, work.scenario, start_from, improve=given)
+        raise InputError(_NO_HISTORY)
+    given, kept = (
+        draw_files.evaluation(work) if page == "evaluate" else None,
+        Progress("", -math.inf),
+    )
+    mine = Mine(given.columns, given.scenario) if given else Mine(work.columns, work.scenario)
+    job = Job(*mine, start_from, improve=given if improve else None)
 
     def solve(task: Task) -> None:
         def watch(progress: Progress) -> None:
@@ -53,7 +62,7 @@ def start_solve(
         finally:
             space.report(task, _with_unfinished, None)
 
-    space.start(Task(SOLVING, page, solve, work.columns, work.scenario))
+    space.start(Task(SOLVING, page, solve, *mine))
 
 
 def _with_unfinished(project: Project, schedule: Schedule | None) -> Project:
@@ -85,19 +94,22 @@ def start_control_cost(work: Work, schedule: Schedule) -> None:
 
 
 def start_elevations(work: Work, elevations: list[float]) -> None:
-    """Solve each under the planner's settings and the present capacity, and keep it as a run."""
-    assert work.footprint is not None
-    space, design, ground = work.space, work.footprint.design, work.choices.ground
-    stack, settings = (
-        stack_of(work, design),
-        {**work.choices.settings, **work.scenario.picked([CAPACITY])},
-    )
+    """Solve each under the present settings, and keep it as a run."""
+    space, mines = work.space, dict[float, Mine | str]()
 
-    def build(elevation: float) -> Footprint:
-        return build_footprint(stack, design.updated({"undercut": elevation}))
+    def cut(case: Case) -> Choices:
+        """Their new ground gets ids that no later footprint gives to other ground."""
+        assert case.site is not None
+        if case.lacks_its_history:
+            raise InputError(_NO_HISTORY)
+        found, site = at_elevations(Mine(case.columns, case.scenario), case.site, elevations)
+        mines.update(found)
+        return replace(case.choices, register=site.register)
+
+    work.do(cut)
 
     def solve(task: Task) -> None:
-        faults, outcomes = [], solve_elevations(build, elevations, ground, settings, task.cancel)
+        faults, outcomes = [], solve_elevations(mines, task.cancel)
         task.advance(0, f"0 of {len(elevations)} elevations solved")
         for done, outcome in enumerate(outcomes, 1):
             if isinstance(outcome, str):
@@ -111,18 +123,24 @@ def start_elevations(work: Work, elevations: list[float]) -> None:
     space.start(Task("Solving elevations", "footprint", solve, work.columns, work.scenario))
 
 
-def start_sweep(work: Work, study: Study, key: str | None = None) -> None:
-    """Run the trials that are waiting. In a new sweep, suggested limits follow each trial.
+def start_sweep(
+    work: Work, study: Study, key: str | None = None, limits_follow: bool = True
+) -> None:
+    """Run the trials that are waiting. In a new sweep, suggested limits may follow the capacity.
 
     With the `key` of a kept study, that one is resumed.
     """
     space, study, edited = work.space, _own(work, study), work.choices.settings
 
     def sweep(task: Task) -> None:
-        if key is None:
+        if key is None and limits_follow:
             study.trials = with_followers(work.columns, study, edited, wants_control(edited)).trials
-        save = _begin(space, task, study, key)
-        for _ in run_study(work.columns, study, task.cancel, _WORKERS):
+        site = work.site and replace(work.site, basis=study.scenario.basis)
+        own = cut_trials(work.columns, site, study, task.cancel, task.advance)
+        if task.cancel.is_set():
+            return
+        save = _begin(space, task, study, key, own)
+        for _ in run_study(work.columns, study, task.cancel, _WORKERS, own=own):
             done, total = study.done, len(study.trials)
             save(done / total, f"{done} of {total} runs done")
 
@@ -135,7 +153,7 @@ def start_directions(work: Work, study: Study, key: str | None = None) -> None:
     present = add_present(study, work.parts)
 
     def search(task: Task) -> None:
-        save = _begin(space, task, study, key)
+        save = _begin(space, task, study, key, {})
         found = search_directions(work.columns, study, task.cancel, save, _WORKERS, present)
         for number in dict.fromkeys((present, winner(study))):
             if number in found:
@@ -145,14 +163,14 @@ def start_directions(work: Work, study: Study, key: str | None = None) -> None:
 
 
 def _begin(
-    space: Workspace, task: Task, study: Study, key: str | None
+    space: Workspace, task: Task, study: Study, key: str | None, columns: Mapping[int, DrawColumns]
 ) -> Callable[[float, str], None]:
     """Fill in what is known, and keep the study: as a new one, unless it has a `key`.
 
     What this returns saves it again, and shows its progress.
     """
     project = space.project
-    fill_in(task.columns, study, results.known(project), project.studies.values())
+    fill_in(task.columns, study, results.known(project), project.studies.values(), columns)
     own = key or studies.free_key(project, study.kind)
     space.report(task, studies.update if key else studies.add, own, study)
 

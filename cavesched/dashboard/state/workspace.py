@@ -9,11 +9,14 @@ from typing import Any
 from cavesched.common.errors import InputError
 from cavesched.common.memory import Memory
 from cavesched.dashboard.state import actions, results
-from cavesched.dashboard.state.case import Case, derive
+from cavesched.dashboard.state.case import Case
+from cavesched.dashboard.state.deriving import derive
 from cavesched.dashboard.state.draw_files import with_draw_files
 from cavesched.dashboard.state.going_back import arrived
 from cavesched.dashboard.state.tasks import Task
+from cavesched.dashboard.state.telling import side_effects
 from cavesched.inputs.options import OnProgress, quietly
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.period_length import PERIOD_YEARS
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
@@ -44,14 +47,26 @@ class Workspace:
     def now(self, progress: OnProgress = quietly) -> "Work":
         with self._choosing:
             if self._case.choices is not self._wanted:
-                case = derive(self._wanted, self._case.remembered, progress)
+                case = derive(self._wanted, self._case.remembered, progress, self.has_solved)
                 case = with_draw_files(case, progress)
-                self._case = replace(case, choices=arrived(case.choices))
+                choices, told = arrived(case.choices, case.told.held), case.told
+                changes = side_effects(self._case.choices, self._wanted, choices, told.is_recut)
+                self._case = replace(case, choices=choices, told=replace(told, changes=changes))
                 self._wanted = self._case.choices
                 self.record(replace, choices=self._wanted)
             running = self.task if self.busy else None  # first, so that no task's result is missed
             self.record(results.presented, self._case)
             return Work(**vars(self._case), space=self, project=self.project, running=running)
+
+    def has_solved(self, columns: DrawColumns) -> bool:
+        """Whether there is a result or a study of their deposit, or one is under way."""
+        deposit, project = columns.origin.deposit, self.project
+        others = [each.columns for each in results.known(project)]
+        others += [self.task.columns] if self.task and self.busy else []
+        return bool(deposit) and (
+            any(each.origin.deposit == deposit for each in others)
+            or any(each.mine.startswith(deposit) for each in project.studies.values())
+        )
 
     def choose(self, action: Callable[..., Choices], *arguments: Any) -> None:
         with self._choosing:
@@ -118,9 +133,13 @@ class Work(Case):
     @cached_property
     def earlier_scenarios(self) -> list[Scenario]:
         """Those that this mine has had lately, or has results for. The latest comes first."""
-        visits = ((each.fingerprint, each.scenario) for each in reversed(self.choices.visits))
-        solved = ((each.columns.fingerprint, each.scenario) for each in results.known(self.project))
-        return [each for columns, each in (*visits, *solved) if self.has_columns(columns)]
+        visits = (
+            e
+            for e in reversed(self.choices.visits)
+            if self.deposit or self.has_columns(e.fingerprint)
+        )
+        solved = (each for each in results.known(self.project) if self.is_mine(each.columns))
+        return [*(each.scenario for each in visits), *(each.scenario for each in solved)]
 
     def do(self, action: Callable[..., Choices], *arguments: Any) -> None:
         """Act on the latest choices, unless they are for another file than the planner saw."""
@@ -136,9 +155,9 @@ class Work(Case):
         """Set dotted keys, unless amounts per period have come to mean something else."""
 
         def checked(latest: Case) -> Choices:
-            if PERIOD_YEARS not in changes and (
-                latest.scenario.get(PERIOD_YEARS) != self.scenario.get(PERIOD_YEARS)
-            ):
+            known = (each.choices.latest for each in (self, latest))
+            lengths = {each.scenario.get(PERIOD_YEARS) for each in known if each}
+            if PERIOD_YEARS not in changes and len(lengths) > 1:
                 raise InputError("The period length had changed meanwhile. Make the edit again.")
             return actions.change(latest, changes)
 

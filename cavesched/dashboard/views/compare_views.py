@@ -4,7 +4,6 @@ import streamlit as st
 
 from cavesched.common.measures import counted
 from cavesched.dashboard.state import actions, results
-from cavesched.dashboard.state.draw_files import is_of_this_mine
 from cavesched.dashboard.state.run_actions import adopt_with_history
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, kept, maps
@@ -13,6 +12,7 @@ from cavesched.reports.charts.periods import overlay_chart
 from cavesched.reports.colours import by_value
 from cavesched.reports.plan_maps import start_periods
 from cavesched.scheduling.schedule import Schedule
+from cavesched.studies.compare import has_capital
 
 _COMPARED, _MANAGED = "compare.runs", "compare.run"
 
@@ -22,6 +22,20 @@ def runs_to_compare(work: Work) -> list[str]:
     state[_COMPARED] = [each for each in state.get(_COMPARED, names[-4:]) if each in names]
     text = "Up to eight of the kept runs."
     return st.multiselect("Runs to compare", names, key=_COMPARED, max_selections=8, help=text)
+
+
+def with_capital(work: Work, runs: dict[str, Schedule]) -> tuple[dict[str, Schedule], str]:
+    """Runs of this mine that were kept without capital are shown with the present one."""
+    finance = work.scenario.finance if work.choices.settled else None
+    bare = [name for name, run in runs.items() if not has_capital(run) and work.has_ground(run)]
+    if not (bare and finance and finance.has_capital):
+        return runs, ""
+    shown = {name: runs[name].presented(work.scenario.picked(["finance"])) for name in bare}
+    named = ", ".join(f"'{name}'" for name in bare)
+    return (
+        runs | shown,
+        f"Kept without capital, and shown with the present capital and tax: {named}.",
+    )
 
 
 def manage_runs(work: Work) -> None:
@@ -60,8 +74,11 @@ def manage_runs(work: Work) -> None:
 
 def _has_other_history(work: Work, run: Schedule) -> bool:
     """Whether the run is of the present ground, but after another draw or none."""
-    same_ground = work.choices.settled is not None and is_of_this_mine(work.columns, run)
-    return same_ground and not work.has_columns(run.columns.fingerprint)
+    if not work.has_ground(run):
+        return False
+    return (
+        len({each.history and each.history.signature for each in (work.columns, run.columns)}) > 1
+    )
 
 
 def _use(work: Work, run: Schedule, with_history: bool) -> None:
@@ -70,7 +87,7 @@ def _use(work: Work, run: Schedule, with_history: bool) -> None:
         work.do(adopt_with_history, run)
         text += ", with its history" if run.columns.history else ", and the history is removed"
     else:
-        work.do(actions.adopt, run.scenario)
+        work.do(actions.adopt, run.scenario, run.columns)
     st.toast(f"{text}.")
 
 
@@ -81,7 +98,7 @@ def _use_settings(work: Work, run: Schedule) -> None:
         "Use its settings",
         on_click=attempt(_use, work, run, with_history),
         icon=":material/tune:",
-        help="Replace the present settings with this run's, to carry on from it.",
+        help="Replace the present settings and footprint with this run's, to carry on from it.",
     )
 
 
@@ -89,7 +106,7 @@ def _other_history(work: Work, run: Schedule) -> None:
     """Say what Use its settings does about a history, and offer to replace the present one."""
     own = f"This run goes on from a history of {counted(run.columns.past, 'period')}"
     if not _has_other_history(work, run):
-        if run.columns.history and not work.has_columns(run.columns.fingerprint):
+        if run.columns.history and not work.is_mine(run.columns):
             st.info(f"{own}, for other draw columns. *Use its settings* leaves that history out.")
     elif (file := work.choices.history.kept) is None:
         st.info(f"{own}. *Use its settings* brings that history back too.")

@@ -10,6 +10,7 @@ from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.studies import direction
 from cavesched.studies.charts import compass_chart
+from cavesched.studies.compare import merit
 from cavesched.studies.study import Study
 
 
@@ -33,8 +34,10 @@ def _best(study: Study, best: int) -> None:
     trial, sector = study.trials[best], study.sector
     azimuth, front, *_ = trial.changes.values()
     named = ("Best found" if study.is_finished else "Best so far") + f" for {sector}" * bool(sector)
-    npv = money(trial.npv or 0, study.scenario.economics.currency)
-    display.metrics({named: f"towards {azimuth:.4g}°", "Front angle": f"{front:g}°", "NPV": npv})
+    npv = money(study.merits()[best] or 0, study.scenario.economics.currency)
+    display.metrics(
+        {named: f"towards {azimuth:.4g}°", "Front angle": f"{front:g}°", study.merit_title: npv}
+    )
     st.info(direction.verdict(study))
 
 
@@ -49,10 +52,12 @@ def _advice(work: Work, key: str, study: Study, best: int) -> None:
         st.success("This direction is applied.", icon=":material/check:")
         frame.go("schedule")
         return
-    known = [t.npv for t in study.trials if t.changes == changes and t.status != "waiting"]
+    merits, after = study.merits(), " after capital and tax" * study.ranks_after_capital
+    tried = zip(study.trials, merits, strict=True)
+    known = [npv for each, npv in tried if each.changes == changes and each.status != "waiting"]
     is_fresh = not study_views.changed_since(work, study, direction.varied_keys(study))
     if is_fresh and work.result and work.result.found:
-        known.append(work.result.npv)
+        known.append(merit(work.result) if after else work.result.npv)
     azimuth, front, *_ = changes.values()
     present = f"The present direction, towards {azimuth:.4g}° with a front of {front:g}°,"
     if not known:
@@ -63,16 +68,18 @@ def _advice(work: Work, key: str, study: Study, best: int) -> None:
         return
     npv = max((each for each in known if each is not None), default=None)
     currency = study.scenario.economics.currency
-    assert trial.npv is not None
-    if npv is not None and npv >= trial.npv:
-        text = f"{present} is worth {money(npv, currency)}. Nothing found beats it, so keep it."
+    most = merits[best]
+    assert most is not None
+    if npv is not None and npv >= most:
+        text = f"{present} is worth {money(npv, currency)}{after}."
+        text += " Nothing found beats it, so keep it."
         st.success(display.plain(text), icon=":material/check:")
         frame.go("schedule")
         return
     worth = (
         "gave no schedule."
         if npv is None
-        else f"is worth {money(npv, currency)}, which is {money(trial.npv - npv, currency)} less."
+        else f"is worth {money(npv, currency)}{after}, which is {money(most - npv, currency)} less."
     )
     st.markdown(display.plain(f"{present} {worth}"))
     st.button(

@@ -30,6 +30,13 @@ def short(name: str) -> str:
 def uploader(work: Work, kind: Kind, label: str) -> None:
     text = "Drawpoints are matched by id, or else by x and y. A file that fails changes nothing."
     upload(label, kind, partial(work.do, draw_files.offer, kind), help=text)
+    if work.has_earlier_ids:
+        st.warning(
+            "Ground has kept the ids of your earlier footprints, so a command would number this "
+            "footprint otherwise. If your file has a command's ids and no x and y, first choose "
+            "*Number the drawpoints anew*, under Footprint › Drawpoint layout.",
+            icon=":material/pin:",
+        )
 
 
 def refusal(work: Work, kind: Kind, error: InputError) -> None:

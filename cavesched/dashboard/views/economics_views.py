@@ -1,110 +1,214 @@
-"""Controls for prices, recoveries and costs."""
+"""The page for prices, recoveries and costs, and for any other terms that cut the footprint."""
 
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from cavesched.common.errors import InputError
-from cavesched.common.period_lists import parse_list, typed_list
-from cavesched.dashboard.widgets.binding import bound
+from cavesched.common.measures import counted, mass
+from cavesched.common.period_lists import by_period, parse_list, shortest_list, typed_list
+from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.terms import typical_terms
+from cavesched.mine.economics import Metal
+from cavesched.mine.money import uses_prices
+from cavesched.mine.terms import BY_PRODUCTS, typical_terms
+from cavesched.settings.footprint import BY_PRODUCT_PRICES, RESERVE_PRICE, RESERVE_TERMS
+
+_STATED_PRODUCTS = f"{RESERVE_TERMS}.by_products"
 
 
-def _metal(controls: Controls, prefix: str) -> None:
-    if isinstance(controls.settings.get(f"{prefix}price"), tuple):
-        st.caption("The price is set by period, under Price paths, royalty and fixed cost.")
-    else:
-        controls.number(f"{prefix}price", 0.1)
-    controls.choice(f"{prefix}price_unit")
-    controls.number(f"{prefix}selling_cost", 0.1)
-    controls.number(f"{prefix}recovery")
-    if not prefix:  # the main grade's unit is set once, on the Data page
-        controls.choice("grade_unit")
+def basis_controls(work: Work) -> Controls:
+    """For the prices and the footprint, which can be set even while they give no columns."""
+    basis = work.basis
+    return Controls(basis, work.change, basis.economics, "Scenario", work.earlier_scenarios)
 
 
-def money(controls: Controls, priced: bool) -> None:
-    """Price paths, royalty and the fixed cost. Values that are not `priced` have only the last."""
-    economics = controls.economics
-    assert economics is not None
-    keys = (f"economics.by_products.{n}.price" for n in range(1, len(economics.metals)))
-    for key, metal in (
-        zip(("economics.price", *keys), economics.metals, strict=True) if priced else ()
-    ):
-
-        def store(new: str, key: str = key) -> None:
-            if not (prices := parse_list(new)):
-                raise InputError("Type one price, or one for each period.")
-            controls.apply({key: prices if len(prices) > 1 else prices[0]})
-
-        unit = f"{economics.currency}/{metal.price_unit}"
-        label = plain(f"{metal.metal} price by period ({unit})".strip())
-        text = "Such as 4.6; 4.4; 4.2, or a row pasted from a spreadsheet. The last one repeats."
-        bound(
-            st.text_input,
-            f"path.{key}",
-            typed_list(metal.price),
-            store,
-            label=label[:1].upper() + label[1:],
-            help=text,
-        )
-    if priced:
-        controls.number("economics.royalty", 0.5, placeholder="none")
-    controls.converted(
-        "economics.fixed_cost", 1e6, f"M{economics.currency}/year", placeholder="none"
-    )
+def page(work: Work) -> None:
+    controls, economics = basis_controls(work), work.basis.economics
+    rock = work.deposit.rock if work.deposit else work.columns
+    priced = isinstance(rock, BlockModel) or uses_prices(rock, economics)
+    metals, costs, rest = st.columns([5, 3, 3], gap="large")
+    with metals, st.container(gap="xsmall"):
+        if isinstance(rock, DrawColumns) and rock.value is not None:
+            names = {"file": "The file", "prices": "Prices and costs"}
+            controls.choice("economics.value_from", names, radio=True)
+        if priced:
+            _metals(work, controls, rock)
+        else:
+            st.info("Column values come from the file, so prices and costs per tonne play no part.")
+    with costs, st.container(gap="xsmall"):
+        st.markdown("**Costs**")
+        if priced:
+            controls.number("economics.mining_cost", 0.5)
+            controls.number("economics.processing_cost", 0.5)
+            controls.number("economics.royalty", 0.5, placeholder="none")
+        controls.number("economics.opening_cost", 10_000)
+        unit = f"M{economics.currency}/year"
+        controls.converted("economics.fixed_cost", 1e6, unit, placeholder="none")
+    with rest, st.container(gap="xsmall"):
+        st.markdown("**Money**")
+        controls.slider("economics.discount_rate", 0, 25, 0.5)
+        controls.text("economics.currency")
+        if work.deposit:
+            _footprint(work, priced)
 
 
-def value_source(controls: Controls) -> None:
-    controls.choice(
-        "economics.value_from", {"file": "The file", "prices": "Prices and costs"}, True
-    )
-
-
-def prices(controls: Controls, data: DrawColumns | BlockModel) -> None:
-    available = data.likely_units
-    units = data.units if isinstance(data, BlockModel) else data.by_product_units
-    economics = controls.economics
-    assert economics is not None
-    controls.number("economics.mining_cost", 0.5)
-    controls.number("economics.processing_cost", 0.5)
+def _metals(work: Work, controls: Controls, rock: DrawColumns | BlockModel) -> None:
+    economics, available = work.basis.economics, rock.likely_units
+    units = rock.units if isinstance(rock, BlockModel) else rock.by_product_units
     st.markdown(f"**{plain(economics.metal or 'Main metal')}**")
-    _metal(controls, "economics.")
+    _metal(controls, "economics.", economics, "economics.price")
+    _from_now_on(work)
     used = {each.metal: each for each in economics.by_products}
 
     def choose(names: list[str]) -> None:
         """A metal that was counted before comes back with the terms that it had."""
-        before = (each.get("economics.by_products") for each in reversed(controls.earlier))
+        before = (each.get(BY_PRODUCTS) for each in reversed(controls.earlier))
         known = {each.metal: each for products in before for each in products} | used
         terms = [
             known[name].to_dict() if name in known else typical_terms(name, available[name])
             for name in names
         ]
-        controls.apply({"economics.by_products": terms})
+        changes: dict[str, Any] = {BY_PRODUCTS: terms}
+        if (prices := work.basis.get(BY_PRODUCT_PRICES)) and not work.basis.get(_STATED_PRODUCTS):
+            changes[BY_PRODUCT_PRICES] = {name: prices[name] for name in prices if name in names}
+        work.change(changes)
 
-    def change(name: str, changes: Mapping[str, Any]) -> None:
-        terms = [
-            (each.updated(changes) if key == name else each).to_dict() for key, each in used.items()
-        ]
-        controls.apply({"economics.by_products": terms})
+    def change(number: int, changes: Mapping[str, Any]) -> None:
+        work.change({f"{BY_PRODUCTS}.{number}.{key}": value for key, value in changes.items()})
 
     if available or used:
         bound(
             st.multiselect,
-            f"{controls.prefix}.by_products",
+            "Scenario.by_products",
             list(used),
             choose,
             label="By-products",
             options=list(dict.fromkeys([*available, *used])),
             help="Further metals in the data that add to the value. Check each one's grade unit.",
         )
-    for name, terms in used.items():
+    for number, (name, terms) in enumerate(used.items(), 1):
         st.markdown(f"**{plain(name)}**")
         if not units.get(name):
             st.warning(plain(f"The data gives no unit for {name}. Check the grade unit below."))
-        _metal(Controls(terms, partial(change, name), economics, f"{controls.prefix}.{name}"), "")
+        own = Controls(terms, partial(change, number), economics, f"Scenario.{name}")
+        _metal(own, "", terms, f"{BY_PRODUCTS}.{number}.price")
+
+
+def _metal(controls: Controls, prefix: str, terms: Metal, key: str) -> None:
+    """One box takes a price or a path, so that neither can replace the other unseen."""
+
+    def store(typed: str) -> None:
+        if not (prices := parse_list(typed)):
+            raise InputError("Type one price, or one for each period.")
+        controls.apply({f"{prefix}price": prices if len(prices) > 1 else prices[0]})
+
+    assert controls.economics is not None
+    price, per = st.columns([3, 2], gap="xsmall")
+    with price:
+        bound(
+            st.text_input,
+            f"path.{key}",
+            typed_list(terms.price),
+            store,
+            label=plain(
+                f"Price, or prices by period ({controls.economics.currency}/{terms.price_unit})"
+            ),
+            help="One price; or a path such as 4.6; 4.4; 4.2, also pasted from a spreadsheet. The "
+            "last one repeats, and a footprint is cut at it.",
+        )
+    with per:
+        controls.choice(f"{prefix}price_unit")
+    places = st.columns(2 if prefix else 3, gap="xsmall")
+    with places[0]:
+        controls.number(f"{prefix}selling_cost", 0.1)
+    with places[1]:
+        controls.number(f"{prefix}recovery")
+    if not prefix:  # the main grade's unit is set once, on the Data page
+        with places[2]:
+            controls.choice("grade_unit")
+
+
+def _from_now_on(work: Work) -> None:
+    """The commonest question about a working cave. Its footprint is built, and so stays."""
+    if work.choices.settled is None or not (first := work.columns.past):
+        return
+    scenario = work.scenario
+    path = by_period(scenario.economics.price, 0, scenario.production.periods)
+
+    def store(price: float) -> None:
+        listed = shortest_list(np.r_[path[:first], price])
+        changes: dict[str, Any] = {"economics.price": listed if len(listed) > 1 else price}
+        if work.deposit and scenario.get(RESERVE_PRICE) is None:
+            changes[RESERVE_PRICE] = scenario.economics.long_price
+            st.toast(
+                "The footprint stays as it is: the price that it had is now the reserve price."
+            )
+        work.change(changes)
+
+    bound(
+        st.number_input, "history.price", float(path[first]), store,
+        label=plain(f"Price from period {first + 1} on ({scenario.unit('economics.price')})"),
+        step=0.1, format="%.10g", help="It replaces the rest of the path above.",
+    )  # fmt: skip
+
+
+def _footprint(work: Work, priced: bool) -> None:
+    """What the terms cut, and the choice to cut at others."""
+    basis, economics = work.basis, work.basis.economics
+    st.markdown("**Footprint**")
+    if work.choices.settled:
+        size = f"{counted(len(work.columns), 'drawpoint')} with {mass(work.columns.tonnes.sum())}"
+        stated = basis.get(RESERVE_TERMS)
+        st.caption(f"{'The terms below' if stated else 'These prices and costs'} cut {size}.")
+    prices = basis.get(BY_PRODUCT_PRICES) or {}
+    for terms in basis.cut_at.metals if priced else ():
+        is_main = terms.metal not in [each.metal for each in basis.cut_at.by_products]
+
+        def store(price: float | None, name: str = terms.metal, is_main: bool = is_main) -> None:
+            others = {each: prices[each] for each in prices if each != name}
+            own = {} if price is None else {name: price}
+            work.change({RESERVE_PRICE: price} if is_main else {BY_PRODUCT_PRICES: others | own})
+
+        named = f" of {terms.metal}" * bool(terms.metal)
+        price = basis.get(RESERVE_PRICE) if is_main else prices.get(terms.metal)
+        bound(
+            partial(st.number_input, value=None),
+            f"reserve.{is_main}.{terms.metal}",
+            None if price is None else terms.long_price,
+            store,
+            label=plain(f"Reserve price{named} ({economics.currency}/{terms.price_unit})"),
+            placeholder="as the schedule",
+            min_value=0.0,
+            step=0.1,
+            format="%.10g",
+            help="Cuts the footprint and the heights of draw at this price, while the schedule "
+            "keeps its own. Leave it empty to use one price for both.",
+        )
+    if others := _other_terms(work):
+        st.caption(plain(f"The footprint also has its own {'; '.join(others.values())}."))
+        st.button(
+            "Cut it at the schedule's terms",
+            on_click=attempt(work.change, dict.fromkeys(others)),
+            help="They came with a project or a scenario file. Reserve prices stay.",
+        )
+
+
+def _other_terms(work: Work) -> dict[str, str]:
+    """By key, those that are stated for the footprint and have no box here."""
+    stated, latest = work.basis.get(RESERVE_TERMS), work.choices.latest
+    keys = (f"{RESERVE_TERMS}.{name}" for name in (stated.to_dict() if stated else ()))
+    scenario = latest and latest.scenario.updated(work.basis.picked(["economics", "footprint"]))
+    return {
+        key: str(work.basis.field(key).title).lower().removesuffix(" for the footprint")
+        + (f", {scenario.written(key)}" if scenario else "")
+        for key in keys
+        if key not in (RESERVE_PRICE, BY_PRODUCT_PRICES)
+    }

@@ -1,24 +1,21 @@
 """The undercut elevations: both curves, and the leading ones solved in full."""
 
-from functools import partial
-
-import numpy as np
 import streamlit as st
 
-from cavesched.common.measures import money
 from cavesched.dashboard.state import actions, runs
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import progress
+from cavesched.dashboard.views.economics_views import basis_controls
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
-from cavesched.dashboard.widgets.controls import Controls
 from cavesched.footprint.build import Footprint
 from cavesched.reports.charts.ground import scan_charts
 from cavesched.reports.figures import key_figures
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import CAPACITY
-from cavesched.studies.compare import capital_note, ranking
+from cavesched.settings.scenario import PARTS
+from cavesched.studies.compare import capital_note, has_capital, merit, ranking
 from cavesched.studies.elevations import run_name
+from cavesched.studies.site import UNDERCUT
 
 _LEADING = 3
 
@@ -42,51 +39,46 @@ def elevations(work: Work, footprint: Footprint) -> None:
             on_click=attempt(runs.start_elevations, work, chosen),
             disabled=work.busy or not chosen,
             icon=":material/play_arrow:",
-            help="Each gets its own footprint, your settings and the present capacity, and is kept "
-            "as a run.",
+            help="Each gets its own footprint and the present limits, and is kept as a run.",
         )
     if not progress.of_page(work, "footprint"):
-        _solved(work, footprint)
+        _solved(work)
     left, right = st.columns(2, gap="medium")
     with left:
         display.chart(ore)
     with right:
-        design = footprint.design
-        controls = Controls(design, partial(work.do, actions.redesign), design.economics)
-        controls.toggle("discounted")
+        controls = basis_controls(work)
+        controls.toggle("footprint.discounted")
         taylor = f"{footprint.pace.capacity / 1e6:.3g}, by Taylor's rule"
-        controls.converted("capacity", 1e6, "Mt/year", placeholder=taylor)
+        controls.converted("footprint.capacity", 1e6, "Mt/year", placeholder=taylor)
 
 
-def _is_current(work: Work, footprint: Footprint, run: Schedule) -> bool:
-    """Whether a run is of an elevation of this very scan, under the planner's present settings."""
-    columns, settings = run.columns, [*work.choices.settings, CAPACITY]
-    if columns.undercut is None:
+def _is_current(work: Work, run: Schedule) -> bool:
+    """Whether a run differs from the present settings in nothing but its undercut."""
+    if run.columns.undercut is None or not (run.found and work.is_mine(run.columns)):
         return False
-    level = next((each for each in footprint.scan if each.elevation == columns.undercut[0]), None)
-    edited = [key for key in settings if not key.startswith(("finance", "report", "name"))]
-    return (
-        level is not None
-        and np.isclose(columns.tonnes[: level.drawpoints].sum(), level.tonnes, 1e-9)
-        and (columns.slices is None) == (work.columns.slices is None)
-        and run.scenario.economics == work.scenario.economics
-        and run.scenario.picked(edited) == work.scenario.picked(edited)
-    )
+    keys = work.scenario.differences(run.scenario)
+    if set(run.scenario.sectors or ()) != set(work.scenario.sectors or ()):  # it has other caves
+        keys = {key: each for key, each in keys.items() if not key.startswith(PARTS)}
+    return set(keys) <= {UNDERCUT, "solver.time_limit"}
 
 
-def _solved(work: Work, footprint: Footprint) -> None:
-    """The best kept run of each elevation, whatever its name."""
+def _solved(work: Work) -> None:
+    """The best kept run of each elevation, whatever its name, under the present capital."""
+    kept = (run for run in work.project.runs.values() if _is_current(work, run))
+    runs = [run.presented(work.scenario.picked(["finance"])) for run in kept]
     solved: dict[str, Schedule] = {}
-    for run in sorted(work.project.runs.values(), key=lambda each: -each.npv):
-        if _is_current(work, footprint, run):
-            assert run.columns.undercut is not None
-            solved.setdefault(run_name(run.columns.undercut[0]), run)
+    for run in sorted(runs, key=lambda each: -merit(each)):
+        assert run.columns.undercut is not None
+        solved.setdefault(run_name(run.columns.undercut[0]), run)
     for name, run in solved.items():
         figures = key_figures(run)
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            npv = figures["npv"].text
+            if has_capital(run):
+                npv = f"{figures['finance_npv'].text} after capital and tax, and {npv} before"
             text = (
-                f"NPV {money(run.npv, run.scenario.economics.currency)}, gap "
-                f"{figures['gap'].text}; "
+                f"NPV {npv}, gap {figures['gap'].text}; "
                 f"{figures['tonnes_mined'].text} in {figures['life_years'].text}."
             )
             st.markdown(f"**{display.plain(name)}**: {display.plain(text)}", width="stretch")
@@ -95,7 +87,7 @@ def _solved(work: Work, footprint: Footprint) -> None:
                 key=f"elevation.{name}",
                 on_click=attempt(work.do, actions.use_elevation, run),
                 disabled=run.key == work.key,
-                help="Sets the undercut, and keeps the capacity that it was solved with.",
+                help="Sets the undercut.",
             )
     if len(solved) > 1:
         st.caption(display.plain(f"{ranking(solved)[0][1]} {capital_note(solved)}"))

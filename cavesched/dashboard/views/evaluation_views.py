@@ -18,7 +18,7 @@ from cavesched.reports.evaluation import breaches, files
 from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.evaluation import Evaluation
-from cavesched.scheduling.schedule import problem_key
+from cavesched.scheduling.schedule import problem_key, run_key
 
 _ALL, _MOST_ROWS = "All rules", 5_000
 _FILES = {
@@ -34,7 +34,12 @@ def kept_runs(work: Work) -> None:
     if not kept:
         st.caption("No run is kept yet. Solve, then choose 'Keep this run'.")
         return
-    run = choose_run(kept, "Kept run", "evaluate.run", "Its tonnes stay; the settings are today's.")
+    run = choose_run(
+        kept,
+        "Kept run",
+        "evaluate.run",
+        "Its drawpoints and tonnes stay; the grades and settings are today's.",
+    )
     if run.by_cluster and work.scenario.solver.level == "drawpoint":
         st.caption(
             "This run is by clusters, whose drawpoints leave their own curves and order. Judged by "
@@ -45,7 +50,8 @@ def kept_runs(work: Work) -> None:
 
 def compared(work: Work, given: Evaluation) -> Comparison:
     """A schedule that was only kept as a run is no solve of ours."""
-    ours = work.result
+    mine = given.columns, given.scenario
+    ours = results.answer(work.project, run_key(*mine), problem_key(*mine))
     ours = None if ours and ours.from_file and ours.bound == float("inf") else ours
     return work.remembered("comparison", (given, ours), lambda: Comparison(given, ours))
 
@@ -57,7 +63,7 @@ def verdict(work: Work, comparison: Comparison) -> None:
     else:
         st.error(text, icon=":material/block:")
     display.warnings(comparison.warnings)
-    _last_search(work)
+    _last_search(work, given)
     if work.scenario.solver.method == "sequence":
         st.info(
             "The method is Conventional, which has no search and no bound. Solving or improving "
@@ -87,13 +93,15 @@ def verdict(work: Work, comparison: Comparison) -> None:
             )
 
 
-def _last_search(work: Work) -> None:
+def _last_search(work: Work, given: Evaluation) -> None:
     """The page shows the best of all solves, which a search that found less would not change."""
     task = work.space.task
     if not (task and task.done and task.page == "evaluate" and task.history):
         return
     last, currency = task.history[-1], work.scenario.economics.currency
-    if last.npv is not None and problem_key(task.columns, task.scenario) == work.problem_key:
+    if last.npv is not None and problem_key(task.columns, task.scenario) == problem_key(
+        given.columns, given.scenario
+    ):
         text = f"The last search took {last.seconds:.1f} s and reached {money(last.npv, currency)}."
         if last.gap is not None and 1e-4 < last.gap <= work.scenario.solver.gap:
             text += " To search for longer, lower the target gap on the Schedule page."
@@ -130,6 +138,7 @@ def _solving(work: Work, comparison: Comparison) -> None:
     if (
         comparison.ours
         and comparison.ours.found
+        and work.has_columns(comparison.ours.columns.fingerprint)
         and st.button("See our plan", icon=":material/monitoring:")
     ):
         st.switch_page("pages/results.py")

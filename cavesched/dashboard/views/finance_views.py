@@ -11,13 +11,12 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import money
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import economics_view
+from cavesched.dashboard.views import frame
 from cavesched.dashboard.views.outcome_views import folded_warnings
 from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls, download
-from cavesched.mine.money import uses_prices
 from cavesched.reports.figures import key_figures
 from cavesched.reports.finance import statement
 from cavesched.reports.finance.charts import finance_charts
@@ -53,11 +52,7 @@ def settings(work: Work) -> None:
             remove = attempt(work.change, {"finance": None})
             text = "Results and reports then show the NPV before them alone."
             st.button("Remove capital and tax", on_click=remove, type="tertiary", help=text)
-    with st.expander("Price paths, royalty and fixed cost"):
-        shaped = " The Footprint page can take them over." * bool(work.choices.ground.design)
-        st.caption(f"These change the best schedule, so they need a new solve.{shaped}")
-        own = Controls(scenario, work.change, economics, earlier=work.earlier_scenarios)
-        economics_view.money(own, uses_prices(work.columns, economics))
+    frame.link("economics", "Prices, royalty and operating costs")
 
 
 def _scaling(work: Work, controls: Controls) -> None:

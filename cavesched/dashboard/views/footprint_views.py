@@ -1,5 +1,6 @@
 """The Footprint page's parts."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,48 +8,47 @@ import shapely
 import streamlit as st
 
 from cavesched.common.measures import NO_UNIT, mass, usual_unit
-from cavesched.dashboard.state import actions, part_actions
+from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import economics_view, frame, lookup, metal_views
+from cavesched.dashboard.views import frame, lookup, metal_views, preset_views
 from cavesched.dashboard.views.data_views import column_tips
+from cavesched.dashboard.views.economics_views import basis_controls
 from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.cells import position
 from cavesched.dashboard.widgets.controls import Controls, upload
 from cavesched.footprint.build import Footprint
+from cavesched.footprint.deposit import SliceDeposit
 from cavesched.footprint.layout import rectangles
 from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.layout_file import UNDERCUT
-from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.heights import Heights
-from cavesched.mine.money import PRICE_KEYS, column_values, uses_prices
+from cavesched.mine.money import column_values, describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import unpriced_in
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
-from cavesched.settings.design import Design
-from cavesched.settings.scenario import PARTS
+from cavesched.settings.footprint import RESERVE_TERMS
 from cavesched.studies.choices import Source
 
 _MOST_BLOCKS = 30_000
 
 
-def settings(work: Work, model: BlockModel) -> None:
-    design = work.choices.ground.design
-    assert isinstance(design, Design)
-    controls = Controls(design, partial(work.do, actions.redesign), design.economics)
+def settings(work: Work) -> None:
+    controls = basis_controls(work)
+    step = controls.settings.get("footprint.slice_height")
     with st.expander("Elevation and height", expanded=True):
-        controls.number("undercut", design.slice_height, placeholder=_unless_set(work.footprint))
-        controls.slider("min_height", 0, 400, 10)
-        controls.slider("max_height", 50, 1000, 10)
-        controls.number("slice_height")
+        controls.number("footprint.undercut", step, placeholder=_unless_set(work.footprint))
+        controls.slider("footprint.min_height", 0, 400, 10)
+        controls.slider("footprint.max_height", 50, 1000, 10)
+        controls.number("footprint.slice_height")
     display.folded("Mixing and waste", partial(_mixing, controls))
-    display.folded("Prices and costs", partial(_prices, controls, model))
-    display.folded("Second lift and other bodies", partial(_other_caves, work, controls, design))
+    display.folded("Second lift and other bodies", partial(_other_caves, work, controls))
     display.folded("Drawpoint layout", partial(_layout, work, controls))
     display.folded("Boundary", partial(_boundary, controls))
+    frame.link("economics", "Set the prices and costs")
 
 
 def _unless_set(footprint: Footprint | None) -> str:
@@ -59,31 +59,26 @@ def _unless_set(footprint: Footprint | None) -> str:
 
 
 def _mixing(controls: Controls) -> None:
-    controls.toggle("mixing")
-    if controls.settings.get("mixing"):
-        controls.slider("dilution_entry", 20, 100, 5)
-    controls.number("waste_density", 0.1)
+    controls.toggle("footprint.mixing")
+    if controls.settings.get("footprint.mixing"):
+        controls.slider("footprint.dilution_entry", 20, 100, 5)
+    controls.number("footprint.waste_density", 0.1)
 
 
-def _prices(controls: Controls, model: BlockModel) -> None:
-    controls.number("economics.opening_cost", 10_000)
-    controls.number("economics.royalty", 0.5, placeholder="none")
-    economics_view.prices(controls, model)
-
-
-def _other_caves(work: Work, controls: Controls, design: Design) -> None:
-    controls.toggle("other_bodies")
-    controls.toggle("second_lift")
-    if design.second_lift:
+def _other_caves(work: Work, controls: Controls) -> None:
+    controls.toggle("footprint.other_bodies")
+    controls.toggle("footprint.second_lift")
+    if controls.settings.get("footprint.second_lift"):
         lower = work.footprint and list(work.footprint.caves.values())[1].elevation
         best = "the best" if lower is None else f"best: {lower:,.6g}"
-        controls.number("second_undercut", design.slice_height, placeholder=best)
+        step = controls.settings.get("footprint.slice_height")
+        controls.number("footprint.second_undercut", step, placeholder=best)
 
 
 def _boundary(controls: Controls) -> None:
-    controls.toggle("economic_only")
-    controls.numbers("box", "3000, 3700, 3500, 4100")
-    controls.numbers("polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
+    controls.toggle("footprint.economic_only")
+    controls.numbers("footprint.box", "3000, 3700, 3500, 4100")
+    controls.numbers("footprint.polygon", "3000, 3700\n3500, 3700\n3250, 4100", width=2)
 
 
 def _unused_elevation(work: Work) -> None:
@@ -98,68 +93,104 @@ def _unused_elevation(work: Work) -> None:
         )
 
 
-def faults(work: Work) -> None:
-    display.faults(work.footprint_faults)
-    if work.footprint_faults and any(work.choices.settings.get(key) for key in PARTS):
-        st.button(
-            "Remove my sectors and group limits",
-            on_click=attempt(work.do, part_actions.forget_parts),
-            help="If they no longer fit this footprint. Otherwise, undo your last change here.",
+def history_trouble(work: Work) -> None:
+    if work.lacks_its_history:
+        lead = (
+            "This footprint drops drawpoints that have already drawn, so nothing can be planned on "
+            "it. Take the change back, or remove the history."
         )
+        refusal = work.refusals.get("history")
+        display.faults([lead, *(refusal.faults[:1] if refusal else ())])
 
 
-def heights_page(work: Work, file: SliceFile, heights: Heights) -> None:
+def news(work: Work) -> None:
+    """What came with the last change, and the offer to let the limits follow."""
+    history_trouble(work)
+    frame.tell(work)
+    if work.choices.settled and work.space.has_solved(work.columns) and work.result is None:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text = "Your limits stay when the footprint changes, so that runs show one effect."
+            st.caption(text, width="content")
+            preset_views.offer(
+                work,
+                "Suggest limits for this footprint",
+                "What you have set yourself stays.",
+                actions.suggest_for_footprint,
+            )
+
+
+def cut_at(work: Work) -> str:
+    """The terms that cut the columns, in one sentence."""
+    own = " These are the footprint's own terms." * bool(work.basis.get(RESERVE_TERMS))
+    return describe_terms(work.basis.cut_at) + own
+
+
+def heights_page(work: Work, deposit: SliceDeposit) -> None:
     """For slices that do not mark where their columns end."""
     side, main = st.columns([3, 7], gap="large")
     with side:
-        _height_settings(work, file, heights)
+        _height_settings(work)
     with main:
-        faults(work)
+        display.faults(work.footprint_faults)
         if work.choices.settled is None:
             return
-        columns, economics = work.columns, heights.economics
+        columns, economics = work.columns, work.scenario.economics
         assert columns.height is not None
         figures = {
             "Drawpoints": f"{len(columns):,}",
             "Ore": mass(columns.tonnes.sum()),
             "Mean grade": f"{columns.mean_grade:.3f} {economics.grade_unit}",
             "Mean height of draw": f"{columns.height.mean():,.0f} m",
-            "Above the heights of draw": mass(max(file.tonnes.sum() - columns.tonnes.sum(), 0)),
+            "Above the heights of draw": mass(
+                max(deposit.rock.tonnes.sum() - columns.tonnes.sum(), 0)
+            ),
         }
         display.metrics(figures)
         with st.container():
-            mismatches(work)
+            news(work)
             metal_views.unpriced(work, unpriced_in(columns, economics), economics)
-        st.caption(heights.describe())
+        heights = deposit.design(work.basis)
+        assert isinstance(heights, Heights)
+        terms = f" {cut_at(work)}" * uses_prices(deposit.rock, heights.economics)
+        st.caption(display.plain(heights.describe() + terms))
         frame.onward("clusters")
         columns_view(columns, economics)
 
 
-def _height_settings(work: Work, file: SliceFile, heights: Heights) -> None:
-    controls = Controls(heights, partial(work.do, actions.redesign), heights.economics)
+def _height_settings(work: Work) -> None:
+    controls = basis_controls(work)
     with st.expander("Height", expanded=True):
-        controls.slider("min_height", 0, 400, 10)
-        controls.number("max_height", 10, placeholder="no limit")
-    with st.expander("Prices and costs", expanded=True):
-        if file.whole.value is not None:
-            economics_view.value_source(controls)
-        if uses_prices(file.whole, heights.economics):
-            economics_view.prices(controls, file.whole)
+        controls.slider("footprint.min_height", 0, 400, 10)
+        controls.number("footprint.max_height", 10, placeholder="no limit")
+    frame.link("economics", "Set the prices and costs")
+
+
+def own_layout(work: Work) -> None:
+    if file := work.choices.ground.drawpoint_file:
+        st.caption(f"Drawpoints come from {display.plain(file.name)}.")
+        regular = attempt(work.do, actions.lay_out, None)
+        st.button("Use a regular layout", on_click=regular, help="Forget this file.")
 
 
 def _layout(work: Work, controls: Controls) -> None:
     def receive(name: str, data: bytes) -> None:
         work.do(actions.lay_out, Source(name, data))
 
-    if file := work.choices.ground.drawpoint_file:
-        st.caption(f"Drawpoints come from {display.plain(file.name)}.")
-        regular = attempt(work.do, actions.lay_out, None)
-        st.button("Use a regular layout", on_click=regular, help="Forget this file.")
+    if work.choices.ground.drawpoint_file:
+        own_layout(work)
         return
-    controls.choice("layout.pattern", radio=True)
+    controls.choice("footprint.layout.pattern", radio=True)
     for key in ("spacing_x", "spacing_y", "rotation"):
-        controls.number(f"layout.{key}")
-    text = "A table with id, x and y. Any elevation in it is the undercut."
+        controls.number(f"footprint.layout.{key}")
+    if work.has_earlier_ids:
+        st.button(
+            "Number the drawpoints anew",
+            on_click=attempt(work.do, actions.number_anew),
+            help="Ground keeps its id when the footprint changes. This numbers it from 1 again, as "
+            "a command does. A history and kept runs stay with their ground, but the result "
+            "becomes stale.",
+        )
+    text = "A table with id, x and y, and any sector or crusher. An elevation is the undercut."
     upload("Or your own drawpoints", "drawpoints", receive, help=text)
 
 
@@ -274,27 +305,12 @@ def _sections(model: BlockModel) -> tuple[np.ndarray, np.ndarray, np.ndarray, tu
     return turned, levels, rows, (0.0, float(np.nanquantile(grades, 0.998)))
 
 
-def mismatches(work: Work, footprint: Footprint | None = None) -> None:
+def mismatches(work: Work, footprint: Footprint) -> None:
     """Where the schedule would not rest on what this page shows."""
-    ground = work.choices.ground
     _unused_elevation(work)
-    if footprint and ground.graded(footprint.columns).fingerprint != work.columns.rock_fingerprint:
+    shown = footprint.columns
+    if work.columns.undercut is None:  # format 1 did not keep it
+        shown = replace(shown, undercut=None)
+    if shown.ground_fingerprint != work.columns.ground_fingerprint:
         text = "The other pages use the columns saved in the project. A change here replaces them."
         display.warnings([text])
-        return
-    scenario, design = work.scenario, footprint.design if footprint else ground.design
-    assert design is not None
-    own, shaped = (each.economics.at_long_prices() for each in (scenario, design))
-    keys = [
-        key
-        for key in (*PRICE_KEYS, *["economics.opening_cost"] * bool(footprint))
-        if own.get(name := key.removeprefix("economics.")) != shaped.get(name)
-    ]
-    if keys:
-        told = "; ".join(f"{scenario.label(key).lower()} {scenario.written(key)}" for key in keys)
-        display.warnings([f"The schedule values these columns differently: {told}."])
-        st.button(
-            "Use the schedule's figures here",
-            on_click=attempt(work.do, actions.reprice, keys),
-            help="Shapes the columns by them. Of a price path, the last price counts.",
-        )

@@ -19,6 +19,7 @@ from cavesched.dashboard.widgets import display, leftovers
 # Each page's title and icon, in the order of the work.
 PLAN = {
     "data": ("Data", "upload_file"),
+    "economics": ("Prices and costs", "sell"),
     "footprint": ("Footprint", "layers"),
     "clusters": ("Clusters", "grid_view"),
     "limits": ("Draw curve and limits", "tune"),
@@ -38,6 +39,8 @@ STUDY = {
     "project": ("Project", "save"),
 }
 _PAGES = PLAN | PROJECT | STUDY
+_TELL_THEMSELVES = ("economics", "footprint")  # beside their controls, which must not move
+_MOST_IN_A_TOAST = 6
 _SAVE_SECONDS = 0.2  # enough for most saves, so that the page can tell how this one went
 _STYLE = """<style>
 [data-testid=stMainBlockContainer] { padding: 2.6rem 2.2rem 3rem }
@@ -76,11 +79,33 @@ def page(name: str, lead: str) -> Iterator[Work]:
             if complaint := st.session_state.pop("complaint", None):
                 display.faults([*complaint, "Nothing was changed."])
                 st.toast(display.bullets(complaint), icon=":material/error:")
+            if name not in _TELL_THEMSELVES:
+                tell(work)
         with status:
             _status(work, name)
         yield work
         browser.autosave.wait(_SAVE_SECONDS)
         saving_views.troubles(browser.autosave, work, saving)
+
+
+def tell(work: Work) -> None:
+    """What changed with the last action. Of a new footprint, that stays in sight."""
+    told, state = work.told, st.session_state
+    lines = [*told.notes, *told.changes]
+    if told.is_recut or told.notes:
+        if lines:
+            lead = "These changed with the footprint."
+            if told.changes and not told.held:
+                lead += " Suggested settings follow it until you first solve."
+            text = display.plain(" ".join(lines))
+            st.info(f"**{lead}** {text}", icon=":material/swap_horiz:")
+        advice = "Your limits were kept. The Footprint page can suggest them for this footprint."
+        display.warnings([" ".join([*told.warnings, advice])] * bool(told.warnings))
+    elif lines and state.get("told") is not told:
+        if len(lines) > _MOST_IN_A_TOAST:
+            lines = [", ".join(each.rpartition(": ")[0] for each in lines) + "."]
+        st.toast(f"**Also changed**\n\n{display.bullets(lines)}", icon=":material/swap_horiz:")
+    state["told"] = told
 
 
 @contextmanager
@@ -131,8 +156,8 @@ def _sidebar() -> DeltaGenerator:
         for heading, pages in (("Plan", PLAN), ("Optional", PROJECT), ("Study", STUDY)):
             with st.container(gap="xxsmall"):
                 st.caption(heading)
-                for name, (title, icon) in pages.items():
-                    st.page_link(f"pages/{name}.py", label=title, icon=f":material/{icon}:")
+                for name in pages:
+                    link(name)
         status = st.container()
         cookie.keep()
     return status
@@ -163,6 +188,11 @@ def go(name: str, label: str | None = None) -> None:
     label = label or f"Next: {_PAGES[name][0]}"
     if st.button(label, type="primary", icon=":material/arrow_forward:", icon_position="right"):
         st.switch_page(f"pages/{name}.py")
+
+
+def link(name: str, label: str | None = None) -> None:
+    title, icon = _PAGES[name]
+    st.page_link(f"pages/{name}.py", label=label or title, icon=f":material/{icon}:")
 
 
 def need(what: str, name: str) -> None:

@@ -10,22 +10,25 @@ import streamlit as st
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import mass
-from cavesched.common.period_lists import by_period, shortest_list
+from cavesched.common.period_lists import by_period
 from cavesched.dashboard.state import draw_files
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import draw_file_views, frame
 from cavesched.dashboard.widgets import display, maps, sliders
-from cavesched.dashboard.widgets.binding import attempt, bound
+from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import download
 from cavesched.inputs.draws.loading import calendar_of
-from cavesched.mine.money import uses_prices
+from cavesched.inputs.draws.matching import rows_near
 from cavesched.reports import past
 from cavesched.reports.charts.periods import lines_chart
 from cavesched.reports.csv_files import fields_csv
 from cavesched.reports.tables import Field
 from cavesched.scheduling.problem import mine_life
+from cavesched.settings.parts import Parts
 from cavesched.studies import reconciliation
+from cavesched.studies.plan_ground import widened
 from cavesched.studies.reconciliation import Planned, Reconciliation
+from cavesched.studies.site import Mine
 
 T = TypeVar("T")
 
@@ -45,10 +48,10 @@ def choose_run(runs: dict[str, T], label: str, key: str, text: str) -> T:
 
 def cutter(work: Work) -> None:
     own = work.project.runs.items()
-    runs = {name: run for name, run in own if draw_files.is_of_this_mine(work.columns, run)}
+    runs = {name: run for name, run in own if work.has_ground(run)}
     runs = {name: run for name, run in runs.items() if mine_life(run.tonnes) > 1}
     if not runs:
-        st.caption("No run of these draw columns is kept yet. Solve, then choose 'Keep this run'.")
+        st.caption("No run of this mine is kept yet. Solve, then choose 'Keep this run'.")
         return
     run = choose_run(runs, "Run to cut", "cut.run", "Its first periods become the history.")
     last = mine_life(run.tonnes) - 1
@@ -93,28 +96,7 @@ def _state(work: Work) -> None:
         capacity = by_period(scenario.production.max_tonnes, np.nan, history.periods)
         lines = {"Capacity in the settings": Field("most", "Ore", capacity, "t"), "Actual": ore}
         display.chart(lines_chart(scenario, lines))
-        _what_if(work)
-
-
-def _what_if(work: Work) -> None:
-    """The commonest question. The Finance page has whole paths, for every metal."""
-    economics, first = work.scenario.economics, work.columns.past
-    if not uses_prices(work.columns, economics):
-        st.caption("Values come from the file. To try another price, compute them from prices.")
-        return
-    path = by_period(economics.price, 0, work.scenario.production.periods)
-    unit = work.scenario.unit("economics.price")
-
-    def store(price: float) -> None:
-        listed = shortest_list(np.r_[path[:first], price])
-        work.change({"economics.price": listed if len(listed) > 1 else price})
-
-    bound(
-        st.number_input, "history.price", float(path[first]), store,
-        label=display.plain(f"Price from period {first + 1} on ({unit})"),
-        step=0.1, format="%.10g", width=300,
-        help="It replaces any later price path. The Finance page has whole paths, for each metal.",
-    )  # fmt: skip
+        frame.link("economics", f"Set the price from period {history.periods + 1} on")
 
 
 def _plans(work: Work) -> dict[str, Planned]:
@@ -127,10 +109,22 @@ def _plans(work: Work) -> dict[str, Planned]:
     with suppress(InputError):  # the Evaluate page says what is wrong with it
         given = draw_files.evaluation(work)
         if given and given.given[:, : work.columns.past].any():
-            name, mine = f"{given.name}, as uploaded", work.columns.with_history(None)
+            name, mine = f"{given.name}, as uploaded", given.columns.with_history(None)
             begins = calendar_of(work.columns, work.scenario)
-            plans[name] = Planned(name, mine, work.scenario, given.given, begins)
+            plans[name] = Planned(name, mine, given.scenario, given.given, begins)
     return plans
+
+
+def _with_its_ground(work: Work, plan: Planned) -> Parts:
+    """The mine, with any drawpoints that the plan drew from and this footprint has dropped."""
+    places = plan.columns.xyz[plan.tonnes.any(axis=1)]
+    places = places[rows_near(work.columns, places) < 0]
+    if (site := work.site) is None or not len(places):
+        return work.parts
+    mine = Mine(work.columns, work.scenario)
+    return work.remembered(
+        "reconciled", (mine, plan.columns), lambda: Parts(*widened(mine, site, places)[0])
+    )
 
 
 def _against_a_plan(work: Work) -> None:
@@ -143,7 +137,7 @@ def _against_a_plan(work: Work) -> None:
     figures, (left, right) = st.container(), st.columns([3, 2], gap="large")
     with right:
         plan = choose_run(plans, "Plan", "reconcile.run", "A plan for the same drawpoints.")
-        both = Reconciliation(work.parts, plan, draw_files.history_file(work))
+        both = Reconciliation(_with_its_ground(work, plan), plan, draw_files.history_file(work))
         with figures:
             display.metrics(both.figures(), _HELPS)
         if both.scope:
@@ -174,7 +168,7 @@ def _differences(work: Work, both: Reconciliation) -> None:
         table = "reconciliation_drawpoints.csv", partial(fields_csv, fields)
         download("By drawpoint (CSV)", *table, "For the periods on the map.")
     tips = {e.title: maps.figures(np.divide(e.values, 1e3), 1, "kt") for e in fields[1:4]}
-    maps.plans([maps.footprint(work.columns, both.colouring(first, last), tips)], 590, 370)
+    maps.plans([maps.footprint(both.columns, both.colouring(first, last), tips)], 590, 370)
 
 
 def _as_read(work: Work) -> None:

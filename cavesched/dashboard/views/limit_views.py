@@ -11,7 +11,6 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import duration, mass, money, rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import economics_view
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import Controls
@@ -55,7 +54,7 @@ def premises(work: Work) -> None:
         f"within {duration(production.periods * production.period_years)}. Cash is discounted at "
         f"{100 * economics.discount_rate:g} % a year, and a drawpoint costs "
         f"{money(economics.opening_cost, economics.currency)} to open. {values} Change these under "
-        "Draw curve and limits."
+        "Prices and costs, and Draw curve and limits."
     )
     st.caption(display.plain(text))
 
@@ -241,25 +240,3 @@ def _editor(work: Work, name: str, limits: list[Limit]) -> None:
         width = column_width(["Year", *years], editable=True)
         config["year"] = st.column_config.TextColumn("Year", width=width, disabled=True)
     kept_editor(name, signature(scenario), table, store, column_config=config, height=230)
-
-
-def economics(work: Work, controls: Controls) -> None:
-    columns = work.columns
-    left, right = st.columns(2, gap="large")
-    with left:
-        controls.slider("economics.discount_rate", 0, 25, 0.5)
-        controls.number("economics.opening_cost", 10_000)
-        controls.text("economics.currency")
-        if columns.value is not None and work.model is None:
-            economics_view.value_source(controls)
-        with st.expander("Price paths, royalty and fixed cost"):
-            economics_view.money(controls, uses_prices(columns, work.scenario.economics))
-    with right:
-        if not uses_prices(columns, work.scenario.economics):
-            st.info("Column values come from the file, so prices and costs per tonne play no part.")
-            return
-        if work.choices.ground.design is not None:
-            st.caption(
-                "Changes here revalue the same columns. To reshape them, use the Footprint page."
-            )
-        economics_view.prices(controls, columns)

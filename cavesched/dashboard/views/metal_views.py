@@ -54,9 +54,9 @@ def unpriced(work: Work, metals: Sequence[Unpriced], economics: Economics) -> No
 
 def buttons(work: Work, model: BlockModel) -> None:
     """Where there is no footprint, one of these metals may make one."""
-    if design := work.choices.ground.design:
+    if work.deposit:
         with st.container(horizontal=True):
-            for terms in idle_terms(model.likely_units, design.economics):
+            for terms in idle_terms(model.likely_units, work.basis.economics):
                 _button("Count {}", terms, partial(work.do, actions.count_metal))
 
 

@@ -77,7 +77,7 @@ def _finding(work: Work, surveyed: Survey, found: dict[str, Finding]) -> None:
         )
         if finding.period:
             st.caption(f"This finding shows best in period {scenario.numbered(finding.period)}.")
-        if work.has_columns(columns.fingerprint):
+        if work.is_mine(columns):
             Controls(work.scenario, work.change).number(
                 "report.critical_radius", 1, placeholder="not given"
             )

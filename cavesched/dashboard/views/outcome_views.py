@@ -5,7 +5,6 @@ import streamlit as st
 from cavesched.common.measures import counted
 from cavesched.dashboard.state import results, runs
 from cavesched.dashboard.state.actions import apply_remedy, count_metal
-from cavesched.dashboard.state.draw_files import is_of_this_mine
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.views.progress import HELPS
@@ -25,6 +24,7 @@ from cavesched.reports.gains import control_cost_note, gain_note
 from cavesched.reports.remedies import Offer, offers
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.wording import changes_between
 from cavesched.studies.compare import refinement_notes
 
 
@@ -40,12 +40,14 @@ def is_stale(work: Work, schedule: Schedule) -> bool:
     if schedule.key == work.key:
         return False
     then, now = schedule.scenario, work.scenario
-    changes = [
-        f"{(then if new is None else now).label(key)}: {then.written(key)}, now {now.written(key)}"
-        for key, (new, _) in now.differences(then).items()
-    ] or ["The drawpoints have other sectors or groups"]
-    more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
-    text = display.plain(f"{'. '.join(changes[:3])}{more}.")
+    changes = changes_between(then, now, now.differences(then))
+    if not work.has_columns(schedule.columns.fingerprint):
+        changes.insert(
+            min(len(changes), 2), f"It is of another footprint: {display.mine(schedule.columns)}."
+        )
+    changes = changes or ["The drawpoints have other sectors or groups."]
+    more = f" And {len(changes) - 3} more." if len(changes) > 3 else ""
+    text = display.plain(f"{' '.join(changes[:3])}{more}")
     st.warning(
         f"**This result is stale.** Solve again to update it. {text}", icon=":material/history:"
     )
@@ -57,7 +59,9 @@ def whose(work: Work, run: Schedule) -> None:
     text = f"This is the kept run **{display.plain(run.scenario.name)}**, with its own settings."
     if work.has_columns(run.columns.fingerprint):
         st.info(text)
-    elif work.choices.settled and is_of_this_mine(work.columns, run):
+    elif work.is_mine(run.columns):
+        st.info(f"{text} It has another footprint, of {display.plain(display.mine(run.columns))}.")
+    elif work.has_ground(run):
         past = run.columns.past
         own = (
             f"goes on from another history, of {counted(past, 'period')}"

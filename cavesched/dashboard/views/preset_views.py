@@ -19,14 +19,14 @@ from cavesched.studies.choices import Choices
 
 def presets(work: Work) -> None:
     with st.container(horizontal=True):
-        _offer(
+        offer(
             work,
             "Suggest again",
             "The draw curve, the capacity and the limits are derived from the data anew. Your "
             "edits to them are lost, and so is any rate table.",
             actions.suggest_again,
         )
-        _offer(
+        offer(
             work,
             "Use a published case study's settings",
             f"The clustering, direction, draw curve, limits and discount rate of {PUBLICATION} "
@@ -35,17 +35,17 @@ def presets(work: Work) -> None:
         )
 
 
-def _offer(work: Work, title: str, lead: str, action: Callable[[Case], Choices]) -> None:
+def offer(work: Work, title: str, lead: str, action: Callable[[Case], Choices]) -> None:
     def apply() -> None:
         st.session_state[title] = False
         work.do(action)
 
-    if not (offer := st.popover(title, key=title, on_change="rerun")).open:
+    if not (popover := st.popover(title, key=title, on_change="rerun")).open:
         return
-    with offer:
+    with popover:
         st.markdown(lead)
         try:
-            settled = action(work).settled
+            settled = action(work).latest
         except InputError as error:
             display.faults(error.faults)
             return

@@ -81,7 +81,7 @@ def of_page(work: Work, page: str) -> bool:
     task = work.running or work.space.task
     if task is None or task.page != page:
         return False
-    same_mine = work.has_columns(task.columns.fingerprint)
+    same_mine = work.has_columns(task.columns.fingerprint) or work.is_judged_on(task.columns)
     same_settings = not work.scenario.differences(task.scenario)
     if work.running is None:
         display.faults(task.faults if same_mine and same_settings else [])

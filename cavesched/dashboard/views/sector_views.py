@@ -12,7 +12,7 @@ from cavesched.dashboard.state import part_actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views.zone_views import named_map
 from cavesched.dashboard.widgets import display, maps
-from cavesched.dashboard.widgets.binding import bound
+from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.mine.columns import SECTOR
 from cavesched.reports.tables import Field, text_field
@@ -36,6 +36,19 @@ def sectors(work: Work) -> None:
         maps.plans([named_map(work, named, "Sector", parts=work.parts)], 590, 400)
     if work.scenario.sectors is not None:
         display.short_table(_table(work))
+
+
+def set_aside(work: Work) -> None:
+    """The planner's settings for ground that this footprint lacks."""
+    if not (titles := list(dict.fromkeys(work.choices.aside.titles()))):
+        return
+    with st.container(border=True, gap="xsmall"):
+        st.markdown("**Set aside.** These come back when the footprint has their ground again.")
+        for number, title in enumerate(titles):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(display.plain(title[:1].upper() + title[1:]), width="content")
+                forget = attempt(work.do, part_actions.forget, title)
+                st.button("Remove", f"aside.{number}", on_click=forget, type="tertiary")
 
 
 def _source(work: Work) -> None:

@@ -16,9 +16,12 @@ from cavesched.settings.wording import in_sentence
 from cavesched.studies.study import SWEEP, Study, Trial
 
 
-def start(work: Work, study: Study, key: str | None = None) -> None:
+def start(work: Work, study: Study, key: str | None = None, limits_follow: bool = True) -> None:
     """Run a new study, or resume the one with this `key`. The page shows it once it ends."""
-    (runs.start_sweep if study.kind == SWEEP else runs.start_directions)(work, study, key)
+    if study.kind == SWEEP:
+        runs.start_sweep(work, study, key, limits_follow)
+    else:
+        runs.start_directions(work, study, key)
     st.session_state[f"{study.kind}.chosen"] = key
 
 
@@ -30,7 +33,7 @@ def choose(work: Work, kind: str) -> str | None:
     listed, state, chosen = studies.of_kind(work.project, kind), st.session_state, f"{kind}.chosen"
     if not listed:
         return None
-    own = [key for key, each in listed.items() if work.has_columns(each.fingerprint)]
+    own = [key for key, each in listed.items() if work.is_mine(each)]
     usual = ([key for key in own if listed[key].has_begun] or own or list(listed))[-1]
     key = state[chosen] if state.get(chosen) in listed else usual
 
@@ -92,7 +95,7 @@ def to_show(work: Work, key: str, ignored: tuple[str, ...] = ()) -> Study | None
     """A kept study, with what has changed since. Another mine's is shown only when asked for."""
     study = work.project.studies[key]
     stopped(work, key)
-    if not work.has_columns(study.fingerprint):
+    if not work.is_mine(study):
         source = f", from {display.plain(study.source)}" if study.source else ""
         replans = work.columns.past or any(each.past for each in study.trials)
         past = ", or of another history" * bool(replans)
@@ -100,10 +103,12 @@ def to_show(work: Work, key: str, ignored: tuple[str, ...] = ()) -> Study | None
         text = "Its figures do not apply to the present data."
         asked = st.toggle("Show that study", key=f"{key}.{study.fingerprint}", help=text)
         return study if asked else None
-    if keys := changed_since(work, study, ignored):
-        text = display.plain(", ".join(in_sentence(work.scenario.label(key)) for key in keys[:6]))
+    labels = [in_sentence(work.scenario.label(key)) for key in changed_since(work, study, ignored)]
+    if labels or not work.has_columns(study.fingerprint):
+        text = display.plain(", ".join(labels[:6]) or "the draw columns")
         st.warning(f"**This study is stale.** Changed since: {text}.", icon=":material/history:")
-    return study if study.source == work.columns.source else study.of(work.columns)
+    is_renamed = study.source != work.columns.source and work.has_columns(study.fingerprint)
+    return study.of(work.columns) if is_renamed else study
 
 
 def trial_table(study: Study) -> None:

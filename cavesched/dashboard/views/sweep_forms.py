@@ -1,5 +1,6 @@
 """The forms in which a planner says what a sweep is to vary."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -7,46 +8,30 @@ import streamlit as st
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, sliders
-from cavesched.mine.curves import OF_THE_PAPER
-from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.settings.scenario import CAPACITY
+from cavesched.settings.suggestions import leads_suggestions
+from cavesched.studies.site import UNDERCUT
 from cavesched.studies.study import Study
 from cavesched.studies.sweep import capacity_study, grid_study, parse_values
+from cavesched.studies.sweep_keys import offered_keys
+
+_USUAL = {
+    "footprint.dilution_entry": "0.4, 0.6, 0.8",
+    "footprint.layout.pattern": "square, staggered",
+    "solver.level": "cluster, drawpoint",
+}
 
 
 def grid_form(work: Work) -> Study | None:
     """Choose settings and their values. Returns the study once they are all usable."""
     scenario = work.scenario
-    other_level = (
-        "production.drawpoints." if scenario.solver.level == "cluster" else "production.clusters."
-    )
-    hidden: tuple[str, ...] = (
-        "format",
-        "name",
-        "data.",
-        "economics.by_products",
-        "economics.metal",
-        "economics.grade_unit",
-        "report.",
-        "zones",
-        other_level,
-    )
-    hidden += (
-        tuple(f"curve.{name}" for name in OF_THE_PAPER)
-        if scenario.curve.table
-        else ("curve.table.",)
-    )
-    hidden += () if uses_prices(work.columns, scenario.economics) else PRICE_KEYS
+    offered = offered_keys(work.columns, scenario)
+    if "sweep.keys" in st.session_state:  # the data or the settings may have changed
+        st.session_state["sweep.keys"] = [k for k in st.session_state["sweep.keys"] if k in offered]
     keys = st.multiselect(
         "Settings to vary",
-        [
-            key
-            for key in scenario.all_keys()
-            if not key.startswith(hidden)
-            and key != "sectors"
-            and not (key.startswith(("groups.", "finance.")) and scenario.get(key) is None)
-        ],
-        [CAPACITY],
+        offered,
+        None if "sweep.keys" in st.session_state else [CAPACITY],
         format_func=scenario.label,
         key="sweep.keys",
         persist_state="session",
@@ -55,15 +40,11 @@ def grid_form(work: Work) -> Study | None:
     varied: dict[str, list[Any]] = {}
     try:
         for key in keys:
-            value, unit = scenario.get(key), scenario.unit(key)
-            numeric = bool(value) and isinstance(
-                value[0] if isinstance(value, tuple) else value, int | float
-            )
+            unit = scenario.unit(key).replace("fraction", "fractions of 1")
+            values = f"values {'as' if 'fraction' in unit else 'in'} {unit}" if unit else "values"
             text = st.text_input(
-                display.plain(
-                    f"{scenario.label(key)}: changes in %, or values {f'in {unit}' * bool(unit)}"
-                ),
-                "-20%, 0%, +20%" if numeric and not isinstance(value, bool) else "",
+                display.plain(f"{scenario.label(key)}: changes in %, or {values}"),
+                _first_values(work, key),
                 key=f"sweep.{key}",
                 persist_state="session",
                 help="Such as -20%, +20% or 5e6, 8e6. A list by period goes in square brackets.",
@@ -76,6 +57,41 @@ def grid_form(work: Work) -> Study | None:
     except InputError as error:
         display.warnings(error.faults)
         return None
+
+
+def _first_values(work: Work, key: str) -> str:
+    value = work.scenario.get(key)
+    if key == UNDERCUT and work.footprint:
+        return ", ".join(
+            f"{e:.12g}" for e in sorted(each.elevation for each in work.footprint.leading(3))
+        )
+    if key in _USUAL or isinstance(value, bool):
+        return _USUAL.get(key, "false, true")
+    number = value[0] if isinstance(value, tuple) and value else value
+    return "-20%, 0%, +20%" if number and isinstance(number, int | float) else ""
+
+
+def options(work: Work, study: Study, follows: bool) -> tuple[Study, bool]:
+    """The study, and whether suggested limits follow its trials: at first, as `follows` says."""
+    if work.deposit and any(key.startswith("economics.") for key in study.keys):
+        cuts = st.toggle(
+            "Cut the footprint anew at each price and cost",
+            True,
+            key="sweep.cuts",
+            persist_state="session",
+            help="Off, every run has the present draw columns, and only their value changes.",
+        )
+        study = replace(study, holds_footprint=not cuts)
+    if not any(map(leads_suggestions, study.keys)):
+        return study, False
+    return study, st.toggle(
+        "Let the suggested periods, areas and counts follow",
+        follows,
+        key=f"sweep.follows.{follows}",
+        persist_state="session",
+        help="Off, they stay as in the base case, and may hold a larger capacity back. Limits that "
+        "you have set always stay.",
+    )
 
 
 def capacity_form(work: Work) -> Study | None:

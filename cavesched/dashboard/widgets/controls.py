@@ -100,7 +100,9 @@ class Controls:
         texts, scale = self._describe(key)
         given = self.settings.get(key)
         value = None if given is None else round(given / scale, 9) + 0.0
-        needed = self.settings.fields()[key].default is not None
+        is_optional = self.settings.fields()[key].default is None
+        # A box of the footprint may be empty only where it says what that means.
+        needed = not is_optional or (key.startswith("footprint.") and "placeholder" not in options)
         self._box(key, value, scale, _DIGITS, needed, step=float(step), **texts, **options)
 
     def converted(self, key: str, scale: float, unit: str, **options: Any) -> None:

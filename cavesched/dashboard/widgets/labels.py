@@ -7,6 +7,7 @@ from cavesched.common.messages import Either, Key, Message
 from cavesched.mine.heights import Heights
 from cavesched.settings.design import Design
 from cavesched.settings.draw_files import DrawOptions
+from cavesched.settings.footprint import Basis
 from cavesched.settings.groups import Group
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
@@ -17,15 +18,29 @@ PUBLICATION = (
 )
 _OPTION_HINT = re.compile(r" \(--[a-z][^()]*\)")
 _LIMITS, _PARTS = "Draw curve and limits", "Sectors and groups"
-_PATHS = "Price paths, royalty and fixed cost"
+_PRICES = ("Prices and costs",)
+_OF_A_DESIGN: dict[tuple[str, ...], tuple[str, ...]] = {
+    ("economics",): _PRICES,
+    ("layout",): ("Footprint", "Drawpoint layout"),
+    ("mixing", "dilution", "waste"): ("Footprint", "Mixing and waste"),
+    ("second", "other"): ("Footprint", "Second lift and other bodies"),
+    ("economic_only", "box", "polygon"): ("Footprint", "Boundary"),
+    ("discounted", "capacity"): ("Footprint", "Undercut elevations"),
+    ("",): ("Footprint", "Elevation and height"),
+}
+_OF_A_BASIS = {
+    ("economics",): _PRICES,
+    **{tuple(f"footprint.{e}" for e in starts): place for starts, place in _OF_A_DESIGN.items()},
+}
+_READING = ("Data", "Correct the columns, units and format")
 # For each kind of settings, its pages and sections by how their keys begin. The first fit counts.
 _PLACES: dict[type, dict[tuple[str, ...], tuple[str, ...]]] = {
     Scenario: {
         DRAW_CONTROL: (_LIMITS, "Draw control"),
         ("curve",): (_LIMITS, "Draw curve"),
         ("production", "report.start_year"): (_LIMITS, "Limits by period"),
-        ("economics.royalty", "economics.fixed_cost"): ("Finance", _PATHS),
-        ("economics",): (_LIMITS, "Economics"),
+        **_OF_A_BASIS,
+        ("reading",): _READING,
         ("advance", "clustering"): ("Clusters",),
         ("solver",): ("Schedule",),
         ("report",): ("Results", "Minability"),
@@ -36,17 +51,10 @@ _PLACES: dict[type, dict[tuple[str, ...], tuple[str, ...]]] = {
         ("history",): ("History", "How it was read"),
         ("",): ("Project",),
     },
-    Design: {
-        ("economics",): ("Footprint", "Prices and costs"),
-        ("layout",): ("Footprint", "Drawpoint layout"),
-        ("mixing", "dilution", "waste"): ("Footprint", "Mixing and waste"),
-        ("second", "other"): ("Footprint", "Second lift and other bodies"),
-        ("economic_only", "box", "polygon"): ("Footprint", "Boundary"),
-        ("discounted", "capacity"): ("Footprint", "Undercut elevations"),
-        ("",): ("Footprint", "Elevation and height"),
-    },
-    Heights: {("economics",): ("Footprint", "Prices and costs"), ("",): ("Footprint", "Height")},
-    ReadOptions: {("",): ("Data", "Correct the columns, units and format")},
+    Basis: _OF_A_BASIS,
+    Design: _OF_A_DESIGN,
+    Heights: {("economics",): _PRICES, ("",): ("Footprint", "Height")},
+    ReadOptions: {("",): _READING},
     DrawOptions: {("",): ("How it is read",)},
 }
 # Where the label is not the setting's title, or a group of settings has one.
