@@ -12,5 +12,5 @@ with frame.page(
     with st.container():
         display.faults(work.footprint_faults)
         footprint_views.history_trouble(work)
-        frame.tell(work)
+        frame.tell(work, "economics")
     frame.onward("footprint" if work.deposit else "clusters")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass, money
@@ -11,12 +12,14 @@ from cavesched.footprint.cave import Cave, Cut
 from cavesched.footprint.caves import Caves, Planned
 from cavesched.footprint.own_undercut import remarks
 from cavesched.inputs.draws.matching import rows_near
+from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import describe_terms
 from cavesched.mine.pricing_doubts import Unpriced, idle_terms
 
 _LARGE_WASTE = 0.2  # of the footprint's tonnes
+_SIDES = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
 _MEASURE = "the undiscounted net value"
 
 
@@ -99,13 +102,22 @@ def of_worked_ground(columns: DrawColumns, worked: np.ndarray, kept: int) -> lis
 
 def _edge(cave: Cave, pays: np.ndarray) -> str:
     """Whether the model, and not the ore, ends the footprint."""
-    xy = cave.stack.drawpoints.xy
-    if not len(edge := np.unique(pays[cave.stack.at_edge[pays]])):
+    stack, xy = cave.stack, cave.stack.drawpoints.xy
+    if not len(edge := np.unique(pays[stack.at_edge[pays]])):
         return ""
-    east, north = (xy[edge] - xy[pays].mean(axis=0)).T
-    quarters = np.unique(np.round(np.arctan2(east, north) / (np.pi / 2)).astype(int) % 4)
-    sides = [("north", "east", "south", "west")[each] for each in quarters]
-    where = "all round" if len(sides) == 4 else f"to the {' and '.join(sides)}"
+    is_own, step = stack.drawpoints.ids is not None, geometry.spacing(xy)
+    inside = KDTree(xy[~stack.at_edge if is_own else stack.volume.any(axis=1)])
+
+    def is_modelled(way: tuple[int, int], steps: int) -> np.ndarray:
+        return inside.query(xy[edge] + np.multiply(way, steps * step))[0] <= 0.75 * step
+
+    ends = (n for n, way in _SIDES.items() if (is_modelled(way, -1) & ~is_modelled(way, 1)).any())
+    *others, last = sides = list(ends) or list(_SIDES)
+    where = (
+        "all round"
+        if len(sides) == 4
+        else f"to the {', '.join(others)}{' and ' * bool(others)}{last}"
+    )
     return (
         f"The footprint runs into the edge of the block model {where}, at "
         f"{counted(len(edge), 'paying drawpoint')}. The ore may go on beyond it. Export a wider "

@@ -106,7 +106,7 @@ def history_trouble(work: Work) -> None:
 def news(work: Work) -> None:
     """What came with the last change, and the offer to let the limits follow."""
     history_trouble(work)
-    frame.tell(work)
+    frame.tell(work, "footprint")
     if work.choices.settled and work.space.has_solved(work.columns) and work.result is None:
         with st.container(horizontal=True, vertical_alignment="center"):
             text = "Your limits stay when the footprint changes, so that runs show one effect."

@@ -12,9 +12,11 @@ from streamlit.delta_generator import DeltaGenerator
 from cavesched.common.errors import InputError, unexpected
 from cavesched.common.measures import mass
 from cavesched.dashboard.state import cookie, session
+from cavesched.dashboard.state.telling import Told
 from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.dashboard.views import progress, saving_views
 from cavesched.dashboard.widgets import display, leftovers
+from cavesched.settings.wording import in_sentence
 
 # Each page's title and icon, in the order of the work.
 PLAN = {
@@ -80,7 +82,7 @@ def page(name: str, lead: str) -> Iterator[Work]:
                 display.faults([*complaint, "Nothing was changed."])
                 st.toast(display.bullets(complaint), icon=":material/error:")
             if name not in _TELL_THEMSELVES:
-                tell(work)
+                tell(work, name)
         with status:
             _status(work, name)
         yield work
@@ -88,24 +90,36 @@ def page(name: str, lead: str) -> Iterator[Work]:
         saving_views.troubles(browser.autosave, work, saving)
 
 
-def tell(work: Work) -> None:
-    """What changed with the last action. Of a new footprint, that stays in sight."""
+def tell(work: Work, page: str) -> None:
+    """What changed with the last action. A footprint's news stay on the page that showed them."""
     told, state = work.told, st.session_state
-    lines = [*told.notes, *told.changes]
+    is_new = state.get("told", (None, ""))[0] is not told
+    if is_new:
+        state["told"] = told, page
     if told.is_recut or told.notes:
-        if lines:
-            lead = "These changed with the footprint."
-            if told.changes and not told.held:
-                lead += " Suggested settings follow it until you first solve."
-            text = display.plain(" ".join(lines))
-            st.info(f"**{lead}** {text}", icon=":material/swap_horiz:")
-        advice = "Your limits were kept. The Footprint page can suggest them for this footprint."
-        display.warnings([" ".join([*told.warnings, advice])] * bool(told.warnings))
-    elif lines and state.get("told") is not told:
-        if len(lines) > _MOST_IN_A_TOAST:
-            lines = [", ".join(each.rpartition(": ")[0] for each in lines) + "."]
-        st.toast(f"**Also changed**\n\n{display.bullets(lines)}", icon=":material/swap_horiz:")
-    state["told"] = told
+        if state["told"][1] == page:
+            _of_the_footprint(told)
+    elif told.changes and is_new:
+        few = len(told.changes) <= _MOST_IN_A_TOAST
+        text = display.bullets(told.changes if few else [f"{_labels(told)}."])
+        st.toast(f"**Also changed**\n\n{text}", icon=":material/swap_horiz:")
+
+
+def _of_the_footprint(told: Told) -> None:
+    if told.notes:
+        st.info(display.bullets(told.notes), icon=":material/swap_horiz:")
+    if told.changes:
+        lead = "These settings" if told.held else "Until you first solve, suggested settings"
+        text = f"{lead} follow the footprint: {in_sentence(_labels(told))}."
+        with st.expander(display.plain(text), icon=":material/swap_horiz:"):
+            st.markdown(display.bullets(told.changes))
+    advice = "Your limits were kept. The Footprint page can suggest them for this footprint."
+    display.warnings([" ".join([*told.warnings, advice])] * bool(told.warnings))
+
+
+def _labels(told: Told) -> str:
+    first, *others = (each.rpartition(": ")[0] for each in told.changes)
+    return ", ".join([first, *map(in_sentence, others)])
 
 
 @contextmanager

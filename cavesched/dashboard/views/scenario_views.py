@@ -7,6 +7,7 @@ from typing import TypeVar
 import streamlit as st
 
 from cavesched.common.errors import InputError
+from cavesched.common.measures import counted
 from cavesched.dashboard.state import scenario_files
 from cavesched.dashboard.state.scenario_files import IDS, LAYOUT, MODEL, Offer
 from cavesched.dashboard.state.workspace import Work
@@ -122,7 +123,7 @@ def _news(offer: Offer, before: Work, now: Work) -> str:
     if now.choices.settled is None:
         return news[0]
     if data.block_model:
-        news.append(f"The footprint has {display.mine(now.columns)}.")
+        news.append(f"The footprint has {counted(len(now.columns), 'drawpoint')}.")
         if data.suggest is not False:
             news.append("What the file leaves out is suggested.")
         if (layout := before.choices.ground.drawpoint_file) and not data.drawpoints:
