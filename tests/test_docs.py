@@ -1,14 +1,18 @@
 """The examples in the docs must work."""
 
+import json
 import re
-from dataclasses import replace
 from pathlib import Path
 
+import pytest
+
+import cavesched
 from cavesched import Scenario
 from cavesched.inputs.scenarios import parse_toml
-from cavesched.reports.csv_files import columns_csv
+from cavesched.mine.synthetic import synthetic_blocks
+from cavesched.reports.csv_files import csv_bytes
 from cavesched.settings.design import Design
-from tests.mines import row_of
+from cavesched.settings.scenario_file import given_in
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -25,8 +29,27 @@ def test_the_scenario_example_is_valid_and_every_setting_is_named():
     ] == []
 
 
-def test_the_api_example_runs(tmp_path, monkeypatch):
+def test_the_scenario_with_a_block_model_has_known_keys():
+    text = re.findall(r"```toml\n(.*?)```", (DOCS / "formats.md").read_text(), re.DOTALL)[1]
+    given = given_in(parse_toml(text.encode()))
+    Scenario.check_keys(given)
+    assert (given["footprint.economics.price"], given["curve.max_draw_ratio"]) == (3.5, None)
+
+
+def test_the_python_study_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("columns.csv").write_bytes(columns_csv(replace(row_of([5000] * 3), value=None)))
-    exec(block("architecture.md", "python"))
-    assert Path("results/report.html").exists()
+    Path("model.csv").write_bytes(csv_bytes(synthetic_blocks((12, 12, 12))))
+    Path("mine.toml").write_text(block("python.md", "toml"))
+    exec(block("python.md", "python"), made := {})
+    base, table = made["base"], made["study"].table
+    assert (
+        json.loads(Path("results/summary.json").read_bytes())["finance"]["npv"] == base.finance.npv
+    )
+    assert made["kept_to"].valid and made["kept_to"].npv < base.npv
+    assert table.npv.is_monotonic_increasing and table.npv[1] == pytest.approx(base.npv)
+    assert json.loads(Path("production.json").read_bytes())["title"] == "Ore by period"
+
+
+def test_every_public_name_is_on_the_python_page():
+    text = (DOCS / "python.md").read_text()
+    assert [name for name in cavesched.__all__ if not re.search(rf"`{name}[`(]", text)] == []

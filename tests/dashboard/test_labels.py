@@ -19,7 +19,10 @@ from tests.dashboard.desk import ROOT, click, redesign, said
 
 MODELS = (Scenario, Design, Heights, ReadOptions, ScheduleOptions)
 KEYS = {key for model in MODELS for key in model.fields()}
-NAMES = {part for key in KEYS for part in key.split(".") if "_" in part} - {"draw_columns", "block_model"}
+NAMES = {part for key in KEYS for part in key.split(".") if "_" in part} - {
+    "draw_columns",
+    "block_model",
+}
 TABLES = {key.split(".")[0] for key in KEYS if "." in key} | {"sectors", "groups", "zones"}
 RAW = re.compile(
     rf"\b({'|'.join(NAMES)})\b|\b({'|'.join(TABLES)})\.\w|['\[]({'|'.join(TABLES)})['\]]|--[a-z]"
