@@ -16,6 +16,7 @@ from cavesched.common.dotted import is_among, merged
 from cavesched.common.errors import InputError
 from cavesched.footprint.deposit import Deposit, deposit_of
 from cavesched.footprint.register import Register
+from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.draws.loading import read_draws
 from cavesched.inputs.draws.matching import stray_places
 from cavesched.inputs.layout_file import LayoutFile, read_drawpoints
@@ -30,7 +31,7 @@ from cavesched.settings.scenario_file import fitted, given_in, shared_terms
 from cavesched.settings.suggestions import unsuggested, with_draw_control
 from cavesched.studies.aside import Aside
 from cavesched.studies.refitting import labelled, refitted
-from cavesched.studies.site import Mine, Site, like, working_undercut
+from cavesched.studies.site import Mine, Site, like
 
 
 def layout_in(path: Path | None, length_unit: str) -> LayoutFile | None:
@@ -116,9 +117,6 @@ class Cutter:
         """The history, sectors and groups of the columns `before` follow their ground."""
         cutter, given = replace(self, register=before.site.register), self._given(values, changes)
         columns, site = cutter._cut(self._basis(given), before.worked)
-        if pinned := working_undercut(before.worked, before, columns):
-            self.request.tell("Note: The cave has drawn, so its undercut stays where it is.")
-            return self._from(before, values, {**changes, **pinned})
         stated = [key for key in PARTS if key in values]
         parts = unsuggested(before, self._given(values, {}))[0].picked(stated)
         refit = refitted(parts, like(before, columns), Aside())
@@ -142,7 +140,7 @@ class Cutter:
             {"footprint.min_height": least, **given} if least is not None else given
         )
 
-    def _cut(self, basis: Basis, worked: np.ndarray | None = None) -> tuple[DrawColumns, Site]:
+    def _cut(self, basis: Basis, worked: np.ndarray = NOWHERE) -> tuple[DrawColumns, Site]:
         design, tell = self.deposit.design(basis), self.request.tell
         cutting = self.deposit.cut(design, self.register, worked, self.request.progress)
         if isinstance(design, Heights):

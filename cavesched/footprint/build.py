@@ -10,12 +10,13 @@ import shapely
 
 from cavesched.common.measures import mass, money
 from cavesched.footprint.cave import Cave, Level, priced
-from cavesched.footprint.caves import Caves, Planned, named, plan_caves, with_places
-from cavesched.footprint.findings import findings, nothing_pays, of_worked_ground, unpriced
+from cavesched.footprint.caves import Caves, Planned, named, plan_caves
+from cavesched.footprint.findings import findings, nothing_pays, unpriced
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.ranking import Pace
 from cavesched.footprint.register import FIRST_BODY, LOWER_LIFT, Register, Seat
 from cavesched.footprint.stack import Stack
+from cavesched.footprint.worked import NOWHERE, of_worked_ground, with_places
 from cavesched.inputs.draw_columns import check_count
 from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.options import OnProgress, quietly
@@ -145,11 +146,16 @@ def planned_caves(stack: Stack, design: Design, progress: OnProgress = quietly) 
     return caves
 
 
-def footprint_of(caves: Caves, register: Register, worked: np.ndarray | None = None) -> Footprint:
-    """Ground keeps the ids and names of the `register`. The `worked` places stay in, pay or not."""
-    paying = sum(each.cut.totals.drawpoints for each in caves.planned)
-    caves = named(caves, register)
-    caves = caves if worked is None else with_places(caves, worked)
+def footprint_of(
+    caves: Caves, register: Register, worked: np.ndarray = NOWHERE, also: np.ndarray = NOWHERE
+) -> Footprint:
+    """Ground keeps the ids and names of the `register`.
+
+    The places that were `worked`, and those that are `also` wanted, stay in whatever they pay.
+    """
+    caves, added = named(caves, register), 0
+    if len(worked) or len(also):
+        caves, added = with_places(caves, register, worked, also)
     planned, (_, cave, main) = caves.planned, caves.planned[0]
     stack, design = cave.stack, cave.design
     rows = np.concatenate([np.flatnonzero(each.cut.chosen) for each in planned])
@@ -164,7 +170,7 @@ def footprint_of(caves: Caves, register: Register, worked: np.ndarray | None = N
     assert columns.value is not None
     pays = rows[columns.value > design.economics.opening_cost]
     found = findings(caves, ((mixed.tonnes - modelled) * taken).sum(), pays)
-    past = [] if worked is None else of_worked_ground(columns, worked, len(rows) - paying)
+    past = of_worked_ground(columns, worked, added) if len(worked) else []
     columns = replace(columns, doubts=(*stack.doubts, *past, *found.warnings))
     return Footprint(
         columns.designed(design, own_layout=stack.drawpoints.ids is not None),

@@ -4,15 +4,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from cavesched.common.errors import InputError
 from cavesched.footprint.cave import Cave, Cut, Level
 from cavesched.footprint.ranking import Pace, best_of, merit, scanned
-from cavesched.footprint.register import Register, Seat, rows_at
-from cavesched.inputs.draws.matching import SAME_PLACE
+from cavesched.footprint.register import Register, Seat
 from cavesched.inputs.options import OnProgress
-from cavesched.mine import geometry
 
 _LARGE_BODY = 0.05  # of the main cave's value
 _MOST_OTHERS, _MOST_LEFT = 8, 3
@@ -76,30 +73,6 @@ def named(caves: Caves, register: Register) -> Caves:
     seats = [Seat(bodies[0], True) if e.is_lower else Seat(next(upper)) for e in caves.planned]
     pairs = zip(caves.planned, seats, strict=True)
     return replace(caves, planned=[each._replace(name=seat.name(seats)) for each, seat in pairs])
-
-
-def with_places(caves: Caves, places: np.ndarray) -> Caves:
-    """With the layout's drawpoints at these places too, whatever they are worth.
-
-    `places` holds x, y and z, which may be NaN. Each joins the nearest cave, unless it is in one.
-    """
-    planned, layout = list(caves.planned), caves.planned[0].cave.stack.drawpoints.xy
-    rows = rows_at(layout, places[:, :2], SAME_PLACE * geometry.spacing(layout))
-    rows, z = rows[rows >= 0], places[rows >= 0, 2]
-    away = np.array([KDTree(each.xy).query(layout[rows])[0] for each in planned])
-    above = np.nan_to_num([np.abs(each.cut.totals.elevation - z) for each in planned])
-    lifts = np.array([each.is_lower for each in planned])
-    is_lower = lifts.any() & (above[lifts.argmax()] < above[~lifts].min(axis=0))
-    owner = np.where(lifts[:, None] == is_lower, away, np.inf).argmin(axis=0)
-    owner[np.isnan(z) & (away.min(axis=0) == 0)] = -1
-    for number, (name, cave, cut) in enumerate(caves.planned):
-        also = cut.chosen | np.isin(np.arange(len(layout)), rows[owner == number])
-        if lifts[number] and planned[0] is not caves.planned[0]:
-            cave = planned[0].cave.below(planned[0].cut)
-        elif (also == cut.chosen).all():
-            continue
-        planned[number] = Planned(name, cave, cave.cut(cut.level, also))
-    return replace(caves, planned=planned)
 
 
 def _under(cave: Cave, upper: Cut, pace: Pace, step: int = 1) -> tuple[Cave, Cut | None]:

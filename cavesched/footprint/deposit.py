@@ -18,6 +18,7 @@ from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.register import Register, rows_at
 from cavesched.footprint.regrading import regraded, whole_columns
 from cavesched.footprint.stack import Stack, build_stack, stack_key
+from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.loading import suggest_heights
 from cavesched.inputs.options import OnProgress, part_of, quietly
@@ -77,10 +78,11 @@ class Deposit(ABC):
         self,
         design: Any,
         register: Register,
-        worked: np.ndarray | None = None,
+        worked: np.ndarray = NOWHERE,
         progress: OnProgress = quietly,
+        also: np.ndarray = NOWHERE,
     ) -> Cutting:
-        """The `worked` places, as x, y and z, stay in the footprint whatever they are worth."""
+        """The places that were `worked`, and those `also` wanted, stay in whatever they pay."""
 
     @abstractmethod
     def regraded(
@@ -160,14 +162,15 @@ class BlockDeposit(Deposit):
         self,
         design: Design,
         register: Register,
-        worked: np.ndarray | None = None,
+        worked: np.ndarray = NOWHERE,
         progress: OnProgress = quietly,
+        also: np.ndarray = NOWHERE,
     ) -> Cutting:
         stack = self._stack(design, part_of(progress, 0, 0.6))
         caves = self._remembered(
             "caves", design, lambda: planned_caves(stack, design, part_of(progress, 0.6, 1))
         )
-        footprint = footprint_of(caves, register, worked)
+        footprint = footprint_of(caves, register, worked, also)
         footprint = replace(footprint, columns=self._stamped(footprint.columns))
         return Cutting(footprint.columns, footprint.register, footprint)
 
@@ -207,8 +210,9 @@ class SliceDeposit(Deposit):
         self,
         design: Heights,
         register: Register,
-        worked: np.ndarray | None = None,
+        worked: np.ndarray = NOWHERE,
         progress: OnProgress = quietly,
+        also: np.ndarray = NOWHERE,
     ) -> Cutting:
         return Cutting(self._stamped(at_best_heights(self.file.whole, design)), register)
 

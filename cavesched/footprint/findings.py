@@ -11,9 +11,7 @@ from cavesched.common.measures import counted, mass, money
 from cavesched.footprint.cave import Cave, Cut
 from cavesched.footprint.caves import Caves, Planned
 from cavesched.footprint.own_undercut import remarks
-from cavesched.inputs.draws.matching import rows_near
 from cavesched.mine import geometry
-from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import describe_terms
 from cavesched.mine.pricing_doubts import Unpriced, idle_terms
@@ -72,32 +70,6 @@ def findings(caves: Caves, waste: float, pays: np.ndarray) -> Findings:
     if edge := _edge(cave, pays):
         found.warnings.append(edge)
     return found
-
-
-def of_worked_ground(columns: DrawColumns, worked: np.ndarray, kept: int) -> list[str]:
-    """Warnings about the places where ore has been drawn. So many are `kept` for that alone."""
-    rows = rows_near(columns, worked)
-    then, now = worked[rows >= 0], columns.xyz[rows[rows >= 0]]
-    shifted, raised = np.hypot(*(now - then)[:, :2].T) > 0.5, np.abs(now - then)[:, 2] > 0.5
-    other_rock = "Their past draw is taken from other rock than it came from."
-    warnings = []
-    if kept > 0:
-        warnings.append(
-            f"These settings would drop {counted(kept, 'drawpoint')} where ore has been drawn "
-            "already. That ground is kept in the footprint, whatever it is worth now."
-        )
-    if raised.any():
-        warnings.append(
-            f"The history drew from an undercut at {then[raised][0, 2]:,.6g} m, but this footprint "
-            f"has those drawpoints at {now[raised][0, 2]:,.6g} m. {other_rock} Set the undercut "
-            "back, or remove the history."
-        )
-    if shifted.any():
-        warnings.append(
-            f"This layout moves {counted(int(shifted.sum()), 'drawpoint')} of the history. "
-            f"{other_rock} Set the layout back, or remove the history."
-        )
-    return warnings
 
 
 def _edge(cave: Cave, pays: np.ndarray) -> str:

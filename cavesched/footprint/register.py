@@ -92,6 +92,11 @@ class Register:
         free = max(known, default=0)
         return [found.get(cave) or (free := free + 1) for cave in range(len(caves))]
 
+    def body_at(self, xy: np.ndarray) -> np.ndarray:
+        """The ore body that each position was first in, or 0."""
+        first = np.unique(self.xy.round(2), axis=0, return_index=True)[1]
+        return np.append(self.body[first], 0)[rows_at(self.xy[first], xy)]
+
     def cave_names(self, xy: np.ndarray, caves: np.ndarray) -> np.ndarray:
         """For a footprint that named its `caves` without this register: their names here."""
         names, index = np.unique(caves, return_inverse=True)

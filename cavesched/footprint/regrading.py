@@ -56,7 +56,7 @@ def _most_slices(planned: Planned) -> np.ndarray:
 def regraded(like: DrawColumns, whole: DrawColumns, tonnes: np.ndarray) -> DrawColumns:
     """The drawpoints of `like`, each with the lowest `tonnes` of its `whole` column."""
     assert whole.slices is not None
-    cut = whole.with_slices(whole.slices.cut(np.minimum(tonnes, whole.tonnes)))
+    cut = whole.with_slices(whole.slices.cut(np.minimum(tonnes, whole.tonnes), 1e-5))
     assert cut.slices is not None
     if like.slices is not None and np.array_equal(tonnes, like.tonnes):
         # The same tonnes stand as high as they did, so that limits by height ask for no more.

@@ -15,6 +15,7 @@ from cavesched.inputs.records import FACTORS, Records
 from cavesched.inputs.roles import assign_roles, require_roles
 from cavesched.inputs.tabulating import read_table
 from cavesched.inputs.unused import listed, suspects, unused_names
+from cavesched.mine.columns import SECTOR
 from cavesched.settings.reading import ReadOptions
 
 UNDERCUT = "undercut"
@@ -47,7 +48,7 @@ def read_drawpoints(
     level = [] if UNDERCUT in options.map else [UNDERCUT if UNDERCUT in roles else "z"]
     if "z" in level and "z" in roles.doubts:
         raise InputError(f"{roles.doubts['z']} Head the undercut's elevation 'Undercut'.")
-    require_roles(table, roles, (), ("id", "x", "y", *level))
+    require_roles(table, roles, (), ("id", "x", "y", SECTOR, *level))
     if not roles.header("x").unit:
         options = options.updated({"length_unit": length_unit})
     if "z" in roles and BENCHES & {*words_of(roles.name("z"))}:  # it may be a name or a number

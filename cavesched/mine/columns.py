@@ -180,9 +180,9 @@ class DrawColumns:
         )
 
     @property
-    def worked(self) -> np.ndarray | None:
-        """The x, y and z of the drawpoints that have drawn, if there is a history."""
-        return self.xyz[self.history.drawn > 0] if self.history else None
+    def worked(self) -> np.ndarray:
+        """The x, y and z of the drawpoints that have drawn."""
+        return self.xyz[self.history.drawn > 0] if self.history else np.zeros((0, 3))
 
     @property
     def mean_grade(self) -> float:

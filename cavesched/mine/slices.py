@@ -82,21 +82,21 @@ class Slices:
         part = np.clip((np.reshape(height, (-1, 1)) - self.bottom) / thickness, 0, 1)
         return (part * self.tonnes).sum(axis=1)
 
-    def cut(self, tonnes: np.ndarray) -> "Slices":
+    def cut(self, tonnes: np.ndarray, rounding: float = _ROUNDED) -> "Slices":
         """Each column up to these tonnes.
 
-        Where rounding takes them a little beyond a slice, or leaves them short, it takes that up.
+        A slice takes up a share of `rounding` by which they pass its top, or fall short of it.
         """
         rows = np.arange(len(tonnes))
         last = rows, self.index_at(tonnes[:, None])[:, 0]
-        sliver = tonnes - self.below[last] < _ROUNDED * np.minimum(self.tonnes[last], tonnes / 10)
+        sliver = tonnes - self.below[last] < rounding * np.minimum(self.tonnes[last], tonnes / 10)
         last = rows, self.index_at(np.where(sliver, self.below[last], tonnes)[:, None])[:, 0]
         kept = np.arange(self.top.shape[1]) <= last[1][:, None]
         part, rest = kept.astype(float), tonnes - self.below[last]
         whole = np.abs(rest - self.tonnes[last]) <= 1e-12 * tonnes
         part[last] = np.where(whole, 1, rest / self.tonnes[last])
         thickness = self.top[last] - self.bottom[last]
-        height = self.top[last] - np.where(part[last] < 1 - _ROUNDED, 1 - part[last], 0) * thickness
+        height = self.top[last] - np.where(part[last] < 1 - rounding, 1 - part[last], 0) * thickness
         same_grades = self._each(lambda each: each * kept)
         cut = replace(
             same_grades,

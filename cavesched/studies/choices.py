@@ -8,6 +8,7 @@ import numpy as np
 
 from cavesched.footprint.deposit import Deposit, deposit_of
 from cavesched.footprint.register import Register
+from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.layout_file import read_drawpoints
 from cavesched.inputs.reading import Reading
 from cavesched.mine.columns import DrawColumns
@@ -155,7 +156,7 @@ class Choices:
     before: Settled | None = None
     register: Register = field(default_factory=Register)
     aside: Aside = field(default_factory=Aside)
-    worked: np.ndarray | None = None
+    worked: np.ndarray = field(default_factory=lambda: NOWHERE)
 
     def __post_init__(self) -> None:
         if self.settled and self.settled.ground != self.ground:  # other ground has other columns

@@ -151,8 +151,8 @@ def widened(present: Mine, site: Site, places: np.ndarray) -> tuple[Mine, list[s
     columns = present.columns
     if not len(places):
         return present, []
-    worked = places if columns.worked is None else np.r_[places, columns.worked]
-    wider = site.deposit.cut(site.deposit.design(site.basis), site.register, worked).columns
+    design = site.deposit.design(site.basis)
+    wider = site.deposit.cut(design, site.register, columns.worked, also=places).columns
     if not (more := len(wider) - len(columns)):
         return present, []
     origin = replace(wider.origin, regraded=True)

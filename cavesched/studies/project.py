@@ -149,7 +149,7 @@ def project_bytes(project: Project) -> bytes:
             choices.register, "ids.npz", lambda: storage.packed(vars(choices.register))
         ),
         "aside": vars(choices.aside),
-        "worked": None if choices.worked is None else choices.worked.tolist(),
+        "worked": choices.worked.tolist(),
         "before": mine(choices.before),
         "columns": settled and columns(settled.columns),
         "scenario": settled and settled.scenario.to_dict(),
@@ -291,7 +291,7 @@ class _Reader:
             before=before and Settled(ground, *before),
             register=Register(**self._arrays(saved["register"]) if "register" in saved else {}),
             aside=Aside(**saved.get("aside", {})),
-            worked=None if saved.get("worked") is None else np.reshape(saved["worked"], (-1, 3)),
+            worked=np.reshape(saved.get("worked", []), (-1, 3)),
         )
         if columns is None:
             return choices

@@ -18,7 +18,7 @@ from cavesched.settings.footprint import Basis
 from cavesched.settings.scenario import PARTS, Scenario
 from cavesched.settings.wording import changes_between
 from cavesched.studies.aside import Aside
-from cavesched.studies.refitting import Refit, carried
+from cavesched.studies.refitting import carried
 
 UNDERCUT = "footprint.undercut"
 _NOTABLE = 0.02  # of a footprint's tonnes
@@ -53,8 +53,6 @@ class Site:
         """The columns for that basis, with any history and grades as those `before` have them."""
         design = self.deposit.design(basis)
         columns, register, _ = self.deposit.cut(design, self.register, before.worked, progress)
-        if pinned := working_undercut(before.worked, before, columns):
-            return self.cut(basis.updated(pinned), before, progress)
         columns = like(before, columns).read_from(
             *(e for e in before.files if e not in columns.files)
         )
@@ -67,29 +65,10 @@ class Site:
         if self.is_cut_for(scenario):
             return Mine(before, scenario), replace(self, basis=scenario.basis), []
         columns, site = self.cut(scenario.basis, before, progress)
-        refit = site.refit(scenario, before, columns)
+        refit = carried(scenario, before, columns, self.aside)
         new = scenario.updated(refit.changes)
         notes = [*changes_between(scenario, new, refit.changes.keys() - set(PARTS)), *refit.notes]
         return Mine(refit.columns, new), replace(site, aside=refit.aside), notes
-
-    def refit(self, scenario: Scenario, before: DrawColumns, columns: DrawColumns) -> Refit:
-        """For a scenario of the columns `before`, and the `columns` that were just cut."""
-        refit = carried(scenario, before, columns, self.aside)
-        if (undercut := self.basis.get(UNDERCUT)) != scenario.get(UNDERCUT):
-            refit.changes[UNDERCUT] = undercut
-        return refit
-
-
-def working_undercut(
-    worked: np.ndarray | None, before: DrawColumns, columns: DrawColumns
-) -> dict[str, float]:
-    """A cave that has drawn stays at its elevation, where the search would now choose another."""
-    if worked is None or before.undercut is None or columns.undercut is None:
-        return {}
-    design = columns.origin.design or {}
-    is_sought = "layout" in design and "undercut" not in design  # neither set nor in a file
-    moves = is_sought and before.undercut[0] != columns.undercut[0]
-    return {UNDERCUT: float(before.undercut[0])} if moves else {}
 
 
 def like(before: DrawColumns, columns: DrawColumns) -> DrawColumns:

@@ -12,6 +12,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.settings.design import Design
 from cavesched.settings.footprint import SHAPING
 from cavesched.settings.scenario import Scenario
+from cavesched.studies.refitting import carried
 from cavesched.studies.site import Mine, Site, held_back
 from cavesched.studies.study import Study, Trial
 
@@ -88,10 +89,10 @@ def _by_stack(site: Site, designs: list[Any]) -> list[Any]:
 def _on(
     columns: DrawColumns, site: Site, base: DrawColumns, scenario: Scenario, trial: Trial
 ) -> tuple[DrawColumns, Trial]:
-    refit = site.refit(scenario, base, columns)
+    refit = carried(scenario, base, columns, site.aside)
     # What the trial varies itself stays as it asks.
-    carried = {key: value for key, value in refit.changes.items() if key not in trial.changes}
-    mine = Mine(refit.columns, scenario.updated(carried))
+    changes = {key: value for key, value in refit.changes.items() if key not in trial.changes}
+    mine = Mine(refit.columns, scenario.updated(changes))
     cut = {
         "drawpoints": len(columns),
         "tonnes": float(columns.tonnes.sum()),
@@ -99,4 +100,4 @@ def _on(
         "fingerprint": columns.fingerprint,
         "note": " ".join([*refit.notes, *held_back(base, mine)]),
     }
-    return mine.columns, replace(trial, cut=cut, carried=carried)
+    return mine.columns, replace(trial, cut=cut, carried=changes)

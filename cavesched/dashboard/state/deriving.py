@@ -13,6 +13,7 @@ from cavesched.dashboard.state.sources import Read, read_file, read_in_force
 from cavesched.dashboard.state.telling import Told
 from cavesched.footprint.deposit import Cutting, Deposit
 from cavesched.footprint.register import Register
+from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.loading import check_placed
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.reading import Reading
@@ -23,7 +24,7 @@ from cavesched.settings.footprint import Basis
 from cavesched.settings.scenario import PARTS
 from cavesched.studies.choices import Choices, Ground, Source
 from cavesched.studies.refitting import carried, refitted
-from cavesched.studies.site import UNDERCUT, Mine, held_back, working_undercut
+from cavesched.studies.site import Mine, held_back
 
 # Whether anything has been solved for these columns' deposit, so that its limits are to stay.
 IsSolved = Callable[[DrawColumns], bool]
@@ -83,7 +84,7 @@ def _with_offer(case: Case, file: Source, progress: OnProgress) -> Case:
         if same or as_slices:
             kept = replace(old, ground=ground, offered=None, offered_as_slices=False)
             if not _is_in_one_place(case.reading, read.reading):
-                kept = replace(kept, register=Register(), worked=None)
+                kept = replace(kept, register=Register(), worked=NOWHERE)
             choices = begun(kept, read.reading, before)
         else:
             earlier = (
@@ -103,7 +104,7 @@ def _is_in_one_place(one: Reading | None, other: Reading) -> bool:
 
 
 def _with_columns(case: Case, deposit: Deposit, progress: OnProgress, is_solved: IsSolved) -> Case:
-    choices, basis, before = case.choices, case.basis, case.choices.before
+    choices, basis = case.choices, case.basis
     columns, register, footprint = _cut(case, deposit, basis, progress)
     case = replace(case, footprint=footprint)
     if settled := choices.settled:
@@ -114,11 +115,6 @@ def _with_columns(case: Case, deposit: Deposit, progress: OnProgress, is_solved:
         )  # of an old project
         known = replace(settled, columns=replace(settled.columns, origin=origin))
         return replace(case, choices=replace(choices, settled=known))
-    if before and (pinned := working_undercut(choices.worked, before.columns, columns)):
-        choices = replace(choices, settings={**choices.settings, **pinned})
-        case = _with_columns(replace(case, choices=choices), deposit, progress, is_solved)
-        note = f"The cave has drawn, so its undercut is set to stay at {pinned[UNDERCUT]:,.6g} m."
-        return replace(case, told=replace(case.told, notes=(note, *case.told.notes)))
     choices, told = _carried(
         replace(choices, register=register), choices.ground.graded(columns), basis, is_solved
     )
@@ -127,7 +123,7 @@ def _with_columns(case: Case, deposit: Deposit, progress: OnProgress, is_solved:
 
 def _cut(case: Case, deposit: Deposit, basis: Basis, progress: OnProgress) -> Cutting:
     choices, design = case.choices, deposit.design(basis)
-    worked = None if choices.worked is None else choices.worked.tobytes()
+    worked = choices.worked.tobytes()
 
     def cut() -> Cutting | list[str]:
         try:
@@ -157,16 +153,17 @@ def _carried(
             notes=tuple(notes), is_recut=bool(notes)
         )
     scenario = before.scenario.updated(basis.picked(Basis.model_fields))
-    refit = carried(scenario, before.columns, columns, choices.aside)
-    scenario, choices = scenario.updated(refit.changes), replace(choices, aside=refit.aside)
     is_same = before.columns.ground_fingerprint == columns.ground_fingerprint
     same_grades = before.ground.mean_grades == choices.ground.mean_grades
+    holds = same_grades and (is_same or is_solved(before.columns))
+    if not holds and "sectors" not in choices.settings and scenario.sectors:
+        # What was only suggested for them is not worth carrying.
+        scenario = scenario.updated({"sectors": {name: {} for name in scenario.sectors}})
+    refit = carried(scenario, before.columns, columns, choices.aside)
+    scenario, choices = scenario.updated(refit.changes), replace(choices, aside=refit.aside)
     told = Told(notes=tuple(refit.notes), is_recut=not is_same)
-    if same_grades and (is_same or is_solved(before.columns)):
+    if holds:
         warnings = held_back(before.columns, Mine(refit.columns, scenario))
         told = replace(told, warnings=tuple(warnings), held=True)
         return choices.settle(refit.columns, scenario, choices.settings), told
-    own = scenario.picked(choices.settings)
-    if "sectors" not in choices.settings:  # suggested ones are not worth keeping
-        choices = replace(choices, aside=replace(refit.aside, sectors={}, waits=[]))
-    return suggested(choices, refit.columns, own | terms), told
+    return suggested(choices, refit.columns, scenario.picked(choices.settings) | terms), told

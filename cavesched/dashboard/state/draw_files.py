@@ -12,6 +12,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import duration
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.case import Case
+from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.draws.loading import Past, history_of
 from cavesched.inputs.draws.matching import Places, match, placed_at, places_of
 from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
@@ -185,7 +186,7 @@ def _with_again(case: Case, history: History | None) -> Choices:
 def with_worked(case: Case, choices: Choices) -> Choices:
     """For a history that is new. Every later footprint keeps the ground that it drew from."""
     assert choices.settled is not None
-    return replace(choices, worked=choices.settled.columns.worked if case.model else None)
+    return replace(choices, worked=choices.settled.columns.worked if case.model else NOWHERE)
 
 
 def _in(case: Case, kind: Kind, slot: Slot) -> Choices:
@@ -218,7 +219,7 @@ def remove(case: Case, kind: Kind) -> Choices:
         case = replace(case, choices=_with(case, None))
         if case.model:  # the footprint may hold ground only because it had drawn
             case = actions.recut(
-                case, replace(case.choices.unsettled(), history=Slot(), worked=None)
+                case, replace(case.choices.unsettled(), history=Slot(), worked=NOWHERE)
             )
     return _in(case, kind, Slot())
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from cavesched.common.dotted import is_among, merged, value_at
 from cavesched.common.errors import InputError
 from cavesched.footprint.deposit import deposit_of
 from cavesched.inputs.loading import columns_of
@@ -101,14 +102,16 @@ def _converted(
     columns: DrawColumns, given: Mapping[str, Any], timings: Timings, control: bool
 ) -> tuple[Scenario, Timings] | None:
     years = given.get(PERIOD_YEARS)
-    first = next((next(iter(known)) for key, known in timings.items() if key not in given), years)
+    first = next(
+        (next(iter(known)) for key, known in timings.items() if not is_among(key, given)), years
+    )
     if years is None or first is None or first == years:
         return None
-    timed = [key for key in given if key in timings]
+    timed, values = [key for key in timings if is_among(key, given)], merged({}, given)
     originals = {
         key: timings[key][first]
         for key in timed
-        if first in timings[key] and timings[key].get(years) == frozen(given[key])
+        if first in timings[key] and timings[key].get(years) == frozen(value_at(values, key))
     }
     early = {key: value for key, value in given.items() if key not in timed}
     then = suggest(columns, early | originals | {PERIOD_YEARS: first}, draw_control=control)

@@ -106,7 +106,7 @@ def take(case: Case, offer: Offer, is_solved: bool) -> Choices:
     choices = replace(choices, register=columns.site.register, offered=None)
     case.remembered.take_over(memory)
     choices = choices.settle(replace(columns, site=None), scenario, edited)
-    return choices if choices.worked is None else choices.unsettled()
+    return choices.unsettled() if len(choices.worked) else choices
 
 
 def _as_read(source: Source, offer: Offer) -> Source:

@@ -40,7 +40,7 @@ def settings(work: Work) -> None:
     controls = basis_controls(work)
     step = controls.settings.get("footprint.slice_height")
     with st.expander("Elevation and height", expanded=True):
-        controls.number("footprint.undercut", step, placeholder=_unless_set(work.footprint))
+        controls.number("footprint.undercut", step, placeholder=_unless_set(work))
         controls.slider("footprint.min_height", 0, 400, 10)
         controls.slider("footprint.max_height", 50, 1000, 10)
         controls.number("footprint.slice_height")
@@ -51,10 +51,11 @@ def settings(work: Work) -> None:
     frame.link("economics", "Set the prices and costs")
 
 
-def _unless_set(footprint: Footprint | None) -> str:
-    if footprint is None:
+def _unless_set(work: Work) -> str:
+    if (footprint := work.footprint) is None:
         return "the best"
-    source = "best" if footprint.design.undercut is None else "drawpoint file"
+    sought = "as drawn" if len(work.choices.worked) else "best"
+    source = sought if footprint.design.undercut is None else "drawpoint file"
     return f"{source}: {footprint.undercut:,.6g}"
 
 

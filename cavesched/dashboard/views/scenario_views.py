@@ -42,9 +42,10 @@ def saving(work: Work) -> None:
         ids=_IDS_FILE if _needs_ids(work) else None,
         history=history,
     )
-    if (undercut := scenario.get("footprint.undercut")) is None and ground.drawpoint_file:
-        # A project of an earlier release may pass over the elevation in that file.
-        undercut = work.footprint.undercut if ground.drawpoint_file.options.map else None
+    undercut, layout = scenario.get("footprint.undercut"), ground.drawpoint_file
+    # A history holds the elevation, and an earlier project may pass over that of its layout.
+    if undercut is None and (history or (layout and layout.options.map)):
+        undercut = work.footprint.undercut
     content = partial(
         model_scenario_text,
         scenario.updated({"footprint.undercut": undercut}),
