@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from cavesched import load_scenario, sweep
 from cavesched.common.measures import money
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes
@@ -297,3 +298,29 @@ def test_two_sectors_a_crusher_a_price_path_and_capital(planner, tmp_path):
     starts = {row[0]: row[2] for row in list(book["Sectors"].values)[1:3]}
     assert starts.pop(late.split()[-1]) >= 2 and list(starts.values()) == [1]
     assert money(recalculated([book], tmp_path)[0]["Finance"]["B2"].value, "$") == shown
+
+
+def test_a_scenario_file_with_its_block_model_is_swept_over_the_dilution(planner, tmp_path):
+    (tmp_path / "model.csv").write_bytes(csv_bytes(synthetic_blocks((12, 12, 12))))
+    text = '[data]\nblock_model = "geology/model.csv"\n[finance]\ncapital = [20e6]\n'
+    (tmp_path / "mine.toml").write_text(f'{text}[solver]\nmethod = "sequence"\n')
+    planner.visit("Project")
+    planner.upload(tmp_path / "mine.toml", 1)
+    planner.see("The block model, model.csv")
+    planner.upload(tmp_path / "model.csv", 1)
+    planner.see("The settings of mine.toml now apply")
+    saved = planner.download("Scenario file", tmp_path)
+    planner.visit("Sweeps")
+    planner.main.get_by_text("Settings of my own").click()
+    box = planner.main.get_by_test_id("stMultiSelect").locator("input")
+    box.press("Backspace")
+    planner.settle()
+    box.fill("Dilution")
+    planner.page.get_by_role("option", name="Dilution entry point").click()
+    planner.page.keyboard.press("Escape")
+    planner.click("Run 3 scenarios")
+    planner.see("Each run has the footprint that its settings cut")
+    table = pd.read_csv(planner.download("Table (CSV)", tmp_path))
+    expected = sweep(*load_scenario(saved), {"footprint.dilution_entry": [0.4, 0.6, 0.8]}).table
+    assert table.finance_npv.tolist() == pytest.approx(expected.finance_npv.tolist())
+    assert table.finance_npv.is_unique

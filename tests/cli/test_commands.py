@@ -270,3 +270,20 @@ def test_a_historys_warning_is_given_once_and_recalled_beside_the_result(cavesch
     assert (done.stdout + done.stderr).count("are put into period 2") == 1
     assert "Reading the history gave 1 warning" in done.stdout
     assert summary(tmp_path / "out")["source"]["history"] == "past.csv"
+
+
+def test_a_scenario_with_a_block_model_is_run_swept_and_evaluated(cavesched, tmp_path):
+    (tmp_path / "model.csv").write_bytes(csv_bytes(synthetic_blocks((12, 12, 12))))
+    (tmp_path / "m.toml").write_text('[data]\nblock_model = "model.csv"\n[solver]\ngap = 0.3\n')
+    quick, entry = "--set solver.method=sequence", "footprint.dilution_entry"
+    cavesched(f"run m.toml --out base {quick}")
+    cavesched(f"sweep m.toml --out s {quick} --vary {entry}=0.4,0.6 --vary economics.price=3,4")
+    cut = pd.read_csv(tmp_path / "s/sweep.csv")
+    assert cut.npv[3] == pytest.approx(summary(tmp_path / "base")["npv"])
+    assert cut.footprint_tonnes.is_unique
+    told = cavesched(f"sweep model.csv --out h {quick} --vary economics.price=3,4").stderr
+    assert "stays cut at the base case's prices" in told
+    cavesched(f"evaluate m.toml base/drawpoint_schedule.csv --out e --set {entry}=0.4")
+    assert summary(tmp_path / "e")["valid"] and summary(tmp_path / "e")["npv"] < cut.npv[3]
+    refused = cavesched(f"sweep one.toml --out x --vary {entry}=0.4,0.6", 2).stderr
+    assert "the draw columns are finished ones" in refused

@@ -24,7 +24,7 @@ from cavesched.settings.sectors import Zone
 from cavesched.studies.direction import direction_study, winner
 from cavesched.studies.project import open_project, project_bytes
 from cavesched.studies.sweep import grid_study
-from tests.dashboard.desk import FILES, click, redesign, said
+from tests.dashboard.desk import FILES, click, said
 
 YEARS = "production.period_years"
 DETOURS = {
@@ -38,6 +38,11 @@ DETOURS = {
     "economics.price": [3, [5, 3, 4]],
     "solver.level": ["cluster", "drawpoint"],
     "solver.time_limit": [30],
+}
+FOOTPRINTS = {
+    "footprint.max_height": [140, 200],
+    "footprint.dilution_entry": [0.4, 0.8],
+    "footprint.economics.price": [None, 5],
 }
 
 
@@ -104,8 +109,8 @@ class Planner:
         work = self.random.choice(self.tabs) if self.random.random() < 0.2 else self.tabs[-1]
         action = self.random.choice(
             [self.load] * 3 + [self.edit] * 3 + [self.solve] * 4 + [self.split] * 2
-            + [self.replan] * 2 + [self.go_back] * 3
-            + [self.refine, self.study, self.keep, self.redesign, self.save_or_open, self.restart]
+            + [self.replan] * 2 + [self.go_back] * 3 + [self.redesign] * 2
+            + [self.refine, self.study, self.keep, self.save_or_open, self.restart]
         )  # fmt: skip
         with suppress(InputError):
             action(work)
@@ -209,7 +214,10 @@ class Planner:
         if work.offers_slices and self.random.random() < 0.5:
             work.do(actions.use_slices, work.choices.ground.mean_grades)
         elif work.model:
-            work.do(redesign, {"max_height": self.random.choice([140, 200])})
+            before, key = self.desk.work, self.random.choice(list(FOOTPRINTS))
+            work.change({key: self.random.choice(FOOTPRINTS[key])})
+            moved = set(self.desk.work.scenario.differences(before.scenario)) - {key}
+            assert len(self.desk.work.told.changes) == len(moved)
 
     def save_or_open(self, _):
         if self.saved and self.random.random() < 0.5:

@@ -10,6 +10,7 @@ import pytest
 from cavesched import solve
 from cavesched.studies import compare, direction, sweep
 from cavesched.studies.charts import capital_chart, peak_note
+from cavesched.studies.study import DIRECTION, Study, Trial
 from cavesched.studies.sweep_folder import SweepFolder
 from tests.mines import BASE, row_of
 
@@ -71,3 +72,21 @@ def test_each_sector_gets_the_direction_that_starts_at_its_own_rich_end():
         assert (
             study.applied(study.trials[direction.winner(study)]).sectors[sector].azimuth == azimuth
         )
+
+
+def test_with_capital_the_trial_that_is_worth_most_after_it_wins():
+    """The first trial pays tax on its early cash, and gets none back for its later loss."""
+    finance = {"capital": [100], "tax_rate": 0.5, "depreciation_years": 2}
+    flows = {0: [[260, -50, 0], [1, 1, 1]], 90: [[0, 200, 0], [1, 1, 1]]}
+    trials = [
+        Trial({"advance.azimuth": at, "advance.front_angle": 180}, "feasible", sum(e[0]), flows=e)
+        for at, e in flows.items()
+    ]
+    scenario = TWO_PERIODS.updated({"production.periods": 3, "economics.discount_rate": 0})
+    study = Study(scenario, "", trials, kind=DIRECTION)
+    assert direction.winner(study) == 0
+    study = replace(study, scenario=scenario.updated({"finance": finance}))
+    assert study.merits() == [pytest.approx(210 - 100 - 105), pytest.approx(200 - 100 - 50)]
+    assert direction.winner(study) == 1 and study.ranked().trials[0] is trials[1]
+    assert [each.key for each in study.table()][2:4] == ["finance_npv", "npv"]
+    assert direction.verdict(study).startswith("It is the best found after capital and tax")
