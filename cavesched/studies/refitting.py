@@ -3,13 +3,15 @@
 Sectors, splits and limits stay with their ground, and all else stays as it is where it can.
 """
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cavesched.footprint.register import FIRST_BODY, is_cave_name
+from cavesched.common.measures import counted
+from cavesched.footprint.register import FIRST_BODY, SAME_POSITION, Seat, is_cave_name
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.settings.scenario import PARTS, Scenario
 from cavesched.settings.sectors import Zone
@@ -35,7 +37,26 @@ def carried(scenario: Scenario, before: DrawColumns, columns: DrawColumns, aside
     refit = refitted(scenario.picked(PARTS), columns, aside, advances_as_one)
     changes = refit.changes | _following(scenario, before, columns)
     new = scenario.updated(changes)
-    return refit._replace(changes=new.picked(k for k in changes if new.get(k) != scenario.get(k)))
+    changes = new.picked(key for key in changes if new.get(key) != scenario.get(key))
+    return refit._replace(changes=changes, notes=[*refit.notes, *_handed_over(before, columns)])
+
+
+def _handed_over(before: DrawColumns, columns: DrawColumns) -> list[str]:
+    """Ground changes its cave only where two ore bodies have grown together, or come apart."""
+    caves = [
+        each.labels.get(SECTOR, np.full(len(each), FIRST_BODY[0])) for each in (before, columns)
+    ]
+    if not all(is_cave_name(name) for each in caves for name in np.unique(each).tolist()):
+        return []
+    _, *rows = np.intersect1d(before.ids, columns.ids, return_indices=True)
+    stayed = np.isclose(before.xy[rows[0]], columns.xy[rows[1]], 0, SAME_POSITION).all(axis=1)
+    pairs = Counter(zip(*(caves[at][rows[at][stayed]].tolist() for at in (0, 1)), strict=True))
+    return [
+        f"The cave of {new} has taken over {counted(count, 'drawpoint')} of {old}. Its settings "
+        "and limits now hold there."
+        for (old, new), count in pairs.items()
+        if Seat.named(old) != Seat.named(new)
+    ]
 
 
 def _following(scenario: Scenario, before: DrawColumns, columns: DrawColumns) -> dict[str, Any]:

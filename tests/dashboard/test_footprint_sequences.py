@@ -48,6 +48,13 @@ def marks(work):
     return found
 
 
+def spans_both_bodies(work):
+    """At a high price, the two grow into one cave."""
+    columns = work.footprint.columns
+    caves = columns.labels.get("sector", np.zeros(len(columns)))
+    return bool(set(caves[columns.x < APART]) & set(caves[columns.x > APART]))
+
+
 class Planner:
     def __init__(self, desk, seed):
         self.desk, self.random, self.count, self.ids = desk, random.Random(seed), 1, {}
@@ -122,12 +129,15 @@ class Planner:
     def check_ground(self, before, after, page):
         old, new = marks(before), marks(after)
         common = set.intersection(*(ground_of(e.columns, slice(None)) for e in (before, after)))
+        is_joined = any(map(spans_both_bodies, (before, after)))
+        is_told = is_joined and "has taken over" in page
         for value in old.keys() & new.keys():
-            assert old[value] & common == new[value] & common
-            assert {x > APART for x, *_ in old[value]} == {x > APART for x, *_ in new[value]}
+            assert old[value] & common == new[value] & common or is_told
+            sides = [{x > APART for x, *_ in each[value]} for each in (old, new)]
+            assert sides[0] == sides[1] or is_joined
         assert not old.keys() - new.keys() or "Set aside" in page
         assert not new.keys() - old.keys() or "Back in force" in page
-        assert not any(old[value] & common for value in old.keys() - new.keys())
+        assert is_told or not any(old[value] & common for value in old.keys() - new.keys())
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("EXAMPLES", 60)) // 15))
