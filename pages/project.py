@@ -6,7 +6,8 @@ from cavesched.dashboard.views import frame, saving_views, scenario_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import download, upload
-from cavesched.studies.project import Project, open_project, project_bytes
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import Project, project_bytes
 
 with frame.page(
     "project",

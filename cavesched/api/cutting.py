@@ -23,10 +23,11 @@ from cavesched.inputs.layout_file import LayoutFile, read_drawpoints
 from cavesched.inputs.reading import Reading, file_bytes
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights
+from cavesched.settings.data import Data
 from cavesched.settings.draw_files import DrawOptions
 from cavesched.settings.footprint import SHAPING, Basis
 from cavesched.settings.replanning import replanned
-from cavesched.settings.scenario import PARTS, Data, Scenario
+from cavesched.settings.scenario import PARTS, Scenario
 from cavesched.settings.scenario_file import fitted, given_in, shared_terms
 from cavesched.settings.suggestions import unsuggested, with_draw_control
 from cavesched.studies.aside import Aside

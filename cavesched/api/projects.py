@@ -13,6 +13,7 @@ from cavesched.common.measures import counted, mass
 from cavesched.inputs.reading import file_bytes, read
 from cavesched.mine.columns import DrawColumns
 from cavesched.settings.scenario import Scenario
+from cavesched.studies import opening
 from cavesched.studies import project as saved
 from cavesched.studies.site import Site
 
@@ -69,4 +70,4 @@ class Project(Shown):
 
 
 def open_project(path: str | Path) -> Project:
-    return Project(saved.open_project(file_bytes(path)))
+    return Project(opening.open_project(file_bytes(path)))

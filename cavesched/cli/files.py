@@ -15,8 +15,8 @@ from cavesched.inputs.options import OnProgress
 from cavesched.inputs.packing import is_project
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.reports.swap import Swap
+from cavesched.settings.data import Data
 from cavesched.settings.reading import ReadOptions
-from cavesched.settings.scenario import Data
 
 
 def say(text: str) -> None:

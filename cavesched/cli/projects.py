@@ -6,7 +6,8 @@ from typing import Any
 from cavesched.common.measures import counted, mass, money
 from cavesched.reports.figures import STATUS_TEXT, finite, percent_up
 from cavesched.scheduling.schedule import Schedule
-from cavesched.studies.project import Project, open_project
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import Project
 
 
 def inspect_project(data: bytes, as_json: bool) -> None:

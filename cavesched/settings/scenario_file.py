@@ -13,10 +13,11 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.money import check_metal
 from cavesched.mine.terms import typical_terms, with_typical_terms
+from cavesched.settings.data import Data
 from cavesched.settings.footprint import RESERVE_TERMS, ReserveTerms
 from cavesched.settings.parts import Parts
 from cavesched.settings.reading import ReadOptions
-from cavesched.settings.scenario import Data, Scenario, known_format
+from cavesched.settings.scenario import Scenario, known_format
 from cavesched.settings.sectors import with_dotted_names
 
 

@@ -14,7 +14,7 @@ from cavesched import load_scenario, sweep
 from cavesched.common.measures import money
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 from cavesched.reports.csv_files import columns_csv, csv_bytes
-from cavesched.studies.project import open_project
+from cavesched.studies.opening import open_project
 from tests.browser.driver import Planner, free_port, server
 from tests.mines import head_grades
 from tests.programs import recalculated

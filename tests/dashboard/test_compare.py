@@ -2,7 +2,7 @@
 
 from cavesched.common.measures import money
 from cavesched.dashboard.state import draw_files, results
-from cavesched.studies.project import open_project
+from cavesched.studies.opening import open_project
 from tests.dashboard.desk import click, said
 from tests.dashboard.test_released import EXPECTED, SAVED
 

@@ -8,7 +8,7 @@ from cavesched.dashboard.state import actions, results, runs
 from cavesched.dashboard.views.curve_views import table_from
 from cavesched.reports.minability import findings
 from cavesched.settings.scenario import CAPACITY, DRAW_CONTROL
-from cavesched.studies.project import open_project
+from cavesched.studies.opening import open_project
 from cavesched.studies.sweep import grid_study, scaled
 from tests.dashboard.desk import click, redesign, said
 from tests.studies.test_project import SAVED

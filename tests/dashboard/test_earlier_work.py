@@ -4,7 +4,8 @@ import pytest
 
 from cavesched import InputError
 from cavesched.dashboard.state import earlier_work, runs
-from cavesched.studies.project import Project, open_project
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import Project
 from tests.dashboard.desk import Desk, click, said
 from tests.dashboard.test_saving import saved
 from tests.studies.test_project import SAVED

@@ -11,7 +11,7 @@ from cavesched import InputError, load_scenario
 from cavesched.dashboard.state import actions, draw_files, part_actions, results, runs, sources
 from cavesched.dashboard.state import scenario_files as files
 from cavesched.reports.csv_files import columns_csv, ids_csv
-from cavesched.settings.scenario import Data
+from cavesched.settings.data import Data
 from cavesched.settings.scenario_file import model_scenario_text
 from cavesched.studies.choices import Source
 from cavesched.studies.compare import difference_table

@@ -15,7 +15,8 @@ from cavesched.reports.csv_files import columns_csv
 from cavesched.settings.scenario import CAPACITY
 from cavesched.studies import direction, runner
 from cavesched.studies.direction import direction_study
-from cavesched.studies.project import open_project, project_bytes
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import project_bytes
 from cavesched.studies.sweep import grid_study, parse_values
 from tests.dashboard.desk import click, said
 from tests.dashboard.test_released import DATA, EXPECTED, SAVED

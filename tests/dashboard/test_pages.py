@@ -4,7 +4,7 @@ import pytest
 
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.views import frame, result_views
-from cavesched.studies.project import open_project
+from cavesched.studies.opening import open_project
 from tests.dashboard.desk import ROOT, click, said
 from tests.studies.test_project import SAVED
 

@@ -8,7 +8,8 @@ import pytest
 
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.widgets import display
-from cavesched.studies.project import open_project, project_bytes
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import project_bytes
 from tests.dashboard.desk import click, said
 from tests.inputs.block_models import boxes, exported
 from tests.inputs.test_formats import HEADER, ROWS, workbook

@@ -12,7 +12,8 @@ from cavesched.dashboard.state.workspace import Workspace
 from cavesched.reports.design import design_of
 from cavesched.studies.choices import Source
 from cavesched.studies.earlier_readings import as_first_read
-from cavesched.studies.project import open_project, project_bytes
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import project_bytes
 from tests.dashboard.desk import click, redesign, said
 
 DATA = Path(__file__).parents[1] / "data"

@@ -13,7 +13,8 @@ from cavesched.reports.csv_files import fields_csv
 from cavesched.reports.tables import draw_table
 from cavesched.settings.draw_files import DrawOptions
 from cavesched.studies.choices import DrawFile
-from cavesched.studies.project import open_project, project_bytes
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import project_bytes
 from tests.dashboard.desk import click, redesign, said
 from tests.dashboard.test_pages import CONTROLS
 

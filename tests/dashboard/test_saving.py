@@ -13,7 +13,7 @@ import pytest
 from cavesched.common import ceilings
 from cavesched.dashboard.state import results, runs, session
 from cavesched.dashboard.state.saved_work import SavedWork
-from cavesched.studies.project import open_project
+from cavesched.studies.opening import open_project
 from cavesched.studies.sweep import grid_study
 from tests.dashboard.desk import Desk, click, said
 from tests.studies.test_project import SAVED

@@ -22,7 +22,8 @@ from cavesched.inputs.reading import read
 from cavesched.scheduling.audit import audit
 from cavesched.settings.sectors import Zone
 from cavesched.studies.direction import direction_study, winner
-from cavesched.studies.project import open_project, project_bytes
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import project_bytes
 from cavesched.studies.sweep import grid_study
 from tests.dashboard.desk import FILES, click, said
 

@@ -11,7 +11,7 @@ from cavesched.inputs.loading import columns_of, with_slices
 from cavesched.inputs.reading import read
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.csv_files import columns_csv, slices_csv
-from cavesched.studies.project import open_project
+from cavesched.studies.opening import open_project
 from tests.dashboard.desk import FILES, click, redesign, said
 from tests.dashboard.test_pages import CONTROLS
 from tests.studies.test_project import EXPECTED, SAVED

@@ -14,8 +14,8 @@ from cavesched.reports.charts.ground import histogram
 from cavesched.reports.charts.periods import period_charts
 from cavesched.reports.charts.spec import vega_lite
 from cavesched.reports.page import report_html
+from cavesched.studies.opening import open_project
 from cavesched.studies.page import sweep_html
-from cavesched.studies.project import open_project
 from tests.studies.test_project import SAVED
 
 

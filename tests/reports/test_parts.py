@@ -16,7 +16,8 @@ from cavesched.reports.charts.periods import period_charts
 from cavesched.reports.limits import binding_table
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.tables import frame
-from cavesched.studies.project import Project, open_project, project_bytes
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import Project, project_bytes
 from tests.mines import BASE, columns_of
 
 UPPER, LOWER = "=1+1 <b>", "@Deep.2"

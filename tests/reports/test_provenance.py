@@ -20,8 +20,9 @@ from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_csv
 from cavesched.reports.folder import FILES
 from cavesched.reports.provenance import Provenance
 from cavesched.studies.choices import Choices, Source
+from cavesched.studies.opening import open_project
 from cavesched.studies.page import sweep_html
-from cavesched.studies.project import Project, open_project, project_bytes
+from cavesched.studies.project import Project, project_bytes
 from cavesched.studies.sweep import grid_study
 from tests.dashboard.desk import redesign
 from tests.studies.test_project import DATA

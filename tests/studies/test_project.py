@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from cavesched import InputError, load_scenario
 from cavesched.scheduling import storage
-from cavesched.studies.project import open_project, project_bytes
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import project_bytes
 
 DATA = Path(__file__).parents[1] / "data"
 SAVED = (DATA / "format-1.cavesched").read_bytes()

@@ -12,7 +12,7 @@ from cavesched.common.files import patiently, reason
 from cavesched.common.measures import counted
 from cavesched.dashboard.state.session import Browser
 from cavesched.inputs.packing import PROJECT_MANIFEST
-from cavesched.studies.project import open_project
+from cavesched.studies.opening import open_project
 
 
 @dataclass(frozen=True)

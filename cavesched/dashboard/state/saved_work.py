@@ -20,7 +20,8 @@ from filelock import BaseFileLock, FileLock
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.common.files import patiently, reason, replace_file, user_folder
-from cavesched.studies.project import Project, open_project
+from cavesched.studies.opening import open_project
+from cavesched.studies.project import Project
 
 _SUFFIX = ".cavesched"
 _ASIDE = f"-aside{_SUFFIX}"  # ends the name of a file that does not come back by itself

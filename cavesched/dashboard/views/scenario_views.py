@@ -16,7 +16,7 @@ from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import Controls, download, upload
 from cavesched.footprint.register import FIRST_BODY
 from cavesched.reports.csv_files import ids_csv
-from cavesched.settings.scenario import Data
+from cavesched.settings.data import Data
 from cavesched.settings.scenario_file import model_scenario_text, scenario_text
 from cavesched.studies.choices import Source
 
