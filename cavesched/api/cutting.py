@@ -81,7 +81,12 @@ class Cutter:
         )
         assert deposit is not None
         register = Register()
-        if known := layout_in(ids, "m"):
+        try:
+            known = layout_in(ids, "m")
+        except InputError as error:
+            lead = "data.ids must name a table of id, x and y, such as a result's draw_columns.csv."
+            raise InputError([lead, *error.faults]) from None
+        if known:
             register = Register.in_file(known, bool(layout))
         return cls(request, reading, deposit, history, register)
 
@@ -183,4 +188,4 @@ class Cutter:
             scenario = suggested(self.request, columns, fixed).scenario
             left_open = [key for key in Scenario.fields() if not is_among(key, fixed)]
         site = replace(site, suggested=scenario.picked(left_open))
-        return Loaded(replace(columns, site=site), scenario, list(fixed))
+        return Loaded(replace(columns, site=site), scenario.as_cut(), list(fixed))

@@ -130,7 +130,12 @@ def _from_columns(
     request: Request, values: dict[str, Any], sources: Sources, options: ReadOptions
 ) -> Loaded:
     """Slices on their own end at their best heights by the scenario's prices, unless marked."""
-    Scenario.from_dict(values)
+    try:
+        Scenario.from_dict(values)
+    except InputError as error:
+        hint = "If the data is a block model, name it as data.block_model, and these are suggested."
+        is_short = not {"advance", "curve"} & set(values)
+        raise InputError([*error.faults, *[hint] * is_short]) from None
     path, data, progress = request.file, sources.data, request.progress
     files = [path.parent / name for name in (data.draw_columns, data.slices) if name is not None]
     own = options.updated({"kind": "slices"}) if data.draw_columns is None else options

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from cavesched.api.cutting import layout_in
+from cavesched.common.dotted import under, within
 from cavesched.common.errors import InputError
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.deposit import BlockDeposit
@@ -17,7 +19,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.reports.design import design_of
 from cavesched.settings import suggestions
 from cavesched.settings.design import Design
-from cavesched.settings.footprint import FOOTPRINT, Basis, shape_of
+from cavesched.settings.footprint import FOOTPRINT, Basis
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import with_one_direction
@@ -86,8 +88,11 @@ def suggest(
     """
     if (site := site_of(columns)) is None:
         return suggestions.suggest(columns, given, draw_control=draw_control)
-    given = {**Basis.dotted(site.basis.to_dict()), **(given or {})}
-    return suggestions.suggest(columns, given, draw_control=draw_control)
+    basis = Basis.dotted(site.basis.to_dict())
+    own = under(FOOTPRINT, given := given or {})
+    rest = {key: value for key, value in given.items() if not key.startswith(f"{FOOTPRINT}.")}
+    scenario = suggestions.suggest(columns, basis | rest, draw_control=draw_control)
+    return scenario.as_cut().updated(within(FOOTPRINT, own))
 
 
 def revise(
@@ -99,54 +104,57 @@ def revise(
     limits stay as they are.
     """
     Scenario.check_keys(changes)
-    if (site := site_of(columns)) is None or scenario.footprint is None:
-        return mine_of(
-            columns, mine_of(columns, scenario).scenario.updated(with_one_direction(changes))
-        )
-    return _recut(Mine(columns, scenario), site, scenario.updated(with_one_direction(changes)))
+    mine = mine_of(columns, scenario)
+    scenario = mine.scenario.updated(with_one_direction(changes))
+    site = site_of(mine.columns)
+    return _recut(mine, site, scenario) if site else mine_of(mine.columns, scenario)
 
 
 def _recut(mine: Mine, site: Site, scenario: Scenario) -> Mine:
     (columns, scenario), new, _ = site.revised(mine.columns, scenario)
     if columns is not mine.columns:
         before = Mine(replace(mine.columns, site=None), mine.scenario)
-        new = replace(new, earlier=(lambda: before, *site.earlier[-_MOST_EARLIER:]))
-    return Mine(replace(columns, site=new), scenario)
+        new = replace(new, earlier=(lambda: before, *site.earlier[:_MOST_EARLIER]))
+    return Mine(replace(columns, site=new), scenario.as_cut())
 
 
 def site_of(columns: DrawColumns) -> Site | None:
     """None also for columns that were changed after they were cut."""
+    if not isinstance(columns, DrawColumns):
+        raise InputError("Give draw columns. For a block model, get them from build_footprint.")
     return columns.site if columns.origin.ground == columns.ground_fingerprint else None
 
 
 def mine_of(columns: DrawColumns, scenario: Scenario) -> Mine:
     """Columns and a scenario that agree on the footprint.
 
-    Other settings of the footprint cut it anew. Other prices alone revalue the same columns, and
-    the scenario then states those that the columns were cut at.
+    An edit to the scenario's footprint cuts the columns anew. Otherwise they stay as they are
+    given, and the scenario takes their design, with the terms that they were cut at.
     """
-    if (site := site_of(columns)) is None:
-        return Mine(columns, _without_a_site(columns, scenario))
-    if scenario.footprint is not None:
+    site, design = site_of(columns), design_of(columns)
+    if site is None and scenario.footprint is None:
+        return Mine(columns, scenario)
+    if site and scenario.footprint:
         asked = Basis(economics=site.basis.economics, footprint=scenario.footprint)
-        if site.deposit.design(asked) != site.deposit.design(site.basis):
-            return _recut(Mine(columns, scenario), site, scenario)
         if site.is_cut_for(scenario):
-            return Mine(columns, scenario)
-    stated = Basis.of(site.deposit.design(site.basis), scenario.economics)
-    return Mine(columns, scenario.updated(stated.picked([FOOTPRINT])))
-
-
-def _without_a_site(columns: DrawColumns, scenario: Scenario) -> Scenario:
-    if scenario.footprint is None:
-        return scenario
-    design, asked = design_of(columns), shape_of(scenario.footprint)
-    if design and all(shape_of(design).get(key) == value for key, value in asked.items()):
-        return scenario.updated(Basis.of(design, scenario.economics).picked([FOOTPRINT]))
-    if columns.site and columns.site.basis.footprint == scenario.footprint:
-        return scenario.updated({FOOTPRINT: None})  # the program has changed the columns itself
-    raise InputError(
-        "The scenario has settings for a footprint, which these finished draw columns cannot "
-        "follow. Get the columns from load_scenario or build_footprint, or remove those settings "
-        'with scenario.updated({"footprint": None}).'
+            return Mine(columns, scenario.as_cut())
+        if site.deposit.design(asked) != site.deposit.design(site.basis):
+            if scenario.awaits_a_cut:
+                return _recut(Mine(columns, scenario), site, scenario)
+            # A plan that is evaluated may go by the ids of the scenario's own footprint.
+            own = cache(partial(_first_cut, site, scenario))
+            columns = replace(columns, site=replace(site, earlier=(own, *site.earlier)))
+    elif site is None and scenario.awaits_a_cut:
+        raise InputError(
+            "These finished draw columns cannot follow the settings of a footprint. Get them "
+            "from load_scenario or build_footprint, or leave those settings alone."
+        )
+    design = site.deposit.design(site.basis) if site else design
+    stated = (
+        Basis.of(design, scenario.economics).picked([FOOTPRINT]) if design else {FOOTPRINT: None}
     )
+    return Mine(columns, scenario.updated(stated).as_cut())
+
+
+def _first_cut(site: Site, scenario: Scenario) -> Mine:
+    return Mine(site.deposit.cut(site.deposit.design(scenario.basis), Register()).columns, scenario)

@@ -41,7 +41,7 @@ class Project(Shown):
 
     @property
     def scenario(self) -> Scenario | None:
-        return self.work.choices.settled.scenario if self.work.choices.settled else None
+        return self.work.choices.settled.scenario.as_cut() if self.work.choices.settled else None
 
     @cached_property
     def runs(self) -> dict[str, Schedule]:

@@ -49,6 +49,7 @@ class Schedule(Shown, plain.Schedule):
     def of(cls, schedule: plain.Schedule) -> "Schedule":
         public = cls(**{each.name: getattr(schedule, each.name) for each in fields(schedule)})
         vars(public).update(vars(schedule))  # all that has been worked out for it
+        vars(public)["scenario"] = schedule.scenario.as_cut()
         return public
 
     @cached_property

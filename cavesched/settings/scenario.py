@@ -1,9 +1,11 @@
 """The settings of one schedule, with their defaults, units and help texts."""
 
+import dataclasses
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import field_validator, model_validator
+from pydantic import PrivateAttr, field_validator, model_validator
 
 from cavesched.common import ceilings
 from cavesched.common.dotted import merged
@@ -191,6 +193,13 @@ class Report(Settings):
     )
 
 
+@dataclasses.dataclass
+class _Edit:
+    """It makes no two scenarios unequal."""
+
+    is_pending: bool = dataclasses.field(default=False, compare=False)
+
+
 class Scenario(Settings):
     """Everything that decides a schedule, apart from the draw columns themselves."""
 
@@ -220,6 +229,8 @@ class Scenario(Settings):
     finance: Finance | None = None
     history: DrawOptions | None = None
 
+    _footprint_edit: _Edit = PrivateAttr(default_factory=_Edit)
+
     _dotted_names = field_validator("sectors", mode="before")(with_dotted_names)
     _known_format = field_validator("format")(known_format)
 
@@ -242,6 +253,23 @@ class Scenario(Settings):
         elif paths or any(self.get(key) is not None for key in _SINCE_FORMAT_2):
             object.__setattr__(self, "format", 2)
         return self
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        new = super().updated(changes)
+        new._footprint_edit.is_pending = self.awaits_a_cut or new.footprint != self.footprint
+        return new
+
+    @property
+    def awaits_a_cut(self) -> bool:
+        """Whether its footprint was edited since it came with its columns.
+
+        If not, and other columns are solved under it, it is those columns that were meant.
+        """
+        return self._footprint_edit.is_pending
+
+    def as_cut(self) -> Self:
+        """For handing over with its columns."""
+        return self.from_dict(self.to_dict()) if self.awaits_a_cut else self
 
     def meaning(self) -> str:
         """The settings as JSON, without what has no bearing, and any later key that is not in use.

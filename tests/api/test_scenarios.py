@@ -185,5 +185,13 @@ def test_a_solve_never_pairs_settings_with_columns_that_they_did_not_cut(mine):
     assert np.sort(diluted.columns.tonnes) == pytest.approx(np.sort(expected.tonnes))
     cheap = solve(columns, scenario.updated({"economics.price": 2.5}))
     assert cheap.columns is columns and cheap.scenario.footprint.economics.price == 4
+    given = build_footprint(read_block_model(columns.files[1]), {"layout.spacing_x": 30})
+    wide = solve(given, scenario.updated({"solver.gap": 0.5}))
+    assert (
+        wide.columns.fingerprint == given.fingerprint
+        and wide.scenario.footprint.layout.spacing_x == 30
+    )
+    with pytest.raises(InputError, match="get them from build_footprint"):
+        solve(read_block_model(columns.files[1]), scenario)
     edited = replace(columns.at_mean_grades(), grade=2 * columns.grade)
     assert solve(edited, scenario).scenario.footprint is None

@@ -45,8 +45,14 @@ def test_a_plan_is_valued_on_its_own_drawpoints_under_other_grades(mine, tmp_pat
     folder = cavesched.write_results(base, tmp_path / "out")
     in_folder = folder / "drawpoint_schedule.csv"
     alone = shutil.copy(in_folder, tmp_path / "plan.csv")
+    design = {"undercut": 1000, "other_bodies": False, "dilution_entry": entry}
+    built = cavesched.build_footprint(cavesched.read_block_model(tmp_path / "model.csv"), design)
     for plan in (base, in_folder, alone, base.tables["drawpoint_schedule"]):
-        for settings in (other, revise(base.columns, base.scenario, {ENTRY: entry})):
+        for settings in (
+            other,
+            revise(base.columns, base.scenario, {ENTRY: entry}),
+            (built, base.scenario),
+        ):
             judged = evaluate(*settings, plan)
             assert judged.npv == pytest.approx(expected, rel=1e-6)
             assert (judged.valid, judged.breaches) == (True, {})
