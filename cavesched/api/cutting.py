@@ -31,7 +31,7 @@ from cavesched.settings.scenario import PARTS, Scenario
 from cavesched.settings.scenario_file import fitted, given_in, shared_terms
 from cavesched.settings.suggestions import unsuggested, with_draw_control
 from cavesched.studies.aside import Aside
-from cavesched.studies.refitting import labelled, refitted
+from cavesched.studies.refitting import labelled, lifts_of, refitted
 from cavesched.studies.site import Mine, Site, like
 
 
@@ -125,7 +125,7 @@ class Cutter:
         columns, site = cutter._cut(self._basis(given), before.worked)
         stated = [key for key in PARTS if key in values]
         parts = unsuggested(before, self._given(values, {}))[0].picked(stated)
-        refit = refitted(parts, like(before, columns), Aside())
+        refit = refitted(parts, like(before, columns), Aside(lifts=lifts_of(before)))
         for note in refit.notes:
             self.request.tell(f"Note: {note}")
         values = merged(values, {key: refit.changes[key] for key in stated})

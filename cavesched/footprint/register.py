@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 
 from cavesched.inputs.layout_file import LayoutFile
 from cavesched.mine import geometry
+from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import SECTOR
 
 SAME_POSITION = 0.02  # metres
@@ -76,6 +77,13 @@ class Register:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def lies_in(self, model: BlockModel) -> bool:
+        """Whether most of its ground is within the model's extent in plan."""
+        if not len(self):
+            return False
+        low, high = model.centres[:, :2].min(axis=0), model.centres[:, :2].max(axis=0)
+        return bool(((self.xy >= low) & (self.xy <= high)).all(axis=1).mean() > 0.5)
 
     def bodies(self, caves: Sequence[np.ndarray]) -> list[int]:
         """The ore body of each cave, which is given by its drawpoints' positions."""

@@ -15,12 +15,14 @@ class Aside:
     """In plain values. A group or a zone stands beside its place in the scenario's list.
 
     Each of the `waits` is a sector that is in the footprint, and one that it waits for that is not.
+    `lifts` are the elevations that the two lifts last had.
     """
 
     sectors: dict[str, Entry] = field(default_factory=dict)
     waits: list[list[str]] = field(default_factory=list)
     groups: list[list[Any]] = field(default_factory=list)
     zones: list[list[Any]] = field(default_factory=list)
+    lifts: list[float] = field(default_factory=list)
 
     def titles(self) -> list[str]:
         """In the order of `without`."""
@@ -36,13 +38,10 @@ class Aside:
 
     def without(self, title: str) -> "Aside":
         kept = (each != title for each in self.titles())
-        return Aside(
-            {name: each for name, each in self.sectors.items() if next(kept)},
-            *(
-                [each for each in some if next(kept)]
-                for some in (self.waits, self.groups, self.zones)
-            ),
-        )
+        sectors = {name: each for name, each in self.sectors.items() if next(kept)}
+        lists = (self.waits, self.groups, self.zones)
+        waits, groups, zones = ([each for each in some if next(kept)] for some in lists)
+        return Aside(sectors, waits, groups, zones, self.lifts)
 
     def retimed(self, scenario: Scenario, years: float) -> "Aside":
         """From the periods of this scenario to periods of so many years."""

@@ -116,13 +116,17 @@ class Visit:
 
 @dataclass(frozen=True)
 class Preferences:
-    """Settings by dotted key, which were made for this metal and unit, and any own drawpoints."""
+    """Settings by dotted key, which were made for this metal and unit, and any own drawpoints.
+
+    The `register` says which ground their sectors mean.
+    """
 
     metal: str
     grade_unit: str
     settings: Mapping[str, Any]
     timings: Timings = field(default_factory=dict)
     drawpoint_file: Source | None = None
+    register: Register = field(default_factory=Register)
 
 
 @dataclass(frozen=True, eq=False)

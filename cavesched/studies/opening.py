@@ -152,7 +152,7 @@ class _Reader:
             history=self._slot(saved.get("history_file"), DrawOptions),
             foreign=self._slot(saved.get("foreign_file"), ScheduleOptions),
             before=before and Settled(ground, *before),
-            register=Register(**self._arrays(saved["register"]) if "register" in saved else {}),
+            register=self._register(saved),
             aside=Aside(**saved.get("aside", {})),
             worked=np.reshape(saved.get("worked", []), (-1, 3)),
         )
@@ -175,7 +175,11 @@ class _Reader:
             as_scenario_keys(saved.get("design", {})) | saved["settings"],
             _timings(saved.get("timings", {})),
             self._source(saved.get("drawpoint_file")),
+            self._register(saved),
         )
+
+    def _register(self, saved: dict[str, Any]) -> Register:
+        return Register(**self._arrays(saved["register"])) if "register" in saved else Register()
 
     def _mine(self, saved: dict[str, Any] | None) -> Mine | None:
         if saved is None:

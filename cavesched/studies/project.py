@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from cavesched import __version__
+from cavesched.footprint.register import Register
 from cavesched.inputs.packing import PROJECT_MANIFEST
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.figures import finite
@@ -73,9 +74,16 @@ def project_bytes(project: Project) -> bytes:
             return None
         return {"columns": columns(each.columns), "scenario": each.scenario.to_dict()}
 
+    def register(each: Register) -> str:
+        return file(each, "ids-{}.npz", lambda: storage.packed(vars(each)))
+
     def earlier(each: Preferences) -> dict[str, Any]:
         layout = source(each.drawpoint_file, "earlier-drawpoints")
-        return vars(each) | {"timings": _listed(each.timings), "drawpoint_file": layout}
+        return vars(each) | {
+            "timings": _listed(each.timings),
+            "drawpoint_file": layout,
+            "register": register(each.register),
+        }
 
     def draws(each: DrawFile | None, name: str) -> dict[str, Any] | None:
         more = (
@@ -114,9 +122,7 @@ def project_bytes(project: Project) -> bytes:
         "history_file": draws(choices.history.kept, "history"),
         "foreign_file": draws(choices.foreign.kept, "foreign"),
         "mean_grades": ground.mean_grades,
-        "register": file(
-            choices.register, "ids.npz", lambda: storage.packed(vars(choices.register))
-        ),
+        "register": register(choices.register),
         "aside": vars(choices.aside),
         "worked": choices.worked.tolist(),
         "before": mine(choices.before),

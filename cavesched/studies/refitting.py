@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cavesched.common.measures import counted
-from cavesched.footprint.register import FIRST_BODY, SAME_POSITION, Seat, is_cave_name
+from cavesched.footprint.register import FIRST_BODY, LOWER_LIFT, SAME_POSITION, Seat, is_cave_name
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.settings.scenario import PARTS, Scenario
 from cavesched.settings.sectors import Zone
@@ -34,11 +34,32 @@ class Refit(NamedTuple):
 def carried(scenario: Scenario, before: DrawColumns, columns: DrawColumns, aside: Aside) -> Refit:
     """The least that must change, for a scenario of the columns `before` to suit these."""
     advances_as_one = scenario.sectors is None and SECTOR in before.labels
+    aside = replace(aside, lifts=lifts_of(before) or aside.lifts)
     refit = refitted(scenario.picked(PARTS), columns, aside, advances_as_one)
     changes = refit.changes | _following(scenario, before, columns)
     new = scenario.updated(changes)
     changes = new.picked(key for key in changes if new.get(key) != scenario.get(key))
-    return refit._replace(changes=changes, notes=[*refit.notes, *_handed_over(before, columns)])
+    return refit._replace(
+        changes=changes,
+        notes=[*refit.notes, *_handed_over(before, columns), *_left_alone(before, refit)],
+    )
+
+
+def lifts_of(columns: DrawColumns) -> list[float]:
+    """The elevations of the first body's two lifts, if it has two."""
+    caves = columns.labels.get(SECTOR, np.full(len(columns), ""))
+    levels = [columns.xyz[caves == name, 2] for name in (FIRST_BODY[1], LOWER_LIFT)]
+    return [float(each[0]) for each in levels] if all(map(len, levels)) else []
+
+
+def _left_alone(before: DrawColumns, refit: Refit) -> list[str]:
+    caves = [set(each.labels.get(SECTOR, np.zeros(0)).tolist()) for each in (before, refit.columns)]
+    if not (len(caves[0]) > 1 == len(caves[1]) and is_cave_name(name := caves[1].pop())):
+        return []
+    return [
+        f"{name} is now the only cave, at {refit.columns.xyz[0, 2]:,.6g} m. Its limits stay its "
+        "own, so they hold for all that is mined until another cave is back."
+    ]
 
 
 def _handed_over(before: DrawColumns, columns: DrawColumns) -> list[str]:
@@ -103,10 +124,19 @@ def refitted(
     for sector, other in aside.waits:
         if sector in table:
             table[sector]["after"] = [*table[sector].get("after", ()), other]
-    columns = labelled(columns, {"sectors": table, "groups": groups})
+    # One cave from the depth of the lower lift is neither lift.
+    nearer = np.abs(np.subtract(aside.lifts, columns.xyz[0, 2]))
+    is_deep = SECTOR not in columns.labels and len(nearer) == 2 and nearer[1] < nearer[0]
+    columns = columns if is_deep else labelled(columns, {"sectors": table, "groups": groups})
     caves = list(dict.fromkeys(columns.labels.get(SECTOR, np.full(1, REST)).tolist()))
     names = _new_names(caves, zones)
-    table, groups, zones = _renamed(names, table, groups, zones)
+    zones = [_renamed(names, e, "within", e.get("of") or e.get("column", SECTOR)) for e in zones]
+    names = {old: new for old, new in names.items() if not (is_deep and old == FIRST_BODY[1])}
+    groups = [_renamed(names, each, "name", each.get("column")) for each in groups]
+    table = {
+        names.get(name, name): each | {"after": [names.get(n, n) for n in each.get("after", ())]}
+        for name, each in table.items()
+    }
     labels, zones, idle_zones = _zoned(columns, zones)
     has_caves = len(caves) > 1 and all(map(is_cave_name, caves)) and not advances_as_one
     is_split = parts.get("sectors") is not None or has_caves or bool(columns.layer.any())
@@ -114,7 +144,7 @@ def refitted(
     sectors, absent = _sectors(columns, labels.get(SECTOR) if is_split else None, table)
     own = {"id": columns.ids} | {name.casefold(): each for name, each in labels.items()}
     groups, idle_groups = _groups(groups, own)
-    now = replace(absent, groups=idle_groups, zones=idle_zones)
+    now = replace(absent, groups=idle_groups, zones=idle_zones, lifts=aside.lifts)
     changes = {"sectors": sectors, "groups": groups or None, "zones": zones or None}
     return Refit(columns, changes, now, _notes(parts.get("sectors"), sectors, names, aside, now))
 
@@ -137,25 +167,10 @@ def _new_names(caves: list[str], zones: list[Entry]) -> dict[str, str]:
     return {old: now for old in (REST, *FIRST_BODY) if now and old != now and old not in drawn}
 
 
-def _renamed(
-    names: Mapping[str, str], table: dict[str, Entry], groups: list[Entry], zones: list[Entry]
-) -> tuple[dict[str, Entry], list[Entry], list[Entry]]:
-    def new(entry: Entry, key: str, column: str | None) -> Entry:
-        return (
-            entry | {key: names[entry[key]]}
-            if column == SECTOR and entry.get(key) in names
-            else entry
-        )
-
-    return (
-        {
-            names.get(name, name): each
-            | {"after": [names.get(n, n) for n in each.get("after", ())]}
-            for name, each in table.items()
-        },
-        [new(each, "name", each.get("column")) for each in groups],
-        [new(each, "within", each.get("of") or each.get("column", SECTOR)) for each in zones],
-    )
+def _renamed(names: Mapping[str, str], entry: Entry, key: str, column: str | None) -> Entry:
+    """A group or a zone, in which `key` names a part of that column."""
+    is_renamed = column == SECTOR and entry.get(key) in names
+    return entry | {key: names[entry[key]]} if is_renamed else entry
 
 
 def _zoned(

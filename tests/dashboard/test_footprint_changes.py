@@ -136,6 +136,26 @@ def test_a_lifts_limit_never_becomes_the_whole_mines(mine):
         assert mine.work.scenario.groups[0].title() == "sector Lift 1"
         assert (limited(mine.work) == (mine.work.columns.undercut == 1120)).all()
     assert mine.work.scenario.sectors["Lift 2"].after == ("Lift 1",)
+    mine.work.change({"footprint.second_lift": False})
+    assert "Lift 1 is now the only cave, at 1,120 m" in said(mine.page("footprint").info)
+    mine.work.change({"footprint.undercut": None})
+    assert (mine.work.columns.undercut[0], mine.work.scenario.groups) == (1000, None)
+    assert "again: the limits on sector Lift 1" in said(mine.page("footprint").info)
+    mine.work.change({ENTRY: 0.5})
+    assert mine.work.scenario.groups is None
+    mine.work.change(LIFTS)
+    assert (limited(mine.work) == (mine.work.columns.undercut == 1120)).all()
+
+
+def test_earlier_settings_stay_on_their_ground_in_an_updated_model(mine):
+    mine.work.change({"groups": [{"column": "sector", "name": "Body 2", "max_tonnes": 2e5}]})
+    before, blocks = mine.work.columns, pd.read_csv(io.BytesIO(MODEL))
+    blocks.loc[blocks.X > APART, "Cu"] *= 5
+    assert mine.upload("update", blocks.to_csv(index=False).encode()).columns.x[0] > APART
+    mine.restart()
+    click(mine.page("data"), "Use my earlier settings")
+    assert (limited(mine.work) == (mine.work.columns.x > APART)).all()
+    assert agree(before, mine.work.columns)
 
 
 def test_a_split_that_misses_the_footprint_locks_nothing_and_can_be_removed(desk):

@@ -137,6 +137,7 @@ class Planner:
             assert sides[0] == sides[1] or is_joined
         assert not old.keys() - new.keys() or "Set aside" in page
         assert not new.keys() - old.keys() or "Back in force" in page
+        is_told |= before.columns.undercut[0] > after.columns.undercut[0] and "Lift 1" in page
         assert is_told or not any(old[value] & common for value in old.keys() - new.keys())
 
 

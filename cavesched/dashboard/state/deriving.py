@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from cavesched.common.errors import InputError
 from cavesched.common.memory import Memory
 from cavesched.dashboard.state.case import Case
@@ -12,13 +10,9 @@ from cavesched.dashboard.state.preferences import begun, preferences_in, suggest
 from cavesched.dashboard.state.sources import Read, read_file, read_in_force
 from cavesched.dashboard.state.telling import Told
 from cavesched.footprint.deposit import Cutting, Deposit
-from cavesched.footprint.register import Register
-from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.loading import check_placed
 from cavesched.inputs.options import OnProgress, quietly
-from cavesched.inputs.reading import Reading
 from cavesched.inputs.slice_file import SliceFile
-from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.settings.footprint import Basis
 from cavesched.settings.scenario import PARTS
@@ -83,8 +77,6 @@ def _with_offer(case: Case, file: Source, progress: OnProgress) -> Case:
         before = preferences_in(old, case.reading) if case.reading else None
         if same or as_slices:
             kept = replace(old, ground=ground, offered=None, offered_as_slices=False)
-            if not _is_in_one_place(case.reading, read.reading):
-                kept = replace(kept, register=Register(), worked=NOWHERE)
             choices = begun(kept, read.reading, before)
         else:
             earlier = (
@@ -95,12 +87,6 @@ def _with_offer(case: Case, file: Source, progress: OnProgress) -> Case:
         table = read.table if as_slices else offer.table
         return replace(case, refused=Read(file, table, faults=error.faults))
     return Case(choices, trial, read)
-
-
-def _is_in_one_place(one: Reading | None, other: Reading) -> bool:
-    """Whether two readings of a file put its blocks at the same coordinates."""
-    models = [each.data for each in (one, other) if each and isinstance(each.data, BlockModel)]
-    return len(models) == 2 and np.array_equal(models[0].centres[:, :2], models[1].centres[:, :2])
 
 
 def _with_columns(case: Case, deposit: Deposit, progress: OnProgress, is_solved: IsSolved) -> Case:

@@ -8,6 +8,8 @@ from typing import Any
 from cavesched.common.dotted import is_among, merged, value_at
 from cavesched.common.errors import InputError
 from cavesched.footprint.deposit import deposit_of
+from cavesched.footprint.register import Register
+from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.loading import columns_of
 from cavesched.inputs.reading import Reading
 from cavesched.inputs.slice_file import SliceFile
@@ -34,8 +36,8 @@ def preferences_in(choices: Choices, reading: Reading) -> Preferences:
     if deposit := deposit_of(reading.data):
         usual = deposit.basis({}).picked(key for key in settings if key.startswith(SHAPING))
         settings = {k: v for k, v in settings.items() if k not in usual or v != usual[k]}
-    layout = choices.ground.drawpoint_file
-    return Preferences(reading.data.metal, reading.grade_unit, settings, choices.timings, layout)
+    more = choices.timings, choices.ground.drawpoint_file, choices.register
+    return Preferences(reading.data.metal, reading.grade_unit, settings, *more)
 
 
 def suited(preferences: Preferences, reading: Reading) -> Preferences:
@@ -61,7 +63,9 @@ def suited(preferences: Preferences, reading: Reading) -> Preferences:
     if prices := same.get(BY_PRODUCT_PRICES):
         same[BY_PRODUCT_PRICES] = {name: each for name, each in prices.items() if name in others}
     layout = preferences.drawpoint_file if isinstance(data, BlockModel) else None
-    return Preferences(*metal, same, preferences.timings, layout)
+    is_same_ground = isinstance(data, BlockModel) and preferences.register.lies_in(data)
+    register = preferences.register if is_same_ground else Register()
+    return Preferences(*metal, same, preferences.timings, layout, register)
 
 
 def begun(choices: Choices, reading: Reading, preferences: Preferences | None) -> Choices:
@@ -80,7 +84,8 @@ def begun(choices: Choices, reading: Reading, preferences: Preferences | None) -
         before=None,
     )
     if deposit_of(reading.data):
-        return choices
+        worked = choices.worked if len(kept.register) else NOWHERE
+        return replace(choices, register=kept.register, worked=worked)
     return suggested(choices, ground.graded(columns_of(reading)), kept.settings)
 
 
