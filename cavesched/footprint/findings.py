@@ -107,6 +107,8 @@ def _thinness(cave: Cave, chosen: np.ndarray, level: int) -> str:
     height = float(np.median(slices)) * cave.stack.height
     if height >= cave.design.min_height:
         return ""
+    if height <= 0:
+        return "Over most of this ground, the model has no rock above that elevation. Lower it."
     return (
         f"The model is thinner than the minimum height of draw: it reaches {height:,.0f} m above "
         f"the undercut, and every column is drawn to at least {cave.design.min_height:g} m. Lower "
@@ -180,7 +182,7 @@ def unpriced(
 def nothing_pays(cave: Cave, levels: list[int]) -> InputError:
     design = cave.design
     where = "any elevation" if design.undercut is None else "this elevation"
-    thin = _thinness(cave, np.ones(len(cave.value), bool), min(levels))
+    thin = _thinness(cave, cave.selector.allowed, min(levels))
     return InputError(
         [
             f"No column pays at {where}. {describe_terms(design.economics)} Check the grade's "

@@ -37,7 +37,7 @@ class BlockModel:
 
     def __repr__(self) -> str:
         grade = " ".join(
-            f"{self.mean_grade:.3f} {self.units[self.metal] or ''} {self.metal}".split()
+            f"{self.mean_grade:.3f} {self.metal} {self.units[self.metal] or '(unit not given)'}".split()
         )
         return f"<BlockModel: {counted(len(self), 'block')}, {mass(self.tonnes.sum())} at {grade}>"
 

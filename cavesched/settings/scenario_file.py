@@ -7,8 +7,10 @@ import tomli_w
 from pydantic import field_validator
 
 from cavesched.common.dotted import under
+from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings
 from cavesched.common.measures import usual_unit
+from cavesched.common.messages import Key, Message
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.money import check_metal
@@ -62,6 +64,16 @@ def _is_none(key: str, value: Any) -> bool:
 def shared_terms(given: Mapping[str, Any]) -> dict[str, Any]:
     """A price or cost that is given for the footprint alone is the schedule's too."""
     shared = dict(given)
+    if {f"{RESERVE_TERMS}.price_unit", "economics.price"} <= set(
+        given
+    ) and "economics.price_unit" not in given:
+        raise InputError(
+            Message(
+                "The reserve price has a unit, but the schedule's has none. Add ",
+                Key("economics.price_unit"),
+                ".",
+            )
+        )
     for name, value in under(RESERVE_TERMS, given).items():
         first = name.partition(".")[0]
         is_label = first not in ReserveTerms.model_fields

@@ -147,6 +147,12 @@ def peak_note(study: Study) -> str:
         return ""
     peak, most = max(figures, key=lambda each: each[1])
     best = f"{money(most, study.scenario.economics.currency)} at {mass(peak)} a period"
+    if centre := one_at_a_time(study)[0]:
+        others = (key for key in centre.changes if key != CAPACITY)
+        best += "".join(
+            f" and {in_sentence(study.scenario.label(k))} {study.written(centre, k)}"
+            for k in others
+        )
     if figures[0][0] < peak < figures[-1][0]:
         return f"The {AFTER} peaks with {best}, among the capacities tried."
     way = "higher" if peak == figures[-1][0] else "lower"

@@ -166,9 +166,10 @@ def _verdicts(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
         ahead, behind = runs[first], runs[second]
         lead, currency = merit(ahead) - merit(behind), ahead.scenario.economics.currency
         text = f"'{first}' leads '{second}' by {money(lead, currency)}"
-        text = text if lead else f"'{first}' and '{second}' have the same NPV"
-        if lead and lead < behind.bound - behind.npv:
-            text += f", which is less than '{second}' might still gain before them"
+        if lead < 0.5:
+            text = f"'{first}' and '{second}' have the same NPV"
+        elif lead < behind.bound - behind.npv < math.inf:
+            text += f". That is less than the gap of '{second}', so a longer solve could reverse it"
         verdicts.append((False, f"{AFTER_CAPITAL}, {text}."))
     return verdicts
 
@@ -179,7 +180,7 @@ def _ranked(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
         ahead, behind = runs[first], runs[second]
         currency = ahead.scenario.economics.currency
         lead = f"'{first}' leads '{second}' by {money(ahead.npv - behind.npv, currency)}"
-        if ahead.npv == behind.npv:
+        if ahead.npv - behind.npv < 0.5:
             verdicts.append((False, f"'{first}' and '{second}' have the same NPV."))
         elif ahead.npv <= behind.bound:
             why = f"could reach {money(behind.bound, currency)}"

@@ -143,7 +143,9 @@ def _fitted(
     if design := design_of(columns):
         changes |= Basis.of(design, present.scenario.economics).picked([FOOTPRINT])
     columns = replace(refit.columns, files=present.columns.files)
-    return Mine(columns, present.scenario.updated(changes)), refit.notes
+    idle = [each for each in refit.aside.titles() if each not in site.aside.titles()]
+    note = f"The plan's footprint lacks the ground for {'; '.join(idle)}."
+    return Mine(columns, present.scenario.updated(changes)), [note] * bool(idle)
 
 
 def widened(present: Mine, site: Site, places: np.ndarray) -> tuple[Mine, list[str]]:

@@ -102,6 +102,13 @@ def test_what_is_left_out_is_suggested_unless_the_file_says_otherwise(mine):
         ("[footprint]\ndilution_entry = 60", "", "'footprint.dilution_entry' is 60.*as 0.6"),
         ("[footprint]\nmin_height = 600", "", "max_height is below min_height"),
         ("[footprint.economics]\nby_product_prices = { Au = 9 }", "", "'Au' .* is no by-product"),
+        (
+            '[economics]\nprice = 4\n[footprint.economics]\nprice_unit = "t"',
+            "",
+            "Add economics.price_unit",
+        ),
+        ("", 'ids = "model.csv"', "data.ids must name a table"),
+        ("[footprint]\nundercut = 1400\nbox = [0, 0, 99, 99]", "", "No column pays"),
         ('[sectors."Body 3"]\nfirst_period = 2', "", "There is no sector 'Body 3'"),
         ("", 'drawpoints = "none.csv"', "Cannot read .*none.csv"),
     ],
