@@ -36,10 +36,9 @@ class BlockModel:
         return len(self.tonnes)
 
     def __repr__(self) -> str:
-        grade = " ".join(
-            f"{self.mean_grade:.3f} {self.metal} {self.units[self.metal] or '(unit not given)'}".split()
-        )
-        return f"<BlockModel: {counted(len(self), 'block')}, {mass(self.tonnes.sum())} at {grade}>"
+        unit = self.units[self.metal] or "(unit not given)"
+        grade = f"{self.metal} {self.mean_grade:.3f} {unit}".strip()
+        return f"<BlockModel: {counted(len(self), 'block')}, {mass(self.tonnes.sum())}, {grade}>"
 
     @property
     def metal(self) -> str:

@@ -145,6 +145,10 @@ class DrawColumns:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The block model stays behind when the columns go to another process."""
+        return vars(self) | {"site": None}
+
     def __repr__(self) -> str:
         grade = f"{self.mean_grade:.3f} {self.grade_unit or ''} {self.metal}"
         facts = [

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import cache
 from typing import Any
 
@@ -122,7 +122,6 @@ def _on_cluster(scheduler: str) -> Iterator[Submit]:
 
         @cache
         def sent(columns: DrawColumns) -> object:
-            """Without the block model that they came from."""
-            return client.scatter([replace(columns, site=None)], broadcast=True, hash=False)[0]
+            return client.scatter([columns], broadcast=True, hash=False)[0]
 
         yield lambda columns, scenario: executor.submit(_solve_on_cluster, sent(columns), scenario)

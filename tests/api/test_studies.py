@@ -1,6 +1,7 @@
 """Evaluations and sweeps of a block model, and results as a program sees them."""
 
 import json
+import pickle
 import shutil
 from functools import partial
 
@@ -189,6 +190,8 @@ def test_the_tables_are_the_files_and_a_result_shows_briefly(mine, tmp_path):
     assert all(chart.to_dict()["title"] == title for title, chart in run.charts.items())
     assert max(len(repr(e)) for e in (run, run.columns, run.tables, run.charts)) < 1000
     assert "&lt;b&gt;" in run._repr_html_() and "<b>" not in run._repr_html_()
+    sent = pickle.loads(pickle.dumps(run))
+    assert sent.npv == run.npv and sent.columns.site is None is not run.columns.site
     assert solve(run.columns, run.scenario.updated({"finance": None})).finance is None
 
 
