@@ -1,6 +1,8 @@
 """A project and a whole result folder, exactly as the release of format 2 wrote them."""
 
+import io
 import json
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -77,3 +79,24 @@ def test_files_that_would_now_be_read_otherwise_are_read_as_before():
         ("z", "block_model"),
         (None, "block_model"),
     ]
+
+
+def test_a_footprint_that_had_prices_of_its_own_opens_with_them_stated(desk):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(SAVED)) as old, zipfile.ZipFile(buffer, "w") as new:
+        manifest = json.loads(old.read("project.json"))
+        cut_at = manifest["design"]["economics"]
+        manifest["scenario"]["economics"] |= {"price": [9, 7], "mining_cost": 5, "royalty": 0.5}
+        for name in old.namelist():
+            new.writestr(name, json.dumps(manifest) if name == "project.json" else old.read(name))
+    desk.space.open(open_project(buffer.getvalue()))
+    work = desk.work
+    assert work.footprint.columns.fingerprint == work.columns.rock_fingerprint
+    assert (work.scenario.economics.price, work.basis.cut_at.mining_cost) == (
+        (9, 7),
+        cut_at["mining_cost"],
+    )
+    app = desk.page("economics")
+    assert "The footprint also has its own mining cost, 9 $/t; royalty" in said(app.caption)
+    click(app, "Cut it at the schedule's terms")
+    assert list(desk.work.scenario.footprint.economics.to_dict()) == ["price"]
