@@ -99,6 +99,6 @@ with frame.page(
                 on_click=attempt(work.do, actions.restore_earlier),
                 help=text,
             )
-    frame.onward("footprint" if work.deposit else "clusters")
+    frame.onward("economics")
     if columns:
         data_views.distributions(columns, read.reading.grade_unit)

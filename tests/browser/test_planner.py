@@ -74,6 +74,7 @@ def test_from_upload_to_download(planner, tmp_path):
     (tmp_path / "mine.csv").write_bytes(columns_csv(synthetic_columns(300, mean_grade=0.7)))
     planner.upload(tmp_path / "mine.csv")
     expect(planner.metric("Drawpoints")).to_have_text("300")
+    planner.click("Next: Prices and costs")
     planner.click("Next: Clusters")
     planner.slide("Step 3: clusters", -3)
     planner.see("189 clusters")
@@ -169,6 +170,7 @@ def test_a_solve_survives_a_reload_is_private_and_can_be_cancelled(planner, brow
 def test_a_study_from_block_model_to_a_project_on_a_new_server(planner, browser, tmp_path):
     (tmp_path / "model.csv").write_bytes(csv_bytes(synthetic_blocks((18, 16, 16))))
     planner.upload(tmp_path / "model.csv")
+    planner.click("Next: Prices and costs")
     planner.click("Next: Footprint")
     assert planner.coloured_share() > 0.02
     best = planner.metric("Undercut elevation").inner_text()
