@@ -55,7 +55,7 @@ def moves(planner: Any, label: str, low: float = 0.4, high: float = 0.8) -> list
     )
     for number in range(_MOVES):
         track, before = slider.first.bounding_box(), planner.map_pixels()
-        thumb = slider.first.get_by_test_id("stSliderThumbValue").first.locator("..")
+        thumb = slider.first.get_by_test_id("stSliderThumbValue").last.locator("..")
         thumb.hover()
         page.mouse.down()
         share, box = low + (high - low) * number / (_MOVES - 1), thumb.bounding_box()
@@ -82,7 +82,7 @@ def columns(planner: Any, count: int, folder: Path) -> Timings:
     planner.visit("History")
     planner.click("Cut the run")
     planner.tab("Against a plan")
-    yield "History", "Periods on the map", moves(planner, "Periods on the map", 0.25, 1)
+    yield "History", "Periods on the map", moves(planner, "Periods on the map", 0, 0.75)
 
 
 def results(planner: Any) -> Timings:
