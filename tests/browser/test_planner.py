@@ -239,7 +239,7 @@ def test_a_server_killed_during_a_solve_gives_each_browser_its_work_back(browser
         planner.keep("Before the crash")
         planner.visit("Sweeps")
         planner.button("Run 7 scenarios").click()
-        planner.see("Differences in NPV")
+        planner.see("Differences smaller than the gaps")
         planner.visit("Project")
         path = Path(planner.main.get_by_test_id("stCode").inner_text().strip())
         planner.visit("Schedule")
@@ -261,7 +261,7 @@ def test_a_server_killed_during_a_solve_gives_each_browser_its_work_back(browser
         planner.see("Before the crash")
         planner.see(kept)
         planner.visit("Sweeps")
-        planner.see("Differences in NPV")
+        planner.see("Differences smaller than the gaps")
         assert planner.button("Resume").count() == 0
         planner.visit("Draw curve and limits")
         planner.see("52")
