@@ -144,7 +144,8 @@ def refitted(
     sectors, absent = _sectors(columns, labels.get(SECTOR) if is_split else None, table)
     own = {"id": columns.ids} | {name.casefold(): each for name, each in labels.items()}
     groups, idle_groups = _groups(groups, own)
-    now = replace(absent, groups=idle_groups, zones=idle_zones, lifts=aside.lifts)
+    lifts = [] if FIRST_BODY[0] in caves else aside.lifts  # under that name it is no lift
+    now = replace(absent, groups=idle_groups, zones=idle_zones, lifts=lifts)
     changes = {"sectors": sectors, "groups": groups or None, "zones": zones or None}
     return Refit(columns, changes, now, _notes(parts.get("sectors"), sectors, names, aside, now))
 

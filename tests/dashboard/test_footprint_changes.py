@@ -147,6 +147,15 @@ def test_a_lifts_limit_never_becomes_the_whole_mines(mine):
     assert (limited(mine.work) == (mine.work.columns.undercut == 1120)).all()
 
 
+def test_a_body_that_once_had_two_lifts_keeps_its_limit_when_left_alone(mine):
+    mine.work.change(LIFTS)
+    mine.work.change(dict.fromkeys(LIFTS) | {"footprint.second_lift": False})
+    mine.work.change({"groups": [{"column": "sector", "name": "Body 1", "max_tonnes": 2e5}]})
+    mine.work.change({"footprint.other_bodies": False})
+    assert mine.work.scenario.groups[0].title() == "sector Body 1"
+    assert set(mine.work.columns.undercut[limited(mine.work)]) == {1000}
+
+
 def test_earlier_settings_stay_on_their_ground_in_an_updated_model(mine):
     mine.work.change({"groups": [{"column": "sector", "name": "Body 2", "max_tonnes": 2e5}]})
     before, blocks = mine.work.columns, pd.read_csv(io.BytesIO(MODEL))
