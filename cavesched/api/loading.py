@@ -90,8 +90,7 @@ def from_scenario(request: Request) -> Loaded:
 
 def _options(sources: Sources, given: ReadOptions) -> ReadOptions:
     """The file's reading options, under those that were `given` beside it."""
-    own = sources.reading or ReadOptions()
-    return own.updated(given.to_dict() | {"map": own.map | given.map})
+    return (sources.reading or ReadOptions()).overridden_by(given)
 
 
 def _block_model(request: Request, path: Path, options: ReadOptions) -> Reading:

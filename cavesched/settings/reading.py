@@ -81,6 +81,10 @@ class ReadOptions(TableOptions):
         "Fastest axis", "", "The axis along which an OMF grid lists its cells first.", None
     )
 
+    def overridden_by(self, other: "ReadOptions") -> "ReadOptions":
+        """Roles that the other leaves out keep their columns."""
+        return self.updated(other.to_dict() | {"map": self.map | other.map})
+
     def for_slices(self) -> "ReadOptions":
         """The options for the slice file beside the file that these are for."""
         own = {

@@ -111,8 +111,7 @@ def take(case: Case, offer: Offer, is_solved: bool) -> Choices:
 
 def _as_read(source: Source, offer: Offer) -> Source:
     """With the file's reading options over those that it has. It is the same if they are."""
-    own = (offer.sources.reading or ReadOptions()).to_dict()
-    options = source.options.updated(own | {"map": source.options.map | own["map"]})
+    options = source.options.overridden_by(offer.sources.reading or ReadOptions())
     return source if options == source.options else replace(source, options=options)
 
 
