@@ -8,7 +8,7 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.footprint.cave import Cave, Cut, Level
 from cavesched.footprint.ranking import Pace, best_of, merit, scanned
-from cavesched.footprint.register import Register, Seat
+from cavesched.footprint.register import LOWER_LIFT, Register, Seat
 from cavesched.inputs.options import OnProgress
 
 _LARGE_BODY = 0.05  # of the main cave's value
@@ -118,7 +118,7 @@ def _second_lift(cave: Cave, upper: Cut, pace: Pace) -> Planned:
             f"height of draw, under the first at {upper.totals.elevation:,.6g} m. Raise the first "
             "undercut, lower that minimum, or leave the second lift out."
         )
-    return Planned("Lift 2", rest, lower)
+    return Planned(LOWER_LIFT, rest, lower)
 
 
 def _add_bodies(cave: Cave, planned: list[Planned], pace: Pace) -> list[Cut]:

@@ -14,11 +14,12 @@ from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import Controls, download, upload
-from cavesched.footprint.register import FIRST_BODY
+from cavesched.footprint.register import FIRST_BODY, LOWER_LIFT
 from cavesched.reports.csv_files import ids_csv
 from cavesched.settings.data import Data
 from cavesched.settings.scenario_file import model_scenario_text, scenario_text
 from cavesched.studies.choices import Source
+from cavesched.studies.site import UNDERCUT
 
 T = TypeVar("T")
 
@@ -42,13 +43,13 @@ def saving(work: Work) -> None:
         ids=_IDS_FILE if _needs_ids(work) else None,
         history=history,
     )
-    undercut, layout = scenario.get("footprint.undercut"), ground.drawpoint_file
+    undercut, layout = scenario.get(UNDERCUT), ground.drawpoint_file
     # A history holds the elevation, and an earlier project may pass over that of its layout.
     if undercut is None and (history or (layout and layout.options.map)):
         undercut = work.footprint.undercut
     content = partial(
         model_scenario_text,
-        scenario.updated({"footprint.undercut": undercut}),
+        scenario.updated({UNDERCUT: undercut}),
         data,
         ground.source.options,
     )
@@ -65,7 +66,7 @@ def saving(work: Work) -> None:
 def _needs_ids(work: Work) -> bool:
     """Whether a first footprint would have other ids, or other names for its caves."""
     assert work.footprint is not None
-    bodies = [name for name in work.footprint.caves if not name.endswith("Lift 2")]
+    bodies = [name for name in work.footprint.caves if not name.endswith(LOWER_LIFT)]
     usual = [f"Body {number}" for number in range(2, len(bodies) + 1)]
     return work.has_earlier_ids or bodies[0] not in FIRST_BODY or bodies[1:] != usual
 
