@@ -283,6 +283,10 @@ class Scenario(Settings):
         return plain.model_dump_json(exclude=unused | dict.fromkeys(_NOT_MEANT, True))
 
     @property
+    def has_capital(self) -> bool:
+        return bool(self.finance and self.finance.has_capital)
+
+    @property
     def basis(self) -> Basis:
         return Basis(economics=self.economics, footprint=self.footprint)
 

@@ -33,7 +33,7 @@ def figure_table(runs: dict[str, Schedule]) -> pd.DataFrame:
 
 
 def has_capital(run: Schedule) -> bool:
-    return bool(run.scenario.finance and run.scenario.finance.has_capital)
+    return run.scenario.has_capital
 
 
 def merit(run: Schedule) -> float:

@@ -222,8 +222,7 @@ class Study:
 
     @property
     def has_capital(self) -> bool:
-        finance = self.scenario.finance
-        return bool(finance and finance.has_capital) or "finance.capital" in self.keys
+        return self.scenario.has_capital or "finance.capital" in self.keys
 
     @property
     def ranks_after_capital(self) -> bool:

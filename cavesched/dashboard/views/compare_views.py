@@ -26,9 +26,8 @@ def runs_to_compare(work: Work) -> list[str]:
 
 def with_capital(work: Work, runs: dict[str, Schedule]) -> tuple[dict[str, Schedule], str]:
     """Runs of this mine that were kept without capital are shown with the present one."""
-    finance = work.scenario.finance if work.choices.settled else None
     bare = [name for name, run in runs.items() if not has_capital(run) and work.has_ground(run)]
-    if not (bare and finance and finance.has_capital):
+    if not (bare and work.choices.settled and work.scenario.has_capital):
         return runs, ""
     shown = {name: runs[name].presented(work.scenario.picked(["finance"])) for name in bare}
     named = ", ".join(f"'{name}'" for name in bare)

@@ -64,10 +64,6 @@ class Comparison:
         """Only over a valid schedule does a bound say anything."""
         return finite(self.bound - self.given.npv) if self.given.valid else None
 
-    @property
-    def _has_capital(self) -> bool:
-        return bool((finance := self.given.scenario.finance) and finance.has_capital)
-
     @cached_property
     def survey(self) -> Survey:
         given = self.given
@@ -82,7 +78,7 @@ class Comparison:
             money(given.npv, currency),
             [r for r, n in given.audit.breaches.items() if n],
         )
-        if self._has_capital:
+        if given.scenario.has_capital:
             after = money(appraisal_of(given).npv, currency)
             worth = f"{after} after capital and tax, and {worth} before them"
         if not given.valid:
@@ -98,7 +94,7 @@ class Comparison:
         level = "plan" + " of these clusters" * (given.scenario.solver.level == "cluster")
         return (
             f"{text} No {level} can gain more than {money(gain, currency)} over it"
-            f"{' before capital and tax' * self._has_capital}, a gap of "
+            f"{' before capital and tax' * given.scenario.has_capital}, a gap of "
             f"{percent_up(relative_gap(given.npv, self.bound))}."
         )
 
@@ -114,7 +110,7 @@ class Comparison:
             stopped = ours.message if ours.ending != "proof" else ""
             return stopped or "Our search found nothing better."
         own, theirs, after = ours.npv, given.npv, ""
-        if self._has_capital:
+        if given.scenario.has_capital:
             own, theirs = appraisal_of(ours).npv, appraisal_of(given).npv
             after = " after capital and tax"
         text, more = f"Our optimised plan is worth {money(own, currency)}{after}", own - theirs
