@@ -112,8 +112,13 @@ class Planner:
         self.settle()
 
     def upload(self, path, index=0):
-        self.main.locator("input[type=file]").nth(index).set_input_files(path)
-        self.page.wait_for_timeout(500)
+        """An uploader that has handed over its file is replaced by an empty one.
+
+        To go on before that loses the file, or brings the browser back to this page later.
+        """
+        uploader = self.main.locator("input[type=file]").nth(index).element_handle()
+        uploader.set_input_files(path)
+        self.page.wait_for_function("uploader => !uploader.isConnected", arg=uploader)
         self.settle()
 
     def box(self, label):
