@@ -17,6 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.programs import install
 
 expect.set_options(timeout=120_000)
+_SOLVE_TIMEOUT = 600_000  # a first solve compiles the kernels, for minutes on a busy machine
 
 
 def free_port():
@@ -170,7 +171,10 @@ class Planner:
     def solve(self):
         self.visit("Schedule")
         self.button("Solve").click()
-        expect(self.button("Next: Results")).to_be_visible()
+        cancel, onward = self.button("Cancel"), self.button("Next: Results")
+        expect(cancel.or_(onward).first, "The solve did not start").to_be_visible()
+        expect(cancel, "The solve did not end").to_be_hidden(timeout=_SOLVE_TIMEOUT)
+        expect(onward, "The solve gave no schedule").to_be_visible()
         self.settle()
 
     def keep(self, name):
