@@ -6,6 +6,16 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from cavesched.clustering.steps import cluster
+from cavesched.mine.columns import DrawColumns
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.schedule import unit_labels
+from cavesched.settings.scenario import Scenario
+
+
+def problem_of(columns: DrawColumns, scenario: Scenario) -> Problem:
+    return Problem.build(columns, scenario, unit_labels(scenario, cluster(columns, scenario)))
+
 
 def peak_megabytes(pid: int) -> float:
     """The highest resident memory of a running process so far; 0 where Linux's /proc is absent."""
