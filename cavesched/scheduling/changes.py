@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from cavesched.common.measures import period_list
+from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import limits_of
-from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings import wording
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario

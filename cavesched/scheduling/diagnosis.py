@@ -19,10 +19,10 @@ from cavesched.scheduling.auto.method import first_schedule, solve_auto
 from cavesched.scheduling.changes import changes_made, described, growth, periods_changed, rank
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.finding import disproves
+from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import allowances_of, history
-from cavesched.scheduling.rules.limit import Limit
 from cavesched.scheduling.rules.rule import Allowance
 from cavesched.scheduling.schedule import Schedule, unit_labels
 from cavesched.scheduling.sequence.method import conventional

@@ -7,9 +7,9 @@ import numpy as np
 from cavesched.common.measures import counted
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT
 from cavesched.mine.columns import SECTOR
+from cavesched.scheduling.limit import MOST, Limit
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.grade import HeadGrade
-from cavesched.scheduling.rules.limit import MOST, Limit
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.wording import in_sentence

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cavesched.scheduling.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.printed_slices import Fills, filled
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
-from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 from cavesched.settings.sizes import check_milp_size
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import column_values, slice_worth
+from cavesched.scheduling.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES, USES, Limit
 from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.rules import RULES, limits_of
 from cavesched.scheduling.rules.area import most_area
-from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES, USES, Limit
 from cavesched.scheduling.rules.precedence import adjacent_units
 from cavesched.scheduling.scopes import Scopes, scopes_of
 from cavesched.scheduling.units import Fronts, Units

@@ -18,10 +18,10 @@ from cavesched.dashboard.widgets.editor import kept_editor
 from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.scheduling.checks import bottleneck, quick_checks
+from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.period_length import PERIOD_YEARS
 from cavesched.scheduling.rules import LIMITS
-from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings.scenario import CAPACITY, DRAW_CONTROL, Scenario
 from cavesched.settings.wording import in_sentence
 from cavesched.studies.sweep import scaled

@@ -11,8 +11,8 @@ from cavesched.scheduling.auto.bundle import Bundle
 from cavesched.scheduling.auto.focus import Timing
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.relaxation import Relaxation
+from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.rules.limit import Limit
 from cavesched.scheduling.units import Units
 
 _PATCHES = 400

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cavesched.scheduling.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.rules.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 
 if TYPE_CHECKING:
     from cavesched.scheduling.auto.sketch import Sketch

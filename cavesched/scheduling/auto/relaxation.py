@@ -13,7 +13,7 @@ from cavesched.scheduling.auto.closure import Closure
 from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.windows import Windows
-from cavesched.scheduling.rules.limit import CHANGE
+from cavesched.scheduling.limit import CHANGE
 
 _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were summed
 

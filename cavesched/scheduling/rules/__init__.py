@@ -4,6 +4,7 @@ A new rule gets a module and a place in RULES, its own statement in the audit, a
 in which it binds, and one in which the audit catches its breach.
 """
 
+from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.rules import (
     active,
     area,
@@ -22,7 +23,6 @@ from cavesched.scheduling.rules import (
     shares,
     tonnes,
 )
-from cavesched.scheduling.rules.limit import Limit
 from cavesched.scheduling.rules.rule import Allowance
 from cavesched.settings.parts import Parts
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cavesched.scheduling.rules.budget import Budget, paid_off
-from cavesched.scheduling.rules.limit import (
+from cavesched.scheduling.limit import (
     ACTIVE,
     MOST,
     Count,
     Limit,
 )
+from cavesched.scheduling.rules.budget import Budget, paid_off
 from cavesched.scheduling.rules.rule import Rule
 from cavesched.settings import retiming
 

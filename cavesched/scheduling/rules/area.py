@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cavesched.common.measures import area, period_list
+from cavesched.scheduling.limit import AREA, CHANGE, LEAST, MOST, Limit, Measure, Terms
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.budget import Budget, run_sums
-from cavesched.scheduling.rules.limit import AREA, CHANGE, LEAST, MOST, Limit, Measure, Terms
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
 from cavesched.settings import retiming
 from cavesched.settings.scenario import Scenario

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavesched.common.measures import period_list, rounded
-from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules.limit import (
+from cavesched.scheduling.limit import (
     LEAST,
     METAL,
     MOST,
@@ -16,6 +15,7 @@ from cavesched.scheduling.rules.limit import (
     Measure,
     Terms,
 )
+from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
 from cavesched.settings import retiming
 from cavesched.settings.scenario import Scenario

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavesched.common.measures import period_list
+from cavesched.scheduling.limit import LEAST, MOST, Limit
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.active import Active
 from cavesched.scheduling.rules.area import NewArea
 from cavesched.scheduling.rules.budget import Budget, paid_off, run_sums
 from cavesched.scheduling.rules.grade import HeadGrade
-from cavesched.scheduling.rules.limit import LEAST, MOST, Limit
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
 from cavesched.scheduling.rules.tonnes import Tonnes
 from cavesched.settings import retiming

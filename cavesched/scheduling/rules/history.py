@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavesched.common.measures import counted, mass, period_list
+from cavesched.scheduling.limit import MOST, Limit
 from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules.limit import MOST, Limit
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.wording import in_sentence

@@ -7,15 +7,15 @@ import numpy as np
 
 from cavesched.common.measures import counted, period_list
 from cavesched.common.period_lists import shortest_list
-from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules.budget import Budget, run_sums
-from cavesched.scheduling.rules.limit import (
+from cavesched.scheduling.limit import (
     LEAST,
     MOST,
     NEW,
     Count,
     Limit,
 )
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules.budget import Budget, run_sums
 from cavesched.scheduling.rules.rule import Rule, periods_in
 from cavesched.settings import retiming
 from cavesched.settings.scenario import Scenario

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.budget import Budget
-from cavesched.scheduling.rules.limit import Limit
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 

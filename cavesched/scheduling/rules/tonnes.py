@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavesched.common.measures import mass, period_list
-from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules.budget import Budget, paid_off, run_sums
-from cavesched.scheduling.rules.limit import (
+from cavesched.scheduling.limit import (
     LEAST,
     MOST,
     TONNES,
@@ -16,6 +14,8 @@ from cavesched.scheduling.rules.limit import (
     Measure,
     Terms,
 )
+from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.rules.budget import Budget, paid_off, run_sums
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
 from cavesched.settings import retiming
 from cavesched.settings.scenario import Scenario
