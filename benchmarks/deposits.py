@@ -10,7 +10,7 @@ from cavesched.api.solving import solve
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.scheduling.problem import mine_life
+from cavesched.scheduling.draws import mine_life
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.stages import carried_counts
 from cavesched.settings.suggestions import suggest

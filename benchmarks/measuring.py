@@ -8,13 +8,14 @@ from pathlib import Path
 
 from cavesched.clustering.steps import cluster
 from cavesched.mine.columns import DrawColumns
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import unit_labels
 from cavesched.settings.scenario import Scenario
 
 
 def problem_of(columns: DrawColumns, scenario: Scenario) -> Problem:
-    return Problem.build(columns, scenario, unit_labels(scenario, cluster(columns, scenario)))
+    return build_problem(columns, scenario, unit_labels(scenario, cluster(columns, scenario)))
 
 
 def peak_megabytes(pid: int) -> float:

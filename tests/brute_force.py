@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
 from cavesched.mine.geometry import positions
-from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.building import build_problem
 from cavesched.settings.sectors import Sector
 
 
@@ -98,7 +98,7 @@ def worth_of(columns, scenario):
 
 def brute_force(columns, scenario, labels):
     """The best NPV over every start and life, with an LP for the rates; −∞ if there is none."""
-    problem = Problem.build(columns, scenario, labels)
+    problem = build_problem(columns, scenario, labels)
     units, limit, periods = problem.units, problem.limits, problem.periods
     sizes = list(zip(units.tonnes, units.curves.low, units.curves.high, strict=True))
     needs = [owed(*size, scenario.curve) for size in sizes]

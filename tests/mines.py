@@ -14,8 +14,8 @@ from cavesched.reports.limits import binding
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.auto.tree import Tree
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.milp import solve_milp
-from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import LIMITS
 
 BASE = Scenario.from_dict(
@@ -73,7 +73,7 @@ def solved(columns, scenario, method="auto", labels=None, seconds=600, threads=1
     """Solve in this process, and audit the draw."""
     labels = np.arange(len(columns)) if labels is None else np.array(labels)
     report = report or (lambda finding: None)
-    problem = Problem.build(columns, scenario, labels)
+    problem = build_problem(columns, scenario, labels)
     deadline, gap = time.monotonic() + seconds, scenario.solver.gap
     if method == "auto":
         finding = solve_auto(problem, gap, deadline, report, threads)

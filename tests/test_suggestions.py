@@ -6,8 +6,8 @@ import pytest
 from cavesched import DrawColumns, solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.minability.survey import highest, survey
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import bottleneck
-from cavesched.scheduling.problem import Problem
 
 
 @pytest.mark.parametrize("level", ["cluster", "drawpoint"])
@@ -41,10 +41,10 @@ def test_the_capacity_is_what_the_undercut_rate_sustains():
     assert scenario.production.max_tonnes[-1] == pytest.approx(3.6e6, rel=0.03)
     scenario = suggest(columns, {"production.max_tonnes": 7.2e6}, draw_control=True)
     assert scenario.production.max_new_area == pytest.approx(20_000, rel=0.06)
-    assert bottleneck(Problem.build(columns, scenario, np.arange(900) // 3), scenario) == ""
+    assert bottleneck(build_problem(columns, scenario, np.arange(900) // 3), scenario) == ""
     starved = scenario.updated({"production.max_new_area": 10_000})
     assert "only about 5.00 Mt" in bottleneck(
-        Problem.build(columns, starved, np.arange(900) // 3), starved
+        build_problem(columns, starved, np.arange(900) // 3), starved
     )
 
 
@@ -52,7 +52,7 @@ def test_a_cluster_larger_than_the_change_allowed_is_pointed_out():
     columns = synthetic_columns(60)
     scenario = suggest(columns, {"production.max_area_change": 1000}, draw_control=True)
     assert "largest cluster has 2,700 m²" in bottleneck(
-        Problem.build(columns, scenario, np.arange(60) // 10), scenario
+        build_problem(columns, scenario, np.arange(60) // 10), scenario
     )
 
 

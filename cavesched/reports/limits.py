@@ -8,10 +8,11 @@ from cavesched.common.measures import mass, period_list, rounded
 from cavesched.reports.once import once
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.endings import cut_short
-from cavesched.scheduling.limit import MOST, TONNES
+from cavesched.scheduling.limit import MOST
 from cavesched.scheduling.rules import allowances_of
 from cavesched.scheduling.rules.rule import periods_in
 from cavesched.scheduling.schedule import Schedule
+from cavesched.scheduling.scopes import TONNES
 from cavesched.settings.wording import in_sentence
 
 ESTIMATE = (

@@ -7,7 +7,7 @@ import numpy as np
 from cavesched.common.measures import counted, period_list
 from cavesched.reports.contents import drawn_by, metals
 from cavesched.reports.tables import Field, basis_fields, metal_fields, text_field
-from cavesched.scheduling.problem import openings
+from cavesched.scheduling.draws import openings
 from cavesched.scheduling.rules.rule import periods_in
 from cavesched.scheduling.schedule import Schedule
 

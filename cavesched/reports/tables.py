@@ -13,8 +13,9 @@ from cavesched.mine.money import PRICE_KEYS, uses_prices
 from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
 from cavesched.reports.once import once
 from cavesched.scheduling.audit import RULES
+from cavesched.scheduling.building import discount_factors
+from cavesched.scheduling.draws import openings, spans
 from cavesched.scheduling.evaluation import Evaluation
-from cavesched.scheduling.problem import discount_factors, openings, spans
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario, uses_own_clusters
 

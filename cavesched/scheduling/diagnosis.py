@@ -16,6 +16,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, period_list, rounded
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.auto.method import first_schedule, solve_auto
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.changes import changes_made, described, growth, periods_changed, rank
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.finding import disproves
@@ -58,10 +59,10 @@ def diagnose(
     parts, labels = Parts(columns, scenario), unit_labels(scenario, clusters)
 
     def build(changed: Scenario) -> Problem:
-        return Problem.build(columns, changed, labels)
+        return build_problem(columns, changed, labels)
 
     def afresh(changed: Scenario) -> Problem:
-        return Problem.build(columns.with_history(None), changed, labels)
+        return build_problem(columns.with_history(None), changed, labels)
 
     problem = build(scenario)
     proven = [each for proof in history.RULE.proofs for each in proof(problem, scenario)]

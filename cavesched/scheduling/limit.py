@@ -3,22 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cavesched.common.measures import counted, rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, by_period, shortest_list
+from cavesched.scheduling.problem_data import ProblemData
 from cavesched.settings import wording
 from cavesched.settings.parts import Members
 from cavesched.settings.scenario import Scenario
-
-if TYPE_CHECKING:
-    from cavesched.scheduling.problem import Problem
-
-# What a scope uses in a period, in the order of every array of uses.
-# CHANGE is the area opened, less that of the period before.
-TONNES, METAL, ACTIVE, NEW, AREA, CHANGE = USES = range(6)
 
 _AT_ONCE = 3  # a group gives up to about this many times its share of the mine in a period
 Terms = tuple[dict[int, np.ndarray | float], np.ndarray | float]
@@ -49,14 +43,14 @@ class Measure(ABC):
         """'At most `most`' as `Σ weight · usage ≤ side`: the weights by use, and the side."""
 
     @abstractmethod
-    def span(self, problem: "Problem") -> tuple[np.ndarray | float, np.ndarray | float]:
+    def span(self, problem: ProblemData) -> tuple[np.ndarray | float, np.ndarray | float]:
         """The least and the most that it could be without its limits."""
 
     @abstractmethod
-    def size(self, problem: "Problem") -> float:
+    def size(self, problem: ProblemData) -> float:
         """The size of the whole mine's rows in a typical period."""
 
-    def scale(self, problem: "Problem") -> float:
+    def scale(self, problem: ProblemData) -> float:
         """Its rows' size. A small group has fewer units to give way, so its price moves faster."""
         units = problem.units
         share = problem.scopes.tonnes[self.scope] @ units.tonnes / units.tonnes.sum()
@@ -68,15 +62,15 @@ class Measure(ABC):
     @abstractmethod
     def written(self, value: float, scenario: Scenario) -> str: ...
 
-    def lump(self, problem: "Problem") -> float:
+    def lump(self, problem: ProblemData) -> float:
         """What a typical unit's opening adds to it at once, where that is not a count."""
         return 0.0
 
-    def step(self, problem: "Problem", limit: float) -> float:
+    def step(self, problem: ProblemData, limit: float) -> float:
         """A small easing of this limit."""
         return rounded(0.02 * limit, 1)
 
-    def attainable(self, problem: "Problem", values: np.ndarray, sign: int) -> np.ndarray:
+    def attainable(self, problem: ProblemData, values: np.ndarray, sign: int) -> np.ndarray:
         """Limits that allow the same schedules, and are no wider."""
         return values
 
@@ -180,7 +174,7 @@ class Limit:
         """A setting that allows these values, in place of `was`."""
         return self.setting(values)
 
-    def can_bind(self, problem: "Problem") -> np.ndarray:
+    def can_bind(self, problem: ProblemData) -> np.ndarray:
         least, most = self.measure.span(problem)
         values = problem.limits[self.id]
         return values < most if self.sign == MOST else values > least

@@ -15,9 +15,10 @@ import numpy as np
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 
+from cavesched.scheduling.building import printed_model
 from cavesched.scheduling.finding import Finding, Report
 from cavesched.scheduling.linear import LinearModel
-from cavesched.scheduling.printed import PrintedModel, printed_model
+from cavesched.scheduling.printed import PrintedModel
 from cavesched.scheduling.problem import Problem
 
 # A row of HiGHS's node table: the share explored, then the bound.

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavesched.scheduling.limit import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.printed_slices import Fills, filled
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.rules import RULES
+from cavesched.scheduling.scopes import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 from cavesched.settings.sizes import check_milp_size
 
 
@@ -58,7 +57,7 @@ def check_size(problem: Problem) -> None:
     check_milp_size(len(problem.units), problem.periods, pieces)
 
 
-def printed_model(problem: Problem) -> PrintedModel:
+def limits_and_objective(problem: Problem) -> PrintedModel:
     """[6]: maximise Σ (value · U − opening cost · Z) / (1 + rate)^t.
 
     With slices, their fills earn the value in place of U. A price path adds its premium on the
@@ -79,9 +78,6 @@ def printed_model(problem: Problem) -> PrintedModel:
     _limits(model)
     _arcs(model)
     _fixed_cost(model)
-    for rule in RULES:
-        if rule.printed:
-            rule.printed(model)
     return model
 
 

@@ -11,8 +11,10 @@ import numpy as np
 from cavesched.clustering.steps import Clusters
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.audit import FILE_TOLERANCE, TOLERANCE, Audit, audit
+from cavesched.scheduling.building import build_problem
+from cavesched.scheduling.draws import spans
 from cavesched.scheduling.finding import closes, disproves, relative_gap
-from cavesched.scheduling.problem import Problem, spans
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.shares import shared_out
 from cavesched.settings.parts import Parts
@@ -139,7 +141,7 @@ class Schedule:
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem.build(self.columns, self.scenario, self.labels)
+        return build_problem(self.columns, self.scenario, self.labels)
 
     @property
     def objection(self) -> str:

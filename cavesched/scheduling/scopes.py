@@ -14,6 +14,10 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import premiums
 from cavesched.settings.parts import Parts
 
+# What a scope uses in a period, in the order of every array of uses.
+# CHANGE is the area opened, less that of the period before.
+TONNES, METAL, ACTIVE, NEW, AREA, CHANGE = USES = range(6)
+
 
 class Stream(NamedTuple):
     """A further metal, or None for the main one; in all drawpoints, or those `inside`."""

@@ -27,6 +27,7 @@ from cavesched.common.files import patiently, replace_file
 from cavesched.scheduling import storage
 from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.auto.model import Candidate, Model
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.diagnosis import diagnose
 from cavesched.scheduling.finding import Finding
@@ -95,7 +96,7 @@ def _work(outbox: _Outbox) -> None:
     clusters = cluster(columns, scenario)
     outbox.save("clusters.npz", storage.packed(storage.clusters_arrays(clusters)))
     labels = unit_labels(scenario, clusters)
-    problem = Problem.build(columns, scenario, labels)
+    problem = build_problem(columns, scenario, labels)
     outbox.tell(phase="Solving", clustered=True, cash=problem.typical_cash)
 
     solver, proofs = scenario.solver, quick_checks(problem, scenario)

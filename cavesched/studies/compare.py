@@ -10,7 +10,7 @@ from cavesched.common.measures import counted, mass, money
 from cavesched.reports.figures import key_figures, off_curve_note, status_text
 from cavesched.reports.finance.statement import AFTER, BEFORE, appraised
 from cavesched.reports.tables import settings_in_force
-from cavesched.scheduling.problem import openings
+from cavesched.scheduling.draws import openings
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.settings.stages import carried_counts

@@ -18,7 +18,7 @@ from cavesched.reports.charts.periods import lines_chart
 from cavesched.reports.charts.style import Chart
 from cavesched.reports.contents import metals_of
 from cavesched.reports.tables import Field, text_field
-from cavesched.scheduling.problem import openings
+from cavesched.scheduling.draws import openings
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.same_periods import Aligned, HistoryFile, aligned

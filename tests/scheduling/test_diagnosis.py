@@ -5,8 +5,8 @@ import pytest
 
 from cavesched import solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import quick_checks
-from cavesched.scheduling.problem import Problem
 from tests.mines import BASE, row_of, solved, worked
 
 COUNTS = "production.drawpoints"
@@ -38,7 +38,7 @@ def test_lean_ground_in_front_is_found_though_arithmetic_misses_it():
         "production.max_tonnes": [200, 900],
     }
     scenario = BASE.updated(changes)
-    assert not quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)
+    assert not quick_checks(build_problem(MINE, scenario, np.arange(4)), scenario)
     assert "reaches 0.25 % in period 1" in diagnosis(changes)["production.min_grade"].message
 
 
@@ -65,7 +65,7 @@ def test_development_that_cannot_taper_off():
 
 def test_a_minimum_of_new_area_that_never_ends():
     scenario = BASE.updated({"production.min_new_area": 50, "curve.min_depletion": 0.3})
-    assert quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)[0].periods == [6]
+    assert quick_checks(build_problem(MINE, scenario, np.arange(4)), scenario)[0].periods == [6]
     changes = [each.changes for each in solve(MINE, scenario).diagnosis if each.verified]
     assert {"production.min_new_area": [50] * 4 + [0]} in changes
 
@@ -142,7 +142,7 @@ def test_a_draw_ratio_that_the_ramp_up_cannot_keep():
 )
 def test_arithmetic_on_areas(changes, words):
     scenario = BASE.updated(changes)
-    found = quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)
+    found = quick_checks(build_problem(MINE, scenario, np.arange(4)), scenario)
     assert words in " ".join(each.message for each in found)
     assert solved(MINE, scenario, "highs").infeasible
 
@@ -179,7 +179,7 @@ def test_two_limits_that_must_both_give():
 )
 def test_quick_checks(changes, setting, words):
     scenario = BASE.updated(changes)
-    found = quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)
+    found = quick_checks(build_problem(MINE, scenario, np.arange(4)), scenario)
     assert any(each.setting == setting and words in each.message for each in found), found
 
 

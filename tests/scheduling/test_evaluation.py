@@ -16,9 +16,9 @@ from cavesched.reports.tables import frame
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.pace import nearest
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.job import Job
-from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import FALSE_BOUND
 from tests.mines import BASE, row_of, worked, working_mines
 from tests.scheduling.test_properties import FEWER, real_caves
@@ -130,7 +130,7 @@ def test_a_bound_that_the_given_schedule_disproves_is_withheld(false):
 @FEWER
 @given(working_mines(mines=real_caves), st.integers(0, 2**32))
 def test_any_draw_becomes_a_start_that_keeps_the_order_and_each_units_rules(mine, seed):
-    (columns, scenario, labels), model = mine, Model(Problem.build(*mine))
+    (columns, scenario, labels), model = mine, Model(build_problem(*mine))
     if (windows := model.narrower.settle(model.narrower.widest())) is None:
         return
     shares = np.random.default_rng(seed).choice([0, 0, 0.05, 0.6], (model.count, model.periods))

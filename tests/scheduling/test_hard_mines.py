@@ -8,7 +8,7 @@ from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.auto import visit
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model import Model
-from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.building import build_problem
 from tests.brute_force import brute_force
 from tests.mines import BASE, columns_of, grown, tree_of
 from tests.scheduling.test_properties import check_solvers
@@ -70,7 +70,7 @@ def test_a_stub_just_below_the_grade_limit_is_ruled_out_though_the_prices_stall(
     columns = columns_of([(0, 0), (0, 10)], [7e4, 4e7], [0.549, 0.27], [2e5, -5e8])
     limits = {"production": {"periods": 2, "min_grade": 0.55, "open_all": False}}
     scenario = BASE.updated(curve(4e5, 8e5, 0.4, 0.4, 2, 0) | limits)
-    search = tree_of(Model(Problem.build(columns, scenario, np.arange(2))))
+    search = tree_of(Model(build_problem(columns, scenario, np.arange(2))))
     list(grown(search))
     assert (search.npv, search.bound) == (0, 0)
 
@@ -78,7 +78,7 @@ def test_a_stub_just_below_the_grade_limit_is_ruled_out_though_the_prices_stall(
 def first_by_slices(given, **shape):
     columns = synthetic_columns(slices=16, mean_grade=0.6, waste_share=0.15, **shape)
     scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 6, **given})
-    problem = Problem.build(columns, scenario, np.arange(len(columns)))
+    problem = build_problem(columns, scenario, np.arange(len(columns)))
     return problem, first_schedule(problem, 20)
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from cavesched import solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import quick_checks
-from cavesched.scheduling.problem import Problem
 from tests.mines import BASE, row_of, solved
 from tests.scheduling.test_diagnosis import MINE, diagnosis
 from tests.scheduling.test_rules import FASTEST, of_b
@@ -113,7 +113,7 @@ def test_the_conventional_schedule_keeps_sectors_and_groups_and_is_beaten(two_se
 )
 def test_arithmetic_proves_a_group_or_a_sector_impossible(changes, setting, said):
     scenario = BASE.updated(changes)
-    (proof,) = quick_checks(Problem.build(MINE, scenario, np.arange(4)), scenario)
+    (proof,) = quick_checks(build_problem(MINE, scenario, np.arange(4)), scenario)
     assert proof.setting == setting and re.search(said, proof.message)
     assert solved(MINE, scenario, "highs").infeasible
 

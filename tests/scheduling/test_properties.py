@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import quick_checks
-from cavesched.scheduling.problem import Problem
 from tests.brute_force import brute_force
 from tests.mines import (
     BASE,
@@ -43,7 +43,7 @@ def check_solvers(mine, optimum=None):
     if optimum == -np.inf:
         assert [name for name, findings in told.items() if not findings[-1].infeasible] == []
         return
-    problem = Problem.build(columns, scenario, labels)
+    problem = build_problem(columns, scenario, labels)
     margin = 2e-5 * abs(optimum) + 1e-6 * problem.typical_cash
     assert not quick_checks(problem, scenario)
     for name, findings in told.items():

@@ -7,8 +7,8 @@ import pytest
 
 from cavesched import InputError, Scenario
 from cavesched.scheduling.audit import audit
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import bottleneck
-from cavesched.scheduling.problem import Problem
 from tests.mines import BASE, columns_of, row_of, solved
 
 # Published with the planner in the GitHub repository FranciscoSotoCavieres/LaubscherUsachCode.
@@ -85,7 +85,7 @@ def test_a_bad_table_says_what_to_change(table, words):
 def test_rates_in_the_wrong_unit_are_pointed_out():
     scenario = with_table(starts=[0], rates=[300])
     assert "are in t/m²/day" in bottleneck(
-        Problem.build(COLUMN, scenario, np.zeros(1, int)), scenario
+        build_problem(COLUMN, scenario, np.zeros(1, int)), scenario
     )
 
 

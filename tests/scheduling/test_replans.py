@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.model import Model
-from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.sequence.method import conventional
 from tests.brute_force import brute_force
 from tests.mines import (
@@ -56,7 +56,7 @@ def test_the_solvers_agree_on_a_replan(kind):
     def check(mine):
         check_solvers(mine)
         columns, scenario, labels = mine
-        model = Model(Problem.build(*mine))
+        model = Model(build_problem(*mine))
         if (best := conventional(model)) and best.valid:
             plan = model.draw(best.pattern)[:, columns.past :]
             result = audit(columns, scenario, labels, np.hstack([columns.history.tonnes, plan]))
@@ -77,7 +77,7 @@ def test_a_replans_bound_is_never_below_the_rest_of_the_plan_that_was_cut(kind):
         if (plan := solved(columns, scenario).draw) is None:
             return
         cut = int(np.random.default_rng(seed).integers(1, periods))
-        cash, rate = Problem.build(columns, scenario, labels).cash_flow(plan), scenario.economics
+        cash, rate = build_problem(columns, scenario, labels).cash_flow(plan), scenario.economics
         rest = sum(each / (1 + rate.discount_rate) ** t for t, each in enumerate(cash[cut:], 1))
         working = worked(columns, plan[:, :cut])
         assert audit(working, scenario, labels, plan).passed

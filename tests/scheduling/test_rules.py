@@ -11,8 +11,7 @@ from cavesched.mine.history import CLOSED, OPEN
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling import rules
 from cavesched.scheduling.audit import RULES, audit
-from cavesched.scheduling.printed import printed_model
-from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.building import build_problem, printed_model
 from cavesched.settings.suggestions import PAPER_PRESET
 from tests.mines import BASE, row_of, solved, worked
 
@@ -263,7 +262,7 @@ def test_npv_by_hand():
 def test_a_v_front_makes_the_flanks_wait():
     columns = synthetic_columns(40)
     flat, pointed = (
-        Problem.build(columns, BASE.updated({"advance.front_angle": angle}), np.arange(40))
+        build_problem(columns, BASE.updated({"advance.front_angle": angle}), np.arange(40))
         for angle in (180, 90)
     )
     lag = pointed.units.position - flat.units.position
@@ -272,6 +271,6 @@ def test_a_v_front_makes_the_flanks_wait():
 
 def test_printed_model_has_the_papers_variables():
     scenario = BASE.updated(PAPER_PRESET)
-    problem = Problem.build(synthetic_columns(), scenario, np.arange(2487) * 109 // 2487)
+    problem = build_problem(synthetic_columns(), scenario, np.arange(2487) * 109 // 2487)
     whole = printed_model(problem).linear.arrays()[0][3]
     assert ((whole == 0).sum(), (whole == 1).sum()) == (3488, 6976)

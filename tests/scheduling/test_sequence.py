@@ -10,7 +10,7 @@ from cavesched import solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.audit import audit
 from cavesched.scheduling.auto.model import Model
-from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.rules.shares import shared_out
 from cavesched.scheduling.sequence.method import conventional
 from tests.mines import BASE, CONTROLS, controlled_mines, row_of, sliced_mines, stacked
@@ -19,7 +19,7 @@ SEQUENCE = BASE.updated({"solver.method": "sequence", "production.open_all": Fal
 
 
 def by_rules(columns, changes):
-    model = Model(Problem.build(columns, SEQUENCE.updated(changes), np.arange(len(columns))))
+    model = Model(build_problem(columns, SEQUENCE.updated(changes), np.arange(len(columns))))
     best = conventional(model)
     assert best.valid
     return model.draw(best.pattern)
@@ -58,7 +58,7 @@ def test_development_tapers_off():
 @given(controlled_mines(CONTROLS, 7, 6, sliced_mines))
 def test_what_it_calls_valid_passes_the_audit(mine):
     columns, scenario, labels = mine
-    model = Model(Problem.build(*mine))
+    model = Model(build_problem(*mine))
     if (best := conventional(model)) and best.valid:
         tonnes = shared_out(model.draw(best.pattern), labels, columns.tonnes)
         result = audit(columns, scenario, labels, tonnes)
@@ -115,7 +115,7 @@ def test_its_memory_does_not_grow_with_the_square_of_the_units():
     def peak(count):
         columns = synthetic_columns(count, seed=2)
         scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 3})
-        model = Model(Problem.build(columns, scenario, np.arange(count)))
+        model = Model(build_problem(columns, scenario, np.arange(count)))
         tracemalloc.start()
         try:
             assert conventional(model).valid

@@ -8,8 +8,8 @@ import pytest
 from cavesched import InputError, solve, suggest
 from cavesched.mine.synthetic import PROFILES, synthetic_columns
 from cavesched.scheduling.audit import audit
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import quick_checks
-from cavesched.scheduling.problem import Problem
 from tests.mines import BASE, binding_by_key, row_of, solved, stacked
 
 METHODS = pytest.mark.parametrize("method", ["auto", "highs", "scip"])
@@ -101,10 +101,10 @@ def test_the_audit_catches_a_column_left_below_the_minimum_height():
 def test_a_grade_above_every_mean_is_possible_while_a_slice_has_it():
     columns = column([300, 700], [9, 1], [2, 0.2])
     scenario = BASE.updated({"production.min_grade": 1.5})
-    assert not quick_checks(Problem.build(columns, scenario, ONE), scenario)
+    assert not quick_checks(build_problem(columns, scenario, ONE), scenario)
     assert solved(columns, scenario).draw.sum() == pytest.approx(300)
     scenario = BASE.updated({"production.min_grade": 2.1})
-    [proof] = quick_checks(Problem.build(columns, scenario, ONE), scenario)
+    [proof] = quick_checks(build_problem(columns, scenario, ONE), scenario)
     assert "richest slice of any drawpoint has 2 %" in proof.message
 
 

@@ -17,6 +17,7 @@ from cavesched.footprint.register import numbered
 from cavesched.inputs.reading import Reading
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
+from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.schedule import Schedule, problem_key, run_key, unit_labels
 from cavesched.settings.footprint import Basis
@@ -155,7 +156,7 @@ class Case:
         return self.remembered(
             "problem",
             (columns, scenario),
-            lambda: Problem.build(columns, scenario, unit_labels(scenario, self.clusters)),
+            lambda: build_problem(columns, scenario, unit_labels(scenario, self.clusters)),
         )
 
 

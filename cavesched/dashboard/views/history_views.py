@@ -23,7 +23,7 @@ from cavesched.reports import past
 from cavesched.reports.charts.periods import lines_chart
 from cavesched.reports.csv_files import fields_csv
 from cavesched.reports.tables import Field
-from cavesched.scheduling.problem import mine_life
+from cavesched.scheduling.draws import mine_life
 from cavesched.settings.parts import Parts
 from cavesched.studies import reconciliation
 from cavesched.studies.plan_ground import widened

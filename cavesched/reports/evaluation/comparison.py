@@ -33,10 +33,10 @@ from cavesched.reports.tables import (
     period_fields,
     text_field,
 )
+from cavesched.scheduling.draws import spans
 from cavesched.scheduling.endings import cut_short
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.finding import relative_gap
-from cavesched.scheduling.problem import spans
 from cavesched.scheduling.schedule import Schedule
 
 OURS = "Optimised plan"

@@ -13,7 +13,7 @@ from cavesched.reports.contents import metals
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.once import once
 from cavesched.reports.tables import Field, text_field
-from cavesched.scheduling.problem import openings
+from cavesched.scheduling.draws import openings
 from cavesched.scheduling.schedule import Schedule
 
 BEFORE, AFTER = "NPV before capital and tax", "NPV after capital and tax"

@@ -6,7 +6,7 @@ from cavesched.mine.rate_units import has_heights
 from cavesched.reports.minability.findings import findings
 from cavesched.reports.minability.survey import Survey, highest
 from cavesched.reports.tables import Field, period_fields, text_field
-from cavesched.scheduling.problem import openings
+from cavesched.scheduling.draws import openings
 
 PACE_NOTE = (
     "Draw rates are means over the drawpoints that are active, those that open or close in the "

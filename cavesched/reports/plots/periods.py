@@ -7,8 +7,8 @@ from cavesched.reports.contents import metals
 from cavesched.reports.parts import has_sectors
 from cavesched.reports.plots.plot import Mark, Periods, Plot, Series
 from cavesched.reports.tables import Field, period_table
+from cavesched.scheduling.draws import openings
 from cavesched.scheduling.limit import LEAST, MOST, Limit, Measure
-from cavesched.scheduling.problem import openings
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario

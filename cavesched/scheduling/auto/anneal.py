@@ -5,17 +5,10 @@ from collections.abc import Generator
 import numpy as np
 
 from cavesched.scheduling.auto import moves
+from cavesched.scheduling.auto.buffers import Room, Scratch
 from cavesched.scheduling.auto.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.model import Model, Pattern
-from cavesched.scheduling.auto.records import (
-    BAND,
-    Room,
-    Scratch,
-    by_use,
-    empty_book,
-    filled,
-    usage_array,
-)
+from cavesched.scheduling.auto.records import BAND, by_use, empty_book, filled, usage_array
 from cavesched.scheduling.auto.sketch import TOLERANCES
 from cavesched.scheduling.auto.ties import Ties, places
 from cavesched.scheduling.auto.windows import Windows

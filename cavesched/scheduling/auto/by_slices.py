@@ -17,6 +17,7 @@ The values are exact for an exact sketch. For a coarser one they are too high, n
 import numpy as np
 
 from cavesched.scheduling.auto.bends import furthest
+from cavesched.scheduling.auto.buffers import Room
 from cavesched.scheduling.auto.kernel import helper
 from cavesched.scheduling.auto.piecewise import (
     best_reachable,
@@ -25,7 +26,7 @@ from cavesched.scheduling.auto.piecewise import (
     put,
     thinned,
 )
-from cavesched.scheduling.auto.records import SLACK, Record, Room
+from cavesched.scheduling.auto.records import SLACK, Record
 
 _FEW_CORNERS = 24  # thinning fewer takes longer than it saves
 

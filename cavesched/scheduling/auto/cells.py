@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.lines import Lines
-from cavesched.scheduling.limit import ACTIVE, METAL, TONNES
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.profiles import in_stream
-from cavesched.scheduling.scopes import Scopes
+from cavesched.scheduling.scopes import ACTIVE, METAL, TONNES, Scopes
 
 
 class Cells(NamedTuple):

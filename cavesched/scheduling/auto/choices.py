@@ -15,8 +15,8 @@ from cavesched.scheduling.auto.even_rows import EvenRows
 from cavesched.scheduling.auto.lines import Lines, mean_lines, secants
 from cavesched.scheduling.auto.model import Candidate, Choices, Model, Pattern
 from cavesched.scheduling.auto.records import SLACK
-from cavesched.scheduling.limit import AREA, CHANGE, NEW
 from cavesched.scheduling.linear import LinearModel
+from cavesched.scheduling.scopes import AREA, CHANGE, NEW
 
 _REACH = 0.08  # how far a choice's draws may stray from those that its secants are true at
 BREACH = 300.0  # the price of breaking a row by its typical size, in typical periods' cash

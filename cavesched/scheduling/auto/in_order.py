@@ -9,7 +9,6 @@ from cavesched.scheduling.auto.kernel import helper, kernel
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.records import Record, filled, record
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.rules.area import most_area
 
 # A unit in the line: its area, its minimum rate, the start that it wishes for at the `earliest`,
 # the periods that it `needs` for R12, its booked `life`, and the `next` of its sector in the line.
@@ -49,7 +48,7 @@ def bookings(
     """Empty scopes × periods under the problem's limits, with these on the tonnes booked."""
     limit = problem.by_scope
     least_new, least_area, area = limit("min_new"), limit("min_new_area"), limit("max_new_area")
-    area[0] = most_area(problem)
+    area[0] = problem.most_area
     return filled(
         BOOKING,
         area.shape,

@@ -13,8 +13,9 @@ W does not depend on the start, so one backward pass prices every life that ends
 
 import numpy as np
 
+from cavesched.scheduling.auto.buffers import Scratch
 from cavesched.scheduling.auto.kernel import helper, inlined
-from cavesched.scheduling.auto.records import SLACK, Record, Scratch
+from cavesched.scheduling.auto.records import SLACK, Record
 
 
 @helper

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from cavesched.scheduling.auto import pricing, records
+from cavesched.scheduling.auto.buffers import Room, Scratch
 from cavesched.scheduling.auto.lags import lagged_arcs
-from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.sketch import TOLERANCES, Sketch, sketched
 from cavesched.scheduling.auto.windows import Narrower
 from cavesched.scheduling.problem import Problem

@@ -13,10 +13,11 @@ import numpy as np
 
 from cavesched.scheduling.auto import by_slices
 from cavesched.scheduling.auto.bends import fit
+from cavesched.scheduling.auto.buffers import Room, Scratch
 from cavesched.scheduling.auto.kernel import helper, inlined, kernel
 from cavesched.scheduling.auto.mean_grade import share_worth
 from cavesched.scheduling.auto.pricing import best_shares, enter, pay
-from cavesched.scheduling.auto.records import Record, Room, Scratch, record
+from cavesched.scheduling.auto.records import Record, record
 from cavesched.scheduling.auto.sketch import Sketch
 from cavesched.scheduling.auto.ties import Ties, allowed, is_bound, put_at, unevenness
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from cavesched.scheduling.auto.model import Model, Pattern
 from cavesched.scheduling.auto.windows import Windows
-from cavesched.scheduling.problem import spans
-from cavesched.scheduling.rules.area import most_area
+from cavesched.scheduling.draws import spans
 from cavesched.scheduling.units import Units
 
 
@@ -30,7 +29,7 @@ def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = Fal
             limits["max_tonnes"][middle] / full.mean(),
             limits["max_active"][middle] / life,
             most_new,
-            most_area(problem)[past:] / area,
+            problem.most_area[past:] / area,
         ]
     )
     slowest = np.maximum(limits["min_tonnes"][middle] / full.mean(), limits["min_new"])

@@ -4,8 +4,9 @@ import numpy as np
 
 from cavesched.scheduling.auto import by_slices, mean_grade
 from cavesched.scheduling.auto.bends import fit
+from cavesched.scheduling.auto.buffers import Room, Scratch
 from cavesched.scheduling.auto.kernel import helper, inlined, kernel
-from cavesched.scheduling.auto.records import Record, Room, Scratch
+from cavesched.scheduling.auto.records import Record
 from cavesched.scheduling.auto.sketch import Sketch
 
 

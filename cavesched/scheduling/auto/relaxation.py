@@ -9,11 +9,11 @@ import numpy as np
 
 from cavesched.scheduling.auto import pricing, records
 from cavesched.scheduling.auto.ancestry import lists
+from cavesched.scheduling.auto.buffers import Room, Scratch
 from cavesched.scheduling.auto.closure import Closure
 from cavesched.scheduling.auto.model import Model, Pattern
-from cavesched.scheduling.auto.records import Room, Scratch
 from cavesched.scheduling.auto.windows import Windows
-from cavesched.scheduling.limit import CHANGE
+from cavesched.scheduling.scopes import CHANGE
 
 _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were summed
 

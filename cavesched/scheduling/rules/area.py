@@ -4,20 +4,20 @@ An opening adds its area to the change of its own period, and takes it off that 
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cavesched.common.measures import area, period_list
-from cavesched.scheduling.limit import AREA, CHANGE, LEAST, MOST, Limit, Measure, Terms
+from cavesched.scheduling.limit import LEAST, MOST, Limit, Measure, Terms
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.problem_data import ProblemData
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.budget import Budget, run_sums
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
+from cavesched.scheduling.scopes import AREA, CHANGE
 from cavesched.settings import retiming
 from cavesched.settings.scenario import Scenario
-
-if TYPE_CHECKING:
-    from cavesched.scheduling.problem import Problem
 
 
 class NewArea(Measure):
@@ -30,24 +30,24 @@ class NewArea(Measure):
     def terms(self, most: np.ndarray) -> Terms:
         return {self.use: 1}, most
 
-    def span(self, problem: "Problem") -> tuple[float, float]:
+    def span(self, problem: ProblemData) -> tuple[float, float]:
         return 0, problem.scopes.area[self.scope].sum()
 
-    def size(self, problem: "Problem") -> float:
+    def size(self, problem: ProblemData) -> float:
         each = problem.units.area.mean()
         opened = max(1.0, problem.typical_tonnes / problem.units.curves.reach[:, -1].mean())
         return 2 * each * opened or 1.0
 
-    def lump(self, problem: "Problem") -> float:
+    def lump(self, problem: ProblemData) -> float:
         return float(np.median(self._areas(problem)))
 
-    def _areas(self, problem: "Problem") -> np.ndarray:
+    def _areas(self, problem: ProblemData) -> np.ndarray:
         return problem.scopes.area[self.scope, problem.scopes.tonnes[self.scope] > 0]
 
-    def step(self, problem: "Problem", limit: float) -> float:
+    def step(self, problem: ProblemData, limit: float) -> float:
         return max(super().step(problem, limit), round(self.lump(problem)))
 
-    def attainable(self, problem: "Problem", values: np.ndarray, sign: int) -> np.ndarray:
+    def attainable(self, problem: ProblemData, values: np.ndarray, sign: int) -> np.ndarray:
         """On a regular layout, every area is a whole number of cells."""
         exact = self._areas(problem) * 1e3
         whole = exact.round().astype(np.int64)
@@ -82,25 +82,16 @@ class _MostChange(Limit):
         return float(values[1:].max())
 
 
-def most_area(problem: "Problem") -> np.ndarray:
-    """The most that can open in each period, as a low limit holds its neighbours down too."""
-    most, change = problem.limits["max_new_area"], problem.limits["max_area_change"][-1]
-    if np.isinf(change):
-        return problem.room("max_new_area")
-    apart = np.abs(np.subtract.outer(*[np.arange(problem.periods)] * 2))
-    return np.where(problem.planned, (most + change * apart).min(axis=1), 0)
-
-
-def _budgets(problem: "Problem") -> Iterator[Budget]:
+def _budgets(problem: Problem) -> Iterator[Budget]:
     each = problem.units.area * problem.units.waiting
     least = run_sums(problem.limits["min_new_area"])
     if each.any():
-        most = run_sums(np.minimum(most_area(problem), each.sum()))
+        most = run_sums(np.minimum(problem.most_area, each.sum()))
         yield Budget(each, np.minimum(most, each.sum() - (least[0, -1] - least)))
 
 
-def _areas(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
-    units, least, most = problem.units, problem.limits["min_new_area"], most_area(problem)
+def _areas(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
+    units, least, most = problem.units, problem.limits["min_new_area"], problem.most_area
     each, everywhere = units.area * units.waiting, periods_in(problem.planned)
     needs = units.curves.shortest_life.min(where=units.waiting, initial=problem.periods + 1)
     too_late, level = np.arange(problem.periods, 0, -1) < needs, scenario.solver.level

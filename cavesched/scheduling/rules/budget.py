@@ -3,12 +3,11 @@
 The units of a history open in no such run, so their amount is 0.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.problem import Problem
 
 
 class Budget(NamedTuple):
@@ -24,7 +23,7 @@ def run_sums(values: np.ndarray) -> np.ndarray:
     return np.maximum(total[None, 1:] - total[:-1, None], 0)
 
 
-def paid_off(problem: "Problem", amount: np.ndarray, pace: np.ndarray, limit: np.ndarray) -> Budget:
+def paid_off(problem: Problem, amount: np.ndarray, pace: np.ndarray, limit: np.ndarray) -> Budget:
     """Each unit uses up its `amount` of a `limit`, by at least `pace` in each active period.
 
     Count the room up to `wait` periods past the run, and add the most that can then be owed.

@@ -1,21 +1,18 @@
 """R6: a unit opens once and draws without a break. All open, unless `open_all` is off."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cavesched.common.measures import counted, mass
+from cavesched.scheduling.printed import PrintedModel
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
 from cavesched.settings.scenario import Scenario
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
-    from cavesched.scheduling.problem import Problem
 
-
-def _printed(m: "PrintedModel") -> None:
+def _printed(m: PrintedModel) -> None:
     """[11] U ≤ A; [14] Σ Z = 1, or at most 1; [15] A(t) − A(t − 1) ≤ Z(t); [16] A(1) = Z(1)."""
     m.linear.each([(m.u, 1), (m.a, -1)], -np.inf, 0)
     m.linear.each([(z, 1) for z in m.z.T], float(m.problem.open_all), 1)
@@ -23,7 +20,7 @@ def _printed(m: "PrintedModel") -> None:
     m.linear.each([(m.a[:, 0], 1), (m.z[:, 0], -1)], 0, 0)
 
 
-def _whole_footprint(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _whole_footprint(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     """Every unit must open, and so needs its share of periods, capacity and counts."""
     if not problem.open_all:
         return

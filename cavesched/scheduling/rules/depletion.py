@@ -1,21 +1,17 @@
 """R8 and R12: an opened unit gives no more than it holds, and no less than is required."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from cavesched.scheduling.printed import PrintedModel
 from cavesched.scheduling.rules.rule import Rule
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
 
-
-def _reserve(m: "PrintedModel") -> None:
+def _reserve(m: PrintedModel) -> None:
     """[19] Σ U ≤ 1."""
     m.linear.each([(u, 1.0) for u in m.u.T], -np.inf, 1)
 
 
-def _least_depletion(m: "PrintedModel") -> None:
+def _least_depletion(m: PrintedModel) -> None:
     """Σ U ≥ required share · Σ Z.
 
     This can leave a unit one way to draw. It gets no slack, since a sliver of room about as wide

@@ -3,16 +3,12 @@
 A unit is in full draw in its active periods but the first and the last.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from cavesched.common.measures import rounded
+from cavesched.scheduling.printed import PrintedModel
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.rule import Allowance, Rule
-
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
-    from cavesched.scheduling.problem import Problem
 
 
 def in_full_draw(draw: np.ndarray) -> np.ndarray:
@@ -23,7 +19,7 @@ def in_full_draw(draw: np.ndarray) -> np.ndarray:
 
 
 def overdraws(
-    problem: "Problem", draw: np.ndarray, ratio: float | None = None
+    problem: Problem, draw: np.ndarray, ratio: float | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rows of (unit, neighbour, period) that break the rule, and the unit's share too much."""
     units, (a, b) = problem.units, problem.even_pairs.T
@@ -36,7 +32,7 @@ def overdraws(
     return np.column_stack([a, b, t])[broken], excess[broken]
 
 
-def _printed(m: "PrintedModel") -> None:
+def _printed(m: PrintedModel) -> None:
     """As a share of the most that a can give: U_a − ratio · U_b ≤ 2 − F_a − F_b.
 
     F(t) = A(t + 1) − Z(t + 1) − Z(t) is 1 in full draw, and otherwise 0 or less.
@@ -55,12 +51,12 @@ def _printed(m: "PrintedModel") -> None:
     m.linear.each([*terms, *full], -np.inf, m.unless_past(2)[a, 1:-1])
 
 
-def _binds(problem: "Problem", draw: np.ndarray) -> np.ndarray:
+def _binds(problem: Problem, draw: np.ndarray) -> np.ndarray:
     near = overdraws(problem, draw, problem.ratio * (1 - 2e-3))[0]
     return np.bincount(near[:, 2], minlength=problem.periods) > 0
 
 
-def _eased(problem: "Problem") -> list[float]:
+def _eased(problem: Problem) -> list[float]:
     steps = (rounded(problem.ratio * more, 3) for more in (1.1, 1.25, 1.5, 2, 3, 5))
     return [each for each in steps if each <= 1000]
 

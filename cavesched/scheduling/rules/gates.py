@@ -5,13 +5,12 @@ would make units² arcs, so they go through a chain of gates for each sector, ea
 the first so many have opened.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
-    from cavesched.scheduling.units import Units
+from cavesched.scheduling.printed import PrintedModel
+from cavesched.scheduling.units import Units
 
 
 class Gates(NamedTuple):
@@ -21,7 +20,7 @@ class Gates(NamedTuple):
     arcs: np.ndarray
 
 
-def gates(units: "Units") -> Gates:
+def gates(units: Units) -> Gates:
     last: list[int] = []
     arcs = []
     for sector, line in enumerate(units.by_sector):
@@ -41,7 +40,7 @@ def gates(units: "Units") -> Gates:
     return Gates(np.array(last, np.int64), np.vstack([np.column_stack(each) for each in arcs]))
 
 
-def printed_gates(m: "PrintedModel") -> None:
+def printed_gates(m: PrintedModel) -> None:
     """With O(t) = Σ Z up to t for a unit, and free for a gate: O ahead ≤ O behind on each arc."""
     last, arcs = gates(m.problem.units)
     if len(last):

@@ -1,27 +1,18 @@
 """R2, [8] and [9]: min_grade · Σ d ≤ Σ metal drawn ≤ max_grade · Σ d in each period."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cavesched.common.measures import period_list, rounded
-from cavesched.scheduling.limit import (
-    LEAST,
-    METAL,
-    MOST,
-    TONNES,
-    Limit,
-    Measure,
-    Terms,
-)
+from cavesched.scheduling.limit import LEAST, MOST, Limit, Measure, Terms
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.problem_data import ProblemData
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
+from cavesched.scheduling.scopes import METAL, TONNES
 from cavesched.settings import retiming
 from cavesched.settings.scenario import Scenario
-
-if TYPE_CHECKING:
-    from cavesched.scheduling.problem import Problem
 
 
 class HeadGrade(Measure):
@@ -35,11 +26,11 @@ class HeadGrade(Measure):
     def terms(self, most: np.ndarray) -> Terms:
         return {METAL: 1, TONNES: -most}, 0
 
-    def span(self, problem: "Problem") -> tuple[float, float]:
+    def span(self, problem: ProblemData) -> tuple[float, float]:
         scopes = problem.scopes
         return problem.units.grade_span(scopes.stream[self.scope], scopes.tonnes[self.scope])
 
-    def size(self, problem: "Problem") -> float:
+    def size(self, problem: ProblemData) -> float:
         part = problem.scopes.tonnes[self.scope]
         grade = problem.units.grade_in(problem.scopes.stream[self.scope])[part > 0] / part[part > 0]
         spread = max(float(grade.std()), 0.02 * float(grade.mean())) or 1.0
@@ -56,7 +47,7 @@ class HeadGrade(Measure):
         return f"{rounded(value, 3):,g} {self.unit(scenario)}"
 
 
-def _grades(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _grades(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     limits, (lean, rich) = problem.limits, _MEASURE.span(problem)
     part = "slice of any " * (problem.units.profiles is not None) + scenario.solver.level
     draws = (limits["min_tonnes"] > 0) | (limits["min_new"] > 0) | (limits["min_new_area"] > 0)

@@ -1,12 +1,12 @@
 """R19: the limits of R1, R2, R3 and R17, on the drawpoints of one group in each period."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cavesched.common.measures import period_list
 from cavesched.scheduling.limit import LEAST, MOST, Limit
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.active import Active
 from cavesched.scheduling.rules.area import NewArea
@@ -18,9 +18,6 @@ from cavesched.settings import retiming
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.wording import in_sentence
-
-if TYPE_CHECKING:
-    from cavesched.scheduling.problem import Problem
 
 # Each measure, and how its maximum and its minimum change with the length of a period.
 KINDS = (
@@ -41,7 +38,7 @@ def _limits(parts: Parts) -> Iterator[Limit]:
             yield from (each for each in both if members.group.get(each.name) is not None)
 
 
-def _budgets(problem: "Problem") -> Iterator[Budget]:
+def _budgets(problem: Problem) -> Iterator[Budget]:
     """Those of the largest groups, which hold back the most."""
     scopes, curves = problem.scopes, problem.units.curves
     limits = [
@@ -60,14 +57,14 @@ def _budgets(problem: "Problem") -> Iterator[Budget]:
             yield Budget(scopes.area[limit.measure.scope] * problem.units.waiting, run_sums(most))
 
 
-def _out_of_reach(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _out_of_reach(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     limits = (limit for limit in problem.row_limits if limit.measure.members)
     found = (remedy for limit in limits for remedy in _proof(problem, scenario, limit))
     for _, remedy in zip(range(_MOST_PROOFS), found, strict=False):
         yield remedy
 
 
-def _proof(problem: "Problem", scenario: Scenario, limit: Limit) -> Iterator[Remedy]:
+def _proof(problem: Problem, scenario: Scenario, limit: Limit) -> Iterator[Remedy]:
     if limit.measure.is_mean:
         beyond, why = _grade_beyond(problem, scenario, limit)
     elif limit.sign == LEAST:
@@ -83,7 +80,7 @@ def _proof(problem: "Problem", scenario: Scenario, limit: Limit) -> Iterator[Rem
         yield Remedy(limit.key(scenario), periods, message)
 
 
-def _needed(problem: "Problem", limit: Limit) -> np.ndarray:
+def _needed(problem: Problem, limit: Limit) -> np.ndarray:
     """The least that each unit adds to a maximum over its life."""
     scopes, scope, curves = problem.scopes, limit.measure.scope, problem.units.curves
     return {
@@ -94,7 +91,7 @@ def _needed(problem: "Problem", limit: Limit) -> np.ndarray:
 
 
 def _more_than_there_is(
-    problem: "Problem", scenario: Scenario, limit: Limit
+    problem: Problem, scenario: Scenario, limit: Limit
 ) -> tuple[np.ndarray, str]:
     scopes, measure, curves = problem.scopes, limit.measure, problem.units.curves
     part, active, area = (
@@ -120,7 +117,7 @@ def _more_than_there_is(
     )
 
 
-def _grade_beyond(problem: "Problem", scenario: Scenario, limit: Limit) -> tuple[np.ndarray, str]:
+def _grade_beyond(problem: Problem, scenario: Scenario, limit: Limit) -> tuple[np.ndarray, str]:
     measure, values = limit.measure, problem.limits[limit.id]
     assert isinstance(measure, HeadGrade)
     lean, rich = measure.span(problem)

@@ -6,26 +6,23 @@ waits for nothing, so R5, R16 and R18 bind new openings only.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cavesched.common.measures import counted, mass, period_list
 from cavesched.scheduling.limit import MOST, Limit
+from cavesched.scheduling.printed import PrintedModel
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.wording import in_sentence
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
-    from cavesched.scheduling.problem import Problem
-
 _MOST_PROOFS = 3
 _OR_CLOSE = "lower the minimum depletion, or give some of them the status closed"
 
 
-def _printed(m: "PrintedModel") -> None:
+def _printed(m: PrintedModel) -> None:
     """In the last past period, Z = 1 and U is what has been drawn. R7 allows what life is left."""
     curves, now = m.problem.units.curves, m.problem.past - 1
     if len(begun := np.flatnonzero(curves.begun)):
@@ -36,7 +33,7 @@ def _printed(m: "PrintedModel") -> None:
         m.linear.each([(m.a[begun][too_late], 1)], 0, 0)
 
 
-def _time_left(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _time_left(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     curves = problem.units.curves
     ends = (problem.past - 1 + curves.shortest_life) * curves.begun
     if late := int((ends > problem.periods).sum()):
@@ -48,7 +45,7 @@ def _time_left(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
         )
 
 
-def _no_room(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _no_room(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     """Open drawpoints that are short of R12 must go on, whatever the limits on them."""
     limits = (each for each in problem.row_limits if each.sign == MOST and problem.past)
     found = (remedy for limit in limits for remedy in _overrun(problem, scenario, limit))
@@ -56,7 +53,7 @@ def _no_room(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
         yield remedy
 
 
-def _overrun(problem: "Problem", scenario: Scenario, limit: Limit) -> Iterator[Remedy]:
+def _overrun(problem: Problem, scenario: Scenario, limit: Limit) -> Iterator[Remedy]:
     curves, measure, most = problem.units.curves, limit.measure, problem.limits[limit.id]
     if measure.name not in ("tonnes", "active"):
         return

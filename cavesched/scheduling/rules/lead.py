@@ -2,20 +2,17 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cavesched.common.measures import rounded
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.gates import printed_gates
 from cavesched.scheduling.rules.rule import Allowance, Rule
 from cavesched.settings.parts import Parts
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.problem import Problem
 
-
-def _binds(sectors: list[int], problem: "Problem", draw: np.ndarray) -> np.ndarray:
+def _binds(sectors: list[int], problem: Problem, draw: np.ndarray) -> np.ndarray:
     """Periods with openings, in which this rule alone keeps a unit ahead of the cave waiting."""
     units, opened = problem.units, draw.cumsum(axis=1) > 0
     (behind, ahead), ready, beside = units.arcs.T, ~opened, np.zeros(draw.shape, bool)
@@ -32,7 +29,7 @@ def _binds(sectors: list[int], problem: "Problem", draw: np.ndarray) -> np.ndarr
     return binds
 
 
-def _eased(sectors: list[int], problem: "Problem") -> list[float]:
+def _eased(sectors: list[int], problem: Problem) -> list[float]:
     units = problem.units
     lines = (units.position[units.by_sector[each]] for each in sectors)
     length = max((float(np.ptp(line)) for line in lines if len(line)), default=0)

@@ -1,16 +1,12 @@
 """R7: a unit is active for at most `max_life` periods."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from cavesched.scheduling.printed import PrintedModel
 from cavesched.scheduling.rules.rule import Rule
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
 
-
-def _printed(m: "PrintedModel") -> None:
+def _printed(m: PrintedModel) -> None:
     """[20] Σ A ≤ max_life.
 
     It is also stated for each period, as A(t) ≤ Σ Z over the last max_life periods. That follows

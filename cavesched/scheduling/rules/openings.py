@@ -1,37 +1,31 @@
 """R4, [17] and [18]: min_new ≤ Σ Z ≤ max_new in each period."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cavesched.common.measures import counted, period_list
 from cavesched.common.period_lists import shortest_list
-from cavesched.scheduling.limit import (
-    LEAST,
-    MOST,
-    NEW,
-    Count,
-    Limit,
-)
+from cavesched.scheduling.limit import LEAST, MOST, Count, Limit
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.problem_data import ProblemData
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.budget import Budget, run_sums
 from cavesched.scheduling.rules.rule import Rule, periods_in
+from cavesched.scheduling.scopes import NEW
 from cavesched.settings import retiming
 from cavesched.settings.scenario import Scenario
-
-if TYPE_CHECKING:
-    from cavesched.scheduling.problem import Problem
 
 
 class _New(Count):
     name, title = "new", "New"
     use = NEW
 
-    def span(self, problem: "Problem") -> tuple[float, np.ndarray]:
+    def span(self, problem: ProblemData) -> tuple[float, np.ndarray]:
         return 0, np.minimum(problem.limits["max_active"], len(problem.units))
 
-    def size(self, problem: "Problem") -> float:
+    def size(self, problem: ProblemData) -> float:
         return 2 * max(1.0, problem.typical_tonnes / problem.units.curves.reach[:, -1].mean())
 
 
@@ -53,13 +47,13 @@ class _MostNew(Limit):
         return listed if isinstance(was, tuple) else max(listed[1:] or listed)
 
 
-def _budgets(problem: "Problem") -> Iterator[Budget]:
+def _budgets(problem: Problem) -> Iterator[Budget]:
     waiting, least = problem.units.waiting, run_sums(problem.limits["min_new"])
     spare = waiting.sum() - (least[0, -1] - least)
     yield Budget(waiting.astype(float), np.minimum(run_sums(problem.most_new), spare))
 
 
-def _openings(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _openings(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     least, key = problem.limits["min_new"], _LEAST.key(scenario)
     count = int(problem.units.waiting.sum())
     units = counted(count, scenario.solver.level) + problem.after_history

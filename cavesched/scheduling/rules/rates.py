@@ -1,16 +1,12 @@
 """R9 to R11: the paper's production rate curve. R14: the rate table, which replaces its ramps."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from cavesched.scheduling.printed import PrintedModel
 from cavesched.scheduling.rules.rule import Rule
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
 
-
-def _two_rates(m: "PrintedModel") -> None:
+def _two_rates(m: PrintedModel) -> None:
     """[10] low · A ≤ U; [22] U ≤ high · A; [24] low · Z ≤ U."""
     curves = m.problem.units.curves
     low, high = (curves.low / m.drawable)[:, None], (curves.high / m.drawable)[:, None]
@@ -19,7 +15,7 @@ def _two_rates(m: "PrintedModel") -> None:
     m.linear.each([(m.u, 1), (m.z, -low)], -m.unless_past(0), np.inf)
 
 
-def _ramp_up(m: "PrintedModel") -> None:
+def _ramp_up(m: PrintedModel) -> None:
     """[21] U ≤ low + up · (Σ U so far − low), which holds the opening period down to `low`.
 
     A unit too short to ramp up gets a row that does only that.
@@ -34,7 +30,7 @@ def _ramp_up(m: "PrintedModel") -> None:
         m.linear.each([(m.u[:, t], 1.0), opening, *so_far], -np.inf, most)
 
 
-def _ramp_down(m: "PrintedModel") -> None:
+def _ramp_down(m: PrintedModel) -> None:
     """[23] U ≤ high − down · (Σ U so far − F)."""
     if (curves := m.problem.units.curves).clock:
         return
@@ -44,7 +40,7 @@ def _ramp_down(m: "PrintedModel") -> None:
         m.linear.each([(m.u[:, t], 1.0), *so_far], -np.inf, most)
 
 
-def _rate_table(m: "PrintedModel") -> None:
+def _rate_table(m: PrintedModel) -> None:
     """Σ time of a piece · (F(t) − F(t − 1)) ≤ A(t) − (1 − opening_share) · Z(t)."""
     curves, fills = m.problem.units.curves, m.fills
     if not (curves.clock and curves.settings.table and fills):

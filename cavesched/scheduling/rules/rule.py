@@ -2,19 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cavesched.scheduling.limit import Limit
+from cavesched.scheduling.printed import PrintedModel
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.budget import Budget
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
-
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
-    from cavesched.scheduling.problem import Problem
 
 SURE = 1 + 1e-5  # a proof needs a margin that is wider than the audit's tolerance
 
@@ -27,8 +24,8 @@ class Allowance:
     """
 
     key: str
-    binds: Callable[["Problem", np.ndarray], np.ndarray]
-    eased: Callable[["Problem"], list[float]]
+    binds: Callable[[Problem, np.ndarray], np.ndarray]
+    eased: Callable[[Problem], list[float]]
 
 
 @dataclass(frozen=True)
@@ -51,10 +48,10 @@ class Rule:
     limits: tuple[Limit, ...] = ()
     limits_of: Callable[[Parts], Iterable[Limit]] | None = None
     arcs: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
-    printed: Callable[["PrintedModel"], None] | None = None
+    printed: Callable[[PrintedModel], None] | None = None
     allowances: Callable[[Parts], Iterable[Allowance]] | None = None
-    budgets: Callable[["Problem"], Iterable[Budget]] | None = None
-    proofs: tuple[Callable[["Problem", Scenario], Iterable[Remedy]], ...] = ()
+    budgets: Callable[[Problem], Iterable[Budget]] | None = None
+    proofs: tuple[Callable[[Problem, Scenario], Iterable[Remedy]], ...] = ()
 
 
 def periods_in(mask: np.ndarray) -> list[int]:

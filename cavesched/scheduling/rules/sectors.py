@@ -5,27 +5,24 @@ The waits go through the same gates as R16's.
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cavesched.scheduling.printed import PrintedModel
+from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.rule import Allowance, Rule, periods_in
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
-if TYPE_CHECKING:
-    from cavesched.scheduling.printed import PrintedModel
-    from cavesched.scheduling.problem import Problem
 
-
-def _printed(m: "PrintedModel") -> None:
+def _printed(m: PrintedModel) -> None:
     """Z = 0 before the first period."""
     early = m.z[np.arange(m.problem.periods) < m.problem.units.earliest[:, None]]
     m.linear.each([(early, 1)], 0, 0)
 
 
-def _opened(problem: "Problem", draw: np.ndarray) -> np.ndarray:
+def _opened(problem: Problem, draw: np.ndarray) -> np.ndarray:
     """Sectors × periods: the share of the units that have opened."""
     opened = draw.cumsum(axis=1) > 0
     return np.array(
@@ -33,7 +30,7 @@ def _opened(problem: "Problem", draw: np.ndarray) -> np.ndarray:
     )
 
 
-def _starts_at_once(sector: int, problem: "Problem", draw: np.ndarray) -> np.ndarray:
+def _starts_at_once(sector: int, problem: Problem, draw: np.ndarray) -> np.ndarray:
     first = problem.units.fronts.first[sector]
     return (
         (np.arange(problem.periods) == first)
@@ -42,14 +39,14 @@ def _starts_at_once(sector: int, problem: "Problem", draw: np.ndarray) -> np.nda
     )
 
 
-def _follows_at_once(sector: int, problem: "Problem", draw: np.ndarray) -> np.ndarray:
+def _follows_at_once(sector: int, problem: Problem, draw: np.ndarray) -> np.ndarray:
     """The period in which the last unit that is awaited opens, if the sector begins in it."""
     opened = _opened(problem, draw)
     free = (opened[problem.units.fronts.after[sector]] == 1).all(axis=0)
     return np.diff(free, prepend=False) & (opened[sector] > 0)
 
 
-def _sooner(sector: int, problem: "Problem") -> list[float]:
+def _sooner(sector: int, problem: Problem) -> list[float]:
     first = min(int(problem.units.fronts.first[sector]), problem.periods)
     return sorted({round(first * part) for part in (1, 0.85, 0.7, 0.5, 0.3)} - {0, 1}, reverse=True)
 
@@ -64,7 +61,7 @@ def _allowances(parts: Parts) -> Iterator[Allowance]:
         yield Allowance(f"sectors.{name}.after", partial(_follows_at_once, sector), lambda _: [])
 
 
-def _in_time(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _in_time(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     """A minimum cannot be met before any sector may open, and a late sector cannot be emptied."""
     units, table = problem.units, scenario.sectors or {}
     late = {name: each.first_period for name, each in table.items() if each.first_period}

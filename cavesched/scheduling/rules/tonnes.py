@@ -1,27 +1,19 @@
 """R1, [7]: min_tonnes ≤ Σ d ≤ max_tonnes in each period."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cavesched.common.measures import mass, period_list
-from cavesched.scheduling.limit import (
-    LEAST,
-    MOST,
-    TONNES,
-    Limit,
-    Measure,
-    Terms,
-)
+from cavesched.scheduling.limit import LEAST, MOST, Limit, Measure, Terms
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.problem_data import ProblemData
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules.budget import Budget, paid_off, run_sums
 from cavesched.scheduling.rules.rule import SURE, Rule, periods_in
+from cavesched.scheduling.scopes import TONNES
 from cavesched.settings import retiming
 from cavesched.settings.scenario import Scenario
-
-if TYPE_CHECKING:
-    from cavesched.scheduling.problem import Problem
 
 
 class Tonnes(Measure):
@@ -34,13 +26,13 @@ class Tonnes(Measure):
     def terms(self, most: np.ndarray) -> Terms:
         return {TONNES: 1}, most
 
-    def span(self, problem: "Problem") -> tuple[float, float]:
+    def span(self, problem: ProblemData) -> tuple[float, float]:
         return 0, (problem.scopes.tonnes[self.scope] * problem.units.curves.high).sum()
 
-    def size(self, problem: "Problem") -> float:
+    def size(self, problem: ProblemData) -> float:
         return problem.typical_tonnes
 
-    def lump(self, problem: "Problem") -> float:
+    def lump(self, problem: ProblemData) -> float:
         low = problem.scopes.tonnes[self.scope] * problem.units.curves.low
         return float(np.median(low[low > 0]))
 
@@ -51,7 +43,7 @@ class Tonnes(Measure):
         return mass(value)
 
 
-def _budgets(problem: "Problem") -> Iterator[Budget]:
+def _budgets(problem: Problem) -> Iterator[Budget]:
     curves, periods = problem.units.curves, problem.periods
     # What opens outside a run must supply the periods that the run's units cannot reach.
     least, reach = run_sums(problem.limits["min_tonnes"]), curves.yields
@@ -67,7 +59,7 @@ def _largest(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return sums[np.minimum(counts, len(values)).astype(int)]
 
 
-def _output(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _output(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     """A period cannot yield more than the units that can be open give at their highest rates."""
     curves, least = problem.units.curves, problem.limits["min_tonnes"]
     waiting, age = problem.units.waiting, np.arange(problem.periods) - problem.past + 2
@@ -91,7 +83,7 @@ def _output(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
         )
 
 
-def _reserves(problem: "Problem", scenario: Scenario) -> Iterator[Remedy]:
+def _reserves(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     needed, held = problem.limits["min_tonnes"].cumsum(), problem.units.curves.yields.sum()
     if periods := periods_in(needed > held * SURE):
         yield Remedy(

@@ -14,10 +14,11 @@ from cavesched import suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.auto import pricing, records
 from cavesched.scheduling.auto.ancestry import Ancestry, lists
+from cavesched.scheduling.auto.buffers import Room, Scratch
 from cavesched.scheduling.auto.closure import Closure
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.sketch import sketched
-from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.building import build_problem
 from tests.brute_force import curve_rows, owed
 from tests.mines import BASE, columns_of, random_profiles, stacked
 
@@ -51,7 +52,7 @@ def priced(problem, charge, tolerance=0.0, **room):
     last = periods - problem.units.curves.shortest_life
     value, lives = np.full((1, periods), -np.inf), np.zeros((1, periods), np.int64)
     spans = records.filled(records.SPAN, 1, last_start=last, last_end=periods - 1)
-    scratch = records.Scratch.fitting(problem), records.Room.holding(sketch, **room)
+    scratch = Scratch.fitting(problem), Room.holding(sketch, **room)
     tariff = tariff_of(problem, charge)
     pricing.price_starts(sketch, tariff, spans, *scratch, value, lives)
     return value[0]
@@ -62,7 +63,7 @@ def test_pricing_matches_an_lp_for_every_start(random):
     periods = 9
     scenario = random_curve(random, periods)
     held = random.uniform(60, 2500)
-    problem = Problem.build(columns_of([(0, 0)], [held], [0.5], [held]), scenario, np.zeros(1, int))
+    problem = build_problem(columns_of([(0, 0)], [held], [0.5], [held]), scenario, np.zeros(1, int))
     size = held, problem.units.curves.low[0], problem.units.curves.high[0]
     charge = random.normal(0.3, 0.5, (4, periods)) * [[1], [1], [30], [30]]
     value = priced(problem, charge)
@@ -86,7 +87,7 @@ def sliced_unit(random, periods, most_slices):
     tonnes, grade = random_profiles(random, held, most_slices)
     worth = grade * random.choice([1, 3]) - random.choice([0, 0.5])
     columns = stacked(columns_of([(0, 0)], held, [1], [1]), tonnes, grade, worth)
-    problem = Problem.build(columns, random_curve(random, periods), np.zeros(1, int))
+    problem = build_problem(columns, random_curve(random, periods), np.zeros(1, int))
     charge = random.normal([[0.2], [0], [0], [0]], [[0.4], [1], [30], [30]], (4, periods))
     return problem, charge * (random.random((4, 1)) < 0.7), tonnes[0], grade[0], worth[0]
 
@@ -164,7 +165,7 @@ def test_pricing_under_a_rate_table_matches_brute_force(random):
     scenario = random_curve(random, periods)
     scenario = scenario.updated({"curve.table": {**table, "unit": "t/day", "opening_share": share}})
     columns = stacked(columns_of([(0, 0)], [held], [1], [1]), [tonnes], [grade], [worth])
-    problem = Problem.build(columns, scenario, np.zeros(1, int))
+    problem = build_problem(columns, scenario, np.zeros(1, int))
     charge = random.normal([[0.2], [0], [0], [0]], [[0.4], [1], [30], [30]], (4, periods))
     earns = np.outer(problem.discount, worth) - charge[0, :, None] - np.outer(charge[1], grade)
     low, life = min(100, held, share * rate.min()), scenario.curve.max_life
@@ -200,7 +201,7 @@ def test_a_long_life_by_slices_is_priced_at_what_its_draw_earns_and_no_draw_earn
 
     def drawn_at(charges, life):
         shares, one = np.zeros((1, periods)), np.zeros(1, np.int64)
-        scratch = records.Scratch.fitting(problem), records.Room.holding(model.exact)
+        scratch = Scratch.fitting(problem), Room.holding(model.exact)
         tariff = tariff_of(problem, charges)
         pricing.draw_at_prices(model.exact, tariff, one, one, one, one + life, *scratch, shares)
         return shares[0, :life] * curves.tonnes[0]
@@ -255,7 +256,7 @@ def test_sums_over_ancestors_agree_with_a_walk_along_every_rule_of_order(lead):
     columns = replace(columns, labels={"sector": side})
     sectors = {"West": {"azimuth": 70, "front_angle": 120}, "East": {"after": ["West"]}}
     given = {"solver.level": "drawpoint", "advance.max_lead": lead, "sectors": sectors}
-    units = Problem.build(columns, suggest(columns, given), np.arange(120)).units
+    units = build_problem(columns, suggest(columns, given), np.arange(120)).units
     behind = units.position[:, None] - units.position
     needs = (side[:, None] == side) & (behind > (lead or np.inf))
     needs |= (side[:, None] == "East") & (side == "West")

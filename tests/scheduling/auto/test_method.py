@@ -17,7 +17,8 @@ from cavesched.scheduling.auto.lanes import Lane, Track
 from cavesched.scheduling.auto.method import first_schedule, solve_auto
 from cavesched.scheduling.auto.model import Model
 from cavesched.scheduling.auto.search import Search
-from cavesched.scheduling.problem import Problem, spans
+from cavesched.scheduling.building import build_problem
+from cavesched.scheduling.draws import spans
 from cavesched.scheduling.rules import LIMITS
 from tests.mines import grown, solved, tree_of
 
@@ -26,7 +27,7 @@ from tests.mines import grown, solved, tree_of
 def test_any_number_of_threads_gives_the_same_schedule(small_mine, monkeypatch, large):
     if large:
         monkeypatch.setattr(focus, "_LEAST_STARTS", 0)
-    problem = Problem.build(*small_mine, cluster(*small_mine).labels)
+    problem = build_problem(*small_mine, cluster(*small_mine).labels)
     one, two, many = (solve_auto(problem, 0, np.inf, threads=n, effort=1.5) for n in (1, 2, 16))
     assert one.bound == two.bound == many.bound
     assert np.array_equal(one.draw, two.draw)
@@ -50,7 +51,7 @@ def test_a_focus_gives_the_bound_of_the_whole_node_and_never_its_own(monkeypatch
     """The second focus is wrong on purpose: it holds only plans that open late."""
     columns = synthetic_columns(150, seed=3, slices=slices)
     scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
-    model = Model(Problem.build(columns, scenario, np.arange(150)))
+    model = Model(build_problem(columns, scenario, np.arange(150)))
 
     def root_bound():
         return next(bound for bound in grown(tree) if tree.visited)
@@ -70,7 +71,7 @@ def test_a_focus_gives_the_bound_of_the_whole_node_and_never_its_own(monkeypatch
 def test_a_dive_makes_a_valid_schedule_close_to_the_bound_of_its_node():
     columns = synthetic_columns(400, seed=5)
     scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
-    model = Model(Problem.build(columns, scenario, np.arange(400)))
+    model = Model(build_problem(columns, scenario, np.arange(400)))
     tree = tree_of(model)
     windows, bound = tree.top.windows, next(each for each in grown(tree) if tree.visited > 8)
     dive = Dive(model, windows, tree.top, 0.97 * bound)
@@ -92,7 +93,7 @@ def test_windows_and_delays_admit_a_valid_schedule(limits):
     columns = synthetic_columns(150, seed=3)
     scenario = suggest(columns, {"solver.level": "drawpoint", "solver.gap": 0.1, **limits})
     start, life = spans(solved(columns, scenario).draw)
-    model = Model(Problem.build(columns, scenario, np.arange(150)))
+    model = Model(build_problem(columns, scenario, np.arange(150)))
     windows = model.narrower.narrow(model.narrower.widest(), passes=3)
     assert windows.earliest.max() > 2
     assert windows.admits(start, life)
@@ -118,14 +119,14 @@ def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
     scenario = suggest(columns, chosen, draw_control=bool(random.integers(2)))
     labels = np.arange(len(columns))
     other = replace(columns, value=columns.tonnes * random.uniform(0, 5, len(columns)))
-    witness = first_schedule(loose := Problem.build(other, scenario, labels), 10)
+    witness = first_schedule(loose := build_problem(other, scenario, labels), 10)
     for limit in (each for each in LIMITS if each.measure.by_period):
         room = 0 if limit.measure.whole else 0.03 * limit.sign
         if random.random() < 0.6 and (scenario.has_draw_control or "area" not in limit.name):
             reached = np.nan_to_num(limit.reached(loose.usage(witness)), nan=0.4)
             scenario = scenario.updated({limit.key(scenario): (reached * (1 + room)).tolist()})
     assert audit(columns, scenario, labels, witness).passed
-    model = Model(Problem.build(columns, scenario, labels))
+    model = Model(build_problem(columns, scenario, labels))
     assert min(islice(grown(tree_of(model)), 400)) >= model.problem.npv(witness) - 1
     assert first_schedule(model.problem, 60) is not None
 
@@ -133,7 +134,7 @@ def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
 def test_first_prices_from_a_miniature_nearly_give_the_root_bound():
     columns = synthetic_columns(1300, seed=2)
     scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
-    model = Model(Problem.build(columns, scenario, np.arange(1300)))
+    model = Model(build_problem(columns, scenario, np.arange(1300)))
     tree = tree_of(model)
     bounds = list(takewhile(lambda _: not tree.visited, grown(tree)))
     loose, first, *_ = dict.fromkeys(bounds)
@@ -147,7 +148,7 @@ def test_a_search_that_follows_a_miniature_keeps_the_sectors_rules():
     sectors = {"West": {"first_period": 2}, "East": {"after": ["West"]}}
     given = {"solver.level": "drawpoint", "curve.max_life": 4, "economics.fixed_cost": 2e7}
     scenario, labels = suggest(columns, given | {"sectors": sectors}), np.arange(1300)
-    model = Model(Problem.build(columns, scenario, labels))
+    model = Model(build_problem(columns, scenario, labels))
     search = Search(model, model.narrower.settle(model.narrower.widest()))
     next(seconds for seconds in islice(search.run(), 20_000) if search.has_schedule)
     draw = model.draw(search.best.pattern)
