@@ -12,8 +12,8 @@ from cavesched.mine.history import CLOSED, OPEN, History
 from cavesched.mine.slices import Slices
 from cavesched.reports.limits import binding
 from cavesched.scheduling.audit import audit
+from cavesched.scheduling.auto.bound.tree import Tree
 from cavesched.scheduling.auto.method import solve_auto
-from cavesched.scheduling.auto.tree import Tree
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.milp import solve_milp
 from cavesched.scheduling.rules import LIMITS

@@ -26,7 +26,8 @@ from cavesched.common.errors import InputError
 from cavesched.common.files import patiently, replace_file
 from cavesched.scheduling import storage
 from cavesched.scheduling.auto.method import solve_auto
-from cavesched.scheduling.auto.model import Candidate, Model
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.solution import Candidate
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.diagnosis import diagnose

@@ -14,8 +14,8 @@ from cavesched.reports.evaluation.breaches import hints, place_table, rule_table
 from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.reports.tables import frame
 from cavesched.scheduling.audit import audit
-from cavesched.scheduling.auto.model import Model
-from cavesched.scheduling.auto.pace import nearest
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.search.construction import nearest
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.job import Job
@@ -104,7 +104,8 @@ def test_the_search_begins_with_the_given_schedule(inject):
     """With neither moves nor a tree nor a rival, all that is left is the given starts and lives."""
     inject(
         """
-        from cavesched.scheduling.auto import search, visit
+        from cavesched.scheduling.auto.search import search
+from cavesched.scheduling.auto.bound import node as visit
         from cavesched.scheduling.sequence import method
         def idle(*_, **__):
             while True:

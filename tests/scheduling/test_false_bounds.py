@@ -10,7 +10,7 @@ from cavesched.scheduling.schedule import FALSE_BOUND
 from tests.mines import BASE, lopsided_mine, row_of
 
 HALVED_RELAXATION = """
-    from cavesched.scheduling.auto.relaxation import Relaxation
+    from cavesched.scheduling.auto.bound.relaxation import Relaxation
     evaluate = Relaxation.evaluate
 
     def halved(self, prices):
@@ -32,7 +32,7 @@ WRONG_CUT = """
     milp.printed_model = cut
 """
 NO_WINDOWS = """
-    from cavesched.scheduling.auto.windows import Narrower
+    from cavesched.scheduling.auto.model.windows import Narrower
     Narrower.narrow = lambda *_, **__: None
 """
 WRONG_ARITHMETIC = """

@@ -5,9 +5,9 @@ import pytest
 
 from cavesched import suggest
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.scheduling.auto import visit
+from cavesched.scheduling.auto.bound import node as visit
 from cavesched.scheduling.auto.method import first_schedule
-from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.building import build_problem
 from tests.brute_force import brute_force
 from tests.mines import BASE, columns_of, grown, tree_of

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavesched.scheduling.audit import audit
-from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.sequence.method import conventional
 from tests.brute_force import brute_force

@@ -9,7 +9,7 @@ from hypothesis import given
 from cavesched import solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.audit import audit
-from cavesched.scheduling.auto.model import Model
+from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.rules.shares import shared_out
 from cavesched.scheduling.sequence.method import conventional

@@ -8,17 +8,18 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cavesched.scheduling.auto.branching import UNPAID, split_mine_life
-from cavesched.scheduling.auto.bundle import Bundle
-from cavesched.scheduling.auto.focus import focused
-from cavesched.scheduling.auto.lanes import Steps
-from cavesched.scheduling.auto.model import Candidate, Model
-from cavesched.scheduling.auto.questions import Yields, best_question
-from cavesched.scheduling.auto.relaxation import Plan, Relaxation
-from cavesched.scheduling.auto.search import Search
-from cavesched.scheduling.auto.sketch import TOLERANCES
-from cavesched.scheduling.auto.visit import Node
-from cavesched.scheduling.auto.windows import Windows
+from cavesched.scheduling.auto.bound.branching import UNPAID, split_mine_life
+from cavesched.scheduling.auto.bound.bundle import Bundle
+from cavesched.scheduling.auto.bound.focus import focused
+from cavesched.scheduling.auto.bound.node import Node
+from cavesched.scheduling.auto.bound.pseudocosts import Yields, best_question
+from cavesched.scheduling.auto.bound.relaxation import Plan, Relaxation
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.solution import Candidate
+from cavesched.scheduling.auto.model.windows import Windows
+from cavesched.scheduling.auto.runtime.scheduler import Steps
+from cavesched.scheduling.auto.search.search import Search
+from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES
 
 _DEEPEST = 40
 _MOST_STEPS = 60

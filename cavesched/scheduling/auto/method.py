@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavesched.scheduling.auto.crew import Crew
-from cavesched.scheduling.auto.model import Candidate, Model
-from cavesched.scheduling.auto.search import Search
+from cavesched.scheduling.auto.coordinator import Crew
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.solution import Candidate
+from cavesched.scheduling.auto.search.search import Search
 from cavesched.scheduling.finding import Finding, Report, closes
 from cavesched.scheduling.problem import Problem
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.bends import furthest, least_before
-from cavesched.scheduling.auto.kernel import helper, kernel
-from cavesched.scheduling.auto.records import SLACK, Record, record
-from cavesched.scheduling.auto.sketch import Sketch
-from cavesched.scheduling.auto.ties import Ties
+from cavesched.scheduling.auto.runtime.kernel import helper, kernel
+from cavesched.scheduling.auto.search.order import Ties
+from cavesched.scheduling.auto.subproblem.bends import furthest, least_before
+from cavesched.scheduling.auto.subproblem.records import SLACK, Record, record
+from cavesched.scheduling.auto.subproblem.sketch import Sketch
 
 # A unit's plan and state. It is to reach `target` by period `due`, and `full` marks full draw.
 STATE = record("target drawn density", "start due life open full")

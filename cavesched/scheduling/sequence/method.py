@@ -9,14 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cavesched.scheduling.auto import pricing
-from cavesched.scheduling.auto.ancestry import lists
-from cavesched.scheduling.auto.closure import Closure
-from cavesched.scheduling.auto.in_order import Wishes, bookings, starts_in_order
-from cavesched.scheduling.auto.model import Candidate, Model, Pattern
-from cavesched.scheduling.auto.pace import best_life, side_by_side
-from cavesched.scheduling.auto.records import BAND, SLACK, filled
-from cavesched.scheduling.auto.ties import Ties
+from cavesched.scheduling.auto.bound.closure import Closure
+from cavesched.scheduling.auto.model.ancestry import lists
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.solution import Candidate, Pattern
+from cavesched.scheduling.auto.search.construction import best_life, side_by_side
+from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
+from cavesched.scheduling.auto.search.order import Ties
+from cavesched.scheduling.auto.subproblem import pricing
+from cavesched.scheduling.auto.subproblem.records import BAND, SLACK, filled
 from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.sequence.filling import STATE, Draws, fill
 from cavesched.scheduling.units import Units

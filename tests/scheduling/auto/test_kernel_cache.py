@@ -10,7 +10,7 @@ import pytest
 
 import cavesched
 
-HEAD = "from cavesched.scheduling.auto.kernel import helper, kernel\n"
+HEAD = "from cavesched.scheduling.auto.runtime.kernel import helper, kernel\n"
 CALL = """
 import pathlib, platformdirs
 platformdirs.user_cache_path = lambda name, **_: pathlib.Path("cache", name).absolute()

@@ -12,12 +12,12 @@ from scipy.sparse.csgraph import shortest_path
 
 from cavesched import suggest
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.scheduling.auto import pricing, records
-from cavesched.scheduling.auto.ancestry import Ancestry, lists
-from cavesched.scheduling.auto.buffers import Room, Scratch
-from cavesched.scheduling.auto.closure import Closure
-from cavesched.scheduling.auto.model import Model
-from cavesched.scheduling.auto.sketch import sketched
+from cavesched.scheduling.auto.bound.closure import Closure
+from cavesched.scheduling.auto.model.ancestry import Ancestry, lists
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.subproblem import pricing, records
+from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
+from cavesched.scheduling.auto.subproblem.sketch import sketched
 from cavesched.scheduling.building import build_problem
 from tests.brute_force import curve_rows, owed
 from tests.mines import BASE, columns_of, random_profiles, stacked

@@ -11,12 +11,13 @@ from cavesched import suggest
 from cavesched.clustering.steps import cluster
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.audit import audit
-from cavesched.scheduling.auto import focus, visit
+from cavesched.scheduling.auto.bound import focus
+from cavesched.scheduling.auto.bound import node as visit
 from cavesched.scheduling.auto.dive import Dive
-from cavesched.scheduling.auto.lanes import Lane, Track
 from cavesched.scheduling.auto.method import first_schedule, solve_auto
-from cavesched.scheduling.auto.model import Model
-from cavesched.scheduling.auto.search import Search
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.runtime.scheduler import Lane, Track
+from cavesched.scheduling.auto.search.search import Search
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.draws import spans
 from cavesched.scheduling.rules import LIMITS

@@ -1,0 +1,1 @@
+"""The upper bound: Lagrangian relaxation within branch and bound."""

@@ -1,0 +1,107 @@
+"""Which question splits a node best: 'has this unit opened, or closed, by period t?'.
+
+Each answer moves some of the blend's tonnes, and lowers the bound by so much for each. How much is
+learnt from the answers that have been followed up, as the pseudocosts of a MILP solver are.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cavesched.scheduling.auto.bound.focus import starts_and_lives
+from cavesched.scheduling.auto.bound.relaxation import Plan
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.windows import Windows
+
+OPENED, CLOSED = 0, 1
+_SURE = 1e-6
+_ENDS = 0.1  # an end moves far less than its unit's tonnes, as rates can make up for it
+
+
+class Answer(NamedTuple):
+    """The unit's `event` has happened by the end of the period, or is `later`.
+
+    That would move so much of the blend, in discounted shares of all the tonnes.
+    """
+
+    event: int
+    later: int
+    unit: int
+    period: int
+    moved: float
+
+    def within(self, windows: Windows) -> Windows:
+        split = windows.split_start if self.event == OPENED else windows.split_end
+        return split(self.unit, self.period)[self.later]
+
+
+@dataclass(frozen=True, eq=False)
+class Yields:
+    """Sums of the falls of the bound for each share moved, and their counts, in the last axis.
+
+    `by_period` is by event, answer and period. `by_unit` is keyed by event, answer, unit, period.
+    """
+
+    by_period: np.ndarray
+    by_unit: dict[tuple[int, int, int, int], tuple[float, int]] = field(default_factory=dict)
+
+    @classmethod
+    def unknown(cls, model: Model) -> "Yields":
+        return cls(np.zeros((2, 2, model.periods, 2)))
+
+    def after(self, answer: Answer, fall: float) -> "Yields":
+        by_period, rate = self.by_period.copy(), fall / answer.moved
+        by_period[answer.event, answer.later, answer.period] += rate, 1
+        total, seen = self.by_unit.get(key := answer[:4], (0.0, 0))
+        return replace(
+            self, by_period=by_period, by_unit=self.by_unit | {key: (total + rate, seen + 1)}
+        )
+
+    def expected(self, count: int) -> np.ndarray:
+        """By event, answer, unit and period. Each mean begins from the wider one around it."""
+        total, seen = self.by_period[..., 0], self.by_period[..., 1]
+        overall = total.sum() / seen.sum() if total.any() else 1.0
+        by_period = (total + overall) / (seen + 1)
+        rates = np.repeat(by_period[:, :, None], count, axis=2)
+        if self.by_unit:
+            cells = tuple(np.array(list(self.by_unit)).T)
+            total, seen = np.array(list(self.by_unit.values())).T
+            rates[cells] = (total + rates[cells]) / (seen + 1)
+        return rates
+
+
+def best_question(
+    model: Model, plans: list[Plan], weights: np.ndarray, yields: Yields
+) -> tuple[Answer, ...]:
+    """Both answers to the question of which both promise most. None if the plans agree on all."""
+    periods, tonnes = model.periods, model.problem.units.tonnes
+    starts, lives = starts_and_lives(plans)
+    opened = _share_by(starts, weights, periods)
+    closed = _share_by(np.where(lives > 0, starts + lives - 1, periods), weights, periods)
+    stake = tonnes[:, None] / tonnes.sum() * model.period_weight
+    # A start takes the units behind it along, or holds up those ahead.
+    late = (stake * (1 - opened))[:, ::-1].cumsum(axis=1)[:, ::-1]
+    hurried = model.ancestry.over_ancestors(late)
+    delayed = model.ancestry.over_descendants((stake * opened).cumsum(axis=1))
+    moved = np.array([[hurried, delayed], [stake * (1 - closed), stake * closed]])
+    undecided = np.array([_is_unsure(opened), _is_unsure(closed)])
+    undecided[CLOSED] &= ~undecided[OPENED].any(axis=1, keepdims=True) & (opened[:, -1:] > 0.5)
+    moved[CLOSED] *= _ENDS
+    if not undecided.any():
+        return ()
+    score = np.where(undecided, (moved * yields.expected(model.count)).prod(axis=1), -1.0)
+    event, unit, t = map(int, np.unravel_index(score.argmax(), score.shape))
+    return tuple(Answer(event, k, unit, t, float(moved[event, k, unit, t])) for k in (0, 1))
+
+
+def _is_unsure(share: np.ndarray) -> np.ndarray:
+    return (share > _SURE) & (share < 1 - _SURE)
+
+
+def _share_by(events: np.ndarray, weights: np.ndarray, periods: int) -> np.ndarray:
+    """Units × periods: the weight of the plans in which the unit's event has happened."""
+    units = events.shape[1]
+    cells = (np.arange(units) * (periods + 1) + events).ravel()
+    happens = np.bincount(cells, np.repeat(weights, units), units * (periods + 1))
+    return happens.reshape(units, -1).cumsum(axis=1)[:, :-1]

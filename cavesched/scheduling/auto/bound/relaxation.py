@@ -1,0 +1,210 @@
+"""The problem with prices in place of its limits. Any prices of 0 or more give an upper bound.
+
+R15 is left out, but for the windows' pairs, which are priced rows too.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cavesched.scheduling.auto.bound.closure import Closure
+from cavesched.scheduling.auto.model.ancestry import lists
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.solution import Pattern
+from cavesched.scheduling.auto.model.windows import Windows
+from cavesched.scheduling.auto.subproblem import pricing, records
+from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
+from cavesched.scheduling.scopes import CHANGE
+
+_ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were summed
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A schedule that obeys all but the limits and R15. `slack` is what it leaves of each row.
+
+    `drawn` is the share drawn by the end of each age. Only slices and R15 need it. It `pays` the
+    fixed cost of so many periods, and has their capacity alone, but may draw for longer.
+    """
+
+    start: np.ndarray
+    life: np.ndarray
+    npv: float
+    slack: np.ndarray
+    pays: int
+    drawn: np.ndarray | None = None
+
+    def lies_in(self, windows: Windows) -> bool:
+        least, most = windows.lasts
+        return least <= self.pays <= most and windows.admits(self.start, self.life, self.drawn)
+
+
+class Relaxation:
+    """The best plan within settled `windows`, at any prices.
+
+    Starts come from a maximum closure over the nodes 'unit u has opened by period t'. With a
+    `tolerance`, profiles are sketched, and the last bound lies `looseness` above its plan.
+    The rows are the live ones and then the windows' pairs; `periods` gives that of each.
+    """
+
+    def __init__(self, model: Model, windows: Windows, tolerance: float = 0.0) -> None:
+        self.model, self.windows, self.tolerance = model, windows, tolerance
+        sketch = model.sketch(tolerance)
+        self._sketch = sketch._replace(ranges=windows.ranges(sketch.ranges))
+        self._is_exact, self.looseness, self._corners = sketch is model.exact, 0.0, 0
+        periods, count = model.problem.periods, model.count
+        self._first = windows.earliest
+        self._last = model.narrower.last_start(windows)
+        self._nodes = np.maximum(np.minimum(windows.latest - 1, self._last) - self._first + 1, 0)
+        self._offset = np.cumsum(self._nodes) - self._nodes
+        self._unit = np.repeat(np.arange(count), self._nodes)
+        period = np.arange(len(self._unit)) - self._offset[self._unit] + self._first[self._unit]
+        self._cell = self._unit * (periods + 1) + period
+        self._closure = Closure(*self._graph(period))
+        self._value = np.zeros((count, periods + 1))
+        self._lives = np.zeros((count, periods + 1), np.int64)
+        self._scratch = Scratch.fitting(model.problem)
+        self._room = Room.holding(sketch)
+        self._spans = records.filled(
+            records.SPAN,
+            count,
+            first_start=self._first,
+            last_start=self._last,
+            first_end=windows.ends[0],
+            last_end=windows.ends[1],
+        )
+        (a, b, t), area = windows.pairs.T, model.problem.units.area
+        self.periods = np.r_[np.nonzero(model.rows.live)[1], t]
+        self._allows = model.problem.ratio * area[a] / area[b]
+        paired = np.unique(np.r_[a, b])
+        self._spans["tariff"][paired] = len(model.problem.scopes) + np.arange(len(paired))
+        self._shares = np.zeros((count, model.max_life))
+        lives = model.problem.units.curves.longest_life * (1 - sketch.units["sliced"])
+        self._pricing_steps = int(((self._nodes + lives) * lives * (lives + 8)).sum())
+
+    def _graph(self, period: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The units' nodes come first, and then those of the gates, which have no value."""
+        model, windows, node = self.model, self.windows, np.arange(len(period))
+        (last, arcs), units = model.gates, model.problem.units
+        apart = units.sector * (model.periods + 1)  # so that each sector's maximum begins anew
+        soonest, due = (
+            np.maximum.accumulate((each + apart)[units.order])[units.rank[last]] - apart[last]
+            for each in (windows.earliest, windows.latest)
+        )
+        first, latest = np.r_[self._first, soonest], np.r_[windows.latest, due]
+        nodes = np.r_[self._nodes, due - soonest]
+        offset, owner = np.cumsum(nodes) - nodes, np.repeat(np.arange(len(nodes)), nodes)
+
+        def needs(tail: np.ndarray, other: np.ndarray, by: np.ndarray) -> np.ndarray:
+            by = np.maximum(by, first[other])
+            unsure = (by < latest[other]) & (nodes[other] > 0)
+            tail, other, by = tail[unsure], other[unsure], by[unsure]
+            return np.array([tail, offset[other] + np.minimum(by - first[other], nodes[other] - 1)])
+
+        stays_open = node[period < (self._first + self._nodes - 1)[self._unit]]
+        lagged, before, deadline = model.lags
+        tail, arc = _each_arc(lagged, self._unit)
+        parts = [
+            np.array([stays_open, stays_open + 1]),
+            needs(tail, before[arc], deadline[arc, period[tail]]),
+        ]
+        if len(last):
+            gated, before = lists(arcs[:, ::-1], len(nodes))
+            tail, arc = _each_arc(gated, owner)
+            parts.append(needs(tail, before[arc], tail - (offset - first)[owner[tail]]))
+        tails, heads = np.hstack(parts)
+        starts = np.r_[0, np.cumsum(np.bincount(tails, minlength=len(owner)))]
+        return starts, heads[np.argsort(tails, kind="stable")].astype(np.int32)
+
+    def _tariffs(self, prices: np.ndarray) -> np.ndarray:
+        """The scopes' tariffs, and then that of each unit in a priced pair."""
+        model, (a, b, t) = self.model, self.windows.pairs.T
+        tariffs = model.tariffs(model.rows.spread(prices))
+        if len(t):
+            pays, own = self._spans["tariff"], prices[len(prices) - len(t) :]
+            tariffs = np.r_[tariffs, np.repeat(tariffs[:1], pays.max() + 1 - len(tariffs), axis=0)]
+            np.add.at(tariffs["tonnes"], (pays[a], t), own / model.problem.typical_tonnes)
+            np.add.at(
+                tariffs["tonnes"], (pays[b], t), -own * self._allows / model.problem.typical_tonnes
+            )
+        return tariffs
+
+    def with_pairs(self, plan: Plan) -> Plan:
+        """The plan with its slack in each of the windows' pairs."""
+        problem, (a, b, t) = self.model.problem, self.windows.pairs.T
+        if plan.drawn is None or len(plan.slack) == len(self.periods):
+            return plan
+        own, other = (
+            (plan.drawn[u, t - plan.start[u]] - plan.drawn[u, t - plan.start[u] - 1])
+            * problem.units.tonnes[u]
+            for u in (a, b)
+        )
+        slack = (self._allows * other - own) / problem.typical_tonnes
+        return replace(plan, slack=np.r_[plan.slack[: len(self.periods) - len(t)], slack])
+
+    @property
+    def seconds(self) -> float:
+        """Roughly what the next evaluation takes, from counts alone so that it is repeatable."""
+        nodes = len(self._closure.first)
+        step = 2e-8 * min(1 + nodes / 30_000, 2.5)  # a large graph falls out of the cache
+        prices = 1.5e-9 * self._pricing_steps + 1.5e-8 * self._corners
+        return 4e-4 + prices + 7e-8 * nodes + step * (self._closure.steps or nodes**1.3)
+
+    def _mine_life(self, prices: np.ndarray) -> tuple[int, np.ndarray]:
+        """The periods for which it pays to stay open, and what then lapses of each row's side.
+
+        A closed mine uses nothing, so a maximum is 0 there. The change in area is the exception.
+        """
+        model, rows, (least, most) = self.model, self.model.rows, self.windows.lasts
+        if not model.problem.fixed_cost:
+            return most, np.zeros(rows.most.shape)
+        room = np.maximum(rows.most, 0) * (rows.weight[:, CHANGE] == 0)
+        worth = np.r_[0, (prices * room).sum(axis=0).cumsum()] - model.problem.fixed_costs
+        pays = least + int(worth[least : most + 1].argmax())
+        return pays, room * (np.arange(model.periods) >= pays)
+
+    def evaluate(self, prices: np.ndarray) -> tuple[Plan, float]:
+        """The best plan and the bound at `prices` on the rows."""
+        model, rows = self.model, self.model.rows
+        sketch, tariff = self._sketch, self._tariffs(prices)
+        value, lives, scratch, room = self._value, self._lives, self._scratch, self._room
+        self._corners = pricing.price_starts(
+            sketch, tariff, self._spans, scratch, room, value, lives
+        )
+        # Past a unit's last start the table holds 0, the value of never opening.
+        cells = value.ravel()
+        weight = np.zeros(len(self._closure.first) - 1)
+        weight[: len(self._cell)] = cells[self._cell] - cells[self._cell + 1]
+        closed, gain = self._closure.solve(weight)
+        units = np.arange(model.count)
+        slowest = value[units, self._first + self._nodes]
+        opened = np.bincount(self._unit[closed[: len(self._unit)]], minlength=model.count)
+        start = self._first + self._nodes - opened
+        start[start > self._last] = model.problem.periods
+        life = lives[units, start]
+
+        self._shares[:] = 0
+        own = self._spans["tariff"].copy()
+        pricing.draw_at_prices(sketch, tariff, own, units, start, life, scratch, room, self._shares)
+        npv, usage = model.tally(model.exact, Pattern(start, life, self._shares))
+        pays, lapsed = self._mine_life(by_row := rows.spread(prices))
+        fixed = model.problem.fixed_costs[pays]
+        allowance, npv = (by_row * (rows.most - lapsed))[rows.live], npv - fixed
+        summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum() + fixed
+        bound = slowest.sum() + gain + allowance.sum() - fixed + _ROUNDING * summed
+        slack = -(rows.excess(usage) + lapsed)[rows.live]
+        drawn = self._shares.cumsum(axis=1) if model.sliced or model.even else None
+        plan = self.with_pairs(
+            Plan(start.astype(np.int16), life.astype(np.int8), npv, slack, pays, drawn)
+        )
+        if not self._is_exact:
+            self.looseness = max(float(bound - npv - plan.slack @ prices), 0.0)
+        return plan, float(bound)
+
+
+def _each_arc(first: np.ndarray, owner: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each node once for every entry in its owner's adjacency list, and those entries."""
+    degree = np.diff(first)[owner]
+    node = np.repeat(np.arange(len(owner)), degree)
+    within = np.arange(len(node)) - np.repeat(np.cumsum(degree) - degree, degree)
+    return node, first[owner[node]] + within

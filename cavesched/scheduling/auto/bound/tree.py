@@ -1,0 +1,91 @@
+"""The bound: best-first branch and bound, of which several nodes may be visited at once."""
+
+import heapq
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from cavesched.scheduling.auto.bound.node import Node, Visit, floor_under
+from cavesched.scheduling.auto.bound.pseudocosts import Yields
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.solution import Guide
+from cavesched.scheduling.auto.model.windows import Windows
+
+_MEMORY = 5e8  # bytes of plans that the open nodes may hold
+_NEAR_THE_TOP = 0.7  # of the highest lead; a node with less waits for the visits under way
+
+
+class Tree:
+    """No schedule within settled `windows` exceeds `bound`.
+
+    Set `npv` to the best known schedule's, so that nodes below it are dropped. Their bounds still
+    count, as that schedule lies in one of the nodes: a `bound` below `npv` betrays a fault.
+    `guide` is from the latest visit, and `root` from the first.
+    """
+
+    def __init__(self, model: Model, windows: Windows) -> None:
+        self.model, self.npv, self.visited = model, -np.inf, 0
+        self.guide: Guide | None = None
+        self.root: Guide | None = None
+        self.yields = Yields.unknown(model)
+        self.under_way: dict[Visit, float] = {}  # with each one's bound when it was last heard
+        self._serial, self._open = count(), list[tuple[float, int, Node]]()
+        self._detail = 0  # the finest sketch that any node has needed
+        self._closed = -np.inf  # the highest bound among nodes that are neither open nor split
+        self._push(Node(model.problem.best_npv(windows.earliest), windows))
+
+    @property
+    def top(self) -> Node | None:
+        """The open node with the highest bound."""
+        return self._open[0][2] if self._open else None
+
+    @property
+    def bound(self) -> float:
+        return max(self._closed, self.top.bound if self.top else -np.inf, *self.under_way.values())
+
+    def next_visit(self, enough: float = -np.inf) -> Visit | None:
+        """To the top node, unless it can wait. One whose bound is `enough` need not be visited."""
+        floor = floor_under(self.model, self.npv)
+        while self.top and self.top.bound <= floor:
+            self._close(heapq.heappop(self._open)[2].bound)
+        if self.under_way:
+            floor = max(floor + _NEAR_THE_TOP * (max(self.under_way.values()) - floor), enough)
+        if not self.top or self.top.bound <= floor:
+            return None
+        node = replace(heapq.heappop(self._open)[2], detail=self._detail)
+        visit = Visit(self.model, node, self.npv, self.yields)
+        self.under_way[visit] = node.bound
+        return visit
+
+    def hear(self, visit: Visit, done: bool) -> None:
+        """Exchange news with a visit that has paused, or is `done`."""
+        self.npv = visit.npv = max(self.npv, visit.npv)
+        self.under_way[visit], self.guide = visit.bound, visit.guide or self.guide
+        if visit.node.is_root:
+            self.root = visit.guide
+        if not done:
+            return
+        del self.under_way[visit]
+        self.visited += 1
+        if answer := visit.node.answer:
+            fall = visit.node.bound - max(visit.bound, floor_under(self.model, self.npv))
+            self.yields = self.yields.after(answer, max(fall, 0.0))
+        for child in visit.children:
+            self._push(child)
+        if not visit.children:
+            self._close(visit.bound)
+
+    def _push(self, node: Node) -> None:
+        model, self._detail = self.model, max(self._detail, node.detail)
+        each = model.count * (2 + 8 * model.max_life * (model.sliced or model.even)) + 1000
+        if len(self._open) * len(node.plans) * each > _MEMORY:
+            node = replace(node, plans=[])
+        heapq.heappush(self._open, (-node.bound, next(self._serial), node))
+
+    def _close(self, bound: float) -> None:
+        """Within the floor's margin, a node's bound is `npv`. Below every NPV, it is empty."""
+        if bound > floor_under(self.model, self.npv):
+            self._closed = max(self._closed, bound)
+        elif bound > self.model.below_all:
+            self._closed = max(self._closed, min(bound, self.npv))

@@ -1,0 +1,1 @@
+"""Linear and mixed-integer programs that set the rates and repair a schedule."""

@@ -1,0 +1,128 @@
+"""The best rates for given starts and lives.
+
+With mean grades that is one LP. With slices, LPs on secants move the draws within a shrinking
+reach, and LPs on the profiles' own pieces then make every limit hold exactly.
+"""
+
+import numpy as np
+
+from cavesched.scheduling.auto.lp.choices import BREACH, Chosen, choose
+from cavesched.scheduling.auto.lp.lines import Lines, pieces, secants
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.solution import Candidate, Choices, Pattern
+from cavesched.scheduling.profiles import Profiles
+from cavesched.scheduling.rules.even_draw import overdraws
+
+_LP_DRAWS, _LP_DRAWS_EVEN = 2_000, 500  # each pair of neighbours among them may need rows for R15
+_AROUND, _OF_A_GROUP = 60, 12
+_REACHES = (0.08, 0.03, 0.01)
+_EXACT_ROUNDS = 6
+
+
+def best_rates(
+    model: Model, pattern: Pattern, cap: np.ndarray | None = None, near: bool = False
+) -> Chosen:
+    """Keep every start and life. `near` says that the rates are close to the best already.
+
+    In a large mine an even sample of the units is enough to take up what the others leave.
+    """
+    units = np.flatnonzero(pattern.life > model.problem.units.curves.begun)
+    if not len(units):
+        return Chosen(pattern, np.zeros(model.rows.live.shape), 1e-4)
+    units = units[np.lexsort((model.problem.units.grade[units], pattern.start[units]))]
+    most = (
+        max(_LP_DRAWS_EVEN, 15 * model.periods)
+        if model.even
+        else max(_LP_DRAWS, 40 * model.periods)
+    )
+    stride = int(np.ceil(pattern.life[units].sum() / most))
+    # Each period's first and last units stay in: they are its leanest and its richest.
+    edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
+    sample = (np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]
+    needed = _around_overdraws(model, pattern) | _in_broken_groups(model, pattern)
+    units = np.sort(units[sample | needed[units]])
+    choices = Choices(units, pattern.start[units], pattern.life[units])
+    if (profiles := model.problem.units.profiles) is None:
+        return choose(model, pattern, choices, cap=cap)
+    steps = _Steps(model, profiles, pattern, choices, cap)
+    # Each of many units is near its best at the annealer's prices.
+    for reach in () if near else _REACHES if stride == 1 else _REACHES[-1:]:
+        steps.along_secants(reach)
+    return steps.along_pieces(thorough=stride == 1)
+
+
+def _around_overdraws(model: Model, pattern: Pattern) -> np.ndarray:
+    """The units that break R15 and, while they are few, their neighbours too."""
+    around, (a, b) = np.zeros(model.count, bool), model.problem.even_pairs.T
+    if model.even:
+        around[overdraws(model.problem, model.draw(pattern))[0][:_AROUND, :2]] = True
+    for _ in range(3):
+        if 0 < around.sum() < _AROUND:
+            around[np.r_[a[around[b]], b[around[a]]]] = True
+    return around
+
+
+def _in_broken_groups(model: Model, pattern: Pattern) -> np.ndarray:
+    """Some of the units that draw where a group's limit is broken, as a sample may hold none."""
+    inside, scopes = np.zeros(model.count, bool), model.problem.scopes
+    if len(scopes) > 1:
+        breach = model.judge(pattern, np.zeros(model.rows.live.shape)).breach
+        broken = np.argwhere(breach * (model.rows.scope > 0)[:, None])
+        for row, t in broken[:_AROUND]:
+            draws = (pattern.start < t) & (t < pattern.start + pattern.life)
+            units = np.flatnonzero(draws & (scopes.tonnes[model.rows.scope[row]] > 0))
+            inside[units[:: len(units) // _OF_A_GROUP + 1]] = True
+    return inside
+
+
+class _Steps:
+    def __init__(
+        self,
+        model: Model,
+        profiles: Profiles,
+        pattern: Pattern,
+        choices: Choices,
+        cap: np.ndarray | None,
+    ) -> None:
+        self.model, self.profiles, self.choices, self.cap = model, profiles, choices, cap
+        choice, self.age = choices.cells
+        self.unit, self.seconds = choices.unit[choice], 0.0
+        self.now = model.judge(pattern, np.zeros(model.rows.live.shape))
+
+    @property
+    def drawn(self) -> np.ndarray:
+        return self.now.pattern.shares.cumsum(axis=1)[self.unit, self.age]
+
+    def _solved(self, lines: Lines, lean: np.ndarray | int) -> Candidate | None:
+        lines = lines.timed(self.model.problem.units.curves.clock, self.unit, self.drawn, lean)
+        chosen = choose(self.model, self.now.pattern, self.choices, cap=self.cap, lines=lines)
+        self.seconds += 7e-3 + 0.2 * chosen.seconds  # narrow bounds make an LP quick
+        if chosen.pattern is None or chosen.prices is None:
+            return None
+        return self.model.judge(chosen.pattern, chosen.prices)
+
+    def _gain(self, new: Candidate) -> float:
+        """What `new` adds, counting a broken row at what the LP says that mending it costs."""
+        mended = float(((self.now.breach - new.breach) * new.prices).sum())
+        evened = float((self.now.uneven - new.uneven).sum()) * self.model.problem.typical_cash
+        return new.npv - self.now.npv + mended + BREACH * evened
+
+    def along_secants(self, reach: float) -> None:
+        new = self._solved(secants(self.profiles, self.unit, self.drawn, reach), 1)
+        if new is not None and self._gain(new) > 0:
+            self.now = new
+
+    def along_pieces(self, thorough: bool) -> Chosen:
+        """A draw that ends a round at one end of its piece goes on along the next."""
+        lean, prices = np.ones(len(self.unit)), None
+        for _ in range(_EXACT_ROUNDS):
+            lines = pieces(self.profiles, self.unit, self.drawn, lean)
+            if (new := self._solved(lines, lean)) is None:
+                break
+            gain, first = self._gain(new), prices is None
+            self.now, prices = new, new.prices
+            lean = np.where(self.drawn > (lines.least + lines.most) / 2, 1, -1)
+            stalled = gain < 1e-5 * self.model.problem.typical_cash and not first
+            if stalled or (new.valid and not thorough):
+                break
+        return Chosen(None if prices is None else self.now.pattern, prices, self.seconds)

@@ -1,0 +1,1 @@
+"""What the search and the bound both derive from a problem."""

@@ -1,0 +1,53 @@
+"""Precedence with a delay: where too much lies between two units, they cannot open together."""
+
+import numpy as np
+
+from cavesched.scheduling.auto.model.ancestry import lists
+from cavesched.scheduling.auto.model.windows import Narrower
+
+_LONGEST_LAG = 3
+_LAGS_PER_UNIT = 2
+
+
+def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Adjacency lists of what each unit waits for, and a deadline for each arc and period.
+
+    If the unit has opened by period t, the arc's other unit has opened by `deadline[arc, t]`.
+    """
+    ancestry, periods = narrower.ancestry, narrower.periods
+    pairs = ancestry.arcs[:, ::-1]
+    sums = []
+    if ancestry.is_dense and narrower.budgets:
+        amounts, limits = zip(*narrower.budgets, strict=True)
+        sums = list(zip(ancestry.between(list(amounts)), limits, strict=True))
+    if sums and periods > 1:
+        pairs = np.unique(np.vstack([pairs, _delayed_pairs(narrower, sums)]), axis=0)
+    first, arc = lists(np.column_stack([pairs[:, 0], np.arange(len(pairs))]), ancestry.count)
+    pairs = pairs[arc]
+    deadline = np.tile(np.arange(periods, dtype=np.int16), (len(pairs), 1))
+    for between, most in sums:
+        spanned = between[pairs[:, 0], pairs[:, 1]]
+        for t in range(periods):
+            fits = t - np.searchsorted(most[t::-1, t], spanned)
+            deadline[:, t] = np.minimum(deadline[:, t], fits)
+    return first, pairs[:, 1], deadline
+
+
+def _delayed_pairs(narrower: Narrower, sums: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """The nearest ancestors at each delay; the others follow from them."""
+    ancestry, past = narrower.ancestry, narrower.past
+    lag = np.zeros((ancestry.count, ancestry.count), np.int8)
+    for between, most in sums:
+        for delay in range(min(_LONGEST_LAG, narrower.periods - past - 1)):
+            usual = np.median(np.diagonal(most, delay)[past:])
+            np.maximum(lag, np.int8(delay + 1) * (between > usual), out=lag)
+    nearest = lag > 0
+    across, nearest_across = lag.T.copy(), nearest.T.copy()
+    for behind, ahead in ancestry.arcs:
+        nearest[ahead] &= lag[ahead] > lag[behind]
+        nearest_across[behind] &= across[behind] > across[ahead]
+    pairs = np.argwhere(nearest & nearest_across.T)
+    group = pairs[:, 0] * (_LONGEST_LAG + 1) + lag[pairs[:, 0], pairs[:, 1]]
+    order = np.lexsort((-ancestry.rank[pairs[:, 1]], group))
+    rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return pairs[order[rank < _LAGS_PER_UNIT]]

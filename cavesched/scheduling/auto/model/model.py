@@ -1,0 +1,107 @@
+"""A problem with what the fast method derives from it once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cavesched.scheduling.auto.model.lags import lagged_arcs
+from cavesched.scheduling.auto.model.solution import Candidate, Pattern
+from cavesched.scheduling.auto.model.windows import Narrower
+from cavesched.scheduling.auto.subproblem import pricing, records
+from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
+from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES, Sketch, sketched
+from cavesched.scheduling.problem import Problem
+from cavesched.scheduling.rules.even_draw import overdraws
+from cavesched.scheduling.rules.gates import Gates, gates
+
+
+class Model:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.rows = problem, problem.rows
+        self.count, self.periods = len(problem.units), problem.periods
+        self.sliced = problem.units.profiles is not None
+        self.can_draw = problem.units.curves.yields > 0
+        self.even = len(problem.even_pairs) > 0
+        # Under R16 and R18 few single moves are allowed, so a search needs a good front to start.
+        self.moves_as_one = bool(problem.units.waits.any() or problem.units.fronts.after.any())
+        self.below_all = problem.worst_npv - 1e-3 * problem.typical_cash  # no NPV is as low
+        self.tariffs, self._book = records.Tariffs(problem), records.empty_book(problem)
+        self._sketches: dict[float, Sketch] = {}
+        self.exact = self.sketch(0.0)
+        self.narrower = Narrower(problem)
+        self.ancestry = self.narrower.ancestry
+        self.max_life = int(problem.units.curves.longest_life.max())
+        # Late limits can be dear however little their periods earn, so the weight has a floor.
+        first = problem.discount[problem.past]
+        self.period_weight = np.where(problem.planned, problem.discount.clip(0.01 * first), first)
+
+    def sketch(self, tolerance: float) -> Sketch:
+        if (tolerance := tolerance * self.sliced) not in self._sketches:
+            self._sketches[tolerance] = sketched(self.problem, tolerance)
+        return self._sketches[tolerance]
+
+    @cached_property
+    def lags(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return lagged_arcs(self.narrower)
+
+    @cached_property
+    def gates(self) -> Gates:
+        return gates(self.problem.units)
+
+    def draw(self, pattern: Pattern) -> np.ndarray:
+        """Tonnes by period."""
+        draw = np.zeros((self.count, self.periods))
+        unit, age = np.nonzero(np.arange(self.max_life) < pattern.life[:, None])
+        tonnes = self.problem.units.tonnes[unit]
+        draw[unit, pattern.start[unit] + age] = pattern.shares[unit, age] * tonnes
+        return draw
+
+    def fitted(self, pattern: Pattern) -> Pattern:
+        """Within each unit's own rules. Under a rate table, a blend of valid draws may not be."""
+        shares, life = pattern.shares.copy(), pattern.life.astype(np.int64)
+        pricing.fit_all(
+            self.exact, life, records.filled(records.BAND, self.max_life, most=1), shares
+        )
+        return Pattern(pattern.start, life, shares)
+
+    def pattern_at(self, start: np.ndarray, life: np.ndarray, prices: np.ndarray) -> Pattern:
+        """Given starts, lives brought within their range, and the best rates at row prices."""
+        curves = self.problem.units.curves
+        start = start.astype(np.int64)
+        life = np.clip(life, curves.shortest_life, curves.longest_life)
+        life = np.minimum(life, self.periods - start).astype(np.int64)
+        return Pattern(start, life, self.best_shares(np.arange(self.count), start, life, prices))
+
+    def best_shares(
+        self, units: np.ndarray, start: np.ndarray, life: np.ndarray, prices: np.ndarray
+    ) -> np.ndarray:
+        """For each of `units`, with its start and life, the best shares by age at row prices."""
+        sketch, shares = self.sketch(TOLERANCES[0]), np.zeros((len(units), self.max_life))
+        scratch, room = Scratch.fitting(self.problem), Room.holding(sketch)
+        units, start, life = (np.ascontiguousarray(each, np.int64) for each in (units, start, life))
+        pricing.draw_at_prices(
+            sketch, self.tariffs(prices), 0 * units, units, start, life, scratch, room, shares
+        )
+        return shares
+
+    def tally(self, sketch: Sketch, pattern: Pattern) -> tuple[float, np.ndarray]:
+        """The NPV before the fixed cost, and the usage, by this sketch of the profiles."""
+        book = self._book.view(float).copy().view(records.PERIOD)  # far quicker than by field
+        npv = pricing.tally(sketch, pattern.start, pattern.life, pattern.shares, book)
+        return npv, records.usage_array(book)
+
+    def judge(self, pattern: Pattern, prices: np.ndarray) -> Candidate:
+        draw = self.draw(pattern)
+        usage = self.problem.usage(draw)
+        excess = self.rows.excess(usage)
+        # Each row's tolerance is a share of its own two sides, as in the audit but tighter.
+        sides = np.abs(self.rows.weight * usage[self.rows.scope]).sum(axis=1) + np.abs(
+            self.rows.most
+        )
+        breach = np.where(excess > 5e-8 * sides, excess, 0.0)
+        uneven = np.zeros(self.periods)
+        if self.even:
+            cells, share = overdraws(self.problem, draw)
+            np.add.at(uneven, cells[:, 2], share * self.problem.units.tonnes[cells[:, 0]])
+        uneven /= self.problem.typical_tonnes
+        return Candidate(pattern, prices, self.problem.npv(draw), breach, uneven)

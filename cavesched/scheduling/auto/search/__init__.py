@@ -1,0 +1,1 @@
+"""The search for schedules: simulated annealing and neighbourhoods."""

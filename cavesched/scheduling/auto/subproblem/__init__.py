@@ -1,0 +1,1 @@
+"""The Lagrangian subproblem: the best draw of one unit, by dynamic programming."""

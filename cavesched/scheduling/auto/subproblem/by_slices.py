@@ -1,0 +1,181 @@
+"""The best draw of a unit with grade by height or a rate table, at a given tariff.
+
+Let E_t(D) be what the lowest share D would earn in period t, after charges. A life from s to e
+that has drawn D_t by the end of t earns Σ E_t(D_t) − E_t(D_(t−1)). Gathering the terms in each D_t
+gives the recursion
+
+    W_e(D) = E_e(D),    W_t(D) = E_t(D) − E_(t+1)(D) + max of W_(t+1) from D + low to g(D),
+
+and the life is worth the most of W_s over the draws that it may open with. W is piecewise linear
+but may have any shape, so each step keeps all its corners (`piecewise.py`). It is needed only over
+the shares that the unit can have reached at its age. W does not depend on the start, so one
+backward pass prices every life that ends in e.
+
+The values are exact for an exact sketch. For a coarser one they are too high, never too low.
+"""
+
+import numpy as np
+
+from cavesched.scheduling.auto.runtime.kernel import helper
+from cavesched.scheduling.auto.subproblem.bends import furthest
+from cavesched.scheduling.auto.subproblem.buffers import Room
+from cavesched.scheduling.auto.subproblem.piecewise import (
+    best_reachable,
+    between,
+    highest_within,
+    put,
+    thinned,
+)
+from cavesched.scheduling.auto.subproblem.records import SLACK, Record
+
+_FEW_CORNERS = 24  # thinning fewer takes longer than it saves
+
+
+@helper
+def onward(unit: Record, points: np.ndarray, point: int, share: float) -> int:
+    """From `point` on, the one at which the straight piece that holds `share` begins."""
+    while point + 1 < unit.last and points[0, point + 1].share <= share:
+        point += 1
+    return point
+
+
+@helper
+def content(point: Record, share: float) -> tuple[float, float]:
+    """The value and the metal below a share on this point's piece."""
+    beyond = share - point.share
+    return point.value + point.value_slope * beyond, point.metal + point.metal_slope * beyond
+
+
+@helper
+def earnings(
+    unit: Record, points: np.ndarray, start: int, life: int, tariff: np.ndarray, shares: np.ndarray
+) -> float:
+    """What these draws earn, after the charges on tonnes and metal."""
+    total = 0.0
+    for stream in range(len(points)):
+        point, drawn, value_before, metal_before = unit.first, 0.0, 0.0, 0.0
+        for age in range(life):
+            now = tariff[stream, start + age]
+            drawn += shares[age]
+            point = onward(unit, points, point, drawn)
+            value, metal = content(points[stream, point], drawn)
+            total += now.discount * (value - value_before) - now.metal * (metal - metal_before)
+            total -= now.tonnes * unit.size * shares[age]
+            value_before, metal_before = value, metal
+    return total
+
+
+@helper
+def _stage(
+    unit: Record,
+    points: np.ndarray,
+    bends: np.ndarray,
+    tariff: np.ndarray,
+    t: int,
+    count: int,
+    least: float,
+    most: float,
+    room: Room,
+    stage: np.ndarray,
+    later: np.ndarray,
+) -> int:
+    """Put W_t, from `least` to `most`, into `stage`, and return its count of corners.
+
+    `later` has the `count` corners of W_(t+1); in the last period there are none.
+    """
+    best, now = room.best, tariff[0, t]
+    on_value, on_share, on_metal = now.discount, -now.tonnes * unit.size, -now.metal
+    if count:
+        size = best_reachable(unit, bends, later, count, room.hill, best)
+        on_value -= tariff[0, t + 1].discount
+        on_share += tariff[0, t + 1].tonnes * unit.size
+        on_metal += tariff[0, t + 1].metal
+    else:
+        size = put(best, put(best, 0, unit.required - SLACK, 0.0), 1.0, 0.0)
+    lift = abs(on_value) * unit.value_error + abs(on_metal) * points[0, unit.first].error
+    for stream in range(1, len(points)):
+        on_later = tariff[stream, t + 1].metal if count else 0.0
+        room.on_metal[stream] = on_later - tariff[stream, t].metal
+        lift += abs(room.on_metal[stream]) * points[stream, unit.first].error
+    share = max(least, best[0].share)
+    most = min(most, best[size - 1].share)
+    point, j, count = unit.first, 0, 0
+    while True:
+        point = onward(unit, points, point, share)
+        while j + 2 < size and best[j + 1].share <= share:
+            j += 1
+        value, metal = content(points[0, point], share)
+        own = lift + on_value * value + on_share * share + on_metal * metal
+        for stream in range(1, len(points)):
+            own += room.on_metal[stream] * content(points[stream, point], share)[1]
+        count = put(stage, count, share, own + between(best[j], best[j + 1], share))
+        if not share < most:
+            break
+        share = min(most, points[0, point + 1].share, best[j + 1].share)
+    error = now.discount * unit.step_error
+    if count > _FEW_CORNERS and error > 0:
+        count = thinned(stage, count, error)
+    while count > room.most_corners:
+        error = max(4 * error, 1e-12 * (abs(stage[0].value) + abs(stage[count - 1].value)), 1e-12)
+        count = thinned(stage, count, error)
+    return count
+
+
+@helper
+def price_lives(
+    unit: Record,
+    points: np.ndarray,
+    bends: np.ndarray,
+    ranges: np.ndarray,
+    tariff: np.ndarray,
+    earliest: int,
+    latest: int,
+    end: int,
+    room: Room,
+    earned: np.ndarray,
+) -> int:
+    """Put into `earned[start]` what the best draw from each start to `end` earns.
+
+    Returns the corners that it took.
+    """
+    count = work = 0
+    stage = room.stages[0]
+    for t in range(end, earliest - 1, -1):
+        least, most = ranges[max(t - latest, 0)].least, ranges[t - earliest].most
+        count = _stage(unit, points, bends, tariff, t, count, least, most, room, stage, stage)
+        earned[t] = highest_within(stage, count, ranges[0].least, ranges[0].most)[1]
+        work += count + 4
+    return work
+
+
+@helper
+def best_shares(
+    unit: Record,
+    points: np.ndarray,
+    bends: np.ndarray,
+    ranges: np.ndarray,
+    start: int,
+    life: int,
+    tariff: np.ndarray,
+    room: Room,
+    shares: np.ndarray,
+) -> int:
+    """Fill `shares` with the best draws by age. Returns the corners that it took."""
+    count = work = 0
+    first = 0 if unit.first_most > unit.first_least else 1  # the first age with a choice
+    for age in range(life - 1, first - 1, -1):
+        least, most = ranges[age].least, ranges[age].most
+        stage, later = room.stages[age], room.stages[min(age + 1, life - 1)]
+        count = _stage(
+            unit, points, bends, tariff, start + age, count, least, most, room, stage, later
+        )
+        room.counts[age] = count
+        work += count + 4
+    drawn = shares[0] = first * unit.first_least
+    for age in range(first, life):
+        least = drawn + unit.low if age else unit.first_least
+        most = furthest(unit, bends, drawn) if age else unit.first_most
+        after = highest_within(room.stages[age], room.counts[age], least, most)[0]
+        shares[age] = max(min(after, most), least) - drawn
+        drawn += shares[age]
+    return work
