@@ -56,7 +56,7 @@ def row_of(values, grades=None):
 
 
 def tree_of(model):
-    return Tree(model, model.narrower.settle(model.narrower.widest()))
+    return Tree(model, model.propagator.settle(model.propagator.widest()))
 
 
 def grown(tree):

@@ -27,7 +27,7 @@ heuristics/rins/freq = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class LinearSolution:
     """`seconds` estimates an LP's time from its size alone, so that it is repeatable."""
 
     values: np.ndarray | None
@@ -87,7 +87,7 @@ class LinearModel:
         nodes: int = 0,
         hint: np.ndarray | None = None,
         fixed: np.ndarray | None = None,
-    ) -> Solution:
+    ) -> LinearSolution:
         """Solve an LP by GLOP, or a MILP by SCIP within a limit on nodes.
 
         `hint` and `fixed` hold a value for every variable. The whole ones keep that of `fixed`.
@@ -116,9 +116,9 @@ class LinearModel:
             solver.solve(model)
         seconds = 2e-3 + 8e-9 * self.width * self.height
         if not solver.has_solution():
-            return Solution(None, None, seconds)
+            return LinearSolution(None, None, seconds)
         duals = None if binaries else np.array(solver.dual_values())
-        return Solution(np.array(solver.variable_values()), duals, seconds)
+        return LinearSolution(np.array(solver.variable_values()), duals, seconds)
 
 
 def _table(count: int, *rows: ArrayLike) -> np.ndarray:

@@ -112,7 +112,7 @@ def _work(outbox: _Outbox) -> None:
     def rival(model: Model) -> Candidate | None:
         nonlocal by_rules
         if (best := conventional(model)) and best.valid:
-            by_rules = Finding(model.draw(best.pattern), best.npv)
+            by_rules = Finding(model.draw(best.solution), best.npv)
         elif best:
             by_rules = Finding(missed=best.missed)
         outbox.save("conventional.npz", storage.packed({"draw": by_rules.draw}))
@@ -186,7 +186,7 @@ def _listen(lines: TextIO, folders: "queue.Queue[Path]") -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    sys.setswitchinterval(5e-4)  # the lanes hand the interpreter back and forth often
+    sys.setswitchinterval(5e-4)  # the tasks hand the interpreter back and forth often
     folders: queue.Queue[Path] = queue.Queue()
     threading.Thread(target=_listen, args=(_private_input(), folders), daemon=True).start()
     while True:

@@ -105,12 +105,12 @@ def test_the_search_begins_with_the_given_schedule(inject):
     inject(
         """
         from cavesched.scheduling.auto.search import search
-from cavesched.scheduling.auto.bound import node as visit
+        from cavesched.scheduling.auto.bound import node
         from cavesched.scheduling.sequence import method
         def idle(*_, **__):
             while True:
                 yield 1.0
-        search.Search._anneal = visit.Visit.run = idle
+        search.Search._anneal = node.NodeSolver.run = idle
         method.conventional = lambda model: None
         """
     )
@@ -132,7 +132,7 @@ def test_a_bound_that_the_given_schedule_disproves_is_withheld(false):
 @given(working_mines(mines=real_caves), st.integers(0, 2**32))
 def test_any_draw_becomes_a_start_that_keeps_the_order_and_each_units_rules(mine, seed):
     (columns, scenario, labels), model = mine, Model(build_problem(*mine))
-    if (windows := model.narrower.settle(model.narrower.widest())) is None:
+    if (windows := model.propagator.settle(model.propagator.widest())) is None:
         return
     shares = np.random.default_rng(seed).choice([0, 0, 0.05, 0.6], (model.count, model.periods))
     draw = model.draw(nearest(model, windows, shares * columns.tonnes[:, None]))

@@ -32,8 +32,8 @@ WRONG_CUT = """
     milp.printed_model = cut
 """
 NO_WINDOWS = """
-    from cavesched.scheduling.auto.model.windows import Narrower
-    Narrower.narrow = lambda *_, **__: None
+    from cavesched.scheduling.auto.model.windows import Propagator
+    Propagator.narrow = lambda *_, **__: None
 """
 WRONG_ARITHMETIC = """
     from cavesched.scheduling.rules import tonnes

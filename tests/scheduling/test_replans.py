@@ -58,7 +58,7 @@ def test_the_solvers_agree_on_a_replan(kind):
         columns, scenario, labels = mine
         model = Model(build_problem(*mine))
         if (best := conventional(model)) and best.valid:
-            plan = model.draw(best.pattern)[:, columns.past :]
+            plan = model.draw(best.solution)[:, columns.past :]
             result = audit(columns, scenario, labels, np.hstack([columns.history.tonnes, plan]))
             assert result.passed, result.faults
 

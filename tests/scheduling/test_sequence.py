@@ -22,7 +22,7 @@ def by_rules(columns, changes):
     model = Model(build_problem(columns, SEQUENCE.updated(changes), np.arange(len(columns))))
     best = conventional(model)
     assert best.valid
-    return model.draw(best.pattern)
+    return model.draw(best.solution)
 
 
 def test_it_opens_in_order_as_fast_as_the_limits_allow_and_stops_where_the_ground_does_not_pay():
@@ -60,7 +60,7 @@ def test_what_it_calls_valid_passes_the_audit(mine):
     columns, scenario, labels = mine
     model = Model(build_problem(*mine))
     if (best := conventional(model)) and best.valid:
-        tonnes = shared_out(model.draw(best.pattern), labels, columns.tonnes)
+        tonnes = shared_out(model.draw(best.solution), labels, columns.tonnes)
         result = audit(columns, scenario, labels, tonnes)
         assert result.passed, result.faults
         assert result.npv == pytest.approx(best.npv, abs=1e-3)
@@ -99,7 +99,7 @@ def test_a_conventional_schedule_that_fails_the_audit_is_not_shown_or_compared(i
 
         def too_fast(model):
             found = best(model)
-            found.pattern.shares[0, 0] *= 1.5
+            found.solution.shares[0, 0] *= 1.5
             return found
 
         method.conventional = too_fast

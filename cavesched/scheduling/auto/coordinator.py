@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.bound.focus import needs_focus
-from cavesched.scheduling.auto.bound.node import Visit
+from cavesched.scheduling.auto.bound.node import NodeSolver
 from cavesched.scheduling.auto.bound.tree import Tree
 from cavesched.scheduling.auto.dive import Dive
 from cavesched.scheduling.auto.model.solution import Candidate
-from cavesched.scheduling.auto.runtime.scheduler import Lane, Track
+from cavesched.scheduling.auto.runtime.scheduler import Scheduler, Task
 from cavesched.scheduling.auto.search.search import Search
 
 # A small mine's visits are mostly Python, which runs on one thread at a time.
@@ -31,7 +31,7 @@ class _Moment(NamedTuple):
     others: float
 
 
-class Crew:
+class Coordinator:
     """`best` is valid. `nearest` is the search's best, valid or not."""
 
     def __init__(self, search: Search, gap: float, threads: int) -> None:
@@ -41,26 +41,28 @@ class Crew:
         self.nearest: Candidate | None = None
         self._visits = _VISITS_IF_LARGE if needs_focus(search.windows) else _VISITS_IF_SMALL
         longest_turn = 0.05 + 6e-5 * self.model.count
-        self._track = Track[Search | Visit | Dive](min(threads, self._visits + 2), longest_turn)
+        self._scheduler = Scheduler[Search | NodeSolver | Dive](
+            min(threads, self._visits + 2), longest_turn
+        )
         self._diving, self._dive_share, self._dive_credit = False, _DIVING[1], 0.0
         self._record = [_Moment(0.0, 0.0, np.inf, 0.0)]
 
     def run(self, deadline: float) -> Iterator[float]:
         """Yield the estimated seconds of all the work so far, whenever there may be news."""
-        self._track.start(Lane(self._search, self._search.run(), turns=3))
+        self._scheduler.start(Task(self._search, self._search.run(), turns=3))
         self._send_out()
-        for lane in self._track.paused(deadline):
-            if isinstance(work := lane.work, Search):
-                self._hear_search(work, lane.spent)
-                lane.pace = self._search_pace()
-            elif isinstance(work, Visit):
+        for task in self._scheduler.paused(deadline):
+            if isinstance(work := task.work, Search):
+                self._hear_search(work, task.spent)
+                task.pace = self._search_pace()
+            elif isinstance(work, NodeSolver):
                 self._take(work.best)
-                self.tree.hear(work, lane.done)
-                self._dive_credit += lane.done * self._dive_share * lane.spent
-            elif lane.done:
-                self._hear_dive(work, lane.spent)
+                self.tree.hear(work, task.done)
+                self._dive_credit += task.done * self._dive_share * task.spent
+            elif task.done:
+                self._hear_dive(work, task.spent)
             self._send_out()
-            yield self._track.spent
+            yield self._scheduler.spent
 
     def _take(self, candidate: Candidate | None) -> float:
         """Returns what a schedule adds to the best one."""
@@ -71,14 +73,16 @@ class Crew:
         return gain
 
     def _hear_search(self, search: Search, seconds: float) -> None:
-        gained, track = self._record[-1].gained + self._take(search.best), self._track
-        self._record.append(_Moment(track.now, gained, self.tree.bound, track.spent - seconds))
+        gained, scheduler = self._record[-1].gained + self._take(search.best), self._scheduler
+        self._record.append(
+            _Moment(scheduler.now, gained, self.tree.bound, scheduler.spent - seconds)
+        )
         self.nearest, search.guide = search.best, self.tree.guide
         if self.best:
             search.offer(self.best)
 
     def _search_pace(self) -> float:
-        """Up to that of all the other lanes together, as the search has lately closed the gap."""
+        """Up to that of all the other tasks together, as the search has lately closed the gap."""
         last, now = self._record[-2:]
         then = self._record[bisect_left(self._record, now.time / 2, key=attrgetter("time"))]
         gain, fall = now.gained - then.gained, then.bound - now.bound
@@ -100,8 +104,8 @@ class Crew:
             enough = best.npv + self._gap * abs(best.npv)
             may_dive = tree.visited >= _VISITS_BEFORE_A_DIVE and self._dive_credit > 0
             node = tree.top
-            if may_dive and not self._diving and node and node.plans and node.bound > best.npv:
+            if may_dive and not self._diving and node and node.relaxed and node.bound > best.npv:
                 dive, self._diving = Dive(self.model, self._search.windows, node, best.npv), True
-                self._track.start(Lane(dive, dive.run()))
+                self._scheduler.start(Task(dive, dive.run()))
         while len(tree.under_way) < self._visits and (visit := tree.next_visit(enough)):
-            self._track.start(Lane(visit, visit.run()))
+            self._scheduler.start(Task(visit, visit.run()))

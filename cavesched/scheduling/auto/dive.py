@@ -1,6 +1,6 @@
-"""A schedule from a node of the tree: keep to the better answer until the blend is nearly one plan.
+"""A diving heuristic: follow the better branch until the primal estimate is nearly integral.
 
-Annealing cannot change the pace of a whole front, which is what the answers decide. A dive works
+Annealing cannot change the pace of a whole front, which is what the branches decide. A dive works
 within a focus, and so proves nothing.
 """
 
@@ -12,8 +12,8 @@ from cavesched.scheduling.auto.bound.branching import UNPAID, split_mine_life
 from cavesched.scheduling.auto.bound.bundle import Bundle
 from cavesched.scheduling.auto.bound.focus import focused
 from cavesched.scheduling.auto.bound.node import Node
-from cavesched.scheduling.auto.bound.pseudocosts import Yields, best_question
-from cavesched.scheduling.auto.bound.relaxation import Plan, Relaxation
+from cavesched.scheduling.auto.bound.pseudocosts import Pseudocosts, best_branches
+from cavesched.scheduling.auto.bound.relaxation import Relaxation, RelaxedSolution
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate
 from cavesched.scheduling.auto.model.windows import Windows
@@ -24,7 +24,7 @@ from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES
 _DEEPEST = 40
 _MOST_STEPS = 60
 _TOLERANCE = 0.02  # of the node's lead over the best schedule
-_AGREED = 0.06  # the periods by which the plans' starts may still differ, on a discounted average
+_AGREED = 0.06  # the periods by which the relaxed' starts may still differ, on a discounted average
 
 
 class Dive:
@@ -37,42 +37,42 @@ class Dive:
 
     def run(self) -> Steps:
         model, node, last = self.model, self.node, None
-        assert node.prices is not None
-        options, prices, plans = [node.windows], node.prices, node.plans
+        assert node.multipliers is not None
+        options, multipliers, relaxed = [node.windows], node.multipliers, node.relaxed
         for _ in range(_DEEPEST):
             tried = []
-            for windows in filter(None, map(model.narrower.settle, options)):
-                tried.append((windows, (yield from self._priced(windows, prices, plans))))
+            for windows in filter(None, map(model.propagator.settle, options)):
+                tried.append((windows, (yield from self._priced(windows, multipliers, relaxed))))
             if not tried:
                 break
             windows, last = max(tried, key=lambda each: each[1].bound)
-            prices, (plans, weights) = last.prices, last.blend()
-            if last.bound < self.npv or self._spread(plans, weights) < _AGREED:
+            multipliers, (relaxed, weights) = last.multipliers, last.primal_estimate()
+            if last.bound < self.npv or self._spread(relaxed, weights) < _AGREED:
                 break
-            yield 0.2 * model.narrower.seconds
-            answers = best_question(model, plans, weights, Yields.unknown(model))
+            yield 0.2 * model.propagator.seconds
+            branches = best_branches(model, relaxed, weights, Pseudocosts.unknown(model))
             options = [
-                *split_mine_life(model, windows, plans, weights, UNPAID * (last.bound - self.npv))
-            ] or [answer.within(windows) for answer in answers]
+                *split_mine_life(model, windows, relaxed, weights, UNPAID * (last.bound - self.npv))
+            ] or [branch.within(windows) for branch in branches]
         if last:
             search = Search(model, self._windows)
             yield from search.polish(last.guide())
             self.best = search.best
 
     def _priced(
-        self, windows: Windows, prices: np.ndarray, plans: list[Plan]
+        self, windows: Windows, multipliers: np.ndarray, relaxed: list[RelaxedSolution]
     ) -> Generator[float, None, Bundle]:
-        near, lead = focused(self.model, windows, plans), self.node.bound - self.npv
-        bundle = Bundle(Relaxation(self.model, near, TOLERANCES[0]), prices, plans)
+        near, lead = focused(self.model, windows, relaxed), self.node.bound - self.npv
+        bundle = Bundle(Relaxation(self.model, near, TOLERANCES[0]), multipliers, relaxed)
         for _ in range(_MOST_STEPS):
             yield bundle.seconds
-            if bundle.promise < _TOLERANCE * lead or bundle.bound < self.npv - lead:
+            if bundle.predicted_decrease < _TOLERANCE * lead or bundle.bound < self.npv - lead:
                 break
             bundle.step()
         return bundle
 
-    def _spread(self, plans: list[Plan], weights: np.ndarray) -> float:
-        starts = np.array([plan.start for plan in plans])
+    def _spread(self, relaxed: list[RelaxedSolution], weights: np.ndarray) -> float:
+        starts = np.array([solution.start for solution in relaxed])
         usual = np.round(weights @ starts).astype(np.int64)
         counts = self.model.period_weight[np.minimum(usual, self.model.periods - 1)]
         return float(weights @ np.abs(starts - usual) @ counts / counts.sum())

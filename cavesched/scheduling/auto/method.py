@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavesched.scheduling.auto.coordinator import Crew
+from cavesched.scheduling.auto.coordinator import Coordinator
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate
 from cavesched.scheduling.auto.search.search import Search
@@ -26,7 +26,7 @@ def solve_auto(
     rival: Rival = lambda model: None,
     given: np.ndarray | None = None,
 ) -> Finding:
-    """Work until `gap` is proven, or `time.monotonic()` reaches `deadline`, or the lanes
+    """Work until `gap` is proven, or `time.monotonic()` reaches `deadline`, or the tasks
     have spent `effort` estimated seconds in all. `threads` change how soon, but not what, it finds.
 
     `hint` gives start periods to begin from. `report` hears of each better schedule and bound.
@@ -34,21 +34,21 @@ def solve_auto(
     A `given` draw, valid or not, is where the search begins.
     """
     model = Model(problem)
-    windows = model.narrower.settle(model.narrower.widest())
+    windows = model.propagator.settle(model.propagator.widest())
     if windows is None:
         return Finding(bound=-np.inf)
     search = Search(model, windows, hint, known=rival(model), given=given)
-    crew, told = Crew(search, gap, threads), Finding()
+    coordinator, told = Coordinator(search, gap, threads), Finding()
     shown: tuple[object, ...] = ()
-    for seconds in crew.run(deadline):
-        bound, best = crew.tree.bound, crew.best
+    for seconds in coordinator.run(deadline):
+        bound, best = coordinator.tree.bound, coordinator.best
         if bound == -np.inf or (best and closes(best.npv, bound, gap)) or seconds > effort:
             break
-        if shown != (shown := (best, crew.nearest, crew.tree.root)):
-            report(told := _finding(crew))
+        if shown != (shown := (best, coordinator.nearest, coordinator.tree.root)):
+            report(told := _finding(coordinator))
         elif bound < told.bound:
             report(told := replace(told, bound=bound))
-    return _finding(crew)
+    return _finding(coordinator)
 
 
 def first_schedule(
@@ -64,8 +64,8 @@ def first_schedule(
     """
     model = Model(problem)
     if (known := rival(model)) and known.valid:
-        return model.draw(known.pattern)
-    windows = model.narrower.settle(model.narrower.widest())
+        return model.draw(known.solution)
+    windows = model.propagator.settle(model.propagator.widest())
     if windows is None:
         return None
     search = Search(model, windows, cap=cap)
@@ -73,14 +73,16 @@ def first_schedule(
         effort = min(effort, persist) if search.has_schedule else effort
         if (effort := effort - seconds) < 0:
             break
-    return model.draw(search.best.pattern) if search.best and search.has_schedule else None
+    return model.draw(search.best.solution) if search.best and search.has_schedule else None
 
 
-def _finding(crew: Crew) -> Finding:
-    model, best, tree = crew.model, crew.best, crew.tree
+def _finding(coordinator: Coordinator) -> Finding:
+    model, best, tree = coordinator.model, coordinator.best, coordinator.tree
     if best is None:
-        return Finding(bound=tree.bound, missed=crew.nearest.missed if crew.nearest else None)
-    # Under a largest lead the search prices area far too low, as single units cannot use more.
-    own = None if model.moves_as_one else best.prices
-    prices = tree.root.prices if tree.root else own
-    return Finding(model.draw(best.pattern), best.npv, tree.bound, prices)
+        return Finding(
+            bound=tree.bound, missed=coordinator.nearest.missed if coordinator.nearest else None
+        )
+    # Under a largest lead the search multipliers area far too low, as single units cannot use more.
+    own = None if model.moves_as_one else best.multipliers
+    multipliers = tree.root.multipliers if tree.root else own
+    return Finding(model.draw(best.solution), best.npv, tree.bound, multipliers)

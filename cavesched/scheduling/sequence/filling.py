@@ -18,7 +18,7 @@ from cavesched.scheduling.auto.subproblem.sketch import Sketch
 STATE = record("target drawn density", "start due life open full")
 
 
-class Draws(NamedTuple):
+class DrawLimits(NamedTuple):
     """By unit: what the rules demand, what the target asks for, and what the curve allows."""
 
     must: np.ndarray
@@ -113,7 +113,7 @@ def _ranges(
     state: np.ndarray,
     t: int,
     capacity: np.ndarray,
-    draws: Draws,
+    draws: DrawLimits,
 ) -> None:
     """A unit that can reach its target closes now if there is room, or else leaves enough."""
     must, should, may = draws.must, draws.should, draws.may
@@ -152,7 +152,7 @@ def _ranges(
 
 @helper
 def _evenly(
-    sketch: Sketch, active: np.ndarray, state: np.ndarray, capacity: float, draws: Draws
+    sketch: Sketch, active: np.ndarray, state: np.ndarray, capacity: float, draws: DrawLimits
 ) -> None:
     """The same t/m² for all, within each one's range. The level is found by halving."""
     least, most = 0.0, 0.0
@@ -180,7 +180,7 @@ def fill(
     most_tonnes: np.ndarray,
     most_active: np.ndarray,
     oldest_first: bool,
-    draws: Draws,
+    draws: DrawLimits,
     shares: np.ndarray,
 ) -> None:
     """Fill in `shares` by age, and the lives. `line` holds the units in the order of opening.

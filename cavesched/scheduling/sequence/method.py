@@ -12,14 +12,14 @@ import numpy as np
 from cavesched.scheduling.auto.bound.closure import Closure
 from cavesched.scheduling.auto.model.ancestry import lists
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.solution import Candidate, Pattern
+from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.search.construction import best_life, side_by_side
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.search.order import Ties
 from cavesched.scheduling.auto.subproblem import pricing
 from cavesched.scheduling.auto.subproblem.records import BAND, SLACK, filled
 from cavesched.scheduling.profiles import Profiles
-from cavesched.scheduling.sequence.filling import STATE, Draws, fill
+from cavesched.scheduling.sequence.filling import STATE, DrawLimits, fill
 from cavesched.scheduling.units import Units
 
 _THROTTLES = (1.0, 0.8, 0.65, 0.5, 0.35)  # booked rates, as shares of the highest
@@ -37,23 +37,23 @@ def conventional(model: Model) -> Candidate | None:
     """
     best = _best_within(model, model.periods, None)
     if best and model.problem.fixed_cost:
-        lasts = best_life(model, best.pattern)
-        best = _best_within(model, lasts, best) if 0 < lasts < best.pattern.lasts else best
+        lasts = best_life(model, best.solution)
+        best = _best_within(model, lasts, best) if 0 < lasts < best.solution.lasts else best
     return best
 
 
 def _best_within(model: Model, horizon: int, best: Candidate | None) -> Candidate | None:
-    prices = np.zeros(model.rows.live.shape)
+    multipliers = np.zeros(model.rows.live.shape)
     on_grade = [limit.measure.is_mean for limit in model.problem.row_limits]
     for depth in _DEPTHS:
         off_grade = -np.inf  # the highest NPV that a limit on grade has ruled out
-        for pattern in _Planner(model, depth, horizon).patterns():
-            npv, usage = model.tally(model.exact, pattern)
-            npv -= model.problem.fixed_costs[pattern.lasts]
+        for solution in _Planner(model, depth, horizon).solutions():
+            npv, usage = model.tally(model.exact, solution)
+            npv -= model.problem.fixed_costs[solution.lasts]
             excess = np.maximum(model.rows.excess(usage) - 1e-7, 0)
             off_grade = max(off_grade, npv) if excess[on_grade].any() else off_grade
             if best is None or (-excess.sum(), npv) > _rank(best):
-                best = max(filter(None, (best, model.judge(pattern, prices))), key=_rank)
+                best = max(filter(None, (best, model.evaluate(solution, multipliers))), key=_rank)
         if off_grade <= (best.npv if best and best.valid else -np.inf):
             break
     return best
@@ -77,7 +77,7 @@ class _Planner:
         orders = {each.tobytes(): each for each in _orders(self.units, net * self.opens)}
         self.lines = [order[self.opens[order]] for order in orders.values()]
 
-    def patterns(self) -> Iterator[Pattern]:
+    def solutions(self) -> Iterator[Solution]:
         """Those that keep each unit's own rules."""
         for throttle in _THROTTLES:
             life, shares = self._booked(throttle)
@@ -89,9 +89,9 @@ class _Planner:
                 )
                 for start in {each.tobytes(): each for each in tried}.values():
                     for oldest_first in (False, True):
-                        pattern = self._filled(start, start + life - 1, capacity, oldest_first)
-                        if self._sound(pattern):
-                            yield pattern
+                        solution = self._filled(start, start + life - 1, capacity, oldest_first)
+                        if self._sound(solution):
+                            yield solution
 
     def _capacities(self) -> list[np.ndarray]:
         """The capacity, less what must be saved for the minimum tonnes of later periods."""
@@ -141,27 +141,30 @@ class _Planner:
 
     def _filled(
         self, start: np.ndarray, due: np.ndarray, capacity: np.ndarray, oldest_first: bool
-    ) -> Pattern:
+    ) -> Solution:
         model, units, limits = self.model, self.units, self.problem.limits
         density = units.tonnes / (units.area if units.area.any() else units.size)
         state = filled(
             STATE, model.count, target=self.target, density=density, start=start, due=due
         )
-        shares, draws = np.zeros((model.count, model.max_life)), Draws(*np.zeros((4, model.count)))
+        shares, draws = (
+            np.zeros((model.count, model.max_life)),
+            DrawLimits(*np.zeros((4, model.count))),
+        )
         line = np.lexsort((units.rank, start))[: (start < model.periods).sum()]
         groups = np.ascontiguousarray(self.most_tonnes[:, : self.horizon])
         fill(
             model.exact, self.ties, self.problem.ratio, line, state, capacity[: self.horizon],
             groups, limits["max_active"], oldest_first, draws, shares,
         )  # fmt: skip
-        return Pattern(start, state["life"].copy(), shares)
+        return Solution(start, state["life"].copy(), shares)
 
-    def _sound(self, pattern: Pattern) -> bool:
+    def _sound(self, solution: Solution) -> bool:
         """Even draw or a lack of capacity can keep a unit from R12, and time can run out."""
         must = self.problem.latest < self.model.periods
-        if (must & (pattern.life < self.units.curves.shortest_life)).any():
+        if (must & (solution.life < self.units.curves.shortest_life)).any():
             return False
-        return bool(np.abs(self.model.fitted(pattern).shares - pattern.shares).max() < 1e-8)
+        return bool(np.abs(self.model.fitted(solution).shares - solution.shares).max() < 1e-8)
 
 
 def _orders(units: Units, net: np.ndarray) -> list[np.ndarray]:

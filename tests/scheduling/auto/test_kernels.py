@@ -40,10 +40,10 @@ def random_curve(random, periods):
     )
 
 
-def tariff_of(problem, charge):
+def costs_of(problem, charge):
     """From charges on tonnes, metal, an active unit and a new one."""
     uses = records.by_use(np.pad(charge, ((0, 2), (0, 0)))[None])
-    return records.filled(records.TARIFF, (1, problem.periods), discount=problem.discount, **uses)
+    return records.filled(records.COST, (1, problem.periods), discount=problem.discount, **uses)
 
 
 def priced(problem, charge, tolerance=0.0, **room):
@@ -53,8 +53,8 @@ def priced(problem, charge, tolerance=0.0, **room):
     value, lives = np.full((1, periods), -np.inf), np.zeros((1, periods), np.int64)
     spans = records.filled(records.SPAN, 1, last_start=last, last_end=periods - 1)
     scratch = Scratch.fitting(problem), Room.holding(sketch, **room)
-    tariff = tariff_of(problem, charge)
-    pricing.price_starts(sketch, tariff, spans, *scratch, value, lives)
+    costs = costs_of(problem, charge)
+    pricing.price_starts(sketch, costs, spans, *scratch, value, lives)
     return value[0]
 
 
@@ -202,8 +202,8 @@ def test_a_long_life_by_slices_is_priced_at_what_its_draw_earns_and_no_draw_earn
     def drawn_at(charges, life):
         shares, one = np.zeros((1, periods)), np.zeros(1, np.int64)
         scratch = Scratch.fitting(problem), Room.holding(model.exact)
-        tariff = tariff_of(problem, charges)
-        pricing.draw_at_prices(model.exact, tariff, one, one, one, one + life, *scratch, shares)
+        costs = costs_of(problem, charges)
+        pricing.best_draws(model.exact, costs, one, one, one, one + life, *scratch, shares)
         return shares[0, :life] * curves.tonnes[0]
 
     lives, value = (

@@ -16,7 +16,7 @@ from cavesched.scheduling.auto.bound import node as visit
 from cavesched.scheduling.auto.dive import Dive
 from cavesched.scheduling.auto.method import first_schedule, solve_auto
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.runtime.scheduler import Lane, Track
+from cavesched.scheduling.auto.runtime.scheduler import Scheduler, Task
 from cavesched.scheduling.auto.search.search import Search
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.draws import spans
@@ -41,10 +41,10 @@ def test_as_many_lanes_run_at_once_as_there_are_threads():
     def steps():
         yield together.wait()
 
-    track = Track(threads=5, longest_turn=1)
+    scheduler = Scheduler(threads=5, longest_turn=1)
     for number in range(5):
-        track.start(Lane(number, steps()))
-    assert {lane.work for lane in track.paused(np.inf) if lane.done} == set(range(5))
+        scheduler.start(Task(number, steps()))
+    assert {task.work for task in scheduler.paused(np.inf) if task.done} == set(range(5))
 
 
 @pytest.mark.parametrize("slices", [0, 6])
@@ -58,7 +58,7 @@ def test_a_focus_gives_the_bound_of_the_whole_node_and_never_its_own(monkeypatch
         return next(bound for bound in grown(tree) if tree.visited)
 
     def too_late(model, windows, plans, margin):
-        return model.narrower.settle(replace(windows, earliest=windows.earliest + 2))
+        return model.propagator.settle(replace(windows, earliest=windows.earliest + 2))
 
     tree = tree_of(model)
     plain = root_bound()
@@ -77,7 +77,7 @@ def test_a_dive_makes_a_valid_schedule_close_to_the_bound_of_its_node():
     windows, bound = tree.top.windows, next(each for each in grown(tree) if tree.visited > 8)
     dive = Dive(model, windows, tree.top, 0.97 * bound)
     list(dive.run())
-    checked = audit(columns, scenario, np.arange(400), model.draw(dive.best.pattern))
+    checked = audit(columns, scenario, np.arange(400), model.draw(dive.best.solution))
     assert checked.passed and 0.98 * bound < checked.npv <= bound
 
 
@@ -95,7 +95,7 @@ def test_windows_and_delays_admit_a_valid_schedule(limits):
     scenario = suggest(columns, {"solver.level": "drawpoint", "solver.gap": 0.1, **limits})
     start, life = spans(solved(columns, scenario).draw)
     model = Model(build_problem(columns, scenario, np.arange(150)))
-    windows = model.narrower.narrow(model.narrower.widest(), passes=3)
+    windows = model.propagator.narrow(model.propagator.widest(), passes=3)
     assert windows.earliest.max() > 2
     assert windows.admits(start, life)
     first, before, deadline = model.lags
@@ -150,8 +150,8 @@ def test_a_search_that_follows_a_miniature_keeps_the_sectors_rules():
     given = {"solver.level": "drawpoint", "curve.max_life": 4, "economics.fixed_cost": 2e7}
     scenario, labels = suggest(columns, given | {"sectors": sectors}), np.arange(1300)
     model = Model(build_problem(columns, scenario, labels))
-    search = Search(model, model.narrower.settle(model.narrower.widest()))
+    search = Search(model, model.propagator.settle(model.propagator.widest()))
     next(seconds for seconds in islice(search.run(), 20_000) if search.has_schedule)
-    draw = model.draw(search.best.pattern)
-    assert search._miniature and audit(columns, scenario, labels, draw).passed
+    draw = model.draw(search.best.solution)
+    assert search._aggregation and audit(columns, scenario, labels, draw).passed
     assert draw[side == "East"].any() and model.problem.npv(draw) > 0

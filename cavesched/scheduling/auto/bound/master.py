@@ -40,10 +40,11 @@ def solve_master(
     """Minimise `max_j (height_j + slope_j · z) + ½‖z − centre‖²` over z ≥ 0, into `point`.
 
     This is an active-set method on the dual, whose unknowns are `weights` on the simplex, with
-    `z = max(0, centre − Σ weight · slope)`. A face fixes which weights are free and which prices
-    are above 0; its optimum solves one linear system. Walk towards that optimum until a weight
-    reaches 0 or a held price wants to rise; on arrival, hold the prices that went below 0, or free
-    the highest plane. The bound never depends on this being exact. Returns a count of operations.
+    `z = max(0, centre − Σ weight · slope)`. A face fixes which weights are free and which
+    multipliers are above 0; its optimum solves one linear system. Walk towards that optimum until a
+    weight reaches 0 or a held price wants to rise; on arrival, hold the multipliers that went below
+    0, or free the highest plane. The bound never depends on this being exact. Returns a count of
+    operations.
     """
     planes, rows = slope.shape
     gram, masked = scratch[:planes], scratch[planes : 2 * planes]

@@ -1,7 +1,7 @@
 """Which question splits a node best: 'has this unit opened, or closed, by period t?'.
 
-Each answer moves some of the blend's tonnes, and lowers the bound by so much for each. How much is
-learnt from the answers that have been followed up, as the pseudocosts of a MILP solver are.
+Each branch moves some of the estimate's tonnes, and lowers the bound by so much for each. How much
+is learnt from the branches that have been followed up, as the pseudocosts of a MILP solver are.
 """
 
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.bound.focus import starts_and_lives
-from cavesched.scheduling.auto.bound.relaxation import Plan
+from cavesched.scheduling.auto.bound.relaxation import RelaxedSolution
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.windows import Windows
 
@@ -19,10 +19,10 @@ _SURE = 1e-6
 _ENDS = 0.1  # an end moves far less than its unit's tonnes, as rates can make up for it
 
 
-class Answer(NamedTuple):
+class Branch(NamedTuple):
     """The unit's `event` has happened by the end of the period, or is `later`.
 
-    That would move so much of the blend, in discounted shares of all the tonnes.
+    That would move so much of the estimate, in discounted shares of all the tonnes.
     """
 
     event: int
@@ -37,29 +37,29 @@ class Answer(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Yields:
+class Pseudocosts:
     """Sums of the falls of the bound for each share moved, and their counts, in the last axis.
 
-    `by_period` is by event, answer and period. `by_unit` is keyed by event, answer, unit, period.
+    `by_period` is by event, branch and period. `by_unit` is keyed by event, branch, unit, period.
     """
 
     by_period: np.ndarray
     by_unit: dict[tuple[int, int, int, int], tuple[float, int]] = field(default_factory=dict)
 
     @classmethod
-    def unknown(cls, model: Model) -> "Yields":
+    def unknown(cls, model: Model) -> "Pseudocosts":
         return cls(np.zeros((2, 2, model.periods, 2)))
 
-    def after(self, answer: Answer, fall: float) -> "Yields":
-        by_period, rate = self.by_period.copy(), fall / answer.moved
-        by_period[answer.event, answer.later, answer.period] += rate, 1
-        total, seen = self.by_unit.get(key := answer[:4], (0.0, 0))
+    def after(self, branch: Branch, fall: float) -> "Pseudocosts":
+        by_period, rate = self.by_period.copy(), fall / branch.moved
+        by_period[branch.event, branch.later, branch.period] += rate, 1
+        total, seen = self.by_unit.get(key := branch[:4], (0.0, 0))
         return replace(
             self, by_period=by_period, by_unit=self.by_unit | {key: (total + rate, seen + 1)}
         )
 
     def expected(self, count: int) -> np.ndarray:
-        """By event, answer, unit and period. Each mean begins from the wider one around it."""
+        """By event, branch, unit and period. Each mean begins from the wider one around it."""
         total, seen = self.by_period[..., 0], self.by_period[..., 1]
         overall = total.sum() / seen.sum() if total.any() else 1.0
         by_period = (total + overall) / (seen + 1)
@@ -71,12 +71,12 @@ class Yields:
         return rates
 
 
-def best_question(
-    model: Model, plans: list[Plan], weights: np.ndarray, yields: Yields
-) -> tuple[Answer, ...]:
-    """Both answers to the question of which both promise most. None if the plans agree on all."""
+def best_branches(
+    model: Model, relaxed: list[RelaxedSolution], weights: np.ndarray, pseudocosts: Pseudocosts
+) -> tuple[Branch, ...]:
+    """The two branches of the best candidate, by the product rule. None if all are integral."""
     periods, tonnes = model.periods, model.problem.units.tonnes
-    starts, lives = starts_and_lives(plans)
+    starts, lives = starts_and_lives(relaxed)
     opened = _share_by(starts, weights, periods)
     closed = _share_by(np.where(lives > 0, starts + lives - 1, periods), weights, periods)
     stake = tonnes[:, None] / tonnes.sum() * model.period_weight
@@ -90,9 +90,9 @@ def best_question(
     moved[CLOSED] *= _ENDS
     if not undecided.any():
         return ()
-    score = np.where(undecided, (moved * yields.expected(model.count)).prod(axis=1), -1.0)
+    score = np.where(undecided, (moved * pseudocosts.expected(model.count)).prod(axis=1), -1.0)
     event, unit, t = map(int, np.unravel_index(score.argmax(), score.shape))
-    return tuple(Answer(event, k, unit, t, float(moved[event, k, unit, t])) for k in (0, 1))
+    return tuple(Branch(event, k, unit, t, float(moved[event, k, unit, t])) for k in (0, 1))
 
 
 def _is_unsure(share: np.ndarray) -> np.ndarray:
@@ -100,7 +100,7 @@ def _is_unsure(share: np.ndarray) -> np.ndarray:
 
 
 def _share_by(events: np.ndarray, weights: np.ndarray, periods: int) -> np.ndarray:
-    """Units × periods: the weight of the plans in which the unit's event has happened."""
+    """Units × periods: the weight of the relaxed in which the unit's event has happened."""
     units = events.shape[1]
     cells = (np.arange(units) * (periods + 1) + events).ravel()
     happens = np.bincount(cells, np.repeat(weights, units), units * (periods + 1))

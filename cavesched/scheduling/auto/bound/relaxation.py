@@ -1,4 +1,4 @@
-"""The problem with prices in place of its limits. Any prices of 0 or more give an upper bound.
+"""The Lagrangian relaxation. Any multipliers of 0 or more give an upper bound.
 
 R15 is left out, but for the windows' pairs, which are priced rows too.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from cavesched.scheduling.auto.bound.closure import Closure
 from cavesched.scheduling.auto.model.ancestry import lists
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.solution import Pattern
+from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.subproblem import pricing, records
 from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
@@ -20,7 +20,7 @@ _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were su
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class RelaxedSolution:
     """A schedule that obeys all but the limits and R15. `slack` is what it leaves of each row.
 
     `drawn` is the share drawn by the end of each age. Only slices and R15 need it. It `pays` the
@@ -40,10 +40,10 @@ class Plan:
 
 
 class Relaxation:
-    """The best plan within settled `windows`, at any prices.
+    """The best solution within settled `windows`, at any multipliers.
 
     Starts come from a maximum closure over the nodes 'unit u has opened by period t'. With a
-    `tolerance`, profiles are sketched, and the last bound lies `looseness` above its plan.
+    `tolerance`, profiles are sketched, and the last bound lies `looseness` above its solution.
     The rows are the live ones and then the windows' pairs; `periods` gives that of each.
     """
 
@@ -54,7 +54,7 @@ class Relaxation:
         self._is_exact, self.looseness, self._corners = sketch is model.exact, 0.0, 0
         periods, count = model.problem.periods, model.count
         self._first = windows.earliest
-        self._last = model.narrower.last_start(windows)
+        self._last = model.propagator.last_start(windows)
         self._nodes = np.maximum(np.minimum(windows.latest - 1, self._last) - self._first + 1, 0)
         self._offset = np.cumsum(self._nodes) - self._nodes
         self._unit = np.repeat(np.arange(count), self._nodes)
@@ -77,7 +77,7 @@ class Relaxation:
         self.periods = np.r_[np.nonzero(model.rows.live)[1], t]
         self._allows = model.problem.ratio * area[a] / area[b]
         paired = np.unique(np.r_[a, b])
-        self._spans["tariff"][paired] = len(model.problem.scopes) + np.arange(len(paired))
+        self._spans["costs"][paired] = len(model.problem.scopes) + np.arange(len(paired))
         self._shares = np.zeros((count, model.max_life))
         lives = model.problem.units.curves.longest_life * (1 - sketch.units["sliced"])
         self._pricing_steps = int(((self._nodes + lives) * lives * (lives + 8)).sum())
@@ -116,41 +116,48 @@ class Relaxation:
         starts = np.r_[0, np.cumsum(np.bincount(tails, minlength=len(owner)))]
         return starts, heads[np.argsort(tails, kind="stable")].astype(np.int32)
 
-    def _tariffs(self, prices: np.ndarray) -> np.ndarray:
-        """The scopes' tariffs, and then that of each unit in a priced pair."""
+    def _scope_costs(self, multipliers: np.ndarray) -> np.ndarray:
+        """The scopes' scope_costs, and then that of each unit in a priced pair."""
         model, (a, b, t) = self.model, self.windows.pairs.T
-        tariffs = model.tariffs(model.rows.spread(prices))
+        scope_costs = model.scope_costs(model.rows.spread(multipliers))
         if len(t):
-            pays, own = self._spans["tariff"], prices[len(prices) - len(t) :]
-            tariffs = np.r_[tariffs, np.repeat(tariffs[:1], pays.max() + 1 - len(tariffs), axis=0)]
-            np.add.at(tariffs["tonnes"], (pays[a], t), own / model.problem.typical_tonnes)
+            pays, own = self._spans["costs"], multipliers[len(multipliers) - len(t) :]
+            scope_costs = np.r_[
+                scope_costs, np.repeat(scope_costs[:1], pays.max() + 1 - len(scope_costs), axis=0)
+            ]
+            np.add.at(scope_costs["tonnes"], (pays[a], t), own / model.problem.typical_tonnes)
             np.add.at(
-                tariffs["tonnes"], (pays[b], t), -own * self._allows / model.problem.typical_tonnes
+                scope_costs["tonnes"],
+                (pays[b], t),
+                -own * self._allows / model.problem.typical_tonnes,
             )
-        return tariffs
+        return scope_costs
 
-    def with_pairs(self, plan: Plan) -> Plan:
-        """The plan with its slack in each of the windows' pairs."""
+    def with_pairs(self, solution: RelaxedSolution) -> RelaxedSolution:
+        """The solution with its slack in each of the windows' pairs."""
         problem, (a, b, t) = self.model.problem, self.windows.pairs.T
-        if plan.drawn is None or len(plan.slack) == len(self.periods):
-            return plan
+        if solution.drawn is None or len(solution.slack) == len(self.periods):
+            return solution
         own, other = (
-            (plan.drawn[u, t - plan.start[u]] - plan.drawn[u, t - plan.start[u] - 1])
+            (
+                solution.drawn[u, t - solution.start[u]]
+                - solution.drawn[u, t - solution.start[u] - 1]
+            )
             * problem.units.tonnes[u]
             for u in (a, b)
         )
         slack = (self._allows * other - own) / problem.typical_tonnes
-        return replace(plan, slack=np.r_[plan.slack[: len(self.periods) - len(t)], slack])
+        return replace(solution, slack=np.r_[solution.slack[: len(self.periods) - len(t)], slack])
 
     @property
     def seconds(self) -> float:
         """Roughly what the next evaluation takes, from counts alone so that it is repeatable."""
         nodes = len(self._closure.first)
         step = 2e-8 * min(1 + nodes / 30_000, 2.5)  # a large graph falls out of the cache
-        prices = 1.5e-9 * self._pricing_steps + 1.5e-8 * self._corners
-        return 4e-4 + prices + 7e-8 * nodes + step * (self._closure.steps or nodes**1.3)
+        multipliers = 1.5e-9 * self._pricing_steps + 1.5e-8 * self._corners
+        return 4e-4 + multipliers + 7e-8 * nodes + step * (self._closure.steps or nodes**1.3)
 
-    def _mine_life(self, prices: np.ndarray) -> tuple[int, np.ndarray]:
+    def _mine_life(self, multipliers: np.ndarray) -> tuple[int, np.ndarray]:
         """The periods for which it pays to stay open, and what then lapses of each row's side.
 
         A closed mine uses nothing, so a maximum is 0 there. The change in area is the exception.
@@ -159,17 +166,17 @@ class Relaxation:
         if not model.problem.fixed_cost:
             return most, np.zeros(rows.most.shape)
         room = np.maximum(rows.most, 0) * (rows.weight[:, CHANGE] == 0)
-        worth = np.r_[0, (prices * room).sum(axis=0).cumsum()] - model.problem.fixed_costs
+        worth = np.r_[0, (multipliers * room).sum(axis=0).cumsum()] - model.problem.fixed_costs
         pays = least + int(worth[least : most + 1].argmax())
         return pays, room * (np.arange(model.periods) >= pays)
 
-    def evaluate(self, prices: np.ndarray) -> tuple[Plan, float]:
-        """The best plan and the bound at `prices` on the rows."""
+    def evaluate(self, multipliers: np.ndarray) -> tuple[RelaxedSolution, float]:
+        """The best solution and the bound at `multipliers` on the rows."""
         model, rows = self.model, self.model.rows
-        sketch, tariff = self._sketch, self._tariffs(prices)
+        sketch, costs = self._sketch, self._scope_costs(multipliers)
         value, lives, scratch, room = self._value, self._lives, self._scratch, self._room
         self._corners = pricing.price_starts(
-            sketch, tariff, self._spans, scratch, room, value, lives
+            sketch, costs, self._spans, scratch, room, value, lives
         )
         # Past a unit's last start the table holds 0, the value of never opening.
         cells = value.ravel()
@@ -184,22 +191,22 @@ class Relaxation:
         life = lives[units, start]
 
         self._shares[:] = 0
-        own = self._spans["tariff"].copy()
-        pricing.draw_at_prices(sketch, tariff, own, units, start, life, scratch, room, self._shares)
-        npv, usage = model.tally(model.exact, Pattern(start, life, self._shares))
-        pays, lapsed = self._mine_life(by_row := rows.spread(prices))
+        own = self._spans["costs"].copy()
+        pricing.best_draws(sketch, costs, own, units, start, life, scratch, room, self._shares)
+        npv, usage = model.tally(model.exact, Solution(start, life, self._shares))
+        pays, lapsed = self._mine_life(by_row := rows.spread(multipliers))
         fixed = model.problem.fixed_costs[pays]
         allowance, npv = (by_row * (rows.most - lapsed))[rows.live], npv - fixed
         summed = np.abs(weight).sum() + np.abs(slowest).sum() + np.abs(allowance).sum() + fixed
         bound = slowest.sum() + gain + allowance.sum() - fixed + _ROUNDING * summed
         slack = -(rows.excess(usage) + lapsed)[rows.live]
         drawn = self._shares.cumsum(axis=1) if model.sliced or model.even else None
-        plan = self.with_pairs(
-            Plan(start.astype(np.int16), life.astype(np.int8), npv, slack, pays, drawn)
+        solution = self.with_pairs(
+            RelaxedSolution(start.astype(np.int16), life.astype(np.int8), npv, slack, pays, drawn)
         )
         if not self._is_exact:
-            self.looseness = max(float(bound - npv - plan.slack @ prices), 0.0)
-        return plan, float(bound)
+            self.looseness = max(float(bound - npv - solution.slack @ multipliers), 0.0)
+        return solution, float(bound)
 
 
 def _each_arc(first: np.ndarray, owner: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,13 +6,13 @@ from itertools import count
 
 import numpy as np
 
-from cavesched.scheduling.auto.bound.node import Node, Visit, floor_under
-from cavesched.scheduling.auto.bound.pseudocosts import Yields
+from cavesched.scheduling.auto.bound.node import Node, NodeSolver, floor_under
+from cavesched.scheduling.auto.bound.pseudocosts import Pseudocosts
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Guide
 from cavesched.scheduling.auto.model.windows import Windows
 
-_MEMORY = 5e8  # bytes of plans that the open nodes may hold
+_MEMORY = 5e8  # bytes of relaxed that the open nodes may hold
 _NEAR_THE_TOP = 0.7  # of the highest lead; a node with less waits for the visits under way
 
 
@@ -28,8 +28,8 @@ class Tree:
         self.model, self.npv, self.visited = model, -np.inf, 0
         self.guide: Guide | None = None
         self.root: Guide | None = None
-        self.yields = Yields.unknown(model)
-        self.under_way: dict[Visit, float] = {}  # with each one's bound when it was last heard
+        self.pseudocosts = Pseudocosts.unknown(model)
+        self.under_way: dict[NodeSolver, float] = {}  # with each one's bound when it was last heard
         self._serial, self._open = count(), list[tuple[float, int, Node]]()
         self._detail = 0  # the finest sketch that any node has needed
         self._closed = -np.inf  # the highest bound among nodes that are neither open nor split
@@ -44,7 +44,7 @@ class Tree:
     def bound(self) -> float:
         return max(self._closed, self.top.bound if self.top else -np.inf, *self.under_way.values())
 
-    def next_visit(self, enough: float = -np.inf) -> Visit | None:
+    def next_visit(self, enough: float = -np.inf) -> NodeSolver | None:
         """To the top node, unless it can wait. One whose bound is `enough` need not be visited."""
         floor = floor_under(self.model, self.npv)
         while self.top and self.top.bound <= floor:
@@ -54,11 +54,11 @@ class Tree:
         if not self.top or self.top.bound <= floor:
             return None
         node = replace(heapq.heappop(self._open)[2], detail=self._detail)
-        visit = Visit(self.model, node, self.npv, self.yields)
+        visit = NodeSolver(self.model, node, self.npv, self.pseudocosts)
         self.under_way[visit] = node.bound
         return visit
 
-    def hear(self, visit: Visit, done: bool) -> None:
+    def hear(self, visit: NodeSolver, done: bool) -> None:
         """Exchange news with a visit that has paused, or is `done`."""
         self.npv = visit.npv = max(self.npv, visit.npv)
         self.under_way[visit], self.guide = visit.bound, visit.guide or self.guide
@@ -68,9 +68,9 @@ class Tree:
             return
         del self.under_way[visit]
         self.visited += 1
-        if answer := visit.node.answer:
+        if branch := visit.node.branch:
             fall = visit.node.bound - max(visit.bound, floor_under(self.model, self.npv))
-            self.yields = self.yields.after(answer, max(fall, 0.0))
+            self.pseudocosts = self.pseudocosts.after(branch, max(fall, 0.0))
         for child in visit.children:
             self._push(child)
         if not visit.children:
@@ -79,8 +79,8 @@ class Tree:
     def _push(self, node: Node) -> None:
         model, self._detail = self.model, max(self._detail, node.detail)
         each = model.count * (2 + 8 * model.max_life * (model.sliced or model.even)) + 1000
-        if len(self._open) * len(node.plans) * each > _MEMORY:
-            node = replace(node, plans=[])
+        if len(self._open) * len(node.relaxed) * each > _MEMORY:
+            node = replace(node, relaxed=[])
         heapq.heappush(self._open, (-node.bound, next(self._serial), node))
 
     def _close(self, bound: float) -> None:

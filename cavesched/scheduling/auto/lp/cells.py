@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.lp.lines import Lines
+from cavesched.scheduling.auto.lp.lines import Linearisation
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.profiles import in_stream
 from cavesched.scheduling.scopes import ACTIVE, METAL, TONNES, Scopes
 
 
-class Cells(NamedTuple):
+class DrawVariables(NamedTuple):
     """`later` lists the cells that follow another of the same choice."""
 
     unit: np.ndarray
     choice: np.ndarray
     period: np.ndarray
     later: np.ndarray
-    lines: Lines
+    lines: Linearisation
 
     def _fading(self, by_period: np.ndarray) -> np.ndarray:
         fading = by_period[self.period]

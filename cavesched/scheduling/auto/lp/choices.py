@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavesched.scheduling.auto.lp.cells import Cells
+from cavesched.scheduling.auto.lp.cells import DrawVariables
 from cavesched.scheduling.auto.lp.even_rows import EvenRows
-from cavesched.scheduling.auto.lp.lines import Lines, mean_lines, secants
+from cavesched.scheduling.auto.lp.lines import Linearisation, mean_lines, secants
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.solution import Candidate, Choices, Pattern
+from cavesched.scheduling.auto.model.result import Candidate, Moves, Solution
 from cavesched.scheduling.auto.subproblem.records import SLACK
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.scopes import AREA, CHANGE, NEW
@@ -25,22 +25,22 @@ BREACH = 300.0  # the price of breaking a row by its typical size, in typical pe
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
-    """`prices` are the LP's row prices; a MILP has none. `seconds` is an estimate."""
+    """`multipliers` are the LP's row multipliers; a MILP has none. `seconds` is an estimate."""
 
-    pattern: Pattern | None
-    prices: np.ndarray | None
+    solution: Solution | None
+    multipliers: np.ndarray | None
     seconds: float
 
 
 def nearby_spans(
-    model: Model, pattern: Pattern, units: np.ndarray, shift: np.ndarray, stretch: np.ndarray
-) -> Choices:
+    model: Model, solution: Solution, units: np.ndarray, shift: np.ndarray, stretch: np.ndarray
+) -> Moves:
     """Let each of `units` move its start by its `shift` and its end by its `stretch`, at most."""
     curves, periods = model.problem.units.curves, model.periods
     last = periods - curves.shortest_life
-    earliest, latest = pattern.start.copy(), pattern.start.copy()
+    earliest, latest = solution.start.copy(), solution.start.copy()
     earliest[units] = np.maximum(np.minimum(earliest[units], last[units] + 1) - shift, 0)
-    earliest[units] = np.where(shift > 0, earliest[units], pattern.start[units])
+    earliest[units] = np.where(shift > 0, earliest[units], solution.start[units])
     latest[units] += shift
     latest = np.where(latest > last, last if model.problem.open_all else periods, latest)
     latest = np.minimum(latest, model.problem.latest)
@@ -51,24 +51,24 @@ def nearby_spans(
     rows = []
     for unit, reach in zip(units.tolist(), stretch.tolist(), strict=True):
         shortest, longest = curves.shortest_life[unit], curves.longest_life[unit]
-        was = max(pattern.life[unit], shortest)
+        was = max(solution.life[unit], shortest)
         for start in range(earliest[unit], min(latest[unit], last[unit]) + 1):
             most = min(longest, was + reach, periods - start)
             least = min(max(shortest, was - reach), most)
             rows += [(unit, start, life) for life in range(least, most + 1)]
         if latest[unit] == periods:
             rows.append((unit, periods, 0))
-    return Choices(*np.array(rows, np.int64).reshape(-1, 3).T)
+    return Moves(*np.array(rows, np.int64).reshape(-1, 3).T)
 
 
-def lines_for(model: Model, present: Candidate, choices: Choices) -> Lines | None:
-    """Secants about the present draws, and for another life about the best at present prices."""
+def lines_for(model: Model, present: Candidate, choices: Moves) -> Linearisation | None:
+    """Secants about the present draws, or for another life about its best draws."""
     if (profiles := model.problem.units.profiles) is None:
         return None
-    unit, pattern = choices.unit, present.pattern
-    shares = model.best_shares(unit, choices.start, choices.life, present.prices)
-    same = choices.life == pattern.life[unit]
-    shares[same] = pattern.shares[unit[same]]
+    unit, solution = choices.unit, present.solution
+    shares = model.best_shares(unit, choices.start, choices.life, present.multipliers)
+    same = choices.life == solution.life[unit]
+    shares[same] = solution.shares[unit[same]]
     choice, age = choices.cells
     unit, drawn = unit[choice], shares.cumsum(axis=1)[choice, age]
     lines = secants(profiles, unit, drawn, _REACH)
@@ -77,13 +77,13 @@ def lines_for(model: Model, present: Candidate, choices: Choices) -> Lines | Non
 
 def choose(
     model: Model,
-    pattern: Pattern,
-    choices: Choices,
+    solution: Solution,
+    choices: Moves,
     nodes: int = 0,
     cap: np.ndarray | None = None,
-    lines: Lines | None = None,
+    lines: Linearisation | None = None,
 ) -> Chosen:
-    """The best pattern within `choices`, exploring at most `nodes` nodes if there are binaries.
+    """The best solution within `choices`, exploring at most `nodes` nodes if there are binaries.
 
     Where `cap` is finite, it is the price of breaking that row. Units with slices need `lines`,
     one for each of the choices' cells.
@@ -100,7 +100,7 @@ def choose(
     opening = problem.discount[begins] * table["opening"] * opens
     # `drawn` is the share drawn by the end of each age, so a period's draw is a difference.
     lines, later = lines or mean_lines(problem.units, choices.unit[choice]), np.flatnonzero(age > 0)
-    cells = Cells(choices.unit[choice], choice, period, later, lines)
+    cells = DrawVariables(choices.unit[choice], choice, period, later, lines)
     base, slope = cells.earnings(problem)
     fixed = np.bincount(choice, base, len(owner)) - opening
     pick = linear.variables(len(owner), 0 if whole else 1, 1, fixed / cash, whole)
@@ -118,7 +118,7 @@ def choose(
     if whole:
         _precedence(linear, model, choices, pick)
 
-    kept = Pattern(pattern.start, pattern.life.copy(), pattern.shares)
+    kept = Solution(solution.start, solution.life.copy(), solution.shares)
     kept.life[units] = 0
     room = -rows.excess(problem.usage(model.draw(kept)))[rows.live]
     index = np.cumsum(rows.live).reshape(rows.live.shape) - 1
@@ -139,37 +139,37 @@ def choose(
         ]
     limits = linear.sums(len(room), entries, -np.inf, room)
 
-    current = (choices.start == pattern.start[choices.unit]) & (
-        choices.life == pattern.life[choices.unit]
+    current = (choices.start == solution.start[choices.unit]) & (
+        choices.life == solution.life[choices.unit]
     )
     stays_open = _fixed_cost(linear, model, kept.lasts, choices, pick) if whole else pick[:0]
-    even = EvenRows(model, pattern, choices, pick, drawn) if model.even else None
+    even = EvenRows(model, solution, choices, pick, drawn) if model.even else None
     if even:
-        even.add(linear, pattern, BREACH)
+        even.add(linear, solution, BREACH)
     hint = np.zeros(linear.width)
     hint[pick] = current
-    hint[stays_open[: max(pattern.lasts - kept.lasts, 0)]] = 1
-    hint[drawn] = pattern.shares[choices.unit].cumsum(axis=1)[choice, age] * current[choice]
-    hint[breach] = np.maximum(rows.excess(problem.usage(model.draw(pattern))), 0)[rows.live]
+    hint[stays_open[: max(solution.lasts - kept.lasts, 0)]] = 1
+    hint[drawn] = solution.shares[choices.unit].cumsum(axis=1)[choice, age] * current[choice]
+    hint[breach] = np.maximum(rows.excess(problem.usage(model.draw(solution))), 0)[rows.live]
     if even:
         hint[linear.width - len(even.excess) :] = even.excess
     seconds = 0.0
     while True:
-        solution = linear.solve(nodes, hint if whole else None)
-        seconds += solution.seconds
-        if solution.values is None:
+        result = linear.solve(nodes, hint if whole else None)
+        seconds += result.seconds
+        if result.values is None:
             return Chosen(None, None, seconds)
-        chosen = _pattern(pattern, choices, solution.values[pick] > 0.5, solution.values[drawn])
+        chosen = _solution(solution, choices, result.values[pick] > 0.5, result.values[drawn])
         if whole or not (even and even.add(linear, chosen, BREACH, if_broken=True)):
             break
-    prices = None
-    if solution.duals is not None:
-        prices = rows.spread(np.maximum(solution.duals[limits], 0) * cash)
-    return Chosen(chosen, prices, seconds)
+    multipliers = None
+    if result.duals is not None:
+        multipliers = rows.spread(np.maximum(result.duals[limits], 0) * cash)
+    return Chosen(chosen, multipliers, seconds)
 
 
 def _fixed_cost(
-    linear: LinearModel, model: Model, lasts: int, choices: Choices, pick: np.ndarray
+    linear: LinearModel, model: Model, lasts: int, choices: Moves, pick: np.ndarray
 ) -> np.ndarray:
     """For each period beyond what the other units last: a variable that says the mine is open."""
     problem = model.problem
@@ -186,13 +186,13 @@ def _fixed_cost(
     return is_open
 
 
-def _pattern(old: Pattern, choices: Choices, picked: np.ndarray, drawn: np.ndarray) -> Pattern:
+def _solution(old: Solution, choices: Moves, picked: np.ndarray, drawn: np.ndarray) -> Solution:
     start, life, shares = old.start.copy(), old.life.copy(), old.shares.copy()
     unit, (choice, age) = choices.unit, choices.cells
     start[unit[picked]], life[unit[picked]] = choices.start[picked], choices.life[picked]
     steps, used = np.where(age, np.diff(drawn, prepend=0), drawn), picked[choice]
     shares[unit[choice[used]], age[used]] = steps[used]
-    return Pattern(start, life, shares)
+    return Solution(start, life, shares)
 
 
 def _depletion(
@@ -216,7 +216,7 @@ def _depletion(
 
 def _rate_table(
     linear: LinearModel,
-    lines: Lines,
+    lines: Linearisation,
     allowed: np.ndarray,
     age: np.ndarray,
     pick: np.ndarray,
@@ -248,7 +248,7 @@ def _ramps(
         linear.each(terms, -np.inf, 0)
 
 
-def _precedence(linear: LinearModel, model: Model, choices: Choices, pick: np.ndarray) -> None:
+def _precedence(linear: LinearModel, model: Model, choices: Moves, pick: np.ndarray) -> None:
     """Among the units that choose: a unit has opened by t only if those before it have."""
     bounds = np.searchsorted(choices.unit, np.arange(model.count + 1))
     chooses = np.diff(bounds) > 1
@@ -271,6 +271,6 @@ def _precedence(linear: LinearModel, model: Model, choices: Choices, pick: np.nd
         linear.sums(len(rows), [entries], -np.inf, 0)
 
 
-def milp_seconds(choices: Choices) -> float:
+def milp_seconds(choices: Moves) -> float:
     """Roughly what `choose` takes on a neighbourhood."""
     return 0.02 + 1e-6 * float(choices.life.sum()) ** 2

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.solution import Choices, Pattern
+from cavesched.scheduling.auto.model.solution import Moves, Solution
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.rules.even_draw import in_full_draw, overdraws
 
@@ -20,7 +20,7 @@ class EvenRows:
     """
 
     def __init__(
-        self, model: Model, pattern: Pattern, choices: Choices, pick: np.ndarray, drawn: np.ndarray
+        self, model: Model, solution: Solution, choices: Moves, pick: np.ndarray, drawn: np.ndarray
     ) -> None:
         self.model, self._chooses = model, np.isin(np.arange(model.count), choices.unit)
         choice, age = choices.cells
@@ -32,21 +32,21 @@ class EvenRows:
             return csr_array((np.ones(len(cell)), (cell, variables[full])), shape)
 
         self._share, self._full = summing(drawn) - summing(drawn - 1), summing(pick[choice])
-        kept = model.draw(pattern) * ~self._chooses[:, None]
+        kept = model.draw(solution) * ~self._chooses[:, None]
         self._known_full = in_full_draw(kept).ravel()
         self._known = (kept / model.problem.units.tonnes[:, None]).ravel() * self._known_full
         self._added = np.zeros(0, np.int64)
-        self.excess = np.zeros(0)  # of the rows last added, in the pattern that they came from
+        self.excess = np.zeros(0)  # of the rows last added, in the solution that they came from
 
     def add(
-        self, linear: LinearModel, pattern: Pattern, price: float, if_broken: bool = False
+        self, linear: LinearModel, solution: Solution, price: float, if_broken: bool = False
     ) -> bool:
-        """Add the rows that `pattern` breaks or nearly does. Returns whether there were any.
+        """Add the rows that `solution` breaks or nearly does. Returns whether there were any.
 
         `price` is that of breaking them by a typical period's tonnes.
         """
         model, problem = self.model, self.model.problem
-        draw, units = model.draw(pattern), problem.units
+        draw, units = model.draw(solution), problem.units
         cells = overdraws(problem, draw, _NEAR * problem.ratio)[0]
         codes = (cells[:, 0] * model.count + cells[:, 1]) * model.periods + cells[:, 2]
         new = self._chooses[cells[:, :2]].any(axis=1) & ~np.isin(codes, self._added)

@@ -10,7 +10,7 @@ from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.units import Units
 
 
-class Lines(NamedTuple):
+class Linearisation(NamedTuple):
     """From `least` to `most`, a share D holds `value + value_slope · D`; so for each metal.
 
     Under a rate table, it takes `time + time_slope · D` periods to reach.
@@ -27,7 +27,7 @@ class Lines(NamedTuple):
 
     def timed(
         self, clock: Clock | None, unit: np.ndarray, share: np.ndarray, lean: np.ndarray | int = 1
-    ) -> "Lines":
+    ) -> "Linearisation":
         """Kept to the step of any rate table that holds `share`, where the time is exact."""
         if clock is None:
             return self
@@ -41,28 +41,30 @@ class Lines(NamedTuple):
         )
 
 
-def mean_lines(units: Units, unit: np.ndarray) -> Lines:
+def mean_lines(units: Units, unit: np.ndarray) -> Linearisation:
     """For units that have one grade throughout. These lines are exact."""
     zero, metal = np.zeros(len(unit)), (units.grades * units.tonnes[:, None])[unit]
-    return Lines(zero, zero + 1, zero, units.value[unit], 0 * metal, metal)
+    return Linearisation(zero, zero + 1, zero, units.value[unit], 0 * metal, metal)
 
 
-def secants(profiles: Profiles, unit: np.ndarray, share: np.ndarray, reach: float) -> Lines:
-    """Lines that are true at `share`, with the mean slope within `reach` of it."""
+def secants(profiles: Profiles, unit: np.ndarray, share: np.ndarray, reach: float) -> Linearisation:
+    """Linearisation that are true at `share`, with the mean slope within `reach` of it."""
     least, most = np.maximum(share - reach, 0), np.minimum(share + reach, 1)
     (value, metal), low, high = (profiles.at(unit, each) for each in (share, least, most))
     value_slope = (high[0] - low[0]) / (most - least)
     metal_slope = (high[1] - low[1]) / (most - least)[:, None]
     value, metal = value - value_slope * share, metal - metal_slope * share[:, None]
-    return Lines(least, most, value, value_slope, metal, metal_slope)
+    return Linearisation(least, most, value, value_slope, metal, metal_slope)
 
 
-def pieces(profiles: Profiles, unit: np.ndarray, share: np.ndarray, lean: np.ndarray) -> Lines:
+def pieces(
+    profiles: Profiles, unit: np.ndarray, share: np.ndarray, lean: np.ndarray
+) -> Linearisation:
     """The profiles' own pieces, which are exact. At a point, `lean` (±1) picks the side."""
     point = profiles.point_before(unit, share + lean * SLACK)
     begins = profiles.share[point]
     value_slope, metal_slope = profiles.value_slope[point], profiles.metal_slope[point]
-    return Lines(
+    return Linearisation(
         np.minimum(begins, share),
         np.maximum(profiles.share[point + 1], share),
         profiles.value[point] - value_slope * begins,

@@ -7,9 +7,9 @@ reach, and LPs on the profiles' own pieces then make every limit hold exactly.
 import numpy as np
 
 from cavesched.scheduling.auto.lp.choices import BREACH, Chosen, choose
-from cavesched.scheduling.auto.lp.lines import Lines, pieces, secants
+from cavesched.scheduling.auto.lp.lines import Linearisation, pieces, secants
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.solution import Candidate, Choices, Pattern
+from cavesched.scheduling.auto.model.solution import Candidate, Moves, Solution
 from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.rules.even_draw import overdraws
 
@@ -20,56 +20,56 @@ _EXACT_ROUNDS = 6
 
 
 def best_rates(
-    model: Model, pattern: Pattern, cap: np.ndarray | None = None, near: bool = False
+    model: Model, solution: Solution, cap: np.ndarray | None = None, near: bool = False
 ) -> Chosen:
     """Keep every start and life. `near` says that the rates are close to the best already.
 
     In a large mine an even sample of the units is enough to take up what the others leave.
     """
-    units = np.flatnonzero(pattern.life > model.problem.units.curves.begun)
+    units = np.flatnonzero(solution.life > model.problem.units.curves.begun)
     if not len(units):
-        return Chosen(pattern, np.zeros(model.rows.live.shape), 1e-4)
-    units = units[np.lexsort((model.problem.units.grade[units], pattern.start[units]))]
+        return Chosen(solution, np.zeros(model.rows.live.shape), 1e-4)
+    units = units[np.lexsort((model.problem.units.grade[units], solution.start[units]))]
     most = (
         max(_LP_DRAWS_EVEN, 15 * model.periods)
         if model.even
         else max(_LP_DRAWS, 40 * model.periods)
     )
-    stride = int(np.ceil(pattern.life[units].sum() / most))
+    stride = int(np.ceil(solution.life[units].sum() / most))
     # Each period's first and last units stay in: they are its leanest and its richest.
-    edge = np.diff(pattern.start[units], prepend=-1, append=-1) != 0
+    edge = np.diff(solution.start[units], prepend=-1, append=-1) != 0
     sample = (np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]
-    needed = _around_overdraws(model, pattern) | _in_broken_groups(model, pattern)
+    needed = _around_overdraws(model, solution) | _in_broken_groups(model, solution)
     units = np.sort(units[sample | needed[units]])
-    choices = Choices(units, pattern.start[units], pattern.life[units])
+    choices = Moves(units, solution.start[units], solution.life[units])
     if (profiles := model.problem.units.profiles) is None:
-        return choose(model, pattern, choices, cap=cap)
-    steps = _Steps(model, profiles, pattern, choices, cap)
-    # Each of many units is near its best at the annealer's prices.
+        return choose(model, solution, choices, cap=cap)
+    steps = _Steps(model, profiles, solution, choices, cap)
+    # Each of many units is near its best at the annealer's multipliers.
     for reach in () if near else _REACHES if stride == 1 else _REACHES[-1:]:
         steps.along_secants(reach)
     return steps.along_pieces(thorough=stride == 1)
 
 
-def _around_overdraws(model: Model, pattern: Pattern) -> np.ndarray:
+def _around_overdraws(model: Model, solution: Solution) -> np.ndarray:
     """The units that break R15 and, while they are few, their neighbours too."""
     around, (a, b) = np.zeros(model.count, bool), model.problem.even_pairs.T
     if model.even:
-        around[overdraws(model.problem, model.draw(pattern))[0][:_AROUND, :2]] = True
+        around[overdraws(model.problem, model.draw(solution))[0][:_AROUND, :2]] = True
     for _ in range(3):
         if 0 < around.sum() < _AROUND:
             around[np.r_[a[around[b]], b[around[a]]]] = True
     return around
 
 
-def _in_broken_groups(model: Model, pattern: Pattern) -> np.ndarray:
+def _in_broken_groups(model: Model, solution: Solution) -> np.ndarray:
     """Some of the units that draw where a group's limit is broken, as a sample may hold none."""
     inside, scopes = np.zeros(model.count, bool), model.problem.scopes
     if len(scopes) > 1:
-        breach = model.judge(pattern, np.zeros(model.rows.live.shape)).breach
+        breach = model.evaluate(solution, np.zeros(model.rows.live.shape)).breach
         broken = np.argwhere(breach * (model.rows.scope > 0)[:, None])
         for row, t in broken[:_AROUND]:
-            draws = (pattern.start < t) & (t < pattern.start + pattern.life)
+            draws = (solution.start < t) & (t < solution.start + solution.life)
             units = np.flatnonzero(draws & (scopes.tonnes[model.rows.scope[row]] > 0))
             inside[units[:: len(units) // _OF_A_GROUP + 1]] = True
     return inside
@@ -80,30 +80,30 @@ class _Steps:
         self,
         model: Model,
         profiles: Profiles,
-        pattern: Pattern,
-        choices: Choices,
+        solution: Solution,
+        choices: Moves,
         cap: np.ndarray | None,
     ) -> None:
         self.model, self.profiles, self.choices, self.cap = model, profiles, choices, cap
         choice, self.age = choices.cells
         self.unit, self.seconds = choices.unit[choice], 0.0
-        self.now = model.judge(pattern, np.zeros(model.rows.live.shape))
+        self.now = model.evaluate(solution, np.zeros(model.rows.live.shape))
 
     @property
     def drawn(self) -> np.ndarray:
-        return self.now.pattern.shares.cumsum(axis=1)[self.unit, self.age]
+        return self.now.solution.shares.cumsum(axis=1)[self.unit, self.age]
 
-    def _solved(self, lines: Lines, lean: np.ndarray | int) -> Candidate | None:
+    def _solved(self, lines: Linearisation, lean: np.ndarray | int) -> Candidate | None:
         lines = lines.timed(self.model.problem.units.curves.clock, self.unit, self.drawn, lean)
-        chosen = choose(self.model, self.now.pattern, self.choices, cap=self.cap, lines=lines)
+        chosen = choose(self.model, self.now.solution, self.choices, cap=self.cap, lines=lines)
         self.seconds += 7e-3 + 0.2 * chosen.seconds  # narrow bounds make an LP quick
-        if chosen.pattern is None or chosen.prices is None:
+        if chosen.solution is None or chosen.multipliers is None:
             return None
-        return self.model.judge(chosen.pattern, chosen.prices)
+        return self.model.evaluate(chosen.solution, chosen.multipliers)
 
     def _gain(self, new: Candidate) -> float:
         """What `new` adds, counting a broken row at what the LP says that mending it costs."""
-        mended = float(((self.now.breach - new.breach) * new.prices).sum())
+        mended = float(((self.now.breach - new.breach) * new.multipliers).sum())
         evened = float((self.now.uneven - new.uneven).sum()) * self.model.problem.typical_cash
         return new.npv - self.now.npv + mended + BREACH * evened
 
@@ -114,15 +114,15 @@ class _Steps:
 
     def along_pieces(self, thorough: bool) -> Chosen:
         """A draw that ends a round at one end of its piece goes on along the next."""
-        lean, prices = np.ones(len(self.unit)), None
+        lean, multipliers = np.ones(len(self.unit)), None
         for _ in range(_EXACT_ROUNDS):
             lines = pieces(self.profiles, self.unit, self.drawn, lean)
             if (new := self._solved(lines, lean)) is None:
                 break
-            gain, first = self._gain(new), prices is None
-            self.now, prices = new, new.prices
+            gain, first = self._gain(new), multipliers is None
+            self.now, multipliers = new, new.multipliers
             lean = np.where(self.drawn > (lines.least + lines.most) / 2, 1, -1)
             stalled = gain < 1e-5 * self.model.problem.typical_cash and not first
             if stalled or (new.valid and not thorough):
                 break
-        return Chosen(None if prices is None else self.now.pattern, prices, self.seconds)
+        return Chosen(None if multipliers is None else self.now.solution, multipliers, self.seconds)

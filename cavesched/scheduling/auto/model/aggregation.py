@@ -1,4 +1,4 @@
-"""A large problem in miniature. Its best prices are quick to find and a good first guess."""
+"""A large problem in aggregation. Its best multipliers are quick to find and a good first guess."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from cavesched.scheduling.units import Units
 _PATCHES = 400
 
 
-class Miniature(NamedTuple):
+class Aggregation(NamedTuple):
     """`patch` is the unit of the `small` model that holds each unit of the `large` one."""
 
     large: Model
@@ -22,7 +22,7 @@ class Miniature(NamedTuple):
     patch: np.ndarray
 
     @classmethod
-    def of(cls, model: Model) -> "Miniature | None":
+    def of(cls, model: Model) -> "Aggregation | None":
         """None for a model that is small already."""
         if model.count < 3 * _PATCHES:
             return None
@@ -44,8 +44,8 @@ class Miniature(NamedTuple):
         halfway = (large.ancestry.no_earlier(after) + large.ancestry.no_later(before)) / 2
         return np.clip(halfway, 0, large.periods).astype(np.int64)
 
-    def prices(self, own: np.ndarray) -> np.ndarray:
-        """The small model's prices, for the large one's rows."""
+    def multipliers(self, own: np.ndarray) -> np.ndarray:
+        """The small model's multipliers, for the large one's rows."""
         counts = [_counts_units(limit) for limit in self.large.problem.row_limits]
         per_unit = np.where(counts, self.small.count / self.large.count, 1)
         return own * (per_unit * self.large.rows.scale / self.small.rows.scale)[:, None]

@@ -3,25 +3,25 @@
 import numpy as np
 
 from cavesched.scheduling.auto.model.ancestry import lists
-from cavesched.scheduling.auto.model.windows import Narrower
+from cavesched.scheduling.auto.model.windows import Propagator
 
 _LONGEST_LAG = 3
 _LAGS_PER_UNIT = 2
 
 
-def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def lagged_arcs(propagator: Propagator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Adjacency lists of what each unit waits for, and a deadline for each arc and period.
 
     If the unit has opened by period t, the arc's other unit has opened by `deadline[arc, t]`.
     """
-    ancestry, periods = narrower.ancestry, narrower.periods
+    ancestry, periods = propagator.ancestry, propagator.periods
     pairs = ancestry.arcs[:, ::-1]
     sums = []
-    if ancestry.is_dense and narrower.budgets:
-        amounts, limits = zip(*narrower.budgets, strict=True)
+    if ancestry.is_dense and propagator.budgets:
+        amounts, limits = zip(*propagator.budgets, strict=True)
         sums = list(zip(ancestry.between(list(amounts)), limits, strict=True))
     if sums and periods > 1:
-        pairs = np.unique(np.vstack([pairs, _delayed_pairs(narrower, sums)]), axis=0)
+        pairs = np.unique(np.vstack([pairs, _delayed_pairs(propagator, sums)]), axis=0)
     first, arc = lists(np.column_stack([pairs[:, 0], np.arange(len(pairs))]), ancestry.count)
     pairs = pairs[arc]
     deadline = np.tile(np.arange(periods, dtype=np.int16), (len(pairs), 1))
@@ -33,12 +33,12 @@ def lagged_arcs(narrower: Narrower) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return first, pairs[:, 1], deadline
 
 
-def _delayed_pairs(narrower: Narrower, sums: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+def _delayed_pairs(propagator: Propagator, sums: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
     """The nearest ancestors at each delay; the others follow from them."""
-    ancestry, past = narrower.ancestry, narrower.past
+    ancestry, past = propagator.ancestry, propagator.past
     lag = np.zeros((ancestry.count, ancestry.count), np.int8)
     for between, most in sums:
-        for delay in range(min(_LONGEST_LAG, narrower.periods - past - 1)):
+        for delay in range(min(_LONGEST_LAG, propagator.periods - past - 1)):
             usual = np.median(np.diagonal(most, delay)[past:])
             np.maximum(lag, np.int8(delay + 1) * (between > usual), out=lag)
     nearest = lag > 0

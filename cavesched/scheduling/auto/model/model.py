@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from cavesched.scheduling.auto.model.lags import lagged_arcs
-from cavesched.scheduling.auto.model.solution import Candidate, Pattern
-from cavesched.scheduling.auto.model.windows import Narrower
+from cavesched.scheduling.auto.model.solution import Candidate, Solution
+from cavesched.scheduling.auto.model.windows import Propagator
 from cavesched.scheduling.auto.subproblem import pricing, records
 from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
 from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES, Sketch, sketched
@@ -25,11 +25,14 @@ class Model:
         # Under R16 and R18 few single moves are allowed, so a search needs a good front to start.
         self.moves_as_one = bool(problem.units.waits.any() or problem.units.fronts.after.any())
         self.below_all = problem.worst_npv - 1e-3 * problem.typical_cash  # no NPV is as low
-        self.tariffs, self._book = records.Tariffs(problem), records.empty_book(problem)
+        self.scope_costs, self._ledger = (
+            records.LagrangianCosts(problem),
+            records.empty_ledger(problem),
+        )
         self._sketches: dict[float, Sketch] = {}
         self.exact = self.sketch(0.0)
-        self.narrower = Narrower(problem)
-        self.ancestry = self.narrower.ancestry
+        self.propagator = Propagator(problem)
+        self.ancestry = self.propagator.ancestry
         self.max_life = int(problem.units.curves.longest_life.max())
         # Late limits can be dear however little their periods earn, so the weight has a floor.
         first = problem.discount[problem.past]
@@ -42,56 +45,66 @@ class Model:
 
     @cached_property
     def lags(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return lagged_arcs(self.narrower)
+        return lagged_arcs(self.propagator)
 
     @cached_property
     def gates(self) -> Gates:
         return gates(self.problem.units)
 
-    def draw(self, pattern: Pattern) -> np.ndarray:
+    def draw(self, solution: Solution) -> np.ndarray:
         """Tonnes by period."""
         draw = np.zeros((self.count, self.periods))
-        unit, age = np.nonzero(np.arange(self.max_life) < pattern.life[:, None])
+        unit, age = np.nonzero(np.arange(self.max_life) < solution.life[:, None])
         tonnes = self.problem.units.tonnes[unit]
-        draw[unit, pattern.start[unit] + age] = pattern.shares[unit, age] * tonnes
+        draw[unit, solution.start[unit] + age] = solution.shares[unit, age] * tonnes
         return draw
 
-    def fitted(self, pattern: Pattern) -> Pattern:
+    def fitted(self, solution: Solution) -> Solution:
         """Within each unit's own rules. Under a rate table, a blend of valid draws may not be."""
-        shares, life = pattern.shares.copy(), pattern.life.astype(np.int64)
+        shares, life = solution.shares.copy(), solution.life.astype(np.int64)
         pricing.fit_all(
             self.exact, life, records.filled(records.BAND, self.max_life, most=1), shares
         )
-        return Pattern(pattern.start, life, shares)
+        return Solution(solution.start, life, shares)
 
-    def pattern_at(self, start: np.ndarray, life: np.ndarray, prices: np.ndarray) -> Pattern:
-        """Given starts, lives brought within their range, and the best rates at row prices."""
+    def solution_at(self, start: np.ndarray, life: np.ndarray, multipliers: np.ndarray) -> Solution:
+        """Given starts, lives brought within their range, and the best rates at row multipliers."""
         curves = self.problem.units.curves
         start = start.astype(np.int64)
         life = np.clip(life, curves.shortest_life, curves.longest_life)
         life = np.minimum(life, self.periods - start).astype(np.int64)
-        return Pattern(start, life, self.best_shares(np.arange(self.count), start, life, prices))
+        return Solution(
+            start, life, self.best_shares(np.arange(self.count), start, life, multipliers)
+        )
 
     def best_shares(
-        self, units: np.ndarray, start: np.ndarray, life: np.ndarray, prices: np.ndarray
+        self, units: np.ndarray, start: np.ndarray, life: np.ndarray, multipliers: np.ndarray
     ) -> np.ndarray:
-        """For each of `units`, with its start and life, the best shares by age at row prices."""
+        """The best shares by age of each of `units`, with this start and life."""
         sketch, shares = self.sketch(TOLERANCES[0]), np.zeros((len(units), self.max_life))
         scratch, room = Scratch.fitting(self.problem), Room.holding(sketch)
         units, start, life = (np.ascontiguousarray(each, np.int64) for each in (units, start, life))
-        pricing.draw_at_prices(
-            sketch, self.tariffs(prices), 0 * units, units, start, life, scratch, room, shares
+        pricing.best_draws(
+            sketch,
+            self.scope_costs(multipliers),
+            0 * units,
+            units,
+            start,
+            life,
+            scratch,
+            room,
+            shares,
         )
         return shares
 
-    def tally(self, sketch: Sketch, pattern: Pattern) -> tuple[float, np.ndarray]:
+    def tally(self, sketch: Sketch, solution: Solution) -> tuple[float, np.ndarray]:
         """The NPV before the fixed cost, and the usage, by this sketch of the profiles."""
-        book = self._book.view(float).copy().view(records.PERIOD)  # far quicker than by field
-        npv = pricing.tally(sketch, pattern.start, pattern.life, pattern.shares, book)
-        return npv, records.usage_array(book)
+        ledger = self._ledger.view(float).copy().view(records.PERIOD)  # far quicker than by field
+        npv = pricing.tally(sketch, solution.start, solution.life, solution.shares, ledger)
+        return npv, records.usage_array(ledger)
 
-    def judge(self, pattern: Pattern, prices: np.ndarray) -> Candidate:
-        draw = self.draw(pattern)
+    def evaluate(self, solution: Solution, multipliers: np.ndarray) -> Candidate:
+        draw = self.draw(solution)
         usage = self.problem.usage(draw)
         excess = self.rows.excess(usage)
         # Each row's tolerance is a share of its own two sides, as in the audit but tighter.
@@ -104,4 +117,4 @@ class Model:
             cells, share = overdraws(self.problem, draw)
             np.add.at(uneven, cells[:, 2], share * self.problem.units.tonnes[cells[:, 0]])
         uneven /= self.problem.typical_tonnes
-        return Candidate(pattern, prices, self.problem.npv(draw), breach, uneven)
+        return Candidate(solution, multipliers, self.problem.npv(draw), breach, uneven)

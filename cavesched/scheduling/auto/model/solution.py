@@ -6,7 +6,7 @@ import numpy as np
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class Solution:
     """Each unit's start and life, and the share of its tonnes that it gives at each age."""
 
     start: np.ndarray
@@ -21,13 +21,13 @@ class Pattern:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A pattern with the row prices that suit it, and how far it breaks each row.
+    """A solution with the row multipliers that suit it, and how far it breaks each row.
 
     `uneven` is how far it breaks R15 in each period, in typical periods' tonnes.
     """
 
-    pattern: Pattern
-    prices: np.ndarray
+    solution: Solution
+    multipliers: np.ndarray
     npv: float
     breach: np.ndarray
     uneven: np.ndarray
@@ -44,15 +44,15 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class Guide:
-    """What a relaxation suggests to the search: expected starts and lives, and row prices."""
+    """What a relaxation suggests to the search: expected starts and lives, and row multipliers."""
 
     start: np.ndarray
     life: np.ndarray
-    prices: np.ndarray
+    multipliers: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class Moves:
     """Rows of (unit, start, life), sorted by unit. Units not listed keep their draw."""
 
     unit: np.ndarray

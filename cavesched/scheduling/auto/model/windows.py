@@ -18,7 +18,7 @@ from cavesched.scheduling.rules.budget import Budget
 _MARGIN = 1 + 1e-4  # sums between two units are in single precision
 
 
-class Cut(NamedTuple):
+class DrawRange(NamedTuple):
     """The share that a unit has drawn by the end of an age lies from `least` to `most`."""
 
     unit: int
@@ -32,21 +32,22 @@ class Windows:
     """Starts from `earliest` to `latest`, counted from 0; a start equal to `periods` is 'never'.
 
     The two rows of `ends` bound the last active period of a unit that opens. Only a unit whose
-    start and end are fixed has `cuts`. `pairs` holds rows of (unit, neighbour, period), in which
-    both are sure to be in full draw, and R15 is priced. `lasts` is the least and the most periods
-    up to the last with a draw.
+    start and end are fixed has `draw_ranges`. `pairs` holds rows of (unit, neighbour, period), in
+    which both are sure to be in full draw, and R15 is priced. `lasts` is the least and the most
+    periods up to the last with a draw.
     """
 
     earliest: np.ndarray
     latest: np.ndarray
     ends: np.ndarray
     lasts: tuple[int, int]
-    cuts: tuple[Cut, ...] = ()
+    draw_ranges: tuple[DrawRange, ...] = ()
     pairs: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), np.int64))
 
     def admits(self, start: np.ndarray, life: np.ndarray, drawn: np.ndarray | None = None) -> bool:
         if drawn is not None and not all(
-            cut.least - SLACK <= drawn[cut.unit, cut.age] <= cut.most + SLACK for cut in self.cuts
+            cut.least - SLACK <= drawn[cut.unit, cut.age] <= cut.most + SLACK
+            for cut in self.draw_ranges
         ):
             return False
         end = start + life - 1
@@ -72,19 +73,21 @@ class Windows:
 
     def split_draw(self, unit: int, age: int, share: float) -> tuple["Windows", "Windows"]:
         """The unit has drawn at most `share` by the end of that age, or at least."""
-        below, above = Cut(unit, age, 0, share), Cut(unit, age, share, 1)
-        return replace(self, cuts=(*self.cuts, below)), replace(self, cuts=(*self.cuts, above))
+        below, above = DrawRange(unit, age, 0, share), DrawRange(unit, age, share, 1)
+        return replace(self, draw_ranges=(*self.draw_ranges, below)), replace(
+            self, draw_ranges=(*self.draw_ranges, above)
+        )
 
     def ranges(self, widest: np.ndarray) -> np.ndarray:
-        """RANGE records by unit and age, within the cuts."""
-        ranges = widest.copy() if self.cuts else widest
-        for cut in self.cuts:
+        """RANGE records by unit and age, within the draw_ranges."""
+        ranges = widest.copy() if self.draw_ranges else widest
+        for cut in self.draw_ranges:
             each = ranges[cut.unit, cut.age]
             each["least"], each["most"] = max(each["least"], cut.least), min(each["most"], cut.most)
         return ranges
 
 
-class Narrower:
+class Propagator:
     """Narrows windows by precedence and by the rules' budgets."""
 
     def __init__(self, problem: Problem) -> None:

@@ -1,7 +1,7 @@
-"""Lanes of work that run side by side, with the same outcome on any number of threads.
+"""Tasks of work that run side by side, with the same outcome on any number of threads.
 
-A lane runs for a turn, and then pauses to be read and informed. The length of a turn, and the
-order in which paused lanes are attended to, follow from the lanes' own estimates of their steps,
+A task runs for a turn, and then pauses to be read and informed. The length of a turn, and the
+order in which paused tasks are attended to, follow from the tasks' own estimates of their steps,
 never from real time. So threads only decide how many turns are under way at once.
 """
 
@@ -21,8 +21,8 @@ _GROWTH = 0.05  # a turn lasts this share of the time so far
 
 
 @dataclass(eq=False)
-class Lane(Generic[Work]):
-    """The `steps` of some `work`. At a `pace` of 2, a lane gets twice the others' time.
+class Task(Generic[Work]):
+    """The `steps` of some `work`. At a `pace` of 2, a task gets twice the others' time.
 
     One that is in less need of news takes several `turns` at a time, and so holds up no other.
     """
@@ -35,45 +35,45 @@ class Lane(Generic[Work]):
     done: bool = False
 
 
-class Track(Generic[Work]):
-    """`now` is the estimated seconds that a lane at a pace of 1 has had; `spent` is all lanes'."""
+class Scheduler(Generic[Work]):
+    """`now` is the estimated seconds that a task at a pace of 1 has had; `spent` is all tasks'."""
 
     def __init__(self, threads: int, longest_turn: float) -> None:
         self.now, self.spent, self._longest_turn = 0.0, 0.0, longest_turn
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
-        self._due: list[tuple[float, int, Lane[Work], float, Future[float] | None]] = []
+        self._due: list[tuple[float, int, Task[Work], float, Future[float] | None]] = []
         self._serial, self._over = count(), False
 
-    def start(self, lane: Lane[Work], overrun: float = 0.0) -> None:
-        """A lane that has `overrun` its last turn has a long step ahead, and is due later."""
-        turn = lane.turns * min(max(_GROWTH * self.now, _SHORTEST_TURN), self._longest_turn)
-        seconds, due = turn * lane.pace, self.now + turn + overrun / lane.pace
-        running = self._pool.submit(self._turn, lane, seconds) if self._pool else None
-        heapq.heappush(self._due, (due, next(self._serial), lane, seconds, running))
+    def start(self, task: Task[Work], overrun: float = 0.0) -> None:
+        """A task that has `overrun` its last turn has a long step ahead, and is due later."""
+        turn = task.turns * min(max(_GROWTH * self.now, _SHORTEST_TURN), self._longest_turn)
+        seconds, due = turn * task.pace, self.now + turn + overrun / task.pace
+        running = self._pool.submit(self._turn, task, seconds) if self._pool else None
+        heapq.heappush(self._due, (due, next(self._serial), task, seconds, running))
 
-    def paused(self, deadline: float) -> Iterator[Lane[Work]]:
-        """Yield each lane after each of its turns, until all are done or time is up."""
+    def paused(self, deadline: float) -> Iterator[Task[Work]]:
+        """Yield each task after each of its turns, until all are done or time is up."""
         try:
             while self._due and (left := deadline - time.monotonic()) > 0:
-                self.now, _, lane, seconds, running = heapq.heappop(self._due)
+                self.now, _, task, seconds, running = heapq.heappop(self._due)
                 if running and not wait([running], left if left < float("inf") else None).done:
                     return
-                used = running.result() if running else self._turn(lane, seconds)
-                self.spent, lane.spent = self.spent + used, lane.spent + used
-                yield lane
-                if not lane.done:
-                    self.start(lane, max(used - seconds, 0.0))
+                used = running.result() if running else self._turn(task, seconds)
+                self.spent, task.spent = self.spent + used, task.spent + used
+                yield task
+                if not task.done:
+                    self.start(task, max(used - seconds, 0.0))
         finally:
             self._over = True
             if self._pool:
                 self._pool.shutdown(wait=False, cancel_futures=True)
 
-    def _turn(self, lane: Lane[Work], seconds: float) -> float:
+    def _turn(self, task: Task[Work], seconds: float) -> float:
         """Returns the estimated seconds of the steps that it has taken or announced."""
         used = 0.0
         while used < seconds and not self._over:
-            if (step := next(lane.steps, None)) is None:
-                lane.done = True
+            if (step := next(task.steps, None)) is None:
+                task.done = True
                 break
             used += max(step, 1e-6)
         return used

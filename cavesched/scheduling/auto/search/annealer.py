@@ -1,11 +1,11 @@
-"""Simulated annealing on starts, lives and rates, while the prices of the limits adapt."""
+"""Simulated annealing on starts, lives and rates, while the multipliers of the limits adapt."""
 
 from collections.abc import Generator
 
 import numpy as np
 
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.solution import Pattern
+from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.search import moves
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
@@ -14,7 +14,7 @@ from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
 from cavesched.scheduling.auto.subproblem.records import (
     BAND,
     by_use,
-    empty_book,
+    empty_ledger,
     filled,
     usage_array,
 )
@@ -26,13 +26,13 @@ _SECONDS_PER_CORNER = 2e-8
 _MARGIN = 2e-3  # of one unit's tonnes
 _FEW = 2  # times the margin, for a group: its few units keep less close to a limit
 _TAIL = 0.35  # the largest share of a plan's tonnes that counts as its tail
-_FINE = 0.015  # at first, for uneven draw, as a share of what those tonnes are worth
+_PAIR_PENALTY = 0.015  # at first, for uneven draw, as a share of what those tonnes are worth
 _MENDING = 0.4, 0.15  # how far into the cooling the front is first moved as a whole, and then again
 _LEARNING = 0.1  # the share of a row's present charge that its price takes on after each sweep
 
 
 class Annealer:
-    """`load` a pattern, `cool` it, `freeze` it, and read `pattern` and `prices`.
+    """`load` a solution, `cool` it, `freeze` it, and read `solution` and `multipliers`.
 
     `cap` limits each row's price, so that a row can be broken where keeping it is dear.
     """
@@ -51,7 +51,7 @@ class Annealer:
             **by_use(model.rows.weight[self._used].T),
         )
         first = np.searchsorted(model.rows.scope[self._used], np.arange(len(problem.scopes) + 1))
-        self._limits, self._book = moves.Limits(self._rows, first), empty_book(problem)
+        self._limits, self._ledger = moves.Limits(self._rows, first), empty_ledger(problem)
         self._horizon = model.periods
         self._seed = np.array([1], np.uint64)
         self._spare = moves.Spare(
@@ -67,14 +67,15 @@ class Annealer:
         self._cash = np.zeros(model.periods)
         # A unit's share of a period's production sets how much one move can matter.
         grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
-        self._unit_heat = 0.05 * grain**0.5
-        # Prices converge on the limit from outside, so aim a little inside those on tonnes. On a
-        # grade, that is so much for each tonne, so that an idle period keeps within it.
+        self._unit_temperature = 0.05 * grain**0.5
+        # Multipliers converge on the limit from outside, so aim a little inside those on tonnes. On
+        # a grade, that is so much for each tonne, so that an idle period keeps within it.
         self._on_grade, margin = self._rows["metal"] != 0, _MARGIN * grain
         self._rigid = self._rigid_rows()
         of_group = model.rows.scope[self._used] > 0
         wider = np.where(of_group, _FEW * np.abs(self._rows["tonnes"]) * problem.typical_tonnes, 1)
-        # A rigid row that is just met would pay its toll for the margin, and then fear no breach.
+        # A rigid row that is just met would pay its step_penalty for the margin, and then fear no
+        # breach.
         on_tonnes = (self._rows["tonnes"] != 0) & ~self._on_grade & ~self._rigid
         self._rows["most"] -= margin * wider * on_tonnes
         self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
@@ -84,7 +85,7 @@ class Annealer:
         self._seconds_per_move *= 1 + 0.25 * len(self._sketch.links) / model.count
 
     def _rigid_rows(self) -> np.ndarray:
-        """Under R17, the rows that no change of rates can mend. Without it, prices do well."""
+        """Under R17, the rows that no change of rates can mend. Without it, multipliers do well."""
         rows, curves = self._rows, self.model.problem.units.curves
         on_area = (rows["area"] != 0) | (rows["change"] != 0)
         rigid = on_area | (rows["active"] != 0) | (rows["new"] != 0)
@@ -92,20 +93,20 @@ class Annealer:
         return rigid & np.isinf(rows["cap"]) & on_area.any()
 
     @property
-    def pattern(self) -> Pattern:
+    def solution(self) -> Solution:
         start, life = self._place["start"], self._place["life"]
-        return Pattern(start.copy(), life.copy(), self._shares.copy())
+        return Solution(start.copy(), life.copy(), self._shares.copy())
 
     @property
-    def prices(self) -> np.ndarray:
-        prices = np.zeros(self.model.rows.live.shape)
-        prices[self._used] = self._rows["price"].T
-        return prices
+    def multipliers(self) -> np.ndarray:
+        multipliers = np.zeros(self.model.rows.live.shape)
+        multipliers[self._used] = self._rows["price"].T
+        return multipliers
 
     def load(
         self,
-        pattern: Pattern,
-        prices: np.ndarray,
+        solution: Solution,
+        multipliers: np.ndarray,
         since: int = 0,
         for_npv: bool = True,
         idle: int = 0,
@@ -119,42 +120,44 @@ class Annealer:
         model = self.model
         self._horizon = model.periods if horizon is None else horizon
         for name in ("discount", "premium"):
-            self._book[name] = empty_book(model.problem)[name] * for_npv
+            self._ledger[name] = empty_ledger(model.problem)[name] * for_npv
         self._cash[:] = model.problem.typical_cash * (model.period_weight if for_npv else 1)
         curves = model.problem.units.curves
-        self._movable = np.flatnonzero(model.can_draw & (pattern.start + curves.begun >= since))
+        self._movable = np.flatnonzero(model.can_draw & (solution.start + curves.begun >= since))
         self._place["earliest"] = np.maximum(self._earliest, idle * ~curves.begun)
-        self._rows["price"] = np.minimum(prices[self._used].T, self._rows["cap"])
-        self._put(pattern)
+        self._rows["price"] = np.minimum(multipliers[self._used].T, self._rows["cap"])
+        self._put(solution)
 
-    def cool(self, sweeps: int, heat: float, stiffness: float) -> Generator[float, None, None]:
-        """Lower the heat a hundredfold and stiffen the rows, yielding estimated seconds."""
+    def cool(self, sweeps: int, temperature: float, penalty: float) -> Generator[float, None, None]:
+        """Lower the temperature a hundredfold and stiffen the rows, yielding estimated seconds."""
         stages = min(max(20, sweeps * self.model.count // _MOVES_PER_CALL), sweeps)
         mend_at = _MENDING[0]
         for progress in np.linspace(0, 1, stages):
-            self._book["heat"] = heat * self._unit_heat * self._cash * 0.01**progress
-            stiff = stiffness * 20**progress * self._cash[:, None]
-            self._rows["stiffness"] = stiff * self._firmness
-            toll = progress**2 * self._unit_heat * self._cash
-            self._rows["toll"] = toll[:, None] * self._rigid * self._firmness
-            self._book["fine"] = _FINE * 30**progress * self._cash_per_density
+            self._ledger["temperature"] = (
+                temperature * self._unit_temperature * self._cash * 0.01**progress
+            )
+            stiff = penalty * 20**progress * self._cash[:, None]
+            self._rows["penalty"] = stiff * self._firmness
+            step_penalty = progress**2 * self._unit_temperature * self._cash
+            self._rows["step_penalty"] = step_penalty[:, None] * self._rigid * self._firmness
+            self._ledger["pair_penalty"] = _PAIR_PENALTY * 30**progress * self._cash_per_density
             if progress >= mend_at and self._move_front():
                 mend_at = progress + _MENDING[1]
             yield self._sweep(sweeps // stages)
 
     def freeze(self, rounds: int) -> Generator[float, None, None]:
         """Stiffen the rows that are still broken, until they hold."""
-        stiffness = self._rows["stiffness"]
+        penalty = self._rows["penalty"]
         self._move_front()
-        self._rows["toll"] = 1e6 * self._cash[0] * self._rigid
+        self._rows["step_penalty"] = 1e6 * self._cash[0] * self._rigid
         for turn in range(rounds):
             breach = self._breach()
             broken, uneven = breach > 0, self._uneven()
             if not (broken.any() or uneven.any()):
                 break
-            fine = self._book["fine"][0] * np.where(uneven, 2, 1.2)
-            self._book["fine"] = np.minimum(fine, 1e6 * self._cash_per_density[0])
-            stiffness *= np.where(broken, 1.6, 1.03)
+            pair_penalty = self._ledger["pair_penalty"][0] * np.where(uneven, 2, 1.2)
+            self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_density[0])
+            penalty *= np.where(broken, 1.6, 1.03)
             most = np.where(self._on_grade, 1e12, 1e6) * self._cash[0]
             # Where rates are rigid, even the least breach of a grade takes a whole unit to mend.
             whole = (
@@ -164,7 +167,7 @@ class Annealer:
                 / np.maximum(breach, 1e-9) ** 2
             )
             late = broken & self._on_grade & (2 * turn >= rounds)
-            stiffness[:] = np.minimum(np.maximum(stiffness, late * whole), most)
+            penalty[:] = np.minimum(np.maximum(penalty, late * whole), most)
             yield self._sweep(3 + 600 // self.model.count)
 
     def cut_tail(self) -> bool:
@@ -173,7 +176,7 @@ class Annealer:
         They hold one another in place, as each can leave only after those ahead of it. Returns
         whether there was such a tail.
         """
-        model, pattern, tonnes = self.model, self.pattern, self._book["tonnes"][0]
+        model, solution, tonnes = self.model, self.solution, self._ledger["tonnes"][0]
         off_grade = (self._breach() > 0) & self._on_grade
         first = int(off_grade.any(axis=1).argmax())
         if (
@@ -183,11 +186,11 @@ class Annealer:
             or tonnes[first:].sum() > _TAIL * tonnes.sum()
         ):
             return False
-        late = (pattern.start + pattern.life > first) & model.problem.units.waiting
-        start = model.ancestry.no_earlier(np.where(late, model.periods, pattern.start))
+        late = (solution.start + solution.life > first) & model.problem.units.waiting
+        start = model.ancestry.no_earlier(np.where(late, model.periods, solution.start))
         if (start > self._place["latest"]).any():
             return False
-        self._put(Pattern(start, pattern.life * (start < model.periods), pattern.shares))
+        self._put(Solution(start, solution.life * (start < model.periods), solution.shares))
         return True
 
     def _move_front(self) -> bool:
@@ -198,7 +201,7 @@ class Annealer:
         """
         if not (self._rigid.any() and (self._breach()[self._rigid] > 0).any()):
             return False
-        model, old, problem = self.model, self.pattern, self.model.problem
+        model, old, problem = self.model, self.solution, self.model.problem
         line = np.lexsort((model.ancestry.rank, old.start))
         needs = problem.units.curves.shortest_life
         life = np.maximum(old.life, needs)
@@ -207,19 +210,19 @@ class Annealer:
         if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():
             return False
         life = np.clip(self._horizon - start, 0, life)
-        self._put(model.fitted(Pattern(start, life, old.shares)))
+        self._put(model.fitted(Solution(start, life, old.shares)))
         return True
 
     def _breach(self) -> np.ndarray:
         """By period and row: how far those are broken that may not be."""
-        excess = self.model.rows.excess(usage_array(self._book))[self._used].T
+        excess = self.model.rows.excess(usage_array(self._ledger))[self._used].T
         return np.where((excess > 1e-9) & np.isinf(self._rows["cap"]), excess, 0)
 
     def _uneven(self) -> np.ndarray:
         """The periods in which R15 is broken."""
         model, broken = self.model, np.zeros(self.model.periods, bool)
         if model.even:
-            broken[overdraws(model.problem, model.draw(self.pattern))[0][:, 2]] = True
+            broken[overdraws(model.problem, model.draw(self.solution))[0][:, 2]] = True
         return broken
 
     @property
@@ -228,12 +231,12 @@ class Annealer:
         problem = self.model.problem
         return self._cash / problem.typical_tonnes * problem.units.area.mean()
 
-    def _put(self, pattern: Pattern) -> None:
-        self._place["start"], self._place["life"] = pattern.start, pattern.life
-        self._shares[:] = pattern.shares
+    def _put(self, solution: Solution) -> None:
+        self._place["start"], self._place["life"] = solution.start, solution.life
+        self._shares[:] = solution.shares
         self._ties.forget_edges()
-        for use, amounts in by_use(self.model.tally(self._sketch, pattern)[1]).items():
-            self._book[use] = amounts
+        for use, amounts in by_use(self.model.tally(self._sketch, solution)[1]).items():
+            self._ledger[use] = amounts
 
     def learn(self, broken: np.ndarray) -> None:
         """From now on, hold more firmly to the rows that the last outcome broke."""
@@ -251,7 +254,7 @@ class Annealer:
             self._place,
             self._shares,
             self._limits,
-            self._book,
+            self._ledger,
             self._horizon,
             order,
             starting,

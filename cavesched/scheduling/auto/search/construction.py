@@ -3,7 +3,7 @@
 import numpy as np
 
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.solution import Pattern
+from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.draws import spans
 from cavesched.scheduling.units import Units
@@ -70,14 +70,14 @@ def side_by_side(units: Units) -> np.ndarray:
 
 def within(model: Model, windows: Windows, start: np.ndarray) -> np.ndarray:
     """Bring starts inside settled windows, in time for R12, and in the order of the rules."""
-    last = model.narrower.last_start(windows)
+    last = model.propagator.last_start(windows)
     start = model.ancestry.no_earlier(np.clip(start, windows.earliest, windows.latest))
     opens = (start < model.periods) & (windows.earliest <= last)
     start = np.where(opens, np.minimum(start, last), model.periods)
     return model.ancestry.no_later(start)
 
 
-def nearest(model: Model, windows: Windows, draw: np.ndarray) -> Pattern:
+def nearest(model: Model, windows: Windows, draw: np.ndarray) -> Solution:
     """Any draw, with its breaks closed up, brought within the order and each unit's own rules."""
     curves, past, draw = (
         model.problem.units.curves,
@@ -91,22 +91,22 @@ def nearest(model: Model, windows: Windows, draw: np.ndarray) -> Pattern:
     life = np.minimum(life.clip(curves.shortest_life, curves.longest_life), model.periods - start)
     by_age = np.take_along_axis(draw, np.argsort(draw <= 0, axis=1, kind="stable"), axis=1)
     shares = np.pad(by_age, [(0, 0), (0, model.max_life)])[:, : model.max_life]
-    return model.fitted(Pattern(start, life, shares / curves.tonnes[:, None]))
+    return model.fitted(Solution(start, life, shares / curves.tonnes[:, None]))
 
 
-def ended(model: Model, windows: Windows, pattern: Pattern, horizon: int) -> Pattern | None:
-    """The pattern within so many periods. What is then too late stays shut, or opens sooner."""
-    shorter = model.narrower.settle(windows.lasting(0, horizon))
+def ended(model: Model, windows: Windows, solution: Solution, horizon: int) -> Solution | None:
+    """The solution within so many periods. What is then too late stays shut, or opens sooner."""
+    shorter = model.propagator.settle(windows.lasting(0, horizon))
     if shorter is None:
         return None
-    too_late = pattern.start > model.narrower.last_start(shorter)
-    start = within(model, shorter, np.where(too_late, model.periods, pattern.start))
-    life = np.maximum(pattern.life, model.problem.units.curves.shortest_life)
-    return model.fitted(Pattern(start, np.clip(horizon - start, 0, life), pattern.shares))
+    too_late = solution.start > model.propagator.last_start(shorter)
+    start = within(model, shorter, np.where(too_late, model.periods, solution.start))
+    life = np.maximum(solution.life, model.problem.units.curves.shortest_life)
+    return model.fitted(Solution(start, np.clip(horizon - start, 0, life), solution.shares))
 
 
-def best_life(model: Model, pattern: Pattern) -> int:
-    """The periods after which the rest of this pattern no longer pays its fixed cost."""
+def best_life(model: Model, solution: Solution) -> int:
+    """The periods after which the rest of this solution no longer pays its fixed cost."""
     problem = model.problem
-    so_far = np.r_[0, (problem.cash_flow(model.draw(pattern)) * problem.discount).cumsum()]
-    return int(so_far[: pattern.lasts + 1].argmax())
+    so_far = np.r_[0, (problem.cash_flow(model.draw(solution)) * problem.discount).cumsum()]
+    return int(so_far[: solution.lasts + 1].argmax())

@@ -34,7 +34,7 @@ class Wishes(NamedTuple):
     draws: np.ndarray
 
 
-class _Line(NamedTuple):
+class _Waiting(NamedTuple):
     turns: np.ndarray
     draws: np.ndarray
     links: np.ndarray
@@ -81,7 +81,7 @@ def starts_in_order(
     for sector, queue in enumerate(queues):
         places = np.r_[np.flatnonzero(turns["sector"] == sector), len(line)]
         queue["head"], turns["next"][places[:-1]] = places[0], places[1:]
-    waiting = _Line(turns, wishes.draws[line], model.exact.links, queues, units.fronts.after)
+    waiting = _Waiting(turns, wishes.draws[line], model.exact.links, queues, units.fronts.after)
     change = float(model.problem.limits["max_area_change"][-1])
     past, opened = model.problem.past, np.zeros(len(line), np.int64)
     _open_in_order(waiting, book, change, past, horizon, opened)
@@ -99,7 +99,7 @@ def _part(turn: Record, link: int, links: np.ndarray) -> tuple[int, float, float
 
 
 @helper
-def _book(k: int, sign: int, line: _Line, book: np.ndarray, horizon: int) -> None:
+def _book(k: int, sign: int, line: _Waiting, book: np.ndarray, horizon: int) -> None:
     turn = line.turns[k]
     line.queues[turn.sector].head = turn.next if sign > 0 else k
     line.queues[turn.sector].left -= sign
@@ -115,7 +115,7 @@ def _book(k: int, sign: int, line: _Line, book: np.ndarray, horizon: int) -> Non
 
 
 @helper
-def _fits(k: int, t: int, spare: bool, line: _Line, book: np.ndarray, horizon: int) -> bool:
+def _fits(k: int, t: int, spare: bool, line: _Waiting, book: np.ndarray, horizon: int) -> bool:
     """A minimum limit that is not met yet overrides the capacity, and what is saved for later."""
     turn, owed = line.turns[k], False
     if t + turn.needs > horizon:
@@ -140,7 +140,7 @@ def _fits(k: int, t: int, spare: bool, line: _Line, book: np.ndarray, horizon: i
 
 
 @helper
-def _next(t: int, line: _Line) -> int:
+def _next(t: int, line: _Waiting) -> int:
     """The first in line among the sectors that may go on in this period."""
     first = len(line.turns)
     for sector in range(len(line.queues)):
@@ -155,7 +155,7 @@ def _next(t: int, line: _Line) -> int:
 
 @kernel
 def _open_in_order(
-    line: _Line, book: np.ndarray, change: float, past: int, horizon: int, opened: np.ndarray
+    line: _Waiting, book: np.ndarray, change: float, past: int, horizon: int, opened: np.ndarray
 ) -> None:
     """Fill in the starts, and list the turns in the order in which they have `opened`.
 

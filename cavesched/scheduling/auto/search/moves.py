@@ -2,9 +2,9 @@
 
 R5 to R14, R16 and R18 hold at all times. A moved unit keeps within R15 where it can, and is fined
 where it cannot. The limits by period cost an augmented Lagrangian: a row with excess e charges
-the marginal price `clip(price + stiffness · e, 0, cap)`, and its cost is that price's integral.
-The stiffness stands in for the other units, which could make room by changing their rates. A
-row that no rate can mend may also have a toll, for breaking it however slightly.
+the marginal price `clip(price + penalty · e, 0, cap)`, and its cost is that price's integral.
+The penalty stands in for the other units, which could make room by changing their rates. A
+row that no rate can mend may also have a step_penalty, for breaking it however slightly.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from cavesched.scheduling.auto.subproblem.records import Record, record
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
 
 # One row in one period: its weight on each use, its side, and the terms of its cost.
-ROW = record("tonnes metal active new area change most price stiffness cap toll")
+ROW = record("tonnes metal active new area change most price penalty cap step_penalty")
 MOVED = record(whole="unit start life")
 
 
@@ -63,27 +63,27 @@ def _excess(row: Record, period: Record) -> float:
 
 
 @inlined
-def _cost(limits: Limits, book: np.ndarray, scope: int, t: int) -> float:
+def _cost(limits: Limits, ledger: np.ndarray, scope: int, t: int) -> float:
     total = 0.0
     for r in range(limits.first[scope], limits.first[scope + 1]):
         row = limits.rows[t, r]
-        excess = _excess(row, book[scope, t])
-        total += row.toll if excess > 1e-9 else 0.0
-        wanted = row.price + row.stiffness * excess
+        excess = _excess(row, ledger[scope, t])
+        total += row.step_penalty if excess > 1e-9 else 0.0
+        wanted = row.price + row.penalty * excess
         if wanted > 0:
             price = min(wanted, row.cap)
-            total += price * (wanted - 0.5 * price) / row.stiffness
+            total += price * (wanted - 0.5 * price) / row.penalty
     return total
 
 
 @inlined
-def _charges(limits: Limits, book: np.ndarray, scope: int, t: int) -> tuple[float, float]:
-    """A scope's present marginal prices on tonnes and on metal."""
-    period = book[scope, t]
+def _charges(limits: Limits, ledger: np.ndarray, scope: int, t: int) -> tuple[float, float]:
+    """A scope's present marginal multipliers on tonnes and on metal."""
+    period = ledger[scope, t]
     tonnes, metal = 0.0, -period.premium
     for r in range(limits.first[scope], limits.first[scope + 1]):
         row = limits.rows[t, r]
-        price = min(max(row.price + row.stiffness * _excess(row, period), 0.0), row.cap)
+        price = min(max(row.price + row.penalty * _excess(row, period), 0.0), row.cap)
         tonnes += price * row.tonnes
         metal += price * row.metal
     return tonnes, metal
@@ -96,36 +96,36 @@ def _margins(
     start: int,
     life: int,
     limits: Limits,
-    book: np.ndarray,
-    tariff: np.ndarray,
+    ledger: np.ndarray,
+    costs: np.ndarray,
 ) -> None:
-    """Set unit u's tariff in these periods to the present marginal prices."""
+    """Set unit u's costs in these periods to the present marginal multipliers."""
     unit = sketch.units[u]
     for t in range(start, start + life):
-        own = tariff[0, t]
-        own.discount = book[0, t].discount
-        own.tonnes, own.metal = _charges(limits, book, 0, t)
-        for stream in range(1, len(tariff)):
-            tariff[stream, t].metal = 0.0
+        own = costs[0, t]
+        own.discount = ledger[0, t].discount
+        own.tonnes, own.metal = _charges(limits, ledger, 0, t)
+        for stream in range(1, len(costs)):
+            costs[stream, t].metal = 0.0
         for k in range(unit.first_link, unit.end_link):
-            tonnes, metal = _charges(limits, book, sketch.links[k].scope, t)
-            pay(unit, sketch.links[k], tonnes, metal, t, tariff)
+            tonnes, metal = _charges(limits, ledger, sketch.links[k].scope, t)
+            pay(unit, sketch.links[k], tonnes, metal, t, costs)
 
 
 @inlined
 def _gain(
-    sketch: Sketch, u: int, place: Record, shares: np.ndarray, best: np.ndarray, tariff: np.ndarray
+    sketch: Sketch, u: int, place: Record, shares: np.ndarray, best: np.ndarray, costs: np.ndarray
 ) -> float:
-    """What changing from `shares` to `best` earns at this tariff."""
+    """What changing from `shares` to `best` earns at this costs."""
     unit = sketch.units[u]
     if unit.sliced:
-        after = by_slices.earnings(unit, sketch.points, place.start, place.life, tariff, best)
+        after = by_slices.earnings(unit, sketch.points, place.start, place.life, costs, best)
         return after - by_slices.earnings(
-            unit, sketch.points, place.start, place.life, tariff, shares
+            unit, sketch.points, place.start, place.life, costs, shares
         )
     gain = 0.0
     for age in range(place.life):
-        gain += share_worth(unit, tariff[0, place.start + age]) * (best[age] - shares[age])
+        gain += share_worth(unit, costs[0, place.start + age]) * (best[age] - shares[age])
     return gain
 
 
@@ -136,20 +136,20 @@ def _retune(
     place: Record,
     shares: np.ndarray,
     limits: Limits,
-    book: np.ndarray,
-    tariff: np.ndarray,
+    ledger: np.ndarray,
+    costs: np.ndarray,
     best: np.ndarray,
     band: np.ndarray,
 ) -> float:
-    """Move the rates towards the `best` at this tariff, as far as pays. Returns the NPV change."""
+    """Move the rates towards the `best` at this costs, as far as pays. Returns the NPV change."""
     start, life = place.start, place.life
-    before = _gain(sketch, u, place, shares, best, tariff)
+    before = _gain(sketch, u, place, shares, best, costs)
     if before <= 1e-9:
         return 0.0
-    npv = enter(sketch, u, start, life, shares, -1.0, book)
-    npv += enter(sketch, u, start, life, best, 1.0, book)
-    _margins(sketch, u, start, life, limits, book, tariff)
-    after = _gain(sketch, u, place, shares, best, tariff)
+    npv = enter(sketch, u, start, life, shares, -1.0, ledger)
+    npv += enter(sketch, u, start, life, best, 1.0, ledger)
+    _margins(sketch, u, start, life, limits, ledger, costs)
+    after = _gain(sketch, u, place, shares, best, costs)
     if after >= 0:
         for age in range(life):
             shares[age] = best[age]
@@ -158,8 +158,8 @@ def _retune(
         shares[age] += before / (before - after) * (best[age] - shares[age])
     if sketch.units[u].timed:  # a blend of two valid draws can be too fast for a rate table
         fit(sketch.units[u], sketch.bends, life, band, shares)
-    npv += enter(sketch, u, start, life, best, -1.0, book)
-    return npv + enter(sketch, u, start, life, shares, 1.0, book)
+    npv += enter(sketch, u, start, life, best, -1.0, ledger)
+    return npv + enter(sketch, u, start, life, shares, 1.0, ledger)
 
 
 @helper
@@ -177,12 +177,12 @@ def _touched(sketch: Sketch, moved: int, spare: Spare) -> int:
 
 
 @helper
-def _learn(limits: Limits, book: np.ndarray, learning: float) -> None:
-    for scope in range(len(book)):
-        for t in range(book.shape[1]):
+def _learn(limits: Limits, ledger: np.ndarray, learning: float) -> None:
+    for scope in range(len(ledger)):
+        for t in range(ledger.shape[1]):
             for r in range(limits.first[scope], limits.first[scope + 1]):
                 row = limits.rows[t, r]
-                step = learning * row.stiffness * _excess(row, book[scope, t])
+                step = learning * row.penalty * _excess(row, ledger[scope, t])
                 row.price = min(max(row.price + step, 0.0), row.cap)
 
 
@@ -194,7 +194,7 @@ def sweep(
     place: np.ndarray,
     shares: np.ndarray,
     limits: Limits,
-    book: np.ndarray,
+    ledger: np.ndarray,
     horizon: int,
     movable: np.ndarray,
     starting: np.ndarray,
@@ -205,17 +205,17 @@ def sweep(
     scratch: Scratch,
     room: Room,
 ) -> int:
-    """Try one move for each movable unit, then correct the prices; do so `sweeps` times.
+    """Try one move for each movable unit, then correct the multipliers; do so `sweeps` times.
 
     A move changes one unit's start or life, and may change a second unit the opposite way.
     `movable` is sorted by start, and `starting[t]` is the index of the first that starts in t.
     Nothing draws beyond the `horizon`. Returns the corners that the sliced units took.
     """
-    periods, work, tariff, band = book.shape[1], 0, scratch.tariff, spare.band
+    periods, work, costs, band = ledger.shape[1], 0, scratch.costs, spare.band
     for _ in range(sweeps):
-        for scope in range(len(book)):
+        for scope in range(len(ledger)):
             for t in range(periods):
-                book[scope, t].cost = _cost(limits, book, scope, t)
+                ledger[scope, t].cost = _cost(limits, ledger, scope, t)
         for _ in range(len(movable)):
             u = movable[int(_random(seed) * len(movable))]
             kind = _random(seed)
@@ -252,17 +252,20 @@ def sweep(
                 if was_life:
                     high = max(high, was_start + was_life, min(was_start + 2, periods))
                 if is_bound(u, ties):
-                    gain += unevenness(u, place, shares, ties, ratio, book, band)
+                    gain += unevenness(u, place, shares, ties, ratio, ledger, band)
                 if life != was_life and life > 0:
-                    _margins(sketch, u, start, life, limits, book, tariff)
-                gain += enter(sketch, u, was_start, was_life, shares[u], -1.0, book)
+                    _margins(sketch, u, start, life, limits, ledger, costs)
+                gain += enter(sketch, u, was_start, was_life, shares[u], -1.0, ledger)
                 if life != was_life and life > 0:
-                    work += best_shares(sketch, u, start, life, tariff, scratch, room, shares[u])
+                    work += best_shares(sketch, u, start, life, costs, scratch, room, shares[u])
                 put_at(u, start, life, place, ties)
-                if is_bound(u, ties) and unevenness(u, place, shares, ties, ratio, book, band) > 0:
+                if (
+                    is_bound(u, ties)
+                    and unevenness(u, place, shares, ties, ratio, ledger, band) > 0
+                ):
                     fit(unit, sketch.bends, life, band, shares[u])
-                    gain -= unevenness(u, place, shares, ties, ratio, book, band)
-                gain += enter(sketch, u, start, life, shares[u], 1.0, book)
+                    gain -= unevenness(u, place, shares, ties, ratio, ledger, band)
+                gain += enter(sketch, u, start, life, shares[u], 1.0, ledger)
                 if moved < wanted:
                     count = starting[start + 1] - starting[start]
                     if count == 0:
@@ -279,34 +282,36 @@ def sweep(
                 unit = sketch.units[u]
                 if place[u].life > (0 if unit.first_most > unit.first_least else 1):
                     start, life, best = place[u].start, place[u].life, spare.best
-                    _margins(sketch, u, start, life, limits, book, tariff)
-                    work += best_shares(sketch, u, start, life, tariff, scratch, room, best)
-                    fine = 0.0
+                    _margins(sketch, u, start, life, limits, ledger, costs)
+                    work += best_shares(sketch, u, start, life, costs, scratch, room, best)
+                    pair_penalty = 0.0
                     if is_bound(u, ties):
-                        fine = unevenness(u, place, shares, ties, ratio, book, band)
+                        pair_penalty = unevenness(u, place, shares, ties, ratio, ledger, band)
                         fit(unit, sketch.bends, life, band, best)
                     gain += _retune(
-                        sketch, u, place[u], shares[u], limits, book, tariff, best, band
+                        sketch, u, place[u], shares[u], limits, ledger, costs, best, band
                     )
                     if is_bound(u, ties):
-                        gain += fine - unevenness(u, place, shares, ties, ratio, book, band)
+                        gain += pair_penalty - unevenness(
+                            u, place, shares, ties, ratio, ledger, band
+                        )
             touched = _touched(sketch, moved, spare)
             for scope in spare.scopes[:touched]:
                 for t in range(low, high):
-                    book[scope, t].new_cost = _cost(limits, book, scope, t)
-                    gain += book[scope, t].cost - book[scope, t].new_cost
-            heat = book[0, low].heat
-            if gain >= 0 or (kind < 0.8 and gain > heat * np.log(_random(seed) + 1e-300)):
+                    ledger[scope, t].new_cost = _cost(limits, ledger, scope, t)
+                    gain += ledger[scope, t].cost - ledger[scope, t].new_cost
+            temperature = ledger[0, low].temperature
+            if gain >= 0 or (kind < 0.8 and gain > temperature * np.log(_random(seed) + 1e-300)):
                 for scope in spare.scopes[:touched]:
                     for t in range(low, high):
-                        book[scope, t].cost = book[scope, t].new_cost
+                        ledger[scope, t].cost = ledger[scope, t].new_cost
                 continue
             for k in range(moved):
                 u = spare.moved[k].unit
-                enter(sketch, u, place[u].start, place[u].life, shares[u], -1.0, book)
+                enter(sketch, u, place[u].start, place[u].life, shares[u], -1.0, ledger)
                 put_at(u, spare.moved[k].start, spare.moved[k].life, place, ties)
                 for age in range(place[u].life):
                     shares[u, age] = spare.moved_shares[k, age]
-                enter(sketch, u, place[u].start, place[u].life, shares[u], 1.0, book)
-        _learn(limits, book, learning)
+                enter(sketch, u, place[u].start, place[u].life, shares[u], 1.0, ledger)
+        _learn(limits, ledger, learning)
     return work

@@ -80,7 +80,7 @@ def _none_open(sector: int, since: int, t: int, place: np.ndarray, ties: Ties) -
 
 @inlined
 def allowed(u: int, start: int, place: np.ndarray, ties: Ties) -> bool:
-    """R5, R16 and R18. An edge is brought up to date only as far as the answer needs."""
+    """R5, R16 and R18. An edge is brought up to date only as far as the branch needs."""
     own = place[u]
     if not own.earliest <= start <= own.latest:
         return False
@@ -125,11 +125,11 @@ def unevenness(
     shares: np.ndarray,
     ties: Ties,
     ratio: float,
-    book: np.ndarray,
+    ledger: np.ndarray,
     band: np.ndarray,
 ) -> float:
-    """Put into `band` the draws that R15 leaves unit u. Returns the fine for those outside it."""
-    own, fine = place[u], 0.0
+    """Put into `band` the draws that R15 leaves unit u. Returns the penalty for any others."""
+    own, pair_penalty = place[u], 0.0
     for age in range(own.life):
         band[age].least, band[age].most = 0.0, 1.0
     for arc in range(ties.first[3 * u + 2], ties.first[3 * u + 3]):
@@ -147,5 +147,5 @@ def unevenness(
             now.least, now.most = max(now.least, least * theirs), min(now.most, most * theirs)
             excess = max(mine - most * theirs, ratio * (least * theirs - mine))
             if excess > 1e-9:
-                fine += book[0, t].fine * excess * own.density
-    return fine
+                pair_penalty += ledger[0, t].pair_penalty * excess * own.density
+    return pair_penalty

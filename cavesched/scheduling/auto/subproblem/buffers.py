@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.subproblem.records import CORNER, TARIFF
+from cavesched.scheduling.auto.subproblem.records import CORNER, COST
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
 from cavesched.scheduling.problem import Problem
 
@@ -12,20 +12,20 @@ _MOST_CORNERS = 20_000
 
 
 class Scratch(NamedTuple):
-    """W's corners around a step back, targets by age, earnings by start, a unit's tariff."""
+    """W's corners around a step back, targets by age, earnings by start, a unit's costs."""
 
     after: np.ndarray
     before: np.ndarray
     targets: np.ndarray
     earned: np.ndarray
-    tariff: np.ndarray
+    costs: np.ndarray
 
     @classmethod
     def fitting(cls, problem: Problem) -> "Scratch":
         max_life, periods = int(problem.units.curves.longest_life.max()), problem.periods
-        tariff = np.zeros((problem.units.grades.shape[1], periods), TARIFF)
+        costs = np.zeros((problem.units.grades.shape[1], periods), COST)
         corners = np.zeros(3 * max_life + 8, CORNER)
-        return cls(corners, corners.copy(), np.zeros(max_life), np.zeros(periods), tariff)
+        return cls(corners, corners.copy(), np.zeros(max_life), np.zeros(periods), costs)
 
 
 class Room(NamedTuple):

@@ -1,4 +1,4 @@
-"""The best draw of a unit with grade by height or a rate table, at a given tariff.
+"""The best draw of a unit with grade by height or a rate table, at a given costs.
 
 Let E_t(D) be what the lowest share D would earn in period t, after charges. A life from s to e
 that has drawn D_t by the end of t earns Σ E_t(D_t) − E_t(D_(t−1)). Gathering the terms in each D_t
@@ -9,7 +9,7 @@ gives the recursion
 and the life is worth the most of W_s over the draws that it may open with. W is piecewise linear
 but may have any shape, so each step keeps all its corners (`piecewise.py`). It is needed only over
 the shares that the unit can have reached at its age. W does not depend on the start, so one
-backward pass prices every life that ends in e.
+backward pass multipliers every life that ends in e.
 
 The values are exact for an exact sketch. For a coarser one they are too high, never too low.
 """
@@ -48,14 +48,14 @@ def content(point: Record, share: float) -> tuple[float, float]:
 
 @helper
 def earnings(
-    unit: Record, points: np.ndarray, start: int, life: int, tariff: np.ndarray, shares: np.ndarray
+    unit: Record, points: np.ndarray, start: int, life: int, costs: np.ndarray, shares: np.ndarray
 ) -> float:
     """What these draws earn, after the charges on tonnes and metal."""
     total = 0.0
     for stream in range(len(points)):
         point, drawn, value_before, metal_before = unit.first, 0.0, 0.0, 0.0
         for age in range(life):
-            now = tariff[stream, start + age]
+            now = costs[stream, start + age]
             drawn += shares[age]
             point = onward(unit, points, point, drawn)
             value, metal = content(points[stream, point], drawn)
@@ -70,7 +70,7 @@ def _stage(
     unit: Record,
     points: np.ndarray,
     bends: np.ndarray,
-    tariff: np.ndarray,
+    costs: np.ndarray,
     t: int,
     count: int,
     least: float,
@@ -83,19 +83,19 @@ def _stage(
 
     `later` has the `count` corners of W_(t+1); in the last period there are none.
     """
-    best, now = room.best, tariff[0, t]
+    best, now = room.best, costs[0, t]
     on_value, on_share, on_metal = now.discount, -now.tonnes * unit.size, -now.metal
     if count:
         size = best_reachable(unit, bends, later, count, room.hill, best)
-        on_value -= tariff[0, t + 1].discount
-        on_share += tariff[0, t + 1].tonnes * unit.size
-        on_metal += tariff[0, t + 1].metal
+        on_value -= costs[0, t + 1].discount
+        on_share += costs[0, t + 1].tonnes * unit.size
+        on_metal += costs[0, t + 1].metal
     else:
         size = put(best, put(best, 0, unit.required - SLACK, 0.0), 1.0, 0.0)
     lift = abs(on_value) * unit.value_error + abs(on_metal) * points[0, unit.first].error
     for stream in range(1, len(points)):
-        on_later = tariff[stream, t + 1].metal if count else 0.0
-        room.on_metal[stream] = on_later - tariff[stream, t].metal
+        on_later = costs[stream, t + 1].metal if count else 0.0
+        room.on_metal[stream] = on_later - costs[stream, t].metal
         lift += abs(room.on_metal[stream]) * points[stream, unit.first].error
     share = max(least, best[0].share)
     most = min(most, best[size - 1].share)
@@ -127,7 +127,7 @@ def price_lives(
     points: np.ndarray,
     bends: np.ndarray,
     ranges: np.ndarray,
-    tariff: np.ndarray,
+    costs: np.ndarray,
     earliest: int,
     latest: int,
     end: int,
@@ -142,7 +142,7 @@ def price_lives(
     stage = room.stages[0]
     for t in range(end, earliest - 1, -1):
         least, most = ranges[max(t - latest, 0)].least, ranges[t - earliest].most
-        count = _stage(unit, points, bends, tariff, t, count, least, most, room, stage, stage)
+        count = _stage(unit, points, bends, costs, t, count, least, most, room, stage, stage)
         earned[t] = highest_within(stage, count, ranges[0].least, ranges[0].most)[1]
         work += count + 4
     return work
@@ -156,7 +156,7 @@ def best_shares(
     ranges: np.ndarray,
     start: int,
     life: int,
-    tariff: np.ndarray,
+    costs: np.ndarray,
     room: Room,
     shares: np.ndarray,
 ) -> int:
@@ -167,7 +167,7 @@ def best_shares(
         least, most = ranges[age].least, ranges[age].most
         stage, later = room.stages[age], room.stages[min(age + 1, life - 1)]
         count = _stage(
-            unit, points, bends, tariff, start + age, count, least, most, room, stage, later
+            unit, points, bends, costs, start + age, count, least, most, room, stage, later
         )
         room.counts[age] = count
         work += count + 4

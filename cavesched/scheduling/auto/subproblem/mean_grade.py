@@ -1,4 +1,4 @@
-"""The best draw of a unit that has one grade throughout and the paper's curve, at a given tariff.
+"""The best draw of a unit that has one grade throughout and the paper's curve, at a given costs.
 
 All amounts here are shares of the unit's tonnes. R9 to R11 say that the share D drawn by the end
 of a period lies between `D_before + low` and `g(D_before)`, where g is the least of three rising
@@ -8,7 +8,7 @@ so it has one peak, the period's *target*, and the best D is the target clipped 
 range. Seen from the period before, W's rising part is therefore reached through g, its falling
 part through `+ low`, and the peak widens into a plateau between the two. That maps corners to
 corners exactly, adding g's two kinks. R8 and R12 are the ends of W's domain in the last period.
-W does not depend on the start, so one backward pass prices every life that ends there.
+W does not depend on the start, so one backward pass multipliers every life that ends there.
 """
 
 import numpy as np
@@ -86,19 +86,19 @@ def _step_back(unit: Record, worth: float, scratch: Scratch, count: int, age: in
 
 
 @helper
-def share_worth(unit: Record, tariff: Record) -> float:
+def share_worth(unit: Record, costs: Record) -> float:
     """What drawing the whole unit in one period would earn, after charges."""
-    return unit.size * (tariff.discount * unit.worth - tariff.tonnes - tariff.metal * unit.grade)
+    return unit.size * (costs.discount * unit.worth - costs.tonnes - costs.metal * unit.grade)
 
 
 @inlined
 def best_shares(
-    unit: Record, start: int, life: int, tariff: np.ndarray, scratch: Scratch, shares: np.ndarray
+    unit: Record, start: int, life: int, costs: np.ndarray, scratch: Scratch, shares: np.ndarray
 ) -> None:
     """Fill `shares` with the best draws, by age, over `life` periods from `start`."""
     count = _last_period(unit, scratch.after)
     for age in range(life - 1, 0, -1):
-        count = _step_back(unit, share_worth(unit, tariff[start + age]), scratch, count, age)
+        count = _step_back(unit, share_worth(unit, costs[start + age]), scratch, count, age)
     drawn = shares[0] = unit.first_least
     for age in range(1, life):
         after = max(min(scratch.targets[age], _furthest(unit, drawn)), drawn + unit.low)
@@ -108,12 +108,12 @@ def best_shares(
 
 @inlined
 def price_lives(
-    unit: Record, tariff: np.ndarray, earliest: int, end: int, scratch: Scratch, earned: np.ndarray
+    unit: Record, costs: np.ndarray, earliest: int, end: int, scratch: Scratch, earned: np.ndarray
 ) -> None:
     """Put into `earned[start]` what the best draw from each start to `end` earns."""
     count = _last_period(unit, scratch.after)
     for start in range(end, earliest - 1, -1):
-        worth = share_worth(unit, tariff[start])
+        worth = share_worth(unit, costs[start])
         earned[start] = scratch.after[0].value + worth * unit.first_least
         if start > earliest:
             count = _step_back(unit, worth, scratch, count, end - start)

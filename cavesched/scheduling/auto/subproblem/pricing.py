@@ -1,4 +1,4 @@
-"""The best draw of each unit on its own, when each period has a tariff."""
+"""The best draw of each unit on its own, when each period has a costs."""
 
 import numpy as np
 
@@ -11,34 +11,38 @@ from cavesched.scheduling.auto.subproblem.sketch import Sketch
 
 
 @inlined
-def pay(
-    unit: Record, link: Record, tonnes: float, metal: float, t: int, tariff: np.ndarray
-) -> None:
-    """Add to a unit's tariff what a linked scope charges for its tonnes and metal."""
-    tariff[0, t].tonnes += link.tonnes * tonnes
+def pay(unit: Record, link: Record, tonnes: float, metal: float, t: int, costs: np.ndarray) -> None:
+    """Add to a unit's costs what a linked scope charges for its tonnes and metal."""
+    costs[0, t].tonnes += link.tonnes * tonnes
     if not unit.sliced:
-        tariff[0, t].tonnes += link.grade * metal
+        costs[0, t].tonnes += link.grade * metal
     elif link.stream >= 0:
-        tariff[link.stream, t].metal += metal
+        costs[link.stream, t].metal += metal
 
 
 @helper
-def _own_tariff(
-    sketch: Sketch, u: int, tariffs: np.ndarray, pays: int, first: int, end: int, tariff: np.ndarray
+def _unit_costs(
+    sketch: Sketch,
+    u: int,
+    scope_costs: np.ndarray,
+    pays: int,
+    first: int,
+    end: int,
+    costs: np.ndarray,
 ) -> None:
-    """From period `first` up to `end`: the tariff that unit u `pays`, and those of its links."""
+    """From period `first` up to `end`: the costs that unit u `pays`, and those of its links."""
     unit = sketch.units[u]
     for t in range(first, end):
-        own, common = tariff[0, t], tariffs[pays, t]
+        own, common = costs[0, t], scope_costs[pays, t]
         own.discount, own.tonnes, own.metal = common.discount, common.tonnes, common.metal
         own.active, own.change = common.active, common.change
         own.new = common.new + unit.area * common.area
-        for stream in range(1, len(tariff)):
-            tariff[stream, t].metal = 0.0
+        for stream in range(1, len(costs)):
+            costs[stream, t].metal = 0.0
         for k in range(unit.first_link, unit.end_link):
             link = sketch.links[k]
-            theirs = tariffs[link.scope, t]
-            pay(unit, link, theirs.tonnes, theirs.metal, t, tariff)
+            theirs = scope_costs[link.scope, t]
+            pay(unit, link, theirs.tonnes, theirs.metal, t, costs)
             own.active += link.active * theirs.active
             own.new += link.area * theirs.area
 
@@ -46,7 +50,7 @@ def _own_tariff(
 @kernel
 def price_starts(
     sketch: Sketch,
-    tariffs: np.ndarray,
+    scope_costs: np.ndarray,
     spans: np.ndarray,
     scratch: Scratch,
     room: Room,
@@ -55,14 +59,14 @@ def price_starts(
 ) -> int:
     """Fill in each unit's best value and life for every start that its span allows.
 
-    `tariffs` are the scopes', and any others that spans name.
+    `scope_costs` are the scopes', and any others that spans name.
     Returns the corners that the sliced units took.
     """
-    work, earned, tariff, own = 0, scratch.earned, scratch.tariff, scratch.tariff[0]
+    work, earned, costs, own = 0, scratch.earned, scratch.costs, scratch.costs[0]
     for u in range(len(spans)):
         unit, span = sketch.units[u], spans[u]
         until = min(span.last_start + unit.longest + 1, len(own))
-        _own_tariff(sketch, u, tariffs, span.tariff, span.first_start, until, tariff)
+        _unit_costs(sketch, u, scope_costs, span.costs, span.first_start, until, costs)
         for start in range(span.first_start, span.last_start + 1):
             value[u, start] = -np.inf
         soonest = max(span.first_start + unit.shortest - 1, span.first_end)
@@ -72,7 +76,7 @@ def price_starts(
             if unit.sliced:
                 points, bends, ranges = sketch.points, sketch.bends, sketch.ranges[u]
                 work += by_slices.price_lives(
-                    unit, points, bends, ranges, tariff, earliest, latest, end, room, earned
+                    unit, points, bends, ranges, costs, earliest, latest, end, room, earned
                 )
             else:
                 mean_grade.price_lives(unit, own, earliest, end, scratch, earned)
@@ -95,7 +99,7 @@ def best_shares(
     u: int,
     start: int,
     life: int,
-    tariff: np.ndarray,
+    costs: np.ndarray,
     scratch: Scratch,
     room: Room,
     shares: np.ndarray,
@@ -104,15 +108,15 @@ def best_shares(
     unit = sketch.units[u]
     if unit.sliced:
         points, bends, ranges = sketch.points, sketch.bends, sketch.ranges[u]
-        return by_slices.best_shares(unit, points, bends, ranges, start, life, tariff, room, shares)
-    mean_grade.best_shares(unit, start, life, tariff[0], scratch, shares)
+        return by_slices.best_shares(unit, points, bends, ranges, start, life, costs, room, shares)
+    mean_grade.best_shares(unit, start, life, costs[0], scratch, shares)
     return 0
 
 
 @kernel
-def draw_at_prices(
+def best_draws(
     sketch: Sketch,
-    tariffs: np.ndarray,
+    scope_costs: np.ndarray,
     pays: np.ndarray,
     units: np.ndarray,
     start: np.ndarray,
@@ -121,12 +125,12 @@ def draw_at_prices(
     room: Room,
     shares: np.ndarray,
 ) -> None:
-    """Fill in the best `shares` by age for each of `units`, with its tariff, start and life."""
+    """Fill in the best `shares` by age for each of `units`, with its costs, start and life."""
     for k in range(len(units)):
         if life[k] > 0:
-            tariff = scratch.tariff
-            _own_tariff(sketch, units[k], tariffs, pays[k], start[k], start[k] + life[k], tariff)
-            best_shares(sketch, units[k], start[k], life[k], tariff, scratch, room, shares[k])
+            costs = scratch.costs
+            _unit_costs(sketch, units[k], scope_costs, pays[k], start[k], start[k] + life[k], costs)
+            best_shares(sketch, units[k], start[k], life[k], costs, scratch, room, shares[k])
 
 
 @kernel
@@ -144,14 +148,14 @@ def _enter_link(
     life: int,
     shares: np.ndarray,
     sign: float,
-    book: np.ndarray,
+    ledger: np.ndarray,
 ) -> float:
     """As `enter`, for one further scope. Returns the premium that the draw earns there."""
     unit, premium = sketch.units[u], 0.0
-    book[link.scope, start].area += sign * link.area
+    ledger[link.scope, start].area += sign * link.area
     point, drawn, before = unit.first, 0.0, 0.0
     for age in range(life):
-        period, tonnes = book[link.scope, start + age], shares[age] * unit.size
+        period, tonnes = ledger[link.scope, start + age], shares[age] * unit.size
         metal = tonnes * link.grade
         if unit.sliced and link.stream >= 0:
             drawn += shares[age]
@@ -167,24 +171,30 @@ def _enter_link(
 
 @inlined
 def enter(
-    sketch: Sketch, u: int, start: int, life: int, shares: np.ndarray, sign: float, book: np.ndarray
+    sketch: Sketch,
+    u: int,
+    start: int,
+    life: int,
+    shares: np.ndarray,
+    sign: float,
+    ledger: np.ndarray,
 ) -> float:
-    """Add unit u's draw to the PERIOD records of `book`, or take it off.
+    """Add unit u's draw to the PERIOD records of `ledger`, or take it off.
 
     Returns the change in NPV, leaving the fixed cost aside.
     """
     if life == 0:
         return 0.0
-    unit, opening = sketch.units[u], book[0, start]
+    unit, opening = sketch.units[u], ledger[0, start]
     opening.new += sign
     opening.area += sign * unit.area
     opening.change += sign * unit.area
-    if start + 1 < book.shape[1]:
-        book[0, start + 1].change -= sign * unit.area
+    if start + 1 < ledger.shape[1]:
+        ledger[0, start + 1].change -= sign * unit.area
     npv = -opening.discount * unit.opening
     point, drawn, value_before, metal_before = unit.first, 0.0, 0.0, 0.0
     for age in range(life):
-        period, tonnes = book[0, start + age], shares[age] * unit.size
+        period, tonnes = ledger[0, start + age], shares[age] * unit.size
         value, metal = tonnes * unit.worth, tonnes * unit.grade
         if unit.sliced:
             drawn += shares[age]
@@ -197,16 +207,16 @@ def enter(
         period.active += sign
         npv += period.discount * value + period.premium * metal
     for k in range(unit.first_link, unit.end_link):
-        npv += _enter_link(sketch, u, sketch.links[k], start, life, shares, sign, book)
+        npv += _enter_link(sketch, u, sketch.links[k], start, life, shares, sign, ledger)
     return sign * npv
 
 
 @kernel
 def tally(
-    sketch: Sketch, start: np.ndarray, life: np.ndarray, shares: np.ndarray, book: np.ndarray
+    sketch: Sketch, start: np.ndarray, life: np.ndarray, shares: np.ndarray, ledger: np.ndarray
 ) -> float:
-    """Add every unit's draw to `book`, and return the NPV before the fixed cost."""
+    """Add every unit's draw to `ledger`, and return the NPV before the fixed cost."""
     npv = 0.0
     for u in range(len(start)):
-        npv += enter(sketch, u, start[u], life[u], shares[u], 1.0, book)
+        npv += enter(sketch, u, start[u], life[u], shares[u], 1.0, ledger)
     return npv

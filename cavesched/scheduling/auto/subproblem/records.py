@@ -47,22 +47,24 @@ BEND = record("before after slope back")
 # For one age: the range wished for its draw and for the share drawn by then, and the share
 # `needed`.
 BAND = record("least most least_drawn most_drawn needed")
-# The periods in which a unit may start and end, and which tariff it pays.
-SPAN = record(whole="first_start last_start first_end last_end tariff")
+# The periods in which a unit may start and end, and which costs it pays.
+SPAN = record(whole="first_start last_start first_end last_end costs")
 # A period's discount factor, and its charge for each use. A scope has one for each period. So has
 # a unit, for each of its streams, of which the further ones only charge for metal.
-TARIFF = record("discount tonnes metal active new area change")
+COST = record("discount tonnes metal active new area change")
 # A scope's usage in a period, with the discount factor and the discounted premium on its metal. In
-# annealing, also the heat, what its rows cost before and after a move, and the fine for each t/m²
-# of uneven draw.
-PERIOD = record("tonnes metal active new area change discount premium heat cost new_cost fine")
+# annealing, also the temperature, what its rows cost before and after a move, and the pair_penalty
+# for each t/m² of uneven draw.
+PERIOD = record(
+    "tonnes metal active new area change discount premium temperature cost new_cost pair_penalty"
+)
 _USES = {
     "tonnes": TONNES, "metal": METAL, "active": ACTIVE, "new": NEW, "area": AREA, "change": CHANGE,
 }  # fmt: skip
 # By use, the place of its field among the record's.
-_IN_TARIFF, _IN_PERIOD = (
+_IN_COST, _IN_PERIOD = (
     np.array([list(kind.names or ()).index(name) for name in sorted(_USES, key=_USES.__getitem__)])
-    for kind in (TARIFF, PERIOD)
+    for kind in (COST, PERIOD)
 )
 
 
@@ -105,7 +107,7 @@ def link_table(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     return links, np.searchsorted(unit, np.arange(len(problem.units) + 1))
 
 
-def empty_book(problem: Problem) -> np.ndarray:
+def empty_ledger(problem: Problem) -> np.ndarray:
     """PERIOD records, scopes × periods."""
     premium = problem.scopes.premium * problem.discount
     return filled(PERIOD, premium.shape, discount=problem.discount, premium=premium)
@@ -121,19 +123,17 @@ def usage_array(records: np.ndarray) -> np.ndarray:
     return records.view(float).reshape(*records.shape, -1).swapaxes(1, 2).take(_IN_PERIOD, axis=1)
 
 
-class Tariffs:
-    """What row prices charge each scope. A premium is a negative charge on metal."""
+class LagrangianCosts:
+    """What row multipliers charge each scope. A premium is a negative charge on metal."""
 
     def __init__(self, problem: Problem) -> None:
         rows, on_metal = problem.rows, -problem.scopes.premium * problem.discount
-        self._free = filled(TARIFF, on_metal.shape, discount=problem.discount, metal=on_metal)
+        self._free = filled(COST, on_metal.shape, discount=problem.discount, metal=on_metal)
         row, use, t = np.nonzero(rows.weight)
         self._weight, self._price = rows.weight[row, use, t], row * problem.periods + t
-        self._cell = (rows.scope[row] * problem.periods + t) * (TARIFF.itemsize // 8) + _IN_TARIFF[
-            use
-        ]
+        self._cell = (rows.scope[row] * problem.periods + t) * (COST.itemsize // 8) + _IN_COST[use]
 
-    def __call__(self, prices: np.ndarray) -> np.ndarray:
+    def __call__(self, multipliers: np.ndarray) -> np.ndarray:
         flat = self._free.view(float).ravel()
-        charges = np.bincount(self._cell, self._weight * prices.take(self._price), len(flat))
-        return (flat + charges).view(TARIFF).reshape(self._free.shape)
+        charges = np.bincount(self._cell, self._weight * multipliers.take(self._price), len(flat))
+        return (flat + charges).view(COST).reshape(self._free.shape)
