@@ -8,14 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cavesched.scheduling.auto.runtime.arrays import Record, Records
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
 from cavesched.scheduling.auto.search.order import Ties
 from cavesched.scheduling.auto.subproblem.bends import furthest, least_before
-from cavesched.scheduling.auto.subproblem.records import SLACK, Record, record
+from cavesched.scheduling.auto.subproblem.records import SLACK, Bend, Unit
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
 
-# A unit's plan and state. It is to reach `target` by period `due`, and `full` marks full draw.
-STATE = record("target drawn density", "start due life open full")
+
+class Filling(Record):
+    """A unit's plan, and how far it has come."""
+
+    start: int
+    target: float  # the share that it is to reach
+    due: int  # and the period by which
+    density: float  # its tonnes on each m²
+    drawn: float
+    life: int
+    open: int
+    full: int  # it is in full draw in this period
 
 
 class DrawLimits(NamedTuple):
@@ -28,7 +39,7 @@ class DrawLimits(NamedTuple):
 
 
 @helper
-def _by_now(unit: Record, bends: np.ndarray, share: float, periods_left: int) -> float:
+def _by_now(unit: Unit, bends: Records[Bend], share: float, periods_left: int) -> float:
     """What must be drawn by now to reach `share` in so many more periods."""
     for _ in range(periods_left):
         share = least_before(unit, bends, share) if share > 0 else 0.0
@@ -37,7 +48,7 @@ def _by_now(unit: Record, bends: np.ndarray, share: float, periods_left: int) ->
 
 @helper
 def _clear_of_dead_ends(
-    unit: Record, bends: np.ndarray, drawn: float, least: float, most: float
+    unit: Unit, bends: Records[Bend], drawn: float, least: float, most: float
 ) -> tuple[float, float]:
     """Narrow a draw's range, so that it leaves the minimum rate for each period that R12 needs."""
     needed, periods = unit.required - SLACK, 0
@@ -53,13 +64,18 @@ def _clear_of_dead_ends(
 def _tonnes(sketch: Sketch, active: np.ndarray, draw: np.ndarray) -> float:
     total = 0.0
     for u in active:
-        total += draw[u] * sketch.units[u].size
+        total += draw[u] * sketch.units[u].tonnes
     return total
 
 
 @helper
 def _even_out(
-    active: np.ndarray, state: np.ndarray, ties: Ties, ratio: float, draw: np.ndarray, up: bool
+    active: np.ndarray,
+    state: Records[Filling],
+    ties: Ties,
+    ratio: float,
+    draw: np.ndarray,
+    up: bool,
 ) -> None:
     """Raise the slower of two neighbours, or else lower the faster, until R15 holds."""
     changed = True
@@ -95,8 +111,8 @@ def _within_groups(
     for u in active:
         unit = sketch.units[u]
         for link in sketch.links[unit.first_link : unit.end_link]:
-            lowest[link.scope] += link.tonnes * unit.size * least[u]
-            wished[link.scope] += link.tonnes * unit.size * draw[u]
+            lowest[link.scope] += link.tonnes * unit.tonnes * least[u]
+            wished[link.scope] += link.tonnes * unit.tonnes * draw[u]
     for u in active:
         unit, part = sketch.units[u], 1.0
         for link in sketch.links[unit.first_link : unit.end_link]:
@@ -110,7 +126,7 @@ def _within_groups(
 def _ranges(
     sketch: Sketch,
     active: np.ndarray,
-    state: np.ndarray,
+    state: Records[Filling],
     t: int,
     capacity: np.ndarray,
     draws: DrawLimits,
@@ -136,7 +152,7 @@ def _ranges(
     room = capacity[t] - _tonnes(sketch, active, should)
     for u in active:
         unit, own = sketch.units[u], state[u]
-        left, extra = own.target - own.drawn, (may[u] - should[u]) * unit.size
+        left, extra = own.target - own.drawn, (may[u] - should[u]) * unit.tonnes
         if own.open and may[u] > left - unit.low and not (unit.begun and t == own.start):
             can_close = may[u] >= left - SLACK or own.drawn + may[u] >= unit.required - SLACK
             if can_close and (
@@ -152,7 +168,7 @@ def _ranges(
 
 @helper
 def _evenly(
-    sketch: Sketch, active: np.ndarray, state: np.ndarray, capacity: float, draws: DrawLimits
+    sketch: Sketch, active: np.ndarray, state: Records[Filling], capacity: float, draws: DrawLimits
 ) -> None:
     """The same t/m² for all, within each one's range. The level is found by halving."""
     least, most = 0.0, 0.0
@@ -169,47 +185,76 @@ def _evenly(
     _blend(sketch, active, draws.must, draws.trial, capacity)
 
 
+class Room(NamedTuple):
+    """The limits by period."""
+
+    capacity: np.ndarray
+    most_tonnes: np.ndarray  # of each scope
+    most_active: np.ndarray
+
+
+@helper
+def _still_open(
+    sketch: Sketch, opened: np.ndarray, state: Records[Filling], most: float, active: np.ndarray
+) -> int:
+    """List in `active` those of the `opened` units that draw now, and return their count."""
+    count = size = 0
+    for u in opened:
+        count += state[u].open
+    for u in opened:
+        own = state[u]
+        own.full = 0
+        if own.open and count > most and own.drawn >= sketch.units[u].required - SLACK:
+            own.open, count = 0, count - 1  # one that is late makes way for a new one
+        elif own.open:
+            active[size], size = u, size + 1
+    return size
+
+
+@helper
+def _oldest_first(
+    sketch: Sketch,
+    active: np.ndarray,
+    state: Records[Filling],
+    ties: Ties,
+    ratio: float,
+    capacity: float,
+    draws: DrawLimits,
+) -> None:
+    """Each period's openings in turn draw all that they may, for as long as there is room."""
+    spare, served = True, 0
+    while spare and served < len(active):
+        start = state[active[served]].start
+        while served < len(active) and state[active[served]].start == start:
+            draws.trial[active[served]], served = draws.may[active[served]], served + 1
+        _even_out(active, state, ties, ratio, draws.trial, True)
+        spare = _blend(sketch, active, draws.must, draws.trial, capacity)
+
+
 @kernel
 def fill(
     sketch: Sketch,
     ties: Ties,
     ratio: float,
     line: np.ndarray,
-    state: np.ndarray,
-    capacity: np.ndarray,
-    most_tonnes: np.ndarray,
-    most_active: np.ndarray,
+    state: Records[Filling],
+    room: Room,
     oldest_first: bool,
-    draws: DrawLimits,
     shares: np.ndarray,
 ) -> None:
-    """Fill in `shares` by age, and the lives. `line` holds the units in the order of opening.
-
-    `most_tonnes` are the groups' limits, by scope and period.
-    """
-    must, should, may, trial = draws
+    """Fill in `shares` by age, and the lives. `line` holds the units in the order of opening."""
+    count, capacity = len(state), room.capacity
+    draws = DrawLimits(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count))
+    (must, should, may, trial), listed = draws, np.zeros(count, np.int64)
     oldest = opened = 0
     for t in range(len(capacity)):
         while opened < len(line) and state[line[opened]].start == t:
             state[line[opened]].open, opened = 1, opened + 1
         while oldest < opened and not state[line[oldest]].open:
             oldest += 1
-        count = 0
-        for u in line[oldest:opened]:
-            count += state[u].open
-        active, size = np.empty(count, np.int64), 0
-        for u in line[oldest:opened]:
-            own = state[u]
-            own.full = 0
-            if (
-                own.open
-                and count > most_active[t]
-                and own.drawn >= sketch.units[u].required - SLACK
-            ):
-                own.open, count = 0, count - 1  # one that is late makes way for a new one
-            elif own.open:
-                active[size], size = u, size + 1
-        active = active[:size]
+        active = listed[
+            : _still_open(sketch, line[oldest:opened], state, room.most_active[t], listed)
+        ]
         _ranges(sketch, active, state, t, capacity, draws)
         _even_out(active, state, ties, ratio, may, False)
         _even_out(active, state, ties, ratio, must, True)
@@ -218,23 +263,18 @@ def fill(
             must[u], trial[u] = min(must[u], may[u]), min(should[u], may[u])
             unit = sketch.units[u]
             may[u] = max(may[u], unit.low if t > state[u].start else unit.first_least)
-        if len(most_tonnes) > 1:
+        if len(room.most_tonnes) > 1:
             for least, draw in ((must, trial), (trial, may)):
-                _within_groups(sketch, active, least, draw, most_tonnes[:, t])
+                _within_groups(sketch, active, least, draw, room.most_tonnes[:, t])
                 _even_out(active, state, ties, ratio, draw, False)
         behind = _tonnes(sketch, active, trial) > capacity[t]
         for u in active:  # the targets come first, and are all that is shared if they do not fit
             must[u], may[u] = (must[u], trial[u]) if behind else (trial[u], may[u])
             trial[u] = must[u]
-        spare, served = True, 0
-        if not oldest_first:
+        if oldest_first:
+            _oldest_first(sketch, active, state, ties, ratio, capacity[t], draws)
+        else:
             _evenly(sketch, active, state, capacity[t], draws)
-        while spare and oldest_first and served < size:
-            start = state[active[served]].start
-            while served < size and state[active[served]].start == start:
-                trial[active[served]], served = may[active[served]], served + 1
-            _even_out(active, state, ties, ratio, trial, True)
-            spare = _blend(sketch, active, must, trial, capacity[t])
         for u in active:
             own = state[u]
             shares[u, own.life] = must[u]

@@ -13,13 +13,14 @@ from cavesched.scheduling.auto.bound.closure import Closure
 from cavesched.scheduling.auto.model.ancestry import lists
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
+from cavesched.scheduling.auto.runtime.arrays import records
 from cavesched.scheduling.auto.search.construction import best_life, side_by_side
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.search.order import Ties
 from cavesched.scheduling.auto.subproblem import pricing
-from cavesched.scheduling.auto.subproblem.records import BAND, SLACK, filled
+from cavesched.scheduling.auto.subproblem.records import SLACK, Band
 from cavesched.scheduling.profiles import Profiles
-from cavesched.scheduling.sequence.filling import STATE, DrawLimits, fill
+from cavesched.scheduling.sequence.filling import Filling, Room, fill
 from cavesched.scheduling.units import Units
 
 _THROTTLES = (1.0, 0.8, 0.65, 0.5, 0.35)  # booked rates, as shares of the highest
@@ -120,7 +121,7 @@ class _Planner:
         life = np.minimum(1 + (so_far < target - SLACK).sum(axis=1), curves.longest_life)
         shares = np.diff(np.minimum(so_far, target), prepend=0)
         table["required"] = self.target
-        band = filled(BAND, model.max_life, most=1)
+        band = records(Band, model.max_life, most=1)
         pricing.fit_all(model.exact._replace(units=table), life, band, shares)
         return life, shares * (np.arange(model.max_life) < life[:, None])
 
@@ -144,19 +145,14 @@ class _Planner:
     ) -> Solution:
         model, units, limits = self.model, self.units, self.problem.limits
         density = units.tonnes / (units.area if units.area.any() else units.size)
-        state = filled(
-            STATE, model.count, target=self.target, density=density, start=start, due=due
+        state = records(
+            Filling, model.count, target=self.target, density=density, start=start, due=due
         )
-        shares, draws = (
-            np.zeros((model.count, model.max_life)),
-            DrawLimits(*np.zeros((4, model.count))),
-        )
+        shares = np.zeros((model.count, model.max_life))
         line = np.lexsort((units.rank, start))[: (start < model.periods).sum()]
         groups = np.ascontiguousarray(self.most_tonnes[:, : self.horizon])
-        fill(
-            model.exact, self.ties, self.problem.ratio, line, state, capacity[: self.horizon],
-            groups, limits["max_active"], oldest_first, draws, shares,
-        )  # fmt: skip
+        room = Room(capacity[: self.horizon], groups, limits["max_active"])
+        fill(model.exact, self.ties, self.problem.ratio, line, state, room, oldest_first, shares)
         return Solution(start, state["life"].copy(), shares)
 
     def _sound(self, solution: Solution) -> bool:

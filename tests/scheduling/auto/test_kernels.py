@@ -15,9 +15,12 @@ from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.auto.bound.closure import Closure
 from cavesched.scheduling.auto.model.ancestry import Ancestry, lists
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.subproblem import pricing, records
-from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
+from cavesched.scheduling.auto.runtime.arrays import record_grid, records
+from cavesched.scheduling.auto.subproblem import pricing
+from cavesched.scheduling.auto.subproblem.buffers import Buffers
+from cavesched.scheduling.auto.subproblem.records import Cost, Span
 from cavesched.scheduling.auto.subproblem.sketch import sketched
+from cavesched.scheduling.auto.subproblem.uses import by_use
 from cavesched.scheduling.building import build_problem
 from tests.brute_force import curve_rows, owed
 from tests.mines import BASE, columns_of, random_profiles, stacked
@@ -42,8 +45,8 @@ def random_curve(random, periods):
 
 def costs_of(problem, charge):
     """From charges on tonnes, metal, an active unit and a new one."""
-    uses = records.by_use(np.pad(charge, ((0, 2), (0, 0)))[None])
-    return records.filled(records.COST, (1, problem.periods), discount=problem.discount, **uses)
+    uses = by_use(np.pad(charge, ((0, 2), (0, 0)))[None])
+    return record_grid(Cost, (1, problem.periods), discount=problem.discount, **uses)
 
 
 def priced(problem, charge, tolerance=0.0, **room):
@@ -51,10 +54,10 @@ def priced(problem, charge, tolerance=0.0, **room):
     periods, sketch = problem.periods, sketched(problem, tolerance)
     last = periods - problem.units.curves.shortest_life
     value, lives = np.full((1, periods), -np.inf), np.zeros((1, periods), np.int64)
-    spans = records.filled(records.SPAN, 1, last_start=last, last_end=periods - 1)
-    scratch = Scratch.fitting(problem), Room.holding(sketch, **room)
+    spans = records(Span, 1, last_start=last, last_end=periods - 1)
+    buffers = Buffers.fitting(sketch, periods, **room)
     costs = costs_of(problem, charge)
-    pricing.price_starts(sketch, costs, spans, *scratch, value, lives)
+    pricing.price_starts(sketch, costs, spans, buffers, value, lives)
     return value[0]
 
 
@@ -201,9 +204,9 @@ def test_a_long_life_by_slices_is_priced_at_what_its_draw_earns_and_no_draw_earn
 
     def drawn_at(charges, life):
         shares, one = np.zeros((1, periods)), np.zeros(1, np.int64)
-        scratch = Scratch.fitting(problem), Room.holding(model.exact)
+        buffers = Buffers.fitting(model.exact, periods)
         costs = costs_of(problem, charges)
-        pricing.best_draws(model.exact, costs, one, one, one, one + life, *scratch, shares)
+        pricing.best_draws(model.exact, costs, one, (one, one, one + life), buffers, shares)
         return shares[0, :life] * curves.tonnes[0]
 
     lives, value = (

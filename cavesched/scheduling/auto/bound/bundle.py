@@ -59,14 +59,9 @@ class Bundle:
         scale = np.sqrt(self._step_size) * self._metric
         centre = self._centre / (self._cash * scale)
         heights = (self._npv - self._centre_bound) / self._cash
-        size = len(self.relaxed)
-        point, scratch = np.zeros(len(scale)), np.zeros((2 * size + 4, max(size, len(scale))))
-        free = np.zeros(size, np.int64)
-        work = solve_master(
-            heights, self._slack * scale, centre, self.weights, point, free, scratch
-        )
+        point, work = solve_master(heights, self._slack * scale, centre, self.weights)
         self.seconds += 1.5e-4 + 2e-10 * work
-        self._trial = np.where(np.isfinite(point) & (point > 0), point, 0) * scale * self._cash
+        self._trial = point * scale * self._cash
         self._fall = self._centre_bound - float((self._npv + self._slack @ self._trial).max())
         # Short steps predicted_decrease little, so ask what the estimate's error would allow at a
         # usual reach.

@@ -12,8 +12,10 @@ from cavesched.scheduling.auto.model.ancestry import lists
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
-from cavesched.scheduling.auto.subproblem import pricing, records
-from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
+from cavesched.scheduling.auto.runtime.arrays import RecordGrid, records
+from cavesched.scheduling.auto.subproblem import pricing
+from cavesched.scheduling.auto.subproblem.buffers import Buffers
+from cavesched.scheduling.auto.subproblem.records import Cost, Span
 from cavesched.scheduling.scopes import CHANGE
 
 _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were summed
@@ -63,10 +65,9 @@ class Relaxation:
         self._closure = Closure(*self._graph(period))
         self._value = np.zeros((count, periods + 1))
         self._lives = np.zeros((count, periods + 1), np.int64)
-        self._scratch = Scratch.fitting(model.problem)
-        self._room = Room.holding(sketch)
-        self._spans = records.filled(
-            records.SPAN,
+        self._buffers = Buffers.fitting(sketch, periods)
+        self._spans = records(
+            Span,
             count,
             first_start=self._first,
             last_start=self._last,
@@ -116,7 +117,7 @@ class Relaxation:
         starts = np.r_[0, np.cumsum(np.bincount(tails, minlength=len(owner)))]
         return starts, heads[np.argsort(tails, kind="stable")].astype(np.int32)
 
-    def _scope_costs(self, multipliers: np.ndarray) -> np.ndarray:
+    def _scope_costs(self, multipliers: np.ndarray) -> RecordGrid[Cost]:
         """The scopes' scope_costs, and then that of each unit in a priced pair."""
         model, (a, b, t) = self.model, self.windows.pairs.T
         scope_costs = model.scope_costs(model.rows.spread(multipliers))
@@ -174,10 +175,8 @@ class Relaxation:
         """The best solution and the bound at `multipliers` on the rows."""
         model, rows = self.model, self.model.rows
         sketch, costs = self._sketch, self._scope_costs(multipliers)
-        value, lives, scratch, room = self._value, self._lives, self._scratch, self._room
-        self._corners = pricing.price_starts(
-            sketch, costs, self._spans, scratch, room, value, lives
-        )
+        value, lives, buffers = self._value, self._lives, self._buffers
+        self._corners = pricing.price_starts(sketch, costs, self._spans, buffers, value, lives)
         # Past a unit's last start the table holds 0, the value of never opening.
         cells = value.ravel()
         weight = np.zeros(len(self._closure.first) - 1)
@@ -192,7 +191,7 @@ class Relaxation:
 
         self._shares[:] = 0
         own = self._spans["costs"].copy()
-        pricing.best_draws(sketch, costs, own, units, start, life, scratch, room, self._shares)
+        pricing.best_draws(sketch, costs, own, (units, start, life), buffers, self._shares)
         npv, usage = model.tally(model.exact, Solution(start, life, self._shares))
         pays, lapsed = self._mine_life(by_row := rows.spread(multipliers))
         fixed = model.problem.fixed_costs[pays]

@@ -14,7 +14,7 @@ from cavesched.scheduling.auto.lp.cells import DrawVariables
 from cavesched.scheduling.auto.lp.even_rows import EvenRows
 from cavesched.scheduling.auto.lp.lines import Linearisation, mean_lines, secants
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.result import Candidate, Moves, Solution
+from cavesched.scheduling.auto.model.solution import Candidate, Moves, Solution
 from cavesched.scheduling.auto.subproblem.records import SLACK
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.scopes import AREA, CHANGE, NEW
@@ -129,7 +129,7 @@ def choose(
     entries: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [(np.arange(len(room)), breach, -1.0)]
     for row in np.flatnonzero(rows.live.any(axis=1)):
         scope, weight, at = rows.scope[row], rows.weight[row], np.maximum(index[row], 0)
-        entries += cells.row_entries(problem.scopes, scope, weight, at, cell["size"], pick, drawn)
+        entries += cells.row_entries(problem.scopes, scope, weight, at, cell["tonnes"], pick, drawn)
         area = problem.scopes.area[scope, choices.unit] * opens
         after = np.minimum(begins + 1, model.periods - 1)
         entries += [

@@ -7,9 +7,13 @@ import numpy as np
 from cavesched.scheduling.auto.model.lags import lagged_arcs
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.model.windows import Propagator
-from cavesched.scheduling.auto.subproblem import pricing, records
-from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
+from cavesched.scheduling.auto.runtime.arrays import copied, records
+from cavesched.scheduling.auto.subproblem import pricing
+from cavesched.scheduling.auto.subproblem.buffers import Buffers
+from cavesched.scheduling.auto.subproblem.ledger import tally
+from cavesched.scheduling.auto.subproblem.records import Band
 from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES, Sketch, sketched
+from cavesched.scheduling.auto.subproblem.uses import LagrangianCosts, empty_ledger, usage_array
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.even_draw import overdraws
 from cavesched.scheduling.rules.gates import Gates, gates
@@ -26,8 +30,8 @@ class Model:
         self.moves_as_one = bool(problem.units.waits.any() or problem.units.fronts.after.any())
         self.below_all = problem.worst_npv - 1e-3 * problem.typical_cash  # no NPV is as low
         self.scope_costs, self._ledger = (
-            records.LagrangianCosts(problem),
-            records.empty_ledger(problem),
+            LagrangianCosts(problem),
+            empty_ledger(problem),
         )
         self._sketches: dict[float, Sketch] = {}
         self.exact = self.sketch(0.0)
@@ -62,9 +66,7 @@ class Model:
     def fitted(self, solution: Solution) -> Solution:
         """Within each unit's own rules. Under a rate table, a blend of valid draws may not be."""
         shares, life = solution.shares.copy(), solution.life.astype(np.int64)
-        pricing.fit_all(
-            self.exact, life, records.filled(records.BAND, self.max_life, most=1), shares
-        )
+        pricing.fit_all(self.exact, life, records(Band, self.max_life, most=1), shares)
         return Solution(solution.start, life, shares)
 
     def solution_at(self, start: np.ndarray, life: np.ndarray, multipliers: np.ndarray) -> Solution:
@@ -82,26 +84,17 @@ class Model:
     ) -> np.ndarray:
         """The best shares by age of each of `units`, with this start and life."""
         sketch, shares = self.sketch(TOLERANCES[0]), np.zeros((len(units), self.max_life))
-        scratch, room = Scratch.fitting(self.problem), Room.holding(sketch)
+        buffers = Buffers.fitting(sketch, self.periods)
         units, start, life = (np.ascontiguousarray(each, np.int64) for each in (units, start, life))
-        pricing.best_draws(
-            sketch,
-            self.scope_costs(multipliers),
-            0 * units,
-            units,
-            start,
-            life,
-            scratch,
-            room,
-            shares,
-        )
+        costs = self.scope_costs(multipliers)
+        pricing.best_draws(sketch, costs, 0 * units, (units, start, life), buffers, shares)
         return shares
 
     def tally(self, sketch: Sketch, solution: Solution) -> tuple[float, np.ndarray]:
         """The NPV before the fixed cost, and the usage, by this sketch of the profiles."""
-        ledger = self._ledger.view(float).copy().view(records.PERIOD)  # far quicker than by field
-        npv = pricing.tally(sketch, solution.start, solution.life, solution.shares, ledger)
-        return npv, records.usage_array(ledger)
+        ledger = copied(self._ledger)
+        npv = tally(sketch, solution.start, solution.life, solution.shares, ledger)
+        return npv, usage_array(ledger)
 
     def evaluate(self, solution: Solution, multipliers: np.ndarray) -> Candidate:
         draw = self.draw(solution)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.model.ancestry import Ancestry
-from cavesched.scheduling.auto.subproblem.records import SLACK
+from cavesched.scheduling.auto.runtime.arrays import RecordGrid
+from cavesched.scheduling.auto.subproblem.records import SLACK, Range
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
 from cavesched.scheduling.rules.budget import Budget
@@ -78,12 +79,12 @@ class Windows:
             self, draw_ranges=(*self.draw_ranges, above)
         )
 
-    def ranges(self, widest: np.ndarray) -> np.ndarray:
-        """RANGE records by unit and age, within the draw_ranges."""
+    def ranges(self, widest: RecordGrid[Range]) -> RecordGrid[Range]:
+        """Range records by unit and age, within the draw_ranges."""
         ranges = widest.copy() if self.draw_ranges else widest
         for cut in self.draw_ranges:
             each = ranges[cut.unit, cut.age]
-            each["least"], each["most"] = max(each["least"], cut.least), min(each["most"], cut.most)
+            each.least, each.most = max(each.least, cut.least), min(each.most, cut.most)
         return ranges
 
 

@@ -7,18 +7,12 @@ import numpy as np
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
-from cavesched.scheduling.auto.search import moves
+from cavesched.scheduling.auto.runtime.arrays import record_grid
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
-from cavesched.scheduling.auto.search.order import Ties, places
-from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
-from cavesched.scheduling.auto.subproblem.records import (
-    BAND,
-    by_use,
-    empty_ledger,
-    filled,
-    usage_array,
-)
-from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES
+from cavesched.scheduling.auto.search.moves import Movable, MoveParameters, sweep
+from cavesched.scheduling.auto.search.penalties import Limits, Row
+from cavesched.scheduling.auto.search.state import AnnealingState
+from cavesched.scheduling.auto.subproblem.uses import by_use, empty_ledger, usage_array
 from cavesched.scheduling.rules.even_draw import overdraws
 
 _MOVES_PER_CALL = 30_000
@@ -28,7 +22,6 @@ _FEW = 2  # times the margin, for a group: its few units keep less close to a li
 _TAIL = 0.35  # the largest share of a plan's tonnes that counts as its tail
 _PAIR_PENALTY = 0.015  # at first, for uneven draw, as a share of what those tonnes are worth
 _MENDING = 0.4, 0.15  # how far into the cooling the front is first moved as a whole, and then again
-_LEARNING = 0.1  # the share of a row's present charge that its price takes on after each sweep
 
 
 class Annealer:
@@ -40,30 +33,17 @@ class Annealer:
     def __init__(self, model: Model, windows: Windows, cap: np.ndarray | None = None) -> None:
         self.model, self._earliest = model, windows.earliest
         problem = model.problem
-        self._ties, self._place = Ties.of(model), places(model, windows.latest)
-        self._shares = np.zeros((model.count, model.max_life))
         self._used = np.flatnonzero(model.rows.live.any(axis=1))
-        self._rows = filled(
-            moves.ROW,
+        self._rows = record_grid(
+            Row,
             (model.periods, len(self._used)),
             most=model.rows.most[self._used].T,
             cap=np.inf if cap is None else cap[self._used].T,
             **by_use(model.rows.weight[self._used].T),
         )
         first = np.searchsorted(model.rows.scope[self._used], np.arange(len(problem.scopes) + 1))
-        self._limits, self._ledger = moves.Limits(self._rows, first), empty_ledger(problem)
-        self._horizon = model.periods
-        self._seed = np.array([1], np.uint64)
-        self._spare = moves.Spare(
-            np.zeros(len(problem.scopes) + 1, np.int64),
-            np.zeros(model.max_life),
-            np.zeros(model.max_life, BAND),
-            np.zeros(2, moves.MOVED),
-            np.zeros((2, model.max_life)),
-        )
-        self._sketch = model.sketch(TOLERANCES[0])
-        self._scratch = Scratch.fitting(problem)
-        self._room = Room.holding(self._sketch)
+        self._state = state = AnnealingState.empty(model, windows, Limits(self._rows, first), 1)
+        self._place, self._shares, self._ledger = state.place, state.shares, state.ledger
         self._cash = np.zeros(model.periods)
         # A unit's share of a period's production sets how much one move can matter.
         grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
@@ -82,7 +62,7 @@ class Annealer:
         self._movable = np.arange(model.count)
         self._firmness = np.ones(self._rows.shape)
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.even)
-        self._seconds_per_move *= 1 + 0.25 * len(self._sketch.links) / model.count
+        self._seconds_per_move *= 1 + 0.25 * len(self._state.sketch.links) / model.count
 
     def _rigid_rows(self) -> np.ndarray:
         """Under R17, the rows that no change of rates can mend. Without it, multipliers do well."""
@@ -100,7 +80,7 @@ class Annealer:
     @property
     def multipliers(self) -> np.ndarray:
         multipliers = np.zeros(self.model.rows.live.shape)
-        multipliers[self._used] = self._rows["price"].T
+        multipliers[self._used] = self._rows["multiplier"].T
         return multipliers
 
     def load(
@@ -118,14 +98,14 @@ class Annealer:
         only the rows count, and those of every period equally.
         """
         model = self.model
-        self._horizon = model.periods if horizon is None else horizon
+        self._state = self._state._replace(horizon=model.periods if horizon is None else horizon)
         for name in ("discount", "premium"):
             self._ledger[name] = empty_ledger(model.problem)[name] * for_npv
         self._cash[:] = model.problem.typical_cash * (model.period_weight if for_npv else 1)
         curves = model.problem.units.curves
         self._movable = np.flatnonzero(model.can_draw & (solution.start + curves.begun >= since))
         self._place["earliest"] = np.maximum(self._earliest, idle * ~curves.begun)
-        self._rows["price"] = np.minimum(multipliers[self._used].T, self._rows["cap"])
+        self._rows["multiplier"] = np.minimum(multipliers[self._used].T, self._rows["cap"])
         self._put(solution)
 
     def cool(self, sweeps: int, temperature: float, penalty: float) -> Generator[float, None, None]:
@@ -206,10 +186,10 @@ class Annealer:
         needs = problem.units.curves.shortest_life
         life = np.maximum(old.life, needs)
         wishes = Wishes(old.start, needs, life, np.zeros_like(old.shares))
-        start = starts_in_order(model, line, wishes, bookings(problem), self._horizon)
+        start = starts_in_order(model, line, wishes, bookings(problem), self._state.horizon)
         if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():
             return False
-        life = np.clip(self._horizon - start, 0, life)
+        life = np.clip(self._state.horizon - start, 0, life)
         self._put(model.fitted(Solution(start, life, old.shares)))
         return True
 
@@ -234,8 +214,8 @@ class Annealer:
     def _put(self, solution: Solution) -> None:
         self._place["start"], self._place["life"] = solution.start, solution.life
         self._shares[:] = solution.shares
-        self._ties.forget_edges()
-        for use, amounts in by_use(self.model.tally(self._sketch, solution)[1]).items():
+        self._state.ties.forget_edges()
+        for use, amounts in by_use(self.model.tally(self._state.sketch, solution)[1]).items():
             self._ledger[use] = amounts
 
     def learn(self, broken: np.ndarray) -> None:
@@ -247,23 +227,6 @@ class Annealer:
         start = self._place["start"]
         order = self._movable[np.argsort(start[self._movable], kind="stable")]
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
-        corners = moves.sweep(
-            self._sketch,
-            self._ties,
-            self.model.problem.ratio,
-            self._place,
-            self._shares,
-            self._limits,
-            self._ledger,
-            self._horizon,
-            order,
-            starting,
-            sweeps,
-            _LEARNING,
-            self._seed,
-            self._spare,
-            self._scratch,
-            self._room,
-        )
+        corners = sweep(self._state, Movable(order, starting), MoveParameters(), sweeps)
         moving = sweeps * len(order) * self._seconds_per_move + _SECONDS_PER_CORNER * corners
         return 2e-4 + 5e-8 * len(start) + moving

@@ -6,27 +6,68 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.runtime.arrays import (
+    Record,
+    RecordGrid,
+    Records,
+    record_grid,
+    records,
+)
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
-from cavesched.scheduling.auto.subproblem.records import Record, filled, record
+from cavesched.scheduling.auto.subproblem.records import Link
 from cavesched.scheduling.problem import Problem
 
-# A unit in the line: its area, its minimum rate, the start that it wishes for at the `earliest`,
-# the periods that it `needs` for R12, its booked `life`, and the `next` of its sector in the line.
-# One that has `begun` opens whatever the limits.
-TURN = record("area low", "begun start earliest needs life sector next first_link end_link")
-# A scope's limits in a period, what the later minimum limits still need, and what is booked.
-# `most_tonnes` may be booked, but the minimum rates must fit the `capacity`.
-BOOKING = record(
-    "capacity most_tonnes least_tonnes most_active least_active most_new least_new most_area "
-    "least_area later_new later_area tonnes low active new area"
-)
-# A sector's `head` is its next unit in the line. It has `left` to open, and is `stuck` for now.
-QUEUE = record(whole="head left first_period stuck")
 _ROUNDING = 1 + 1e-9
 
 
+class Turn(Record):
+    """A unit in the line."""
+
+    start: int  # the result
+    earliest: int  # the start that it wishes for
+    needs: int  # the periods that R12 takes
+    life: int  # the periods that it books
+    begun: int  # it opens whatever the limits
+    area: float
+    low: float  # its minimum rate in tonnes
+    sector: int
+    next: int  # the next of its sector in the line
+    first_link: int
+    end_link: int
+
+
+class Booking(Record):
+    """A scope's limits in a period, and what is booked against them."""
+
+    capacity: float  # the minimum rates must fit this
+    most_tonnes: float  # and this may be booked
+    least_tonnes: float
+    most_active: float
+    least_active: float
+    most_new: float
+    least_new: float
+    most_area: float
+    least_area: float
+    later_new: float  # what the minimum limits of later periods still need
+    later_area: float
+    tonnes: float
+    low: float
+    active: float
+    new: float
+    area: float
+
+
+class Queue(Record):
+    """A sector's part of the line."""
+
+    head: int  # its next turn
+    left: int  # its units that are still to open
+    first_period: int
+    stuck: int  # its head does not fit into this period
+
+
 class Wishes(NamedTuple):
-    """By unit: as in TURN, and the tonnes that it books by age."""
+    """By unit: as in Turn, and the tonnes that it books by age."""
 
     earliest: np.ndarray
     needs: np.ndarray
@@ -35,22 +76,22 @@ class Wishes(NamedTuple):
 
 
 class _Waiting(NamedTuple):
-    turns: np.ndarray
+    turns: Records[Turn]
     draws: np.ndarray
-    links: np.ndarray
-    queues: np.ndarray
+    links: Records[Link]
+    queues: Records[Queue]
     after: np.ndarray
 
 
 def bookings(
     problem: Problem, most_tonnes: ArrayLike = np.inf, least_tonnes: ArrayLike = 0
-) -> np.ndarray:
+) -> RecordGrid[Booking]:
     """Empty scopes × periods under the problem's limits, with these on the tonnes booked."""
     limit = problem.by_scope
     least_new, least_area, area = limit("min_new"), limit("min_new_area"), limit("max_new_area")
     area[0] = problem.most_area
-    return filled(
-        BOOKING,
+    return record_grid(
+        Booking,
         area.shape,
         capacity=limit("max_tonnes"),
         most_tonnes=most_tonnes,
@@ -67,16 +108,16 @@ def bookings(
 
 
 def starts_in_order(
-    model: Model, line: np.ndarray, wishes: Wishes, book: np.ndarray, horizon: int
+    model: Model, line: np.ndarray, wishes: Wishes, book: RecordGrid[Booking], horizon: int
 ) -> np.ndarray:
     """Where sectors compete for room, the unit that is further up the `line` has it first."""
     units, table = model.problem.units, model.exact.units
     own = {"area": units.area, "low": units.curves.low, "sector": units.sector}
     own |= {"earliest": wishes.earliest, "needs": wishes.needs, "life": wishes.life}
     own |= {name: table[name] for name in ("begun", "first_link", "end_link")}
-    turns = filled(TURN, model.count, **own)[line]
-    queues = filled(
-        QUEUE, len(units.by_sector), left=np.diff(units.bounds), first_period=units.fronts.first
+    turns = records(Turn, model.count, **own)[line]
+    queues = records(
+        Queue, len(units.by_sector), left=np.diff(units.bounds), first_period=units.fronts.first
     )
     for sector, queue in enumerate(queues):
         places = np.r_[np.flatnonzero(turns["sector"] == sector), len(line)]
@@ -91,7 +132,7 @@ def starts_in_order(
 
 
 @helper
-def _part(turn: Record, link: int, links: np.ndarray) -> tuple[int, float, float, float]:
+def _part(turn: Turn, link: int, links: Records[Link]) -> tuple[int, float, float, float]:
     """The scope, and its tonnes, count and area of a unit. Before the first link is the mine."""
     if link < turn.first_link:
         return 0, 1.0, 1.0, turn.area
@@ -99,7 +140,7 @@ def _part(turn: Record, link: int, links: np.ndarray) -> tuple[int, float, float
 
 
 @helper
-def _book(k: int, sign: int, line: _Waiting, book: np.ndarray, horizon: int) -> None:
+def _book(k: int, sign: int, line: _Waiting, book: RecordGrid[Booking], horizon: int) -> None:
     turn = line.turns[k]
     line.queues[turn.sector].head = turn.next if sign > 0 else k
     line.queues[turn.sector].left -= sign
@@ -115,7 +156,9 @@ def _book(k: int, sign: int, line: _Waiting, book: np.ndarray, horizon: int) -> 
 
 
 @helper
-def _fits(k: int, t: int, spare: bool, line: _Waiting, book: np.ndarray, horizon: int) -> bool:
+def _fits(
+    k: int, t: int, spare: bool, line: _Waiting, book: RecordGrid[Booking], horizon: int
+) -> bool:
     """A minimum limit that is not met yet overrides the capacity, and what is saved for later."""
     turn, owed = line.turns[k], False
     if t + turn.needs > horizon:
@@ -155,7 +198,12 @@ def _next(t: int, line: _Waiting) -> int:
 
 @kernel
 def _open_in_order(
-    line: _Waiting, book: np.ndarray, change: float, past: int, horizon: int, opened: np.ndarray
+    line: _Waiting,
+    book: RecordGrid[Booking],
+    change: float,
+    past: int,
+    horizon: int,
+    opened: np.ndarray,
 ) -> None:
     """Fill in the starts, and list the turns in the order in which they have `opened`.
 

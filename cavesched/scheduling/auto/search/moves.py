@@ -1,317 +1,286 @@
 """The moves of the annealer, compiled.
 
-R5 to R14, R16 and R18 hold at all times. A moved unit keeps within R15 where it can, and is fined
-where it cannot. The limits by period cost an augmented Lagrangian: a row with excess e charges
-the marginal price `clip(price + penalty · e, 0, cap)`, and its cost is that price's integral.
-The penalty stands in for the other units, which could make room by changing their rates. A
-row that no rate can mend may also have a step_penalty, for breaking it however slightly.
+R5 to R14, R16 and R18 hold at all times. The limits by period have the costs of `penalties.py`. A
+moved unit keeps within R15 where it can, and pays a penalty where it cannot.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.kernel import helper, inlined, kernel
-from cavesched.scheduling.auto.search.order import Ties, allowed, is_bound, put_at, unevenness
+from cavesched.scheduling.auto.runtime.kernel import inlined, kernel
+from cavesched.scheduling.auto.search.order import allowed, is_bound, put_at, unevenness
+from cavesched.scheduling.auto.search.penalties import (
+    marginal_costs,
+    scope_cost,
+    update_multipliers,
+)
+from cavesched.scheduling.auto.search.state import AnnealingState, Journal
 from cavesched.scheduling.auto.subproblem import by_slices
 from cavesched.scheduling.auto.subproblem.bends import fit
-from cavesched.scheduling.auto.subproblem.buffers import Room, Scratch
+from cavesched.scheduling.auto.subproblem.ledger import enter
 from cavesched.scheduling.auto.subproblem.mean_grade import share_worth
-from cavesched.scheduling.auto.subproblem.pricing import best_shares, enter, pay
-from cavesched.scheduling.auto.subproblem.records import Record, record
+from cavesched.scheduling.auto.subproblem.pricing import best_shares
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
 
-# One row in one period: its weight on each use, its side, and the terms of its cost.
-ROW = record("tonnes metal active new area change most price penalty cap step_penalty")
-MOVED = record(whole="unit start life")
+
+class MoveParameters(NamedTuple):
+    """The odds of each kind of move. The rest of the moves only change a unit's rates."""
+
+    shift: float = 0.6  # a move changes a unit's start
+    reshape: float = 0.8  # it changes the start or the life
+    leap: float = 0.1  # a shift is by more than one period
+    swap: float = 0.4  # a second unit makes the opposite change
+    multiplier_rate: float = 0.1  # the damping of the multipliers' step after each sweep
 
 
-class Limits(NamedTuple):
-    """ROW records by period. A scope's run from its entry in `first` up to the next."""
-
-    rows: np.ndarray
-    first: np.ndarray
+class Movable(NamedTuple):
+    units: np.ndarray  # in order of their starts
+    starting: np.ndarray  # by period, the index of the first that starts in it
 
 
-class Spare(NamedTuple):
-    """Room for a move: the `scopes` that it touches, a `best` draw, a `band`, and what it undid."""
+@kernel
+def sweep(state: AnnealingState, movable: Movable, odds: MoveParameters, sweeps: int) -> int:
+    """Try one move for each movable unit, then correct the multipliers; do so `sweeps` times.
 
-    scopes: np.ndarray
-    best: np.ndarray
-    band: np.ndarray
-    moved: np.ndarray
-    moved_shares: np.ndarray
+    Returns the corners that the sliced units took.
+    """
+    return _sweeps(state, movable, odds, sweeps)
 
 
-@helper
+@inlined
 def _random(seed: np.ndarray) -> float:
     """Uniform in [0, 1), from a linear congruential generator's high bits."""
     seed[0] = seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(seed[0] >> np.uint64(11)) / 9007199254740992.0
 
 
-@helper
-def _excess(row: Record, period: Record) -> float:
-    total = -row.most
-    total += row.tonnes * period.tonnes
-    total += row.metal * period.metal
-    total += row.active * period.active
-    total += row.new * period.new
-    total += row.area * period.area
-    total += row.change * period.change
-    return total
+@inlined
+def _sweeps(state: AnnealingState, movable: Movable, odds: MoveParameters, sweeps: int) -> int:
+    ledger, move, seed = state.ledger, state.journal.move[0], state.seed
+    move.work = 0
+    for _ in range(sweeps):
+        for scope in range(len(ledger)):
+            for t in range(ledger.shape[1]):
+                ledger[scope, t].cost = scope_cost(state.limits, ledger, scope, t)
+        for _ in range(len(movable.units)):
+            u = movable.units[int(_random(seed) * len(movable.units))]
+            kind = _random(seed)
+            _make_move(state, movable, odds, u, kind)
+            if move.count:
+                for k in range(move.count):
+                    _retune(state, state.journal.moved[k].unit)
+                if not _accepted(state, kind < odds.reshape):
+                    _undo(state)
+        update_multipliers(state.limits, ledger, odds.multiplier_rate)
+    return move.work
 
 
 @inlined
-def _cost(limits: Limits, ledger: np.ndarray, scope: int, t: int) -> float:
-    total = 0.0
-    for r in range(limits.first[scope], limits.first[scope + 1]):
-        row = limits.rows[t, r]
-        excess = _excess(row, ledger[scope, t])
-        total += row.step_penalty if excess > 1e-9 else 0.0
-        wanted = row.price + row.penalty * excess
-        if wanted > 0:
-            price = min(wanted, row.cap)
-            total += price * (wanted - 0.5 * price) / row.penalty
-    return total
-
-
-@inlined
-def _charges(limits: Limits, ledger: np.ndarray, scope: int, t: int) -> tuple[float, float]:
-    """A scope's present marginal multipliers on tonnes and on metal."""
-    period = ledger[scope, t]
-    tonnes, metal = 0.0, -period.premium
-    for r in range(limits.first[scope], limits.first[scope + 1]):
-        row = limits.rows[t, r]
-        price = min(max(row.price + row.penalty * _excess(row, period), 0.0), row.cap)
-        tonnes += price * row.tonnes
-        metal += price * row.metal
-    return tonnes, metal
-
-
-@helper
-def _margins(
-    sketch: Sketch,
-    u: int,
-    start: int,
-    life: int,
-    limits: Limits,
-    ledger: np.ndarray,
-    costs: np.ndarray,
+def _make_move(
+    state: AnnealingState, movable: Movable, odds: MoveParameters, u: int, kind: float
 ) -> None:
-    """Set unit u's costs in these periods to the present marginal multipliers."""
-    unit = sketch.units[u]
-    for t in range(start, start + life):
-        own = costs[0, t]
-        own.discount = ledger[0, t].discount
-        own.tonnes, own.metal = _charges(limits, ledger, 0, t)
-        for stream in range(1, len(costs)):
-            costs[stream, t].metal = 0.0
-        for k in range(unit.first_link, unit.end_link):
-            tonnes, metal = _charges(limits, ledger, sketch.links[k].scope, t)
-            pay(unit, sketch.links[k], tonnes, metal, t, costs)
+    """Change unit u's start or life, and perhaps a second unit's the opposite way."""
+    move, seed, periods = state.journal.move[0], state.seed, state.ledger.shape[1]
+    shift = longer = 0
+    if kind < odds.shift:
+        shift = 1 if _random(seed) < 0.5 else -1
+        if _random(seed) < odds.leap:
+            shift *= 2 + int(_random(seed) ** 3 * periods)
+        longer = 0 if _random(seed) < 0.5 else -1 if shift > 0 else 1
+    elif kind < odds.reshape:
+        longer = 1 if _random(seed) < 0.5 else -1
+    wanted = 2 if kind < odds.reshape and _random(seed) < odds.swap else 1
+    move.count, move.gain, move.first, move.end = 0, 0.0, periods, 0
+    while True:
+        was = state.place[u].start
+        if not _change(state, u, shift, longer) or move.count == wanted:
+            return
+        start = state.place[u].start
+        count = movable.starting[start + 1] - movable.starting[start]
+        if count == 0:
+            return
+        other = movable.units[movable.starting[start] + int(_random(seed) * count)]
+        if other == u:
+            return
+        u, shift = other, was - start
+        longer = -longer if shift == 0 or _random(seed) < 0.5 else 0
 
 
 @inlined
-def _gain(
-    sketch: Sketch, u: int, place: Record, shares: np.ndarray, best: np.ndarray, costs: np.ndarray
-) -> float:
-    """What changing from `shares` to `best` earns at this costs."""
-    unit = sketch.units[u]
-    if unit.sliced:
-        after = by_slices.earnings(unit, sketch.points, place.start, place.life, costs, best)
-        return after - by_slices.earnings(
-            unit, sketch.points, place.start, place.life, costs, shares
-        )
-    gain = 0.0
+def _change(state: AnnealingState, u: int, shift: int, longer: int) -> bool:
+    """Shift a unit's start and lengthen its life. Returns whether the order allowed it."""
+    unit, place, periods = state.sketch.units[u], state.place[u], state.ledger.shape[1]
+    start = min(place.start + shift, periods)
+    if shift != 0 and start > state.horizon - unit.shortest:
+        start = periods if shift > 0 else state.horizon - unit.shortest
+    if start != place.start and not allowed(u, start, state.place, state.ties):
+        return False
+    life = min(max(place.life + longer, unit.shortest), unit.longest, max(state.horizon - start, 0))
+    if life == 0 and place.life == 0:
+        return False
+    _note(state, u, start, life)
+    _put(state, u, start, life)
+    return True
+
+
+@inlined
+def _note(state: AnnealingState, u: int, start: int, life: int) -> None:
+    """Note in the journal that a unit is about to get this start and life."""
+    journal, place, periods = state.journal, state.place[u], state.ledger.shape[1]
+    move = journal.move[0]
+    was = journal.moved[move.count]
+    was.unit, was.start, was.life = u, place.start, place.life
     for age in range(place.life):
-        gain += share_worth(unit, costs[0, place.start + age]) * (best[age] - shares[age])
-    return gain
+        journal.shares[move.count, age] = state.shares[u, age]
+    move.count += 1
+    move.first = min(move.first, start, place.start)
+    # The change in area reaches into the period after an opening.
+    if life:
+        move.end = max(move.end, start + life, min(start + 2, periods))
+    if place.life:
+        move.end = max(move.end, place.start + place.life, min(place.start + 2, periods))
 
 
 @inlined
-def _retune(
-    sketch: Sketch,
-    u: int,
-    place: Record,
-    shares: np.ndarray,
-    limits: Limits,
-    ledger: np.ndarray,
-    costs: np.ndarray,
-    best: np.ndarray,
-    band: np.ndarray,
-) -> float:
-    """Move the rates towards the `best` at this costs, as far as pays. Returns the NPV change."""
-    start, life = place.start, place.life
-    before = _gain(sketch, u, place, shares, best, costs)
+def _put(state: AnnealingState, u: int, start: int, life: int) -> None:
+    """A unit keeps its rates by age, unless its life changes."""
+    sketch, place, shares, move = (
+        state.sketch,
+        state.place[u],
+        state.shares[u],
+        state.journal.move[0],
+    )
+    costs, replanned = state.buffers.costs, life != place.life and life > 0
+    move.gain += _pair_penalty(state, u)
+    if replanned:
+        _set_costs(state, u, start, life)
+    move.gain += enter(sketch, u, place.start, place.life, shares, -1.0, state.ledger)
+    if replanned:
+        move.work += best_shares(sketch, u, start, life, costs, state.buffers, shares)
+    put_at(u, start, life, state.place, state.ties)
+    if _pair_penalty(state, u) > 0:
+        fit(sketch.units[u], sketch.bends, life, state.band, shares)
+        move.gain -= _pair_penalty(state, u)
+    move.gain += enter(sketch, u, start, life, shares, 1.0, state.ledger)
+
+
+@inlined
+def _set_costs(state: AnnealingState, u: int, start: int, life: int) -> None:
+    unit, links, costs = state.sketch.units[u], state.sketch.links, state.buffers.costs
+    marginal_costs(unit, links, start, life, state.limits, state.ledger, costs)
+
+
+@inlined
+def _pair_penalty(state: AnnealingState, u: int) -> float:
+    """What unit u pays for breaking R15. It leaves in the band the draws that would not."""
+    if not is_bound(u, state.ties):
+        return 0.0
+    return unevenness(
+        u, state.place, state.shares, state.ties, state.ratio, state.ledger, state.band
+    )
+
+
+@inlined
+def _retune(state: AnnealingState, u: int) -> None:
+    """Move a unit's rates towards the best at the marginal prices."""
+    sketch, place, move = state.sketch, state.place[u], state.journal.move[0]
+    unit, costs = sketch.units[u], state.buffers.costs
+    if place.life <= (0 if unit.first_most > unit.first_least else 1):
+        return
+    _set_costs(state, u, place.start, place.life)
+    move.work += best_shares(sketch, u, place.start, place.life, costs, state.buffers, state.best)
+    before = _pair_penalty(state, u)
+    if is_bound(u, state.ties):
+        fit(unit, sketch.bends, place.life, state.band, state.best)
+    move.gain += _line_search(state, u)
+    move.gain += before - _pair_penalty(state, u)
+
+
+@inlined
+def _line_search(state: AnnealingState, u: int) -> float:
+    """Go from unit u's shares towards its best, as far as pays. Returns the change in NPV."""
+    sketch, ledger, shares, best = state.sketch, state.ledger, state.shares[u], state.best
+    start, life = state.place[u].start, state.place[u].life
+    before = _slope(state, u)
     if before <= 1e-9:
         return 0.0
     npv = enter(sketch, u, start, life, shares, -1.0, ledger)
     npv += enter(sketch, u, start, life, best, 1.0, ledger)
-    _margins(sketch, u, start, life, limits, ledger, costs)
-    after = _gain(sketch, u, place, shares, best, costs)
+    _set_costs(state, u, start, life)
+    after = _slope(state, u)
     if after >= 0:
         for age in range(life):
             shares[age] = best[age]
         return npv
     for age in range(life):
         shares[age] += before / (before - after) * (best[age] - shares[age])
-    if sketch.units[u].timed:  # a blend of two valid draws can be too fast for a rate table
-        fit(sketch.units[u], sketch.bends, life, band, shares)
+    if sketch.units[u].timed:  # a mean of two valid draws can be too fast for a rate table
+        fit(sketch.units[u], sketch.bends, life, state.band, shares)
     npv += enter(sketch, u, start, life, best, -1.0, ledger)
     return npv + enter(sketch, u, start, life, shares, 1.0, ledger)
 
 
-@helper
-def _touched(sketch: Sketch, moved: int, spare: Spare) -> int:
-    """List the scopes of the moved units once each, after the first. Returns their count."""
-    count = 1
-    for k in range(moved):
-        unit = sketch.units[spare.moved[k].unit]
+@inlined
+def _slope(state: AnnealingState, u: int) -> float:
+    """What going from unit u's shares to its best earns at its present costs."""
+    unit, points, costs = state.sketch.units[u], state.sketch.points, state.buffers.costs
+    start, life, shares, best = (
+        state.place[u].start,
+        state.place[u].life,
+        state.shares[u],
+        state.best,
+    )
+    if unit.sliced:
+        after = by_slices.earnings(unit, points, start, life, costs, best)
+        return after - by_slices.earnings(unit, points, start, life, costs, shares)
+    gain = 0.0
+    for age in range(life):
+        gain += share_worth(unit, costs[0, start + age]) * (best[age] - shares[age])
+    return gain
+
+
+@inlined
+def _accepted(state: AnnealingState, may_lose: bool) -> bool:
+    """The Metropolis test, once the rows' costs are counted in."""
+    ledger, move = state.ledger, state.journal.move[0]
+    scopes = state.journal.scopes[: _touched(state.sketch, state.journal)]
+    for scope in scopes:
+        for t in range(move.first, move.end):
+            ledger[scope, t].new_cost = scope_cost(state.limits, ledger, scope, t)
+            move.gain += ledger[scope, t].cost - ledger[scope, t].new_cost
+    temperature = ledger[0, move.first].temperature
+    if move.gain >= 0 or (
+        may_lose and move.gain > temperature * np.log(_random(state.seed) + 1e-300)
+    ):
+        for scope in scopes:
+            for t in range(move.first, move.end):
+                ledger[scope, t].cost = ledger[scope, t].new_cost
+        return True
+    return False
+
+
+@inlined
+def _touched(sketch: Sketch, journal: Journal) -> int:
+    """List the scopes of the moved units once each, after the whole mine. Returns their count."""
+    count, scopes = 1, journal.scopes
+    for k in range(journal.move[0].count):
+        unit = sketch.units[journal.moved[k].unit]
         for link in range(unit.first_link, unit.end_link):
-            spare.scopes[count], at = sketch.links[link].scope, 1
-            while spare.scopes[at] != spare.scopes[count]:
+            scopes[count], at = sketch.links[link].scope, 1
+            while scopes[at] != scopes[count]:
                 at += 1
             count += at == count
     return count
 
 
-@helper
-def _learn(limits: Limits, ledger: np.ndarray, learning: float) -> None:
-    for scope in range(len(ledger)):
-        for t in range(ledger.shape[1]):
-            for r in range(limits.first[scope], limits.first[scope + 1]):
-                row = limits.rows[t, r]
-                step = learning * row.penalty * _excess(row, ledger[scope, t])
-                row.price = min(max(row.price + step, 0.0), row.cap)
-
-
-@kernel
-def sweep(
-    sketch: Sketch,
-    ties: Ties,
-    ratio: float,
-    place: np.ndarray,
-    shares: np.ndarray,
-    limits: Limits,
-    ledger: np.ndarray,
-    horizon: int,
-    movable: np.ndarray,
-    starting: np.ndarray,
-    sweeps: int,
-    learning: float,
-    seed: np.ndarray,
-    spare: Spare,
-    scratch: Scratch,
-    room: Room,
-) -> int:
-    """Try one move for each movable unit, then correct the multipliers; do so `sweeps` times.
-
-    A move changes one unit's start or life, and may change a second unit the opposite way.
-    `movable` is sorted by start, and `starting[t]` is the index of the first that starts in t.
-    Nothing draws beyond the `horizon`. Returns the corners that the sliced units took.
-    """
-    periods, work, costs, band = ledger.shape[1], 0, scratch.costs, spare.band
-    for _ in range(sweeps):
-        for scope in range(len(ledger)):
-            for t in range(periods):
-                ledger[scope, t].cost = _cost(limits, ledger, scope, t)
-        for _ in range(len(movable)):
-            u = movable[int(_random(seed) * len(movable))]
-            kind = _random(seed)
-            shift = longer = 0
-            if kind < 0.6:
-                shift = 1 if _random(seed) < 0.5 else -1
-                if _random(seed) < 0.1:
-                    shift *= 2 + int(_random(seed) ** 3 * periods)
-                longer = 0 if _random(seed) < 0.5 else -1 if shift > 0 else 1
-            elif kind < 0.8:
-                longer = 1 if _random(seed) < 0.5 else -1
-            wanted = 2 if kind < 0.8 and _random(seed) < 0.4 else 1
-            moved, gain, low, high = 0, 0.0, periods, 0
-            while moved < wanted:
-                unit, was_start, was_life = sketch.units[u], place[u].start, place[u].life
-                shortest = unit.shortest
-                start = min(was_start + shift, periods)
-                if shift != 0 and start > horizon - shortest:
-                    start = periods if shift > 0 else horizon - shortest
-                if start != was_start and not allowed(u, start, place, ties):
-                    break
-                life = min(max(was_life + longer, shortest), unit.longest, max(horizon - start, 0))
-                if life == 0 and was_life == 0:
-                    break
-                was = spare.moved[moved]
-                was.unit, was.start, was.life = u, was_start, was_life
-                for age in range(was_life):
-                    spare.moved_shares[moved, age] = shares[u, age]
-                moved += 1
-                low = min(low, start, was_start)
-                # The change in area reaches into the period after an opening.
-                if life:
-                    high = max(high, start + life, min(start + 2, periods))
-                if was_life:
-                    high = max(high, was_start + was_life, min(was_start + 2, periods))
-                if is_bound(u, ties):
-                    gain += unevenness(u, place, shares, ties, ratio, ledger, band)
-                if life != was_life and life > 0:
-                    _margins(sketch, u, start, life, limits, ledger, costs)
-                gain += enter(sketch, u, was_start, was_life, shares[u], -1.0, ledger)
-                if life != was_life and life > 0:
-                    work += best_shares(sketch, u, start, life, costs, scratch, room, shares[u])
-                put_at(u, start, life, place, ties)
-                if (
-                    is_bound(u, ties)
-                    and unevenness(u, place, shares, ties, ratio, ledger, band) > 0
-                ):
-                    fit(unit, sketch.bends, life, band, shares[u])
-                    gain -= unevenness(u, place, shares, ties, ratio, ledger, band)
-                gain += enter(sketch, u, start, life, shares[u], 1.0, ledger)
-                if moved < wanted:
-                    count = starting[start + 1] - starting[start]
-                    if count == 0:
-                        break
-                    other = movable[starting[start] + int(_random(seed) * count)]
-                    if other == u:
-                        break
-                    u, shift = other, was_start - start
-                    longer = -longer if shift == 0 or _random(seed) < 0.5 else 0
-            if moved == 0:
-                continue
-            for k in range(moved):
-                u = spare.moved[k].unit
-                unit = sketch.units[u]
-                if place[u].life > (0 if unit.first_most > unit.first_least else 1):
-                    start, life, best = place[u].start, place[u].life, spare.best
-                    _margins(sketch, u, start, life, limits, ledger, costs)
-                    work += best_shares(sketch, u, start, life, costs, scratch, room, best)
-                    pair_penalty = 0.0
-                    if is_bound(u, ties):
-                        pair_penalty = unevenness(u, place, shares, ties, ratio, ledger, band)
-                        fit(unit, sketch.bends, life, band, best)
-                    gain += _retune(
-                        sketch, u, place[u], shares[u], limits, ledger, costs, best, band
-                    )
-                    if is_bound(u, ties):
-                        gain += pair_penalty - unevenness(
-                            u, place, shares, ties, ratio, ledger, band
-                        )
-            touched = _touched(sketch, moved, spare)
-            for scope in spare.scopes[:touched]:
-                for t in range(low, high):
-                    ledger[scope, t].new_cost = _cost(limits, ledger, scope, t)
-                    gain += ledger[scope, t].cost - ledger[scope, t].new_cost
-            temperature = ledger[0, low].temperature
-            if gain >= 0 or (kind < 0.8 and gain > temperature * np.log(_random(seed) + 1e-300)):
-                for scope in spare.scopes[:touched]:
-                    for t in range(low, high):
-                        ledger[scope, t].cost = ledger[scope, t].new_cost
-                continue
-            for k in range(moved):
-                u = spare.moved[k].unit
-                enter(sketch, u, place[u].start, place[u].life, shares[u], -1.0, ledger)
-                put_at(u, spare.moved[k].start, spare.moved[k].life, place, ties)
-                for age in range(place[u].life):
-                    shares[u, age] = spare.moved_shares[k, age]
-                enter(sketch, u, place[u].start, place[u].life, shares[u], 1.0, ledger)
-        _learn(limits, ledger, learning)
-    return work
+@inlined
+def _undo(state: AnnealingState) -> None:
+    for k in range(state.journal.move[0].count):
+        was = state.journal.moved[k]
+        place, shares = state.place[was.unit], state.shares[was.unit]
+        enter(state.sketch, was.unit, place.start, place.life, shares, -1.0, state.ledger)
+        put_at(was.unit, was.start, was.life, state.place, state.ties)
+        for age in range(was.life):
+            shares[age] = state.journal.shares[k, age]
+        enter(state.sketch, was.unit, was.start, was.life, shares, 1.0, state.ledger)

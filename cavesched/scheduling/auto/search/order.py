@@ -6,18 +6,40 @@ import numpy as np
 
 from cavesched.scheduling.auto.model.ancestry import lists
 from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.runtime.arrays import (
+    Record,
+    RecordGrid,
+    Records,
+    record_grid,
+    records,
+)
 from cavesched.scheduling.auto.runtime.kernel import helper, inlined
-from cavesched.scheduling.auto.subproblem.records import filled, record
+from cavesched.scheduling.auto.subproblem.records import Band, Usage
 
-# A unit's start and life, and the window of its start. It has this `rank` in the units' order. By
-# R16 it waits for those of its sector below rank `waits`, and those from `follows` on wait for it.
-PLACE = record("density", "start life earliest latest sector rank waits follows")
-# Of a sector, all below rank `rear` have opened by the end of a period, and none above rank `tip`.
-EDGE = record(whole="rear tip")
+
+class Place(Record):
+    """Where a unit stands in the annealer's solution, and in the order of opening."""
+
+    start: int
+    life: int
+    earliest: int  # the window of its start
+    latest: int
+    sector: int
+    rank: int  # its place in the units' order
+    waits: int  # by R16 it waits for those of its sector below this rank
+    follows: int  # and those from this rank on wait for it
+    density: float  # its tonnes on each m²
+
+
+class Edge(Record):
+    """A sector's front at the end of a period, by rank."""
+
+    rear: int  # all below it have opened
+    tip: int  # none above it has
 
 
 class Ties(NamedTuple):
-    """Adjacency lists, EDGE records by sector and period, and the sectors' `bounds` and `after`.
+    """Adjacency lists, Edge records by sector and period, and the sectors' `bounds` and `after`.
 
     Unit u has its predecessors at 3u, its successors at 3u + 1, and those that R15 binds it to at
     3u + 2.
@@ -26,7 +48,7 @@ class Ties(NamedTuple):
     first: np.ndarray
     others: np.ndarray
     order: np.ndarray
-    edges: np.ndarray
+    edges: RecordGrid[Edge]
     bounds: np.ndarray
     after: np.ndarray
 
@@ -36,7 +58,7 @@ class Ties(NamedTuple):
         kinds = arcs[:, ::-1], arcs, np.unique(np.vstack([even, even[:, ::-1]]), axis=0)
         pairs = np.vstack([each * (3, 1) + (kind, 0) for kind, each in enumerate(kinds)])
         units = model.problem.units
-        edges = np.zeros((len(units.by_sector), model.periods), EDGE)
+        edges = record_grid(Edge, (len(units.by_sector), model.periods))
         return cls(
             *lists(pairs, 3 * model.count), units.order, edges, units.bounds, units.fronts.after
         )
@@ -45,11 +67,10 @@ class Ties(NamedTuple):
         self.edges["rear"], self.edges["tip"] = self.bounds[:-1, None], self.bounds[1:, None] - 1
 
 
-def places(model: Model, latest: np.ndarray) -> np.ndarray:
-    """`density` is a unit's tonnes on each m²."""
+def places(model: Model, latest: np.ndarray) -> Records[Place]:
     units = model.problem.units
-    return filled(
-        PLACE,
+    return records(
+        Place,
         model.count,
         latest=latest,
         rank=units.rank,
@@ -61,7 +82,7 @@ def places(model: Model, latest: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def _all_open(sector: int, below: int, t: int, place: np.ndarray, ties: Ties) -> bool:
+def _all_open(sector: int, below: int, t: int, place: Records[Place], ties: Ties) -> bool:
     """Whether the sector's units below this rank have all opened by the end of t."""
     edge = ties.edges[sector, t]
     while edge.rear < below and place[ties.order[edge.rear]].start <= t:
@@ -70,7 +91,7 @@ def _all_open(sector: int, below: int, t: int, place: np.ndarray, ties: Ties) ->
 
 
 @inlined
-def _none_open(sector: int, since: int, t: int, place: np.ndarray, ties: Ties) -> bool:
+def _none_open(sector: int, since: int, t: int, place: Records[Place], ties: Ties) -> bool:
     """Whether none of the sector's units from this rank on has opened by the end of t."""
     edge = ties.edges[sector, t]
     while edge.tip >= since and place[ties.order[edge.tip]].start > t:
@@ -79,7 +100,7 @@ def _none_open(sector: int, since: int, t: int, place: np.ndarray, ties: Ties) -
 
 
 @inlined
-def allowed(u: int, start: int, place: np.ndarray, ties: Ties) -> bool:
+def allowed(u: int, start: int, place: Records[Place], ties: Ties) -> bool:
     """R5, R16 and R18. An edge is brought up to date only as far as the branch needs."""
     own = place[u]
     if not own.earliest <= start <= own.latest:
@@ -103,7 +124,7 @@ def allowed(u: int, start: int, place: np.ndarray, ties: Ties) -> bool:
 
 
 @inlined
-def put_at(u: int, start: int, life: int, place: np.ndarray, ties: Ties) -> None:
+def put_at(u: int, start: int, life: int, place: Records[Place], ties: Ties) -> None:
     own = place[u]
     for t in range(own.start, start):
         ties.edges[own.sector, t].rear = min(ties.edges[own.sector, t].rear, own.rank)
@@ -121,12 +142,12 @@ def is_bound(u: int, ties: Ties) -> bool:
 @helper
 def unevenness(
     u: int,
-    place: np.ndarray,
+    place: Records[Place],
     shares: np.ndarray,
     ties: Ties,
     ratio: float,
-    ledger: np.ndarray,
-    band: np.ndarray,
+    ledger: RecordGrid[Usage],
+    band: Records[Band],
 ) -> float:
     """Put into `band` the draws that R15 leaves unit u. Returns the penalty for any others."""
     own, pair_penalty = place[u], 0.0

@@ -1,29 +1,32 @@
 """g: the most that a unit can have drawn by the end of a period, from its share at the start.
 
-It is rising and piecewise linear. Each BEND record starts a piece; a unit's first piece also holds
+It is rising and piecewise linear. Each Bend record starts a piece; a unit's first piece also holds
 below it. The paper's curve makes g concave, but a rate table whose rates rise does not.
 """
+
+from typing import cast
 
 import numpy as np
 
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_table import Clock
+from cavesched.scheduling.auto.runtime.arrays import Records, record_grid, records
 from cavesched.scheduling.auto.runtime.kernel import helper
-from cavesched.scheduling.auto.subproblem.records import BEND, SLACK, Record, filled
+from cavesched.scheduling.auto.subproblem.records import SLACK, Band, Bend, Unit
 
 
-def bend_table(curves: Curves) -> tuple[np.ndarray, np.ndarray]:
-    """The BEND records of all units, and each one's unit."""
+def bend_table(curves: Curves) -> tuple[Records[Bend], np.ndarray]:
+    """The Bend records of all units, and each one's unit."""
     if curves.clock:
         return _of_clock(curves.clock)
     (slope, intercept), (_, up, down) = curves.lines, curves.settings.corners
     after = np.array([0, up, down])
     before = (after - intercept / curves.tonnes[:, None]) / slope
-    bends = filled(BEND, slope.shape, before=before, after=after, slope=slope, back=1 / slope)
-    return bends.ravel(), np.repeat(np.arange(len(slope)), 3)
+    bends = record_grid(Bend, slope.shape, before=before, after=after, slope=slope, back=1 / slope)
+    return cast(Records[Bend], bends.ravel()), np.repeat(np.arange(len(slope)), 3)
 
 
-def _of_clock(clock: Clock) -> tuple[np.ndarray, np.ndarray]:
+def _of_clock(clock: Clock) -> tuple[Records[Bend], np.ndarray]:
     """g bends where a period ends at the start of a step, and where it begins at one."""
     unit, after = np.tile(clock.unit, 2), np.r_[clock.share, clock.later(clock.unit, clock.share)]
     order = np.lexsort((after, unit))
@@ -32,16 +35,16 @@ def _of_clock(clock: Clock) -> tuple[np.ndarray, np.ndarray]:
     middle = (after + np.where(np.diff(unit, append=-1), 1, np.roll(after, -1))) / 2
     ends, begins = (clock.point_before(unit, at) for at in (middle, clock.later(unit, middle, -1)))
     slope, before = clock.slope[begins] / clock.slope[ends], clock.later(unit, after, -1)
-    return filled(BEND, len(unit), before=before, after=after, slope=slope, back=1 / slope), unit
+    return records(Bend, len(unit), before=before, after=after, slope=slope, back=1 / slope), unit
 
 
 @helper
-def before_on(bend: Record, after: float) -> float:
+def before_on(bend: Bend, after: float) -> float:
     return bend.before + (after - bend.after) * bend.back
 
 
 @helper
-def furthest(unit: Record, bends: np.ndarray, drawn: float) -> float:
+def furthest(unit: Unit, bends: Records[Bend], drawn: float) -> float:
     """g, up to the whole unit."""
     k = unit.first_bend
     while k < unit.last_bend and bends[k + 1].before <= drawn:
@@ -50,7 +53,7 @@ def furthest(unit: Record, bends: np.ndarray, drawn: float) -> float:
 
 
 @helper
-def least_before(unit: Record, bends: np.ndarray, drawn: float) -> float:
+def least_before(unit: Unit, bends: Records[Bend], drawn: float) -> float:
     """The inverse of g."""
     k = unit.first_bend
     while k < unit.last_bend and bends[k + 1].after <= drawn:
@@ -59,10 +62,12 @@ def least_before(unit: Record, bends: np.ndarray, drawn: float) -> float:
 
 
 @helper
-def fit(unit: Record, bends: np.ndarray, life: int, band: np.ndarray, shares: np.ndarray) -> None:
+def fit(
+    unit: Unit, bends: Records[Bend], life: int, band: Records[Band], shares: np.ndarray
+) -> None:
     """Bring `shares` within the unit's own rules and, as far as those allow, within `band`.
 
-    `band` has a BAND record for each age. The share drawn so far stays as near as it can to what
+    `band` has a Band record for each age. The share drawn so far stays as near as it can to what
     it was, so a draw that is held back is made up later.
     """
     needed = wanted = unit.required - SLACK

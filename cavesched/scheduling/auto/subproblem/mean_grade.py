@@ -1,4 +1,4 @@
-"""The best draw of a unit that has one grade throughout and the paper's curve, at a given costs.
+"""The best draw of a unit that has one grade throughout and the paper's curve, at given costs.
 
 All amounts here are shares of the unit's tonnes. R9 to R11 say that the share D drawn by the end
 of a period lies between `D_before + low` and `g(D_before)`, where g is the least of three rising
@@ -13,13 +13,14 @@ W does not depend on the start, so one backward pass multipliers every life that
 
 import numpy as np
 
+from cavesched.scheduling.auto.runtime.arrays import Records
 from cavesched.scheduling.auto.runtime.kernel import helper, inlined
-from cavesched.scheduling.auto.subproblem.buffers import Scratch
-from cavesched.scheduling.auto.subproblem.records import SLACK, Record
+from cavesched.scheduling.auto.subproblem.buffers import MeanBuffers
+from cavesched.scheduling.auto.subproblem.records import SLACK, Corner, Cost, Unit
 
 
 @helper
-def _furthest(unit: Record, drawn: float) -> float:
+def _furthest(unit: Unit, drawn: float) -> float:
     """g, which is quicker from its three lines than from its bends."""
     rising = unit.up_slope * drawn + unit.up_base
     falling = unit.down_slope * drawn + unit.down_base
@@ -27,7 +28,7 @@ def _furthest(unit: Record, drawn: float) -> float:
 
 
 @helper
-def _least_before(unit: Record, drawn: float) -> float:
+def _least_before(unit: Unit, drawn: float) -> float:
     """The inverse of g."""
     rising = (drawn - unit.up_base) / unit.up_slope
     falling = (drawn - unit.down_base) / unit.down_slope
@@ -35,24 +36,24 @@ def _least_before(unit: Record, drawn: float) -> float:
 
 
 @inlined
-def _last_period(unit: Record, after: np.ndarray) -> int:
+def _last_period(unit: Unit, after: Records[Corner]) -> int:
     after[0].share, after[1].share = max(unit.required - SLACK, unit.first_least), 1.0
     after[0].value = after[1].value = 0.0
     return 2
 
 
 @inlined
-def _step_back(unit: Record, worth: float, scratch: Scratch, count: int, age: int) -> int:
+def _step_back(unit: Unit, worth: float, buffers: MeanBuffers, count: int, age: int) -> int:
     """Turn the value to go after a period into that before it, and note the period's target.
 
-    The function is `count` corners in `scratch.after`. Returns the new count: 0 if nothing is left.
+    The function is `count` corners in `buffers.after`. Returns the new count: 0 if nothing is left.
     """
-    after, before, low, peak = scratch.after, scratch.before, unit.low, 0
+    after, before, low, peak = buffers.after, buffers.before, unit.low, 0
     for i in range(count):
         after[i].value += worth * after[i].share
         if after[i].value > after[peak].value:
             peak = i
-    scratch.targets[age] = after[peak].share
+    buffers.targets[age] = after[peak].share
     new = 0
     for i in range(peak + 1):
         for kink in (unit.kink_up, unit.kink_down):
@@ -86,34 +87,44 @@ def _step_back(unit: Record, worth: float, scratch: Scratch, count: int, age: in
 
 
 @helper
-def share_worth(unit: Record, costs: Record) -> float:
+def share_worth(unit: Unit, cost: Cost) -> float:
     """What drawing the whole unit in one period would earn, after charges."""
-    return unit.size * (costs.discount * unit.worth - costs.tonnes - costs.metal * unit.grade)
+    return unit.tonnes * (cost.discount * unit.worth - cost.tonnes - cost.metal * unit.grade)
 
 
 @inlined
 def best_shares(
-    unit: Record, start: int, life: int, costs: np.ndarray, scratch: Scratch, shares: np.ndarray
+    unit: Unit,
+    start: int,
+    life: int,
+    costs: Records[Cost],
+    buffers: MeanBuffers,
+    shares: np.ndarray,
 ) -> None:
     """Fill `shares` with the best draws, by age, over `life` periods from `start`."""
-    count = _last_period(unit, scratch.after)
+    count = _last_period(unit, buffers.after)
     for age in range(life - 1, 0, -1):
-        count = _step_back(unit, share_worth(unit, costs[start + age]), scratch, count, age)
+        count = _step_back(unit, share_worth(unit, costs[start + age]), buffers, count, age)
     drawn = shares[0] = unit.first_least
     for age in range(1, life):
-        after = max(min(scratch.targets[age], _furthest(unit, drawn)), drawn + unit.low)
+        after = max(min(buffers.targets[age], _furthest(unit, drawn)), drawn + unit.low)
         shares[age] = after - drawn
         drawn = after
 
 
 @inlined
 def price_lives(
-    unit: Record, costs: np.ndarray, earliest: int, end: int, scratch: Scratch, earned: np.ndarray
+    unit: Unit,
+    costs: Records[Cost],
+    earliest: int,
+    end: int,
+    buffers: MeanBuffers,
+    earned: np.ndarray,
 ) -> None:
     """Put into `earned[start]` what the best draw from each start to `end` earns."""
-    count = _last_period(unit, scratch.after)
+    count = _last_period(unit, buffers.after)
     for start in range(end, earliest - 1, -1):
         worth = share_worth(unit, costs[start])
-        earned[start] = scratch.after[0].value + worth * unit.first_least
+        earned[start] = buffers.after[0].value + worth * unit.first_least
         if start > earliest:
-            count = _step_back(unit, worth, scratch, count, end - start)
+            count = _step_back(unit, worth, buffers, count, end - start)

@@ -1,24 +1,25 @@
 """Compiled steps on continuous piecewise linear functions of the share drawn.
 
-A function is the first `count` CORNER records of an array, in order of share.
+A function is the first `count` Corner records of an array, in order of share.
 """
 
 import numpy as np
 
+from cavesched.scheduling.auto.runtime.arrays import Records
 from cavesched.scheduling.auto.runtime.kernel import helper
 from cavesched.scheduling.auto.subproblem.bends import before_on
-from cavesched.scheduling.auto.subproblem.records import Record
+from cavesched.scheduling.auto.subproblem.records import Bend, Corner, Unit
 
 
 @helper
-def put(corners: np.ndarray, at: int, share: float, value: float) -> int:
+def put(corners: Records[Corner], at: int, share: float, value: float) -> int:
     """Returns the next place."""
     corners[at].share, corners[at].value = share, value
     return at + 1
 
 
 @helper
-def between(left: Record, right: Record, share: float) -> float:
+def between(left: Corner, right: Corner, share: float) -> float:
     """The value on the line between two corners, and the nearer one's beyond them."""
     if share <= left.share:
         return left.value
@@ -31,12 +32,12 @@ def between(left: Record, right: Record, share: float) -> float:
 
 @helper
 def best_reachable(
-    unit: Record,
-    bends: np.ndarray,
-    function: np.ndarray,
+    unit: Unit,
+    bends: Records[Bend],
+    function: Records[Corner],
     count: int,
-    hill: np.ndarray,
-    best: np.ndarray,
+    hill: Records[Corner],
+    best: Records[Corner],
 ) -> int:
     """Put into `best`, for each x, the function's maximum from `x + low` to `g(x)`.
 
@@ -69,7 +70,7 @@ def best_reachable(
 
 
 @helper
-def _overlay(best: np.ndarray, size: int, hill: np.ndarray, rise: int) -> int:
+def _overlay(best: Records[Corner], size: int, hill: Records[Corner], rise: int) -> int:
     """Raise `best` to the next hill's rising side and plateau, and return its new count.
 
     Where the two overlap, `best` only falls and the hill only rises, so they cross once.
@@ -102,7 +103,7 @@ def _overlay(best: np.ndarray, size: int, hill: np.ndarray, rise: int) -> int:
 
 
 @helper
-def thinned(function: np.ndarray, count: int, error: float) -> int:
+def thinned(function: Records[Corner], count: int, error: float) -> int:
     """Drop corners that lie within `error` of a line between others, and raise the rest by it.
 
     So the function never falls. Its shares must rise strictly. Returns the new count.
@@ -124,7 +125,7 @@ def thinned(function: np.ndarray, count: int, error: float) -> int:
 
 @helper
 def highest_within(
-    function: np.ndarray, count: int, least: float, most: float
+    function: Records[Corner], count: int, least: float, most: float
 ) -> tuple[float, float]:
     """The function's highest point from `least` to `most`, or else its nearest."""
     first, last = function[0].share, function[count - 1].share
