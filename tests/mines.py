@@ -61,7 +61,7 @@ def tree_of(model):
 
 def grown(tree):
     """Visit one node after another, and yield the bound after each step."""
-    while visit := tree.next_visit():
+    while visit := tree.next_node():
         for _ in visit.run():
             tree.hear(visit, False)
             yield tree.bound

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cavesched.scheduling.statistics import Statistics
+
 # Bounds and NPVs this close, as a share, count as equal: it is the solvers' own precision.
 PRECISION = 1e-7
 
@@ -24,6 +26,7 @@ class Finding:
     bound: float = np.inf
     prices: np.ndarray | None = None
     missed: np.ndarray | None = None
+    statistics: Statistics | None = None
 
     @property
     def infeasible(self) -> bool:

@@ -110,7 +110,7 @@ def test_the_search_begins_with_the_given_schedule(inject):
         def idle(*_, **__):
             while True:
                 yield 1.0
-        search.Search._anneal = node.NodeSolver.run = idle
+        search.Search.anneal = node.NodeSolver.run = idle
         method.conventional = lambda model: None
         """
     )

@@ -5,9 +5,9 @@ import pytest
 
 from cavesched import suggest
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.scheduling.auto.bound import node as visit
 from cavesched.scheduling.auto.method import first_schedule
 from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.parameters import DEFAULTS
 from cavesched.scheduling.building import build_problem
 from tests.brute_force import brute_force
 from tests.mines import BASE, columns_of, grown, tree_of
@@ -65,12 +65,12 @@ def test_every_solver_proves_the_optimum(name):
     check_solvers(mine, brute_force(*mine) if len(rows) < 3 else None)
 
 
-def test_a_stub_just_below_the_grade_limit_is_ruled_out_though_the_prices_stall(monkeypatch):
-    monkeypatch.setattr(visit, "_MOST_STEPS", 1)
+def test_a_stub_just_below_the_grade_limit_is_ruled_out_though_the_prices_stall():
+    stalling = DEFAULTS.updated({"tree.bundle_steps": 1})
     columns = columns_of([(0, 0), (0, 10)], [7e4, 4e7], [0.549, 0.27], [2e5, -5e8])
     limits = {"production": {"periods": 2, "min_grade": 0.55, "open_all": False}}
     scenario = BASE.updated(curve(4e5, 8e5, 0.4, 0.4, 2, 0) | limits)
-    search = tree_of(Model(build_problem(columns, scenario, np.arange(2))))
+    search = tree_of(Model(build_problem(columns, scenario, np.arange(2)), stalling))
     list(grown(search))
     assert (search.npv, search.bound) == (0, 0)
 

@@ -1,4 +1,7 @@
-"""The fast method: a search for schedules beside a tree that bounds them."""
+"""The fast method: a search for schedules beside a tree that bounds them.
+
+docs/algorithm.md explains it, and has a glossary.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +11,9 @@ import numpy as np
 from cavesched.scheduling.auto.coordinator import Coordinator
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate
+from cavesched.scheduling.auto.parameters import DEFAULTS, Parameters
 from cavesched.scheduling.auto.search.search import Search
+from cavesched.scheduling.auto.search.strategies import Beginning, searching
 from cavesched.scheduling.finding import Finding, Report, closes
 from cavesched.scheduling.problem import Problem
 
@@ -25,29 +30,30 @@ def solve_auto(
     effort: float = np.inf,
     rival: Rival = lambda model: None,
     given: np.ndarray | None = None,
+    parameters: Parameters = DEFAULTS,
 ) -> Finding:
-    """Work until `gap` is proven, or `time.monotonic()` reaches `deadline`, or the tasks
-    have spent `effort` estimated seconds in all. `threads` change how soon, but not what, it finds.
+    """Work until `gap` is proven, `time.monotonic()` reaches `deadline`, or `effort` is spent.
 
-    `hint` gives start periods to begin from. `report` hears of each better schedule and bound.
-    `rival` gives a schedule made another way, which the search takes up if its own first is worse.
-    A `given` draw, valid or not, is where the search begins.
+    `effort` is the estimated seconds of all tasks. `threads` change how soon, but not what, it
+    finds. `hint` gives start periods to begin from. `report` hears of each better schedule and
+    bound. `rival` gives a schedule made another way, which the search takes up if its own first is
+    worse. A `given` draw, valid or not, is where the search begins.
     """
-    model = Model(problem)
+    model = Model(problem, parameters)
     windows = model.propagator.settle(model.propagator.widest())
     if windows is None:
         return Finding(bound=-np.inf)
-    search = Search(model, windows, hint, known=rival(model), given=given)
-    coordinator, told = Coordinator(search, gap, threads), Finding()
+    beginning = Beginning(given, hint, rival(model))
+    coordinator, told = Coordinator(Search(model, windows), gap, threads), Finding()
     shown: tuple[object, ...] = ()
-    for seconds in coordinator.run(deadline):
+    for seconds in coordinator.run(beginning, deadline):
         bound, best = coordinator.tree.bound, coordinator.best
         if bound == -np.inf or (best and closes(best.npv, bound, gap)) or seconds > effort:
             break
         if shown != (shown := (best, coordinator.nearest, coordinator.tree.root)):
             report(told := _finding(coordinator))
         elif bound < told.bound:
-            report(told := replace(told, bound=bound))
+            report(told := replace(told, bound=bound, statistics=coordinator.statistics))
     return _finding(coordinator)
 
 
@@ -57,19 +63,20 @@ def first_schedule(
     cap: np.ndarray | None = None,
     persist: float = 0.0,
     rival: Rival = lambda model: None,
+    parameters: Parameters = DEFAULTS,
 ) -> np.ndarray | None:
     """Search alone, for `effort` estimated seconds or until `persist` after a first draw.
 
     Rows with a finite `cap` may be broken at that price. A valid `rival` spares the search.
     """
-    model = Model(problem)
+    model = Model(problem, parameters)
     if (known := rival(model)) and known.valid:
         return model.draw(known.solution)
     windows = model.propagator.settle(model.propagator.widest())
     if windows is None:
         return None
-    search = Search(model, windows, cap=cap)
-    for seconds in search.run():
+    search = Search(model, windows, cap)
+    for seconds in searching(search):
         effort = min(effort, persist) if search.has_schedule else effort
         if (effort := effort - seconds) < 0:
             break
@@ -78,11 +85,10 @@ def first_schedule(
 
 def _finding(coordinator: Coordinator) -> Finding:
     model, best, tree = coordinator.model, coordinator.best, coordinator.tree
+    known = Finding(bound=tree.bound, statistics=coordinator.statistics)
     if best is None:
-        return Finding(
-            bound=tree.bound, missed=coordinator.nearest.missed if coordinator.nearest else None
-        )
-    # Under a largest lead the search multipliers area far too low, as single units cannot use more.
+        return replace(known, missed=coordinator.nearest.missed if coordinator.nearest else None)
+    # Under a largest lead the search prices area far too low, as single units cannot use more.
     own = None if model.moves_as_one else best.multipliers
-    multipliers = tree.root.multipliers if tree.root else own
-    return Finding(model.draw(best.solution), best.npv, tree.bound, multipliers)
+    prices = tree.root.multipliers if tree.root else own
+    return replace(known, draw=model.draw(best.solution), npv=best.npv, prices=prices)

@@ -265,7 +265,7 @@ def test_sums_over_ancestors_agree_with_a_walk_along_every_rule_of_order(lead):
     needs |= (side[:, None] == "East") & (side == "West")
     needs[units.arcs[:, 1], units.arcs[:, 0]] = True
     ancestors = np.isfinite(shortest_path(needs))
-    ancestry, amounts = Ancestry(units), np.random.default_rng(0).integers(2, size=(120, 3))
+    ancestry, amounts = Ancestry(units, 10**6), np.random.default_rng(0).integers(2, size=(120, 3))
     assert (ancestry.over_ancestors(amounts) == ancestors @ amounts).all()
     assert (ancestry.over_descendants(amounts) == ancestors.T @ amounts).all()
     assert (ancestry.between([amounts[:, 0]])[0] == (ancestors * amounts[:, 0]) @ ancestors).all()

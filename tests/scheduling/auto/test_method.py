@@ -16,20 +16,23 @@ from cavesched.scheduling.auto.bound import node as visit
 from cavesched.scheduling.auto.dive import Dive
 from cavesched.scheduling.auto.method import first_schedule, solve_auto
 from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.parameters import DEFAULTS
 from cavesched.scheduling.auto.runtime.scheduler import Scheduler, Task
 from cavesched.scheduling.auto.search.search import Search
+from cavesched.scheduling.auto.search.strategies import searching
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.draws import spans
 from cavesched.scheduling.rules import LIMITS
 from tests.mines import grown, solved, tree_of
 
+IN_FOCUS = DEFAULTS.updated({"focus.least_starts": 0})
+
 
 @pytest.mark.parametrize("large", [False, True])
-def test_any_number_of_threads_gives_the_same_schedule(small_mine, monkeypatch, large):
-    if large:
-        monkeypatch.setattr(focus, "_LEAST_STARTS", 0)
+def test_any_number_of_threads_gives_the_same_schedule(small_mine, large):
+    settings = {"effort": 1.5, "parameters": IN_FOCUS if large else DEFAULTS}
     problem = build_problem(*small_mine, cluster(*small_mine).labels)
-    one, two, many = (solve_auto(problem, 0, np.inf, threads=n, effort=1.5) for n in (1, 2, 16))
+    one, two, many = (solve_auto(problem, 0, np.inf, threads=n, **settings) for n in (1, 2, 16))
     assert one.bound == two.bound == many.bound
     assert np.array_equal(one.draw, two.draw)
     assert np.array_equal(one.draw, many.draw)
@@ -55,14 +58,14 @@ def test_a_focus_gives_the_bound_of_the_whole_node_and_never_its_own(monkeypatch
     model = Model(build_problem(columns, scenario, np.arange(150)))
 
     def root_bound():
-        return next(bound for bound in grown(tree) if tree.visited)
+        return next(bound for bound in grown(tree) if tree.solved)
 
     def too_late(model, windows, plans, margin):
         return model.propagator.settle(replace(windows, earliest=windows.earliest + 2))
 
     tree = tree_of(model)
     plain = root_bound()
-    monkeypatch.setattr(focus, "_LEAST_STARTS", 0)
+    model = Model(model.problem, IN_FOCUS)
     for focused in (focus.focused, too_late):
         monkeypatch.setattr(visit, "focused", focused)
         tree = tree_of(model)
@@ -74,7 +77,7 @@ def test_a_dive_makes_a_valid_schedule_close_to_the_bound_of_its_node():
     scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
     model = Model(build_problem(columns, scenario, np.arange(400)))
     tree = tree_of(model)
-    windows, bound = tree.top.windows, next(each for each in grown(tree) if tree.visited > 8)
+    windows, bound = tree.top.windows, next(each for each in grown(tree) if tree.solved > 8)
     dive = Dive(model, windows, tree.top, 0.97 * bound)
     list(dive.run())
     checked = audit(columns, scenario, np.arange(400), model.draw(dive.best.solution))
@@ -137,7 +140,7 @@ def test_first_prices_from_a_miniature_nearly_give_the_root_bound():
     scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
     model = Model(build_problem(columns, scenario, np.arange(1300)))
     tree = tree_of(model)
-    bounds = list(takewhile(lambda _: not tree.visited, grown(tree)))
+    bounds = list(takewhile(lambda _: not tree.solved, grown(tree)))
     loose, first, *_ = dict.fromkeys(bounds)
     assert tree.bound <= first < 1.1 * tree.bound < loose
 
@@ -151,7 +154,7 @@ def test_a_search_that_follows_a_miniature_keeps_the_sectors_rules():
     scenario, labels = suggest(columns, given | {"sectors": sectors}), np.arange(1300)
     model = Model(build_problem(columns, scenario, labels))
     search = Search(model, model.propagator.settle(model.propagator.widest()))
-    next(seconds for seconds in islice(search.run(), 20_000) if search.has_schedule)
+    next(seconds for seconds in islice(searching(search), 20_000) if search.has_schedule)
     draw = model.draw(search.best.solution)
-    assert search._aggregation and audit(columns, scenario, labels, draw).passed
+    assert search.aggregate and audit(columns, scenario, labels, draw).passed
     assert draw[side == "East"].any() and model.problem.npv(draw) > 0

@@ -1,26 +1,23 @@
-"""Where to split a node, other than on the `questions` of starts and ends."""
+"""Where to split a node, other than on the starts and ends that pseudocosts choose."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from cavesched.scheduling.auto.bound.relaxation import RelaxedSolution
+from cavesched.scheduling.auto.bound.estimate import PrimalEstimate
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.subproblem.records import SLACK
 from cavesched.scheduling.rules.even_draw import overdraws
 
-UNPAID = 0.3  # once a estimate evades this share of its lead in fixed costs, the end comes first
-_TIME = 1e-4  # a estimate whose time is off may well keep R14, so value and metal come first
-_MOST_PAIRS = 200  # each is one more price to find
+_TIME = 1e-4  # an estimate whose time is off may well keep R14, so value and metal come first
 
 
 def split_mine_life(
     model: Model,
     windows: Windows,
-    relaxed: list[RelaxedSolution],
-    weights: np.ndarray,
+    estimate: PrimalEstimate,
     least: float,
 ) -> tuple[Windows, ...]:
     """Branch on the mine's life, if the estimate evades more than `least` of the fixed cost."""
@@ -29,9 +26,11 @@ def split_mine_life(
     periods = np.arange(model.periods)
     lasts = max(
         (solution.start + solution.life).max(where=solution.life > 0, initial=0)
-        for solution in relaxed
+        for solution in estimate.solutions
     )
-    unpaid = weights @ (np.array([solution.pays for solution in relaxed])[:, None] <= periods)
+    unpaid = estimate.weights @ (
+        np.array([solution.pays for solution in estimate.solutions])[:, None] <= periods
+    )
     evaded = (np.diff(model.problem.fixed_costs) * unpaid * (periods < lasts)).cumsum()
     if not evaded[-1] > max(least, 1e-12 * model.problem.typical_cash):
         return ()
@@ -42,29 +41,29 @@ def _split_lasts(windows: Windows, periods: int) -> tuple[Windows, ...]:
     return windows.lasting(0, periods), windows.lasting(periods + 1, windows.lasts[1])
 
 
-def split_draws(
-    model: Model, windows: Windows, relaxed: list[RelaxedSolution], weights: np.ndarray
-) -> tuple[Windows, ...]:
+def split_draws(model: Model, windows: Windows, estimate: PrimalEstimate) -> tuple[Windows, ...]:
     """Once starts and lives are settled, branch where the estimate is furthest from true.
 
-    A estimate of draws that end in different slices does not hold the estimate of their metal, or
+    A mean of draws that end in different slices does not hold the mean of their metal, or
     of their time. Returns nothing if every draw ends in one straight piece of its profile in all
     the relaxed.
     """
-    profiles, solution = model.problem.units.profiles, relaxed[int(weights.argmax())]
+    profiles, solution = model.problem.units.profiles, estimate.heaviest
     if profiles is None:
         return ()
     unit, age = np.nonzero(np.arange(model.max_life) < solution.life[:, None])
-    drawn = np.array([each.drawn[unit, age] for each in relaxed if each.drawn is not None])
-    weights = weights / weights.sum()
-    estimate = weights @ drawn
-    # The points that lie strictly within the spread of the relaxed.
+    drawn = np.array(
+        [each.drawn[unit, age] for each in estimate.solutions if each.drawn is not None]
+    )
+    weights = estimate.weights / estimate.weights.sum()
+    mean = weights @ drawn
+    # The points that lie strictly within the spread of the solutions.
     lowest = profiles.point_before(unit, drawn.min(axis=0) + 4 * SLACK) + 1
     highest = profiles.point_before(unit, drawn.max(axis=0) - 4 * SLACK)
-    (values, metals), (value, metal) = profiles.at(unit, drawn), profiles.at(unit, estimate)
+    (values, metals), (value, metal) = profiles.at(unit, drawn), profiles.at(unit, mean)
     off = np.abs(weights @ values - value) / (profiles.stake.sum() or 1)
     if clock := model.problem.units.curves.clock:
-        late = weights @ clock.time_at(unit, drawn) - clock.time_at(unit, estimate)
+        late = weights @ clock.time_at(unit, drawn) - clock.time_at(unit, mean)
         off += _TIME * np.abs(late) / clock.time[clock.last].sum()
     whole = profiles.metal[profiles.last].sum(axis=0)
     off += np.abs(np.tensordot(weights, metals, 1) - metal) @ (1 / np.where(whole, whole, 1))
@@ -73,7 +72,7 @@ def split_draws(
         return ()
     k = int(score.argmax())
     shares = profiles.share[lowest[k] : highest[k] + 1]
-    share = float(shares[np.abs(shares - estimate[k]).argmin()])
+    share = float(shares[np.abs(shares - mean[k]).argmin()])
     u = int(unit[k])
     return _pinned(
         model, windows, u, int(solution.start[u]), int(solution.life[u])
@@ -91,10 +90,10 @@ def _pinned(
     return windows.split_end(unit, end if end < latest else end - 1) if soonest < latest else ()
 
 
-def _overdraws(model: Model, relaxed: list[RelaxedSolution], weights: np.ndarray) -> np.ndarray:
+def _overdraws(model: Model, estimate: PrimalEstimate) -> np.ndarray:
     """Where the estimate breaks R15, as rows of (unit, neighbour, period), the worst first."""
     draw = np.zeros((model.count, model.periods))
-    for solution, weight in zip(relaxed, weights, strict=True):
+    for solution, weight in zip(*estimate, strict=True):
         assert solution.drawn is not None
         draw += weight * model.draw(
             Solution(solution.start, solution.life, np.diff(solution.drawn, prepend=0))
@@ -103,27 +102,28 @@ def _overdraws(model: Model, relaxed: list[RelaxedSolution], weights: np.ndarray
     return cells[np.argsort(-share * model.period_weight[cells[:, 2]], kind="stable")]
 
 
-def with_even_pairs(
-    model: Model, windows: Windows, relaxed: list[RelaxedSolution], weights: np.ndarray
-) -> Windows:
+def with_even_pairs(model: Model, windows: Windows, estimate: PrimalEstimate) -> Windows:
     """Add the pairs that are sure to be in full draw where the estimate breaks R15."""
     soonest, (a, b) = _ends(model, windows)[0], model.problem.even_pairs.T
     since = np.maximum(windows.latest[a], windows.latest[b]) + 1
-    if len(windows.pairs) >= _MOST_PAIRS or not (since < np.minimum(soonest[a], soonest[b])).any():
+    if (
+        len(windows.pairs) >= model.parameters.tree.most_pairs
+        or not (since < np.minimum(soonest[a], soonest[b])).any()
+    ):
         return windows
-    cells = _overdraws(model, relaxed, weights)
+    cells = _overdraws(model, estimate)
     units, t = cells[:, :2], cells[:, 2:]
-    cells = cells[((windows.latest[units] < t) & (t < soonest[units])).all(axis=1)][:_MOST_PAIRS]
+    cells = cells[((windows.latest[units] < t) & (t < soonest[units])).all(axis=1)][
+        : model.parameters.tree.most_pairs
+    ]
     new = cells[~(cells[:, None] == windows.pairs).all(axis=2).any(axis=1)]
     return replace(windows, pairs=np.vstack([windows.pairs, new])) if len(new) else windows
 
 
-def split_uneven(
-    model: Model, windows: Windows, relaxed: list[RelaxedSolution], weights: np.ndarray
-) -> tuple[Windows, ...]:
-    """For relaxed that agree on starts and lives: ask if a pair that breaks R15 is in full draw."""
+def split_uneven(model: Model, windows: Windows, estimate: PrimalEstimate) -> tuple[Windows, ...]:
+    """Once starts and lives are settled, ask if a pair that breaks R15 is in full draw."""
     soonest = _ends(model, windows)[0]
-    for *units, t in _overdraws(model, relaxed, weights).tolist() if model.even else ():
+    for *units, t in _overdraws(model, estimate).tolist() if model.even else ():
         for unit in units:
             if windows.earliest[unit] < t <= windows.latest[unit]:
                 return windows.split_start(unit, t - 1)

@@ -1,117 +1,112 @@
-"""The search for the multipliers that give the lowest bound: a proximal bundle method.
+"""Minimises the dual function over the multipliers, by a proximal bundle method.
 
-Each solution found so far is a plane below the bound as a function of multipliers. The next
-multipliers minimise the highest plane plus a penalty for straying from the best multipliers yet.
-The weights that this puts on the relaxed estimate them into the relaxed problem's fractional
-solution.
+Each relaxed solution gives a cutting plane under the dual function. The next multipliers minimise
+the highest plane plus a quadratic term around the stability centre. The weights that this master
+problem puts on the planes give the primal estimate.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
+from cavesched.scheduling.auto.bound.estimate import PrimalEstimate, RelaxedSolution
 from cavesched.scheduling.auto.bound.master import solve_master
-from cavesched.scheduling.auto.bound.relaxation import Relaxation, RelaxedSolution
+from cavesched.scheduling.auto.bound.relaxation import Relaxation
 from cavesched.scheduling.auto.model.solution import Guide
-
-_IDLE_PLANS = 40  # unweighted relaxed kept, newest first
-_FIRST_STEP_SIZE = 0.1
 
 
 class Bundle:
     """Improves `multipliers` and `bound` by one evaluation for each call of `step`.
 
-    Of the `relaxed` to begin with, those outside the relaxation's windows are left out.
+    Of the `solutions` to begin with, those outside the relaxation's windows are left out.
+    `seconds` estimates the next step.
     """
 
     def __init__(
         self,
         relaxation: Relaxation,
         multipliers: np.ndarray | None = None,
-        relaxed: Sequence[RelaxedSolution] = (),
+        solutions: Sequence[RelaxedSolution] = (),
     ) -> None:
         model = relaxation.model
-        self.relaxation = relaxation
+        self.relaxation, self._parameters = relaxation, model.parameters.bundle
         self._cash = model.problem.typical_cash
         self._metric = np.sqrt(model.period_weight[relaxation.periods])
         self.multipliers = np.zeros(len(self._metric))
         if multipliers is not None:  # rows that are new since then start from 0
             self.multipliers[: len(multipliers)] = multipliers
-        solution, self.bound = relaxation.evaluate(self.multipliers)
-        relaxed = [each for each in relaxed if each.lies_in(relaxation.windows)]
-        self.relaxed = [solution, *map(relaxation.with_pairs, relaxed)]
-        self.weights = np.r_[1.0, np.zeros(len(relaxed))]
-        self._npv = np.array([solution.npv for solution in self.relaxed])
-        self._slack = np.array([solution.slack for solution in self.relaxed])
-        # The search goes by the relaxed' own heights, as the planes do.
+        first, self.bound = relaxation.evaluate(self.multipliers)
+        solutions = [each for each in solutions if each.lies_in(relaxation.windows)]
+        self._solutions = [first, *map(relaxation.with_pairs, solutions)]
+        self._weights = np.r_[1.0, np.zeros(len(solutions))]
+        self._npv = np.array([each.npv for each in self._solutions])
+        self._slack = np.array([each.slack for each in self._solutions])
+        # A sketch lifts the bound above its plane. Steps are judged by the planes' own heights.
         self.looseness = relaxation.looseness
-        self._centre, self._centre_bound = self.multipliers, self.bound - self.looseness
-        self._step_size, self._misses = _FIRST_STEP_SIZE, 0
+        self._centre, self._centre_value = self.multipliers, self.bound - self.looseness
+        self._step_size, self._null_steps = self._parameters.first_step, 0
         self.predicted_decrease = self.breach = np.inf
         self.seconds = relaxation.seconds
         self._propose()
 
-    def _propose(self) -> None:
-        """Solve the master problem for the next multipliers, and predict the decrease.
+    def step(self) -> None:
+        relaxation = self.relaxation
+        solution, bound = relaxation.evaluate(self._trial)
+        self.seconds = relaxation.seconds
+        if bound < self.bound:
+            self.multipliers, self.bound, self.looseness = self._trial, bound, relaxation.looseness
+        self._move_centre(bound - relaxation.looseness)
+        self._add(solution)
+        self._propose()
 
-        `breach` is the most by which their estimate breaks a row.
+    @property
+    def estimate(self) -> PrimalEstimate:
+        used = np.flatnonzero(self._weights > 1e-9)
+        weights = self._weights[used]
+        return PrimalEstimate([self._solutions[j] for j in used], weights / weights.sum())
+
+    @property
+    def guide(self) -> Guide:
+        return self.estimate.guide(self.relaxation.model.rows.spread(self.multipliers))
+
+    def _move_centre(self, value: float) -> None:
+        """A serious step if the trial's `value` is low enough, and else a null step."""
+        parameters, decrease = self._parameters, self._centre_value - value
+        least, most = parameters.step_range
+        if decrease > parameters.serious * self._expected:
+            if decrease > parameters.good * self._expected:
+                self._step_size = min(self._step_size * parameters.growth, most)
+            self._centre, self._centre_value, self._null_steps = self._trial, value, 0
+        else:
+            self._null_steps += 1
+            if self._null_steps % parameters.patience == 0 and decrease < -self._expected:
+                self._step_size = max(self._step_size * parameters.shrinkage, least)
+
+    def _add(self, solution: RelaxedSolution) -> None:
+        keep = self._weights > 0
+        keep[np.flatnonzero(~keep)[-self._parameters.idle_planes :]] = True
+        self._solutions = [*compress(self._solutions, keep), solution]
+        self._weights = np.append(self._weights[keep], 0.0)
+        self._npv = np.append(self._npv[keep], solution.npv)
+        self._slack = np.concatenate([self._slack[keep], solution.slack[None]])
+
+    def _propose(self) -> None:
+        """Solve the master problem for the next trial, and predict how far the bound can fall.
+
+        `breach` is the most by which the primal estimate breaks a row.
         """
         scale = np.sqrt(self._step_size) * self._metric
         centre = self._centre / (self._cash * scale)
-        heights = (self._npv - self._centre_bound) / self._cash
-        point, work = solve_master(heights, self._slack * scale, centre, self.weights)
+        heights = (self._npv - self._centre_value) / self._cash
+        point, work = solve_master(heights, self._slack * scale, centre, self._weights)
         self.seconds += 1.5e-4 + 2e-10 * work
         self._trial = point * scale * self._cash
-        self._fall = self._centre_bound - float((self._npv + self._slack @ self._trial).max())
-        # Short steps predicted_decrease little, so ask what the estimate's error would allow at a
-        # usual reach.
-        slack = self.weights @ self._slack
-        step = max(self._step_size, _FIRST_STEP_SIZE) * self._cash * self._metric**2 * slack
+        self._expected = self._centre_value - float((self._npv + self._slack @ self._trial).max())
+        # A short step expects little, so predict from the aggregate plane at a usual step size.
+        slack = self._weights @ self._slack
+        size = max(self._step_size, self._parameters.first_step)
+        probe = np.maximum(self._centre - size * self._cash * self._metric**2 * slack, 0)
         self.breach = -float(slack.min(initial=0))
-        probe = np.maximum(self._centre - step, 0)
-        self.predicted_decrease = self._centre_bound - float(
-            self.weights @ self._npv + slack @ probe
-        )
-
-    def step(self) -> None:
-        solution, bound = self.relaxation.evaluate(self._trial)
-        self.seconds = self.relaxation.seconds
-        if bound < self.bound:
-            self.multipliers, self.bound, self.looseness = (
-                self._trial,
-                bound,
-                self.relaxation.looseness,
-            )
-        bound -= self.relaxation.looseness
-        gained = self._centre_bound - bound
-        if gained > 0.05 * self._fall:
-            if gained > 0.5 * self._fall:
-                self._step_size = min(self._step_size * 2, 1e6)
-            self._centre, self._centre_bound, self._misses = self._trial, bound, 0
-        else:
-            self._misses += 1
-            if self._misses % 4 == 0 and gained < -self._fall:
-                self._step_size = max(self._step_size * 0.6, 1e-4)
-        keep = self.weights > 0
-        keep[np.flatnonzero(~keep)[-_IDLE_PLANS:]] = True
-        self.relaxed = [old for old, kept in zip(self.relaxed, keep, strict=True) if kept] + [
-            solution
-        ]
-        self.weights = np.append(self.weights[keep], 0.0)
-        self._npv = np.append(self._npv[keep], solution.npv)
-        self._slack = np.concatenate([self._slack[keep], solution.slack[None]])
-        self._propose()
-
-    def primal_estimate(self) -> tuple[list[RelaxedSolution], np.ndarray]:
-        """The relaxed that carry weight, and their weights."""
-        used = np.flatnonzero(self.weights > 1e-9)
-        return [self.relaxed[j] for j in used], self.weights[used] / self.weights[used].sum()
-
-    def guide(self) -> Guide:
-        relaxed, weights = self.primal_estimate()
-        starts, lives = (
-            [solution.start for solution in relaxed],
-            [solution.life for solution in relaxed],
-        )
-        multipliers = self.relaxation.model.rows.spread(self.multipliers)
-        return Guide(weights @ starts, weights @ lives, multipliers)
+        aggregate = float(self._weights @ self._npv + slack @ probe)
+        self.predicted_decrease = self._centre_value - aggregate

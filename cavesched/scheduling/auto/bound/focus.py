@@ -1,46 +1,31 @@
-"""Narrow windows around some relaxed, in which multipliers are far quicker to try.
+"""Narrow windows around some solutions, in which multipliers are far quicker to try.
 
-A large mine's windows span most of its periods, but the relaxed that matter differ by one or two.
+A large mine's windows span most of its periods, but the solutions that matter differ by one or two.
 What is found within a focus is no bound: only the node's own windows give one.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.bound.relaxation import RelaxedSolution
+from cavesched.scheduling.auto.bound.estimate import RelaxedSolution, Timing, starts_and_lives
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.windows import Windows
 
-_LEAST_STARTS = 6_000  # with fewer to choose from, a focus saves less than it costs
 
-
-class Timing(NamedTuple):
-    """Each unit's start and life in a guess at a solution, which may break any rule."""
-
-    start: np.ndarray
-    life: np.ndarray
-
-
-def starts_and_lives(relaxed: Sequence[RelaxedSolution | Timing]) -> np.ndarray:
-    """Each by solution and unit."""
-    return np.array([(each.start, each.life) for each in relaxed], np.int64).swapaxes(0, 1)
-
-
-def needs_focus(windows: Windows) -> bool:
-    return int((windows.latest - windows.earliest).sum()) >= _LEAST_STARTS
+def needs_focus(model: Model, windows: Windows) -> bool:
+    return int((windows.latest - windows.earliest).sum()) >= model.parameters.focus.least_starts
 
 
 def focused(
-    model: Model, windows: Windows, relaxed: Sequence[RelaxedSolution | Timing], margin: int = 1
+    model: Model, windows: Windows, solutions: Sequence[RelaxedSolution | Timing], margin: int = 1
 ) -> Windows:
-    """The starts of these relaxed, give or take `margin` periods, within settled `windows`.
+    """The starts of these solutions, give or take `margin` periods, within settled `windows`.
 
-    Each life of a sliced unit is dear to price, so there the ends are kept near the relaxed' too.
+    Each life of a sliced unit is dear to price, so there the ends are kept near theirs too.
     """
-    starts, lives = starts_and_lives(relaxed)
+    starts, lives = starts_and_lives(solutions)
     earliest = np.clip(starts.min(axis=0) - margin, windows.earliest, windows.latest)
     latest = np.clip(starts.max(axis=0) + margin, windows.earliest, windows.latest)
     near = replace(windows, earliest=earliest, latest=latest)

@@ -1,7 +1,7 @@
-"""Which question splits a node best: 'has this unit opened, or closed, by period t?'.
+"""The choice among the branching candidates 'has this unit opened, or closed, by period t?'.
 
-Each branch moves some of the estimate's tonnes, and lowers the bound by so much for each. How much
-is learnt from the branches that have been followed up, as the pseudocosts of a MILP solver are.
+Each branch moves some of the primal estimate's tonnes. A pseudocost is the fall of the bound for
+each tonne moved, and is learnt from the nodes that have been solved.
 """
 
 from dataclasses import dataclass, field, replace
@@ -9,14 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.bound.focus import starts_and_lives
-from cavesched.scheduling.auto.bound.relaxation import RelaxedSolution
+from cavesched.scheduling.auto.bound.estimate import PrimalEstimate, starts_and_lives
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.windows import Windows
 
 OPENED, CLOSED = 0, 1
 _SURE = 1e-6
-_ENDS = 0.1  # an end moves far less than its unit's tonnes, as rates can make up for it
 
 
 class Branch(NamedTuple):
@@ -72,11 +70,11 @@ class Pseudocosts:
 
 
 def best_branches(
-    model: Model, relaxed: list[RelaxedSolution], weights: np.ndarray, pseudocosts: Pseudocosts
+    model: Model, estimate: PrimalEstimate, pseudocosts: Pseudocosts
 ) -> tuple[Branch, ...]:
     """The two branches of the best candidate, by the product rule. None if all are integral."""
     periods, tonnes = model.periods, model.problem.units.tonnes
-    starts, lives = starts_and_lives(relaxed)
+    (starts, lives), weights = starts_and_lives(estimate.solutions), estimate.weights
     opened = _share_by(starts, weights, periods)
     closed = _share_by(np.where(lives > 0, starts + lives - 1, periods), weights, periods)
     stake = tonnes[:, None] / tonnes.sum() * model.period_weight
@@ -87,7 +85,7 @@ def best_branches(
     moved = np.array([[hurried, delayed], [stake * (1 - closed), stake * closed]])
     undecided = np.array([_is_unsure(opened), _is_unsure(closed)])
     undecided[CLOSED] &= ~undecided[OPENED].any(axis=1, keepdims=True) & (opened[:, -1:] > 0.5)
-    moved[CLOSED] *= _ENDS
+    moved[CLOSED] *= model.parameters.tree.end_weight
     if not undecided.any():
         return ()
     score = np.where(undecided, (moved * pseudocosts.expected(model.count)).prod(axis=1), -1.0)
@@ -100,7 +98,7 @@ def _is_unsure(share: np.ndarray) -> np.ndarray:
 
 
 def _share_by(events: np.ndarray, weights: np.ndarray, periods: int) -> np.ndarray:
-    """Units × periods: the weight of the relaxed in which the unit's event has happened."""
+    """Units × periods: the weight of the solutions in which the unit's event has happened."""
     units = events.shape[1]
     cells = (np.arange(units) * (periods + 1) + events).ravel()
     happens = np.bincount(cells, np.repeat(weights, units), units * (periods + 1))

@@ -3,11 +3,12 @@
 R15 is left out, but for the windows' pairs, which are priced rows too.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from cavesched.scheduling.auto.bound.closure import Closure
+from cavesched.scheduling.auto.bound.estimate import RelaxedSolution
 from cavesched.scheduling.auto.model.ancestry import lists
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
@@ -19,26 +20,6 @@ from cavesched.scheduling.auto.subproblem.records import Cost, Span
 from cavesched.scheduling.scopes import CHANGE
 
 _ROUNDING = 1e-10  # added to each bound, as a share of the amounts that were summed
-
-
-@dataclass(frozen=True, eq=False)
-class RelaxedSolution:
-    """A schedule that obeys all but the limits and R15. `slack` is what it leaves of each row.
-
-    `drawn` is the share drawn by the end of each age. Only slices and R15 need it. It `pays` the
-    fixed cost of so many periods, and has their capacity alone, but may draw for longer.
-    """
-
-    start: np.ndarray
-    life: np.ndarray
-    npv: float
-    slack: np.ndarray
-    pays: int
-    drawn: np.ndarray | None = None
-
-    def lies_in(self, windows: Windows) -> bool:
-        least, most = windows.lasts
-        return least <= self.pays <= most and windows.admits(self.start, self.life, self.drawn)
 
 
 class Relaxation:

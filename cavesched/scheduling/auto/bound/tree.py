@@ -1,4 +1,4 @@
-"""The bound: best-first branch and bound, of which several nodes may be visited at once."""
+"""Best-first branch and bound, of which several nodes may be solved at once."""
 
 import heapq
 from dataclasses import replace
@@ -6,14 +6,11 @@ from itertools import count
 
 import numpy as np
 
-from cavesched.scheduling.auto.bound.node import Node, NodeSolver, floor_under
+from cavesched.scheduling.auto.bound.node import Node, NodeSolver, cutoff
 from cavesched.scheduling.auto.bound.pseudocosts import Pseudocosts
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Guide
 from cavesched.scheduling.auto.model.windows import Windows
-
-_MEMORY = 5e8  # bytes of relaxed that the open nodes may hold
-_NEAR_THE_TOP = 0.7  # of the highest lead; a node with less waits for the visits under way
 
 
 class Tree:
@@ -21,11 +18,11 @@ class Tree:
 
     Set `npv` to the best known schedule's, so that nodes below it are dropped. Their bounds still
     count, as that schedule lies in one of the nodes: a `bound` below `npv` betrays a fault.
-    `guide` is from the latest visit, and `root` from the first.
+    `guide` is from the latest node, and `root` from the first.
     """
 
     def __init__(self, model: Model, windows: Windows) -> None:
-        self.model, self.npv, self.visited = model, -np.inf, 0
+        self.model, self.npv, self.solved = model, -np.inf, 0
         self.guide: Guide | None = None
         self.root: Guide | None = None
         self.pseudocosts = Pseudocosts.unknown(model)
@@ -44,48 +41,49 @@ class Tree:
     def bound(self) -> float:
         return max(self._closed, self.top.bound if self.top else -np.inf, *self.under_way.values())
 
-    def next_visit(self, enough: float = -np.inf) -> NodeSolver | None:
-        """To the top node, unless it can wait. One whose bound is `enough` need not be visited."""
-        floor = floor_under(self.model, self.npv)
+    def next_node(self, enough: float = -np.inf) -> NodeSolver | None:
+        """The top node, unless it can wait. One whose bound is `enough` need not be solved."""
+        floor = cutoff(self.model, self.npv)
         while self.top and self.top.bound <= floor:
             self._close(heapq.heappop(self._open)[2].bound)
         if self.under_way:
-            floor = max(floor + _NEAR_THE_TOP * (max(self.under_way.values()) - floor), enough)
+            near = self.model.parameters.tree.near_the_top
+            floor = max(floor + near * (max(self.under_way.values()) - floor), enough)
         if not self.top or self.top.bound <= floor:
             return None
         node = replace(heapq.heappop(self._open)[2], detail=self._detail)
-        visit = NodeSolver(self.model, node, self.npv, self.pseudocosts)
-        self.under_way[visit] = node.bound
-        return visit
+        solver = NodeSolver(self.model, node, self.npv, self.pseudocosts)
+        self.under_way[solver] = node.bound
+        return solver
 
-    def hear(self, visit: NodeSolver, done: bool) -> None:
-        """Exchange news with a visit that has paused, or is `done`."""
-        self.npv = visit.npv = max(self.npv, visit.npv)
-        self.under_way[visit], self.guide = visit.bound, visit.guide or self.guide
-        if visit.node.is_root:
-            self.root = visit.guide
+    def hear(self, solver: NodeSolver, done: bool) -> None:
+        """Exchange news with a solver that has paused, or is `done`."""
+        self.npv = solver.npv = max(self.npv, solver.npv)
+        self.under_way[solver], self.guide = solver.bound, solver.guide or self.guide
+        if solver.node.is_root:
+            self.root = solver.guide
         if not done:
             return
-        del self.under_way[visit]
-        self.visited += 1
-        if branch := visit.node.branch:
-            fall = visit.node.bound - max(visit.bound, floor_under(self.model, self.npv))
+        del self.under_way[solver]
+        self.solved += 1
+        if branch := solver.node.branch:
+            fall = solver.node.bound - max(solver.bound, cutoff(self.model, self.npv))
             self.pseudocosts = self.pseudocosts.after(branch, max(fall, 0.0))
-        for child in visit.children:
+        for child in solver.children:
             self._push(child)
-        if not visit.children:
-            self._close(visit.bound)
+        if not solver.children:
+            self._close(solver.bound)
 
     def _push(self, node: Node) -> None:
         model, self._detail = self.model, max(self._detail, node.detail)
         each = model.count * (2 + 8 * model.max_life * (model.sliced or model.even)) + 1000
-        if len(self._open) * len(node.relaxed) * each > _MEMORY:
-            node = replace(node, relaxed=[])
+        if len(self._open) * len(node.solutions) * each > model.parameters.tree.memory:
+            node = replace(node, solutions=[])
         heapq.heappush(self._open, (-node.bound, next(self._serial), node))
 
     def _close(self, bound: float) -> None:
-        """Within the floor's margin, a node's bound is `npv`. Below every NPV, it is empty."""
-        if bound > floor_under(self.model, self.npv):
+        """Within the cutoff's margin, a node's bound is `npv`. Below every NPV, it is empty."""
+        if bound > cutoff(self.model, self.npv):
             self._closed = max(self._closed, bound)
         elif bound > self.model.below_all:
             self._closed = max(self._closed, min(bound, self.npv))

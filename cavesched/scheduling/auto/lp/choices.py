@@ -19,9 +19,6 @@ from cavesched.scheduling.auto.subproblem.records import SLACK
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.scopes import AREA, CHANGE, NEW
 
-_REACH = 0.08  # how far a choice's draws may stray from those that its secants are true at
-BREACH = 300.0  # the price of breaking a row by its typical size, in typical periods' cash
-
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
@@ -71,7 +68,7 @@ def lines_for(model: Model, present: Candidate, choices: Moves) -> Linearisation
     shares[same] = solution.shares[unit[same]]
     choice, age = choices.cells
     unit, drawn = unit[choice], shares.cumsum(axis=1)[choice, age]
-    lines = secants(profiles, unit, drawn, _REACH)
+    lines = secants(profiles, unit, drawn, model.parameters.linear.trust_regions[0])
     return lines.timed(model.problem.units.curves.clock, unit, drawn)
 
 
@@ -89,6 +86,7 @@ def choose(
     one for each of the choices' cells.
     """
     problem, rows, cash = model.problem, model.rows, model.problem.typical_cash
+    breach_cost = float(model.parameters.linear.breach_cost)
     units, owner = np.unique(choices.unit, return_inverse=True)
     whole = len(owner) > len(units)
     table, opens = model.exact.units[choices.unit], choices.life > 0
@@ -122,9 +120,9 @@ def choose(
     kept.life[units] = 0
     room = -rows.excess(problem.usage(model.draw(kept)))[rows.live]
     index = np.cumsum(rows.live).reshape(rows.live.shape) - 1
-    price = np.full(rows.live.shape, BREACH)
+    price = np.full(rows.live.shape, breach_cost)
     if cap is not None:
-        price = np.where(np.isfinite(cap), cap / cash, BREACH)
+        price = np.where(np.isfinite(cap), cap / cash, breach_cost)
     breach = linear.variables(len(room), 0, np.inf, -price[rows.live])
     entries: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [(np.arange(len(room)), breach, -1.0)]
     for row in np.flatnonzero(rows.live.any(axis=1)):
@@ -145,7 +143,7 @@ def choose(
     stays_open = _fixed_cost(linear, model, kept.lasts, choices, pick) if whole else pick[:0]
     even = EvenRows(model, solution, choices, pick, drawn) if model.even else None
     if even:
-        even.add(linear, solution, BREACH)
+        even.add(linear, solution, breach_cost)
     hint = np.zeros(linear.width)
     hint[pick] = current
     hint[stays_open[: max(solution.lasts - kept.lasts, 0)]] = 1
@@ -160,7 +158,7 @@ def choose(
         if result.values is None:
             return Chosen(None, None, seconds)
         chosen = _solution(solution, choices, result.values[pick] > 0.5, result.values[drawn])
-        if whole or not (even and even.add(linear, chosen, BREACH, if_broken=True)):
+        if whole or not (even and even.add(linear, chosen, breach_cost, if_broken=True)):
             break
     multipliers = None
     if result.duals is not None:

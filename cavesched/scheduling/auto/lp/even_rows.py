@@ -8,8 +8,6 @@ from cavesched.scheduling.auto.model.solution import Moves, Solution
 from cavesched.scheduling.linear import LinearModel
 from cavesched.scheduling.rules.even_draw import in_full_draw, overdraws
 
-_NEAR = 0.85  # a pair that uses this share of the ratio gets its row
-
 
 class EvenRows:
     """With x for a unit's share in a period of full draw, and F for 1 in such a period:
@@ -47,7 +45,7 @@ class EvenRows:
         """
         model, problem = self.model, self.model.problem
         draw, units = model.draw(solution), problem.units
-        cells = overdraws(problem, draw, _NEAR * problem.ratio)[0]
+        cells = overdraws(problem, draw, model.parameters.linear.nearly_tight * problem.ratio)[0]
         codes = (cells[:, 0] * model.count + cells[:, 1]) * model.periods + cells[:, 2]
         new = self._chooses[cells[:, :2]].any(axis=1) & ~np.isin(codes, self._added)
         a, b, t = cells[new].T

@@ -6,17 +6,12 @@ reach, and LPs on the profiles' own pieces then make every limit hold exactly.
 
 import numpy as np
 
-from cavesched.scheduling.auto.lp.choices import BREACH, Chosen, choose
+from cavesched.scheduling.auto.lp.choices import Chosen, choose
 from cavesched.scheduling.auto.lp.lines import Linearisation, pieces, secants
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Moves, Solution
 from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.rules.even_draw import overdraws
-
-_LP_DRAWS, _LP_DRAWS_EVEN = 2_000, 500  # each pair of neighbours among them may need rows for R15
-_AROUND, _OF_A_GROUP = 60, 12
-_REACHES = (0.08, 0.03, 0.01)
-_EXACT_ROUNDS = 6
 
 
 def best_rates(
@@ -30,11 +25,12 @@ def best_rates(
     if not len(units):
         return Chosen(solution, np.zeros(model.rows.live.shape), 1e-4)
     units = units[np.lexsort((model.problem.units.grade[units], solution.start[units]))]
-    most = (
-        max(_LP_DRAWS_EVEN, 15 * model.periods)
-        if model.even
-        else max(_LP_DRAWS, 40 * model.periods)
-    )
+    parameters = model.parameters.linear
+    most = max(parameters.draws, parameters.draws_per_period * model.periods)
+    if model.even:  # each pair of neighbours in the sample may need rows
+        most = max(
+            parameters.draws_with_pairs, parameters.draws_per_period_with_pairs * model.periods
+        )
     stride = int(np.ceil(solution.life[units].sum() / most))
     # Each period's first and last units stay in: they are its leanest and its richest.
     edge = np.diff(solution.start[units], prepend=-1, append=-1) != 0
@@ -46,7 +42,8 @@ def best_rates(
         return choose(model, solution, choices, cap=cap)
     steps = _Steps(model, profiles, solution, choices, cap)
     # Each of many units is near its best at the annealer's multipliers.
-    for reach in () if near else _REACHES if stride == 1 else _REACHES[-1:]:
+    regions = parameters.trust_regions
+    for reach in () if near else regions if stride == 1 else regions[-1:]:
         steps.along_secants(reach)
     return steps.along_pieces(thorough=stride == 1)
 
@@ -55,9 +52,13 @@ def _around_overdraws(model: Model, solution: Solution) -> np.ndarray:
     """The units that break R15 and, while they are few, their neighbours too."""
     around, (a, b) = np.zeros(model.count, bool), model.problem.even_pairs.T
     if model.even:
-        around[overdraws(model.problem, model.draw(solution))[0][:_AROUND, :2]] = True
+        around[
+            overdraws(model.problem, model.draw(solution))[0][
+                : model.parameters.linear.around_breaches, :2
+            ]
+        ] = True
     for _ in range(3):
-        if 0 < around.sum() < _AROUND:
+        if 0 < around.sum() < model.parameters.linear.around_breaches:
             around[np.r_[a[around[b]], b[around[a]]]] = True
     return around
 
@@ -68,10 +69,10 @@ def _in_broken_groups(model: Model, solution: Solution) -> np.ndarray:
     if len(scopes) > 1:
         breach = model.evaluate(solution, np.zeros(model.rows.live.shape)).breach
         broken = np.argwhere(breach * (model.rows.scope > 0)[:, None])
-        for row, t in broken[:_AROUND]:
+        for row, t in broken[: model.parameters.linear.around_breaches]:
             draws = (solution.start < t) & (t < solution.start + solution.life)
             units = np.flatnonzero(draws & (scopes.tonnes[model.rows.scope[row]] > 0))
-            inside[units[:: len(units) // _OF_A_GROUP + 1]] = True
+            inside[units[:: len(units) // model.parameters.linear.of_a_group + 1]] = True
     return inside
 
 
@@ -105,7 +106,7 @@ class _Steps:
         """What `new` adds, counting a broken row at what the LP says that mending it costs."""
         mended = float(((self.now.breach - new.breach) * new.multipliers).sum())
         evened = float((self.now.uneven - new.uneven).sum()) * self.model.problem.typical_cash
-        return new.npv - self.now.npv + mended + BREACH * evened
+        return new.npv - self.now.npv + mended + self.model.parameters.linear.breach_cost * evened
 
     def along_secants(self, reach: float) -> None:
         new = self._solved(secants(self.profiles, self.unit, self.drawn, reach), 1)
@@ -115,7 +116,7 @@ class _Steps:
     def along_pieces(self, thorough: bool) -> Chosen:
         """A draw that ends a round at one end of its piece goes on along the next."""
         lean, multipliers = np.ones(len(self.unit)), None
-        for _ in range(_EXACT_ROUNDS):
+        for _ in range(self.model.parameters.linear.exact_rounds):
             lines = pieces(self.profiles, self.unit, self.drawn, lean)
             if (new := self._solved(lines, lean)) is None:
                 break

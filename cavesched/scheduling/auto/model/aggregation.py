@@ -1,4 +1,4 @@
-"""A large problem in aggregation. Its best multipliers are quick to find and a good first guess."""
+"""The aggregate model of a large mine. It proves nothing, but is a quick and good guess."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,8 +11,6 @@ from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.units import Units
 
-_PATCHES = 400
-
 
 class Aggregation(NamedTuple):
     """`patch` is the unit of the `small` model that holds each unit of the `large` one."""
@@ -24,10 +22,11 @@ class Aggregation(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Aggregation | None":
         """None for a model that is small already."""
-        if model.count < 3 * _PATCHES:
+        parameters = model.parameters.aggregation
+        if (size := model.count // parameters.patches) < parameters.least_size:
             return None
-        patch = _patches(model.problem, model.count // _PATCHES)
-        return cls(model, Model(coarsened(model, patch)), patch)
+        patch = _patches(model.problem, size)
+        return cls(model, Model(coarsened(model, patch), model.parameters), patch)
 
     def starts(self, own: np.ndarray) -> np.ndarray:
         """The small model's starts, for the large one's units and in their order.

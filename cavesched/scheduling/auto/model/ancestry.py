@@ -10,9 +10,6 @@ from scipy.sparse import csr_array
 from cavesched.scheduling.auto.runtime.kernel import kernel
 from cavesched.scheduling.units import Units
 
-_MOST_CELLS = 50_000_000  # units × chains; beyond this, only direct arcs are known
-_MOST_DENSE = 1_200  # for more, a few branches do what the sums between units would, and sooner
-
 
 class Ancestry:
     """The order of R5, R16 and R18. Every unit counts among its own ancestors and descendants.
@@ -21,7 +18,7 @@ class Ancestry:
     of the last are its `followers`.
     """
 
-    def __init__(self, units: Units) -> None:
+    def __init__(self, units: Units, most_cells: int) -> None:
         self.count, self.order = len(units), units.order
         self.arcs, self.rank, self.waits = units.arcs, units.rank, units.waits
         self._units, self.followers = units, np.zeros(self.count, np.int64)
@@ -35,9 +32,8 @@ class Ancestry:
         strung = chain[self._string]
         self._begins, self._ends = (np.searchsorted(strung, strung, s) for s in ("left", "right"))
         self._tips = csr_array((self.count, self.count))
-        if self.count * (chain.max() + 1) <= _MOST_CELLS:
+        if self.count * (chain.max() + 1) <= most_cells:
             self._tips = self._close(first, before, chain)
-        self.is_dense = self.count <= _MOST_DENSE
         self.before = lists(self.arcs[:, ::-1], self.count)
         self.after = lists(self.arcs, self.count)
 
@@ -101,7 +97,7 @@ class Ancestry:
     def between(self, amounts: list[np.ndarray]) -> list[np.ndarray]:
         """For each amount, [u, v] sums it from ancestor v to u, in single precision.
 
-        Both are included. Only if `is_dense`.
+        Both are included. It takes units³ operations.
         """
         dense = self.over_ancestors(np.eye(self.count)).astype(np.float32)
         return [(dense * amount.astype(np.float32)) @ dense for amount in amounts]

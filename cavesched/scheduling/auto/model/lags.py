@@ -4,12 +4,12 @@ import numpy as np
 
 from cavesched.scheduling.auto.model.ancestry import lists
 from cavesched.scheduling.auto.model.windows import Propagator
-
-_LONGEST_LAG = 3
-_LAGS_PER_UNIT = 2
+from cavesched.scheduling.auto.parameters import PropagationParameters
 
 
-def lagged_arcs(propagator: Propagator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def lagged_arcs(
+    propagator: Propagator, parameters: PropagationParameters
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Adjacency lists of what each unit waits for, and a deadline for each arc and period.
 
     If the unit has opened by period t, the arc's other unit has opened by `deadline[arc, t]`.
@@ -17,11 +17,11 @@ def lagged_arcs(propagator: Propagator) -> tuple[np.ndarray, np.ndarray, np.ndar
     ancestry, periods = propagator.ancestry, propagator.periods
     pairs = ancestry.arcs[:, ::-1]
     sums = []
-    if ancestry.is_dense and propagator.budgets:
+    if ancestry.count <= parameters.most_lagged_units and propagator.budgets:
         amounts, limits = zip(*propagator.budgets, strict=True)
         sums = list(zip(ancestry.between(list(amounts)), limits, strict=True))
     if sums and periods > 1:
-        pairs = np.unique(np.vstack([pairs, _delayed_pairs(propagator, sums)]), axis=0)
+        pairs = np.unique(np.vstack([pairs, _delayed_pairs(propagator, sums, parameters)]), axis=0)
     first, arc = lists(np.column_stack([pairs[:, 0], np.arange(len(pairs))]), ancestry.count)
     pairs = pairs[arc]
     deadline = np.tile(np.arange(periods, dtype=np.int16), (len(pairs), 1))
@@ -33,12 +33,16 @@ def lagged_arcs(propagator: Propagator) -> tuple[np.ndarray, np.ndarray, np.ndar
     return first, pairs[:, 1], deadline
 
 
-def _delayed_pairs(propagator: Propagator, sums: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+def _delayed_pairs(
+    propagator: Propagator,
+    sums: list[tuple[np.ndarray, np.ndarray]],
+    parameters: PropagationParameters,
+) -> np.ndarray:
     """The nearest ancestors at each delay; the others follow from them."""
     ancestry, past = propagator.ancestry, propagator.past
     lag = np.zeros((ancestry.count, ancestry.count), np.int8)
     for between, most in sums:
-        for delay in range(min(_LONGEST_LAG, propagator.periods - past - 1)):
+        for delay in range(min(parameters.longest_lag, propagator.periods - past - 1)):
             usual = np.median(np.diagonal(most, delay)[past:])
             np.maximum(lag, np.int8(delay + 1) * (between > usual), out=lag)
     nearest = lag > 0
@@ -47,7 +51,7 @@ def _delayed_pairs(propagator: Propagator, sums: list[tuple[np.ndarray, np.ndarr
         nearest[ahead] &= lag[ahead] > lag[behind]
         nearest_across[behind] &= across[behind] > across[ahead]
     pairs = np.argwhere(nearest & nearest_across.T)
-    group = pairs[:, 0] * (_LONGEST_LAG + 1) + lag[pairs[:, 0], pairs[:, 1]]
+    group = pairs[:, 0] * (parameters.longest_lag + 1) + lag[pairs[:, 0], pairs[:, 1]]
     order = np.lexsort((-ancestry.rank[pairs[:, 1]], group))
     rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-    return pairs[order[rank < _LAGS_PER_UNIT]]
+    return pairs[order[rank < parameters.lags_per_unit]]

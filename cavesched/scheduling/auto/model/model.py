@@ -7,6 +7,7 @@ import numpy as np
 from cavesched.scheduling.auto.model.lags import lagged_arcs
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.model.windows import Propagator
+from cavesched.scheduling.auto.parameters import DEFAULTS, Parameters
 from cavesched.scheduling.auto.runtime.arrays import copied, records
 from cavesched.scheduling.auto.subproblem import pricing
 from cavesched.scheduling.auto.subproblem.buffers import Buffers
@@ -20,8 +21,8 @@ from cavesched.scheduling.rules.gates import Gates, gates
 
 
 class Model:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.rows = problem, problem.rows
+    def __init__(self, problem: Problem, parameters: Parameters = DEFAULTS) -> None:
+        self.problem, self.rows, self.parameters = problem, problem.rows, parameters
         self.count, self.periods = len(problem.units), problem.periods
         self.sliced = problem.units.profiles is not None
         self.can_draw = problem.units.curves.yields > 0
@@ -35,7 +36,7 @@ class Model:
         )
         self._sketches: dict[float, Sketch] = {}
         self.exact = self.sketch(0.0)
-        self.propagator = Propagator(problem)
+        self.propagator = Propagator(problem, parameters.propagation)
         self.ancestry = self.propagator.ancestry
         self.max_life = int(problem.units.curves.longest_life.max())
         # Late limits can be dear however little their periods earn, so the weight has a floor.
@@ -49,7 +50,7 @@ class Model:
 
     @cached_property
     def lags(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return lagged_arcs(self.propagator)
+        return lagged_arcs(self.propagator, self.parameters.propagation)
 
     @cached_property
     def gates(self) -> Gates:
@@ -64,7 +65,7 @@ class Model:
         return draw
 
     def fitted(self, solution: Solution) -> Solution:
-        """Within each unit's own rules. Under a rate table, a blend of valid draws may not be."""
+        """Within each unit's own rules. Under a rate table, a mean of valid draws may not be."""
         shares, life = solution.shares.copy(), solution.life.astype(np.int64)
         pricing.fit_all(self.exact, life, records(Band, self.max_life, most=1), shares)
         return Solution(solution.start, life, shares)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.model.ancestry import Ancestry
+from cavesched.scheduling.auto.parameters import PropagationParameters
 from cavesched.scheduling.auto.runtime.arrays import RecordGrid
 from cavesched.scheduling.auto.subproblem.records import SLACK, Range
 from cavesched.scheduling.problem import Problem
@@ -91,12 +92,12 @@ class Windows:
 class Propagator:
     """Narrows windows by precedence and by the rules' budgets."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, parameters: PropagationParameters) -> None:
         self.periods, self.past, self._latest = problem.periods, problem.past, problem.latest
         self.curves, self._earliest = problem.units.curves, problem.units.earliest
         owed = np.flatnonzero((problem.rows.most < 0).any(axis=0))  # periods with a minimum
         self._least_life = int(owed.max(initial=-1)) + 1
-        self.ancestry = Ancestry(problem.units)
+        self.ancestry = Ancestry(problem.units, parameters.most_chain_cells)
         self.budgets = _budgets(problem)
         # Roughly what one pass over the budgets takes.
         self.seconds = 1e-3 + len(self.budgets) * (7e-4 + 4e-8 * self.ancestry.count**1.5)

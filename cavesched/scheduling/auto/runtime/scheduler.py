@@ -1,4 +1,4 @@
-"""Tasks of work that run side by side, with the same outcome on any number of threads.
+"""Tasks that run side by side, with the same outcome on any number of threads.
 
 A task runs for a turn, and then pauses to be read and informed. The length of a turn, and the
 order in which paused tasks are attended to, follow from the tasks' own estimates of their steps,
@@ -11,13 +11,18 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from itertools import count
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 Steps = Generator[float, None, None]  # yields an estimate of the seconds that its next step takes
 Work = TypeVar("Work")
 
 _SHORTEST_TURN = 0.01
 _GROWTH = 0.05  # a turn lasts this share of the time so far
+
+
+class Spent(NamedTuple):
+    effort: float = 0.0  # estimated seconds
+    seconds: float = 0.0  # real ones, which only the statistics read
 
 
 @dataclass(eq=False)
@@ -32,6 +37,7 @@ class Task(Generic[Work]):
     turns: int = 1
     pace: float = 1.0
     spent: float = 0.0  # estimated seconds
+    last_turn: Spent = Spent()  # noqa: RUF009
     done: bool = False
 
 
@@ -41,7 +47,7 @@ class Scheduler(Generic[Work]):
     def __init__(self, threads: int, longest_turn: float) -> None:
         self.now, self.spent, self._longest_turn = 0.0, 0.0, longest_turn
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
-        self._due: list[tuple[float, int, Task[Work], float, Future[float] | None]] = []
+        self._due: list[tuple[float, int, Task[Work], float, Future[Spent] | None]] = []
         self._serial, self._over = count(), False
 
     def start(self, task: Task[Work], overrun: float = 0.0) -> None:
@@ -58,7 +64,8 @@ class Scheduler(Generic[Work]):
                 self.now, _, task, seconds, running = heapq.heappop(self._due)
                 if running and not wait([running], left if left < float("inf") else None).done:
                     return
-                used = running.result() if running else self._turn(task, seconds)
+                task.last_turn = running.result() if running else self._turn(task, seconds)
+                used = task.last_turn.effort
                 self.spent, task.spent = self.spent + used, task.spent + used
                 yield task
                 if not task.done:
@@ -68,12 +75,12 @@ class Scheduler(Generic[Work]):
             if self._pool:
                 self._pool.shutdown(wait=False, cancel_futures=True)
 
-    def _turn(self, task: Task[Work], seconds: float) -> float:
-        """Returns the estimated seconds of the steps that it has taken or announced."""
-        used = 0.0
+    def _turn(self, task: Task[Work], seconds: float) -> Spent:
+        """Its effort is that of the steps that it has taken or announced."""
+        used, began = 0.0, time.perf_counter()
         while used < seconds and not self._over:
             if (step := next(task.steps, None)) is None:
                 task.done = True
                 break
             used += max(step, 1e-6)
-        return used
+        return Spent(used, time.perf_counter() - began)

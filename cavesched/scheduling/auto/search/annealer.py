@@ -1,6 +1,6 @@
 """Simulated annealing on starts, lives and rates, while the multipliers of the limits adapt."""
 
-from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,31 +8,47 @@ from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.runtime.arrays import record_grid
+from cavesched.scheduling.auto.runtime.scheduler import Steps
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
-from cavesched.scheduling.auto.search.moves import Movable, MoveParameters, sweep
+from cavesched.scheduling.auto.search.moves import Movable, sweep
 from cavesched.scheduling.auto.search.penalties import Limits, Row
 from cavesched.scheduling.auto.search.state import AnnealingState
 from cavesched.scheduling.auto.subproblem.uses import by_use, empty_ledger, usage_array
 from cavesched.scheduling.rules.even_draw import overdraws
 
-_MOVES_PER_CALL = 30_000
 _SECONDS_PER_CORNER = 2e-8
-_MARGIN = 2e-3  # of one unit's tonnes
-_FEW = 2  # times the margin, for a group: its few units keep less close to a limit
-_TAIL = 0.35  # the largest share of a plan's tonnes that counts as its tail
-_PAIR_PENALTY = 0.015  # at first, for uneven draw, as a share of what those tonnes are worth
-_MENDING = 0.4, 0.15  # how far into the cooling the front is first moved as a whole, and then again
+_SEED_STRIDE = 0x9E3779B97F4A7C15  # it sets the random numbers of neighbouring seeds far apart
+
+
+class Cooling(NamedTuple):
+    """The length of a run, and its first temperature and penalty as multiples of the usual ones."""
+
+    sweeps: int
+    temperature: float = 1.0
+    penalty: float = 1.0
+
+
+class Periods(NamedTuple):
+    """The periods that a run may change."""
+
+    since: int = 0  # units that start before it stay as they are
+    idle: int = 0  # no unit moves into so many of the first periods
+    horizon: int | None = None  # none draws beyond so many
+
+
+ALL_PERIODS = Periods()
 
 
 class Annealer:
     """`load` a solution, `cool` it, `freeze` it, and read `solution` and `multipliers`.
 
-    `cap` limits each row's price, so that a row can be broken where keeping it is dear.
+    `cap` limits each row's multiplier, so that a row can be broken where keeping it is dear.
     """
 
     def __init__(self, model: Model, windows: Windows, cap: np.ndarray | None = None) -> None:
         self.model, self._earliest = model, windows.earliest
-        problem = model.problem
+        self._parameters = parameters = model.parameters.annealing
+        problem, seed = model.problem, (1 + _SEED_STRIDE * model.parameters.seed) % 2**64
         self._used = np.flatnonzero(model.rows.live.any(axis=1))
         self._rows = record_grid(
             Row,
@@ -42,20 +58,21 @@ class Annealer:
             **by_use(model.rows.weight[self._used].T),
         )
         first = np.searchsorted(model.rows.scope[self._used], np.arange(len(problem.scopes) + 1))
-        self._state = state = AnnealingState.empty(model, windows, Limits(self._rows, first), 1)
+        self._state = state = AnnealingState.empty(model, windows, Limits(self._rows, first), seed)
         self._place, self._shares, self._ledger = state.place, state.shares, state.ledger
         self._cash = np.zeros(model.periods)
         # A unit's share of a period's production sets how much one move can matter.
         grain = min(problem.units.curves.reach[:, -1].mean() / problem.typical_tonnes, 1.0)
-        self._unit_temperature = 0.05 * grain**0.5
+        self._unit_temperature = parameters.temperature * grain**0.5
         # Multipliers converge on the limit from outside, so aim a little inside those on tonnes. On
         # a grade, that is so much for each tonne, so that an idle period keeps within it.
-        self._on_grade, margin = self._rows["metal"] != 0, _MARGIN * grain
+        self._on_grade, margin = self._rows["metal"] != 0, parameters.margin * grain
         self._rigid = self._rigid_rows()
         of_group = model.rows.scope[self._used] > 0
-        wider = np.where(of_group, _FEW * np.abs(self._rows["tonnes"]) * problem.typical_tonnes, 1)
-        # A rigid row that is just met would pay its step_penalty for the margin, and then fear no
-        # breach.
+        wider = parameters.group_margin * np.abs(self._rows["tonnes"]) * problem.typical_tonnes
+        wider = np.where(of_group, wider, 1)
+        # A rigid row that is just met would pay its step penalty for the margin, and then
+        # nothing more for a breach.
         on_tonnes = (self._rows["tonnes"] != 0) & ~self._on_grade & ~self._rigid
         self._rows["most"] -= margin * wider * on_tonnes
         self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
@@ -87,17 +104,11 @@ class Annealer:
         self,
         solution: Solution,
         multipliers: np.ndarray,
-        since: int = 0,
+        periods: Periods = ALL_PERIODS,
         for_npv: bool = True,
-        idle: int = 0,
-        horizon: int | None = None,
     ) -> None:
-        """Units that start before period `since` will stay as they are.
-
-        None will move into the first `idle` periods, or draw beyond a `horizon`. Without `for_npv`
-        only the rows count, and those of every period equally.
-        """
-        model = self.model
+        """Without `for_npv` only the rows count, and those of every period equally."""
+        model, (since, idle, horizon) = self.model, periods
         self._state = self._state._replace(horizon=model.periods if horizon is None else horizon)
         for name in ("discount", "premium"):
             self._ledger[name] = empty_ledger(model.problem)[name] * for_npv
@@ -108,46 +119,47 @@ class Annealer:
         self._rows["multiplier"] = np.minimum(multipliers[self._used].T, self._rows["cap"])
         self._put(solution)
 
-    def cool(self, sweeps: int, temperature: float, penalty: float) -> Generator[float, None, None]:
-        """Lower the temperature a hundredfold and stiffen the rows, yielding estimated seconds."""
-        stages = min(max(20, sweeps * self.model.count // _MOVES_PER_CALL), sweeps)
-        mend_at = _MENDING[0]
+    def cool(self, cooling: Cooling) -> Steps:
+        """Lower the temperature and raise the penalties, stage by stage."""
+        parameters, cash, sweeps = self._parameters, self._cash, cooling.sweeps
+        stages = sweeps * self.model.count // parameters.moves_per_stage
+        stages = min(max(parameters.stages, stages), sweeps)
+        repair_at, repair_after = parameters.front_repair
         for progress in np.linspace(0, 1, stages):
-            self._ledger["temperature"] = (
-                temperature * self._unit_temperature * self._cash * 0.01**progress
-            )
-            stiff = penalty * 20**progress * self._cash[:, None]
-            self._rows["penalty"] = stiff * self._firmness
-            step_penalty = progress**2 * self._unit_temperature * self._cash
+            temperature = cooling.temperature * self._unit_temperature * cash
+            self._ledger["temperature"] = temperature * parameters.cooling**progress
+            penalty = cooling.penalty * parameters.penalty_growth**progress * cash[:, None]
+            self._rows["penalty"] = penalty * self._firmness
+            step_penalty = progress**2 * self._unit_temperature * cash
             self._rows["step_penalty"] = step_penalty[:, None] * self._rigid * self._firmness
-            self._ledger["pair_penalty"] = _PAIR_PENALTY * 30**progress * self._cash_per_density
-            if progress >= mend_at and self._move_front():
-                mend_at = progress + _MENDING[1]
+            pair_penalty = parameters.pair_penalty * parameters.pair_penalty_growth**progress
+            self._ledger["pair_penalty"] = pair_penalty * self._cash_per_density
+            if progress >= repair_at and self._repair_front():
+                repair_at = progress + repair_after
             yield self._sweep(sweeps // stages)
 
-    def freeze(self, rounds: int) -> Generator[float, None, None]:
-        """Stiffen the rows that are still broken, until they hold."""
-        penalty = self._rows["penalty"]
-        self._move_front()
-        self._rows["step_penalty"] = 1e6 * self._cash[0] * self._rigid
+    def freeze(self) -> Steps:
+        """Raise the penalties of the rows that are still broken, until they hold."""
+        parameters, penalty, cash = self._parameters, self._rows["penalty"], self._cash
+        rounds = parameters.freeze_rounds
+        self._repair_front()
+        self._rows["step_penalty"] = 1e6 * cash[0] * self._rigid
         for turn in range(rounds):
             breach = self._breach()
             broken, uneven = breach > 0, self._uneven()
             if not (broken.any() or uneven.any()):
                 break
-            pair_penalty = self._ledger["pair_penalty"][0] * np.where(uneven, 2, 1.2)
-            self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_density[0])
-            penalty *= np.where(broken, 1.6, 1.03)
-            most = np.where(self._on_grade, 1e12, 1e6) * self._cash[0]
-            # Where rates are rigid, even the least breach of a grade takes a whole unit to mend.
-            whole = (
-                1e-3
-                * 1.5 ** (turn - rounds // 2)
-                * self._cash[:, None]
-                / np.maximum(breach, 1e-9) ** 2
+            pair_penalty = self._ledger["pair_penalty"][0] * np.take(
+                parameters.pair_freeze_growth, uneven
             )
+            self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_density[0])
+            penalty *= np.take(parameters.freeze_growth, broken)
+            most = np.where(self._on_grade, 1e12, 1e6) * cash[0]
+            # Where rates are rigid, even the least breach of a grade takes a whole unit to mend.
+            push = parameters.grade_push * 1.5 ** (turn - rounds // 2) * cash[:, None]
             late = broken & self._on_grade & (2 * turn >= rounds)
-            penalty[:] = np.minimum(np.maximum(penalty, late * whole), most)
+            least = late * (push / np.maximum(breach, 1e-9) ** 2)
+            penalty[:] = np.minimum(np.maximum(penalty, least), most)
             yield self._sweep(3 + 600 // self.model.count)
 
     def cut_tail(self) -> bool:
@@ -163,7 +175,7 @@ class Annealer:
             model.problem.open_all
             or not off_grade.any()
             or (model.rows.most[:, first:] < 0).any()
-            or tonnes[first:].sum() > _TAIL * tonnes.sum()
+            or tonnes[first:].sum() > self._parameters.tail * tonnes.sum()
         ):
             return False
         late = (solution.start + solution.life > first) & model.problem.units.waiting
@@ -173,7 +185,7 @@ class Annealer:
         self._put(Solution(start, solution.life * (start < model.periods), solution.shares))
         return True
 
-    def _move_front(self) -> bool:
+    def _repair_front(self) -> bool:
         """If a rigid row is broken, open the units in their present order so that it holds.
 
         Where every period is full, a unit can only leave one if others leave all the later ones.
@@ -220,13 +232,13 @@ class Annealer:
 
     def learn(self, broken: np.ndarray) -> None:
         """From now on, hold more firmly to the rows that the last outcome broke."""
-        self._firmness *= np.where(broken[self._used].T, 3, 0.9)
-        np.clip(self._firmness, 1, 100, out=self._firmness)
+        self._firmness *= np.take(self._parameters.firmness_growth, broken[self._used].T)
+        np.clip(self._firmness, 1, self._parameters.most_firmness, out=self._firmness)
 
     def _sweep(self, sweeps: int) -> float:
         start = self._place["start"]
         order = self._movable[np.argsort(start[self._movable], kind="stable")]
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
-        corners = sweep(self._state, Movable(order, starting), MoveParameters(), sweeps)
+        corners = sweep(self._state, Movable(order, starting), self.model.parameters.moves, sweeps)
         moving = sweeps * len(order) * self._seconds_per_move + _SECONDS_PER_CORNER * corners
         return 2e-4 + 5e-8 * len(start) + moving

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cavesched.scheduling.auto.parameters import MoveParameters
 from cavesched.scheduling.auto.runtime.kernel import inlined, kernel
 from cavesched.scheduling.auto.search.order import allowed, is_bound, put_at, unevenness
 from cavesched.scheduling.auto.search.penalties import (
@@ -22,16 +23,6 @@ from cavesched.scheduling.auto.subproblem.ledger import enter
 from cavesched.scheduling.auto.subproblem.mean_grade import share_worth
 from cavesched.scheduling.auto.subproblem.pricing import best_shares
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
-
-
-class MoveParameters(NamedTuple):
-    """The odds of each kind of move. The rest of the moves only change a unit's rates."""
-
-    shift: float = 0.6  # a move changes a unit's start
-    reshape: float = 0.8  # it changes the start or the life
-    leap: float = 0.1  # a shift is by more than one period
-    swap: float = 0.4  # a second unit makes the opposite change
-    multiplier_rate: float = 0.1  # the damping of the multipliers' step after each sweep
 
 
 class Movable(NamedTuple):
