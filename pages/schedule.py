@@ -31,6 +31,9 @@ with frame.page(
         controls.choice("solver.method", _METHODS, help=_METHOD_HELP)
         if scenario.solver.method == "milp":
             controls.choice("solver.milp_solver", {"highs": "HiGHS", "scip": "SCIP"})
+        # It is of use only once there is a result to improve on.
+        if scenario.solver.method != "sequence" and (work.shown or scenario.solver.seed):
+            controls.number("solver.seed", placeholder="0")
 
     if progress.of_page(work, "schedule"):
         st.stop()

@@ -310,7 +310,7 @@ def settings_in_force(scenario: Scenario, columns: DrawColumns | None = None) ->
     if scenario.solver.method != "milp":
         idle.append("solver.milp_solver")
     if scenario.solver.method == "sequence":
-        idle.append("solver.gap")
+        idle += ["solver.gap", "solver.seed"]
     if scenario.curve.table:
         idle += [f"curve.{name}" for name in OF_THE_PAPER]
     if scenario.advance.start is not None:

@@ -54,6 +54,7 @@ def solve_milp(
     report: Report = lambda finding: None,
     solver: str = "highs",
     folder: Path | None = None,
+    seed: int | None = None,
 ) -> Finding:
     """Work until `gap` or until `time.monotonic()` reaches `deadline`, which HiGHS can overrun."""
     printed = printed_model(problem)
@@ -64,6 +65,7 @@ def solve_milp(
         # The solvers divide the difference by the NPV, not the bound, so theirs is the wider gap.
         relative_gap_tolerance=gap / (1 + gap),
         absolute_gap_tolerance=0,
+        random_seed=seed or None,
         time_limit=timedelta(seconds=min(max(deadline - time.monotonic(), 0.01), 1e8)),
     )
     if solver == "highs":

@@ -27,7 +27,12 @@ FALSE_BOUND = (
     "A schedule that passed the audit disproves the solver's bound, so no bound is given. This is "
     "a fault in the solver. The schedule is valid; for a bound, solve by another method."
 )
-_AS_IF_EMPTY = {"economics.royalty": 0, "economics.fixed_cost": 0, "production.days_per_year": 365}
+_AS_IF_EMPTY = {
+    "economics.royalty": 0,
+    "economics.fixed_cost": 0,
+    "production.days_per_year": 365,
+    "solver.seed": 0,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,12 +198,14 @@ def run_key(columns: DrawColumns, scenario: Scenario) -> str:
 def problem_key(columns: DrawColumns, scenario: Scenario) -> str:
     """Equal for two runs of which either answers the other.
 
-    They may differ in the time limit, in a MILP solver that is not used, and in whether a setting
-    is left empty or set to what that means. Only the `run_key` is ever stored.
+    They may differ in the time limit, in a solver's setting that is not used, and in whether a
+    setting is left empty or set to what that means. Only the `run_key` is ever stored.
     """
     changes: dict[str, Any] = {"solver.time_limit": None}
     if scenario.solver.method != "milp":
         changes["solver.milp_solver"] = None
+    if scenario.solver.method == "sequence":
+        changes["solver.seed"] = None
     changes |= {key: None for key, value in _AS_IF_EMPTY.items() if scenario.get(key) == value}
     return run_key(columns, scenario.updated(changes))
 

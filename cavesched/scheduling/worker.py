@@ -28,6 +28,7 @@ from cavesched.scheduling import storage
 from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate
+from cavesched.scheduling.auto.parameters import Parameters
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import quick_checks
 from cavesched.scheduling.diagnosis import diagnose
@@ -134,7 +135,7 @@ def _work(outbox: _Outbox) -> None:
         allowed = allowed_seconds(solver.time_limit, outbox.state["compile_seconds"])
         deadline = time.monotonic() + task["started"] + allowed - MILP_GRACE - time.time()
         finding = solve_milp(
-            problem, solver.gap, deadline, report, solver.milp_solver, outbox.folder
+            problem, solver.gap, deadline, report, solver.milp_solver, outbox.folder, solver.seed
         )
     else:
         hint = arrays.get("starts")
@@ -149,6 +150,7 @@ def _work(outbox: _Outbox) -> None:
             hint,
             rival=rival,
             given=arrays.get("given"),
+            parameters=Parameters(seed=solver.seed or 0),
         )
     report(finding)
     if not finding.infeasible or witness.draw is not None:

@@ -49,7 +49,7 @@ _SINCE_FORMAT_2 = (
 )  # fmt: skip
 _SINCE_FORMAT_3 = (
     "history.columns.finish", "history.columns.duration", "data.block_model", "data.drawpoints",
-    "data.ids", "data.suggest", "reading", "footprint",
+    "data.ids", "data.suggest", "reading", "footprint", "solver.seed",
 )  # fmt: skip
 # These have no bearing on the schedule. Zones, the footprint and the options for reading have, but
 # only through the data that they give.
@@ -175,6 +175,15 @@ class Solver(Settings):
     milp_solver: Literal["highs", "scip"] = setting(
         "MILP solver", "", "The OR-Tools back end of the milp method.", "highs"
     )
+    seed: int | None = setting(
+        "Random seed",
+        "",
+        "Another seed sends the search along another path, which may end at a better or a worse "
+        "schedule. The same seed takes the same path again.",
+        None,
+        ge=0,
+        le=2**31 - 1,
+    )
 
 
 class Report(Settings):
@@ -277,7 +286,7 @@ class Scenario(Settings):
         Stored runs are known by its hash, so it may never change for a scenario that exists.
         """
         unused: dict[str, Any] = {}
-        for key in _SINCE_FORMAT_2:
+        for key in (*_SINCE_FORMAT_2, *_SINCE_FORMAT_3):
             unused = unused if self.get(key) is not None else merged(unused, {key: True})
         plain = self.model_copy(update={"format": 1})
         return plain.model_dump_json(exclude=unused | dict.fromkeys(_NOT_MEANT, True))

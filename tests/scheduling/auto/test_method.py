@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cavesched import suggest
+from cavesched import solve, suggest
 from cavesched.clustering.steps import cluster
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.audit import audit
@@ -23,6 +23,7 @@ from cavesched.scheduling.auto.search.strategies import searching
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.draws import spans
 from cavesched.scheduling.rules import LIMITS
+from cavesched.scheduling.schedule import problem_key
 from tests.mines import grown, solved, tree_of
 
 IN_FOCUS = DEFAULTS.updated({"focus.least_starts": 0})
@@ -36,6 +37,19 @@ def test_any_number_of_threads_gives_the_same_schedule(small_mine, large):
     assert one.bound == two.bound == many.bound
     assert np.array_equal(one.draw, two.draw)
     assert np.array_equal(one.draw, many.draw)
+
+
+def test_a_seed_repeats_its_schedule_and_another_takes_another_path(small_mine):
+    columns, scenario = small_mine
+    scenario = scenario.updated({"solver.level": "drawpoint", "solver.gap": 0.5})
+    unset, zero, one, again = (
+        solve(columns, scenario.updated({"solver.seed": seed})) for seed in (None, 0, 1, 1)
+    )
+    assert np.array_equal(unset.draw, zero.draw) and np.array_equal(one.draw, again.draw)
+    assert not np.array_equal(zero.draw, one.draw)
+    assert (unset.scenario.format, one.scenario.format) == (1, 3)
+    keys = [problem_key(columns, each.scenario) for each in (unset, zero, one)]
+    assert keys[0] == keys[1] != keys[2]
 
 
 def test_as_many_lanes_run_at_once_as_there_are_threads():
