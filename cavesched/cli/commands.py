@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import logging
 import os
 import sys
 import time
@@ -199,6 +200,9 @@ def run(
     context: typer.Context, file: ScenarioFile, out: Folder, changes: Changes = None,
     slices: OwnSlices = None, drawpoints: Drawpoints = None, history: History = None,
     draw_control: DrawControl = None, control_cost: ControlCost = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Log each better schedule, and where the time went.")
+    ] = False,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
@@ -215,6 +219,9 @@ def run(
     Process().release()  # the solver starts up while the data is read
     from cavesched.cli.solving import run_one
 
+    if verbose:
+        (log := logging.getLogger("cavesched")).addHandler(logging.StreamHandler())
+        log.setLevel(logging.INFO)
     status = run_one(_request(context), out, _STARTED, control_cost)
     end_idle()
     sys.stdout.flush()

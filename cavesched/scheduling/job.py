@@ -26,6 +26,7 @@ from cavesched.scheduling.processes import LOCK_SECONDS, MILP_GRACE, Process, al
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import allowances_of, limits_of
 from cavesched.scheduling.schedule import FALSE_BOUND, Ending, Schedule
+from cavesched.scheduling.statistics import LOG, Account, Statistics
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.sizes import check_solve_size
@@ -111,6 +112,7 @@ class Job:
         if faults := self._state.get("faults"):
             raise InputError(faults)
         outcome = self._outcome(ending)
+        self._log_end(outcome)
         cause = self._failure(process) if ending == "failed" else ""
         cause = cause or endings.why_it_ended(outcome, self._state)
         cause = " ".join([cause, *self._amiss()]).strip()
@@ -197,6 +199,7 @@ class Job:
             else:
                 self._best, self._highest = found, max(self._highest, found.npv)
                 self._mines = bool(found.planned.any())
+                LOG.info("%.1f s: NPV %.0f, bound %.0f", self._seconds, found.npv, self._bound)
 
     @property
     def _bound(self) -> float:
@@ -252,6 +255,14 @@ class Job:
         if ending != "proof" and schedule.status == "feasible" and not self._mines:
             schedule = replace(schedule, draw=None, first_seconds=None)
         return replace(schedule, ending=ending)
+
+    def _log_end(self, outcome: Schedule) -> None:
+        figures = outcome.seconds, outcome.status, outcome.npv, outcome.bound
+        LOG.info("%.1f s: ended as %s, with NPV %.0f and bound %.0f", *figures)
+        if accounts := self._state.get("statistics"):
+            statistics = Statistics({name: Account(**each) for name, each in accounts.items()})
+            currency = outcome.scenario.economics.currency
+            LOG.info("Where the time went, over all threads:\n%s", statistics.table(currency))
 
     def _failure(self, process: Process) -> str:
         """What went wrong in the worker, and what to do about it."""

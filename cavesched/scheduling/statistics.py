@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-_log = logging.getLogger("cavesched.solver")
+from cavesched.common.measures import money
+
+LOG = logging.getLogger("cavesched.solver")
 
 
 @dataclass
@@ -40,15 +42,18 @@ class Statistics:
             account.seconds += time.perf_counter() - began
             if npv() > before:
                 account.npv_gain += npv() - before if before > -np.inf else 0.0
-                _log.debug("%s found a schedule worth %.0f", name, npv())
+                LOG.debug("%s found a schedule worth %.0f", name, npv())
             if effort is None:
                 return
             account.effort += effort
             yield effort
 
-    def table(self) -> str:
+    def table(self, currency: str) -> str:
         lines = [f"{'part':<16}{'runs':>7}{'time (s)':>10}{'NPV gained':>16}{'bound lowered':>16}"]
         for name, each in self.accounts.items():
-            gains = f"{each.npv_gain:>16,.0f}{each.bound_fall:>16,.0f}"
-            lines.append(f"{name:<16}{each.runs:>7,}{each.seconds:>10.1f}{gains}")
+            gains = (
+                money(gain, currency) if gain else "–" for gain in (each.npv_gain, each.bound_fall)
+            )
+            columns = "".join(f"{gain:>16}" for gain in gains)
+            lines.append(f"{name:<16}{each.runs:>7,}{each.seconds:>10.1f}{columns}")
         return "\n".join(lines)

@@ -75,6 +75,8 @@ class _Outbox(event.Listener):
             news["prices"] = (finding.prices / problem.rows.scale[:, None]).tolist()
         if finding.missed is not None:
             news["missed"] = finding.missed.tolist()
+        if finding.statistics is not None:
+            news["statistics"] = {k: asdict(v) for k, v in finding.statistics.accounts.items()}
         self.tell(**news)
 
     def on_start(self, _: Any) -> None:

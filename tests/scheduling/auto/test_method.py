@@ -41,7 +41,7 @@ def test_any_number_of_threads_gives_the_same_schedule(small_mine, large):
 
 def test_a_seed_repeats_its_schedule_and_another_takes_another_path(small_mine):
     columns, scenario = small_mine
-    scenario = scenario.updated({"solver.level": "drawpoint", "solver.gap": 0.5})
+    scenario = scenario.updated({"solver.gap": 0.02})
     unset, zero, one, again = (
         solve(columns, scenario.updated({"solver.seed": seed})) for seed in (None, 0, 1, 1)
     )
