@@ -1,10 +1,13 @@
 """Apply the rules to a mine: its problem, and the MILP of that problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.scheduling.printed import PrintedModel, limits_and_objective
+from cavesched.scheduling.printed_pairs import add_pair_rows
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.rules import RULES, limits_of
@@ -62,7 +65,7 @@ def build_problem(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) 
         profiles=profiles,
     )
     limits = limits_of(parts)
-    return Problem(
+    problem = Problem(
         units,
         scopes,
         {limit.id: limit.after(scenario, columns.past) for limit in limits},
@@ -73,10 +76,13 @@ def build_problem(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) 
         columns.past,
         limits,
     )
+    given = (rule.pair_rows(problem, parts, labels) for rule in RULES if rule.pair_rows)
+    return replace(problem, pair_rows=tuple(rows for each in given for rows in each))
 
 
 def printed_model(problem: Problem) -> PrintedModel:
     model = limits_and_objective(problem)
+    add_pair_rows(model)
     for rule in RULES:
         if rule.printed:
             rule.printed(model)

@@ -156,9 +156,9 @@ def _worth(blank: Schedule, problem: Problem, threads: int) -> dict[str, Any]:
 
 
 def _effort(problem: Problem) -> float:
-    """Estimated seconds for a few rounds of the search, which R15 makes dearer."""
+    """Estimated seconds for a few rounds of the search, which pair rules make dearer."""
     effort = 0.4 + 4e-5 * len(problem.units) * problem.units.curves.settings.max_life
-    return effort * (3 if len(problem.even_pairs) else 1)
+    return effort * (3 if problem.pairs else 1)
 
 
 def _allowed(scenario: Scenario, build: Build, changes: dict[str, Any]) -> Problem | None:

@@ -18,3 +18,10 @@ def spans(draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's start period, counted from 0, and life. A unit never opened starts at the end."""
     life = (draw > 0).sum(axis=1)
     return np.where(life > 0, (draw > 0).argmax(axis=1), draw.shape[1]), life
+
+
+def in_full_draw(draw: np.ndarray) -> np.ndarray:
+    """True where a unit draws, not for the first time, and goes on in the next period."""
+    active, full = draw > 0, np.zeros(draw.shape, bool)
+    full[:, :-1] = active[:, :-1] & active[:, 1:]
+    return full & ~openings(draw)

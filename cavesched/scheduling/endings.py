@@ -13,7 +13,7 @@ _STOPPED = {"time": "The time limit was reached", "cancelled": "The solve was ca
 _NOT_A_PROOF = "No schedule had been found, which does not mean that none exists."
 _MOST_MISSED = 6
 
-State = Mapping[str, Any]  # what the worker last saved
+WorkerState = Mapping[str, Any]  # what the worker last saved
 
 
 def cut_short(schedule: Schedule) -> bool:
@@ -26,7 +26,7 @@ def cut_short(schedule: Schedule) -> bool:
     )
 
 
-def why_it_ended(schedule: Schedule, state: State) -> str:
+def why_it_ended(schedule: Schedule, state: WorkerState) -> str:
     """The cause, for a solve that did not fail. It is empty if the solve proved what was asked."""
     if schedule.ending in _STOPPED:
         return f"{_STOPPED[schedule.ending]}{'' if schedule.found else _preparing(state)}."
@@ -44,7 +44,7 @@ def why_it_ended(schedule: Schedule, state: State) -> str:
     return "The solver gave up before the time limit."
 
 
-def message(schedule: Schedule, cause: str, state: State) -> str:
+def message(schedule: Schedule, cause: str, state: WorkerState) -> str:
     """The `cause` of the ending, what came of the solve, and what to try next."""
     if schedule.status == "infeasible":
         short = f" The search for remedies was cut short. {cause}" * (schedule.ending != "proof")
@@ -59,7 +59,7 @@ def message(schedule: Schedule, cause: str, state: State) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _preparing(state: State) -> str:
+def _preparing(state: WorkerState) -> str:
     """What the worker was doing, if it was not yet searching."""
     if "phase" not in state:
         return " while the solver was starting"
@@ -73,7 +73,7 @@ def _limits_can_be_met(schedule: Schedule) -> bool:
     return schedule.conventional not in (None, 0, float("-inf"))
 
 
-def _evidence(schedule: Schedule, state: State) -> list[str]:
+def _evidence(schedule: Schedule, state: WorkerState) -> list[str]:
     """What is known of the limits, after a solve that found no schedule."""
     scenario = schedule.scenario
     if schedule.conventional and _limits_can_be_met(schedule):
@@ -83,7 +83,8 @@ def _evidence(schedule: Schedule, state: State) -> list[str]:
             f"The limits can be met: a conventional schedule is worth {worth}.",
         ]
     labels = [limit.label(scenario) for limit in limits_of(schedule.parts)]
-    labels.append(scenario.label("curve.max_draw_ratio"))
+    if "missed" in state:
+        labels += [scenario.label(each.key) for each in schedule.problem.pairs.rules]
     missed = [
         f"The nearest attempt missed the {in_sentence(label)} in {period_list(periods_in(at))}."
         for label, at in zip(labels, state.get("missed", ()), strict=False)
@@ -92,7 +93,7 @@ def _evidence(schedule: Schedule, state: State) -> list[str]:
     return [_NOT_A_PROOF, *missed[:_MOST_MISSED]]
 
 
-def _advice(schedule: Schedule, state: State) -> str:
+def _advice(schedule: Schedule, state: WorkerState) -> str:
     method = schedule.scenario.solver.method
     if schedule.ending == "failed":
         return ""

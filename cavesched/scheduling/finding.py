@@ -17,8 +17,8 @@ class Finding:
 
     The bound is as the method worked it out, never raised to `npv`, so that a false one shows.
     A bound of −∞ proves that no schedule exists. `prices` are those of the problem's rows.
-    While there is no draw, `missed` marks the rows that the nearest attempt broke, and R15 in one
-    more.
+    While there is no draw, `missed` marks the rows that the nearest attempt broke, and then the
+    pair rules.
     """
 
     draw: np.ndarray | None = None

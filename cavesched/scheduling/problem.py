@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from cavesched.scheduling.limit import Limit
+from cavesched.scheduling.pair_table import PairTable
+from cavesched.scheduling.pairs import PairRows
 from cavesched.scheduling.problem_data import ProblemData
 from cavesched.scheduling.scopes import (
     USES,
@@ -30,17 +32,23 @@ class Rows:
         return (self.weight * usage[self.scope]).sum(axis=1) - self.most
 
     def spread(self, prices: np.ndarray) -> np.ndarray:
-        """Prices of the live rows alone, as an array of all rows. Any further are dropped."""
+        """Prices of the live rows alone, as an array of all rows."""
         full = np.zeros(self.live.shape)
-        full[self.live] = prices[: self.live.sum()]
+        full[self.live] = prices
         return full
 
 
 @dataclass(frozen=True, eq=False)
 class Problem(ProblemData):
-    """`row_limits` are the rules' limits by period. `building.py` makes a problem."""
+    """`row_limits` are the rules' limits by period, and `pair_rows` their ties between units."""
 
     row_limits: tuple[Limit, ...]
+    pair_rows: tuple[PairRows, ...] = ()
+
+    @cached_property
+    def pairs(self) -> PairTable:
+        rules = (each.that_can_bind(self.units.curves) for each in self.pair_rows)
+        return PairTable(tuple(filter(len, rules)), self.units.curves, self.periods, self.past)
 
     def by_scope(self, name: str) -> np.ndarray:
         """Scopes × periods: the values of one kind of limit, such as 'max_tonnes'."""

@@ -122,21 +122,6 @@ class ProblemData:
         return usage
 
     @property
-    def ratio(self) -> float:
-        return self.units.curves.settings.max_draw_ratio or np.inf
-
-    @cached_property
-    def even_pairs(self) -> np.ndarray:
-        """The (unit, neighbour) pairs in which the unit could draw faster than R15 allows."""
-        curves, area, adjacent = self.units.curves, self.units.area, self.units.adjacent
-        if np.isinf(self.ratio):
-            return adjacent[:0]
-        a, b = (pairs := np.vstack([adjacent, adjacent[:, ::-1]])).T
-        lasts = curves.longest_life > 2
-        too_fast = curves.high[a] * area[b] > self.ratio * curves.low[b] * area[a]
-        return pairs[lasts[a] & lasts[b] & too_fast]
-
-    @property
     def most_area(self) -> np.ndarray:
         """The most that can open in each period, as a low limit holds its neighbours down too."""
         most, change = self.limits["max_new_area"], self.limits["max_area_change"][-1]

@@ -11,8 +11,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_units import has_heights
 from cavesched.reports.once import once
-from cavesched.scheduling.draws import openings, spans
-from cavesched.scheduling.rules.even_draw import in_full_draw
+from cavesched.scheduling.draws import in_full_draw, openings, spans
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario

@@ -14,7 +14,7 @@ from cavesched.scheduling.auto.bound.estimate import PrimalEstimate, RelaxedSolu
 from cavesched.scheduling.auto.bound.focus import focused
 from cavesched.scheduling.auto.bound.node import Node
 from cavesched.scheduling.auto.bound.pseudocosts import Pseudocosts, best_branches
-from cavesched.scheduling.auto.bound.relaxation import Relaxation
+from cavesched.scheduling.auto.bound.relaxation import Multipliers, Relaxation
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate
 from cavesched.scheduling.auto.model.windows import Windows
@@ -58,7 +58,7 @@ class Dive:
             self.best = search.best
 
     def _solved(
-        self, windows: Windows, multipliers: np.ndarray, solutions: list[RelaxedSolution]
+        self, windows: Windows, multipliers: Multipliers, solutions: list[RelaxedSolution]
     ) -> Generator[float, None, Bundle]:
         near, gap = focused(self.model, windows, solutions), self.node.bound - self.npv
         bundle = Bundle(Relaxation(self.model, near, TOLERANCES[0]), multipliers, solutions)

@@ -125,6 +125,9 @@ class BundleParameters:
     patience: int = 4  # the null steps after which it may shrink
     shrinkage: float = 0.6
     idle_planes: int = 40  # how many are kept without a weight, the newest first
+    pair_step: float = 1  # the step size of a pair row, beside that of a limit on its scale
+    exact_cells: int = 200  # with more pair rows, the master problem is solved only roughly
+    separated_solutions: int = 3  # the heaviest, which are searched for broken pair rows
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,7 @@ class TreeParameters:
     end_weight: float = 0.1  # what a branch on an end moves, beside one on a start
     near_the_top: float = 0.7  # a node with less of the highest gap waits for those under way
     memory: float = 5e8  # the bytes of solutions that open nodes may hold
-    most_pairs: int = 200  # the rows of R15 that a node gives multipliers
+    separation_steps: int = 20  # between two searches for broken pair rows
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.scheduling.limit import Limit
+from cavesched.scheduling.pairs import PairRows
 from cavesched.scheduling.printed import PrintedModel
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
@@ -14,6 +15,7 @@ from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 SURE = 1 + 1e-5  # a proof needs a margin that is wider than the audit's tolerance
+_USED_UP = 1 - 2e-3  # the share of a pair row from which it binds
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,17 @@ class Allowance:
     binds: Callable[[Problem, np.ndarray], np.ndarray]
     eased: Callable[[Problem], list[float]]
 
+    @classmethod
+    def of_pairs(cls, key: str, eased: Callable[[Problem], list[float]]) -> "Allowance":
+        """For the pair rows with this key."""
+
+        def binds(problem: Problem, draw: np.ndarray) -> np.ndarray:
+            near = problem.pairs.breaches(draw, _USED_UP)
+            own = np.array([each.key == key for each in problem.pairs.rules], bool)
+            return np.bincount(near.period[own[near.rule]], minlength=problem.periods) > 0
+
+        return cls(key, binds, eased)
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -38,7 +51,8 @@ class Rule:
     positions and their pairs of neighbours.
     One that binds a unit on its own gives the MILP's rows in `printed`; the fast method reads it
     from the unit's `Curves`.
-    One that binds pairs of units gives `printed` too, and its `allowances`.
+    One that ties a unit to its neighbours gives `pair_rows`, from the problem, the mine's parts and
+    each drawpoint's unit. Every method takes those. Its `allowances` serve the diagnosis.
 
     `budgets` narrow the periods in which units can open. Each of the `proofs` is arithmetic that
     can show that no schedule exists.
@@ -48,6 +62,7 @@ class Rule:
     limits: tuple[Limit, ...] = ()
     limits_of: Callable[[Parts], Iterable[Limit]] | None = None
     arcs: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
+    pair_rows: Callable[[Problem, Parts, np.ndarray], Iterable[PairRows]] | None = None
     printed: Callable[[PrintedModel], None] | None = None
     allowances: Callable[[Parts], Iterable[Allowance]] | None = None
     budgets: Callable[[Problem], Iterable[Budget]] | None = None

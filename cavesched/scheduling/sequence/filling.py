@@ -1,7 +1,8 @@
 """Share each period's capacity among the open units, evenly or oldest first.
 
 All draws are shares of a unit's tonnes. The least or the most of two even draws is even, and so is
-any blend of them. So once the floors and the ceilings keep R15, every draw made from them does.
+any blend of them. So once the floors and the ceilings keep the pair rules on
+draws, every draw made from them does.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from cavesched.scheduling.auto.runtime.arrays import Record, Records
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
-from cavesched.scheduling.auto.search.order import Ties
+from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.subproblem.bends import furthest, least_before
 from cavesched.scheduling.auto.subproblem.records import SLACK, Bend, Unit
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
@@ -25,7 +26,9 @@ class Filling(Record):
     density: float  # its tonnes on each m²
     drawn: float
     life: int
-    open: int
+    opens: int  # at some time
+    open: int  # it may go on in the next period
+    active: int  # it draws in this period
     full: int  # it is in full draw in this period
 
 
@@ -69,24 +72,36 @@ def _tonnes(sketch: Sketch, active: np.ndarray, draw: np.ndarray) -> float:
 
 
 @helper
+def _is_in_state(own: Filling, lead: int, trail: int) -> bool:
+    """In the present period, for the lead and the trail of a `State`."""
+    if trail >= 0:
+        return bool(own.full if lead else own.active)
+    return bool(own.opens if lead else own.active + own.life)
+
+
+@helper
 def _even_out(
-    active: np.ndarray,
-    state: Records[Filling],
-    ties: Ties,
-    ratio: float,
-    draw: np.ndarray,
-    up: bool,
+    active: np.ndarray, state: Records[Filling], ties: Ties, draw: np.ndarray, up: bool
 ) -> None:
-    """Raise the slower of two neighbours, or else lower the faster, until R15 holds."""
+    """Raise the slower of two neighbours, or else lower the faster, until their ties hold."""
     changed = True
     while changed:
         changed = False
         for u in active:
-            for arc in range(ties.first[3 * u + 2], ties.first[3 * u + 3] * state[u].full):
-                v = ties.others[arc]
-                alike = draw[v] * state[v].density / state[u].density
-                bound = alike / ratio if up else alike * ratio
-                if state[v].full and (bound - draw[u]) * (1 if up else -1) > 1e-12:
+            for k in range(ties.first[u], ties.first[u + 1]):
+                tie = ties.ties[k]
+                own, other = state[u], state[tie.other]
+                if not (
+                    _is_in_state(own, tie.lead, tie.trail)
+                    and _is_in_state(other, tie.other_lead, tie.other_trail)
+                ):
+                    continue
+                theirs = tie.carry * other.drawn + other.active * draw[tie.other]
+                slope, base = (
+                    (tie.low_slope, tie.low_base) if up else (tie.high_slope, tie.high_base)
+                )
+                bound = min(max(slope * theirs + base - tie.carry * own.drawn, 0.0), 1.0)
+                if (bound - draw[u]) * (1 if up else -1) > 1e-12:
                     draw[u], changed = bound, True
 
 
@@ -203,11 +218,10 @@ def _still_open(
         count += state[u].open
     for u in opened:
         own = state[u]
-        own.full = 0
         if own.open and count > most and own.drawn >= sketch.units[u].required - SLACK:
             own.open, count = 0, count - 1  # one that is late makes way for a new one
         elif own.open:
-            active[size], size = u, size + 1
+            active[size], size, own.active = u, size + 1, 1
     return size
 
 
@@ -217,7 +231,6 @@ def _oldest_first(
     active: np.ndarray,
     state: Records[Filling],
     ties: Ties,
-    ratio: float,
     capacity: float,
     draws: DrawLimits,
 ) -> None:
@@ -227,7 +240,7 @@ def _oldest_first(
         start = state[active[served]].start
         while served < len(active) and state[active[served]].start == start:
             draws.trial[active[served]], served = draws.may[active[served]], served + 1
-        _even_out(active, state, ties, ratio, draws.trial, True)
+        _even_out(active, state, ties, draws.trial, True)
         spare = _blend(sketch, active, draws.must, draws.trial, capacity)
 
 
@@ -235,7 +248,6 @@ def _oldest_first(
 def fill(
     sketch: Sketch,
     ties: Ties,
-    ratio: float,
     line: np.ndarray,
     state: Records[Filling],
     room: Room,
@@ -256,9 +268,9 @@ def fill(
             : _still_open(sketch, line[oldest:opened], state, room.most_active[t], listed)
         ]
         _ranges(sketch, active, state, t, capacity, draws)
-        _even_out(active, state, ties, ratio, may, False)
-        _even_out(active, state, ties, ratio, must, True)
-        _even_out(active, state, ties, ratio, should, True)
+        _even_out(active, state, ties, may, False)
+        _even_out(active, state, ties, must, True)
+        _even_out(active, state, ties, should, True)
         for u in active:
             must[u], trial[u] = min(must[u], may[u]), min(should[u], may[u])
             unit = sketch.units[u]
@@ -266,16 +278,17 @@ def fill(
         if len(room.most_tonnes) > 1:
             for least, draw in ((must, trial), (trial, may)):
                 _within_groups(sketch, active, least, draw, room.most_tonnes[:, t])
-                _even_out(active, state, ties, ratio, draw, False)
+                _even_out(active, state, ties, draw, False)
         behind = _tonnes(sketch, active, trial) > capacity[t]
         for u in active:  # the targets come first, and are all that is shared if they do not fit
             must[u], may[u] = (must[u], trial[u]) if behind else (trial[u], may[u])
             trial[u] = must[u]
         if oldest_first:
-            _oldest_first(sketch, active, state, ties, ratio, capacity[t], draws)
+            _oldest_first(sketch, active, state, ties, capacity[t], draws)
         else:
             _evenly(sketch, active, state, capacity[t], draws)
         for u in active:
             own = state[u]
             shares[u, own.life] = must[u]
             own.drawn, own.life = own.drawn + must[u], own.life + 1
+            own.active = own.full = 0

@@ -9,16 +9,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.bound.closure import Closure
-from cavesched.scheduling.auto.model.ancestry import lists
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.runtime.arrays import records
 from cavesched.scheduling.auto.search.construction import best_life, side_by_side
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
-from cavesched.scheduling.auto.search.order import Ties
+from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.subproblem import pricing
-from cavesched.scheduling.auto.subproblem.records import SLACK, Band
+from cavesched.scheduling.auto.subproblem.bends import free_band
+from cavesched.scheduling.auto.subproblem.records import SLACK
 from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.sequence.filling import Filling, Room, fill
 from cavesched.scheduling.units import Units
@@ -61,7 +62,7 @@ def _best_within(model: Model, horizon: int, best: Candidate | None) -> Candidat
 
 
 def _rank(candidate: Candidate) -> tuple[float, float]:
-    return -candidate.breach.sum() - candidate.uneven.sum(), candidate.npv
+    return -candidate.breach.sum() - candidate.pair_breach.sum(), candidate.npv
 
 
 class _Planner:
@@ -69,7 +70,7 @@ class _Planner:
 
     def __init__(self, model: Model, depth: float, horizon: int) -> None:
         self.model, self.problem, self.units = model, model.problem, model.problem.units
-        self.ties, self.horizon = Ties.of(model), horizon
+        self.ties, self.horizon = Ties.of(model.problem), horizon
         self.most_tonnes = self.problem.by_scope("max_tonnes")
         best, value = _break_even(model)
         self.target = best - (1 - depth) * (best - model.exact.units["required"])
@@ -121,7 +122,7 @@ class _Planner:
         life = np.minimum(1 + (so_far < target - SLACK).sum(axis=1), curves.longest_life)
         shares = np.diff(np.minimum(so_far, target), prepend=0)
         table["required"] = self.target
-        band = records(Band, model.max_life, most=1)
+        band = free_band(model.max_life)
         pricing.fit_all(model.exact._replace(units=table), life, band, shares)
         return life, shares * (np.arange(model.max_life) < life[:, None])
 
@@ -146,13 +147,19 @@ class _Planner:
         model, units, limits = self.model, self.units, self.problem.limits
         density = units.tonnes / (units.area if units.area.any() else units.size)
         state = records(
-            Filling, model.count, target=self.target, density=density, start=start, due=due
+            Filling,
+            model.count,
+            target=self.target,
+            density=density,
+            start=start,
+            due=due,
+            opens=start < model.periods,
         )
         shares = np.zeros((model.count, model.max_life))
         line = np.lexsort((units.rank, start))[: (start < model.periods).sum()]
         groups = np.ascontiguousarray(self.most_tonnes[:, : self.horizon])
         room = Room(capacity[: self.horizon], groups, limits["max_active"])
-        fill(model.exact, self.ties, self.problem.ratio, line, state, room, oldest_first, shares)
+        fill(model.exact, self.ties, line, state, room, oldest_first, shares)
         return Solution(start, state["life"].copy(), shares)
 
     def _sound(self, solution: Solution) -> bool:

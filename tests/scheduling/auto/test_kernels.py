@@ -12,12 +12,14 @@ from scipy.sparse.csgraph import shortest_path
 
 from cavesched import suggest
 from cavesched.mine.synthetic import synthetic_columns
+from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.bound.closure import Closure
-from cavesched.scheduling.auto.model.ancestry import Ancestry, lists
+from cavesched.scheduling.auto.model.ancestry import Ancestry
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.runtime.arrays import record_grid, records
 from cavesched.scheduling.auto.subproblem import pricing
 from cavesched.scheduling.auto.subproblem.buffers import Buffers
+from cavesched.scheduling.auto.subproblem.pair_costs import PricedCells
 from cavesched.scheduling.auto.subproblem.records import Cost, Span
 from cavesched.scheduling.auto.subproblem.sketch import sketched
 from cavesched.scheduling.auto.subproblem.uses import by_use
@@ -49,6 +51,10 @@ def costs_of(problem, charge):
     return record_grid(Cost, (1, problem.periods), discount=problem.discount, **uses)
 
 
+def no_pairs(problem):
+    return PricedCells.of(problem, np.zeros(0, np.int64)).costs
+
+
 def priced(problem, charge, tolerance=0.0, **room):
     """The one unit's best value for each start."""
     periods, sketch = problem.periods, sketched(problem, tolerance)
@@ -57,7 +63,7 @@ def priced(problem, charge, tolerance=0.0, **room):
     spans = records(Span, 1, last_start=last, last_end=periods - 1)
     buffers = Buffers.fitting(sketch, periods, **room)
     costs = costs_of(problem, charge)
-    pricing.price_starts(sketch, costs, spans, buffers, value, lives)
+    pricing.price_starts(sketch, costs, no_pairs(problem), spans, buffers, value, lives)
     return value[0]
 
 
@@ -206,7 +212,9 @@ def test_a_long_life_by_slices_is_priced_at_what_its_draw_earns_and_no_draw_earn
         shares, one = np.zeros((1, periods)), np.zeros(1, np.int64)
         buffers = Buffers.fitting(model.exact, periods)
         costs = costs_of(problem, charges)
-        pricing.best_draws(model.exact, costs, one, (one, one, one + life), buffers, shares)
+        pricing.best_draws(
+            model.exact, costs, no_pairs(problem), (one, one, one + life), buffers, shares
+        )
         return shares[0, :life] * curves.tonnes[0]
 
     lives, value = (

@@ -1,15 +1,11 @@
 """Where to split a node, other than on the starts and ends that pseudocosts choose."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from cavesched.scheduling.auto.bound.estimate import PrimalEstimate
+from cavesched.scheduling.auto.bound.estimate import PrimalEstimate, starts_and_lives
 from cavesched.scheduling.auto.model.model import Model
-from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.subproblem.records import SLACK
-from cavesched.scheduling.rules.even_draw import overdraws
 
 _TIME = 1e-4  # an estimate whose time is off may well keep R14, so value and metal come first
 
@@ -24,13 +20,10 @@ def split_mine_life(
     if not model.problem.fixed_cost:
         return ()
     periods = np.arange(model.periods)
-    lasts = max(
-        (solution.start + solution.life).max(where=solution.life > 0, initial=0)
-        for solution in estimate.solutions
-    )
-    unpaid = estimate.weights @ (
-        np.array([solution.pays for solution in estimate.solutions])[:, None] <= periods
-    )
+    starts, lives = starts_and_lives(estimate.solutions)
+    lasts = (starts + lives).max(where=lives > 0, initial=0)
+    pays = np.array([each.pays for each in estimate.solutions])
+    unpaid = estimate.weights @ (pays[:, None] <= periods)
     evaded = (np.diff(model.problem.fixed_costs) * unpaid * (periods < lasts)).cumsum()
     if not evaded[-1] > max(least, 1e-12 * model.problem.typical_cash):
         return ()
@@ -44,9 +37,8 @@ def _split_lasts(windows: Windows, periods: int) -> tuple[Windows, ...]:
 def split_draws(model: Model, windows: Windows, estimate: PrimalEstimate) -> tuple[Windows, ...]:
     """Once starts and lives are settled, branch where the estimate is furthest from true.
 
-    A mean of draws that end in different slices does not hold the mean of their metal, or
-    of their time. Returns nothing if every draw ends in one straight piece of its profile in all
-    the relaxed.
+    A mean of draws that end in different slices does not hold the mean of their metal, or of their
+    time. Returns nothing if each draw ends in one straight piece of its profile in all solutions.
     """
     profiles, solution = model.problem.units.profiles, estimate.heaviest
     if profiles is None:
@@ -90,45 +82,16 @@ def _pinned(
     return windows.split_end(unit, end if end < latest else end - 1) if soonest < latest else ()
 
 
-def _overdraws(model: Model, estimate: PrimalEstimate) -> np.ndarray:
-    """Where the estimate breaks R15, as rows of (unit, neighbour, period), the worst first."""
-    draw = np.zeros((model.count, model.periods))
-    for solution, weight in zip(*estimate, strict=True):
-        assert solution.drawn is not None
-        draw += weight * model.draw(
-            Solution(solution.start, solution.life, np.diff(solution.drawn, prepend=0))
-        )
-    cells, share = overdraws(model.problem, draw)
-    return cells[np.argsort(-share * model.period_weight[cells[:, 2]], kind="stable")]
-
-
-def with_even_pairs(model: Model, windows: Windows, estimate: PrimalEstimate) -> Windows:
-    """Add the pairs that are sure to be in full draw where the estimate breaks R15."""
-    soonest, (a, b) = _ends(model, windows)[0], model.problem.even_pairs.T
-    since = np.maximum(windows.latest[a], windows.latest[b]) + 1
-    if (
-        len(windows.pairs) >= model.parameters.tree.most_pairs
-        or not (since < np.minimum(soonest[a], soonest[b])).any()
-    ):
-        return windows
-    cells = _overdraws(model, estimate)
-    units, t = cells[:, :2], cells[:, 2:]
-    cells = cells[((windows.latest[units] < t) & (t < soonest[units])).all(axis=1)][
-        : model.parameters.tree.most_pairs
-    ]
-    new = cells[~(cells[:, None] == windows.pairs).all(axis=2).any(axis=1)]
-    return replace(windows, pairs=np.vstack([windows.pairs, new])) if len(new) else windows
-
-
-def split_uneven(model: Model, windows: Windows, estimate: PrimalEstimate) -> tuple[Windows, ...]:
-    """Once starts and lives are settled, ask if a pair that breaks R15 is in full draw."""
-    soonest = _ends(model, windows)[0]
-    for *units, t in _overdraws(model, estimate).tolist() if model.even else ():
-        for unit in units:
-            if windows.earliest[unit] < t <= windows.latest[unit]:
-                return windows.split_start(unit, t - 1)
-            if soonest[unit] <= t < windows.ends[1, unit]:
-                return windows.split_end(unit, t)
+def split_pair(model: Model, windows: Windows, estimate: PrimalEstimate) -> tuple[Windows, ...]:
+    """Once starts and lives are settled, fix those of a unit in a pair row that is still broken."""
+    if not model.has_pairs:
+        return ()
+    top, pairs = estimate.heaviest, model.problem.pairs
+    found = pairs.breaches(model.draw(estimate.mean(model)))
+    worst = np.argsort(-found.excess * model.period_weight[found.period], kind="stable")
+    for unit in pairs.terms(found.cell[worst]).unit.tolist():
+        if children := _pinned(model, windows, unit, int(top.start[unit]), int(top.life[unit])):
+            return children
     return ()
 
 

@@ -1,7 +1,7 @@
 """What the relaxation gives: solutions that may break the limits, and weighted means of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,10 @@ from cavesched.scheduling.auto.model.windows import Windows
 
 @dataclass(frozen=True, eq=False)
 class RelaxedSolution:
-    """A schedule that obeys all rules but the relaxed rows. `slack` is what it leaves of each.
+    """A schedule that obeys all rules but the relaxed ones. `slack` is that of each live limit.
 
-    `drawn` is the share drawn by the end of each age. Only slices and R15 need it. It `pays` the
-    fixed cost of so many periods, and has their capacity alone, but may draw for longer.
+    `drawn` is the share drawn by the end of each age. Only slices and pair rules need it. It
+    `pays` the fixed cost of so many periods, and has their capacity alone, but may draw for longer.
     """
 
     start: np.ndarray
@@ -25,6 +25,10 @@ class RelaxedSolution:
     slack: np.ndarray
     pays: int
     drawn: np.ndarray | None = None
+
+    def with_shares(self) -> Solution:
+        assert self.drawn is not None
+        return Solution(self.start, self.life, np.diff(self.drawn, prepend=0))
 
     def lies_in(self, windows: Windows) -> bool:
         least, most = windows.lasts
@@ -50,17 +54,21 @@ class PrimalEstimate(NamedTuple):
         lives = [each.life for each in self.solutions]
         return Guide(self.weights @ starts, self.weights @ lives, multipliers)
 
-    def rounded(self, model: Model, multipliers: np.ndarray) -> Solution:
-        """The starts and lives of the heaviest solution, and rates to begin from."""
+    def mean(self, model: Model) -> Solution:
+        """The starts and lives of the heaviest solution, with the mean rates of those like it."""
         top = self.heaviest
-        solution = model.solution_at(top.start, top.life, multipliers)
-        if top.drawn is None:
-            return solution
         alike = [
             each.drawn if (each.life == top.life).all() else top.drawn for each in self.solutions
         ]
         shares = np.diff(np.tensordot(self.weights, np.array(alike), 1), prepend=0)
-        return model.fitted(replace(solution, shares=shares))
+        return model.fitted(Solution(top.start.astype(np.int64), top.life, shares))
+
+    def rounded(self, model: Model, multipliers: np.ndarray) -> Solution:
+        """The same, or with the best rates at these multipliers if the solutions hold none."""
+        top = self.heaviest
+        if top.drawn is None:
+            return model.solution_at(top.start, top.life, multipliers)
+        return self.mean(model)
 
 
 class Timing(NamedTuple):

@@ -17,6 +17,7 @@ class _Master(NamedTuple):
     height: np.ndarray  # by plane
     slope: np.ndarray  # by plane and row
     centre: np.ndarray
+    fixed: np.ndarray  # the Gram matrix of the further rows whose multipliers are above 0
     weights: np.ndarray
     point: np.ndarray  # z, before it is cut off at 0
     free: np.ndarray  # the planes of the face come first
@@ -29,21 +30,23 @@ class _Master(NamedTuple):
 
 
 def solve_master(
-    height: np.ndarray, slope: np.ndarray, centre: np.ndarray, weights: np.ndarray
+    height: np.ndarray, slope: np.ndarray, centre: np.ndarray, weights: np.ndarray, exact: int
 ) -> tuple[np.ndarray, int]:
-    """The best z, and a count of operations. The `weights` to start from become the best ones."""
-    planes, rows = slope.shape
-    (point, rising, moved), (goal, ones) = np.zeros((3, rows)), np.zeros((2, planes))
-    free, gram, masked = (
-        np.zeros(planes, np.int64),
-        np.zeros((planes, planes)),
-        np.zeros(slope.shape),
-    )
-    work = _solve(
-        _Master(
-            height, slope, centre, weights, point, free, rising, goal, moved, gram, masked, ones
-        )
-    )
+    """The best z, and a count of operations. The `weights` to start from become the best ones.
+
+    Only the first `exact` rows take part in the active-set method. Each further multiplier is taken
+    to stay above 0, or at 0, as it is at the given weights.
+    """
+    planes, further = len(slope), slope[:, exact:]
+    rises = centre[exact:] - weights @ further > 0
+    fixed = further[:, rises]
+    own = height + fixed @ centre[exact:][rises], slope[:, :exact].copy(), centre[:exact].copy()
+    (point, rising, moved), (goal, ones) = np.zeros((3, len(own[2]))), np.zeros((2, planes))
+    face = np.zeros(planes, np.int64), rising, goal, moved
+    system = np.zeros((planes, planes)), np.zeros(own[1].shape), ones
+    work = _solve(_Master(*own, fixed @ fixed.T, weights, point, *face, *system))
+    point = np.r_[point, centre[exact:] - weights @ further]
+    work += planes * (8 * further.shape[1] + planes * fixed.shape[1] // 6)
     return np.where(np.isfinite(point) & (point > 0), point, 0), work
 
 
@@ -103,6 +106,7 @@ def _face_optimum(m: _Master, size: int) -> None:
         goal[a], ones[a] = total, 1.0
         for b in range(a + 1):
             total = 1e-3  # a constant on the simplex; it keeps the matrix definite
+            total += m.fixed[m.free[a], m.free[b]]
             for i in range(rows):
                 total += m.masked[a, i] * m.masked[b, i]
             m.gram[a, b] = total
@@ -154,6 +158,8 @@ def _highest_plane(m: _Master, size: int) -> int:
     level, highest, entering = -np.inf, -np.inf, -1
     for j in range(len(m.height)):
         total = m.height[j]
+        for a in range(size):
+            total -= m.fixed[j, m.free[a]] * m.weights[m.free[a]]
         for i in range(len(m.point)):
             total += m.slope[j, i] * m.point[i] * m.rising[i]
         if m.weights[j] > 0:

@@ -9,14 +9,13 @@ from cavesched.scheduling.auto.bound.branching import (
     split_anywhere,
     split_draws,
     split_mine_life,
-    split_uneven,
-    with_even_pairs,
+    split_pair,
 )
 from cavesched.scheduling.auto.bound.bundle import Bundle
 from cavesched.scheduling.auto.bound.estimate import PrimalEstimate, RelaxedSolution, Timing
 from cavesched.scheduling.auto.bound.focus import focused, needs_focus
 from cavesched.scheduling.auto.bound.pseudocosts import Branch, Pseudocosts, best_branches
-from cavesched.scheduling.auto.bound.relaxation import Relaxation
+from cavesched.scheduling.auto.bound.relaxation import Multipliers, Relaxation
 from cavesched.scheduling.auto.bound.warm_start import first_guess
 from cavesched.scheduling.auto.lp.rates import best_rates
 from cavesched.scheduling.auto.model.model import Model
@@ -38,7 +37,7 @@ class Node:
 
     bound: float
     windows: Windows
-    multipliers: np.ndarray | None = None
+    multipliers: Multipliers | None = None
     solutions: list[RelaxedSolution] = field(default_factory=list)
     branch: Branch | None = None
     detail: int = 0
@@ -84,7 +83,6 @@ class NodeSolver:
         multipliers, guesses = node.multipliers, list[Timing]()
         if multipliers is None:
             multipliers, guesses = yield from first_guess(model)
-            multipliers = multipliers[model.rows.live]
         yield 1e-3 + 3e-7 * model.count * model.periods
         whole = Relaxation(model, windows, 0.0 if node.exact else TOLERANCES[node.detail])
         if needs_focus(model, windows) and not node.exact:
@@ -110,7 +108,7 @@ class NodeSolver:
         self,
         whole: Relaxation,
         within: Relaxation,
-        multipliers: np.ndarray,
+        multipliers: Multipliers,
         solutions: list[RelaxedSolution],
         least: float = -np.inf,
         steps: int | None = None,
@@ -132,14 +130,18 @@ class NodeSolver:
             # An estimate that breaks a limit may hide a far lower bound, at far higher multipliers.
             enough = self._enough(bundle.bound, bundle.looseness)
             is_settled = bundle.breach < parameters.unsettled
-            if bundle.predicted_decrease < enough * (1 if is_settled else 0.1):
+            enough *= 1 if is_settled else 0.1
+            is_due = len(bundle.multipliers.cells) and step % parameters.separation_steps == 1
+            if self.model.has_pairs and (is_due or bundle.predicted_decrease < enough):
+                bundle.separate()
+            if bundle.predicted_decrease < enough:
                 break
             yield bundle.seconds
             bundle.step()
         return bundle
 
     def _in_focus(
-        self, whole: Relaxation, multipliers: np.ndarray, guesses: list[Timing]
+        self, whole: Relaxation, multipliers: Multipliers, guesses: list[Timing]
     ) -> Generator[float, None, Bundle]:
         """Seek multipliers in a focus, and evaluate them on the whole node for its bound.
 
@@ -184,13 +186,12 @@ class NodeSolver:
         if TOLERANCES[node.detail] and self._looseness > parameters.loose * self._gap:
             self.children = [replace(node, detail=node.detail + 1)]
             return
-        priced = with_even_pairs(model, node.windows, estimate)
-        children = split_mine_life(model, priced, estimate, parameters.unpaid * self._gap)
+        windows = node.windows
+        children = split_mine_life(model, windows, estimate, parameters.unpaid * self._gap)
         if not children and (branches := best_branches(model, estimate, self._pseudocosts)):
-            self.children = [replace(node, windows=b.within(priced), branch=b) for b in branches]
+            self.children = [replace(node, windows=b.within(windows), branch=b) for b in branches]
             return
-        children = children or split_mine_life(model, priced, estimate, 0)
-        children = children or (priced,) * (priced is not node.windows)
+        children = children or split_mine_life(model, windows, estimate, 0)
         self.children = [replace(node, windows=each) for each in children]
         if not children:
             yield from self._finish(node, estimate)
@@ -199,7 +200,7 @@ class NodeSolver:
         """Starts and lives are settled: take that schedule, and branch further if need be."""
         assert node.multipliers is not None
         model, windows = self.model, node.windows
-        multipliers = model.rows.spread(node.multipliers)
+        multipliers = model.rows.spread(node.multipliers.rows)
         chosen = best_rates(model, estimate.rounded(model, multipliers), near=True)
         if chosen.solution is not None:
             candidate = model.evaluate(chosen.solution, multipliers)
@@ -208,7 +209,7 @@ class NodeSolver:
         yield chosen.seconds
         if self._gap <= 0:
             return
-        children = split_uneven(model, windows, estimate) or split_draws(model, windows, estimate)
+        children = split_pair(model, windows, estimate) or split_draws(model, windows, estimate)
         # An estimate that breaks a limit calls for better multipliers, not for more branches.
         breaks = min(estimate.slack, default=0) < -self._parameters.broken
         if (breaks or not children) and not node.exact:
@@ -220,6 +221,7 @@ class NodeSolver:
             # One choice of starts and lives is left. The LP's duals suit it best, and if it breaks
             # a row by very little, only multiples of them show that it holds no schedule.
             relaxation, duals = Relaxation(model, windows), chosen.multipliers[model.rows.live]
-            duals = np.r_[duals, node.multipliers[len(duals) :]]
-            bounds = (relaxation.evaluate(factor * duals)[1] for factor in (1, 1e2, 1e4, 1e6))
+            _, cells, pairs = node.multipliers
+            trials = (Multipliers(k * duals, cells, k * pairs) for k in (1, 1e2, 1e4, 1e6))
+            bounds = (relaxation.evaluate(each)[1] for each in trials)
             self.bound = min(self.bound, *bounds)

@@ -76,7 +76,7 @@ class Tree:
 
     def _push(self, node: Node) -> None:
         model, self._detail = self.model, max(self._detail, node.detail)
-        each = model.count * (2 + 8 * model.max_life * (model.sliced or model.even)) + 1000
+        each = model.count * (2 + 8 * model.max_life * (model.sliced or model.has_pairs)) + 1000
         if len(self._open) * len(node.solutions) * each > model.parameters.tree.memory:
             node = replace(node, solutions=[])
         heapq.heappush(self._open, (-node.bound, next(self._serial), node))

@@ -6,18 +6,18 @@ import numpy as np
 
 from cavesched.scheduling.auto.bound.bundle import Bundle
 from cavesched.scheduling.auto.bound.estimate import Timing
-from cavesched.scheduling.auto.bound.relaxation import Relaxation
+from cavesched.scheduling.auto.bound.relaxation import Multipliers, Relaxation
 from cavesched.scheduling.auto.model.aggregation import Aggregation
 from cavesched.scheduling.auto.model.model import Model
 
 
-def first_guess(model: Model) -> Generator[float, None, tuple[np.ndarray, list[Timing]]]:
+def first_guess(model: Model) -> Generator[float, None, tuple[Multipliers, list[Timing]]]:
     """Multipliers to start from, and the timing of the solutions that go with them.
 
     It yields estimated seconds. A small problem starts from multipliers of 0.
     """
     none, parameters = (
-        (np.zeros(model.rows.live.shape), list[Timing]()),
+        (Multipliers(np.zeros(model.rows.live.sum())), list[Timing]()),
         model.parameters.aggregation,
     )
     if (aggregation := Aggregation.of(model)) is None:
@@ -35,4 +35,5 @@ def first_guess(model: Model) -> Generator[float, None, tuple[np.ndarray, list[T
         yield bundle.seconds
         bundle.step()
     timings = [Timing(each.start[patch], each.life[patch]) for each in bundle.estimate.solutions]
-    return aggregation.multipliers(small.rows.spread(bundle.multipliers)), timings
+    by_row = aggregation.multipliers(small.rows.spread(bundle.multipliers.rows))
+    return Multipliers(by_row[model.rows.live]), timings

@@ -1,7 +1,8 @@
 """An OR-Tools model in which some units choose among a few starts and lives, and set their rates.
 
 Each choice has its own copy of the draw variables, scaled by its binary, which describes a unit
-as tightly as is possible. With one choice for each unit the model is an LP. The limits and R15 may
+as tightly as is possible. With one choice for each unit the model is an LP. The limits and pair
+rules may
 be broken at a price, so that the model always has a solution and can repair a schedule.
 """
 
@@ -11,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavesched.scheduling.auto.lp.cells import DrawVariables
-from cavesched.scheduling.auto.lp.even_rows import EvenRows
 from cavesched.scheduling.auto.lp.lines import Linearisation, mean_lines, secants
+from cavesched.scheduling.auto.lp.pair_rows import LazyPairRows
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Moves, Solution
 from cavesched.scheduling.auto.subproblem.records import SLACK
@@ -141,16 +142,16 @@ def choose(
         choices.life == solution.life[choices.unit]
     )
     stays_open = _fixed_cost(linear, model, kept.lasts, choices, pick) if whole else pick[:0]
-    even = EvenRows(model, solution, choices, pick, drawn) if model.even else None
-    if even:
-        even.add(linear, solution, breach_cost)
+    pairs = LazyPairRows(model, solution, choices, pick, drawn) if model.has_pairs else None
+    if pairs:
+        pairs.add(linear, solution)
     hint = np.zeros(linear.width)
     hint[pick] = current
     hint[stays_open[: max(solution.lasts - kept.lasts, 0)]] = 1
     hint[drawn] = solution.shares[choices.unit].cumsum(axis=1)[choice, age] * current[choice]
     hint[breach] = np.maximum(rows.excess(problem.usage(model.draw(solution))), 0)[rows.live]
-    if even:
-        hint[linear.width - len(even.excess) :] = even.excess
+    if pairs:
+        hint[linear.width - len(pairs.excess) :] = pairs.excess
     seconds = 0.0
     while True:
         result = linear.solve(nodes, hint if whole else None)
@@ -158,7 +159,7 @@ def choose(
         if result.values is None:
             return Chosen(None, None, seconds)
         chosen = _solution(solution, choices, result.values[pick] > 0.5, result.values[drawn])
-        if whole or not (even and even.add(linear, chosen, breach_cost, if_broken=True)):
+        if whole or not (pairs and pairs.add(linear, chosen, if_broken=True)):
             break
     multipliers = None
     if result.duals is not None:

@@ -11,7 +11,6 @@ from cavesched.scheduling.auto.lp.lines import Linearisation, pieces, secants
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Moves, Solution
 from cavesched.scheduling.profiles import Profiles
-from cavesched.scheduling.rules.even_draw import overdraws
 
 
 def best_rates(
@@ -27,7 +26,7 @@ def best_rates(
     units = units[np.lexsort((model.problem.units.grade[units], solution.start[units]))]
     parameters = model.parameters.linear
     most = max(parameters.draws, parameters.draws_per_period * model.periods)
-    if model.even:  # each pair of neighbours in the sample may need rows
+    if model.has_pairs:  # each pair of neighbours in the sample may need rows
         most = max(
             parameters.draws_with_pairs, parameters.draws_per_period_with_pairs * model.periods
         )
@@ -35,7 +34,7 @@ def best_rates(
     # Each period's first and last units stay in: they are its leanest and its richest.
     edge = np.diff(solution.start[units], prepend=-1, append=-1) != 0
     sample = (np.arange(len(units)) % stride == 0) | edge[1:] | edge[:-1]
-    needed = _around_overdraws(model, solution) | _in_broken_groups(model, solution)
+    needed = _around_breaches(model, solution) | _in_broken_groups(model, solution)
     units = np.sort(units[sample | needed[units]])
     choices = Moves(units, solution.start[units], solution.life[units])
     if (profiles := model.problem.units.profiles) is None:
@@ -48,18 +47,15 @@ def best_rates(
     return steps.along_pieces(thorough=stride == 1)
 
 
-def _around_overdraws(model: Model, solution: Solution) -> np.ndarray:
-    """The units that break R15 and, while they are few, their neighbours too."""
-    around, (a, b) = np.zeros(model.count, bool), model.problem.even_pairs.T
-    if model.even:
-        around[
-            overdraws(model.problem, model.draw(solution))[0][
-                : model.parameters.linear.around_breaches, :2
-            ]
-        ] = True
-    for _ in range(3):
-        if 0 < around.sum() < model.parameters.linear.around_breaches:
-            around[np.r_[a[around[b]], b[around[a]]]] = True
+def _around_breaches(model: Model, solution: Solution) -> np.ndarray:
+    """The units that break a pair rule and, while they are few, their neighbours too."""
+    around, pairs = np.zeros(model.count, bool), model.problem.pairs
+    if pairs:
+        most, (a, b) = model.parameters.linear.around_breaches, pairs.neighbours.T
+        around[pairs.terms(pairs.breaches(model.draw(solution)).cell[:most]).unit] = True
+        for _ in range(3):
+            if 0 < around.sum() < most:
+                around[np.r_[a[around[b]], b[around[a]]]] = True
     return around
 
 
@@ -105,7 +101,9 @@ class _Steps:
     def _gain(self, new: Candidate) -> float:
         """What `new` adds, counting a broken row at what the LP says that mending it costs."""
         mended = float(((self.now.breach - new.breach) * new.multipliers).sum())
-        evened = float((self.now.uneven - new.uneven).sum()) * self.model.problem.typical_cash
+        evened = (
+            float((self.now.pair_breach - new.pair_breach).sum()) * self.model.problem.typical_cash
+        )
         return new.npv - self.now.npv + mended + self.model.parameters.linear.breach_cost * evened
 
     def along_secants(self, reach: float) -> None:

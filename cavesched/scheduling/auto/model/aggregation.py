@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.model.ancestry import lists
+from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.problem import Problem
@@ -90,7 +90,14 @@ def coarsened(model: Model, labels: np.ndarray) -> Problem:
     }
     opening_cost = np.bincount(labels, problem.opening_cost)
     scopes = problem.scopes.summed(labels, units.tonnes)
-    return replace(problem, units=patches, scopes=scopes, limits=limits, opening_cost=opening_cost)
+    return replace(
+        problem,
+        units=patches,
+        scopes=scopes,
+        limits=limits,
+        opening_cost=opening_cost,
+        pair_rows=(),
+    )
 
 
 def _begun_patches(problem: Problem, size: int) -> np.ndarray:

@@ -7,6 +7,7 @@ then the first so many of each chain, so a sum over them takes one term for each
 import numpy as np
 from scipy.sparse import csr_array
 
+from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.runtime.kernel import kernel
 from cavesched.scheduling.units import Units
 
@@ -131,12 +132,6 @@ def _running(values: np.ndarray) -> np.ndarray:
     sums = np.zeros((len(values) + 1, values.shape[1]))
     np.cumsum(values, axis=0, out=sums[1:])
     return sums
-
-
-def lists(pairs: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Adjacency lists: the partners of i are `partners[first[i]:first[i + 1]]`."""
-    first = np.r_[0, np.cumsum(np.bincount(pairs[:, 0], minlength=count))]
-    return first, np.ascontiguousarray(pairs[np.argsort(pairs[:, 0], kind="stable"), 1])
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.scheduling.auto.model.ancestry import lists
+from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.model.windows import Propagator
 from cavesched.scheduling.auto.parameters import PropagationParameters
 

@@ -8,15 +8,15 @@ from cavesched.scheduling.auto.model.lags import lagged_arcs
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.model.windows import Propagator
 from cavesched.scheduling.auto.parameters import DEFAULTS, Parameters
-from cavesched.scheduling.auto.runtime.arrays import copied, records
+from cavesched.scheduling.auto.runtime.arrays import copied
 from cavesched.scheduling.auto.subproblem import pricing
+from cavesched.scheduling.auto.subproblem.bends import free_band
 from cavesched.scheduling.auto.subproblem.buffers import Buffers
 from cavesched.scheduling.auto.subproblem.ledger import tally
-from cavesched.scheduling.auto.subproblem.records import Band
+from cavesched.scheduling.auto.subproblem.pair_costs import PricedCells
 from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES, Sketch, sketched
 from cavesched.scheduling.auto.subproblem.uses import LagrangianCosts, empty_ledger, usage_array
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.rules.even_draw import overdraws
 from cavesched.scheduling.rules.gates import Gates, gates
 
 
@@ -26,7 +26,7 @@ class Model:
         self.count, self.periods = len(problem.units), problem.periods
         self.sliced = problem.units.profiles is not None
         self.can_draw = problem.units.curves.yields > 0
-        self.even = len(problem.even_pairs) > 0
+        self.has_pairs = bool(problem.pairs)
         # Under R16 and R18 few single moves are allowed, so a search needs a good front to start.
         self.moves_as_one = bool(problem.units.waits.any() or problem.units.fronts.after.any())
         self.below_all = problem.worst_npv - 1e-3 * problem.typical_cash  # no NPV is as low
@@ -35,6 +35,7 @@ class Model:
             empty_ledger(problem),
         )
         self._sketches: dict[float, Sketch] = {}
+        self.no_cells = PricedCells.of(problem, np.zeros(0, np.int64))
         self.exact = self.sketch(0.0)
         self.propagator = Propagator(problem, parameters.propagation)
         self.ancestry = self.propagator.ancestry
@@ -67,7 +68,7 @@ class Model:
     def fitted(self, solution: Solution) -> Solution:
         """Within each unit's own rules. Under a rate table, a mean of valid draws may not be."""
         shares, life = solution.shares.copy(), solution.life.astype(np.int64)
-        pricing.fit_all(self.exact, life, records(Band, self.max_life, most=1), shares)
+        pricing.fit_all(self.exact, life, free_band(self.max_life), shares)
         return Solution(solution.start, life, shares)
 
     def solution_at(self, start: np.ndarray, life: np.ndarray, multipliers: np.ndarray) -> Solution:
@@ -88,7 +89,9 @@ class Model:
         buffers = Buffers.fitting(sketch, self.periods)
         units, start, life = (np.ascontiguousarray(each, np.int64) for each in (units, start, life))
         costs = self.scope_costs(multipliers)
-        pricing.best_draws(sketch, costs, 0 * units, (units, start, life), buffers, shares)
+        pricing.best_draws(
+            sketch, costs, self.no_cells.costs, (units, start, life), buffers, shares
+        )
         return shares
 
     def tally(self, sketch: Sketch, solution: Solution) -> tuple[float, np.ndarray]:
@@ -106,9 +109,9 @@ class Model:
             self.rows.most
         )
         breach = np.where(excess > 5e-8 * sides, excess, 0.0)
-        uneven = np.zeros(self.periods)
-        if self.even:
-            cells, share = overdraws(self.problem, draw)
-            np.add.at(uneven, cells[:, 2], share * self.problem.units.tonnes[cells[:, 0]])
-        uneven /= self.problem.typical_tonnes
-        return Candidate(solution, multipliers, self.problem.npv(draw), breach, uneven)
+        pairs = self.problem.pairs
+        found, pair_breach = pairs.breaches(draw), np.zeros((len(pairs.rules), self.periods))
+        np.add.at(
+            pair_breach, (found.rule, found.period), found.excess / self.problem.typical_tonnes
+        )
+        return Candidate(solution, multipliers, self.problem.npv(draw), breach, pair_breach)

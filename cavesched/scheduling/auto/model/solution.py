@@ -23,23 +23,23 @@ class Solution:
 class Candidate:
     """A solution with the row multipliers that suit it, and how far it breaks each row.
 
-    `uneven` is how far it breaks R15 in each period, in typical periods' tonnes.
+    `pair_breach` is by pair rule and period, in typical periods' tonnes.
     """
 
     solution: Solution
     multipliers: np.ndarray
     npv: float
     breach: np.ndarray
-    uneven: np.ndarray
+    pair_breach: np.ndarray
 
     @property
     def valid(self) -> bool:
-        return not (self.breach.any() or self.uneven.any())
+        return not (self.breach.any() or self.pair_breach.any())
 
     @property
     def missed(self) -> np.ndarray:
         """As in a Finding."""
-        return np.vstack([self.breach, self.uneven]) > 0
+        return np.vstack([self.breach, self.pair_breach]) > 0
 
 
 @dataclass(frozen=True, eq=False)

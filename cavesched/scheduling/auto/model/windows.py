@@ -4,7 +4,7 @@ The relaxation gains by mixing a front that is too fast with one that is too slo
 the fronts that are impossible on their own. They never exclude a valid schedule.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +34,7 @@ class Windows:
     """Starts from `earliest` to `latest`, counted from 0; a start equal to `periods` is 'never'.
 
     The two rows of `ends` bound the last active period of a unit that opens. Only a unit whose
-    start and end are fixed has `draw_ranges`. `pairs` holds rows of (unit, neighbour, period), in
-    which both are sure to be in full draw, and R15 is priced. `lasts` is the least and the most
+    start and end are fixed has `draw_ranges`. `lasts` is the least and the most
     periods up to the last with a draw.
     """
 
@@ -44,7 +43,6 @@ class Windows:
     ends: np.ndarray
     lasts: tuple[int, int]
     draw_ranges: tuple[DrawRange, ...] = ()
-    pairs: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), np.int64))
 
     def admits(self, start: np.ndarray, life: np.ndarray, drawn: np.ndarray | None = None) -> bool:
         if drawn is not None and not all(

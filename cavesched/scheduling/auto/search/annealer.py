@@ -14,7 +14,6 @@ from cavesched.scheduling.auto.search.moves import Movable, sweep
 from cavesched.scheduling.auto.search.penalties import Limits, Row
 from cavesched.scheduling.auto.search.state import AnnealingState
 from cavesched.scheduling.auto.subproblem.uses import by_use, empty_ledger, usage_array
-from cavesched.scheduling.rules.even_draw import overdraws
 
 _SECONDS_PER_CORNER = 2e-8
 _SEED_STRIDE = 0x9E3779B97F4A7C15  # it sets the random numbers of neighbouring seeds far apart
@@ -78,7 +77,7 @@ class Annealer:
         self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
         self._movable = np.arange(model.count)
         self._firmness = np.ones(self._rows.shape)
-        self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.even)
+        self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.has_pairs)
         self._seconds_per_move *= 1 + 0.25 * len(self._state.sketch.links) / model.count
 
     def _rigid_rows(self) -> np.ndarray:
@@ -133,7 +132,7 @@ class Annealer:
             step_penalty = progress**2 * self._unit_temperature * cash
             self._rows["step_penalty"] = step_penalty[:, None] * self._rigid * self._firmness
             pair_penalty = parameters.pair_penalty * parameters.pair_penalty_growth**progress
-            self._ledger["pair_penalty"] = pair_penalty * self._cash_per_density
+            self._ledger["pair_penalty"] = pair_penalty * self._cash_per_tonne
             if progress >= repair_at and self._repair_front():
                 repair_at = progress + repair_after
             yield self._sweep(sweeps // stages)
@@ -146,13 +145,13 @@ class Annealer:
         self._rows["step_penalty"] = 1e6 * cash[0] * self._rigid
         for turn in range(rounds):
             breach = self._breach()
-            broken, uneven = breach > 0, self._uneven()
-            if not (broken.any() or uneven.any()):
+            broken, pairs_broken = breach > 0, self._pairs_broken()
+            if not (broken.any() or pairs_broken.any()):
                 break
             pair_penalty = self._ledger["pair_penalty"][0] * np.take(
-                parameters.pair_freeze_growth, uneven
+                parameters.pair_freeze_growth, pairs_broken
             )
-            self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_density[0])
+            self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_tonne[0])
             penalty *= np.take(parameters.freeze_growth, broken)
             most = np.where(self._on_grade, 1e12, 1e6) * cash[0]
             # Where rates are rigid, even the least breach of a grade takes a whole unit to mend.
@@ -210,23 +209,21 @@ class Annealer:
         excess = self.model.rows.excess(usage_array(self._ledger))[self._used].T
         return np.where((excess > 1e-9) & np.isinf(self._rows["cap"]), excess, 0)
 
-    def _uneven(self) -> np.ndarray:
-        """The periods in which R15 is broken."""
-        model, broken = self.model, np.zeros(self.model.periods, bool)
-        if model.even:
-            broken[overdraws(model.problem, model.draw(self.solution))[0][:, 2]] = True
+    def _pairs_broken(self) -> np.ndarray:
+        """By period."""
+        pairs, broken = self.model.problem.pairs, np.zeros(self.model.periods, bool)
+        if pairs:
+            broken[pairs.breaches(self.model.draw(self.solution)).period] = True
         return broken
 
     @property
-    def _cash_per_density(self) -> np.ndarray:
-        """By period: what one t/m² of a typical unit is worth."""
-        problem = self.model.problem
-        return self._cash / problem.typical_tonnes * problem.units.area.mean()
+    def _cash_per_tonne(self) -> np.ndarray:
+        return self._cash / self.model.problem.typical_tonnes
 
     def _put(self, solution: Solution) -> None:
         self._place["start"], self._place["life"] = solution.start, solution.life
         self._shares[:] = solution.shares
-        self._state.ties.forget_edges()
+        self._state.order.forget_edges()
         for use, amounts in by_use(self.model.tally(self._state.sketch, solution)[1]).items():
             self._ledger[use] = amounts
 

@@ -1,7 +1,7 @@
 """The moves of the annealer, compiled.
 
 R5 to R14, R16 and R18 hold at all times. The limits by period have the costs of `penalties.py`. A
-moved unit keeps within R15 where it can, and pays a penalty where it cannot.
+moved unit keeps within the pair rules where it can, and pays a penalty where it cannot.
 """
 
 from typing import NamedTuple
@@ -10,13 +10,14 @@ import numpy as np
 
 from cavesched.scheduling.auto.parameters import MoveParameters
 from cavesched.scheduling.auto.runtime.kernel import inlined, kernel
-from cavesched.scheduling.auto.search.order import allowed, is_bound, put_at, unevenness
+from cavesched.scheduling.auto.search.order import allowed, put_at
 from cavesched.scheduling.auto.search.penalties import (
     marginal_costs,
     scope_cost,
     update_multipliers,
 )
 from cavesched.scheduling.auto.search.state import AnnealingState, Journal
+from cavesched.scheduling.auto.search.ties import count_penalty, draw_penalty
 from cavesched.scheduling.auto.subproblem import by_slices
 from cavesched.scheduling.auto.subproblem.bends import fit
 from cavesched.scheduling.auto.subproblem.ledger import enter
@@ -105,7 +106,7 @@ def _change(state: AnnealingState, u: int, shift: int, longer: int) -> bool:
     start = min(place.start + shift, periods)
     if shift != 0 and start > state.horizon - unit.shortest:
         start = periods if shift > 0 else state.horizon - unit.shortest
-    if start != place.start and not allowed(u, start, state.place, state.ties):
+    if start != place.start and not allowed(u, start, state.place, state.order):
         return False
     life = min(max(place.life + longer, unit.shortest), unit.longest, max(state.horizon - start, 0))
     if life == 0 and place.life == 0:
@@ -143,16 +144,17 @@ def _put(state: AnnealingState, u: int, start: int, life: int) -> None:
         state.journal.move[0],
     )
     costs, replanned = state.buffers.costs, life != place.life and life > 0
-    move.gain += _pair_penalty(state, u)
+    move.gain += _draw_penalty(state, u) + _count_penalty(state, u)
     if replanned:
         _set_costs(state, u, start, life)
     move.gain += enter(sketch, u, place.start, place.life, shares, -1.0, state.ledger)
     if replanned:
         move.work += best_shares(sketch, u, start, life, costs, state.buffers, shares)
-    put_at(u, start, life, state.place, state.ties)
-    if _pair_penalty(state, u) > 0:
+    put_at(u, start, life, state.place, state.order)
+    move.gain -= _count_penalty(state, u)
+    if _draw_penalty(state, u) > 0:
         fit(sketch.units[u], sketch.bends, life, state.band, shares)
-        move.gain -= _pair_penalty(state, u)
+        move.gain -= _draw_penalty(state, u)
     move.gain += enter(sketch, u, start, life, shares, 1.0, state.ledger)
 
 
@@ -163,13 +165,18 @@ def _set_costs(state: AnnealingState, u: int, start: int, life: int) -> None:
 
 
 @inlined
-def _pair_penalty(state: AnnealingState, u: int) -> float:
-    """What unit u pays for breaking R15. It leaves in the band the draws that would not."""
-    if not is_bound(u, state.ties):
+def _draw_penalty(state: AnnealingState, u: int) -> float:
+    """What unit u pays for its draws. It leaves in the band the draws that would cost nothing."""
+    if state.ties.first[u] == state.ties.first[u + 1]:
         return 0.0
-    return unevenness(
-        u, state.place, state.shares, state.ties, state.ratio, state.ledger, state.band
-    )
+    return draw_penalty(u, state.place, state.shares, state.ties, state.ledger, state.band)
+
+
+@inlined
+def _count_penalty(state: AnnealingState, u: int) -> float:
+    if not len(state.ties.quorums):
+        return 0.0
+    return count_penalty(u, state.place, state.ties, state.ledger)
 
 
 @inlined
@@ -181,11 +188,11 @@ def _retune(state: AnnealingState, u: int) -> None:
         return
     _set_costs(state, u, place.start, place.life)
     move.work += best_shares(sketch, u, place.start, place.life, costs, state.buffers, state.best)
-    before = _pair_penalty(state, u)
-    if is_bound(u, state.ties):
+    before = _draw_penalty(state, u)
+    if state.ties.first[u] < state.ties.first[u + 1]:
         fit(unit, sketch.bends, place.life, state.band, state.best)
     move.gain += _line_search(state, u)
-    move.gain += before - _pair_penalty(state, u)
+    move.gain += before - _draw_penalty(state, u)
 
 
 @inlined
@@ -271,7 +278,7 @@ def _undo(state: AnnealingState) -> None:
         was = state.journal.moved[k]
         place, shares = state.place[was.unit], state.shares[was.unit]
         enter(state.sketch, was.unit, place.start, place.life, shares, -1.0, state.ledger)
-        put_at(was.unit, was.start, was.life, state.place, state.ties)
+        put_at(was.unit, was.start, was.life, state.place, state.order)
         for age in range(was.life):
             shares[age] = state.journal.shares[k, age]
         enter(state.sketch, was.unit, was.start, was.life, shares, 1.0, state.ledger)

@@ -92,7 +92,7 @@ def solve_neighbourhood(search: Search, turn: int) -> Steps:
     assert search.best is not None
     model, best, parameters = search.model, search.best, search.parameters
     solution = best.solution
-    odds = (best.breach * search.firm).sum(axis=0) + best.uneven
+    odds = (best.breach * search.firm).sum(axis=0) + best.pair_breach.sum(axis=0)
     odds = odds if odds.any() else search.period_odds
     period = search.random.choice(model.periods, p=odds / odds.sum())
     end = solution.start + solution.life - 1

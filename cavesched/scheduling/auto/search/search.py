@@ -36,7 +36,7 @@ class Search:
         self.random = np.random.default_rng(model.parameters.seed)
         units = model.problem.units
         self.is_vast = model.count >= parameters.vast_units
-        self.is_interlocked = model.even and model.count >= parameters.interlocked_units
+        self.is_interlocked = model.has_pairs and model.count >= parameters.interlocked_units
         self.has_rival_sectors = len(np.unique(units.sector[units.waiting])) > 1
         self._price = np.full(model.rows.live.shape, np.inf) if cap is None else cap
         self.firm = np.isinf(self._price)  # the rows that may not stay broken
@@ -66,7 +66,9 @@ class Search:
 
     def _rank(self, candidate: Candidate) -> tuple[float, float]:
         cost = candidate.breach[~self.firm] @ self._price[~self.firm]
-        return -candidate.breach[self.firm].sum() - candidate.uneven.sum(), candidate.npv - cost
+        return -candidate.breach[
+            self.firm
+        ].sum() - candidate.pair_breach.sum(), candidate.npv - cost
 
     def offer(self, candidate: Candidate) -> None:
         if self.best is None or self._rank(candidate) > self._rank(self.best):
@@ -122,7 +124,7 @@ class Search:
 
     def settle(self, solution: Solution, multipliers: np.ndarray) -> Steps:
         """Set a solution's rates by an LP, and offer it."""
-        if self.model.even and (own := self.model.evaluate(solution, multipliers)).valid:
+        if self.model.has_pairs and (own := self.model.evaluate(solution, multipliers)).valid:
             self.offer(own)
         chosen = best_rates(self.model, solution, self.cap)
         if chosen.solution is not None:

@@ -7,8 +7,10 @@ import numpy as np
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.runtime.arrays import Record, RecordGrid, Records, records
-from cavesched.scheduling.auto.search.order import Place, Ties, places
+from cavesched.scheduling.auto.search.order import Order, Place, places
 from cavesched.scheduling.auto.search.penalties import Limits
+from cavesched.scheduling.auto.search.ties import Ties
+from cavesched.scheduling.auto.subproblem.bends import free_band
 from cavesched.scheduling.auto.subproblem.buffers import Buffers
 from cavesched.scheduling.auto.subproblem.records import Band, Usage
 from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES, Sketch
@@ -44,8 +46,8 @@ class Journal(NamedTuple):
 
 class AnnealingState(NamedTuple):
     sketch: Sketch
+    order: Order
     ties: Ties
-    ratio: float
     place: Records[Place]
     shares: np.ndarray  # by unit and age
     limits: Limits
@@ -63,8 +65,8 @@ class AnnealingState(NamedTuple):
         scopes = np.zeros(len(model.problem.scopes) + 1, np.int64)
         return cls(
             sketch,
-            Ties.of(model),
-            model.problem.ratio,
+            Order.of(model),
+            Ties.of(model.problem),
             places(model, windows.latest),
             np.zeros((model.count, life)),
             limits,
@@ -72,7 +74,7 @@ class AnnealingState(NamedTuple):
             model.periods,
             np.array([seed], np.uint64),
             Buffers.fitting(sketch, model.periods),
-            records(Band, life),
+            free_band(life),
             np.zeros(life),
             Journal(records(Move, 1), records(Moved, 2), np.zeros((2, life)), scopes),
         )

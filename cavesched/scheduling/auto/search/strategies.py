@@ -163,4 +163,4 @@ def _milp_share(search: Search) -> float:
         return parameters.milp_share_to_repair
     few = search.model.count < parameters.few_units
     share = parameters.milp_share_if_few if few else parameters.milp_share
-    return min(share, parameters.milp_share_with_pairs) if search.model.even else share
+    return min(share, parameters.milp_share_with_pairs) if search.model.has_pairs else share

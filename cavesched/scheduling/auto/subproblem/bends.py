@@ -38,6 +38,10 @@ def _of_clock(clock: Clock) -> tuple[Records[Bend], np.ndarray]:
     return records(Bend, len(unit), before=before, after=after, slope=slope, back=1 / slope), unit
 
 
+def free_band(life: int) -> Records[Band]:
+    return records(Band, life, most=1, most_drawn=1)
+
+
 @helper
 def before_on(bend: Bend, after: float) -> float:
     return bend.before + (after - bend.after) * bend.back
@@ -74,7 +78,8 @@ def fit(
     most = 1.0
     for age in range(life - 1, -1, -1):
         now = band[age]
-        now.needed, now.least_drawn, now.most_drawn = needed, wanted, most
+        wanted, most = max(wanted, now.least_drawn), min(most, now.most_drawn)
+        now.needed, now.lower, now.upper = needed, wanted, most
         needed = least_before(unit, bends, needed)
         wanted = max(least_before(unit, bends, wanted), wanted - now.most)
         most -= max(now.least, unit.low)
@@ -82,7 +87,7 @@ def fit(
     for age in range(life):
         now = band[age]
         was += shares[age]
-        after = max(min(was, now.most_drawn), now.least_drawn)
+        after = max(min(was, now.upper), now.lower)
         after = min(max(after, drawn + now.least), drawn + now.most)
         limit = furthest(unit, bends, drawn) if age else unit.first_most
         after = min(max(after, now.needed), limit, 1 - (life - 1 - age) * unit.low)

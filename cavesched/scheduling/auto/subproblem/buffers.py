@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import RecordGrid, Records, record_grid
-from cavesched.scheduling.auto.subproblem.records import Corner, Cost
+from cavesched.scheduling.auto.runtime.arrays import RecordGrid, Records, record_grid, records
+from cavesched.scheduling.auto.subproblem.records import Charge, Corner, Cost
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
 
 _MOST_CORNERS = 20_000
@@ -34,6 +34,7 @@ class Buffers(NamedTuple):
     mean: MeanBuffers
     sliced: SliceBuffers
     costs: RecordGrid[Cost]  # of the unit in hand, by stream and period
+    charges: Records[Charge]  # its charges from pair rows, by period
     earned: np.ndarray  # by that unit, for each start
 
     @classmethod
@@ -47,4 +48,10 @@ class Buffers(NamedTuple):
         corners = record_grid(Corner, (life + 2, 3 * most + points + 8))
         counts, on_metal = np.zeros(life, np.int64), np.zeros(streams)
         sliced = SliceBuffers(corners[:life], counts, corners[-2], corners[-1], on_metal, most)
-        return cls(mean, sliced, record_grid(Cost, (streams, periods)), np.zeros(periods))
+        return cls(
+            mean,
+            sliced,
+            record_grid(Cost, (streams, periods)),
+            records(Charge, periods),
+            np.zeros(periods),
+        )

@@ -152,7 +152,9 @@ def price_lives(
     for t in range(end, earliest - 1, -1):
         within = ranges[max(t - latest, 0)].least, ranges[t - earliest].most
         count = _stage(unit, points, bends, costs, t, within, (stage, count), stage, buffers)
-        earned[t] = highest_within(stage, count, ranges[0].least, ranges[0].most)[1]
+        earned[t] = highest_within(
+            stage, count, ranges[0].least, ranges[0].most, costs[0, t].rebate
+        )[1]
         work += count + 4
     return work
 
@@ -183,7 +185,8 @@ def best_shares(
     for age in range(first, life):
         least = drawn + unit.low if age else unit.first_least
         most = furthest(unit, bends, drawn) if age else unit.first_most
-        after = highest_within(buffers.stages[age], buffers.counts[age], least, most)[0]
+        tilt = 0.0 if age else costs[0, start].rebate
+        after = highest_within(buffers.stages[age], buffers.counts[age], least, most, tilt)[0]
         shares[age] = max(min(after, most), least) - drawn
         drawn += shares[age]
     return work

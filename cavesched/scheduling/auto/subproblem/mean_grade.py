@@ -125,6 +125,6 @@ def price_lives(
     count = _last_period(unit, buffers.after)
     for start in range(end, earliest - 1, -1):
         worth = share_worth(unit, costs[start])
-        earned[start] = buffers.after[0].value + worth * unit.first_least
+        earned[start] = buffers.after[0].value + (worth + costs[start].rebate) * unit.first_least
         if start > earliest:
             count = _step_back(unit, worth, buffers, count, end - start)

@@ -125,18 +125,22 @@ def thinned(function: Records[Corner], count: int, error: float) -> int:
 
 @helper
 def highest_within(
-    function: Records[Corner], count: int, least: float, most: float
+    function: Records[Corner], count: int, least: float, most: float, tilt: float
 ) -> tuple[float, float]:
-    """The function's highest point from `least` to `most`, or else its nearest."""
+    """The function's highest point from `least` to `most`, or else its nearest.
+
+    `tilt` times the share is added to the function.
+    """
     first, last = function[0].share, function[count - 1].share
     least, most = min(max(least, first), last), min(max(most, first), last)
     i = 0
     while i + 2 < count and function[i + 1].share <= least:
         i += 1
     best, value = least, between(function[i], function[min(i + 1, count - 1)], least)
+    value += tilt * least
     while i + 1 < count and function[i].share < most:
         share = min(function[i + 1].share, most)
-        there = between(function[i], function[i + 1], share)
+        there = between(function[i], function[i + 1], share) + tilt * share
         if there > value:
             best, value = share, there
         i += 1

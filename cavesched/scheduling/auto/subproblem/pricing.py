@@ -7,6 +7,7 @@ from cavesched.scheduling.auto.runtime.kernel import helper, inlined, kernel
 from cavesched.scheduling.auto.subproblem import by_slices, mean_grade
 from cavesched.scheduling.auto.subproblem.bends import fit
 from cavesched.scheduling.auto.subproblem.buffers import Buffers
+from cavesched.scheduling.auto.subproblem.pair_costs import PairCosts, charge_life, gather_charges
 from cavesched.scheduling.auto.subproblem.records import Band, Cost, Link, Span, Unit
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
 
@@ -28,18 +29,17 @@ def _unit_costs(
     sketch: Sketch,
     u: int,
     scope_costs: RecordGrid[Cost],
-    pays: int,
     first: int,
     end: int,
     costs: RecordGrid[Cost],
 ) -> None:
-    """From period `first` up to `end`: the costs that unit u `pays`, and those of its links."""
+    """From period `first` up to `end`: the whole mine's costs, and those of unit u's links."""
     unit = sketch.units[u]
     for t in range(first, end):
-        own, common = costs[0, t], scope_costs[pays, t]
+        own, common = costs[0, t], scope_costs[0, t]
         own.discount, own.tonnes, own.metal = common.discount, common.tonnes, common.metal
         own.active, own.change = common.active, common.change
-        own.new = common.new + unit.area * common.area
+        own.new, own.full, own.rebate = common.new + unit.area * common.area, 0.0, 0.0
         for stream in range(1, len(costs)):
             costs[stream, t].metal = 0.0
         for k in range(unit.first_link, unit.end_link):
@@ -54,6 +54,7 @@ def _unit_costs(
 def price_starts(
     sketch: Sketch,
     scope_costs: RecordGrid[Cost],
+    pairs: PairCosts,
     spans: Records[Span],
     buffers: Buffers,
     value: np.ndarray,
@@ -61,37 +62,44 @@ def price_starts(
 ) -> int:
     """Fill in each unit's best value and life for every start that its span allows.
 
-    `scope_costs` are the scopes', and any others that spans name.
     Returns the corners that the sliced units took.
     """
     work, earned, costs, own = 0, buffers.earned, buffers.costs, buffers.costs[0]
     for u in range(len(spans)):
         unit, span = sketch.units[u], spans[u]
         until = min(span.last_start + unit.longest + 1, len(own))
-        _unit_costs(sketch, u, scope_costs, span.costs, span.first_start, until, costs)
+        _unit_costs(sketch, u, scope_costs, span.first_start, until, costs)
+        is_paired = gather_charges(u, pairs, own, buffers.charges, span.first_start, until)
         for start in range(span.first_start, span.last_start + 1):
             value[u, start] = -np.inf
         soonest = max(span.first_start + unit.shortest - 1, span.first_end)
         for end in range(soonest, min(span.last_start + unit.longest - 1, span.last_end) + 1):
             earliest = max(span.first_start, end - unit.longest + 1)
             latest = min(span.last_start, end - unit.shortest + 1)
+            if is_paired:
+                charge_life(unit, buffers.charges, earliest, end, own)
             if unit.sliced:
-                work += by_slices.price_lives(
-                    sketch, u, costs, (earliest, latest), end, buffers.sliced, earned
-                )
+                starts = earliest, latest
+                work += by_slices.price_lives(sketch, u, costs, starts, end, buffers.sliced, earned)
             else:
                 mean_grade.price_lives(unit, own, earliest, end, buffers.mean, earned)
             rent = 0.0
             for start in range(end, earliest - 1, -1):
                 rent += own[start].active
-                opening = own[start].discount * unit.opening + own[start].new
-                opening += unit.area * own[start].change
-                if start + 1 < len(own):
-                    opening -= unit.area * own[start + 1].change
-                total = earned[start] - rent - opening
+                total = earned[start] - rent - _opening_cost(unit, own, start)
                 if start <= latest and total > value[u, start]:
                     value[u, start], lives[u, start] = total, end - start + 1
+                rent += own[start].full
     return work
+
+
+@inlined
+def _opening_cost(unit: Unit, costs: Records[Cost], start: int) -> float:
+    total = costs[start].discount * unit.opening + costs[start].new
+    total += unit.area * costs[start].change
+    if start + 1 < len(costs):
+        total -= unit.area * costs[start + 1].change
+    return total
 
 
 @inlined
@@ -116,7 +124,7 @@ def best_shares(
 def best_draws(
     sketch: Sketch,
     scope_costs: RecordGrid[Cost],
-    pays: np.ndarray,
+    pairs: PairCosts,
     lives: tuple[np.ndarray, np.ndarray, np.ndarray],
     buffers: Buffers,
     shares: np.ndarray,
@@ -125,9 +133,11 @@ def best_draws(
     units, start, life = lives
     for k in range(len(units)):
         if life[k] > 0:
-            costs = buffers.costs
-            _unit_costs(sketch, units[k], scope_costs, pays[k], start[k], start[k] + life[k], costs)
-            best_shares(sketch, units[k], start[k], life[k], costs, buffers, shares[k])
+            u, costs, end = units[k], buffers.costs, start[k] + life[k]
+            _unit_costs(sketch, u, scope_costs, start[k], end, costs)
+            if gather_charges(u, pairs, costs[0], buffers.charges, start[k], end):
+                charge_life(sketch.units[u], buffers.charges, start[k], end - 1, costs[0])
+            best_shares(sketch, u, start[k], life[k], costs, buffers, shares[k])
 
 
 @kernel

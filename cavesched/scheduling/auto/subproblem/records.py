@@ -95,7 +95,10 @@ class Band(Record):
     most: float
     least_drawn: float
     most_drawn: float
-    needed: float  # what R12 needs by then
+    # `fit` works these out from the later ages: the same range, and what R12 needs by then.
+    lower: float
+    upper: float
+    needed: float
 
 
 class Span(Record):
@@ -105,7 +108,6 @@ class Span(Record):
     last_start: int
     first_end: int
     last_end: int
-    costs: int  # which of the scopes' costs it pays
 
 
 class Cost(Record):
@@ -122,6 +124,20 @@ class Cost(Record):
     new: float
     area: float
     change: float
+    # From the pair rows, for a unit.
+    full: float  # for being in full draw
+    rebate: float  # on each share that it draws in its opening period
+
+
+class Charge(Record):
+    """What pair rows charge a unit in a period, for each share; only `full` is a fixed amount."""
+
+    draw: float
+    drawn: float  # by the end of the period, while it is active
+    full_draw: float  # the same two in full draw alone
+    full_drawn: float
+    full: float
+    tonnes: float  # its cost for each tonne, without any of these
 
 
 class Usage(Record):
