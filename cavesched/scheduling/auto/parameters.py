@@ -125,7 +125,11 @@ class BundleParameters:
     patience: int = 4  # the null steps after which it may shrink
     shrinkage: float = 0.6
     idle_planes: int = 40  # how many are kept without a weight, the newest first
-    pair_step: float = 1  # the step size of a pair row, beside that of a limit on its scale
+    # Each row has a factor on the step size. It shrinks when its multiplier turns back in a serious
+    # step, and grows when it goes on in the same direction.
+    row_growth: Ends = 0.6, 1.5
+    row_range: Ends = 1 / 30, 1e3
+    pair_step: float = 0.2  # the step size of a pair row, beside that of a limit on its scale
     exact_cells: int = 200  # with more pair rows, the master problem is solved only roughly
     separated_solutions: int = 3  # the heaviest, which are searched for broken pair rows
 

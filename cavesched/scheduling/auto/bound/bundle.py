@@ -41,6 +41,10 @@ class Bundle:
         # A sketch lifts the bound above its plane. Steps are judged by the planes' own heights.
         self.looseness = relaxation.looseness
         self._centre = np.r_[self.multipliers.rows, self.multipliers.pairs]
+        self._steps = (
+            np.ones(len(self._centre))  # each row's factor on the step size
+        )
+        self._heading = np.zeros(len(self._centre))  # of each multiplier's last move
         self._centre_value = self.bound - self.looseness
         self._step_size, self._null_steps = self._parameters.first_step, 0
         self.predicted_decrease = self.breach = np.inf
@@ -68,7 +72,11 @@ class Bundle:
         if not len(new):
             return False
         keep = (self._centre[own] > 0) | (self._weights @ self._slack[:, own] < 0)
-        self._centre = np.r_[self._centre[: self._limits], self._centre[own][keep], 0.0 * new]
+        rows = np.r_[np.ones(self._limits, bool), keep]
+        self._centre, self._heading, self._steps = (
+            np.r_[each[rows], np.full(len(new), first)]
+            for each, first in ((self._centre, 0.0), (self._heading, 0.0), (self._steps, 1.0))
+        )
         self._use(np.r_[self._cells[keep], new])
         return True
 
@@ -88,9 +96,7 @@ class Bundle:
             / model.problem.units.curves.high.mean()
         )
         limits, pairs = np.nonzero(model.rows.live)[1], cells % model.periods
-        self._metric = np.sqrt(
-            np.r_[model.period_weight[limits], model.period_weight[pairs] * finer]
-        )
+        self._metric = np.r_[model.period_weight[limits], model.period_weight[pairs] * finer]
         self._propose()
 
     @property
@@ -110,11 +116,19 @@ class Bundle:
         if decrease > parameters.serious * self._expected:
             if decrease > parameters.good * self._expected:
                 self._step_size = min(self._step_size * parameters.growth, most)
+            self._adapt_rows(np.sign(self._trial - self._centre))
             self._centre, self._centre_value, self._null_steps = self._trial, value, 0
         else:
             self._null_steps += 1
             if self._null_steps % parameters.patience == 0 and decrease < -self._expected:
                 self._step_size = max(self._step_size * parameters.shrinkage, least)
+
+    def _adapt_rows(self, heading: np.ndarray) -> None:
+        """As in Rprop. Some multipliers must travel a hundred times as far as others."""
+        (shrinks, grows), agrees = self._parameters.row_growth, heading * self._heading
+        factor = np.where(agrees > 0, grows, np.where(agrees < 0, shrinks, 1))
+        self._steps = np.clip(self._steps * factor, *self._parameters.row_range)
+        self._heading = np.where(heading, heading, self._heading) * (agrees >= 0)
 
     def _add(self, solution: RelaxedSolution) -> None:
         keep = self._weights > 0
@@ -131,7 +145,8 @@ class Bundle:
 
         `breach` is the most by which the primal estimate breaks a limit.
         """
-        scale = np.sqrt(self._step_size) * self._metric
+        metric = self._metric * self._steps
+        scale = np.sqrt(self._step_size * metric)
         centre = self._centre / (self._cash * scale)
         heights = (self._npv - self._centre_value) / self._cash
         exact = self._limits + len(self._cells) * (len(self._cells) <= self._parameters.exact_cells)
@@ -142,7 +157,7 @@ class Bundle:
         # A short step expects little, so predict from the aggregate plane at a usual step size.
         slack = self._weights @ self._slack
         size = max(self._step_size, self._parameters.first_step)
-        probe = np.maximum(self._centre - size * self._cash * self._metric**2 * slack, 0)
+        probe = np.maximum(self._centre - size * self._cash * metric * slack, 0)
         self.breach = -float(slack[: self._limits].min(initial=0))
         aggregate = float(self._weights @ self._npv + slack @ probe)
         self.predicted_decrease = self._centre_value - aggregate

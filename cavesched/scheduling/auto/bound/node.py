@@ -115,7 +115,7 @@ class NodeSolver:
     ) -> Generator[float, None, Bundle]:
         """Minimise the dual function `within` the whole node or a focus, down to `least`."""
         bundle, parameters = Bundle(within, multipliers, solutions), self._parameters
-        is_root, unproven = self.node.is_root, 0.0
+        is_root, unproven, quiet = self.node.is_root, 0.0, 0
         patience = self.model.parameters.focus.root_patience
         for step in range(min(steps or parameters.bundle_steps, parameters.bundle_steps)):
             if within is whole:
@@ -127,14 +127,17 @@ class NodeSolver:
                 self.guide = bundle.guide  # the search needs a front before the root is done
             if bundle.bound <= max(least, cutoff(self.model, self.npv)) or self._gap <= 0:
                 break
-            # An estimate that breaks a limit may hide a far lower bound, at far higher multipliers.
             enough = self._enough(bundle.bound, bundle.looseness)
-            is_settled = bundle.breach < parameters.unsettled
-            enough *= 1 if is_settled else 0.1
-            is_due = len(bundle.multipliers.cells) and step % parameters.separation_steps == 1
-            if self.model.has_pairs and (is_due or bundle.predicted_decrease < enough):
+            is_due = step % parameters.separation_steps == 1 and len(bundle.multipliers.cells)
+            if self.model.has_pairs and (
+                is_due or (bundle.predicted_decrease < enough and step >= quiet)
+            ):
                 bundle.separate()
-            if bundle.predicted_decrease < enough:
+                quiet = step + (1 if self.node.exact else parameters.separation_steps // 4)
+            # An estimate that breaks a limit may hide a far lower bound, at far higher multipliers.
+            if bundle.predicted_decrease < enough * (
+                1 if bundle.breach < parameters.unsettled else 0.1
+            ):
                 break
             yield bundle.seconds
             bundle.step()
