@@ -110,6 +110,7 @@ class PropagationParameters:
     longest_lag: int = 3  # in periods
     lags_per_unit: int = 2  # of each length
     most_lagged_units: int = 1_200  # in a larger mine, a few branches do the same sooner
+    most_crowding_cells: int = 30_000_000  # units × members of the groups that give delays
     most_chain_cells: int = 50_000_000  # units × chains; beyond it only direct arcs are known
 
 

@@ -22,9 +22,14 @@ def lagged_arcs(
         sums = list(zip(ancestry.between(list(amounts)), limits, strict=True))
     if sums and periods > 1:
         pairs = np.unique(np.vstack([pairs, _delayed_pairs(propagator, sums, parameters)]), axis=0)
+    behind, ahead, delays = propagator.delays
+    delays, pairs = (
+        np.r_[np.zeros(len(pairs), np.int16), delays],
+        np.vstack([pairs, np.c_[ahead, behind]]),
+    )
     first, arc = lists(np.column_stack([pairs[:, 0], np.arange(len(pairs))]), ancestry.count)
     pairs = pairs[arc]
-    deadline = np.tile(np.arange(periods, dtype=np.int16), (len(pairs), 1))
+    deadline = np.arange(periods, dtype=np.int16) - delays[arc, None].astype(np.int16)
     for between, most in sums:
         spanned = between[pairs[:, 0], pairs[:, 1]]
         for t in range(periods):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.model.ancestry import Ancestry
+from cavesched.scheduling.auto.model.crowding import crowding_delays
 from cavesched.scheduling.auto.parameters import PropagationParameters
 from cavesched.scheduling.auto.runtime.arrays import RecordGrid
 from cavesched.scheduling.auto.subproblem.records import SLACK, Range
@@ -96,6 +97,7 @@ class Propagator:
         owed = np.flatnonzero((problem.rows.most < 0).any(axis=0))  # periods with a minimum
         self._least_life = int(owed.max(initial=-1)) + 1
         self.ancestry = Ancestry(problem.units, parameters.most_chain_cells)
+        self.delays = crowding_delays(problem, self.ancestry, parameters.most_crowding_cells)
         self.budgets = _budgets(problem)
         # Roughly what one pass over the budgets takes.
         self.seconds = 1e-3 + len(self.budgets) * (7e-4 + 4e-8 * self.ancestry.count**1.5)
@@ -111,13 +113,14 @@ class Propagator:
         return np.where(windows.ends[0] > windows.ends[1], -1, np.minimum(windows.latest, own))
 
     def settle(self, windows: Windows) -> Windows | None:
-        """Apply precedence and lives alone. None if no start is left for some unit."""
+        """Apply precedence, delays and lives. None if no start is left for some unit."""
         earliest = np.maximum(windows.earliest, windows.ends[0] - self.curves.longest_life + 1)
         latest = windows.latest
         while True:
             last = self.last_start(replace(windows, latest=latest))
             sooner = self.ancestry.no_later(np.where(latest < self.periods, last, latest))
             later = self.ancestry.no_earlier(np.where(earliest > last, self.periods, earliest))
+            self._apply_delays(later, sooner)
             if (later > sooner).any():
                 return None
             settled = (later == earliest).all() and (sooner == latest).all()
@@ -132,6 +135,12 @@ class Propagator:
         if least > most:
             return None
         return replace(windows, earliest=earliest, latest=latest, lasts=(int(least), most))
+
+    def _apply_delays(self, earliest: np.ndarray, latest: np.ndarray) -> None:
+        behind, ahead, periods = self.delays
+        np.maximum.at(earliest, ahead, np.minimum(earliest[behind] + periods, self.periods))
+        opens = latest[ahead] < self.periods
+        np.minimum.at(latest, behind[opens], (latest[ahead] - periods)[opens])
 
     def narrow(self, windows: Windows, passes: int = 1) -> Windows | None:
         """Apply the budgets too. None proves that no schedule fits `windows`."""
