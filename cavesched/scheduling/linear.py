@@ -33,6 +33,7 @@ class LinearSolution:
     values: np.ndarray | None
     duals: np.ndarray | None
     seconds: float
+    is_infeasible: bool = False  # that is proven
 
 
 class LinearModel:
@@ -116,7 +117,9 @@ class LinearModel:
             solver.solve(model)
         seconds = 2e-3 + 8e-9 * self.width * self.height
         if not solver.has_solution():
-            return LinearSolution(None, None, seconds)
+            return LinearSolution(
+                None, None, seconds, solver.status() == builder.SolveStatus.INFEASIBLE
+            )
         duals = None if binaries else np.array(solver.dual_values())
         return LinearSolution(np.array(solver.variable_values()), duals, seconds)
 

@@ -9,8 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from cavesched.scheduling.auto.coordinator import Coordinator
+from cavesched.scheduling.auto.lp.opening import Opening
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate
+from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.parameters import DEFAULTS, Parameters
 from cavesched.scheduling.auto.search.search import Search
 from cavesched.scheduling.auto.search.strategies import Beginning, searching
@@ -40,10 +42,9 @@ def solve_auto(
     worse. A `given` draw, valid or not, is where the search begins.
     """
     model = Model(problem, parameters)
-    windows = model.propagator.settle(model.propagator.widest())
-    if windows is None:
-        return Finding(bound=-np.inf)
     beginning = Beginning(given, hint, rival(model))
+    if (windows := _first_windows(model, beginning.known)) is None:
+        return Finding(bound=-np.inf)
     coordinator, told = Coordinator(Search(model, windows), gap, threads), Finding()
     shown: tuple[object, ...] = ()
     for seconds in coordinator.run(beginning, deadline):
@@ -72,8 +73,7 @@ def first_schedule(
     model = Model(problem, parameters)
     if (known := rival(model)) and known.valid:
         return model.draw(known.solution)
-    windows = model.propagator.settle(model.propagator.widest())
-    if windows is None:
+    if (windows := _first_windows(model, known, may_break=cap is not None)) is None:
         return None
     search = Search(model, windows, cap)
     for seconds in searching(search):
@@ -81,6 +81,17 @@ def first_schedule(
         if (effort := effort - seconds) < 0:
             break
     return model.draw(search.best.solution) if search.best and search.has_schedule else None
+
+
+def _first_windows(
+    model: Model, known: Candidate | None, may_break: bool = False
+) -> Windows | None:
+    """None proves that there is no schedule."""
+    windows = model.propagator.settle(model.propagator.widest())
+    opens_at_once = known and known.valid and known.solution.start.min() == model.problem.past
+    if windows is None or may_break or opens_at_once or not Opening.matters(model):
+        return windows
+    return Opening(model, windows).not_too_early(windows)
 
 
 def _finding(coordinator: Coordinator) -> Finding:

@@ -35,6 +35,7 @@ class AnnealingParameters:
     margin: float = 2e-3  # how far inside a limit on tonnes it aims, in one unit's tonnes
     group_margin: float = 2  # a multiple of that: a group's few units keep less close to a limit
     front_repair: Ends = 0.4, 0.15  # the progress until the front is first repaired, and again
+    overtaking: bool = True
     freeze_rounds: int = 40
     freeze_growth: Ends = 1.03, 1.6  # of the penalty in a round: where a row holds, and where not
     pair_freeze_growth: Ends = 1.2, 2
@@ -44,6 +45,7 @@ class AnnealingParameters:
     firmness_growth: Ends = 0.9, 3  # of a row's penalty after a run that kept it, or broke it
     most_firmness: float = 100
     tail: float = 0.35  # the largest share of the tonnes that is given up for being off grade
+    lean_share: float = 0.15  # of the units, given up at a time if the whole plan is off grade
     cuts: int = 4  # how often a tail is cut off, or a pause closed, in one run
     pause_cost: float = 1e-3  # the share of the NPV given up to close a pause in development
 
@@ -71,6 +73,8 @@ class SearchParameters:
     milp_share_if_few: float = 0.4
     milp_share_with_pairs: float = 0.1  # at most, as the MILP sees few of their rows
     milp_share_to_repair: float = 0.6
+    opening_care: Ends = 1, 30
+    strict: float = 0
     milp_draws: int = 1_200  # the draw variables in one neighbourhood
     milp_nodes: int = 30
 
@@ -88,6 +92,8 @@ class LinearParameters:
     of_a_group: int = 12  # the units that join it for each broken row of a group
     trust_regions: tuple[float, ...] = 0.08, 0.03, 0.01  # of the LPs on secants, in shares
     exact_rounds: int = 6  # the most LPs on the profiles' own pieces
+    opening_units: int = 3_000  # the most in the MILP of the first period
+    opening_nodes: int = 500
     nearly_tight: float = 0.85  # a pair row joins the model once it is used to this share
 
 

@@ -136,7 +136,7 @@ class _Planner:
     ) -> np.ndarray:
         short = shares.cumsum(axis=1) < self.model.exact.units["required"][:, None] - 2 * SLACK
         needs = np.minimum(1 + short.sum(axis=1), life)
-        wishes = Wishes(0 * life, needs, life, shares * self.units.tonnes[:, None])
+        wishes = Wishes(0 * life, 0 * life, needs, life, shares * self.units.tonnes[:, None])
         bookable = booking * np.vstack([capacity, self.most_tonnes[1:]])
         book = bookings(self.problem, bookable, self.problem.by_scope("min_tonnes"))
         return starts_in_order(self.model, line, wishes, book, self.horizon)

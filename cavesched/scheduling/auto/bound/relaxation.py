@@ -60,7 +60,7 @@ class Relaxation:
     @property
     def seconds(self) -> float:
         """Roughly what the next evaluation takes, from counts alone so that it is repeatable."""
-        subproblems = 1.5e-9 * self._pricing_steps + 1.5e-8 * self._corners
+        subproblems = 1.5e-9 * self._pricing_steps + 2.5e-8 * self._corners
         return 4e-4 + subproblems + self._graph.seconds + 2e-7 * len(self.pair_slack)
 
     def priced(self, cells: np.ndarray) -> PricedCells:

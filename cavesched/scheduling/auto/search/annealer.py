@@ -25,13 +25,14 @@ class Cooling(NamedTuple):
     sweeps: int
     temperature: float = 1.0
     penalty: float = 1.0
+    is_strict: bool = False  # the rigid rows are repaired first, and then never broken
 
 
 class Periods(NamedTuple):
     """The periods that a run may change."""
 
     since: int = 0  # units that start before it stay as they are
-    idle: int = 0  # no unit moves into so many of the first periods
+    first: np.ndarray | None = None  # a mask of the units that open the mine, and alone do so
     horizon: int | None = None  # none draws beyond so many
 
 
@@ -45,7 +46,7 @@ class Annealer:
     """
 
     def __init__(self, model: Model, windows: Windows, cap: np.ndarray | None = None) -> None:
-        self.model, self._earliest = model, windows.earliest
+        self.model, self._windows = model, windows
         self._parameters = parameters = model.parameters.annealing
         problem, seed = model.problem, (1 + _SEED_STRIDE * model.parameters.seed) % 2**64
         self._used = np.flatnonzero(model.rows.live.any(axis=1))
@@ -107,14 +108,21 @@ class Annealer:
         for_npv: bool = True,
     ) -> None:
         """Without `for_npv` only the rows count, and those of every period equally."""
-        model, (since, idle, horizon) = self.model, periods
+        model, (since, first, horizon) = self.model, periods
         self._state = self._state._replace(horizon=model.periods if horizon is None else horizon)
         for name in ("discount", "premium"):
             self._ledger[name] = empty_ledger(model.problem)[name] * for_npv
         self._cash[:] = model.problem.typical_cash * (model.period_weight if for_npv else 1)
         curves = model.problem.units.curves
         self._movable = np.flatnonzero(model.can_draw & (solution.start + curves.begun >= since))
-        self._place["earliest"] = np.maximum(self._earliest, idle * ~curves.begun)
+        self._place["earliest"], self._place["latest"] = (
+            self._windows.earliest,
+            self._windows.latest,
+        )
+        if first is not None:
+            t = solution.start[first].min()
+            self._place["earliest"] = np.maximum(self._windows.earliest, t + ~first)
+            self._place["latest"][first] = t
         self._rows["multiplier"] = np.minimum(multipliers[self._used].T, self._rows["cap"])
         self._put(solution)
 
@@ -124,12 +132,15 @@ class Annealer:
         stages = sweeps * self.model.count // parameters.moves_per_stage
         stages = min(max(parameters.stages, stages), sweeps)
         repair_at, repair_after = parameters.front_repair
+        repair_at *= not cooling.is_strict
         for progress in np.linspace(0, 1, stages):
             temperature = cooling.temperature * self._unit_temperature * cash
             self._ledger["temperature"] = temperature * parameters.cooling**progress
             penalty = cooling.penalty * parameters.penalty_growth**progress * cash[:, None]
             self._rows["penalty"] = penalty * self._firmness
-            step_penalty = progress**2 * self._unit_temperature * cash
+            step_penalty = cash * (
+                1e3 if cooling.is_strict else progress**2 * self._unit_temperature
+            )
             self._rows["step_penalty"] = step_penalty[:, None] * self._rigid * self._firmness
             pair_penalty = parameters.pair_penalty * parameters.pair_penalty_growth**progress
             self._ledger["pair_penalty"] = pair_penalty * self._cash_per_tonne
@@ -162,22 +173,31 @@ class Annealer:
             yield self._sweep(3 + 600 // self.model.count)
 
     def cut_tail(self) -> bool:
-        """If a lean or rich tail breaks a limit on grade, leave its units unopened.
+        """If a limit on grade is broken late in the plan, leave the last units unopened.
 
         They hold one another in place, as each can leave only after those ahead of it. Returns
         whether there was such a tail.
         """
         model, solution, tonnes = self.model, self.solution, self._ledger["tonnes"][0]
-        off_grade = (self._breach() > 0) & self._on_grade
-        first = int(off_grade.any(axis=1).argmax())
-        if (
-            model.problem.open_all
-            or not off_grade.any()
-            or (model.rows.most[:, first:] < 0).any()
-            or tonnes[first:].sum() > self._parameters.tail * tonnes.sum()
-        ):
+        off_grade = np.flatnonzero(((self._breach() > 0) & self._on_grade).any(axis=1))
+        later = tonnes[::-1].cumsum()[::-1] / (tonnes.sum() or 1)
+        if model.problem.open_all or not len(off_grade) or later[off_grade[-1]] > 0.5:
             return False
-        late = (solution.start + solution.life > first) & model.problem.units.waiting
+        if later[off_grade[0]] <= self._parameters.tail:
+            late = solution.start + solution.life > off_grade[0]
+        else:  # too much lean ground has been spread over the whole plan
+            opened = solution.start[solution.life > 0]
+            late = solution.start >= np.quantile(
+                opened, 1 - self._parameters.lean_share, method="higher"
+            )
+        late &= model.problem.units.waiting
+        if (
+            model.rows.most[
+                :, max(off_grade[0], solution.start.min(where=late, initial=model.periods)) :
+            ]
+            < 0
+        ).any():
+            return False
         start = model.ancestry.no_earlier(np.where(late, model.periods, solution.start))
         if (start > self._place["latest"]).any():
             return False
@@ -190,19 +210,31 @@ class Annealer:
         Where every period is full, a unit can only leave one if others leave all the later ones.
         Returns whether the front was moved.
         """
-        if not (self._rigid.any() and (self._breach()[self._rigid] > 0).any()):
+        if not (
+            self._rigid.any() and ((self._breach()[self._rigid] > 0).any() or self._is_crowded())
+        ):
             return False
         model, old, problem = self.model, self.solution, self.model.problem
         line = np.lexsort((model.ancestry.rank, old.start))
         needs = problem.units.curves.shortest_life
         life = np.maximum(old.life, needs)
-        wishes = Wishes(old.start, needs, life, np.zeros_like(old.shares))
-        start = starts_in_order(model, line, wishes, bookings(problem), self._state.horizon)
+        wishes = Wishes(old.start, self._place["earliest"], needs, life, np.zeros_like(old.shares))
+        start = starts_in_order(
+            model, line, wishes, bookings(problem), self._state.horizon, self._parameters.overtaking
+        )
         if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():
             return False
         life = np.clip(self._state.horizon - start, 0, life)
         self._put(model.fitted(Solution(start, life, old.shares)))
         return True
+
+    def _is_crowded(self) -> bool:
+        """Whether the minimum rates alone are more than some capacity."""
+        problem = self.model.problem
+        least = problem.units.curves.low[:, None] * (self.model.draw(self.solution) > 0)
+        return bool(
+            (problem.scopes.tonnes @ least > problem.by_scope("max_tonnes") * (1 + 1e-9)).any()
+        )
 
     def _breach(self) -> np.ndarray:
         """By period and row: how far those are broken that may not be."""

@@ -9,11 +9,10 @@ from cavesched.scheduling.draws import spans
 from cavesched.scheduling.units import Units
 
 
-def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = False) -> np.ndarray:
+def paced_starts(model: Model, windows: Windows) -> np.ndarray:
     """Advance as fast as capacity and counts allow, but last as long as the minimum limits do.
 
-    A `bold` start opens all that its period takes, after waiting for `idle` periods. Here the
-    periods count from the end of any history.
+    Here the periods count from the end of any history.
     """
     problem, past, waiting = model.problem, model.problem.past, model.problem.units.waiting
     curves, periods, count = problem.units.curves, model.periods - past, int(waiting.sum())
@@ -42,9 +41,6 @@ def paced_starts(model: Model, windows: Windows, idle: int = 0, bold: bool = Fal
     if not (model.can_draw & ~waiting).any():  # all of the first period's ore is from openings
         fastest[0] = opening
         slowest[0] = max(slowest[0], limits["min_tonnes"][0] / curves.low.mean())
-    if bold:
-        fastest[:idle] = 0
-        fastest[idle] = min(most_new[idle], limits["max_tonnes"][idle] / curves.low.mean())
     last = max(periods - int(np.ceil(curves.shortest_life[waiting].mean())), 0)
     last = min(last, max(periods - (life + 1) // 2, 0))
     fastest, slowest = np.maximum(fastest, slowest)[: last + 1], slowest[: last + 1]

@@ -1,4 +1,4 @@
-"""Open each sector's units strictly in order, as soon as the limits leave room for their life."""
+"""List scheduling: open the units in a given order, as soon as the limits leave room for them."""
 
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from cavesched.scheduling.auto.runtime.arrays import (
     records,
 )
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
+from cavesched.scheduling.auto.search.order import Order
 from cavesched.scheduling.auto.subproblem.records import Link
 from cavesched.scheduling.problem import Problem
 
@@ -21,17 +22,19 @@ _ROUNDING = 1 + 1e-9
 
 
 class Turn(Record):
-    """A unit in the line."""
+    """A unit that waits to open."""
 
     start: int  # the result
-    earliest: int  # the start that it wishes for
+    wished: int  # the start that it wishes for
+    earliest: int  # the first that it may have
     needs: int  # the periods that R12 takes
     life: int  # the periods that it books
     begun: int  # it opens whatever the limits
     area: float
     low: float  # its minimum rate in tonnes
     sector: int
-    next: int  # the next of its sector in the line
+    rank: int  # as in `Place`
+    waits: int
     first_link: int
     end_link: int
 
@@ -48,6 +51,7 @@ class Booking(Record):
     least_new: float
     most_area: float
     least_area: float
+    wished_area: float  # what the units that wish for this period add up to
     later_new: float  # what the minimum limits of later periods still need
     later_area: float
     tonnes: float
@@ -60,15 +64,16 @@ class Booking(Record):
 class Queue(Record):
     """A sector's part of the line."""
 
-    head: int  # its next turn
+    rear: int  # all its units below this rank have opened
     left: int  # its units that are still to open
     first_period: int
-    stuck: int  # its head does not fit into this period
+    stuck: int  # no more of its units open in this period
 
 
 class Wishes(NamedTuple):
     """By unit: as in Turn, and the tonnes that it books by age."""
 
+    wished: np.ndarray
     earliest: np.ndarray
     needs: np.ndarray
     life: np.ndarray
@@ -76,11 +81,14 @@ class Wishes(NamedTuple):
 
 
 class _Waiting(NamedTuple):
-    turns: Records[Turn]
+    line: np.ndarray  # the units, in the order of their priority
+    turns: Records[Turn]  # by unit
     draws: np.ndarray
     links: Records[Link]
     queues: Records[Queue]
-    after: np.ndarray
+    order: Order
+    horizon: int
+    may_overtake: bool
 
 
 def bookings(
@@ -108,27 +116,41 @@ def bookings(
 
 
 def starts_in_order(
-    model: Model, line: np.ndarray, wishes: Wishes, book: RecordGrid[Booking], horizon: int
+    model: Model,
+    line: np.ndarray,
+    wishes: Wishes,
+    book: RecordGrid[Booking],
+    horizon: int,
+    may_overtake: bool = False,
 ) -> np.ndarray:
-    """Where sectors compete for room, the unit that is further up the `line` has it first."""
-    units, table = model.problem.units, model.exact.units
-    own = {"area": units.area, "low": units.curves.low, "sector": units.sector}
-    own |= {"earliest": wishes.earliest, "needs": wishes.needs, "life": wishes.life}
+    """A unit that is further up the `line` has the room first, and holds up its sector.
+
+    If others `may_overtake` it, it holds up only those that the rules make wait for it. Units that
+    wish for the next period then take its place, so that the delay does not spread.
+    """
+    units, table, order = model.problem.units, model.exact.units, Order.of(model)
+    own = {"area": units.area, "low": units.curves.low, "sector": units.sector, "rank": units.rank}
+    own |= {name: getattr(wishes, name) for name in ("wished", "earliest", "needs", "life")}
     own |= {name: table[name] for name in ("begun", "first_link", "end_link")}
-    turns = records(Turn, model.count, **own)[line]
-    queues = records(
-        Queue, len(units.by_sector), left=np.diff(units.bounds), first_period=units.fronts.first
+    turns = records(
+        Turn,
+        model.count,
+        start=model.periods,
+        waits=units.bounds[units.sector] + units.waits,
+        **own,
     )
-    for sector, queue in enumerate(queues):
-        places = np.r_[np.flatnonzero(turns["sector"] == sector), len(line)]
-        queue["head"], turns["next"][places[:-1]] = places[0], places[1:]
-    waiting = _Waiting(turns, wishes.draws[line], model.exact.links, queues, units.fronts.after)
+    left = np.diff(units.bounds)
+    queues = records(
+        Queue, len(left), rear=units.bounds[:-1], left=left, first_period=units.fronts.first
+    )
+    if may_overtake:
+        book[0]["wished_area"][:] = np.bincount(wishes.wished, units.area, model.periods + 1)[:-1]
+    waiting = _Waiting(
+        line, turns, wishes.draws, model.exact.links, queues, order, horizon, may_overtake
+    )
     change = float(model.problem.limits["max_area_change"][-1])
-    past, opened = model.problem.past, np.zeros(len(line), np.int64)
-    _open_in_order(waiting, book, change, past, horizon, opened)
-    start = np.full(model.count, model.periods)
-    start[line] = turns["start"]
-    return start
+    _open_in_order(waiting, book, change, model.problem.past, np.zeros(len(line), np.int64))
+    return turns["start"].copy()
 
 
 @helper
@@ -140,99 +162,100 @@ def _part(turn: Turn, link: int, links: Records[Link]) -> tuple[int, float, floa
 
 
 @helper
-def _book(k: int, sign: int, line: _Waiting, book: RecordGrid[Booking], horizon: int) -> None:
-    turn = line.turns[k]
-    line.queues[turn.sector].head = turn.next if sign > 0 else k
-    line.queues[turn.sector].left -= sign
+def _book(u: int, sign: int, waiting: _Waiting, book: RecordGrid[Booking]) -> None:
+    turn = waiting.turns[u]
+    waiting.queues[turn.sector].left -= sign
     for link in range(turn.first_link - 1, turn.end_link):
-        scope, part, count, area = _part(turn, link, line.links)
+        scope, part, count, area = _part(turn, link, waiting.links)
         book[scope, turn.start].new += sign
         book[scope, turn.start].area += sign * area
-        for age in range(min(turn.life, horizon - turn.start)):
+        for age in range(min(turn.life, waiting.horizon - turn.start)):
             then = book[scope, turn.start + age]
-            then.tonnes += sign * part * line.draws[k, age]
+            then.tonnes += sign * part * waiting.draws[u, age]
             then.low += sign * part * turn.low
             then.active += sign * count
 
 
 @helper
-def _fits(
-    k: int, t: int, spare: bool, line: _Waiting, book: RecordGrid[Booking], horizon: int
-) -> bool:
+def _fits(u: int, t: int, spare: bool, waiting: _Waiting, book: RecordGrid[Booking]) -> bool:
     """A minimum limit that is not met yet overrides the capacity, and what is saved for later."""
-    turn, owed = line.turns[k], False
-    if t + turn.needs > horizon:
+    turn, owed = waiting.turns[u], False
+    if t < turn.earliest or t + turn.needs > waiting.horizon:
         return False
     for link in range(turn.first_link - 1, turn.end_link):
-        now = book[_part(turn, link, line.links)[0], t]
+        now = book[_part(turn, link, waiting.links)[0], t]
         owed = owed or now.new < now.least_new or now.tonnes < now.least_tonnes
         owed = owed or now.area * _ROUNDING < now.least_area or now.active < now.least_active
+    stands_in = book[0, t].area + turn.area <= book[0, t].wished_area * _ROUNDING
+    if not (owed or (spare and t + (waiting.may_overtake and stands_in) >= turn.wished)):
+        return False
     for link in range(turn.first_link - 1, turn.end_link):
-        scope, part, count, area = _part(turn, link, line.links)
+        scope, part, count, area = _part(turn, link, waiting.links)
         now = book[scope, t]
         if now.new + 1 > now.most_new or now.area + area > now.most_area * _ROUNDING:
             return False
-        for age in range(min(turn.life, horizon - t)):
+        for age in range(min(turn.life, waiting.horizon - t)):
             then = book[scope, t + age]
-            full = then.tonnes + part * line.draws[k, age] > then.most_tonnes * _ROUNDING
+            full = then.tonnes + part * waiting.draws[u, age] > then.most_tonnes * _ROUNDING
             if then.active + count > then.most_active or (full and not owed):
                 return False
             if then.low + part * turn.low > then.capacity * _ROUNDING:
                 return False
-    return owed or (spare and t >= turn.earliest)
+    return True
 
 
 @helper
-def _next(t: int, line: _Waiting) -> int:
-    """The first in line among the sectors that may go on in this period."""
-    first = len(line.turns)
-    for sector in range(len(line.queues)):
-        queue = line.queues[sector]
-        free = not queue.stuck and t >= queue.first_period
-        for other in range(sector):
-            free = free and not (line.after[sector, other] and line.queues[other].left > 0)
-        if free:
-            first = min(first, queue.head)
-    return first
+def _is_free(u: int, t: int, waiting: _Waiting) -> bool:
+    """Whether its sector may go on in this period, and all that it waits for have opened."""
+    turns, order = waiting.turns, waiting.order
+    turn = turns[u]
+    queue = waiting.queues[turn.sector]
+    if queue.stuck or t < queue.first_period:
+        return False
+    for other in range(turn.sector):
+        if order.after[turn.sector, other] and waiting.queues[other].left > 0:
+            return False
+    if not waiting.may_overtake:
+        return True
+    while queue.rear < turn.waits and turns[order.by_rank[queue.rear]].start <= t:
+        queue.rear += 1
+    for arc in range(order.first[2 * u], order.first[2 * u + 1]):
+        if turns[order.others[arc]].start > t:
+            return False
+    return queue.rear >= turn.waits
 
 
 @kernel
 def _open_in_order(
-    line: _Waiting,
-    book: RecordGrid[Booking],
-    change: float,
-    past: int,
-    horizon: int,
-    opened: np.ndarray,
+    waiting: _Waiting, book: RecordGrid[Booking], change: float, past: int, opened: np.ndarray
 ) -> None:
-    """Fill in the starts, and list the turns in the order in which they have `opened`.
+    """Fill in the starts, and list the units in the order in which they have `opened`.
 
     Where the area opened would fall by more than `change`, the period before is done again with a
     lower limit. Limits only fall, so that ends.
     """
-    turns, mine, area_left = line.turns, book[0], 0.0
-    for k in range(len(turns)):
-        turns[k].start = len(mine)
-        area_left += turns[k].area
+    turns, mine, area_left = waiting.turns, book[0], 0.0
+    for u in waiting.line:
+        area_left += turns[u].area
     count = t = 0
     while t < len(mine):
         now = mine[t]
         most = mine[t - 1].area + change if t > past else np.inf
-        for sector in range(len(line.queues)):
-            line.queues[sector].stuck = 0
-        k = _next(t, line)
-        while k < len(turns):
-            turn = turns[k]
-            spare = len(turns) - count > now.later_new
+        for sector in range(len(waiting.queues)):
+            waiting.queues[sector].stuck = 0
+        for u in waiting.line:
+            turn = turns[u]
+            if turn.start < len(mine) or not _is_free(u, t, waiting):
+                continue
+            spare = len(opened) - count > now.later_new
             spare = spare and (area_left - turn.area) * _ROUNDING >= now.later_area
             steady = now.area + turn.area <= most * _ROUNDING
-            if turn.begun or (steady and _fits(k, t, spare, line, book, horizon)):
-                turn.start, opened[count] = t, k
-                _book(k, 1, line, book, horizon)
+            if turn.begun or (steady and _fits(u, t, spare, waiting, book)):
+                turn.start, opened[count] = t, u
+                _book(u, 1, waiting, book)
                 count, area_left = count + 1, area_left - turn.area
             else:
-                line.queues[turn.sector].stuck = 1
-            k = _next(t, line)
+                waiting.queues[turn.sector].stuck = not waiting.may_overtake
         too_much = mine[t - 1].area - now.area - change if t > past else 0.0
         if not (too_much > 1e-9 * mine[t - 1].area and mine[t - 1].new > 0):
             t += 1
@@ -241,6 +264,8 @@ def _open_in_order(
         mine[t].most_area = mine[t].area - max(too_much / 3, 1e-6 * mine[t].area)
         while count > 0 and turns[opened[count - 1]].start >= t:
             count -= 1
-            _book(opened[count], -1, line, book, horizon)
-            turns[opened[count]].start = len(mine)
-            area_left += turns[opened[count]].area
+            turn = turns[opened[count]]
+            _book(opened[count], -1, waiting, book)
+            queue = waiting.queues[turn.sector]
+            turn.start, queue.rear = len(mine), min(queue.rear, turn.rank)
+            area_left += turn.area

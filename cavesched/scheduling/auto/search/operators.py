@@ -63,17 +63,21 @@ def reheat_tail(search: Search, sweeps: int) -> Steps:
     return reheat(search, sweeps, search.random.choice(search.model.periods, p=search.period_odds))
 
 
-def start_boldly(search: Search, sweeps: int, turn: int) -> Steps:
-    """Open all that the first period takes, to reach better rock; or wait for a later one.
-
-    Single moves find neither, as each of them makes the first grade worse.
-    """
-    model, past = search.model, search.model.problem.past
-    may_idle = np.r_[model.rows.most[:, past:-1].min(axis=0) >= 0, False].argmin()
-    idle = turn % (min(int(may_idle), 3) + 1)
-    first = _at_full_life(model, paced_starts(model, search.windows, idle, bold=True))
-    cooling = Cooling(sweeps, search.drawn_from((0.2, 1)))
-    yield from search.anneal(*first, cooling, Periods(idle=past + idle))
+def repair_opening(search: Search, sweeps: int) -> Steps:
+    """Let a MILP choose the units that open the mine, and anneal the rest around them."""
+    assert search.best is not None
+    model, (best, t) = search.model, (search.best, int(search.windows.earliest.min()))
+    old = best.solution
+    first, seconds = search.opening.nearest(
+        t, old.start, search.drawn_from(search.parameters.opening_care)
+    )
+    yield seconds
+    if first is not None:
+        start = within(model, search.windows, np.where(first, t, np.maximum(old.start, t + 1)))
+        solution = model.solution_at(start, old.life, best.multipliers)
+        yield from search.anneal(
+            solution, best.multipliers, search.mild(sweeps), Periods(first=first)
+        )
 
 
 def seek_feasibility(search: Search, sweeps: int) -> Steps:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cavesched.scheduling.auto.lp.opening import Opening
 from cavesched.scheduling.auto.lp.rates import best_rates
 from cavesched.scheduling.auto.model.aggregation import Aggregation
 from cavesched.scheduling.auto.model.model import Model
@@ -64,6 +65,10 @@ class Search:
             return None
         return aggregation, Search(aggregation.small, windows)
 
+    @cached_property
+    def opening(self) -> Opening:
+        return Opening(self.model, self.windows)
+
     def _rank(self, candidate: Candidate) -> tuple[float, float]:
         cost = candidate.breach[~self.firm] @ self._price[~self.firm]
         return -candidate.breach[
@@ -83,7 +88,12 @@ class Search:
         parameters = self.parameters
         usual = parameters.vast_temperature if self.is_vast else parameters.temperature
         ends = parameters.interlocked_temperature if self.is_interlocked else usual
-        return Cooling(sweeps, self.drawn_from(ends), self.drawn_from(parameters.penalty))
+        return Cooling(
+            sweeps,
+            self.drawn_from(ends),
+            self.drawn_from(parameters.penalty),
+            self.random.random() < parameters.strict,
+        )
 
     def anneal(
         self,
@@ -112,7 +122,7 @@ class Search:
             )
             if shorter is None:
                 break
-            self.annealer.load(shorter, multipliers, Periods(idle=periods.idle, horizon=lasts))
+            self.annealer.load(shorter, multipliers, Periods(horizon=lasts))
             brief = Cooling(cooling.sweeps // 2 + 1, 0.3)
             outcomes.append((yield from self._annealed(brief, lasts)))
             if worth(outcomes[-1]) < worth(outcomes[-2]):

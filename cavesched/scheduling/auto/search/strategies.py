@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cavesched.scheduling.auto.lp.opening import Opening
 from cavesched.scheduling.auto.model.solution import Candidate, Guide
 from cavesched.scheduling.auto.runtime.scheduler import Steps
 from cavesched.scheduling.auto.search import operators
@@ -44,7 +45,7 @@ class Strategy:
 
 def _starts_off_grade(search: Search) -> bool:
     """Whether the nearest attempt breaks a limit on grade in its first period with a draw."""
-    if search.has_schedule or search.best is None:
+    if search.has_schedule or search.best is None or not Opening.matters(search.model):
         return False
     problem = search.model.problem
     first = max(int(search.best.solution.start.min()), problem.past)
@@ -79,8 +80,8 @@ def _follow_tree(search: Search, sweeps: int) -> Steps:
 # A round runs the first of these that is due.
 STRATEGIES = (
     Strategy(
-        "bold start", "x-", _starts_off_grade,
-        lambda search, round: operators.start_boldly(search, round.sweeps, round.number // 2),
+        "repair the opening", "x-", _starts_off_grade,
+        lambda search, round: operators.repair_opening(search, round.sweeps),
     ),
     Strategy(
         "feasibility", "xx-", lambda search: not search.has_schedule,
