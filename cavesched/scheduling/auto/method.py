@@ -14,7 +14,7 @@ from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.parameters import DEFAULTS, Parameters
-from cavesched.scheduling.auto.search.search import Search
+from cavesched.scheduling.auto.search.search import Incumbents, Search
 from cavesched.scheduling.auto.search.strategies import Beginning, searching
 from cavesched.scheduling.finding import Finding, Report, closes
 from cavesched.scheduling.problem import Problem
@@ -45,7 +45,10 @@ def solve_auto(
     beginning = Beginning(given, hint, rival(model))
     if (windows := _first_windows(model, beginning.known)) is None:
         return Finding(bound=-np.inf)
-    coordinator, told = Coordinator(Search(model, windows), gap, threads), Finding()
+    coordinator, told = (
+        Coordinator(Search(model, windows, solver=_solving), gap, threads),
+        Finding(),
+    )
     shown: tuple[object, ...] = ()
     for seconds in coordinator.run(beginning, deadline):
         bound, best = coordinator.tree.bound, coordinator.best
@@ -75,12 +78,21 @@ def first_schedule(
         return model.draw(known.solution)
     if (windows := _first_windows(model, known, may_break=cap is not None)) is None:
         return None
-    search = Search(model, windows, cap)
+    search = Search(model, windows, cap, _solving)
     for seconds in searching(search):
         effort = min(effort, persist) if search.has_schedule else effort
         if (effort := effort - seconds) < 0:
             break
     return model.draw(search.best.solution) if search.best and search.has_schedule else None
+
+
+def _solving(model: Model) -> Incumbents:
+    """The whole method on one thread, for an aggregate model."""
+    if windows := _first_windows(model, None):
+        coordinator, before = Coordinator(Search(model, windows), 0, threads=1), 0.0
+        for seconds in coordinator.run(Beginning(), np.inf):
+            yield seconds - before, coordinator.best or coordinator.nearest
+            before = seconds
 
 
 def _first_windows(

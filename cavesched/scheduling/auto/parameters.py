@@ -64,8 +64,7 @@ class SearchParameters:
     vast_units: int = 5_000  # with so many, there is no time to cool from a high temperature
     interlocked_units: int = 600  # so many hold each other in place under a pair rule
     temperature: Ends = 0.1, 1.5  # for a solution that is good already
-    vast_temperature: Ends = 0.1, 0.4
-    interlocked_temperature: Ends = 0.03, 0.2
+    low_temperature: Ends = 0.03, 0.2  # the same in those two cases, and in short periods
     restart_temperature: Ends = 0.3, 3
     penalty: Ends = 0.4, 3
     # The time for MILP neighbourhoods, over that for annealing.
@@ -99,13 +98,18 @@ class LinearParameters:
 
 @dataclass(frozen=True)
 class AggregationParameters:
-    """The aggregate model of a large mine, whose units are patches of the mine's."""
+    """The aggregate model of a large mine, with patches of units and longer periods."""
 
     patches: int = 400
-    least_size: int = 3  # in units; a mine whose patches would be smaller has no such model
+    life: int = 12  # the longest, in its periods
+    least_size: int = 3  # fewer units are not joined
+    least_stride: int = 4  # nor are fewer periods
     search_seconds: float = 5  # at a time
-    bundle_steps: int = 150  # for the root's first multipliers
+    bundle_steps: int = 150  # at a node
     tolerance: float = 3e-4  # of its bound
+    proxy_units: int = 5_000  # from this size on, it stands in for the nodes of the tree
+    proxy_gap: float = 3e-3  # until a node's gap is less than this share of its bound
+    proxy_error: float = 0.5  # or its bound lies this share of the gap above the proxy's
     sketch: float = 4e-3  # the tolerance of its profiles
 
 

@@ -14,9 +14,9 @@ from cavesched.scheduling.auto.bound.branching import (
 from cavesched.scheduling.auto.bound.bundle import Bundle
 from cavesched.scheduling.auto.bound.estimate import PrimalEstimate, RelaxedSolution, Timing
 from cavesched.scheduling.auto.bound.focus import focused, needs_focus
+from cavesched.scheduling.auto.bound.proxy import Proxy, SolvedProxy
 from cavesched.scheduling.auto.bound.pseudocosts import Branch, Pseudocosts, best_branches
 from cavesched.scheduling.auto.bound.relaxation import Multipliers, Relaxation
-from cavesched.scheduling.auto.bound.warm_start import first_guess
 from cavesched.scheduling.auto.lp.rates import best_rates
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Guide
@@ -32,7 +32,7 @@ class Node:
 
     `multipliers` and `solutions` are its parent's, so the root has none. `branch` is what sets it
     apart from its sibling. `detail` says which of the sketches' TOLERANCES it needs at least. An
-    `exact` node is solved without any tolerance.
+    `exact` node is solved without any tolerance. One with a `proxy` tries that first.
     """
 
     bound: float
@@ -42,6 +42,7 @@ class Node:
     branch: Branch | None = None
     detail: int = 0
     exact: bool = False
+    proxy: Proxy | None = None
 
     @property
     def is_root(self) -> bool:
@@ -80,11 +81,15 @@ class NodeSolver:
         if windows is None:
             self.bound = -np.inf
             return
-        multipliers, guesses = node.multipliers, list[Timing]()
-        if multipliers is None:
-            multipliers, guesses = yield from first_guess(model)
+        proxy = Proxy.of_root(model) if node.is_root else node.proxy
+        guess = (yield from proxy.solved()) if proxy else None
         yield 1e-3 + 3e-7 * model.count * model.periods
         whole = Relaxation(model, windows, 0.0 if node.exact else TOLERANCES[node.detail])
+        if guess and (yield from self._by_proxy(whole, guess)):
+            return
+        multipliers = guess.multipliers if guess else node.multipliers
+        multipliers = multipliers or Multipliers(np.zeros(model.rows.live.sum()))
+        guesses = guess.timings if guess else []
         if needs_focus(model, windows) and not node.exact:
             bundle = yield from self._in_focus(whole, multipliers, guesses)
         else:
@@ -94,6 +99,32 @@ class NodeSolver:
             estimate = bundle.estimate
             solved = Node(self.bound, windows, bundle.multipliers, estimate.solutions)
             yield from self._branch(replace(solved, detail=node.detail, exact=node.exact), estimate)
+
+    def _by_proxy(self, whole: Relaxation, guess: SolvedProxy) -> Generator[float, None, bool]:
+        """Evaluate the proxy's multipliers, and take its branch. False if that is not good enough.
+
+        Where the front moves as one, a branch hardly lowers the bound, and better multipliers must.
+        """
+        model, parameters = self.model, self.model.parameters.aggregation
+        self.guide = guess.guide
+        if (
+            model.moves_as_one
+            or model.count < parameters.proxy_units
+            or not guess.proxy.aggregation.keeps_periods
+        ):
+            return False
+        yield whole.seconds
+        bound = whole.evaluate(multipliers := guess.multipliers)[1]
+        self.bound, size = min(self.bound, bound), max(abs(bound), model.problem.typical_cash)
+        if (gap := self._gap) <= 0:
+            return True
+        if gap < parameters.proxy_gap * size or bound - guess.value > parameters.proxy_error * gap:
+            return False
+        self.children = [
+            Node(self.bound, branch.within(whole.windows), multipliers, branch=branch, proxy=proxy)
+            for branch, proxy in guess.branches(self._pseudocosts)
+        ]
+        return bool(self.children)
 
     def _enough(self, bound: float, looseness: float) -> float:
         """A decrease of the bound that is not worth another step."""

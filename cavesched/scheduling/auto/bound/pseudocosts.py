@@ -56,6 +56,11 @@ class Pseudocosts:
             self, by_period=by_period, by_unit=self.by_unit | {key: (total + rate, seen + 1)}
         )
 
+    def by(self, patch: np.ndarray) -> "Pseudocosts":
+        """The same, with each unit's learnt for its `patch`."""
+        own = {(e, k, int(patch[u]), t): each for (e, k, u, t), each in self.by_unit.items()}
+        return replace(self, by_unit=own)
+
     def expected(self, count: int) -> np.ndarray:
         """By event, branch, unit and period. Each mean begins from the wider one around it."""
         total, seen = self.by_period[..., 0], self.by_period[..., 1]

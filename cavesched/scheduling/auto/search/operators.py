@@ -22,20 +22,43 @@ def restart(search: Search, sweeps: int, starts: np.ndarray | None = None) -> St
     yield from search.anneal(*_at_full_life(model, within(model, search.windows, starts)), cooling)
 
 
-def follow(search: Search, guide: Guide, cooling: Cooling, lasts: int | None = None) -> Steps:
-    """Round a guide, cut it to so many periods if that is possible, and anneal it."""
+def follow(search: Search, guide: Guide, cooling: Cooling) -> Steps:
+    """Round a guide, and anneal it."""
     model = search.model
     start = within(model, search.windows, np.floor(guide.start + 0.5).astype(np.int64))
     solution = model.solution_at(start, np.round(guide.life), guide.multipliers)
-    shorter = ended(model, search.windows, solution, lasts) if lasts else None
+    yield from search.anneal(solution, guide.multipliers, cooling)
+
+
+def follow_aggregate(search: Search, sweeps: int) -> Steps:
+    """Go on solving the aggregate model, and anneal its best."""
+    assert search.aggregate
+    (aggregation, progress), model, spent = search.aggregate, search.model, 0.0
+    for seconds, search.aggregate_best in progress:
+        yield seconds
+        if (
+            spent := spent + seconds
+        ) > model.parameters.aggregation.search_seconds and search.aggregate_best:
+            break
+    if (own := search.aggregate_best) is None:
+        yield from restart(search, sweeps)
+        return
+    start = within(model, search.windows, aggregation.starts(own.solution.start))
+    solution, multipliers = (
+        aggregation.solution(own.solution, start),
+        aggregation.multipliers(own.multipliers),
+    )
+    # Single units start a little later than their patches, so they get a period to spare.
+    lasts = int(aggregation.edges[min(own.solution.lasts + 1, aggregation.small.periods)])
+    shorter = ended(model, search.windows, solution, lasts) if model.problem.fixed_cost else None
     periods = Periods(horizon=lasts if shorter else None)
-    yield from search.anneal(shorter or solution, guide.multipliers, cooling, periods)
+    yield from search.anneal(shorter or solution, multipliers, search.mild(sweeps), periods)
 
 
 def polish(search: Search, guide: Guide) -> Steps:
     """Make a schedule of a guide that is nearly one, and change it little."""
     parameters = search.parameters
-    cooling = Cooling(parameters.polish_sweeps, parameters.interlocked_temperature[0])
+    cooling = Cooling(parameters.polish_sweeps, parameters.low_temperature[0])
     return follow(search, guide, cooling)
 
 

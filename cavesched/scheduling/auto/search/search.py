@@ -1,13 +1,13 @@
 """The state of a search, and the steps that its strategies share."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from cavesched.scheduling.auto.lp.opening import Opening
 from cavesched.scheduling.auto.lp.rates import best_rates
-from cavesched.scheduling.auto.model.aggregation import Aggregation
+from cavesched.scheduling.auto.model.aggregation import Aggregation, stride_of
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Guide, Solution
 from cavesched.scheduling.auto.model.windows import Windows
@@ -18,16 +18,24 @@ from cavesched.scheduling.auto.search.construction import best_life, ended, with
 from cavesched.scheduling.statistics import Statistics
 
 Outcome = tuple[Solution, np.ndarray]  # of the annealer: a solution and its multipliers
+Incumbents = Iterator[tuple[float, Candidate | None]]  # estimated seconds, and the best so far
 
 
 class Search:
     """Holds the `best` candidate. Set `guide` to steer the strategies.
 
     Until a candidate is valid, `best` is the one that breaks the rows least. Rows with a finite
-    `cap` may stay broken, at that price.
+    `cap` may stay broken, at that price. The `solver` is for the aggregate model.
     """
 
-    def __init__(self, model: Model, windows: Windows, cap: np.ndarray | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        windows: Windows,
+        cap: np.ndarray | None = None,
+        solver: Callable[[Model], Incumbents] | None = None,
+    ) -> None:
+        self._solver = solver
         self.model, self.windows, self.cap = model, windows, cap
         self.parameters = parameters = model.parameters.search
         self.best: Candidate | None = None
@@ -37,13 +45,17 @@ class Search:
         self.random = np.random.default_rng(model.parameters.seed)
         units = model.problem.units
         self.is_vast = model.count >= parameters.vast_units
-        self.is_interlocked = model.has_pairs and model.count >= parameters.interlocked_units
-        self.has_rival_sectors = len(np.unique(units.sector[units.waiting])) > 1
+        self.stride = stride_of(model)
+        is_interlocked = model.has_pairs and model.count >= parameters.interlocked_units
+        self.stays_cool = self.is_vast or is_interlocked or self.stride > 1
+        self.has_few_units = model.count < parameters.few_units and self.stride == 1
+        # Single moves are too small to change the pace of rival sectors, or in short periods.
+        self.needs_aggregate = len(np.unique(units.sector[units.waiting])) > 1 or self.stride > 1
         self._price = np.full(model.rows.live.shape, np.inf) if cap is None else cap
         self.firm = np.isinf(self._price)  # the rows that may not stay broken
         weight = model.period_weight * model.problem.planned
         self.period_odds = weight / weight.sum()
-        self.aggregate_steps: Steps | None = None  # once the aggregate model's search has begun
+        self.aggregate_best: Candidate | None = None
 
     @property
     def has_schedule(self) -> bool:
@@ -54,16 +66,12 @@ class Search:
         return self.best.npv if self.best and self.has_schedule else -np.inf
 
     @cached_property
-    def aggregate(self) -> tuple[Aggregation, "Search"] | None:
-        """Single units hardly change the pace of a vast mine's front, or of rival fronts."""
-        if not (self.has_rival_sectors or self.is_vast) or self.cap is not None:
+    def aggregate(self) -> tuple[Aggregation, Incumbents] | None:
+        """The aggregate model and its solve, if the search has a use for them."""
+        if not (self._solver and self.cap is None and (self.needs_aggregate or self.is_vast)):
             return None
-        if (aggregation := Aggregation.of(self.model)) is None:
-            return None
-        propagator = aggregation.small.propagator
-        if (windows := propagator.settle(propagator.widest())) is None:
-            return None
-        return aggregation, Search(aggregation.small, windows)
+        aggregation = Aggregation.of(self.model)
+        return aggregation and (aggregation, self._solver(aggregation.small))
 
     @cached_property
     def opening(self) -> Opening:
@@ -86,8 +94,7 @@ class Search:
     def mild(self, sweeps: int) -> Cooling:
         """For a solution that is good already."""
         parameters = self.parameters
-        usual = parameters.vast_temperature if self.is_vast else parameters.temperature
-        ends = parameters.interlocked_temperature if self.is_interlocked else usual
+        ends = parameters.low_temperature if self.stays_cool else parameters.temperature
         return Cooling(
             sweeps,
             self.drawn_from(ends),
@@ -134,14 +141,16 @@ class Search:
 
     def settle(self, solution: Solution, multipliers: np.ndarray) -> Steps:
         """Set a solution's rates by an LP, and offer it."""
-        if self.model.has_pairs and (own := self.model.evaluate(solution, multipliers)).valid:
+        if (own := self.model.evaluate(solution, multipliers)).valid:
             self.offer(own)
+            if self.stride > 1:  # in short periods an LP takes long, and gains next to nothing
+                return
         chosen = best_rates(self.model, solution, self.cap)
         if chosen.solution is not None:
             self.offer(candidate := self.model.evaluate(chosen.solution, multipliers))
             self.annealer.learn((candidate.breach > 0) & self.firm)
         elif self.best is None:
-            self.offer(self.model.evaluate(solution, multipliers))
+            self.offer(own)
         yield chosen.seconds
 
     def _annealed(self, cooling: Cooling, horizon: int | None) -> Generator[float, None, Outcome]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.lp.opening import Opening
-from cavesched.scheduling.auto.model.solution import Candidate, Guide
+from cavesched.scheduling.auto.model.solution import Candidate
 from cavesched.scheduling.auto.runtime.scheduler import Steps
 from cavesched.scheduling.auto.search import operators
 from cavesched.scheduling.auto.search.annealer import Cooling
@@ -57,21 +57,6 @@ def _has_aggregate(search: Search) -> bool:
     return search.has_schedule and search.aggregate is not None
 
 
-def _follow_aggregate(search: Search, sweeps: int) -> Steps:
-    """Search on in the aggregate model, and follow its best."""
-    assert search.aggregate
-    (aggregation, small), model, spent = search.aggregate, search.model, 0.0
-    search.aggregate_steps = steps = search.aggregate_steps or searching(small)
-    while small.best is None or spent < model.parameters.aggregation.search_seconds:
-        spent += (seconds := next(steps))
-        yield seconds
-    solution, multipliers = small.best.solution, aggregation.multipliers(small.best.multipliers)
-    # Single units start a little later than their patches, so they get a period to spare.
-    lasts = min(solution.lasts + 1, model.periods) if model.problem.fixed_cost else None
-    guide = Guide(aggregation.starts(solution.start), solution.life[aggregation.patch], multipliers)
-    yield from operators.follow(search, guide, search.mild(sweeps), lasts)
-
-
 def _follow_tree(search: Search, sweeps: int) -> Steps:
     assert search.guide
     return operators.follow(search, search.guide, search.mild(sweeps))
@@ -93,12 +78,12 @@ STRATEGIES = (
     ),
     Strategy(
         "aggregate", "x---", _has_aggregate,
-        lambda search, round: _follow_aggregate(search, round.sweeps),
+        lambda search, round: operators.follow_aggregate(search, round.sweeps),
     ),
     Strategy(
         "aggregate", "x",
         lambda search: (search.guide is None or search.is_vast) and _has_aggregate(search),
-        lambda search, round: _follow_aggregate(search, round.sweeps),
+        lambda search, round: operators.follow_aggregate(search, round.sweeps),
     ),
     Strategy(
         "follow the tree", "xxxx-x", lambda search: search.guide is not None,
@@ -115,17 +100,17 @@ def searching(search: Search, beginning: Beginning = Beginning()) -> Steps:  # n
     """Improve `search.best` for as long as this is iterated. Rounds grow longer as they go by."""
     parameters, statistics = search.parameters, search.statistics
     sweeps = int(np.clip(parameters.first_moves / search.model.count, *parameters.first_sweeps))
+    sweeps //= search.stride  # a move takes as much longer as a life is
 
     def run(name: str, steps: Steps) -> Steps:
         return statistics.measured(name, steps, lambda: search.npv)
 
     yield from run("first solution", _begin(search, beginning, sweeps))
     spent, rounds = dict.fromkeys(("round", "tail", "milp"), 0.0), 0
-    few = search.model.count < parameters.few_units
     for turn in count():
         if turn > 1 and spent["milp"] < _milp_share(search) * (spent["round"] + spent["tail"]):
             kind, steps = "milp", run("neighbourhood", operators.solve_neighbourhood(search, turn))
-        elif few and search.has_schedule and spent["tail"] < spent["round"]:
+        elif search.has_few_units and search.has_schedule and spent["tail"] < spent["round"]:
             kind, steps = "tail", run("reheat the tail", operators.reheat_tail(search, sweeps))
         else:
             rounds += 1
@@ -146,12 +131,12 @@ def _begin(search: Search, beginning: Beginning, sweeps: int) -> Steps:
         solution, free = nearest(model, search.windows, given), np.zeros(model.rows.live.shape)
         yield from search.settle(solution, free)
         yield from search.anneal(solution, free, Cooling(sweeps, 0.5))
-    elif known and starts is None and model.moves_as_one and not search.has_rival_sectors:
-        temperature = search.parameters.interlocked_temperature[0] if search.is_interlocked else 1.0
+    elif known and starts is None and model.moves_as_one and not search.needs_aggregate:
+        temperature = search.parameters.low_temperature[0] if search.stays_cool else 1.0
         cooling = Cooling(sweeps // (3 if search.is_vast else 1), temperature)
         yield from search.anneal(known.solution, known.multipliers, cooling)
     elif starts is None and search.aggregate:
-        yield from _follow_aggregate(search, sweeps)
+        yield from operators.follow_aggregate(search, sweeps)
     else:
         yield from operators.restart(search, sweeps, starts)
     if known:
@@ -162,6 +147,5 @@ def _milp_share(search: Search) -> float:
     parameters = search.parameters
     if not search.has_schedule:
         return parameters.milp_share_to_repair
-    few = search.model.count < parameters.few_units
-    share = parameters.milp_share_if_few if few else parameters.milp_share
+    share = parameters.milp_share_if_few if search.has_few_units else parameters.milp_share
     return min(share, parameters.milp_share_with_pairs) if search.model.has_pairs else share
