@@ -125,14 +125,14 @@ SLICED: Deposits = {
 
 
 _BY_HEIGHT = {"by": "height", "unit": "mm/day", "starts": [0, 60, 150], "rates": [130, 200, 300]}
-_BY_SHARE = {"starts": [0, 0.3, 0.7], "rates": [0.3, 0.45, 0.6], "opening_share": 0.5}
+BY_SHARE = {"starts": [0, 0.3, 0.7], "rates": [0.3, 0.45, 0.6], "opening_share": 0.5}
 # The same, under suggested draw control.
 CONTROLLED: Deposits = {
     "diluted": ({"seed": 41, "slices": 20}, {}),
     "mean-grades-v": ({"seed": 42, "count": 1500}, {"advance.front_angle": 140}),
     "table-by-share": (
         {"seed": 43, "count": 900, "slices": 15, "profile": "falling", "mean_grade": 0.6},
-        {"curve.table": _BY_SHARE, "economics.opening_cost": 200_000},
+        {"curve.table": BY_SHARE, "economics.opening_cost": 200_000},
     ),
     "table-by-height": (
         {"seed": 44, "count": 2000, "slices": 20, "profile": "band", "mean_grade": 0.6},
@@ -148,7 +148,7 @@ CONTROLLED: Deposits = {
     ),
     "tight-ratio": (
         {"seed": 47, "count": 600, "slices": 15, "profile": "rising", "mean_tonnes": 220_000},
-        {"curve.table": _BY_SHARE, "curve.max_draw_ratio": 1.3},
+        {"curve.table": BY_SHARE, "curve.max_draw_ratio": 1.3},
     ),
     "half-years": ({"seed": 48, "count": 700, "slices": 15}, {"production.period_years": 0.5}),
 }

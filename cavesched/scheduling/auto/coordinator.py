@@ -92,7 +92,11 @@ class Coordinator:
         then = self._record[bisect_left(self._record, now.time / 2, key=attrgetter("time"))]
         gain, fall = now.gained - then.gained, then.bound - now.bound
         # Under R15, which the tree and its dives leave out, the schedules are the search's alone.
-        share = gain / (gain + fall) if self.best and fall > 0 and not self.model.has_pairs else 1.0
+        share = (
+            gain / (gain + fall)
+            if self.best and fall > 0 and not (self.model.has_pairs and self._parameters.pairs_pace)
+            else 1.0
+        )
         others = (now.others - last.others) / (now.time - last.time)
         spare = len(self.tree.under_way) < 2  # a second core would have nothing else to do
         return max(max(share, least) * others, 1.0 if spare else least)

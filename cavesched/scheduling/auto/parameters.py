@@ -42,6 +42,10 @@ class AnnealingParameters:
     grade_push: float = (
         1e-3  # late in a freeze, the cost of any breach of grade, in a period's cash
     )
+    dear_freeze: float = (
+        3e-3  # the share of the NPV that a freeze may cost before an LP is tried instead
+    )
+    step_penalty: float = 1  # for any breach of a rigid row, in the end, as a temperature
     firmness_growth: Ends = 0.9, 3  # of a row's penalty after a run that kept it, or broke it
     most_firmness: float = 100
     tail: float = 0.35  # the largest share of the tonnes that is given up for being off grade
@@ -88,6 +92,7 @@ class LinearParameters:
     draws_with_pairs: int = 500
     draws_per_period_with_pairs: int = 15
     around_breaches: int = 60  # the most broken rows whose units join the sample
+    edges: bool = True
     of_a_group: int = 12  # the units that join it for each broken row of a group
     trust_regions: tuple[float, ...] = 0.08, 0.03, 0.01  # of the LPs on secants, in shares
     exact_rounds: int = 6  # the most LPs on the profiles' own pieces
@@ -168,6 +173,7 @@ class TreeParameters:
     gap_in_units: float = 100  # or, under R16 and R18, than so many units' part of it
     unsettled: float = 1e-2  # an estimate that breaks a row by this much needs further steps
     broken: float = 1e-3  # and by this much, an exact node before any branch on draws
+    early_guide: bool = True
     loose: float = 0.25  # once a sketch costs this share of the gap, a finer one takes over
     unpaid: float = 0.3  # evading this share of the gap in fixed cost calls for a branch on that
     end_weight: float = 0.1  # what a branch on an end moves, beside one on a start
@@ -194,6 +200,7 @@ class SharingParameters:
     nodes_if_small: int = 2  # at once; these are mostly Python, which runs on one thread at a time
     nodes_if_large: int = 6
     least_search: float = 0.3  # the time for the search, over that for all other tasks
+    pairs_pace: bool = True
     search_turns: int = 3  # at a time, as it needs news less often
 
 

@@ -154,7 +154,7 @@ class NodeSolver:
             elif is_root and (unproven := unproven + bundle.seconds) > patience * whole.seconds:
                 yield whole.seconds  # a wide target gap may be met long before the root is done
                 self.bound, unproven = min(self.bound, whole.evaluate(bundle.multipliers)[1]), 0.0
-            if is_root and self.model.moves_as_one and step % 10 == 5:
+            if is_root and parameters.early_guide and self.model.moves_as_one and step % 10 == 5:
                 self.guide = bundle.guide  # the search needs a front before the root is done
             if bundle.bound <= max(least, cutoff(self.model, self.npv)) or self._gap <= 0:
                 break

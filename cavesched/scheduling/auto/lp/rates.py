@@ -34,7 +34,9 @@ def best_rates(
     # Each period's leanest and richest units stay in, unless that is much of the mine.
     edge = np.diff(solution.start[units], prepend=-1, append=-1) != 0
     sample, edge = np.arange(len(units)) % stride == 0, edge[1:] | edge[:-1]
-    sample |= edge & (solution.life[units[edge]].sum() <= parameters.draws + most)
+    sample |= (
+        parameters.edges & edge & (solution.life[units[edge]].sum() <= parameters.draws + most)
+    )
     needed = _around_breaches(model, solution) | _in_broken_groups(model, solution)
     units = np.sort(units[sample | needed[units]])
     choices = Moves(units, solution.start[units], solution.life[units])

@@ -139,7 +139,9 @@ class Annealer:
             penalty = cooling.penalty * parameters.penalty_growth**progress * cash[:, None]
             self._rows["penalty"] = penalty * self._firmness
             step_penalty = cash * (
-                1e3 if cooling.is_strict else progress**2 * self._unit_temperature
+                1e3
+                if cooling.is_strict
+                else progress**2 * self._unit_temperature * parameters.step_penalty
             )
             self._rows["step_penalty"] = step_penalty[:, None] * self._rigid * self._firmness
             pair_penalty = parameters.pair_penalty * parameters.pair_penalty_growth**progress

@@ -120,7 +120,7 @@ class Search:
             return model.problem.npv(model.draw(outcome[0]))
 
         self.annealer.load(solution, multipliers, periods)
-        outcomes = [(yield from self._annealed(cooling, periods.horizon))]
+        outcomes = yield from self._annealed(cooling, periods.horizon)
         for _ in range(model.parameters.annealing.cuts if model.problem.fixed_cost else 0):
             solution, multipliers = outcomes[-1]
             lasts = max(best_life(model, solution), self.windows.lasts[0])
@@ -130,9 +130,10 @@ class Search:
             if shorter is None:
                 break
             self.annealer.load(shorter, multipliers, Periods(horizon=lasts))
-            brief = Cooling(cooling.sweeps // 2 + 1, 0.3)
-            outcomes.append((yield from self._annealed(brief, lasts)))
-            if worth(outcomes[-1]) < worth(outcomes[-2]):
+            brief = Cooling(cooling.sweeps // 2 + 1, min(cooling.temperature, 0.3))
+            before = worth(outcomes[-1])
+            outcomes += yield from self._annealed(brief, lasts)
+            if worth(outcomes[-1]) < before:
                 break
         for turn, outcome in enumerate(sorted(outcomes, key=worth, reverse=True)):
             if turn and self.npv >= worth(outcome):
@@ -153,18 +154,25 @@ class Search:
             self.offer(own)
         yield chosen.seconds
 
-    def _annealed(self, cooling: Cooling, horizon: int | None) -> Generator[float, None, Outcome]:
-        """What the loaded solution becomes."""
+    def _annealed(
+        self, cooling: Cooling, horizon: int | None
+    ) -> Generator[float, None, list[Outcome]]:
+        """What the loaded solution becomes.
+
+        If freezing it costs much, it also comes as it was before, as an LP may mend it for less.
+        """
         annealer = self.annealer
         yield from annealer.cool(cooling)
-        multipliers = annealer.multipliers
+        cooled, multipliers = annealer.solution, annealer.multipliers
         yield from annealer.freeze()
         for _ in range(self.model.parameters.annealing.cuts):
             if not annealer.cut_tail():
                 break
             yield from annealer.freeze()
         solution = yield from self._without_pauses(annealer.solution, multipliers, horizon)
-        return solution, multipliers
+        was, npv = (self.model.problem.npv(self.model.draw(each)) for each in (cooled, solution))
+        is_dear = was - npv > self.model.parameters.annealing.dear_freeze * abs(was)
+        return [(cooled, multipliers)] * is_dear + [(solution, multipliers)]
 
     def _without_pauses(
         self, solution: Solution, multipliers: np.ndarray, horizon: int | None

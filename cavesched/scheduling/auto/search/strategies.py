@@ -110,14 +110,21 @@ def searching(search: Search, beginning: Beginning = Beginning()) -> Steps:  # n
     for turn in count():
         if turn > 1 and spent["milp"] < _milp_share(search) * (spent["round"] + spent["tail"]):
             kind, steps = "milp", run("neighbourhood", operators.solve_neighbourhood(search, turn))
-        elif search.has_few_units and search.has_schedule and spent["tail"] < spent["round"]:
+        elif (
+            "reheat the tail" not in parameters.disabled
+            and search.has_few_units
+            and search.has_schedule
+            and spent["tail"] < spent["round"]
+        ):
             kind, steps = "tail", run("reheat the tail", operators.reheat_tail(search, sweeps))
         else:
             rounds += 1
             growth = parameters.sweep_growth ** min(rounds, 20)
             growth = growth if search.has_schedule else 1 + rounds // 4
             this = Round(rounds, min(int(sweeps * growth), parameters.most_sweeps))
-            strategy = next(each for each in STRATEGIES if each.is_due(search, rounds))
+            strategy = next(
+                (each for each in STRATEGIES if each.is_due(search, rounds)), STRATEGIES[2]
+            )
             kind, steps = "round", run(strategy.name, strategy.run(search, this))
         for seconds in steps:
             spent[kind] += seconds
@@ -131,7 +138,13 @@ def _begin(search: Search, beginning: Beginning, sweeps: int) -> Steps:
         solution, free = nearest(model, search.windows, given), np.zeros(model.rows.live.shape)
         yield from search.settle(solution, free)
         yield from search.anneal(solution, free, Cooling(sweeps, 0.5))
-    elif known and starts is None and model.moves_as_one and not search.needs_aggregate:
+    elif (
+        "conventional" not in search.parameters.disabled
+        and known
+        and starts is None
+        and model.moves_as_one
+        and not search.needs_aggregate
+    ):
         temperature = search.parameters.low_temperature[0] if search.stays_cool else 1.0
         cooling = Cooling(sweeps // (3 if search.is_vast else 1), temperature)
         yield from search.anneal(known.solution, known.multipliers, cooling)
