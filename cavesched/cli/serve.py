@@ -41,19 +41,28 @@ def _open_when_ready(port: int) -> None:
             return
 
 
+def stop_address_lookups() -> None:
+    """To judge a connection from another site, Streamlit would ask the internet for our address.
+
+    It has no setting for that. `test_libraries.py` fails if this no longer stops it.
+    """
+    from streamlit import net_util
+
+    for lookup in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, lookup, lambda: None)
+
+
 def serve(port: int | None, browser: bool, autosave: bool = True) -> None:
     port = next(filter(_is_free, _PORTS), _PORTS[0]) if port is None else port
     if not _is_free(port):
         raise InputError(f"Port {port} is in use or not allowed. Choose another with --port.")
-    from streamlit import App, net_util
+    from streamlit import App
 
     from cavesched.dashboard.state import cookie
     from cavesched.dashboard.state.autosave import SWITCH
     from cavesched.dashboard.state.tasks import prepare_solver
 
-    # To judge a connection from another site, Streamlit would ask the internet for our address.
-    for lookup in ("get_external_ip", "get_internal_ip"):
-        setattr(net_util, lookup, lambda: None)
+    stop_address_lookups()
     if not autosave:
         os.environ[SWITCH] = "0"
     prepare_solver()

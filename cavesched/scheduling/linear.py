@@ -1,7 +1,7 @@
 """Linear models that maximise, filled from arrays and solved by OR-Tools."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,35 +93,45 @@ class LinearModel:
 
         `hint` and `fixed` hold a value for every variable. The whole ones keep that of `fixed`.
         """
-        (least, most, gain, whole), bounds, matrix = self.arrays()
+        variables, bounds, matrix = self.arrays()
+        least, most, _, whole = variables
         if fixed is not None:
             least[whole > 0] = most[whole > 0] = np.round(fixed[whole > 0])
             whole[:] = 0
-        model = builder.ModelBuilderHelper()
-        model.fill_model_from_sparse_data(least, most, gain, bounds[0], bounds[1], matrix)
-        model.set_maximize(True)
-        binaries = np.flatnonzero(whole).tolist()
-        for index in binaries:
-            model.set_var_integrality(index, True)
-        if hint is not None:
-            for index, value in enumerate(hint.tolist()):
-                model.add_hint(index, value)
-        solver = builder.ModelSolverHelper("scip" if binaries else "glop")
-        if binaries:
-            solver.set_solver_specific_parameters(f"{_QUICK_SCIP}limits/totalnodes = {nodes}")
-        solver.solve(model)
-        if not binaries and not solver.has_solution():
+        if whole.any():
+            settings = f"{_QUICK_SCIP}limits/totalnodes = {nodes}"
+            solution = _solved(variables, bounds, matrix, hint, settings)
+        elif (solution := _solved(variables, bounds, matrix, hint, "")).values is None:
             # Presolving can end imprecise where two rows leave a variable only one value.
-            solver = builder.ModelSolverHelper("glop")
-            solver.set_solver_specific_parameters("use_preprocessing: false")
-            solver.solve(model)
-        seconds = 2e-3 + 8e-9 * self.width * self.height
-        if not solver.has_solution():
-            return LinearSolution(
-                None, None, seconds, solver.status() == builder.SolveStatus.INFEASIBLE
-            )
-        duals = None if binaries else np.array(solver.dual_values())
-        return LinearSolution(np.array(solver.variable_values()), duals, seconds)
+            solution = _solved(variables, bounds, matrix, hint, "use_preprocessing: false")
+        return replace(solution, seconds=2e-3 + 8e-9 * self.width * self.height)
+
+
+def _solved(
+    variables: np.ndarray,
+    bounds: np.ndarray,
+    matrix: csr_matrix,
+    hint: np.ndarray | None,
+    settings: str,
+) -> LinearSolution:
+    """By the helper under OR-Tools' model builder, which is not public but takes whole arrays.
+
+    `test_libraries.py` fails if it changes.
+    """
+    (least, most, gain, whole), model = variables, builder.ModelBuilderHelper()
+    model.fill_model_from_sparse_data(least, most, gain, bounds[0], bounds[1], matrix)
+    model.set_maximize(True)
+    for index in np.flatnonzero(whole).tolist():
+        model.set_var_integrality(index, True)
+    for index, value in enumerate(() if hint is None else hint.tolist()):
+        model.add_hint(index, value)
+    solver = builder.ModelSolverHelper("scip" if whole.any() else "glop")
+    solver.set_solver_specific_parameters(settings)
+    solver.solve(model)
+    if not solver.has_solution():
+        return LinearSolution(None, None, 0.0, solver.status() == builder.SolveStatus.INFEASIBLE)
+    duals = None if whole.any() else np.array(solver.dual_values())
+    return LinearSolution(np.array(solver.variable_values()), duals, 0.0)
 
 
 def _table(count: int, *rows: ArrayLike) -> np.ndarray:

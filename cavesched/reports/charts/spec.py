@@ -32,11 +32,11 @@ def vega_lite(chart: Chart) -> dict[str, Any]:
             datasets[name] = json.loads(part.data.to_json(orient="records", double_precision=15))
             part.data = alt.NamedData(name)
         for key in _PARTS:
-            if isinstance(inner := part._get(key), list):
+            if isinstance(inner := getattr(part, key, None), list):
                 part[key] = [without_frames(each) for each in inner]
         return part
 
-    # Only a chart at the top level reads the theme.
+    # Only a chart at the top level reads the theme. Altair does not promise these two keys.
     context = {"top_level": False, "pre_transform": False}
     spec = without_frames(chart).to_dict(validate=False, context=context)
     size = {"continuousWidth": 300, "continuousHeight": 300}
