@@ -51,7 +51,7 @@ def test_the_capacity_is_what_the_undercut_rate_sustains():
 def test_a_cluster_larger_than_the_change_allowed_is_pointed_out():
     columns = synthetic_columns(60)
     scenario = suggest(columns, {"production.max_area_change": 1000}, draw_control=True)
-    assert "largest cluster has 2,700 m²" in bottleneck(
+    assert "6 of 6 clusters are larger than" in bottleneck(
         build_problem(columns, scenario, np.arange(60) // 10), scenario
     )
 

@@ -74,12 +74,16 @@ def _has_suggestions(columns: DrawColumns) -> bool:
 
 
 class Ticker:
-    """Prints progress: the first schedule, each new phase, and a line every five seconds."""
+    """Prints any warning, the first schedule, each new phase, and a line every five seconds."""
 
     def __init__(self, currency: str) -> None:
         self._currency, self._shown = currency, Progress("", -1e9)
+        self._warning = ""
 
     def show(self, progress: Progress) -> None:
+        if progress.warning and progress.warning != self._warning:
+            say(f"Warning: {progress.warning}")
+            self._warning = progress.warning
         first = progress.npv is not None and self._shown.npv is None
         if (
             first

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.common.measures import area, mass
+from cavesched.common.measures import area, counted, mass
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import RULES
@@ -16,6 +16,24 @@ def quick_checks(problem: Problem, scenario: Scenario) -> list[Remedy]:
     ]
 
 
+def too_large_to_open(problem: Problem, scenario: Scenario) -> str:
+    """A warning if some units have more area than a limit lets open at once."""
+    areas, level = problem.units.area[problem.units.waiting], scenario.solver.level
+    for name in ("max_new_area", "max_area_change"):
+        limit = problem.limits[name][problem.past :]
+        if np.isfinite(limit[-1]) and (most := limit[np.isfinite(limit)].max()) < areas.max(
+            initial=0
+        ):
+            count, label = int((areas > most).sum()), scenario.label(f"production.{name}").lower()
+            verb, smaller = "is" if count == 1 else "are", ", or use smaller clusters"
+            return (
+                f"{count:,} of {counted(len(areas), level)} {verb} larger than the {label} of "
+                f"{area(most)}. The largest has {area(areas.max())}. That can stop the front. "
+                f"Raise the limit{smaller * (level == 'cluster')}."
+            )
+    return ""
+
+
 def bottleneck(problem: Problem, scenario: Scenario) -> str:
     """A setting that is probably not meant, such as a limit that cannot sustain the capacity."""
     limits = {name: each[problem.past :] for name, each in problem.limits.items()}
@@ -26,17 +44,8 @@ def bottleneck(problem: Problem, scenario: Scenario) -> str:
             "The rate table empties a typical column in under three months. Check that its rates "
             f"are in {scenario.unit('curve.table.rates')}."
         )
-    largest = problem.units.area.max(where=waiting, initial=0)
-    for name in ("max_new_area", "max_area_change"):
-        most = limits[name]
-        if np.isfinite(most[-1]) and most[np.isfinite(most)].max() < largest:
-            return (
-                f"The largest {scenario.solver.level} has {area(largest)}, more than the "
-                f"{scenario.label(f'production.{name}').lower()} allows. That can stop the front. "
-                "Raise the limit"
-                + ", or use smaller clusters" * (scenario.solver.level == "cluster")
-                + "."
-            )
+    if warning := too_large_to_open(problem, scenario):
+        return warning
     held, capacity = curves.reach[waiting, -1].sum(), np.median(limits["max_tonnes"])
     if not len(lives := curves.fastest_life[waiting]):
         return ""

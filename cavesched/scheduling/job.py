@@ -37,12 +37,16 @@ _POLL_SECONDS = 0.03
 
 @dataclass(frozen=True)
 class Progress:
-    """`npv` is that of the best audited schedule. It and `bound` are None until they are known."""
+    """`npv` is that of the best audited schedule. It and `bound` are None until they are known.
+
+    `warning` names a setting that will probably hold the schedule back.
+    """
 
     phase: str
     seconds: float
     npv: float | None = None
     bound: float | None = None
+    warning: str = ""
 
     @property
     def gap(self) -> float | None:
@@ -218,7 +222,13 @@ class Job:
         if self._state.get("compiling"):
             phase = "Compiling the solver (first run only)"
         npv, bound = self._best.npv if self._mines else None, self._bound
-        return Progress(phase, self._seconds, npv, bound if np.isfinite(bound) else None)
+        return Progress(
+            phase,
+            self._seconds,
+            npv,
+            bound if np.isfinite(bound) else None,
+            self._state.get("warning", ""),
+        )
 
     def _ending(self, died: bool, cancelled: bool) -> Ending | None:
         if self._state.get("done"):

@@ -30,7 +30,7 @@ from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate
 from cavesched.scheduling.auto.parameters import Parameters
 from cavesched.scheduling.building import build_problem
-from cavesched.scheduling.checks import quick_checks
+from cavesched.scheduling.checks import bottleneck, quick_checks
 from cavesched.scheduling.diagnosis import diagnose
 from cavesched.scheduling.finding import Finding
 from cavesched.scheduling.printed import check_size
@@ -101,7 +101,12 @@ def _work(outbox: _Outbox) -> None:
     outbox.save("clusters.npz", storage.packed(storage.clusters_arrays(clusters)))
     labels = unit_labels(scenario, clusters)
     problem = build_problem(columns, scenario, labels)
-    outbox.tell(phase="Solving", clustered=True, cash=problem.typical_cash)
+    outbox.tell(
+        phase="Solving",
+        clustered=True,
+        cash=problem.typical_cash,
+        warning=bottleneck(problem, scenario),
+    )
 
     solver, proofs = scenario.solver, quick_checks(problem, scenario)
     witness = by_rules = Finding()
