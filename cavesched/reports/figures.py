@@ -24,8 +24,8 @@ from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.remedies import diagnosis_summary
 from cavesched.reports.tables import life_years, off_curve
-from cavesched.scheduling.checks import bottleneck
-from cavesched.scheduling.endings import cut_short
+from cavesched.scheduling.checks import bottleneck, too_large_to_open
+from cavesched.scheduling.endings import cut_short, is_far_from_target
 from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
@@ -62,6 +62,8 @@ def status_text(schedule: Schedule) -> str:
     by_rules = schedule.found and schedule.scenario.solver.method == "sequence"
     if schedule.from_file:
         return f"Made elsewhere. {STATUS_TEXT[schedule.status]}"
+    if is_far_from_target(schedule):
+        return "Valid, but the gap is far above its target"
     return "Valid" if by_rules else STATUS_TEXT[schedule.status]
 
 
@@ -199,7 +201,8 @@ def doubts(schedule: Schedule) -> list[str]:
     """What could make the headline wrong, or leaves the plan hard to mine."""
     columns, economics = schedule.columns, schedule.scenario.economics
     priced = uses_prices(columns, economics)
-    held_back = sag_note(schedule) or bottleneck(schedule.problem, schedule.scenario)
+    rules = schedule.problem, schedule.scenario
+    held_back = too_large_to_open(*rules) or sag_note(schedule) or bottleneck(*rules)
     empty = "The best schedule found mines nothing. Check the values, costs and limits."
     if cut_short(schedule):  # projects of format 2 may hold such a result
         empty = "The search was cut short before it found a schedule that draws ore. Solve again."

@@ -12,6 +12,7 @@ from cavesched.settings.wording import in_sentence
 _STOPPED = {"time": "The time limit was reached", "cancelled": "The solve was cancelled"}
 _NOT_A_PROOF = "No schedule had been found, which does not mean that none exists."
 _MOST_MISSED = 6
+_FAR, _FAR_AT_LEAST = 3, 0.03  # a gap is far above its target at so many times that, and this much
 
 WorkerState = Mapping[str, Any]  # what the worker last saved
 
@@ -24,6 +25,13 @@ def cut_short(schedule: Schedule) -> bool:
         and schedule.message != FALSE_BOUND
         and not schedule.from_file
     )
+
+
+def is_far_from_target(schedule: Schedule) -> bool:
+    """Whether a much better schedule may exist than the planner asked to be sure of."""
+    if schedule.status != "feasible" or schedule.from_file or schedule.bound == float("inf"):
+        return False
+    return schedule.gap > max(_FAR * schedule.scenario.solver.gap, _FAR_AT_LEAST)
 
 
 def why_it_ended(schedule: Schedule, state: WorkerState) -> str:
@@ -52,11 +60,38 @@ def message(schedule: Schedule, cause: str, state: WorkerState) -> str:
         return f"No schedule can meet these settings.{short}{more}"
     if schedule.found:
         best = " This is the best schedule found so far." * (schedule.ending != "proof")
+        if is_far_from_target(schedule):
+            return " ".join(filter(None, [_wide_gap(schedule), cause, _to_narrow(schedule)]))
         return f"{cause}{best}".strip()
     if schedule.ending == "failed" and "phase" not in state:
         return cause
     sentences = [cause, *_evidence(schedule, state), _advice(schedule, state)]
     return " ".join(filter(None, sentences))
+
+
+def _wide_gap(schedule: Schedule) -> str:
+    more = money(schedule.bound - schedule.npv, schedule.scenario.economics.currency)
+    return (
+        f"Another schedule may be worth up to {more} more, so do not rely on this NPV to compare "
+        "designs."
+    )
+
+
+def _to_narrow(schedule: Schedule) -> str:
+    """What to try where the gap is wide. The cause has the advice for a solve that ended itself."""
+    solver, production = schedule.scenario.solver, schedule.scenario.production
+    if schedule.ending not in _STOPPED:
+        return ""
+    if solver.method == "milp":
+        return "Use the fast method (auto), or allow more time."
+    tries = ["allow more time", "use another random seed"]
+    if production.period_years < 1:
+        tries.append("use longer periods")
+    if solver.level == "cluster":
+        tries.append("schedule every drawpoint")
+    elif not schedule.columns.history:
+        tries.append("schedule clusters first")
+    return f"To narrow the gap, {', '.join(tries[:-1])}, or {tries[-1]}."
 
 
 def _preparing(state: WorkerState) -> str:

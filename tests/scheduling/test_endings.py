@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from cavesched import solve
+from cavesched.common.measures import money
 from cavesched.reports import figures
 from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.reports.gains import gain_note
 from cavesched.reports.limits import sag_note
-from cavesched.scheduling import job
+from cavesched.scheduling import endings, job
 from tests.mines import BASE, row_of
 from tests.scheduling.test_evaluation import MINE, SLOW, SLOW_NPV, evaluated
 
@@ -59,6 +60,32 @@ def test_a_milp_that_has_opened_nothing_yet_has_no_result(inject, stopped, endin
     assert f"a conventional schedule is worth {100 / 1.1 + 200 / 1.21:.0f} $" in schedule.message
     assert "Use the fast method" in schedule.message
     assert not any(word in schedule.message for word in ("ease", "costs", "none exists"))
+
+
+@pytest.mark.parametrize(
+    ("bound", "target", "is_far"), [(1.5, 0.01, True), (1.02, 0, False), (1.2, 0.1, False)]
+)
+def test_a_gap_far_above_its_target_comes_first_with_what_to_try(
+    small_schedule, bound, target, is_far
+):
+    scenario, npv = small_schedule.scenario.updated({"solver.gap": target}), small_schedule.npv
+    schedule = replace(small_schedule, scenario=scenario, bound=bound * npv, ending="time")
+    message = endings.message(schedule, "The time limit was reached.", {})
+    assert schedule.status == "feasible"
+    assert ("far above its target" in figures.status_text(schedule)) == is_far
+    assert (
+        message.startswith(f"Another schedule may be worth up to {money(npv / 2, '$')}") == is_far
+    )
+    assert ("another random seed, or schedule every drawpoint." in message) == is_far
+
+
+def test_clusters_that_are_too_large_are_named_before_the_search_and_beside_its_result(small_mine):
+    columns, scenario = small_mine
+    scenario, seen = scenario.updated({"production.max_area_change": 600, "solver.gap": 1}), []
+    schedule = solve(columns, scenario, on_progress=seen.append)
+    warning = next(each for each in seen if each.phase == "Solving").warning
+    assert "clusters are larger than the largest change" in warning
+    assert warning in figures.warnings(schedule)
 
 
 def test_ore_that_is_proven_not_to_pay_is_still_blamed():

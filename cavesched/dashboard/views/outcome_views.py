@@ -22,6 +22,7 @@ from cavesched.reports.figures import (
 )
 from cavesched.reports.gains import control_cost_note, gain_note
 from cavesched.reports.remedies import Offer, offers
+from cavesched.scheduling.endings import is_far_from_target
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.wording import changes_between
@@ -80,7 +81,7 @@ def headline(work: Work, schedule: Schedule) -> None:
     text = display.plain(f"{_outcome(schedule)} {' '.join(_basis(schedule))}")
     if _is_proven(schedule):
         st.success(text, icon=":material/verified:")
-    elif schedule.ending == "failed":
+    elif _needs_care(schedule):
         st.warning(text, icon=":material/warning:")
     else:
         st.info(text, icon=":material/check:")
@@ -94,7 +95,7 @@ def short_headline(work: Work, schedule: Schedule) -> None:
     _figures(schedule)
     text = display.plain(_outcome(schedule))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="outcome"):
-        if schedule.ending == "failed":
+        if _needs_care(schedule):
             st.warning(text, icon=":material/warning:")
         else:
             sign = ":green[:material/verified:]" if _is_proven(schedule) else ":material/info:"
@@ -121,6 +122,10 @@ def _figures(schedule: Schedule) -> None:
 
 def _is_proven(schedule: Schedule) -> bool:
     return schedule.status == "within_gap" and not schedule.message
+
+
+def _needs_care(schedule: Schedule) -> bool:
+    return schedule.ending == "failed" or is_far_from_target(schedule)
 
 
 def _outcome(schedule: Schedule) -> str:
