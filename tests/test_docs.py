@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -21,12 +22,52 @@ def block(page, language):
     return re.search(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)[1]
 
 
-def test_the_scenario_example_is_valid_and_every_setting_is_named():
+# Where formats.md explains a table's keys, beside that table in its examples.
+ALSO_UNDER = {
+    "reading": ["Reading options"],
+    "history": ["Histories and schedules", "Reading options"],
+    "history.columns": ["Histories and schedules"],
+    "footprint": ["Footprint settings"],
+    "footprint.layout": ["Footprint settings"],
+    "footprint.economics": ["Reserve price", "economics"],
+    "production.drawpoints": ["production.clusters"],
+}
+
+
+def unexplained(text):
+    """The keys that are not named, as a whole word, in their own table or section."""
+    named = defaultdict(set)
+    for heading, body in re.findall(r"^#+ ([A-Z].*)\n((?:(?!#+ ).*\n)*)", text, re.MULTILINE):
+        named[heading] = set(
+            re.findall(
+                r"\w+",
+                " ".join(re.findall(r"`([^`\n]+)`", body)).replace("-", "_").replace("__", " "),
+            )
+        )
+    for table, body in re.findall(
+        r"^\[+([a-z_.]+?)(?:\.[A-Z]\w*)?\](.*\n(?:\w.*\n)*)", text, re.MULTILINE
+    ):
+        named[table] |= set(re.findall(r"\w+", body))
+        named[table.rpartition(".")[0]].add(table.rpartition(".")[2])
+    named[""] |= set(re.findall(r"```toml\n(\w+) = .*\n(\w+) = ", text)[0])
+    return [
+        key
+        for key in Scenario.fields()
+        for table, _, name in [key.rpartition(".")]
+        if not any(name in named[each] for each in (table, *ALSO_UNDER.get(table, ())))
+    ]
+
+
+def test_the_scenario_example_is_valid_and_every_setting_is_named_in_its_place():
     assert Scenario.from_dict(parse_toml(block("formats.md", "toml").encode())).name == "Base case"
     text = (DOCS / "formats.md").read_text()
-    assert [
-        key for key in [*Scenario.fields(), *Design.fields()] if key.split(".")[-1] not in text
-    ] == []
+    assert unexplained(text) == []
+    assert {key if "economics." in key else f"footprint.{key}" for key in Design.fields()} <= {
+        *Scenario.fields()
+    }
+    # Both names are also part of other words, and in other tables.
+    without = text.replace("\ngap = 0.01\n", "\n").replace("\nperiods = 35\n", "\n")
+    assert unexplained(without) == ["production.periods", "solver.gap"]
 
 
 def test_the_scenario_with_a_block_model_has_known_keys():

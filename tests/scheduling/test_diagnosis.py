@@ -108,7 +108,8 @@ def test_a_lead_that_keeps_the_rich_ground_out_of_reach():
     }
     remedy = diagnosis(changes)["advance.max_lead"]
     assert "Largest lead: no plan keeps 5 m" in remedy.message
-    assert (remedy.changes["advance.max_lead"] or 99) >= 20
+    # Of 7.5, 10, 15 and 25 m, only the last lets the column at 20 m open before the first.
+    assert remedy.changes == {"advance.max_lead": 25}
 
 
 def test_a_draw_ratio_that_the_ramp_up_cannot_keep():
