@@ -1,8 +1,10 @@
 """The contracts under [tool.importlinter] in pyproject.toml."""
 
+import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -26,3 +28,9 @@ def test_an_import_against_the_flow_is_caught(tmp_path):
     outcome = linted(tmp_path)
     assert outcome.returncode == 1
     assert "cavesched.clustering.stray" in outcome.stdout
+
+
+def test_no_two_classes_share_a_name_but_where_the_api_wraps_one():
+    sources = (path.read_text(encoding="utf-8") for path in (ROOT / "cavesched").rglob("*.py"))
+    counts = Counter(name for text in sources for name in re.findall(r"^class (\w+)", text, re.M))
+    assert {name for name in counts if counts[name] > 1} == {"Evaluation", "Project", "Schedule"}

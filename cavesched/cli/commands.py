@@ -318,9 +318,9 @@ def sweep(
 
     With a block model, --vary footprint.KEY=A,B,C cuts each footprint. The limits stay.
     """
-    from cavesched.cli.sweeping import Plan, run_sweep
+    from cavesched.cli.sweeping import SweepOptions, run_sweep
 
-    plan = Plan(vary or [], sensitivity, hold_footprint, limits_follow)
+    plan = SweepOptions(vary or [], sensitivity, hold_footprint, limits_follow)
     raise typer.Exit(run_sweep(_request(context), plan, out, workers, scheduler))
 
 

@@ -14,7 +14,7 @@ from cavesched.studies.sweep_folder import PAGE, TABLE
 _INTERRUPTED = 130
 
 
-class Plan(NamedTuple):
+class SweepOptions(NamedTuple):
     """The options that say what is varied, and what goes with it. None leaves it to the file."""
 
     vary: list[str]
@@ -24,7 +24,7 @@ class Plan(NamedTuple):
 
 
 def run_sweep(
-    request: Request, plan: Plan, out: Path, workers: int | None, scheduler: str | None
+    request: Request, plan: SweepOptions, out: Path, workers: int | None, scheduler: str | None
 ) -> int:
     """Returns the exit status."""
     vary, percent, holds, follow = plan

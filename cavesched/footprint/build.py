@@ -10,7 +10,7 @@ import shapely
 
 from cavesched.common.measures import mass, money
 from cavesched.footprint.cave import Cave, Level, priced
-from cavesched.footprint.caves import Caves, Planned, named, plan_caves
+from cavesched.footprint.caves import Caves, PlannedCave, named, plan_caves
 from cavesched.footprint.findings import findings, nothing_pays, unpriced
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.ranking import Pace
@@ -188,7 +188,7 @@ def footprint_of(
     )
 
 
-def rock_of(planned: Sequence[Planned]) -> tuple[Rock, Rock, np.ndarray]:
+def rock_of(planned: Sequence[PlannedCave]) -> tuple[Rock, Rock, np.ndarray]:
     """Over these caves' drawpoints: the rock in place, mixed, and its mixed tonnes in the model."""
     tonnes, modelled, *metal = (_joined(each) for each in zip(*map(_rock, planned), strict=True))
     by_name = dict(zip(planned[0].cave.stack.metal, metal, strict=True))
@@ -196,7 +196,7 @@ def rock_of(planned: Sequence[Planned]) -> tuple[Rock, Rock, np.ndarray]:
     return in_situ, mixed, modelled[1]
 
 
-def _rock(sector: Planned) -> list[np.ndarray]:
+def _rock(sector: PlannedCave) -> list[np.ndarray]:
     """Its tonnes, those of them in the model, and each metal: in place, and then mixed."""
     _, cave, cut = sector
     matrix, stack = cave.mixing(cut.level)[0], cave.stack

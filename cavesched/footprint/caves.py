@@ -16,7 +16,7 @@ _MOST_OTHERS, _MOST_LEFT = 8, 3
 _PAIRS = 14  # elevations tried for each of two lifts that are chosen together
 
 
-class Planned(NamedTuple):
+class PlannedCave(NamedTuple):
     """A sector, and the rock that it is cut from."""
 
     name: str
@@ -39,7 +39,7 @@ class Caves:
     `rival` is a single cave that ranks above the two lifts together.
     """
 
-    planned: list[Planned]
+    planned: list[PlannedCave]
     left: list[Cut]
     scan: list[Level]
     pace: Pace
@@ -56,7 +56,7 @@ def plan_caves(cave: Cave, progress: OnProgress) -> Caves:
         main = scanned(cave, [cave.level_at(design.undercut, "undercut")], pace)[0][0]
     elif design.second_lift and main.chosen.any():
         main = _best_upper(cave, cuts, pace, progress) or main
-    planned = [Planned("Lift 1" if design.second_lift else "Body 1", cave, main)]
+    planned = [PlannedCave("Lift 1" if design.second_lift else "Body 1", cave, main)]
     rival = None
     if design.second_lift and main.chosen.any():
         planned.append(lift := _second_lift(cave, main, pace))
@@ -108,7 +108,7 @@ def _best_upper(cave: Cave, cuts: list[Cut], pace: Pace, progress: OnProgress) -
     return best
 
 
-def _second_lift(cave: Cave, upper: Cut, pace: Pace) -> Planned:
+def _second_lift(cave: Cave, upper: Cut, pace: Pace) -> PlannedCave:
     rest, lower = _under(cave, upper, pace)
     if lower is None:
         least = cave.least * cave.stack.height
@@ -118,10 +118,10 @@ def _second_lift(cave: Cave, upper: Cut, pace: Pace) -> Planned:
             f"height of draw, under the first at {upper.totals.elevation:,.6g} m. Raise the first "
             "undercut, lower that minimum, or leave the second lift out."
         )
-    return Planned(LOWER_LIFT, rest, lower)
+    return PlannedCave(LOWER_LIFT, rest, lower)
 
 
-def _add_bodies(cave: Cave, planned: list[Planned], pace: Pace) -> list[Cut]:
+def _add_bodies(cave: Cave, planned: list[PlannedCave], pace: Pace) -> list[Cut]:
     """Plan the large bodies that touch no cave in plan. Returns the others that are large."""
     design, rest, left = cave.design, cave, list[Cut]()
     least = _LARGE_BODY * max(abs(each.cut.totals.value) for each in planned)
@@ -139,7 +139,7 @@ def _add_bodies(cave: Cave, planned: list[Planned], pace: Pace) -> list[Cut]:
         best = best_of(own, scanned(own, levels, pace)[0]) if apart else None
         if best and (not on_one_level or best.totals.value > least):
             cut, bodies = best, bodies + 1
-            planned.append(Planned(f"Body {bodies}", own, cut))
+            planned.append(PlannedCave(f"Body {bodies}", own, cut))
             taken = taken | cut.chosen
         else:
             left.append(cut)

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass, money
 from cavesched.footprint.cave import Cave, Cut
-from cavesched.footprint.caves import Caves, Planned
+from cavesched.footprint.caves import Caves, PlannedCave
 from cavesched.footprint.own_undercut import remarks
 from cavesched.mine import geometry
 from cavesched.mine.economics import Metal
@@ -125,7 +125,7 @@ def _described(cave: Cave, cut: Cut) -> str:
     )
 
 
-def _planned(sector: Planned) -> str:
+def _planned(sector: PlannedCave) -> str:
     name, cave, cut = sector
     if cave.ceiling is None:
         return (
@@ -141,7 +141,7 @@ def _planned(sector: Planned) -> str:
     )
 
 
-def _left_out(main: Planned, cut: Cut) -> str:
+def _left_out(main: PlannedCave, cut: Cut) -> str:
     _, cave, first = main
     what, how = (
         "Another ore body is not in this footprint",
@@ -154,7 +154,7 @@ def _left_out(main: Planned, cut: Cut) -> str:
     return f"{what}: {_described(cave, cut)}. To plan it, {how}."
 
 
-def _worth_with(terms: Metal, cave: Cave, level: int, others: Sequence[Planned]) -> float:
+def _worth_with(terms: Metal, cave: Cave, level: int, others: Sequence[PlannedCave]) -> float:
     """Of the main cave and the `others`, each cut anew at its level and in its own rock."""
     for body in (each for each in others if each.cave.ceiling is None):
         cave = cave.within(~body.cut.chosen)
@@ -168,7 +168,7 @@ def _worth_with(terms: Metal, cave: Cave, level: int, others: Sequence[Planned])
 
 
 def unpriced(
-    cave: Cave, levels: list[int], value: float, others: Sequence[Planned] = ()
+    cave: Cave, levels: list[int], value: float, others: Sequence[PlannedCave] = ()
 ) -> list[Unpriced]:
     """What each metal that earns nothing would add to `value`, at the best of these levels."""
     stack, found = cave.stack, []

@@ -11,7 +11,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
 from cavesched.footprint.build import columns_at, rock_of
 from cavesched.footprint.cave import Cave
-from cavesched.footprint.caves import Planned
+from cavesched.footprint.caves import PlannedCave
 from cavesched.footprint.register import rows_at
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draws.matching import listing
@@ -36,7 +36,7 @@ def whole_columns(stack: Stack, design: Design, like: DrawColumns) -> DrawColumn
         own = np.flatnonzero(like.undercut == elevation)
         given = np.isin(np.arange(len(stack.volume)), rows[own])
         cut = cave.cut(cave.level_at(elevation, "plan's undercut"), given)
-        planned.append(Planned("", cave, replace(cut, chosen=given)))
+        planned.append(PlannedCave("", cave, replace(cut, chosen=given)))
         order.append(own[np.argsort(rows[own])])
         cave = cave.below(planned[-1].cut)
     mixed, at = rock_of(planned)[1], np.concatenate(order)
@@ -45,7 +45,7 @@ def whole_columns(stack: Stack, design: Design, like: DrawColumns) -> DrawColumn
     return columns_at(stack, design, rows[at], mixed, taken).only(np.argsort(at))
 
 
-def _most_slices(planned: Planned) -> np.ndarray:
+def _most_slices(planned: PlannedCave) -> np.ndarray:
     _, cave, cut = planned
     most = np.full(cut.chosen.sum(), min(len(cave.mixing(cut.level)[0]), cave.most))
     if cave.ceiling is None:

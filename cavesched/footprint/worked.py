@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from cavesched.common.measures import counted
 from cavesched.footprint.cave import Cut
-from cavesched.footprint.caves import Caves, Planned
+from cavesched.footprint.caves import Caves, PlannedCave
 from cavesched.footprint.register import Register, Seat, rows_at
 from cavesched.inputs.draws.matching import SAME_PLACE, rows_near
 from cavesched.mine import geometry
@@ -31,23 +31,25 @@ def with_places(
     rows = rows_at(layout, places[:, :2], SAME_PLACE * geometry.spacing(layout))
     rows, z, has_drawn = (each[rows >= 0] for each in (rows, places[:, 2], has_drawn))
     planned, owner = _owners(caves.planned, register, rows, z)
-    kept, added = list[Planned](), 0
+    kept, added = list[PlannedCave](), 0
     for number, each in enumerate(planned):
         name, cave, cut = each
         if each.is_lower and kept[0] is not planned[0]:
             cave = kept[0].cave.below(kept[0].cut)
             cut = cave.cut(cut.level, cut.chosen)
-        cut = _at_worked_level(Planned(name, cave, cut), planned, z[(owner == number) & has_drawn])
+        cut = _at_worked_level(
+            PlannedCave(name, cave, cut), planned, z[(owner == number) & has_drawn]
+        )
         chosen = cut.chosen | np.isin(np.arange(len(layout)), rows[owner == number])
         if more := int((chosen & ~cut.chosen).sum()):
             cut, added = cave.cut(cut.level, chosen), added + more
-        kept.append(each if cut is each.cut else Planned(name, cave, cut))
+        kept.append(each if cut is each.cut else PlannedCave(name, cave, cut))
     return replace(caves, planned=[each for each in kept if each.cut.chosen.any()]), added
 
 
 def _owners(
-    planned: list[Planned], register: Register, rows: np.ndarray, z: np.ndarray
-) -> tuple[list[Planned], np.ndarray]:
+    planned: list[PlannedCave], register: Register, rows: np.ndarray, z: np.ndarray
+) -> tuple[list[PlannedCave], np.ndarray]:
     """Each place's cave: the nearest, at the nearest lift. A body without one gets one."""
     main = planned[0]
     xy, levels = main.cave.stack.drawpoints.xy[rows], [e.cut.totals.elevation for e in planned]
@@ -67,11 +69,11 @@ def _owners(
         level = main.cave.level_at(known.max(), "history's") if len(known) else main.cut.level
         empty = main.cave.cut(level, np.zeros_like(main.cut.chosen))
         owner[own] = len(planned)
-        planned.append(Planned(Seat(lost).name(seats), main.cave, empty))
+        planned.append(PlannedCave(Seat(lost).name(seats), main.cave, empty))
     return planned, owner
 
 
-def _at_worked_level(own: Planned, planned: list[Planned], z: np.ndarray) -> Cut:
+def _at_worked_level(own: PlannedCave, planned: list[PlannedCave], z: np.ndarray) -> Cut:
     name, cave, cut = own
     is_main, design = name == planned[0].name, cave.design
     given = design.second_undercut if own.is_lower else design.undercut if is_main else None

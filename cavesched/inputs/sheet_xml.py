@@ -16,13 +16,13 @@ _NO_VALUE = re.compile(_FORMULA_END + rb"(?=<)(?!<(?:\w+:)?v>[^<])")
 _ZERO = re.compile(_FORMULA_END + rb"<(?:\w+:)?v>0<")
 
 
-class Survey(NamedTuple):
+class SheetSurvey(NamedTuple):
     rows: int
     columns: int
     may_have_failed: bool
 
 
-def survey(file: IO[bytes], never_calculated: bool) -> Survey:
+def survey(file: IO[bytes], never_calculated: bool) -> SheetSurvey:
     """A quick look, so that most sheets are spared the slow search for failed cells."""
     rows, letters, tail, suspect = 0, {b""}, b"", False
     while chunk := file.read(2**24):
@@ -35,7 +35,7 @@ def survey(file: IO[bytes], never_calculated: bool) -> Survey:
         if b"<f" in text or b":f" in text:
             signs += [_NO_VALUE, *[_ZERO] * never_calculated]
         suspect = suspect or any(sign.search(text) for sign in signs)
-    return Survey(rows, max(_column_number(each.decode()) for each in letters), suspect)
+    return SheetSurvey(rows, max(_column_number(each.decode()) for each in letters), suspect)
 
 
 def _column_number(letters: str) -> int:

@@ -13,7 +13,7 @@ from cavesched.scheduling.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)
-class Metal:
+class ReportedMetal:
     """`suffix` ends its keys in files. `grade` is by column, and `by_slice` by slice, if known.
 
     `held` is each column's tonnes. What is drawn beyond those holds no metal.
@@ -58,21 +58,21 @@ class Metal:
         return None if self.unit == NO_UNIT else (metal_factor(self.unit), METAL_UNIT[self.unit])
 
 
-def metals(schedule: Schedule) -> list[Metal]:
+def metals(schedule: Schedule) -> list[ReportedMetal]:
     return metals_of(schedule.columns, schedule.scenario.economics)
 
 
-def metals_of(columns: DrawColumns, economics: Economics) -> list[Metal]:
+def metals_of(columns: DrawColumns, economics: Economics) -> list[ReportedMetal]:
     """The head metal, and then the others."""
     units = columns.by_product_units | {m.metal: m.grade_unit for m in economics.by_products}
     slices = columns.slices
     head = slices.grade if slices else None
     return [
-        Metal(
+        ReportedMetal(
             "", economics.metal, economics.grade_unit, columns.grade, slices, head, columns.tonnes
         ),
         *(
-            Metal(
+            ReportedMetal(
                 f"_{name}",
                 name,
                 units.get(name, NO_UNIT),

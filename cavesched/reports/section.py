@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from cavesched.mine.columns import DrawColumns
-from cavesched.reports.contents import Metal, height_drawn
+from cavesched.reports.contents import ReportedMetal, height_drawn
 from cavesched.scheduling.schedule import Schedule
 
 HEIGHT, SHUT_OFF = "Height above the undercut (m)", "Shut-off"
@@ -83,7 +83,9 @@ class SectionView:
     span: tuple[float, float]
 
     @classmethod
-    def of(cls, schedule: Schedule, cut: Section, metal: Metal, period: int) -> "SectionView":
+    def of(
+        cls, schedule: Schedule, cut: Section, metal: ReportedMetal, period: int
+    ) -> "SectionView":
         slices, grades = metal.slices, metal.by_slice
         assert slices is not None and grades is not None
         before, now, last = (

@@ -10,7 +10,7 @@ import pandas as pd
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import PRICE_KEYS, uses_prices
-from cavesched.reports.contents import Metal, drawn_by, height_drawn, metals
+from cavesched.reports.contents import ReportedMetal, drawn_by, height_drawn, metals
 from cavesched.reports.once import once
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.building import discount_factors
@@ -70,7 +70,7 @@ def _ratio(amount: np.ndarray, tonnes: np.ndarray) -> np.ndarray:
 
 
 def metal_fields(
-    metal: Metal, held: np.ndarray, tonnes: np.ndarray, title: str, adds_up: bool = False
+    metal: ReportedMetal, held: np.ndarray, tonnes: np.ndarray, title: str, adds_up: bool = False
 ) -> list[Field]:
     """The grade and the contained metal of rock that holds `held` tonnes × grade."""
     fields = [Field(f"grade{metal.suffix}", title, _ratio(held, tonnes), metal.unit, 3)]
@@ -80,7 +80,7 @@ def metal_fields(
     return fields
 
 
-def _grade_field(key: str, title: str, metal: Metal, grade: np.ndarray) -> Field:
+def _grade_field(key: str, title: str, metal: ReportedMetal, grade: np.ndarray) -> Field:
     title = f"{title}, {metal.name}" if metal.name else title
     return Field(key + metal.suffix, title, grade, metal.unit, 3)
 

@@ -10,7 +10,7 @@ import shapely
 from cavesched.dashboard.views import lookup
 from cavesched.dashboard.widgets import map_rows, maps
 from cavesched.dashboard.widgets.cells import Cells
-from cavesched.dashboard.widgets.grid import Grid
+from cavesched.dashboard.widgets.grid import MapGrid
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.colours import by_value
 from cavesched.reports.plan_maps import STATUSES, schedule_colouring, statuses
@@ -111,5 +111,5 @@ def test_a_drawpoint_is_looked_up_with_its_draw_by_period(desk, name):
 
 
 def test_a_label_on_the_top_edge_stays_within_the_map():
-    _, labels = Grid(np.zeros(2)).drawn(np.zeros(2), np.array([500.0, 500]), 1)
+    _, labels = MapGrid(np.zeros(2)).drawn(np.zeros(2), np.array([500.0, 500]), 1)
     assert 480 < next(place[1] for place, text in labels if text == "500 mN") < 495

@@ -156,7 +156,7 @@ def test_tasks_wait_their_turn_and_can_leave_the_queue(monkeypatch):
     release, ran = threading.Event(), []
     jobs = [lambda _: release.wait(), *[lambda task: ran.append(task.title)] * 2]
     first, second, third = queued = [
-        tasks.Task(title, "schedule", job, None, BASE)
+        tasks.BackgroundTask(title, "schedule", job, None, BASE)
         for title, job in zip("abc", jobs, strict=True)
     ]
     for task in queued:

@@ -13,7 +13,7 @@ from cavesched.common.measures import duration
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.case import Case
 from cavesched.footprint.worked import NOWHERE
-from cavesched.inputs.draws.loading import Past, history_of
+from cavesched.inputs.draws.loading import LoadedHistory, history_of
 from cavesched.inputs.draws.matching import Places, match, placed_at, places_of
 from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
 from cavesched.inputs.options import OnProgress, quietly
@@ -88,7 +88,7 @@ def _pinned(case: Case, file: DrawFile) -> DrawFile:
     return pinned
 
 
-def past_of(case: Case, file: DrawFile, progress: OnProgress = quietly) -> Past:
+def past_of(case: Case, file: DrawFile, progress: OnProgress = quietly) -> LoadedHistory:
     """Dates count from a start year only if the planner set it."""
     years, first = case.scenario.production.period_years, case.choices.settings.get(_START_YEAR)
     return history_of(case.columns, _draws(file, progress), file.options, years, first)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state import actions, draw_files, results, studies
 from cavesched.dashboard.state.case import Case
-from cavesched.dashboard.state.tasks import Task
+from cavesched.dashboard.state.tasks import BackgroundTask
 from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.job import Job, Progress
@@ -49,7 +49,7 @@ def start_solve(
     mine = Mine(given.columns, given.scenario) if given else Mine(work.columns, work.scenario)
     job = Job(*mine, start_from, improve=given if improve else None)
 
-    def solve(task: Task) -> None:
+    def solve(task: BackgroundTask) -> None:
         def watch(progress: Progress) -> None:
             nonlocal kept
             task.record(progress)
@@ -62,7 +62,7 @@ def start_solve(
         finally:
             space.report(task, _with_unfinished, None)
 
-    space.start(Task(SOLVING, page, solve, *mine))
+    space.start(BackgroundTask(SOLVING, page, solve, *mine))
 
 
 def _with_unfinished(project: Project, schedule: Schedule | None) -> Project:
@@ -82,7 +82,7 @@ def start_refinement(work: Work, schedule: Schedule) -> None:
 def start_control_cost(work: Work, schedule: Schedule) -> None:
     space, limit = work.space, schedule.scenario.solver.time_limit
 
-    def solve(task: Task) -> None:
+    def solve(task: BackgroundTask) -> None:
         def watch(progress: Progress) -> None:
             task.advance(min(progress.seconds / limit, 1), "Solving without draw control")
 
@@ -90,7 +90,11 @@ def start_control_cost(work: Work, schedule: Schedule) -> None:
             task, results.add_control_cost, with_control_cost(schedule, watch, task.cancel)
         )
 
-    space.start(Task("Costing draw control", "results", solve, schedule.columns, schedule.scenario))
+    space.start(
+        BackgroundTask(
+            "Costing draw control", "results", solve, schedule.columns, schedule.scenario
+        )
+    )
 
 
 def start_elevations(work: Work, elevations: list[float]) -> None:
@@ -108,7 +112,7 @@ def start_elevations(work: Work, elevations: list[float]) -> None:
 
     work.do(cut)
 
-    def solve(task: Task) -> None:
+    def solve(task: BackgroundTask) -> None:
         faults, outcomes = [], solve_elevations(mines, task.cancel)
         task.advance(0, f"0 of {len(elevations)} elevations solved")
         for done, outcome in enumerate(outcomes, 1):
@@ -120,7 +124,9 @@ def start_elevations(work: Work, elevations: list[float]) -> None:
         if faults:
             raise InputError(faults)
 
-    space.start(Task("Solving elevations", "footprint", solve, work.columns, work.scenario))
+    space.start(
+        BackgroundTask("Solving elevations", "footprint", solve, work.columns, work.scenario)
+    )
 
 
 def start_sweep(
@@ -132,7 +138,7 @@ def start_sweep(
     """
     space, study, edited = work.space, _own(work, study), work.choices.settings
 
-    def sweep(task: Task) -> None:
+    def sweep(task: BackgroundTask) -> None:
         if key is None and limits_follow:
             study.trials = with_followers(work.columns, study, edited, wants_control(edited)).trials
         site = work.site and replace(work.site, basis=study.scenario.basis)
@@ -144,7 +150,7 @@ def start_sweep(
             done, total = study.done, len(study.trials)
             save(done / total, f"{done} of {total} runs done")
 
-    space.start(Task("Sweeping", "sweeps", sweep, work.columns, study.scenario))
+    space.start(BackgroundTask("Sweeping", "sweeps", sweep, work.columns, study.scenario))
 
 
 def start_directions(work: Work, study: Study, key: str | None = None) -> None:
@@ -152,18 +158,24 @@ def start_directions(work: Work, study: Study, key: str | None = None) -> None:
     space, study = work.space, _own(work, study)
     present = add_present(study, work.parts)
 
-    def search(task: Task) -> None:
+    def search(task: BackgroundTask) -> None:
         save = _begin(space, task, study, key, {})
         found = search_directions(work.columns, study, task.cancel, save, _WORKERS, present)
         for number in dict.fromkeys((present, winner(study))):
             if number in found:
                 space.report(task, results.add, found[number])
 
-    space.start(Task("Trying directions", "direction", search, work.columns, study.scenario))
+    space.start(
+        BackgroundTask("Trying directions", "direction", search, work.columns, study.scenario)
+    )
 
 
 def _begin(
-    space: Workspace, task: Task, study: Study, key: str | None, columns: Mapping[int, DrawColumns]
+    space: Workspace,
+    task: BackgroundTask,
+    study: Study,
+    key: str | None,
+    columns: Mapping[int, DrawColumns],
 ) -> Callable[[float, str], None]:
     """Fill in what is known, and keep the study: as a new one, unless it has a `key`.
 

@@ -27,7 +27,7 @@ MODEL, LAYOUT, IDS = "block_model", "drawpoints", "ids"
 
 
 @dataclass(frozen=True)
-class Offer:
+class OfferedScenario:
     """A scenario file. A browser cannot follow its paths, so the planner adds those `files`."""
 
     name: str
@@ -35,7 +35,7 @@ class Offer:
     files: Mapping[str, Source] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, name: str, data: bytes) -> "Offer":
+    def of(cls, name: str, data: bytes) -> "OfferedScenario":
         offer = cls(name, parse_toml(data))
         if offer.sources.data.block_model is not None:
             Scenario.check_keys(shared_terms(given_in(offer.values)))
@@ -49,7 +49,7 @@ class Offer:
         path = self.sources.data.get(role)
         return path and PureWindowsPath(path).name
 
-    def with_file(self, role: str, file: Source) -> "Offer":
+    def with_file(self, role: str, file: Source) -> "OfferedScenario":
         return replace(self, files={**self.files, role: file})
 
     def file(self, case: Case, role: str) -> Source | None:
@@ -71,7 +71,7 @@ def _is_present(case: Case, model: Source | None) -> bool:
     return bool(model and source and model.data == source.data)
 
 
-def take(case: Case, offer: Offer, is_solved: bool) -> Choices:
+def take(case: Case, offer: OfferedScenario, is_solved: bool) -> Choices:
     """If anything fails, nothing changes. Once the mine `is_solved`, its ground keeps its ids."""
     if offer.named(MODEL) is None:
         if FOOTPRINT in offer.values:
@@ -109,13 +109,13 @@ def take(case: Case, offer: Offer, is_solved: bool) -> Choices:
     return choices.unsettled() if len(choices.worked) else choices
 
 
-def _as_read(source: Source, offer: Offer) -> Source:
+def _as_read(source: Source, offer: OfferedScenario) -> Source:
     """With the file's reading options over those that it has. It is the same if they are."""
     options = source.options.overridden_by(offer.sources.reading or ReadOptions())
     return source if options == source.options else replace(source, options=options)
 
 
-def _register(case: Case, offer: Offer, is_present: bool, is_solved: bool) -> Register:
+def _register(case: Case, offer: OfferedScenario, is_present: bool, is_solved: bool) -> Register:
     """A file's sectors mean the caves of its own footprint, unless it names a file of ids."""
     if file := offer.files.get(IDS):
         return Register.in_file(read_drawpoints(file.data), bool(offer.named(LAYOUT)))

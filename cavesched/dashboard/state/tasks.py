@@ -12,11 +12,11 @@ from cavesched.settings.scenario import Scenario
 
 _SLOTS = max(cores() // 2, 1)  # a task uses two cores
 
-_queue: list["Task"] = []
+_queue: list["BackgroundTask"] = []
 _moved = threading.Condition()
 
 
-class Task:
+class BackgroundTask:
     """Runs `work` on these columns and this scenario, on a thread, when its turn comes.
 
     `page` is the page that shows its progress.
@@ -26,7 +26,7 @@ class Task:
         self,
         title: str,
         page: str,
-        work: Callable[["Task"], None],
+        work: Callable[["BackgroundTask"], None],
         columns: DrawColumns,
         scenario: Scenario,
     ) -> None:
@@ -64,7 +64,7 @@ class Task:
         else:
             self.history.append(progress)
 
-    def _run(self, work: Callable[["Task"], None]) -> None:
+    def _run(self, work: Callable[["BackgroundTask"], None]) -> None:
         try:
             with _moved:
                 while self.ahead and not self.cancel.is_set():

@@ -13,7 +13,7 @@ from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.deriving import derive
 from cavesched.dashboard.state.draw_files import with_draw_files
 from cavesched.dashboard.state.going_back import arrived
-from cavesched.dashboard.state.tasks import Task
+from cavesched.dashboard.state.tasks import BackgroundTask
 from cavesched.dashboard.state.telling import side_effects
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.columns import DrawColumns
@@ -33,7 +33,7 @@ class Workspace:
 
     def __init__(self, on_change: Callable[[Project], None] = lambda project: None) -> None:
         self.project = Project()
-        self.task: Task | None = None
+        self.task: BackgroundTask | None = None
         self._on_change = on_change
         self._wanted = self.project.choices
         self._case = Case(self._wanted, Memory())
@@ -79,13 +79,13 @@ class Workspace:
                 self.project = project
                 self._on_change(project)
 
-    def report(self, task: Task, update: Callable[..., Project], *arguments: Any) -> None:
+    def report(self, task: BackgroundTask, update: Callable[..., Project], *arguments: Any) -> None:
         """Record what a task found, unless its project has been closed meanwhile."""
         with self._recording:
             if task is self.task:
                 self.record(update, *arguments)
 
-    def start(self, task: Task) -> None:
+    def start(self, task: BackgroundTask) -> None:
         with self._recording:
             if self.busy:
                 raise InputError("Another task is still running. Wait for it, or cancel it.")
@@ -107,7 +107,7 @@ class Work(Case):
 
     space: Workspace
     project: Project
-    running: Task | None
+    running: BackgroundTask | None
 
     @property
     def busy(self) -> bool:

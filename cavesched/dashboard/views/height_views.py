@@ -7,7 +7,7 @@ import streamlit as st
 from cavesched.dashboard.views import lookup
 from cavesched.dashboard.widgets import display, sliders
 from cavesched.reports.charts.heights import drawpoint_chart
-from cavesched.reports.contents import Metal, drawn_by, metals
+from cavesched.reports.contents import ReportedMetal, drawn_by, metals
 from cavesched.reports.section import Section, offsets, section
 from cavesched.scheduling.schedule import Schedule
 
@@ -17,7 +17,7 @@ NO_SLICES = (
 )
 
 
-def chosen_metal(schedule: Schedule, key: str) -> Metal:
+def chosen_metal(schedule: Schedule, key: str) -> ReportedMetal:
     every = metals(schedule)
     if len(every) == 1:
         return every[0]

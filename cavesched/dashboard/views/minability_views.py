@@ -20,7 +20,7 @@ from cavesched.reports.minability.findings import (
     HEIGHT,
     RADIUS,
     RATIO,
-    Finding,
+    Observation,
     findings,
     mapped,
 )
@@ -52,7 +52,7 @@ def on_the_map(work: Work, surveyed: Survey) -> bool:
     return True
 
 
-def _finding(work: Work, surveyed: Survey, found: dict[str, Finding]) -> None:
+def _finding(work: Work, surveyed: Survey, found: dict[str, Observation]) -> None:
     columns, past, scenario = surveyed.columns, surveyed.columns.past, surveyed.scenario
     side, main = st.columns([2, 3], gap="large")
     with side, st.container(gap="xsmall"):

@@ -4,7 +4,7 @@ import streamlit as st
 
 from cavesched.common.measures import counted, money
 from cavesched.dashboard.state.runs import SOLVING
-from cavesched.dashboard.state.tasks import Task
+from cavesched.dashboard.state.tasks import BackgroundTask
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
 from cavesched.reports.charts.progress import progress_chart
@@ -22,7 +22,7 @@ HELPS = {
 }
 
 
-def _state(task: Task) -> str:
+def _state(task: BackgroundTask) -> str:
     if task.done:
         st.rerun()
     if task.cancel.is_set():
@@ -33,7 +33,7 @@ def _state(task: Task) -> str:
 
 
 @st.fragment(run_every=1.0)
-def brief(task: Task, of_this_mine: bool) -> None:
+def brief(task: BackgroundTask, of_this_mine: bool) -> None:
     state, gap = _state(task), task.history[-1].gap if task.history else None
     text = f"gap {percent_up(gap)}" if gap is not None else state
     text = text if of_this_mine else "other draw columns"
@@ -41,7 +41,7 @@ def brief(task: Task, of_this_mine: bool) -> None:
 
 
 @st.fragment(run_every=0.5)
-def _solving(task: Task, with_figures: bool) -> None:
+def _solving(task: BackgroundTask, with_figures: bool) -> None:
     state, history = _state(task), list(task.history)
     currency, time_limit = task.scenario.economics.currency, task.scenario.solver.time_limit
     seconds = history[-1].seconds if history else 0.0
@@ -66,7 +66,7 @@ def _solving(task: Task, with_figures: bool) -> None:
 
 
 @st.fragment(run_every=0.5)
-def _studying(task: Task) -> None:
+def _studying(task: BackgroundTask) -> None:
     st.progress(task.share, _state(task))
     st.button(
         "Cancel",

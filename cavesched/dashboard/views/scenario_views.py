@@ -9,7 +9,7 @@ import streamlit as st
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
 from cavesched.dashboard.state import scenario_files
-from cavesched.dashboard.state.scenario_files import IDS, LAYOUT, MODEL, Offer
+from cavesched.dashboard.state.scenario_files import IDS, LAYOUT, MODEL, OfferedScenario
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
@@ -73,7 +73,7 @@ def _needs_ids(work: Work) -> bool:
 
 def opening(work: Work) -> None:
     def receive(name: str, data: bytes) -> None:
-        _apply(work, _as_in_files(partial(Offer.of, name, data)))
+        _apply(work, _as_in_files(partial(OfferedScenario.of, name, data)))
 
     if (offer := st.session_state.get(_WAITING)) is None:
         text = "It applies to the present data. If it names a block model, you are asked for that."
@@ -104,7 +104,7 @@ def _as_in_files(action: Callable[[], T]) -> T:
         raise InputError(map(str, error.faults)) from None
 
 
-def _apply(work: Work, offer: Offer) -> None:
+def _apply(work: Work, offer: OfferedScenario) -> None:
     st.session_state.pop(_WAITING, None)
     if offer.missing(work):
         st.session_state[_WAITING] = offer
@@ -119,7 +119,7 @@ def _apply(work: Work, offer: Offer) -> None:
     st.session_state["news"] = _news(offer, work, work.space.now())
 
 
-def _news(offer: Offer, before: Work, now: Work) -> str:
+def _news(offer: OfferedScenario, before: Work, now: Work) -> str:
     data, source = offer.sources.data, now.choices.ground.source
     news = [f"The settings of {offer.name} now apply to {source.name if source else 'the data'}."]
     if now.choices.settled is None:

@@ -12,7 +12,7 @@ _HALF_A_LINE = 8  # pixels; a label any nearer the top would be cut off
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class MapGrid:
     """The map's point (0, 0) is at the mine's `origin`, and `units` end the two axes' labels.
 
     Where lifts lie side by side, `moved` gives the map's x at which each further one begins, and

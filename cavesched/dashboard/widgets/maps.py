@@ -12,7 +12,7 @@ import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
 from cavesched.dashboard.widgets.cells import Cells
-from cavesched.dashboard.widgets.grid import BELOW, Grid
+from cavesched.dashboard.widgets.grid import BELOW, MapGrid
 from cavesched.dashboard.widgets.map_rows import Move, colours, joined, polygons, served, tooltips
 from cavesched.dashboard.widgets.strokes import lettering, pole, stroked
 from cavesched.mine.columns import DrawColumns
@@ -42,7 +42,7 @@ class Panel:
     facts: list[str]
     colouring: Colouring
     marks: Marks
-    grid: Grid
+    grid: MapGrid
     marked: np.ndarray | None = None
 
 
@@ -82,7 +82,7 @@ def footprint(
         _facts(cells, colouring, tips),
         titled_for_lifts(colouring, columns),
         marks,
-        Grid(origin, moved=moved),
+        MapGrid(origin, moved=moved),
         None if marked is None else np.r_[at[marked], 0],
     )
 
@@ -107,7 +107,7 @@ def blocks(
         joined(colours(colouring.rgb), ['"id":"Block"'] * len(corners), tooltips(tips)),
         colouring,
         marks.moved(-origin),
-        Grid(origin, units),
+        MapGrid(origin, units),
     )
 
 
@@ -173,7 +173,7 @@ def solid(
         _facts(cells, colouring, tips),
         colouring,
         marks,
-        Grid(origin),
+        MapGrid(origin),
         None if marked is None else np.r_[columns.xy[marked] - origin, tops[marked]],
     )
     faces, cell, light = cells.walls(base, tops)

@@ -44,7 +44,7 @@ _KINDS = ("date", "period", "financial year", "year", "quarter", "month")
 
 
 @dataclass
-class Layout:
+class TableLayout:
     """`columns` by role. Either a `period` column of some `kind` has the times, perhaps with a
     `part` of the year beside it; or the `wide` columns have one each; or there are none.
 
@@ -131,7 +131,7 @@ def chosen_columns(table: Table, chosen: ColumnChoices) -> dict[str, int | None]
     return {role: _column(table, role, name) for role, name in chosen.to_dict().items()}
 
 
-def layout_of(table: Table, chosen: ColumnChoices) -> Layout:
+def layout_of(table: Table, chosen: ColumnChoices) -> TableLayout:
     given = chosen_columns(table, chosen)
     span, idle_end = _span(table, given)
     given |= span
@@ -140,7 +140,7 @@ def layout_of(table: Table, chosen: ColumnChoices) -> Layout:
     for at in free:
         if ranked := role_of(table.names[at]):
             found.setdefault(ranked[0], []).append((ranked[1], at))
-    layout = Layout({role: at for role, at in given.items() if at is not None})
+    layout = TableLayout({role: at for role, at in given.items() if at is not None})
     kinds = [kind for kind in _KINDS if kind in found]
     kinds += [kind for kind in ("week", "day") if kind in found and not kinds]
     if "period" in given:
@@ -230,7 +230,7 @@ def _column(table: Table, role: str, name: str) -> int | None:
     )
 
 
-def _check(table: Table, layout: Layout) -> None:
+def _check(table: Table, layout: TableLayout) -> None:
     columns, faults = layout.columns, []
     if not {"x", "y"} <= set(columns):
         layout.columns = {r: at for r, at in columns.items() if r not in ("x", "y", "z")}

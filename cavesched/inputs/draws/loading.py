@@ -43,7 +43,7 @@ _OVERDRAWN = 1e-5  # of a column; less is rounding
 _DECIMALS = 6  # of a tonne, so that the order of a sum leaves no trace
 
 
-class Past(NamedTuple):
+class LoadedHistory(NamedTuple):
     """A history, and what was assumed or left out on the way. The warnings are its doubts."""
 
     history: History
@@ -91,7 +91,7 @@ def _from_file(
     years: float,
     start_year: int | None = None,
     progress: OnProgress = quietly,
-) -> tuple[DrawColumns, Past]:
+) -> tuple[DrawColumns, LoadedHistory]:
     data = file_bytes(path)
     with options_of("history", path):
         past = history_of(columns, read_draws(data, options, progress), options, years, start_year)
@@ -143,7 +143,7 @@ def history_of(
     options: DrawOptions,
     years: float,
     start_year: int | None = None,
-) -> Past:
+) -> LoadedHistory:
     """In periods of so many `years`. Unless the options say more, dates count from `start_year`."""
     found, line = match(columns, draws), Timeline(*np.full((2, 1), (options.periods or 1) - 1))
     if draws.times:
@@ -162,7 +162,7 @@ def history_of(
     notes = [*draws.notes, *found.notes, *line.notes, *_overrides(history)]
     doubts += draws.warnings
     plain = tuple(re.sub(r" \(--[^()]*\)", "", each) for each in doubts)
-    return Past(replace(history, doubts=plain), notes, doubts)
+    return LoadedHistory(replace(history, doubts=plain), notes, doubts)
 
 
 def _start(draws: Draws, options: DrawOptions, otherwise: str | None) -> str | None:

@@ -11,7 +11,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.draws import across, wide
-from cavesched.inputs.draws.headers import Layout, any_header, header_row, layout_of
+from cavesched.inputs.draws.headers import TableLayout, any_header, header_row, layout_of
 from cavesched.inputs.draws.timed_rows import TimedRows
 from cavesched.inputs.draws.times import Time
 from cavesched.inputs.names import folded, quoted, understand
@@ -128,7 +128,7 @@ class _Rows(TimedRows):
     text_roles = ("id", "period", "part", "finish", "duration", "status", "z")
 
     def __init__(
-        self, table: Table, layout: Layout, options: DrawOptions, progress: OnProgress
+        self, table: Table, layout: TableLayout, options: DrawOptions, progress: OnProgress
     ) -> None:
         wide = {f"draw {at}": at for at in layout.wide}
         self.layout, self.amounts = layout, list(wide) or ["tonnes"]

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from cavesched.common.errors import InputError
 from cavesched.inputs.draws import spans, times, wide
-from cavesched.inputs.draws.headers import Layout, edge_of
+from cavesched.inputs.draws.headers import TableLayout, edge_of
 from cavesched.inputs.draws.times import Time
 from cavesched.inputs.names import folded, quoted
 from cavesched.inputs.records import Records
@@ -21,7 +21,7 @@ def _is_day(text: str) -> bool:
 
 
 class TimedRows(Records):
-    layout: Layout
+    layout: TableLayout
 
     def _codes(self, role: str) -> tuple[np.ndarray, list[str]]:
         return self.table.coded(self.roles.columns[role], self.rows)

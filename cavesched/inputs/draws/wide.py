@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from cavesched.inputs import numbers
-from cavesched.inputs.draws.headers import Layout
+from cavesched.inputs.draws.headers import TableLayout
 from cavesched.inputs.draws.times import Time, whole_months
 from cavesched.inputs.failed_cells import failed_among, has_failed, what_to_do
 from cavesched.inputs.names import folded, understand
@@ -28,7 +28,7 @@ def by_days(headers: list[str]) -> list[Time]:
     return []
 
 
-def overlaps(table: Table, layout: Layout, times: list[Time]) -> list[str]:
+def overlaps(table: Table, layout: TableLayout, times: list[Time]) -> list[str]:
     """As with subtotals by year, plan beside actual, or the lower of two header rows."""
     spans = sorted(
         (each.period + each.months, each.span, at)
@@ -49,7 +49,7 @@ def without_header(table: Table) -> list[str]:
     return [f"The cells in {name} are not read, as it has no header." for name in table.unread]
 
 
-def unread(table: Table, layout: Layout, rows: np.ndarray) -> tuple[list[str], list[str]]:
+def unread(table: Table, layout: TableLayout, rows: np.ndarray) -> tuple[list[str], list[str]]:
     """The faults and the warnings for columns of figures among or beside the periods."""
     used, first = {*layout.columns.values(), *layout.wide}, layout.wide[0]
     while first and first - 1 not in used and re.search(r"\d|^#.", table.names[first - 1]):

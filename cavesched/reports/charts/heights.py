@@ -6,13 +6,13 @@ import pandas as pd
 
 from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend
-from cavesched.reports.contents import Metal
+from cavesched.reports.contents import ReportedMetal
 from cavesched.reports.section import FAINT, HEIGHT, SHUT_OFF, Section, SectionView
 from cavesched.reports.tables import frame, one_drawpoint_table
 from cavesched.scheduling.schedule import Schedule
 
 
-def section_chart(schedule: Schedule, cut: Section, metal: Metal, period: int) -> Chart:
+def section_chart(schedule: Schedule, cut: Section, metal: ReportedMetal, period: int) -> Chart:
     """Slices by grade at the end of `period`: solid where drawn, and pale where they are not."""
     view = SectionView.of(schedule, cut, metal, period)
     before, now, last = view.before, view.now, view.last
@@ -66,7 +66,7 @@ def section_chart(schedule: Schedule, cut: Section, metal: Metal, period: int) -
     return finished(chart, view.title, 340)
 
 
-def drawpoint_chart(schedule: Schedule, index: int, metal: Metal) -> Chart:
+def drawpoint_chart(schedule: Schedule, index: int, metal: ReportedMetal) -> Chart:
     """One column's grade by height, with a band for each period in which it draws."""
     slices = metal.slices
     assert slices is not None and metal.by_slice is not None

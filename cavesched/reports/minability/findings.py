@@ -15,7 +15,7 @@ ISOLATED, RADIUS, TOO_SOON = "Isolated draw", "Hydraulic radius", "Draw before c
 
 
 @dataclass(frozen=True)
-class Finding:
+class Observation:
     """`period`, counted from 1, is where it shows best on the map."""
 
     title: str
@@ -24,7 +24,7 @@ class Finding:
     warns: bool = False
 
 
-def findings(survey: Survey) -> list[Finding]:
+def findings(survey: Survey) -> list[Observation]:
     if not survey.active.any():
         return []
     return [
@@ -53,10 +53,10 @@ def _flagged(flags: np.ndarray) -> str:
     return f"{count}, in {period_list(periods_in(flags.sum(axis=0)))}"
 
 
-def _area(survey: Survey) -> Finding:
+def _area(survey: Survey) -> Observation:
     opened, scenario, past = survey.new_area * survey.planned, survey.scenario, survey.columns.past
     if not opened.any():
-        return Finding(AREA, "No new ground opens after the history.")
+        return Observation(AREA, "No new ground opens after the history.")
     first, last = np.flatnonzero(opened)[[0, -1]]
     months = 12 * scenario.production.period_years
     text = (
@@ -66,14 +66,14 @@ def _area(survey: Survey) -> Finding:
     )
     stalls = [t for t in periods_in(opened == 0) if first < t <= last]
     text += f" Development stalls in {period_list(stalls)}." if stalls else " It never stalls."
-    return Finding(AREA, text, stalls[0] if stalls else int(opened.argmax()) + 1, bool(stalls))
+    return Observation(AREA, text, stalls[0] if stalls else int(opened.argmax()) + 1, bool(stalls))
 
 
-def _front(survey: Survey) -> Finding:
+def _front(survey: Survey) -> Observation:
     lead, lag = _peak(survey.off_front), _peak(-survey.off_front)
     if lead is None or lag is None:
         left = " that the plan still opens" * bool(survey.columns.past)
-        return Finding(FRONT, f"All the ground{left} opens at once, so there is no front.")
+        return Observation(FRONT, f"All the ground{left} opens at once, so there is no front.")
     text = (
         f"Against the shape asked for, opened ground leads by up to {lead[0]:,.0f} m and waiting "
         f"ground lags by up to {lag[0] + 0:,.0f} m. Neighbours open up to "
@@ -82,12 +82,12 @@ def _front(survey: Survey) -> Finding:
     limit = survey.scenario.advance.max_lead
     if limit is not None and survey.scenario.solver.level == "cluster":
         text += f" The largest lead of {limit:g} m holds between the centres of clusters."
-    return Finding(FRONT, text, max(lead, lag)[1])
+    return Observation(FRONT, text, max(lead, lag)[1])
 
 
-def _ratio(survey: Survey) -> Finding:
+def _ratio(survey: Survey) -> Observation:
     if (peak := _peak(survey.ratio)) is None:
-        return Finding(RATIO, "No two neighbours are in full draw at the same time.")
+        return Observation(RATIO, "No two neighbours are in full draw at the same time.")
     beyond, pairs = (int(each.sum()) for each in survey.uneven_pairs)
     text = f"Neighbours in full draw differ by up to {peak[0]:.2f} to 1 in t/m²."
     if beyond:
@@ -103,33 +103,33 @@ def _ratio(survey: Survey) -> Finding:
             f" The limit of {limit:g} holds between clusters, in which tall columns draw faster "
             "than short ones. Refine to drawpoints to hold it everywhere."
         )
-    return Finding(RATIO, text, peak[1], beyond > 0)
+    return Observation(RATIO, text, peak[1], beyond > 0)
 
 
-def _height(survey: Survey) -> Finding:
+def _height(survey: Survey) -> Observation:
     if (peak := _peak(survey.height_step)) is None:
-        return Finding(HEIGHT, "No two neighbours draw at the same time.")
+        return Observation(HEIGHT, "No two neighbours draw at the same time.")
     text = (
         f"The heights drawn of two active neighbours differ by up to {peak[0]:,.0f} m. For half of "
         f"the draws, the largest difference is within {np.nanmedian(survey.height_step):,.0f} m."
     )
     if not has_heights(survey.columns):
         text += f" The data has no heights, so these are estimated at {DENSITY} t/m³."
-    return Finding(HEIGHT, text, peak[1])
+    return Observation(HEIGHT, text, peak[1])
 
 
-def _isolated(survey: Survey) -> Finding:
+def _isolated(survey: Survey) -> Observation:
     alone = survey.isolated
     if not alone.any():
-        return Finding(ISOLATED, "No drawpoint draws without an active neighbour.")
+        return Observation(ISOLATED, "No drawpoint draws without an active neighbour.")
     text = (
         f"Drawn with no active neighbour: {_flagged(alone)}. That is "
         f"{100 * survey.tonnes[alone].sum() / survey.tonnes[survey.active].sum():.2f} % of the ore."
     )
-    return Finding(ISOLATED, text, int(alone.sum(axis=0).argmax()) + 1, True)
+    return Observation(ISOLATED, text, int(alone.sum(axis=0).argmax()) + 1, True)
 
 
-def _radius(survey: Survey) -> Finding:
+def _radius(survey: Survey) -> Observation:
     radius, critical = highest(survey.radius, 0), survey.scenario.get("report.critical_radius")
     first, most = int(survey.start.min()), float(np.nanmax(radius))
     text = (
@@ -137,7 +137,7 @@ def _radius(survey: Survey) -> Finding:
         f"{first + 1}, and at most {most:.1f} m."
     )
     if critical is None:
-        return Finding(
+        return Observation(
             RADIUS, f"{text} No critical radius is given, so caving is not checked.", first + 1
         )
     if most < critical:
@@ -147,24 +147,26 @@ def _radius(survey: Survey) -> Finding:
             f"has at most {most:.1f} m, and the whole footprint {whole:.1f} m. It may not cave. "
             "Widen the footprint, or check the critical radius."
         )
-        return Finding(RADIUS, text, int(np.nanargmax(radius)) + 1, True)
+        return Observation(RADIUS, text, int(np.nanargmax(radius)) + 1, True)
     reached = int(np.argmax(radius >= critical)) + 1
     text += f" It reaches the critical {critical:g} m in period {reached}."
     if left := int((survey.opened & ~survey.caving)[:, -1].sum()):
         text += f" Separate ground with {counted(left, 'drawpoint')} never does, and may not cave."
-    return Finding(RADIUS, text, reached, left > 0)
+    return Observation(RADIUS, text, reached, left > 0)
 
 
-def _too_soon(survey: Survey) -> Finding:
+def _too_soon(survey: Survey) -> Observation:
     soon = survey.too_soon
     if not soon.any():
-        return Finding(TOO_SOON, "Nothing draws above the minimum rate before its ground caves.")
+        return Observation(
+            TOO_SOON, "Nothing draws above the minimum rate before its ground caves."
+        )
     text = (
         "Drawn above the minimum rate before the critical hydraulic radius is reached: "
         f"{_flagged(soon)}. That risks an air gap. Open more ground at first, or lower the first "
         "rates."
     )
-    return Finding(TOO_SOON, text, int(soon.any(axis=0).argmax()) + 1, True)
+    return Observation(TOO_SOON, text, int(soon.any(axis=0).argmax()) + 1, True)
 
 
 def mapped(survey: Survey, title: str, period: int | None = None) -> tuple[Colouring, np.ndarray]:

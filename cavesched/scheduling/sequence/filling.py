@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import Record, Records
+from cavesched.scheduling.auto.runtime.arrays import Record, RecordList
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
 from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.subproblem.bends import furthest, least_before
@@ -42,7 +42,7 @@ class DrawLimits(NamedTuple):
 
 
 @helper
-def _by_now(unit: Unit, bends: Records[Bend], share: float, periods_left: int) -> float:
+def _by_now(unit: Unit, bends: RecordList[Bend], share: float, periods_left: int) -> float:
     """What must be drawn by now to reach `share` in so many more periods."""
     for _ in range(periods_left):
         share = least_before(unit, bends, share) if share > 0 else 0.0
@@ -51,7 +51,7 @@ def _by_now(unit: Unit, bends: Records[Bend], share: float, periods_left: int) -
 
 @helper
 def _clear_of_dead_ends(
-    unit: Unit, bends: Records[Bend], drawn: float, least: float, most: float
+    unit: Unit, bends: RecordList[Bend], drawn: float, least: float, most: float
 ) -> tuple[float, float]:
     """Narrow a draw's range, so that it leaves the minimum rate for each period that R12 needs."""
     needed, periods = unit.required - SLACK, 0
@@ -81,7 +81,7 @@ def _is_in_state(own: Filling, lead: int, trail: int) -> bool:
 
 @helper
 def _even_out(
-    active: np.ndarray, state: Records[Filling], ties: Ties, draw: np.ndarray, up: bool
+    active: np.ndarray, state: RecordList[Filling], ties: Ties, draw: np.ndarray, up: bool
 ) -> None:
     """Raise the slower of two neighbours, or else lower the faster, until their ties hold."""
     changed = True
@@ -141,7 +141,7 @@ def _within_groups(
 def _ranges(
     sketch: Sketch,
     active: np.ndarray,
-    state: Records[Filling],
+    state: RecordList[Filling],
     t: int,
     capacity: np.ndarray,
     draws: DrawLimits,
@@ -183,7 +183,11 @@ def _ranges(
 
 @helper
 def _evenly(
-    sketch: Sketch, active: np.ndarray, state: Records[Filling], capacity: float, draws: DrawLimits
+    sketch: Sketch,
+    active: np.ndarray,
+    state: RecordList[Filling],
+    capacity: float,
+    draws: DrawLimits,
 ) -> None:
     """The same t/m² for all, within each one's range. The level is found by halving."""
     least, most = 0.0, 0.0
@@ -210,7 +214,7 @@ class Room(NamedTuple):
 
 @helper
 def _still_open(
-    sketch: Sketch, opened: np.ndarray, state: Records[Filling], most: float, active: np.ndarray
+    sketch: Sketch, opened: np.ndarray, state: RecordList[Filling], most: float, active: np.ndarray
 ) -> int:
     """List in `active` those of the `opened` units that draw now, and return their count."""
     count = size = 0
@@ -229,7 +233,7 @@ def _still_open(
 def _oldest_first(
     sketch: Sketch,
     active: np.ndarray,
-    state: Records[Filling],
+    state: RecordList[Filling],
     ties: Ties,
     capacity: float,
     draws: DrawLimits,
@@ -249,7 +253,7 @@ def fill(
     sketch: Sketch,
     ties: Ties,
     line: np.ndarray,
-    state: Records[Filling],
+    state: RecordList[Filling],
     room: Room,
     oldest_first: bool,
     shares: np.ndarray,

@@ -17,7 +17,7 @@ class Record:
 R = TypeVar("R", bound=Record)
 
 
-class Records(np.ndarray, Generic[R]):
+class RecordList(np.ndarray, Generic[R]):
     """For annotations: an array of records."""
 
     if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Records(np.ndarray, Generic[R]):
         @overload
         def __getitem__(self, key: str) -> np.ndarray: ...
         @overload
-        def __getitem__(self, key: slice | np.ndarray) -> "Records[R]": ...
+        def __getitem__(self, key: slice | np.ndarray) -> "RecordList[R]": ...
         def __getitem__(self, key: Any) -> Any: ...
 
 
@@ -39,7 +39,7 @@ class RecordGrid(np.ndarray, Generic[R]):
         @overload  # type: ignore[override]
         def __getitem__(self, key: tuple[int, int]) -> R: ...
         @overload
-        def __getitem__(self, key: int) -> Records[R]: ...
+        def __getitem__(self, key: int) -> RecordList[R]: ...
         @overload
         def __getitem__(self, key: str) -> np.ndarray: ...
         @overload
@@ -55,9 +55,9 @@ def dtype(kind: Any) -> np.dtype:
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
-def records(kind: type[R], count: int, /, **fields: ArrayLike) -> Records[R]:
+def records(kind: type[R], count: int, /, **fields: ArrayLike) -> RecordList[R]:
     """With these fields, and 0 in the others."""
-    return cast(Records[R], _filled(kind, (count,), fields))
+    return cast(RecordList[R], _filled(kind, (count,), fields))
 
 
 def record_grid(kind: type[R], shape: tuple[int, ...], /, **fields: ArrayLike) -> RecordGrid[R]:

@@ -11,7 +11,7 @@ from cavesched.scheduling.auto.runtime.arrays import record_grid
 from cavesched.scheduling.auto.runtime.scheduler import Steps
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.search.moves import Movable, sweep
-from cavesched.scheduling.auto.search.penalties import Limits, Row
+from cavesched.scheduling.auto.search.penalties import LimitRow, Limits
 from cavesched.scheduling.auto.search.state import AnnealingState
 from cavesched.scheduling.auto.subproblem.uses import by_use, empty_ledger, usage_array
 
@@ -28,15 +28,15 @@ class Cooling(NamedTuple):
     is_strict: bool = False  # the rigid rows are repaired first, and then never broken
 
 
-class Periods(NamedTuple):
-    """The periods that a run may change."""
+class Restriction(NamedTuple):
+    """What a run may not change."""
 
     since: int = 0  # units that start before it stay as they are
     first: np.ndarray | None = None  # a mask of the units that open the mine, and alone do so
     horizon: int | None = None  # none draws beyond so many
 
 
-ALL_PERIODS = Periods()
+UNRESTRICTED = Restriction()
 
 
 class Annealer:
@@ -51,7 +51,7 @@ class Annealer:
         problem, seed = model.problem, (1 + _SEED_STRIDE * model.parameters.seed) % 2**64
         self._used = np.flatnonzero(model.rows.live.any(axis=1))
         self._rows = record_grid(
-            Row,
+            LimitRow,
             (model.periods, len(self._used)),
             most=model.rows.most[self._used].T,
             cap=np.inf if cap is None else cap[self._used].T,
@@ -104,11 +104,11 @@ class Annealer:
         self,
         solution: Solution,
         multipliers: np.ndarray,
-        periods: Periods = ALL_PERIODS,
+        restriction: Restriction = UNRESTRICTED,
         for_npv: bool = True,
     ) -> None:
         """Without `for_npv` only the rows count, and those of every period equally."""
-        model, (since, first, horizon) = self.model, periods
+        model, (since, first, horizon) = self.model, restriction
         self._state = self._state._replace(horizon=model.periods if horizon is None else horizon)
         for name in ("discount", "premium"):
             self._ledger[name] = empty_ledger(model.problem)[name] * for_npv

@@ -9,7 +9,7 @@ from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.runtime.arrays import (
     Record,
     RecordGrid,
-    Records,
+    RecordList,
     record_grid,
     records,
 )
@@ -82,10 +82,10 @@ class Wishes(NamedTuple):
 
 class _Waiting(NamedTuple):
     line: np.ndarray  # the units, in the order of their priority
-    turns: Records[Turn]  # by unit
+    turns: RecordList[Turn]  # by unit
     draws: np.ndarray
-    links: Records[Link]
-    queues: Records[Queue]
+    links: RecordList[Link]
+    queues: RecordList[Queue]
     order: Order
     horizon: int
     may_overtake: bool
@@ -154,7 +154,7 @@ def starts_in_order(
 
 
 @helper
-def _part(turn: Turn, link: int, links: Records[Link]) -> tuple[int, float, float, float]:
+def _part(turn: Turn, link: int, links: RecordList[Link]) -> tuple[int, float, float, float]:
     """The scope, and its tonnes, count and area of a unit. Before the first link is the mine."""
     if link < turn.first_link:
         return 0, 1.0, 1.0, turn.area

@@ -6,7 +6,7 @@ from cavesched.scheduling.auto.lp import choices
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Guide
 from cavesched.scheduling.auto.runtime.scheduler import Steps
-from cavesched.scheduling.auto.search.annealer import Cooling, Periods
+from cavesched.scheduling.auto.search.annealer import Cooling, Restriction
 from cavesched.scheduling.auto.search.construction import ended, paced_starts, within
 from cavesched.scheduling.auto.search.search import Outcome, Search
 
@@ -51,8 +51,8 @@ def follow_aggregate(search: Search, sweeps: int) -> Steps:
     # Single units start a little later than their patches, so they get a period to spare.
     lasts = int(aggregation.edges[min(own.solution.lasts + 1, aggregation.small.periods)])
     shorter = ended(model, search.windows, solution, lasts) if model.problem.fixed_cost else None
-    periods = Periods(horizon=lasts if shorter else None)
-    yield from search.anneal(shorter or solution, multipliers, search.mild(sweeps), periods)
+    restriction = Restriction(horizon=lasts if shorter else None)
+    yield from search.anneal(shorter or solution, multipliers, search.mild(sweeps), restriction)
 
 
 def polish(search: Search, guide: Guide) -> Steps:
@@ -77,8 +77,8 @@ def reheat(search: Search, sweeps: int, since: int = 0) -> Steps:
         if (shorter := ended(model, search.windows, solution, max(horizon, 0))) is None:
             horizon = solution.lasts
         solution = shorter or solution
-    periods = Periods(since=since, horizon=horizon)
-    yield from search.anneal(solution, search.best.multipliers, cooling, periods)
+    restriction = Restriction(since=since, horizon=horizon)
+    yield from search.anneal(solution, search.best.multipliers, cooling, restriction)
 
 
 def reheat_tail(search: Search, sweeps: int) -> Steps:
@@ -99,7 +99,7 @@ def repair_opening(search: Search, sweeps: int) -> Steps:
         start = within(model, search.windows, np.where(first, t, np.maximum(old.start, t + 1)))
         solution = model.solution_at(start, old.life, best.multipliers)
         yield from search.anneal(
-            solution, best.multipliers, search.mild(sweeps), Periods(first=first)
+            solution, best.multipliers, search.mild(sweeps), Restriction(first=first)
         )
 
 

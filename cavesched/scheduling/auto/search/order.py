@@ -9,7 +9,7 @@ from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.runtime.arrays import (
     Record,
     RecordGrid,
-    Records,
+    RecordList,
     record_grid,
     records,
 )
@@ -57,7 +57,7 @@ class Order(NamedTuple):
         self.edges["rear"], self.edges["tip"] = self.bounds[:-1, None], self.bounds[1:, None] - 1
 
 
-def places(model: Model, latest: np.ndarray) -> Records[Place]:
+def places(model: Model, latest: np.ndarray) -> RecordList[Place]:
     units = model.problem.units
     return records(
         Place,
@@ -71,7 +71,7 @@ def places(model: Model, latest: np.ndarray) -> Records[Place]:
 
 
 @inlined
-def _all_open(sector: int, below: int, t: int, place: Records[Place], order: Order) -> bool:
+def _all_open(sector: int, below: int, t: int, place: RecordList[Place], order: Order) -> bool:
     """Whether the sector's units below this rank have all opened by the end of t."""
     edge = order.edges[sector, t]
     while edge.rear < below and place[order.by_rank[edge.rear]].start <= t:
@@ -80,7 +80,7 @@ def _all_open(sector: int, below: int, t: int, place: Records[Place], order: Ord
 
 
 @inlined
-def _none_open(sector: int, since: int, t: int, place: Records[Place], order: Order) -> bool:
+def _none_open(sector: int, since: int, t: int, place: RecordList[Place], order: Order) -> bool:
     """Whether none of the sector's units from this rank on has opened by the end of t."""
     edge = order.edges[sector, t]
     while edge.tip >= since and place[order.by_rank[edge.tip]].start > t:
@@ -89,7 +89,7 @@ def _none_open(sector: int, since: int, t: int, place: Records[Place], order: Or
 
 
 @inlined
-def allowed(u: int, start: int, place: Records[Place], order: Order) -> bool:
+def allowed(u: int, start: int, place: RecordList[Place], order: Order) -> bool:
     """R5, R16 and R18. An edge is brought up to date only as far as the branch needs."""
     own = place[u]
     if not own.earliest <= start <= own.latest:
@@ -113,7 +113,7 @@ def allowed(u: int, start: int, place: Records[Place], order: Order) -> bool:
 
 
 @inlined
-def put_at(u: int, start: int, life: int, place: Records[Place], order: Order) -> None:
+def put_at(u: int, start: int, life: int, place: RecordList[Place], order: Order) -> None:
     own = place[u]
     for t in range(own.start, start):
         order.edges[own.sector, t].rear = min(order.edges[own.sector, t].rear, own.rank)

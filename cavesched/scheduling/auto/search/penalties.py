@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import Record, RecordGrid, Records
+from cavesched.scheduling.auto.runtime.arrays import Record, RecordGrid, RecordList
 from cavesched.scheduling.auto.runtime.kernel import helper, inlined
 from cavesched.scheduling.auto.subproblem.pricing import pay
 from cavesched.scheduling.auto.subproblem.records import Cost, Link, Unit, Usage
 
 
-class Row(Record):
+class LimitRow(Record):
     """One limit in one period: its weight on each use, its side, and the terms of its cost."""
 
     tonnes: float
@@ -33,12 +33,12 @@ class Row(Record):
 
 
 class Limits(NamedTuple):
-    rows: RecordGrid[Row]  # by period
+    rows: RecordGrid[LimitRow]  # by period
     first: np.ndarray  # each scope's first row, and then the count of rows
 
 
 @helper
-def _excess(row: Row, usage: Usage) -> float:
+def _excess(row: LimitRow, usage: Usage) -> float:
     total = -row.most
     total += row.tonnes * usage.tonnes
     total += row.metal * usage.metal
@@ -79,7 +79,7 @@ def _prices(limits: Limits, ledger: RecordGrid[Usage], scope: int, t: int) -> tu
 @helper
 def marginal_costs(
     unit: Unit,
-    links: Records[Link],
+    links: RecordList[Link],
     start: int,
     life: int,
     limits: Limits,

@@ -13,7 +13,7 @@ from cavesched.scheduling.auto.model.solution import Candidate, Guide, Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.parameters import Ends
 from cavesched.scheduling.auto.runtime.scheduler import Steps
-from cavesched.scheduling.auto.search.annealer import ALL_PERIODS, Annealer, Cooling, Periods
+from cavesched.scheduling.auto.search.annealer import UNRESTRICTED, Annealer, Cooling, Restriction
 from cavesched.scheduling.auto.search.construction import best_life, ended, within
 from cavesched.scheduling.statistics import Statistics
 
@@ -107,7 +107,7 @@ class Search:
         solution: Solution,
         multipliers: np.ndarray,
         cooling: Cooling,
-        periods: Periods = ALL_PERIODS,
+        restriction: Restriction = UNRESTRICTED,
     ) -> Steps:
         """Anneal a solution, set its rates by an LP, and offer it.
 
@@ -119,8 +119,8 @@ class Search:
         def worth(outcome: Outcome) -> float:
             return model.problem.npv(model.draw(outcome[0]))
 
-        self.annealer.load(solution, multipliers, periods)
-        outcomes = yield from self._annealed(cooling, periods.horizon)
+        self.annealer.load(solution, multipliers, restriction)
+        outcomes = yield from self._annealed(cooling, restriction.horizon)
         for _ in range(model.parameters.annealing.cuts if model.problem.fixed_cost else 0):
             solution, multipliers = outcomes[-1]
             lasts = max(best_life(model, solution), self.windows.lasts[0])
@@ -129,7 +129,7 @@ class Search:
             )
             if shorter is None:
                 break
-            self.annealer.load(shorter, multipliers, Periods(horizon=lasts))
+            self.annealer.load(shorter, multipliers, Restriction(horizon=lasts))
             brief = Cooling(cooling.sweeps // 2 + 1, min(cooling.temperature, 0.3))
             before = worth(outcomes[-1])
             outcomes += yield from self._annealed(brief, lasts)
@@ -195,7 +195,7 @@ class Search:
                 start = np.where(late, moved, solution.start)
                 if (within(model, self.windows, start) == start).all():
                     trial = Solution(start, solution.life * (start < periods), solution.shares)
-                    annealer.load(trial, annealer.multipliers, Periods(horizon=horizon))
+                    annealer.load(trial, annealer.multipliers, Restriction(horizon=horizon))
                     yield from annealer.freeze()
                     trials.append(model.evaluate(annealer.solution, multipliers))
             keeps, npv = self._rank(model.evaluate(solution, multipliers))

@@ -6,7 +6,7 @@ import numpy as np
 
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.windows import Windows
-from cavesched.scheduling.auto.runtime.arrays import Record, RecordGrid, Records, records
+from cavesched.scheduling.auto.runtime.arrays import Record, RecordGrid, RecordList, records
 from cavesched.scheduling.auto.search.order import Order, Place, places
 from cavesched.scheduling.auto.search.penalties import Limits
 from cavesched.scheduling.auto.search.ties import Ties
@@ -17,7 +17,7 @@ from cavesched.scheduling.auto.subproblem.sketch import TOLERANCES, Sketch
 from cavesched.scheduling.auto.subproblem.uses import empty_ledger
 
 
-class Move(Record):
+class MoveTrial(Record):
     """The move that is being tried."""
 
     count: int  # the units that it has changed so far
@@ -38,8 +38,8 @@ class Moved(Record):
 class Journal(NamedTuple):
     """What it takes to judge a move, and to undo it."""
 
-    move: Records[Move]  # there is one
-    moved: Records[Moved]
+    move: RecordList[MoveTrial]  # there is one
+    moved: RecordList[Moved]
     shares: np.ndarray  # of the moved units, by age
     scopes: np.ndarray  # those that the move touches
 
@@ -48,14 +48,14 @@ class AnnealingState(NamedTuple):
     sketch: Sketch
     order: Order
     ties: Ties
-    place: Records[Place]
+    place: RecordList[Place]
     shares: np.ndarray  # by unit and age
     limits: Limits
     ledger: RecordGrid[Usage]
     horizon: int  # nothing draws beyond so many periods
     seed: np.ndarray  # of the random numbers
     buffers: Buffers
-    band: Records[Band]  # for the unit in hand, by age
+    band: RecordList[Band]  # for the unit in hand, by age
     best: np.ndarray  # the same unit's best shares
     journal: Journal
 
@@ -76,5 +76,5 @@ class AnnealingState(NamedTuple):
             Buffers.fitting(sketch, model.periods),
             free_band(life),
             np.zeros(life),
-            Journal(records(Move, 1), records(Moved, 2), np.zeros((2, life)), scopes),
+            Journal(records(MoveTrial, 1), records(Moved, 2), np.zeros((2, life)), scopes),
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.adjacency import lists
-from cavesched.scheduling.auto.runtime.arrays import R, Record, RecordGrid, Records, records
+from cavesched.scheduling.auto.runtime.arrays import R, Record, RecordGrid, RecordList, records
 from cavesched.scheduling.auto.runtime.kernel import helper
 from cavesched.scheduling.auto.search.order import Place
 from cavesched.scheduling.auto.subproblem.records import SLACK, Band, Usage
@@ -49,9 +49,9 @@ class Quorum(Record):
 
 class Ties(NamedTuple):
     first: np.ndarray  # by unit, into `ties`
-    ties: Records[Tie]
+    ties: RecordList[Tie]
     first_quorum: np.ndarray  # by unit, into `quorums`: the rows that it is in
-    quorums: Records[Quorum]
+    quorums: RecordList[Quorum]
     neighbours: np.ndarray
     weights: np.ndarray
     past: int
@@ -73,8 +73,8 @@ class Ties(NamedTuple):
 
 
 def _by_unit(
-    kind: type[R], parts: list[tuple[np.ndarray, Records[R]]], count: int
-) -> tuple[np.ndarray, Records[R]]:
+    kind: type[R], parts: list[tuple[np.ndarray, RecordList[R]]], count: int
+) -> tuple[np.ndarray, RecordList[R]]:
     owner = np.concatenate([np.zeros(0, np.int64), *(each for each, _ in parts)])
     first, order = lists(np.column_stack([owner, np.arange(len(owner))]), count)
     table = records(kind, len(owner))
@@ -83,7 +83,7 @@ def _by_unit(
     return first, table
 
 
-def _ties(rows: DrawRows, tonnes: np.ndarray) -> tuple[np.ndarray, Records[Tie]]:
+def _ties(rows: DrawRows, tonnes: np.ndarray) -> tuple[np.ndarray, RecordList[Tie]]:
     """A row is a ceiling for its unit and a floor for its neighbour. Mirrored rows share a tie."""
     a, b, own, theirs = rows.unit, rows.neighbour, rows.state, rows.neighbour_state
     codes = np.r_[a * len(tonnes) + b, b * len(tonnes) + a]
@@ -102,7 +102,9 @@ def _ties(rows: DrawRows, tonnes: np.ndarray) -> tuple[np.ndarray, Records[Tie]]
     return np.r_[a, b][kept], ties
 
 
-def _quorums(rows: CountRows, high: np.ndarray, first: int) -> tuple[np.ndarray, Records[Quorum]]:
+def _quorums(
+    rows: CountRows, high: np.ndarray, first: int
+) -> tuple[np.ndarray, RecordList[Quorum]]:
     """Each row once for each unit that is in it."""
     entries, ends, own, theirs = (
         rows.weights.tocoo(),
@@ -134,11 +136,11 @@ def _quorums(rows: CountRows, high: np.ndarray, first: int) -> tuple[np.ndarray,
 @helper
 def draw_penalty(
     u: int,
-    place: Records[Place],
+    place: RecordList[Place],
     shares: np.ndarray,
     ties: Ties,
     ledger: RecordGrid[Usage],
-    band: Records[Band],
+    band: RecordList[Band],
 ) -> float:
     """Put into `band` the draws that its ties leave unit u. Returns the penalty for any others."""
     own, penalty = place[u], 0.0
@@ -180,7 +182,7 @@ def draw_penalty(
 
 
 @helper
-def count_penalty(u: int, place: Records[Place], ties: Ties, ledger: RecordGrid[Usage]) -> float:
+def count_penalty(u: int, place: RecordList[Place], ties: Ties, ledger: RecordGrid[Usage]) -> float:
     """The penalty of the count rows that unit u is in."""
     penalty = 0.0
     for k in range(ties.first_quorum[u], ties.first_quorum[u + 1]):

@@ -10,12 +10,12 @@ import numpy as np
 
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_table import Clock
-from cavesched.scheduling.auto.runtime.arrays import Records, record_grid, records
+from cavesched.scheduling.auto.runtime.arrays import RecordList, record_grid, records
 from cavesched.scheduling.auto.runtime.kernel import helper
 from cavesched.scheduling.auto.subproblem.records import SLACK, Band, Bend, Unit
 
 
-def bend_table(curves: Curves) -> tuple[Records[Bend], np.ndarray]:
+def bend_table(curves: Curves) -> tuple[RecordList[Bend], np.ndarray]:
     """The Bend records of all units, and each one's unit."""
     if curves.clock:
         return _of_clock(curves.clock)
@@ -23,10 +23,10 @@ def bend_table(curves: Curves) -> tuple[Records[Bend], np.ndarray]:
     after = np.array([0, up, down])
     before = (after - intercept / curves.tonnes[:, None]) / slope
     bends = record_grid(Bend, slope.shape, before=before, after=after, slope=slope, back=1 / slope)
-    return cast(Records[Bend], bends.ravel()), np.repeat(np.arange(len(slope)), 3)
+    return cast(RecordList[Bend], bends.ravel()), np.repeat(np.arange(len(slope)), 3)
 
 
-def _of_clock(clock: Clock) -> tuple[Records[Bend], np.ndarray]:
+def _of_clock(clock: Clock) -> tuple[RecordList[Bend], np.ndarray]:
     """g bends where a period ends at the start of a step, and where it begins at one."""
     unit, after = np.tile(clock.unit, 2), np.r_[clock.share, clock.later(clock.unit, clock.share)]
     order = np.lexsort((after, unit))
@@ -38,7 +38,7 @@ def _of_clock(clock: Clock) -> tuple[Records[Bend], np.ndarray]:
     return records(Bend, len(unit), before=before, after=after, slope=slope, back=1 / slope), unit
 
 
-def free_band(life: int) -> Records[Band]:
+def free_band(life: int) -> RecordList[Band]:
     return records(Band, life, most=1, most_drawn=1)
 
 
@@ -48,7 +48,7 @@ def before_on(bend: Bend, after: float) -> float:
 
 
 @helper
-def furthest(unit: Unit, bends: Records[Bend], drawn: float) -> float:
+def furthest(unit: Unit, bends: RecordList[Bend], drawn: float) -> float:
     """g, up to the whole unit."""
     k = unit.first_bend
     while k < unit.last_bend and bends[k + 1].before <= drawn:
@@ -57,7 +57,7 @@ def furthest(unit: Unit, bends: Records[Bend], drawn: float) -> float:
 
 
 @helper
-def least_before(unit: Unit, bends: Records[Bend], drawn: float) -> float:
+def least_before(unit: Unit, bends: RecordList[Bend], drawn: float) -> float:
     """The inverse of g."""
     k = unit.first_bend
     while k < unit.last_bend and bends[k + 1].after <= drawn:
@@ -67,7 +67,7 @@ def least_before(unit: Unit, bends: Records[Bend], drawn: float) -> float:
 
 @helper
 def fit(
-    unit: Unit, bends: Records[Bend], life: int, band: Records[Band], shares: np.ndarray
+    unit: Unit, bends: RecordList[Bend], life: int, band: RecordList[Band], shares: np.ndarray
 ) -> None:
     """Bring `shares` within the unit's own rules and, as far as those allow, within `band`.
 

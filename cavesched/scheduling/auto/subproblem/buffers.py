@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import RecordGrid, Records, record_grid, records
+from cavesched.scheduling.auto.runtime.arrays import RecordGrid, RecordList, record_grid, records
 from cavesched.scheduling.auto.subproblem.records import Charge, Corner, Cost
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
 
@@ -14,8 +14,8 @@ _MOST_CORNERS = 20_000
 class MeanBuffers(NamedTuple):
     """For `mean_grade.py`: the value function around a step back, and the targets by age."""
 
-    after: Records[Corner]
-    before: Records[Corner]
+    after: RecordList[Corner]
+    before: RecordList[Corner]
     targets: np.ndarray
 
 
@@ -24,8 +24,8 @@ class SliceBuffers(NamedTuple):
 
     stages: RecordGrid[Corner]  # the value function by age
     counts: np.ndarray  # its corners by age
-    hill: Records[Corner]  # two functions on the way to the next stage
-    best: Records[Corner]
+    hill: RecordList[Corner]  # two functions on the way to the next stage
+    best: RecordList[Corner]
     on_metal: np.ndarray  # a stage's weight on each stream
     most_corners: int  # a function with more is thinned, from above
 
@@ -34,7 +34,7 @@ class Buffers(NamedTuple):
     mean: MeanBuffers
     sliced: SliceBuffers
     costs: RecordGrid[Cost]  # of the unit in hand, by stream and period
-    charges: Records[Charge]  # its charges from pair rows, by period
+    charges: RecordList[Charge]  # its charges from pair rows, by period
     earned: np.ndarray  # by that unit, for each start
 
     @classmethod

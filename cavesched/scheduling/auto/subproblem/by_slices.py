@@ -16,7 +16,7 @@ The values are exact for an exact sketch. For a coarser one they are too high, n
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import RecordGrid, Records
+from cavesched.scheduling.auto.runtime.arrays import RecordGrid, RecordList
 from cavesched.scheduling.auto.runtime.kernel import helper, inlined
 from cavesched.scheduling.auto.subproblem.bends import furthest
 from cavesched.scheduling.auto.subproblem.buffers import SliceBuffers
@@ -76,12 +76,12 @@ def earnings(
 def _stage(
     unit: Unit,
     points: RecordGrid[Point],
-    bends: Records[Bend],
+    bends: RecordList[Bend],
     costs: RecordGrid[Cost],
     t: int,
     within: tuple[float, float],
-    later: tuple[Records[Corner], int],
-    stage: Records[Corner],
+    later: tuple[RecordList[Corner], int],
+    stage: RecordList[Corner],
     buffers: SliceBuffers,
 ) -> int:
     """Put W_t, `within` these shares, into `stage`, and return its count of corners.
@@ -122,7 +122,7 @@ def _stage(
 
 
 @inlined
-def _thinned(stage: Records[Corner], count: int, error: float, most_corners: int) -> int:
+def _thinned(stage: RecordList[Corner], count: int, error: float, most_corners: int) -> int:
     """Within `error` of the function, or within more if it has too many corners."""
     if count > _FEW_CORNERS and error > 0:
         count = thinned(stage, count, error)

@@ -13,7 +13,7 @@ W does not depend on the start, so one backward pass multipliers every life that
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import Records
+from cavesched.scheduling.auto.runtime.arrays import RecordList
 from cavesched.scheduling.auto.runtime.kernel import helper, inlined
 from cavesched.scheduling.auto.subproblem.buffers import MeanBuffers
 from cavesched.scheduling.auto.subproblem.records import SLACK, Corner, Cost, Unit
@@ -36,7 +36,7 @@ def _least_before(unit: Unit, drawn: float) -> float:
 
 
 @inlined
-def _last_period(unit: Unit, after: Records[Corner]) -> int:
+def _last_period(unit: Unit, after: RecordList[Corner]) -> int:
     after[0].share, after[1].share = max(unit.required - SLACK, unit.first_least), 1.0
     after[0].value = after[1].value = 0.0
     return 2
@@ -97,7 +97,7 @@ def best_shares(
     unit: Unit,
     start: int,
     life: int,
-    costs: Records[Cost],
+    costs: RecordList[Cost],
     buffers: MeanBuffers,
     shares: np.ndarray,
 ) -> None:
@@ -115,7 +115,7 @@ def best_shares(
 @inlined
 def price_lives(
     unit: Unit,
-    costs: Records[Cost],
+    costs: RecordList[Cost],
     earliest: int,
     end: int,
     buffers: MeanBuffers,

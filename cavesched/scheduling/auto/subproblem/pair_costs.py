@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.adjacency import lists
-from cavesched.scheduling.auto.runtime.arrays import Record, Records, records
+from cavesched.scheduling.auto.runtime.arrays import Record, RecordList, records
 from cavesched.scheduling.auto.runtime.kernel import helper, inlined, kernel
 from cavesched.scheduling.auto.subproblem.records import Charge, Cost, Unit
 from cavesched.scheduling.pairs import Amount
@@ -31,7 +31,7 @@ class Term(Record):
 
 class PairCosts(NamedTuple):
     first: np.ndarray  # by unit, into `terms`
-    terms: Records[Term]
+    terms: RecordList[Term]
     multipliers: np.ndarray
 
 
@@ -78,7 +78,12 @@ def _take_off(
 
 @helper
 def gather_charges(
-    u: int, pairs: PairCosts, costs: Records[Cost], charges: Records[Charge], first: int, end: int
+    u: int,
+    pairs: PairCosts,
+    costs: RecordList[Cost],
+    charges: RecordList[Charge],
+    first: int,
+    end: int,
 ) -> bool:
     """Sum unit u's terms into `charges`, from period `first` up to `end`. False if it has none.
 
@@ -117,7 +122,7 @@ def _add(term: Term, charge: float, now: Charge, cost: Cost) -> None:
 
 @helper
 def charge_life(
-    unit: Unit, charges: Records[Charge], first: int, last: int, costs: Records[Cost]
+    unit: Unit, charges: RecordList[Charge], first: int, last: int, costs: RecordList[Cost]
 ) -> None:
     """Set the unit's costs for any life from period `first` on that ends in `last`."""
     later = 0.0  # what a share drawn now is charged in this period and the later ones

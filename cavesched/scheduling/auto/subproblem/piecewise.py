@@ -5,14 +5,14 @@ A function is the first `count` Corner records of an array, in order of share.
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import Records
+from cavesched.scheduling.auto.runtime.arrays import RecordList
 from cavesched.scheduling.auto.runtime.kernel import helper
 from cavesched.scheduling.auto.subproblem.bends import before_on
 from cavesched.scheduling.auto.subproblem.records import Bend, Corner, Unit
 
 
 @helper
-def put(corners: Records[Corner], at: int, share: float, value: float) -> int:
+def put(corners: RecordList[Corner], at: int, share: float, value: float) -> int:
     """Returns the next place."""
     corners[at].share, corners[at].value = share, value
     return at + 1
@@ -33,11 +33,11 @@ def between(left: Corner, right: Corner, share: float) -> float:
 @helper
 def best_reachable(
     unit: Unit,
-    bends: Records[Bend],
-    function: Records[Corner],
+    bends: RecordList[Bend],
+    function: RecordList[Corner],
     count: int,
-    hill: Records[Corner],
-    best: Records[Corner],
+    hill: RecordList[Corner],
+    best: RecordList[Corner],
 ) -> int:
     """Put into `best`, for each x, the function's maximum from `x + low` to `g(x)`.
 
@@ -70,7 +70,7 @@ def best_reachable(
 
 
 @helper
-def _overlay(best: Records[Corner], size: int, hill: Records[Corner], rise: int) -> int:
+def _overlay(best: RecordList[Corner], size: int, hill: RecordList[Corner], rise: int) -> int:
     """Raise `best` to the next hill's rising side and plateau, and return its new count.
 
     Where the two overlap, `best` only falls and the hill only rises, so they cross once.
@@ -103,7 +103,7 @@ def _overlay(best: Records[Corner], size: int, hill: Records[Corner], rise: int)
 
 
 @helper
-def thinned(function: Records[Corner], count: int, error: float) -> int:
+def thinned(function: RecordList[Corner], count: int, error: float) -> int:
     """Drop corners that lie within `error` of a line between others, and raise the rest by it.
 
     So the function never falls. Its shares must rise strictly. Returns the new count.
@@ -125,7 +125,7 @@ def thinned(function: Records[Corner], count: int, error: float) -> int:
 
 @helper
 def highest_within(
-    function: Records[Corner], count: int, least: float, most: float, tilt: float
+    function: RecordList[Corner], count: int, least: float, most: float, tilt: float
 ) -> tuple[float, float]:
     """The function's highest point from `least` to `most`, or else its nearest.
 

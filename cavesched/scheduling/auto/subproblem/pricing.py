@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import RecordGrid, Records
+from cavesched.scheduling.auto.runtime.arrays import RecordGrid, RecordList
 from cavesched.scheduling.auto.runtime.kernel import helper, inlined, kernel
 from cavesched.scheduling.auto.subproblem import by_slices, mean_grade
 from cavesched.scheduling.auto.subproblem.bends import fit
@@ -55,7 +55,7 @@ def price_starts(
     sketch: Sketch,
     scope_costs: RecordGrid[Cost],
     pairs: PairCosts,
-    spans: Records[Span],
+    spans: RecordList[Span],
     buffers: Buffers,
     value: np.ndarray,
     lives: np.ndarray,
@@ -94,7 +94,7 @@ def price_starts(
 
 
 @inlined
-def _opening_cost(unit: Unit, costs: Records[Cost], start: int) -> float:
+def _opening_cost(unit: Unit, costs: RecordList[Cost], start: int) -> float:
     total = costs[start].discount * unit.opening + costs[start].new
     total += unit.area * costs[start].change
     if start + 1 < len(costs):
@@ -141,6 +141,6 @@ def best_draws(
 
 
 @kernel
-def fit_all(sketch: Sketch, life: np.ndarray, band: Records[Band], shares: np.ndarray) -> None:
+def fit_all(sketch: Sketch, life: np.ndarray, band: RecordList[Band], shares: np.ndarray) -> None:
     for u in range(len(life)):
         fit(sketch.units[u], sketch.bends, life[u], band, shares[u])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import RecordGrid, Records, record_grid, records
+from cavesched.scheduling.auto.runtime.arrays import RecordGrid, RecordList, record_grid, records
 from cavesched.scheduling.auto.subproblem.bends import bend_table
 from cavesched.scheduling.auto.subproblem.records import SLACK, Bend, Link, Point, Range, Unit
 from cavesched.scheduling.problem import Problem
@@ -18,11 +18,11 @@ _OF_A_PROFILE = ("share", "value", "metal", "value_slope", "metal_slope")
 class Sketch(NamedTuple):
     """All that the kernels know of the units. A unit's record says how far off its profile is."""
 
-    units: Records[Unit]
+    units: RecordList[Unit]
     points: RecordGrid[Point]  # by stream
-    bends: Records[Bend]
+    bends: RecordList[Bend]
     ranges: RecordGrid[Range]  # by unit and age
-    links: Records[Link]
+    links: RecordList[Link]
 
 
 def sketched(problem: Problem, tolerance: float) -> Sketch:
@@ -59,7 +59,7 @@ def sketched(problem: Problem, tolerance: float) -> Sketch:
     return Sketch(table, points, bends, ranges, links)
 
 
-def _unit_table(problem: Problem) -> Records[Unit]:
+def _unit_table(problem: Problem) -> RecordList[Unit]:
     units, curves = problem.units, problem.units.curves
     table = records(
         Unit,
@@ -87,7 +87,7 @@ def _unit_table(problem: Problem) -> Records[Unit]:
     return table
 
 
-def _link_table(problem: Problem) -> tuple[Records[Link], np.ndarray]:
+def _link_table(problem: Problem) -> tuple[RecordList[Link], np.ndarray]:
     """The Link records in order of unit, and where each unit's begin."""
     scopes = problem.scopes
     unit, scope = np.nonzero(((scopes.tonnes > 0) | (scopes.stream >= 0))[1:].T)
