@@ -74,10 +74,8 @@ class SearchParameters:
     # The time for MILP neighbourhoods, over that for annealing.
     milp_share: float = 0.05
     milp_share_if_few: float = 0.4
-    milp_share_with_pairs: float = 0.1  # at most, as the MILP sees few of their rows
     milp_share_to_repair: float = 0.6
     opening_care: Ends = 1, 30
-    strict: float = 0
     milp_draws: int = 1_200  # the draw variables in one neighbourhood
     milp_nodes: int = 30
 
@@ -94,7 +92,7 @@ class LinearParameters:
     around_breaches: int = 60  # the most broken rows whose units join the sample
     edges: bool = True
     of_a_group: int = 12  # the units that join it for each broken row of a group
-    trust_regions: tuple[float, ...] = 0.08, 0.03, 0.01  # of the LPs on secants, in shares
+    trust_region: float = 0.08  # how far a draw may stray from where its secant is true, in shares
     exact_rounds: int = 6  # the most LPs on the profiles' own pieces
     opening_units: int = 3_000  # the most in the MILP of the first period
     opening_nodes: int = 500
@@ -176,7 +174,6 @@ class TreeParameters:
     early_guide: bool = True
     loose: float = 0.25  # once a sketch costs this share of the gap, a finer one takes over
     unpaid: float = 0.3  # evading this share of the gap in fixed cost calls for a branch on that
-    end_weight: float = 0.1  # what a branch on an end moves, beside one on a start
     near_the_top: float = 0.7  # a node with less of the highest gap waits for those under way
     memory: float = 5e8  # the bytes of solutions that open nodes may hold
     separation_steps: int = 20  # between two searches for broken pair rows

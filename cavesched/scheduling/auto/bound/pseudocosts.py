@@ -90,7 +90,6 @@ def best_branches(
     moved = np.array([[hurried, delayed], [stake * (1 - closed), stake * closed]])
     undecided = np.array([_is_unsure(opened), _is_unsure(closed)])
     undecided[CLOSED] &= ~undecided[OPENED].any(axis=1, keepdims=True) & (opened[:, -1:] > 0.5)
-    moved[CLOSED] *= model.parameters.tree.end_weight
     if not undecided.any():
         return ()
     score = np.where(undecided, (moved * pseudocosts.expected(model.count)).prod(axis=1), -1.0)

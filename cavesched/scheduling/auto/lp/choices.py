@@ -69,7 +69,7 @@ def lines_for(model: Model, present: Candidate, choices: Moves) -> Linearisation
     shares[same] = solution.shares[unit[same]]
     choice, age = choices.cells
     unit, drawn = unit[choice], shares.cumsum(axis=1)[choice, age]
-    lines = secants(profiles, unit, drawn, model.parameters.linear.trust_regions[0])
+    lines = secants(profiles, unit, drawn, model.parameters.linear.trust_region)
     return lines.timed(model.problem.units.curves.clock, unit, drawn)
 
 

@@ -1,7 +1,7 @@
 """The best rates for given starts and lives.
 
-With mean grades that is one LP. With slices, LPs on secants move the draws within a shrinking
-reach, and LPs on the profiles' own pieces then make every limit hold exactly.
+With mean grades that is one LP. With slices, an LP on secants moves the draws within a trust
+region, and LPs on the profiles' own pieces then make every limit hold exactly.
 """
 
 import numpy as np
@@ -43,10 +43,8 @@ def best_rates(
     if (profiles := model.problem.units.profiles) is None:
         return choose(model, solution, choices, cap=cap)
     steps = _Steps(model, profiles, solution, choices, cap)
-    # Each of many units is near its best at the annealer's multipliers.
-    regions = parameters.trust_regions
-    for reach in () if near else regions if stride == 1 else regions[-1:]:
-        steps.along_secants(reach)
+    if not near:
+        steps.along_secants(parameters.trust_region)
     return steps.along_pieces(thorough=stride == 1)
 
 

@@ -25,7 +25,6 @@ class Cooling(NamedTuple):
     sweeps: int
     temperature: float = 1.0
     penalty: float = 1.0
-    is_strict: bool = False  # the rigid rows are repaired first, and then never broken
 
 
 class Restriction(NamedTuple):
@@ -132,17 +131,12 @@ class Annealer:
         stages = sweeps * self.model.count // parameters.moves_per_stage
         stages = min(max(parameters.stages, stages), sweeps)
         repair_at, repair_after = parameters.front_repair
-        repair_at *= not cooling.is_strict
         for progress in np.linspace(0, 1, stages):
             temperature = cooling.temperature * self._unit_temperature * cash
             self._ledger["temperature"] = temperature * parameters.cooling**progress
             penalty = cooling.penalty * parameters.penalty_growth**progress * cash[:, None]
             self._rows["penalty"] = penalty * self._firmness
-            step_penalty = cash * (
-                1e3
-                if cooling.is_strict
-                else progress**2 * self._unit_temperature * parameters.step_penalty
-            )
+            step_penalty = progress**2 * parameters.step_penalty * self._unit_temperature * cash
             self._rows["step_penalty"] = step_penalty[:, None] * self._rigid * self._firmness
             pair_penalty = parameters.pair_penalty * parameters.pair_penalty_growth**progress
             self._ledger["pair_penalty"] = pair_penalty * self._cash_per_tonne

@@ -95,12 +95,7 @@ class Search:
         """For a solution that is good already."""
         parameters = self.parameters
         ends = parameters.low_temperature if self.stays_cool else parameters.temperature
-        return Cooling(
-            sweeps,
-            self.drawn_from(ends),
-            self.drawn_from(parameters.penalty),
-            self.random.random() < parameters.strict,
-        )
+        return Cooling(sweeps, self.drawn_from(ends), self.drawn_from(parameters.penalty))
 
     def anneal(
         self,

@@ -160,5 +160,4 @@ def _milp_share(search: Search) -> float:
     parameters = search.parameters
     if not search.has_schedule:
         return parameters.milp_share_to_repair
-    share = parameters.milp_share_if_few if search.has_few_units else parameters.milp_share
-    return min(share, parameters.milp_share_with_pairs) if search.model.has_pairs else share
+    return parameters.milp_share_if_few if search.has_few_units else parameters.milp_share
