@@ -91,6 +91,6 @@ def prepare_solver() -> None:
 
         columns = synthetic_columns(12, slices=3)
         with suppress(InputError):
-            Job(columns, suggest(columns, {"solver.gap": 0.05})).run()
+            Job(columns, suggest(columns, {"solver.gap": 0.05}, draw_control=True)).run()
 
     threading.Thread(target=solve_toy, daemon=True).start()

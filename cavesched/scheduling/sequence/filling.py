@@ -41,6 +41,28 @@ class DrawLimits(NamedTuple):
     trial: np.ndarray
 
 
+class Room(NamedTuple):
+    """The limits by period, and the arrays to work in."""
+
+    capacity: np.ndarray
+    most_tonnes: np.ndarray  # of each scope
+    most_active: np.ndarray
+    draws: DrawLimits
+    listed: np.ndarray  # units
+    totals: np.ndarray  # two for each scope
+
+    @classmethod
+    def of(
+        cls, capacity: np.ndarray, most_tonnes: np.ndarray, most_active: np.ndarray, units: int
+    ) -> "Room":
+        arrays = (
+            DrawLimits(*np.zeros((4, units))),
+            np.zeros(units, np.int64),
+            np.zeros((2, len(most_tonnes))),
+        )
+        return cls(capacity, np.ascontiguousarray(most_tonnes), most_active, *arrays)
+
+
 @helper
 def _by_now(unit: Unit, bends: RecordList[Bend], share: float, periods_left: int) -> float:
     """What must be drawn by now to reach `share` in so many more periods."""
@@ -117,12 +139,14 @@ def _blend(
     return part == 1
 
 
-@kernel
+@helper
 def _within_groups(
-    sketch: Sketch, active: np.ndarray, least: np.ndarray, draw: np.ndarray, most: np.ndarray
+    sketch: Sketch, active: np.ndarray, least: np.ndarray, draw: np.ndarray, room: Room, t: int
 ) -> None:
     """Move `draw` towards `least`, as far as the fullest of each unit's groups asks."""
-    lowest, wished = np.zeros(len(most)), np.zeros(len(most))
+    most, lowest, wished = room.most_tonnes[:, t], room.totals[0], room.totals[1]
+    for scope in range(len(most)):
+        lowest[scope] = wished[scope] = 0.0
     for u in active:
         unit = sketch.units[u]
         for link in sketch.links[unit.first_link : unit.end_link]:
@@ -132,8 +156,8 @@ def _within_groups(
         unit, part = sketch.units[u], 1.0
         for link in sketch.links[unit.first_link : unit.end_link]:
             if wished[link.scope] > max(most[link.scope], lowest[link.scope]):
-                room = max(most[link.scope] - lowest[link.scope], 0.0)
-                part = min(part, room / (wished[link.scope] - lowest[link.scope]))
+                spare = max(most[link.scope] - lowest[link.scope], 0.0)
+                part = min(part, spare / (wished[link.scope] - lowest[link.scope]))
         draw[u] -= (1 - part) * (draw[u] - least[u])
 
 
@@ -204,14 +228,6 @@ def _evenly(
     _blend(sketch, active, draws.must, draws.trial, capacity)
 
 
-class Room(NamedTuple):
-    """The limits by period."""
-
-    capacity: np.ndarray
-    most_tonnes: np.ndarray  # of each scope
-    most_active: np.ndarray
-
-
 @helper
 def _still_open(
     sketch: Sketch, opened: np.ndarray, state: RecordList[Filling], most: float, active: np.ndarray
@@ -259,9 +275,8 @@ def fill(
     shares: np.ndarray,
 ) -> None:
     """Fill in `shares` by age, and the lives. `line` holds the units in the order of opening."""
-    count, capacity = len(state), room.capacity
-    draws = DrawLimits(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count))
-    (must, should, may, trial), listed = draws, np.zeros(count, np.int64)
+    capacity, draws, listed = room.capacity, room.draws, room.listed
+    must, should, may, trial = draws
     oldest = opened = 0
     for t in range(len(capacity)):
         while opened < len(line) and state[line[opened]].start == t:
@@ -281,7 +296,7 @@ def fill(
             may[u] = max(may[u], unit.low if t > state[u].start else unit.first_least)
         if len(room.most_tonnes) > 1:
             for least, draw in ((must, trial), (trial, may)):
-                _within_groups(sketch, active, least, draw, room.most_tonnes[:, t])
+                _within_groups(sketch, active, least, draw, room, t)
                 _even_out(active, state, ties, draw, False)
         behind = _tonnes(sketch, active, trial) > capacity[t]
         for u in active:  # the targets come first, and are all that is shared if they do not fit

@@ -157,8 +157,9 @@ class _Planner:
         )
         shares = np.zeros((model.count, model.max_life))
         line = np.lexsort((units.rank, start))[: (start < model.periods).sum()]
-        groups = np.ascontiguousarray(self.most_tonnes[:, : self.horizon])
-        room = Room(capacity[: self.horizon], groups, limits["max_active"])
+        room = Room.of(
+            capacity[: self.horizon], self.most_tonnes, limits["max_active"], model.count
+        )
         fill(model.exact, self.ties, line, state, room, oldest_first, shares)
         return Solution(start, state["life"].copy(), shares)
 

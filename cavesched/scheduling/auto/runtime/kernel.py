@@ -1,4 +1,4 @@
-"""The one way in which this package compiles its loops.
+"""The one way in which this package compiles its loops. None of them may allocate an array.
 
 With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger or to measure coverage.
 """
@@ -25,21 +25,25 @@ def kernel(function: F) -> F:
     return compiled
 
 
-def helper(function: F, inline: bool = False) -> F:
-    """Compile a function that only kernels call. It may not allocate arrays.
-
-    Without reference counting, passing arrays to it costs nothing. The option that turns that off
-    is not public, and `test_kernel_cache.py` fails if it changes.
-    """
-    private = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return _compiled(function, forceinline=inline, **private)
+def helper(function: F, **more: Any) -> F:
+    """Compile a function that only kernels call."""
+    return _compiled(function, no_cpython_wrapper=True, **more)
 
 
 def inlined(function: F) -> F:
     """A helper that is copied into each caller: quicker to call, and slower to compile."""
-    return helper(function, inline=True)
+    return helper(function, forceinline=True)
+
+
+def part(function: F) -> F:
+    """A helper with one caller. It is compiled with that alone, which saves seconds."""
+    return helper(function, inline="always")
 
 
 def _compiled(function: F, **more: Any) -> F:
+    """Without reference counting, so that passing an array costs nothing, and none can be made.
+
+    The option for that is not public. `test_kernel_cache.py` fails if it changes.
+    """
     options = {"nogil": True, "error_model": "numpy", "fastmath": set(_FAST_MATH), **more}
-    return cast(F, numba.njit(**options)(function))
+    return cast(F, numba.njit(**options, _nrt=False, no_cfunc_wrapper=True)(function))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.parameters import MoveParameters
-from cavesched.scheduling.auto.runtime.kernel import inlined, kernel
+from cavesched.scheduling.auto.runtime.kernel import inlined, kernel, part
 from cavesched.scheduling.auto.search.order import allowed, put_at
 from cavesched.scheduling.auto.search.penalties import (
     marginal_costs,
@@ -37,18 +37,6 @@ def sweep(state: AnnealingState, movable: Movable, odds: MoveParameters, sweeps:
 
     Returns the corners that the sliced units took.
     """
-    return _sweeps(state, movable, odds, sweeps)
-
-
-@inlined
-def _random(seed: np.ndarray) -> float:
-    """Uniform in [0, 1), from a linear congruential generator's high bits."""
-    seed[0] = seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(seed[0] >> np.uint64(11)) / 9007199254740992.0
-
-
-@inlined
-def _sweeps(state: AnnealingState, movable: Movable, odds: MoveParameters, sweeps: int) -> int:
     ledger, move, seed = state.ledger, state.journal.move[0], state.seed
     move.work = 0
     for _ in range(sweeps):
@@ -69,6 +57,13 @@ def _sweeps(state: AnnealingState, movable: Movable, odds: MoveParameters, sweep
 
 
 @inlined
+def _random(seed: np.ndarray) -> float:
+    """Uniform in [0, 1), from a linear congruential generator's high bits."""
+    seed[0] = seed[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(seed[0] >> np.uint64(11)) / 9007199254740992.0
+
+
+@part
 def _make_move(
     state: AnnealingState, movable: Movable, odds: MoveParameters, u: int, kind: float
 ) -> None:
@@ -99,7 +94,7 @@ def _make_move(
         longer = -longer if shift == 0 or _random(seed) < 0.5 else 0
 
 
-@inlined
+@part
 def _change(state: AnnealingState, u: int, shift: int, longer: int) -> bool:
     """Shift a unit's start and lengthen its life. Returns whether the order allowed it."""
     unit, place, periods = state.sketch.units[u], state.place[u], state.ledger.shape[1]
@@ -116,7 +111,7 @@ def _change(state: AnnealingState, u: int, shift: int, longer: int) -> bool:
     return True
 
 
-@inlined
+@part
 def _note(state: AnnealingState, u: int, start: int, life: int) -> None:
     """Note in the journal that a unit is about to get this start and life."""
     journal, place, periods = state.journal, state.place[u], state.ledger.shape[1]
@@ -195,7 +190,7 @@ def _retune(state: AnnealingState, u: int) -> None:
     move.gain += before - _draw_penalty(state, u)
 
 
-@inlined
+@part
 def _line_search(state: AnnealingState, u: int) -> float:
     """Go from unit u's shares towards its best, as far as pays. Returns the change in NPV."""
     sketch, ledger, shares, best = state.sketch, state.ledger, state.shares[u], state.best
@@ -238,7 +233,7 @@ def _slope(state: AnnealingState, u: int) -> float:
     return gain
 
 
-@inlined
+@part
 def _accepted(state: AnnealingState, may_lose: bool) -> bool:
     """The Metropolis test, once the rows' costs are counted in."""
     ledger, move = state.ledger, state.journal.move[0]
@@ -272,7 +267,7 @@ def _touched(sketch: Sketch, journal: Journal) -> int:
     return count
 
 
-@inlined
+@part
 def _undo(state: AnnealingState) -> None:
     for k in range(state.journal.move[0].count):
         was = state.journal.moved[k]
