@@ -91,7 +91,7 @@ class Coordinator:
         (last, now), least = self._record[-2:], self._parameters.least_search
         then = self._record[bisect_left(self._record, now.time / 2, key=attrgetter("time"))]
         gain, fall = now.gained - then.gained, then.bound - now.bound
-        # Under R15, which the tree and its dives leave out, the schedules are the search's alone.
+        # Under a pair rule, nodes and dives seldom give a schedule, so the search must.
         share = (
             gain / (gain + fall)
             if self.best and fall > 0 and not (self.model.has_pairs and self._parameters.pairs_pace)

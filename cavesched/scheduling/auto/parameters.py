@@ -16,7 +16,6 @@ class MoveParameters(NamedTuple):
 
     shift: float = 0.6  # a move changes a unit's start
     reshape: float = 0.8  # it changes the start or the life
-    leap: float = 0.1  # a shift is by more than one period
     swap: float = 0.4  # a second unit makes the opposite change
     multiplier_rate: float = 0.1  # the damping of the multipliers' step after each sweep
 
@@ -33,21 +32,12 @@ class AnnealingParameters:
     stages: int = 20  # the fewest steps of the temperature
     moves_per_stage: int = 30_000  # the most
     margin: float = 2e-3  # how far inside a limit on tonnes it aims, in one unit's tonnes
-    group_margin: float = 2  # a multiple of that: a group's few units keep less close to a limit
     front_repair: Ends = 0.4, 0.15  # the progress until the front is first repaired, and again
-    overtaking: bool = True
+    overtaking: bool = True  # in that repair, units may pass one that does not fit
     freeze_rounds: int = 40
     freeze_growth: Ends = 1.03, 1.6  # of the penalty in a round: where a row holds, and where not
     pair_freeze_growth: Ends = 1.2, 2
-    grade_push: float = (
-        1e-3  # late in a freeze, the cost of any breach of grade, in a period's cash
-    )
-    dear_freeze: float = (
-        3e-3  # the share of the NPV that a freeze may cost before an LP is tried instead
-    )
     step_penalty: float = 1  # for any breach of a rigid row, in the end, as a temperature
-    firmness_growth: Ends = 0.9, 3  # of a row's penalty after a run that kept it, or broke it
-    most_firmness: float = 100
     tail: float = 0.35  # the largest share of the tonnes that is given up for being off grade
     lean_share: float = 0.15  # of the units, given up at a time if the whole plan is off grade
     cuts: int = 4  # how often a tail is cut off, or a pause closed, in one run
@@ -64,7 +54,7 @@ class SearchParameters:
     sweep_growth: float = 1.3  # from each round to the next
     most_sweeps: int = 6_000
     polish_sweeps: int = 200  # at the end of a dive
-    few_units: int = 599  # with fewer, each choice weighs more, so luck and MILPs matter more
+    few_units: int = 599  # with fewer, each choice weighs more, so the tail is annealed more often
     vast_units: int = 5_000  # with so many, there is no time to cool from a high temperature
     interlocked_units: int = 600  # so many hold each other in place under a pair rule
     temperature: Ends = 0.1, 1.5  # for a solution that is good already
@@ -72,10 +62,9 @@ class SearchParameters:
     restart_temperature: Ends = 0.3, 3
     penalty: Ends = 0.4, 3
     # The time for MILP neighbourhoods, over that for annealing.
-    milp_share: float = 0.05
-    milp_share_if_few: float = 0.4
+    milp_share: float = 0.1
     milp_share_to_repair: float = 0.6
-    opening_care: Ends = 1, 30
+    opening_care: Ends = 1, 30  # for a margin on grade, when the opening is repaired
     milp_draws: int = 1_200  # the draw variables in one neighbourhood
     milp_nodes: int = 30
 
@@ -90,7 +79,7 @@ class LinearParameters:
     draws_with_pairs: int = 500
     draws_per_period_with_pairs: int = 15
     around_breaches: int = 60  # the most broken rows whose units join the sample
-    edges: bool = True
+    edges: bool = True  # each period's leanest and richest units join it too
     of_a_group: int = 12  # the units that join it for each broken row of a group
     trust_region: float = 0.08  # how far a draw may stray from where its secant is true, in shares
     exact_rounds: int = 6  # the most LPs on the profiles' own pieces
@@ -171,7 +160,7 @@ class TreeParameters:
     gap_in_units: float = 100  # or, under R16 and R18, than so many units' part of it
     unsettled: float = 1e-2  # an estimate that breaks a row by this much needs further steps
     broken: float = 1e-3  # and by this much, an exact node before any branch on draws
-    early_guide: bool = True
+    early_guide: bool = True  # under R16 and R18, the root guides the search before it is solved
     loose: float = 0.25  # once a sketch costs this share of the gap, a finer one takes over
     unpaid: float = 0.3  # evading this share of the gap in fixed cost calls for a branch on that
     near_the_top: float = 0.7  # a node with less of the highest gap waits for those under way
@@ -197,7 +186,7 @@ class SharingParameters:
     nodes_if_small: int = 2  # at once; these are mostly Python, which runs on one thread at a time
     nodes_if_large: int = 6
     least_search: float = 0.3  # the time for the search, over that for all other tasks
-    pairs_pace: bool = True
+    pairs_pace: bool = True  # under a pair rule it gets as much as all those, whatever it gains
     search_turns: int = 3  # at a time, as it needs news less often
 
 

@@ -67,16 +67,12 @@ class Annealer:
         # a grade, that is so much for each tonne, so that an idle period keeps within it.
         self._on_grade, margin = self._rows["metal"] != 0, parameters.margin * grain
         self._rigid = self._rigid_rows()
-        of_group = model.rows.scope[self._used] > 0
-        wider = parameters.group_margin * np.abs(self._rows["tonnes"]) * problem.typical_tonnes
-        wider = np.where(of_group, wider, 1)
         # A rigid row that is just met would pay its step penalty for the margin, and then
         # nothing more for a breach.
         on_tonnes = (self._rows["tonnes"] != 0) & ~self._on_grade & ~self._rigid
-        self._rows["most"] -= margin * wider * on_tonnes
+        self._rows["most"] -= margin * on_tonnes
         self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
         self._movable = np.arange(model.count)
-        self._firmness = np.ones(self._rows.shape)
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.has_pairs)
         self._seconds_per_move *= 1 + 0.25 * len(self._state.sketch.links) / model.count
 
@@ -114,10 +110,8 @@ class Annealer:
         self._cash[:] = model.problem.typical_cash * (model.period_weight if for_npv else 1)
         curves = model.problem.units.curves
         self._movable = np.flatnonzero(model.can_draw & (solution.start + curves.begun >= since))
-        self._place["earliest"], self._place["latest"] = (
-            self._windows.earliest,
-            self._windows.latest,
-        )
+        self._place["earliest"] = self._windows.earliest
+        self._place["latest"] = self._windows.latest
         if first is not None:
             t = solution.start[first].min()
             self._place["earliest"] = np.maximum(self._windows.earliest, t + ~first)
@@ -135,9 +129,9 @@ class Annealer:
             temperature = cooling.temperature * self._unit_temperature * cash
             self._ledger["temperature"] = temperature * parameters.cooling**progress
             penalty = cooling.penalty * parameters.penalty_growth**progress * cash[:, None]
-            self._rows["penalty"] = penalty * self._firmness
+            self._rows["penalty"] = penalty
             step_penalty = progress**2 * parameters.step_penalty * self._unit_temperature * cash
-            self._rows["step_penalty"] = step_penalty[:, None] * self._rigid * self._firmness
+            self._rows["step_penalty"] = step_penalty[:, None] * self._rigid
             pair_penalty = parameters.pair_penalty * parameters.pair_penalty_growth**progress
             self._ledger["pair_penalty"] = pair_penalty * self._cash_per_tonne
             if progress >= repair_at and self._repair_front():
@@ -147,25 +141,17 @@ class Annealer:
     def freeze(self) -> Steps:
         """Raise the penalties of the rows that are still broken, until they hold."""
         parameters, penalty, cash = self._parameters, self._rows["penalty"], self._cash
-        rounds = parameters.freeze_rounds
         self._repair_front()
         self._rows["step_penalty"] = 1e6 * cash[0] * self._rigid
-        for turn in range(rounds):
-            breach = self._breach()
-            broken, pairs_broken = breach > 0, self._pairs_broken()
+        for _ in range(parameters.freeze_rounds):
+            broken, pairs_broken = self._breach() > 0, self._pairs_broken()
             if not (broken.any() or pairs_broken.any()):
                 break
-            pair_penalty = self._ledger["pair_penalty"][0] * np.take(
-                parameters.pair_freeze_growth, pairs_broken
-            )
+            growth = np.take(parameters.pair_freeze_growth, pairs_broken)
+            pair_penalty = self._ledger["pair_penalty"][0] * growth
             self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_tonne[0])
-            penalty *= np.take(parameters.freeze_growth, broken)
             most = np.where(self._on_grade, 1e12, 1e6) * cash[0]
-            # Where rates are rigid, even the least breach of a grade takes a whole unit to mend.
-            push = parameters.grade_push * 1.5 ** (turn - rounds // 2) * cash[:, None]
-            late = broken & self._on_grade & (2 * turn >= rounds)
-            least = late * (push / np.maximum(breach, 1e-9) ** 2)
-            penalty[:] = np.minimum(np.maximum(penalty, least), most)
+            penalty[:] = np.minimum(penalty * np.take(parameters.freeze_growth, broken), most)
             yield self._sweep(3 + 600 // self.model.count)
 
     def cut_tail(self) -> bool:
@@ -254,11 +240,6 @@ class Annealer:
         self._state.order.forget_edges()
         for use, amounts in by_use(self.model.tally(self._state.sketch, solution)[1]).items():
             self._ledger[use] = amounts
-
-    def learn(self, broken: np.ndarray) -> None:
-        """From now on, hold more firmly to the rows that the last outcome broke."""
-        self._firmness *= np.take(self._parameters.firmness_growth, broken[self._used].T)
-        np.clip(self._firmness, 1, self._parameters.most_firmness, out=self._firmness)
 
     def _sweep(self, sweeps: int) -> float:
         start = self._place["start"]

@@ -72,8 +72,6 @@ def _make_move(
     shift = longer = 0
     if kind < odds.shift:
         shift = 1 if _random(seed) < 0.5 else -1
-        if _random(seed) < odds.leap:
-            shift *= 2 + int(_random(seed) ** 3 * periods)
         longer = 0 if _random(seed) < 0.5 else -1 if shift > 0 else 1
     elif kind < odds.reshape:
         longer = 1 if _random(seed) < 0.5 else -1

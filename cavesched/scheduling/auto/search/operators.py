@@ -30,6 +30,11 @@ def follow(search: Search, guide: Guide, cooling: Cooling) -> Steps:
     yield from search.anneal(solution, guide.multipliers, cooling)
 
 
+def follow_tree(search: Search, sweeps: int) -> Steps:
+    assert search.guide
+    return follow(search, search.guide, search.mild(sweeps))
+
+
 def follow_aggregate(search: Search, sweeps: int) -> Steps:
     """Go on solving the aggregate model, and anneal its best."""
     assert search.aggregate

@@ -115,7 +115,7 @@ class Search:
             return model.problem.npv(model.draw(outcome[0]))
 
         self.annealer.load(solution, multipliers, restriction)
-        outcomes = yield from self._annealed(cooling, restriction.horizon)
+        outcomes = [(yield from self._annealed(cooling, restriction.horizon))]
         for _ in range(model.parameters.annealing.cuts if model.problem.fixed_cost else 0):
             solution, multipliers = outcomes[-1]
             lasts = max(best_life(model, solution), self.windows.lasts[0])
@@ -126,9 +126,8 @@ class Search:
                 break
             self.annealer.load(shorter, multipliers, Restriction(horizon=lasts))
             brief = Cooling(cooling.sweeps // 2 + 1, min(cooling.temperature, 0.3))
-            before = worth(outcomes[-1])
-            outcomes += yield from self._annealed(brief, lasts)
-            if worth(outcomes[-1]) < before:
+            outcomes.append((yield from self._annealed(brief, lasts)))
+            if worth(outcomes[-1]) < worth(outcomes[-2]):
                 break
         for turn, outcome in enumerate(sorted(outcomes, key=worth, reverse=True)):
             if turn and self.npv >= worth(outcome):
@@ -143,31 +142,23 @@ class Search:
                 return
         chosen = best_rates(self.model, solution, self.cap)
         if chosen.solution is not None:
-            self.offer(candidate := self.model.evaluate(chosen.solution, multipliers))
-            self.annealer.learn((candidate.breach > 0) & self.firm)
+            self.offer(self.model.evaluate(chosen.solution, multipliers))
         elif self.best is None:
             self.offer(own)
         yield chosen.seconds
 
-    def _annealed(
-        self, cooling: Cooling, horizon: int | None
-    ) -> Generator[float, None, list[Outcome]]:
-        """What the loaded solution becomes.
-
-        If freezing it costs much, it also comes as it was before, as an LP may mend it for less.
-        """
+    def _annealed(self, cooling: Cooling, horizon: int | None) -> Generator[float, None, Outcome]:
+        """What the loaded solution becomes."""
         annealer = self.annealer
         yield from annealer.cool(cooling)
-        cooled, multipliers = annealer.solution, annealer.multipliers
+        multipliers = annealer.multipliers
         yield from annealer.freeze()
         for _ in range(self.model.parameters.annealing.cuts):
             if not annealer.cut_tail():
                 break
             yield from annealer.freeze()
         solution = yield from self._without_pauses(annealer.solution, multipliers, horizon)
-        was, npv = (self.model.problem.npv(self.model.draw(each)) for each in (cooled, solution))
-        is_dear = was - npv > self.model.parameters.annealing.dear_freeze * abs(was)
-        return [(cooled, multipliers)] * is_dear + [(solution, multipliers)]
+        return solution, multipliers
 
     def _without_pauses(
         self, solution: Solution, multipliers: np.ndarray, horizon: int | None
