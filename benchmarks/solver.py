@@ -2,8 +2,9 @@
 
 import argparse
 from collections.abc import Callable, Iterator
+from math import inf
 from pathlib import Path
-from statistics import median
+from statistics import median, median_high
 from typing import NamedTuple
 
 from benchmarks import deposits
@@ -67,33 +68,43 @@ def _cases(options: argparse.Namespace) -> Iterator[tuple[str, Case]]:
         yield "files", (columns, scenario.updated({"name": path.stem}))
     for suite, (_, cases) in _SUITES.items():
         if getattr(options, suite):
-            yield from ((suite, case) for case in cases())
+            yield from (
+                (suite, case)
+                for case in cases()
+                if case[1].name in (options.only or [case[1].name])
+            )
 
 
-def _report(method: str, schedule: Schedule, history: list[Progress], memory: float) -> None:
-    def millions(amount: float) -> str:
-        return f"{amount / 1e6:,.2f}" if abs(amount) < float("inf") else "none"
+def _figures(schedule: Schedule, history: list[Progress], memory: float) -> list[float]:
+    """Those of a row, of which more is worse. So the NPV and the gain are negative."""
 
-    def time_to(gap: float) -> str:
-        return next(
-            (f"{p.seconds:.1f}" for p in history if p.gap is not None and p.gap <= gap), "–"
-        )
+    def time_to(gap: float) -> float:
+        return next((p.seconds for p in history if p.gap is not None and p.gap <= gap), inf)
 
     rival = schedule.conventional or 0.0
-    row(
-        schedule.scenario.name,
-        method,
-        f"{len(schedule.unit_names):,} × {schedule.scenario.production.periods}",
-        f"{schedule.first_seconds:.1f}" if schedule.first_seconds else "–",
-        time_to(0.02),
-        time_to(0.01),
-        f"{schedule.seconds:.1f}",
-        millions(schedule.npv),
-        millions(schedule.bound),
-        percent_up(schedule.gap) if schedule.gap < float("inf") else "–",
-        f"{100 * (schedule.npv / rival - 1):.1f} %" if rival > 0 and schedule.found else "–",
-        f"{memory:,.0f}",
-    )
+    gain = schedule.npv / rival - 1 if rival > 0 and schedule.found else -inf
+    times = schedule.first_seconds or inf, time_to(0.02), time_to(0.01), schedule.seconds
+    return [*times, -schedule.npv, schedule.bound, schedule.gap, -gain, memory]
+
+
+def _report(method: str, schedule: Schedule, runs: list[list[float]]) -> None:
+    """With several seeds, each cell has their median and, in brackets, their worst."""
+    formats: list[Callable[[float], str]] = [
+        *["{:.1f}".format] * 4,
+        lambda loss: f"{-loss / 1e6:,.2f}",
+        lambda bound: f"{bound / 1e6:,.2f}",
+        percent_up,
+        lambda loss: f"{-100 * loss:.1f} %",
+        "{:,.0f}".format,
+    ]
+    cells = []
+    for written, values in zip(formats, zip(*runs, strict=True), strict=True):
+        usual, worst = (
+            written(x) if abs(x) < inf else "–" for x in (median_high(values), max(values))
+        )
+        cells.append(usual if usual == worst else f"{usual} ({worst})")
+    size = f"{len(schedule.unit_names):,} × {schedule.scenario.production.periods}"
+    row(schedule.scenario.name, method, size, *cells)
 
 
 class _Outcome(NamedTuple):
@@ -123,6 +134,10 @@ def main() -> None:
     parser.add_argument("--methods", default=",".join(_METHODS), help="default: %(default)s")
     parser.add_argument("--gap", type=float, help="instead of each scenario's own")
     parser.add_argument("--time-limit", type=float, help="seconds, instead of each scenario's own")
+    parser.add_argument("--seeds", type=int, default=1, help="run each case with so many")
+    parser.add_argument(
+        "--only", nargs="+", metavar="NAME", help="of the suites' cases, just these"
+    )
     for suite, (what, _) in _SUITES.items():
         parser.add_argument(f"--{suite}", action="store_true", help=f"add {what}")
     parser.add_argument("--out", type=Path, help="keep the result folders here")
@@ -139,14 +154,19 @@ def main() -> None:
     outcomes: dict[str, list[_Outcome]] = {}
     for suite, (columns, scenario) in _cases(options):
         for method in options.methods.split(","):
-            schedule, history, memory = measure(columns, scenario.updated(given | _METHODS[method]))
-            _report(method, schedule, history, memory)
-            if options.out:
-                write_results(schedule, options.out / f"{scenario.name}-{method}", reports=False)
-            if method == "auto" and schedule.scenario.solver.gap:
-                reached = schedule.status in ("within_gap", "infeasible")
-                outcome = _Outcome(scenario.name, reached, schedule.seconds, schedule.gap)
-                outcomes.setdefault(suite, []).append(outcome)
+            runs = []
+            for seed in range(options.seeds):
+                changes = given | _METHODS[method] | ({"solver.seed": seed} if seed else {})
+                schedule, history, memory = measure(columns, scenario.updated(changes))
+                runs.append(_figures(schedule, history, memory))
+                if options.out:
+                    name = f"{scenario.name}-{method}" + f"-{seed}" * bool(seed)
+                    write_results(schedule, options.out / name, reports=False)
+                if method == "auto" and schedule.scenario.solver.gap:
+                    reached = schedule.status in ("within_gap", "infeasible")
+                    outcome = _Outcome(scenario.name, reached, schedule.seconds, schedule.gap)
+                    outcomes.setdefault(suite, []).append(outcome)
+            _report(method, schedule, runs)
     if outcomes:
         _summary(outcomes)
 
