@@ -8,6 +8,7 @@ import threading
 import time
 import webbrowser
 from pathlib import Path
+from typing import Any
 
 from cavesched.common.errors import InputError
 
@@ -52,6 +53,17 @@ def stop_address_lookups() -> None:
         setattr(net_util, lookup, lambda: None)
 
 
+def _exit_in_order(number: int, _: object) -> None:
+    """Python ignores an exit from within a finaliser, so then the signal is raised again."""
+
+    def again(ignored: Any) -> None:
+        if isinstance(ignored.exc_value, SystemExit):
+            threading.Timer(0.1, signal.raise_signal, [number]).start()
+
+    sys.unraisablehook = again
+    sys.exit(0)
+
+
 def serve(port: int | None, browser: bool, autosave: bool = True) -> None:
     port = next(filter(_is_free, _PORTS), _PORTS[0]) if port is None else port
     if not _is_free(port):
@@ -75,5 +87,5 @@ def serve(port: int | None, browser: bool, autosave: bool = True) -> None:
     # Once it has stopped, the server hands on the signal. An orderly exit waits for the last save.
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
+            signal.signal(getattr(signal, name), _exit_in_order)
     App(app_script(), routes=[cookie.RENEWAL]).run(config=config)

@@ -58,6 +58,19 @@ def test_a_server_that_is_told_to_stop_waits_for_its_threads(tmp_path):
     assert (tmp_path / "saved").exists()
 
 
+def test_a_request_to_stop_that_arrives_within_a_finaliser_is_not_lost():
+    code = """
+import signal, time, weakref
+from cavesched.cli.serve import _exit_in_order
+signal.signal(signal.SIGTERM, _exit_in_order)
+kept = weakref.ref(set(), lambda _: signal.raise_signal(signal.SIGTERM))
+for _ in range(600):
+    time.sleep(0.1)
+raise SystemExit(9)
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
 def test_nothing_is_loaded_before_it_can_be_caught():
     code = "import sys; had = {*sys.modules}; import cavesched.cli; print(*{*sys.modules} - had)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
