@@ -253,7 +253,7 @@ def test_a_scenario_file_runs_as_it_does_here_and_opens_again(mine, tmp_path):
     )
     assert tomllib.loads(text)["format"] == 3 and "draw_columns" not in text
 
-    offer = files.Offer.of("s.toml", content["s.toml"])
+    offer = files.OfferedScenario.of("s.toml", content["s.toml"])
     assert offer.missing(work) == [] and offer.missing(mine.upload("small")) == [
         "block_model",
         "ids",

@@ -17,6 +17,7 @@ HEAD = "from cavesched.scheduling.auto.runtime.kernel import helper, kernel\n"
 CALL = """
 import pathlib, platformdirs
 platformdirs.user_cache_path = lambda name, **_: pathlib.Path("cache", name).absolute()
+from cavesched.scheduling.auto.outer import outer
 print(outer(1), sum(outer.stats.cache_hits.values()))
 """
 # On Windows, tempfile takes a refusal for a clash of names, and tries 2 ** 31 of them.

@@ -15,11 +15,10 @@ from cavesched.scheduling.auto.bound import focus
 from cavesched.scheduling.auto.bound import node as visit
 from cavesched.scheduling.auto.dive import Dive
 from cavesched.scheduling.auto.method import first_schedule, solve_auto
+from cavesched.scheduling.auto.model.aggregation import Aggregation
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.parameters import DEFAULTS
 from cavesched.scheduling.auto.runtime.scheduler import Scheduler, Task
-from cavesched.scheduling.auto.search.search import Search
-from cavesched.scheduling.auto.search.strategies import searching
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.draws import spans
 from cavesched.scheduling.rules import LIMITS
@@ -149,7 +148,7 @@ def test_limits_drawn_tightly_around_a_schedule_never_hide_it(seed):
     assert first_schedule(model.problem, 60) is not None
 
 
-def test_first_prices_from_a_miniature_nearly_give_the_root_bound():
+def test_first_prices_from_the_aggregate_model_nearly_give_the_root_bound():
     columns = synthetic_columns(1300, seed=2)
     scenario = suggest(columns, {"solver.level": "drawpoint", "curve.max_life": 4})
     model = Model(build_problem(columns, scenario, np.arange(1300)))
@@ -159,16 +158,15 @@ def test_first_prices_from_a_miniature_nearly_give_the_root_bound():
     assert tree.bound <= first < 1.1 * tree.bound < loose
 
 
-def test_a_search_that_follows_a_miniature_keeps_the_sectors_rules():
+def test_a_search_that_follows_the_aggregate_model_keeps_the_sectors_rules():
     columns = synthetic_columns(1300, seed=2)
     side = np.where(columns.x < np.median(columns.x), "West", "East")
     columns = replace(columns, labels={"sector": side})
     sectors = {"West": {"first_period": 2}, "East": {"after": ["West"]}}
     given = {"solver.level": "drawpoint", "curve.max_life": 4, "economics.fixed_cost": 2e7}
     scenario, labels = suggest(columns, given | {"sectors": sectors}), np.arange(1300)
-    model = Model(build_problem(columns, scenario, labels))
-    search = Search(model, model.propagator.settle(model.propagator.widest()))
-    next(seconds for seconds in islice(searching(search), 20_000) if search.has_schedule)
-    draw = model.draw(search.best.solution)
-    assert search.aggregate and audit(columns, scenario, labels, draw).passed
-    assert draw[side == "East"].any() and model.problem.npv(draw) > 0
+    problem = build_problem(columns, scenario, labels)
+    assert Aggregation.of(Model(problem)).small.count < 500
+    draw = first_schedule(problem, 60)
+    assert audit(columns, scenario, labels, draw).passed
+    assert draw[side == "East"].any() and problem.npv(draw) > 0
