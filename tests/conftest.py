@@ -10,16 +10,37 @@ from cavesched import solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.processes import end_idle
 
-# EXAMPLES=2000 gives the long run of the property-based tests.
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=int(os.environ.get("EXAMPLES", 60)),
-    suppress_health_check=list(HealthCheck),
-)
-settings.load_profile("seeded")
+# --quick leaves these out. They draw pages, or start servers or many solves.
+SLOW = (
+    "api/", "browser/", "cli/", "dashboard/", "studies/", "inputs/test_geometry",
+    "reports/test_finance", "scheduling/auto/test_kernel_cache", "scheduling/auto/test_method",
+    "scheduling/test_diagnosis", "scheduling/test_endings", "scheduling/test_false_bounds",
+    "scheduling/test_workers",
+)  # fmt: skip
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="about two minutes' worth of the tests")
+
+
+def pytest_configure(config):
+    """EXAMPLES=2000 gives the long run of the property-based tests."""
+    settings.register_profile(
+        "seeded",
+        derandomize=True,
+        database=None,
+        deadline=None,
+        max_examples=int(os.environ.get("EXAMPLES", 12 if config.option.quick else 60)),
+        suppress_health_check=list(HealthCheck),
+    )
+    settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.option.quick:
+        items[:] = [
+            each for each in items if not each.nodeid.removeprefix("tests/").startswith(SLOW)
+        ]
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -32,6 +32,7 @@ def test_a_groups_limit_delays_the_members_that_do_not_fit(limit, earliest):
     assert tree_of(model).top.windows.earliest.tolist() == earliest
 
 
+@pytest.mark.compiled
 @pytest.mark.parametrize(
     ("capacity", "first"),
     [([300], 0), ([200, 200, 300], 2), ([200], 6)],

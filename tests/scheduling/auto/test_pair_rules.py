@@ -173,6 +173,7 @@ def test_the_dual_function_is_the_lagrangian_of_its_solution_and_of_none_higher(
     assert max(lagrangian(relaxation.evaluate(drawn())[0]) for _ in range(8)) <= bound + rounding
 
 
+@pytest.mark.compiled
 @settings(max_examples=settings().max_examples // 2)
 @given(MINES, SEEDS)
 def test_the_fast_method_and_the_milp_prove_the_same_optimum(mine, random):
