@@ -48,7 +48,7 @@ def mean_lines(units: Units, unit: np.ndarray) -> Linearisation:
 
 
 def secants(profiles: Profiles, unit: np.ndarray, share: np.ndarray, reach: float) -> Linearisation:
-    """Linearisation that are true at `share`, with the mean slope within `reach` of it."""
+    """Lines that are true at `share`, with the mean slope within `reach` of it."""
     least, most = np.maximum(share - reach, 0), np.minimum(share + reach, 1)
     (value, metal), low, high = (profiles.at(unit, each) for each in (share, least, most))
     value_slope = (high[0] - low[0]) / (most - least)

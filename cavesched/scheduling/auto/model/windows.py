@@ -80,7 +80,7 @@ class Windows:
         )
 
     def ranges(self, widest: RecordGrid[Range]) -> RecordGrid[Range]:
-        """Range records by unit and age, within the draw_ranges."""
+        """Range records by unit and age, within `draw_ranges`."""
         ranges = widest.copy() if self.draw_ranges else widest
         for cut in self.draw_ranges:
             each = ranges[cut.unit, cut.age]

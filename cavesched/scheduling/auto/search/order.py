@@ -90,7 +90,7 @@ def _none_open(sector: int, since: int, t: int, place: RecordList[Place], order:
 
 @inlined
 def allowed(u: int, start: int, place: RecordList[Place], order: Order) -> bool:
-    """R5, R16 and R18. An edge is brought up to date only as far as the branch needs."""
+    """R5, R16 and R18. An edge is brought up to date only as far as the answer needs."""
     own = place[u]
     if not own.earliest <= start <= own.latest:
         return False

@@ -9,7 +9,7 @@ gives the recursion
 and the life is worth the most of W_s over the draws that it may open with. W is piecewise linear
 but may have any shape, so each step keeps all its corners (`piecewise.py`). It is needed only over
 the shares that the unit can have reached at its age. W does not depend on the start, so one
-backward pass multipliers every life that ends in e.
+backward pass prices every life that ends in e.
 
 The values are exact for an exact sketch. For a coarser one they are too high, never too low.
 """

@@ -8,7 +8,7 @@ so it has one peak, the period's *target*, and the best D is the target clipped 
 range. Seen from the period before, W's rising part is therefore reached through g, its falling
 part through `+ low`, and the peak widens into a plateau between the two. That maps corners to
 corners exactly, adding g's two kinks. R8 and R12 are the ends of W's domain in the last period.
-W does not depend on the start, so one backward pass multipliers every life that ends there.
+W does not depend on the start, so one backward pass prices every life that ends there.
 """
 
 import numpy as np

@@ -42,7 +42,7 @@ def best_reachable(
     """Put into `best`, for each x, the function's maximum from `x + low` to `g(x)`.
 
     Take the function hill by hill. A hill's rising side is reached through g, its falling side
-    through `+ low`, and its peak widens into a plateau between the two. The branch is the highest
+    through `+ low`, and its peak widens into a plateau between the two. The result is the highest
     of these widened hills. Returns its count of corners, which is at most 2.5 × `count` + 4, and
     one for each of g's bends.
     """
