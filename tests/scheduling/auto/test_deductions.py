@@ -8,6 +8,8 @@ import pytest
 from cavesched.scheduling.auto.lp.opening import Opening
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
+from cavesched.scheduling.auto.search.operators import repair_opening
+from cavesched.scheduling.auto.search.search import Search
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.draws import spans
 from tests.mines import BASE, columns_of, row_of, solved, tree_of
@@ -46,6 +48,20 @@ def test_the_mine_opens_only_once_its_first_period_can_reach_the_rich_ground(cap
     windows = tree_of(model).top.windows
     assert Opening(model, windows).not_too_early(windows).earliest.tolist() == [first] * 3
     assert spans(solved(columns, scenario).draw)[0].tolist() == [first] * 3
+
+
+@pytest.mark.compiled
+def test_an_opening_that_is_too_lean_takes_in_just_enough_rich_ground():
+    """The first two make a grade of 0.25, and the first three of 0.5."""
+    scenario = BASE.updated({"production.min_grade": 0.5, **OPTIONAL})
+    model = Model(build_problem(row_of([1000] * 4, [0.2, 0.3, 1, 1]), scenario, np.arange(4)))
+    search, start = Search(model, tree_of(model).top.windows), np.array([0, 0, 2, 2])
+    assert search.opening.nearest(0, start, care=0)[0].tolist() == [True, True, True, False]
+    free = np.zeros(model.rows.live.shape)
+    search.offer(model.evaluate(model.solution_at(start, np.full(4, 4), free), free))
+    assert not search.has_schedule
+    list(repair_opening(search, sweeps=50))
+    assert search.has_schedule and search.best.solution.start[:3].tolist() == [0, 0, 0]
 
 
 def test_a_unit_that_does_not_fit_holds_up_only_those_that_wait_for_it():
