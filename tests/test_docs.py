@@ -94,3 +94,9 @@ def test_the_python_study_runs(tmp_path, monkeypatch):
 def test_every_public_name_is_on_the_python_page():
     text = (DOCS / "python.md").read_text()
     assert [name for name in cavesched.__all__ if not re.search(rf"`{name}[`(]", text)] == []
+
+
+def test_the_trial_of_a_pair_rule_runs(capsys):
+    exec(block("algorithm.md", "python"), {})
+    status, npv, bound = capsys.readouterr().out.split()
+    assert status == "within_gap" and 0 < float(npv) <= float(bound)

@@ -88,7 +88,7 @@ def unsuggested(
     if columns.layer.any() and given.get("sectors", {}) is None:  # lifts cannot advance as one
         del given["sectors"]
     values: dict[str, Any] = {**_PLACEHOLDERS, "economics": suggested_economics(columns, given)}
-    if draw_control:  # the bound leaves R15 out, and a large mine's is slow to tighten
+    if draw_control:  # the bound is slower to tighten then, most of all in a large mine
         values["solver"] = {"gap": 0.02 if len(columns) <= 1_000 else 0.025}
     if history := columns.history:
         given = {"solver.level": "drawpoint", "production.period_years": history.years, **given}
@@ -114,7 +114,7 @@ def with_draw_control(
 
 
 def leads_suggestions(key: str) -> bool:
-    return key.startswith(_LEADERS) and key != "curve.max_draw_ratio"
+    return key.startswith(_LEADERS) and not (key.startswith("curve.") and key in DRAW_CONTROL)
 
 
 def following(

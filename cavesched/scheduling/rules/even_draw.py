@@ -14,7 +14,7 @@ _KEY = "curve.max_draw_ratio"
 
 
 def _rows(problem: Problem, parts: Parts, labels: np.ndarray) -> Iterator[PairRows]:
-    if ratio := parts.scenario.curve.max_draw_ratio:
+    if (ratio := parts.scenario.curve.max_draw_ratio) is not None:
         area, adjacent = problem.units.area, problem.units.adjacent
         a, b = np.vstack([adjacent, adjacent[:, ::-1]]).T
         yield DrawRows(
