@@ -25,7 +25,7 @@ from cavesched.reports.provenance import Provenance
 from cavesched.reports.remedies import diagnosis_summary
 from cavesched.reports.tables import life_years, off_curve
 from cavesched.scheduling.checks import bottleneck, too_large_to_open
-from cavesched.scheduling.endings import cut_short, is_far_from_target
+from cavesched.scheduling.endings import is_far_from_target, why_nothing_is_mined
 from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
@@ -203,11 +203,8 @@ def doubts(schedule: Schedule) -> list[str]:
     priced = uses_prices(columns, economics)
     rules = schedule.problem, schedule.scenario
     held_back = too_large_to_open(*rules) or sag_note(schedule) or bottleneck(*rules)
-    empty = "The best schedule found mines nothing. Check the values, costs and limits."
-    if cut_short(schedule):  # projects of format 2 may hold such a result
-        empty = "The search was cut short before it found a schedule that draws ore. Solve again."
     return [
-        *[empty] * (not schedule.planned.any()),
+        *([] if schedule.planned.any() else [why_nothing_is_mined(schedule)]),
         *part_doubts(schedule.parts, schedule.problem),
         *(pricing_doubts(economics, columns.by_product_units) if priced else ()),
         *columns.doubts,

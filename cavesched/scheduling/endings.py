@@ -34,6 +34,23 @@ def is_far_from_target(schedule: Schedule) -> bool:
     return schedule.gap > max(_FAR * schedule.scenario.solver.gap, _FAR_AT_LEAST)
 
 
+def why_nothing_is_mined(schedule: Schedule) -> str:
+    """For a schedule that plans no draw."""
+    if cut_short(schedule):  # projects of format 2 may hold such a result
+        return "The search was cut short before it found a schedule that draws ore. Solve again."
+    text = "The best schedule found mines nothing."
+    if schedule.status == "within_gap":
+        text += " It is proven that no schedule within these limits earns more."
+    text += " Check the values, costs and limits."
+    if schedule.scenario.production.min_grade is not None:
+        by_clusters = schedule.scenario.solver.level == "cluster"
+        text += (
+            " The mine cannot open if the first rock within reach is below the minimum head grade. "
+            f"Try a lower one in the first periods{', or schedule every drawpoint' * by_clusters}."
+        )
+    return text
+
+
 def why_it_ended(schedule: Schedule, state: WorkerState) -> str:
     """The cause, for a solve that did not fail. It is empty if the solve proved what was asked."""
     if schedule.ending in _STOPPED:

@@ -161,3 +161,12 @@ def test_a_stored_empty_schedule_that_was_cancelled_does_not_blame_the_costs(sma
     empty = replace(small_schedule, draw=0 * small_schedule.draw)
     assert "was cut short" in figures.doubts(replace(empty, ending="cancelled"))[0]
     assert "Check the values" in figures.doubts(replace(empty, ending="proof"))[0]
+
+
+@pytest.mark.parametrize(("values", "grade"), [([-5, -5], None), ([9, 9], 0.5)])
+def test_a_mine_that_is_proven_best_left_shut_names_its_minimum_grade(values, grade):
+    limits = {"production.min_grade": grade, "production.max_tonnes": 150}
+    scenario = BASE.updated({"production.open_all": False, **limits})
+    warning = figures.doubts(solve(row_of(values, [0.2, 1]), scenario))[0]
+    assert "It is proven that no schedule within these limits earns more." in warning
+    assert ("minimum head grade" in warning) == (grade is not None)
