@@ -38,7 +38,9 @@ with frame.page(
     if progress.of_page(work, "schedule"):
         st.stop()
     limit_views.premises(work)
-    result, impossible = work.result, limit_views.checks(work)
+    result = work.result
+    # A schedule brings its own warnings.
+    impossible = limit_views.checks(work, with_doubts=not (result and result.found))
     if result is None or result.ending != "proof":
         st.button(
             "Solve again" if result else "Find what to change" if impossible else "Solve",

@@ -27,7 +27,7 @@ from cavesched.settings.wording import in_sentence
 from cavesched.studies.sweep import scaled
 
 
-def checks(work: Work) -> bool:
+def checks(work: Work, with_doubts: bool = True) -> bool:
     """Show what arithmetic alone proves impossible. Returns whether anything is."""
     try:
         found = quick_checks(work.problem, work.scenario)
@@ -35,7 +35,7 @@ def checks(work: Work) -> bool:
         display.faults(error.faults)
         return False
     display.faults([f"No schedule is possible. {each.message}" for each in found])
-    if not found:
+    if with_doubts and not found:
         weak = bottleneck(work.problem, work.scenario)
         display.warnings([*part_doubts(work.parts, work.problem), *filter(None, [weak])])
     return bool(found)
