@@ -72,7 +72,6 @@ class Coordinator:
 
     def _charge(self, name: str, task: Task[Search | NodeSolver | Dive]) -> Account:
         account = self.statistics.of(name)
-        account.runs += task.done
         account.effort += task.last_turn.effort
         account.seconds += task.last_turn.seconds
         return account
@@ -102,10 +101,7 @@ class Coordinator:
         return max(max(share, least) * others, 1.0 if spare else least)
 
     def _hear_node(self, solver: NodeSolver, task: Task[Search | NodeSolver | Dive]) -> None:
-        account, before = (
-            self._charge("root" if solver.node.is_root else "nodes", task),
-            self.tree.bound,
-        )
+        account, before = self._charge(_part_of(solver), task), self.tree.bound
         account.npv_gain += self._take(solver.best)
         self.tree.hear(solver, task.done)
         account.bound_fall += before - self.tree.bound if self.tree.bound > -np.inf else 0.0
@@ -129,6 +125,12 @@ class Coordinator:
             )
             if may_dive and not self._diving and node and node.solutions and node.bound > best.npv:
                 dive, self._diving = Dive(self.model, self._search.windows, node, best.npv), True
+                self.statistics.of("dives").runs += 1
                 self._scheduler.start(Task(dive, dive.run()))
         while len(tree.under_way) < self._nodes and (solver := tree.next_node(enough)):
+            self.statistics.of(_part_of(solver)).runs += 1
             self._scheduler.start(Task(solver, solver.run()))
+
+
+def _part_of(solver: NodeSolver) -> str:
+    return "root" if solver.node.is_root else "nodes"
