@@ -13,6 +13,7 @@ from cavesched.common.fields import Settings
 from cavesched.common.measures import counted, mass
 from cavesched.common.messages import Either, Message
 from cavesched.mine.history import History
+from cavesched.mine.opening_dates import OpeningDates
 from cavesched.mine.origin import Origin
 from cavesched.mine.slices import Slices
 from cavesched.mine.terms import likely_unit
@@ -44,6 +45,7 @@ class DrawColumns:
     is each drawpoint's elevation, where the data gives it.
 
     `history` is what a working cave has drawn so far. All other figures are from before any draw.
+    `openings` are the dates from which, and by which, single drawpoints open.
 
     Columns that the Python API cut have a `site`, from which it can cut them again.
     """
@@ -72,6 +74,7 @@ class DrawColumns:
     history: History | None = None
     origin: Origin = field(default_factory=Origin)
     site: Any = None
+    openings: OpeningDates | None = None
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -126,10 +129,16 @@ class DrawColumns:
         slices = self.slices and self.slices.only(rows)
         labels = {name: each[rows] for name, each in self.labels.items()}
         picked["history"] = self.history and self.history.only(rows)
+        picked["openings"] = self.openings and self.openings.only(rows)
         return replace(self, **picked, by_products=by_products, slices=slices, labels=labels)
 
     def with_history(self, history: History | None) -> "DrawColumns":
-        other = replace(self, history=history)
+        return self._of_this_rock(replace(self, history=history))
+
+    def with_openings(self, openings: OpeningDates | None) -> "DrawColumns":
+        return self._of_this_rock(replace(self, openings=openings))
+
+    def _of_this_rock(self, other: "DrawColumns") -> "DrawColumns":
         slow = ("layer", "_patterns", "cells", "areas", "rock_fingerprint")
         vars(other).update({name: vars(self)[name] for name in slow if name in vars(self)})
         return other
@@ -262,9 +271,10 @@ class DrawColumns:
 
         It is the same whatever form the file had. A run's key adds the labels that it uses.
         """
-        if self.history is None:
+        more = b"".join(each.fingerprint for each in (self.history, self.openings) if each)
+        if not more:
             return self.rock_fingerprint
-        return hashlib.sha256(self.rock_fingerprint.encode() + self.history.fingerprint).hexdigest()
+        return hashlib.sha256(self.rock_fingerprint.encode() + more).hexdigest()
 
     @cached_property
     def ground_fingerprint(self) -> str:
@@ -276,7 +286,7 @@ class DrawColumns:
 
     @cached_property
     def rock_fingerprint(self) -> str:
-        """The fingerprint without any history."""
+        """The fingerprint without any history or opening dates."""
         digest = hashlib.sha256()
         for texts in (self.ids, self.cluster, list(self.by_products)):
             digest.update("\0".join(map(str, [] if texts is None else texts)).encode() + b"\1")

@@ -10,6 +10,7 @@ import numpy as np
 from cavesched.clustering.steps import Clusters
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
+from cavesched.mine.opening_dates import OpeningDates
 from cavesched.mine.origin import Origin
 from cavesched.mine.slices import Slices
 
@@ -53,6 +54,8 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "by_products": {name: columns.by_product_units.get(name) for name in columns.by_products},
         "history": columns.history and {n: getattr(columns.history, n) for n in _HISTORY_TEXTS},
     }
+    if dates := columns.openings:
+        texts["openings"] = {"source": dates.source, "doubts": dates.doubts}
     arrays = {
         "texts": _as_bytes(texts),
         "by_products": np.array(list(columns.by_products.values()), float),
@@ -65,6 +68,8 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         )
     if history := columns.history:
         arrays |= {"history_tonnes": history.tonnes, "history_status": history.status}
+    if dates:
+        arrays["openings"] = np.array([dates.not_before, dates.by])
     return arrays
 
 
@@ -80,6 +85,10 @@ def columns_from(arrays: Arrays) -> DrawColumns:
     if about := texts.get("history"):
         about["doubts"] = tuple(map(str, about["doubts"]))
         history = History(arrays["history_tonnes"], arrays["history_status"], **about)
+    openings = None
+    if about := texts.get("openings"):
+        (not_before, by), doubts = arrays["openings"], tuple(map(str, about["doubts"]))
+        openings = OpeningDates(not_before, by, str(about["source"]), doubts)
     return DrawColumns(
         ids=np.array(texts["ids"], str),
         cluster=None if texts["cluster"] is None else np.array(texts["cluster"], str),
@@ -95,6 +104,7 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         labels={name: np.array(each, str) for name, each in texts.get("labels", {}).items()},
         slices=slices,
         history=history,
+        openings=openings,
         **figures,
     )
 

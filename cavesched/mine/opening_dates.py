@@ -1,0 +1,51 @@
+"""When single drawpoints may open, from the development schedule (R23)."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+_ROUNDING = 1e-6  # of a period
+
+
+@dataclass(frozen=True, eq=False)
+class OpeningDates:
+    """By drawpoint, in years from the beginning of period 1, so they suit any period length.
+
+    A drawpoint opens `not_before` one time, which may be 0, and `by` another, which may be
+    infinite. `source` names their file, and `doubts` belong beside every result.
+    """
+
+    not_before: np.ndarray
+    by: np.ndarray
+    source: str = ""
+    doubts: tuple[str, ...] = ()
+
+    @classmethod
+    def of_periods(cls, earliest: np.ndarray, latest: np.ndarray, years: float) -> "OpeningDates":
+        """From periods of so many `years`, counted from 1. NaN stands for no date."""
+        return cls(
+            (np.nan_to_num(earliest, nan=1) - 1) * years,
+            np.where(np.isnan(latest), np.inf, latest) * years,
+        )
+
+    def earliest(self, years: float) -> np.ndarray:
+        """The period of so many `years`, from 1, in which each drawpoint becomes available."""
+        return np.floor(self.not_before / years + _ROUNDING).clip(0).astype(np.int64) + 1
+
+    def latest(self, years: float) -> np.ndarray:
+        """The period in which each is due, or infinity."""
+        return np.ceil(self.by / years - _ROUNDING)
+
+    @property
+    def is_dated(self) -> np.ndarray:
+        return (self.not_before > 0) | np.isfinite(self.by)
+
+    def only(self, rows: np.ndarray) -> "OpeningDates":
+        return replace(self, not_before=self.not_before[rows], by=self.by[rows])
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        figures = np.column_stack([self.not_before, self.by]).round(9).astype("<f8")
+        return hashlib.sha256(figures.tobytes()).digest()
