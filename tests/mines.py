@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from cavesched import DrawColumns, Scenario
 from cavesched.mine.history import CLOSED, OPEN, History
+from cavesched.mine.opening_dates import OpeningDates
 from cavesched.mine.slices import Slices
 from cavesched.reports.limits import binding
 from cavesched.scheduling.audit import audit
@@ -46,13 +47,21 @@ def columns_of(xy, tonnes, grade, value, **more):
 def row_of(values, grades=None):
     """Columns of 1,000 t in a line to the north, each the predecessor of the next.
 
-    Each has 100 m² and a sector of its own, from A on. Their arsenic is 0, 100, 200 and so on.
+    Each has 100 m², is 100 m high, and has a sector of its own, from A on. Their arsenic is 0, 100,
+    200 and so on.
     """
     count = len(values)
     xy = [(0, 10 * number) for number in range(count)]
     more = {"area": np.full(count, 100.0), "by_products": {"As": 100.0 * np.arange(count)}}
     more["labels"] = {"sector": np.array([chr(65 + each) for each in range(count)])}
+    more["height"] = np.full(count, 100.0)
     return columns_of(xy, [1000] * count, grades or [1] * count, values, **more)
+
+
+def dated(columns, earliest=None, latest=None, years=1.0):
+    """With opening dates, as periods by drawpoint. None is no date."""
+    periods = (np.array(each or [None] * len(columns), float) for each in (earliest, latest))
+    return columns.with_openings(OpeningDates.of_periods(*periods, years))
 
 
 def tree_of(model):

@@ -86,6 +86,24 @@ class Curve(Settings):
         ge=1,
         le=1000,
     )
+    max_height_step: float | None = setting(
+        "Largest step in height",
+        "m",
+        "A smooth draw surface: no drawpoint is drawn more than this much higher than a neighbour, "
+        "be that waiting, drawing or closed. Ground that never opens does not count.",
+        None,
+        gt=0,
+        le=3000,
+    )
+    min_active_neighbours: int | None = setting(
+        "Minimum active neighbours",
+        "drawpoints",
+        "No isolated draw: a drawpoint draws only while this many of its neighbours do, or all of "
+        "them if it has fewer.",
+        None,
+        ge=1,
+        le=100,
+    )
     table: RateTable | None = None
 
     @model_validator(mode="after")
@@ -133,7 +151,8 @@ class Curves:
     `floor` is the share of each unit that lies under the minimum height. Under a rate table, the
     `clock` replaces the ramps, and no period gives more than `high`.
 
-    The whole `past` of a unit counts as its opening period.
+    The whole `past` of a unit counts as its opening period. R12 asks for no more than the tonnes
+    under a unit's `trimmed` height, if R21 gives it one.
     """
 
     settings: Curve
@@ -143,6 +162,7 @@ class Curves:
     floor: np.ndarray
     clock: Clock | None = None
     past: Past | None = None
+    trimmed: np.ndarray | None = None
 
     @classmethod
     def of_columns(cls, columns: DrawColumns, settings: Curve, days: float) -> "Curves":
@@ -180,7 +200,8 @@ class Curves:
             begun, drawn, left = self.past
             first = np.unique(labels, return_index=True)[1]
             past = Past(begun[first], np.bincount(labels, drawn), left[first])
-        return Curves(self.settings, tonnes, low, high, floor, clock, past)
+        trimmed = None if self.trimmed is None else np.bincount(labels, self.trimmed)
+        return Curves(self.settings, tonnes, low, high, floor, clock, past, trimmed)
 
     def only(self, unit: int) -> "Curves":
         tonnes, low, high, floor = (
@@ -277,6 +298,8 @@ class Curves:
         """R12: the least tonnes that an opened unit yields."""
         share = np.maximum(self.settings.min_depletion, self.floor)
         wanted = np.minimum(share * self.tonnes, self.reach[:, -1])
+        if self.trimmed is not None:
+            wanted = np.minimum(wanted, self.trimmed)
         if self.past:
             enough = self.reach >= (wanted - _CRUMB * self.tonnes)[:, None]
             nearly = np.where(enough, self.reach, np.inf).min(axis=1)

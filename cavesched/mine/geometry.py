@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from cavesched.common import ceilings
@@ -51,6 +51,19 @@ def parts(count: int, pairs: np.ndarray) -> np.ndarray:
     """Label the connected parts of a graph."""
     graph = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(count, count))
     return connected_components(graph, directed=False)[1]
+
+
+def trimmed(height: np.ndarray, pairs: np.ndarray, step: float | np.ndarray) -> np.ndarray:
+    """The heights, lowered until none stands more than a step above its neighbour in any pair.
+
+    Each is the least, over all columns, of that column's height plus a step for each move there.
+    """
+    count, (a, b) = len(height), pairs.T
+    tails, heads = np.r_[a, b, np.full(count, count)], np.r_[b, a, np.arange(count)]
+    steps = np.broadcast_to(step, len(pairs))
+    graph = coo_array((np.r_[steps, steps, height + 1], (tails, heads)), shape=(count + 1,) * 2)
+    lowest = dijkstra(graph.tocsr(), indices=count)[:count] - 1
+    return np.where(lowest < height - 1e-9, lowest, height)
 
 
 def advance_frame(xy: np.ndarray, advance: Advance) -> tuple[np.ndarray, np.ndarray]:

@@ -10,12 +10,12 @@ from cavesched.scheduling.printed import PrintedModel, limits_and_objective
 from cavesched.scheduling.printed_pairs import add_pair_rows
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.profiles import Profiles
-from cavesched.scheduling.rules import RULES, limits_of
+from cavesched.scheduling.rules import RULES, height_step, limits_of
 from cavesched.scheduling.rules.precedence import adjacent_units
 from cavesched.scheduling.scopes import (
     scopes_of,
 )
-from cavesched.scheduling.units import Fronts, Units
+from cavesched.scheduling.units import Dates, Fronts, Units
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.sizes import check_plan_size
@@ -36,6 +36,7 @@ def build_problem(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) 
     curves = scenario.curves(columns).after(columns.history).summed(labels)
     position = np.bincount(labels, parts.positions) / size
     adjacent = adjacent_units(parts.pairs, labels)
+    curves = height_step.with_trimmed_heights(curves, parts, labels, adjacent)
     value = np.bincount(labels, column_values(columns, economics))
     areas = columns.areas if scenario.uses_areas else np.zeros(len(columns))
     scopes, streams = scopes_of(parts, labels, areas)
@@ -63,6 +64,7 @@ def build_problem(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) 
         sector=np.where(curves.begun, len(parts.names), sector),
         fronts=Fronts.of(parts),
         profiles=profiles,
+        dates=Dates.of(parts, labels),
     )
     limits = limits_of(parts)
     problem = Problem(
@@ -76,6 +78,8 @@ def build_problem(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) 
         columns.past,
         limits,
     )
+    for check in (rule.check for rule in RULES if rule.check):
+        check(problem, parts, labels)
     given = (rule.pair_rows(problem, parts, labels) for rule in RULES if rule.pair_rows)
     return replace(problem, pair_rows=tuple(rows for each in given for rows in each))
 

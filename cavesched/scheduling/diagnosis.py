@@ -119,7 +119,7 @@ def _rounds(
     for key in sorted(live, key=lambda key: (key not in suspects, live[key].sign)):
         if list(suspects) != [key]:
             yield {key: _eased(parts, build, [live[key]])}
-    for allowance in allowances_of(parts):
+    for allowance in (each for each in allowances_of(parts) if not each.in_data):
         yield {allowance.key: _widened(scenario, build, allowance)}
     for length in lengths[:-1]:
         if _PERIODS not in found:

@@ -99,3 +99,8 @@ class PairTable:
         first, terms = self._terms
         pairs = np.column_stack([terms.unit[first[terms.row]], terms.unit])
         return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
+
+    @cached_property
+    def waits(self) -> np.ndarray:
+        """As in PairRows, of all the rules."""
+        return np.vstack([np.zeros((0, 2), np.int64), *(each.waits for each in self.rules)])

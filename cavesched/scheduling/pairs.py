@@ -79,6 +79,11 @@ class PairRows(ABC):
     def __len__(self) -> int:
         return len(self.unit)
 
+    @property
+    def waits(self) -> np.ndarray:
+        """Pairs of units of which the second opens only after any last draw of the first."""
+        return np.zeros((0, 2), np.int64)
+
     @abstractmethod
     def that_can_bind(self, curves: Curves) -> Self: ...
 
@@ -161,6 +166,15 @@ class CountRows(PairRows):
     def lowest(self) -> np.ndarray:
         """The least that each row's sum can be."""
         return np.asarray(self.weights.minimum(0).sum(axis=1))
+
+    @property
+    def waits(self) -> np.ndarray:
+        if (self.state, self.neighbour_state) != (State.OPENED, State.ACTIVE):
+            return super().waits
+        entries, highest = self.weights.tocoo(), self.weights.maximum(0).sum(axis=1)
+        row, neighbour = entries.coords
+        excludes = (entries.data < 0) & (highest[row] + entries.data < self.needed[row])
+        return np.column_stack([neighbour, self.unit[row]])[excludes].astype(np.int64)
 
     def that_can_bind(self, curves: Curves) -> Self:
         keep = np.flatnonzero(self.needed > self.lowest)

@@ -72,13 +72,15 @@ class ProblemData:
 
     @property
     def latest(self) -> np.ndarray:
-        """The last start that R6 and R20 allow each unit. `periods` stands for never."""
-        return np.where(self.units.waiting, self.periods - self.open_all, self.past - 1)
+        """The last start that R6, R20 and R23 allow each unit. `periods` stands for never."""
+        units, last = self.units, self.periods - self.open_all
+        due = np.minimum(units.dates.latest, last) if units.dates else last
+        return np.where(units.waiting, due, self.past - 1)
 
     def must_draw_within(self, periods: np.ndarray, part: np.ndarray | float = 1.0) -> bool:
         """Whether these are all the planned periods, and some of this `part` of the units draws."""
         units = self.units
-        must = np.where(units.waiting, self.open_all, units.curves.shortest_life > 1)
+        must = np.where(units.waiting, self.latest < self.periods, units.curves.shortest_life > 1)
         return bool(periods[self.past :].all() and (must * part).any())
 
     def cash_flow(self, draw: np.ndarray) -> np.ndarray:

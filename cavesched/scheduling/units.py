@@ -38,6 +38,28 @@ class Fronts(NamedTuple):
         return cls(np.array(leads), np.array(first), after)
 
 
+class Dates(NamedTuple):
+    """R23, by unit: its first and its last start, from 0. The count of periods stands for never."""
+
+    earliest: np.ndarray
+    latest: np.ndarray
+
+    @classmethod
+    def of(cls, parts: Parts, labels: np.ndarray) -> "Dates | None":
+        """A unit that is due after the plan's end must open within the plan."""
+        columns, production = parts.columns, parts.scenario.production
+        if (dates := columns.openings) is None:
+            return None
+        periods, years, count = production.periods, production.period_years, labels.max() + 1
+        due = np.where(np.isfinite(dates.by), dates.latest(years).clip(max=periods) - 1, periods)
+        own = cls(np.zeros(count, np.int64), np.full(count, periods))
+        np.maximum.at(own.earliest, labels, np.minimum(dates.earliest(years) - 1, periods))
+        np.minimum.at(own.latest, labels, due.astype(np.int64))
+        if history := columns.history:
+            own.earliest[history.begun], own.latest[history.begun] = 0, periods
+        return own
+
+
 @dataclass(frozen=True, eq=False)
 class Units:
     """Clusters or drawpoints. `arcs` holds (predecessor, successor) pairs.
@@ -58,6 +80,7 @@ class Units:
     sector: np.ndarray
     fronts: Fronts
     profiles: Profiles | None = None
+    dates: Dates | None = None
 
     def __len__(self) -> int:
         return len(self.size)
@@ -159,5 +182,6 @@ class Units:
 
     @property
     def earliest(self) -> np.ndarray:
-        """The first period in which each unit's sector may open."""
-        return self.fronts.first[self.sector]
+        """The first period in which its sector and its own date let each unit open."""
+        first = self.fronts.first[self.sector]
+        return np.maximum(first, self.dates.earliest * self.waiting) if self.dates else first

@@ -22,6 +22,12 @@ class Data(Settings):
     history: str | None = setting(
         "History file", "", "The path of the draw so far, relative to the scenario file.", None
     )
+    openings: str | None = setting(
+        "Opening dates",
+        "",
+        "The path of each drawpoint's earliest and latest opening, relative to the scenario file.",
+        None,
+    )
     block_model: str | None = setting(
         "Block model", "", "The path of a block model, relative to the scenario file.", None
     )

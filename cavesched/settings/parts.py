@@ -19,7 +19,7 @@ from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.settings.groups import GROUP_LIMITS, Group
 from cavesched.settings.replanning import check_replan
 from cavesched.settings.scenario import Scenario
-from cavesched.settings.sectors import Sector
+from cavesched.settings.sectors import WAITS, Sector
 from cavesched.settings.zones import zoned
 
 
@@ -50,10 +50,19 @@ class Parts:
     scenario: Scenario
 
     def check(self) -> None:
-        """Refuse sectors, groups and zones that the data lacks, and what its history rules out."""
+        """Refuse settings that need what the data lacks, and what its history rules out."""
         _ = self.labels, self.sector, self.groups
         self.columns.check_apart(self.sector)
         check_replan(self.columns, self.scenario)
+        if self.scenario.curve.max_height_step and self.columns.height is None:
+            raise InputError(
+                Message(
+                    "A largest step in height needs the columns' heights. Add a height column or "
+                    "slices to the data, or remove ",
+                    Key("curve.max_height_step"),
+                    ".",
+                )
+            )
 
     @cached_property
     def labels(self) -> dict[str, np.ndarray]:
@@ -89,11 +98,12 @@ class Parts:
                 "Join some, or limit them as groups instead."
             )
         asked = dict.fromkeys(table, "sectors")
-        asked |= {a: f"sectors.{n}.after" for n, each in table.items() for a in each.after or ()}
+        for key in (f"sectors.{name}.{wait}" for name in table for wait in WAITS):
+            asked |= dict.fromkeys(self.scenario.get(key) or (), key)
         if unknown := [name for name in asked if name not in names]:
             raise InputError(_unknown("sector", name, asked[name], names) for name in unknown)
         own = {name: table.get(name, Sector()) for name in names}
-        line, order = TopologicalSorter({n: each.after or () for n, each in own.items()}), []
+        line, order = TopologicalSorter({n: each.awaited for n, each in own.items()}), []
         line.prepare()
         while ready := sorted(line.get_ready(), key=lambda n: (own[n].first_period or 1, n)):
             order += ready
@@ -133,6 +143,16 @@ class Parts:
         """The neighbours, who are always of one sector."""
         pairs = geometry.neighbour_pairs(self.columns.xy, self.scenario.advance.adjacency_radius)
         return pairs[self.sector[pairs[:, 0]] == self.sector[pairs[:, 1]]]
+
+    @cached_property
+    def stacked(self) -> np.ndarray:
+        """The (upper, lower) pairs of drawpoints that R24 ties."""
+        above = np.array([np.isin(self.names, each.under or ()) for each in self.settings])
+        if not above.any():
+            return np.zeros((0, 2), np.int64)
+        pairs = geometry.neighbour_pairs(self.columns.xy, self.scenario.advance.adjacency_radius)
+        pairs = np.vstack([pairs, pairs[:, ::-1]])
+        return pairs[above[self.sector[pairs[:, 1]], self.sector[pairs[:, 0]]]]
 
     def layout_warnings(self) -> list[str]:
         columns, warnings = self.columns, []

@@ -32,13 +32,15 @@ from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle, with
 
 FORMAT = 3
 CAPACITY = "production.max_tonnes"
-# R15 to R17. With the rate table, these are the rules that go beyond the paper's.
+SHAPE = ("curve.max_height_step", "curve.min_active_neighbours")  # R21 and R22
+# Those, and R15 to R17. With the rate table, these are the rules that go beyond the paper's.
 DRAW_CONTROL = (
     "curve.max_draw_ratio",
     "advance.max_lead",
     "production.min_new_area",
     "production.max_new_area",
     "production.max_area_change",
+    *SHAPE,
 )
 PARTS = ("sectors", "groups", "zones")  # these name ground, and so suit one footprint
 # Format 1 has none of these, and a scenario that leaves them out is written as format 1.
@@ -49,7 +51,7 @@ _SINCE_FORMAT_2 = (
 )  # fmt: skip
 _SINCE_FORMAT_3 = (
     "history.columns.finish", "history.columns.duration", "data.block_model", "data.drawpoints",
-    "data.ids", "data.suggest", "reading", "footprint", "solver.seed",
+    "data.ids", "data.suggest", "reading", "footprint", "solver.seed", *SHAPE, "data.openings",
 )  # fmt: skip
 # These have no bearing on the schedule. Zones, the footprint and the options for reading have, but
 # only through the data that they give.
@@ -257,11 +259,15 @@ class Scenario(Settings):
     @model_validator(mode="after")
     def _format_of_its_keys(self) -> Self:
         paths = any(isinstance(each.price, tuple) for each in self.economics.metals)
-        if any(self.get(key) is not None for key in _SINCE_FORMAT_3):
+        if any(self.get(key) is not None for key in self._since_format_3):
             object.__setattr__(self, "format", 3)
         elif paths or any(self.get(key) is not None for key in _SINCE_FORMAT_2):
             object.__setattr__(self, "format", 2)
         return self
+
+    @property
+    def _since_format_3(self) -> list[str]:
+        return [*_SINCE_FORMAT_3, *(f"sectors.{name}.under" for name in self.sectors or ())]
 
     def updated(self, changes: Mapping[str, Any]) -> Self:
         new = super().updated(changes)
@@ -285,8 +291,8 @@ class Scenario(Settings):
 
         Stored runs are known by its hash, so it may never change for a scenario that exists.
         """
-        unused: dict[str, Any] = {}
-        for key in (*_SINCE_FORMAT_2, *_SINCE_FORMAT_3):
+        unused: dict[str, Any] = {"sectors": {name: {} for name in self.sectors or ()}}
+        for key in (*_SINCE_FORMAT_2, *self._since_format_3):
             unused = unused if self.get(key) is not None else merged(unused, {key: True})
         plain = self.model_copy(update={"format": 1})
         return plain.model_dump_json(exclude=unused | dict.fromkeys(_NOT_MEANT, True))
@@ -310,7 +316,7 @@ class Scenario(Settings):
 
     @property
     def control_keys(self) -> list[str]:
-        """Those of R15 to R17 that are set, the sectors' own leads among them."""
+        """The keys of draw control that are set, the sectors' own leads among them."""
         leads = (f"sectors.{name}.max_lead" for name in self.sectors or ())
         return [key for key in (*DRAW_CONTROL, *leads) if self.get(key) is not None]
 

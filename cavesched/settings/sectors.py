@@ -20,6 +20,7 @@ Name = Annotated[
 ]
 DIRECTION = ("azimuth", "start", "end")
 OF_THE_ADVANCE = (*DIRECTION, "front_angle", "max_lead")
+WAITS = ("after", "under")  # the keys that name other sectors
 
 
 class Sector(Settings):
@@ -40,8 +41,15 @@ class Sector(Settings):
         "Nothing in the sector opens until all of these sectors has opened.",
         None,
     )
+    under: tuple[Name, ...] | None = setting(
+        "Lifts above",
+        "",
+        "A drawpoint opens only after the last draw of these sectors' drawpoints that lie within "
+        "the adjacency radius of it in plan.",
+        None,
+    )
 
-    @field_validator("after", mode="before")
+    @field_validator(*WAITS, mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return [value] if isinstance(value, str | int) else value or None
@@ -53,6 +61,11 @@ class Sector(Settings):
         if self.start is not None and self.start == self.end:
             raise ValueError("start and end are the same point; move one of them")
         return self
+
+    @property
+    def awaited(self) -> tuple[str, ...]:
+        """The sectors that it waits for in either way."""
+        return (*(self.after or ()), *(self.under or ()))
 
     def advance(self, whole: Advance) -> Advance:
         """A direction of its own replaces that of the whole mine, in either form."""
@@ -78,7 +91,7 @@ def with_dotted_names(table: Any) -> Any:
 def check_no_circle(sectors: Mapping[str, Sector]) -> None:
     """For a validator."""
     try:
-        TopologicalSorter({name: each.after or () for name, each in sectors.items()}).prepare()
+        TopologicalSorter({name: each.awaited for name, each in sectors.items()}).prepare()
     except CycleError as error:
         first, *others = (f"'{name}'" for name in reversed(error.args[1]))
         chain = f"{first} waits for {', which waits for '.join(others)}"

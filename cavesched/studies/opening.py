@@ -27,7 +27,7 @@ from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
 from cavesched.settings.design import Design
 from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
 from cavesched.settings.reading import ReadOptions
-from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, SHAPE, Scenario
 from cavesched.studies.aside import Aside
 from cavesched.studies.choices import (
     Choices,
@@ -130,6 +130,8 @@ class _Reader:
         files = self._source(saved["drawpoint_file"]), self._source(saved.get("slice_file"))
         # A project from before draw control keeps to the paper's rules.
         removed = {} if "shelved" in saved else dict.fromkeys(DRAW_CONTROL)
+        if saved["format"] < 3:  # nor does any later suggestion bring it the rules of shape
+            removed |= dict.fromkeys(SHAPE)
         ground, name = Ground(source, *files, mean_grades), source.name if source else ""
         columns = None if saved["columns"] is None else self._draw_columns(saved["columns"], name)
         if saved["format"] < 3:

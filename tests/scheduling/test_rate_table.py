@@ -91,7 +91,7 @@ def test_rates_in_the_wrong_unit_are_pointed_out():
 
 def test_heights_are_asked_for_where_the_table_needs_them():
     with pytest.raises(InputError, match="Add a height column"):
-        with_table(starts=[0], rates=[100], unit="mm/day").curves(row_of([1]))
+        with_table(starts=[0], rates=[100], unit="mm/day").curves(replace(row_of([1]), height=None))
 
 
 def test_a_curve_needs_a_table_or_the_papers_figures():

@@ -4,6 +4,8 @@ A column of 1,000 t has low = 100 and high = 300. R10 says d ≤ 100 + (D − 10
 d ≤ 100 + the tonnes drawn before. R11 says d ≤ 300 − (D − 800). So its fastest draw is FASTEST.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -13,7 +15,7 @@ from cavesched.scheduling import rules
 from cavesched.scheduling.audit import RULES, audit
 from cavesched.scheduling.building import build_problem, printed_model
 from cavesched.settings.suggestions import PAPER_PRESET
-from tests.mines import BASE, row_of, solved, worked
+from tests.mines import BASE, dated, row_of, solved, worked
 
 FASTEST = [100, 200, 300, 250, 125, 0]
 LATE = [0, *FASTEST[:5]]
@@ -25,6 +27,8 @@ TABLE = {
 }
 BY_TABLE = [50, 100, 400, 400, 50, 0]
 APART = {"advance.adjacency_radius": 5, "production.open_all": False}
+STEP, BESIDE = "curve.max_height_step", "curve.min_active_neighbours"
+SHORT = {"curve.max_life": 3}  # then the fastest draw is 100, 200 and 300 t
 
 ARSENIC = {"metal": "As", "max_grade": 50}  # the first column has none, and the second 100
 
@@ -102,6 +106,64 @@ BINDING = [
         {**of_b(max_tonnes=150), "solver.level": "cluster"},
         [[200, 300, 300, 300, 300, 0]],
     ),
+    # A metre is 10 t. The second column waits a period, and the first may lead it by 150 t.
+    (
+        "R21",
+        [9, 9],
+        None,
+        {STEP: 15, f"{COUNTS}.max_new": [1], "production.periods": 4},
+        [[100, 150, 200, 300], [0, 100, 200, 300]],
+    ),
+    # Ground that never opens is a wall, and closed ground is not.
+    ("R21", [9, -1], None, {STEP: 15, "production.open_all": False}, [FASTEST, [0] * 6]),
+    (
+        "R21",
+        [-9, 5],
+        None,
+        {STEP: 15, **SHORT, "production.periods": 3},
+        [[100, 0, 0], [100, 150, 0]],
+    ),
+    ("R21", [5, -9], None, {STEP: 15, **SHORT, "production.periods": 2}, [[100, 150], [0, 100]]),
+    (
+        "R22",
+        [9, -1],
+        None,
+        {BESIDE: 1, **SHORT, "production.periods": 3},
+        [[100, 200, 300], [100] * 3],
+    ),
+    # Its own cluster is company enough.
+    ("R22", [9, 9], None, {BESIDE: 2, "solver.level": "cluster"}, [[200, 400, 600, 500, 250, 0]]),
+    (
+        "R24",
+        [9, 9],
+        None,
+        {"sectors.B.under": "A", **SHORT},
+        [[100, 200, 300, 0, 0, 0], [0, 0, 0, 100, 200, 300]],
+    ),
+    (
+        "R24",
+        [-1, 9],
+        None,
+        {"sectors.B.under": "A", "production.open_all": False},
+        [[0] * 6, FASTEST],
+    ),
+    ("R24", [9, 9], None, {"sectors.B.under": "A", **APART}, [FASTEST, FASTEST]),
+]
+
+# Column values, the earliest and the latest periods, settings, and the one best draw.
+DATED = [
+    ([9, 9], [None, 2], None, {}, [FASTEST, LATE]),
+    ([9, 9], [2, None], None, {}, [LATE, LATE]),
+    ([9, 9], [None, 2], None, {"solver.level": "cluster"}, [[0, 200, 400, 600, 500, 250]]),
+    ([9, -1], None, [None, 2], {"production.open_all": False}, [FASTEST, [0, 100, 0, 0, 0, 0]]),
+    ([9, -1], None, [None, 30], {"production.open_all": False}, [FASTEST, [0, 0, 0, 0, 0, 100]]),
+    ([9, 9], [None, 7], None, {"production.open_all": False}, [FASTEST, [0] * 6]),
+]
+# The same dates, and a draw that breaks them.
+OFF_DATE = [
+    ([None, 2], None, [FASTEST, FASTEST]),
+    (None, [None, 1], [FASTEST, LATE]),
+    (None, [None, 30], [FASTEST, [0] * 6]),
 ]
 
 # Rule, settings, and a draw of two columns that breaks it.
@@ -150,6 +212,13 @@ BREACHES = [
     ("R19", of_b(min_active=[1, 0]), [FASTEST, LATE]),
     ("R19", of_b(min_grade=1.001), [FASTEST, FASTEST]),
     ("R19", {"groups": [ARSENIC]}, [FASTEST, LATE]),
+    ("R21", {STEP: 29.9}, [FASTEST, LATE]),
+    ("R21", {STEP: 9.9}, [[100, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 100]]),
+    ("R21", {STEP: 87}, [[100, 0, 0, 0, 0, 0], FASTEST]),
+    ("R22", {BESIDE: 1}, [FASTEST, LATE]),
+    ("R22", {BESIDE: 5, "production.open_all": False}, [FASTEST, [0] * 6]),
+    ("R24", {"sectors.B.under": "A"}, [FASTEST, [0, 0, 0, 0, 100, 0]]),
+    ("R24", {"sectors.B.under": "A"}, [[0, 0, 100, 0, 0, 0], [100, 0, 0, 0, 0, 0]]),
 ]
 
 # A history and its statuses, settings, and the one best plan after it. The columns are worth 9 a t.
@@ -168,6 +237,20 @@ REPLANS = [
     # The change in area binds from the second planned period.
     ([[0], [0]], None, {"production.max_area_change": 100}, [FASTEST[:5], LATE[:5]]),
     ([[100]], None, TABLE, [[250, 400, 250, 0, 0]]),
+    # Closed ground is a wall for R21, and no neighbour for R22.
+    ([[100, 0], [0, 100]], None, {STEP: 15, BESIDE: 1}, [[0] * 4, FASTEST[1:5]]),
+    # A pair stays as far apart as it is: 30 m.
+    ([[400], [100]], None, {STEP: 15, "production.periods": 3}, [[200, 250], [200, 300]]),
+    # One whose life has just ended was not closed by the history, and holds its neighbour down.
+    ([[50] * 5, [0] * 4 + [100]], None, {STEP: 15, "production.periods": 7}, [[0, 0], [200, 100]]),
+    # R24 binds new openings only.
+    ([[100], [100]], None, {"sectors.B.under": "A"}, [FASTEST[1:], FASTEST[1:]]),
+    (
+        [[100], [0]],
+        None,
+        {"sectors.B.under": "A", **SHORT},
+        [[200, 300, 0, 0, 0], [0, 0, 100, 200, 300]],
+    ),
 ]
 # The same for the audit, with whole schedules of which the first period is past.
 PAST_BREACHES = [
@@ -185,8 +268,9 @@ def labels_for(scenario, count):
 
 
 def test_every_rule_has_both_kinds_of_test():
-    binding = {case[0] for case in BINDING} | {"R20" for _ in REPLANS}
-    assert binding == {case[0] for case in BREACHES + PAST_BREACHES} == set(RULES)
+    binding = {case[0] for case in BINDING} | {"R20" for _ in REPLANS} | {"R23" for _ in DATED}
+    broken = {case[0] for case in BREACHES + PAST_BREACHES} | {"R23" for _ in OFF_DATE}
+    assert binding == broken == set(RULES)
     assert sorted(rule.code for rule in rules.RULES) == sorted(RULES)
 
 
@@ -221,6 +305,33 @@ def test_audit_catches_breach_after_a_history(rule, past, status, changes, draw)
     columns = worked(row_of([1]), past, status)
     result = audit(columns, BASE.updated(changes), np.arange(1), np.array(draw, float))
     assert [name for name, count in result.breaches.items() if count] == [rule]
+
+
+@pytest.mark.parametrize("method", ["auto", "highs", "scip"])
+@pytest.mark.parametrize(("values", "earliest", "latest", "changes", "draw"), DATED)
+def test_opening_dates_bind(method, values, earliest, latest, changes, draw):
+    scenario = BASE.updated(changes)
+    columns = dated(row_of([1000 * value for value in values]), earliest, latest)
+    finding = solved(columns, scenario, method, labels_for(scenario, len(values)))
+    assert finding.draw == pytest.approx(np.array(draw), abs=1e-3)
+
+
+@pytest.mark.parametrize(("earliest", "latest", "draw"), OFF_DATE)
+def test_audit_catches_an_opening_off_its_date(earliest, latest, draw):
+    scenario = BASE.updated({"production.open_all": False})
+    columns = dated(row_of([1, 1]), earliest, latest)
+    assert audit(columns, scenario, np.arange(2), np.array(draw, float)).faults == [
+        "R23 (1 places)"
+    ]
+
+
+@pytest.mark.parametrize("method", ["auto", "highs", "scip"])
+def test_the_minimum_depletion_ends_at_the_trimmed_height(method):
+    """Beside a column of 20 m, those of 100 m owe 35 m and 50 m. They lose money, so stop there."""
+    columns = replace(row_of([-200, -1000, -1000]), tonnes=np.array([200.0, 1000, 1000]))
+    columns = replace(columns, height=columns.tonnes / 10)
+    finding = solved(columns, BASE.updated({STEP: 15, "curve.min_depletion": 1}), method)
+    assert finding.draw.sum(axis=1) == pytest.approx([200, 350, 500], abs=1e-3)
 
 
 def test_audit_says_where_and_by_how_much():

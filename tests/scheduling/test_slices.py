@@ -78,7 +78,7 @@ def test_in_a_cluster_the_shortest_column_decides_the_minimum_height():
     scenario = BASE.updated({"solver.level": "cluster", "curve.min_height": 20})
     assert solved(columns, scenario, labels=[0, 0]).draw.sum() == pytest.approx(1000, abs=1e-3)
     with pytest.raises(InputError, match="needs the columns' heights"):
-        solved(row_of([1]), BASE.updated({"curve.min_height": 20}))
+        solved(replace(columns, height=None), BASE.updated({"curve.min_height": 20}))
 
 
 def test_the_audit_catches_what_mean_grades_would_hide():

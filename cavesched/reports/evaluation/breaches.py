@@ -5,16 +5,17 @@ import numpy as np
 from cavesched.common.measures import NO_UNIT, mass, period_list, rounded
 from cavesched.reports.colours import Colouring, by_flag
 from cavesched.reports.tables import Field, text_field
-from cavesched.scheduling.audit import Places
+from cavesched.scheduling.audit import OF_DRAWPOINTS, Places
 from cavesched.scheduling.evaluation import Evaluation
 
 _ROUNDING = 2e-3  # of what is allowed
+_ALLOWED_BY = {"R23": "its date", "R24": "free of {}"}
 
 
 def _names(evaluation: Evaluation, places: Places, units: np.ndarray) -> np.ndarray:
     """Of these units of the places; nothing for none."""
     names = evaluation.columns.ids
-    if evaluation.scenario.solver.level == "cluster" and places.rule != "R13":
+    if evaluation.scenario.solver.level == "cluster" and places.rule not in OF_DRAWPOINTS:
         names = np.char.add("cluster ", evaluation.clusters.names)
     return np.append(names, "")[units]
 
@@ -45,7 +46,9 @@ def _worst(evaluation: Evaluation, places: Places) -> str:
     if places.measure == "openings":
         return f"such as {where}"
     if places.measure == "period":
-        return f"{where} opens in {found}; {other or 'what it waits for'}: {allowed}"
+        against = _ALLOWED_BY.get(places.rule, "{}").format(other or "what it waits for")
+        opens = "never opens" if found == "never" else f"opens in {found}"
+        return f"{where} {opens}; {against}: {allowed}"
     when, beside = f" in period {places.period[at] + 1}" * bool(places.period[at] >= 0), other
     by = f", off by {_amount(off[at], places.measure)}" * (
         found == allowed or places.measure == "t"
@@ -95,7 +98,7 @@ def breaches_by_drawpoint(evaluation: Evaluation, rule: str | None = None) -> np
     labels, counts = evaluation.labels, np.zeros(len(evaluation.labels), np.int64)
     for each in (each for each in evaluation.audit.places if rule in (None, each.rule)):
         by_unit = np.bincount(each.unit[each.unit >= 0], minlength=len(labels))
-        counts += by_unit if each.rule == "R13" else by_unit[labels]
+        counts += by_unit if each.rule in OF_DRAWPOINTS else by_unit[labels]
     return counts
 
 

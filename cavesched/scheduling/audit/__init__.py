@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavesched.mine.columns import DrawColumns
-from cavesched.scheduling.audit import draws, order, periods
-from cavesched.scheduling.audit.ledger import Ledger, Places
+from cavesched.scheduling.audit import draws, order, periods, shape
+from cavesched.scheduling.audit.ledger import OF_DRAWPOINTS, Ledger, Places
 from cavesched.scheduling.audit.values import cash_of, npv_of
 from cavesched.settings.scenario import Scenario
 
-__all__ = ["FILE_TOLERANCE", "RULES", "TOLERANCE", "Audit", "Places", "audit"]
+__all__ = ["FILE_TOLERANCE", "OF_DRAWPOINTS", "RULES", "TOLERANCE", "Audit", "Places", "audit"]
 
 # As a share of a limit, or of a unit's tonnes. A schedule from a file has been rounded.
 TOLERANCE, FILE_TOLERANCE = 1e-6, 1e-5
@@ -40,6 +40,10 @@ RULES = {
     "R18": "No sector opens before its first period, or before the sectors that it waits for",
     "R19": "Each group's tonnes, grade, new area and active drawpoints lie within its limits",
     "R20": "The past is as the history has it, and no closed drawpoint draws",
+    "R21": "No unit is drawn higher above a neighbour than the largest step",
+    "R22": "Each drawpoint that draws has enough neighbours that draw too",
+    "R23": "Each drawpoint opens within its dates",
+    "R24": "No drawpoint opens before the last draw of the lift above it",
 }
 _CHECKS = (
     periods.check_mine,
@@ -50,6 +54,10 @@ _CHECKS = (
     draws.check_draws,
     draws.check_shares,
     draws.check_even_draw,
+    shape.check_height_steps,
+    shape.check_active_neighbours,
+    shape.check_dates,
+    shape.check_lifts,
 )
 
 

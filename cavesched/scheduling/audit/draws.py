@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cavesched.scheduling.audit.ledger import Ledger
+from cavesched.scheduling.audit.shape import trimmed_tonnes
 
 _CRUMB = 5e-7  # of a column: by so much, the ore left may fall short of the minimum rate
 
@@ -13,6 +14,7 @@ def check_draws(ledger: Ledger) -> None:
     slack, drawn = ledger.tolerance * held[:, None], draw.cumsum(axis=1)
     low, most = (_by_table if curve.table else _by_the_paper)(ledger)
     owed = np.minimum(np.maximum(curve.min_depletion, _tall_enough(ledger)) * held, most)
+    owed = np.minimum(owed, trimmed_tonnes(ledger))
     total, life = drawn[:, -1], ledger.age[:, -1]
     too_old = active & (ledger.age > curve.max_life)
     ledger.by_unit("R7", "Active for too long", "periods", too_old, life, curve.max_life)

@@ -15,13 +15,15 @@ from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 NOWHERE = -1
+OF_DRAWPOINTS = ("R13", "R22", "R23", "R24")  # these count drawpoints at both levels
 
 
 class Places(NamedTuple):
     """Where a rule is broken in one way: what was `found` and what is `allowed`, in `measure`.
 
     Each place has a `period` from 0, a `unit`, and an `other` unit that it is held against; any of
-    them may be NOWHERE. Under R13 the `unit` is a drawpoint. `group` names a group of R19.
+    them may be NOWHERE. Under the rules in OF_DRAWPOINTS, both are drawpoints. `group` names a
+    group of R19.
     """
 
     rule: str
@@ -62,10 +64,15 @@ class Ledger:
         self.places: list[Places] = []
 
     @cached_property
+    def near(self) -> np.ndarray:
+        """Each pair of drawpoints within the adjacency radius once, whatever their sectors."""
+        radius = self.scenario.advance.adjacency_radius
+        return KDTree(self.columns.xy).query_pairs(radius, output_type="ndarray")
+
+    @cached_property
     def neighbours(self) -> np.ndarray:
         """Each pair of units once."""
-        radius, sector = self.scenario.advance.adjacency_radius, self.parts.sector
-        near = KDTree(self.columns.xy).query_pairs(radius, output_type="ndarray")
+        near, sector = self.near, self.parts.sector
         a, b = np.sort(self.labels[near[sector[near[:, 0]] == sector[near[:, 1]]]], axis=1).T
         count = len(self.held)
         return np.column_stack(np.divmod(np.unique((a * count + b)[a != b]), count))

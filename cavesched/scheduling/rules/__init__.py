@@ -9,13 +9,17 @@ from cavesched.scheduling.rules import (
     active,
     area,
     continuity,
+    dates,
     depletion,
     even_draw,
     grade,
     groups,
+    height_step,
     history,
+    isolated_draw,
     lead,
     life,
+    lifts,
     openings,
     precedence,
     rates,
@@ -43,6 +47,10 @@ RULES = (
     sectors.RULE,
     groups.RULE,
     history.RULE,
+    height_step.RULE,
+    isolated_draw.RULE,
+    dates.RULE,
+    lifts.RULE,
 )
 # The whole mine's. Projects store arrays of limits × periods, which begin with these.
 LIMITS = tuple(limit for rule in RULES for limit in rule.limits)
@@ -56,4 +64,4 @@ def limits_of(parts: Parts) -> tuple[Limit, ...]:
 def allowances_of(parts: Parts) -> list[Allowance]:
     """Those that are set."""
     known = (each for rule in RULES if rule.allowances for each in rule.allowances(parts))
-    return [each for each in known if parts.scenario.get(each.key) is not None]
+    return [each for each in known if each.in_data or parts.scenario.get(each.key) is not None]

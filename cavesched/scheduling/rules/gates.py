@@ -8,6 +8,8 @@ the first so many have opened.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
 from cavesched.scheduling.printed import PrintedModel
 from cavesched.scheduling.units import Units
@@ -38,6 +40,28 @@ def gates(units: Units) -> Gates:
         ]
         last += line[sizes - 1].tolist()
     return Gates(np.array(last, np.int64), np.vstack([np.column_stack(each) for each in arcs]))
+
+
+def lowest_ahead(units: Units, values: np.ndarray) -> np.ndarray:
+    """For each unit, the one with the lowest of these whole `values` among all that wait for it.
+
+    That may be the unit itself. Of equals, it is the nearest.
+    """
+    last, arcs = gates(units)
+    (behind, ahead), count = np.vstack([units.arcs, arcs]).T, len(units)
+    # Each unit is entered from a source of its own, at its value. Arcs cost next to nothing.
+    sources = count + len(last) + np.arange(count)
+    nodes = count + len(last) + count
+    costs = np.r_[np.full(len(ahead), 0.1 / nodes), values - values.min() + 1.0]
+    ends = np.r_[ahead, sources], np.r_[behind, np.arange(count)]
+    graph = coo_array((costs, ends), shape=(nodes, nodes)).tocsr()
+    origin = dijkstra(graph, indices=sources, min_only=True, return_predecessors=True)[2]
+    return np.asarray(origin[:count] - sources[0])
+
+
+def due_in_order(units: Units, latest: np.ndarray) -> np.ndarray:
+    """A unit is due as soon as any that waits for it."""
+    return latest[lowest_ahead(units, latest)]
 
 
 def printed_gates(m: PrintedModel) -> None:

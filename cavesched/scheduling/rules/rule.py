@@ -23,11 +23,13 @@ class Allowance:
     """A setting, at dotted `key`, of a rule between units that is no limit by period.
 
     `binds` marks the periods in which a draw uses it up. `eased` lists wider values, least first.
+    One that is `in_data` comes with the draw columns, so no change of a setting eases it.
     """
 
     key: str
     binds: Callable[[Problem, np.ndarray], np.ndarray]
     eased: Callable[[Problem], list[float]]
+    in_data: bool = False
 
     @classmethod
     def of_pairs(cls, key: str, eased: Callable[[Problem], list[float]]) -> "Allowance":
@@ -55,7 +57,7 @@ class Rule:
     each drawpoint's unit. Every method takes those. Its `allowances` serve the diagnosis.
 
     `budgets` narrow the periods in which units can open. Each of the `proofs` is arithmetic that
-    can show that no schedule exists.
+    can show that no schedule exists. `check` raises an InputError for data that contradicts itself.
     """
 
     code: str
@@ -67,6 +69,7 @@ class Rule:
     allowances: Callable[[Parts], Iterable[Allowance]] | None = None
     budgets: Callable[[Problem], Iterable[Budget]] | None = None
     proofs: tuple[Callable[[Problem, Scenario], Iterable[Remedy]], ...] = ()
+    check: Callable[[Problem, Parts, np.ndarray], None] | None = None
 
 
 def periods_in(mask: np.ndarray) -> list[int]:

@@ -17,7 +17,7 @@ from cavesched.settings.scenario import Scenario
 
 
 def _printed(m: PrintedModel) -> None:
-    """Z = 0 before the first period."""
+    """Z = 0 before the sector's first period, and before the unit's own date."""
     early = m.z[np.arange(m.problem.periods) < m.problem.units.earliest[:, None]]
     m.linear.each([(early, 1)], 0, 0)
 
@@ -65,7 +65,8 @@ def _in_time(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
     """A minimum cannot be met before any sector may open, and a late sector cannot be emptied."""
     units, table = problem.units, scenario.sectors or {}
     late = {name: each.first_period for name, each in table.items() if each.first_period}
-    ends = (units.earliest + units.curves.shortest_life) * units.waiting
+    earliest = units.fronts.first[units.sector]
+    ends = (earliest + units.curves.shortest_life) * units.waiting
     if not late:
         return
     asked = sum(problem.limits[name] for name in ("min_tonnes", "min_new", "min_new_area"))
@@ -78,7 +79,7 @@ def _in_time(problem: Problem, scenario: Scenario) -> Iterator[Remedy]:
             f"period {late[name]}. Start {name} sooner, or set those minimums to 0 until then.",
         )
     elif problem.open_all and ends.max() > problem.periods:
-        first = units.earliest[ends.argmax()] + 1
+        first = earliest[ends.argmax()] + 1
         for name in (name for name in late if late[name] == first):
             yield Remedy(
                 f"sectors.{name}.first_period",

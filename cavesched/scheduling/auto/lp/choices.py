@@ -40,7 +40,8 @@ def nearby_spans(
     earliest[units] = np.maximum(np.minimum(earliest[units], last[units] + 1) - shift, 0)
     earliest[units] = np.where(shift > 0, earliest[units], solution.start[units])
     latest[units] += shift
-    latest = np.where(latest > last, last if model.problem.open_all else periods, latest)
+    must = model.ancestry.no_later(model.problem.latest) < periods
+    latest = np.where(latest > last, np.where(must, last, periods), latest)
     latest = np.minimum(latest, model.problem.latest)
     earliest = model.ancestry.no_earlier(np.maximum(earliest, model.problem.units.earliest))
     # A unit that is then too late for R12 never opens, and nor does any unit after it.

@@ -8,6 +8,7 @@ from cavesched.mine.curves import Curves
 from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.scopes import ACTIVE, CHANGE
+from cavesched.scheduling.units import Dates
 
 
 def stride_power(limit: Limit) -> int:
@@ -39,11 +40,13 @@ def in_long_periods(problem: Problem, stride: int) -> Problem:
     first = np.searchsorted(
         edges, units.fronts.first - stride // 2 * (units.fronts.first > problem.past)
     )
+    dates = units.dates and Dates(
+        *(np.searchsorted(edges, each, "right") - 1 for each in units.dates)
+    )
+    fronts = units.fronts._replace(first=first)
     return replace(
         problem,
-        units=replace(
-            units, curves=_curves(units.curves, stride), fronts=units.fronts._replace(first=first)
-        ),
+        units=replace(units, curves=_curves(units.curves, stride), fronts=fronts, dates=dates),
         scopes=replace(problem.scopes, premium=mean(problem.scopes.premium)),
         limits=limits,
         discount=mean(problem.discount),
@@ -66,6 +69,5 @@ def _curves(curves: Curves, stride: int) -> Curves:
     if clock is None:
         high = np.maximum(low, np.minimum(high, curves.ramp_end - low))
     past = curves.past and curves.past._replace(left=curves.past.left // stride)
-    return Curves(
-        settings.model_copy(update=changes), curves.tonnes, low, high, curves.floor, clock, past
-    )
+    settings = settings.model_copy(update=changes)
+    return replace(curves, settings=settings, low=low, high=high, clock=clock, past=past)

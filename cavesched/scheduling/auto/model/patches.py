@@ -8,7 +8,7 @@ from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.problem import Problem
-from cavesched.scheduling.units import Units
+from cavesched.scheduling.units import Dates, Units
 
 
 def counts_units(limit: Limit) -> bool:
@@ -31,6 +31,7 @@ def in_patches(model: Model, labels: np.ndarray) -> Problem:
     members, curves = np.bincount(labels), units.curves.summed(labels)
     middle = middles(model, labels)
     arcs, sector = model.ancestry.arcs_among(middle), units.sector[middle]
+    dates = model.ancestry.no_earlier(units.earliest), model.ancestry.no_later(problem.latest)
     joined = Units(
         curves,
         grades=np.column_stack([np.bincount(labels, g * units.tonnes) for g in units.grades.T])
@@ -44,6 +45,7 @@ def in_patches(model: Model, labels: np.ndarray) -> Problem:
         sector=sector,
         fronts=units.fronts,
         profiles=units.profiles and units.profiles.summed(labels),
+        dates=units.dates and Dates(*(each[middle] for each in dates)),
     )
     limits = {
         limit.id: problem.limits[limit.id] / (members.mean() if counts_units(limit) else 1)
