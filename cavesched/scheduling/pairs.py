@@ -168,6 +168,12 @@ class CountRows(PairRows):
         return np.asarray(self.weights.minimum(0).sum(axis=1))
 
     @property
+    def needs_company(self) -> bool:
+        """Whether a unit can open only once enough of the others have."""
+        at_opening = self.state.lead <= 0 and self.state.trail <= 0
+        return at_opening and self.neighbour_state.lead >= 0 and not self.lowest.any()
+
+    @property
     def waits(self) -> np.ndarray:
         if (self.state, self.neighbour_state) != (State.OPENED, State.ACTIVE):
             return super().waits

@@ -33,8 +33,11 @@ class AnnealingParameters:
     moves_per_stage: int = 30_000  # the most
     margin: float = 2e-3  # how far inside a limit on tonnes it aims, in one unit's tonnes
     front_repair: Ends = 0.4, 0.15  # the progress until the front is first repaired, and again
+    levelling: Ends = 0.2, 0.2  # the same for levelling the draws of neighbours
+    rise: float = 0.5  # of a step that is too high, the share by which the lower unit then rises
     overtaking: bool = True  # in that repair, units may pass one that does not fit
     freeze_rounds: int = 40
+    company_rounds: int = 5  # in one of so many, a unit that opens alone is given company
     freeze_growth: Ends = 1.03, 1.6  # of the penalty in a round: where a row holds, and where not
     pair_freeze_growth: Ends = 1.2, 2
     step_penalty: float = 1  # for any breach of a rigid row, in the end, as a temperature

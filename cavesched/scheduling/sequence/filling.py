@@ -9,27 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.auto.runtime.arrays import Record, RecordList
+from cavesched.scheduling.auto.runtime.arrays import RecordList
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
 from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.subproblem.bends import furthest, least_before
 from cavesched.scheduling.auto.subproblem.records import SLACK, Bend, Unit
 from cavesched.scheduling.auto.subproblem.sketch import Sketch
-
-
-class Filling(Record):
-    """A unit's plan, and how far it has come."""
-
-    start: int
-    target: float  # the share that it is to reach
-    due: int  # and the period by which
-    density: float  # its tonnes on each m²
-    drawn: float
-    life: int
-    opens: int  # at some time
-    open: int  # it may go on in the next period
-    active: int  # it draws in this period
-    full: int  # it is in full draw in this period
+from cavesched.scheduling.sequence.neighbours import (
+    Filling,
+    even_out,
+    held_back,
+    lower_targets,
+    must_close,
+)
 
 
 class DrawLimits(NamedTuple):
@@ -94,40 +86,6 @@ def _tonnes(sketch: Sketch, active: np.ndarray, draw: np.ndarray) -> float:
 
 
 @helper
-def _is_in_state(own: Filling, lead: int, trail: int) -> bool:
-    """In the present period, for the lead and the trail of a `State`."""
-    if trail >= 0:
-        return bool(own.full if lead else own.active)
-    return bool(own.opens if lead else own.active + own.life)
-
-
-@helper
-def _even_out(
-    active: np.ndarray, state: RecordList[Filling], ties: Ties, draw: np.ndarray, up: bool
-) -> None:
-    """Raise the slower of two neighbours, or else lower the faster, until their ties hold."""
-    changed = True
-    while changed:
-        changed = False
-        for u in active:
-            for k in range(ties.first[u], ties.first[u + 1]):
-                tie = ties.ties[k]
-                own, other = state[u], state[tie.other]
-                if not (
-                    _is_in_state(own, tie.lead, tie.trail)
-                    and _is_in_state(other, tie.other_lead, tie.other_trail)
-                ):
-                    continue
-                theirs = tie.carry * other.drawn + other.active * draw[tie.other]
-                slope, base = (
-                    (tie.low_slope, tie.low_base) if up else (tie.high_slope, tie.high_base)
-                )
-                bound = min(max(slope * theirs + base - tie.carry * own.drawn, 0.0), 1.0)
-                if (bound - draw[u]) * (1 if up else -1) > 1e-12:
-                    draw[u], changed = bound, True
-
-
-@helper
 def _blend(
     sketch: Sketch, active: np.ndarray, draw: np.ndarray, more: np.ndarray, capacity: float
 ) -> bool:
@@ -166,33 +124,49 @@ def _ranges(
     sketch: Sketch,
     active: np.ndarray,
     state: RecordList[Filling],
+    ties: Ties,
     t: int,
-    capacity: np.ndarray,
     draws: DrawLimits,
 ) -> None:
-    """A unit that can reach its target closes now if there is room, or else leaves enough."""
     must, should, may = draws.must, draws.should, draws.may
     for u in active:
         unit, own = sketch.units[u], state[u]
-        periods_left = min(own.start + unit.longest, len(capacity)) - 1 - t
+        periods_left = max(own.last - t, 0)
         if unit.begun and t == own.start:
             must[u] = should[u] = may[u] = unit.first_least
             worth_it = own.target - unit.first_least > unit.low - SLACK
-            own.open = periods_left > 0 and (worth_it or unit.shortest > 1)
+            own.open = periods_left > 0 and (worth_it or unit.shortest > 1 or own.hold > t)
             continue
         limit = furthest(unit, sketch.bends, own.drawn) if t > own.start else unit.first_most
         needed = _by_now(unit, sketch.bends, unit.required - SLACK, periods_left)
         wished = _by_now(unit, sketch.bends, own.target, min(own.due - t, periods_left))
         must[u] = max(needed - own.drawn, unit.low)
-        may[u] = max(min(limit, own.target) - own.drawn, must[u])
+        limit = min(limit, own.target, held_back(u, t, unit.low, state, ties))
+        may[u] = max(limit - own.drawn, must[u])
         must[u], may[u] = _clear_of_dead_ends(unit, sketch.bends, own.drawn, must[u], may[u])
         should[u] = min(max(wished - own.drawn, must[u]), may[u])
         own.open = periods_left > 0
-    room = capacity[t] - _tonnes(sketch, active, should)
+
+
+@helper
+def _closings(
+    sketch: Sketch,
+    active: np.ndarray,
+    state: RecordList[Filling],
+    t: int,
+    capacity: float,
+    draws: DrawLimits,
+) -> None:
+    """A unit that can reach its target closes now if there is room, or else leaves enough."""
+    must, should, may = draws.must, draws.should, draws.may
+    for u in active:
+        should[u] = min(should[u], may[u])
+    room = capacity - _tonnes(sketch, active, should)
     for u in active:
         unit, own = sketch.units[u], state[u]
         left, extra = own.target - own.drawn, (may[u] - should[u]) * unit.tonnes
-        if own.open and may[u] > left - unit.low and not (unit.begun and t == own.start):
+        is_free = own.open and own.hold <= t and not (unit.begun and t == own.start)
+        if is_free and may[u] > left - unit.low:
             can_close = may[u] >= left - SLACK or own.drawn + may[u] >= unit.required - SLACK
             if can_close and (
                 must[u] > left - unit.low or (may[u] >= left - SLACK and extra <= room)
@@ -210,6 +184,7 @@ def _evenly(
     sketch: Sketch,
     active: np.ndarray,
     state: RecordList[Filling],
+    ties: Ties,
     capacity: float,
     draws: DrawLimits,
 ) -> None:
@@ -225,6 +200,7 @@ def _evenly(
             most = level
         else:
             least = level
+    even_out(active, state, ties, draws.trial, False)
     _blend(sketch, active, draws.must, draws.trial, capacity)
 
 
@@ -246,6 +222,25 @@ def _still_open(
 
 
 @helper
+def _able_to_go_on(
+    sketch: Sketch, active: np.ndarray, state: RecordList[Filling], ties: Ties, t: int
+) -> int:
+    """Close those that their neighbours stop, if R12 lets them. Returns the count of the others."""
+    size, before = len(active), 0
+    while size != before and t >= ties.past:
+        lower_targets(active[:size], state, ties)
+        size, before = 0, size
+        for u in active[:before]:
+            unit, own = sketch.units[u], state[u]
+            may_close = own.life > 0 and own.drawn >= unit.required - SLACK
+            if may_close and must_close(u, unit.low, state, ties):
+                own.open = own.active = 0
+            else:
+                active[size], size = u, size + 1
+    return size
+
+
+@helper
 def _oldest_first(
     sketch: Sketch,
     active: np.ndarray,
@@ -260,7 +255,7 @@ def _oldest_first(
         start = state[active[served]].start
         while served < len(active) and state[active[served]].start == start:
             draws.trial[active[served]], served = draws.may[active[served]], served + 1
-        _even_out(active, state, ties, draws.trial, True)
+        even_out(active, state, ties, draws.trial, True)
         spare = _blend(sketch, active, draws.must, draws.trial, capacity)
 
 
@@ -286,18 +281,21 @@ def fill(
         active = listed[
             : _still_open(sketch, line[oldest:opened], state, room.most_active[t], listed)
         ]
-        _ranges(sketch, active, state, t, capacity, draws)
-        _even_out(active, state, ties, may, False)
-        _even_out(active, state, ties, must, True)
-        _even_out(active, state, ties, should, True)
+        active = active[: _able_to_go_on(sketch, active, state, ties, t)]
+        _ranges(sketch, active, state, ties, t, draws)
+        even_out(active, state, ties, may, False)
+        _closings(sketch, active, state, t, capacity[t], draws)
+        even_out(active, state, ties, may, False)
+        even_out(active, state, ties, must, True)
+        even_out(active, state, ties, should, True)
         for u in active:
-            must[u], trial[u] = min(must[u], may[u]), min(should[u], may[u])
             unit = sketch.units[u]
             may[u] = max(may[u], unit.low if t > state[u].start else unit.first_least)
+            must[u], trial[u] = min(must[u], may[u]), min(should[u], may[u])
         if len(room.most_tonnes) > 1:
             for least, draw in ((must, trial), (trial, may)):
                 _within_groups(sketch, active, least, draw, room, t)
-                _even_out(active, state, ties, draw, False)
+                even_out(active, state, ties, draw, False)
         behind = _tonnes(sketch, active, trial) > capacity[t]
         for u in active:  # the targets come first, and are all that is shared if they do not fit
             must[u], may[u] = (must[u], trial[u]) if behind else (trial[u], may[u])
@@ -305,7 +303,7 @@ def fill(
         if oldest_first:
             _oldest_first(sketch, active, state, ties, capacity[t], draws)
         else:
-            _evenly(sketch, active, state, capacity[t], draws)
+            _evenly(sketch, active, state, ties, capacity[t], draws)
         for u in active:
             own = state[u]
             shares[u, own.life] = must[u]

@@ -6,29 +6,38 @@ of opening, and in how the capacity is filled.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.scheduling.adjacency import lists
-from cavesched.scheduling.auto.bound.closure import Closure
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.runtime.arrays import records
-from cavesched.scheduling.auto.search.construction import best_life, side_by_side
+from cavesched.scheduling.auto.search.company import accompanied
+from cavesched.scheduling.auto.search.construction import best_life
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.subproblem import pricing
 from cavesched.scheduling.auto.subproblem.bends import free_band
 from cavesched.scheduling.auto.subproblem.records import SLACK
-from cavesched.scheduling.profiles import Profiles
-from cavesched.scheduling.sequence.filling import Filling, Room, fill
-from cavesched.scheduling.units import Units
+from cavesched.scheduling.sequence.filling import Room, fill
+from cavesched.scheduling.sequence.lives import Lives
+from cavesched.scheduling.sequence.neighbours import Filling
+from cavesched.scheduling.sequence.targets import break_even, orders, smoothed, worth_opening
 
 _THROTTLES = (1.0, 0.8, 0.65, 0.5, 0.35)  # booked rates, as shares of the highest
 # Neighbours are seldom all at their booked rates at once, so the capacity may be overbooked.
 _BOOKINGS = (1.0, 1.1, 1.25, 1.5)
 _DEPTHS = (1.0, 0.8, 0.6, 0.3)  # where a limit on grade is in the way, the columns stop lower
 _SPREADS = (0.96, 0.92, 0.88)  # of the ore, to be drawn by the last period with minimum tonnes
+_MENDED, _MENDINGS = 6, 8  # the best attempts that break only pair rules are redone so many times
+
+
+class _Attempt(NamedTuple):
+    start: np.ndarray
+    due: np.ndarray
+    capacity: np.ndarray
+    oldest_first: bool
 
 
 def conventional(model: Model) -> Candidate | None:
@@ -49,16 +58,26 @@ def _best_within(model: Model, horizon: int, best: Candidate | None) -> Candidat
     on_grade = [limit.measure.is_mean for limit in model.problem.row_limits]
     for depth in _DEPTHS:
         off_grade = -np.inf  # the highest NPV that a limit on grade has ruled out
-        for solution in _Planner(model, depth, horizon).solutions():
+        planner, flawed = _Planner(model, depth, horizon), []
+        for attempt, solution in planner.solutions():
             npv, usage = model.tally(model.exact, solution)
             npv -= model.problem.fixed_costs[solution.lasts]
             excess = np.maximum(model.rows.excess(usage) - 1e-7, 0)
             off_grade = max(off_grade, npv) if excess[on_grade].any() else off_grade
             if best is None or (-excess.sum(), npv) > _rank(best):
-                best = max(filter(None, (best, model.evaluate(solution, multipliers))), key=_rank)
+                best = _better(best, own := model.evaluate(solution, multipliers))
+                flawed += [(npv, attempt)] * (not own.valid and not own.breach.any())
+        for npv, attempt in sorted(flawed, key=lambda each: -each[0])[:_MENDED]:
+            if not (best and best.valid and best.npv >= npv):
+                for solution in planner.mended(attempt):
+                    best = _better(best, model.evaluate(solution, multipliers))
         if off_grade <= (best.npv if best and best.valid else -np.inf):
             break
     return best
+
+
+def _better(best: Candidate | None, other: Candidate) -> Candidate:
+    return max(best or other, other, key=_rank)
 
 
 def _rank(candidate: Candidate) -> tuple[float, float]:
@@ -72,14 +91,30 @@ class _Planner:
         self.model, self.problem, self.units = model, model.problem, model.problem.units
         self.ties, self.horizon = Ties.of(model.problem), horizon
         self.most_tonnes = self.problem.by_scope("max_tonnes")
-        best, value = _break_even(model)
-        self.target = best - (1 - depth) * (best - model.exact.units["required"])
+        best, value = break_even(model)
         net = value - self.problem.opening_cost
-        self.opens = _worth_opening(model, net) | ~self.units.waiting
-        orders = {each.tobytes(): each for each in _orders(self.units, net * self.opens)}
-        self.lines = [order[self.opens[order]] for order in orders.values()]
+        pays = worth_opening(model, net) | ~self.units.waiting
+        distinct = {each.tobytes(): each for each in orders(self.units, net * pays)}
+        self.lines = [self._in_company(order[pays[order]]) for order in distinct.values()]
+        self.opens = np.isin(np.arange(model.count), np.concatenate(self.lines))
+        target = best - (1 - depth) * (best - model.exact.units["required"])
+        table = model.exact.units.copy()
+        table["required"], self.target = smoothed(model, target, self.opens)
+        self.sketch = model.exact._replace(units=table)
+        self.earliest = model.ancestry.no_earlier(self.units.earliest)
+        dates = self.units.dates
+        self.latest = (
+            model.ancestry.no_later(dates.latest) if dates else np.full(model.count, horizon)
+        )
 
-    def solutions(self) -> Iterator[Solution]:
+    def _in_company(self, line: np.ndarray) -> np.ndarray:
+        """A unit that would open alone is followed at once by the neighbours that it needs."""
+        place = np.full(count := self.model.count, count)
+        place[line] = np.arange(len(line))
+        place = accompanied(self.model, place, count)
+        return np.lexsort((self.units.rank, place))[: (place < count).sum()]
+
+    def solutions(self) -> Iterator[tuple[_Attempt, Solution]]:
         """Those that keep each unit's own rules."""
         for throttle in _THROTTLES:
             life, shares = self._booked(throttle)
@@ -91,9 +126,20 @@ class _Planner:
                 )
                 for start in {each.tobytes(): each for each in tried}.values():
                     for oldest_first in (False, True):
-                        solution = self._filled(start, start + life - 1, capacity, oldest_first)
+                        attempt = _Attempt(start, start + life - 1, capacity, oldest_first)
+                        solution = self._filled(attempt, Lives.of(self.model, start, self.horizon))
                         if self._sound(solution):
-                            yield solution
+                            yield attempt, solution
+
+    def mended(self, attempt: _Attempt) -> Iterator[Solution]:
+        """The attempt again, with the lives changed wherever it broke a pair rule."""
+        lives = Lives.of(self.model, attempt.start, self.horizon)
+        solution = self._filled(attempt, lives)
+        for _ in range(_MENDINGS):
+            if not lives.learn(self.model, solution):
+                break
+            if self._sound(solution := self._filled(attempt, lives)):
+                yield solution
 
     def _capacities(self) -> list[np.ndarray]:
         """The capacity, less what must be saved for the minimum tonnes of later periods."""
@@ -136,14 +182,23 @@ class _Planner:
     ) -> np.ndarray:
         short = shares.cumsum(axis=1) < self.model.exact.units["required"][:, None] - 2 * SLACK
         needs = np.minimum(1 + short.sum(axis=1), life)
-        wishes = Wishes(0 * life, 0 * life, needs, life, shares * self.units.tonnes[:, None])
+        wished, draws = np.full(len(life), self.horizon), shares * self.units.tonnes[:, None]
+        wished[line] = 0
         bookable = booking * np.vstack([capacity, self.most_tonnes[1:]])
-        book = bookings(self.problem, bookable, self.problem.by_scope("min_tonnes"))
-        return starts_in_order(self.model, line, wishes, book, self.horizon)
 
-    def _filled(
-        self, start: np.ndarray, due: np.ndarray, capacity: np.ndarray, oldest_first: bool
-    ) -> Solution:
+        def starts(line: np.ndarray, earliest: np.ndarray, latest: np.ndarray) -> np.ndarray:
+            book = bookings(self.problem, bookable, self.problem.by_scope("min_tonnes"))
+            wishes = Wishes(wished, earliest, latest, needs, life, draws)
+            return starts_in_order(self.model, self.ties, line, wishes, book, self.horizon)
+
+        if self.units.dates:  # a unit takes its place in the line among those of its date
+            undated = starts(line, 0 * life, 0 * life + self.horizon)
+            dated = undated.clip(self.earliest, self.latest)
+            line = self._in_company(line[np.argsort(dated[line], kind="stable")])
+        return starts(line, self.earliest, self.latest)
+
+    def _filled(self, attempt: _Attempt, lives: Lives) -> Solution:
+        start, due, capacity, oldest_first = attempt
         model, units, limits = self.model, self.units, self.problem.limits
         density = units.tonnes / (units.area if units.area.any() else units.size)
         state = records(
@@ -153,6 +208,8 @@ class _Planner:
             density=density,
             start=start,
             due=due,
+            hold=lives.hold,
+            last=lives.last,
             opens=start < model.periods,
         )
         shares = np.zeros((model.count, model.max_life))
@@ -160,47 +217,13 @@ class _Planner:
         room = Room.of(
             capacity[: self.horizon], self.most_tonnes, limits["max_active"], model.count
         )
-        fill(model.exact, self.ties, line, state, room, oldest_first, shares)
+        fill(self.sketch, self.ties, line, state, room, oldest_first, shares)
         return Solution(start, state["life"].copy(), shares)
 
     def _sound(self, solution: Solution) -> bool:
         """Even draw or a lack of capacity can keep a unit from R12, and time can run out."""
         must = self.problem.latest < self.model.periods
-        if (must & (solution.life < self.units.curves.shortest_life)).any():
+        short = solution.life < self.units.curves.shortest_life
+        if (must & (short | (solution.start > self.problem.latest))).any():
             return False
         return bool(np.abs(self.model.fitted(solution).shares - solution.shares).max() < 1e-8)
-
-
-def _orders(units: Units, net: np.ndarray) -> list[np.ndarray]:
-    """The sectors side by side, and with the richest first wherever they compete."""
-    count = len(units.by_sector)
-    held = np.bincount(units.sector, units.tonnes, count)
-    worth = np.bincount(units.sector, net, count) / np.where(held > 0, held, 1)
-    for sector, waiting in reversed(list(enumerate(units.fronts.after.T))):
-        worth[sector] = worth.max(where=waiting, initial=worth[sector])
-    return [side_by_side(units), np.lexsort((units.rank, -worth[units.sector]))]
-
-
-def _break_even(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    """The share at which each unit's value peaks, within R12 and its life; and that value."""
-    units, curves = model.problem.units, model.problem.units.curves
-    profiles = units.profiles or Profiles.uniform(units.value, 0 * units.grades)
-    least, most = (each / curves.tonnes for each in (curves.required, curves.reach[:, -1]))
-    share = np.clip(profiles.share, least[profiles.unit], most[profiles.unit])
-    value = profiles.at(profiles.unit, share)[0]
-    best = np.lexsort((value, profiles.unit))[profiles.last]
-    return share[best], value[best]
-
-
-def _worth_opening(model: Model, net: np.ndarray) -> np.ndarray:
-    """The ground of the highest undiscounted value that the order allows, as for a final pit.
-
-    Minimum limits may need more, so with any of those it is all of the ground.
-    """
-    problem, (last, arcs) = model.problem, model.gates
-    if problem.open_all or (model.rows.most < 0).any():
-        return np.ones(model.count, bool)
-    nodes = model.count + len(last)
-    first, needs = lists(np.vstack([model.ancestry.arcs, arcs])[:, ::-1], nodes)
-    closure = Closure(first, needs.astype(np.int32))
-    return closure.solve(np.r_[net, np.zeros(len(last))])[0][: model.count]

@@ -8,6 +8,7 @@ import pytest
 from cavesched.scheduling.auto.lp.opening import Opening
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
+from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.search.operators import repair_opening
 from cavesched.scheduling.auto.search.search import Search
 from cavesched.scheduling.building import build_problem
@@ -72,9 +73,11 @@ def test_a_unit_that_does_not_fit_holds_up_only_those_that_wait_for_it():
         columns, BASE.updated({"production.max_new_area": [200, 900]}), np.arange(4)
     )
     model, ones = Model(problem), np.ones(4, int)
-    wishes = Wishes(np.array([0, 0, 1, 1]), 0 * ones, ones, ones, np.zeros((4, 5)))
+    wishes = Wishes(np.array([0, 0, 1, 1]), 0 * ones, 6 * ones, ones, ones, np.zeros((4, 5)))
     strict, overtaken = (
-        starts_in_order(model, np.arange(4), wishes, bookings(problem), 6, may_overtake).tolist()
+        starts_in_order(
+            model, Ties.of(problem), np.arange(4), wishes, bookings(problem), 6, may_overtake
+        ).tolist()
         for may_overtake in (False, True)
     )
     assert (strict, overtaken) == ([1, 1, 1, 1], [1, 0, 1, 0])

@@ -9,7 +9,9 @@ from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.runtime.arrays import record_grid
 from cavesched.scheduling.auto.runtime.scheduler import Steps
+from cavesched.scheduling.auto.search.company import accompanied
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
+from cavesched.scheduling.auto.search.levelling import levelled
 from cavesched.scheduling.auto.search.moves import Movable, sweep
 from cavesched.scheduling.auto.search.penalties import LimitRow, Limits
 from cavesched.scheduling.auto.search.state import AnnealingState
@@ -125,6 +127,7 @@ class Annealer:
         stages = sweeps * self.model.count // parameters.moves_per_stage
         stages = min(max(parameters.stages, stages), sweeps)
         repair_at, repair_after = parameters.front_repair
+        level_at, level_after = parameters.levelling
         for progress in np.linspace(0, 1, stages):
             temperature = cooling.temperature * self._unit_temperature * cash
             self._ledger["temperature"] = temperature * parameters.cooling**progress
@@ -136,6 +139,9 @@ class Annealer:
             self._ledger["pair_penalty"] = pair_penalty * self._cash_per_tonne
             if progress >= repair_at and self._repair_front():
                 repair_at = progress + repair_after
+            if progress >= level_at:
+                level_at = progress + level_after
+                yield self._level(parameters.rise)
             yield self._sweep(sweeps // stages)
 
     def freeze(self) -> Steps:
@@ -143,7 +149,7 @@ class Annealer:
         parameters, penalty, cash = self._parameters, self._rows["penalty"], self._cash
         self._repair_front()
         self._rows["step_penalty"] = 1e6 * cash[0] * self._rigid
-        for _ in range(parameters.freeze_rounds):
+        for turn in range(parameters.freeze_rounds):
             broken, pairs_broken = self._breach() > 0, self._pairs_broken()
             if not (broken.any() or pairs_broken.any()):
                 break
@@ -152,6 +158,10 @@ class Annealer:
             self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_tonne[0])
             most = np.where(self._on_grade, 1e12, 1e6) * cash[0]
             penalty[:] = np.minimum(penalty * np.take(parameters.freeze_growth, broken), most)
+            if pairs_broken.any():
+                if turn % parameters.company_rounds == 1:
+                    self._give_company()
+                yield self._level(0)
             yield self._sweep(3 + 600 // self.model.count)
 
     def cut_tail(self) -> bool:
@@ -200,15 +210,34 @@ class Annealer:
         line = np.lexsort((model.ancestry.rank, old.start))
         needs = problem.units.curves.shortest_life
         life = np.maximum(old.life, needs)
-        wishes = Wishes(old.start, self._place["earliest"], needs, life, np.zeros_like(old.shares))
-        start = starts_in_order(
-            model, line, wishes, bookings(problem), self._state.horizon, self._parameters.overtaking
-        )
+        window = self._place["earliest"], self._windows.latest
+        wishes = Wishes(old.start, *window, needs, life, np.zeros_like(old.shares))
+        rest = bookings(problem), self._state.horizon, self._parameters.overtaking
+        start = starts_in_order(model, self._state.ties, line, wishes, *rest)
         if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():
             return False
         life = np.clip(self._state.horizon - start, 0, life)
         self._put(model.fitted(Solution(start, life, old.shares)))
         return True
+
+    def _give_company(self) -> None:
+        """Bring forward the neighbours of any unit that opens alone, and hold them there."""
+        model, old, place = self.model, self.solution, self._place
+        start = accompanied(model, old.start, model.periods)
+        moved = start < old.start
+        life = np.maximum(old.life, model.problem.units.curves.shortest_life * moved)
+        fits = (start >= place["earliest"]) & (start + life <= self._state.horizon)
+        if moved.any() and fits[moved].all():
+            place["latest"][moved] = start[moved]
+            self._put(model.fitted(Solution(start, life, old.shares)))
+
+    def _level(self, rise: float) -> float:
+        if not self._state.ties.ties["carry"].any():
+            return 0.0
+        old = self.solution
+        shares, visits = levelled(self._state, rise)
+        self._put(Solution(old.start, old.life, shares))
+        return 5e-4 + visits * self._seconds_per_move
 
     def _is_crowded(self) -> bool:
         """Whether the minimum rates alone are more than some capacity."""

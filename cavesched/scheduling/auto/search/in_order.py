@@ -15,6 +15,7 @@ from cavesched.scheduling.auto.runtime.arrays import (
 )
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
 from cavesched.scheduling.auto.search.order import Order
+from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.subproblem.records import Link
 from cavesched.scheduling.problem import Problem
 
@@ -27,6 +28,7 @@ class Turn(Record):
     start: int  # the result
     wished: int  # the start that it wishes for
     earliest: int  # the first that it may have
+    latest: int  # and the period from which it is overdue
     needs: int  # the periods that R12 takes
     life: int  # the periods that it books
     begun: int  # it opens whatever the limits
@@ -75,6 +77,7 @@ class Wishes(NamedTuple):
 
     wished: np.ndarray
     earliest: np.ndarray
+    latest: np.ndarray
     needs: np.ndarray
     life: np.ndarray
     draws: np.ndarray
@@ -87,6 +90,8 @@ class _Waiting(NamedTuple):
     links: RecordList[Link]
     queues: RecordList[Queue]
     order: Order
+    ties: Ties
+    stacked: tuple[np.ndarray, np.ndarray]  # as in `Model`
     horizon: int
     may_overtake: bool
 
@@ -117,6 +122,7 @@ def bookings(
 
 def starts_in_order(
     model: Model,
+    ties: Ties,
     line: np.ndarray,
     wishes: Wishes,
     book: RecordGrid[Booking],
@@ -130,7 +136,7 @@ def starts_in_order(
     """
     units, table, order = model.problem.units, model.exact.units, Order.of(model)
     own = {"area": units.area, "low": units.curves.low, "sector": units.sector, "rank": units.rank}
-    own |= {name: getattr(wishes, name) for name in ("wished", "earliest", "needs", "life")}
+    own |= {name: getattr(wishes, name) for name in Wishes._fields[:-1]}
     own |= {name: table[name] for name in ("begun", "first_link", "end_link")}
     turns = records(
         Turn,
@@ -145,8 +151,9 @@ def starts_in_order(
     )
     if may_overtake:
         book[0]["wished_area"][:] = np.bincount(wishes.wished, units.area, model.periods + 1)[:-1]
+    rules = order, ties, model.stacked
     waiting = _Waiting(
-        line, turns, wishes.draws, model.exact.links, queues, order, horizon, may_overtake
+        line, turns, wishes.draws, model.exact.links, queues, *rules, horizon, may_overtake
     )
     change = float(model.problem.limits["max_area_change"][-1])
     _open_in_order(waiting, book, change, model.problem.past, np.zeros(len(line), np.int64))
@@ -179,7 +186,8 @@ def _book(u: int, sign: int, waiting: _Waiting, book: RecordGrid[Booking]) -> No
 @helper
 def _fits(u: int, t: int, spare: bool, waiting: _Waiting, book: RecordGrid[Booking]) -> bool:
     """A minimum limit that is not met yet overrides the capacity, and what is saved for later."""
-    turn, owed = waiting.turns[u], False
+    turn = waiting.turns[u]
+    owed = t >= turn.latest
     if t < turn.earliest or t + turn.needs > waiting.horizon:
         return False
     for link in range(turn.first_link - 1, turn.end_link):
@@ -215,6 +223,11 @@ def _is_free(u: int, t: int, waiting: _Waiting) -> bool:
     for other in range(turn.sector):
         if order.after[turn.sector, other] and waiting.queues[other].left > 0:
             return False
+    first, above = waiting.stacked
+    for upper in above[first[u] : first[u + 1]]:
+        if turns[upper].wished < waiting.horizon and turns[upper].start + turns[upper].life > t:
+            queue.stuck = not waiting.may_overtake
+            return False
     if not waiting.may_overtake:
         return True
     while queue.rear < turn.waits and turns[order.by_rank[queue.rear]].start <= t:
@@ -225,6 +238,23 @@ def _is_free(u: int, t: int, waiting: _Waiting) -> bool:
     return queue.rear >= turn.waits
 
 
+@helper
+def _puts_off_lone_openings(opened: np.ndarray, t: int, waiting: _Waiting) -> bool:
+    """Whether any of period t's openings lacks company. Those may open only later."""
+    ties, found = waiting.ties, False
+    for u in opened[::-1]:
+        if waiting.turns[u].start < t:
+            break
+        for k in range(ties.first_quorum[u], ties.first_quorum[u + 1]):
+            row = ties.quorums[k]
+            missing = row.needed if row.unit == u and row.needs_company else 0.0
+            for entry in range(row.first, row.end if missing > 0 else 0):
+                missing -= ties.weights[entry] * (waiting.turns[ties.neighbours[entry]].start <= t)
+            if missing > 0 and not waiting.turns[u].begun:
+                waiting.turns[u].earliest, found = t + 1, True
+    return found
+
+
 @kernel
 def _open_in_order(
     waiting: _Waiting, book: RecordGrid[Booking], change: float, past: int, opened: np.ndarray
@@ -232,7 +262,8 @@ def _open_in_order(
     """Fill in the starts, and list the units in the order in which they have `opened`.
 
     Where the area opened would fall by more than `change`, the period before is done again with a
-    lower limit. Limits only fall, so that ends.
+    lower limit. A period is also done again without any unit that would open alone. Limits only
+    fall, so that ends.
     """
     turns, mine, area_left = waiting.turns, book[0], 0.0
     for u in waiting.line:
@@ -257,11 +288,12 @@ def _open_in_order(
             else:
                 waiting.queues[turn.sector].stuck = not waiting.may_overtake
         too_much = mine[t - 1].area - now.area - change if t > past else 0.0
-        if not (too_much > 1e-9 * mine[t - 1].area and mine[t - 1].new > 0):
-            t += 1
-            continue
-        t -= 1
-        mine[t].most_area = mine[t].area - max(too_much / 3, 1e-6 * mine[t].area)
+        if not _puts_off_lone_openings(opened[:count], t, waiting):
+            if not (too_much > 1e-9 * mine[t - 1].area and mine[t - 1].new > 0):
+                t += 1
+                continue
+            t -= 1
+            mine[t].most_area = mine[t].area - max(too_much / 3, 1e-6 * mine[t].area)
         while count > 0 and turns[opened[count - 1]].start >= t:
             count -= 1
             turn = turns[opened[count]]

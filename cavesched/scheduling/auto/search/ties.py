@@ -9,7 +9,7 @@ from cavesched.scheduling.auto.runtime.arrays import R, Record, RecordGrid, Reco
 from cavesched.scheduling.auto.runtime.kernel import helper
 from cavesched.scheduling.auto.search.order import Place
 from cavesched.scheduling.auto.subproblem.records import SLACK, Band, Usage
-from cavesched.scheduling.pairs import Amount, CountRows, DrawRows
+from cavesched.scheduling.pairs import Amount, CountRows, DrawRows, State
 from cavesched.scheduling.problem import Problem
 
 
@@ -42,6 +42,7 @@ class Quorum(Record):
     other_lead: int
     other_trail: int
     needed: float
+    needs_company: int  # as in `CountRows`
     tonnes: float  # the row's excess for each 1 that is missing
     first: int
     end: int
@@ -86,6 +87,8 @@ def _by_unit(
 def _ties(rows: DrawRows, tonnes: np.ndarray) -> tuple[np.ndarray, RecordList[Tie]]:
     """A row is a ceiling for its unit and a floor for its neighbour. Mirrored rows share a tie."""
     a, b, own, theirs = rows.unit, rows.neighbour, rows.state, rows.neighbour_state
+    if rows.amount == Amount.DRAWN and own == State.OPENED and (rows.offset >= 0).all():
+        own = State.OPENS  # before its opening a unit keeps such a row, having drawn nothing
     codes = np.r_[a * len(tonnes) + b, b * len(tonnes) + a]
     is_alone = own != theirs or len(np.unique(codes[: len(a)])) < len(a)
     keys = np.arange(len(codes)) if is_alone else codes
@@ -126,6 +129,7 @@ def _quorums(
         len(row),
         unit=unit,
         needed=needed,
+        needs_company=rows.needs_company,
         tonnes=high[unit],
         first=ends[row],
         end=ends[row + 1],
@@ -153,7 +157,13 @@ def draw_penalty(
         first = max(own.start + tie.lead, other.start + tie.other_lead, ties.past)
         end = min(own.start + own.life - tie.trail, other.start + other.life - tie.other_trail)
         mine = theirs = 0.0
-        for t in range(0 if tie.carry else first, min(end, ledger.shape[1]) if other.life else 0):
+        begins = min(own.start, other.start) if tie.carry else first
+        settled, before = max(own.start + own.life, other.start + other.life, first + 1), penalty
+        if tie.carry and min(tie.high_base, -tie.low_base) < 0:
+            begins = 0
+        for t in range(begins, min(end, ledger.shape[1]) if other.life else 0):
+            if t >= settled and penalty == before:  # nothing changes once both have closed
+                break
             age, their_age = t - own.start, t - other.start
             mine = tie.carry * mine + (shares[u, age] if 0 <= age < own.life else 0.0)
             theirs = tie.carry * theirs + (
