@@ -17,6 +17,8 @@ from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import column_values
 from cavesched.mine.pricing_doubts import counting
+from cavesched.mine.rate_units import has_heights
+from cavesched.reports.slopes import STEP_KEY
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed_from
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
@@ -238,6 +240,8 @@ def use_papers_rules(case: Case, alone: bool) -> Choices:
         for key, value in case.choices.shelved.items()
         if not key.startswith("sectors.") or scenario.get(key.rpartition(".")[0])
     }
+    if not has_heights(case.columns):  # it was set aside for other data
+        shelved.pop(STEP_KEY, None)
     if shelved.pop(PERIOD_YEARS, None) != scenario.get(PERIOD_YEARS) or not wants_control(shelved):
         # Areas for another period length would now mean something else.
         shelved = {key: value for key, value in shelved.items() if value and "area" not in key}

@@ -1,4 +1,4 @@
-"""Draw control: even draw, the shape of the front, and steady development."""
+"""Draw control: even draw, the shapes of the front and the draw surface, and steady development."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,6 +11,7 @@ from cavesched.common.fields import Settings, setting
 from cavesched.common.period_lists import by_period
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views.step_views import height_step
 from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.labels import PUBLICATION
@@ -32,21 +33,26 @@ def draw_control(work: Work, controls: Controls) -> None:
     )
     if alone:
         st.caption(
-            "Nothing now keeps the draw even, the front in shape or development steady. The NPV "
-            "is higher, but the plan may not be minable; see the Minability tab of its results."
+            "Nothing now keeps the draw even, its surface smooth, the front in shape or "
+            "development steady. The NPV is higher, but the plan may not be minable; see the "
+            "Minability tab of its results."
         )
         return
     first, second, third = st.columns(3, gap="large")
-    with first:
+    with first, st.container(gap="xsmall"):
         st.markdown("**Even draw**")
         controls.number("curve.max_draw_ratio", 0.25, placeholder="no limit")
+        controls.number("curve.min_active_neighbours", placeholder="no limit")
         st.caption(
-            "Uneven draw brings waste in early, and voids the mixing that the grades rest on."
+            "Uneven or isolated draw brings waste in early, and voids the mixing that the grades "
+            "rest on."
         )
-    with second:
         st.markdown("**The front**")
         controls.number("advance.max_lead", 5, placeholder="no limit")
         st.caption("Its direction and its angle are on the Clusters page.")
+    with second, st.container(gap="xsmall"):
+        st.markdown("**The draw surface**")
+        height_step(work, controls)
     with third, st.container(gap="xsmall"):
         st.markdown("**Development**")
         _development(work, controls)
