@@ -59,6 +59,19 @@ def test_splitting_hands_on_a_sectors_settings_and_can_be_undone(desk):
     assert desk.work.scenario.sectors is desk.work.scenario.zones is None
 
 
+def test_the_lifts_above_are_set_on_the_page_and_outlast_a_split(desk):
+    halved(desk.upload("named", FILE), "West", "East")
+    page = desk.page("sectors", **{"sector.chosen": "East"})
+    page.multiselect(key="sector.East.under").select("West").run()
+    assert page.table[0].value["Lifts above"].tolist() == ["", "West"]
+    halved(desk.work, "W.1", "W.2", "West", across=True)
+    assert desk.work.scenario.sectors["East"].under == ("W.1", "W.2")
+    desk.work.do(part_actions.undo_cut, "sector")
+    assert desk.work.scenario.sectors["East"].under == ("West",)
+    desk.work.do(part_actions.take_sectors, "Panel")
+    assert not any(each.under for each in desk.work.parts.settings)
+
+
 def test_sectors_come_from_any_text_column(desk):
     desk.upload("named", FILE)
     for column, names in (("sector", ["Bottom", "Top"]), ("Panel", ["1", "2"])):

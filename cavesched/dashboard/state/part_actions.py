@@ -10,7 +10,7 @@ from cavesched.common.errors import InputError
 from cavesched.dashboard.state.actions import change
 from cavesched.dashboard.state.case import Case
 from cavesched.mine.columns import SECTOR
-from cavesched.settings.sectors import DIRECTION, Zone
+from cavesched.settings.sectors import DIRECTION, WAITS, Zone
 from cavesched.settings.zones import REST, zoned
 from cavesched.studies.choices import Choices
 
@@ -91,8 +91,9 @@ def _rezoned(
         old |= {new: old.get(name, {}) for name, parts in heirs.items() for new in parts}
         changes["sectors"] = {name: dict(old.get(name, {})) for name in names if name}
         for sector, own in changes["sectors"].items():
-            awaited = (new for name in own.get("after", ()) for new in heirs.get(name, [name]))
-            own["after"] = [n for n in dict.fromkeys(awaited) if n in names and n != sector]
+            for wait in WAITS:
+                awaited = (new for name in own.get(wait, ()) for new in heirs.get(name, [name]))
+                own[wait] = [n for n in dict.fromkeys(awaited) if n in names and n != sector]
     return change(case, changes)
 
 

@@ -95,15 +95,34 @@ def _one_sector(work: Work) -> None:
     with right:
         lead = work.scenario.advance.max_lead
         controls.number("max_lead", 5, placeholder="no limit" if lead is None else f"{lead:g}")
-    bound(
-        partial(st.multiselect, placeholder="No other sector"),
-        f"sector.{name}.after",
-        list(sector.after or ()),
-        lambda new: apply({"after": new}),
-        label="Waits for",
-        options=sorted(set(parts.names) - {name}),
-        help="Nothing here opens until every drawpoint of these has opened. They may still draw.",
-    )
+
+    def others(wait: str, label: str, text: str) -> None:
+        bound(
+            partial(st.multiselect, placeholder="No other sector"),
+            f"sector.{name}.{wait}",
+            list(sector.get(wait) or ()),
+            lambda new: apply({wait: new}),
+            label=label,
+            options=sorted(set(parts.names) - {name}),
+            help=text,
+        )
+
+    text = "Nothing here opens until every drawpoint of these has opened. They may still draw."
+    others("after", "Waits for", text)
+    if _has_lifts(work):
+        text = (
+            "A drawpoint here opens only after the last draw of these sectors' drawpoints within "
+            f"the adjacency radius of it in plan, {advance.adjacency_radius:g} m. One that never "
+            "opens holds nothing up."
+        )
+        others("under", "Lifts above", text)
+
+
+def _has_lifts(work: Work) -> bool:
+    """Without elevations, offset lifts look like one layout, so any sectors may be lifts."""
+    columns = work.columns
+    may_be = columns.undercut is None or np.ptp(columns.undercut) > 0 or columns.layer.any()
+    return bool(may_be) or any(each.under for each in work.parts.settings)
 
 
 def _table(work: Work) -> list[Field]:
@@ -111,6 +130,7 @@ def _table(work: Work) -> list[Field]:
     tonnes = np.bincount(parts.sector, columns.tonnes)
     undercut = columns.undercut
     levels = [] if undercut is None else [np.median(undercut[rows]) for rows, _ in parts.fronts]
+    above = [", ".join(each.under or ()) for each in parts.settings]
     return [
         text_field("sector", "Sector", parts.names),
         Field("drawpoints", "Drawpoints", np.bincount(parts.sector)),
@@ -127,4 +147,5 @@ def _table(work: Work) -> list[Field]:
         Field("front", "Front angle", [each.front_angle for _, each in parts.fronts], "°"),
         Field("first", "First period", [each.first_period or 1 for each in parts.settings]),
         text_field("after", "Waits for", [", ".join(each.after or ()) for each in parts.settings]),
+        *[text_field("under", "Lifts above", above)] * any(above),
     ]
