@@ -33,7 +33,8 @@ def workbook_bytes(schedule: Schedule) -> bytes:
     surveyed = survey(schedule)
     book.table("Minability", minability.findings_table(surveyed))
     by_period = minability.period_table(surveyed, with_pace=True)
-    book.table("Minability by period", by_period, minability.PACE_NOTE, with_past)
+    note = f"{minability.PACE_NOTE} {minability.MEASURES_NOTE}"
+    book.table("Minability by period", by_period, note, with_past)
     book.listing("Minability by drawpoint", minability.drawpoint_table(surveyed))
     book.table("Settings", tables.settings_table(schedule))
     book.table("Audit", tables.audit_table(schedule))

@@ -81,7 +81,9 @@ def test_every_chart_by_period_divides_past_and_plan(replan):
 
 def test_minability_finds_no_fault_in_the_past():
     schedule = solve(worked(row_of([9e3] * 2), [[100, 0], [0, 0]]), BASE)
-    assert np.flatnonzero(survey(schedule).isolated.any(axis=0)).tolist() == [2, 3, 4, 5]
+    assert not survey(schedule).isolated.any()
+    said = " ".join(each.text for each in findings(survey(schedule)))
+    assert "Not counted: 1 drawpoint with no neighbour" in said and "the history has closed" in said
     assert "It never stalls" in findings(survey(schedule))[0].text
 
 

@@ -20,15 +20,17 @@ from cavesched.reports.minability.findings import (
     HEIGHT,
     RADIUS,
     RATIO,
-    Observation,
     findings,
     mapped,
 )
-from cavesched.reports.minability.survey import Survey, survey
+from cavesched.reports.minability.observation import Observation
+from cavesched.reports.minability.shape_findings import STEP
+from cavesched.reports.minability.survey import Survey, highest, survey
+from cavesched.reports.slopes import slope_of
 from cavesched.scheduling.schedule import Schedule
 
 # The decimals and the unit of a finding's figure on the map. The others count periods.
-_FIGURES = {FRONT: (0, "m"), RATIO: (2, "to 1"), HEIGHT: (0, "m"), RADIUS: (1, "m")}
+_FIGURES = {FRONT: (0, "m"), RATIO: (2, "to 1"), STEP: (0, "m"), HEIGHT: (0, "m"), RADIUS: (1, "m")}
 
 
 def minability(work: Work, schedule: Schedule) -> None:
@@ -40,6 +42,7 @@ def minability(work: Work, schedule: Schedule) -> None:
 def by_period(surveyed: Survey, first: Chart | None = None) -> None:
     display.charts([first, *survey_charts(surveyed).values()])
     display.table(tables.period_table(surveyed))
+    st.caption(tables.MEASURES_NOTE)
 
 
 def on_the_map(work: Work, surveyed: Survey) -> bool:
@@ -89,5 +92,11 @@ def _finding(work: Work, surveyed: Survey, found: dict[str, Observation]) -> Non
             ),
         }
         if title != AREA:
-            tips[title] = maps.figures(values, *_FIGURES.get(title, (0, "periods")))
+            name = {RATIO: "Ratio in full draw", STEP: "Step"}.get(title, title)
+            tips[name] = maps.figures(values, *_FIGURES.get(title, (0, "periods")))
+        if title == STEP:
+            tips["Slope"] = maps.figures(slope_of(values, columns.spacing), 0, "°")
+        if title == RATIO:
+            ratios = surveyed.ratio_all[:, period - 1 : period] if period else surveyed.ratio_all
+            tips["With opening and closing"] = maps.figures(highest(ratios, 1), 2, "to 1")
         maps.plans([maps.footprint(columns, colouring, tips, surveyed.parts)], 590, 400)

@@ -1,34 +1,32 @@
 """What the survey shows, in words, and each finding on the map."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cavesched.common.measures import area, counted, period_list
 from cavesched.mine.rate_units import has_heights
 from cavesched.reports.colours import Colouring, by_flag, by_value
-from cavesched.reports.minability.survey import DENSITY, Survey, highest
+from cavesched.reports.minability.observation import Observation, flagged, peak_of
+from cavesched.reports.minability.shape_findings import (
+    CLOSING,
+    ISOLATED,
+    STEP,
+    closing,
+    isolated,
+    steps,
+)
+from cavesched.reports.minability.survey import ESTIMATED, Survey, highest
 from cavesched.scheduling.rules.rule import periods_in
 
 AREA, FRONT, RATIO, HEIGHT = "Area opened", "Lead and lag", "Draw ratio", "Height difference"
-ISOLATED, RADIUS, TOO_SOON = "Isolated draw", "Hydraulic radius", "Draw before caving"
-
-
-@dataclass(frozen=True)
-class Observation:
-    """`period`, counted from 1, is where it shows best on the map."""
-
-    title: str
-    text: str
-    period: int | None = None
-    warns: bool = False
+RADIUS, TOO_SOON = "Hydraulic radius", "Draw before caving"
 
 
 def findings(survey: Survey) -> list[Observation]:
     if not survey.active.any():
         return []
+    always = _area, _front, _ratio, steps, _height, closing, isolated, _radius
     return [
-        *(each(survey) for each in (_area, _front, _ratio, _height, _isolated, _radius)),
+        *(each(survey) for each in always),
         *([_too_soon(survey)] if survey.scenario.get("report.critical_radius") else []),
     ]
 
@@ -37,20 +35,6 @@ def caving_warnings(survey: Survey) -> list[str]:
     if not (survey.scenario.get("report.critical_radius") and survey.active.any()):
         return []
     return [each.text for each in (_radius(survey), _too_soon(survey)) if each.warns]
-
-
-def _peak(values: np.ndarray) -> tuple[float, int] | None:
-    """The largest figure and its period."""
-    by_period = highest(values, 0)
-    if np.isnan(by_period).all():
-        return None
-    return float(np.nanmax(by_period)), int(np.nanargmax(by_period)) + 1
-
-
-def _flagged(flags: np.ndarray) -> str:
-    """How many drawpoints, and in which periods."""
-    count = counted(int(flags.any(axis=1).sum()), "drawpoint")
-    return f"{count}, in {period_list(periods_in(flags.sum(axis=0)))}"
 
 
 def _area(survey: Survey) -> Observation:
@@ -70,7 +54,7 @@ def _area(survey: Survey) -> Observation:
 
 
 def _front(survey: Survey) -> Observation:
-    lead, lag = _peak(survey.off_front), _peak(-survey.off_front)
+    lead, lag = peak_of(survey.off_front), peak_of(-survey.off_front)
     if lead is None or lag is None:
         left = " that the plan still opens" * bool(survey.columns.past)
         return Observation(FRONT, f"All the ground{left} opens at once, so there is no front.")
@@ -86,8 +70,14 @@ def _front(survey: Survey) -> Observation:
 
 
 def _ratio(survey: Survey) -> Observation:
-    if (peak := _peak(survey.ratio)) is None:
-        return Observation(RATIO, "No two neighbours are in full draw at the same time.")
+    if (ever := peak_of(survey.ratio_all)) is None:
+        return Observation(RATIO, "No two neighbours draw at the same time.")
+    with_ends = (
+        f"With their opening and closing periods counted, they differ by up to {ever[0]:.2f} to 1"
+    )
+    if (peak := peak_of(survey.ratio)) is None:
+        text = f"No two neighbours are in full draw at the same time. {with_ends} in t/m²."
+        return Observation(RATIO, text)
     beyond, pairs = (int(each.sum()) for each in survey.uneven_pairs)
     text = f"Neighbours in full draw differ by up to {peak[0]:.2f} to 1 in t/m²."
     if beyond:
@@ -98,35 +88,26 @@ def _ratio(survey: Survey) -> Observation:
     limit = survey.scenario.curve.max_draw_ratio
     if limit is None:
         text += " A largest draw ratio, under draw control, would prevent that." * bool(beyond)
-    elif peak[0] > 1.001 * limit:
+    elif peak[0] > 1.001 * limit and survey.scenario.solver.level == "cluster":
         text += (
             f" The limit of {limit:g} holds between clusters, in which tall columns draw faster "
             "than short ones. Refine to drawpoints to hold it everywhere."
         )
+    text += f" {with_ends}." + " The limit leaves those periods out." * (limit is not None)
     return Observation(RATIO, text, peak[1], beyond > 0)
 
 
 def _height(survey: Survey) -> Observation:
-    if (peak := _peak(survey.height_step)) is None:
+    if (peak := peak_of(survey.height_difference)) is None:
         return Observation(HEIGHT, "No two neighbours draw at the same time.")
+    middle = np.nanmedian(survey.height_difference)
     text = (
         f"The heights drawn of two active neighbours differ by up to {peak[0]:,.0f} m. For half of "
-        f"the draws, the largest difference is within {np.nanmedian(survey.height_step):,.0f} m."
+        f"the draws, the largest difference is within {middle:,.0f} m."
     )
     if not has_heights(survey.columns):
-        text += f" The data has no heights, so these are estimated at {DENSITY} t/m³."
+        text += f" {ESTIMATED}"
     return Observation(HEIGHT, text, peak[1])
-
-
-def _isolated(survey: Survey) -> Observation:
-    alone = survey.isolated
-    if not alone.any():
-        return Observation(ISOLATED, "No drawpoint draws without an active neighbour.")
-    text = (
-        f"Drawn with no active neighbour: {_flagged(alone)}. That is "
-        f"{100 * survey.tonnes[alone].sum() / survey.tonnes[survey.active].sum():.2f} % of the ore."
-    )
-    return Observation(ISOLATED, text, int(alone.sum(axis=0).argmax()) + 1, True)
 
 
 def _radius(survey: Survey) -> Observation:
@@ -163,7 +144,7 @@ def _too_soon(survey: Survey) -> Observation:
         )
     text = (
         "Drawn above the minimum rate before the critical hydraulic radius is reached: "
-        f"{_flagged(soon)}. That risks an air gap. Open more ground at first, or lower the first "
+        f"{flagged(soon)}. That risks an air gap. Open more ground at first, or lower the first "
         "rates."
     )
     return Observation(TOO_SOON, text, int(soon.any(axis=0).argmax()) + 1, True)
@@ -182,8 +163,11 @@ def mapped(survey: Survey, title: str, period: int | None = None) -> tuple[Colou
             return by_value(start, "Opened in period", "Never opened", span), start
         return by_flag(start == period, opened, f"Opened {when}", "Opened before"), start
     if title in (ISOLATED, TOO_SOON):
-        flags = (survey.isolated if title == ISOLATED else survey.too_soon)[:, at].sum(axis=1)
-        return by_flag(flags > 0, opened, f"{title} {when}", "Other opened ground"), flags
+        least = survey.scenario.curve.min_active_neighbours or 1
+        faults = survey.shape.short_of(least) if title == ISOLATED else survey.too_soon
+        name = f"Fewer than {least} active neighbours" if title == ISOLATED and least > 1 else title
+        flags = faults[:, at].sum(axis=1)
+        return by_flag(flags > 0, opened, f"{name} {when}", "Other opened ground"), flags
     if title == FRONT:
         ahead, behind = (highest(sign * survey.off_front[:, at], 1) for sign in (1, -1))
         values = np.where(ahead >= behind, ahead, -behind) + 0
@@ -192,8 +176,15 @@ def mapped(survey: Survey, title: str, period: int | None = None) -> tuple[Colou
         values = np.where(opened | (values < 0), values, np.nan)
         return by_value(values, name, "Not yet due, or no front", (-reach, reach)), values
     whole, name, least, missing = {
-        RATIO: (survey.ratio, "Draw ratio to a neighbour {} (to 1)", 1, "No pair in full draw"),
-        HEIGHT: (survey.height_step, "Height difference {} (m)", 0, "No pair active"),
+        RATIO: (survey.ratio, "Draw ratio in full draw {} (to 1)", 1, "No pair in full draw"),
+        STEP: (survey.shape.step, "Step above a neighbour {} (m)", 0, "Not drawing"),
+        CLOSING: (
+            survey.shape.outlasts,
+            "Closes after a neighbour {} (periods)",
+            0,
+            "Not closing",
+        ),
+        HEIGHT: (survey.height_difference, "Height difference {} (m)", 0, "No pair active"),
         RADIUS: (survey.radius, "Hydraulic radius {} (m)", 0, "Not open"),
     }[title]
     values = highest(whole[:, at], 1)

@@ -1,11 +1,14 @@
 """The survey period by period, against any limits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cavesched.reports import colours
 from cavesched.reports.minability.survey import Survey
 from cavesched.reports.minability.tables import period_table
 from cavesched.reports.plots.plot import Periods, Plot, Series
+from cavesched.reports.slopes import STEP_KEY, slope_of
 
 
 def survey_plots(survey: Survey) -> list[Plot]:
@@ -23,16 +26,29 @@ def survey_plots(survey: Survey) -> list[Plot]:
         return [Series(name, np.full(len(periods.labels), value), colours.VERMILION, "limit")]
 
     front = lines({"Lead": "lead", "Lag": "lag"})
-    ratio = lines({"Largest ratio": "draw_ratio"})
-    ratio += limit(f"Limit for {scenario.solver.level}s", "curve.max_draw_ratio")
-    steps = lines({"Largest difference": "height_difference"})
+    level, spacing = scenario.solver.level, survey.columns.spacing
+    ratio = lines({"In full draw": "draw_ratio", "With opening and closing": "draw_ratio_all"})
+    ratio += limit(f"Limit for {level}s in full draw", "curve.max_draw_ratio")
+    steps = lines({"Largest": "height_step"})
+    steps.append(Series("Median", _medians(survey.shape.step), colours.ORANGE))
+    steps += limit(f"Limit for {level}s", STEP_KEY)
+    slopes = [replace(each, values=slope_of(each.values, spacing)) for each in steps]
+    apart = lines({"Largest difference": "height_difference"})
     radius = lines({"Largest piece": "hydraulic_radius"})
     radius += limit("Critical", "report.critical_radius")
     return [
         Plot("The front against its shape", "Distance", "m", periods, front),
         Plot("Draw ratio between neighbours", "Largest ratio", "to 1", periods, ratio),
-        Plot("Heights drawn of active neighbours", "Largest difference", "m", periods, steps),
+        Plot("Steps in the draw surface", "Step above a neighbour", "m", periods, steps),
+        Plot("Slopes of the draw surface", f"Slope over {spacing:.3g} m", "°", periods, slopes),
+        Plot("Heights drawn of active neighbours", "Largest difference", "m", periods, apart),
         Plot(
             "Hydraulic radius of the largest opened piece", "Hydraulic radius", "m", periods, radius
         ),
     ]
+
+
+def _medians(values: np.ndarray) -> np.ndarray:
+    """By period; NaN where there is no figure."""
+    known = (each[each == each] for each in values.T)
+    return np.array([np.median(each) if len(each) else np.nan for each in known])

@@ -10,6 +10,7 @@ from cavesched.mine import outlines
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curves
 from cavesched.mine.rate_units import has_heights
+from cavesched.reports.minability.shape import CaveShape
 from cavesched.reports.once import once
 from cavesched.scheduling.draws import in_full_draw, openings, spans
 from cavesched.scheduling.schedule import Schedule
@@ -17,6 +18,7 @@ from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 
 DENSITY = 2.6  # t/m³, for columns whose height the data does not give
+ESTIMATED = f"The data has no heights, so these are estimated at {DENSITY} t/m³."
 USUAL_RATIO = 2.0  # pairs beyond this are counted, where the scenario sets no ratio of its own
 
 
@@ -106,8 +108,10 @@ class Survey:
     @cached_property
     def pair_ratios(self) -> np.ndarray:
         """Pairs × periods: the faster t/m² over the slower, where both are in full draw."""
-        full = in_full_draw(self.tonnes) & self.planned
-        rate = np.where(full, self.tonnes / self.columns.areas[:, None], np.nan)
+        return self._ratios(in_full_draw(self.tonnes) & self.planned)
+
+    def _ratios(self, counted: np.ndarray) -> np.ndarray:
+        rate = np.where(counted, self.tonnes / self.columns.areas[:, None], np.nan)
         a, b = rate[self.pairs[:, 0]], rate[self.pairs[:, 1]]
         return np.maximum(a, b) / np.minimum(a, b)
 
@@ -128,26 +132,41 @@ class Survey:
         return self._worst(self.pair_ratios)
 
     @cached_property
+    def ratio_all(self) -> np.ndarray:
+        """With the opening and closing periods, which R15 leaves out."""
+        return self._worst(self._ratios(self.active))
+
+    @cached_property
+    def tops(self) -> np.ndarray:
+        """The columns' full heights."""
+        columns = self.columns
+        if columns.height is not None and has_heights(columns):
+            return columns.height
+        return np.asarray(columns.tonnes / (DENSITY * columns.areas))
+
+    @cached_property
+    def shape(self) -> CaveShape:
+        return CaveShape(self.parts, self.tonnes, self.active, self.tops)
+
+    @cached_property
     def height(self) -> np.ndarray:
         """The height drawn by the end of each period."""
         columns = self.columns
         drawn = np.minimum(self.tonnes.cumsum(axis=1), columns.tonnes[:, None])
         if columns.slices is not None:
             return columns.slices.height_at(drawn)
-        if columns.height is not None and has_heights(columns):
-            return drawn * (columns.height / columns.tonnes)[:, None]
-        return drawn / (DENSITY * columns.areas[:, None])
+        return drawn * (self.tops / columns.tonnes)[:, None]
 
     @cached_property
-    def height_step(self) -> np.ndarray:
+    def height_difference(self) -> np.ndarray:
         """The largest difference in height drawn from a neighbour, while both are drawing."""
         height = np.where(self.active, self.height, np.nan)
         return self._worst(np.abs(height[self.pairs[:, 0]] - height[self.pairs[:, 1]]))
 
     @cached_property
     def isolated(self) -> np.ndarray:
-        """True where a drawpoint draws and none of its neighbours does."""
-        return self.active & np.isnan(self.height_step)
+        """True where a drawpoint draws, and has neighbours, but none of them draws."""
+        return self.shape.short_of(1)
 
     @cached_property
     def _pieces(self) -> tuple[np.ndarray, np.ndarray]:

@@ -5,12 +5,19 @@ import numpy as np
 from cavesched.mine.rate_units import has_heights
 from cavesched.reports.minability.findings import findings
 from cavesched.reports.minability.survey import Survey, highest
+from cavesched.reports.slopes import slope_of
 from cavesched.reports.tables import Field, period_fields, text_field
 from cavesched.scheduling.draws import openings
 
 PACE_NOTE = (
     "Draw rates are means over the drawpoints that are active, those that open or close in the "
     "period included."
+)
+MEASURES_NOTE = (
+    "The largest draw ratio and the share of pairs are of full draw, which leaves out each "
+    "drawpoint's opening and closing periods. A step is from a drawpoint that draws down to a "
+    "neighbour that ever opens, at each column's mean tonnes per metre. Its slope is over the "
+    "drawpoint spacing."
 )
 
 
@@ -49,7 +56,10 @@ def _measures(survey: Survey, axis: int) -> list[Field]:
         Field("lag", "Lag", np.maximum(highest(-survey.off_front, axis), 0) + 0, "m"),
         Field("draw_ratio", "Largest draw ratio", highest(survey.ratio, axis), "to 1", 2),
         Field(
-            "height_difference", "Largest height difference", highest(survey.height_step, axis), "m"
+            "height_difference",
+            "Largest height difference",
+            highest(survey.height_difference, axis),
+            "m",
         ),
         Field("isolated", "Isolated", survey.isolated.sum(axis=axis), counts),
     ]
@@ -60,6 +70,22 @@ def _measures(survey: Survey, axis: int) -> list[Field]:
     return fields
 
 
+def _shape(survey: Survey, axis: int) -> list[Field]:
+    """The worst by period (axis 0) or by drawpoint (1)."""
+    shape, ratio = survey.shape, highest(survey.ratio_all, axis)
+    step = highest(shape.step, axis)
+    fields = [
+        Field("draw_ratio_all", "Ratio with opening and closing", ratio, "to 1", 2),
+        Field("height_step", "Largest step", step, "m"),
+        Field("slope", "Steepest slope", slope_of(step, survey.columns.spacing), "°"),
+        Field("closing_gap", "Closes after a neighbour", highest(shape.outlasts, axis), "periods"),
+    ]
+    if least := survey.scenario.curve.min_active_neighbours:
+        short, unit = shape.short_of(least).sum(axis=axis), ("drawpoints", "periods")[axis]
+        fields.append(Field("too_few_neighbours", "Too few active neighbours", short, unit))
+    return fields
+
+
 def _by_period(survey: Survey) -> list[Field]:
     beyond, pairs = survey.uneven_pairs
     share = 100 * beyond / np.where(pairs > 0, pairs, np.nan)
@@ -67,6 +93,7 @@ def _by_period(survey: Survey) -> list[Field]:
         *_measures(survey, 0),
         Field("uneven_pairs", f"Pairs above {survey.ratio_limit:g} to 1", share, "%", 1),
         Field("hydraulic_radius", "Hydraulic radius", highest(survey.radius, 0), "m", 1),
+        *_shape(survey, 0),
     ]
 
 
@@ -80,4 +107,5 @@ def period_table(survey: Survey, with_pace: bool = False) -> list[Field]:
 
 
 def drawpoint_table(survey: Survey) -> list[Field]:
-    return [text_field("id", "Drawpoint", survey.columns.ids), *_measures(survey, 1)]
+    ids = text_field("id", "Drawpoint", survey.columns.ids)
+    return [ids, *_measures(survey, 1), *_shape(survey, 1)]
