@@ -16,10 +16,10 @@ from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts, ranked
 from cavesched.reports.contents import drawn_by, metals
 from cavesched.reports.finance import statement
 from cavesched.reports.gains import gain_notes
+from cavesched.reports.lifts import lift_warnings
 from cavesched.reports.limits import sag_note
 from cavesched.reports.minability.findings import caving_warnings
 from cavesched.reports.minability.survey import survey
-from cavesched.reports.parts import lift_warnings
 from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.remedies import diagnosis_summary
@@ -210,7 +210,7 @@ def doubts(schedule: Schedule) -> list[str]:
         *columns.doubts,
         *history_doubts(columns, schedule.scenario),
         *schedule.parts.area_doubts(),
-        *lift_warnings(schedule),
+        *lift_warnings(schedule.parts, schedule.tonnes),
         *(
             statement.finance_doubts(statement.appraised(schedule))
             if schedule.scenario.finance

@@ -4,11 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cavesched.common.measures import counted, period_list
 from cavesched.reports.contents import drawn_by, metals
 from cavesched.reports.tables import Field, basis_fields, metal_fields, text_field
 from cavesched.scheduling.draws import openings
-from cavesched.scheduling.rules.rule import periods_in
 from cavesched.scheduling.schedule import Schedule
 
 
@@ -99,26 +97,3 @@ def group_table(schedule: Schedule) -> list[Field]:
         Field("reached", "Reached", np.array(figure), decimals=3),
         text_field("unit", "Unit", unit),
     ]
-
-
-def lift_warnings(schedule: Schedule) -> list[str]:
-    """R18 orders the openings alone, so a lift can draw under one that is still at work."""
-    columns, parts, active = schedule.columns, schedule.parts, schedule.tonnes > 0
-    if columns.undercut is None or not columns.layer.any():
-        return []
-    upper, lower = columns.stacked_pairs.T
-    ends = np.where(active.any(axis=1), active.shape[1] - active[:, ::-1].argmax(axis=1), 0)
-    early = (schedule.planned[lower] > 0) & (np.arange(active.shape[1]) < ends[upper, None])
-    warnings = []
-    for sector in np.unique(parts.sector[lower[early.any(axis=1)]]):
-        own = early & (parts.sector[lower] == sector)[:, None]
-        count = counted(len(np.unique(lower[own.any(axis=1)])), "drawpoint")
-        starts, pairs = active.argmax(axis=1), own.any(axis=1)
-        delay = (ends[upper[pairs]] - starts[lower[pairs]]).max()
-        first = starts[(parts.sector == sector) & active.any(axis=1)].min() + 1 + delay
-        warnings.append(
-            f"{parts.names[sector]} draws under a lift that has not finished there: {count}, in "
-            f"{period_list(periods_in(own.any(axis=0)))}. That would cave its workings. Give "
-            f"{parts.names[sector]} a later first period, such as {first}."
-        )
-    return warnings

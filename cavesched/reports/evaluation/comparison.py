@@ -18,6 +18,7 @@ from cavesched.reports.evaluation.breaches import hints
 from cavesched.reports.figures import finite, grades_note, npv_title, percent_up, versions
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.finance.statement import AFTER, finance_summary
+from cavesched.reports.lifts import lift_warnings
 from cavesched.reports.minability.survey import Survey, above_minimum
 from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.plots.periods import lines_plot
@@ -132,6 +133,7 @@ class Comparison:
             *(pricing_doubts(scenario.economics, columns.by_product_units) if priced else ()),
             *columns.doubts,
             *history_doubts(columns, scenario),
+            *lift_warnings(self.given.parts, self.given.tonnes),
         ]
 
     @property
