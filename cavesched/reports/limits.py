@@ -17,10 +17,12 @@ from cavesched.settings.wording import in_sentence
 
 ESTIMATE = (
     "The gains are rough estimates from the solver's prices, not bounds. They are least reliable "
-    "for counts and areas, and the draw ratio, the lead and the sectors' starts have none. "
-    "Solve with the eased limit to know."
+    "for counts and areas. Rules between neighbours, the lead, opening dates and the sectors' "
+    "waits have none. Solve with the eased limit to know."
 )
 _NEAR = 2e-3  # a limit on tonnes or grade binds within this share
+# Of the limits without a price, how the keys end of those that can hold production back.
+_DELAYS = (".first_period", ".after", ".under", ".openings", ".max_height_step")
 
 
 class Binding(NamedTuple):
@@ -80,7 +82,7 @@ def sag_note(schedule: Schedule) -> str:
     held = [
         in_sentence(label)
         for key, label, binds, step, _ in binding(schedule)
-        if (step or key.endswith((".first_period", ".after")))
+        if (step or key.endswith(_DELAYS))
         and binds[before].any()
         and not key.endswith(("production.max_tonnes", "change"))
         and (".min_" not in key or "grade" in key)

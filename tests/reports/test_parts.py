@@ -11,14 +11,19 @@ import pandas as pd
 import pytest
 
 from cavesched import load_scenario, solve, write_results
+from cavesched.dashboard.widgets.labels import on_page
+from cavesched.mine.history import History
 from cavesched.reports import figures, plan_maps
 from cavesched.reports.charts.periods import period_charts
-from cavesched.reports.limits import binding_table
+from cavesched.reports.lifts import lift_warnings
+from cavesched.reports.limits import binding_table, sag_note
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.tables import frame
+from cavesched.settings.parts import Parts
+from cavesched.studies.compare import difference_table
 from cavesched.studies.opening import open_project
 from cavesched.studies.project import Project, project_bytes
-from tests.mines import BASE, columns_of
+from tests.mines import BASE, columns_of, dated
 
 UPPER, LOWER = "=1+1 <b>", "@Deep.2"
 GRID = [(10 * x, 10 * y) for x in range(2) for y in range(2)]
@@ -85,16 +90,50 @@ def test_lifts_lie_side_by_side_in_plan_and_at_their_elevations_in_the_drawing(s
     )
 
 
-def test_a_lift_that_draws_under_a_working_one_is_warned_of(schedule):
-    assert not [each for each in figures.warnings(schedule) if "under a lift" in each]
-    early = solve(
-        LIFTS, SCENARIO.updated({"groups": None, "sectors": {LOWER: {"first_period": 2}}})
-    )
+def test_a_lift_that_opens_under_a_working_one_is_warned_of_and_the_advice_cures_it(schedule):
+    def said(plan):
+        return [each for each in figures.warnings(plan) if "under a lift" in each]
+
+    assert not said(schedule)
+    scenario = SCENARIO.updated({"groups": None, "sectors": {LOWER: {"first_period": 2}}})
+    (text,) = said(solve(LIFTS, scenario))
     assert (
-        f"{LOWER} draws under a lift that has not finished there: 4 drawpoints, in period 2."
-        in " ".join(figures.warnings(early))
+        f"{LOWER} opens under a lift that has not finished there: 4 drawpoints, in period 2."
+        in text
     )
-    assert "a later first period, such as 3." in " ".join(figures.warnings(early))
+    assert f"Add '{UPPER}' to sectors.{LOWER}.under," in text
+    assert f"Add '{UPPER}' to 'Lifts above' of sector {LOWER}," in on_page(text)
+    cured = solve(LIFTS, scenario.updated({"sectors": {LOWER: {"under": [UPPER]}}}))
+    assert cured.starts[4:].tolist() == [2] * 4 and not said(cured)
+
+
+@pytest.mark.parametrize(
+    ("radius", "count"), [(5, "1 drawpoint"), (11, "3 drawp"), (15, "4 drawp")]
+)
+def test_the_warning_reaches_as_far_as_the_adjacency_radius(radius, count):
+    """One upper drawpoint draws on in period 2, when the lower lift opens."""
+    tonnes = np.repeat([[100.0, 0], [0, 100]], 4, axis=0)
+    tonnes[0, 1] = 100
+    parts = Parts(LIFTS, SCENARIO.updated({"advance.adjacency_radius": radius}))
+    assert count in lift_warnings(parts, tonnes)[0]
+    replan = LIFTS.with_history(History(tonnes, np.zeros(8, int)))
+    assert not lift_warnings(Parts(replan, parts.scenario), np.c_[tonnes, tonnes[:, 1]])
+
+
+def test_a_lift_above_is_named_where_it_holds_production_back():
+    """The upper lift gives 100 t and then 200 t a drawpoint, and the lower waits until then."""
+    changes = {
+        "groups": None,
+        "sectors": {LOWER: {"under": [UPPER]}},
+        "production.max_tonnes": 2000,
+    }
+    assert f"lifts above of sector {LOWER}" in sag_note(solve(LIFTS, SCENARIO.updated(changes)))
+
+
+def test_runs_are_told_apart_by_their_opening_dates(schedule):
+    later = solve(dated(LIFTS, [2, *[None] * 7]), SCENARIO)
+    table = difference_table({"a": schedule, "b": later})
+    assert table.T.to_dict("list") == {"Opening dates": ["none", "for 1 drawpoint"]}
 
 
 @pytest.mark.parametrize(

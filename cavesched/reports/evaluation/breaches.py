@@ -9,7 +9,7 @@ from cavesched.scheduling.audit import OF_DRAWPOINTS, Places
 from cavesched.scheduling.evaluation import Evaluation
 
 _ROUNDING = 2e-3  # of what is allowed
-_ALLOWED_BY = {"R23": "its date", "R24": "free of {}"}
+_ALLOWED_BY = {"R23": "its date", "R24": "the first period after {} closes"}
 
 
 def _names(evaluation: Evaluation, places: Places, units: np.ndarray) -> np.ndarray:
@@ -36,6 +36,7 @@ def _amount(value: float, measure: str) -> str:
     if measure == "period":
         return f"period {value:.0f}" if np.isfinite(value) else "never"
     measure = "" if measure == NO_UNIT else measure
+    measure = measure.removesuffix("s") if (value, measure) == (1, "drawpoints") else measure
     return mass(value) if measure == "t" else f"{rounded(value, 4):,g} {measure}".strip()
 
 
