@@ -7,8 +7,10 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
+from cavesched.mine.rate_units import has_heights
 from cavesched.reports import colours, figures, parts, reserves, tables
 from cavesched.reports.contents import metals
+from cavesched.reports.draw_surface import SurfaceView
 from cavesched.reports.finance.plots import finance_plots
 from cavesched.reports.finance.statement import finance_table
 from cavesched.reports.gains import gain_notes
@@ -19,6 +21,7 @@ from cavesched.reports.minability.findings import findings, mapped
 from cavesched.reports.minability.plots import survey_plots
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.plan_maps import (
+    STEP_THEME,
     mine_marks,
     schedule_colouring,
     side_by_side,
@@ -26,13 +29,15 @@ from cavesched.reports.plan_maps import (
     titled_for_lifts,
 )
 from cavesched.reports.plots.periods import period_plots
-from cavesched.reports.plots.svg import plot_svg, section_svg
+from cavesched.reports.plots.section_svg import section_svg, surface_svg
+from cavesched.reports.plots.svg import plot_svg
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.section import SectionView, section
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
 
-_NOT_MAPPED = ("Status", "Tonnes")  # the status is that of one period, which no reader can choose
+# The status and the step are those of one period, which no reader can choose.
+_NOT_MAPPED = ("Status", STEP_THEME, "Tonnes")
 
 
 def report_html(schedule: Schedule) -> bytes:
@@ -57,10 +62,11 @@ def report_html(schedule: Schedule) -> bytes:
         minability_maps=maps[len(plans) :],
         minability_charts=map(plot_svg, survey_plots(surveyed)),
         minability_periods=table_rows(minability.period_table(surveyed)),
+        minability_note=minability.MEASURES_NOTE,
         pace=table_rows(minability.pace_table(surveyed)),
         pace_note=minability.PACE_NOTE,
         charts=map(plot_svg, period_plots(schedule)),
-        section=_section(schedule),
+        sections=_sections(schedule),
         sectors=table_rows(parts.sector_table(schedule)) if parts.has_sectors(schedule) else None,
         finance=_finance(schedule) if schedule.scenario.finance else None,
         reserves=table_rows(reserves.reserve_table(schedule)),
@@ -82,15 +88,22 @@ def _finance(schedule: Schedule) -> dict[str, Any]:
     return {"charts": charts, "years": table_rows(tables.in_millions(finance_table(schedule)))}
 
 
-def _section(schedule: Schedule) -> Markup | None:
-    """Along the advance through the centre of the largest sector, when half of the ore is drawn."""
-    if schedule.columns.slices is None:
-        return None
+def _sections(schedule: Schedule) -> list[Markup]:
+    """Through the centre of the largest sector: the draw surface both ways, and any grades."""
+    columns = schedule.columns
+    if not (has_heights(columns) and schedule.tonnes.any()):
+        return []
+    rows, advance = max(schedule.parts.fronts, key=lambda each: schedule.tonnes[each[0]].sum())
+    along, across = (section(columns, advance.bearing + turn, among=rows) for turn in (0, 90))
+    drawn = [
+        surface_svg(SurfaceView(survey(schedule), cut), f"{way} the advance")
+        for way, cut in (("along", along), ("across", across))
+    ]
+    if columns.slices is None:
+        return drawn
     so_far = schedule.tonnes.sum(axis=0).cumsum()
     period = int(np.searchsorted(so_far, so_far[-1] / 2)) + 1
-    rows, advance = max(schedule.parts.fronts, key=lambda each: schedule.tonnes[each[0]].sum())
-    cut = section(schedule.columns, advance.bearing, among=rows)
-    return section_svg(SectionView.of(schedule, cut, metals(schedule)[0], period))
+    return [*drawn, section_svg(SectionView.of(schedule, along, metals(schedule)[0], period))]
 
 
 def plan_maps(mine: Parts, colourings: list[colours.Colouring]) -> list[dict[str, Any]]:

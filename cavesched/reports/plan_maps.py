@@ -7,6 +7,7 @@ import numpy as np
 from cavesched.mine import geometry
 from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.rate_units import has_heights
 from cavesched.reports.colours import (
     IDLE,
     ORANGE,
@@ -18,18 +19,21 @@ from cavesched.reports.colours import (
     by_value,
     rgb,
 )
-from cavesched.reports.contents import drawn_by, height_drawn, metals
+from cavesched.reports.contents import drawn_by, metals
+from cavesched.reports.minability.survey import survey
 from cavesched.reports.past import state_colouring
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
 
+STEP_THEME = "Step in height"
 _AFTER_HISTORY = "Status after the history"
 STATUSES = ("Planned", "Active", "Paused", "Closed", "Never mined")
 _PAUSED, _SHADES = STATUSES.index("Paused"), (SKY, ORANGE, PURPLE, "#4D4D4D", IDLE)
 
 
 def themes(schedule: Schedule) -> list[str]:
-    by_height = ["Height drawn", "Shut-off grade"] if schedule.columns.slices else []
+    by_height = ["Height drawn", STEP_THEME] * has_heights(schedule.columns)
+    by_height += ["Shut-off grade"] * bool(schedule.columns.slices)
     sectors = ["Sector"] * (len(schedule.parts.names) > 1)
     by_period = ["Start period", "Status", "Depletion"]
     past = [_AFTER_HISTORY] * bool(schedule.columns.history)
@@ -83,10 +87,12 @@ def schedule_colouring(schedule: Schedule, theme: str, period: int | None = None
         drawn = drawn_by(schedule, period)
         return where_open(100 * drawn / columns.tonnes, "Depletion (%)", (0, 100))
     if theme == "Height drawn":
-        assert columns.height is not None
-        return where_open(
-            height_drawn(schedule, period), "Height drawn (m)", (0, columns.height.max())
-        )
+        height, tops = survey(schedule).height[:, period - 1], survey(schedule).tops
+        return where_open(height, "Height drawn (m)", (0, tops.max()))
+    if theme == STEP_THEME:
+        steps = survey(schedule).shape.step
+        title = f"Step above a neighbour in period {scenario.numbered(period)} (m)"
+        return by_value(steps[:, period - 1], title, "Not drawing", (0, np.nan_to_num(steps).max()))
     if theme == "Shut-off grade":
         grade = metals(schedule)[0].at(drawn_by(schedule))
         span = (np.nanmin(grade), np.nanmax(grade)) if schedule.tonnes.any() else (0, 1)

@@ -91,7 +91,9 @@ def test_every_view_of_a_schedule_by_slices(desk):
     desk.upload("blocks")
     desk.solve()
     states = [{"results.tab": tab} for tab in result_views.tabs(desk.work)]
-    states += [{"map.view": "Section", "map.metal": "Au"}, {"map.view": "3D", "map.drawn": True}]
+    states += [{"map.view": "Section"}, {"map.view": "3D", "map.drawn": False}]
+    states += [{"map.view": "Section", "map.shows": "Grade", "map.metal": "Au"}]
+    states += [{"map.view": "3D", "map.theme": "Step in height"}]
     states += [{"map.theme": theme} for theme in ("Height drawn", "Shut-off grade")]
     for state in states:
         app = desk.page("results", **state)

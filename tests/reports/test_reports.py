@@ -83,7 +83,7 @@ def test_the_workbook_is_formatted(folder):
 
 def test_the_page_needs_nothing_else(folder):
     page = (folder / "report.html").read_text()
-    assert page.count("<svg") == 20
+    assert page.count("<svg") == 27
     assert not re.search(r"<script|<link|src=|href=|url\((?!#)", page)
 
 

@@ -10,8 +10,9 @@ import pytest
 from cavesched import load_scenario, solve, suggest, write_results
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports import figures, tables
-from cavesched.reports.charts.heights import drawpoint_chart, section_chart
+from cavesched.reports.charts.heights import drawpoint_chart
 from cavesched.reports.charts.periods import period_charts
+from cavesched.reports.charts.sections import section_chart
 from cavesched.reports.charts.spec import chart_svg
 from cavesched.reports.contents import metals
 from cavesched.reports.plan_maps import schedule_colouring

@@ -6,10 +6,10 @@ import streamlit as st
 from cavesched.common.measures import mass
 from cavesched.dashboard.views import height_views, lookup
 from cavesched.dashboard.widgets import display, maps, sliders
+from cavesched.mine.rate_units import has_heights
 from cavesched.reports import parts
-from cavesched.reports.charts.heights import section_chart
-from cavesched.reports.contents import drawn_by, height_drawn, metals
-from cavesched.reports.minability.survey import DENSITY
+from cavesched.reports.contents import drawn_by, metals
+from cavesched.reports.minability.survey import DENSITY, survey
 from cavesched.reports.plan_maps import (
     STATUSES,
     schedule_colouring,
@@ -29,9 +29,12 @@ def cave_map(schedule: Schedule) -> None:
     side, main = st.columns([1, 3], gap="medium")
     with side, st.container(gap="xsmall"):
         view, theme, period = _controls(schedule)
-        cut = height_views.chosen_section(schedule) if view == "Section" else None
-        metal = height_views.chosen_metal(schedule, "map.metal") if cut else None
+        cut, chart = (
+            height_views.chosen_chart(schedule, period) if view == "Section" else (None, None)
+        )
         heights = _heights(schedule, period) if view == "3D" else None
+        if view != "Plan" and not has_heights(columns):
+            st.caption(f"Columns have heights estimated from tonnes at {DENSITY} t/m³.")
         at = lookup.finder(columns)
         now = schedule.tonnes[:, period - 1]
         st.caption(
@@ -41,19 +44,19 @@ def cave_map(schedule: Schedule) -> None:
             f"{int((now > 0).sum()):,} are active and give {mass(now.sum())}."
         )
     with main:
-        if cut and metal:
-            display.chart(section_chart(schedule, cut, metal, period))
+        if cut:
+            display.section(chart)
             st.markdown("**Where the section runs, in plan**")
         drawing, *beside = st.columns([1] if at is None else [8, 7])
     with drawing:
         shown = columns, schedule_colouring(schedule, theme, period), _tips(schedule, period)
         width = 760 if at is None else 410
         if cut:
-            maps.plans([maps.footprint(*shown, None, cut.ends, cut.rows[0], at)], width, 300)
+            maps.plans([maps.footprint(*shown, None, cut.traces, at)], width, 300)
         elif heights is None:
             maps.plans([maps.footprint(*shown, schedule.parts, marked=at)], width, _HEIGHT)
         else:
-            maps.solid(*shown, heights, (width, _HEIGHT), schedule.parts, at)
+            maps.solid(*shown, heights, (width, _HEIGHT), schedule.parts, at, survey(schedule).tops)
     if at is not None:
         with beside[0], st.container(gap="xsmall"):
             lookup.facts(schedule, at, period)
@@ -65,7 +68,7 @@ def cave_map(schedule: Schedule) -> None:
 def _controls(schedule: Schedule) -> tuple[str, str, int]:
     view = st.radio(
         "View",
-        ["Plan", "3D", *["Section"] * bool(schedule.columns.slices)],
+        ["Plan", "3D", "Section"],
         horizontal=True,
         key="map.view",
         persist_state="session",
@@ -86,15 +89,9 @@ def _controls(schedule: Schedule) -> tuple[str, str, int]:
 
 
 def _heights(schedule: Schedule, period: int) -> np.ndarray:
-    columns = schedule.columns
-    text = "Cut each column at the height drawn so far."
-    drawn = st.toggle("Show only what is drawn", key="map.drawn", help=text)
-    if (full := columns.height) is None:
-        full = columns.tonnes / (DENSITY * columns.areas)
-        st.caption(f"Columns have heights estimated from tonnes at {DENSITY} t/m³.")
-    if drawn and columns.slices:
-        return height_drawn(schedule, period)
-    return full * drawn_by(schedule, period) / columns.tonnes if drawn else full
+    text = "Cut each column at the height drawn by the end of the period. Off, all are whole."
+    drawn = st.toggle("Draw surface", True, key="map.drawn", help=text, persist_state="session")
+    return survey(schedule).height[:, period - 1] if drawn else survey(schedule).tops
 
 
 def _tips(schedule: Schedule, period: int) -> maps.Tips:
@@ -110,7 +107,11 @@ def _tips(schedule: Schedule, period: int) -> maps.Tips:
     }
     if parts.has_sectors(schedule):
         tips["Sector"] = np.array(schedule.parts.names)[schedule.parts.sector].tolist()
+    if has_heights(columns):
+        tips["Height drawn"] = maps.figures(survey(schedule).height[:, period - 1], 0, "m")
+        tips["Step in height"] = maps.figures(
+            survey(schedule).shape.step[:, period - 1].round(), 0, "m"
+        )
     if columns.slices:
-        tips["Height drawn"] = maps.figures(height_drawn(schedule, period), 0, "m")
         tips["Shut-off grade"] = maps.figures(metals(schedule)[0].at(drawn_by(schedule)), 3, unit)
     return tips

@@ -1,4 +1,4 @@
-"""The parts of the Results page that need slices: the section, and one drawpoint by height."""
+"""The parts of the Results page that go by height: the sections, and one drawpoint's slices."""
 
 import math
 
@@ -7,7 +7,11 @@ import streamlit as st
 from cavesched.dashboard.views import lookup
 from cavesched.dashboard.widgets import display, sliders
 from cavesched.reports.charts.heights import drawpoint_chart
+from cavesched.reports.charts.sections import section_chart, surface_chart
+from cavesched.reports.charts.style import Chart
 from cavesched.reports.contents import ReportedMetal, drawn_by, metals
+from cavesched.reports.draw_surface import SurfaceView
+from cavesched.reports.minability.survey import survey
 from cavesched.reports.section import Section, offsets, section
 from cavesched.scheduling.schedule import Schedule
 
@@ -26,10 +30,26 @@ def chosen_metal(schedule: Schedule, key: str) -> ReportedMetal:
     return every[names.index(name)]
 
 
-def chosen_section(schedule: Schedule) -> Section:
+def chosen_chart(schedule: Schedule, period: int) -> tuple[Section, Chart]:
+    """The section that the planner places, and what it shows."""
+    shows = schedule.columns.slices and st.radio(
+        "Section shows",
+        ["Draw surface", "Grade"],
+        horizontal=True,
+        key="map.shows",
+        persist_state="session",
+        help="The heights drawn by the end of each period, or the slices' grades in one period.",
+    )
+    cut = _chosen_section(schedule)
+    if shows == "Grade":
+        return cut, section_chart(schedule, cut, chosen_metal(schedule, "map.metal"), period)
+    return cut, surface_chart(SurfaceView(survey(schedule), cut), period)
+
+
+def _chosen_section(schedule: Schedule) -> Section:
     columns, names, sector = schedule.columns, schedule.parts.names, 0
     if len(names) > 1:
-        text = "A section runs through one sector."
+        text = "It gives the section its direction and centre. Other ground on the line shows too."
         sector = names.index(st.selectbox("Through sector", names, key="map.sector", help=text))
     rows, front = schedule.parts.fronts[sector]
     advance = front.bearing

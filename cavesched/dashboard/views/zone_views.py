@@ -77,7 +77,8 @@ def splitter(work: Work, column: str) -> None:
         )
 
     with main:
-        panel = named_map(work, preview, f"Preview, by {column}", line=outline, beside=int(rows[0]))
+        lines = [] if outline is None else [(outline, int(rows[0]))]
+        panel = named_map(work, preview, f"Preview, by {column}", lines=lines)
         maps.plans([panel], 590, 400, on_click=None if by_line else add_corner)
 
 

@@ -107,6 +107,11 @@ def chart(drawn: Chart) -> None:
     st.altair_chart(drawn, width="stretch", height=drawn.height + 80)
 
 
+def section(drawn: Chart) -> None:
+    """At its own size, as it is drawn to scale."""
+    st.altair_chart(drawn, width="content")
+
+
 def grid(across: int) -> Iterator[DeltaGenerator]:
     """Places in rows, for as long as more are asked for."""
     while True:

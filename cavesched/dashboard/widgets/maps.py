@@ -64,17 +64,16 @@ def footprint(
     colouring: Colouring,
     tips: Tips,
     parts: Parts | None = None,
-    line: np.ndarray | None = None,
-    beside: int = 0,
+    lines: Sequence[tuple[np.ndarray, int]] = (),
     marked: int | None = None,
 ) -> Panel:
     """In plan, with the advance of the `parts`, and a ring round the row that is `marked`.
 
-    A `line` goes with the lift of the row `beside`.
+    Each of the `lines` comes with a row of the lift that it is drawn on.
     """
     origin, shift, cells = columns.xy[0], side_by_side(columns), Cells.of(columns)
     marks, at = mine_marks(columns, parts, shift).moved(-origin), columns.xy + shift - origin
-    marks.advance.extend([] if line is None else [line + shift[beside] - origin])
+    marks.advance.extend(line + shift[row] - origin for line, row in lines)
     further = np.unique(shift[:, 0])[1:]
     moved = tuple((at[shift[:, 0] == by, 0].min() - columns.spacing, by) for by in further)
     return Panel(
@@ -161,8 +160,12 @@ def solid(
     size: tuple[int, int],
     parts: Parts | None = None,
     marked: int | None = None,
+    room: np.ndarray | None = None,
 ) -> None:
-    """Columns in 3D, `heights` metres tall, each on its own undercut."""
+    """Columns in 3D, `heights` metres tall, each on its own undercut.
+
+    The view leaves `room` for these heights, so that it stays as it is while the columns grow.
+    """
     (width, height), origin, cells = size, columns.xy[0], Cells.of(columns)
     flat, base = np.zeros((len(columns), 2)), np.zeros(len(columns))
     if columns.undercut is not None:
@@ -182,10 +185,11 @@ def solid(
         colours(colouring.rgb[cell] * light[:, None]),
         [f'{cells.names[each]},"t":"At: {cells.places[each]}"' for each in cell.tolist()],
     )
-    reach = float(np.hypot(np.hypot(*(marks.high - marks.low)), tops.max()))
+    highest = float((tops if room is None else base + room).max())
+    reach = float(np.hypot(np.hypot(*(marks.high - marks.low)), highest))
     pixel = reach / min(width, 1.15 * height)
     state = {
-        "target": [*((marks.low + marks.high) / 2).tolist(), float(tops.max()) / 4],
+        "target": [*((marks.low + marks.high) / 2).tolist(), highest / 4],
         "zoom": -np.log2(pixel),
         "rotationX": 22 if base.any() else 35,  # more from the side, to show a lower cave
         "rotationOrbit": -25,

@@ -1,4 +1,4 @@
-"""The draw by height: a section through the cave, and one drawpoint's column."""
+"""One drawpoint's grade and draw by height."""
 
 import altair as alt
 import numpy as np
@@ -7,63 +7,9 @@ import pandas as pd
 from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend
 from cavesched.reports.contents import ReportedMetal
-from cavesched.reports.section import FAINT, HEIGHT, SHUT_OFF, Section, SectionView
+from cavesched.reports.section import HEIGHT
 from cavesched.reports.tables import frame, one_drawpoint_table
 from cavesched.scheduling.schedule import Schedule
-
-
-def section_chart(schedule: Schedule, cut: Section, metal: ReportedMetal, period: int) -> Chart:
-    """Slices by grade at the end of `period`: solid where drawn, and pale where they are not."""
-    view = SectionView.of(schedule, cut, metal, period)
-    before, now, last = view.before, view.now, view.last
-    rock = pd.DataFrame(view.rock).assign(state=np.where(view.rock["drawn"], "Drawn", "Not drawn"))
-    across = alt.X(
-        "near:Q",
-        title=view.axis,
-        scale=alt.Scale(nice=False),
-        axis=alt.Axis(grid=False),
-    )
-    up = alt.Y("low:Q", title=HEIGHT, axis=alt.Axis(grid=False))
-    shades = alt.Scale(range=colours.VIRIDIS, domain=list(view.span), clamp=True)
-    cells = (
-        alt.Chart(rock)
-        .mark_rect()
-        .encode(
-            x=across,
-            x2="far:Q",
-            y=up,
-            y2="high:Q",
-            fill=alt.Fill("grade:Q", title=metal.grade_title, scale=shades),
-            opacity=alt.Opacity(
-                "state:N",
-                scale=alt.Scale(domain=["Drawn", "Not drawn"], range=[1, FAINT]),
-                legend=alt.Legend(title=None, symbolType="square", symbolFillColor=colours.BLUE),
-            ),
-            tooltip=[
-                alt.Tooltip("id:N", title="Drawpoint"),
-                alt.Tooltip("low:Q", title="From (m)", format=",.0f"),
-                alt.Tooltip("high:Q", title="To (m)", format=",.0f"),
-                alt.Tooltip("grade:Q", title=metal.grade_title, format=",.3f"),
-                alt.Tooltip("state:N", title="By now"),
-            ],
-        )
-    )
-    names = [view.band, SHUT_OFF]
-    stroke = alt.Stroke(
-        "series:N",
-        scale=alt.Scale(domain=names, range=[colours.VERMILION, colours.GREY]),
-        legend=alt.Legend(title=None, symbolType="stroke", symbolStrokeWidth=3),
-    )
-    ground = pd.DataFrame({"near": cut.near, "far": cut.far})
-    drawing = ground.assign(low=before, high=now, series=names[0])[now > before]
-    band = (
-        alt.Chart(drawing)
-        .mark_rect(filled=False, strokeWidth=1.5)
-        .encode(x=across, x2="far:Q", y=up, y2="high:Q", stroke=stroke)
-    )
-    tops = alt.Chart(ground.assign(low=last, series=names[1])[last > 0]).mark_rule(strokeWidth=3)
-    chart = alt.layer(cells, tops.encode(x=across, x2="far:Q", y=up, stroke=stroke), band)
-    return finished(chart, view.title, 340)
 
 
 def drawpoint_chart(schedule: Schedule, index: int, metal: ReportedMetal) -> Chart:
