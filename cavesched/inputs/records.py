@@ -99,6 +99,10 @@ class Records:
         more = " and more" if len(shown) > 8 or len(lines) > 200 else ""
         return f"{self.table.row_word}{'s' * (len(lines) > 1)} {', '.join(shown[:8])}{more}"
 
+    def row_name(self, row: int) -> str:
+        """How a fault begins, for this row of the table."""
+        return f"{self.table.row_word.title()} {self.table.lines[row]}"
+
     def doubt(self, text: str) -> None:
         self.warnings.append(text)
         self.doubts.append(text)
@@ -113,12 +117,12 @@ class Records:
         Without a `problem`, the cells are failed formulas.
         """
         at, name, index = np.flatnonzero(mask), self.roles.name(role), self.roles.columns[role]
-        rows, word = self.rows[at[:_MOST_LISTED]], self.table.row_word
+        rows = self.rows[at[:_MOST_LISTED]]
         for row, cell in zip(rows, self.table.text(index, rows), strict=True):
             what = problem.replace("{}", f"'{cell[:40]}'")
             what = what_to_do(cell) if cell == NO_SAVED_VALUE or not problem else what
             over = self.table.heading(index, row) if self.table.heading else name
-            self.faults.append(f"{word.title()} {self.table.lines[row]}, column '{over}': {what}")
+            self.faults.append(f"{self.row_name(row)}, column '{over}': {what}")
         if len(at) > len(rows):
             rest = mask & (np.arange(len(mask)) > at[_MOST_LISTED - 1])
             self.faults.append(

@@ -27,6 +27,10 @@ _HEAD_ROWS = 250  # the header is looked for among this many rows that hold some
 FindHeader = Callable[[Head], int | None]  # picks the header, if it can
 
 
+class NoHeader(InputError):
+    """None of the finders found one."""
+
+
 def read_table(
     data: bytes,
     options: ReadOptions,
@@ -230,7 +234,7 @@ def _header(
     found = (at for find in finders if (at := find(head)) is not None)
     header = next(found, None) if finders else _header_row(head, records, width)
     if finders and header is None:
-        raise InputError("The file has no header. Add one, such as: id, period, tonnes.")
+        raise NoHeader("The file has no header. Add one, such as: id, period, tonnes.")
     if not records and header is None:
         raise InputError(
             "The file has no rows of numbers. Give one row for each column or block, or name the "

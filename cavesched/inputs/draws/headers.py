@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cavesched.common.errors import InputError
+from cavesched.common.fields import Settings
 from cavesched.inputs.draws import times
 from cavesched.inputs.grid import TRUE_NUMBER, Head
 from cavesched.inputs.names import folded, understand, words_of
@@ -127,7 +128,7 @@ def any_header(head: Head) -> int | None:
     return None
 
 
-def chosen_columns(table: Table, chosen: ColumnChoices) -> dict[str, int | None]:
+def chosen_columns(table: Table, chosen: Settings) -> dict[str, int | None]:
     return {role: _column(table, role, name) for role, name in chosen.to_dict().items()}
 
 

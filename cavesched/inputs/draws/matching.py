@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass
+from cavesched.inputs.draws.drawpoint_rows import Entries
 from cavesched.inputs.draws.rows import Draws
 from cavesched.mine.columns import DrawColumns
 
@@ -52,18 +53,19 @@ def placed_at(draws: Draws, places: Places) -> Draws:
     return replace(draws, ids=np.where(known, "", draws.ids), xyz=xyz)
 
 
-def match(columns: DrawColumns, draws: Draws) -> Match:
-    ids, names = columns.ids.tolist(), draws.ids.tolist()
+def located(columns: DrawColumns, entries: Entries) -> Match:
+    """The caller says which unknown entries matter."""
+    ids, names = columns.ids.tolist(), entries.ids.tolist()
     exact, alike = {name: at for at, name in enumerate(ids)}, Counter(map(_plain, ids))
     loose = {_plain(name): at for at, name in enumerate(ids) if alike[_plain(name)] == 1}
     row = np.array([exact.get(name, loose.get(_plain(name), -1)) for name in names])
-    by_id, placed = row >= 0, np.isfinite(draws.xyz[:, :2]).all(axis=1)
+    by_id, placed = row >= 0, np.isfinite(entries.xyz[:, :2]).all(axis=1)
     notes, doubts = [f"{counted(len(set(row[by_id])), 'drawpoint')} matched by id."], []
     if placed.any():
         reach = SAME_PLACE * columns.spacing
-        off = np.hypot(*(draws.xyz[:, :2] - columns.xy[row]).T) * by_id
+        off = np.hypot(*(entries.xyz[:, :2] - columns.xy[row]).T) * by_id
         far = off > reach
-        if 2 * (_nearest(columns, draws.xyz[far], reach) >= 0).sum() > max(by_id.sum(), 3):
+        if 2 * (_nearest(columns, entries.xyz[far], reach) >= 0).sum() > max(by_id.sum(), 3):
             raise InputError(
                 "Most of the file's ids belong to other places in the draw columns, so the two are "
                 "numbered differently. Match by position (--columns.id=none), or else by id alone "
@@ -72,15 +74,20 @@ def match(columns: DrawColumns, draws: Draws) -> Match:
         if far.any():
             doubts.append(
                 f"The file has {counted(int(far.sum()), 'drawpoint')} up to {off[far].max():,.0f} "
-                f"m from the draw column of the same id: {listing(draws.ids[far].tolist())}. The "
+                f"m from the draw column of the same id: {listing(entries.ids[far].tolist())}. The "
                 "id counts. If the numbering differs, match by position (--columns.id=none)."
             )
-        row[~by_id & placed] = _nearest(columns, draws.xyz[~by_id & placed], reach)
+        row[~by_id & placed] = _nearest(columns, entries.xyz[~by_id & placed], reach)
         if len(found := np.unique(row[~by_id & (row >= 0)])):
             notes = notes * bool(by_id.any())
             notes.append(
                 f"{counted(len(found), 'drawpoint')} matched by position, within {reach:.3g} m."
             )
+    return Match(row, "", notes, doubts)
+
+
+def match(columns: DrawColumns, draws: Draws) -> Match:
+    row, _, notes, doubts = located(columns, draws)
     owners = np.unique(np.c_[row, np.unique(draws.ids, return_inverse=True)[1]][row >= 0], axis=0)
     if len(shared := np.unique(owners[1:, 0][np.diff(owners[:, 0]) == 0])):
         doubts.append(
@@ -90,9 +97,8 @@ def match(columns: DrawColumns, draws: Draws) -> Match:
     drawn = draws.tonnes.sum(axis=1)
     if idle := int(((row < 0) & (drawn == 0)).sum()):
         notes.append(f"Left out: {counted(idle, 'unknown drawpoint')} without any draw.")
-    return Match(
-        row, _unknown(columns, draws, np.flatnonzero((row < 0) & (drawn > 0))), notes, doubts
-    )
+    lost = np.flatnonzero((row < 0) & (drawn > 0))
+    return Match(row, unknown(columns, draws, lost, mass(float(drawn[lost].sum()))), notes, doubts)
 
 
 def stray_places(columns: DrawColumns, draws: Draws, known: Places) -> np.ndarray:
@@ -125,18 +131,18 @@ def _nearest(columns: DrawColumns, xyz: np.ndarray, reach: float) -> np.ndarray:
     return np.where(known, row[np.arange(len(xyz)), pick], -1)
 
 
-def _unknown(columns: DrawColumns, draws: Draws, lost: np.ndarray) -> str:
+def unknown(columns: DrawColumns, entries: Entries, lost: np.ndarray, having: str) -> str:
+    """Names the `lost` entries, and says what they are `having`."""
     if not len(lost):
         return ""
     names = [
         f"'{name}' (row {line})" if name else f"at {x:.1f}, {y:.1f} (row {line})"
         for name, (x, y, _), line in zip(
-            draws.ids[lost], draws.xyz[lost], draws.lines[lost], strict=True
+            entries.ids[lost], entries.xyz[lost], entries.lines[lost], strict=True
         )
     ]
-    tonnes = float(draws.tonnes.sum(axis=1)[lost].sum())
-    text = f"{counted(len(lost), 'unknown drawpoint')} with {mass(tonnes)}: {listing(names)}."
-    if 2 * len(lost) > len(draws.ids):
+    text = f"{counted(len(lost), 'unknown drawpoint')} with {having}: {listing(names)}."
+    if 2 * len(lost) > len(entries.ids):
         text += f" The draw columns have ids such as '{columns.ids[0]}', at {columns.x[0]:.1f}, "
         text += f"{columns.y[0]:.1f} m."
     return text

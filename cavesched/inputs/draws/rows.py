@@ -11,6 +11,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.draws import across, wide
+from cavesched.inputs.draws.drawpoint_rows import Entries, read_options
 from cavesched.inputs.draws.headers import TableLayout, any_header, header_row, layout_of
 from cavesched.inputs.draws.timed_rows import TimedRows
 from cavesched.inputs.draws.times import Time
@@ -22,23 +23,17 @@ from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
 from cavesched.inputs.unused import listed, unused_names
 from cavesched.settings.draw_files import ColumnChoices, DrawOptions
-from cavesched.settings.reading import ReadOptions
-from cavesched.settings.table_options import TableOptions
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
-    """`tonnes` is entries × `times`. An entry is a drawpoint as the file names or places it.
+class Draws(Entries):
+    """`tonnes` is entries × `times`, and an entry's `status` is that of its latest row.
 
-    By entry: its `ids`, its `xyz` with NaN where there is none, the `status` of its latest row, and
-    the `lines` on which it first stands. Tonnes to date have no `times`, and one column.
+    Tonnes to date have no `times`, and one column.
     `negative` describes the rows of negative tonnes, which are not in `tonnes`.
     """
 
-    ids: np.ndarray
-    xyz: np.ndarray
     status: np.ndarray
-    lines: np.ndarray
     times: list[Time]
     tonnes: csr_array
     negative: list[str]
@@ -53,11 +48,7 @@ class Draws:
 
 def read_draw_table(data: bytes, options: DrawOptions, progress: OnProgress = quietly) -> Table:
     finders = header_row, across.header_row, any_header
-    return read_table(data, _read_options(options), progress, finders)
-
-
-def _read_options(options: DrawOptions) -> ReadOptions:
-    return ReadOptions.from_dict(options.picked(TableOptions.fields()))
+    return read_table(data, read_options(options), progress, finders)
 
 
 def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly) -> Draws:
@@ -112,8 +103,8 @@ def draws_of(table: Table, options: DrawOptions, progress: OnProgress = quietly)
     return Draws(
         np.array([from_cell(each) for each in rows.of_entries("id", first)], str),
         xyz,
-        np.array(rows.latest_status(entry, len(first), when[:, -1], timeline), str),
         table.lines[rows.rows[first]],
+        np.array(rows.latest_status(entry, len(first), when[:, -1], timeline), str),
         timeline,
         summed,
         negative,
@@ -133,7 +124,7 @@ class _Rows(TimedRows):
         wide = {f"draw {at}": at for at in layout.wide}
         self.layout, self.amounts = layout, list(wide) or ["tonnes"]
         roles = Roles(table.names, layout.columns | wide)
-        super().__init__(table, roles, _read_options(options), progress)
+        super().__init__(table, roles, read_options(options), progress)
 
     def _are_records(self) -> np.ndarray:
         """Totals, and remarks on a line of their own, are left out."""
@@ -173,14 +164,6 @@ class _Rows(TimedRows):
             key = key * len(self) + pd.factorize(place)[0]
         _, first, entry = np.unique(pd.factorize(key)[0], return_index=True, return_inverse=True)
         return entry, first
-
-    def positions(self, first: np.ndarray) -> np.ndarray:
-        xyz = np.full((len(first), 3), np.nan)
-        if "x" in self.roles:
-            xyz[:, 0], xyz[:, 1] = self.values["x"][first], self.values["y"][first]
-            xyz[:, 2] = self.figures("z")[first] if "z" in self.roles else np.nan
-            xyz *= self.factor("length", "xy")
-        return xyz
 
     def check_figures(self) -> None:
         """An empty cell is no draw, but a failed formula may hide one."""

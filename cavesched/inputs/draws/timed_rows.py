@@ -3,33 +3,20 @@
 import re
 
 import numpy as np
-import pyarrow.compute as pc
 
 from cavesched.common.errors import InputError
 from cavesched.inputs.draws import spans, times, wide
+from cavesched.inputs.draws.drawpoint_rows import DrawpointRows
 from cavesched.inputs.draws.headers import TableLayout, edge_of
 from cavesched.inputs.draws.times import Time
 from cavesched.inputs.names import folded, quoted
-from cavesched.inputs.records import Records
 from cavesched.settings.draw_files import DateOrder
 
 _MOST_TIMES = 50_000
 
 
-def _is_day(text: str) -> bool:
-    return bool(re.fullmatch(r"\d+\D\d+\D\d+", text))
-
-
-class TimedRows(Records):
+class TimedRows(DrawpointRows):
     layout: TableLayout
-
-    def _codes(self, role: str) -> tuple[np.ndarray, list[str]]:
-        return self.table.coded(self.roles.columns[role], self.rows)
-
-    def of_entries(self, role: str, rows: np.ndarray) -> list[str]:
-        if role not in self.roles:
-            return [""] * len(rows)
-        return self.table.text(self.roles.columns[role], self.rows[rows])
 
     def when(self) -> tuple[np.ndarray, list[str]]:
         """For each row, or each wide column, which of the distinct texts gives its time."""
@@ -52,13 +39,6 @@ class TimedRows(Records):
                 "Choose that column (--columns.period=NAME)."
             )
         return codes, texts
-
-    def _days(self, role: str) -> tuple[np.ndarray, list[str]]:
-        """As `_codes`, without any time of day."""
-        at, clock = self.roles.columns[role], f"{times.CLOCK}|^(\\x01?\\d{{5}})[.,]\\d+$"
-        return self.table.coded(
-            at, self.rows, lambda e: pc.replace_substring_regex(e, clock, r"\1")
-        )
 
     def timed(
         self, when: np.ndarray, texts: list[str], order: DateOrder | None
@@ -147,11 +127,3 @@ class TimedRows(Records):
                     f"The same '{name}' stands under several years, so it is no period of the "
                     "plan. If it is the month or the quarter of the year, head it Month or Quarter."
                 )
-
-    def check_true_dates(self, texts: list[str]) -> None:
-        year_first = {each[:4].isdecimal() for each in texts if _is_day(each)}
-        if self.table.separator is None and len(year_first) > 1:
-            self.warnings.append(
-                "Some of the sheet's dates are true dates and some are text, as when Excel has "
-                "swapped day and month wherever it could. Check them, or give the original file."
-            )

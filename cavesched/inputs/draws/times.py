@@ -210,16 +210,20 @@ def parse(text: str, kind: str = "period", order: DateOrder = "dmy") -> Time | N
 
 
 def parse_all(
-    texts: Sequence[str], kind: str, order: DateOrder | None
+    texts: Sequence[str], kind: str | Sequence[str], order: DateOrder | None
 ) -> tuple[list[Time | None], str]:
-    """Each text's time, and a note. Without an `order`, only one may suit all the dates."""
+    """Each text's time, and a note. Without an `order`, only one may suit all the dates.
+
+    Texts from several columns have a `kind` each.
+    """
     if len(texts) > 1 and all(map(_is_two_years, texts)):  # 2010/11 is then no month
         kind = "financial year"
+    cells = list(zip(texts, [kind] * len(texts) if isinstance(kind, str) else kind, strict=True))
     if order:
         return [
-            parse(each, kind, order) for each in texts
+            parse(*each, order) for each in cells
         ], f"Dates have the {ORDERS[order]}, as chosen."
-    readings = {order: [parse(each, kind, order) for each in texts] for order in ORDERS}
+    readings = {order: [parse(*each, order) for each in cells] for order in ORDERS}
     fewest = min(each.count(None) for each in readings.values())
     fitting = {order: each for order, each in readings.items() if each.count(None) == fewest}
     first, *others = fitting.values()
