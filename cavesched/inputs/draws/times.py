@@ -43,6 +43,9 @@ _FILLERS = {
     "a", "f",
 }  # fmt: skip
 _FISCAL = re.compile(r"((?:19|20)\d\d)\s*[/-]\s*(?:19|20)?(\d\d)")
+_WEEKDAY = re.compile(
+    r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?[.,]?\s+(?=\w+\W+\w+\W+\w)"
+)
 CLOCK = r"(?:[tT]|\s+)\d{1,2}:\d\d.*$"
 
 
@@ -173,7 +176,7 @@ def _fiscal(text: str) -> Time | None:
 
 def parse(text: str, kind: str = "period", order: DateOrder = "dmy") -> Time | None:
     """`kind` is what the column's header calls a bare number."""
-    text = re.sub(CLOCK, "", folded(text[:80]))
+    text = _WEEKDAY.sub("", re.sub(CLOCK, "", folded(text[:80])))
     if serial := re.fullmatch(r"(\d{5})[.,]\d+|(\d+)[.,]0+", text):
         text = serial[1] or serial[2]
     if re.search(r"(?:^|[a-z]\s+)-\s*\d{1,2}$", text):  # as in 'Year -1'
