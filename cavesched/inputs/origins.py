@@ -38,12 +38,16 @@ def from_files(
 
 
 def history_from(history: History, path: Path) -> History:
-    """A result folder's unchanged copy keeps the name that the history had in that result."""
+    return history.named(first_name("history", history.fingerprint, path))
+
+
+def first_name(kind: str, fingerprint: bytes, path: Path) -> str:
+    """The file's name, or the one that it had in the result whose unchanged copy it is."""
     with suppress(*_NOT_OURS):
-        source = _summary_of({"history_file": path})["source"]
-        if source["history_sha256"] == history.fingerprint.hex() and source["history"]:
-            return history.named(str(source["history"]))
-    return history.named(path.name)
+        source = _summary_of({f"{kind}_file": path})["source"]
+        if source[f"{kind}_sha256"] == fingerprint.hex() and source[kind]:
+            return str(source[kind])
+    return path.name
 
 
 def _summary_of(files: dict[str, Path | None]) -> Any:

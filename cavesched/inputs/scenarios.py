@@ -16,7 +16,8 @@ _WITH_BACKSLASH = re.compile(r'[^#"]*=\s*"[^"]*\\[^"]*"')
 
 
 _ESCAPED_PATH = re.compile(
-    r'(?:draw_columns|slices|history|block_model|drawpoints|ids)\s*=\s*"(?:[^"\\]|\\.)*\\[bfnrte]'
+    r"(?:draw_columns|slices|history|openings|block_model|drawpoints|ids)"
+    r'\s*=\s*"(?:[^"\\]|\\.)*\\[bfnrte]'
 )
 
 

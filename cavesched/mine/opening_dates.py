@@ -10,6 +10,25 @@ _ROUNDING = 1e-6  # of a period
 
 
 @dataclass(frozen=True, eq=False)
+class StatedDates:
+    """The dates as they were read, from which they follow another footprint or start year.
+
+    There is an entry for each drawpoint of that time, and for any dated one outside its footprint.
+    A place is x, y and the layer. `times` is 2 × entries: the years from the beginning of period 1
+    not before which, and by which, each opens. NaN is no date. Those that are `on_calendar` were
+    no periods, and count from the month in which the plan `begins`.
+    """
+
+    ids: np.ndarray
+    places: np.ndarray
+    times: np.ndarray
+    on_calendar: np.ndarray
+    spacing: float
+    begins: str | None = None
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class OpeningDates:
     """By drawpoint, in years from the beginning of period 1, so they suit any period length.
 
@@ -21,6 +40,7 @@ class OpeningDates:
     by: np.ndarray
     source: str = ""
     doubts: tuple[str, ...] = ()
+    stated: StatedDates | None = None
 
     @classmethod
     def of_periods(cls, earliest: np.ndarray, latest: np.ndarray, years: float) -> "OpeningDates":
@@ -41,6 +61,11 @@ class OpeningDates:
     @property
     def is_dated(self) -> np.ndarray:
         return (self.not_before > 0) | np.isfinite(self.by)
+
+    @property
+    def begins(self) -> str | None:
+        """The month in which period 1 begins, if the dates move when that does."""
+        return self.stated.begins if self.stated else None
 
     def only(self, rows: np.ndarray) -> "OpeningDates":
         return replace(self, not_before=self.not_before[rows], by=self.by[rows])

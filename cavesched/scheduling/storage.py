@@ -10,7 +10,7 @@ import numpy as np
 from cavesched.clustering.steps import Clusters
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
-from cavesched.mine.opening_dates import OpeningDates
+from cavesched.mine.opening_dates import OpeningDates, StatedDates
 from cavesched.mine.origin import Origin
 from cavesched.mine.slices import Slices
 
@@ -19,6 +19,8 @@ Arrays = Mapping[str, Any]
 _FIGURES = ("x", "y", "tonnes", "grade", "value", "height", "area", "undercut")
 _SLICE_FIGURES = ("top", "tonnes", "grade", "value")
 _HISTORY_TEXTS = ("years", "begins", "source", "doubts", "recorded", "to_date")
+_STATED_ARRAYS = ("ids", "places", "times", "on_calendar")
+_STATED_TEXTS = ("spacing", "begins", "doubts")
 
 
 def packed(arrays: Arrays) -> bytes:
@@ -56,6 +58,8 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
     }
     if dates := columns.openings:
         texts["openings"] = {"source": dates.source, "doubts": dates.doubts}
+    if stated := dates and dates.stated:
+        texts["stated"] = {name: getattr(stated, name) for name in _STATED_TEXTS}
     arrays = {
         "texts": _as_bytes(texts),
         "by_products": np.array(list(columns.by_products.values()), float),
@@ -70,6 +74,8 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         arrays |= {"history_tonnes": history.tonnes, "history_status": history.status}
     if dates:
         arrays["openings"] = np.array([dates.not_before, dates.by])
+    if stated:
+        arrays |= {f"stated_{name}": getattr(stated, name) for name in _STATED_ARRAYS}
     return arrays
 
 
@@ -85,10 +91,13 @@ def columns_from(arrays: Arrays) -> DrawColumns:
     if about := texts.get("history"):
         about["doubts"] = tuple(map(str, about["doubts"]))
         history = History(arrays["history_tonnes"], arrays["history_status"], **about)
-    openings = None
+    openings = stated = None
+    if about := texts.get("stated"):
+        about["doubts"] = tuple(map(str, about["doubts"]))
+        stated = StatedDates(**{n: arrays[f"stated_{n}"] for n in _STATED_ARRAYS}, **about)
     if about := texts.get("openings"):
         (not_before, by), doubts = arrays["openings"], tuple(map(str, about["doubts"]))
-        openings = OpeningDates(not_before, by, str(about["source"]), doubts)
+        openings = OpeningDates(not_before, by, str(about["source"]), doubts, stated)
     return DrawColumns(
         ids=np.array(texts["ids"], str),
         cluster=None if texts["cluster"] is None else np.array(texts["cluster"], str),

@@ -23,7 +23,7 @@ from cavesched.mine.economics import Economics
 from cavesched.settings import wording
 from cavesched.settings.clustering import Clustering
 from cavesched.settings.data import Data
-from cavesched.settings.draw_files import DrawOptions
+from cavesched.settings.draw_files import DrawOptions, OpeningOptions
 from cavesched.settings.finance import Finance
 from cavesched.settings.footprint import Basis, FootprintSettings
 from cavesched.settings.groups import GROUP_LIMITS, Group
@@ -52,11 +52,31 @@ _SINCE_FORMAT_2 = (
 _SINCE_FORMAT_3 = (
     "history.columns.finish", "history.columns.duration", "data.block_model", "data.drawpoints",
     "data.ids", "data.suggest", "reading", "footprint", "solver.seed", *SHAPE, "data.openings",
+    "openings",
 )  # fmt: skip
 # These have no bearing on the schedule. Zones, the footprint and the options for reading have, but
 # only through the data that they give.
-_NO_BEARING = ("format", "name", "data.", "reading.", "report.", "finance.", "history.")
-_NOT_MEANT = ("name", "data", "reading", "footprint", "report", "finance", "zones", "history")
+_NO_BEARING = (
+    "format",
+    "name",
+    "data.",
+    "reading.",
+    "report.",
+    "finance.",
+    "history.",
+    "openings.",
+)
+_NOT_MEANT = (
+    "name",
+    "data",
+    "reading",
+    "footprint",
+    "report",
+    "finance",
+    "zones",
+    "history",
+    "openings",
+)
 
 Level = Literal["cluster", "drawpoint"]
 
@@ -239,6 +259,7 @@ class Scenario(Settings):
     )  # fmt: skip
     finance: Finance | None = None
     history: DrawOptions | None = None
+    openings: OpeningOptions | None = None
 
     _footprint_edit: _Edit = PrivateAttr(default_factory=_Edit)
 

@@ -58,7 +58,9 @@ def given_in(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _is_none(key: str, value: Any) -> bool:
-    return value == "none" and key != "name" and not key.startswith(("data.", "history."))
+    return (
+        value == "none" and key != "name" and not key.startswith(("data.", "history.", "openings."))
+    )
 
 
 def shared_terms(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -103,9 +105,11 @@ def scenario_text(
     data: str = "draw_columns.csv",
     slices: str | None = None,
     history: str | None = None,
+    openings: str | None = None,
 ) -> str:
     """The scenario as TOML, with every default written out, for these files of data."""
     paths = {"data.draw_columns": data, "data.slices": slices, "data.history": history}
+    paths["data.openings"] = openings
     return tomli_w.dumps(of_finished_columns(scenario).updated(paths).to_dict())
 
 
@@ -113,10 +117,10 @@ def model_scenario_text(scenario: Scenario, data: Data, reading: ReadOptions) ->
     """The same for a block model. It holds every setting, so none is suggested for it."""
     given = {key: value for key, value in reading.to_dict().items() if value != {}}
     sources = {"data": data.updated({"suggest": False}).to_dict(), "reading": given}
-    return tomli_w.dumps(scenario.updated(sources | {"history": None}).to_dict())
+    return tomli_w.dumps(scenario.updated(sources | {"history": None, "openings": None}).to_dict())
 
 
 def of_finished_columns(scenario: Scenario) -> Scenario:
     """Without the files that gave its draw columns, and without how they were read and cut."""
-    made_by = dict.fromkeys(("data", "reading", "footprint", "history"))
+    made_by = dict.fromkeys(("data", "reading", "footprint", "history", "openings"))
     return scenario.updated(made_by | {"format": 1})  # its keys may raise the format again

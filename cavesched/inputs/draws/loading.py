@@ -99,13 +99,13 @@ def _from_file(
 
 
 @contextmanager
-def options_of(table: str, path: Path) -> Iterator[None]:
+def options_of(table: str, path: Path, what: str = "") -> Iterator[None]:
     """Errors name the file, and their options as the settings of this table."""
     try:
         yield
     except InputError as error:
         faults = (as_settings(table, each) for each in error.faults)
-        raise InputError([f"The {table} in {path.name} cannot be used.", *faults]) from None
+        raise InputError([f"The {what or table} in {path.name} cannot be used.", *faults]) from None
 
 
 def as_settings(table: str, text: str) -> str:
@@ -114,6 +114,11 @@ def as_settings(table: str, text: str) -> str:
         return f"{key}=… changes" if found[2] == " changes" else key + "=" * bool(found[2])
 
     return re.sub(r"\(--([a-z][a-z.-]*)( changes|[= ])?", setting, text)
+
+
+def without_options(texts: list[str]) -> tuple[str, ...]:
+    """As they stand beside a result."""
+    return tuple(re.sub(r" \(--[^()]*\)", "", each) for each in texts)
 
 
 def _summed(columns: DrawColumns, draws: Draws, found: Match, line: Timeline) -> np.ndarray:
@@ -161,8 +166,7 @@ def history_of(
     doubts += [*line.doubts, *_doubts(columns, history)]
     notes = [*draws.notes, *found.notes, *line.notes, *_overrides(history)]
     doubts += draws.warnings
-    plain = tuple(re.sub(r" \(--[^()]*\)", "", each) for each in doubts)
-    return LoadedHistory(replace(history, doubts=plain), notes, doubts)
+    return LoadedHistory(replace(history, doubts=without_options(doubts)), notes, doubts)
 
 
 def _start(draws: Draws, options: DrawOptions, otherwise: str | None) -> str | None:

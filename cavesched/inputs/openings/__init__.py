@@ -1,0 +1,1 @@
+"""Opening dates from the development schedule (R23)."""
