@@ -9,9 +9,10 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass
 from cavesched.common.period_lists import by_period
-from cavesched.footprint.deposit import Deposit
+from cavesched.footprint.deposit import BlockDeposit, Deposit
 from cavesched.footprint.register import Register
-from cavesched.inputs.draws.matching import listing, rows_near
+from cavesched.inputs.draws.matching import Places, listing, rows_near
+from cavesched.inputs.openings.placing import with_dates_of
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.columns import DrawColumns
 from cavesched.settings.footprint import Basis
@@ -47,10 +48,20 @@ class Site:
     def is_cut_for(self, scenario: Scenario) -> bool:
         return self.deposit.design(scenario.basis) == self.deposit.design(self.basis)
 
+    def known_ground(self) -> Places:
+        """The x, y and layer of each id of the planner's layout, and of earlier footprints."""
+        register, known = self.register, dict[str, list[float]]()
+        if isinstance(self.deposit, BlockDeposit) and (own := self.deposit.own):
+            known = {
+                name: [*xy, 0] for name, xy in zip(own.ids.tolist(), own.xy.tolist(), strict=True)
+            }
+        places = np.c_[register.xy, register.is_lower].tolist()
+        return known | dict(zip(register.ids.tolist(), places, strict=True))
+
     def cut(
         self, basis: Basis, before: DrawColumns, progress: OnProgress = quietly
     ) -> tuple[DrawColumns, "Site"]:
-        """The columns for that basis, with any history and grades as those `before` have them."""
+        """The columns for that basis, with the history, dates and grades of those `before`."""
         design = self.deposit.design(basis)
         columns, register, _ = self.deposit.cut(design, self.register, before.worked, progress)
         columns = like(before, columns).read_from(
@@ -72,8 +83,8 @@ class Site:
 
 
 def like(before: DrawColumns, columns: DrawColumns) -> DrawColumns:
-    """The columns with the history of those `before`, and at mean grades if those are."""
-    columns = columns if before.slices else columns.at_mean_grades()
+    """With the history and the opening dates of those `before`, and at mean grades if those are."""
+    columns = with_dates_of(before, columns if before.slices else columns.at_mean_grades())
     if (history := before.history) is None:
         return columns
     rows = rows_near(columns, before.xyz)

@@ -11,7 +11,15 @@ from cavesched.settings.design import SWITCHED_BY
 from cavesched.settings.footprint import RESERVE_PRICE
 from cavesched.settings.scenario import Scenario
 
-_OF_DATA = ("reading.", "data.block_model", "data.drawpoints", "data.ids", "data.suggest")
+_OF_DATA = (
+    "reading.",
+    "data.block_model",
+    "data.drawpoints",
+    "data.ids",
+    "data.suggest",
+    "data.openings",
+    "openings.",
+)
 _OF_SLICES = ("footprint.min_height", "footprint.max_height", "footprint.economics.")
 _OF_THE_FOOTPRINT = (
     "undercut", "layout.spacing_x", "layout.spacing_y", "layout.pattern", "layout.rotation",
@@ -30,6 +38,9 @@ _NOT_OFFERED = (
 
 def check_have_effect(columns: DrawColumns, scenario: Scenario, keys: Collection[str]) -> None:
     """Refuse to vary what would give the same run each time."""
+    if "report.start_year" in keys and columns.openings and columns.openings.begins:
+        why_not = " would move the opening dates, which a sweep reads once. Run one for each year."
+        raise InputError(Message("Varying ", Key("report.start_year"), why_not))
     for key in keys:
         if why := _why_idle(columns, scenario, key, keys):
             raise InputError(Message("Varying ", Key(key), " has no effect, as ", *why))

@@ -7,6 +7,7 @@ from typing import Any
 from cavesched.common import ceilings
 from cavesched.common.errors import InputError
 from cavesched.footprint.deposit import BlockDeposit
+from cavesched.inputs.openings.placing import moved_dates
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.columns import DrawColumns
 from cavesched.settings.design import Design
@@ -98,6 +99,6 @@ def _on(
         "tonnes": float(columns.tonnes.sum()),
         "undercut": None if columns.undercut is None else float(columns.undercut[0]),
         "fingerprint": columns.fingerprint,
-        "note": " ".join([*refit.notes, *held_back(base, mine)]),
+        "note": " ".join([*refit.notes, *held_back(base, mine), *moved_dates(base, columns)]),
     }
     return mine.columns, replace(trial, cut=cut, carried=changes)

@@ -67,6 +67,12 @@ def with_dates_of(before: DrawColumns, columns: DrawColumns) -> DrawColumns:
     return columns.with_openings(placed(stated, columns, dates.source))
 
 
+def moved_dates(before: DrawColumns, columns: DrawColumns) -> list[str]:
+    """The warnings that the dates have gained on the way from one footprint to the other."""
+    known, dates = before.openings.doubts if before.openings else (), columns.openings
+    return [each for each in dates.doubts if each not in known] if dates else []
+
+
 def on_calendar_of(columns: DrawColumns, scenario: Scenario) -> DrawColumns:
     """With their dates counted from the plan's present beginning, if it has one."""
     dates, month = columns.openings, calendar_of(columns, scenario)
