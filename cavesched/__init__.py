@@ -22,6 +22,7 @@ _HOMES = {
     "inspect": "api.files",
     "read_columns": "inputs.loading",
     "read_history": "inputs.draws.loading",
+    "read_openings": "api.openings",
     "read_block_model": "api.mines",
     "build_footprint": "api.mines",
     "load_scenario": "api.loading",

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cavesched.api.request import Loaded, Request
-from cavesched.api.suggesting import suggested, with_past
+from cavesched.api.suggesting import suggested, with_dates, with_past
 from cavesched.api.telling import silently, size_of_slices, tell_of_footprint
 from cavesched.common.dotted import is_among, merged
 from cavesched.common.errors import InputError
@@ -20,6 +20,7 @@ from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.draws.loading import read_draws
 from cavesched.inputs.draws.matching import stray_places
 from cavesched.inputs.layout_file import LayoutFile, read_drawpoints
+from cavesched.inputs.openings.placing import on_calendar_of
 from cavesched.inputs.reading import Reading, file_bytes
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights
@@ -41,25 +42,29 @@ def layout_in(path: Path | None, length_unit: str) -> LayoutFile | None:
 
 @dataclass(frozen=True)
 class Cutter:
-    """The `register` holds the ids that ground is to keep. `history` is that of the request."""
+    """The `register` holds the ids that ground is to keep. The files are those of the request."""
 
     request: Request
     reading: Reading
     deposit: Deposit
     history: Path | None
     register: Register = field(default_factory=Register)
+    openings: Path | None = None
 
     @classmethod
     def for_data(cls, request: Request, reading: Reading, ids: str | None) -> "Cutter":
         files = request.file, request.drawpoints, Path(ids) if ids else None
-        return cls._of(request, reading, request.history, *files)
+        return replace(
+            cls._of(request, reading, request.history, *files), openings=request.openings
+        )
 
     @classmethod
     def for_scenario(cls, request: Request, reading: Reading, data: Data) -> "Cutter":
         names = data.history, data.block_model, data.drawpoints, data.ids
+        openings = request.file.parent / data.openings if data.openings else None
         history, model, *more = (request.file.parent / e if e else None for e in names)
         assert model is not None
-        return cls._of(request, reading, history, model, *more)
+        return replace(cls._of(request, reading, history, model, *more), openings=openings)
 
     @classmethod
     def _of(
@@ -94,17 +99,19 @@ class Cutter:
         """For a scenario file's `values`. Its ids and sectors are those of its own footprint."""
         if not any(key.startswith(SHAPING) for key in changes):
             return self.suggested(self._given(values, changes))
-        history = values.get("data", {}).get("history")
-        is_named = history is not None and "data.history" not in changes
+        named, files = values.get("data", {}), ("history", "openings")
+        others: dict[str, Any] = {
+            name: None for name in files if named.get(name) is None or f"data.{name}" in changes
+        }
         quiet = replace(self, request=replace(self.request, tell=silently))
         unchanged = {k: v for k, v in changes.items() if not k.startswith((*SHAPING, *PARTS))}
 
         @cache
         def own() -> Mine:
-            first = quiet if is_named else replace(quiet, history=None)
+            first = replace(quiet, **others)
             return Mine(*first.suggested(self._given(values, unchanged))[:2])
 
-        if not (is_named or any(key in values for key in PARTS)):
+        if len(others) == len(files) and not any(key in values for key in PARTS):
             loaded = self.suggested(self._given(values, changes))
         else:
             loaded = self._from(own().columns, values, changes)
@@ -120,7 +127,7 @@ class Cutter:
     def _from(
         self, before: DrawColumns, values: Mapping[str, Any], changes: Mapping[str, Any]
     ) -> Loaded:
-        """The history, sectors and groups of the columns `before` follow their ground."""
+        """The history, dates, sectors and groups of the columns `before` follow their ground."""
         cutter, given = replace(self, register=before.site.register), self._given(values, changes)
         columns, site = cutter._cut(self._basis(given), before.worked)
         stated = [key for key in PARTS if key in values]
@@ -128,9 +135,12 @@ class Cutter:
         refit = refitted(parts, like(before, columns), Aside(lifts=lifts_of(before)))
         for note in refit.notes:
             self.request.tell(f"Note: {note}")
+        for doubt in refit.columns.openings.doubts if refit.columns.openings else ():
+            self.request.tell(f"Warning: {doubt}")
         values = merged(values, {key: refit.changes[key] for key in stated})
         columns = refit.columns.read_from(*before.files)
         cutter = replace(cutter, history=None) if before.history else cutter
+        cutter = replace(cutter, openings=None) if before.openings else cutter
         return cutter._settled(columns, site, self._given(values, changes))
 
     def suggested(self, given: Mapping[str, Any]) -> Loaded:
@@ -178,6 +188,7 @@ class Cutter:
         fixed = {**own, **terms}
         columns = labelled(columns, unsuggested(columns, fixed)[0].picked(PARTS))
         columns = with_past(self.request, columns, self.history, fixed)
+        columns = with_dates(self.request, columns, self.openings, fixed, site)
         if given.get("data.suggest") is False:
             scenario = fitted(merged({}, fixed), columns)
             scenario = replanned(columns, scenario, "solver.level" in given)
@@ -188,4 +199,5 @@ class Cutter:
             scenario = suggested(self.request, columns, fixed).scenario
             left_open = [key for key in Scenario.fields() if not is_among(key, fixed)]
         site = replace(site, suggested=scenario.picked(left_open))
+        columns = on_calendar_of(columns, scenario)
         return Loaded(replace(columns, site=site), scenario.as_cut(), list(fixed))

@@ -36,11 +36,11 @@ from cavesched.scheduling.job import Job, Progress
 from cavesched.scheduling.period_length import PERIOD_YEARS
 from cavesched.settings.draw_files import ScheduleOptions
 from cavesched.settings.scenario import Scenario
+from cavesched.settings.table_options import AS_WE_WRITE
 from cavesched.studies.plan_ground import judged
 from cavesched.studies.site import Mine
 
 _OF_A_RESULT = ("drawpoint_schedule.csv", "drawpoint_schedule_wide.csv")
-_AS_WE_WRITE = {"decimal": "point", "separator": "comma", "encoding": "utf-8"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,11 +155,11 @@ def evaluated(
     mine, made_for = mine_of(*mine), None
     if isinstance(plan, plain.Schedule):
         path, data = Path(plan.scenario.name), _draws_of(plan, mine.scenario)
-        options = ScheduleOptions.from_dict(_AS_WE_WRITE | {"skip_past": True})
+        options = ScheduleOptions.from_dict(AS_WE_WRITE | {"skip_past": True})
         made_for = Mine(plan.columns, plan.scenario)
     elif isinstance(plan, pd.DataFrame):
         path, data = Path("DataFrame"), plan.to_csv(index=any(plan.index.names)).encode()
-        options = options.updated(_AS_WE_WRITE)
+        options = options.updated(AS_WE_WRITE)
     elif isinstance(plan, str | Path):
         path, data = Path(plan), file_bytes(plan)
         mine = mine._replace(columns=mine.columns.read_from(path))

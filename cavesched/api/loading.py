@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from cavesched.api.cutting import Cutter
+from cavesched.api.openings import with_openings_file
 from cavesched.api.request import Loaded, Request
-from cavesched.api.suggesting import suggested, with_past
+from cavesched.api.suggesting import suggested, with_dates, with_past
 from cavesched.api.telling import description, size_of_slices
 from cavesched.common.dotted import merged, under
 from cavesched.common.errors import InputError
@@ -35,6 +36,7 @@ from cavesched.settings.scenario_file import (
 from cavesched.settings.suggestions import with_draw_control
 
 _OF_A_MODEL = ("drawpoints", "ids", "suggest")
+_BESIDE = ("slices", "history", "openings", "drawpoints")  # files that a request may name
 
 
 def load_scenario(
@@ -58,13 +60,15 @@ def load(request: Request) -> Loaded:
         raise InputError(FIXED_VALUES)
     if not columns.history and under("history", changes):
         raise InputError("--set history.KEY has no effect without a history. Add --history FILE.")
+    if not columns.openings and under("openings", changes):
+        raise InputError("--set openings.KEY has no effect without dates. Add --openings FILE.")
     return loaded
 
 
 def from_scenario(request: Request) -> Loaded:
     path, changes = request.file, with_one_direction(request.changes)
     Scenario.check_keys(shared_terms(changes))
-    for name in ("slices", "history", "drawpoints"):
+    for name in _BESIDE:
         if file := getattr(request, name):
             changes[f"data.{name}"] = str(file.absolute())
     own = scenario_values(path)
@@ -153,6 +157,8 @@ def _from_columns(
         columns, reading = with_history_file(columns, reading, history, scenario, progress)
         scenario = replanned(columns, scenario, "level" in values.get("solver", {}))
     request.tell(description(reading))
+    if data.openings is not None:
+        columns = with_openings_file(request, columns, path.parent / data.openings, scenario)
     scenario = with_draw_control(columns, scenario, request.draw_control, request.changes)
     return Loaded(columns, scenario, list(Scenario.dotted(values)))
 
@@ -162,7 +168,7 @@ def _from_data(request: Request) -> Loaded:
     given = {"name": request.file.stem[:200], **shared_terms(request.changes)}
     Scenario.check_keys(given)
     files: dict[str, Any] = {}
-    for name in ("slices", "history", "drawpoints"):
+    for name in _BESIDE:
         named = given.pop(f"data.{name}", None)
         files[name] = getattr(request, name) or (Path(str(named)) if named else None)
     request = replace(request, **files)
@@ -184,7 +190,8 @@ def _from_data(request: Request) -> Loaded:
     columns = from_files(columns_of(reading), request.file, request.slices)
     if reading.kind == "slices":
         request.tell(size_of_slices(columns))
-    return suggested(request, with_past(request, columns, request.history, given), given)
+    columns = with_past(request, columns, request.history, given)
+    return suggested(request, with_dates(request, columns, request.openings, given), given)
 
 
 def _refuse(reading: Reading, option: str) -> None:

@@ -12,6 +12,7 @@ from cavesched.common.errors import InputError
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.deposit import BlockDeposit
 from cavesched.footprint.register import Register
+from cavesched.inputs.openings.placing import on_calendar_of
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.mine.blocks import BlockModel
@@ -106,6 +107,7 @@ def revise(
     Scenario.check_keys(changes)
     mine = mine_of(columns, scenario)
     scenario = mine.scenario.updated(with_one_direction(changes))
+    mine = mine._replace(columns=on_calendar_of(mine.columns, scenario))
     site = site_of(mine.columns)
     return _recut(mine, site, scenario) if site else mine_of(mine.columns, scenario)
 
@@ -126,12 +128,13 @@ def site_of(columns: DrawColumns) -> Site | None:
 
 
 def mine_of(columns: DrawColumns, scenario: Scenario) -> Mine:
-    """Columns and a scenario that agree on the footprint.
+    """Columns and a scenario that agree on the footprint, and on when the plan begins.
 
     An edit to the scenario's footprint cuts the columns anew. Otherwise they stay as they are
     given, and the scenario takes their design, with the terms that they were cut at.
     """
     site, design = site_of(columns), design_of(columns)
+    columns = on_calendar_of(columns, scenario)
     if site is None and scenario.footprint is None:
         return Mine(columns, scenario)
     if site and scenario.footprint:

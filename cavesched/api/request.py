@@ -23,6 +23,7 @@ class Request:
     drawpoints: Path | None = None
     draw_control: bool | None = None  # None leaves it to the kind of file
     history: Path | None = None
+    openings: Path | None = None
     tell: Tell = silently
     progress: OnProgress = quietly
 

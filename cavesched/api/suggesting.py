@@ -1,15 +1,17 @@
-"""The history and the suggested settings of draw columns that have been loaded."""
+"""The history, the opening dates and the suggested settings of draw columns that have been loaded."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from cavesched.api.openings import with_openings_file
 from cavesched.api.request import Loaded, Request
 from cavesched.inputs.draws.loading import with_history_file
 from cavesched.inputs.reading import Reading
 from cavesched.mine.columns import DrawColumns
 from cavesched.settings.replanning import dated
 from cavesched.settings.suggestions import suggest, unsuggested
+from cavesched.studies.site import Site
 
 _CONTROL = {
     True: "with draw control (--no-draw-control leaves it out)",
@@ -28,6 +30,19 @@ def with_past(
     lines = [*(f"  {e}" for e in told.assumptions), *(f"Warning: {e}" for e in told.warnings)]
     request.tell("\n".join(lines))
     return columns
+
+
+def with_dates(
+    request: Request,
+    columns: DrawColumns,
+    path: Path | None,
+    given: Mapping[str, Any],
+    site: Site | None = None,
+) -> DrawColumns:
+    """The same for opening dates, which count from the beginning of any history."""
+    if path is None:
+        return columns
+    return with_openings_file(request, columns, path, unsuggested(columns, given)[0], site)
 
 
 def suggested(request: Request, columns: DrawColumns, given: Mapping[str, Any]) -> Loaded:

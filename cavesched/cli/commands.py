@@ -96,6 +96,14 @@ History = Annotated[
     Path | None,
     _option("--history", "FILE", "The draw so far, to plan on from. --set history.KEY reads it."),
 ]
+Openings = Annotated[
+    Path | None,
+    _option(
+        "--openings",
+        "FILE",
+        "Opening dates: id, earliest and latest. --set openings.KEY reads it.",
+    ),
+]
 Drawpoints = Annotated[
     Path | None, _option("--drawpoints", "FILE", "Your own layout: id, x, y, and z.")
 ]
@@ -199,7 +207,7 @@ def dashboard(
 def run(
     context: typer.Context, file: ScenarioFile, out: Folder, changes: Changes = None,
     slices: OwnSlices = None, drawpoints: Drawpoints = None, history: History = None,
-    draw_control: DrawControl = None, control_cost: ControlCost = False,
+    openings: Openings = None, draw_control: DrawControl = None, control_cost: ControlCost = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Log each better schedule, and where the time went.")
     ] = False,
@@ -239,7 +247,7 @@ def evaluate(
         bool, typer.Option("--improve", help="Start our own search from this schedule.")
     ] = False,
     slices: OwnSlices = None, drawpoints: Drawpoints = None, history: History = None,
-    draw_control: DrawControl = None,
+    openings: Openings = None, draw_control: DrawControl = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
@@ -307,7 +315,8 @@ def sweep(
     hold_footprint: HoldFootprint = None, limits_follow: LimitsFollow = None,
     scheduler: Scheduler = None, changes: Changes = None,
     slices: OwnSlices = None, drawpoints: Drawpoints = None, draw_control: DrawControl = None,
-    history: History = None, map: Map = None, block_size: BlockSize = None, density: Density = None,
+    history: History = None, openings: Openings = None,
+    map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
     grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,

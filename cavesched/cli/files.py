@@ -77,7 +77,8 @@ def read_options(given: dict[str, Any]) -> ReadOptions:
 def request_of(options: Mapping[str, Any], reading: dict[str, Any]) -> Request:
     """From the arguments and `options` that run, evaluate and sweep share."""
     files = {
-        name: options[name] and Path(options[name]) for name in ("slices", "drawpoints", "history")
+        name: options[name] and Path(options[name])
+        for name in ("slices", "drawpoints", "history", "openings")
     }
     return Request(
         Path(options["file"]),

@@ -101,13 +101,15 @@ class Ticker:
 
 
 def print_warnings(warnings: list[str], columns: DrawColumns) -> None:
-    """Those of a history were given as it was read, with the settings that answer them."""
-    told = columns.history.doubts if columns.history else ()
-    for text in (each for each in warnings if each not in told):
-        print(f"Warning: {text}")
-    if told:
-        count = counted(len(told), "warning")
-        print(f"Warning: Reading the history gave {count}; see above, or in summary.json.")
+    """Those of a history or of dates were given as they were read, with the settings for them."""
+    files = {"history": columns.history, "opening dates": columns.openings}
+    told = {name: each.doubts for name, each in files.items() if each and each.doubts}
+    for text in warnings:
+        if not any(text in doubts for doubts in told.values()):
+            print(f"Warning: {text}")
+    for name, doubts in told.items():
+        count = counted(len(doubts), "warning")
+        print(f"Warning: Reading the {name} gave {count}; see above, or in summary.json.")
 
 
 def _print(schedule: Schedule) -> None:

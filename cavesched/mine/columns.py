@@ -165,6 +165,7 @@ class DrawColumns:
             f"{mass(self.tonnes.sum())} at {grade}",
             counted(self.slices.count, "slice") if self.slices else "mean grades",
             *[f"{counted(self.past, 'period')} of history"] * bool(self.history),
+            *["opening dates"] * bool(self.openings),
         ]
         return f"<DrawColumns: {', '.join(' '.join(each.split()) for each in facts)}>"
 

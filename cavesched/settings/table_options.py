@@ -8,6 +8,7 @@ from cavesched.common.fields import Settings, setting
 
 MassUnit = Literal["t", "st", "kt", "Mt", "kg"]
 LengthUnit = Literal["m", "ft"]
+AS_WE_WRITE = {"decimal": "point", "separator": "comma", "encoding": "utf-8"}
 
 
 def _as_text(value: Any) -> Any:
