@@ -1,4 +1,4 @@
-"""The history, the opening dates and the suggested settings of draw columns that have been loaded."""
+"""The history, opening dates and suggested settings of draw columns that have been loaded."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -71,6 +71,15 @@ class OpeningDates:
         return replace(self, not_before=self.not_before[rows], by=self.by[rows])
 
     @cached_property
+    def signature(self) -> bytes:
+        """Of the dates as they were stated, so it is the same in any footprint."""
+        if self.stated is None:
+            return self.fingerprint
+        dated = np.isfinite(self.stated.times).any(axis=0)
+        figures = np.c_[self.stated.places, self.stated.times.T][dated].round(9)
+        return hashlib.sha256(np.nan_to_num(figures, nan=1e9).astype("<f8").tobytes()).digest()
+
+    @cached_property
     def fingerprint(self) -> bytes:
         figures = np.column_stack([self.not_before, self.by]).round(9).astype("<f8")
         return hashlib.sha256(figures.tobytes()).digest()

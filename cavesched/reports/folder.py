@@ -29,6 +29,7 @@ from cavesched.reports.csv_files import (
 from cavesched.reports.finance.statement import finance_table
 from cavesched.reports.minability import tables as surveyed
 from cavesched.reports.minability.survey import survey
+from cavesched.reports.opening_dates import openings_table, sequence_table
 from cavesched.reports.reserves import reserve_table
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.reports.tables import Field
@@ -40,9 +41,10 @@ Maker = Callable[[Schedule], bytes]
 Table = Mapping[str, Iterable]
 
 _SCENARIO, _COLUMNS = "scenario.toml", "draw_columns.csv"
-_SLICES, _HISTORY = "slices.csv", "history.csv"
+_SLICES, _HISTORY, _OPENINGS = "slices.csv", "history.csv", "openings.csv"
+SEQUENCE = "opening_sequence.csv"
 # Not every result has these, so one in the folder may be the planner's. The summary names ours.
-_NAMED_AS = {_SLICES: "slices_file", _HISTORY: "history_file"}
+_NAMED_AS = {_SLICES: "slices_file", _HISTORY: "history_file", _OPENINGS: "openings_file"}
 # Where the planner's own input has one of these names, our copy takes the other.
 _AS_RUN = {name: name.replace(".", "-as-run.") for name in (_SCENARIO, _COLUMNS, *_NAMED_AS)}
 
@@ -84,7 +86,7 @@ def _scenario(schedule: Schedule, placed: Mapping[str, str] | None = None) -> by
     if uses_prices(schedule.columns, scenario.economics):  # the clean columns gain a value column
         scenario = scenario.updated({"economics.value_from": "prices"})
     return scenario_text(
-        scenario, placed[_COLUMNS], placed.get(_SLICES), placed.get(_HISTORY)
+        scenario, placed[_COLUMNS], *map(placed.get, (_SLICES, _HISTORY, _OPENINGS))
     ).encode()
 
 
@@ -114,6 +116,7 @@ _COPIES: dict[str, Callable[[Schedule], Table]] = {
     _COLUMNS: lambda schedule: columns_table(_clean(schedule)),
     _SLICES: lambda schedule: slices_table(_clean(schedule)),
     _HISTORY: lambda schedule: history_table(schedule.columns),
+    _OPENINGS: lambda each: openings_table(each.columns, each.scenario.production.period_years),
 }
 INPUTS: dict[str, Maker] = {_SCENARIO: _scenario} | {n: _exactly(e) for n, e in _COPIES.items()}
 _TABLES: dict[str, Callable[[Schedule], list[Field]]] = {
@@ -132,10 +135,12 @@ _TABLES_OF_REPORTS: dict[str, Callable[[Schedule], list[Field]]] = {
     "minability_drawpoints.csv": lambda schedule: surveyed.drawpoint_table(survey(schedule)),
 }
 TABLES: dict[str, Maker] = {name: _as_csv(table) for name, table in _TABLES.items()}
+TABLES[SEQUENCE] = _exactly(sequence_table)
 # Files that only some results have.
 _ONLY_WITH: dict[str, Callable[[Schedule], object]] = {
     _SLICES: lambda schedule: schedule.columns.slices,
     _HISTORY: lambda schedule: schedule.columns.history,
+    _OPENINGS: lambda schedule: schedule.columns.openings,
     "sector_periods.csv": parts.has_sectors,
     "group_limits.csv": lambda schedule: schedule.parts.groups,
     "finance_years.csv": lambda schedule: schedule.scenario.finance,
@@ -168,7 +173,8 @@ def csv_tables(schedule: Schedule) -> dict[str, Table]:
     """What each CSV file of this result holds, by the file's name."""
     names, made = file_names(schedule), _TABLES | _TABLES_OF_REPORTS
     tables = {n: {e.key: e.values for e in made[n](schedule)} for n in made if n in names}
-    return {**tables, **{name: _COPIES[name](schedule) for name in _COPIES if name in names}}
+    others = {SEQUENCE: sequence_table, **_COPIES}
+    return {**tables, **{name: others[name](schedule) for name in others if name in names}}
 
 
 def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
@@ -246,7 +252,7 @@ def _placed(folder: Path, name: str, data: bytes, inputs: Collection[Path]) -> t
 
 
 def _others_files(folder: Path) -> list[Path]:
-    """Slices or a history that no earlier result names are the planner's own."""
+    """Slices, a history or dates that no earlier result names are the planner's own."""
     with suppress(OSError, ValueError, AttributeError):
         summary = json.loads((folder / SUMMARY).read_bytes())
         return [folder / name for name, key in _NAMED_AS.items() if summary.get(key) != name]

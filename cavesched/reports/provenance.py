@@ -19,6 +19,7 @@ _FILES = {
     "slices": "Slice file",
     "drawpoints": "Layout file",
     "history": "History file",
+    "openings": "Opening dates",
 }
 _OF_A_CAVE = (
     ("drawpoints", "Drawpoints", "", 0),
@@ -53,6 +54,8 @@ class Provenance:
             "history": (history and history.source) or None,
             "history_sha256": history and history.fingerprint.hex(),
         }
+        if dates := columns.openings:
+            source |= {"openings": dates.source or None, "openings_sha256": dates.fingerprint.hex()}
         footprint = {
             "note": how_designed(columns, design, scenario),
             "caves": _caves(columns),
@@ -76,7 +79,7 @@ class Provenance:
 
     def facts(self) -> dict[str, str]:
         """By title, what heads a report."""
-        files = {title: self.source[key] for key, title in _FILES.items() if self.source[key]}
+        files = {title: self.source[key] for key, title in _FILES.items() if self.source.get(key)}
         caves = self.footprint["caves"]
         levels = [_elevation(each) for each in caves]
         if len(set(levels)) > 1:

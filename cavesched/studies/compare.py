@@ -83,8 +83,7 @@ def difference_table(runs: dict[str, Schedule]) -> pd.DataFrame:
     ]
     if len(set(map(_past, runs.values()))) > 1:
         rows["History"] = _told_apart([(_history(run), _past(run)) for run in runs.values()])
-    if any(run.columns.openings for run in runs.values()):
-        rows["Opening dates"] = _told_apart([_opening_dates(run) for run in runs.values()])
+    rows["Opening dates"] = _told_apart([_dates(run) for run in runs.values()])
     if len({run.columns.rock_fingerprint for run in runs.values()}) > 1:
         rows["File"] = [run.columns.source or "not recorded" for run in runs.values()]
     differing = {label: row for label, row in rows.items() if len(set(row)) > 1}
@@ -121,11 +120,11 @@ def _history(run: Schedule) -> str:
     return f"{size}, from {history.source}" if history.source else size
 
 
-def _opening_dates(run: Schedule) -> tuple[str, object]:
+def _dates(run: Schedule) -> tuple[str, object]:
     if (dates := run.columns.openings) is None:
         return "none", None
-    size = f"for {counted(int(dates.is_dated.sum()), 'drawpoint')}"
-    return size + f", from {dates.source}" * bool(dates.source), dates.fingerprint
+    size = counted(int(dates.is_dated.sum()), "drawpoint")
+    return f"{size}, from {dates.source}" if dates.source else size, dates.signature
 
 
 def _past(run: Schedule) -> str | None:

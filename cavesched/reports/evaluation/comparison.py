@@ -20,6 +20,7 @@ from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.finance.statement import AFTER, finance_summary
 from cavesched.reports.lifts import lift_warnings
 from cavesched.reports.minability.survey import Survey, above_minimum
+from cavesched.reports.opening_dates import date_doubts
 from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.plots.periods import lines_plot
 from cavesched.reports.plots.plot import Plot
@@ -134,6 +135,7 @@ class Comparison:
             *columns.doubts,
             *history_doubts(columns, scenario),
             *lift_warnings(self.given.parts, self.given.tonnes),
+            *date_doubts(columns, scenario),
         ]
 
     @property
