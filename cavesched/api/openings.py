@@ -18,7 +18,7 @@ from cavesched.studies.site import Site
 
 
 def read_openings(
-    columns: DrawColumns, scenario: Scenario, dates: str | Path | pd.DataFrame, **options: Any
+    columns: DrawColumns, scenario: Scenario, dates: str | Path | pd.DataFrame, /, **options: Any
 ) -> DrawColumns:
     """The columns with these opening dates, in place of any that they had.
 
