@@ -12,7 +12,7 @@ from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.sectors import DIRECTION as OF_A_DIRECTION
-from cavesched.studies.runner import solve_all
+from cavesched.studies.runner import is_refusal, solve_all
 from cavesched.studies.study import DIRECTION, Study, Trial
 
 _SCREENING_GAP = 0.04
@@ -164,11 +164,25 @@ def contenders(study: Study) -> list[int]:
         number
         for number, trial in enumerate(study.trials)
         if trial.status != "infeasible"
+        and not _is_refused(trial)
         and (npv is None or trial.bound is None or trial.bound >= npv)
     ]
 
 
+def _is_refused(trial: Trial) -> bool:
+    """As is a direction that contradicts the opening dates."""
+    return trial.status == "error" and is_refusal(trial.message)
+
+
 def verdict(study: Study) -> str:
+    if not (refused := sum(map(_is_refused, study.trials))):
+        return _ranking(study)
+    if refused == len(study.trials):
+        return "No direction could be run. The notes in the table say what to change."
+    return f"{_ranking(study)} {counted(refused, 'option')} could not be run; see the table."
+
+
+def _ranking(study: Study) -> str:
     if winner(study) is None:
         return "No direction gave a schedule. Solve once on the Schedule page to learn why."
     rivals = len(contenders(study)) - 1

@@ -16,6 +16,7 @@ from cavesched.scheduling.processes import cores
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario
 
+_FAILED, _UNSOUND = "The run failed", "The result failed the audit"
 Submit = Callable[[DrawColumns, Scenario], Future]
 
 
@@ -41,6 +42,11 @@ def solve_all(
                 yield number, _outcome(future, mines[number])
 
 
+def is_refusal(message: str) -> bool:
+    """Whether a run that gave this in place of a schedule was refused for its data or settings."""
+    return not message.startswith((_FAILED, _UNSOUND))
+
+
 def _solve(columns: DrawColumns, scenario: Scenario, stop: threading.Event) -> dict[str, Any] | str:
     """The schedule's fields, without the columns, which would travel back with every run."""
     try:
@@ -54,12 +60,12 @@ def _outcome(future: Future, columns: DrawColumns) -> Schedule | str:
     try:
         outcome = future.result()
     except Exception as error:  # whatever a cluster or a worker raised, the other runs go on
-        return f"The run failed ({type(error).__name__}: {error}). Run the sweep again to retry it."
+        return f"{_FAILED} ({type(error).__name__}: {error}). Run the sweep again to retry it."
     if isinstance(outcome, str):
         return outcome
     schedule = Schedule(columns, **outcome)  # it is audited afresh, here
     if schedule.found and schedule.objection:
-        return f"The result failed the audit: {schedule.objection}."
+        return f"{_UNSOUND}: {schedule.objection}."
     return schedule
 
 
