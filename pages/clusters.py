@@ -3,7 +3,7 @@ from functools import partial
 
 import streamlit as st
 
-from cavesched.dashboard.views import cluster_views, frame
+from cavesched.dashboard.views import cluster_views, frame, opening_views
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.labels import PUBLICATION
@@ -23,6 +23,7 @@ with frame.page(
     with st.spinner("Clustering") if len(columns) > _QUICK else nullcontext():
         clusters = work.clusters
     with st.container():
+        opening_views.conflicts(work)
         if columns.cluster is not None:
             controls.toggle("clustering.use_file")
         if own:

@@ -41,7 +41,7 @@ with frame.page(
     result = work.result
     # A schedule brings its own warnings.
     impossible = limit_views.checks(work, with_doubts=not (result and result.found))
-    if result is None or result.ending != "proof":
+    if (result is None or result.ending != "proof") and not work.date_conflicts:
         st.button(
             "Solve again" if result else "Find what to change" if impossible else "Solve",
             type="secondary" if result and result.found else "primary",

@@ -13,7 +13,7 @@ from cavesched.inputs.layout_file import read_drawpoints
 from cavesched.inputs.reading import Reading
 from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.period_length import Timings
-from cavesched.settings.draw_files import DrawOptions
+from cavesched.settings.draw_files import DrawOptions, OpeningOptions
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.studies.aside import Aside
@@ -36,15 +36,18 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class DrawFile:
-    """A history or a schedule as it was uploaded, and how to read it.
+    """A history, a schedule or opening dates as they were uploaded, and how to read them.
 
     Under a block model, the file keeps the `places` of the ids that it first matched. A schedule
     also keeps the mine that it was `made_for`. One from a run has periods of so many `years`.
+
+    Opening dates keep all three, and their mine has them as they were read. Their `places` are
+    those of ids outside its footprint.
     """
 
     name: str
     data: bytes = field(repr=False)
-    options: DrawOptions
+    options: DrawOptions | OpeningOptions
     places: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
     years: float | None = None
     made_for: Mine | None = field(default=None, repr=False)
@@ -138,8 +141,8 @@ class Choices:
     settings as they were at other period lengths. `shelved` is what the planner had set beyond the
     paper's rules, while those hold alone. `visits` are the recent scenarios, oldest first.
 
-    The settled columns carry what the `history` file gave. The `foreign` one is a schedule to
-    evaluate.
+    The settled columns carry what the files of the `history` and the `openings` gave. The
+    `foreign` one is a schedule to evaluate.
 
     Until a deposit is cut for new settings, `before` holds the last columns and the scenario that
     is to be carried over. The `register` has the ids that its ground has had, and `aside` the
@@ -157,6 +160,7 @@ class Choices:
     shelved: Mapping[str, Any] = field(default_factory=dict)
     history: Slot = Slot()
     foreign: Slot = Slot()
+    openings: Slot = Slot()
     before: Settled | None = None
     register: Register = field(default_factory=Register)
     aside: Aside = field(default_factory=Aside)

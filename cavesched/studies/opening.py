@@ -25,7 +25,7 @@ from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
 from cavesched.settings.design import Design
-from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
+from cavesched.settings.draw_files import DrawOptions, OpeningOptions, ScheduleOptions
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import DRAW_CONTROL, SHAPE, Scenario
 from cavesched.studies.aside import Aside
@@ -153,6 +153,7 @@ class _Reader:
             ),
             history=self._slot(saved.get("history_file"), DrawOptions),
             foreign=self._slot(saved.get("foreign_file"), ScheduleOptions),
+            openings=self._slot(saved.get("openings_file"), OpeningOptions),
             before=before and Settled(ground, *before),
             register=self._register(saved),
             aside=Aside(**saved.get("aside", {})),
@@ -197,7 +198,9 @@ class _Reader:
         options = ReadOptions.from_dict(saved["options"])
         return Source(str(saved["name"]), self._archive.read(saved["file"]), options)
 
-    def _slot(self, saved: dict[str, Any] | None, options: type[DrawOptions]) -> Slot:
+    def _slot(
+        self, saved: dict[str, Any] | None, options: type[DrawOptions | OpeningOptions]
+    ) -> Slot:
         if saved is None:
             return Slot()
         data = self._archive.read(saved["file"])

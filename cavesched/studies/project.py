@@ -121,6 +121,7 @@ def project_bytes(project: Project) -> bytes:
         "slice_file": source(ground.slice_file, "slices"),
         "history_file": draws(choices.history.kept, "history"),
         "foreign_file": draws(choices.foreign.kept, "foreign"),
+        "openings_file": draws(choices.openings.kept, "openings"),
         "mean_grades": ground.mean_grades,
         "register": register(choices.register),
         "aside": vars(choices.aside),

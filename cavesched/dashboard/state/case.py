@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,8 +33,9 @@ from cavesched.studies.study import Study
 class Case:
     """`read` is the source in force, and `refused` an offered file that could not replace it.
 
-    `refusals` says, by its slot, why a history or a schedule cannot be used. A `deposit` is cut
-    into columns by the settings. `told` is what changed with the planner's last action.
+    `refusals` says, by its slot, why a history, a schedule or opening dates cannot be used. A
+    `deposit` is cut into columns by the settings. `told` is what changed with the planner's last
+    action.
     """
 
     choices: Choices
@@ -104,10 +106,26 @@ class Case:
         return self.choices.settled is not None and self.columns.fingerprint == fingerprint
 
     def is_mine(self, other: DrawColumns | Study) -> bool:
-        """Whether they are of the present mine, in this footprint or another."""
+        """Whether they are of the present mine, in this footprint or another, with any dates."""
         key = other.mine if isinstance(other, Study) else mine_key(other)
         in_another = key and self.choices.settled and key == mine_key(self.columns)
+        if (
+            isinstance(other, DrawColumns)
+            and self.choices.settled
+            and _is_alike(self.columns, other)
+        ):
+            return True
         return bool(in_another) or self.has_columns(other.fingerprint)
+
+    def has_other_dates(self, other: DrawColumns) -> bool:
+        """Whether the opening dates of these columns are not the present ones."""
+        own, its = self.columns.openings, other.openings
+        if own is None or its is None:
+            return own is not its
+        is_same_ground = self.columns.ground_fingerprint == other.ground_fingerprint
+        return (
+            own.fingerprint != its.fingerprint if is_same_ground else own.signature != its.signature
+        )
 
     def is_judged_on(self, columns: DrawColumns) -> bool:
         """Whether these are a plan's own columns, with the grades of the present deposit."""
@@ -115,11 +133,11 @@ class Case:
         return columns.origin.regraded and columns.origin.deposit == own
 
     def has_ground(self, run: Schedule) -> bool:
-        """Whether a run is of the present mine, with whatever history."""
+        """Whether a run is of the present mine, with whatever history and opening dates."""
         if not (run.found and self.choices.settled):
             return False
         own, its = (each.with_history(None) for each in (self.columns, run.columns))
-        return own.fingerprint == its.fingerprint or mine_key(own) == mine_key(its) != ""
+        return own.rock_fingerprint == its.rock_fingerprint or mine_key(own) == mine_key(its) != ""
 
     @property
     def has_earlier_ids(self) -> bool:
@@ -132,6 +150,30 @@ class Case:
     def lacks_its_history(self) -> bool:
         """Whether the history no longer suits the columns, so that nothing may be planned."""
         return bool(self.choices.history.kept and self.choices.settled and not self.columns.history)
+
+    @property
+    def lacks_its_dates(self) -> bool:
+        """The same for the opening dates."""
+        return bool(
+            self.choices.openings.kept and self.choices.settled and not self.columns.openings
+        )
+
+    @property
+    def date_conflicts(self) -> list[str]:
+        """Why the opening dates cannot hold under these settings. Other faults are left out."""
+        columns, scenario = self.columns, self.scenario
+
+        def found() -> list[str]:
+            try:
+                _ = self.problem
+            except InputError as error:
+                with suppress(InputError):
+                    labels = unit_labels(scenario, self.clusters)
+                    build_problem(columns.with_openings(None), scenario, labels)
+                    return error.faults
+            return []
+
+        return self.remembered("conflicts", (columns, scenario), found) if columns.openings else []
 
     @property
     def parts(self) -> Parts:
@@ -158,6 +200,12 @@ class Case:
             (columns, scenario),
             lambda: build_problem(columns, scenario, unit_labels(scenario, self.clusters)),
         )
+
+
+def _is_alike(one: DrawColumns, other: DrawColumns) -> bool:
+    """Whether they differ in their opening dates at most."""
+    pasts = {each.history and each.history.fingerprint for each in (one, other)}
+    return one.rock_fingerprint == other.rock_fingerprint and len(pasts) == 1
 
 
 def _clustered(columns: DrawColumns, scenario: Scenario) -> Clusters:

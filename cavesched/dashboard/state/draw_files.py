@@ -16,13 +16,14 @@ from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.draws.loading import LoadedHistory, history_of
 from cavesched.inputs.draws.matching import Places, match, placed_at, places_of
 from cavesched.inputs.draws.rows import Draws, draws_of, read_draw_table
+from cavesched.inputs.openings.rows import DateRows, date_rows_of, read_dates_table
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.history import CLOSED, History
 from cavesched.reports.csv_files import fields_csv, history_csv
 from cavesched.reports.tables import draw_table
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.draw_files import DrawOptions, ScheduleOptions
+from cavesched.settings.draw_files import DrawOptions, OpeningOptions, ScheduleOptions
 from cavesched.settings.replanning import check_replan, dated
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.suggestions import following
@@ -32,14 +33,14 @@ from cavesched.studies.plan_ground import Judged, judged
 from cavesched.studies.same_periods import HistoryFile
 from cavesched.studies.site import Mine
 
-Kind = Literal["history", "foreign"]
+Kind = Literal["history", "foreign", "openings"]
 _START_YEAR = "report.start_year"
 
 
 class Glance(NamedTuple):
-    """A file's `draws` or the error that it gave, and its first rows by column, on these lines."""
+    """A file's `content` or its error, and its first cells by column, on these lines."""
 
-    draws: Draws | InputError
+    content: Draws | DateRows | InputError
     lines: list[int]
     cells: dict[str, list[str]]
 
@@ -51,15 +52,20 @@ def glance(file: DrawFile, progress: OnProgress = quietly) -> Glance:
     """A file is read once, and its table is not kept."""
     if file not in _GLANCES:
         lines, cells = np.zeros(0, np.int64), dict[str, list[str]]()
+        options = file.options
+        content: Draws | DateRows | InputError
         try:
-            table = read_draw_table(
-                file.data, file.options, lambda s, doing: progress(s / 2, doing)
-            )
-            lines, cells = table.first_rows(3, 60)
-            draws: Draws | InputError = draws_of(table, file.options)
+            if isinstance(options, OpeningOptions):
+                table = read_dates_table(file.data, options, progress)
+                lines, cells = table.first_rows(3, 60)
+                content = date_rows_of(table, options)
+            else:
+                table = read_draw_table(file.data, options, lambda s, doing: progress(s / 2, doing))
+                lines, cells = table.first_rows(3, 60)
+                content = draws_of(table, options)
         except InputError as error:
-            draws = _twin(error)
-        _GLANCES[file] = Glance(draws, lines.tolist(), cells)
+            content = _twin(error)
+        _GLANCES[file] = Glance(content, lines.tolist(), cells)
     return _GLANCES[file]
 
 
@@ -70,9 +76,15 @@ def _twin(error: InputError) -> InputError:
     return twin
 
 
+def content_of(file: DrawFile, progress: OnProgress = quietly) -> Draws | DateRows:
+    if isinstance(content := glance(file, progress).content, InputError):
+        raise _twin(content)
+    return content
+
+
 def _draws(file: DrawFile, progress: OnProgress = quietly) -> Draws:
-    if isinstance(draws := glance(file, progress).draws, InputError):
-        raise _twin(draws)
+    draws = content_of(file, progress)
+    assert isinstance(draws, Draws)
     return placed_at(draws, file.places) if file.places else draws
 
 
@@ -90,14 +102,16 @@ def _pinned(case: Case, file: DrawFile) -> DrawFile:
 
 def past_of(case: Case, file: DrawFile, progress: OnProgress = quietly) -> LoadedHistory:
     """Dates count from a start year only if the planner set it."""
+    assert isinstance(file.options, DrawOptions)
     years, first = case.scenario.production.period_years, case.choices.settings.get(_START_YEAR)
     return history_of(case.columns, _draws(file, progress), file.options, years, first)
 
 
 def history_file(case: Case) -> HistoryFile | None:
     """The records behind the history, unless its file now reads otherwise."""
-    if (file := case.choices.history.kept) is None or isinstance(glance(file).draws, InputError):
+    if (file := case.choices.history.kept) is None or isinstance(glance(file).content, InputError):
         return None
+    assert isinstance(file.options, DrawOptions)
     return _draws(file), file.options
 
 
@@ -195,10 +209,14 @@ def _in(case: Case, kind: Kind, slot: Slot) -> Choices:
 
 
 def offer(case: Case, kind: Kind, name: str, data: bytes) -> Choices:
-    """A history is read by the options of any scenario file that was taken over."""
-    options = (case.scenario.history or DrawOptions()) if kind == "history" else ScheduleOptions()
+    """A history and dates are read by the options of any scenario file that was taken over."""
+    usual: dict[Kind, DrawOptions | OpeningOptions] = {
+        "history": case.scenario.history or DrawOptions(),
+        "openings": case.scenario.openings or OpeningOptions(),
+        "foreign": ScheduleOptions(),
+    }
     slot = getattr(case.choices, kind)
-    return _in(case, kind, replace(slot, offered=DrawFile(name, data, options)))
+    return _in(case, kind, replace(slot, offered=DrawFile(name, data, usual[kind])))
 
 
 def reread(case: Case, kind: Kind, changes: Mapping[str, Any]) -> Choices:
@@ -221,6 +239,9 @@ def remove(case: Case, kind: Kind) -> Choices:
             case = actions.recut(
                 case, replace(case.choices.unsettled(), history=Slot(), worked=NOWHERE)
             )
+    if kind == "openings":
+        columns, choices = case.columns.with_openings(None), case.choices
+        case = replace(case, choices=choices.settle(columns, case.scenario, choices.settings))
     return _in(case, kind, Slot())
 
 

@@ -90,6 +90,9 @@ def presented(project: Project, case: Case) -> Project:
         return project
 
     def update(each: Schedule, *keys: str) -> Schedule:
+        if (dates := each.columns.openings) and dates.begins and case.has_other_dates(each.columns):
+            # Under another start year, it would seem to break its dates.
+            keys = tuple("report.critical_radius" if key == "report" else key for key in keys)
         differ = [key for key in keys if each.scenario.get(key) != case.scenario.get(key)]
         own = differ and (case.is_mine(each.columns) or case.is_judged_on(each.columns))
         return each.presented(case.scenario.picked(differ)) if own else each
@@ -127,8 +130,8 @@ def _of_the_mine(study: Study, case: Case) -> Study:
 
 
 def _files(columns: DrawColumns) -> tuple[str | None, ...]:
-    origin, history = columns.origin, columns.history
-    return columns.source, origin.slices, origin.layout, history.source if history else None
+    origin, more = columns.origin, (columns.history, columns.openings)
+    return columns.source, origin.slices, origin.layout, *(e.source if e else None for e in more)
 
 
 def _of_present_files(schedule: Schedule, case: Case) -> Schedule:

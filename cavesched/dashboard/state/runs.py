@@ -24,9 +24,15 @@ from cavesched.studies.sweep import run_study, with_followers
 from cavesched.studies.trial_footprints import cut_trials
 
 SOLVING = "Solving"
-_NO_HISTORY = "The history does not suit these draw columns. See the History page."
 _WORKERS = 2
 _KEEP_SECONDS = 5.0  # how often a running solve's best schedule goes into the project
+
+
+def _check_files(case: Case) -> None:
+    if case.lacks_its_history:
+        raise InputError("The history does not suit these draw columns. See the History page.")
+    if case.lacks_its_dates:
+        raise InputError("The opening dates cannot be used now. See the page 'Opening dates'.")
 
 
 def start_solve(
@@ -40,8 +46,7 @@ def start_solve(
     For that page, the columns are those on which the schedule is judged.
     """
     work = space.now()
-    if work.lacks_its_history:
-        raise InputError(_NO_HISTORY)
+    _check_files(work)
     given, kept = (
         draw_files.evaluation(work) if page == "evaluate" else None,
         Progress("", -math.inf),
@@ -104,8 +109,7 @@ def start_elevations(work: Work, elevations: list[float]) -> None:
     def cut(case: Case) -> Choices:
         """Their new ground gets ids that no later footprint gives to other ground."""
         assert case.site is not None
-        if case.lacks_its_history:
-            raise InputError(_NO_HISTORY)
+        _check_files(case)
         found, site = at_elevations(Mine(case.columns, case.scenario), case.site, elevations)
         mines.update(found)
         return replace(case.choices, register=site.register)

@@ -13,6 +13,7 @@ from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.deriving import derive
 from cavesched.dashboard.state.draw_files import with_draw_files
 from cavesched.dashboard.state.going_back import arrived
+from cavesched.dashboard.state.opening_files import with_opening_dates
 from cavesched.dashboard.state.tasks import BackgroundTask
 from cavesched.dashboard.state.telling import side_effects
 from cavesched.inputs.options import OnProgress, quietly
@@ -48,7 +49,7 @@ class Workspace:
         with self._choosing:
             if self._case.choices is not self._wanted:
                 case = derive(self._wanted, self._case.remembered, progress, self.has_solved)
-                case = with_draw_files(case, progress)
+                case = with_opening_dates(with_draw_files(case, progress), progress)
                 choices, told = arrived(case.choices, case.told.held), case.told
                 changes = side_effects(self._case.choices, self._wanted, choices, told.is_recut)
                 self._case = replace(case, choices=choices, told=replace(told, changes=changes))

@@ -4,6 +4,7 @@ import streamlit as st
 
 from cavesched.common.measures import counted
 from cavesched.dashboard.state import actions, results
+from cavesched.dashboard.state.opening_files import take_dates_of
 from cavesched.dashboard.state.run_actions import adopt_with_history
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, kept, maps
@@ -69,6 +70,7 @@ def manage_runs(work: Work) -> None:
         )
         kept.delete_button(name, lambda: work.space.record(results.delete, name))
     _other_history(work, run)
+    _other_dates(work, run)
 
 
 def _has_other_history(work: Work, run: Schedule) -> bool:
@@ -80,6 +82,11 @@ def _has_other_history(work: Work, run: Schedule) -> bool:
     )
 
 
+def _brings_its_dates(work: Work, run: Schedule) -> bool:
+    """They come along, unless they would replace others."""
+    return bool(run.columns.openings and work.has_ground(run) and not work.choices.openings.kept)
+
+
 def _use(work: Work, run: Schedule, with_history: bool) -> None:
     text = f"The settings of {display.plain(run.scenario.name)} now apply"
     if with_history:
@@ -87,6 +94,9 @@ def _use(work: Work, run: Schedule, with_history: bool) -> None:
         text += ", with its history" if run.columns.history else ", and the history is removed"
     else:
         work.do(actions.adopt, run.scenario, run.columns)
+    if _brings_its_dates(work, run):
+        work.do(take_dates_of, run)
+        text += ". So do its opening dates"
     st.toast(f"{text}.")
 
 
@@ -118,6 +128,21 @@ def _other_history(work: Work, run: Schedule) -> None:
         st.info(f"{own}. *Use its settings* keeps the present one, {display.plain(file.name)}.")
         text = "To get the present history back, upload its file again."
         st.button(label, on_click=attempt(_use, work, run, True), help=text)
+
+
+def _other_dates(work: Work, run: Schedule) -> None:
+    """The same for opening dates."""
+    if _brings_its_dates(work, run):
+        st.info("This run has opening dates. *Use its settings* brings them back too.")
+    elif work.has_ground(run) and work.has_other_dates(run.columns):
+        own, label = (
+            ("other", "Use its opening dates")
+            if run.columns.openings
+            else ("no", "Remove the opening dates")
+        )
+        st.info(f"This run has {own} opening dates. *Use its settings* keeps the present ones.")
+        text = "To get the present dates back, upload their file again."
+        st.button(label, on_click=attempt(work.do, take_dates_of, run), help=text)
 
 
 def overlays(chosen: dict[str, Schedule]) -> None:

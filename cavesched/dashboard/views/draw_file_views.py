@@ -1,4 +1,4 @@
-"""Uploading a history or a schedule: what is wrong with the file, and how it is read."""
+"""Uploading a history, a schedule or dates: what is wrong with the file, and how it is read."""
 
 from functools import partial
 
@@ -12,7 +12,7 @@ from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import Controls, upload
 from cavesched.inputs.draws.times import ORDERS, OrderNeeded
-from cavesched.settings.draw_files import ColumnChoices
+from cavesched.settings.draw_files import ColumnChoices, OpeningColumns
 from cavesched.studies.choices import DrawFile
 
 _AUTOMATIC = "from the file"
@@ -65,7 +65,7 @@ def refusal(work: Work, kind: Kind, error: InputError) -> None:
 
 
 def remove(work: Work, kind: Kind) -> None:
-    label = "Remove the " + ("history" if kind == "history" else "schedule")
+    label = "Remove the " + {"history": "history", "foreign": "schedule", "openings": "dates"}[kind]
     text = "Results and kept runs stay in the project."
     st.button(label, on_click=attempt(work.do, draw_files.remove, kind), help=text)
 
@@ -80,7 +80,7 @@ def options(work: Work, kind: Kind, file: DrawFile) -> None:
     orders = {words: order for order, words in ORDERS.items()}
     boxes = [
         partial(controls.optional_choice, f"columns.{role}", _AUTOMATIC, columns)
-        for role in ColumnChoices.fields()
+        for role in (OpeningColumns if kind == "openings" else ColumnChoices).fields()
         if role != "status" or kind == "history"
     ]
     boxes += [
@@ -90,6 +90,7 @@ def options(work: Work, kind: Kind, file: DrawFile) -> None:
         *(
             partial(controls.optional_choice, key, _AUTOMATIC)
             for key in ("mass_unit", "length_unit", "decimal", "separator")
+            if key != "mass_unit" or kind != "openings"
         ),
         *(partial(controls.text, key) for key in ("sheet", "encoding")),
     ]

@@ -31,6 +31,7 @@ PLAN = {
 PROJECT = {
     "history": ("History", "history"),
     "sectors": ("Sectors and groups", "splitscreen"),
+    "openings": ("Opening dates", "event"),
     "finance": ("Finance", "payments"),
 }
 STUDY = {
@@ -216,9 +217,13 @@ def need(what: str, name: str) -> None:
     st.stop()
 
 
-def need_columns(work: Work, whatever_the_history: bool = False) -> None:
+def need_columns(
+    work: Work, whatever_the_history: bool = False, whatever_the_dates: bool = False
+) -> None:
     if work.lacks_its_history and not whatever_the_history:
         need("The history does not suit the present draw columns. Correct or remove it.", "history")
+    if work.lacks_its_dates and not (whatever_the_history or whatever_the_dates):
+        need("The opening dates cannot be used now. Correct or remove them.", "openings")
     if work.footprint_faults:
         need("The data gives no draw columns yet. Correct the footprint first.", "footprint")
     if work.choices.settled is None:

@@ -11,6 +11,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import duration, mass, money, rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import opening_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import Controls
@@ -29,6 +30,8 @@ from cavesched.studies.sweep import scaled
 
 def checks(work: Work, with_doubts: bool = True) -> bool:
     """Show what arithmetic alone proves impossible. Returns whether anything is."""
+    if opening_views.conflicts(work):
+        return True
     try:
         found = quick_checks(work.problem, work.scenario)
     except InputError as error:  # such as too many periods, which the rest of the page can mend

@@ -11,6 +11,7 @@ from cavesched.common.measures import counted
 from cavesched.dashboard.state import scenario_files
 from cavesched.dashboard.state.scenario_files import IDS, LAYOUT, MODEL, OfferedScenario
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.views import opening_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import Controls, download, upload
@@ -31,17 +32,24 @@ def saving(work: Work) -> None:
     Controls(work.scenario, work.change).text("name")
     ground, scenario = work.choices.ground, work.scenario
     history = "history.csv" if work.columns.history else None
+    openings = "openings.csv" if work.columns.openings else None
     if work.footprint is None or ground.source is None or ground.mean_grades:
         slices = "slices.csv" if work.columns.slices else None
         text = "The present settings, as cavesched run reads them."
-        content = partial(scenario_text, scenario, slices=slices, history=history)
-        download("Scenario file", "scenario.toml", lambda: content().encode(), text)
+        content = partial(
+            scenario_text, scenario, slices=slices, history=history, openings=openings
+        )
+        with st.container(horizontal=True):
+            download("Scenario file", "scenario.toml", lambda: content().encode(), text)
+            if openings:
+                opening_views.in_use(work)
         return
     data = Data(
         block_model=ground.source.name,
         drawpoints=ground.drawpoint_file.name if ground.drawpoint_file else None,
         ids=_IDS_FILE if _needs_ids(work) else None,
         history=history,
+        openings=openings,
     )
     undercut, layout = scenario.get(UNDERCUT), ground.drawpoint_file
     # A history holds the elevation, and an earlier project may pass over that of its layout.
@@ -59,6 +67,8 @@ def saving(work: Work) -> None:
         if data.ids:
             text = "With it, a command gives the ground the ids and sectors that it has here."
             download("Drawpoint ids", _IDS_FILE, partial(ids_csv, work.footprint.columns), text)
+        if openings:
+            opening_views.in_use(work)
     files = ", ".join(data.to_dict().values())
     st.caption(display.plain(f"To run it, put these beside it: {files}."))
 
@@ -138,6 +148,8 @@ def _news(offer: OfferedScenario, before: Work, now: Work) -> str:
         news.append("They were made for slices, but mean grades are in use. See the Data page.")
     if data.history and now.columns.history is None:
         news.append(f"They go on from {data.history}; add it on the History page.")
+    if data.openings and now.columns.openings is None:
+        news.append(f"They have the dates in {data.openings}; add it on the page 'Opening dates'.")
     return " ".join(news)
 
 

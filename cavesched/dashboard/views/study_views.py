@@ -99,16 +99,24 @@ def to_show(work: Work, key: str, ignored: tuple[str, ...] = ()) -> Study | None
         source = f", from {display.plain(study.source)}" if study.source else ""
         replans = work.columns.past or any(each.past for each in study.trials)
         past = ", or of another history" * bool(replans)
+        past += ", or of other opening dates" * _is_dated(work, study)
         st.info(f"This study is of other draw columns than the present ones{source}{past}.")
         text = "Its figures do not apply to the present data."
         asked = st.toggle("Show that study", key=f"{key}.{study.fingerprint}", help=text)
         return study if asked else None
     labels = [in_sentence(work.scenario.label(key)) for key in changed_since(work, study, ignored)]
+    dates = " or the opening dates" * _is_dated(work, study)
     if labels or not work.has_columns(study.fingerprint):
-        text = display.plain(", ".join(labels[:6]) or "the draw columns")
+        text = display.plain(", ".join(labels[:6]) or f"the draw columns{dates}")
         st.warning(f"**This study is stale.** Changed since: {text}.", icon=":material/history:")
     is_renamed = study.source != work.columns.source and work.has_columns(study.fingerprint)
     return study.of(work.columns) if is_renamed else study
+
+
+def _is_dated(work: Work, study: Study) -> bool:
+    return bool(
+        work.columns.openings or (study.provenance and "openings" in study.provenance.source)
+    )
 
 
 def trial_table(study: Study) -> None:

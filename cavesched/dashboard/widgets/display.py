@@ -34,6 +34,7 @@ def mine(columns: DrawColumns) -> str:
     size = f"{counted(len(columns), 'drawpoint')} with {mass(columns.tonnes.sum())}"
     size += " in slices" * bool(columns.slices)
     size += f", after {counted(columns.past, 'period')} of history" * bool(columns.history)
+    size += ", with opening dates" * bool(columns.openings)
     return f"{size}, from {columns.source}" if columns.source else size
 
 

@@ -6,7 +6,7 @@ from cavesched.common.dotted import value_at
 from cavesched.common.messages import Either, Key, Message
 from cavesched.mine.heights import Heights
 from cavesched.settings.design import Design
-from cavesched.settings.draw_files import DrawOptions
+from cavesched.settings.draw_files import DatedTableOptions
 from cavesched.settings.footprint import Basis
 from cavesched.settings.groups import Group
 from cavesched.settings.reading import ReadOptions
@@ -49,13 +49,14 @@ _PLACES: dict[type, dict[tuple[str, ...], tuple[str, ...]]] = {
         ("zones",): (_PARTS, "Split on the map"),
         ("finance",): ("Finance", "Capital and tax"),
         ("history",): ("History", "How it was read"),
+        ("openings", "data.openings"): ("Opening dates",),
         ("",): ("Project",),
     },
     Basis: _OF_A_BASIS,
     Design: _OF_A_DESIGN,
     Heights: {("economics",): _PRICES, ("",): ("Footprint", "Height")},
     ReadOptions: {("",): _READING},
-    DrawOptions: {("",): ("How it is read",)},
+    DatedTableOptions: {("",): ("How it is read",)},
 }
 # Where the label is not the setting's title, or a group of settings has one.
 _LABELS = {
