@@ -27,6 +27,8 @@ ALSO_UNDER = {
     "reading": ["Reading options"],
     "history": ["Histories and schedules", "Reading options"],
     "history.columns": ["Histories and schedules"],
+    "openings": ["Opening dates", "Reading options"],
+    "openings.columns": ["Opening dates"],
     "footprint": ["Footprint settings"],
     "footprint.layout": ["Footprint settings"],
     "footprint.economics": ["Reserve price", "economics"],

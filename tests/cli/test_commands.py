@@ -287,3 +287,17 @@ def test_a_scenario_with_a_block_model_is_run_swept_and_evaluated(cavesched, tmp
     assert summary(tmp_path / "e")["valid"] and summary(tmp_path / "e")["npv"] < cut.npv[3]
     refused = cavesched(f"sweep one.toml --out x --vary {entry}=0.4,0.6", 2).stderr
     assert "the draw columns are finished ones" in refused
+
+
+def test_every_command_takes_opening_dates(cavesched, tmp_path):
+    (tmp_path / "due.csv").write_text("id,when\nD0,1\n")
+    (tmp_path / "plan.csv").write_text("id,period,tonnes\nD0,2,100\n")
+    dates = "--openings due.csv --set openings.columns.latest=when"
+    cavesched(f"evaluate one.toml plan.csv {dates} --out judged")
+    assert summary(tmp_path / "judged")["breaches"]["R23"] == 1
+    cavesched(f"sweep one.toml {dates} --vary economics.discount_rate=0.2 --out swept")
+    assert len(list(tmp_path.glob("swept/runs/*/openings.csv"))) == 1
+    refused = cavesched("run draw_columns.csv --openings due.csv --out out", 2).stderr
+    assert "--set openings.columns.latest=NAME" in refused
+    idle = cavesched("run one.toml --set openings.date_order=dmy --out out", 2).stderr
+    assert "Add --openings FILE" in idle

@@ -11,7 +11,7 @@ from cavesched import DrawColumns, suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.job import Job
 from cavesched.studies.runner import solve_all
-from tests.mines import BASE, row_of
+from tests.mines import BASE, dated, row_of
 
 
 @pytest.fixture(scope="module")
@@ -112,3 +112,10 @@ def test_the_columns_do_not_travel_with_each_run(cluster, monkeypatch):
     for n in scenarios:  # a tonne is worth 1
         by_hand = sum(tonnes / (1 + n / 10) ** t for t, tonnes in enumerate(done[n].tonnes[0], 1))
         assert done[n].npv == pytest.approx(by_hand) and by_hand > 0
+
+
+def test_the_cluster_gets_the_opening_dates(cluster):
+    columns = dated(row_of([1000, -10]), latest=[None, 2])
+    scenarios = {0: BASE.updated({"production.open_all": False})}
+    done = dict(solve_all(columns, scenarios, threading.Event(), None, cluster.scheduler_address))
+    assert done[0].starts.tolist() == [0, 1]  # it loses money, so it opens as late as it may
