@@ -23,7 +23,7 @@ with frame.page(
     with st.spinner("Clustering") if len(columns) > _QUICK else nullcontext():
         clusters = work.clusters
     with st.container():
-        opening_views.conflicts(work)
+        opening_views.conflicts(work, most=1)  # so that the maps stay in sight
         if columns.cluster is not None:
             controls.toggle("clustering.use_file")
         if own:

@@ -11,6 +11,7 @@ with frame.page(
     dates, refused = work.columns.openings, work.refusals.get("openings")
     with st.container():
         if refused:
+            opening_views.start_year(work)  # it is often the answer
             draw_file_views.refusal(work, "openings", refused)
     if dates is None:
         left, right = st.columns(2, gap="large")
@@ -22,7 +23,8 @@ with frame.page(
             )
             years = duration(work.scenario.production.period_years)
             st.caption(f"A period is {years} long. Dates count from the start year.")
-            opening_views.start_year(work)
+            if not refused:
+                opening_views.start_year(work)
             draw_file_views.uploader(work, "openings", "File of opening dates")
         with right:
             st.subheader("A file to start from")
@@ -40,7 +42,7 @@ with frame.page(
         opening_views.conflicts(work, with_link=False)
         with st.container(horizontal=True, vertical_alignment="bottom"):
             opening_views.counts(work)
-            if dates.begins or refused:
+            if dates.begins and not refused:
                 opening_views.start_year(work)
             opening_views.own_sequence(work)
         display.warnings(dates.doubts)

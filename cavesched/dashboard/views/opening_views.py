@@ -21,10 +21,10 @@ from cavesched.reports.tables import Field, text_field
 _TITLES = ("Earliest period", "Latest period")
 
 
-def conflicts(work: Work, with_link: bool = True) -> bool:
+def conflicts(work: Work, with_link: bool = True, most: int | None = None) -> bool:
     """Say why the dates cannot hold under the present settings. Returns whether that is so."""
     if found := work.date_conflicts:
-        display.faults(["No schedule can keep the opening dates.", *found])
+        display.faults(["No schedule can keep the opening dates.", *found[:most]])
         if with_link:
             frame.link("openings", "See the opening dates")
     return bool(found)
@@ -71,14 +71,14 @@ def counts(work: Work) -> None:
     dates, history, (earliest, latest) = work.columns.openings, work.columns.history, _periods(work)
     assert dates is not None
     masks = {
-        "Held back": np.isfinite(earliest),
+        "Held back": earliest > 1,
         "Due by a date": np.isfinite(latest),
-        "Free of dates": ~dates.is_dated,
+        "Free of dates": ~(earliest > 1) & np.isnan(latest),
     }
     helps = {
-        "Held back": "Drawpoints that may not open when the plan begins.",
+        "Held back": "Drawpoints that may not open in period 1.",
         "Due by a date": "Drawpoints that must open, whether or not they pay.",
-        "Free of dates": "Drawpoints with no date, or only an earliest one that holds nothing up.",
+        "Free of dates": "Drawpoints with no date, or only an earliest one up to period 1.",
         "Past already": "The history has opened or closed these, so their dates do not bind.",
     }
     masks |= {"Past already": dates.is_dated & history.begun} if history else {}

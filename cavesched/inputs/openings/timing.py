@@ -59,7 +59,7 @@ def _begin(rows: DateRows, at: int, start: str | None, calendar: str | None) -> 
             "begins (--start=YYYY-MM). It must be the first of a financial year."
         )
     raise InputError(
-        f"{lead} on the calendar, but the plan has no beginning there. Set the start year "
+        f"{lead} a date, but the plan has no start year. Set the start year "
         "(--set report.start_year=YYYY), or say in which month period 1 begins (--start=YYYY-MM)."
     )
 
