@@ -20,6 +20,7 @@ from cavesched.reports.lifts import lift_warnings
 from cavesched.reports.limits import sag_note
 from cavesched.reports.minability.findings import caving_warnings
 from cavesched.reports.minability.survey import survey
+from cavesched.reports.opening_dates import date_doubts
 from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.remedies import diagnosis_summary
@@ -209,6 +210,7 @@ def doubts(schedule: Schedule) -> list[str]:
         *(pricing_doubts(economics, columns.by_product_units) if priced else ()),
         *columns.doubts,
         *history_doubts(columns, schedule.scenario),
+        *date_doubts(columns, schedule.scenario),
         *schedule.parts.area_doubts(),
         *lift_warnings(schedule.parts, schedule.tonnes),
         *(

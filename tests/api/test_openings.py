@@ -171,3 +171,12 @@ def test_each_footprint_of_a_sweep_has_the_dates_of_its_ground(mine, by_place, t
     columns = load_scenario(folder / "scenario.toml")[0]
     assert earliest_by_place(columns) == {xy: by_place[xy] for xy in places(columns).values()}
     assert "Those dates do not apply" in done.table.footprint_note[0]
+
+
+@pytest.mark.parametrize("method", ["auto", "milp", "sequence"])
+def test_each_method_waits_for_an_earliest_date_and_the_result_has_the_files_warnings(method):
+    table = pd.DataFrame({"id": ["D1", "X"], "earliest": [3, 2]})
+    columns = read_openings(row_of([1000, 1000]), BASE, table, skip_faults=True)
+    result = solve(columns, BASE.updated({"solver.method": method}))
+    assert result.starts.tolist() == [0, 2]
+    assert any("1 unknown drawpoint" in each for each in result.warnings)

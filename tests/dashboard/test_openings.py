@@ -124,3 +124,10 @@ def test_a_kept_run_keeps_its_dates_and_brings_them_back(row):
     offer(row, "D3,2,\n")
     click(row.page("compare"), "Use its opening dates")
     assert row.work.key == key
+
+
+def test_a_result_from_before_the_dates_is_stale_for_that_reason(row):
+    row.solve()
+    offer(row, "D3,2,\n")
+    text = said(row.page("schedule").warning)
+    assert "The opening dates have changed" in text and "footprint" not in text

@@ -42,7 +42,9 @@ def is_stale(work: Work, schedule: Schedule) -> bool:
         return False
     then, now = schedule.scenario, work.scenario
     changes = changes_between(then, now, now.differences(then))
-    if not work.has_columns(schedule.columns.fingerprint):
+    if work.has_other_dates(schedule.columns):
+        changes.insert(min(len(changes), 2), "The opening dates have changed.")
+    if work.columns.rock_fingerprint != schedule.columns.rock_fingerprint:
         changes.insert(
             min(len(changes), 2), f"It is of another footprint: {display.mine(schedule.columns)}."
         )
@@ -60,6 +62,10 @@ def whose(work: Work, run: Schedule) -> None:
     text = f"This is the kept run **{display.plain(run.scenario.name)}**, with its own settings."
     if work.has_columns(run.columns.fingerprint):
         st.info(text)
+    elif (
+        work.is_mine(run.columns) and work.columns.rock_fingerprint == run.columns.rock_fingerprint
+    ):
+        st.info(f"{text} It has {'other' if run.columns.openings else 'no'} opening dates.")
     elif work.is_mine(run.columns):
         st.info(f"{text} It has another footprint, of {display.plain(display.mine(run.columns))}.")
     elif work.has_ground(run):

@@ -45,6 +45,7 @@ _DOWNLOADS = {
             "elevation, or 0 where the data has none.",
         ),
         "drawpoints.csv": ("Drawpoints", "Start, end, tonnes drawn and left, and any shut-off."),
+        "opening_sequence.csv": ("Opening sequence", "Each drawpoint's start, as opening dates."),
         "clusters.csv": ("Clusters", "The same for each cluster."),
         "periods.csv": ("Periods", "Tonnes, grade, metal, cash flow and counts."),
         "reserve_table.csv": ("Reserves", "The footprint against what is drawn and left."),
@@ -62,6 +63,7 @@ _DOWNLOADS = {
         "draw_columns.csv": ("Draw columns", "The clean input, which the scenario file refers to."),
         "slices.csv": ("Slices", "The tonnes and grades of each slice of those columns."),
         "history.csv": ("History", "The draw so far, summed by period."),
+        "openings.csv": ("Opening dates", "The dates that were given, as periods."),
     },
 }
 

@@ -8,9 +8,9 @@ import pytest
 from cavesched.scheduling.auto.lp.opening import Opening
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
-from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.search.operators import repair_opening
 from cavesched.scheduling.auto.search.search import Search
+from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.draws import spans
 from tests.mines import BASE, columns_of, row_of, solved, tree_of
