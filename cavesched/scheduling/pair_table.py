@@ -10,8 +10,6 @@ from cavesched.mine.curves import Curves
 from cavesched.scheduling.adjacency import expanded
 from cavesched.scheduling.pairs import Amount, PairRows
 
-_ROUNDING = 1e-7  # of a unit's tonnes
-
 
 class Breaches(NamedTuple):
     """`cell` is `row · periods + period`, and `rule` indexes the table's rules."""
@@ -61,13 +59,8 @@ class PairTable:
         """The cells that a draw breaks; or those of which it uses this share at least."""
         found, first = [(*np.zeros((3, 0), np.int64), np.zeros(0))], 0
         for number, rule in enumerate(self.rules):
-            row, t, load, allowed = rule.loads(self.curves, draw, self.past)
-            margin = (1 - nearly) * np.abs(allowed) + (nearly < 1) * 2 * _ROUNDING * load.max(
-                initial=0
-            )
-            keep = load - allowed + margin > _ROUNDING * self.curves.tonnes[rule.unit[row]]
-            cell = (first + row[keep]) * self.periods + t[keep]
-            found.append((cell, t[keep], np.full(len(cell), number), (load - allowed)[keep]))
+            row, t, excess = rule.loads(self.curves, draw, self.past, nearly)
+            found.append(((first + row) * self.periods + t, t, np.full(len(t), number), excess))
             first += len(rule)
         return Breaches(*map(np.concatenate, zip(*found, strict=True)))
 

@@ -16,6 +16,7 @@ from scipy.sparse import csr_array
 from cavesched.mine.curves import Curves
 
 _EVER = -1_000_000
+_ROUNDING = 1e-7  # of a unit's tonnes
 
 
 class State(Enum):
@@ -49,12 +50,20 @@ class Amount(IntEnum):
 
 
 class Loads(NamedTuple):
-    """Rows in the periods in which they apply. Each holds if `load ≤ allowed`, in tonnes."""
+    """Rows in some periods, and the tonnes by which each is broken there. That may be below 0."""
 
     row: np.ndarray
     period: np.ndarray
-    load: np.ndarray
-    allowed: np.ndarray
+    excess: np.ndarray
+
+    @classmethod
+    def above(
+        cls, excess: np.ndarray, least: np.ndarray, applies: np.ndarray, past: int
+    ) -> "Loads":
+        """From arrays of rows × periods."""
+        applies[:, :past] = False
+        row, t = np.divmod(np.flatnonzero(applies & (excess > least)), applies.shape[1])
+        return cls(row, t, excess[row, t])
 
 
 class Terms(NamedTuple):
@@ -88,7 +97,12 @@ class PairRows(ABC):
     def that_can_bind(self, curves: Curves) -> Self: ...
 
     @abstractmethod
-    def loads(self, curves: Curves, draw: np.ndarray, past: int) -> Loads: ...
+    def loads(self, curves: Curves, draw: np.ndarray, past: int, nearly: float = 1.0) -> Loads:
+        """Where a draw breaks the rows; or where it uses this share of one at least."""
+
+    def _least_excess(self, curves: Curves, room: np.ndarray, nearly: float) -> np.ndarray:
+        rounding = _ROUNDING * curves.tonnes[self.unit, None]
+        return rounding if nearly == 1 else -rounding - (1 - nearly) * np.abs(room)
 
     @abstractmethod
     def linearised(self, curves: Curves) -> tuple[list[Terms], np.ndarray]:
@@ -124,15 +138,25 @@ class DrawRows(PairRows):
         names = "unit", "neighbour", "factor", "offset"
         return replace(self, **{name: getattr(self, name)[keep] for name in names})
 
-    def loads(self, curves: Curves, draw: np.ndarray, past: int) -> Loads:
-        applies = (
-            self.state.holds(draw)[self.unit] & self.neighbour_state.holds(draw)[self.neighbour]
-        )
-        applies[:, :past] = False
-        row, t = np.nonzero(applies)
-        amount = draw if self.amount == Amount.DRAW else draw.cumsum(axis=1)
-        allowed = self.factor[row] * amount[self.neighbour[row], t] + self.offset[row]
-        return Loads(row, t, amount[self.unit[row], t], allowed)
+    @property
+    def is_lasting(self) -> bool:
+        """Whether the rows are on the tonnes drawn so far, and hold to the plan's end."""
+        return self.amount == Amount.DRAWN and max(self.state.trail, self.neighbour_state.trail) < 0
+
+    def loads(self, curves: Curves, draw: np.ndarray, past: int, nearly: float = 1.0) -> Loads:
+        """A lasting row is left out once both units have closed, as it stays what it was."""
+        a, b = self.unit, self.neighbour
+        applies = self.state.holds(draw)[a] & self.neighbour_state.holds(draw)[b]
+        if self.is_lasting:
+            goes_on = np.logical_or.accumulate(draw[:, ::-1] > 0, axis=1)[:, ::-1]
+            goes_on[:, past] = True
+            applies &= goes_on[a] | goes_on[b]
+        amount, offset = draw if self.amount == Amount.DRAW else draw.cumsum(axis=1), self.offset
+        allowed = amount[b]
+        allowed *= self.factor[:, None]
+        allowed += offset[:, None]
+        least = self._least_excess(curves, offset[:, None] if self.is_lasting else allowed, nearly)
+        return Loads.above(amount[a] - allowed, least, applies, past)
 
     def linearised(self, curves: Curves) -> tuple[list[Terms], np.ndarray]:
         """With F for 'is in its state', and x for the amount times F:
@@ -188,12 +212,11 @@ class CountRows(PairRows):
             self, unit=self.unit[keep], needed=self.needed[keep], weights=self.weights[keep]
         )
 
-    def loads(self, curves: Curves, draw: np.ndarray, past: int) -> Loads:
-        applies = self.state.holds(draw)[self.unit]
-        applies[:, :past] = False
-        (row, t), sums = np.nonzero(applies), self.weights @ self.neighbour_state.holds(draw)
-        tonnes = curves.high[self.unit[row]]
-        return Loads(row, t, self.needed[row] * tonnes, sums[row, t] * tonnes)
+    def loads(self, curves: Curves, draw: np.ndarray, past: int, nearly: float = 1.0) -> Loads:
+        tonnes, needed = curves.high[self.unit, None], self.needed[:, None]
+        sums = self.weights @ self.neighbour_state.holds(draw)
+        least = self._least_excess(curves, sums * tonnes, nearly)
+        return Loads.above((needed - sums) * tonnes, least, self.state.holds(draw)[self.unit], past)
 
     def linearised(self, curves: Curves) -> tuple[list[Terms], np.ndarray]:
         """`(needed − lowest) · F_a − Σ weight · F_b ≤ −lowest`."""

@@ -1,4 +1,4 @@
-"""Sectors and groups that can be scheduled, but are probably not what the planner meant."""
+"""Sectors, groups and steps that can be scheduled, but are probably not what the planner meant."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from cavesched.mine.columns import SECTOR
 from cavesched.scheduling.limit import MOST, Limit
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.grade import HeadGrade
+from cavesched.scheduling.totals import Totals, short_of_depletion
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.wording import in_sentence
@@ -28,7 +29,20 @@ def part_doubts(parts: Parts, problem: Problem) -> list[str]:
         for name, own in zip(parts.names, parts.settings, strict=True)
         if (own.first_period or 1) > problem.periods
     ]
-    return [*_of_names(parts), *late, *by_key.values()]
+    return [*_of_names(parts), *late, *by_key.values(), *_of_the_step(parts, problem)]
+
+
+def _of_the_step(parts: Parts, problem: Problem) -> Iterator[str]:
+    """R12's trimmed height takes each column to be emptied, which its curve or its life may bar."""
+    if (short := short_of_depletion(problem, Totals.of(problem))).any():
+        level = parts.scenario.solver.level
+        such = f", such as '{parts.columns.ids[short.argmax()]}'," if level == "drawpoint" else ""
+        yield (
+            f"{counted(int(short.sum()), level)}{such} cannot reach the minimum depletion within "
+            "the largest step in height, as ground nearby cannot be drawn to its top. They cannot "
+            "all open, which can stop the front. Raise the step, lower the minimum depletion, or "
+            "trim tall columns in the footprint."
+        )
 
 
 def _of_names(parts: Parts) -> Iterator[str]:

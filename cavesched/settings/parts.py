@@ -16,6 +16,7 @@ from cavesched.common.metal_names import metal_named
 from cavesched.mine import geometry
 from cavesched.mine.advance import Advance
 from cavesched.mine.columns import SECTOR, DrawColumns
+from cavesched.mine.rate_units import has_heights
 from cavesched.settings.groups import GROUP_LIMITS, Group
 from cavesched.settings.replanning import check_replan
 from cavesched.settings.scenario import Scenario
@@ -54,7 +55,7 @@ class Parts:
         _ = self.labels, self.sector, self.groups
         self.columns.check_apart(self.sector)
         check_replan(self.columns, self.scenario)
-        if self.scenario.curve.max_height_step and self.columns.height is None:
+        if self.scenario.curve.max_height_step and not has_heights(self.columns):
             raise InputError(
                 Message(
                     "A largest step in height needs the columns' heights. Add a height column or "

@@ -19,17 +19,21 @@ from cavesched.scheduling.sequence.neighbours import (
     Filling,
     even_out,
     held_back,
+    is_alone,
     lower_targets,
-    must_close,
 )
 
 
 class DrawLimits(NamedTuple):
-    """By unit: what the rules demand, what the target asks for, and what the curve allows."""
+    """By unit: what the rules demand, what the target asks for, and what it allows.
+
+    Where a neighbour's minimum rate needs it, a unit goes beyond that, up to what it `can`.
+    """
 
     must: np.ndarray
     should: np.ndarray
     may: np.ndarray
+    can: np.ndarray
     trial: np.ndarray
 
 
@@ -39,20 +43,26 @@ class Room(NamedTuple):
     capacity: np.ndarray
     most_tonnes: np.ndarray  # of each scope
     most_active: np.ndarray
+    most_drawn: np.ndarray  # by unit and age
     draws: DrawLimits
     listed: np.ndarray  # units
     totals: np.ndarray  # two for each scope
 
     @classmethod
     def of(
-        cls, capacity: np.ndarray, most_tonnes: np.ndarray, most_active: np.ndarray, units: int
+        cls,
+        capacity: np.ndarray,
+        most_tonnes: np.ndarray,
+        most_active: np.ndarray,
+        most_drawn: np.ndarray,
     ) -> "Room":
+        units = len(most_drawn)
         arrays = (
-            DrawLimits(*np.zeros((4, units))),
+            DrawLimits(*np.zeros((5, units))),
             np.zeros(units, np.int64),
             np.zeros((2, len(most_tonnes))),
         )
-        return cls(capacity, np.ascontiguousarray(most_tonnes), most_active, *arrays)
+        return cls(capacity, np.ascontiguousarray(most_tonnes), most_active, most_drawn, *arrays)
 
 
 @helper
@@ -126,14 +136,15 @@ def _ranges(
     state: RecordList[Filling],
     ties: Ties,
     t: int,
-    draws: DrawLimits,
+    room: Room,
 ) -> None:
+    draws = room.draws
     must, should, may = draws.must, draws.should, draws.may
     for u in active:
         unit, own = sketch.units[u], state[u]
-        periods_left = max(own.last - t, 0)
+        periods_left, own.full = max(own.last - t, 0), 0
         if unit.begun and t == own.start:
-            must[u] = should[u] = may[u] = unit.first_least
+            must[u] = should[u] = may[u] = draws.can[u] = unit.first_least
             worth_it = own.target - unit.first_least > unit.low - SLACK
             own.open = periods_left > 0 and (worth_it or unit.shortest > 1 or own.hold > t)
             continue
@@ -141,6 +152,8 @@ def _ranges(
         needed = _by_now(unit, sketch.bends, unit.required - SLACK, periods_left)
         wished = _by_now(unit, sketch.bends, own.target, min(own.due - t, periods_left))
         must[u] = max(needed - own.drawn, unit.low)
+        limit = min(limit, room.most_drawn[u, own.life])
+        draws.can[u] = limit - own.drawn
         limit = min(limit, own.target, held_back(u, t, unit.low, state, ties))
         may[u] = max(limit - own.drawn, must[u])
         must[u], may[u] = _clear_of_dead_ends(unit, sketch.bends, own.drawn, must[u], may[u])
@@ -223,20 +236,17 @@ def _still_open(
 
 @helper
 def _able_to_go_on(
-    sketch: Sketch, active: np.ndarray, state: RecordList[Filling], ties: Ties, t: int
+    sketch: Sketch, active: np.ndarray, state: RecordList[Filling], ties: Ties, can: np.ndarray
 ) -> int:
     """Close those that their neighbours stop, if R12 lets them. Returns the count of the others."""
-    size, before = len(active), 0
-    while size != before and t >= ties.past:
-        lower_targets(active[:size], state, ties)
-        size, before = 0, size
-        for u in active[:before]:
-            unit, own = sketch.units[u], state[u]
-            may_close = own.life > 0 and own.drawn >= unit.required - SLACK
-            if may_close and must_close(u, unit.low, state, ties):
-                own.open = own.active = 0
-            else:
-                active[size], size = u, size + 1
+    size = 0
+    for u in active:
+        unit, own = sketch.units[u], state[u]
+        may_close = own.life > 0 and own.drawn >= unit.required - SLACK
+        if may_close and (can[u] < unit.low - SLACK or is_alone(u, state, ties)):
+            own.open = own.active = own.full = 0
+        else:
+            active[size], size = u, size + 1
     return size
 
 
@@ -271,7 +281,7 @@ def fill(
 ) -> None:
     """Fill in `shares` by age, and the lives. `line` holds the units in the order of opening."""
     capacity, draws, listed = room.capacity, room.draws, room.listed
-    must, should, may, trial = draws
+    must, should, may, can, trial = draws
     oldest = opened = 0
     for t in range(len(capacity)):
         while opened < len(line) and state[line[opened]].start == t:
@@ -281,20 +291,30 @@ def fill(
         active = listed[
             : _still_open(sketch, line[oldest:opened], state, room.most_active[t], listed)
         ]
-        active = active[: _able_to_go_on(sketch, active, state, ties, t)]
-        _ranges(sketch, active, state, ties, t, draws)
-        even_out(active, state, ties, may, False)
-        _closings(sketch, active, state, t, capacity[t], draws)
-        even_out(active, state, ties, may, False)
+        for u in active:
+            can[u] = 1.0
+        active = active[: _able_to_go_on(sketch, active, state, ties, can)]
+        before = -1
+        while len(active) != before:
+            before = len(active)
+            lower_targets(active, state, ties)
+            _ranges(sketch, active, state, ties, t, room)
+            even_out(active, state, ties, may, False)
+            _closings(sketch, active, state, t, capacity[t], draws)
+            even_out(active, state, ties, may, False)
+            even_out(active, state, ties, can, False)
+            active = active[: _able_to_go_on(sketch, active, state, ties, can)]
         even_out(active, state, ties, must, True)
         even_out(active, state, ties, should, True)
         for u in active:
             unit = sketch.units[u]
-            may[u] = max(may[u], unit.low if t > state[u].start else unit.first_least)
-            must[u], trial[u] = min(must[u], may[u]), min(should[u], may[u])
+            least = unit.low if t > state[u].start else unit.first_least
+            must[u] = max(min(must[u], can[u]), least)
+            may[u] = max(may[u], must[u])
+            trial[u] = max(min(should[u], may[u]), must[u])
         if len(room.most_tonnes) > 1:
-            for least, draw in ((must, trial), (trial, may)):
-                _within_groups(sketch, active, least, draw, room, t)
+            for floor, draw in ((must, trial), (trial, may)):
+                _within_groups(sketch, active, floor, draw, room, t)
                 even_out(active, state, ties, draw, False)
         behind = _tonnes(sketch, active, trial) > capacity[t]
         for u in active:  # the targets come first, and are all that is shared if they do not fit

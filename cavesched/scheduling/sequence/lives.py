@@ -1,4 +1,4 @@
-"""When the units of the conventional schedule close, where their neighbours have a say."""
+"""What an attempt at the conventional schedule learns from the pair rules that it breaks."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,19 @@ import numpy as np
 
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
+from cavesched.scheduling.auto.subproblem.records import SLACK
 from cavesched.scheduling.pairs import CountRows
 
 
 class Lives(NamedTuple):
-    """By unit: it draws until period `hold` at least, and until period `last` at most."""
+    """By unit: it draws until period `hold` at least, and until period `last` at most.
+
+    By each age, it has drawn no more than the share in `most`.
+    """
 
     hold: np.ndarray
     last: np.ndarray
+    most: np.ndarray
 
     @classmethod
     def of(cls, model: Model, start: np.ndarray, horizon: int) -> "Lives":
@@ -21,20 +26,25 @@ class Lives(NamedTuple):
         last = np.minimum(start + model.problem.units.curves.longest_life, horizon) - 1
         first, then = model.problem.pairs.waits.T
         np.minimum.at(last, first, start[then] - 1)
-        return cls(start.copy(), last)
+        return cls(start.copy(), last, np.ones((model.count, model.max_life)))
 
     def learn(self, model: Model, solution: Solution) -> bool:
         """Where a row is broken, hold neighbours open for company, or else close its unit sooner.
 
-        Returns whether that changed anything.
+        A unit that was left less than its minimum rate draws less in the period before. Returns
+        whether any of that changed anything.
         """
-        problem, before = model.problem, np.array(self)
+        problem, before = model.problem, [each.copy() for each in self]
+        low, drawn = model.exact.units["low"][:, None], solution.shares.cumsum(axis=1).clip(max=1)
+        slow = (np.diff(drawn, prepend=0) < low - SLACK) & (
+            np.arange(model.max_life) < solution.life[:, None]
+        )
+        np.minimum(self.most[:, :-1], (drawn - low)[:, 1:], self.most[:, :-1], where=slow[:, 1:])
         draw, end = model.draw(solution), solution.start + solution.life - 1
         soonest = solution.start + problem.units.curves.shortest_life - 1
         for rows in problem.pairs.rules:
-            row, period, load, allowed = rows.loads(problem.units.curves, draw, problem.past)
-            broken = load - allowed > 1e-7 * problem.units.tonnes[rows.unit[row]]
-            for each, t in zip(row[broken].tolist(), period[broken].tolist(), strict=True):
+            row, period, _ = rows.loads(problem.units.curves, draw, problem.past)
+            for each, t in zip(row.tolist(), period.tolist(), strict=True):
                 unit, closed = rows.unit[each], np.zeros(0, np.int64)
                 if isinstance(rows, CountRows) and rows.needs_company:
                     closed = rows.weights[[each]].indices
@@ -44,4 +54,4 @@ class Lives(NamedTuple):
                     self.hold[closed[end[closed].argmax()]] = t
                 elif soonest[unit] < t:
                     self.last[unit] = min(self.last[unit], t - 1)
-        return bool((before != np.array(self)).any())
+        return any((was != now).any() for was, now in zip(before, self, strict=True))

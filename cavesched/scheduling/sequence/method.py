@@ -13,7 +13,7 @@ import numpy as np
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.runtime.arrays import records
-from cavesched.scheduling.auto.search.company import accompanied
+from cavesched.scheduling.auto.search.company import accompanied, outlasting
 from cavesched.scheduling.auto.search.construction import best_life
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.search.ties import Ties
@@ -23,14 +23,20 @@ from cavesched.scheduling.auto.subproblem.records import SLACK
 from cavesched.scheduling.sequence.filling import Room, fill
 from cavesched.scheduling.sequence.lives import Lives
 from cavesched.scheduling.sequence.neighbours import Filling
-from cavesched.scheduling.sequence.targets import break_even, orders, smoothed, worth_opening
+from cavesched.scheduling.sequence.targets import (
+    able_to_open,
+    break_even,
+    orders,
+    smoothed,
+    worth_opening,
+)
 
 _THROTTLES = (1.0, 0.8, 0.65, 0.5, 0.35)  # booked rates, as shares of the highest
 # Neighbours are seldom all at their booked rates at once, so the capacity may be overbooked.
 _BOOKINGS = (1.0, 1.1, 1.25, 1.5)
 _DEPTHS = (1.0, 0.8, 0.6, 0.3)  # where a limit on grade is in the way, the columns stop lower
 _SPREADS = (0.96, 0.92, 0.88)  # of the ore, to be drawn by the last period with minimum tonnes
-_MENDED, _MENDINGS = 6, 8  # the best attempts that break only pair rules are redone so many times
+_MENDED, _MENDINGS = 6, 12  # the best attempts that break only pair rules are redone so many times
 
 
 class _Attempt(NamedTuple):
@@ -54,26 +60,37 @@ def conventional(model: Model) -> Candidate | None:
 
 
 def _best_within(model: Model, horizon: int, best: Candidate | None) -> Candidate | None:
-    multipliers = np.zeros(model.rows.live.shape)
-    on_grade = [limit.measure.is_mean for limit in model.problem.row_limits]
     for depth in _DEPTHS:
-        off_grade = -np.inf  # the highest NPV that a limit on grade has ruled out
-        planner, flawed = _Planner(model, depth, horizon), []
-        for attempt, solution in planner.solutions():
+        planner = _Planner(model, depth, horizon)
+        trials, off_grade = _trials(model, planner)
+        mendings = _MENDED
+        for excess, npv, attempt in trials:
+            if best and (-excess, npv) <= _rank(best):
+                break
+            is_mended = excess == 0 and (mendings := mendings - 1) >= 0
+            for solution in planner.solutions(attempt, _MENDINGS * is_mended):
+                best = _better(best, model.evaluate(solution, np.zeros(model.rows.live.shape)))
+        if off_grade <= (best.npv if best and best.valid else -np.inf):
+            break
+    return best
+
+
+def _trials(model: Model, planner: "_Planner") -> tuple[list[tuple[float, float, _Attempt]], float]:
+    """Each attempt's excess over the limits and its NPV, the best first.
+
+    Also the highest NPV that a limit on grade rules out.
+    """
+    on_grade = [limit.measure.is_mean for limit in model.problem.row_limits]
+    trials, off_grade = [], -np.inf
+    for attempt in planner.attempts():
+        solution = planner.filled(attempt)
+        if model.has_pairs or planner.is_sound(solution):  # pair rules may yet be mended
             npv, usage = model.tally(model.exact, solution)
             npv -= model.problem.fixed_costs[solution.lasts]
             excess = np.maximum(model.rows.excess(usage) - 1e-7, 0)
             off_grade = max(off_grade, npv) if excess[on_grade].any() else off_grade
-            if best is None or (-excess.sum(), npv) > _rank(best):
-                best = _better(best, own := model.evaluate(solution, multipliers))
-                flawed += [(npv, attempt)] * (not own.valid and not own.breach.any())
-        for npv, attempt in sorted(flawed, key=lambda each: -each[0])[:_MENDED]:
-            if not (best and best.valid and best.npv >= npv):
-                for solution in planner.mended(attempt):
-                    best = _better(best, model.evaluate(solution, multipliers))
-        if off_grade <= (best.npv if best and best.valid else -np.inf):
-            break
-    return best
+            trials.append((float(excess.sum()), npv, attempt))
+    return sorted(trials, key=lambda each: (each[0], -each[1])), off_grade
 
 
 def _better(best: Candidate | None, other: Candidate) -> Candidate:
@@ -95,8 +112,9 @@ class _Planner:
         net = value - self.problem.opening_cost
         pays = worth_opening(model, net) | ~self.units.waiting
         distinct = {each.tobytes(): each for each in orders(self.units, net * pays)}
-        self.lines = [self._in_company(order[pays[order]]) for order in distinct.values()]
-        self.opens = np.isin(np.arange(model.count), np.concatenate(self.lines))
+        lines = [self._in_company(order[pays[order]]) for order in distinct.values()]
+        self.opens = able_to_open(model, np.isin(np.arange(model.count), np.concatenate(lines)))
+        self.lines = [line[self.opens[line]] for line in lines]
         target = best - (1 - depth) * (best - model.exact.units["required"])
         table = model.exact.units.copy()
         table["required"], self.target = smoothed(model, target, self.opens)
@@ -114,8 +132,7 @@ class _Planner:
         place = accompanied(self.model, place, count)
         return np.lexsort((self.units.rank, place))[: (place < count).sum()]
 
-    def solutions(self) -> Iterator[tuple[_Attempt, Solution]]:
-        """Those that keep each unit's own rules."""
+    def attempts(self) -> Iterator[_Attempt]:
         for throttle in _THROTTLES:
             life, shares = self._booked(throttle)
             for capacity in self._capacities():
@@ -126,20 +143,16 @@ class _Planner:
                 )
                 for start in {each.tobytes(): each for each in tried}.values():
                     for oldest_first in (False, True):
-                        attempt = _Attempt(start, start + life - 1, capacity, oldest_first)
-                        solution = self._filled(attempt, Lives.of(self.model, start, self.horizon))
-                        if self._sound(solution):
-                            yield attempt, solution
+                        yield _Attempt(start, start + life - 1, capacity, oldest_first)
 
-    def mended(self, attempt: _Attempt) -> Iterator[Solution]:
-        """The attempt again, with the lives changed wherever it broke a pair rule."""
+    def solutions(self, attempt: _Attempt, mendings: int) -> Iterator[Solution]:
+        """The attempt, and again wherever it broke a pair rule. Only sound ones are given."""
         lives = Lives.of(self.model, attempt.start, self.horizon)
-        solution = self._filled(attempt, lives)
-        for _ in range(_MENDINGS):
-            if not lives.learn(self.model, solution):
-                break
-            if self._sound(solution := self._filled(attempt, lives)):
+        for turn in range(mendings, -1, -1):
+            if self.is_sound(solution := self.filled(attempt, lives)):
                 yield solution
+            if not (turn and lives.learn(self.model, solution)):
+                break
 
     def _capacities(self) -> list[np.ndarray]:
         """The capacity, less what must be saved for the minimum tonnes of later periods."""
@@ -195,16 +208,27 @@ class _Planner:
             undated = starts(line, 0 * life, 0 * life + self.horizon)
             dated = undated.clip(self.earliest, self.latest)
             line = self._in_company(line[np.argsort(dated[line], kind="stable")])
-        return starts(line, self.earliest, self.latest)
+        earliest = self.earliest.copy()
+        for _ in range(_MENDINGS):
+            late = outlasting(self.model, start := starts(line, earliest, self.latest))
+            if not len(late.unit):
+                break
+            first = start[late.unit] == start[late.unit].min()  # a delay moves all that follows
+            np.maximum.at(
+                earliest, late.neighbour[first], (start[late.neighbour] + late.periods)[first]
+            )
+        return start
 
-    def _filled(self, attempt: _Attempt, lives: Lives) -> Solution:
+    def filled(self, attempt: _Attempt, lives: Lives | None = None) -> Solution:
         start, due, capacity, oldest_first = attempt
+        lives = lives or Lives.of(self.model, start, self.horizon)
         model, units, limits = self.model, self.units, self.problem.limits
         density = units.tonnes / (units.area if units.area.any() else units.size)
         state = records(
             Filling,
             model.count,
             target=self.target,
+            opening=self.sketch.units["first_most"],
             density=density,
             start=start,
             due=due,
@@ -214,14 +238,12 @@ class _Planner:
         )
         shares = np.zeros((model.count, model.max_life))
         line = np.lexsort((units.rank, start))[: (start < model.periods).sum()]
-        room = Room.of(
-            capacity[: self.horizon], self.most_tonnes, limits["max_active"], model.count
-        )
+        room = Room.of(capacity[: self.horizon], self.most_tonnes, limits["max_active"], lives.most)
         fill(self.sketch, self.ties, line, state, room, oldest_first, shares)
         return Solution(start, state["life"].copy(), shares)
 
-    def _sound(self, solution: Solution) -> bool:
-        """Even draw or a lack of capacity can keep a unit from R12, and time can run out."""
+    def is_sound(self, solution: Solution) -> bool:
+        """Whether it keeps each unit's own rules. Neighbours, the capacity or time may bar that."""
         must = self.problem.latest < self.model.periods
         short = solution.life < self.units.curves.shortest_life
         if (must & (short | (solution.start > self.problem.latest))).any():

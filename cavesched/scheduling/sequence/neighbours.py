@@ -5,7 +5,6 @@ import numpy as np
 from cavesched.scheduling.auto.runtime.arrays import Record, RecordList
 from cavesched.scheduling.auto.runtime.kernel import helper
 from cavesched.scheduling.auto.search.ties import Ties
-from cavesched.scheduling.auto.subproblem.records import SLACK
 
 
 class Filling(Record):
@@ -16,6 +15,7 @@ class Filling(Record):
     due: int  # and the period by which
     hold: int  # it does not close before this period
     last: int  # and closes by this one
+    opening: float  # the most that it gives in its opening period
     density: float  # its tonnes on each m²
     drawn: float
     life: int
@@ -23,6 +23,7 @@ class Filling(Record):
     open: int  # it may go on in the next period
     active: int  # it draws in this period
     full: int  # it is in full draw in this period
+    stale: int  # a neighbour's draw has changed since its own was evened out
 
 
 @helper
@@ -38,10 +39,13 @@ def even_out(
     active: np.ndarray, state: RecordList[Filling], ties: Ties, draw: np.ndarray, up: bool
 ) -> None:
     """Raise the slower of two neighbours, or else lower the faster, until their ties hold."""
-    changed = True
+    changed, is_first = len(ties.ties) > 0, True
     while changed:
         changed = False
         for u in active:
+            if not (is_first or state[u].stale):
+                continue
+            state[u].stale, was = 0, draw[u]
             for k in range(ties.first[u], ties.first[u + 1]):
                 tie = ties.ties[k]
                 own, other = state[u], state[tie.other]
@@ -57,6 +61,9 @@ def even_out(
                 bound = min(max(slope * theirs + base - tie.carry * own.drawn, 0.0), 1.0)
                 if (bound - draw[u]) * (1 if up else -1) > 1e-12:
                     draw[u], changed = bound, True
+            for k in range(ties.first[u], ties.first[u + 1] if draw[u] != was else 0):
+                state[ties.ties[k].other].stale = 1
+        is_first = False
 
 
 @helper
@@ -86,21 +93,14 @@ def held_back(u: int, t: int, low: float, state: RecordList[Filling], ties: Ties
         other = state[tie.other]
         waits = tie.carry and tie.other_lead < 0 and other.opens and other.start > t
         if waits and tie.high_base < own.target:
-            most = min(most, tie.high_base - low * (other.start - 1 - t))
+            spare = min(low, tie.high_slope * other.opening)
+            most = min(most, tie.high_base + spare - low * (other.start - t))
     return most
 
 
 @helper
-def must_close(u: int, low: float, state: RecordList[Filling], ties: Ties) -> bool:
-    """Whether its neighbours leave unit u no room for the minimum rate, or too little company."""
-    own = state[u]
-    for k in range(ties.first[u], ties.first[u + 1]):
-        tie = ties.ties[k]
-        other = state[tie.other]
-        if tie.carry and _is_in_state(other, tie.other_lead, tie.other_trail):
-            theirs = other.target if other.active else other.drawn
-            if own.drawn + low - SLACK > tie.high_slope * theirs + tie.high_base:
-                return True
+def is_alone(u: int, state: RecordList[Filling], ties: Ties) -> bool:
+    """Whether unit u has too little company to draw in this period."""
     for k in range(ties.first_quorum[u], ties.first_quorum[u + 1]):
         row = ties.quorums[k]
         if row.unit == u and row.lead == row.trail == 0:

@@ -6,8 +6,8 @@ from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.bound.closure import Closure
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.search.construction import side_by_side
-from cavesched.scheduling.pairs import Amount, DrawRows
 from cavesched.scheduling.profiles import Profiles
+from cavesched.scheduling.totals import Totals, short_of_depletion
 from cavesched.scheduling.units import Units
 
 
@@ -54,25 +54,18 @@ def smoothed(model: Model, target: np.ndarray, opens: np.ndarray) -> tuple[np.nd
 
     A unit must go far enough for its neighbours to keep R12, with a minimum draw to spare.
     """
-    curves = model.problem.units.curves
-    rules = [
-        rows
-        for rows in model.problem.pairs.rules
-        if isinstance(rows, DrawRows) and rows.amount == Amount.DRAWN and rows.state.trail < 0
-    ]
-    least, top, wanted = curves.required.copy(), curves.reach[:, -1].copy(), target * curves.tonnes
-    for rows in rules:
-        both = opens[rows.unit] & opens[rows.neighbour]
-        a, b, factor = rows.unit[both], rows.neighbour[both], rows.factor[both]
-        offset = rows.offset[both]
-        spare = np.minimum(curves.low[a], offset / 2).clip(0)
-        for _ in range(model.count):
-            before = np.array([least, top, wanted])
-            np.minimum.at(top, a, factor * top[b] + offset)
-            np.minimum.at(wanted, a, factor * wanted[b] + offset)
-            np.maximum.at(least, b, (least[a] + spare - offset) / factor)
-            if np.allclose(before, [least, top, wanted], 1e-12, 0):
-                break
-        least = np.maximum(np.minimum(least, top), curves.required)
-    least = least / curves.tonnes
-    return least, np.maximum(wanted / curves.tonnes, least) if rules else target
+    curves, totals = model.problem.units.curves, Totals.of(model.problem).among(opens)
+    spare = np.minimum(curves.low[totals.unit], totals.offset / 2).clip(0)
+    least = totals._replace(offset=totals.offset - spare).raised(curves.required)
+    least = np.maximum(np.minimum(least, totals.lowered(curves.reach[:, -1])), curves.required)
+    wanted = np.maximum(totals.lowered(target * curves.tonnes), least)
+    return least / curves.tonnes, wanted / curves.tonnes if len(spare) else target
+
+
+def able_to_open(model: Model, wanted: np.ndarray) -> np.ndarray:
+    """Without any unit that its neighbours would keep from R12, and all that waits for it."""
+    totals, waiting = Totals.of(model.problem), model.problem.units.waiting
+    shut = ~wanted | (model.propagator.widest().earliest == model.periods)
+    wanted = ~model.ancestry.no_earlier(shut & waiting)
+    short = short_of_depletion(model.problem, totals.among(wanted))
+    return wanted & ~model.ancestry.no_earlier(short & waiting)

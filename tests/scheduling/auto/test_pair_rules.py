@@ -61,7 +61,13 @@ def excess(rows, draw, row, t):
     return own - rows.factor[row] * other - rows.offset[row]
 
 
-def broken(problem, draw, rules):
+def is_repeated(rows, draw, row, t):
+    """Whether both units of a lasting row have closed before period t."""
+    is_lasting = isinstance(rows, DrawRows) and rows.is_lasting
+    return is_lasting and not draw[[rows.unit[row], rows.neighbour[row]], t:].any()
+
+
+def broken(problem, draw, rules, repeats=True):
     """Cells, as the table numbers them."""
     rows = [(each, row) for each in rules for row in range(len(each))]
     return [
@@ -69,6 +75,7 @@ def broken(problem, draw, rules):
         for number, (each, row) in enumerate(rows)
         for t in range(problem.past, problem.periods)
         if (excess(each, draw, row, t) or 0) > 1e-3
+        if repeats or t == problem.past or not is_repeated(each, draw, row, t)
     ]
 
 
@@ -115,7 +122,7 @@ def test_the_table_and_its_linear_rows_find_the_same_breaches_as_the_loops(mine,
         expected = broken(problem, draw, table.rules)
         assert len(expected) == len(broken(problem, draw, problem.pair_rows))
         found = table.breaches(draw)
-        assert found.cell[found.excess > 1e-3].tolist() == expected
+        assert found.cell[found.excess > 1e-3].tolist() == broken(problem, draw, table.rules, False)
         cells = np.flatnonzero(np.tile(problem.planned, len(table)))
         drawn = solution.shares.cumsum(axis=1)
         slack = PricedCells.of(problem, cells).slack(solution.start, solution.life, drawn)

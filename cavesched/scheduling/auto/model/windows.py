@@ -17,6 +17,7 @@ from cavesched.scheduling.auto.subproblem.records import SLACK, Range
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
 from cavesched.scheduling.rules.budget import Budget
+from cavesched.scheduling.totals import unable_to_open
 
 _MARGIN = 1 + 1e-4  # sums between two units are in single precision
 
@@ -93,7 +94,8 @@ class Propagator:
 
     def __init__(self, problem: Problem, parameters: PropagationParameters) -> None:
         self.periods, self.past, self._latest = problem.periods, problem.past, problem.latest
-        self.curves, self._earliest = problem.units.curves, problem.units.earliest
+        self.curves = problem.units.curves
+        self._earliest = np.where(unable_to_open(problem), self.periods, problem.units.earliest)
         owed = np.flatnonzero((problem.rows.most < 0).any(axis=0))  # periods with a minimum
         self._least_life = int(owed.max(initial=-1)) + 1
         self.ancestry = Ancestry(problem.units, parameters.most_chain_cells)

@@ -9,7 +9,7 @@ from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.runtime.arrays import record_grid
 from cavesched.scheduling.auto.runtime.scheduler import Steps
-from cavesched.scheduling.auto.search.company import accompanied
+from cavesched.scheduling.auto.search.company import accompanied, outlasting
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.search.levelling import levelled
 from cavesched.scheduling.auto.search.moves import Movable, sweep
@@ -221,9 +221,11 @@ class Annealer:
         return True
 
     def _give_company(self) -> None:
-        """Bring forward the neighbours of any unit that opens alone, and hold them there."""
+        """Bring forward, and hold, a unit that would end alone or those that one opens without."""
         model, old, place = self.model, self.solution, self._place
-        start = accompanied(model, old.start, model.periods)
+        start, late = old.start.copy(), outlasting(model, old.start)
+        start[late.unit] -= late.periods
+        start = accompanied(model, model.ancestry.no_later(start), model.periods)
         moved = start < old.start
         life = np.maximum(old.life, model.problem.units.curves.shortest_life * moved)
         fits = (start >= place["earliest"]) & (start + life <= self._state.horizon)

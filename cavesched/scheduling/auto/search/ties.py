@@ -158,12 +158,11 @@ def draw_penalty(
         end = min(own.start + own.life - tie.trail, other.start + other.life - tie.other_trail)
         mine = theirs = 0.0
         begins = min(own.start, other.start) if tie.carry else first
-        settled, before = max(own.start + own.life, other.start + other.life, first + 1), penalty
         if tie.carry and min(tie.high_base, -tie.low_base) < 0:
             begins = 0
+        if tie.carry:  # as in `DrawRows.loads`
+            end = min(end, max(own.start + own.life, other.start + other.life, ties.past + 1))
         for t in range(begins, min(end, ledger.shape[1]) if other.life else 0):
-            if t >= settled and penalty == before:  # nothing changes once both have closed
-                break
             age, their_age = t - own.start, t - other.start
             mine = tie.carry * mine + (shares[u, age] if 0 <= age < own.life else 0.0)
             theirs = tie.carry * theirs + (
