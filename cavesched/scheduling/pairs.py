@@ -89,6 +89,16 @@ class PairRows(ABC):
         return len(self.unit)
 
     @property
+    def is_lasting(self) -> bool:
+        """Whether the rows are on the tonnes drawn so far, and hold to the plan's end."""
+        return False
+
+    @property
+    def needs_company(self) -> bool:
+        """Whether a unit can open only once enough of the others have."""
+        return False
+
+    @property
     def waits(self) -> np.ndarray:
         """Pairs of units of which the second opens only after any last draw of the first."""
         return np.zeros((0, 2), np.int64)
@@ -140,7 +150,6 @@ class DrawRows(PairRows):
 
     @property
     def is_lasting(self) -> bool:
-        """Whether the rows are on the tonnes drawn so far, and hold to the plan's end."""
         return self.amount == Amount.DRAWN and max(self.state.trail, self.neighbour_state.trail) < 0
 
     def loads(self, curves: Curves, draw: np.ndarray, past: int, nearly: float = 1.0) -> Loads:
@@ -193,7 +202,6 @@ class CountRows(PairRows):
 
     @property
     def needs_company(self) -> bool:
-        """Whether a unit can open only once enough of the others have."""
         at_opening = self.state.lead <= 0 and self.state.trail <= 0
         return at_opening and self.neighbour_state.lead >= 0 and not self.lowest.any()
 

@@ -33,8 +33,9 @@ class AnnealingParameters:
     moves_per_stage: int = 30_000  # the most
     margin: float = 2e-3  # how far inside a limit on tonnes it aims, in one unit's tonnes
     front_repair: Ends = 0.4, 0.15  # the progress until the front is first repaired, and again
-    levelling: Ends = 0.2, 0.2  # the same for levelling the draws of neighbours
-    rise: float = 0.5  # of a step that is too high, the share by which the lower unit then rises
+    levelling: Ends = 0.6, 0.2  # the same for levelling the draws of neighbours
+    shut_offs: int = 24  # the levels among which each unit's total is chosen, before levelling
+    life_repairs: int = 8  # the most periods by which levelling changes a life
     overtaking: bool = True  # in that repair, units may pass one that does not fit
     freeze_rounds: int = 40
     company_rounds: int = 5  # in one of so many, a unit that opens alone is given company

@@ -14,7 +14,9 @@ from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_i
 from cavesched.scheduling.auto.search.levelling import levelled
 from cavesched.scheduling.auto.search.moves import Movable, sweep
 from cavesched.scheduling.auto.search.penalties import LimitRow, Limits
+from cavesched.scheduling.auto.search.shut_offs import best_shut_offs
 from cavesched.scheduling.auto.search.state import AnnealingState
+from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.subproblem.uses import by_use, empty_ledger, usage_array
 
 _SECONDS_PER_CORNER = 2e-8
@@ -27,6 +29,7 @@ class Cooling(NamedTuple):
     sweeps: int
     temperature: float = 1.0
     penalty: float = 1.0
+    is_free: bool = True
 
 
 class Restriction(NamedTuple):
@@ -77,6 +80,10 @@ class Annealer:
         self._movable = np.arange(model.count)
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.has_pairs)
         self._seconds_per_move *= 1 + 0.25 * len(self._state.sketch.links) / model.count
+        rules = problem.pairs.rules
+        light = [each for each in rules if not (each.is_lasting or each.needs_company)]
+        self._ties = state.ties
+        self._light_ties = Ties.of(problem, light) if len(light) < len(rules) else state.ties
 
     def _rigid_rows(self) -> np.ndarray:
         """Under R17, the rows that no change of rates can mend. Without it, multipliers do well."""
@@ -129,6 +136,8 @@ class Annealer:
         repair_at, repair_after = parameters.front_repair
         level_at, level_after = parameters.levelling
         for progress in np.linspace(0, 1, stages):
+            is_free = progress < parameters.levelling[0] and cooling.is_free
+            self._state = self._state._replace(ties=self._light_ties if is_free else self._ties)
             temperature = cooling.temperature * self._unit_temperature * cash
             self._ledger["temperature"] = temperature * parameters.cooling**progress
             penalty = cooling.penalty * parameters.penalty_growth**progress * cash[:, None]
@@ -140,8 +149,9 @@ class Annealer:
             if progress >= repair_at and self._repair_front():
                 repair_at = progress + repair_after
             if progress >= level_at:
+                yield self._choose_shut_offs() if level_at == parameters.levelling[0] else 0
                 level_at = progress + level_after
-                yield self._level(parameters.rise)
+                yield self._level()
             yield self._sweep(sweeps // stages)
 
     def freeze(self) -> Steps:
@@ -161,7 +171,7 @@ class Annealer:
             if pairs_broken.any():
                 if turn % parameters.company_rounds == 1:
                     self._give_company()
-                yield self._level(0)
+                yield self._level()
             yield self._sweep(3 + 600 // self.model.count)
 
     def cut_tail(self) -> bool:
@@ -233,12 +243,20 @@ class Annealer:
             place["latest"][moved] = start[moved]
             self._put(model.fitted(Solution(start, life, old.shares)))
 
-    def _level(self, rise: float) -> float:
+    def _choose_shut_offs(self) -> float:
+        if not (self._parameters.shut_offs and self._ties.ties["carry"].any()):
+            return 0.0
+        solution, seconds = best_shut_offs(
+            self.model, self.solution, self.multipliers, self._state.horizon
+        )
+        self._put(solution)
+        return seconds
+
+    def _level(self) -> float:
         if not self._state.ties.ties["carry"].any():
             return 0.0
-        old = self.solution
-        shares, visits = levelled(self._state, rise)
-        self._put(Solution(old.start, old.life, shares))
+        solution, visits = levelled(self.model, self._state)
+        self._put(solution)
         return 5e-4 + visits * self._seconds_per_move
 
     def _is_crowded(self) -> bool:
@@ -277,5 +295,6 @@ class Annealer:
         order = self._movable[np.argsort(start[self._movable], kind="stable")]
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
         corners = sweep(self._state, Movable(order, starting), self.model.parameters.moves, sweeps)
-        moving = sweeps * len(order) * self._seconds_per_move + _SECONDS_PER_CORNER * corners
+        moves = sweeps * len(order) * (1 if self._state.ties is self._light_ties else 2)
+        moving = moves * self._seconds_per_move + _SECONDS_PER_CORNER * corners
         return 2e-4 + 5e-8 * len(start) + moving

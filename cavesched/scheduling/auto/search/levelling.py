@@ -9,32 +9,53 @@ from neighbour to neighbour finds each.
 
 import numpy as np
 
+from cavesched.scheduling.auto.model.model import Model
+from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
 from cavesched.scheduling.auto.search.state import AnnealingState
 from cavesched.scheduling.auto.search.ties import draw_penalty
 from cavesched.scheduling.auto.subproblem.bends import fit
+from cavesched.scheduling.pairs import DrawRows
 
-_PASSES = 200
+_PASSES = 60
 _STILL = 1e-11  # of a unit's tonnes
 
 
-def levelled(state: AnnealingState, rise: float) -> tuple[np.ndarray, int]:
-    """The state's shares, levelled; and the units that were visited.
+def levelled(model: Model, state: AnnealingState) -> tuple[Solution, int]:
+    """The highest draw under the state's own that keeps the rows; and the units that were visited.
 
-    Of a step that is too high, the share `rise` is mended by drawing the lower unit further.
+    Where even the lowest draw breaks a row, two neighbours close too far apart. Their lives change.
     """
-    count = len(state.shares)
-    lowest, visits = np.zeros_like(state.shares), 0
-    visits += _pass_on(state, lowest, lowest.copy(), True, np.ones(count, bool))
-    floor = lowest.cumsum(axis=1)
-    shares = state.shares.copy()
-    if rise:
-        higher = state.shares.copy()
-        visits += _pass_on(state, higher, floor, True, np.ones(count, bool))
-        visits += _pass_on(state, shares, floor, False, np.ones(count, bool))
-        shares += rise * (higher - shares)
-    shares = np.diff(np.maximum(shares.cumsum(axis=1), floor), prepend=0)
-    return shares, visits + _pass_on(state, shares, floor, False, np.ones(count, bool))
+    place, everyone, visits = state.place, np.ones(model.count, bool), 0
+    state = state._replace(place=(place := place.copy()))
+    for turn in range(model.parameters.annealing.life_repairs, -1, -1):
+        lowest = np.zeros_like(state.shares)
+        visits += _pass_on(state, lowest, lowest.copy(), True, everyone.copy())
+        floor = Solution(place["start"].copy(), place["life"].copy(), lowest)
+        place["life"] = _closer_lives(model, floor, state.horizon) if turn else floor.life
+        if (place["life"] == floor.life).all():
+            break
+    own = model.fitted(Solution(floor.start, floor.life, state.shares))
+    least = lowest.cumsum(axis=1)
+    shares = np.diff(np.maximum(own.shares.cumsum(axis=1), least), prepend=0)
+    visits += _pass_on(state, shares, least, False, everyone)
+    return Solution(floor.start, floor.life, shares), visits
+
+
+def _closer_lives(model: Model, solution: Solution, horizon: int) -> np.ndarray:
+    """A unit that stands too high above a closed one ends sooner, or else that one ends later."""
+    problem, life = model.problem, solution.life.copy()
+    curves, end, draw = problem.units.curves, solution.start + life, model.draw(solution)
+    for rows in problem.pairs.rules:
+        if isinstance(rows, DrawRows) and rows.is_lasting:
+            row, t, _ = rows.loads(curves, draw, problem.past)
+            row = row[t >= end[rows.neighbour[row]]]
+            high, low = rows.unit[row], rows.neighbour[row]
+            can_stop = solution.life[high] > curves.shortest_life[high]
+            life[high[can_stop]] -= 1
+            low = low[~can_stop & (life[low] < curves.longest_life[low]) & (end[low] < horizon)]
+            life[low] += 1
+    return life
 
 
 @kernel

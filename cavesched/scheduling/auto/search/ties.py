@@ -1,5 +1,6 @@
 """The pair rules as each unit sees them, for the annealer and the conventional schedule."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from cavesched.scheduling.auto.runtime.arrays import R, Record, RecordGrid, Reco
 from cavesched.scheduling.auto.runtime.kernel import helper
 from cavesched.scheduling.auto.search.order import Place
 from cavesched.scheduling.auto.subproblem.records import SLACK, Band, Usage
-from cavesched.scheduling.pairs import Amount, CountRows, DrawRows, State
+from cavesched.scheduling.pairs import Amount, CountRows, DrawRows, PairRows, State
 from cavesched.scheduling.problem import Problem
 
 
@@ -58,8 +59,9 @@ class Ties(NamedTuple):
     past: int
 
     @classmethod
-    def of(cls, problem: Problem) -> "Ties":
-        rules, count = problem.pairs.rules, len(problem.units)
+    def of(cls, problem: Problem, rules: Sequence[PairRows] | None = None) -> "Ties":
+        """Of all the problem's rules, or of these."""
+        rules, count = problem.pairs.rules if rules is None else rules, len(problem.units)
         drawn = [_ties(each, problem.units.tonnes) for each in rules if isinstance(each, DrawRows)]
         counted, neighbours, weights = [], np.zeros(0, np.int64), np.zeros(0)
         for rows in (each for each in rules if isinstance(each, CountRows)):
