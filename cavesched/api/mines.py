@@ -84,7 +84,7 @@ def suggest(
 ) -> Scenario:
     """A scenario for these columns. `given` fixes dotted keys, and the rest adapts to them.
 
-    With `draw_control` it has R15 to R17, and a capacity that the undercut can sustain.
+    With `draw_control` it has those rules, and a capacity that the undercut can sustain.
     Columns that were cut from a block model bring their prices and their footprint's settings.
     """
     if (site := site_of(columns)) is None:

@@ -49,7 +49,7 @@ def parse_changes(entries: list[str]) -> dict[str, Any]:
         value = parse_value(text)
         if key.removeprefix("footprint.") in texts and not isinstance(value, str):
             return None if value is None and key.startswith("data.") else text
-        is_name = key.endswith((".name", ".column", ".within", ".after"))
+        is_name = key.endswith((".name", ".column", ".within", ".after", ".under"))
         return text if is_name and isinstance(value, int | float) else value
 
     return {key: value_of(key, text) for key, text in pairs(entries, "--set", "KEY=VALUE").items()}

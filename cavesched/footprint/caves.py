@@ -7,7 +7,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.footprint.cave import Cave, Cut, Level
-from cavesched.footprint.ranking import Pace, best_of, merit, scanned
+from cavesched.footprint.ranking import Pace, best_of, merit, pair_merit, scanned
 from cavesched.footprint.register import LOWER_LIFT, Register, Seat
 from cavesched.inputs.options import OnProgress
 
@@ -60,7 +60,7 @@ def plan_caves(cave: Cave, progress: OnProgress) -> Caves:
     rival = None
     if design.second_lift and main.chosen.any():
         planned.append(lift := _second_lift(cave, main, pace))
-        if merit(cave, single) > _pair_merit(cave, main, lift.cut, pace):
+        if merit(cave, single) > pair_merit((cave, main), (lift.cave, lift.cut), pace):
             rival = single
     left = _add_bodies(cave, planned, pace) if main.chosen.any() else []
     return Caves(planned, left, [each.totals for each in cuts], pace, rival)
@@ -85,14 +85,9 @@ def _under(cave: Cave, upper: Cut, pace: Pace, step: int = 1) -> tuple[Cave, Cut
         ]
     cuts = scanned(rest, levels, pace)[0] if levels else []
     under = [each for each in cuts if (each.chosen & upper.chosen).any()]
-    return rest, best_of(rest, under) if under else None
-
-
-def _pair_merit(cave: Cave, upper: Cut, lower: Cut, pace: Pace) -> float:
-    """The second lift starts once the first is mined at capacity."""
-    wait = upper.totals.tonnes / pace.capacity * cave.design.discounted
-    later = merit(cave, lower) / (1 + cave.design.economics.discount_rate) ** wait
-    return merit(cave, upper) + later
+    return rest, max(
+        under, key=lambda each: pair_merit((cave, upper), (rest, each), pace), default=None
+    )
 
 
 def _best_upper(cave: Cave, cuts: list[Cut], pace: Pace, progress: OnProgress) -> Cut | None:
@@ -102,9 +97,10 @@ def _best_upper(cave: Cave, cuts: list[Cut], pace: Pace, progress: OnProgress) -
     step = -(-len(paying) // _PAIRS) or 1
     for upper in paying[::step]:
         progress(upper.level / cave.levels, "Trying pairs of lifts")
-        lower = _under(cave, upper, pace, step)[1]
-        if lower and lower.totals.value > least and _pair_merit(cave, upper, lower, pace) > most:
-            best, most = upper, _pair_merit(cave, upper, lower, pace)
+        rest, lower = _under(cave, upper, pace, step)
+        if lower and lower.totals.value > least:
+            both = pair_merit((cave, upper), (rest, lower), pace)
+            best, most = (upper, both) if both > most else (best, most)
     return best
 
 

@@ -48,6 +48,11 @@ def why_nothing_is_mined(schedule: Schedule) -> str:
             " The mine cannot open if the first rock within reach is below the minimum head grade. "
             f"Try a lower one in the first periods{', or schedule every drawpoint' * by_clusters}."
         )
+    if (least := schedule.scenario.curve.min_active_neighbours or 0) > 1:
+        text += (
+            f" For each to have {least} active neighbours, more drawpoints may have to open at "
+            "once than the limits allow. Try fewer neighbours, or a V-shaped front."
+        )
     return text
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,10 @@ from cavesched.common.measures import rounded
 from cavesched.common.period_lists import by_period, shortest_list
 from cavesched.mine import geometry
 from cavesched.mine.columns import SECTOR, DrawColumns
-from cavesched.mine.money import column_values
 from cavesched.settings.clustering import completed
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario, uses_own_clusters
+from cavesched.settings.sectors import WAITS, Sector
 
 Stage = Callable[[DrawColumns, Scenario, Mapping[str, Any]], dict[str, Any]]
 
@@ -143,11 +142,17 @@ def steady_capacity(columns: DrawColumns, scenario: Scenario) -> float:
 
 
 def _held_back(columns: DrawColumns, scenario: Scenario) -> float:
-    """The periods that a late sector needs at the capacity, or a group at its own limit."""
+    """The periods that a late sector or date needs at the capacity, or a group at its own limit."""
     parts, needed = Parts(columns, scenario), [0.0]
     capacity = steady_capacity(columns, scenario)
     for (rows, _), sector in zip(parts.fronts, parts.settings, strict=True):
         needed.append((sector.first_period or 1) - 1 + columns.tonnes[rows].sum() / capacity)
+    if columns.openings:  # all that a date holds back is still to be mined then
+        earliest = columns.openings.earliest(scenario.production.period_years)
+        needed += [
+            each - 1 + columns.tonnes[earliest >= each].sum() / capacity
+            for each in np.unique(earliest).tolist()
+        ]
     longest = _LONGEST_YEARS / scenario.production.period_years
     for members in parts.groups:
         if (most := by_period(members.group.max_tonnes, np.inf, ceilings.PERIODS)[-1]) > 0:
@@ -155,11 +160,22 @@ def _held_back(columns: DrawColumns, scenario: Scenario) -> float:
     return max(needed)
 
 
+def waits_for_lifts(scenario: Scenario) -> int:
+    """The periods for which the lowest lift may stand idle: a life for each lift above it."""
+    table = scenario.sectors or {}
+
+    def depth(name: str) -> int:
+        return max((1 + depth(each) for each in table.get(name, Sector()).under or ()), default=0)
+
+    return max(map(depth, table), default=0) * scenario.curve.max_life
+
+
 def periods(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
     at_capacity = columns.tonnes.sum() / steady_capacity(columns, scenario)
     at_capacity = max(at_capacity, _held_back(columns, scenario))
     ramp = 0.5 * _RAMP_YEARS / scenario.production.period_years
     count = math.ceil(1.05 * at_capacity + ramp + 0.7 * scenario.curve.max_life)
+    count += waits_for_lifts(scenario)
     if history := columns.history:  # the past may have been slower than the capacity
         left = np.where(history.begun & ~history.is_open, 0, columns.tonnes - history.drawn)
         rest = left.clip(0).sum() / steady_capacity(columns, scenario)
@@ -184,35 +200,6 @@ def counts(
     return changes
 
 
-def direction(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The bearing at which mining the columns in order, at capacity, is worth most.
-
-    Sectors that were suggested get their own, unless one is given for the whole mine.
-    """
-    value = column_values(columns, scenario.economics) - scenario.economics.opening_cost
-    per_year = steady_capacity(columns, scenario) / scenario.production.period_years
-
-    def worth(rows: np.ndarray, azimuth: int) -> float:
-        advance = scenario.advance.updated({"azimuth": azimuth, "start": None, "end": None})
-        position = geometry.positions(columns.xy[rows], advance).round(3)
-        order = rows[np.lexsort((columns.x[rows], columns.y[rows], position))]
-        years = columns.tonnes[order].cumsum() / per_year
-        return float(
-            (value[order] * (1 + scenario.economics.discount_rate) ** -years).cumsum().max()
-        )
-
-    def best(rows: np.ndarray) -> int:
-        return max(range(0, 360, 15), key=partial(worth, rows))
-
-    changes: dict[str, Any] = {"advance.azimuth": best(np.arange(len(columns)))}
-    if scenario.sectors and not {"advance.azimuth", "advance.start", "sectors"} & set(given):
-        parts = Parts(columns, scenario)
-        for name, (rows, _), own in zip(parts.names, parts.fronts, parts.settings, strict=True):
-            if name in scenario.sectors and own.start is None:
-                changes[f"sectors.{name}.azimuth"] = best(rows)
-    return changes
-
-
 def sectors(columns: DrawColumns, scenario: Scenario, _: Mapping[str, Any]) -> dict[str, Any]:
     """Caves with undercuts of their own are sectors, and a lift waits for those above it."""
     named = Parts(columns, scenario).labels.get(SECTOR)
@@ -227,4 +214,6 @@ def waiting_for_lifts(columns: DrawColumns, named: np.ndarray) -> dict[str, dict
     """A table of the sectors so `named`, in which each waits for those above it."""
     above = np.unique(named[columns.stacked_pairs], axis=0).tolist()
     names = np.unique(named).tolist()
-    return {name: {"after": [a for a, b in above if b == name != a]} for name in names}
+    return {
+        name: {wait: [a for a, b in above if b == name != a] for wait in WAITS} for name in names
+    }

@@ -12,6 +12,7 @@ from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.money import DISCOUNT_RATE
 from cavesched.mine.terms import completed, typical_terms, usual_by_products
 from cavesched.settings import control_stages, stages
+from cavesched.settings.direction import direction
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import DRAW_CONTROL, Scenario
 from cavesched.settings.stages import Stage
@@ -55,7 +56,7 @@ def suggest(
 ) -> Scenario:
     """A scenario for these columns. `given` fixes dotted keys, and the rest adapts to them.
 
-    With `draw_control` it has R15 to R17, and a capacity that the undercut can sustain.
+    With `draw_control` it has those rules, and a capacity that the undercut can sustain.
     """
     scenario, given = unsuggested(columns, given or {}, draw_control)
     scenario = _staged(columns, scenario, given, [stages.sectors])
@@ -65,7 +66,7 @@ def suggest(
         stages.capacity,
         stages.periods,
         stages.counts,
-        stages.direction,
+        direction,
     )
     if draw_control:
         steps = (
@@ -73,7 +74,7 @@ def suggest(
             control_stages.clustering,
             control_stages.capacity,
             *control_stages.FOLLOWERS,
-            stages.direction,
+            direction,
         )
     Parts(columns, scenario).check()
     return _staged(columns, scenario, given, steps)

@@ -14,7 +14,8 @@ Entry = dict[str, Any]
 class Aside:
     """In plain values. A group or a zone stands beside its place in the scenario's list.
 
-    Each of the `waits` is a sector that is in the footprint, and one that it waits for that is not.
+    Each of the `waits` is a sector that is in the footprint, and one that it waits for that is not,
+    and the key that says so. Without a key it is `after`.
     `lifts` are the elevations that the two lifts last had.
     """
 
@@ -28,7 +29,7 @@ class Aside:
         """In the order of `without`."""
         return [
             *(f"the settings of sector {name}" for name in self.sectors),
-            *(f"the wait of sector {sector} for {other}" for sector, other in self.waits),
+            *(f"the wait of sector {sector} for {other}" for sector, other, *_ in self.waits),
             *(f"the limits on {Group.from_dict(each).title()}" for _, each in self.groups),
             *(
                 f"the split that makes {e.get('column', 'sector')} {e['name']}"

@@ -1,4 +1,4 @@
-"""What draw control costs: the same scenario, solved again without R15 to R17."""
+"""What draw control costs: the same scenario, solved again without it."""
 
 import threading
 from collections.abc import Callable

@@ -14,7 +14,7 @@ from cavesched.common.measures import counted
 from cavesched.footprint.register import FIRST_BODY, LOWER_LIFT, SAME_POSITION, Seat, is_cave_name
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.settings.scenario import PARTS, Scenario
-from cavesched.settings.sectors import Zone
+from cavesched.settings.sectors import WAITS, Zone
 from cavesched.settings.stages import waiting_for_lifts
 from cavesched.settings.zones import REST, inside
 from cavesched.studies.aside import Aside, Entry
@@ -121,9 +121,10 @@ def refitted(
     table = {
         name: dict(each) for name, each in (aside.sectors | (parts.get("sectors") or {})).items()
     }
-    for sector, other in aside.waits:
+    for sector, other, *kind in aside.waits:
         if sector in table:
-            table[sector]["after"] = [*table[sector].get("after", ()), other]
+            wait = kind[0] if kind else "after"
+            table[sector][wait] = [*table[sector].get(wait, ()), other]
     # One cave from the depth of the lower lift is neither lift.
     nearer = np.abs(np.subtract(aside.lifts, columns.xyz[0, 2]))
     is_deep = SECTOR not in columns.labels and len(nearer) == 2 and nearer[1] < nearer[0]
@@ -134,7 +135,7 @@ def refitted(
     names = {old: new for old, new in names.items() if not (is_deep and old == FIRST_BODY[1])}
     groups = [_renamed(names, each, "name", each.get("column")) for each in groups]
     table = {
-        names.get(name, name): each | {"after": [names.get(n, n) for n in each.get("after", ())]}
+        names.get(name, name): each | {w: [names.get(n, n) for n in each.get(w, ())] for w in WAITS}
         for name, each in table.items()
     }
     labels, zones, idle_zones = _zoned(columns, zones)
@@ -199,12 +200,13 @@ def _sectors(
     usual = {} if named is None else waiting_for_lifts(columns, named)
     sectors, waits = {}, []
     for name, entry in usual.items():
-        own = table.get(name, entry)
-        after = [each for each in own["after"] if each in usual]
-        if lost := [each for each in own["after"] if each not in usual]:
-            after += entry["after"]  # the lift above it has other sectors now
-            waits += [[name, each] for each in lost if not entry["after"]]
-        sectors[name] = own | {"after": list(dict.fromkeys(after))}
+        sectors[name] = own = dict(table.get(name, entry))
+        for wait in WAITS:
+            awaited = [each for each in own[wait] if each in usual]
+            if lost := [each for each in own[wait] if each not in usual]:
+                awaited += entry[wait]  # the lift above it has other sectors now
+                waits += [[name, each, wait] for each in lost if not entry[wait]]
+            own[wait] = list(dict.fromkeys(awaited))
     left = {
         name: each for name, each in table.items() if name not in usual and _says_anything(each)
     }

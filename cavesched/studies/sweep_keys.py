@@ -77,7 +77,8 @@ def offered_keys(columns: DrawColumns, scenario: Scenario) -> list[str]:
     for key in scenario.all_keys():
         is_set = key.startswith(("finance.", "groups.")) and scenario.get(key) is not None
         if is_set or (
-            key.startswith(_OF_THE_PLAN) and not key.endswith((".start", ".end", ".after"))
+            key.startswith(_OF_THE_PLAN)
+            and not key.endswith((".start", ".end", ".after", ".under"))
         ):
             keys.append(key)
     other_level = "drawpoints" if scenario.solver.level == "cluster" else "clusters"

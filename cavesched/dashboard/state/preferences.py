@@ -47,7 +47,7 @@ def suited(preferences: Preferences, reading: Reading) -> Preferences:
     others = list(data.grades)[1:] if isinstance(data, BlockModel) else list(data.by_products)
     unsuited = set() if metal == (preferences.metal, preferences.grade_unit) else set(_OF_THE_METAL)
     if isinstance(data, DrawColumns) and data.height is None:
-        unsuited.add("curve.min_height")
+        unsuited |= {"curve.min_height", "curve.max_height_step"}
         table = {preferences.settings.get(f"curve.table.{name}") for name in ("by", "unit")}
         if table & {"height", "mm/day"}:
             unsuited |= {f"curve.table.{name}" for name in RateTable.fields()}

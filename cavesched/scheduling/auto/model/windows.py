@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.scheduling.auto.model.ancestry import Ancestry
-from cavesched.scheduling.auto.model.crowding import crowding_delays
+from cavesched.scheduling.auto.model.crowding import Delays, crowding_delays
 from cavesched.scheduling.auto.parameters import PropagationParameters
 from cavesched.scheduling.auto.runtime.arrays import RecordGrid
 from cavesched.scheduling.auto.subproblem.records import SLACK, Range
@@ -99,7 +99,8 @@ class Propagator:
         owed = np.flatnonzero((problem.rows.most < 0).any(axis=0))  # periods with a minimum
         self._least_life = int(owed.max(initial=-1)) + 1
         self.ancestry = Ancestry(problem.units, parameters.most_chain_cells)
-        self.delays = crowding_delays(problem, self.ancestry, parameters.most_crowding_cells)
+        crowding = crowding_delays(problem, self.ancestry, parameters.most_crowding_cells)
+        self.delays = Delays(*map(np.concatenate, zip(crowding, _waits(problem), strict=True)))
         self.budgets = _budgets(problem)
         # Roughly what one pass over the budgets takes.
         self.seconds = 1e-3 + len(self.budgets) * (7e-4 + 4e-8 * self.ancestry.count**1.5)
@@ -184,6 +185,14 @@ class Propagator:
                 fits = np.searchsorted(most[0], need)
                 earliest = np.maximum(earliest, np.where(fits > periods[last], fits, 0))
         return replace(windows, earliest=earliest, latest=latest)
+
+
+def _waits(problem: Problem) -> Delays:
+    """A unit that waits for another's last draw waits for its shortest life, if that one opens."""
+    units, (first, then) = problem.units, problem.pairs.waits.T
+    opens = units.fronts.after[units.sector[then], units.sector[first]]
+    opens |= problem.latest[first] < problem.periods
+    return Delays(first[opens], then[opens], units.curves.shortest_life[first[opens]])
 
 
 def _budgets(problem: Problem) -> list[Budget]:

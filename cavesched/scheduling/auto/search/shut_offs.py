@@ -56,7 +56,9 @@ def _worth(
     profiles = units.profiles or Profiles.uniform(units.value, units.grades * units.tonnes[:, None])
     share = np.minimum(levels / units.tonnes[:, None], 1)
     value, metal = profiles.at(np.arange(model.count)[:, None], share)
-    charged = costs["tonnes"][period] * np.diff(levels) + costs["metal"][period] * np.diff(metal[..., 0])
+    charged = costs["tonnes"][period] * np.diff(levels) + costs["metal"][period] * np.diff(
+        metal[..., 0]
+    )
     return np.asarray(costs["discount"][period] * np.diff(value) - charged)
 
 
