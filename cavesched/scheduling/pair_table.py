@@ -97,3 +97,12 @@ class PairTable:
     def waits(self) -> np.ndarray:
         """As in PairRows, of all the rules."""
         return np.vstack([np.zeros((0, 2), np.int64), *(each.waits for each in self.rules)])
+
+    def around(self, cells: np.ndarray, moves: int, most: float = np.inf) -> np.ndarray:
+        """A mask of these cells' units, grown by so many moves while it has fewer than `most`."""
+        around, (a, b) = np.zeros(len(self.curves.tonnes), bool), self.neighbours.T
+        around[self.terms(cells).unit] = True
+        for _ in range(moves):
+            if 0 < around.sum() < most:
+                around[np.r_[a[around[b]], b[around[a]]]] = True
+        return around

@@ -205,6 +205,14 @@ class CountRows(PairRows):
         at_opening = self.state.lead <= 0 and self.state.trail <= 0
         return at_opening and self.neighbour_state.lead >= 0 and not self.lowest.any()
 
+    @classmethod
+    def of_waits(cls, key: str, waits: np.ndarray, units: int) -> Self:
+        """Of each pair, the second opens only after any last draw of the first."""
+        (first, then), count = waits.T, len(waits)
+        weights = csr_array((-np.ones(count), (np.arange(count), first)), shape=(count, units))
+        states = {"state": State.OPENED, "neighbour_state": State.ACTIVE}
+        return cls(key=key, unit=then, needed=np.zeros(count), weights=weights, **states)
+
     @property
     def waits(self) -> np.ndarray:
         if (self.state, self.neighbour_state) != (State.OPENED, State.ACTIVE):

@@ -38,6 +38,7 @@ class AnnealingParameters:
     life_repairs: int = 8  # the most periods by which levelling changes a life
     overtaking: bool = True  # in that repair, units may pass one that does not fit
     freeze_rounds: int = 40
+    local_sweeps: int = 30  # in a round, of the units around the pair rows if only those are broken
     company_rounds: int = 5  # in one of so many, a unit that opens alone is given company
     freeze_growth: Ends = 1.03, 1.6  # of the penalty in a round: where a row holds, and where not
     pair_freeze_growth: Ends = 1.2, 2

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cavesched.scheduling.draws import spans
-from cavesched.scheduling.pairs import CountRows, PairRows, State
+from cavesched.scheduling.pairs import CountRows, PairRows
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules.rule import Allowance, Rule
 from cavesched.settings.parts import Parts
@@ -21,20 +20,11 @@ def _key(name: str) -> str:
 
 
 def _rows(problem: Problem, parts: Parts, labels: np.ndarray) -> Iterator[PairRows]:
-    units = problem.units
-    upper, lower = np.unique(labels[parts.stacked], axis=0).T
+    units, waits = problem.units, np.unique(labels[parts.stacked], axis=0)
+    waits = waits[units.curves.yields[waits[:, 0]] > 0]
     for sector, name in enumerate(parts.names):
-        own = (units.sector[lower] == sector) & (units.curves.yields[upper] > 0)
-        if count := int(own.sum()):
-            entries = -np.ones(count), (np.arange(count), upper[own])
-            yield CountRows(
-                key=_key(name),
-                unit=lower[own],
-                state=State.OPENED,
-                neighbour_state=State.ACTIVE,
-                needed=np.zeros(count),
-                weights=csr_array(entries, shape=(count, len(units))),
-            )
+        if (own := units.sector[waits[:, 1]] == sector).any():
+            yield CountRows.of_waits(_key(name), waits[own], len(units))
 
 
 def _follows_at_once(key: str, problem: Problem, draw: np.ndarray) -> np.ndarray:

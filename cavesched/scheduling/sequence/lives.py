@@ -6,6 +6,7 @@ import numpy as np
 
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
+from cavesched.scheduling.auto.search.waits import longest_lives
 from cavesched.scheduling.auto.subproblem.records import SLACK
 from cavesched.scheduling.pairs import CountRows
 
@@ -22,10 +23,7 @@ class Lives(NamedTuple):
 
     @classmethod
     def of(cls, model: Model, start: np.ndarray, horizon: int) -> "Lives":
-        """A unit closes before any opens that waits for its last draw."""
-        last = np.minimum(start + model.problem.units.curves.longest_life, horizon) - 1
-        first, then = model.problem.pairs.waits.T
-        np.minimum.at(last, first, start[then] - 1)
+        last = start + longest_lives(model, start, horizon) - 1
         return cls(start.copy(), last, np.ones((model.count, model.max_life)))
 
     def learn(self, model: Model, solution: Solution) -> bool:

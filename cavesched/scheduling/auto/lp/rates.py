@@ -50,14 +50,10 @@ def best_rates(
 
 def _around_breaches(model: Model, solution: Solution) -> np.ndarray:
     """The units that break a pair rule and, while they are few, their neighbours too."""
-    around, pairs = np.zeros(model.count, bool), model.problem.pairs
-    if pairs:
-        most, (a, b) = model.parameters.linear.around_breaches, pairs.neighbours.T
-        around[pairs.terms(pairs.breaches(model.draw(solution)).cell[:most]).unit] = True
-        for _ in range(3):
-            if 0 < around.sum() < most:
-                around[np.r_[a[around[b]], b[around[a]]]] = True
-    return around
+    pairs, most = model.problem.pairs, model.parameters.linear.around_breaches
+    if not pairs:
+        return np.zeros(model.count, bool)
+    return pairs.around(pairs.breaches(model.draw(solution)).cell[:most], 3, most)
 
 
 def _in_broken_groups(model: Model, solution: Solution) -> np.ndarray:

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.model.lags import lagged_arcs
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.model.windows import Propagator
@@ -53,11 +52,6 @@ class Model:
     @cached_property
     def lags(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return lagged_arcs(self.propagator, self.parameters.propagation)
-
-    @cached_property
-    def stacked(self) -> tuple[np.ndarray, np.ndarray]:
-        """Adjacency lists of the units whose last draw each one waits for."""
-        return lists(self.problem.pairs.waits[:, ::-1], self.count)
 
     @cached_property
     def gates(self) -> Gates:

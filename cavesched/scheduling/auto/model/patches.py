@@ -7,6 +7,7 @@ import numpy as np
 from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.limit import Limit
+from cavesched.scheduling.pairs import CountRows
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.units import Dates, Units
 
@@ -25,7 +26,7 @@ def in_patches(model: Model, labels: np.ndarray) -> Problem:
     """The units joined into these patches. It proves nothing about the model's problem.
 
     Patches wait for each other as their middle units do. Waiting for every patch that touches them
-    would blunt the front, and cost several per cent.
+    would blunt the front, and cost several per cent. Of the pair rules, only the waits are kept.
     """
     problem, units = model.problem, model.problem.units
     members, curves = np.bincount(labels), units.curves.summed(labels)
@@ -51,6 +52,8 @@ def in_patches(model: Model, labels: np.ndarray) -> Problem:
         limit.id: problem.limits[limit.id] / (members.mean() if counts_units(limit) else 1)
         for limit in problem.row_limits
     }
+    waits = problem.pairs.waits
+    waits = np.unique(labels[waits[np.isin(waits[:, 1], middle)]], axis=0)
     opening_cost = np.bincount(labels, problem.opening_cost)
     scopes = problem.scopes.summed(labels, units.tonnes)
     return replace(
@@ -59,7 +62,7 @@ def in_patches(model: Model, labels: np.ndarray) -> Problem:
         scopes=scopes,
         limits=limits,
         opening_cost=opening_cost,
-        pair_rows=(),
+        pair_rows=(CountRows.of_waits("", waits[waits[:, 0] != waits[:, 1]], len(middle)),),
     )
 
 

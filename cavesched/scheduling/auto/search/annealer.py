@@ -17,6 +17,7 @@ from cavesched.scheduling.auto.search.penalties import LimitRow, Limits
 from cavesched.scheduling.auto.search.shut_offs import best_shut_offs
 from cavesched.scheduling.auto.search.state import AnnealingState
 from cavesched.scheduling.auto.search.ties import Ties
+from cavesched.scheduling.auto.search.waits import longest_lives, waiting
 from cavesched.scheduling.auto.subproblem.uses import by_use, empty_ledger, usage_array
 
 _SECONDS_PER_CORNER = 2e-8
@@ -77,7 +78,7 @@ class Annealer:
         on_tonnes = (self._rows["tonnes"] != 0) & ~self._on_grade & ~self._rigid
         self._rows["most"] -= margin * on_tonnes
         self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
-        self._movable = np.arange(model.count)
+        self._movable, self._latest = np.arange(model.count), windows.latest
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.has_pairs)
         self._seconds_per_move *= 1 + 0.25 * len(self._state.sketch.links) / model.count
         rules = problem.pairs.rules
@@ -126,6 +127,9 @@ class Annealer:
             self._place["earliest"] = np.maximum(self._windows.earliest, t + ~first)
             self._place["latest"][first] = t
         self._rows["multiplier"] = np.minimum(multipliers[self._used].T, self._rows["cap"])
+        self._latest = self._place["latest"].copy()
+        if len(model.problem.pairs.waits):
+            solution = waiting(model, solution, self._latest, self._state.horizon)
         self._put(solution)
 
     def cool(self, cooling: Cooling) -> Steps:
@@ -168,11 +172,16 @@ class Annealer:
             self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_tonne[0])
             most = np.where(self._on_grade, 1e12, 1e6) * cash[0]
             penalty[:] = np.minimum(penalty * np.take(parameters.freeze_growth, broken), most)
+            if turn % parameters.company_rounds == 1 and pairs_broken.any():
+                self._give_company()
+            elif turn % parameters.company_rounds == 0 and self._lets_go():
+                self._repair_front()
             if pairs_broken.any():
-                if turn % parameters.company_rounds == 1:
-                    self._give_company()
                 yield self._level()
-            yield self._sweep(3 + 600 // self.model.count)
+            if broken.any() or self._ties is self._light_ties:
+                yield self._sweep(3 + 600 // self.model.count)
+            else:
+                yield self._sweep(parameters.local_sweeps, self._around_breaches())
 
     def cut_tail(self) -> bool:
         """If a limit on grade is broken late in the plan, leave the last units unopened.
@@ -238,10 +247,19 @@ class Annealer:
         start = accompanied(model, model.ancestry.no_later(start), model.periods)
         moved = start < old.start
         life = np.maximum(old.life, model.problem.units.curves.shortest_life * moved)
-        fits = (start >= place["earliest"]) & (start + life <= self._state.horizon)
-        if moved.any() and fits[moved].all():
+        longest = longest_lives(model, start, self._state.horizon)
+        life = np.minimum(life, longest.clip(0))
+        fits = (start >= place["earliest"]) | ~moved
+        fits &= (life >= model.problem.units.curves.shortest_life) | (start == model.periods)
+        if moved.any() and fits.all():
             place["latest"][moved] = start[moved]
             self._put(model.fitted(Solution(start, life, old.shares)))
+
+    def _lets_go(self) -> bool:
+        """Whether any units were held for company. They are now free to move."""
+        were_held = bool((self._place["latest"] < self._latest).any())
+        self._place["latest"] = self._latest
+        return were_held
 
     def _choose_shut_offs(self) -> float:
         if not (self._parameters.shut_offs and self._ties.ties["carry"].any()):
@@ -253,7 +271,7 @@ class Annealer:
         return seconds
 
     def _level(self) -> float:
-        if not self._state.ties.ties["carry"].any():
+        if self._ties is self._light_ties:
             return 0.0
         solution, visits = levelled(self.model, self._state)
         self._put(solution)
@@ -290,9 +308,15 @@ class Annealer:
         for use, amounts in by_use(self.model.tally(self._state.sketch, solution)[1]).items():
             self._ledger[use] = amounts
 
-    def _sweep(self, sweeps: int) -> float:
-        start = self._place["start"]
-        order = self._movable[np.argsort(start[self._movable], kind="stable")]
+    def _around_breaches(self) -> np.ndarray:
+        pairs = self.model.problem.pairs
+        cells = pairs.breaches(self.model.draw(self.solution)).cell
+        return self._movable[pairs.around(cells, 2)[self._movable]]
+
+    def _sweep(self, sweeps: int, units: np.ndarray | None = None) -> float:
+        """Of all the movable units, or of these."""
+        start, units = self._place["start"], self._movable if units is None else units
+        order = units[np.argsort(start[units], kind="stable")]
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
         corners = sweep(self._state, Movable(order, starting), self.model.parameters.moves, sweeps)
         moves = sweeps * len(order) * (1 if self._state.ties is self._light_ties else 2)

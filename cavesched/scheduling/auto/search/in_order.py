@@ -91,7 +91,6 @@ class _Waiting(NamedTuple):
     queues: RecordList[Queue]
     order: Order
     ties: Ties
-    stacked: tuple[np.ndarray, np.ndarray]  # as in `Model`
     horizon: int
     may_overtake: bool
 
@@ -151,9 +150,8 @@ def starts_in_order(
     )
     if may_overtake:
         book[0]["wished_area"][:] = np.bincount(wishes.wished, units.area, model.periods + 1)[:-1]
-    rules = order, ties, model.stacked
     waiting = _Waiting(
-        line, turns, wishes.draws, model.exact.links, queues, *rules, horizon, may_overtake
+        line, turns, wishes.draws, model.exact.links, queues, order, ties, horizon, may_overtake
     )
     change = float(model.problem.limits["max_area_change"][-1])
     _open_in_order(waiting, book, change, model.problem.past, np.zeros(len(line), np.int64))
@@ -223,8 +221,7 @@ def _is_free(u: int, t: int, waiting: _Waiting) -> bool:
     for other in range(turn.sector):
         if order.after[turn.sector, other] and waiting.queues[other].left > 0:
             return False
-    first, above = waiting.stacked
-    for upper in above[first[u] : first[u + 1]]:
+    for upper in order.waits[order.first_wait[2 * u] : order.first_wait[2 * u + 1]]:
         if turns[upper].wished < waiting.horizon and turns[upper].start + turns[upper].life > t:
             queue.stuck = not waiting.may_overtake
             return False

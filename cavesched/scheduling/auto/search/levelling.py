@@ -14,6 +14,7 @@ from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
 from cavesched.scheduling.auto.search.state import AnnealingState
 from cavesched.scheduling.auto.search.ties import draw_penalty
+from cavesched.scheduling.auto.search.waits import longest_lives
 from cavesched.scheduling.auto.subproblem.bends import fit
 from cavesched.scheduling.pairs import DrawRows
 
@@ -43,9 +44,13 @@ def levelled(model: Model, state: AnnealingState) -> tuple[Solution, int]:
 
 
 def _closer_lives(model: Model, solution: Solution, horizon: int) -> np.ndarray:
-    """A unit that stands too high above a closed one ends sooner, or else that one ends later."""
+    """A unit that stands too high above a closed one ends sooner, or else that one ends later.
+
+    One that ends without company ends sooner too.
+    """
     problem, life = model.problem, solution.life.copy()
     curves, end, draw = problem.units.curves, solution.start + life, model.draw(solution)
+    longest = longest_lives(model, solution.start, horizon)
     for rows in problem.pairs.rules:
         if isinstance(rows, DrawRows) and rows.is_lasting:
             row, t, _ = rows.loads(curves, draw, problem.past)
@@ -53,8 +58,12 @@ def _closer_lives(model: Model, solution: Solution, horizon: int) -> np.ndarray:
             high, low = rows.unit[row], rows.neighbour[row]
             can_stop = solution.life[high] > curves.shortest_life[high]
             life[high[can_stop]] -= 1
-            low = low[~can_stop & (life[low] < curves.longest_life[low]) & (end[low] < horizon)]
+            low = low[~can_stop & (life[low] < longest[low])]
             life[low] += 1
+        elif rows.needs_company:
+            row, t, _ = rows.loads(curves, draw, problem.past)
+            alone = rows.unit[row[t == end[rows.unit[row]] - 1]]
+            life[alone] = np.maximum(solution.life - 1, curves.shortest_life)[alone]
     return life
 
 

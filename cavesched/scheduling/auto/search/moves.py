@@ -10,7 +10,7 @@ import numpy as np
 
 from cavesched.scheduling.auto.parameters import MoveParameters
 from cavesched.scheduling.auto.runtime.kernel import inlined, kernel, part
-from cavesched.scheduling.auto.search.order import allowed, put_at
+from cavesched.scheduling.auto.search.order import allowed, free_periods, put_at
 from cavesched.scheduling.auto.search.penalties import (
     marginal_costs,
     scope_cost,
@@ -104,6 +104,13 @@ def _change(state: AnnealingState, u: int, shift: int, longer: int) -> bool:
     life = min(max(place.life + longer, unit.shortest), unit.longest, max(state.horizon - start, 0))
     if life == 0 and place.life == 0:
         return False
+    first, end = free_periods(u, state.place, state.order, state.horizon)
+    if life and start < min(first, place.start):
+        return False
+    if life and start + life > max(end, place.start + place.life if place.life else 0):
+        life = end - start
+        if life < unit.shortest:
+            return False
     _note(state, u, start, life)
     _put(state, u, start, life)
     return True

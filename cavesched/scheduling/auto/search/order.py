@@ -1,4 +1,4 @@
-"""The order of opening in the annealer, compiled: R5, R16 and R18."""
+"""The order of opening in the annealer, compiled: R5, R16, R18 and the waits for a last draw."""
 
 from typing import NamedTuple
 
@@ -43,15 +43,19 @@ class Order(NamedTuple):
     edges: RecordGrid[Edge]  # by sector and period
     bounds: np.ndarray  # the rank at which each sector begins
     after: np.ndarray  # which sector waits for which
+    first_wait: np.ndarray  # as `first`, for the waits until a unit has closed
+    waits: np.ndarray
 
     @classmethod
     def of(cls, model: Model) -> "Order":
-        arcs, units = model.ancestry.arcs, model.problem.units
-        pairs = np.vstack([arcs[:, ::-1] * (2, 1), arcs * (2, 1) + (1, 0)])
+        def both_ways(arcs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            pairs = np.vstack([arcs[:, ::-1] * (2, 1), arcs * (2, 1) + (1, 0)])
+            return lists(pairs, 2 * model.count)
+
+        units, arcs = model.problem.units, both_ways(model.ancestry.arcs)
         edges = record_grid(Edge, (len(units.by_sector), model.periods))
-        return cls(
-            *lists(pairs, 2 * model.count), units.order, edges, units.bounds, units.fronts.after
-        )
+        waits = both_ways(model.problem.pairs.waits)
+        return cls(*arcs, units.order, edges, units.bounds, units.fronts.after, *waits)
 
     def forget_edges(self) -> None:
         self.edges["rear"], self.edges["tip"] = self.bounds[:-1, None], self.bounds[1:, None] - 1
@@ -110,6 +114,18 @@ def allowed(u: int, start: int, place: RecordList[Place], order: Order) -> bool:
         if awaited and not _all_open(sector, order.bounds[sector + 1], start, place, order):
             return False
     return _all_open(own.sector, own.waits, start, place, order)
+
+
+@inlined
+def free_periods(u: int, place: RecordList[Place], order: Order, horizon: int) -> tuple[int, int]:
+    """Unit u may draw from when those that it waits for have closed, until one that waits opens."""
+    first, end = 0, horizon
+    for k in range(order.first_wait[2 * u], order.first_wait[2 * u + 1]):
+        other = place[order.waits[k]]
+        first = max(first, other.start + other.life if other.life else 0)
+    for k in range(order.first_wait[2 * u + 1], order.first_wait[2 * u + 2]):
+        end = min(end, place[order.waits[k]].start)
+    return first, end
 
 
 @inlined

@@ -50,7 +50,9 @@ class Search:
         self.stays_cool = self.is_vast or is_interlocked or self.stride > 1
         self.has_few_units = model.count < parameters.few_units and self.stride == 1
         # Single moves are too small to change the pace of rival sectors, or in short periods.
-        self.needs_aggregate = len(np.unique(units.sector[units.waiting])) > 1 or self.stride > 1
+        sectors = np.unique(units.sector[units.waiting])
+        in_turn = units.fronts.after[sectors][:, sectors].sum() == sum(range(len(sectors)))
+        self.needs_aggregate = not in_turn or self.stride > 1
         self._price = np.full(model.rows.live.shape, np.inf) if cap is None else cap
         self.firm = np.isinf(self._price)  # the rows that may not stay broken
         weight = model.period_weight * model.problem.planned

@@ -10,6 +10,7 @@ from cavesched.scheduling.adjacency import lists
 from cavesched.scheduling.auto.bound.closure import Closure
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
+from cavesched.scheduling.auto.search.waits import longest_lives
 from cavesched.scheduling.profiles import Profiles
 from cavesched.scheduling.totals import Totals
 
@@ -26,7 +27,7 @@ def best_shut_offs(
     curves, opens = model.problem.units.curves, solution.life > 0
     totals, count = Totals.of(model.problem).among(opens), model.parameters.annealing.shut_offs
     drawn = model.draw(solution).cumsum(axis=1)
-    longest = np.minimum(curves.longest_life, horizon - solution.start).clip(solution.life)
+    longest = longest_lives(model, solution.start, horizon).clip(solution.life)
     pace = np.maximum(_PACE * curves.high, curves.low)
     least = totals.raised(curves.required)
     most = np.minimum(curves.reach[:, -1], drawn[:, -1] + (longest - solution.life + 0.5) * pace)

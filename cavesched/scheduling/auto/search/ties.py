@@ -200,7 +200,11 @@ def count_penalty(u: int, place: RecordList[Place], ties: Ties, ledger: RecordGr
         row = ties.quorums[k]
         own = place[row.unit]
         end = min(own.start + own.life - row.trail, ledger.shape[1]) if own.life else 0
-        for t in range(max(own.start + row.lead, ties.past), end):
+        first = max(own.start + row.lead, ties.past)
+        if row.needed <= 0 and row.end == row.first + 1:  # it holds while the other is in no state
+            other = place[ties.neighbours[row.first]]
+            end = min(end, other.start + other.life - row.other_trail)
+        for t in range(first, end):
             missing = row.needed
             for entry in range(row.first, row.end):
                 other = place[ties.neighbours[entry]]
