@@ -202,7 +202,7 @@ class CountRows(PairRows):
 
     @property
     def needs_company(self) -> bool:
-        at_opening = self.state.lead <= 0 and self.state.trail <= 0
+        at_opening = self.state.lead == 0 and self.state.trail <= 0
         return at_opening and self.neighbour_state.lead >= 0 and not self.lowest.any()
 
     @classmethod

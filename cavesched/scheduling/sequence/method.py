@@ -13,7 +13,7 @@ import numpy as np
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Candidate, Solution
 from cavesched.scheduling.auto.runtime.arrays import records
-from cavesched.scheduling.auto.search.company import accompanied, outlasting
+from cavesched.scheduling.auto.search.company import in_company, outlasting
 from cavesched.scheduling.auto.search.construction import best_life
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.search.ties import Ties
@@ -112,25 +112,18 @@ class _Planner:
         net = value - self.problem.opening_cost
         pays = worth_opening(model, net) | ~self.units.waiting
         distinct = {each.tobytes(): each for each in orders(self.units, net * pays)}
-        lines = [self._in_company(order[pays[order]]) for order in distinct.values()]
+        lines = [in_company(model, order[pays[order]]) for order in distinct.values()]
         self.opens = able_to_open(model, np.isin(np.arange(model.count), np.concatenate(lines)))
         self.lines = [line[self.opens[line]] for line in lines]
         target = best - (1 - depth) * (best - model.exact.units["required"])
         table = model.exact.units.copy()
         table["required"], self.target = smoothed(model, target, self.opens)
         self.sketch = model.exact._replace(units=table)
-        self.earliest = model.ancestry.no_earlier(self.units.earliest)
+        self.earliest = model.ancestry.no_earlier(model.propagator.widest().earliest)
         dates = self.units.dates
         self.latest = (
             model.ancestry.no_later(dates.latest) if dates else np.full(model.count, horizon)
         )
-
-    def _in_company(self, line: np.ndarray) -> np.ndarray:
-        """A unit that would open alone is followed at once by the neighbours that it needs."""
-        place = np.full(count := self.model.count, count)
-        place[line] = np.arange(len(line))
-        place = accompanied(self.model, place, count)
-        return np.lexsort((self.units.rank, place))[: (place < count).sum()]
 
     def attempts(self) -> Iterator[_Attempt]:
         for throttle in _THROTTLES:
@@ -207,7 +200,7 @@ class _Planner:
         if self.units.dates:  # a unit takes its place in the line among those of its date
             undated = starts(line, 0 * life, 0 * life + self.horizon)
             dated = undated.clip(self.earliest, self.latest)
-            line = self._in_company(line[np.argsort(dated[line], kind="stable")])
+            line = in_company(self.model, line[np.argsort(dated[line], kind="stable")])
         earliest = self.earliest.copy()
         for _ in range(_MENDINGS):
             late = outlasting(self.model, start := starts(line, earliest, self.latest))

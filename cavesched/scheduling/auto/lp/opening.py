@@ -1,7 +1,8 @@
 """The units that open the mine, by a MILP on its first period alone.
 
 Under a limit on grade, the first ground may be too lean unless just the right units open together.
-Single moves do not find them, and the relaxation hardly sees when there are none.
+So may a unit's need for company take in a whole row. Single moves do not find such units, and the
+relaxation hardly sees when there are none.
 """
 
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.linear import LinearModel, LinearSolution
+from cavesched.scheduling.pairs import CountRows
 from cavesched.scheduling.profiles import Profiles, in_stream
 from cavesched.scheduling.scopes import ACTIVE, AREA, CHANGE, METAL, NEW, TONNES
 
@@ -26,8 +28,10 @@ class Opening:
 
     @staticmethod
     def matters(model: Model) -> bool:
-        """Whether the mine is new, and has a limit on grade."""
-        return bool(model.problem.units.waiting.all() and model.rows.weight[:, METAL].any())
+        """Whether the mine is new, and has a limit on grade or a need for company."""
+        needs_company = any(each.needs_company for each in model.problem.pairs.rules)
+        is_limited = needs_company or model.rows.weight[:, METAL].any()
+        return bool(model.problem.units.waiting.all() and is_limited)
 
     def not_too_early(self, windows: Windows) -> Windows | None:
         """Without the first periods, if the mine is proven unable to open in them."""
@@ -76,6 +80,11 @@ class Opening:
         behind, ahead = variable[np.vstack([model.ancestry.arcs, gated])].T
         linear.each([(ahead[ahead != closed], 1), (behind[ahead != closed], -1)], -np.inf, 0)
         linear.sums(1, [(0, opens, 1)], 1, np.inf)
+        for rows in model.problem.pairs.rules:
+            if isinstance(rows, CountRows) and rows.needs_company:
+                entries, own = rows.weights.tocoo(), (np.arange(len(rows)), variable[rows.unit])
+                others = entries.coords[0], variable[entries.coords[1]], -entries.data
+                linear.sums(len(rows), [(*own, rows.needed), others], -np.inf, 0)
         for row in np.flatnonzero(model.rows.live[:, t]):
             least = self._least_use(row, t)[units]
             linear.sums(1, [(0, opens, least)], -np.inf, model.rows.most[row, t] + _ROOM)

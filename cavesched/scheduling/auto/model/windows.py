@@ -14,6 +14,7 @@ from cavesched.scheduling.auto.model.crowding import Delays, crowding_delays
 from cavesched.scheduling.auto.parameters import PropagationParameters
 from cavesched.scheduling.auto.runtime.arrays import RecordGrid
 from cavesched.scheduling.auto.subproblem.records import SLACK, Range
+from cavesched.scheduling.pairs import CountRows
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.rules import RULES
 from cavesched.scheduling.rules.budget import Budget
@@ -101,6 +102,7 @@ class Propagator:
         self.ancestry = Ancestry(problem.units, parameters.most_chain_cells)
         crowding = crowding_delays(problem, self.ancestry, parameters.most_crowding_cells)
         self.delays = Delays(*map(np.concatenate, zip(crowding, _waits(problem), strict=True)))
+        self._earliest = _in_company(problem, self.ancestry, self._earliest)
         self.budgets = _budgets(problem)
         # Roughly what one pass over the budgets takes.
         self.seconds = 1e-3 + len(self.budgets) * (7e-4 + 4e-8 * self.ancestry.count**1.5)
@@ -185,6 +187,21 @@ class Propagator:
                 fits = np.searchsorted(most[0], need)
                 earliest = np.maximum(earliest, np.where(fits > periods[last], fits, 0))
         return replace(windows, earliest=earliest, latest=latest)
+
+
+def _in_company(problem: Problem, ancestry: Ancestry, earliest: np.ndarray) -> np.ndarray:
+    """A unit that needs company opens no sooner than enough of its neighbours can."""
+    rules = [e for e in problem.pairs.rules if isinstance(e, CountRows) and e.needs_company]
+    while rules:
+        earliest = ancestry.no_earlier(earliest)
+        later, can_open = earliest.copy(), earliest[:, None] <= np.arange(problem.periods)
+        for rows in rules:
+            too_soon = (rows.weights @ can_open < rows.needed[:, None]).sum(axis=1)
+            np.maximum.at(later, rows.unit, too_soon * problem.units.waiting[rows.unit])
+        if (later == earliest).all():
+            break
+        earliest = later
+    return earliest
 
 
 def _waits(problem: Problem) -> Delays:

@@ -9,7 +9,7 @@ from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.runtime.arrays import record_grid
 from cavesched.scheduling.auto.runtime.scheduler import Steps
-from cavesched.scheduling.auto.search.company import accompanied, outlasting
+from cavesched.scheduling.auto.search.company import accompanied, in_company, outlasting
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
 from cavesched.scheduling.auto.search.levelling import levelled
 from cavesched.scheduling.auto.search.moves import Movable, sweep
@@ -226,11 +226,12 @@ class Annealer:
         ):
             return False
         model, old, problem = self.model, self.solution, self.model.problem
-        line = np.lexsort((model.ancestry.rank, old.start))
+        wished = accompanied(model, old.start, model.periods)
+        line = in_company(model, np.lexsort((model.ancestry.rank, wished)))
         needs = problem.units.curves.shortest_life
         life = np.maximum(old.life, needs)
         window = self._place["earliest"], self._windows.latest
-        wishes = Wishes(old.start, *window, needs, life, np.zeros_like(old.shares))
+        wishes = Wishes(wished, *window, needs, life, np.zeros_like(old.shares))
         rest = bookings(problem), self._state.horizon, self._parameters.overtaking
         start = starts_in_order(model, self._state.ties, line, wishes, *rest)
         if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():

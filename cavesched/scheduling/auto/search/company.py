@@ -44,12 +44,20 @@ def accompanied(model: Model, start: np.ndarray, never: int) -> np.ndarray:
         start = model.ancestry.no_later(sooner)
 
 
+def in_company(model: Model, line: np.ndarray) -> np.ndarray:
+    """The line, in which a unit that would open alone is followed at once by those it needs."""
+    place = np.full(model.count, model.count)
+    place[line] = np.arange(len(line))
+    place = accompanied(model, place, model.count)
+    return np.lexsort((model.ancestry.rank, place))[: (place < model.count).sum()]
+
+
 def _companions(
     model: Model, rows: CountRows, start: np.ndarray, never: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each unit that opens alone, a neighbour and the start that it needs.
 
-    It is the one that brings the least other ground forward with it.
+    Of those that may open as soon, it is the one that brings the least other ground forward.
     """
     units, entries, when = model.problem.units, rows.weights.tocoo(), start[rows.unit]
     row, other = entries.coords
@@ -65,7 +73,9 @@ def _companions(
     index, entry = expanded(first, other)
     company = np.bincount(index, start[beside[entry]] <= when[row[index]], len(row))
     lacks = np.maximum(rows.needed[row] - company, 0)
-    best = _firsts(row, brings + lacks, -company, units.rank[other])
+    earliest = model.propagator.widest().earliest
+    delay = np.maximum(earliest[other] - earliest[rows.unit[row]], 0)
+    best = _firsts(row, delay, brings + lacks, -company, units.rank[other])
     return other[best], when[row[best]]
 
 
