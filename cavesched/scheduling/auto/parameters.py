@@ -39,7 +39,7 @@ class AnnealingParameters:
     overtaking: bool = True  # in that repair, units may pass one that does not fit
     freeze_rounds: int = 40
     local_sweeps: int = 30  # in a round, of the units around the pair rows if only those are broken
-    company_rounds: int = 5  # in one of so many, a unit that opens alone is given company
+    mending_rounds: int = 5  # in so many, each way of changing many units at once has its turn
     freeze_growth: Ends = 1.03, 1.6  # of the penalty in a round: where a row holds, and where not
     pair_freeze_growth: Ends = 1.2, 2
     step_penalty: float = 1  # for any breach of a rigid row, in the end, as a temperature

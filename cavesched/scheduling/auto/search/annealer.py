@@ -9,15 +9,16 @@ from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.runtime.arrays import record_grid
 from cavesched.scheduling.auto.runtime.scheduler import Steps
-from cavesched.scheduling.auto.search.company import accompanied, in_company, outlasting
+from cavesched.scheduling.auto.search.company import accompanied, in_company
 from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
-from cavesched.scheduling.auto.search.levelling import levelled
+from cavesched.scheduling.auto.search.levelling import levelled, within_capacity
 from cavesched.scheduling.auto.search.moves import Movable, sweep
 from cavesched.scheduling.auto.search.penalties import LimitRow, Limits
+from cavesched.scheduling.auto.search.regrouping import regrouped
 from cavesched.scheduling.auto.search.shut_offs import best_shut_offs
 from cavesched.scheduling.auto.search.state import AnnealingState
 from cavesched.scheduling.auto.search.ties import Ties
-from cavesched.scheduling.auto.search.waits import longest_lives, waiting
+from cavesched.scheduling.auto.search.waits import waiting
 from cavesched.scheduling.auto.subproblem.uses import by_use, empty_ledger, usage_array
 
 _SECONDS_PER_CORNER = 2e-8
@@ -78,7 +79,8 @@ class Annealer:
         on_tonnes = (self._rows["tonnes"] != 0) & ~self._on_grade & ~self._rigid
         self._rows["most"] -= margin * on_tonnes
         self._rows["tonnes"] += margin / problem.typical_tonnes * self._on_grade
-        self._movable, self._latest = np.arange(model.count), windows.latest
+        self._movable, self._cap = np.arange(model.count), cap
+        self._window = np.array([windows.earliest, windows.latest])
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.has_pairs)
         self._seconds_per_move *= 1 + 0.25 * len(self._state.sketch.links) / model.count
         rules = problem.pairs.rules
@@ -127,9 +129,9 @@ class Annealer:
             self._place["earliest"] = np.maximum(self._windows.earliest, t + ~first)
             self._place["latest"][first] = t
         self._rows["multiplier"] = np.minimum(multipliers[self._used].T, self._rows["cap"])
-        self._latest = self._place["latest"].copy()
+        self._window = np.array([self._place["earliest"], self._place["latest"]])
         if len(model.problem.pairs.waits):
-            solution = waiting(model, solution, self._latest, self._state.horizon)
+            solution = waiting(model, solution, self._window[1], self._state.horizon)
         self._put(solution)
 
     def cool(self, cooling: Cooling) -> Steps:
@@ -172,12 +174,8 @@ class Annealer:
             self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_tonne[0])
             most = np.where(self._on_grade, 1e12, 1e6) * cash[0]
             penalty[:] = np.minimum(penalty * np.take(parameters.freeze_growth, broken), most)
-            if turn % parameters.company_rounds == 1 and pairs_broken.any():
-                self._give_company()
-            elif turn % parameters.company_rounds == 0 and self._lets_go():
-                self._repair_front()
-            if pairs_broken.any():
-                yield self._level()
+            if self._ties is not self._light_ties:
+                yield self._mend(turn, bool(pairs_broken.any()))
             if broken.any() or self._ties is self._light_ties:
                 yield self._sweep(3 + 600 // self.model.count)
             else:
@@ -240,27 +238,23 @@ class Annealer:
         self._put(model.fitted(Solution(start, life, old.shares)))
         return True
 
-    def _give_company(self) -> None:
-        """Bring forward, and hold, a unit that would end alone or those that one opens without."""
-        model, old, place = self.model, self.solution, self._place
-        start, late = old.start.copy(), outlasting(model, old.start)
-        start[late.unit] -= late.periods
-        start = accompanied(model, model.ancestry.no_later(start), model.periods)
-        moved = start < old.start
-        life = np.maximum(old.life, model.problem.units.curves.shortest_life * moved)
-        longest = longest_lives(model, start, self._state.horizon)
-        life = np.minimum(life, longest.clip(0))
-        fits = (start >= place["earliest"]) | ~moved
-        fits &= (life >= model.problem.units.curves.shortest_life) | (start == model.periods)
-        if moved.any() and fits.all():
-            place["latest"][moved] = start[moved]
-            self._put(model.fitted(Solution(start, life, old.shares)))
-
-    def _lets_go(self) -> bool:
-        """Whether any units were held for company. They are now free to move."""
-        were_held = bool((self._place["latest"] < self._latest).any())
-        self._place["latest"] = self._latest
-        return were_held
+    def _mend(self, turn: int, pairs_broken: bool) -> float:
+        """Under rules that single moves cannot mend, change many units at once. The ways take turns."""
+        model, place, old = self.model, self._place, self.solution
+        way, window = turn % self._parameters.mending_rounds, (place["earliest"], place["latest"])
+        if way == 0 and turn:
+            place["earliest"], place["latest"] = self._window
+            pairs_broken |= self._repair_front()
+        elif way == 1 and pairs_broken:
+            if new := regrouped(model, old, window, self._state.horizon):
+                # They are held there until the next first turn, so that others make room.
+                np.copyto(place["latest"], new.start, where=new.start < old.start)
+                np.copyto(place["earliest"], new.start, where=new.start > old.start)
+                self._put(new)
+        elif way == 3 and self._cap is None:
+            self._put(within_capacity(model, old))
+            pairs_broken = True
+        return self._level() if pairs_broken else 0.0
 
     def _choose_shut_offs(self) -> float:
         if not (self._parameters.shut_offs and self._ties.ties["carry"].any()):

@@ -54,7 +54,7 @@ def _closer_lives(model: Model, solution: Solution, horizon: int) -> np.ndarray:
     for rows in problem.pairs.rules:
         if isinstance(rows, DrawRows) and rows.is_lasting:
             row, t, _ = rows.loads(curves, draw, problem.past)
-            row = row[t >= end[rows.neighbour[row]]]
+            row = row[t >= end[rows.neighbour[row]] - 1]
             high, low = rows.unit[row], rows.neighbour[row]
             can_stop = solution.life[high] > curves.shortest_life[high]
             life[high[can_stop]] -= 1
@@ -65,6 +65,20 @@ def _closer_lives(model: Model, solution: Solution, horizon: int) -> np.ndarray:
             alone = rows.unit[row[t == end[rows.unit[row]] - 1]]
             life[alone] = np.maximum(solution.life - 1, curves.shortest_life)[alone]
     return life
+
+
+def within_capacity(model: Model, solution: Solution) -> Solution:
+    """With all the draws of an overfull period cut alike, as no unit can go below its neighbours."""
+    problem, draw = model.problem, model.draw(solution)
+    spare = np.maximum(draw - problem.units.curves.low[:, None], 0) * problem.planned
+    excess = problem.scopes.tonnes @ draw - problem.by_scope("max_tonnes")
+    cuts = (1.01 * excess / (problem.scopes.tonnes @ spare).clip(1e-9)).clip(0, 1)
+    for scope in np.flatnonzero(cuts.any(axis=1)):
+        taken = spare * np.outer(problem.scopes.tonnes[scope] > 0, cuts[scope])
+        draw, spare = draw - taken, spare - taken
+    ages = (solution.start[:, None] + np.arange(model.max_life)).clip(max=model.periods - 1)
+    shares = np.take_along_axis(draw, ages, axis=1) / problem.units.tonnes[:, None]
+    return model.fitted(Solution(solution.start, solution.life, shares))
 
 
 @kernel
