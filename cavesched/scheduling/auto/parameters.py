@@ -34,6 +34,7 @@ class AnnealingParameters:
     margin: float = 2e-3  # how far inside a limit on tonnes it aims, in one unit's tonnes
     front_repair: Ends = 0.4, 0.15  # the progress until the front is first repaired, and again
     levelling: Ends = 0.6, 0.2  # the same for levelling the draws of neighbours
+    once_levelled: float = 8  # the factor on the pair rows' penalty from then on
     shut_offs: int = 24  # the levels among which each unit's total is chosen, before levelling
     life_repairs: int = 8  # the most periods by which levelling changes a life
     overtaking: bool = True  # in that repair, units may pass one that does not fit

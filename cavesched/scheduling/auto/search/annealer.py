@@ -151,11 +151,16 @@ class Annealer:
             step_penalty = progress**2 * parameters.step_penalty * self._unit_temperature * cash
             self._rows["step_penalty"] = step_penalty[:, None] * self._rigid
             pair_penalty = parameters.pair_penalty * parameters.pair_penalty_growth**progress
+            pair_penalty *= 1 if self._state.ties is self._light_ties else parameters.once_levelled
             self._ledger["pair_penalty"] = pair_penalty * self._cash_per_tonne
             if progress >= repair_at and self._repair_front():
                 repair_at = progress + repair_after
             if progress >= level_at:
-                yield self._choose_shut_offs() if level_at == parameters.levelling[0] else 0
+                yield (
+                    self._choose_shut_offs()
+                    if level_at == parameters.levelling[0] and cooling.is_free
+                    else 0
+                )
                 level_at = progress + level_after
                 yield self._level()
             yield self._sweep(sweeps // stages)

@@ -76,6 +76,7 @@ def reheat(search: Search, sweeps: int, since: int = 0) -> Steps:
     model, cooling = search.model, search.mild(sweeps)
     if not search.has_schedule:
         cooling = Cooling(sweeps, 3 * cooling.temperature, 5 * cooling.penalty)
+    cooling = cooling._replace(is_free=not search.has_schedule)
     solution, horizon = search.best.solution, None
     if model.problem.fixed_cost and search.has_schedule:
         horizon = min(solution.lasts + int(search.random.integers(-1, 2)), model.periods)
