@@ -3,7 +3,7 @@
 import numpy as np
 
 from cavesched.scheduling.adjacency import lists
-from cavesched.scheduling.auto.bound.closure import Closure
+from cavesched.scheduling.auto.model.closure import Closure
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.search.construction import side_by_side
 from cavesched.scheduling.profiles import Profiles

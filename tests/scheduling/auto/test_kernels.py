@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import shortest_path
 from cavesched import suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.adjacency import lists
-from cavesched.scheduling.auto.bound.closure import Closure
 from cavesched.scheduling.auto.model.ancestry import Ancestry
+from cavesched.scheduling.auto.model.closure import Closure
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.runtime.arrays import record_grid, records
 from cavesched.scheduling.auto.subproblem import pricing

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cavesched.scheduling.adjacency import expanded, lists
-from cavesched.scheduling.auto.bound.closure import Closure
+from cavesched.scheduling.auto.model.closure import Closure
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.windows import Windows
 

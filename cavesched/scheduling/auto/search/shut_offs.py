@@ -7,7 +7,7 @@ together. As with a final pit, the best such surface is a maximum closure.
 import numpy as np
 
 from cavesched.scheduling.adjacency import lists
-from cavesched.scheduling.auto.bound.closure import Closure
+from cavesched.scheduling.auto.model.closure import Closure
 from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.search.waits import longest_lives
