@@ -33,14 +33,14 @@ class AnnealingParameters:
     moves_per_stage: int = 30_000  # the most
     margin: float = 2e-3  # how far inside a limit on tonnes it aims, in one unit's tonnes
     front_repair: Ends = 0.4, 0.15  # the progress until the front is first repaired, and again
-    levelling: Ends = 0.6, 0.2  # the same for levelling the draws of neighbours
+    # The same for levelling. Until then a new solution is free of the rules that need it.
+    levelling: Ends = 0.6, 0.2
     once_levelled: float = 8  # the factor on the pair rows' penalty from then on
     shut_offs: int = 24  # the levels among which each unit's total is chosen, before levelling
     life_repairs: int = 8  # the most periods by which levelling changes a life
     overtaking: bool = True  # in that repair, units may pass one that does not fit
     freeze_rounds: int = 40
     local_sweeps: int = 30  # in a round, of the units around the pair rows if only those are broken
-    mending_rounds: int = 5  # in so many, each way of changing many units at once has its turn
     freeze_growth: Ends = 1.03, 1.6  # of the penalty in a round: where a row holds, and where not
     pair_freeze_growth: Ends = 1.2, 2
     step_penalty: float = 1  # for any breach of a rigid row, in the end, as a temperature

@@ -9,15 +9,12 @@ from cavesched.scheduling.auto.model.solution import Solution
 from cavesched.scheduling.auto.model.windows import Windows
 from cavesched.scheduling.auto.runtime.arrays import record_grid
 from cavesched.scheduling.auto.runtime.scheduler import Steps
-from cavesched.scheduling.auto.search.company import accompanied, in_company
-from cavesched.scheduling.auto.search.in_order import Wishes, bookings, starts_in_order
-from cavesched.scheduling.auto.search.levelling import levelled, within_capacity
+from cavesched.scheduling.auto.search import mending
+from cavesched.scheduling.auto.search.levelling import levelled
 from cavesched.scheduling.auto.search.moves import Movable, sweep
 from cavesched.scheduling.auto.search.penalties import LimitRow, Limits
-from cavesched.scheduling.auto.search.regrouping import regrouped
 from cavesched.scheduling.auto.search.shut_offs import best_shut_offs
 from cavesched.scheduling.auto.search.state import AnnealingState
-from cavesched.scheduling.auto.search.ties import Ties
 from cavesched.scheduling.auto.search.waits import waiting
 from cavesched.scheduling.auto.subproblem.uses import by_use, empty_ledger, usage_array
 
@@ -26,7 +23,10 @@ _SEED_STRIDE = 0x9E3779B97F4A7C15  # it sets the random numbers of neighbouring 
 
 
 class Cooling(NamedTuple):
-    """The length of a run, and its first temperature and penalty as multiples of the usual ones."""
+    """The length of a run, and its first temperature and penalty as multiples of the usual ones.
+
+    One that `is_free` begins without the pair rules that hold patches in place.
+    """
 
     sweeps: int
     temperature: float = 1.0
@@ -83,10 +83,7 @@ class Annealer:
         self._window = np.array([windows.earliest, windows.latest])
         self._seconds_per_move = 1.5e-7 + 7e-8 * model.max_life * (1 + model.has_pairs)
         self._seconds_per_move *= 1 + 0.25 * len(self._state.sketch.links) / model.count
-        rules = problem.pairs.rules
-        light = [each for each in rules if not (each.is_lasting or each.needs_company)]
-        self._ties = state.ties
-        self._light_ties = Ties.of(problem, light) if len(light) < len(rules) else state.ties
+        self._ties, self._free_ties, self._is_tied = state.ties, mending.free_ties(model), False
 
     def _rigid_rows(self) -> np.ndarray:
         """Under R17, the rows that no change of rates can mend. Without it, multipliers do well."""
@@ -140,10 +137,9 @@ class Annealer:
         stages = sweeps * self.model.count // parameters.moves_per_stage
         stages = min(max(parameters.stages, stages), sweeps)
         repair_at, repair_after = parameters.front_repair
-        level_at, level_after = parameters.levelling
+        (level_at, level_after), was_free = parameters.levelling, False
         for progress in np.linspace(0, 1, stages):
-            is_free = progress < parameters.levelling[0] and cooling.is_free
-            self._state = self._state._replace(ties=self._light_ties if is_free else self._ties)
+            self._tie(progress >= parameters.levelling[0] or not cooling.is_free)
             temperature = cooling.temperature * self._unit_temperature * cash
             self._ledger["temperature"] = temperature * parameters.cooling**progress
             penalty = cooling.penalty * parameters.penalty_growth**progress * cash[:, None]
@@ -151,23 +147,22 @@ class Annealer:
             step_penalty = progress**2 * parameters.step_penalty * self._unit_temperature * cash
             self._rows["step_penalty"] = step_penalty[:, None] * self._rigid
             pair_penalty = parameters.pair_penalty * parameters.pair_penalty_growth**progress
-            pair_penalty *= 1 if self._state.ties is self._light_ties else parameters.once_levelled
+            pair_penalty *= parameters.once_levelled if self._is_tied else 1
             self._ledger["pair_penalty"] = pair_penalty * self._cash_per_tonne
             if progress >= repair_at and self._repair_front():
                 repair_at = progress + repair_after
-            if progress >= level_at:
-                yield (
-                    self._choose_shut_offs()
-                    if level_at == parameters.levelling[0] and cooling.is_free
-                    else 0
-                )
+            if self._is_tied and was_free:
+                yield self._choose_shut_offs()
+            if self._is_tied and progress >= level_at:
                 level_at = progress + level_after
                 yield self._level()
+            was_free = not self._is_tied
             yield self._sweep(sweeps // stages)
 
     def freeze(self) -> Steps:
         """Raise the penalties of the rows that are still broken, until they hold."""
         parameters, penalty, cash = self._parameters, self._rows["penalty"], self._cash
+        self._tie(True)
         self._repair_front()
         self._rows["step_penalty"] = 1e6 * cash[0] * self._rigid
         for turn in range(parameters.freeze_rounds):
@@ -179,9 +174,9 @@ class Annealer:
             self._ledger["pair_penalty"] = np.minimum(pair_penalty, 1e6 * self._cash_per_tonne[0])
             most = np.where(self._on_grade, 1e12, 1e6) * cash[0]
             penalty[:] = np.minimum(penalty * np.take(parameters.freeze_growth, broken), most)
-            if self._ties is not self._light_ties:
+            if self._is_tied:
                 yield self._mend(turn, bool(pairs_broken.any()))
-            if broken.any() or self._ties is self._light_ties:
+            if broken.any() or not self._is_tied:
                 yield self._sweep(3 + 600 // self.model.count)
             else:
                 yield self._sweep(parameters.local_sweeps, self._around_breaches())
@@ -219,63 +214,46 @@ class Annealer:
         return True
 
     def _repair_front(self) -> bool:
-        """If a rigid row is broken, open the units in their present order so that it holds.
-
-        Where every period is full, a unit can only leave one if others leave all the later ones.
-        Returns whether the front was moved.
-        """
-        if not (
-            self._rigid.any() and ((self._breach()[self._rigid] > 0).any() or self._is_crowded())
-        ):
-            return False
-        model, old, problem = self.model, self.solution, self.model.problem
-        wished = accompanied(model, old.start, model.periods)
-        line = in_company(model, np.lexsort((model.ancestry.rank, wished)))
-        needs = problem.units.curves.shortest_life
-        life = np.maximum(old.life, needs)
-        window = self._place["earliest"], self._windows.latest
-        wishes = Wishes(wished, *window, needs, life, np.zeros_like(old.shares))
-        rest = bookings(problem), self._state.horizon, self._parameters.overtaking
-        start = starts_in_order(model, self._state.ties, line, wishes, *rest)
-        if ((start < self._place["earliest"]) | (start > self._place["latest"])).any():
-            return False
-        life = np.clip(self._state.horizon - start, 0, life)
-        self._put(model.fitted(Solution(start, life, old.shares)))
-        return True
+        """If a rigid row is broken. Returns whether the front was moved."""
+        if self._rigid.any() and ((self._breach()[self._rigid] > 0).any() or self._is_crowded()):
+            due = self._windows.latest
+            return self._take(mending.new_front(self.model, self._state, self.solution, due))
+        return False
 
     def _mend(self, turn: int, pairs_broken: bool) -> float:
-        """Under rules that single moves cannot mend, change many units at once. The ways take turns."""
-        model, place, old = self.model, self._place, self.solution
-        way, window = turn % self._parameters.mending_rounds, (place["earliest"], place["latest"])
-        if way == 0 and turn:
-            place["earliest"], place["latest"] = self._window
-            pairs_broken |= self._repair_front()
-        elif way == 1 and pairs_broken:
-            if new := regrouped(model, old, window, self._state.horizon):
-                # They are held there until the next first turn, so that others make room.
-                np.copyto(place["latest"], new.start, where=new.start < old.start)
-                np.copyto(place["earliest"], new.start, where=new.start > old.start)
-                self._put(new)
-        elif way == 3 and self._cap is None:
-            self._put(within_capacity(model, old))
-            pairs_broken = True
-        return self._level() if pairs_broken else 0.0
+        """Each cycle of turns lets go of the units that the last one held."""
+        if turn and turn % mending.ROUNDS == 0:
+            self._place["earliest"], self._place["latest"] = self._window
+            is_changed = self._repair_front()
+        else:
+            new = mending.in_turn(self.model, self._state, self.solution, turn)
+            is_changed = self._take(new if pairs_broken or self._cap is None else None)
+        return self._level() if pairs_broken or is_changed else 0.0
 
     def _choose_shut_offs(self) -> float:
         if not (self._parameters.shut_offs and self._ties.ties["carry"].any()):
             return 0.0
-        solution, seconds = best_shut_offs(
-            self.model, self.solution, self.multipliers, self._state.horizon
-        )
+        state = self.solution, self.multipliers, self._state.horizon
+        solution, seconds = best_shut_offs(self.model, *state)
         self._put(solution)
         return seconds
 
     def _level(self) -> float:
-        if self._ties is self._light_ties:
-            return 0.0
         solution, visits = levelled(self.model, self._state)
         self._put(solution)
         return 5e-4 + visits * self._seconds_per_move
+
+    def _take(self, solution: Solution | None) -> bool:
+        if solution:
+            self._put(solution)
+        return solution is not None
+
+    def _tie(self, fully: bool) -> None:
+        """With all pair rules, or without any that hold patches in place."""
+        self._is_tied = fully and self._free_ties is not None
+        self._state = self._state._replace(
+            ties=self._ties if fully else self._free_ties or self._ties
+        )
 
     def _is_crowded(self) -> bool:
         """Whether the minimum rates alone are more than some capacity."""
@@ -319,6 +297,6 @@ class Annealer:
         order = units[np.argsort(start[units], kind="stable")]
         starting = np.searchsorted(start[order], np.arange(self.model.periods + 2))
         corners = sweep(self._state, Movable(order, starting), self.model.parameters.moves, sweeps)
-        moves = sweeps * len(order) * (1 if self._state.ties is self._light_ties else 2)
+        moves = sweeps * len(order) * (1 + self._is_tied)
         moving = moves * self._seconds_per_move + _SECONDS_PER_CORNER * corners
         return 2e-4 + 5e-8 * len(start) + moving

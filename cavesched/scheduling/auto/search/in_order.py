@@ -15,7 +15,7 @@ from cavesched.scheduling.auto.runtime.arrays import (
 )
 from cavesched.scheduling.auto.runtime.kernel import helper, kernel
 from cavesched.scheduling.auto.search.order import Order
-from cavesched.scheduling.auto.search.ties import Ties
+from cavesched.scheduling.auto.search.ties import Quorum, Ties
 from cavesched.scheduling.auto.subproblem.records import Link
 from cavesched.scheduling.problem import Problem
 
@@ -182,10 +182,27 @@ def _book(u: int, sign: int, waiting: _Waiting, book: RecordGrid[Booking]) -> No
 
 
 @helper
+def _opens_alone(row: Quorum, t: int, waiting: _Waiting) -> bool:
+    """Whether the row's unit has opened in period t, and lacks company so far."""
+    ties, turns = waiting.ties, waiting.turns
+    if not row.needs_company or turns[row.unit].start != t or turns[row.unit].begun:
+        return False
+    missing = row.needed
+    for entry in range(row.first, row.end):
+        missing -= ties.weights[entry] * (turns[ties.neighbours[entry]].start <= t)
+    return missing > 0
+
+
+@helper
 def _fits(u: int, t: int, spare: bool, waiting: _Waiting, book: RecordGrid[Booking]) -> bool:
-    """A minimum limit that is not met yet overrides the capacity, and what is saved for later."""
+    """What is owed overrides the capacity, and what is saved for later.
+
+    That is an opening on its date, company for another, or a minimum limit that is not met yet.
+    """
     turn = waiting.turns[u]
     owed = t >= turn.latest
+    for k in range(waiting.ties.first_quorum[u], waiting.ties.first_quorum[u + 1]):
+        owed = owed or _opens_alone(waiting.ties.quorums[k], t, waiting)
     if t < turn.earliest or t + turn.needs > waiting.horizon:
         return False
     for link in range(turn.first_link - 1, turn.end_link):
@@ -244,10 +261,7 @@ def _puts_off_lone_openings(opened: np.ndarray, t: int, waiting: _Waiting) -> bo
             break
         for k in range(ties.first_quorum[u], ties.first_quorum[u + 1]):
             row = ties.quorums[k]
-            missing = row.needed if row.unit == u and row.needs_company else 0.0
-            for entry in range(row.first, row.end if missing > 0 else 0):
-                missing -= ties.weights[entry] * (waiting.turns[ties.neighbours[entry]].start <= t)
-            if missing > 0 and not waiting.turns[u].begun:
+            if row.unit == u and _opens_alone(row, t, waiting):
                 waiting.turns[u].earliest, found = t + 1, True
     return found
 

@@ -67,12 +67,14 @@ def _closer_lives(model: Model, solution: Solution, horizon: int) -> np.ndarray:
     return life
 
 
-def within_capacity(model: Model, solution: Solution) -> Solution:
-    """With all the draws of an overfull period cut alike, as no unit can go below its neighbours."""
+def within_capacity(model: Model, solution: Solution) -> Solution | None:
+    """With all draws of an overfull period cut alike, as none can go far below its neighbours."""
     problem, draw = model.problem, model.draw(solution)
     spare = np.maximum(draw - problem.units.curves.low[:, None], 0) * problem.planned
     excess = problem.scopes.tonnes @ draw - problem.by_scope("max_tonnes")
     cuts = (1.01 * excess / (problem.scopes.tonnes @ spare).clip(1e-9)).clip(0, 1)
+    if not cuts.any():
+        return None
     for scope in np.flatnonzero(cuts.any(axis=1)):
         taken = spare * np.outer(problem.scopes.tonnes[scope] > 0, cuts[scope])
         draw, spare = draw - taken, spare - taken
