@@ -299,9 +299,9 @@ def columns(
     """Find the footprint in a block model and build its draw columns.
 
     Settings for --set: undercut, layout.pattern, layout.spacing_x, layout.spacing_y,
-    layout.rotation, slice_height, min_height, max_height, mixing, dilution_entry, waste_density,
-    economic_only, box, polygon, discounted, capacity, other_bodies, second_lift, second_undercut,
-    and those under economics, such as economics.price.
+    layout.rotation, slice_height, min_height, max_height, max_height_step, mixing, dilution_entry,
+    waste_density, economic_only, box, polygon, discounted, capacity, other_bodies, second_lift,
+    second_undercut, and those under economics, such as economics.price.
     """
     from cavesched.cli.building import build_columns
 

@@ -4,12 +4,14 @@ from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import triu
 
 from cavesched.common.errors import InputError
 from cavesched.common.messages import Key, Message
 from cavesched.footprint.mixing import mixing_matrix, slices_involved
 from cavesched.footprint.selection import Selector
 from cavesched.footprint.stack import Stack
+from cavesched.mine import geometry
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import revenue_per_grade
 from cavesched.settings.design import Design
@@ -35,7 +37,8 @@ class Level:
 class Cut:
     """The footprint from slice `level`: its mask, and how many slices each of its columns draws.
 
-    `elsewhere` is the value of the separate pieces that it leaves out at that level.
+    `elsewhere` is the value of the separate pieces that it leaves out at that level. `trimmed` is
+    the tonnes that it leaves out to keep the step between neighbours.
     """
 
     totals: Level
@@ -43,6 +46,7 @@ class Cut:
     chosen: np.ndarray
     drawn: np.ndarray
     elsewhere: float
+    trimmed: float = 0.0
 
 
 def priced(by_metal: dict[str, np.ndarray], design: Design) -> list[np.ndarray]:
@@ -88,6 +92,11 @@ class Cave:
                 f"No whole number of {stack.height:g} m slices lies between the minimum and the "
                 "maximum height of draw. Widen that range or use thinner slices."
             )
+        if (design.max_height_step or np.inf) < stack.height - 1e-6:
+            raise InputError(
+                f"Columns are trimmed by whole slices of {stack.height:g} m, so a step of "
+                f"{design.max_height_step:g} m is too small. Raise it, or use thinner slices."
+            )
 
     def above(
         self, amounts: np.ndarray, waste: np.ndarray | float, level: int, count: int
@@ -120,11 +129,26 @@ class Cave:
         chosen, elsewhere = selector.select(net)
         chosen = chosen & selector.allowed if given is None else given.copy()
         rock = self.above(self.tonnes[chosen], self.waste[chosen], level, len(matrix))
-        tonnes = (rock * so_far[best[chosen]]).sum(axis=1)
+        tonnes = whole = (rock * so_far[best[chosen]]).sum(axis=1)
+        if step := self.design.max_height_step:
+            pairs = np.column_stack(
+                triu(self.stack.drawpoints.around[chosen][:, chosen], 1).nonzero()
+            )
+            slices = int(step / self.stack.height + 1e-6)
+            best[chosen] = geometry.trimmed(best[chosen].astype(float), pairs, slices).round()
+            net = values[np.arange(len(best)), best] - self.design.economics.opening_cost
+            tonnes = (rock * so_far[best[chosen]]).sum(axis=1)
         chosen[chosen] = tonnes > 0
         elevation = round(self.stack.base + level * self.stack.height, 6)
         totals = Level(elevation, float(net[chosen].sum()), float(tonnes.sum()), int(chosen.sum()))
-        return Cut(totals, level, chosen, best[chosen] + self.least, elsewhere)
+        return Cut(
+            totals,
+            level,
+            chosen,
+            best[chosen] + self.least,
+            elsewhere,
+            float((whole - tonnes).sum()),
+        )
 
     def slices_of(self, cut: Cut) -> tuple[np.ndarray, np.ndarray]:
         """The value and the tonnes of each mixed slice that a footprint draws."""

@@ -201,7 +201,7 @@ class SliceDeposit(Deposit):
 
     @property
     def keys(self) -> list[str]:
-        return [f"{FOOTPRINT}.min_height", f"{FOOTPRINT}.max_height"]
+        return [f"{FOOTPRINT}.{key}" for key in ("min_height", "max_height", "max_height_step")]
 
     def suggest(self, given: Mapping[str, Any]) -> Heights:
         return suggest_heights(self.file, given)

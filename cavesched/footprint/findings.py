@@ -47,6 +47,11 @@ def findings(caves: Caves, waste: float, pays: np.ndarray) -> Findings:
             found.warnings.append(f"{text} Export the rock around and above the ore too.")
         else:
             found.notes.append(text)
+    if trimmed := sum(each.cut.trimmed for each in caves.planned):
+        found.notes.append(
+            f"Trimming tall columns to {design.max_height_step:g} m above their neighbours takes "
+            f"{mass(trimmed)} out of the footprint."
+        )
     if stack.outside > 1e-4 * totals.tonnes:
         where = "beside the drawpoints" if stack.drawpoints.ids is not None else "far from the rest"
         found.notes.append(f"{mass(stack.outside)} of the model lies {where} and is in no column.")

@@ -9,6 +9,7 @@ from pydantic import model_validator
 from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, setting
 from cavesched.common.messages import Key, Message
+from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
 from cavesched.mine.money import check_grades, slice_worth, uses_prices
@@ -23,6 +24,15 @@ class Heights(Settings):
     max_height: float | None = setting(
         "Maximum height of draw", "m", "No column is drawn higher than this.", None, ge=1, le=3000
     )
+    max_height_step: float | None = setting(
+        "Trim columns to a step of",
+        "m",
+        "Tall, isolated columns are cut down until none stands more than this above a neighbour. "
+        "Use the schedule's largest step in height, so that the reserve is what can be drawn.",
+        None,
+        ge=1,
+        le=3000,
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -35,10 +45,11 @@ class Heights(Settings):
     def describe(self) -> str:
         least = f"at least {self.min_height:g} m" if self.min_height else "no minimum"
         most = f"at most {self.max_height:g} m" if self.max_height else "no maximum"
+        step = self.max_height_step
         return (
             f"Each column ends at the top of the slice where its value peaks: {least}, {most}, and "
             "never below its first slice."
-        )
+        ) + (f" Tall ones are then trimmed to {step:g} m above their neighbours." if step else "")
 
 
 def at_best_heights(columns: DrawColumns, heights: Heights) -> DrawColumns:
@@ -56,7 +67,16 @@ def at_best_heights(columns: DrawColumns, heights: Heights) -> DrawColumns:
     best = np.where(
         allowed.any(axis=1), np.where(allowed, value, -np.inf).argmax(axis=1), tall.argmax(axis=1)
     )
-    cut = columns.with_slices(slices.cut(reached[np.arange(len(best)), best]))
+    tonnes = reached[np.arange(len(best)), best]
+    if step := heights.max_height_step:
+        pairs = geometry.neighbour_pairs(columns.xy, 1.5 * columns.spacing)
+        pairs = pairs[columns.layer[pairs[:, 0]] == columns.layer[pairs[:, 1]]]
+        height = geometry.trimmed(slices.top[np.arange(len(best)), best], pairs, step)
+        first = np.where(reached > 0, reached, np.inf).min(axis=1)
+        tonnes = np.minimum(
+            tonnes, np.where((below := slices.tonnes_below(height)) > 0, below, first)
+        )
+    cut = columns.with_slices(slices.cut(tonnes))
     return with_heights_design(replace(cut, min_height=heights.min_height or None), heights)
 
 

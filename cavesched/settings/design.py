@@ -5,10 +5,11 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from cavesched.common.errors import InputError
-from cavesched.common.fields import Settings, setting
+from cavesched.common.fields import Settings, optional, setting
 from cavesched.common.messages import Key, Message
 from cavesched.mine.advance import Coordinate
 from cavesched.mine.economics import Economics
+from cavesched.mine.heights import Heights
 
 # Each of these settings counts only while another is on.
 SWITCHED_BY = {
@@ -53,6 +54,7 @@ class Design(Settings):
     max_height: float = setting(
         "Maximum height of draw", "m", "No column is drawn higher than this.", 500.0, ge=1, le=3000
     )
+    max_height_step: float | None = optional(Heights, "max_height_step")
     mixing: bool = setting(
         "Vertical mixing", "", "Let rock from above reach the drawpoint early, as it does.", True
     )

@@ -107,6 +107,7 @@ class FootprintSettings(Settings):
     slice_height: float | None = optional(Design, "slice_height")
     min_height: float | None = optional(Design, "min_height")
     max_height: float | None = optional(Design, "max_height")
+    max_height_step: float | None = optional(Design, "max_height_step")
     mixing: bool | None = optional(Design, "mixing")
     dilution_entry: float | None = optional(Design, "dilution_entry")
     waste_density: float | None = optional(Design, "waste_density")

@@ -14,7 +14,12 @@ from cavesched.mine.rate_units import RATE_UNITS
 if TYPE_CHECKING:
     from cavesched.settings.scenario import Scenario
 
-_UNSET = {"undercut": "the best", "second_undercut": "the best", "capacity": "by Taylor's rule"}
+_UNSET = {
+    "undercut": "the best",
+    "second_undercut": "the best",
+    "capacity": "by Taylor's rule",
+    "max_height_step": "not trimmed",
+}
 _MOST_CORNERS = 8
 
 

@@ -23,7 +23,8 @@ _OF_DATA = (
 _OF_SLICES = ("footprint.min_height", "footprint.max_height", "footprint.economics.")
 _OF_THE_FOOTPRINT = (
     "undercut", "layout.spacing_x", "layout.spacing_y", "layout.pattern", "layout.rotation",
-    "dilution_entry", "min_height", "max_height", "second_lift", "second_undercut",
+    "dilution_entry", "min_height", "max_height", "max_height_step", "second_lift",
+    "second_undercut",
 )  # fmt: skip
 _OF_ECONOMICS = (
     "price", "recovery", "selling_cost", "mining_cost", "processing_cost", "opening_cost",

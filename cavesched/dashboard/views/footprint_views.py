@@ -43,12 +43,20 @@ def settings(work: Work) -> None:
         controls.number("footprint.undercut", step, placeholder=_unless_set(work))
         controls.slider("footprint.min_height", 0, 400, 10)
         controls.slider("footprint.max_height", 50, 1000, 10)
+        _trimming(work, controls)
         controls.number("footprint.slice_height")
     display.folded("Mixing and waste", partial(_mixing, controls))
     display.folded("Second lift and other bodies", partial(_other_caves, work, controls))
     display.folded("Drawpoint layout", partial(_layout, work, controls))
     display.folded("Boundary", partial(_boundary, controls))
     frame.link("economics", "Set the prices and costs")
+
+
+def _trimming(work: Work, controls: Controls) -> None:
+    settled = work.choices.latest
+    step = settled and settled.scenario.curve.max_height_step
+    unset = f"none; step is {step:g}" if step else "none"
+    controls.number("footprint.max_height_step", 10, placeholder=unset)
 
 
 def _unless_set(work: Work) -> str:
@@ -163,6 +171,7 @@ def _height_settings(work: Work) -> None:
     with st.expander("Height", expanded=True):
         controls.slider("footprint.min_height", 0, 400, 10)
         controls.number("footprint.max_height", 10, placeholder="no limit")
+        _trimming(work, controls)
     frame.link("economics", "Set the prices and costs")
 
 
