@@ -23,7 +23,7 @@ from cavesched.scheduling.finding import disproves
 from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
-from cavesched.scheduling.rules import allowances_of, history
+from cavesched.scheduling.rules import allowances_of, dates, history
 from cavesched.scheduling.rules.rule import Allowance
 from cavesched.scheduling.schedule import Schedule, unit_labels
 from cavesched.scheduling.sequence.method import conventional
@@ -38,6 +38,10 @@ _FEW_PERIODS = 6  # a limit broken in more periods than this is eased in all of 
 _HALVINGS = 4
 _BRIEF_GAP = 0.01
 _THE_PAST = "A new mine could keep these limits; it is the history that makes them impossible. "
+_THE_DATES = (
+    "Without the opening dates, these limits could be kept. Bring the earliest dates forward, or "
+    "put the latest ones back."
+)
 _PERIODS, _OPEN_ALL, _DEPLETION = "production.periods", "production.open_all", "curve.min_depletion"
 _TOGETHER = "all limits"  # the way on which any of them may give
 
@@ -54,7 +58,8 @@ def diagnose(
 ) -> Iterator[list[Remedy]]:
     """Yield the diagnosis as it grows, by remedies that have each given a schedule, and their NPVs.
 
-    Where the history is the cause, that is said first. The remedies follow by their `rank`.
+    Where the history or the opening dates are the cause, that is said first. The remedies follow
+    by their `rank`.
     """
     parts, labels = Parts(columns, scenario), unit_labels(scenario, clusters)
 
@@ -64,9 +69,14 @@ def diagnose(
     def afresh(changed: Scenario) -> Problem:
         return build_problem(columns.with_history(None), changed, labels)
 
-    problem = build(scenario)
-    proven = [each for proof in history.RULE.proofs for each in proof(problem, scenario)]
+    def undated(changed: Scenario) -> Problem:
+        return build_problem(columns.with_openings(None), changed, labels)
+
+    problem, proofs = build(scenario), (*history.RULE.proofs, *dates.RULE.proofs)
+    proven = [each for proof in proofs for each in proof(problem, scenario)]
     lead = _THE_PAST if columns.history and not proven and _works(scenario, afresh, {}) else ""
+    if columns.openings and not proven and _works(scenario, undated, {}):
+        yield (proven := [Remedy(dates.KEY, [], _THE_DATES)])
     found: dict[str, Proposal] = {}
     worths: dict[str, dict[str, Any]] = {}
 
@@ -368,7 +378,9 @@ def _lengths(scenario: Scenario, build: Build) -> list[int]:
     )
     by_group = problem.scopes.tonnes @ curves.owed / problem.by_scope("max_tonnes")[:, -1].clip(1)
     needed = max(*paces, *by_group) + curves.shortest_life.max() + problem.units.earliest.max()
-    longer = [needed, 1.1 * needed, 1.3 * needed, 1.5 * max(needed, periods)] * problem.open_all
+    must_open = bool((problem.latest < periods)[problem.units.waiting].any())
+    needed += curves.shortest_life[problem.pairs.waits[:, 0]].max(initial=0)
+    longer = [needed, 1.1 * needed, 1.3 * needed, 1.5 * max(needed, periods)] * must_open
     longer += [problem.past - 1 + curves.shortest_life.max(where=curves.begun, initial=0)]
     lengths = sorted({math.ceil(each) for each in longer if each > periods})
     lasts = int((limits["min_tonnes"].cumsum() <= curves.yields.sum()).sum())
