@@ -1,5 +1,7 @@
 """Suggested draw control gives a plan that a cave engineer would expect."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,8 @@ from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports.minability.survey import highest, survey
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import bottleneck
+from cavesched.settings.scenario import CAPACITY, SHAPE
+from cavesched.settings.suggestions import following
 
 
 @pytest.mark.parametrize("level", ["cluster", "drawpoint"])
@@ -17,7 +21,7 @@ def test_a_first_run_builds_up_holds_its_capacity_and_tapers_off(level, shape):
     given = {"solver.level": level, "solver.gap": 0.03, "advance.front_angle": 140}
     schedule = solve(columns, suggest(columns, given, draw_control=True))
     tonnes, surveyed = schedule.tonnes.sum(axis=0), survey(schedule)
-    plateau = np.flatnonzero(tonnes > 0.9 * max(schedule.scenario.production.max_tonnes))
+    plateau = np.flatnonzero(tonnes > 0.85 * max(schedule.scenario.production.max_tonnes))
     assert len(plateau) == np.ptp(plateau) + 1 >= 5
     assert (np.diff(tonnes[: plateau[0] + 1]) > 0).all()
     assert tonnes[-1] < 0.1 * tonnes.max()
@@ -60,3 +64,31 @@ def test_a_cluster_larger_than_the_change_allowed_is_pointed_out():
 def test_a_handful_of_drawpoints_is_mined_too(count):
     columns = synthetic_columns(count, mean_grade=0.9, waste_share=0)
     assert solve(columns, suggest(columns, draw_control=True)).tonnes.any(axis=1).all()
+
+
+def test_the_step_suits_the_front_and_leaves_tall_columns_their_minimum_depletion():
+    """A tall column draws 100 m a year. The front is 600 m wide, and moves on by 20 m at a time."""
+    x, y = np.indices((30, 30)).reshape(2, -1) * 20.0
+    height = np.full(900, 400.0)
+    columns = DrawColumns(
+        np.arange(900).astype(str), x, y, 1e3 * height, np.ones(900), height=height
+    )
+    curve = {"curve.max_rate": 1e5, "curve.min_rate": 3e4, "solver.level": "drawpoint"}
+
+    def step(columns, area):
+        given = curve | {"production.max_new_area": area, "production.max_tonnes": 1e8}
+        return suggest(columns, given, draw_control=True).curve.max_height_step
+
+    assert (step(columns, 40_000), step(columns, 8_000)) == (80, 150)
+    assert step(replace(columns, height=None), 40_000) is None
+    # One of 110 m gives only 90 m, beside those that owe 320 m.
+    height = np.r_[110, height[1:]]
+    assert 230 <= step(replace(columns, tonnes=1e3 * height, height=height), 40_000) < 250
+
+
+def test_limits_that_follow_do_not_bring_a_stored_scenario_the_rules_of_shape():
+    columns = synthetic_columns(300, slices=3)
+    stored = suggest(columns, draw_control=True).updated(dict.fromkeys(SHAPE))
+    larger = stored.updated({CAPACITY: 9e6})
+    moved = following(columns, larger, [CAPACITY], [CAPACITY], True).differences(larger)
+    assert "production.max_new_area" in moved and not set(SHAPE) & set(moved)

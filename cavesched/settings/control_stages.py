@@ -10,18 +10,14 @@ import numpy as np
 from cavesched.common import ceilings
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
-from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.rate_units import has_heights, known_heights
-from cavesched.settings import stages
+from cavesched.settings import shape, stages
 from cavesched.settings.clustering import completed
-from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.stages import Stage
 from cavesched.settings.undercut import Undercut
 
 _CLUSTERS_A_YEAR = 16
-_LEAST_STEP = 0.8  # in years of a tall column's draw at full rate; less costs much more NPV
 
 
 def curve(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -92,45 +88,9 @@ def control(columns: DrawColumns, scenario: Scenario, given: Mapping[str, Any]) 
         "advance.max_lead": rounded(lead),
         "production.max_new_area": rounded(rate, 2, math.ceil),
         "production.max_area_change": rounded(change, 2, math.ceil),
-        "curve.max_height_step": _step(columns, scenario, mean, rate),
-        "curve.min_active_neighbours": _neighbours(columns, scenario, rate),
+        "curve.max_height_step": shape.step(undercut, mean, rate),
+        "curve.min_active_neighbours": shape.neighbours(columns, scenario, rate),
     }
-
-
-def _step(columns: DrawColumns, scenario: Scenario, size: float, rate: float) -> float | None:
-    """What a tall column draws while the front, at this `rate`, moves on by a unit of this `size`.
-
-    It is wider where R12 could not be kept beside a short column.
-    """
-    if not has_heights(columns):
-        return None
-    curves, height = scenario.curves(columns), known_heights(columns)
-    rise = np.minimum(curves.high / columns.tonnes, 1) * height
-    moves = rate / math.sqrt(columns.areas.sum())  # metres in a period
-    periods = 1.25 * columns.spacing * math.sqrt(size) / moves
-    least = _LEAST_STEP / min(scenario.production.period_years, 1)
-    step = float(np.quantile(rise, 0.9)) * max(periods, least)
-    pairs = Parts(columns, scenario).pairs
-    owed, reach = (
-        each / columns.tonnes * height for each in (curves.required, curves.reach[:, -1])
-    )
-    while step < height.max():
-        step = rounded(step, 2, math.ceil)
-        # Clusters are further apart, so a step has to bridge more drawpoints.
-        move = step / math.sqrt(size)
-        trimmed, within = (geometry.trimmed(each, pairs, move) for each in (height, reach))
-        if (np.minimum(owed, trimmed) <= within + 1e-6).all():
-            break
-        step *= 1.04
-    return min(rounded(step, 2), 3000)
-
-
-def _neighbours(columns: DrawColumns, scenario: Scenario, rate: float) -> int:
-    """Two can need two whole rows of a flat front to open at once, so a slow cave gets one."""
-    rows = 2 * columns.spacing * float(np.ptp(columns.xy, axis=0).max())
-    opening = scenario.curves(columns).low.mean() / columns.areas.mean()
-    capacity = by_period(scenario.production.max_tonnes, np.inf, 1)[0]
-    return 2 if rows <= min(rate, capacity / opening) else 1
 
 
 def _developed_periods(

@@ -14,7 +14,7 @@ from cavesched.mine.terms import completed, typical_terms, usual_by_products
 from cavesched.settings import control_stages, stages
 from cavesched.settings.direction import direction
 from cavesched.settings.parts import Parts
-from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, SHAPE, Scenario
 from cavesched.settings.stages import Stage
 
 # Table 1 and section 5 of the paper.
@@ -127,8 +127,10 @@ def following(
 ) -> Scenario:
     """The scenario, once the suggested limits have followed its `changed` keys.
 
-    A new period length has converted them already, but may be too short for whole clusters.
+    A new period length has converted them already, but may be too short for whole clusters. A rule
+    of shape that it lacks is not added.
     """
+    edited = [*edited, *(key for key in SHAPE if scenario.get(key) is None)]
     if any(map(leads_suggestions, changed)):
         steps = control_stages.FOLLOWERS if draw_control else (stages.periods, stages.counts)
         return _staged(columns, scenario, scenario.picked(edited), steps)

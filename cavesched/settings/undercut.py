@@ -62,6 +62,10 @@ class Undercut:
         ramp = np.minimum(0.85 * rate * self.yields, steady)
         return ramp[: int(np.argmax(ramp >= steady)) + 1]
 
+    def used(self, capacity: float) -> float:
+        """The m² a period that a steady capacity uses up."""
+        return float(capacity / self.yields[-1])
+
     def rate(self, capacity: float) -> float:
         """The m² a period that feed a steady capacity."""
         return rounded(min(capacity / (_FED * self.yields[-1]), self.area), 2, math.ceil)
