@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 from scipy.optimize import linprog
+from scipy.sparse.csgraph import floyd_warshall
 from scipy.spatial.distance import cdist
 
 from cavesched.mine.geometry import positions
@@ -96,9 +97,39 @@ def worth_of(columns, scenario):
     return revenue * (1 - (terms.royalty or 0)) - terms.mining_cost - terms.processing_cost
 
 
+def keeps_company_dates_and_lifts(columns, scenario, start, life):
+    """R22 to R24, for each drawpoint's first planned period and its count of such periods."""
+    history, dates, table = columns.history, columns.openings, scenario.sectors
+    named = np.full(len(columns), "") if table is None else columns.labels["sector"]
+    near = cdist(columns.xy, columns.xy) <= scenario.advance.adjacency_radius
+    draws = [set(range(first, first + count)) for first, count in zip(start, life, strict=True)]
+    is_new = ~history.begun if history else np.ones(len(columns), bool)
+    can_draw = is_new | (history.is_open if history else True)
+    for a in range(len(columns)):
+        others = [b for b in np.flatnonzero(near[a]) if b != a]
+        beside = [b for b in others if named[b] == named[a] and can_draw[b]]
+        least = min(scenario.curve.min_active_neighbours or 0, len(beside))
+        if any(sum(t in draws[b] for b in beside) < least for t in draws[a]):
+            return False
+        opens = start[a] + 1 if life[a] else np.inf
+        if is_new[a] and dates and not dates.not_before[a] < opens <= dates.by[a]:
+            return False
+        above = (table or {}).get(named[a], Sector()).under or ()
+        if is_new[a] and any(t + 1 >= opens for b in others if named[b] in above for t in draws[b]):
+            return False
+    return True
+
+
+def trimmed_heights(height, neighbours, step):
+    moves = np.where(np.eye(len(height)), 0, np.inf)
+    for a, b in neighbours:
+        moves[a, b] = 1
+    return (height + step * floyd_warshall(moves)).min(axis=1)
+
+
 def brute_force(columns, scenario, labels):
     """The best NPV over every start and life, with an LP for the rates; −∞ if there is none."""
-    problem = build_problem(columns, scenario, labels)
+    problem = build_problem(columns.with_openings(None), scenario, labels)
     units, limit, periods = problem.units, problem.limits, problem.periods
     sizes = list(zip(units.tonnes, units.curves.low, units.curves.high, strict=True))
     needs = [owed(*size, scenario.curve) for size in sizes]
@@ -110,9 +141,15 @@ def brute_force(columns, scenario, labels):
     ] + [(periods, 0)] * (not problem.open_all)
     before, neighbours, first = order_of(columns, scenario, labels)
     options, new_one = [spans] * len(units), np.ones(len(units), bool)
+    so_far, enough = history.drawn if history else np.zeros(len(units)), np.full(len(units), np.inf)
+    if step := scenario.curve.max_height_step:
+        per_metre = np.bincount(labels, columns.tonnes / columns.height)
+        enough = per_metre * trimmed_heights(units.tonnes / per_metre, neighbours, step)
+        needs = np.minimum(needs, enough)
     for u in np.flatnonzero(history.begun) if history else ():
         left = max(scenario.curve.max_life - history.lived[u], 0) * history.is_open[u]
         needs[u], new_one[u] = still_owed(*sizes[u], scenario.curve, history.drawn[u], left), False
+        needs[u] = min(needs[u], enough[u] - so_far[u])
         options[u] = [(past, n) for n in range(int(needs[u] > 1e-7), min(left, periods - past) + 1)]
     before = [(a, b) for a, b in before if new_one[a] and new_one[b]]
     rate, ahead = scenario.economics.discount_rate, np.arange(1, periods + 1) - past
@@ -131,6 +168,7 @@ def brute_force(columns, scenario, labels):
         opened = np.bincount(opens, area, periods + 1)[:periods].round(6)
         broken = (
             any(start[a] > start[b] for a, b in before)
+            or not keeps_company_dates_and_lifts(columns, scenario, start[labels], life[labels])
             or ((opens < first) & (life > 0) & (opens < periods)).any()
             or (np.abs(np.diff(opened[past:])) > change).any()
             or (np.bincount(period, minlength=periods) > limit["max_active"]).any()
@@ -171,6 +209,12 @@ def brute_force(columns, scenario, labels):
                 own, other = np.eye(len(cells))[[full[u, t], full[v, t]]]
                 a.append([own - ratio * area[u] / area[v] * other])
                 b.append([0])
+        for (u, v), t in itertools.product(neighbours if step else (), range(periods)):
+            if (u, t) in cells and (life[v] > 0 if new_one[v] else history.is_open[v]):
+                own, other = (((unit == w) & (period <= t)) / per_metre[w] for w in (u, v))
+                apart = so_far[u] / per_metre[u] - so_far[v] / per_metre[v]
+                a.append([own - other])
+                b.append([max(step, apart) - apart + 1e-9])
         if not cells:
             best = max(best, -np.inf if np.concatenate(b).min() < 0 else 0.0)
             continue

@@ -18,6 +18,7 @@ from cavesched.scheduling.auto.method import solve_auto
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.milp import solve_milp
 from cavesched.scheduling.rules import LIMITS
+from cavesched.settings.parts import Parts
 
 BASE = Scenario.from_dict(
     {
@@ -330,6 +331,36 @@ def working_mines(draw, most_columns=5, most_periods=4, mines=random_mines):
     }
     status = random.choice([0, OPEN, CLOSED], count, p=[0.7, 0.2, 0.1])
     return worked(columns, tonnes, status), scenario.updated(changes), np.arange(count)
+
+
+SHAPES = ("R21", "R22", "R23", "R24")
+
+
+@st.composite
+def shaped_mines(draw, rules, most_columns=5, most_periods=5, mines=random_mines):
+    """Mines under these of R21 to R24. Their opening dates may contradict each other."""
+    columns, scenario, labels = draw(mines(most_columns, most_periods))
+    random, count = np.random.default_rng(draw(st.integers(0, 2**32))), len(columns)
+    changes = {"advance.adjacency_radius": random.choice([15, 23, 32.0])}
+    if columns.height is None:
+        columns = replace(columns, height=random.uniform(10, 40, count))
+    if "R21" in rules:
+        changes["curve.max_height_step"] = random.choice([1.5, 4, 8, 15])
+    if "R22" in rules:
+        changes["curve.min_active_neighbours"] = int(random.choice([1, 1, 2, 3]))
+    if "R23" in rules:
+        first = columns.past + random.choice([1, 1, 1, 2, 2, 3], count)
+        due = [int(each + random.integers(3)) if random.random() < 0.3 else None for each in first]
+        columns = dated(columns, first.tolist(), due)
+    if "R24" in rules:
+        sector = columns.labels.get("sector", random.choice(["A", "B"], count)[labels])
+        columns = replace(columns, labels=columns.labels | {"sector": sector})
+        given = scenario.updated({"sectors": scenario.to_dict().get("sectors", {})})
+        names = Parts(columns, given).names
+        changes["sectors"] = given.to_dict()["sectors"]
+        for at, name in enumerate(names):
+            changes[f"sectors.{name}.under"] = [e for e in names[:at] if random.random() < 0.8]
+    return columns, scenario.updated(changes), labels
 
 
 def binding_by_key(schedule):

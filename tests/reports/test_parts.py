@@ -133,7 +133,7 @@ def test_a_lift_above_is_named_where_it_holds_production_back():
 def test_runs_are_told_apart_by_their_opening_dates(schedule):
     later = solve(dated(LIFTS, [2, *[None] * 7]), SCENARIO)
     table = difference_table({"a": schedule, "b": later})
-    assert table.T.to_dict("list") == {"Opening dates": ["none", "for 1 drawpoint"]}
+    assert table.T.to_dict("list") == {"Opening dates": ["none", "1 drawpoint"]}
 
 
 @pytest.mark.parametrize(
