@@ -43,6 +43,7 @@ PLAIN = Mines(20, ("small-sharp-v-drawpoint", "suggested-1300"))
 GRADED = Mines(12, ("rich-1", "rich-2", "rich-3"))
 EVEN = Mines(6, ("control-tight-ratio-drawpoint", "control-800"))
 STEADY = Mines(6, ("control-diluted-cluster", "control-much-waste-cluster", "control-800"))
+SHAPED = Mines(12, ("control-two-bodies-drawpoint", "control-much-waste-cluster"))
 PROJECTS = Mines(20, ("drives-across-the-front-cluster", "crushers-and-arsenic-cluster"))
 
 
@@ -72,6 +73,8 @@ SWITCHES: dict[str, tuple[dict[str, Any], Mines]] = {
     "early guide": ({"tree.early_guide": False}, EVEN),
     "unsettled": ({"tree.unsettled": 1e9}, PLAIN),
     "early branch on the mine's life": ({"tree.unpaid": 1e9}, PROJECTS),
+    "shut-offs": ({"annealing.shut_offs": 0}, SHAPED),
+    "life repairs": ({"annealing.life_repairs": 0}, SHAPED),
     "dives": ({"dive.first_node": 10**9}, PLAIN),
 }
 

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import deposits
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.synthetic import synthetic_columns
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import SHAPE, Scenario
 from cavesched.settings.suggestions import PAPER_PRESET, suggest
 
 Case = tuple[DrawColumns, Scenario]
@@ -26,7 +26,8 @@ def _published(level: str) -> Case:
 
 
 def _controlled(name: str, columns: DrawColumns, given: dict[str, Any] | None = None) -> Case:
-    own = {"name": name, **_BY_DRAWPOINTS, **(given or {})}
+    """Without the rules of shape, unless they are `given`."""
+    own = {"name": name, **_BY_DRAWPOINTS, **dict.fromkeys(SHAPE), **(given or {})}
     return columns, suggest(columns, own, draw_control=True)
 
 
@@ -53,6 +54,8 @@ def headline() -> Iterator[Case]:
         yield _until(60, _published(level))
         yield _until(60, deposits.scaled(1, level))
     yield _until(120, _controlled("draw-control", synthetic_columns(seed=1, slices=20)))
+    shape = dict(zip(SHAPE, (80, 2), strict=True))
+    yield _until(120, _controlled("shape", synthetic_columns(seed=1, slices=20), shape))
     yield _until(120, _two_sectors())
     yield _until(120, deposits.scaled(10, "drawpoint"))
     yield _until(120, _controlled("draw-control-10x", synthetic_columns(25_000, 3, slices=10)))
