@@ -203,7 +203,8 @@ def test_the_cost_of_draw_control_by_hand():
 
 def test_production_that_sags_is_remarked_on(controlled):
     assert sag_note(controlled) == ""
-    starved = controlled.scenario.updated({"production.drawpoints.max_active": 30})
+    changes = {"production.drawpoints.max_active": 30, "curve.max_height_step": None}
+    starved = controlled.scenario.updated(changes)
     note = sag_note(solve(controlled.columns, starved))
     assert "well below the capacity" in note
     assert "maximum active drawpoints" in note
