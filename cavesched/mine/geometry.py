@@ -1,7 +1,7 @@
 """The footprint in plan: spacing, neighbours and the advance of the cave front."""
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
@@ -53,6 +53,14 @@ def parts(count: int, pairs: np.ndarray) -> np.ndarray:
     return connected_components(graph, directed=False)[1]
 
 
+def weighted_graph(
+    count: int, tails: np.ndarray, heads: np.ndarray, lengths: np.ndarray
+) -> csr_array:
+    """A graph for `dijkstra`, which in SciPy 1.14 takes 32-bit indices only."""
+    ends = tails.astype(np.int32), heads.astype(np.int32)
+    return csr_array((lengths, ends), shape=(count, count))
+
+
 def trimmed(height: np.ndarray, pairs: np.ndarray, step: float | np.ndarray) -> np.ndarray:
     """The heights, lowered until none stands more than a step above its neighbour in any pair.
 
@@ -61,8 +69,8 @@ def trimmed(height: np.ndarray, pairs: np.ndarray, step: float | np.ndarray) -> 
     count, (a, b) = len(height), pairs.T
     tails, heads = np.r_[a, b, np.full(count, count)], np.r_[b, a, np.arange(count)]
     steps = np.broadcast_to(step, len(pairs))
-    graph = coo_array((np.r_[steps, steps, height + 1], (tails, heads)), shape=(count + 1,) * 2)
-    lowest = dijkstra(graph.tocsr(), indices=count)[:count] - 1
+    graph = weighted_graph(count + 1, tails, heads, np.r_[steps, steps, height + 1])
+    lowest = dijkstra(graph, indices=count)[:count] - 1
     return np.where(lowest < height - 1e-9, lowest, height)
 
 

@@ -8,9 +8,9 @@ the first so many have opened.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
+from cavesched.mine.geometry import weighted_graph
 from cavesched.scheduling.printed import PrintedModel
 from cavesched.scheduling.units import Units
 
@@ -53,8 +53,7 @@ def lowest_ahead(units: Units, values: np.ndarray) -> np.ndarray:
     sources = count + len(last) + np.arange(count)
     nodes = count + len(last) + count
     costs = np.r_[np.full(len(ahead), 0.1 / nodes), values - values.min() + 1.0]
-    ends = np.r_[ahead, sources], np.r_[behind, np.arange(count)]
-    graph = coo_array((costs, ends), shape=(nodes, nodes)).tocsr()
+    graph = weighted_graph(nodes, np.r_[ahead, sources], np.r_[behind, np.arange(count)], costs)
     origin = dijkstra(graph, indices=sources, min_only=True, return_predecessors=True)[2]
     return np.asarray(origin[:count] - sources[0])
 
