@@ -91,6 +91,14 @@ def test_a_fault_of_ours_shows_no_traceback(desk, monkeypatch):
     assert "Your work is still here" in said(desk.page("clusters").error)
 
 
+def test_a_fault_of_ours_before_the_page_begins_shows_no_traceback(desk, monkeypatch):
+    monkeypatch.delenv("CAVESCHED_DEBUG")
+    monkeypatch.setattr("cavesched.dashboard.views.frame._status", lambda *_: 1 / 0)
+    app = desk.page("data")
+    assert "Your work is still here" in said(app.error)
+    assert not app.exception
+
+
 def test_viewing_a_kept_run_leaves_the_present_work_alone(desk):
     desk.space.open(open_project(SAVED))
     before, app = desk.work.scenario, desk.page("compare")

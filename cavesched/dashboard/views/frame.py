@@ -74,6 +74,7 @@ def page(name: str, lead: str) -> Iterator[Work]:
     if name != "results":  # a kept run is on view only until the planner moves on
         st.session_state.pop("viewing", None)
     notices, status = st.container(), _sidebar()
+    is_ready = False
     with _guarded():
         with notices:
             browser = session.browser()
@@ -86,6 +87,10 @@ def page(name: str, lead: str) -> Iterator[Work]:
                 tell(work, name)
         with status:
             _status(work, name)
+        is_ready = True
+    if not is_ready:
+        st.stop()
+    with _guarded():
         yield work
         browser.autosave.wait(_SAVE_SECONDS)
         saving_views.troubles(browser.autosave, work, saving)
