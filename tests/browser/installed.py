@@ -36,16 +36,19 @@ def check(command, folder):
     )
     options = ["--slices", slices, *(f"--set={each}" for each in project)]
     subprocess.run([command, "run", template, *options, "--out", "out"], cwd=folder, check=True)
-    assert {path.name for path in Path(folder, "out").iterdir()} == set(FILES) - {"history.csv"}
+    written = {path.name for path in Path(folder, "out").iterdir()}
+    assert written == set(FILES) - {"history.csv", "openings.csv"}
     Path(folder, "past.csv").write_text(
         f"id;date;tonnes\n{read_columns(template).ids[0]};31.12.2025;9e4"
     )
+    Path(folder, "dates.csv").write_text(f"id;earliest\n{read_columns(template).ids[-1]};3")
     replan = [
         command,
         "run",
         "out/scenario.toml",
         "--set=solver.level=drawpoint",
         "--history=past.csv",
+        "--openings=dates.csv",
     ]
     subprocess.run([*replan, "--out", "replan"], cwd=folder, check=True)
     assert {path.name for path in Path(folder, "replan").iterdir()} == set(FILES)
