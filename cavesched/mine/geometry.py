@@ -56,7 +56,7 @@ def parts(count: int, pairs: np.ndarray) -> np.ndarray:
 def weighted_graph(
     count: int, tails: np.ndarray, heads: np.ndarray, lengths: np.ndarray
 ) -> csr_array:
-    """A graph for `dijkstra`, which in SciPy 1.14 takes 32-bit indices only."""
+    """A graph for SciPy's shortest paths and spanning trees, with the 32-bit indices they need."""
     ends = tails.astype(np.int32), heads.astype(np.int32)
     return csr_array((lengths, ends), shape=(count, count))
 

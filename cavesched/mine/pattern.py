@@ -10,7 +10,6 @@ from functools import cached_property
 from weakref import WeakValueDictionary
 
 import numpy as np
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree, Voronoi
 
@@ -72,7 +71,7 @@ class Pattern:
         length = np.linalg.norm(np.diff(self.xy[pairs], axis=1)[:, 0], axis=1)
         np.maximum.at(farthest, pairs.ravel(), length.repeat(2))
         around = 0.0 if rim.all() else float(np.quantile(farthest[~rim], 0.75))
-        graph = coo_array((length, tuple(pairs.T.astype(np.int32))), (count, count))
+        graph = geometry.weighted_graph(count, pairs[:, 0], pairs[:, 1], length)
         joining = float(minimum_spanning_tree(graph).max())
         if around <= 1.6 * usual and joining <= 1.5 * usual:
             return usual
