@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from cavesched import InputError, solve, suggest
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.scheduling.period_length import retimed
-from tests.mines import BASE, period_limits, random_mines
+from tests.mines import BASE, period_limits
+from tests.random_mines import random_mines
 
 COUNTS = "production.drawpoints"
 

@@ -20,7 +20,8 @@ from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.job import Job
 from cavesched.scheduling.schedule import FALSE_BOUND
-from tests.mines import BASE, row_of, worked, working_mines
+from tests.mines import BASE, row_of, worked
+from tests.random_mines import working_mines
 from tests.scheduling.test_properties import FEWER, real_caves
 from tests.scheduling.test_rules import FASTEST
 

@@ -10,21 +10,17 @@ from hypothesis import strategies as st
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.checks import quick_checks
 from tests.brute_force import brute_force
-from tests.mines import (
-    BASE,
+from tests.mines import BASE, lopsided_mine, row_of, solved, stacked
+from tests.random_mines import (
     CONTROLS,
     PARTS,
     badly_scaled_mines,
     badly_scaled_sliced_mines,
     controlled_mines,
-    lopsided_mine,
     project_mines,
     random_mines,
     random_profiles,
-    row_of,
     sliced_mines,
-    solved,
-    stacked,
 )
 
 SOLVERS = ("auto", "highs", "scip")

@@ -12,7 +12,8 @@ from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.sequence.method import conventional
 from tests.brute_force import brute_force
-from tests.mines import (
+from tests.mines import solved, worked
+from tests.random_mines import (
     CONTROLS,
     PARTS,
     badly_scaled_mines,
@@ -20,8 +21,6 @@ from tests.mines import (
     project_mines,
     random_mines,
     sliced_mines,
-    solved,
-    worked,
     working_mines,
 )
 from tests.scheduling.test_properties import FEWER, check_solvers, real_caves

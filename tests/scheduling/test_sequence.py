@@ -13,7 +13,8 @@ from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.rules.shares import shared_out
 from cavesched.scheduling.sequence.method import conventional
-from tests.mines import BASE, CONTROLS, controlled_mines, row_of, sliced_mines, stacked
+from tests.mines import BASE, row_of, stacked
+from tests.random_mines import CONTROLS, controlled_mines, sliced_mines
 
 SEQUENCE = BASE.updated({"solver.method": "sequence", "production.open_all": False})
 

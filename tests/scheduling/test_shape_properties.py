@@ -11,7 +11,7 @@ from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.rules.shares import shared_out
 from cavesched.scheduling.sequence.method import conventional
 from tests.brute_force import brute_force
-from tests.mines import (
+from tests.random_mines import (
     PARTS,
     SHAPES,
     badly_scaled_mines,

@@ -25,7 +25,8 @@ from cavesched.scheduling.auto.subproblem.sketch import sketched
 from cavesched.scheduling.auto.subproblem.uses import by_use
 from cavesched.scheduling.building import build_problem
 from tests.brute_force import curve_rows, owed
-from tests.mines import BASE, columns_of, random_profiles, stacked
+from tests.mines import BASE, columns_of, stacked
+from tests.random_mines import random_profiles
 
 SEEDS = st.integers(0, 2**32).map(np.random.default_rng)
 

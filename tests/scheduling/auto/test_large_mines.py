@@ -16,15 +16,14 @@ from cavesched.scheduling.auto.model.model import Model
 from cavesched.scheduling.auto.parameters import DEFAULTS
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.milp import solve_milp
-from tests.mines import (
+from tests.mines import grown, tree_of
+from tests.random_mines import (
     CONTROLS,
     PARTS,
     controlled_mines,
-    grown,
     project_mines,
     random_mines,
     sliced_mines,
-    tree_of,
     working_mines,
 )
 

@@ -26,7 +26,8 @@ from cavesched.scheduling.draws import spans
 from cavesched.scheduling.milp import solve_milp
 from cavesched.scheduling.pairs import Amount, CountRows, DrawRows, State
 from cavesched.scheduling.sequence.method import conventional
-from tests.mines import BASE, controlled_mines, random_mines, row_of, sliced_mines, working_mines
+from tests.mines import BASE, row_of
+from tests.random_mines import controlled_mines, random_mines, sliced_mines, working_mines
 
 SEEDS = st.integers(0, 2**32).map(np.random.default_rng)
 MINES = st.one_of(
