@@ -5,6 +5,7 @@ import streamlit as st
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.preferences import suited
 from cavesched.dashboard.views import (
+    category_views,
     data_views,
     examples,
     frame,
@@ -67,6 +68,9 @@ with frame.page(
     else:
         data_views.totals(read.reading, work.columns if work.choices.settled else None)
         metal_views.question(work, read)
+    reading_views.answers(work, read)
+    if read.reading:
+        category_views.codes(work)
     reading_views.first_rows(work, read)
     # One place in the layout whatever the outcome, so that it stays open while options are tried.
     options = st.expander(
@@ -81,10 +85,10 @@ with frame.page(
     data_views.slices_part(work)
     columns = work.columns if work.choices.settled and work.model is None else None
     if columns and uses_prices(columns, work.scenario.economics):
-        terms = describe_terms(work.scenario.economics)
+        terms = describe_terms(work.scenario, columns.makeup)
         st.info(display.plain(f"{terms} Set your own under Prices and costs."))
         economics = work.scenario.economics
-        metal_views.unpriced(work, unpriced_in(columns, economics), economics)
+        metal_views.unpriced(work, unpriced_in(columns, work.scenario), economics)
     if misfits := actions.earlier_misfits(work):
         lead = "Your earlier sectors and group limits do not fit this file, and will not come back."
         display.warnings([f"{lead} {misfits[0]}"])

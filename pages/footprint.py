@@ -3,6 +3,7 @@ from functools import partial
 import streamlit as st
 
 from cavesched.dashboard.views import (
+    category_views,
     data_views,
     elevation_views,
     footprint_views,
@@ -47,6 +48,7 @@ with frame.page(
     with main:
         display.faults(work.footprint_faults)
         if footprint is None:
+            category_views.codes(work)
             metal_views.buttons(work, work.model)
             footprint_views.model_views(work, work.model)
             st.stop()
@@ -74,7 +76,7 @@ with frame.page(
         columns, scan, one, model = st.tabs(names, key="footprint.tab", on_change="rerun")
         if columns.open:
             with columns:
-                footprint_views.columns_view(footprint.columns, footprint.design.economics)
+                footprint_views.columns_view(footprint.columns, footprint.design)
         if scan.open:
             with scan:
                 elevation_views.elevations(work, footprint)

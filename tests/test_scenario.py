@@ -6,6 +6,7 @@ import pytest
 
 import cavesched
 from cavesched import InputError, Scenario, solve, suggest
+from cavesched.common.dotted import within
 from cavesched.inputs.scenarios import parse_toml
 from cavesched.mine.money import column_values
 from cavesched.mine.synthetic import synthetic_columns
@@ -99,7 +100,9 @@ def test_value_from_prices_by_hand():
     terms = {"price": 4.5, "selling_cost": 0.5, "recovery": 0.9, "by_products": [gold]}
     pounds, ounces = 5 * 2204.62262, 10
     expected = pounds * 0.9 * 4 + ounces * 0.5 * 2000 - 1000 * 20
-    assert column_values(columns, BASE.economics.updated(terms)) == pytest.approx([expected])
+    assert column_values(columns, BASE.updated(within("economics", terms))) == pytest.approx(
+        [expected]
+    )
 
 
 @pytest.mark.parametrize("settings", [Scenario, Design, ReadOptions])

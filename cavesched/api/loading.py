@@ -20,7 +20,11 @@ from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.inputs.scenarios import scenario_values
 from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Valuation
+from cavesched.mine.makeup import has_categories
 from cavesched.mine.money import FIXED_VALUES, PRICE_KEYS, uses_prices
+from cavesched.mine.reserves import COUNT_INFERRED, RESERVES
+from cavesched.mine.terms import PENALTIES
 from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.settings.footprint import FOOTPRINT
 from cavesched.settings.reading import ReadOptions
@@ -56,13 +60,22 @@ def load(request: Request) -> Loaded:
     """For the commands, which also refuse a setting that would have no effect."""
     loaded = (from_scenario if request.is_scenario else _from_data)(request)
     columns, scenario, changes = loaded.columns, loaded.scenario, request.changes
-    if not uses_prices(columns, scenario.economics) and set(changes) & set(PRICE_KEYS):
+    if not uses_prices(columns, scenario.economics) and _reprices(changes):
         raise InputError(FIXED_VALUES)
+    if not has_categories(columns.makeup) and any(under(RESERVES, changes).values()):
+        raise InputError(
+            "--set reserves.KEY has no effect without resource categories. Choose their column "
+            "(--map category=NAME)."
+        )
     if not columns.history and under("history", changes):
         raise InputError("--set history.KEY has no effect without a history. Add --history FILE.")
     if not columns.openings and under("openings", changes):
         raise InputError("--set openings.KEY has no effect without dates. Add --openings FILE.")
     return loaded
+
+
+def _reprices(changes: Mapping[str, Any]) -> bool:
+    return any(key in (*PRICE_KEYS, COUNT_INFERRED) or key.startswith(PENALTIES) for key in changes)
 
 
 def from_scenario(request: Request) -> Loaded:
@@ -82,7 +95,7 @@ def from_scenario(request: Request) -> Loaded:
     else:
         _refuse_footprint(request, values, sources)
         loaded = _from_columns(request, values, sources, options)
-        if set(changes) & set(PRICE_KEYS) and sources.data.draw_columns:
+        if _reprices(changes) and sources.data.draw_columns:
             request.tell(
                 "Note: New prices revalue the same columns. Their tops stay where the data has "
                 "them."
@@ -147,7 +160,7 @@ def _from_columns(
         reading = with_slice_file(reading, files[1], options, progress)
     if isinstance(file := reading.data, SliceFile) and file.drawn is None:
         scenario = fitted(values, file.whole)
-        given = {"economics": scenario.economics.to_dict(), "min_height": scenario.curve.min_height}
+        given = scenario.picked(Valuation.model_fields) | {"min_height": scenario.curve.min_height}
         heights = suggest_heights(file).updated({k: v for k, v in given.items() if v is not None})
         reading = replace(reading, assumptions=[*reading.assumptions, heights.describe()])
     columns = from_files(columns_of(reading, heights).read_from(path), *files)

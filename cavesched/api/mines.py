@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from cavesched.api.cutting import layout_in
-from cavesched.common.dotted import under, within
 from cavesched.common.errors import InputError
 from cavesched.footprint.build import Footprint
 from cavesched.footprint.deposit import BlockDeposit
@@ -17,6 +16,7 @@ from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.reading import Reading, file_bytes, read
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.reserves import RESERVES
 from cavesched.reports.design import design_of
 from cavesched.settings import suggestions
 from cavesched.settings.design import Design
@@ -51,8 +51,8 @@ def build_footprint(
 ) -> DrawColumns:
     """The draw columns that pay, with their slices.
 
-    `settings` holds keys of the footprint, and of its `economics`. `drawpoints` is the file of a
-    layout of your own.
+    `settings` holds keys of the footprint, and of its `economics` and `reserves`. `drawpoints` is
+    the file of a layout of your own.
     """
     return cut_model(model, settings or {}, Path(drawpoints) if drawpoints else None).columns
 
@@ -90,10 +90,10 @@ def suggest(
     if (site := site_of(columns)) is None:
         return suggestions.suggest(columns, given, draw_control=draw_control)
     basis = Basis.dotted(site.basis.to_dict())
-    own = under(FOOTPRINT, given := given or {})
-    rest = {key: value for key, value in given.items() if not key.startswith(f"{FOOTPRINT}.")}
+    own = {k: v for k, v in (given or {}).items() if k.startswith((f"{FOOTPRINT}.", RESERVES))}
+    rest = {key: value for key, value in (given or {}).items() if key not in own}
     scenario = suggestions.suggest(columns, basis | rest, draw_control=draw_control)
-    return scenario.as_cut().updated(within(FOOTPRINT, own))
+    return scenario.as_cut().updated(own)
 
 
 def revise(
@@ -138,7 +138,7 @@ def mine_of(columns: DrawColumns, scenario: Scenario) -> Mine:
     if site is None and scenario.footprint is None:
         return Mine(columns, scenario)
     if site and scenario.footprint:
-        asked = Basis(economics=site.basis.economics, footprint=scenario.footprint)
+        asked = scenario.basis.model_copy(update={"economics": site.basis.economics})
         if site.is_cut_for(scenario):
             return Mine(columns, scenario.as_cut())
         if site.deposit.design(asked) != site.deposit.design(site.basis):

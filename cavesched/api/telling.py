@@ -48,7 +48,7 @@ def tell_of_footprint(
         f"dilution entry at {100 * design.dilution_entry:g} %" if design.mixing else "no mixing"
     )
     say(
-        f"{describe_terms(economics)} Opening costs "
+        f"{describe_terms(design, footprint.columns.makeup)} Opening costs "
         f"{money(economics.opening_cost, economics.currency)} "
         f"for each drawpoint.\nLayout: {'your own' if own else pattern}; {design.slice_height:g} m "
         f"slices; {design.min_height:g} to {design.max_height:g} m of draw; {mixing}. "

@@ -103,5 +103,5 @@ def inspect_file(path: Path, as_json: bool, given: dict[str, Any]) -> None:
         return
     reading = read_file(path, given, data)
     print(json.dumps(reading.summary(), indent=2) if as_json else description(reading))
-    if reading.question and not as_json:
-        print(f"Warning: {reading.question}")
+    for question in () if as_json else reading.questions:
+        print(f"Warning: {question}")

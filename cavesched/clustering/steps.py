@@ -106,7 +106,7 @@ def _attribute(columns: DrawColumns, scenario: Scenario, name: str) -> np.ndarra
     if name == "draw_rate":
         return scenario.curves(columns).high
     if name == "value":
-        return column_values(columns, scenario.economics) / columns.tonnes
+        return column_values(columns, scenario) / columns.tonnes
     return columns.grade if name == "grade" else columns.tonnes
 
 

@@ -1,6 +1,5 @@
 """From a stack of slices to the best undercut, the footprint and its draw columns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -9,12 +8,13 @@ import numpy as np
 import shapely
 
 from cavesched.common.measures import mass, money
-from cavesched.footprint.cave import Cave, Level, priced
-from cavesched.footprint.caves import Caves, PlannedCave, named, plan_caves
+from cavesched.footprint.cave import Cave, Level
+from cavesched.footprint.caves import Caves, named, plan_caves
 from cavesched.footprint.findings import findings, nothing_pays, unpriced
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.ranking import Pace
 from cavesched.footprint.register import FIRST_BODY, LOWER_LIFT, Register, Seat
+from cavesched.footprint.rock import Rock, rock_of
 from cavesched.footprint.stack import Stack
 from cavesched.footprint.worked import NOWHERE, of_worked_ground, with_places
 from cavesched.inputs.draw_columns import check_count
@@ -22,21 +22,12 @@ from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine import outlines
 from cavesched.mine.columns import SECTOR, DrawColumns
+from cavesched.mine.makeup import TONNES, Grades, codes_in, has_categories, share_of, tidied
 from cavesched.mine.money import check_grades, value_per_tonne
-from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts
+from cavesched.mine.pricing_doubts import Unpriced, value_doubts
+from cavesched.mine.reserves import OF_A_RESERVE, check_assigned, code_doubts
 from cavesched.mine.slices import Slices
 from cavesched.settings.design import Design
-
-
-@dataclass(frozen=True, eq=False)
-class Rock:
-    """Drawpoints × slices, from the undercut up. `metal` is tonnes × grade, by metal."""
-
-    tonnes: np.ndarray
-    metal: dict[str, np.ndarray]
-
-    def grade(self, name: str) -> np.ndarray:
-        return self.metal[name] / np.where(self.tonnes > 0, self.tonnes, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +53,7 @@ class Footprint:
     @property
     def warnings(self) -> list[str]:
         columns = self.columns
-        return [*pricing_doubts(self.design.economics, columns.by_product_units), *columns.doubts]
+        return [*value_doubts(columns, self.design), *columns.doubts]
 
     @property
     def area(self) -> float:
@@ -114,6 +105,8 @@ class Footprint:
         grades |= {
             m: (columns.by_products[m], unit) for m, unit in columns.by_product_units.items()
         }
+        sure = share_of(columns, OF_A_RESERVE, TONNES) @ weights
+        by_category = {"Measured and Indicated": f"{100 * sure:.0f} % of the ore"}
         several = len(self.caves) > 1
         elevations = "; ".join(f"{each.elevation:,.6g}" for each in self.caves.values())
         return {
@@ -124,6 +117,7 @@ class Footprint:
                 f"Mean {metal or 'head'} grade": f"{grade @ weights:.3f} {unit}"
                 for metal, (grade, unit) in grades.items()
             },
+            **(by_category if has_categories(columns.makeup) else {}),
             "Undiscounted net value": money(self.net_value, self.design.economics.currency),
             "Mean height of draw": f"{columns.height.mean():,.0f} m",
             "Area": f"{self.area:,.0f} m²",
@@ -139,6 +133,7 @@ def build_footprint(stack: Stack, design: Design, progress: OnProgress = quietly
 
 
 def planned_caves(stack: Stack, design: Design, progress: OnProgress = quietly) -> Caves:
+    check_assigned(stack.makeup, stack.codes, design.reserves)
     cave = Cave(stack, design := at_own_undercut(design, stack.own))
     caves = plan_caves(cave, progress)
     if not (main := caves.planned[0].cut).chosen.any():
@@ -160,7 +155,7 @@ def footprint_of(
     stack, design = cave.stack, cave.design
     rows = np.concatenate([np.flatnonzero(each.cut.chosen) for each in planned])
     check_count(len(rows))
-    in_situ, mixed, modelled = rock_of(planned)
+    in_situ, mixed, waste = rock_of(planned)
     drawn = np.concatenate([each.cut.drawn for each in planned])
     taken = np.arange(mixed.tonnes.shape[1]) < drawn[:, None]
     totals = {each.name: each.cut.totals for each in planned}
@@ -169,9 +164,11 @@ def footprint_of(
     check_grades(columns, design.economics)
     assert columns.value is not None
     pays = rows[columns.value > design.economics.opening_cost]
-    found = findings(caves, ((mixed.tonnes - modelled) * taken).sum(), pays)
+    found = findings(caves, (waste * taken).sum(), pays)
+    has_codes = codes_in(stack.makeup)  # the columns have only their categories
+    codes = code_doubts(stack.makeup, stack.codes, design.reserves) if has_codes else []
     past = of_worked_ground(columns, worked, added) if len(worked) else []
-    columns = replace(columns, doubts=(*stack.doubts, *past, *found.warnings))
+    columns = replace(columns, doubts=(*stack.doubts, *codes, *past, *found.warnings))
     return Footprint(
         columns.designed(design, own_layout=stack.drawpoints.ids is not None),
         design,
@@ -186,33 +183,6 @@ def footprint_of(
         caves.pace,
         register,
     )
-
-
-def rock_of(planned: Sequence[PlannedCave]) -> tuple[Rock, Rock, np.ndarray]:
-    """Over these caves' drawpoints: the rock in place, mixed, and its mixed tonnes in the model."""
-    tonnes, modelled, *metal = (_joined(each) for each in zip(*map(_rock, planned), strict=True))
-    by_name = dict(zip(planned[0].cave.stack.metal, metal, strict=True))
-    in_situ, mixed = (Rock(tonnes[at], {n: e[at] for n, e in by_name.items()}) for at in (0, 1))
-    return in_situ, mixed, modelled[1]
-
-
-def _rock(sector: PlannedCave) -> list[np.ndarray]:
-    """Its tonnes, those of them in the model, and each metal: in place, and then mixed."""
-    _, cave, cut = sector
-    matrix, stack = cave.mixing(cut.level)[0], cave.stack
-    amounts: list[tuple[np.ndarray, np.ndarray | float]] = [
-        (cave.tonnes, cave.waste[cut.chosen]),
-        (stack.tonnes, 0.0),
-    ]
-    amounts += [(each, 0.0) for each in stack.metal.values()]
-    above = (cave.above(each[cut.chosen], waste, cut.level, len(matrix)) for each, waste in amounts)
-    return [np.array([each, each @ matrix.T]) for each in above]
-
-
-def _joined(caves: tuple[np.ndarray, ...]) -> np.ndarray:
-    """The drawpoints of several caves, with empty slices on top of the shorter ones."""
-    most = max(each.shape[2] for each in caves)
-    return np.hstack([np.pad(each, [(0, 0), (0, 0), (0, most - each.shape[2])]) for each in caves])
 
 
 def _in_caves(
@@ -247,18 +217,20 @@ def columns_at(
     tonnes = (mixed.tonnes * taken).sum(axis=1)
     grades = {name: (metal * taken).sum(axis=1) / tonnes for name, metal in mixed.metal.items()}
     main, *others = grades
-    units: dict[str, str] = {each.metal: each.grade_unit for each in economics.by_products}
+    units: dict[str, str] = {each.metal: each.grade_unit for each in economics.further}
     units |= {name: unit for name, unit in stack.units.items() if unit}
     taken = taken[:, : taken.sum(axis=1).max()]
     depth = taken.shape[1]
     rock = mixed.tonnes[:, :depth] * taken
     by_slice = {name: np.nan_to_num(mixed.grade(name)[:, :depth]) * taken for name in grades}
+    makeup = tidied({part: share[:, :depth] * taken for part, share in mixed.makeup.items()})
     slices = Slices(
         taken.cumsum(axis=1) * stack.height,
         rock,
         by_slice[main],
-        rock * value_per_tonne(economics, priced(by_slice, design)),
+        rock * value_per_tonne(Grades.of(by_slice, makeup), design),
         {name: by_slice[name] for name in others},
+        makeup,
     )
     return DrawColumns(
         ids=chosen.astype(str) if ids is None else ids[chosen],
@@ -266,7 +238,7 @@ def columns_at(
         y=stack.drawpoints.xy[chosen, 1],
         tonnes=tonnes,
         grade=grades[main],
-        value=tonnes * value_per_tonne(economics, priced(grades, design)),
+        value=tonnes * value_per_tonne(Grades.of(grades, slices.mean_makeup), design),
         height=taken.sum(axis=1) * stack.height,
         metal=economics.metal,
         grade_unit=economics.grade_unit,
@@ -274,6 +246,7 @@ def columns_at(
         by_product_units={name: unit for name in others if (unit := units.get(name))},
         opening_cost=economics.opening_cost,
         slices=slices,
+        makeup=slices.mean_makeup,
         min_height=design.min_height or None,
         area=None if ids is None else outlines.areas(stack.drawpoints.cells[chosen]),
     )

@@ -1,5 +1,6 @@
 """A stack under one design, which can be cut into a footprint at any level."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 
@@ -7,13 +8,12 @@ import numpy as np
 from scipy.sparse import triu
 
 from cavesched.common.errors import InputError
-from cavesched.common.messages import Key, Message
-from cavesched.footprint.mixing import mixing_matrix, slices_involved
+from cavesched.footprint.mixing import mixing_matrix, slices_involved, under_air
 from cavesched.footprint.selection import Selector
 from cavesched.footprint.stack import Stack
 from cavesched.mine import geometry
-from cavesched.mine.economics import Metal
-from cavesched.mine.money import revenue_per_grade
+from cavesched.mine.makeup import Grades
+from cavesched.mine.money import check_graded, earnings
 from cavesched.settings.design import Design
 
 _MOST_LEVELS = 150
@@ -49,39 +49,27 @@ class Cut:
     trimmed: float = 0.0
 
 
-def priced(by_metal: dict[str, np.ndarray], design: Design) -> list[np.ndarray]:
-    """The entries of the design's metals, in their order."""
-    names = [each.metal for each in design.economics.by_products]
-    if absent := [name for name in names if name not in by_metal]:
-        raise InputError(
-            Message(
-                f"The block model has no grade for '{absent[0]}'. Choose its column "
-                f"(--map grade_{absent[0]}=NAME), or remove it from ",
-                Key("economics.by_products", model=Design),
-                ".",
-            )
-        )
-    return [next(iter(by_metal.values())), *(by_metal[name] for name in names)]
-
-
 class Cave:
     """A stack under one design, which can be cut at any level.
 
-    Under an earlier lift, a column may be drawn only up to the slice at its `ceiling`.
+    Under an earlier lift, a column may be drawn only up to the slice at its `ceiling`. With air
+    above the model, each drawpoint has so many slices under its `surface`.
     """
 
-    def __init__(self, stack: Stack, design: Design) -> None:
+    def __init__(self, stack: Stack, design: Design, ground: np.ndarray | None = None) -> None:
+        """`ground` is the m³ of each slice that is not air, where another cave has found that."""
         self.stack, self.design = stack, design
         economics, self.levels = design.economics, stack.tonnes.shape[1]
         full = stack.drawpoints.areas[:, None] * stack.height
         self.waste = design.waste_density * full
-        self.tonnes = stack.tonnes + design.waste_density * np.maximum(
-            full - stack.volume, 0
-        ).round(6)
+        if ground is None:
+            ground = full * _under_the_surface(stack) if design.air_above else full
+        self.ground = ground
+        self.surface = (ground > 0).sum(axis=1) if design.air_above else None
+        missing = np.maximum(ground - stack.volume, 0).round(6)
+        self.tonnes = stack.tonnes + design.waste_density * missing
         self.cost = economics.mining_cost + economics.processing_cost
-        self.value = -self.cost * self.tonnes
-        for terms, metal in zip(economics.metals, priced(stack.metal, design), strict=True):
-            self.value += revenue_per_grade(terms, economics.royalty) * metal
+        self.value = self._value_on(design)
         self.ceiling: np.ndarray | None = None
         self.selector = Selector(stack.drawpoints, design)
         self.entry = design.dilution_entry if design.mixing else 1.0
@@ -98,27 +86,63 @@ class Cave:
                 f"{design.max_height_step:g} m is too small. Raise it, or use thinner slices."
             )
 
-    def above(
-        self, amounts: np.ndarray, waste: np.ndarray | float, level: int, count: int
-    ) -> np.ndarray:
-        """`count` slices from `level` up, with `waste` where they lie beyond the model."""
+    def _value_on(self, terms: Design) -> np.ndarray:
+        metal = Grades.of(self.stack.metal, self.stack.makeup)
+        advice = "Choose its column (--map grade_{}=NAME)"
+        check_graded(metal, terms.economics, "The block model has", advice)
+        return np.asarray(sum(earnings(metal, terms), -self.cost * self.tonnes))
+
+    def above(self, amounts: np.ndarray, waste: np.ndarray | float, level: int) -> np.ndarray:
+        """The slices that mix from `level` up, with `waste` in any rock beyond the model."""
+        count = self._involved(level)[0]
         window = np.empty((len(amounts), count))
         window[:] = waste
         first, last = max(level, 0), min(level + count, self.levels)
         window[:, first - level : last - level] = amounts[:, first:last]
+        if self.surface is not None:
+            window[:, last - level :] = 0
         return window
 
-    def mixing(self, level: int) -> tuple[np.ndarray, int]:
-        """The mixing matrix for a column from `level`, and how many slices may be drawn."""
+    def _involved(self, level: int) -> tuple[int, int]:
+        """How many slices mix in a column from `level`, and how many may be drawn."""
         modelled = self.levels - level
         drawn = max(min(self.most, modelled), self.least)
-        return mixing_matrix(slices_involved(drawn, modelled, self.entry), self.entry), drawn
+        return slices_involved(drawn, modelled, self.entry), drawn
+
+    def mixed(
+        self,
+        window: np.ndarray,
+        level: int,
+        rows: np.ndarray | slice,
+        form: Callable[[np.ndarray], np.ndarray] = lambda matrix: matrix,
+    ) -> np.ndarray:
+        """The slices `above` a level at these `rows`, times some `form` of their mixing matrix."""
+        count = window.shape[-1]
+        matrix = form(mixing_matrix(count, self.entry))
+        if self.surface is None:
+            return window @ matrix.T
+        rock = np.clip(self.surface[rows] - level, 0, count)
+        found = np.empty((*window.shape[:-1], len(matrix)))
+        for each in np.unique(rock).tolist():
+            own = rock == each
+            found[..., own, :] = window[..., own, :] @ form(under_air(count, each, self.entry)).T
+        return found
+
+    def tallest(self, level: int, rows: np.ndarray) -> np.ndarray:
+        """The most slices that there are to draw at these rows, whatever a lift above leaves."""
+        most = min(self._involved(level)[0], self.most)
+        if self.surface is None:
+            return np.full(rows.sum(), most)
+        return np.clip(self.surface[rows] - level, 1, most)
 
     def cut(self, level: int, given: np.ndarray | None = None) -> Cut:
         """The footprint that pays, unless the mask of its drawpoints is `given`."""
-        matrix, drawn = self.mixing(level)
-        so_far = matrix[:drawn].cumsum(axis=0)[self.least - 1 :]
-        values = self.above(self.value, -self.cost * self.waste, level, len(matrix)) @ so_far.T
+
+        def so_far(matrix: np.ndarray) -> np.ndarray:
+            return matrix[: self._involved(level)[1]].cumsum(axis=0)[self.least - 1 :]
+
+        values = self.above(self.value, -self.cost * self.waste, level)
+        values = self.mixed(values, level, slice(None), so_far)
         selector = self.selector
         if self.ceiling is not None:
             room = self.ceiling - level - self.least
@@ -128,8 +152,9 @@ class Cave:
         net = values.max(axis=1) - self.design.economics.opening_cost
         chosen, elsewhere = selector.select(net)
         chosen = chosen & selector.allowed if given is None else given.copy()
-        rock = self.above(self.tonnes[chosen], self.waste[chosen], level, len(matrix))
-        tonnes = whole = (rock * so_far[best[chosen]]).sum(axis=1)
+        rock = self.above(self.tonnes[chosen], self.waste[chosen], level)
+        rock = self.mixed(rock, level, chosen, so_far)
+        tonnes = whole = rock[np.arange(len(rock)), best[chosen]]
         if step := self.design.max_height_step:
             pairs = np.column_stack(
                 triu(self.stack.drawpoints.around[chosen][:, chosen], 1).nonzero()
@@ -137,7 +162,7 @@ class Cave:
             slices = int(step / self.stack.height + 1e-6)
             best[chosen] = geometry.trimmed(best[chosen].astype(float), pairs, slices).round()
             net = values[np.arange(len(best)), best] - self.design.economics.opening_cost
-            tonnes = (rock * so_far[best[chosen]]).sum(axis=1)
+            tonnes = rock[np.arange(len(rock)), best[chosen]]
         chosen[chosen] = tonnes > 0
         elevation = round(self.stack.base + level * self.stack.height, 6)
         totals = Level(elevation, float(net[chosen].sum()), float(tonnes.sum()), int(chosen.sum()))
@@ -145,17 +170,17 @@ class Cave:
             totals,
             level,
             chosen,
-            best[chosen] + self.least,
+            np.minimum(best[chosen] + self.least, self.tallest(level, chosen)),
             elsewhere,
             float((whole - tonnes).sum()),
         )
 
     def slices_of(self, cut: Cut) -> tuple[np.ndarray, np.ndarray]:
         """The value and the tonnes of each mixed slice that a footprint draws."""
-        matrix, drawn = self.mixing(cut.level)
-        taken, waste = np.arange(drawn) < cut.drawn[:, None], self.waste[cut.chosen]
+        level, rows, drawn = cut.level, cut.chosen, self._involved(cut.level)[1]
+        taken, waste = np.arange(drawn) < cut.drawn[:, None], self.waste[rows]
         value, tonnes = (
-            self.above(each[cut.chosen], part * waste, cut.level, len(matrix)) @ matrix[:drawn].T
+            self.mixed(self.above(each[rows], part * waste, level), level, rows)[:, :drawn]
             for each, part in ((self.value, -self.cost), (self.tonnes, 1))
         )
         return value * taken, tonnes * taken
@@ -185,7 +210,7 @@ class Cave:
             tonnes=stack.tonnes * ~caved,
             metal={name: each * ~caved for name, each in stack.metal.items()},
         )
-        rest = Cave(left, self.design)
+        rest = Cave(left, self.design, self.ground)
         rest.selector = self.selector
         rest.ceiling = np.where(cut.chosen, cut.level, self.levels + self.most)
         return rest
@@ -195,12 +220,11 @@ class Cave:
         """The levels of the scan."""
         return list(range(0, self.levels, -(-self.levels // _MOST_LEVELS)))
 
-    def counting(self, terms: Metal) -> "Cave":
-        """With one more by-product."""
-        richer = copy(self)
-        revenue = revenue_per_grade(terms, self.design.economics.royalty)
-        richer.value = self.value + revenue * self.stack.metal[terms.metal]
-        return richer
+    def valued(self, terms: Design) -> "Cave":
+        """Where other metal is counted, and all else is the same."""
+        other = copy(self)
+        other.value = self._value_on(terms)
+        return other
 
     def without(self, cut: Cut) -> "Cave":
         """With barren rock where this footprint has drawn, and free to choose the next."""
@@ -216,9 +240,23 @@ class Cave:
         """The most valuable footprint, if it is worth more than `least`."""
         gains = np.maximum(self.value[self.selector.allowed], 0).sum(axis=0)
         # No footprint is worth more than all the paying rock that can reach its drawpoints.
-        reach = {at: gains[at : at + len(self.mixing(at)[0])].sum() for at in self.tried}
+        reach = {at: gains[at : at + self._involved(at)[0]].sum() for at in self.tried}
         best = None
         for level in sorted(reach, key=lambda at: -reach[at]):
             if reach[level] > least and (cut := self.cut(level)).totals.value > least:
                 best, least = cut, cut.totals.value
         return best
+
+
+def _under_the_surface(stack: Stack) -> np.ndarray:
+    """The share of each slice that has rock of the model in it or above it.
+
+    Where a drawpoint has no block at all, nothing says that it is air.
+    """
+
+    def from_the_top(each: np.ndarray) -> np.ndarray:
+        return np.maximum.accumulate(each[:, ::-1], axis=1)[:, ::-1]
+
+    covered = from_the_top(stack.volume * (stack.tonnes > 0))
+    widest = stack.volume.max(axis=1, keepdims=True)
+    return np.where(widest > 0, covered / np.where(widest > 0, widest, 1), 1)

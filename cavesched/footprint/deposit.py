@@ -13,6 +13,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.memory import Memory
 from cavesched.common.messages import Key, Message
 from cavesched.footprint.build import Footprint, footprint_of, planned_caves
+from cavesched.footprint.depletion import columns_left, model_left
 from cavesched.footprint.design import suggest_design
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.register import Register, rows_at
@@ -26,6 +27,7 @@ from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights, at_best_heights, with_heights_design
+from cavesched.mine.reserves import RESERVES
 from cavesched.mine.terms import completed
 from cavesched.settings.design import Design
 from cavesched.settings.footprint import (
@@ -37,7 +39,7 @@ from cavesched.settings.footprint import (
     shape_of,
 )
 
-_OF_THE_ROCK = ("economics", "mixing", "dilution_entry", "waste_density")
+_OF_THE_ROCK = ("economics", RESERVES, "mixing", "dilution_entry", "waste_density", "air_above")
 
 
 class Cutting(NamedTuple):
@@ -90,17 +92,22 @@ class Deposit(ABC):
     ) -> DrawColumns:
         """Those drawpoints with the grades of this design, and their own tonnes unless given."""
 
+    @abstractmethod
+    def left(self, columns: DrawColumns, drawn: np.ndarray) -> BlockModel | DrawColumns | None:
+        """All its rock but the `drawn` tonnes of these columns, which were cut from it."""
+
     def basis(self, given: Mapping[str, Any]) -> Basis:
         """Around these dotted keys of a scenario, of which it takes those that shape columns."""
         given = completed(given, self.rock.likely_units)
         own = Basis.dotted({key: given[key] for key in given if key.startswith(SHAPING)})
-        for table in (FOOTPRINT, RESERVE_TERMS):
+        for table in (FOOTPRINT, RESERVE_TERMS, RESERVES):
             if own.pop(table, None) is not None:
                 raise InputError(f"'{table}' must be a table of settings, as in [{table}].")
         stated = completed(within("economics", under(RESERVE_TERMS, own)), self.rock.likely_units)
         shape = {k: v for k, v in under(FOOTPRINT, own).items() if not k.startswith("economics.")}
         self._refuse_idle([key for key, value in shape.items() if value is not None])
-        suggested = Basis.of(self.suggest(within("economics", under("economics", own))))
+        terms = {key: own[key] for key in own if key.startswith(("economics.", f"{RESERVES}."))}
+        suggested = Basis.of(self.suggest(terms))
         if shape.get("second_undercut") is not None:
             shape.setdefault("second_lift", True)
         basis = suggested.updated(within(FOOTPRINT, shape | stated))
@@ -108,7 +115,8 @@ class Deposit(ABC):
 
     def design(self, basis: Basis) -> Design | Heights:
         shape = FootprintSettings.dotted(shape_of(basis.footprint or FootprintSettings()))
-        return self.suggest(within("economics", basis.cut_at.to_dict()) | shape)
+        terms = within("economics", basis.cut_at.to_dict()) | basis.picked([RESERVES])
+        return self.suggest(terms | shape)
 
     def _refuse_idle(self, keys: list[str]) -> None:
         for key in within(FOOTPRINT, dict.fromkeys(keys)):
@@ -188,6 +196,12 @@ class BlockDeposit(Deposit):
         columns = replace(columns, doubts=self.model.doubts)
         return self._stamped(columns.designed(design, self.own is not None), True)
 
+    def left(self, columns: DrawColumns, drawn: np.ndarray) -> BlockModel:
+        assert columns.origin.design is not None and columns.undercut is not None
+        design = Design.from_dict(columns.origin.design)
+        stack = self._stack(design.updated({"undercut": float(columns.undercut[0])}))
+        return model_left(self.model, stack, design, columns, drawn)
+
 
 @dataclass(frozen=True, eq=False)
 class SliceDeposit(Deposit):
@@ -226,6 +240,9 @@ class SliceDeposit(Deposit):
             raise InputError("The plan is for other drawpoints than those of these slices.")
         columns = regraded(like, self.rock, like.tonnes if tonnes is None else tonnes)
         return self._stamped(with_heights_design(columns, design), True)
+
+    def left(self, columns: DrawColumns, drawn: np.ndarray) -> DrawColumns | None:
+        return columns_left(self.rock, drawn)
 
 
 def deposit_of(data: object, own: LayoutFile | None = None, **names: Any) -> Deposit | None:

@@ -12,9 +12,9 @@ from cavesched.footprint.cave import Cave, Cut
 from cavesched.footprint.caves import Caves, PlannedCave
 from cavesched.footprint.own_undercut import remarks
 from cavesched.mine import geometry
-from cavesched.mine.economics import Metal
 from cavesched.mine.money import describe_terms
-from cavesched.mine.pricing_doubts import Unpriced, idle_terms
+from cavesched.mine.pricing_doubts import Unpriced, ranked
+from cavesched.settings.design import Design
 
 _LARGE_WASTE = 0.2  # of the footprint's tonnes
 _SIDES = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
@@ -47,6 +47,12 @@ def findings(caves: Caves, waste: float, pays: np.ndarray) -> Findings:
             found.warnings.append(f"{text} Export the rock around and above the ore too.")
         else:
             found.notes.append(text)
+    if share > 1e-6 and not design.air_above and _ends_in_air(cave, cut):
+        found.warnings.append(
+            "Over some drawpoints the model ends in air or mined-out rock, yet what is missing "
+            "above it counts as waste, which dilutes. If that is air too, turn on 'Air above the "
+            "model' (--set footprint.air_above=true)."
+        )
     if trimmed := sum(each.cut.trimmed for each in caves.planned):
         found.notes.append(
             f"Trimming tall columns to {design.max_height_step:g} m above their neighbours takes "
@@ -75,6 +81,14 @@ def findings(caves: Caves, waste: float, pays: np.ndarray) -> Findings:
     if edge := _edge(cave, pays):
         found.warnings.append(edge)
     return found
+
+
+def _ends_in_air(cave: Cave, cut: Cut) -> bool:
+    """Whether the model's top is empty over any drawpoint, and what is above it mixes in."""
+    volume, tonnes = cave.stack.volume[cut.chosen], cave.stack.tonnes[cut.chosen]
+    top = cave.levels - 1 - (volume[:, ::-1] > 0).argmax(axis=1)
+    is_empty = volume.any(axis=1) & (tonnes[np.arange(len(top)), top] == 0)
+    return bool((is_empty & (cave.entry * (top + 1 - cut.level) < cut.drawn)).any())
 
 
 def _edge(cave: Cave, pays: np.ndarray) -> str:
@@ -106,7 +120,7 @@ def _thinness(cave: Cave, chosen: np.ndarray, level: int) -> str:
     """Whether the model ends below the minimum height of draw, over most of these drawpoints."""
     modelled = cave.stack.volume[chosen] > 0
     modelled = modelled[modelled.any(axis=1)]
-    if not len(modelled):
+    if not len(modelled) or cave.design.air_above:
         return ""
     slices = cave.levels - modelled[:, ::-1].argmax(axis=1) - level
     height = float(np.median(slices)) * cave.stack.height
@@ -159,15 +173,15 @@ def _left_out(main: PlannedCave, cut: Cut) -> str:
     return f"{what}: {_described(cave, cut)}. To plan it, {how}."
 
 
-def _worth_with(terms: Metal, cave: Cave, level: int, others: Sequence[PlannedCave]) -> float:
+def _worth_on(terms: Design, cave: Cave, level: int, others: Sequence[PlannedCave]) -> float:
     """Of the main cave and the `others`, each cut anew at its level and in its own rock."""
     for body in (each for each in others if each.cave.ceiling is None):
         cave = cave.within(~body.cut.chosen)
-    main = cave.counting(terms).cut(level)
+    main = cave.valued(terms).cut(level)
     value, taken = main.totals.value, main.chosen
     for _, own, cut in others:
         rest = own.within(~taken) if own.ceiling is None else cave.below(main)
-        richer = rest.counting(terms).cut(cut.level)
+        richer = rest.valued(terms).cut(cut.level)
         value, taken = value + richer.totals.value, taken | richer.chosen
     return value
 
@@ -175,13 +189,14 @@ def _worth_with(terms: Metal, cave: Cave, level: int, others: Sequence[PlannedCa
 def unpriced(
     cave: Cave, levels: list[int], value: float, others: Sequence[PlannedCave] = ()
 ) -> list[Unpriced]:
-    """What each metal that earns nothing would add to `value`, at the best of these levels."""
-    stack, found = cave.stack, []
-    for terms in idle_terms(stack.likely_units, cave.design.economics):
-        gain = max(_worth_with(terms, cave, level, others) for level in levels) - value
-        if gain > 0:
-            found.append(Unpriced(terms, bool(stack.units[terms.metal]), gain, value, _MEASURE))
-    return sorted(found, key=lambda each: -each.gain)
+    """What metal that earns nothing would add to `value`, at the best of these levels."""
+
+    def worth(terms: Design) -> float:
+        return max(_worth_on(terms, cave, level, others) for level in levels)
+
+    stack = cave.stack
+    units = stack.likely_units, stack.units
+    return ranked(*units, stack.makeup, cave.design, value, _MEASURE, worth)
 
 
 def nothing_pays(cave: Cave, levels: list[int]) -> InputError:
@@ -190,8 +205,8 @@ def nothing_pays(cave: Cave, levels: list[int]) -> InputError:
     thin = _thinness(cave, cave.selector.allowed, min(levels))
     return InputError(
         [
-            f"No column pays at {where}. {describe_terms(design.economics)} Check the grade's "
-            "unit, the price and the costs, or lower the minimum height of draw.",
+            f"No column pays at {where}. {describe_terms(design, cave.stack.makeup)} Check the "
+            "grade's unit, the price and the costs, or lower the minimum height of draw.",
             *filter(None, [thin]),
             *(each.describe(design.economics) for each in unpriced(cave, levels, 0.0)),
             *cave.stack.doubts,

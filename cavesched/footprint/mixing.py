@@ -22,6 +22,13 @@ def mixing_matrix(slices: int, dilution_entry: float) -> np.ndarray:
     return np.maximum(np.diff(np.diff(from_below, axis=0), axis=1), 0)
 
 
+def under_air(slices: int, rock: int, dilution_entry: float) -> np.ndarray:
+    """The same for a column with air above its lowest `rock` slices. Air does not mix in."""
+    matrix = np.eye(slices)
+    matrix[:rock, :rock] = mixing_matrix(rock, dilution_entry)
+    return matrix
+
+
 def slices_involved(drawn: int, modelled: int, dilution_entry: float) -> int:
     """How tall a column must be so that its top does not disturb the lowest `drawn` slices."""
     stretch = 2 - dilution_entry

@@ -9,10 +9,11 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
-from cavesched.footprint.build import columns_at, rock_of
+from cavesched.footprint.build import columns_at
 from cavesched.footprint.cave import Cave
 from cavesched.footprint.caves import PlannedCave
 from cavesched.footprint.register import rows_at
+from cavesched.footprint.rock import rock_of
 from cavesched.footprint.stack import Stack
 from cavesched.inputs.draws.matching import listing
 from cavesched.mine.columns import DrawColumns
@@ -21,8 +22,13 @@ from cavesched.settings.design import Design
 _SPARE_SLICES = 1  # other mixing moves light and dense rock, so the same tonnes may stand higher
 
 
-def whole_columns(stack: Stack, design: Design, like: DrawColumns) -> DrawColumns:
-    """The rock over those drawpoints, in their order, up to a little above the maximum height."""
+def caves_at(
+    stack: Stack, design: Design, like: DrawColumns
+) -> tuple[list[PlannedCave], np.ndarray]:
+    """A cave for each elevation of those drawpoints, and their order through the caves.
+
+    Each column reaches a little above the maximum height.
+    """
     assert like.undercut is not None
     rows = rows_at(stack.drawpoints.xy, like.xy)
     if len(lost := like.ids[rows < 0]):
@@ -36,21 +42,22 @@ def whole_columns(stack: Stack, design: Design, like: DrawColumns) -> DrawColumn
         own = np.flatnonzero(like.undercut == elevation)
         given = np.isin(np.arange(len(stack.volume)), rows[own])
         cut = cave.cut(cave.level_at(elevation, "plan's undercut"), given)
-        planned.append(PlannedCave("", cave, replace(cut, chosen=given)))
+        tops = cave.tallest(cut.level, given)
+        if cave.ceiling is not None:
+            tops = np.minimum(tops, cave.ceiling[given] - cut.level + _SPARE_SLICES)
+        planned.append(PlannedCave("", cave, replace(cut, chosen=given, drawn=tops)))
         order.append(own[np.argsort(rows[own])])
         cave = cave.below(planned[-1].cut)
-    mixed, at = rock_of(planned)[1], np.concatenate(order)
-    tops = np.concatenate([_most_slices(each) for each in planned])
+    return planned, np.concatenate(order)
+
+
+def whole_columns(stack: Stack, design: Design, like: DrawColumns) -> DrawColumns:
+    """The rock over those drawpoints, in their order, up to a little above the maximum height."""
+    planned, order = caves_at(stack, design, like)
+    rows = np.concatenate([np.flatnonzero(each.cut.chosen) for each in planned])
+    mixed, tops = rock_of(planned).mixed, np.concatenate([each.cut.drawn for each in planned])
     taken = np.arange(mixed.tonnes.shape[1]) < tops[:, None]
-    return columns_at(stack, design, rows[at], mixed, taken).only(np.argsort(at))
-
-
-def _most_slices(planned: PlannedCave) -> np.ndarray:
-    _, cave, cut = planned
-    most = np.full(cut.chosen.sum(), min(len(cave.mixing(cut.level)[0]), cave.most))
-    if cave.ceiling is None:
-        return most
-    return np.minimum(most, cave.ceiling[cut.chosen] - cut.level + _SPARE_SLICES)
+    return columns_at(stack, design, rows, mixed, taken).only(np.argsort(order))
 
 
 def regraded(like: DrawColumns, whole: DrawColumns, tonnes: np.ndarray) -> DrawColumns:

@@ -1,7 +1,9 @@
 """Share blocks among columns and slices by the volume that they have in common."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -20,10 +22,12 @@ from cavesched.footprint.own_undercut import at_own_undercut, check_within
 from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.blocks import BlockModel
+from cavesched.mine.makeup import MAIN, TONNES, Makeup, Part, tidied
 from cavesched.settings.design import Design
 
 _STRAY = 1_000.0  # metres above or below nearly all other blocks
-_CHUNK = 4_000_000  # rectangles × slices at a time
+_CHUNK = 4_000_000  # rectangles × slices × origins at a time
+_PARTS_OF_A_PLAIN_SLICE = 8  # so many parts of a makeup take the memory of a slice without any
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +35,9 @@ class Stack:
     """What the model holds above each drawpoint, as drawpoints × slices, from elevation `base`.
 
     `metal` is tonnes × grade for each of the model's metals, the main one first, and `units` are
-    theirs. `outside` is the model's tonnes that no slice takes in. `likely_units` and `doubts` are
-    the model's. `own` is the file of the planner's drawpoints, if there is one.
+    theirs. The `makeup` still has the model's own codes. `outside` is the model's tonnes that no
+    slice takes in. `likely_units`, `doubts` and `codes` are the model's. `own` is the file of the
+    planner's drawpoints, if there is one.
     """
 
     drawpoints: Drawpoints
@@ -45,7 +50,9 @@ class Stack:
     outside: float
     likely_units: dict[str, str]
     doubts: tuple[str, ...]
-    own: LayoutFile | None = None
+    own: LayoutFile | None
+    makeup: Makeup
+    codes: dict[str, str]
 
     @cached_property
     def at_edge(self) -> np.ndarray:
@@ -70,37 +77,37 @@ def build_stack(
     progress(0, "Laying out drawpoints")
     own = own and LayoutFile(*own)  # ids and positions are enough
     check_within(model, design, own)
-    design, names = at_own_undercut(design, own), list(model.grades)
-    order, starts = _by_rectangle(model)
-    plan = np.column_stack(
-        [model.centres[order[starts[:-1]], :2], model.sizes[order[starts[:-1]], :2]]
-    )
+    design, names, traits = at_own_undercut(design, own), list(model.grades), model.traits
+    grouped = _Rectangles.of(model)
     drawpoints = (
-        own_drawpoints(own.ids, own.xy) if own else regular_drawpoints(model, plan, design.layout)
+        own_drawpoints(own.ids, own.xy)
+        if own
+        else regular_drawpoints(model, grouped.plan, design.layout)
     )
     base, count = _levels(model, design)
-    if count * len(drawpoints.xy) > ceilings.LAYOUT_SLICES:
+    most = int(ceilings.LAYOUT_SLICES / (1 + len(model.makeup) / _PARTS_OF_A_PLAIN_SLICE))
+    if count * len(drawpoints.xy) > most:
         raise InputError(
-            f"Drawpoints × slices may not exceed {ceilings.LAYOUT_SLICES:,}. Use taller "
-            "slices or a "
-            "wider spacing, or export only the blocks around the cave."
+            f"Drawpoints × slices may not exceed {most:,}. Use taller slices or a wider spacing, "
+            "or export only the blocks around the cave."
         )
     totals = np.zeros((2 + len(names), len(drawpoints.xy), count))
-    tree, step = shapely.STRtree(drawpoints.cells), int(np.clip(_CHUNK // count, 1, 20_000))
-    for first in range(0, len(plan), step):
-        progress(0.1 + 0.9 * first / len(plan), "Sharing blocks among columns")
-        bounds = starts[first : first + step + 1]
-        blocks = order[bounds[0] : bounds[-1]]
-        tonnes = model.tonnes[blocks]
+    makeup = {part: np.zeros(totals.shape[1:]) for part in model.makeup}
+    places = {MAIN: 2} | {name: at for at, name in enumerate(names[1:], 3)}
+    for batch in grouped.batches(drawpoints, base, design.slice_height, count):
+        progress(0.1 + 0.9 * batch.done, "Sharing blocks among columns")
+        blocks, tonnes = batch.blocks, model.tonnes[batch.blocks]
         amounts = [model.sizes[blocks].prod(axis=1), tonnes]
         amounts += [np.nan_to_num(model.grades[name][blocks]) * tonnes for name in names]
-        rectangle = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
-        block, level, share = _up(model, blocks, base, design.slice_height, count)
-        touched, across = _across(plan[first : first + step], model.rotation, drawpoints, tree)
-        cell = rectangle[block] * count + level
         for total, amount in zip(totals, amounts, strict=True):
-            sliced = np.bincount(cell, amount[block] * share, across.shape[1] * count)
-            total[touched] += across @ sliced.reshape(-1, count)
+            batch.add([total], amount)
+        origin = None if traits.origin is None else traits.origin[blocks]
+        for (kind, name), factor in traits.factors(names[1:], blocks).items():
+            whole = amounts[1 if kind == TONNES else places[name]]
+            batch.add([makeup[Part(e, kind, name)] for e in traits.origins], whole * factor, origin)
+    for part, amount in makeup.items():
+        whole = totals[1 if part.kind == TONNES else places[part.metal]]
+        np.divide(amount, whole, out=amount, where=whole > 0)
     if not totals[1].any():
         low, high = model.centres.min(axis=0), model.centres.max(axis=0)
         raise InputError(
@@ -112,17 +119,81 @@ def build_stack(
     metal = dict(zip(names, totals[2:], strict=True))
     return Stack(
         drawpoints, base, design.slice_height, totals[0], totals[1], metal, model.units, outside,
-        model.likely_units, model.doubts, own,
+        model.likely_units, model.doubts, own, tidied(makeup), model.codes,
     )  # fmt: skip
 
 
-def _by_rectangle(model: BlockModel) -> tuple[np.ndarray, np.ndarray]:
-    """The blocks, grouped by their outline in plan, and where each group begins."""
-    keys = [model.centres[:, 0], model.centres[:, 1]]
-    keys = [size for size in model.sizes.T[:2] if np.ptp(size)] + keys
-    order = np.lexsort(keys)
-    differs = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
-    return order, np.r_[0, np.flatnonzero(differs) + 1, len(order)]
+def in_blocks(model: BlockModel, stack: Stack, shares: np.ndarray) -> np.ndarray:
+    """The share of each block that lies in these `shares` of the slices of its stack."""
+    found, count = np.zeros(len(model)), shares.shape[1]
+    for batch in _Rectangles.of(model).batches(stack.drawpoints, stack.base, stack.height, count):
+        of_pieces = (batch.across.T @ shares[batch.touched]).ravel()[batch.place] * batch.share
+        found[batch.blocks] = np.bincount(batch.block, of_pieces, len(batch.blocks))
+    return found
+
+
+class _Batch(NamedTuple):
+    """Some `blocks`, cut into pieces by the slices, and the share of the work that is `done`.
+
+    A piece is a `share` of a `block` of these, at a `place` among rectangles × slices. `across`
+    holds the share of each rectangle in each of the `touched` cells.
+    """
+
+    done: float
+    blocks: np.ndarray
+    block: np.ndarray
+    share: np.ndarray
+    place: np.ndarray
+    touched: np.ndarray
+    across: csr_array
+
+    def add(
+        self, totals: list[np.ndarray], amount: np.ndarray, which: np.ndarray | None = None
+    ) -> None:
+        """Add each block's `amount` to its slices in the first total, or in that `which` says."""
+        count = totals[0].shape[1]
+        size = self.across.shape[1] * count
+        place = self.place if which is None else self.place + size * which[self.block].astype(int)
+        sliced = np.bincount(place, amount[self.block] * self.share, size * len(totals))
+        for total, own in zip(totals, sliced.reshape(len(totals), -1, count), strict=True):
+            total[self.touched] += self.across @ own
+
+
+class _Rectangles(NamedTuple):
+    """A model's blocks in an `order` that groups them by their outline in plan.
+
+    `starts` says where each group begins, and `plan` holds its x, y, dx and dy.
+    """
+
+    model: BlockModel
+    order: np.ndarray
+    starts: np.ndarray
+    plan: np.ndarray
+
+    @classmethod
+    def of(cls, model: BlockModel) -> "_Rectangles":
+        keys = [model.centres[:, 0], model.centres[:, 1]]
+        keys = [size for size in model.sizes.T[:2] if np.ptp(size)] + keys
+        order = np.lexsort(keys)
+        differs = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+        starts = np.r_[0, np.flatnonzero(differs) + 1, len(order)]
+        first = order[starts[:-1]]
+        return cls(model, order, starts, np.c_[model.centres[first, :2], model.sizes[first, :2]])
+
+    def batches(
+        self, drawpoints: Drawpoints, base: float, height: float, count: int
+    ) -> Iterator[_Batch]:
+        """For `count` slices of this `height` from the elevation `base`."""
+        model, plan, tree = self.model, self.plan, shapely.STRtree(drawpoints.cells)
+        step = int(np.clip(_CHUNK // (count * len(model.traits.origins)), 1, 20_000))
+        for first in range(0, len(plan), step):
+            bounds = self.starts[first : first + step + 1]
+            blocks = self.order[bounds[0] : bounds[-1]]
+            rectangle = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+            block, level, share = _up(model, blocks, base, height, count)
+            cells = _across(plan[first : first + step], model.rotation, drawpoints, tree)
+            place = rectangle[block] * count + level
+            yield _Batch(first / len(plan), blocks, block, share, place, *cells)
 
 
 def _levels(model: BlockModel, design: Design) -> tuple[float, int]:

@@ -11,7 +11,9 @@ from cavesched.common.safe_text import from_cell
 from cavesched.inputs.areas import areas_of
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.labels import labels_of, take_z_as_undercut, undercuts_of
+from cavesched.inputs.makeup_columns import read_makeup
 from cavesched.inputs.records import Records
+from cavesched.inputs.traits import without_mined
 from cavesched.mine.columns import SECTOR, DrawColumns
 
 MOVE_ONE = "Move or remove one of them, or give each lift its own name in a sector column."
@@ -40,14 +42,16 @@ def to_draw_columns(records: Records) -> DrawColumns:
                 f"and earns nothing. Fill them in, or leave it out (--map {each.role}=none)."
             )
     xy = np.column_stack([values["x"], values["y"]]) * length
-    return DrawColumns(
+    value, left = values_of(records, tonnes, "column"), without_mined(records, tonnes)
+    makeup, codes = read_makeup(records, [each.metal for each in (main, *usable)], left)
+    columns = DrawColumns(
         ids=ids,
         x=xy[:, 0].copy(),
         y=xy[:, 1].copy(),
         area=areas_of(records, xy, length),
-        tonnes=tonnes,
+        tonnes=left,
         grade=main.values,
-        value=values_of(records, tonnes, "column"),
+        value=None if value is None else value * (left / tonnes),
         cluster=cluster,
         height=in_metres(records, "height", length) if "height" in roles else None,
         metal=main.metal,
@@ -58,7 +62,10 @@ def to_draw_columns(records: Records) -> DrawColumns:
         undercut=undercuts_of(records, length),
         labels=named,
         doubts=tuple(records.doubts),
+        makeup=makeup,
+        codes=codes,
     )
+    return columns if left.all() else columns.only(left > 0)
 
 
 def check_figures(records: Records, main: Grade) -> None:

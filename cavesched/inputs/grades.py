@@ -18,7 +18,7 @@ from cavesched.inputs.names import (
 )
 from cavesched.inputs.options import UNIT_OF
 from cavesched.inputs.records import Records
-from cavesched.mine.terms import too_rich
+from cavesched.mine.terms import CONTAMINANTS, too_rich
 from cavesched.settings.reading import BY_PRODUCT
 
 _ASSAYED = set(GRADE_UNITS) - {"%"}  # much else is in per cent
@@ -152,7 +152,11 @@ def _tell_of_unused(records: Records, used: set[str]) -> None:
     if "value" in roles:  # the file's values take in whatever its metals earn
         return
     for metal in dict.fromkeys(metals[name] for name in unused if not is_equivalent(name)):
-        if metal and metal not in used and f"{BY_PRODUCT}{metal}" not in records.options.map:
+        if (
+            metal
+            and metal not in (*used, *CONTAMINANTS)
+            and f"{BY_PRODUCT}{metal}" not in records.options.map
+        ):
             names = " or ".join(f"'{name}'" for name in unused if metals[name] == metal)
             records.doubt(
                 f"{metal} is not read, and so earns nothing. If {names} is its grade, choose that "

@@ -65,7 +65,8 @@ def read_drawpoints(
     elevation = next((_elevations(records, role, length) for role in level if role in roles), None)
     labels = {n: each for n, each in labels_of(records).items() if not _OF_A_LEVEL & {*words_of(n)}}
     records.raise_faults()
-    warnings = [*records.warnings, *unsure, *(each.finding for each in suspects(records))]
+    records.tonnes = np.ones(len(records))
+    warnings = [*records.warnings, *unsure, *(each.finding for each in suspects(records, ""))]
     return LayoutFile(
         ids,
         np.column_stack([records.values["x"], records.values["y"]]) * length,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 UNIT_OF = "unit_"  # followed by a metal's name, a slice file's column that holds its unit
+PART = "part:"  # it begins the header of a share in a makeup, as cavesched writes one
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 
 # Hears the share of the work that is done, and what is being done.

@@ -22,11 +22,12 @@ from cavesched.inputs.roles import add_elements, as_slices, assign_roles, requir
 from cavesched.inputs.slice_file import SliceFile, to_slice_file
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
-from cavesched.inputs.unused import Suspect, listed, suspects, unused_names
+from cavesched.inputs.unused import Suspect, listed, refuse_stacked, suspects, unused_names
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.reserves import code_doubts
 from cavesched.mine.terms import priced_as
-from cavesched.settings.reading import Kind, ReadOptions
+from cavesched.settings.reading import TRAITS, Kind, ReadOptions
 
 Data = DrawColumns | SliceFile | BlockModel
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
@@ -122,7 +123,7 @@ class Reading:
     @property
     def question(self) -> str:
         """Where values would come from prices, and nothing says of which metal."""
-        data = self.data.whole if isinstance(self.data, SliceFile) else self.data
+        data = self.rock
         if data.metal or (isinstance(data, DrawColumns) and data.value is not None):
             return ""
         return (
@@ -130,6 +131,16 @@ class Reading:
             f"NAME --grade-unit UNIT), it is priced as {priced_as('', self.grade_unit)} in "
             f"{self.grade_unit}."
         )
+
+    @property
+    def rock(self) -> DrawColumns | BlockModel:
+        return self.data.whole if isinstance(self.data, SliceFile) else self.data
+
+    @property
+    def questions(self) -> list[str]:
+        """All that only settings can settle."""
+        codes = code_doubts(self.rock.makeup, self.rock.codes, None)
+        return [*filter(None, [self.question]), *codes]
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -144,7 +155,7 @@ class Reading:
             "mapping": self.mapping,
             "unused": self.unused,
             "assumptions": self.assumptions,
-            "warnings": [*self.warnings, *filter(None, [self.question])],
+            "warnings": [*self.warnings, *self.questions],
         }
 
 
@@ -183,7 +194,7 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
             "coordinates. Leave them out for this file (--origin, --block-count)."
         )
     may_be_blocks = not (options.kind or {"top", "height", "slice"} & set(roles.columns))
-    used, needed = (*ROLES_OF[kind], *_CONSTANTS[kind]), _NEEDED[kind]
+    used, needed = (*ROLES_OF[kind], *TRAITS, *_CONSTANTS[kind]), _NEEDED[kind]
     if kind == "slices":
         as_slices(roles, options.map)
         needed += ("x", "y") if "x" in roles or "y" in roles else ("id",)
@@ -204,8 +215,12 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
         )
     progress(0.6, "Checking the figures")
     with np.errstate(all="ignore"):
-        found = suspects(records)
-        data = _with_doubts(_MAKERS[kind](records), [each.warning for each in found])
+        refuse_stacked(records)
+        data = _MAKERS[kind](records)
+        found = suspects(records, data.metal)
+    doubts = [each.warning for each in found if not each.is_harmless]
+    records.assumptions += [each.warning for each in found if each.is_harmless]
+    data = _with_doubts(data, doubts)
     unused, whole = unused_names(records), data.whole if isinstance(data, SliceFile) else data
     records.assumptions += listed(unused, whole.labels if isinstance(whole, DrawColumns) else ())
     records.warnings += roles.absent(tuple(r for r in _OPTIONAL if r in roles.doubts and r in used))
@@ -214,7 +229,7 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
         data,
         mapping,
         list(dict.fromkeys(records.assumptions)),
-        [*records.warnings, *(each.warning for each in found)],
+        [*records.warnings, *doubts],
         records.units["length"],
         unused,
         found,

@@ -30,12 +30,14 @@ class Records:
     """`values` holds each numeric role's figures, with NaN where a cell has none.
 
     `assumptions`, `warnings` and `faults` gather what there is to say about the file. `doubts` are
-    the warnings that could make a result wrong, and so stay beside it.
+    the warnings that could make a result wrong, and so stay beside it. `tonnes` are each record's,
+    once its reader has worked them out.
     """
 
     # An 'area' may turn out to be a part of the mine, so it has no say in how figures are read.
     text_roles: tuple[str, ...] = (
-        "id", "cluster", "metal", "grade_unit", "drawn", "area", "sector", "undercut",
+        "id", "cluster", "metal", "grade_unit", "drawn", "area", "sector", "undercut", "category",
+        "mined",
     )  # fmt: skip
 
     def __init__(
@@ -47,7 +49,7 @@ class Records:
         self.doubts = list(table.doubts)
         self.units: dict[str, str] = {}
         self.stated: set[str] = set()  # the kinds of unit that were not merely assumed
-        numeric = [role for role in roles.columns if role not in self.text_roles]
+        numeric = [e for e in roles.columns if e not in (*self.text_roles, *roles.recoveries)]
         marks = self._decimal_marks(numeric)
         self.usual_mark = marks.get("tonnes", next(iter(marks.values()), "point"))
         self.values: dict[str, np.ndarray] = {}
@@ -56,7 +58,7 @@ class Records:
             progress(done / len(numeric), f"Reading the {role} column")
             cells = table.column(roles.columns[role])
             self.values[role], self.unreadable[role] = numbers.parse(cells, marks[role])
-        self.rows = np.arange(len(table.lines))
+        self.rows, self.tonnes = np.arange(len(table.lines)), np.zeros(0)
         self._stated_total = np.nan
         self.keep(self._are_records())
         self._check_widths()
@@ -92,12 +94,12 @@ class Records:
         mark = self.options.decimal or numbers.decimal_evidence(cells)[0] or self.usual_mark
         return numbers.parse(cells, mark)[0][self.rows]
 
-    def where(self, mask: np.ndarray) -> str:
-        """The file's lines for a mask over the records, as in 'lines 3–5, 9'."""
-        lines = np.unique(self.table.lines[self.rows[mask]])
+    def where(self, mask: np.ndarray, most: int = 8) -> str:
+        """The lines for a mask over the records, in so many runs at `most`: 'lines 3–5, 9'."""
+        lines = np.unique(self.table.lines[self.rows[np.flatnonzero(mask)[:100_000]]])
         shown = runs(lines[:200].tolist()).split(", ")
-        more = " and more" if len(shown) > 8 or len(lines) > 200 else ""
-        return f"{self.table.row_word}{'s' * (len(lines) > 1)} {', '.join(shown[:8])}{more}"
+        more = " and more" if len(shown) > most or len(lines) > 200 else ""
+        return f"{self.table.row_word}{'s' * (len(lines) > 1)} {', '.join(shown[:most])}{more}"
 
     def row_name(self, row: int) -> str:
         """How a fault begins, for this row of the table."""

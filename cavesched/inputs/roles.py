@@ -15,8 +15,9 @@ from cavesched.inputs.names import (
     understand,
     words_of,
 )
+from cavesched.inputs.options import PART
 from cavesched.inputs.table import Table
-from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, OF_SLICES
+from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, OF_SLICES, RECOVERY_OF
 
 
 @dataclass
@@ -46,7 +47,8 @@ class Roles:
     def spare(self) -> dict[int, str]:
         """The names of the columns without a role, by their positions."""
         taken = set(self.columns.values())
-        return {at: name for at, name in enumerate(self.names) if at not in taken}
+        names = enumerate(self.names)
+        return {at: name for at, name in names if at not in taken and not name.startswith(PART)}
 
     @property
     def indexed(self) -> bool:
@@ -57,6 +59,11 @@ class Roles:
         """The role of each further metal, by the metal's name."""
         roles = [role for role in self.columns if role.startswith(BY_PRODUCT)]
         return {role.removeprefix(BY_PRODUCT): role for role in roles if role != "grade_unit"}
+
+    @property
+    def recoveries(self) -> list[str]:
+        """The roles of recovery that have a column."""
+        return [role for role in self.columns if f"{role}_".startswith(RECOVERY_OF)]
 
     def absent(self, roles: tuple[str, ...]) -> list[str]:
         """A message for each of `roles` that has no column."""
@@ -160,11 +167,11 @@ def require_roles(
         raise InputError(roles.faults)
     if absent := roles.absent(needed):
         raise InputError([*absent, *filter(None, [advice]), table.listing])
-    metals = "grade" in used
+    further = (BY_PRODUCT, RECOVERY_OF) if "grade" in used else ()
     roles.columns = {
         role: index
         for role, index in roles.columns.items()
-        if role in used or (metals and role.startswith(BY_PRODUCT))
+        if role in used or role.startswith(further)
     }
 
 

@@ -21,12 +21,15 @@ from cavesched.inputs.draw_columns import (
 )
 from cavesched.inputs.grades import Grade, read_grades
 from cavesched.inputs.labels import labels_of, undercuts_of
+from cavesched.inputs.makeup_columns import read_makeup
 from cavesched.inputs.names import folded
 from cavesched.inputs.options import UNIT_OF
 from cavesched.inputs.records import Records
 from cavesched.inputs.slice_elevations import tops_and_undercuts
 from cavesched.inputs.stacking import check_stacks, named_faults, some
+from cavesched.inputs.traits import without_mined
 from cavesched.mine.columns import SECTOR, DrawColumns
+from cavesched.mine.makeup import as_share
 from cavesched.mine.slices import Slices
 
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "si", "sim", "verdadero", "verdadeiro"}
@@ -145,6 +148,14 @@ def to_slice_file(records: Records) -> SliceFile:
         stacked(in_metres(records, "bottom", length)) if "bottom" in roles else None,
         stacked(values["slice"]) if "slice" in roles else None,
     )
+    left = without_mined(records, tonnes)
+    makeup, codes = read_makeup(records, [each.metal for each in (main, *others)], left)
+    slices = replace(
+        slices,
+        tonnes=stacked(left),
+        value=None if value is None else stacked(value * as_share(left, tonnes)),
+        makeup={part: stacked(share) for part, share in makeup.items()},
+    )
     first = order[counts.cumsum() - counts]
     x, y = _positions(records, ids, column, first, named.get(SECTOR)) * length
     whole = DrawColumns(
@@ -163,10 +174,13 @@ def to_slice_file(records: Records) -> SliceFile:
         undercut=undercut,
         labels=named,
         doubts=tuple(records.doubts),
-    ).with_slices(slices)
+        codes=codes,
+    )
+    rows = slices.held > 0  # the others are mined out
+    whole = whole.only(rows).with_slices(slices := slices.only(rows))
     return SliceFile(
         whole,
-        None if drawn is None else _drawn_tonnes(records, ids, slices, stacked(drawn)),
+        None if drawn is None else _drawn_tonnes(records, whole.ids, slices, stacked(drawn)[rows]),
         constant(records, "max_height", 3000, "the maximum height of draw") or None,
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, counted
 from cavesched.mine.columns import SECTOR, DrawColumns
+from cavesched.mine.makeup import METAL, RECOVERED, TONNES, Makeup, Part, tidied
 from cavesched.mine.slices import Slices
 
 _MOST_NAMED = 8
@@ -158,6 +159,13 @@ def joined(
         )
         means = {name: columns.by_products[name][:, None] * slices.real for name in uniform}
         slices = replace(slices, by_products=slices.by_products | means)
+    if columns.makeup and not slices.makeup:
+        slices = replace(slices, makeup=_same_at_every_height(columns, slices))
+    elif not _kinds(columns.makeup) <= _kinds(slices.makeup):
+        raise InputError(
+            "The draw columns have categories or recoveries that the slices lack. Give all of "
+            "them in one of the two files."
+        )
     if columns.value is not None and slices.value is None:
         warnings.append(
             "The slices have no value column, so values come from prices and costs, and the draw "
@@ -166,11 +174,25 @@ def joined(
     area = sliced.area[rows] if columns.area is None and sliced.area is not None else columns.area
     doubts = tuple(dict.fromkeys(columns.doubts + sliced.doubts))
     labels = {name: each[rows] for name, each in sliced.labels.items()} | columns.labels
-    whole_columns = columns.with_slices(slices)
+    whole_columns = replace(columns.with_slices(slices), codes=sliced.codes or columns.codes)
     # Between sectors, elevations can decide which is a lift; that is for the columns to say.
     if columns.undercut is None and sliced.undercut is not None and SECTOR not in labels:
         whole_columns = replace(whole_columns, undercut=sliced.undercut[rows])
     return replace(whole_columns, area=area, doubts=doubts, labels=labels, **units), warnings
+
+
+def _kinds(makeup: Makeup) -> set[tuple[str, str]]:
+    return {(part.kind, part.metal) for part in makeup if part.kind in (TONNES, RECOVERED)}
+
+
+def _same_at_every_height(columns: DrawColumns, slices: Slices) -> Makeup:
+    """A metal that only the slices have comes from where the tonnes do."""
+    makeup = dict(columns.makeup)
+    for part, share in columns.makeup.items():
+        if part.kind == TONNES:
+            own = (name for name in slices.by_products if name not in columns.by_products)
+            makeup |= {Part(part.source, METAL, name): share for name in own}
+    return tidied({part: share[:, None] * slices.real for part, share in makeup.items()})
 
 
 def _units(columns: DrawColumns, sliced: DrawColumns) -> dict:

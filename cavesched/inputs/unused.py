@@ -8,50 +8,54 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from cavesched.common.errors import InputError, Question
-from cavesched.common.measures import counted
-from cavesched.inputs import numbers, telling_names
+from cavesched.common.measures import counted, mass
+from cavesched.inputs import telling_names
+from cavesched.inputs.distinct import Distinct
 from cavesched.inputs.names import folded, quoted, understand
 from cavesched.inputs.options import UNIT_OF, map_option
 from cavesched.inputs.records import Records
-from cavesched.inputs.table import texts_of
-from cavesched.inputs.telling_names import CATEGORY, MINED, REALISATION, RECOVERY
-from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, ReadOptions
+from cavesched.inputs.traits import MOST_CATEGORIES, flags_of, is_a_figure, origins_of
+from cavesched.mine.makeup import CODE
+from cavesched.mine.reserves import OF_A_RESERVE
+from cavesched.settings.reading import (
+    BY_PRODUCT,
+    CATEGORY,
+    MINED,
+    NO_COLUMN,
+    REALISATION,
+    RECOVERY,
+    RECOVERY_OF,
+    ReadOptions,
+)
 
 _MOST_LISTED = 60
-_MOST_CATEGORIES = 20
-_SAMPLE = 200_000  # rows, of a column of measurements
-_NO = {"", "-", "no", "n", "nao", "false", "falso", "f", "unmined", "insitu", "in situ", "none"}
 _POSITION = ("x", "y", "z", "height")
 
 
 class Suspect(NamedTuple):
-    """A column of this `name` that may have this `role`."""
+    """A column of this `name` that may have this `role`.
+
+    One that can be read has the `effect` that this would have. If it `is_harmless`, that changes no
+    value.
+    """
 
     role: str
     name: str
     finding: str
+    effect: str = ""
+    is_harmless: bool = False
 
     @property
     def warning(self) -> str:
-        it = "the others" if self.role == REALISATION else "it"
-        return f"{self.finding} To end this warning, leave {it} out (--map {self.role}=none)."
-
-
-class _Entries(NamedTuple):
-    """A column's distinct `cells`, each as a figure or NaN, and the rows that have it."""
-
-    cells: pa.Array
-    figures: np.ndarray
-    counts: np.ndarray
-
-    @property
-    def words(self) -> dict[str, int]:
-        """The entries that are no figures, with their rows."""
-        at = np.flatnonzero(np.isnan(self.figures))[:1_000]
-        return dict(zip(texts_of(self.cells.take(at)), self.counts[at].tolist(), strict=True))
+        if not self.effect:
+            it = "the others" if self.role == REALISATION else "it"
+            return f"{self.finding} To end this warning, leave {it} out (--map {self.role}=none)."
+        return (
+            f"{self.finding} {self.effect} Read it ({map_option(self.role, self.name)}), or leave "
+            f"it out (--map {self.role}=none)."
+        )
 
 
 def unused_names(records: Records) -> list[str]:
@@ -67,105 +71,120 @@ def listed(names: list[str], labels: Collection[str] = ()) -> list[str]:
     return [f"{lead}: {quoted(own, _MOST_LISTED)}." for lead, own in groups.items() if own]
 
 
-def suspects(records: Records) -> list[Suspect]:
-    """One for each role. A column that numbers stacked realisations stops the reading."""
+def suspects(records: Records, metal: str) -> list[Suspect]:
+    """One for each role, once the records are weighed. `metal` is the main one."""
     found: dict[str, Suspect] = {}
-    for role, name, text in _suspicions(records):
-        if text and role not in records.options.map and role not in records.roles:
-            found.setdefault(role, Suspect(role, name, text))
+    settled = {*records.options.map, *records.roles.columns}
+    for each in _suspicions(records, metal):
+        if each.role not in settled:
+            found.setdefault(each.role, each)
     return list(found.values())
 
 
-def _suspicions(records: Records) -> Iterator[tuple[str, str, str]]:
+def _suspicions(records: Records, metal: str) -> Iterator[Suspect]:
     for index, name in records.roles.spare.items():
         role, element = telling_names.likely_role(name), telling_names.contaminant(name)
-        if not (role or element or telling_names.is_vague(name)):
+        if role == REALISATION or not (role or element or telling_names.is_vague(name)):
             continue
-        if understand(name).role in records.options.map:  # the user has left it out
+        if {role, understand(name).role} & {*records.options.map} and role != RECOVERY:
             continue
-        entries = _entries(records, index, sampled=bool(element) or role == RECOVERY)
+        entries = Distinct.of(records, records.table.spare_column(index))
         if element:
-            yield BY_PRODUCT + element, name, _contaminant(name, element, entries)
-        elif role == REALISATION:
-            _refuse_stacked(name, len(entries.cells), records)
+            yield from _contaminant(name, element, entries)
+        elif role == RECOVERY:
+            yield from _recovery(name, entries, metal)
         elif role:
-            yield role, name, _WARNINGS[role](name, entries, records)
+            yield from (_mined if role == MINED else _category)(name, entries)
         else:
-            yield from _by_its_words(name, entries, records)
+            yield from _by_its_words(name, entries)
     for name in records.table.unread:
         if role := telling_names.likely_role(name):
-            yield role, name, f"'{name}' may be a {_IS[role]}, but is not used: it is no number."
+            finding = f"'{name}' may be a {_IS[role]}, but is not used: it is no number."
+            yield Suspect(role, name, finding)
     if "grade" in records.roles:
         name = records.roles.name("grade")
         if others := telling_names.siblings(name, list(records.roles.spare.values())):
-            yield REALISATION, others[0], _side_by_side(name, others)
+            yield Suspect(REALISATION, others[0], _side_by_side(name, others))
 
 
-def _entries(records: Records, index: int, sampled: bool = False) -> _Entries:
-    rows = records.rows
-    if sampled and len(rows) > _SAMPLE:
-        rows = np.random.default_rng(0).choice(rows, _SAMPLE)
-    found = pc.value_counts(records.table.spare_column(index).take(rows))
-    cells, counts = found.field("values"), found.field("counts").to_numpy()
-    mark = records.options.decimal or numbers.decimal_evidence(cells)[0] or "point"
-    return _Entries(cells, numbers.parse(cells, mark)[0], counts)
-
-
-def _by_its_words(name: str, entries: _Entries, records: Records) -> Iterator[tuple[str, str, str]]:
-    roles = {word: telling_names.role_of_entry(word) for word in entries.words}
-    if CATEGORY in roles.values():
-        yield CATEGORY, name, _category(name, entries, records)
-    rows = sum(count for word, count in entries.words.items() if roles[word] == MINED)
-    if rows and "z" not in records.roles and folded(name) in telling_names.STATUS_NAMES:
-        text = (
-            f"'{name}' marks {counted(rows, 'row')} as mined out, but counts only with a history."
+def _by_its_words(name: str, entries: Distinct) -> Iterator[Suspect]:
+    words, records = entries.words, entries.records
+    if any(map(telling_names.category_named, words.values())):
+        yield from _category(name, entries)
+    if not (mined := [at for at, text in words.items() if telling_names.is_mined_out(text)]):
+        return
+    if "z" not in records.roles and folded(name) in telling_names.STATUS_NAMES:
+        rows = counted(int(entries.counts[mined].sum()), "row")
+        finding = (
+            f"'{name}' marks {rows} as mined out, but counts only with a history. Without one, "
+            "that rock is drawn again."
         )
-        yield MINED, name, f"{text} Without one, that rock is drawn again."
+        yield Suspect(MINED, name, finding, "Reading it as a mined-out flag would leave them out.")
     else:
-        yield MINED, name, _mined_in(name, rows, records)
+        yield _mined_out(name, entries, np.isin(range(len(entries)), mined).astype(float))
 
 
-def _mined(name: str, entries: _Entries, records: Records) -> str:
-    said = sum(count for word, count in entries.words.items() if folded(word) not in _NO)
-    return _mined_in(name, said + int(entries.counts[entries.figures > 0].sum()), records)
+def _mined(name: str, entries: Distinct) -> Iterator[Suspect]:
+    figures = np.where(is_a_figure(entries), entries.figures, 0).clip(0)
+    figures = figures / 100 if 10 < figures.max() <= 100 else figures.clip(max=1)
+    shares = np.where(entries.is_text, np.nan_to_num(flags_of(entries), nan=1), figures)
+    if shares.any():
+        yield _mined_out(name, entries, shares)
 
 
-def _mined_in(name: str, rows: int, records: Records) -> str:
-    return (
-        f"'{name}' may mark mined-out rock, in {rows:,} of {counted(len(records), 'row')}. It is "
-        "not used, so that rock is drawn again. Take what is mined out of the file's tonnes or "
-        "density."
-    ) * bool(rows)
-
-
-def _recovery(name: str, entries: _Entries, records: Records) -> str:
-    known = (entries.figures > 0) & (entries.figures <= 100)
-    beyond = entries.counts[(entries.figures > 100) & (entries.figures < 999)].sum()
-    if "value" in records.roles or entries.counts[known].sum() <= beyond:
-        return ""  # the file's values take in any recovery
-    figures = entries.figures[known] * (100 if entries.figures[known].max() <= 1 else 1)
-    if figures.min() == 100:  # a placeholder
-        return ""
-    mean = np.average(figures, weights=entries.counts[known])
-    return (
-        f"'{name}' may be a recovery, with a mean of {mean:.3g} %. It is not used, as each metal "
-        "has one recovery for all rock. Check that recovery among the prices and costs."
+def _mined_out(name: str, entries: Distinct, shares: np.ndarray) -> Suspect:
+    rows, tonnes = entries.counts[shares > 0].sum(), entries.summed(entries.records.tonnes)
+    return Suspect(
+        MINED,
+        name,
+        f"'{name}' may mark mined-out rock, in {rows:,} of {counted(len(entries.index), 'row')}. "
+        "It is not used, so that rock is drawn again.",
+        f"Reading it would take out {mass(tonnes @ shares)}, or "
+        f"{100 * (tonnes @ shares) / tonnes.sum():.3g} % of the tonnes.",
     )
 
 
-def _category(name: str, entries: _Entries, records: Records) -> str:
-    if len(entries.cells) > _MOST_CATEGORIES:
-        return ""
-    codes = sorted(each for each in texts_of(entries.cells) if each not in ("", "nan"))
-    certain = all(folded(each)[:4] in ("meas", "indi", "medi") for each in codes)
-    return (
-        f"'{name}' may be a resource category, with the entries {quoted(codes)}. It is not used, "
-        "so Inferred and unclassified rock counts as ore. To leave its metal out, give it a grade "
-        "of 0 in the file."
-    ) * (not certain)
+def _recovery(name: str, entries: Distinct, main: str) -> Iterator[Suspect]:
+    records, metal = entries.records, telling_names.recovered_metal(name) or main
+    role = RECOVERY if metal == main else RECOVERY_OF + metal
+    known = (entries.figures > 0) & (entries.figures <= 100)
+    beyond = entries.counts[(entries.figures > 100) & is_a_figure(entries)].sum()
+    if "value" in records.roles or entries.counts[known].sum() <= beyond:
+        return  # the file's values take in any recovery
+    if records.options.map.get(RECOVERY) == NO_COLUMN or RECOVERY_OF + metal in records.roles:
+        return
+    figures = entries.figures[known] * (100 if entries.figures[known].max() <= 1 else 1)
+    if figures.min() == 100 or (metal != main and metal not in records.roles.by_products):
+        return  # a placeholder, or of a metal that is not read
+    mean = np.average(figures, weights=entries.summed(records.tonnes)[known] + 1e-9)
+    yield Suspect(
+        role,
+        name,
+        f"'{name}' may be a recovery, with a mean of {mean:.3g} %. It is not used, so all "
+        f"{metal or 'metal'} has the one recovery that is set with the prices and costs.",
+        "Reading it would give each row its own.",
+    )
 
 
-_WARNINGS = {MINED: _mined, RECOVERY: _recovery, CATEGORY: _category}
+def _category(name: str, entries: Distinct) -> Iterator[Suspect]:
+    if len(entries) > MOST_CATEGORIES or not any(said := origins_of(entries)):
+        return
+    tonnes = entries.summed(entries.records.tonnes)
+    shares = {e: 100 * tonnes[np.equal(said, e)].sum() / tonnes.sum() for e in sorted(set(said))}
+    names = {each: each if each.startswith(CODE) else each.title() or "empty" for each in shares}
+    listed = ", ".join(f"{share:.0f} % {names[each]}" for each, share in shares.items())
+    is_harmless = set(said) <= set(OF_A_RESERVE)
+    counts = ", so any Inferred and unclassified rock counts as ore" * (not is_harmless)
+    unpaid = "leave that metal unpaid, and " * (not is_harmless)
+    yield Suspect(
+        CATEGORY,
+        name,
+        f"'{name}' may be a resource category. It is not used{counts}.",
+        f"Reading it would {unpaid}give a reserve statement. By tonnes, it has {listed}.",
+        is_harmless,
+    )
+
+
 _IS = {
     MINED: "mined-out flag",
     RECOVERY: "recovery",
@@ -174,16 +193,16 @@ _IS = {
 }
 
 
-def _contaminant(name: str, element: str, entries: _Entries) -> str:
+def _contaminant(name: str, element: str, entries: Distinct) -> Iterator[Suspect]:
     """A symbol may as well head a flag or a code, which has few entries and only whole numbers."""
     grades = entries.figures[entries.figures > 0]
-    if len(grades) <= 3 and not (grades % 1).any() and not (grades > 9).any():
-        return ""
-    return (
-        f"'{name}' may be the grade of a contaminant. It is not read, so it is neither reported "
-        f"nor limited. To cap it, choose it as the {element} grade "
-        f"({map_option(BY_PRODUCT + element, name)})."
-    )
+    if len(grades) > 3 or (grades % 1).any() or (grades > 9).any():
+        yield Suspect(
+            BY_PRODUCT + element,
+            name,
+            f"'{name}' may be the grade of a contaminant, and is not used.",
+            "Reading it would report its head grade, and let you cap it or charge a penalty.",
+        )
 
 
 def _side_by_side(name: str, others: list[str]) -> str:
@@ -193,14 +212,21 @@ def _side_by_side(name: str, others: list[str]) -> str:
     )
 
 
-def _refuse_stacked(name: str, count: int, records: Records) -> None:
+def refuse_stacked(records: Records) -> None:
+    """A column that numbers stacked realisations stops the reading."""
     if REALISATION in records.options.map:
         return
-    keys = {role: records.values[role] for role in _POSITION if role in records.values}
-    if "x" not in keys:
-        keys["id"] = records.table.coded(records.roles.columns["id"], records.rows)[0]
-    if count > 1 and len(pa.table(keys).group_by(list(keys)).aggregate([])) < 0.8 * len(records):
-        raise stacked(f"'{name}' numbers {count:,} realisations of the same rock", records.options)
+    for index, name in records.roles.spare.items():
+        if telling_names.likely_role(name) != REALISATION:
+            continue
+        count = len(Distinct.of(records, records.table.spare_column(index)))
+        keys = {role: records.values[role] for role in _POSITION if role in records.values}
+        if "x" not in keys:
+            keys["id"] = records.table.coded(records.roles.columns["id"], records.rows)[0]
+        places = len(pa.table(keys).group_by(list(keys)).aggregate([]))
+        if count > 1 and places < 0.8 * len(records):
+            finding = f"'{name}' numbers {count:,} realisations of the same rock"
+            raise stacked(finding, records.options)
 
 
 def stacked(finding: str, options: ReadOptions | None = None) -> InputError:

@@ -1,13 +1,14 @@
 """A block model: boxes of rock with their tonnes and grades."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from cavesched.common.measures import counted, mass
+from cavesched.mine.makeup import Part, Traits
 from cavesched.mine.terms import likely_unit
 
 
@@ -18,7 +19,8 @@ class BlockModel:
     The blocks' edges run along axes turned `rotation` degrees clockwise from east and north.
     `grades` holds each metal by name, the main one first, with NaN where a grade is missing.
     `units` holds their units, or None where the file states none. `doubts` says what may have been
-    misread. `source` names its file, which lies at `files` and is in `length_unit`.
+    misread. `source` names its file, which lies at `files` and is in `length_unit`. `traits`
+    holds any resource categories and recoveries.
     """
 
     centres: np.ndarray
@@ -31,6 +33,7 @@ class BlockModel:
     source: str = ""
     files: tuple[Path, ...] = ()
     length_unit: str = "m"
+    traits: Traits = field(default_factory=Traits)
 
     def __len__(self) -> int:
         return len(self.tonnes)
@@ -43,6 +46,15 @@ class BlockModel:
     @property
     def metal(self) -> str:
         return next(iter(self.grades))
+
+    @property
+    def makeup(self) -> list[Part]:
+        """The parts that its rock can have."""
+        return self.traits.parts(list(self.grades)[1:])
+
+    @property
+    def codes(self) -> dict[str, str]:
+        return self.traits.codes
 
     @cached_property
     def mean_grade(self) -> float:
@@ -62,6 +74,10 @@ class BlockModel:
         digest = hashlib.sha256()
         for values in (self.centres, self.sizes, self.tonnes, *self.grades.values()):
             digest.update(np.ascontiguousarray(values, "<f8").data)
+        if (traits := self.traits).origin is not None:
+            digest.update("\0".join(traits.origins).encode() + traits.origin.tobytes())
+        for name, recovery in traits.recoveries.items():
+            digest.update(name.encode() + np.asarray(recovery, "<f8").tobytes())
         return digest.hexdigest()
 
     @cached_property

@@ -13,6 +13,7 @@ from cavesched.common.fields import Settings
 from cavesched.common.measures import counted, mass
 from cavesched.common.messages import Either, Message
 from cavesched.mine.history import History
+from cavesched.mine.makeup import Makeup
 from cavesched.mine.opening_dates import OpeningDates
 from cavesched.mine.origin import Origin
 from cavesched.mine.slices import Slices
@@ -47,6 +48,9 @@ class DrawColumns:
     `history` is what a working cave has drawn so far. All other figures are from before any draw.
     `openings` are the dates from which, and by which, single drawpoints open.
 
+    `makeup` says where each column's rock came from, and how much of its metal is recovered. If
+    it has codes of categories, `codes` says which rows of the file have each.
+
     Columns that the Python API cut have a `site`, from which it can cut them again.
     """
 
@@ -75,6 +79,8 @@ class DrawColumns:
     origin: Origin = field(default_factory=Origin)
     site: Any = None
     openings: OpeningDates | None = None
+    makeup: Makeup = field(default_factory=dict)
+    codes: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -85,6 +91,8 @@ class DrawColumns:
 
     def _agrees_with(self, slices: Slices) -> bool:
         if len(slices.top) != len(self) or list(slices.by_products) != list(self.by_products):
+            return False
+        if self.makeup.keys() != slices.makeup.keys():
             return False
         pairs = [(self.tonnes, slices.held), (self.grade, slices.mean(slices.grade))]
         pairs += [
@@ -116,6 +124,7 @@ class DrawColumns:
                 name: figure(self.by_products.get(name), slices.mean(grade))
                 for name, grade in slices.by_products.items()
             },
+            makeup={p: figure(self.makeup.get(p), each) for p, each in slices.mean_makeup.items()},
             slices=slices,
         )
 
@@ -128,6 +137,7 @@ class DrawColumns:
         by_products = {name: grade[rows] for name, grade in self.by_products.items()}
         slices = self.slices and self.slices.only(rows)
         labels = {name: each[rows] for name, each in self.labels.items()}
+        picked["makeup"] = {part: share[rows] for part, share in self.makeup.items()}
         picked["history"] = self.history and self.history.only(rows)
         picked["openings"] = self.openings and self.openings.only(rows)
         return replace(self, **picked, by_products=by_products, slices=slices, labels=labels)
@@ -300,4 +310,6 @@ class DrawColumns:
         area = () if self.area is None else (self.area,)
         for values in (*figures, *self.by_products.values(), *stacked, *area):
             digest.update(b"\1" if values is None else np.asarray(values, "<f8").tobytes())
+        for part, share in sorted((self.slices or self).makeup.items()):
+            digest.update("\0".join(part).encode() + np.asarray(share, "<f8").tobytes())
         return digest.hexdigest()

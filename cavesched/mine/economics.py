@@ -1,12 +1,15 @@
 """Prices, recoveries and costs."""
 
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Protocol, Self
 
 from pydantic import field_validator, model_validator
 
 from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import GradeUnit, PriceUnit
 from cavesched.common.period_lists import PriceByPeriod, listed
+from cavesched.mine.makeup import MAIN
+from cavesched.mine.reserves import Reserves, unless_unset
 from cavesched.mine.terms import with_typical_terms
 
 
@@ -33,14 +36,34 @@ class Metal(Settings):
         """The price in the long term: the last of a path."""
         return self.price[-1] if isinstance(self.price, tuple) else self.price
 
-    def terms(self, currency: str) -> str:
+    def terms(self, currency: str, recovery: str = "") -> str:
+        """`recovery` replaces the words for its one recovery."""
         per = f"{currency}/{self.price_unit}"
         path = self.price if isinstance(self.price, tuple) else (self.price,)
         price = f"{listed([f'{each:,g}' for each in path])} {per}{' by period' * (len(path) > 1)}"
         return (
             f"{self.metal or 'grade'} in {self.grade_unit} at {price}, less "
-            f"{self.selling_cost:,g} {per} to sell, {self.recovery * 100:g} % recovered"
-        )
+            f"{self.selling_cost:,g} {per} to sell, "
+        ) + (recovery or f"{self.recovery * 100:g} % recovered")
+
+
+class Penalty(Settings):
+    """A cost for each unit of a contaminant that is milled, whatever its rock's category."""
+
+    metal: str = setting(
+        "Contaminant", "", "Its name, as in the data.", min_length=1, max_length=60
+    )
+    grade_unit: GradeUnit = setting("Grade unit", "", "The unit of its grades, such as % or ppm.")
+    cost: float = setting(
+        "Penalty", "¤/price", "The cost of each unit of it in the mill feed.", ge=0, le=1e12
+    )
+    price_unit: PriceUnit = setting(
+        "Penalty is per", "", "The amount of the contaminant that the penalty refers to.", "t"
+    )
+
+    def terms(self, currency: str) -> str:
+        cost = f"{self.cost:,.12g} {currency}/{self.price_unit}"
+        return f"{self.metal} in {self.grade_unit} at a penalty of {cost} milled"
 
 
 class Economics(Metal):
@@ -92,6 +115,9 @@ class Economics(Metal):
         ge=0,
         le=1e15,
     )
+    penalties: tuple[Penalty, ...] | None = setting(
+        "Penalties", "", "Contaminants that cost money for each unit that is milled.", None
+    )
 
     @field_validator("by_products", mode="before")
     @classmethod
@@ -103,12 +129,43 @@ class Economics(Metal):
         names = [product.metal for product in self.by_products]
         if "" in names or len(set(names)) < len(names):
             raise ValueError("give each by-product a metal name of its own")
+        if len({each.metal for each in self.penalties or ()}) < len(self.penalties or ()):
+            raise ValueError("give each contaminant one penalty")
         return self
 
     @property
     def metals(self) -> tuple[Metal, ...]:
         return (self, *self.by_products)
 
+    @property
+    def by_metal(self) -> dict[str, Metal]:
+        """The same by their names in a makeup."""
+        return {MAIN: self} | {each.metal: each for each in self.by_products}
+
+    @property
+    def further(self) -> tuple[Metal | Penalty, ...]:
+        """The terms of all further metals that earn or cost money."""
+        return (*self.by_products, *(self.penalties or ()))
+
     def at_long_prices(self) -> "Economics":
         further = [each.updated({"price": each.long_price}).to_dict() for each in self.by_products]
         return self.updated({"price": self.long_price, "by_products": further})
+
+
+class Valuation(Settings):
+    """All that decides what rock is worth."""
+
+    economics: Economics
+    reserves: Reserves | None = None
+
+    _unless_unset = field_validator("reserves")(unless_unset)
+
+
+class HasTerms(Protocol):
+    """A valuation, or a scenario."""
+
+    @property
+    def economics(self) -> Economics: ...
+    @property
+    def reserves(self) -> Reserves | None: ...
+    def updated(self, changes: Mapping[str, Any]) -> Self: ...

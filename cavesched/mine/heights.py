@@ -7,16 +7,15 @@ import numpy as np
 from pydantic import model_validator
 
 from cavesched.common.errors import InputError
-from cavesched.common.fields import Settings, setting
+from cavesched.common.fields import setting
 from cavesched.common.messages import Key, Message
 from cavesched.mine import geometry
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.economics import Economics
-from cavesched.mine.money import check_grades, slice_worth, uses_prices
+from cavesched.mine.economics import Valuation
+from cavesched.mine.money import check_categories, check_grades, slice_worth, uses_prices
 
 
-class Heights(Settings):
-    economics: Economics
+class Heights(Valuation):
     min_height: float = setting(
         "Minimum height of draw", "m", "Every column is drawn at least this high.", 0.0,
         ge=0, le=3000,
@@ -60,8 +59,9 @@ def at_best_heights(columns: DrawColumns, heights: Heights) -> DrawColumns:
     slices = columns.slices
     assert slices is not None
     check_grades(columns, heights.economics)
+    check_categories(columns, heights)
     reached = slices.tonnes.cumsum(axis=1)
-    value = (slice_worth(columns, heights.economics) * slices.tonnes).cumsum(axis=1)
+    value = (slice_worth(columns, heights) * slices.tonnes).cumsum(axis=1)
     tall = (slices.top >= np.minimum(heights.min_height, slices.top[:, -1:]) - 1e-6) & (reached > 0)
     allowed = tall & (slices.top <= (heights.max_height or np.inf) + 1e-6)
     best = np.where(

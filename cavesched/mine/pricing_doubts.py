@@ -1,25 +1,32 @@
-"""Metals that earn nothing, or that may be priced as something they are not."""
+"""Metal that earns nothing, or that may be priced as something it is not."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from cavesched.common.measures import METAL_FRACTION, money
 from cavesched.common.metal_names import metal_named
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.economics import Economics, Metal
-from cavesched.mine.money import column_values, revenue_per_grade, uses_prices
-from cavesched.mine.terms import BY_PRODUCTS, TYPICAL_TERMS, priced_as, typical_terms
+from cavesched.mine.economics import Economics, HasTerms, Metal
+from cavesched.mine.makeup import RECOVERED, Part, has_categories, has_mixing
+from cavesched.mine.money import column_values, uses_prices
+from cavesched.mine.reserves import COUNT_INFERRED, UNSET, code_doubts
+from cavesched.mine.terms import BY_PRODUCTS, CONTAMINANTS, TYPICAL_TERMS, priced_as, typical_terms
 
 _LARGE = 0.01  # of the value
 _WORDS = {"Cu": "copper", "Au": "gold", "Diamonds": "diamonds"}
+_Terms = TypeVar("_Terms", bound=HasTerms)
 
 
 @dataclass(frozen=True)
 class Unpriced:
-    """A metal that would add `gain` to `value`, which `measure` names, at these typical `terms`."""
+    """Metal that would add `gain` to `value`, which `measure` names.
 
-    terms: Metal
+    It is a further metal at these typical `terms`, or without them the Inferred and unclassified
+    metal. To leave that out is sound practice, so its gain is never a warning.
+    """
+
+    terms: Metal | None
     unit_is_stated: bool
     gain: float
     value: float
@@ -27,67 +34,105 @@ class Unpriced:
 
     @property
     def is_large(self) -> bool:
-        return self.gain > _LARGE * abs(self.value)
+        return self.terms is not None and self.gain > _LARGE * abs(self.value)
 
     def describe(self, economics: Economics) -> str:
         terms, currency = self.terms, economics.currency
+        adds = (
+            f"would add {money(self.gain, currency)} to {self.measure}, making "
+            f"{money(self.value + self.gain, currency)}"
+        )
+        if terms is None:
+            return f"Counting Inferred and unclassified metal (--set {COUNT_INFERRED}=true) {adds}."
         unit = "" if self.unit_is_stated else f"If it is in {terms.grade_unit}, "
         names = ",".join(each.metal for each in (*economics.by_products, terms))
         return (
             f"{terms.metal} is in the data but earns nothing. {unit}{'at' if unit else 'At'} "
             f"{terms.long_price:,g} {currency}/{terms.price_unit} and {100 * terms.recovery:g} % "
-            f"recovery it would add {money(self.gain, currency)} to {self.measure}, making "
-            f"{money(self.value + self.gain, currency)}. If it is sold, count it as a by-product "
+            f"recovery it {adds}. If it is sold, count it as a by-product "
             f"(--set {BY_PRODUCTS}={names})."
         )
 
 
 def idle_terms(units: Mapping[str, str], economics: Economics) -> list[Metal]:
-    """Typical terms for each of these further metals that has some, and is not priced."""
-    priced = {each.metal for each in economics.by_products}
-    idle = [name for name in units if name in TYPICAL_TERMS and name not in priced]
+    """Typical terms for each of these further metals that is worth selling, and is not priced."""
+    left_out = {*CONTAMINANTS, *(each.metal for each in economics.further)}
+    idle = [name for name in units if name in TYPICAL_TERMS and name not in left_out]
     return [Metal.from_dict(typical_terms(name, units[name])) for name in idle]
 
 
-def unpriced_in(columns: DrawColumns, economics: Economics) -> list[Unpriced]:
+def unpriced_in(columns: DrawColumns, terms: HasTerms) -> list[Unpriced]:
     """What each would add to the value of these whole columns."""
-    value = float(column_values(columns, economics).sum())
-    return ranked(
-        columns,
-        economics,
-        value,
-        "the columns' undiscounted value",
-        lambda name: columns.by_products[name] @ columns.tonnes,
-    )
+
+    def worth(terms: HasTerms) -> float:
+        return float(column_values(columns, terms).sum())
+
+    return unpriced_of(columns, terms, worth(terms), "the columns' undiscounted value", worth)
+
+
+def unpriced_of(
+    columns: DrawColumns,
+    terms: _Terms,
+    value: float,
+    measure: str,
+    worth: Callable[[_Terms], float],
+) -> list[Unpriced]:
+    if not uses_prices(columns, terms.economics):
+        return []
+    units = columns.likely_units, columns.by_product_units
+    return ranked(*units, columns.makeup, terms, value, measure, worth)
 
 
 def ranked(
-    columns: DrawColumns,
-    economics: Economics,
+    likely_units: Mapping[str, str],
+    stated_units: Mapping[str, str | None],
+    parts: Collection[Part],
+    terms: _Terms,
     value: float,
     measure: str,
-    content: Callable[[str], float],
+    worth: Callable[[_Terms], float],
 ) -> list[Unpriced]:
-    """`content` gives a metal's tonnes × grade, discounted as `value` is."""
-    found = [
-        Unpriced(
-            terms,
-            terms.metal in columns.by_product_units,
-            float(revenue_per_grade(terms, economics.royalty) * content(terms.metal)),
-            value,
-            measure,
-        )
-        for terms in idle_terms(columns.likely_units, economics)
-        if uses_prices(columns, economics)
-    ]
-    return sorted((each for each in found if each.gain > 0), key=lambda each: -each.gain)
+    """For rock with these further metals and parts. `worth` gives the `value` on other terms."""
+    idle: list[Metal | None] = [*idle_terms(likely_units, terms.economics)]
+    if has_categories(parts) and not (terms.reserves or UNSET).count_inferred:
+        idle.append(None)
+    found = []
+    for each in idle:
+        gain = worth(terms.updated(counting(terms.economics, each))) - value
+        if gain > 1e-9 * abs(value):
+            is_stated = bool(each and stated_units.get(each.metal))
+            found.append(Unpriced(each, is_stated, gain, value, measure))
+    return sorted(found, key=lambda each: -each.gain)
 
 
-def counting(economics: Economics, terms: Metal) -> dict[str, Any]:
-    """The change that makes this metal a by-product."""
+def counting(economics: Economics, terms: Metal | None) -> dict[str, Any]:
+    """The change that makes this metal a by-product; for None, that counts Inferred metal."""
+    if terms is None:
+        return {COUNT_INFERRED: True}
     products = {each.metal: each for each in economics.by_products}
     products.setdefault(terms.metal, terms)
     return {BY_PRODUCTS: [each.to_dict() for each in products.values()]}
+
+
+def value_doubts(columns: DrawColumns, terms: HasTerms) -> list[str]:
+    """What could make these columns' values wrong."""
+    doubts, parts = code_doubts(columns.makeup, columns.codes, terms.reserves), columns.makeup
+    if uses_prices(columns, terms.economics):
+        return [*pricing_doubts(terms.economics, columns.by_product_units), *doubts]
+    ignored = {
+        "resource categories": has_categories(parts),
+        "recoveries": any(each.kind == RECOVERED for each in parts),
+    }
+    if has_mixing(parts):  # we cut these columns, so their values allow for both
+        ignored = {}
+    ignored["penalties"] = bool(terms.economics.penalties)
+    if names := [name for name, applies in ignored.items() if applies]:
+        doubts.append(
+            f"The values come from the file, so the {' and '.join(names)} do not change them. "
+            "Unless the file's values allow for those, compute values from prices (--set "
+            "economics.value_from=prices)."
+        )
+    return doubts
 
 
 def pricing_doubts(economics: Economics, stated: Mapping[str, str | None]) -> list[str]:
@@ -104,10 +149,11 @@ def pricing_doubts(economics: Economics, stated: Mapping[str, str | None]) -> li
                 "or "
                 f"unit the values are wrong. {how}."
             )
-        unit = stated.get(name) if each is not economics else None
-        if unit and METAL_FRACTION[unit] != METAL_FRACTION[each.grade_unit]:
+    for further in economics.further:
+        unit = stated.get(further.metal)
+        if unit and METAL_FRACTION[unit] != METAL_FRACTION[further.grade_unit]:
             doubts.append(
-                f"The data gives {name} in {unit}, but it is priced as {each.grade_unit}. Correct "
-                "that by-product's grade unit."
+                f"The data gives {further.metal} in {unit}, but it is priced as "
+                f"{further.grade_unit}. Correct its grade unit among the prices and costs."
             )
     return doubts

@@ -6,8 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from cavesched.mine.makeup import IN_PLACE, OF_MIXING, TONNES, Makeup, Part, as_share, whole_of
+
 _DUST = 1e-9  # a draw that ends this share of a column into a slice has not entered it
-_ROUNDED = 0.01  # of a slice
+_ROUNDED, _SLIVER = 0.01, 1e-6  # of a slice
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +18,8 @@ class Slices:
 
     `top` is the height of each slice's top above the undercut, in metres. A shorter column ends in
     slices of no thickness and no tonnes. `value` is that of a whole slice, where the data gives
-    one. `by_products` holds the grades of further metals by name.
+    one. `by_products` holds the grades of further metals by name. `makeup` says where each slice's
+    rock came from, and how much of its metal is recovered.
     """
 
     top: np.ndarray
@@ -24,6 +27,7 @@ class Slices:
     grade: np.ndarray
     value: np.ndarray | None = None
     by_products: dict[str, np.ndarray] = field(default_factory=dict)
+    makeup: Makeup = field(default_factory=dict)
 
     @cached_property
     def bottom(self) -> np.ndarray:
@@ -56,6 +60,15 @@ class Slices:
         """Each column's grade, weighted by tonnes."""
         return (grade * self.tonnes).sum(axis=1) / self.held
 
+    @cached_property
+    def mean_makeup(self) -> Makeup:
+        """Each whole column's."""
+        wholes = ((part, whole_of(part, self.tonnes, self)) for part in self.makeup)
+        return {
+            part: as_share((self.makeup[part] * whole).sum(axis=1), whole.sum(axis=1))
+            for part, whole in wholes
+        }
+
     def index_at(self, drawn: np.ndarray) -> np.ndarray:
         """The slice that the last tonne came from, for tonnes `drawn`, drawpoints × any."""
         rows, depth = np.arange(len(drawn))[:, None], self.top.shape[1]
@@ -86,6 +99,7 @@ class Slices:
         """Each column up to these tonnes.
 
         A slice takes up a share of `rounding` by which they pass its top, or fall short of it.
+        Dilution is rock from above a column's top, so it is no longer known if a top comes down.
         """
         rows = np.arange(len(tonnes))
         last = rows, self.index_at(tonnes[:, None])[:, 0]
@@ -98,6 +112,8 @@ class Slices:
         thickness = self.top[last] - self.bottom[last]
         height = self.top[last] - np.where(part[last] < 1 - rounding, 1 - part[last], 0) * thickness
         same_grades = self._each(lambda each: each * kept)
+        if (self.makeup.get(Part(IN_PLACE, TONNES), 0) * (part < 1 - rounding)).any():
+            same_grades = same_grades._without_mixing()
         cut = replace(
             same_grades,
             top=np.minimum(self.top, height[:, None]),
@@ -105,6 +121,26 @@ class Slices:
             value=None if self.value is None else self.value * part,
         )
         return cut._each(lambda each: np.ascontiguousarray(each[:, : last[1].max() + 1]))
+
+    def above(self, drawn: np.ndarray) -> "Slices":
+        """What stands on the undercut once the lowest `drawn` tonnes of each column are out."""
+        part = np.clip(self.per_tonne(self.below + self.tonnes - drawn[:, None]), 0, 1)
+        part *= part > _SLIVER
+        first = (part > 0).argmax(axis=1)[:, None]
+        part[(np.arange(part.shape[1]) > first) & (self.tonnes == 0)] = 1
+        level = first + np.arange(part.shape[1])
+        at = np.arange(len(part))[:, None], level.clip(max=part.shape[1] - 1)
+        rest = replace(
+            self._without_mixing(),
+            top=(self.top - self.bottom) * part,
+            tonnes=self.tonnes * part,
+            value=None if self.value is None else self.value * part,
+        )._each(lambda each: each[at] * (level < part.shape[1]))
+        return replace(rest, top=rest.top.cumsum(axis=1))
+
+    def _without_mixing(self) -> "Slices":
+        makeup = {part: each for part, each in self.makeup.items() if part.source not in OF_MIXING}
+        return replace(self, makeup=makeup)
 
     def only(self, rows: np.ndarray) -> "Slices":
         return self._each(lambda each: each[rows])
@@ -116,6 +152,7 @@ class Slices:
             change(self.grade),
             None if self.value is None else change(self.value),
             {name: change(grade) for name, grade in self.by_products.items()},
+            {part: change(share) for part, share in self.makeup.items()},
         )
 
 

@@ -95,6 +95,24 @@ def synthetic_blocks(
     }
 
 
+def with_traits(blocks: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Those blocks with arsenic, a code for the category, recoveries, and a mined-out pit.
+
+    Codes 1 to 3 lie ever further from the centre, and 9999 beyond them.
+    """
+    xyz = np.column_stack([blocks[axis] for axis in "XYZ"])
+    offset = (xyz - xyz.mean(axis=0)) / np.ptp(xyz, axis=0)
+    zone = np.digitize(np.linalg.norm(offset, axis=1), (0.15, 0.27, 0.45))
+    copper = blocks["Cu (%)"]
+    return blocks | {
+        "As (ppm)": np.round(400 * copper * (1 + offset[:, 0])),
+        "RESCAT": np.array([1, 2, 3, 9999])[zone],
+        "Cu_rec": np.where(zone < 3, np.round(78 + 12 * np.minimum(copper, 1), 1), -1),
+        "Au_rec": np.round(0.65 + 0.2 * offset[:, 2], 3),
+        "MINED": (offset[:, 2] > 0.3 + np.hypot(*offset.T[:2])).astype(int),
+    }
+
+
 def _body(
     random: np.random.Generator, count: int, elongation: float
 ) -> tuple[np.ndarray, np.ndarray]:

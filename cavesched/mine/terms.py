@@ -8,8 +8,10 @@ import numpy as np
 from cavesched.common.measures import usual_unit
 from cavesched.common.metal_names import metal_named
 
-BY_PRODUCTS = "economics.by_products"
+BY_PRODUCTS, PENALTIES = "economics.by_products", "economics.penalties"
 _PAID_FOR = ("Cu", "Au", "Ag", "Mo")  # as by-products, nearly everywhere
+# In ore of another metal these cost money, so nobody is advised to sell them.
+CONTAMINANTS = ("As", "F", "Hg", "Sb", "Bi", "Cd", "Cl", "U", "Fe")
 _NAMES = ("price", "price_unit", "recovery", "selling_cost")
 # Round starting figures, not forecasts.
 TYPICAL_TERMS = {

@@ -1,31 +1,37 @@
 """What a schedule's draws hold, and how high they reach: by slices, or else at mean grades."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from cavesched.common.measures import METAL_UNIT, NO_UNIT, metal_factor
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Economics
+from cavesched.mine.makeup import MAIN, METAL, TONNES, Graded, grade_of, recovered_share, share_of
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.mine.slices import Slices
 from cavesched.scheduling.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)
-class ReportedMetal:
-    """`suffix` ends its keys in files. `grade` is by column, and `by_slice` by slice, if known.
+class Content:
+    """Something that each tonne holds. `grade` is that by column, and `by_slice` by slice.
 
-    `held` is each column's tonnes. What is drawn beyond those holds no metal.
+    `held` is each column's tonnes. What is drawn beyond those holds nothing.
     """
 
-    suffix: str
-    name: str
-    unit: str
     grade: np.ndarray
     slices: Slices | None
     by_slice: np.ndarray | None
     held: np.ndarray
+
+    @classmethod
+    def of(cls, columns: DrawColumns, per_tonne: Callable[[Graded], np.ndarray]) -> "Content":
+        slices = columns.slices
+        by_slice = per_tonne(slices) if slices else None
+        return cls(per_tonne(columns), slices, by_slice, columns.tonnes)
 
     def below(self, drawn: np.ndarray) -> np.ndarray:
         """Tonnes × grade in the lowest `drawn` tonnes; drawpoints × any."""
@@ -48,6 +54,32 @@ class ReportedMetal:
         index = self.slices.index_at(drawn[:, None])
         return np.where(drawn > 0, np.take_along_axis(self.by_slice, index, 1)[:, 0], np.nan)
 
+
+@dataclass(frozen=True, eq=False)
+class ReportedMetal(Content):
+    """`suffix` ends its keys in files, and `key` is its name in a makeup.
+
+    `recovery` is its usual one, if it is sold.
+    """
+
+    suffix: str
+    name: str
+    unit: str
+    key: str
+    recovery: float | None
+
+    def contained(self, columns: DrawColumns, sources: Collection[str]) -> Content:
+        """What comes from these sources of the columns' makeup."""
+        key = self.key
+        return Content.of(columns, lambda e: grade_of(e, key) * share_of(e, sources, METAL, key))
+
+    def recovered(self, columns: DrawColumns, sources: Collection[str]) -> Content:
+        """What the plant recovers of that."""
+        key, usual = self.key, self.recovery or 0.0
+        return Content.of(
+            columns, lambda rock: grade_of(rock, key) * recovered_share(rock, sources, key, usual)
+        )
+
     @property
     def grade_title(self) -> str:
         return f"{self.name} grade ({self.unit})" if self.name else f"Grade ({self.unit})"
@@ -64,26 +96,23 @@ def metals(schedule: Schedule) -> list[ReportedMetal]:
 
 def metals_of(columns: DrawColumns, economics: Economics) -> list[ReportedMetal]:
     """The head metal, and then the others."""
-    units = columns.by_product_units | {m.metal: m.grade_unit for m in economics.by_products}
-    slices = columns.slices
-    head = slices.grade if slices else None
+    units = columns.by_product_units | {m.metal: m.grade_unit for m in economics.further}
     return [
         ReportedMetal(
-            "", economics.metal, economics.grade_unit, columns.grade, slices, head, columns.tonnes
-        ),
-        *(
-            ReportedMetal(
-                f"_{name}",
-                name,
-                units.get(name, NO_UNIT),
-                grade,
-                slices,
-                slices.by_products[name] if slices else None,
-                columns.tonnes,
-            )
-            for name, grade in columns.by_products.items()
-        ),
+            **vars(Content.of(columns, partial(grade_of, metal=key))),
+            suffix=f"_{key}" * bool(key),
+            name=key or economics.metal,
+            unit=units.get(key, NO_UNIT) if key else economics.grade_unit,
+            key=key,
+            recovery=terms.recovery if (terms := economics.by_metal.get(key)) else None,
+        )
+        for key in (MAIN, *columns.by_products)
     ]
+
+
+def tonnes_from(columns: DrawColumns, sources: Collection[str]) -> Content:
+    """The rock that comes from these sources of the columns' makeup."""
+    return Content.of(columns, lambda rock: share_of(rock, sources, TONNES))
 
 
 def drawn_by(schedule: Schedule, period: int | None = None) -> np.ndarray:
@@ -101,7 +130,7 @@ def height_drawn(schedule: Schedule, period: int | None = None) -> np.ndarray:
 
 def value_below(schedule: Schedule, drawn: np.ndarray) -> np.ndarray:
     """The undiscounted value of each drawpoint's lowest `drawn` tonnes."""
-    columns, economics = schedule.columns, schedule.scenario.economics
+    columns = schedule.columns
     if columns.slices is None:
-        return column_values(columns, economics) * drawn / columns.tonnes
-    return columns.slices.content(slice_worth(columns, economics), drawn[:, None])[:, 0]
+        return column_values(columns, schedule.scenario) * drawn / columns.tonnes
+    return columns.slices.content(slice_worth(columns, schedule.scenario), drawn[:, None])[:, 0]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavesched.common.safe_text import to_cell
+from cavesched.inputs.makeup_columns import header_of
 from cavesched.inputs.options import UNIT_OF
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.history import UNSTATED
@@ -66,6 +67,7 @@ def columns_table(columns: DrawColumns) -> dict[str, Iterable]:
             table[f"{BY_PRODUCT}{metal} ({unit})"] = grades
         elif columns.slices is None:  # otherwise the slices carry it
             table[BY_PRODUCT + metal] = grades
+    table |= {header_of(part): share for part, share in columns.makeup.items()}
     constants = {"metal": columns.metal or None, "grade_unit": columns.grade_unit}
     for name, entry in {**constants, "opening_cost": columns.opening_cost}.items():
         table[name] = None if entry is None else [entry] * len(columns)
@@ -120,6 +122,7 @@ def slices_table(columns: DrawColumns, alone: bool = False) -> dict[str, Iterabl
         "value": slices.value,
     }
     figures |= {BY_PRODUCT + name: grade for name, grade in slices.by_products.items()}
+    figures |= {header_of(part): share for part, share in slices.makeup.items()}
     table |= {name: each[at] for name, each in figures.items() if each is not None}
     return table | (_constants(columns, len(row)) if alone else {})
 
@@ -162,4 +165,5 @@ def footprint_slices_csv(footprint: "Footprint") -> bytes:
         table[f"{prefix}tonnes"] = slices.tonnes.ravel()
         for number, name in enumerate(slices.metal):
             table[f"{prefix}grade{f'_{name}' if number else ''}"] = slices.grade(name).ravel()
+    table |= {header_of(part): share.ravel() for part, share in footprint.mixed.makeup.items()}
     return csv_bytes(table | _constants(columns, len(row), footprint.design.max_height))

@@ -5,8 +5,11 @@ from typing import Any
 from cavesched.common.errors import InputError
 from cavesched.common.fields import unit_of
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.economics import Economics
 from cavesched.mine.heights import Heights
+from cavesched.mine.makeup import MAIN, has_recovery, origins, recovered_share
 from cavesched.mine.money import PRICE_KEYS, revenue_per_grade
+from cavesched.reports.tables import written_for
 from cavesched.settings.design import Design
 from cavesched.settings.scenario import Scenario
 
@@ -54,11 +57,26 @@ def how_designed(columns: DrawColumns, design: Design | Heights | None, scenario
         )
     if isinstance(design, Heights):
         text += " The layout and any mixing came with the slices, and their design is not known."
-    own, run = design.economics.at_long_prices(), scenario.economics.at_long_prices()
-    keys = [key.removeprefix("economics.") for key in _economic_keys(design)]
-    if any(own.get(key) != run.get(key) for key in keys):
+    if has_other_terms(design, scenario):
         text += " The footprint was designed on other economic terms than the schedule has."
     return text
+
+
+def has_other_terms(design: Design | Heights, scenario: Scenario) -> bool:
+    own, run = design.economics.at_long_prices(), scenario.economics.at_long_prices()
+    keys = [key.removeprefix("economics.") for key in _economic_keys(design)]
+    return design.reserves != scenario.reserves or any(own.get(k) != run.get(k) for k in keys)
+
+
+def break_even_grade(columns: DrawColumns, economics: Economics) -> float | None:
+    """Of the main metal alone, at the columns' mean recovery."""
+    metal, recovery = columns.tonnes * columns.grade, economics.recovery
+    if has_recovery(columns.makeup, MAIN) and metal.any():
+        by_column = recovered_share(columns, origins(columns.makeup), MAIN, recovery)
+        recovery = float(by_column @ metal / metal.sum())
+    terms = economics.model_copy(update={"recovery": recovery})
+    revenue = revenue_per_grade(terms, economics.royalty)
+    return (economics.mining_cost + economics.processing_cost) / revenue if revenue > 0 else None
 
 
 def design_settings(
@@ -77,13 +95,12 @@ def design_settings(
             "label": priced.label(key),
             "value": value,
             "unit": priced.unit(key),
-            "text": priced.written(key),
+            "text": written_for(columns, priced, key),
         }
         for key, value in priced.picked(_economic_keys(design)).items()
         if value not in (None, [])
     ]
-    if _by_prices(design) and (revenue := revenue_per_grade(economics, economics.royalty)) > 0:
-        grade = (economics.mining_cost + economics.processing_cost) / revenue
+    if _by_prices(design) and (grade := break_even_grade(columns, economics)) is not None:
         label = f"Break-even cut-off grade, {economics.metal or 'main metal'} alone"
         unit = economics.grade_unit
         entries.append(
@@ -101,9 +118,9 @@ def _economic_keys(design: Design | Heights) -> list[str]:
 
 
 def _own_keys(design: Design | Heights, own_layout: bool) -> list[str]:
-    idle = ["economics.", *["layout."] * own_layout]
+    idle = ["economics.", "reserves.", *["layout."] * own_layout]
     if isinstance(design, Design):
-        idle += design.idle_keys
+        idle += [*design.idle_keys, *["air_above"] * (not design.air_above)]
     return [key for key in design.fields() if not key.startswith(tuple(idle))]
 
 

@@ -12,7 +12,8 @@ from cavesched import __version__
 from cavesched.common.measures import counted, duration, mass, money, period_list
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import describe_terms, uses_prices
-from cavesched.mine.pricing_doubts import Unpriced, pricing_doubts, ranked
+from cavesched.mine.pricing_doubts import Unpriced, unpriced_of, value_doubts
+from cavesched.mine.terms import CONTAMINANTS
 from cavesched.reports.contents import drawn_by, metals
 from cavesched.reports.finance import statement
 from cavesched.reports.gains import gain_notes
@@ -20,11 +21,14 @@ from cavesched.reports.lifts import lift_warnings
 from cavesched.reports.limits import sag_note
 from cavesched.reports.minability.findings import caving_warnings
 from cavesched.reports.minability.survey import survey
+from cavesched.reports.once import once
 from cavesched.reports.opening_dates import date_doubts
 from cavesched.reports.past import history_doubts, history_note
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.remedies import diagnosis_summary
+from cavesched.reports.shortfalls import shortfalls
 from cavesched.reports.tables import life_years, off_curve
+from cavesched.scheduling.audit.values import Contents, cash_of, npv_of
 from cavesched.scheduling.checks import bottleneck, too_large_to_open
 from cavesched.scheduling.endings import is_far_from_target, why_nothing_is_mined
 from cavesched.scheduling.part_doubts import part_doubts
@@ -166,23 +170,23 @@ def grades_note(columns: DrawColumns) -> str:
     )
 
 
+@once
 def unpriced(schedule: Schedule) -> list[Unpriced]:
-    """What each metal that earns nothing would add to this very schedule."""
-    further, economics = {m.name: m for m in metals(schedule)[1:]}, schedule.scenario.economics
+    """What the metal that earns nothing would add to this very schedule."""
+    columns = schedule.columns
+    contents = Contents(columns, schedule.tonnes)
 
-    def content(name: str) -> float:
-        return float(
-            further[name].in_draws(schedule.tonnes).sum(axis=0) @ schedule.problem.discount
-        )
+    def worth(scenario: Scenario) -> float:
+        return npv_of(cash_of(contents, scenario), scenario, columns.past)
 
-    return ranked(schedule.columns, economics, schedule.npv, "this schedule's NPV", content)
+    return unpriced_of(columns, schedule.scenario, schedule.npv, "this schedule's NPV", worth)
 
 
 def _by_product_notes(schedule: Schedule) -> list[str]:
     columns, economics = schedule.columns, schedule.scenario.economics
     if not uses_prices(columns, economics):
         return []
-    priced = {each.metal: each.grade_unit for each in economics.by_products}
+    priced = {each.metal: each.grade_unit for each in economics.further}
     notes = [
         f"The data gives no unit for {name}; it is priced as {unit}."
         for name, unit in priced.items()
@@ -190,24 +194,29 @@ def _by_product_notes(schedule: Schedule) -> list[str]:
     ]
     idle = unpriced(schedule)
     notes += [each.describe(economics) for each in idle if not each.is_large]
-    told = {*priced, *(each.terms.metal for each in idle)}
-    if rest := ", ".join(name for name in columns.by_products if name not in told):
+    told = {*priced, *(each.terms.metal for each in idle if each.terms)}
+    rest = [name for name in columns.by_products if name not in told]
+    if names := ", ".join(name for name in rest if name in CONTAMINANTS):
         notes.append(
-            f"Reported but not priced: {rest}. To count a metal, add it to the by-products."
+            f"Reported but not charged for: {names}. If a contaminant costs money, give it a "
+            "penalty among the prices and costs."
+        )
+    if names := ", ".join(name for name in rest if name not in CONTAMINANTS):
+        notes.append(
+            f"Reported but not priced: {names}. If it is sold, add it to the by-products; if it "
+            "costs money, give it a penalty."
         )
     return notes
 
 
 def doubts(schedule: Schedule) -> list[str]:
     """What could make the headline wrong, or leaves the plan hard to mine."""
-    columns, economics = schedule.columns, schedule.scenario.economics
-    priced = uses_prices(columns, economics)
-    rules = schedule.problem, schedule.scenario
+    columns, rules = schedule.columns, (schedule.problem, schedule.scenario)
     held_back = too_large_to_open(*rules) or sag_note(schedule) or bottleneck(*rules)
     return [
         *([] if schedule.planned.any() else [why_nothing_is_mined(schedule)]),
         *part_doubts(schedule.parts, schedule.problem),
-        *(pricing_doubts(economics, columns.by_product_units) if priced else ()),
+        *value_doubts(columns, schedule.scenario),
         *columns.doubts,
         *history_doubts(columns, schedule.scenario),
         *date_doubts(columns, schedule.scenario),
@@ -242,6 +251,7 @@ def caveats(schedule: Schedule) -> list[str]:
             "No minimum depletion is set, so lean ground may be skimmed and abandoned. "
             "See the ore left; 80 % is a usual minimum."
         )
+    notes += [each.note for each in shortfalls(schedule)]
     if idle := int(schedule.tonnes[:, columns.past :].any(axis=0).argmax()):
         periods = list(range(columns.past + 1, columns.past + idle + 1))
         notes.append(
@@ -260,7 +270,7 @@ def caveats(schedule: Schedule) -> list[str]:
         economics.fixed_cost
     )
     notes += [
-        describe_terms(scenario.economics)
+        describe_terms(scenario, columns.makeup)
         if uses_prices(columns, scenario.economics)
         else from_file,
         *_by_product_notes(schedule),
@@ -280,12 +290,16 @@ def versions() -> dict[str, str]:
     return {"cavesched": __version__, **{name: version(name) for name in libraries}}
 
 
+def _format_of(columns: DrawColumns) -> int:
+    return 3 if columns.makeup else 2 if columns.slices or columns.history else 1
+
+
 def summary(schedule: Schedule) -> dict[str, Any]:
     """The content of summary.json."""
     scenario = schedule.scenario
     written = of_finished_columns(scenario)
     content: dict[str, Any] = {
-        "format": 2 if schedule.columns.slices or schedule.columns.history else written.format,
+        "format": max(written.format, _format_of(schedule.columns)),
         "name": scenario.name,
         "status": schedule.status,
         "npv": finite(schedule.npv),
@@ -313,6 +327,7 @@ def summary(schedule: Schedule) -> dict[str, Any]:
         content["units"] = len(schedule.unit_names)
         content["drawpoints_off_curve"] = int((off_curve(schedule) > 0).sum())
         content["audit"] = schedule.audit.breaches
+        content["shortfalls"] = {each.key: each.places for each in shortfalls(schedule)}
         content["warnings"] = warnings(schedule)
         content["notes"] = [*content["warnings"], *caveats(schedule), *gain_notes(schedule)]
         rival = None if schedule.conventional is None else finite(schedule.conventional)

@@ -18,7 +18,7 @@ from cavesched.inputs.names import understand
 from cavesched.inputs.origins import SUMMARY
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.money import column_values, slice_worth, uses_prices
-from cavesched.reports import figures, parts, tables
+from cavesched.reports import figures, parts, reserve_statement, tables
 from cavesched.reports.csv_files import (
     columns_table,
     csv_bytes,
@@ -30,7 +30,7 @@ from cavesched.reports.finance.statement import finance_table
 from cavesched.reports.minability import tables as surveyed
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.opening_dates import openings_table, sequence_table
-from cavesched.reports.reserves import reserve_table
+from cavesched.reports.reserves import bridge_table, reserve_table
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.reports.tables import Field
 from cavesched.scheduling.schedule import Schedule
@@ -53,9 +53,9 @@ def _clean(schedule: Schedule) -> DrawColumns:
     """The columns as they were run, with the values that they had."""
     columns, economics = schedule.columns, schedule.scenario.economics
     if columns.slices is None:
-        columns = replace(columns, value=column_values(columns, economics))
+        columns = replace(columns, value=column_values(columns, schedule.scenario))
     elif uses_prices(columns, economics):
-        value = slice_worth(columns, economics) * columns.slices.tonnes
+        value = slice_worth(columns, schedule.scenario) * columns.slices.tonnes
         columns = columns.with_slices(replace(columns.slices, value=value))
     by_area = schedule.scenario.uses_areas or schedule.scenario.curve.table
     return replace(
@@ -119,12 +119,20 @@ _COPIES: dict[str, Callable[[Schedule], Table]] = {
     _OPENINGS: lambda each: openings_table(each.columns, each.scenario.production.period_years),
 }
 INPUTS: dict[str, Maker] = {_SCENARIO: _scenario} | {n: _exactly(e) for n, e in _COPIES.items()}
+_OF_A_STATEMENT: dict[str, Callable[[Schedule], list[Field]]] = {
+    "reserve_categories.csv": reserve_statement.category_table,
+    "reserve_statement.csv": reserve_statement.statement_table,
+    "reserve_sectors.csv": reserve_statement.sector_table,
+    "reserve_periods.csv": reserve_statement.period_table,
+    "reserve_bridge.csv": bridge_table,
+}
 _TABLES: dict[str, Callable[[Schedule], list[Field]]] = {
     "drawpoint_schedule.csv": tables.draw_table,
     "drawpoints.csv": tables.drawpoint_table,
     "clusters.csv": tables.cluster_table,
     "periods.csv": tables.period_table,
     "reserve_table.csv": reserve_table,
+    **_OF_A_STATEMENT,
     "sector_periods.csv": parts.sector_period_table,
     "group_limits.csv": parts.group_table,
     "finance_years.csv": finance_table,
@@ -141,6 +149,8 @@ _ONLY_WITH: dict[str, Callable[[Schedule], object]] = {
     _SLICES: lambda schedule: schedule.columns.slices,
     _HISTORY: lambda schedule: schedule.columns.history,
     _OPENINGS: lambda schedule: schedule.columns.openings,
+    **dict.fromkeys(_OF_A_STATEMENT, reserve_statement.has_statement),
+    "reserve_sectors.csv": lambda e: reserve_statement.has_statement(e) and parts.has_sectors(e),
     "sector_periods.csv": parts.has_sectors,
     "group_limits.csv": lambda schedule: schedule.parts.groups,
     "finance_years.csv": lambda schedule: schedule.scenario.finance,

@@ -9,9 +9,13 @@ import pandas as pd
 
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER
-from cavesched.mine.money import PRICE_KEYS, uses_prices
-from cavesched.reports.contents import ReportedMetal, drawn_by, height_drawn, metals
+from cavesched.mine.makeup import MAIN, has_recovery, has_unrated, origins
+from cavesched.mine.money import PRICE_KEYS, describe_metal, uses_prices
+from cavesched.mine.terms import BY_PRODUCTS
+from cavesched.reports.contents import Content, ReportedMetal, drawn_by, height_drawn, metals
 from cavesched.reports.once import once
+from cavesched.reports.plots.plot import scaled
+from cavesched.reports.shortfalls import shortfalls
 from cavesched.scheduling.audit import RULES
 from cavesched.scheduling.building import discount_factors
 from cavesched.scheduling.draws import openings, spans
@@ -65,8 +69,19 @@ def in_millions(fields: list[Field]) -> list[Field]:
     ]
 
 
+def shortened(fields: list[Field]) -> list[Field]:
+    """Each amount of ore or metal in the millions or thousands that suit it."""
+
+    def short(field: Field) -> Field:
+        divisor, unit = scaled(np.abs(field.values).max(initial=0), field.unit)
+        decimals = {1e6: 2, 1e3: 1}.get(divisor, 0)
+        return replace(field, values=np.divide(field.values, divisor), unit=unit, decimals=decimals)
+
+    return [short(each) if each.unit and each.decimals == 0 else each for each in fields]
+
+
 def _ratio(amount: np.ndarray, tonnes: np.ndarray) -> np.ndarray:
-    return amount / np.where(tonnes > 0, tonnes, np.nan)
+    return amount / np.where(tonnes != 0, tonnes, np.nan)
 
 
 def metal_fields(
@@ -78,6 +93,19 @@ def metal_fields(
         (factor, unit), name = metal.weight, f"Contained {metal.name or 'metal'}"
         fields.append(Field(f"metal{metal.suffix}", name, held * factor, unit, 0, adds_up))
     return fields
+
+
+def recovered_field(metal: ReportedMetal, held: np.ndarray, adds_up: bool = False) -> Field:
+    """`held` is the tonnes × grade that are recovered, of a metal that is sold."""
+    assert metal.weight is not None
+    (factor, unit), name = metal.weight, f"Recovered {metal.name or 'metal'}"
+    return Field(f"recovered{metal.suffix}", name, held * factor, unit, 0, adds_up)
+
+
+def recovered_in(columns: DrawColumns, metal: ReportedMetal) -> Content | None:
+    """For a metal that is sold, from rock whose makeup is known."""
+    is_known = columns.makeup and metal.recovery is not None
+    return metal.recovered(columns, origins(columns.makeup)) if is_known else None
 
 
 def _grade_field(key: str, title: str, metal: ReportedMetal, grade: np.ndarray) -> Field:
@@ -117,6 +145,8 @@ def period_table(schedule: Schedule) -> list[Field]:
     for metal in metals(schedule):
         title = f"Head grade, {metal.name}" if metal.name else "Head grade"
         fields += metal_fields(metal, metal.in_draws(tonnes).sum(axis=0), total, title, True)
+        if recovered := recovered_in(columns, metal):
+            fields.append(recovered_field(metal, recovered.in_draws(tonnes).sum(axis=0), True))
     *counts, area = ground_fields(columns, tonnes)
     return [
         *fields,
@@ -286,13 +316,27 @@ def off_curve(schedule: Schedule) -> np.ndarray:
 
 def settings_table(plan: Schedule | Evaluation) -> list[Field]:
     """The settings that had a bearing on this schedule."""
-    return listed_settings(plan.scenario, settings_in_force(plan.scenario, plan.columns))
+    return listed_settings(
+        plan.scenario, settings_in_force(plan.scenario, plan.columns), plan.columns
+    )
 
 
-def listed_settings(scenario: Scenario, keys: list[str]) -> list[Field]:
+def written_for(columns: DrawColumns | None, scenario: Scenario, key: str) -> str:
+    """A setting's value, where the columns' own recoveries may take its place."""
+    economics, parts = scenario.economics, columns.makeup if columns else {}
+    if key == BY_PRODUCTS and economics.by_products:
+        return "; ".join(describe_metal(economics, parts, e.metal) for e in economics.by_products)
+    if key == "economics.recovery" and has_recovery(parts, MAIN):
+        return "as the data says" + f", or else {scenario.written(key)}" * has_unrated(parts, MAIN)
+    return scenario.written(key)
+
+
+def listed_settings(
+    scenario: Scenario, keys: list[str], columns: DrawColumns | None = None
+) -> list[Field]:
     return [
         text_field("setting", "Setting", [scenario.label(key) for key in keys]),
-        text_field("value", "Value", [scenario.written(key) for key in keys]),
+        text_field("value", "Value", [written_for(columns, scenario, key) for key in keys]),
         text_field("key", "Key in the scenario file", keys),
     ]
 
@@ -323,7 +367,13 @@ def settings_in_force(scenario: Scenario, columns: DrawColumns | None = None) ->
 
 def audit_table(schedule: Schedule) -> list[Field]:
     breaches = schedule.audit.breaches
-    results = [f"broken in {count:,} places" if count else "holds" for count in breaches.values()]
+    short = shortfalls(schedule)
+    results = [
+        f"broken in {count:,} places"
+        if count
+        else "; ".join(["holds", *(f"as it allows, {e.finding}" for e in short if e.rule == rule)])
+        for rule, count in breaches.items()
+    ]
     return [
         text_field("rule", "Rule", list(breaches)),
         text_field("meaning", "What it demands", [RULES[rule] for rule in breaches]),

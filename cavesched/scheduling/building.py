@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import column_values, slice_worth
+from cavesched.mine.money import check_categories, column_values, slice_worth
 from cavesched.scheduling.printed import PrintedModel, limits_and_objective
 from cavesched.scheduling.printed_pairs import add_pair_rows
 from cavesched.scheduling.problem import Problem
@@ -33,19 +33,20 @@ def build_problem(columns: DrawColumns, scenario: Scenario, labels: np.ndarray) 
     check_plan_size(columns, scenario)
     parts, size, economics = Parts(columns, scenario), np.bincount(labels), scenario.economics
     parts.check()
+    check_categories(columns, scenario)
     curves = scenario.curves(columns).after(columns.history).summed(labels)
     position = np.bincount(labels, parts.positions) / size
     adjacent = adjacent_units(parts.pairs, labels)
     curves = height_step.with_trimmed_heights(curves, parts, labels, adjacent)
-    value = np.bincount(labels, column_values(columns, economics))
+    value = np.bincount(labels, column_values(columns, scenario))
     areas = columns.areas if scenario.uses_areas else np.zeros(len(columns))
     scopes, streams = scopes_of(parts, labels, areas)
     metal = np.column_stack(
-        [np.bincount(labels, columns.tonnes * each.of_columns(columns)) for each in streams]
+        [np.bincount(labels, columns.tonnes * each.of(columns)) for each in streams]
     )
     profiles = None
     if columns.slices is not None:
-        worth, grades = slice_worth(columns, economics), [s.of_slices(columns) for s in streams]
+        worth, grades = slice_worth(columns, scenario), [s.of(columns.slices) for s in streams]
         profiles = Profiles.of_slices(columns.slices, worth, grades, labels)
     if clock := curves.clock:  # so that the time needed is straight on each piece too
         profiles = profiles or Profiles.uniform(value, metal)

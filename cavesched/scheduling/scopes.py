@@ -1,8 +1,9 @@
 """Scopes: the sets of drawpoints whose use of tonnes, metal and ground is added up by period.
 
 The first is the whole mine. The groups of R19 follow, and then the whole mine again for each
-by-product that has a price path. A scope counts one metal. A unit holds that in one of its streams:
-there is a stream for each metal, and one more wherever only part of a cluster is in a group.
+price path that is not on the head grade itself. A scope counts one metal. A unit holds that in one
+of its streams: there is a stream for each metal, one for what is sold of it if that share varies,
+and one more wherever only part of a cluster is in a group.
 """
 
 from dataclasses import dataclass, replace
@@ -10,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.mine.columns import DrawColumns
-from cavesched.mine.money import premiums
+from cavesched.mine.economics import HasTerms
+from cavesched.mine.makeup import MAIN, Graded, grade_of
+from cavesched.mine.money import is_sold_evenly, premiums, sale_of
 from cavesched.settings.parts import Parts
 
 # What a scope uses in a period, in the order of every array of uses.
@@ -20,20 +22,20 @@ TONNES, METAL, ACTIVE, NEW, AREA, CHANGE = USES = range(6)
 
 
 class Stream(NamedTuple):
-    """A further metal, or None for the main one; in all drawpoints, or those `inside`."""
+    """A further metal, or None for the main one; in all drawpoints, or those `inside`.
+
+    With terms that it is `sold_on`, it is only the metal that is sold.
+    """
 
     metal: str | None
     inside: np.ndarray | None = None
+    sold_on: HasTerms | None = None
 
-    def of_columns(self, columns: DrawColumns) -> np.ndarray:
-        grade = columns.grade if self.metal is None else columns.by_products[self.metal]
-        return grade if self.inside is None else grade * self.inside
-
-    def of_slices(self, columns: DrawColumns) -> np.ndarray:
-        slices = columns.slices
-        assert slices is not None
-        grade = slices.grade if self.metal is None else slices.by_products[self.metal]
-        return grade if self.inside is None else grade * self.inside[:, None]
+    def of(self, rock: Graded) -> np.ndarray:
+        """Its grade in columns, or in their slices."""
+        name = self.metal or MAIN
+        grade = sale_of(rock, self.sold_on, name).grade if self.sold_on else grade_of(rock, name)
+        return grade if self.inside is None else (grade.T * self.inside).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +76,10 @@ class Scopes:
 def scopes_of(parts: Parts, labels: np.ndarray, areas: np.ndarray) -> tuple[Scopes, list[Stream]]:
     """`labels` gives each drawpoint's unit."""
     columns, scenario, size = parts.columns, parts.scenario, np.bincount(labels)
-    main, *further = premiums(columns, scenario.economics, scenario.production.periods)
-    products = zip(scenario.economics.by_products, further, strict=True)
-    paths = {each.metal: path for each, path in products if path.any()}
+    by_metal = premiums(columns, scenario, scenario.production.periods)
+    evenly = {name: is_sold_evenly(columns.makeup, scenario, name) for name in by_metal}
+    main = by_metal.pop(MAIN) if evenly[MAIN] else np.zeros(scenario.production.periods)
+    paths = {name: path for name, path in by_metal.items() if path.any()}
     everyone = np.ones(len(labels), bool)
     inside = [everyone, *(each.inside for each in parts.groups), *[~everyone] * len(paths)]
     tonnes, active, area = (
@@ -105,7 +108,8 @@ def scopes_of(parts: Parts, labels: np.ndarray, areas: np.ndarray) -> tuple[Scop
             streams[key] = Stream(members.metal, streams[key].inside | members.inside & own[labels])
         slots += partly
     for scope, metal in enumerate(paths, 1 + len(parts.groups)):
-        stream[scope] = index(metal, Stream(metal))
+        sold = metal if evenly[metal] else ("sold", metal)
+        stream[scope] = index(sold, Stream(metal, sold_on=None if evenly[metal] else scenario))
     active[0] = 1  # the whole mine counts units, and a group drawpoints
     premium = np.array([main, *[0 * main] * len(parts.groups), *paths.values()])
     return Scopes(tonnes / tonnes[0], active, area, stream, premium), list(streams.values())

@@ -10,6 +10,7 @@ import numpy as np
 from cavesched.clustering.steps import Clusters
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.history import History
+from cavesched.mine.makeup import Part
 from cavesched.mine.opening_dates import OpeningDates, StatedDates
 from cavesched.mine.origin import Origin
 from cavesched.mine.slices import Slices
@@ -56,6 +57,8 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "by_products": {name: columns.by_product_units.get(name) for name in columns.by_products},
         "history": columns.history and {n: getattr(columns.history, n) for n in _HISTORY_TEXTS},
     }
+    if columns.makeup:
+        texts |= {"makeup": list(columns.makeup), "codes": columns.codes}
     if dates := columns.openings:
         texts["openings"] = {"source": dates.source, "doubts": dates.doubts}
     if stated := dates and dates.stated:
@@ -70,6 +73,9 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         arrays["slice_by_products"] = np.array(
             [slices.by_products[m] for m in columns.by_products], float
         )
+    for name, rock in (("makeup", columns), ("slice_makeup", slices)):
+        if rock is not None and rock.makeup:
+            arrays[name] = np.array([rock.makeup[part] for part in columns.makeup], float)
     if history := columns.history:
         arrays |= {"history_tonnes": history.tonnes, "history_status": history.status}
     if dates:
@@ -82,11 +88,12 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
 def columns_from(arrays: Arrays) -> DrawColumns:
     texts = json.loads(arrays["texts"].tobytes())
     figures: dict[str, Any] = {name: arrays.get(name) for name in _FIGURES}
-    slices = None
+    slices, parts = None, [Part(*map(str, each)) for each in texts.get("makeup", ())]
     if "slice_top" in arrays:
         stacked: dict[str, Any] = {name: arrays.get(f"slice_{name}") for name in _SLICE_FIGURES}
         grades = dict(zip(texts["by_products"], arrays["slice_by_products"], strict=True))
-        slices = Slices(**stacked, by_products=grades)
+        makeup = dict(zip(parts, arrays.get("slice_makeup", ()), strict=True))
+        slices = Slices(**stacked, by_products=grades, makeup=makeup)
     history = None
     if about := texts.get("history"):
         about["doubts"] = tuple(map(str, about["doubts"]))
@@ -114,6 +121,8 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         slices=slices,
         history=history,
         openings=openings,
+        makeup=dict(zip(parts, arrays.get("makeup", ()), strict=True)),
+        codes=dict(texts.get("codes", {})),
         **figures,
     )
 

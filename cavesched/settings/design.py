@@ -8,7 +8,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, optional, setting
 from cavesched.common.messages import Key, Message
 from cavesched.mine.advance import Coordinate
-from cavesched.mine.economics import Economics
+from cavesched.mine.economics import Valuation
 from cavesched.mine.heights import Heights
 
 # Each of these settings counts only while another is on.
@@ -37,8 +37,7 @@ class Layout(Settings):
     )
 
 
-class Design(Settings):
-    economics: Economics
+class Design(Valuation):
     layout: Layout
     undercut: float | None = setting(
         "Undercut elevation", "m", "The main cave's base. Without it, the best is taken.", None,
@@ -70,10 +69,17 @@ class Design(Settings):
     waste_density: float = setting(
         "Density of missing rock",
         "t/m³",
-        "Rock that the model leaves out, also above its top, counts as barren waste this dense.",
+        "Rock that the model leaves out counts as barren waste this dense.",
         2.6,
         ge=0,
         le=10,
+    )
+    air_above: bool = setting(
+        "Air above the model",
+        "",
+        "Turn this on if the model ends at the topography or a pit. What is missing above it then "
+        "holds no tonnes, and does not dilute. Off, it is barren waste.",
+        False,
     )
     economic_only: bool = setting(
         "Keep only the economic footprint",

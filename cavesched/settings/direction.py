@@ -49,7 +49,7 @@ class _Trial:
 
     def __init__(self, columns: DrawColumns, scenario: Scenario) -> None:
         self.columns, self.scenario, years = columns, scenario, scenario.production.period_years
-        self.value = column_values(columns, scenario.economics) - scenario.economics.opening_cost
+        self.value = column_values(columns, scenario) - scenario.economics.opening_cost
         self.lasts = columns.tonnes / steady_capacity(columns, scenario) * years
 
     def _order(self, rows: np.ndarray, azimuth: float) -> np.ndarray:

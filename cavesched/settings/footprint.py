@@ -10,8 +10,9 @@ from cavesched.common.measures import PriceUnit
 from cavesched.common.messages import Key, Message
 from cavesched.common.period_lists import PriceByPeriod
 from cavesched.mine.advance import Coordinate
-from cavesched.mine.economics import Economics
+from cavesched.mine.economics import Economics, Valuation
 from cavesched.mine.heights import Heights
+from cavesched.mine.reserves import RESERVES
 from cavesched.mine.terms import with_typical_terms
 from cavesched.settings.design import Design, Layout, check_order
 
@@ -19,8 +20,8 @@ FOOTPRINT, RESERVE_TERMS = "footprint", "footprint.economics"
 RESERVE_PRICE = f"{RESERVE_TERMS}.price"
 BY_PRODUCT_PRICES = f"{RESERVE_TERMS}.by_product_prices"
 # A change in any key that begins so can give other draw columns.
-SHAPING = ("economics", FOOTPRINT)
-_WHERE_EMPTY = {"royalty": 0.0, "fixed_cost": 0.0}
+SHAPING = ("economics", FOOTPRINT, RESERVES)
+_WHERE_EMPTY: dict[str, Any] = {"royalty": 0.0, "fixed_cost": 0.0, "penalties": []}
 _OF_CAVES_ALONE = ("opening_cost", "discount_rate", "fixed_cost")  # heights do not depend on them
 
 
@@ -53,6 +54,7 @@ class ReserveTerms(Settings):
     value_from: Literal["file", "prices"] | None = _for_the_footprint("value_from")
     # An empty list counts here: the footprint is then cut on the main metal alone.
     by_products: tuple[Any, ...] | None = _for_the_footprint("by_products")
+    penalties: tuple[Any, ...] | None = _for_the_footprint("penalties")
 
     @field_validator("by_product_prices")
     @classmethod
@@ -111,6 +113,7 @@ class FootprintSettings(Settings):
     mixing: bool | None = optional(Design, "mixing")
     dilution_entry: float | None = optional(Design, "dilution_entry")
     waste_density: float | None = optional(Design, "waste_density")
+    air_above: bool | None = optional(Design, "air_above")
     economic_only: bool | None = optional(Design, "economic_only")
     box: tuple[Coordinate, Coordinate, Coordinate, Coordinate] | None = optional(Design, "box")
     polygon: tuple[tuple[Coordinate, Coordinate], ...] | None = optional(Design, "polygon")
@@ -128,14 +131,13 @@ class FootprintSettings(Settings):
 
 
 def shape_of(settings: Design | Heights | FootprintSettings) -> dict[str, Any]:
-    """All but the prices and costs."""
-    return {key: value for key, value in settings.to_dict().items() if key != "economics"}
+    """All but what decides the rock's worth."""
+    return {k: value for k, value in settings.to_dict().items() if k not in Valuation.model_fields}
 
 
-class Basis(Settings):
-    """The two tables of a scenario that decide its draw columns, under the scenario's keys."""
+class Basis(Valuation):
+    """The tables of a scenario that decide its draw columns, under the scenario's keys."""
 
-    economics: Economics
     footprint: FootprintSettings | None = None
 
     @classmethod
@@ -143,13 +145,18 @@ class Basis(Settings):
         """For this design, and a schedule on these terms or else on the design's."""
         economics = economics or design.economics
         footprint = shape_of(design) | {"economics": ReserveTerms.between(economics, design)}
-        return cls.from_dict({"economics": economics.to_dict(), FOOTPRINT: footprint})
+        tables = {"economics": economics.to_dict(), FOOTPRINT: footprint}
+        return cls.from_dict(tables | design.picked([RESERVES]))
 
     @property
     def cut_at(self) -> Economics:
         """The terms that shape the columns. Of a price path, the last price counts."""
         stated = self.footprint and self.footprint.economics
         return (stated.applied_to(self.economics) if stated else self.economics).at_long_prices()
+
+    @property
+    def cut_terms(self) -> Valuation:
+        return Valuation(economics=self.cut_at, reserves=self.reserves)
 
     def held(self) -> dict[str, Any]:
         """The changes that keep the footprint on its present terms, whatever the schedule's."""

@@ -14,10 +14,12 @@ from cavesched.settings.table_options import TableOptions
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",
     "dx", "dy", "dz", "volume", "fraction", "bottom", "slice", "drawn", "area", "sector",
-    "undercut",
+    "undercut", "category", "recovery", "mined",
 )  # fmt: skip
 BY_PRODUCT = "grade_"  # followed by a metal's name, this is a role too
-UNUSED_ROLES = ("mined", "recovery", "category", "realisation")  # these can only be turned off
+RECOVERY_OF = "recovery_"  # and so is this
+MINED, RECOVERY, CATEGORY = TRAITS = ("mined", "recovery", "category")  # never taken unasked
+REALISATION, PARTS_OF_ROCK = UNUSED_ROLES = ("realisation", "parts")  # these can only be turned off
 OF_SLICES = "slices."  # before a role, it is that of the slice file beside the draw columns
 NO_COLUMN = "none"
 
@@ -132,9 +134,11 @@ class ReadOptions(TableOptions):
             if (role := key.removeprefix(OF_SLICES)) in UNUSED_ROLES:
                 if column.lower() != NO_COLUMN:
                     raise ValueError(
-                        f"cavesched makes no use of a {role} column; {role}={NO_COLUMN} only ends "
-                        "the warning about it"
+                        f"no column can be chosen for {role}; {role}={NO_COLUMN} only leaves "
+                        "such columns out"
                     )
-            elif role not in ROLES and not (role.startswith(BY_PRODUCT) and role != BY_PRODUCT):
-                raise ValueError(f"'{role}' is no role; use {', '.join(ROLES)} or grade_METAL")
+            elif role not in ROLES and not re.match(f"(?:{BY_PRODUCT}|{RECOVERY_OF}).", role):
+                raise ValueError(
+                    f"'{role}' is no role; use {', '.join(ROLES)}, grade_METAL or recovery_METAL"
+                )
         return value

@@ -20,6 +20,7 @@ from cavesched.mine.advance import Advance
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import Curve, Curves
 from cavesched.mine.economics import Economics
+from cavesched.mine.reserves import Reserves, unless_unset
 from cavesched.settings import wording
 from cavesched.settings.clustering import Clustering
 from cavesched.settings.data import Data
@@ -52,7 +53,7 @@ _SINCE_FORMAT_2 = (
 _SINCE_FORMAT_3 = (
     "history.columns.finish", "history.columns.duration", "data.block_model", "data.drawpoints",
     "data.ids", "data.suggest", "reading", "footprint", "solver.seed", *SHAPE, "data.openings",
-    "openings",
+    "openings", "reserves", "economics.penalties", "report.measured_as",
 )  # fmt: skip
 # These have no bearing on the schedule. Zones, the footprint and the options for reading have, but
 # only through the data that they give.
@@ -222,6 +223,12 @@ class Report(Settings):
         gt=0,
         le=1000,
     )
+    measured_as: Literal["probable", "proved"] | None = setting(
+        "State Measured rock as",
+        "",
+        "Probable is usual in a cave, as mixing blurs which rock is drawn. It changes no schedule.",
+        None,
+    )
 
 
 @dataclasses.dataclass
@@ -240,6 +247,7 @@ class Scenario(Settings):
     reading: ReadOptions | None = None
     footprint: FootprintSettings | None = None
     economics: Economics
+    reserves: Reserves | None = None
     advance: Advance
     clustering: Clustering = Clustering()
     curve: Curve
@@ -264,6 +272,7 @@ class Scenario(Settings):
     _footprint_edit: _Edit = PrivateAttr(default_factory=_Edit)
 
     _dotted_names = field_validator("sectors", mode="before")(with_dotted_names)
+    _unless_unset = field_validator("reserves")(unless_unset)
     _known_format = field_validator("format")(known_format)
 
     @field_validator("footprint")
@@ -292,7 +301,9 @@ class Scenario(Settings):
 
     def updated(self, changes: Mapping[str, Any]) -> Self:
         new = super().updated(changes)
-        new._footprint_edit.is_pending = self.awaits_a_cut or new.footprint != self.footprint
+        is_edited = new.footprint != self.footprint
+        is_edited |= new.footprint is not None and new.reserves != self.reserves
+        new._footprint_edit.is_pending = self.awaits_a_cut or is_edited
         return new
 
     @property
@@ -324,7 +335,7 @@ class Scenario(Settings):
 
     @property
     def basis(self) -> Basis:
-        return Basis(economics=self.economics, footprint=self.footprint)
+        return Basis(economics=self.economics, reserves=self.reserves, footprint=self.footprint)
 
     @property
     def counts_key(self) -> str:

@@ -31,7 +31,7 @@ def label(scenario: "Scenario", key: str, part: str | None = None) -> str:
     if table == "sectors" and inner:
         return f"{title} of sector {'.'.join(inner[:-1])}"
     if (
-        inner[:1] == ["by_products"]
+        inner[:1] in (["by_products"], ["penalties"])
         and (entry := scenario.get(key.rpartition(".")[0]))
         and inner[1:]
     ):
@@ -63,7 +63,8 @@ def unit(scenario: "Scenario", key: str) -> str:
     owner = scenario.get(key.rpartition(".")[0])
     if unit == "grade":
         named = metal_named(getattr(owner, "metal", None) or economics.metal)
-        units = {metal_named(each.metal): each.grade_unit for each in reversed(economics.metals)}
+        priced = (economics, *economics.further)
+        units = {metal_named(each.metal): each.grade_unit for each in reversed(priced)}
         return units.get(named, NO_UNIT)
     if unit in ("step", "rate"):
         table = scenario.curve.table or RateTable(starts=(0,), rates=(1,))
@@ -82,8 +83,10 @@ def written(scenario: "Scenario", key: str, millions: bool = True) -> str:
 def written_value(scenario: "Scenario", key: str, value: Any, millions: bool = True) -> str:
     """Large tonnages and yearly costs are in `millions`, if that is allowed."""
     unit, currency = scenario.unit(key), scenario.economics.currency
-    if key == "economics.by_products":
-        return "; ".join(each.terms(currency) for each in value) or "none"
+    if key in ("economics.by_products", "economics.penalties"):
+        return "; ".join(each.terms(currency) for each in value or ()) or "none"
+    if key == "reserves.count_inferred":
+        value = bool(value)
     if key.startswith("footprint.") and (text := _of_the_footprint(scenario, key, value)):
         return text
     if value is None:
@@ -122,10 +125,10 @@ def _of_the_footprint(scenario: "Scenario", key: str, value: Any) -> str:
         return f"{corners} m" + f", of {len(value):,} corners" * (len(value) > _MOST_CORNERS)
     if name == "box":
         return "; ".join(f"{each:,.12g}" for each in value) + " m"
-    if name in ("by_products", "by_product_prices"):
+    if name in ("by_products", "by_product_prices", "penalties"):
         cut_at = scenario.basis.cut_at
-        if name == "by_products":
-            return written_value(scenario, "economics.by_products", cut_at.by_products)
+        if name != "by_product_prices":
+            return written_value(scenario, f"economics.{name}", cut_at.get(name))
         own = (each for each in cut_at.by_products if each.metal in value)
         return "; ".join(f"{e.metal} {e.price:,g} {cut_at.currency}/{e.price_unit}" for e in own)
     return ""

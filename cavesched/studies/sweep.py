@@ -23,7 +23,7 @@ from cavesched.settings.scenario import CAPACITY, Scenario
 from cavesched.settings.suggestions import following
 from cavesched.studies.runner import solve_all
 from cavesched.studies.study import Study, Trial
-from cavesched.studies.sweep_keys import check_have_effect
+from cavesched.studies.sweep_keys import check_have_effect, recoveries_by_block
 
 _CAPACITIES = 8
 _GROUPED = re.compile(r"(?<![\d.])\d{1,3}(?:,\d{3})+(?![\d%])")
@@ -153,9 +153,9 @@ def grid_study(
 def sensitivity_study(columns: DrawColumns, scenario: Scenario, swing: float) -> Study:
     """The base case, and each usual suspect down and up by the share `swing`, one at a time."""
     prices = uses_prices(columns, scenario.economics)
-    trials = [Trial({})]
+    trials, by_block = [Trial({})], recoveries_by_block(columns, scenario)
     for key in _SENSITIVE:
-        if scenario.get(key) and (prices or key not in PRICE_KEYS):
+        if scenario.get(key) and (prices or key not in PRICE_KEYS) and key not in by_block:
             steps = (-1, -0.5, 0.5, 1) if key == CAPACITY else (-1, 1)
             values = [scaled(scenario, key, 1 + step * swing) for step in steps]
             trials += [Trial({key: value}) for value in values if value != scenario.get(key)]

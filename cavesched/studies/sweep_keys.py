@@ -6,7 +6,10 @@ from cavesched.common.errors import InputError
 from cavesched.common.messages import Key, Message
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER
+from cavesched.mine.makeup import has_categories, has_recovery, has_unrated
 from cavesched.mine.money import PRICE_KEYS, uses_prices
+from cavesched.mine.reserves import COUNT_INFERRED, RESERVES
+from cavesched.mine.terms import PENALTIES
 from cavesched.settings.design import SWITCHED_BY
 from cavesched.settings.footprint import RESERVE_PRICE
 from cavesched.settings.scenario import Scenario
@@ -47,11 +50,25 @@ def check_have_effect(columns: DrawColumns, scenario: Scenario, keys: Collection
             raise InputError(Message("Varying ", Key(key), " has no effect, as ", *why))
 
 
+def recoveries_by_block(columns: DrawColumns, scenario: Scenario) -> dict[str, str]:
+    """The keys of recovery that the data's own recoveries replace, each with its metal."""
+    return {
+        f"economics.by_products.{number}.recovery" if number else "economics.recovery": metal
+        for number, metal in enumerate(scenario.economics.by_metal)
+        if has_recovery(columns.makeup, metal)
+    }
+
+
 def _why_idle(
     columns: DrawColumns, scenario: Scenario, key: str, varied: Collection[str] = ()
 ) -> list[str | Key]:
     if key.startswith(_OF_DATA):
         return ["a sweep reads its data once. Run one sweep for each value."]
+    metal = recoveries_by_block(columns, scenario).get(key)
+    if metal is not None and not has_unrated(columns.makeup, metal):
+        return ["the data gives all rock a recovery of its own."]
+    if key.startswith(f"{RESERVES}.") and not has_categories(columns.makeup):
+        return ["no resource categories are read. Choose their column (--map category=NAME)."]
     if not key.startswith("footprint."):
         return []
     if scenario.footprint is None:
@@ -74,6 +91,8 @@ def offered_keys(columns: DrawColumns, scenario: Scenario) -> list[str]:
         RESERVE_PRICE,
         *(f"economics.{name}" for name in _OF_ECONOMICS),
         *(f"economics.by_products.{n}.{name}" for n in products for name in ("price", "recovery")),
+        *(f"{PENALTIES}.{n}.cost" for n, _ in enumerate(scenario.economics.penalties or (), 1)),
+        COUNT_INFERRED,
     ]
     for key in scenario.all_keys():
         is_set = key.startswith(("finance.", "groups.")) and scenario.get(key) is not None
@@ -88,6 +107,11 @@ def offered_keys(columns: DrawColumns, scenario: Scenario) -> list[str]:
         [f"curve.{name}" for name in OF_THE_PAPER] if scenario.curve.table else ["curve.table."]
     )
     hidden += [] if scenario.solver.level == "cluster" else ["clustering."]
-    hidden += [] if uses_prices(columns, scenario.economics) else [*PRICE_KEYS, RESERVE_PRICE]
+    hidden += (
+        []
+        if uses_prices(columns, scenario.economics)
+        else [*PRICE_KEYS, RESERVE_PRICE, COUNT_INFERRED]
+    )
+    hidden += recoveries_by_block(columns, scenario)
     shown = (key for key in keys if not key.startswith(tuple(hidden)))
     return [key for key in shown if not _why_idle(columns, scenario, key)]

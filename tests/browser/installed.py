@@ -34,7 +34,10 @@ def check(command, folder):
         "groups.1.max_active=3",
         "finance.capital=[5e6]",
     )
-    options = ["--slices", slices, *(f"--set={each}" for each in project)]
+    header, *rows = slices.read_text("utf-8-sig").splitlines()
+    slices.write_text("\n".join([f"{header},Class", *(f"{row},Indicated" for row in rows)]))
+    options = ["--slices", slices, "--map=slices.category=Class"]
+    options += [*(f"--set={each}" for each in project)]
     subprocess.run([command, "run", template, *options, "--out", "out"], cwd=folder, check=True)
     written = {path.name for path in Path(folder, "out").iterdir()}
     assert written == set(FILES) - {"history.csv", "openings.csv"}

@@ -53,8 +53,8 @@ def test_a_history_lists_all_its_unused_columns():
         ("Rec", (50, 60, 70), "recovery", "mean of 60 %"),
         ("CuRec", (0.5, 0.7, -1), "recovery", "mean of 60 %"),
         ("Recuperación Cu (%)", (60, 60, 9999), "recovery", "mean of 60 %"),
-        ("RESCAT", (1, 2, 3), "category", "entries '1', '2', '3'"),
-        ("Resource Class", ("Measured", "Inferred"), "category", "'Inferred', 'Measured'"),
+        ("RESCAT", (1, 2, 3), "category", "33 % code 1, 33 % code 2, 33 % code 3"),
+        ("Resource Class", ("Measured", "Inferred"), "category", "% Inferred, "),
         ("Type", ("Indicado", "Inferido"), "category", "resource category"),
     ],
 )
@@ -66,7 +66,20 @@ def test_a_column_that_would_change_the_answer_is_a_warning(kind, name, entries,
 
 
 def test_the_mined_rows_are_counted():
-    assert "in 12 of 36 rows" in read(BLOCKS, {"MINED": (0, 0, 1)}).warnings[0]
+    (warning,) = read(BLOCKS, {"MINED": (0, 0, 1)}).warnings
+    assert "in 12 of 36 rows" in warning and "take out 180.0 kt, or 33.3 %" in warning
+
+
+def test_a_recovery_is_offered_for_the_metal_that_its_header_names():
+    extra = {"Au (g/t)": (0.2,), "Cu_rec": (80, 90), "RECAU": (60, 70), "Ag_rec": (50, 60)}
+    offered = {each.role: each.name for each in read(BLOCKS, extra).suspects}
+    assert offered == {"recovery": "Cu_rec", "recovery_Au": "RECAU"}
+
+
+def test_categories_that_change_no_value_are_offered_without_a_warning():
+    found = read(BLOCKS, {"Class": ("Measured", "Indicated")})
+    assert [each.role for each in found.suspects] == ["category"]
+    assert any("give a reserve statement" in each for each in found.assumptions)
 
 
 @pytest.mark.parametrize("kind", ["block_model", "draw_columns"])
@@ -97,8 +110,8 @@ def test_a_column_that_would_change_nothing_is_only_listed(name, entries):
 
 
 def test_such_a_column_cannot_be_mapped_to_no_effect():
-    with pytest.raises(InputError, match="makes no use of a mined column"):
-        read(BLOCKS, {"MINED": (0, 1)}, map={"mined": "MINED"})
+    with pytest.raises(InputError, match="no column can be chosen for realisation"):
+        read(BLOCKS, {"Sim": (0, 1)}, map={"realisation": "Sim"})
 
 
 @pytest.mark.parametrize("kind", TABLES)

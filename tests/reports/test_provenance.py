@@ -139,7 +139,7 @@ def test_an_earlier_project_knows_the_design_of_its_present_columns_alone(run):
     design = summary(old.runs["Refined"])["footprint"]["design"]
     assert design == json.loads(zipfile.ZipFile(DATA / "format-1.cavesched").read("project.json"))[
         "design"
-    ] | {"discounted": False, "other_bodies": False, "second_lift": False}
+    ] | {"discounted": False, "other_bodies": False, "second_lift": False, "air_above": False}
     other = replace(run, columns=replace(run.columns, origin=type(run.columns.origin)()))
     reopened = open_project(project_bytes(Project(old.choices, {"Other": other})))
     assert summary(reopened.runs["Other"])["footprint"]["design"] is None

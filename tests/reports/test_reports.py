@@ -135,7 +135,8 @@ def test_computed_values_stay_variable_when_the_folder_runs_again(tmp_path):
 
 def test_the_zip_holds_every_file(small_schedule):
     unused = ("slices.csv", "sector_periods.csv", "group_limits.csv", "finance_years.csv")
-    unused += ("history.csv", "openings.csv")
+    unused += ("history.csv", "openings.csv", "reserve_categories.csv", "reserve_statement.csv")
+    unused += ("reserve_sectors.csv", "reserve_periods.csv", "reserve_bridge.csv")
     assert zipfile.ZipFile(io.BytesIO(results_zip(small_schedule))).namelist() == [
         name for name in FILES if name not in unused
     ]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from cavesched.common.dotted import is_among
+from cavesched.common.dotted import is_among, within
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.deriving import derive
@@ -15,9 +15,11 @@ from cavesched.footprint.register import Register, numbered
 from cavesched.inputs.layout_file import read_drawpoints
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.mine.economics import Metal
+from cavesched.mine.makeup import CATEGORIES
 from cavesched.mine.money import column_values
 from cavesched.mine.pricing_doubts import counting
 from cavesched.mine.rate_units import has_heights
+from cavesched.mine.reserves import RESERVES, UNSET
 from cavesched.reports.slopes import STEP_KEY
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed_from
 from cavesched.scheduling.remedy import Remedy
@@ -109,9 +111,16 @@ def use_elevation(case: Case, run: Schedule) -> Choices:
     return change(case, {UNDERCUT: float(run.columns.undercut[0])})
 
 
-def count_metal(case: Case, terms: Metal) -> Choices:
-    """Make it a by-product."""
+def count_metal(case: Case, terms: Metal | None) -> Choices:
+    """Make it a by-product, or for None count the Inferred and unclassified metal."""
     return change(case, counting(case.basis.economics, terms))
+
+
+def assign_code(case: Case, code: str, category: str | None) -> Choices:
+    """Say which resource category a code of the data means, or that this is open."""
+    assigned = (case.basis.reserves or UNSET).assigned | {code: category}
+    codes = {name: [each for each in assigned if assigned[each] == name] for name in CATEGORIES}
+    return change(case, within(RESERVES, {name: each or None for name, each in codes.items()}))
 
 
 def number_anew(case: Case) -> Choices:
@@ -254,7 +263,7 @@ def use_papers_rules(case: Case, alone: bool) -> Choices:
 
 def adopt(case: Case, scenario: Scenario, columns: DrawColumns | None = None) -> Choices:
     """Take over all settings of a scenario, and the footprint of its `columns` of this deposit."""
-    column_values(case.columns, scenario.economics)  # refuses another metal's scenario
+    column_values(case.columns, scenario)  # refuses another metal's scenario
     scenario.curves(case.columns)  # and one that needs heights, where there are none
     deposit = case.columns.origin.deposit
     if not (scenario.footprint and columns and deposit and columns.origin.deposit == deposit):

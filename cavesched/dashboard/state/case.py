@@ -189,7 +189,7 @@ class Case:
             key += [curve.min_rate, curve.max_rate, curve.ramp_up_end, curve.table]
             key.append(curve.table and scenario.production.days)
             if "value" in (scenario.clustering.attributes or ("value",)):
-                key.append(scenario.economics)
+                key += [scenario.economics, scenario.reserves]
         return self.remembered("clusters", key, lambda: _clustered(self.columns, scenario))
 
     @property

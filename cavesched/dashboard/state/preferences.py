@@ -16,7 +16,10 @@ from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
+from cavesched.mine.makeup import has_categories
 from cavesched.mine.rate_table import RateTable
+from cavesched.mine.reserves import RESERVES, Reserves
+from cavesched.mine.terms import BY_PRODUCTS, PENALTIES
 from cavesched.scheduling.period_length import PERIOD_YEARS, Timings, frozen, retimed_from
 from cavesched.settings.footprint import BY_PRODUCT_PRICES, FOOTPRINT, RESERVE_TERMS, SHAPING
 from cavesched.settings.scenario import Scenario
@@ -28,6 +31,7 @@ _OF_THE_METAL = {
     "production.min_grade",
     "production.max_grade",
 }
+_OF_FURTHER_METALS = (BY_PRODUCTS, PENALTIES)
 
 
 def preferences_in(choices: Choices, reading: Reading) -> Preferences:
@@ -51,13 +55,15 @@ def suited(preferences: Preferences, reading: Reading) -> Preferences:
         table = {preferences.settings.get(f"curve.table.{name}") for name in ("by", "unit")}
         if table & {"height", "mm/day"}:
             unsuited |= {f"curve.table.{name}" for name in RateTable.fields()}
+    if not has_categories(data.makeup):
+        unsuited |= {f"{RESERVES}.{name}" for name in Reserves.fields()}
     usable = (*deposit.keys, RESERVE_TERMS) if deposit else ()
     same = {
         key: value
         for key, value in preferences.settings.items()
         if key not in unsuited and (not key.startswith(FOOTPRINT) or key.startswith(usable))
     }
-    for key in ("economics.by_products", f"{RESERVE_TERMS}.by_products"):
+    for key in (*_OF_FURTHER_METALS, *(f"{FOOTPRINT}.{each}" for each in _OF_FURTHER_METALS)):
         if products := same.get(key):
             same[key] = [each for each in products if each["metal"] in others]
     if prices := same.get(BY_PRODUCT_PRICES):

@@ -80,6 +80,9 @@ def _each(project: Project, update: Callable[[Schedule], Schedule]) -> Project:
     return replace(project, runs=runs, results=tuple(map(update, project.results)))
 
 
+_OF_ANY_PLAN = ("report.critical_radius", "report.measured_as")
+
+
 def presented(project: Project, case: Case) -> Project:
     """What needs no new solve goes straight to this mine's results.
 
@@ -92,7 +95,7 @@ def presented(project: Project, case: Case) -> Project:
     def update(each: Schedule, *keys: str) -> Schedule:
         if (dates := each.columns.openings) and dates.begins and case.has_other_dates(each.columns):
             # Under another start year, it would seem to break its dates.
-            keys = tuple("report.critical_radius" if key == "report" else key for key in keys)
+            keys = (*(key for key in keys if key != "report"), *_OF_ANY_PLAN * ("report" in keys))
         differ = [key for key in keys if each.scenario.get(key) != case.scenario.get(key)]
         own = differ and (case.is_mine(each.columns) or case.is_judged_on(each.columns))
         return each.presented(case.scenario.picked(differ)) if own else each

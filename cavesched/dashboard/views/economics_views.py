@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from cavesched.common.dotted import within
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass
 from cavesched.common.period_lists import by_period, parse_list, shortest_list, typed_list
@@ -17,8 +18,10 @@ from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
+from cavesched.mine.makeup import MAIN, has_categories, has_recovery
 from cavesched.mine.money import uses_prices
-from cavesched.mine.terms import BY_PRODUCTS, typical_terms
+from cavesched.mine.reserves import COUNT_INFERRED
+from cavesched.mine.terms import BY_PRODUCTS, CONTAMINANTS, PENALTIES, TYPICAL_TERMS, typical_terms
 from cavesched.settings.footprint import BY_PRODUCT_PRICES, RESERVE_PRICE, RESERVE_TERMS
 
 _STATED_PRODUCTS = f"{RESERVE_TERMS}.by_products"
@@ -41,6 +44,7 @@ def page(work: Work) -> None:
             controls.choice("economics.value_from", names, radio=True)
         if priced:
             _metals(work, controls, rock)
+            _penalties(work, rock)
         else:
             st.info("Column values come from the file, so prices and costs per tonne play no part.")
     with costs, st.container(gap="xsmall"):
@@ -56,15 +60,17 @@ def page(work: Work) -> None:
         st.markdown("**Money**")
         controls.slider("economics.discount_rate", 0, 25, 0.5)
         controls.text("economics.currency")
+        if priced and has_categories(rock.makeup):
+            controls.toggle(COUNT_INFERRED)
         if work.deposit:
             _footprint(work, priced)
 
 
 def _metals(work: Work, controls: Controls, rock: DrawColumns | BlockModel) -> None:
     economics, available = work.basis.economics, rock.likely_units
-    units = rock.units if isinstance(rock, BlockModel) else rock.by_product_units
     st.markdown(f"**{plain(economics.metal or 'Main metal')}**")
     _metal(controls, "economics.", economics, "economics.price")
+    _own_recovery(rock, MAIN)
     _from_now_on(work)
     used = {each.metal: each for each in economics.by_products}
 
@@ -84,22 +90,69 @@ def _metals(work: Work, controls: Controls, rock: DrawColumns | BlockModel) -> N
     def change(number: int, changes: Mapping[str, Any]) -> None:
         work.change({f"{BY_PRODUCTS}.{number}.{key}": value for key, value in changes.items()})
 
-    if available or used:
+    saleable = [name for name in available if name in TYPICAL_TERMS or name not in CONTAMINANTS]
+    if saleable or used:
         bound(
             st.multiselect,
             "Scenario.by_products",
             list(used),
             choose,
             label="By-products",
-            options=list(dict.fromkeys([*available, *used])),
+            options=list(dict.fromkeys([*saleable, *used])),
             help="Further metals in the data that add to the value. Check each one's grade unit.",
         )
     for number, (name, terms) in enumerate(used.items(), 1):
-        st.markdown(f"**{plain(name)}**")
-        if not units.get(name):
-            st.warning(plain(f"The data gives no unit for {name}. Check the grade unit below."))
+        _heading(rock, name)
         own = Controls(terms, partial(change, number), economics, f"Scenario.{name}")
         _metal(own, "", terms, f"{BY_PRODUCTS}.{number}.price")
+        _own_recovery(rock, name)
+
+
+def _heading(rock: DrawColumns | BlockModel, name: str) -> None:
+    st.markdown(f"**{plain(name)}**")
+    if not (rock.units if isinstance(rock, BlockModel) else rock.by_product_units).get(name):
+        st.warning(plain(f"The data gives no unit for {name}. Check the grade unit below."))
+
+
+def _own_recovery(rock: DrawColumns | BlockModel, metal: str) -> None:
+    if has_recovery(rock.makeup, metal):
+        st.caption("The data has its own recoveries. This one counts only for rock that has none.")
+
+
+def _penalties(work: Work, rock: DrawColumns | BlockModel) -> None:
+    economics = work.basis.economics
+    used, sold = {each.metal: each for each in economics.penalties or ()}, economics.by_metal
+    unsold = [name for name in rock.likely_units if name not in sold]
+
+    def choose(names: list[str]) -> None:
+        known = {n: {"metal": n, "grade_unit": rock.likely_units[n], "cost": 0} for n in unsold}
+        known |= {name: each.to_dict() for name, each in used.items()}
+        work.change({PENALTIES: [known[name] for name in names] or None})
+
+    def change(number: int, changes: Mapping[str, Any]) -> None:
+        work.change(within(f"{PENALTIES}.{number}", changes))
+
+    if not (used or [name for name in unsold if name in CONTAMINANTS or name not in TYPICAL_TERMS]):
+        return
+    bound(
+        st.multiselect,
+        "Scenario.penalties",
+        list(used),
+        choose,
+        label="Penalties",
+        options=list(dict.fromkeys([*unsold, *used])),
+        help="Contaminants that cost money for each unit of them that is milled.",
+    )
+    for number, (name, penalty) in enumerate(used.items(), 1):
+        _heading(rock, name)
+        own = Controls(penalty, partial(change, number), economics, f"Penalty.{name}")
+        cost, per, unit = st.columns(3, gap="xsmall")
+        with cost:
+            own.number("cost", 100)
+        with per:
+            own.choice("price_unit")
+        with unit:
+            own.choice("grade_unit")
 
 
 def _metal(controls: Controls, prefix: str, terms: Metal, key: str) -> None:

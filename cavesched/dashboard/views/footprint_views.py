@@ -24,10 +24,12 @@ from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.layout_file import UNDERCUT
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import SECTOR, DrawColumns
-from cavesched.mine.economics import Economics
+from cavesched.mine.economics import HasTerms
 from cavesched.mine.heights import Heights
+from cavesched.mine.makeup import TONNES, has_categories, share_of
 from cavesched.mine.money import column_values, describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import unpriced_in
+from cavesched.mine.reserves import OF_A_RESERVE, UNSET
 from cavesched.reports.charts.ground import column_chart
 from cavesched.reports.colours import by_value
 from cavesched.settings.footprint import RESERVE_TERMS
@@ -72,6 +74,7 @@ def _mixing(controls: Controls) -> None:
     if controls.settings.get("footprint.mixing"):
         controls.slider("footprint.dilution_entry", 20, 100, 5)
     controls.number("footprint.waste_density", 0.1)
+    controls.toggle("footprint.air_above")
 
 
 def _other_caves(work: Work, controls: Controls) -> None:
@@ -131,7 +134,7 @@ def news(work: Work) -> None:
 def cut_at(work: Work) -> str:
     """The terms that cut the columns, in one sentence."""
     own = " These are the footprint's own terms." * bool(work.basis.get(RESERVE_TERMS))
-    return describe_terms(work.basis.cut_at) + own
+    return describe_terms(work.basis.cut_terms, work.columns.makeup) + own
 
 
 def heights_page(work: Work, deposit: SliceDeposit) -> None:
@@ -157,13 +160,13 @@ def heights_page(work: Work, deposit: SliceDeposit) -> None:
         display.metrics(figures)
         with st.container():
             news(work)
-            metal_views.unpriced(work, unpriced_in(columns, economics), economics)
+            metal_views.unpriced(work, unpriced_in(columns, work.scenario), economics)
         heights = deposit.design(work.basis)
         assert isinstance(heights, Heights)
         terms = f" {cut_at(work)}" * uses_prices(deposit.rock, heights.economics)
         st.caption(display.plain(heights.describe() + terms))
         frame.onward("clusters")
-        columns_view(columns, economics)
+        columns_view(columns, work.scenario)
 
 
 def _height_settings(work: Work) -> None:
@@ -204,14 +207,18 @@ def _layout(work: Work, controls: Controls) -> None:
     upload("Or your own drawpoints", "drawpoints", receive, help=text)
 
 
-def columns_view(columns: DrawColumns, economics: Economics) -> None:
+def columns_view(columns: DrawColumns, terms: HasTerms) -> None:
     assert columns.height is not None
-    unit, currency = economics.grade_unit, economics.currency
+    unit, currency = terms.economics.grade_unit, terms.economics.currency
     themes = {
         "Grade": (columns.grade, f"Column grade ({unit})"),
         "Height": (columns.height, "Height of draw (m)"),
-        "Value": (column_values(columns, economics) / 1e6, f"Column value (M{currency})"),
+        "Value": (column_values(columns, terms) / 1e6, f"Column value (M{currency})"),
     }
+    if has_categories(columns.makeup):
+        sources = (terms.reserves or UNSET).sources_of(columns.makeup, OF_A_RESERVE)
+        sure = 100 * share_of(columns, sources, TONNES)
+        themes["Category"] = sure, "Measured and Indicated (% of the tonnes)"
     side, main = st.columns([1, 5])
     with side:
         view = st.radio("View", ["3D", "Plan"], help="3D shows true heights; drag to turn it.")

@@ -51,7 +51,7 @@ def premises(work: Work) -> None:
     yearly = f"up to {mass(peak / production.period_years)} a year"
     values = "Values are taken from the file."
     if uses_prices(work.columns, economics):
-        values = describe_terms(economics)
+        values = describe_terms(scenario, work.columns.makeup)
     text = (
         f"The plan draws {yearly if 0 < peak < NO_AMOUNT_LIMIT else 'with no limit on capacity'}, "
         f"within {duration(production.periods * production.period_years)}. Cash is discounted at "

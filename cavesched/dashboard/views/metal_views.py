@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -60,9 +61,11 @@ def buttons(work: Work, model: BlockModel) -> None:
                 _button("Count {}", terms, partial(work.do, actions.count_metal))
 
 
-def _button(label: str, terms: Metal, count: Callable[[Metal], None]) -> None:
-    text = "At starting terms, which you can change with the other prices."
-    st.button(label.format(terms.metal), on_click=attempt(count, terms), help=text)
+def _button(label: str, terms: Metal | None, count: Callable[[Any], None]) -> None:
+    name, text = "it", "You can take this back under Prices and costs."
+    if terms:
+        name, text = terms.metal, "At starting terms, which you can change with the other prices."
+    st.button(label.format(name), on_click=attempt(count, terms), help=text)
 
 
 def offers(

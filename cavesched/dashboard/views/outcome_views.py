@@ -22,6 +22,7 @@ from cavesched.reports.figures import (
 )
 from cavesched.reports.gains import control_cost_note, gain_note
 from cavesched.reports.remedies import Offer, offers
+from cavesched.reports.shortfalls import shortfalls
 from cavesched.scheduling.endings import is_far_from_target
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
@@ -145,7 +146,8 @@ def _outcome(schedule: Schedule) -> str:
 def _basis(schedule: Schedule) -> list[str]:
     slices = schedule.columns.slices
     grades = "Grades follow the height of draw." if slices else "Mean grades are used."
-    return [grades, *filter(None, [gain_note(schedule)])]
+    short = (each.note for each in shortfalls(schedule))
+    return [grades, *filter(None, [gain_note(schedule)]), *short]
 
 
 def _refinement(work: Work, schedule: Schedule) -> list[str]:

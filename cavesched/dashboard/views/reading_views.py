@@ -19,7 +19,16 @@ from cavesched.inputs.reading import ROLES_OF
 from cavesched.inputs.roles import Roles, as_slices, assign_roles
 from cavesched.inputs.table import StatedGrid, Table
 from cavesched.inputs.telling_names import contaminant
-from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, UNUSED_ROLES, Kind
+from cavesched.mine.terms import CONTAMINANTS
+from cavesched.settings.reading import (
+    BY_PRODUCT,
+    MINED,
+    NO_COLUMN,
+    RECOVERY_OF,
+    TRAITS,
+    UNUSED_ROLES,
+    Kind,
+)
 
 _ROLE_HELP = {
     "id": "Each drawpoint's name. Without it, they are numbered.",
@@ -43,6 +52,9 @@ _ROLE_HELP = {
     "dz": "Each block's size along z.",
     "volume": "The volume of rock in the block, where it differs from the size.",
     "fraction": "The share of the block that is rock, for partial blocks.",
+    "category": "The resource category, in words or as codes. It gives a reserve statement.",
+    "recovery": "The main metal's recovery in each row, as a share or in per cent.",
+    "mined": "A flag for mined-out rock, or the share that is mined. It holds no tonnes.",
 }
 _NONE = "(none)"
 _MOST_COLUMNS = 60
@@ -64,12 +76,16 @@ def parts(work: Work, read: Read) -> None:
         )
 
 
-def first_rows(work: Work, read: Read) -> None:
-    """Under each column's name stands what it is read as. Any question about the file is first."""
+def answers(work: Work, read: Read) -> None:
+    """A button for each answer to a question about the file."""
     with st.container(horizontal=True):
         for number, (label, changes) in enumerate(_answers(read).items()):
             answer = attempt(work.do, actions.reread, changes)
             st.button(display.plain(label), f"data.answer.{number}", on_click=answer)
+
+
+def first_rows(work: Work, read: Read) -> None:
+    """Under each column's name stands what it is read as."""
     if (table := read.table) is None:
         return
     lines, cells = work.remembered("first rows", table, lambda: table.first_rows(3, _MOST_COLUMNS))
@@ -83,9 +99,11 @@ def first_rows(work: Work, read: Read) -> None:
 def _answers(read: Read) -> Answers:
     """To the file's faults, or else to its warnings about unused columns."""
     answers, given = dict(read.answers), read.source.options.map
-    for role, name, _ in read.reading.suspects if read.reading else ():
-        if role.startswith(BY_PRODUCT):
-            answers[f"Read '{name}' as the {_label(role)}"] = {"map": given | {role: name}}
+    for role, name, _, effect, _ in read.reading.suspects if read.reading else ():
+        if effect:
+            answers[f"Read '{name}' as {'the ' * (role != MINED)}{_label(role)}"] = {
+                "map": given | {role: name}
+            }
         answers[f"Leave out '{name}'"] = {"map": given | {role: NO_COLUMN}}
     return answers
 
@@ -153,12 +171,14 @@ def _roles(work: Work, read: Read, table: Table) -> tuple[Kind, Roles]:
 
 
 def _shown(kind: Kind, roles: Roles) -> list[str]:
-    return [*ROLES_OF[kind], *roles.by_products.values()]
+    return [*ROLES_OF[kind], *roles.by_products.values(), *TRAITS, *roles.recoveries]
 
 
 def _label(role: str) -> str:
-    metal = role.removeprefix(BY_PRODUCT)
-    return f"{metal} grade" if metal != role else role
+    for prefix in (BY_PRODUCT, RECOVERY_OF):
+        if role.startswith(prefix):
+            return f"{role.removeprefix(prefix)} {prefix[:-1]}"
+    return {MINED: "mined-out rock"}.get(role, role)
 
 
 def _mapping(work: Work, read: Read, table: Table) -> None:
@@ -176,7 +196,10 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
     )
     main = read.reading.data.metal if read.reading else roles.header("grade").metal
     further = [BY_PRODUCT + metal for metal in (*hinted, "Au") if metal and metal != main]
-    shown = list(dict.fromkeys([*_shown(kind, roles), *further]))
+    by_metal = [RECOVERY_OF + metal for metal in roles.by_products if metal not in CONTAMINANTS]
+    shown = list(
+        dict.fromkeys([*_shown(kind, roles), *further, *by_metal * bool(roles.recoveries)])
+    )
     if kind == "draw_columns":
         shown.insert(3, "z")
     with st.container(horizontal=True):
@@ -188,14 +211,14 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
                 partial(store, role),
                 label=display.plain(_label(role)),
                 options=names,
-                help=_ROLE_HELP.get(role, "The grade of a further metal."),
+                help=_ROLE_HELP.get(role, f"The {role.partition('_')[0]} of a further metal."),
                 width=150,
             )
 
 
 def _warnings_off(work: Work, read: Read) -> None:
     given = read.source.options.map
-    if off := [role for role in UNUSED_ROLES if role in given]:
+    if off := [role for role in (*TRAITS, *UNUSED_ROLES) if given.get(role) == NO_COLUMN]:
         again = {"map": {role: at for role, at in given.items() if role not in off}}
         st.button(
             "Warn of unused columns again",

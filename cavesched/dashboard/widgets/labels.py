@@ -19,17 +19,21 @@ PUBLICATION = (
 _OPTION_HINT = re.compile(r" \(--[a-z][^()]*\)")
 _LIMITS, _PARTS = "Draw curve and limits", "Sectors and groups"
 _PRICES = ("Prices and costs",)
-_OF_A_DESIGN: dict[tuple[str, ...], tuple[str, ...]] = {
-    ("economics",): _PRICES,
+_OF_TERMS: dict[tuple[str, ...], tuple[str, ...]] = {
+    ("economics", "reserves.count_inferred"): _PRICES,
+    ("reserves",): ("Data", "Resource categories"),
+}
+_OF_A_DESIGN = {
+    **_OF_TERMS,
     ("layout",): ("Footprint", "Drawpoint layout"),
-    ("mixing", "dilution", "waste"): ("Footprint", "Mixing and waste"),
+    ("mixing", "dilution", "waste", "air"): ("Footprint", "Mixing and waste"),
     ("second", "other"): ("Footprint", "Second lift and other bodies"),
     ("economic_only", "box", "polygon"): ("Footprint", "Boundary"),
     ("discounted", "capacity"): ("Footprint", "Undercut elevations"),
     ("",): ("Footprint", "Elevation and height"),
 }
 _OF_A_BASIS = {
-    ("economics",): _PRICES,
+    **_OF_TERMS,
     **{tuple(f"footprint.{e}" for e in starts): place for starts, place in _OF_A_DESIGN.items()},
 }
 _READING = ("Data", "Correct the columns, units and format")
@@ -43,6 +47,7 @@ _PLACES: dict[type, dict[tuple[str, ...], tuple[str, ...]]] = {
         ("reading",): _READING,
         ("advance", "clustering"): ("Clusters",),
         ("solver",): ("Schedule",),
+        ("report.measured_as",): ("Results", "Reserves"),
         ("report",): ("Results", "Minability"),
         ("sectors",): (_PARTS, "Sectors"),
         ("groups",): (_PARTS, "Group limits"),
@@ -54,7 +59,7 @@ _PLACES: dict[type, dict[tuple[str, ...], tuple[str, ...]]] = {
     },
     Basis: _OF_A_BASIS,
     Design: _OF_A_DESIGN,
-    Heights: {("economics",): _PRICES, ("",): ("Footprint", "Height")},
+    Heights: {**_OF_TERMS, ("",): ("Footprint", "Height")},
     ReadOptions: {("",): _READING},
     DatedTableOptions: {("",): ("How it is read",)},
 }

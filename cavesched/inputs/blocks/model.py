@@ -9,9 +9,10 @@ from cavesched.inputs.blocks.main_metal import lead_with_the_ore
 from cavesched.inputs.blocks.tonnes import read_tonnes, rock_volume
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
 from cavesched.inputs.records import Records
-from cavesched.inputs.telling_names import REALISATION
+from cavesched.inputs.traits import read_traits, without_mined
 from cavesched.inputs.unused import stacked
 from cavesched.mine.blocks import BlockModel
+from cavesched.settings.reading import REALISATION
 
 
 def to_block_model(records: Records) -> BlockModel:
@@ -53,6 +54,8 @@ def to_block_model(records: Records) -> BlockModel:
     grades = read_grades(records, tonnes)
     known_grades = {each.metal: _without_missing(records, each, tonnes) for each in grades}
     _tell_of_air(records, tonnes, known_grades[grades[0].metal])
+    tonnes = without_mined(records, tonnes)
+    traits = read_traits(records, list(known_grades), tonnes)
     return BlockModel(
         centres * length,
         sizes * length if sizes.strides[0] else np.broadcast_to(sizes[0] * length, sizes.shape),
@@ -61,6 +64,7 @@ def to_block_model(records: Records) -> BlockModel:
         {each.metal: each.unit for each in grades},
         geometry.rotation,
         tuple(records.doubts),
+        traits=traits,
     )
 
 

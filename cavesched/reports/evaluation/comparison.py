@@ -9,7 +9,7 @@ import numpy as np
 
 from cavesched.common.measures import counted, duration, mass, money
 from cavesched.mine.money import describe_terms, uses_prices
-from cavesched.mine.pricing_doubts import pricing_doubts
+from cavesched.mine.pricing_doubts import value_doubts
 from cavesched.reports import colours
 from cavesched.reports.charts.plotted import plot_chart
 from cavesched.reports.charts.style import Chart
@@ -127,11 +127,10 @@ class Comparison:
     @property
     def warnings(self) -> list[str]:
         columns, scenario = self.given.columns, self.given.scenario
-        priced = uses_prices(columns, scenario.economics)
         return [
             *self.given.doubts,
             *hints(self.given),
-            *(pricing_doubts(scenario.economics, columns.by_product_units) if priced else ()),
+            *value_doubts(columns, scenario),
             *columns.doubts,
             *history_doubts(columns, scenario),
             *lift_warnings(self.given.parts, self.given.tonnes),
@@ -144,7 +143,9 @@ class Comparison:
         priced = uses_prices(columns, scenario.economics)
         return [
             *([history_note(columns, scenario)] if columns.history else ()),
-            describe_terms(scenario.economics) if priced else "Values are taken from the file.",
+            describe_terms(scenario, columns.makeup)
+            if priced
+            else "Values are taken from the file.",
             grades_note(columns),
             *["Tonnes beyond the top of a column hold no metal."]
             * bool(self.given.audit.breaches["R8"]),

@@ -8,6 +8,7 @@ from cavesched.reports.plots.plot import Periods, Plot, Series
 from cavesched.scheduling.schedule import Schedule
 
 _INCOME = [colours.BLUE, colours.SKY, colours.GREEN]
+_RUNNING_COSTS = ("fixed_cost", "mining_cost", "processing_cost", "penalties")
 _OUTGOINGS = {
     "Operating cost": colours.ORANGE,
     "Development": colours.YELLOW,
@@ -20,7 +21,7 @@ def finance_plots(schedule: Schedule) -> list[Plot]:
     """Where the cash comes from and goes, and how it adds up."""
     appraisal, (income, costs) = appraised(schedule), period_lines(schedule)
     lines = {each.key: appraisal.by_year(np.asarray(each.values)) for each in (*income, *costs)}
-    running = lines["fixed_cost"] + lines.get("mining_cost", 0) + lines.get("processing_cost", 0)
+    running = np.sum([lines[key] for key in _RUNNING_COSTS if key in lines], axis=0)
     paid = running, lines["development"], appraisal.capital, appraisal.tax + lines.get("royalty", 0)
     parts = {each.title: lines[each.key] for each in income}
     shades = [_INCOME[at % len(_INCOME)] for at in range(len(parts))] + list(_OUTGOINGS.values())

@@ -6,6 +6,7 @@ the one above it or 0, and {key_all} the whole column.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from cavesched.common.measures import METAL_FRACTION, TONNES_IN
 from cavesched.common.period_lists import by_period
-from cavesched.mine.money import uses_prices
+from cavesched.mine.economics import Metal, Penalty
+from cavesched.mine.makeup import as_share, grade_of
+from cavesched.mine.money import is_sold_evenly, uses_prices
 from cavesched.reports.book import Book, in_millions
 from cavesched.reports.finance import statement
 from cavesched.reports.finance.appraisal import Appraisal
@@ -61,7 +64,7 @@ def finance_sheets(book: Book, schedule: Schedule) -> None:
     appraisal = statement.appraised(schedule)
     model, years, periods = (book.book.add_worksheet(name) for name in (_MODEL, _YEARS, _PERIODS))
     fields, formulas, lines = _period_columns(schedule, appraisal)
-    given = {each.key for each in fields if each.key.startswith("price")}
+    given = {each.key for each in fields if each.key.startswith(("price", "sold"))}
     of_periods = _table(book, periods, fields, formulas, given)
     fields, formulas = _year_columns(schedule, appraisal, of_periods, lines)
     of_years = _table(book, years, fields, formulas, {"entered"})
@@ -123,17 +126,8 @@ def _period_columns(
     if past := appraisal.past:
         formulas["fixed_cost"] += f"*({{period}}>{past})"
         formulas["discounted"] = f"{{cash}}/(1+discount_rate)^(({{period}}-{past})*period_years)"
-    grades = statement.head_grades(schedule) if uses_prices(schedule.columns, economics) else []
-    for n, (terms, grade) in enumerate(zip(economics.metals, grades, strict=False), 1):
-        name, price = f", {terms.metal}" * bool(terms.metal), by_period(terms.price, 0, count)
-        fields += [
-            Field(f"grade{n}", f"Head grade{name}", grade, terms.grade_unit, 3),
-            Field(
-                f"price{n}", f"Price{name}", price, f"{economics.currency}/{terms.price_unit}", 2
-            ),
-        ]
-        sold = f"{{tonnes}}*{{grade{n}}}*content_{n}*recovery_{n}"
-        formulas[f"in{n}"] = f"{sold}*({{price{n}}}-selling_cost_{n})"
+    if uses_prices(schedule.columns, economics):
+        fields += _metal_columns(schedule, formulas)
     when = "the end of the history" if past else "period 1"
     discounted, currency = appraisal.cash * schedule.problem.discount, economics.currency
     fields += [
@@ -143,6 +137,34 @@ def _period_columns(
         Field("discounted", f"Discounted to {when}", discounted, currency, adds_up=True),
     ]
     return fields, formulas, lines
+
+
+def _metal_columns(schedule: Schedule, formulas: dict[str, str]) -> list[Field]:
+    """Grades and prices. The `formulas` gain those of each revenue, and of the penalties."""
+    scenario, fields, penalties = schedule.scenario, [], []
+    economics, periods = scenario.economics, scenario.production.periods
+
+    def head_grade(key: str, terms: Metal | Penalty, metal: str) -> Field:
+        grade = statement.head_grade(schedule, partial(grade_of, metal=metal))
+        title = f"Head grade, {terms.metal}".removesuffix(", ")
+        return Field(key, title, grade, terms.grade_unit, 3)
+
+    for n, (metal, terms) in enumerate(economics.by_metal.items(), 1):
+        name, recovery = f", {terms.metal}" * bool(terms.metal), f"recovery_{n}"
+        fields.append(head := head_grade(f"grade{n}", terms, metal))
+        if not is_sold_evenly(schedule.columns.makeup, scenario, metal):
+            sold = as_share(statement.sale_by_period(schedule, metal).grade, np.array(head.values))
+            fields.append(Field(f"sold{n}", f"Recovered and paid for{name}", 100 * sold, "%", 2))
+            recovery = f"{{sold{n}}}/100"
+        unit, price = f"{economics.currency}/{terms.price_unit}", by_period(terms.price, 0, periods)
+        fields.append(Field(f"price{n}", f"Price{name}", price, unit, 2))
+        amount = f"{{tonnes}}*{{grade{n}}}*content_{n}*{recovery}"
+        formulas[f"in{n}"] = f"{amount}*({{price{n}}}-selling_cost_{n})"
+    for n, penalty in enumerate(economics.penalties or (), 1):
+        fields.append(head_grade(f"impurity{n}", penalty, penalty.metal))
+        penalties.append(f"{{impurity{n}}}*impurity_content_{n}*penalty_{n}")
+    formulas["penalties"] = f"{{tonnes}}*({'+'.join(penalties)})"
+    return fields
 
 
 def _sum(keys: list[str]) -> str:
@@ -257,15 +279,28 @@ def _inputs(schedule: Schedule, appraisal: Appraisal) -> list[Entry]:
         for key in (*keys, "production.period_years")
     ]
     entries.append(entry("capacity", "Highest capacity of this plan", appraisal.capacity, "t/year"))
-    for n, terms in enumerate(scenario.economics.metals if priced else (), 1):
-        name, per = f", {terms.metal}" * bool(terms.metal), terms.price_unit
-        content = METAL_FRACTION[terms.grade_unit] / TONNES_IN[per]
-        cost = f"{scenario.economics.currency}/{per}"
-        entries += [
-            entry(f"recovery_{n}", f"Recovery{name}", terms.recovery, "fraction"),
-            entry(f"selling_cost_{n}", f"Selling cost{name}", terms.selling_cost, cost),
-            entry(f"content_{n}", f"Metal in a tonne at 1 {terms.grade_unit}{name}", content, per),
-        ]
+
+    def content(key: str, terms: Metal | Penalty) -> Entry:
+        title = f"Metal in a tonne at 1 {terms.grade_unit}, {terms.metal}".removesuffix(", ")
+        amount = METAL_FRACTION[terms.grade_unit] / TONNES_IN[terms.price_unit]
+        return entry(key, title, amount, terms.price_unit)
+
+    if not priced:
+        return entries
+    economics = scenario.economics
+    for n, (metal, terms) in enumerate(economics.by_metal.items(), 1):
+        name, per = (
+            f", {terms.metal}" * bool(terms.metal),
+            f"{economics.currency}/{terms.price_unit}",
+        )
+        if is_sold_evenly(schedule.columns.makeup, scenario, metal):
+            entries.append(entry(f"recovery_{n}", f"Recovery{name}", terms.recovery, "fraction"))
+        entries.append(entry(f"selling_cost_{n}", f"Selling cost{name}", terms.selling_cost, per))
+        entries.append(content(f"content_{n}", terms))
+    for n, each in enumerate(economics.penalties or (), 1):
+        per = f"{economics.currency}/{each.price_unit}"
+        entries.append(entry(f"penalty_{n}", f"Penalty, {each.metal}", each.cost, per))
+        entries.append(content(f"impurity_content_{n}", each))
     return entries
 
 

@@ -1,6 +1,7 @@
 """A schedule's financial statement: its lines by period and by year, and what it assumes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 
 from cavesched.common.measures import counted, mass, money
 from cavesched.common.period_lists import by_period
-from cavesched.mine.money import sold_per_grade, uses_prices
-from cavesched.reports.contents import metals
+from cavesched.mine.makeup import Graded, as_share
+from cavesched.mine.money import Sale, penalties_on, sale_of, sold_per_grade, uses_prices
+from cavesched.reports.contents import Content
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.once import once
 from cavesched.reports.tables import Field, text_field
@@ -42,14 +44,16 @@ def opened(schedule: Schedule) -> np.ndarray:
     return openings(schedule.tonnes).sum(axis=0) * schedule.problem.planned
 
 
-def head_grades(schedule: Schedule) -> list[np.ndarray]:
-    """By period, of each metal that is priced; 0 without a draw."""
-    main, *further = metals(schedule)
-    named, tonnes = {each.name: each for each in further}, schedule.tonnes.sum(axis=0)
-    priced = (main, *(named[each.metal] for each in schedule.scenario.economics.by_products))
-    return [
-        each.in_draws(schedule.tonnes).sum(axis=0) / np.where(tonnes, tonnes, 1) for each in priced
-    ]
+def head_grade(schedule: Schedule, per_tonne: Callable[[Graded], np.ndarray]) -> np.ndarray:
+    """By period; 0 without a draw."""
+    held = Content.of(schedule.columns, per_tonne).in_draws(schedule.tonnes)
+    return as_share(held.sum(axis=0), schedule.tonnes.sum(axis=0))
+
+
+def sale_by_period(schedule: Schedule, metal: str) -> Sale:
+    scenario = schedule.scenario
+    grade = head_grade(schedule, lambda rock: sale_of(rock, scenario, metal).grade)
+    return Sale(sale_of(schedule.columns, scenario, metal).terms, grade)
 
 
 def period_lines(schedule: Schedule) -> tuple[list[Field], list[Field]]:
@@ -62,9 +66,10 @@ def period_lines(schedule: Schedule) -> tuple[list[Field], list[Field]]:
     income, costs = [("value", "Value of the ore", appraisal.cash + fixed + development)], []
     if uses_prices(schedule.columns, economics):
         income = []
-        for terms, grade in zip(economics.metals, head_grades(schedule), strict=True):
+        for name in economics.by_metal:
+            terms, grade = sale_by_period(schedule, name)
             net = by_period(terms.price, 0, production.periods) - terms.selling_cost
-            key = "revenue" if terms is economics else f"revenue_{terms.metal}"
+            key = f"revenue_{name}" if name else "revenue"
             title = f"Net revenue, {terms.metal}".removesuffix(", ")
             income.append((key, title, tonnes * grade * sold_per_grade(terms) * net))
         costs = [
@@ -76,6 +81,9 @@ def period_lines(schedule: Schedule) -> tuple[list[Field], list[Field]]:
             ("mining_cost", "Mining", economics.mining_cost * tonnes),
             ("processing_cost", "Processing", economics.processing_cost * tonnes),
         ]
+        if economics.penalties:
+            paid = head_grade(schedule, lambda rock: penalties_on(rock, economics))
+            costs.append(("penalties", "Penalties", paid * tonnes))
     costs += [("fixed_cost", "Fixed cost", fixed), ("development", "Development", development)]
     return (
         [Field(*each, economics.currency, adds_up=True) for each in income],

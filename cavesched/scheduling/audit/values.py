@@ -5,7 +5,19 @@ import numpy as np
 from cavesched.common.measures import METAL_FRACTION, TONNES_IN
 from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.makeup import (
+    ALL,
+    INDICATED,
+    INFERRED,
+    MAIN,
+    MEASURED,
+    METAL,
+    RECOVERED,
+    UNCLASSIFIED,
+    UNRATED,
+)
 from cavesched.mine.money import uses_prices
+from cavesched.mine.reserves import UNSET, Reserves
 from cavesched.settings.scenario import Scenario
 
 
@@ -25,6 +37,24 @@ class Contents:
             rock = self.columns.slices or self.columns
             self._metals[name] = self._held(rock.grade if name is None else rock.by_products[name])
         return self._metals[name]
+
+    def sold(self, name: str | None, recovery: float, reserves: Reserves) -> np.ndarray:
+        """The same of the metal that is recovered and paid for. `recovery` is the usual one."""
+        rock = self.columns.slices or self.columns
+        if not rock.makeup:
+            return self.metal(name) * recovery
+        own = {part: each for part, each in rock.makeup.items() if part.metal == (name or MAIN)}
+        kinds = {RECOVERED: 1.0, UNRATED: recovery}
+        if not any(part.kind == RECOVERED for part in own):
+            if any(part.source == ALL for part in rock.makeup):
+                return self.metal(name) * recovery
+            kinds = {METAL: recovery}
+        paid = [ALL, MEASURED, INDICATED, *(INFERRED, UNCLASSIFIED) * reserves.count_inferred]
+        share = np.zeros(rock.grade.shape)
+        for part, each in own.items():
+            if reserves.category_of(part.source) in paid:
+                share += kinds.get(part.kind, 0) * each
+        return self._held(share * (rock.grade if name is None else rock.by_products[name]))
 
     def value(self) -> np.ndarray:
         """By the file's own values."""
@@ -53,10 +83,14 @@ def cash_of(contents: Contents, scenario: Scenario) -> np.ndarray:
     if uses_prices(contents.columns, economics):
         cash = -(economics.mining_cost + economics.processing_cost) * tonnes
         for terms in economics.metals:
-            metal = contents.metal(None if terms is economics else terms.metal).sum(axis=0)
-            sold = metal * METAL_FRACTION[terms.grade_unit] * terms.recovery
+            name = None if terms is economics else terms.metal
+            metal = contents.sold(name, terms.recovery, scenario.reserves or UNSET).sum(axis=0)
+            sold = metal * METAL_FRACTION[terms.grade_unit]
             net = by_period(terms.price, 0, len(periods)) - terms.selling_cost
             cash += sold / TONNES_IN[terms.price_unit] * net * (1 - (economics.royalty or 0))
+        for penalty in economics.penalties or ():
+            milled = contents.metal(penalty.metal).sum(axis=0) * METAL_FRACTION[penalty.grade_unit]
+            cash -= milled / TONNES_IN[penalty.price_unit] * penalty.cost
     else:
         cash = contents.value().sum(axis=0)
     is_open = periods <= periods[tonnes > 0].max(initial=0)

@@ -1,0 +1,51 @@
+"""The rock that a plan leaves, in the form in which it came."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cavesched.footprint.regrading import caves_at
+from cavesched.footprint.stack import Stack, in_blocks
+from cavesched.mine.blocks import BlockModel
+from cavesched.mine.columns import DrawColumns
+from cavesched.mine.makeup import as_share
+from cavesched.settings.design import Design
+
+_DUST = 1e-6  # of a block or a column: less than this is what rounding leaves
+
+
+def model_left(
+    model: BlockModel, stack: Stack, design: Design, columns: DrawColumns, drawn: np.ndarray
+) -> BlockModel:
+    """Each block where it stood, less what mixing brings of it into the columns' `drawn` tonnes."""
+    planned, order = caves_at(stack, design, columns)
+    gone, first = np.zeros(stack.tonnes.shape), 0
+    for _, cave, cut in planned:
+        rows, level = cut.chosen, cut.level
+        tonnes = cave.mixed(cave.above(cave.tonnes[rows], cave.waste[rows], level), level, rows)
+        own, first = drawn[order[first : first + len(tonnes)]], first + len(tonnes)
+        taken = as_share(
+            np.clip(own[:, None] - (tonnes.cumsum(axis=1) - tonnes), 0, tonnes), tonnes
+        )
+        shares = cave.mixed(taken, level, rows, np.transpose)[:, max(-level, 0) :]
+        span = slice(max(level, 0), min(level + tonnes.shape[1], cave.levels))
+        # A lower lift takes nothing from where an upper one has caved.
+        gone[rows, span] += shares[:, : span.stop - span.start] * (
+            cave.stack.tonnes[rows, span] > 0
+        )
+    left = 1 - in_blocks(model, stack, gone)
+    return replace(model, tonnes=model.tonnes * left * (left > _DUST))
+
+
+def columns_left(columns: DrawColumns, drawn: np.ndarray) -> DrawColumns | None:
+    """What has come down to the undercut once the `drawn` tonnes are out. None if nothing has."""
+    if not (rows := drawn < columns.tonnes * (1 - _DUST)).any():
+        return None
+    columns, drawn = replace(columns, history=None, openings=None).only(rows), drawn[rows]
+    if columns.slices is not None:
+        return columns.with_slices(columns.slices.above(drawn))
+    share = 1 - drawn / columns.tonnes
+    value, height = (
+        None if each is None else each * share for each in (columns.value, columns.height)
+    )
+    return replace(columns, tonnes=columns.tonnes * share, value=value, height=height)
