@@ -90,11 +90,11 @@ class Book:
         self,
         sheet: Any,
         fields: list[Field],
-        note: str = "",
+        note: str | Sequence[str] = "",
         remark: str = "",
         numbers: Sequence[str] = (),
     ) -> Any:
-        """On a sheet, or on a new one of this name, with a `note` below it.
+        """On a sheet, or on a new one of this name, with a `note` or several below it.
 
         A `remark` heads its printed pages. `numbers` are formats in place of the fields' own.
         """
@@ -102,7 +102,9 @@ class Book:
         widths, height = self.fill(sheet, fields, numbers)
         if note:
             below = len(fields[0].values) + (4 if any(each.adds_up for each in fields) else 2)
-            height += LINE + self.notes(sheet, below, [note], widths)
+            height += LINE + self.notes(
+                sheet, below, [note] if isinstance(note, str) else note, widths
+            )
         self.pages.fit(sheet, POINTS_PER_LETTER * sum(widths), height, remark)
         return sheet
 

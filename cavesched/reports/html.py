@@ -1,5 +1,6 @@
 """What the HTML pages share: templates, tables and legends."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,13 @@ def legend_html(colouring: Colouring) -> str:
     return TEMPLATES.get_template("legend.html").render(colouring=colouring, ramp=colouring.ramp)
 
 
-def table_rows(fields: list[Field]) -> dict[str, Any]:
+def table_rows(fields: list[Field], sums: Collection[str] = ()) -> dict[str, Any]:
+    """A row is bold if it is named as one of the `sums`."""
     totals = [field.written(np.nansum(field.values)) if field.adds_up else "" for field in fields]
     return {
         "fields": fields,
         "rows": zip(*(field.texts for field in fields), strict=True),
+        "sums": sums,
         "totals": ["Total", *totals[1:]] if any(totals) else [],
     }
 

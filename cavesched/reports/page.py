@@ -8,7 +8,7 @@ import shapely
 from markupsafe import Markup
 
 from cavesched.mine.rate_units import has_heights
-from cavesched.reports import colours, figures, parts, reserves, tables
+from cavesched.reports import colours, figures, parts, reserve_statement, reserves, tables
 from cavesched.reports.contents import metals
 from cavesched.reports.draw_surface import SurfaceView
 from cavesched.reports.finance.plots import finance_plots
@@ -32,6 +32,7 @@ from cavesched.reports.plots.periods import period_plots
 from cavesched.reports.plots.section_svg import section_svg, surface_svg
 from cavesched.reports.plots.svg import plot_svg
 from cavesched.reports.provenance import Provenance
+from cavesched.reports.reserve_basis import DISCLAIMER, basis_facts
 from cavesched.reports.section import SectionView, section
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
@@ -69,6 +70,7 @@ def report_html(schedule: Schedule) -> bytes:
         sections=_sections(schedule),
         sectors=table_rows(parts.sector_table(schedule)) if parts.has_sectors(schedule) else None,
         finance=_finance(schedule) if schedule.scenario.finance else None,
+        statement=_statement(schedule) if reserve_statement.has_statement(schedule) else None,
         reserves=table_rows(reserves.reserve_table(schedule)),
         reserves_note=reserves.NOTE,
         periods=table_rows(tables.period_table(schedule)),
@@ -81,6 +83,24 @@ def report_html(schedule: Schedule) -> bytes:
         made_with=figures.made_with(schedule.columns),
     )
     return page.encode()
+
+
+def _statement(schedule: Schedule) -> dict[str, Any]:
+    def rows(fields: list[tables.Field]) -> dict[str, Any]:
+        sums = (*reserve_statement.TOTALS, *reserves.BRIDGE_TOTALS)
+        return table_rows(tables.shortened(fields), sums)
+
+    by_sector = parts.has_sectors(schedule) and rows(reserve_statement.sector_table(schedule))
+    return {
+        "mine": rows(reserve_statement.statement_table(schedule)),
+        "basis": basis_facts(schedule),
+        "disclaimer": DISCLAIMER,
+        "bridge": rows(reserves.bridge_table(schedule)),
+        "bridge_note": reserves.bridge_note(schedule.columns),
+        "sectors": by_sector,
+        "chart": plot_svg(reserve_statement.category_plot(schedule)),
+        "periods": table_rows(reserve_statement.tonnes_by_period(schedule)),
+    }
 
 
 def _finance(schedule: Schedule) -> dict[str, Any]:

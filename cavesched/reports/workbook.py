@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.reports import parts, reserves, tables
+from cavesched.reports import parts, reserve_statement, reserves, tables
 from cavesched.reports.book import Book
 from cavesched.reports.book_pages import Pages
 from cavesched.reports.book_summary import footprint_sheet, summary_sheet
@@ -11,6 +11,7 @@ from cavesched.reports.limits import ESTIMATE, binding_table
 from cavesched.reports.minability import tables as minability
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.provenance import Provenance, today
+from cavesched.reports.reserve_basis import DISCLAIMER, basis_facts
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.schedule import Schedule
 
@@ -20,6 +21,8 @@ def workbook_bytes(schedule: Schedule) -> bytes:
     book = Book(Pages(schedule.scenario.name, provenance.file, today()))
     periods, with_past = tables.period_table(schedule), tables.past_remark(schedule.columns)
     summary_sheet(book, schedule, provenance, periods)
+    if reserve_statement.has_statement(schedule):
+        _statement_sheets(book, schedule)
     if schedule.scenario.finance:
         finance_sheets(book, schedule)
     book.table("Periods", periods, remark=with_past)
@@ -40,6 +43,18 @@ def workbook_bytes(schedule: Schedule) -> bytes:
     book.table("Audit", tables.audit_table(schedule))
     footprint_sheet(book, provenance)
     return book.finished()
+
+
+def _statement_sheets(book: Book, schedule: Schedule) -> None:
+    basis = [f"{title}: {text}" for title, text in basis_facts(schedule).items()]
+    book.table(
+        "Reserve statement", reserve_statement.statement_table(schedule), [*basis, DISCLAIMER]
+    )
+    book.table(
+        "Reserve bridge", reserves.bridge_table(schedule), reserves.bridge_note(schedule.columns)
+    )
+    for title, fields in reserve_statement.further_tables(schedule).items():
+        book.table(f"Reserve {title.lower()}", fields)
 
 
 def _draws(schedule: Schedule) -> list[Field]:
