@@ -35,6 +35,7 @@ _HOMES = {
     "sweep": "api.sweeping",
     "write_columns": "api.files",
     "write_results": "api.files",
+    "write_rock_left": "api.files",
 }
 __all__ = list(_HOMES)
 

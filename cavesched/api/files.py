@@ -12,6 +12,7 @@ from cavesched.inputs.reading import file_bytes, read
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv, slices_csv
 from cavesched.reports.folder import save_results
+from cavesched.reports.rock_left import rock_left_csv
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.reading import ReadOptions
@@ -72,6 +73,23 @@ def write_columns(columns: DrawColumns, path: str | Path, slices: str | Path | N
     for swap in save_columns(columns, Path(path), Path(slices) if slices else None, footprint):
         if swap.obstacle:
             warnings.warn(swap.note, stacklevel=2)
+
+
+def write_rock_left(schedule: Schedule, path: str | Path) -> None:
+    """Write the rock that a plan leaves, as a CSV file for a later lift or study.
+
+    It is a block model if the columns were cut from one, and else slices or draw columns.
+    """
+    if (swap := save_rock_left(schedule, Path(path))).obstacle:
+        warnings.warn(swap.note, stacklevel=2)
+
+
+def save_rock_left(schedule: Schedule, path: Path) -> Swap:
+    if not schedule.found:
+        raise InputError("There is no schedule, so all the rock is left. Solve first.")
+    check_outputs([*schedule.columns.files], path, None)
+    site = site_of(schedule.columns)
+    return _save(path, rock_left_csv(schedule, site.deposit if site else None))
 
 
 def save_columns(

@@ -211,6 +211,9 @@ def run(
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Log each better schedule, and where the time went.")
     ] = False,
+    rock_left: Annotated[
+        Path | None, typer.Option(help="Write the rock that the plan leaves to this CSV file.")
+    ] = None,
     map: Map = None, block_size: BlockSize = None, density: Density = None,
     rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
     cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
@@ -230,7 +233,7 @@ def run(
     if verbose:
         (log := logging.getLogger("cavesched")).addHandler(logging.StreamHandler())
         log.setLevel(logging.INFO)
-    status = run_one(_request(context), out, _STARTED, control_cost)
+    status = run_one(_request(context), out, _STARTED, control_cost, rock_left)
     end_idle()
     sys.stdout.flush()
     os._exit(status)  # unloading the libraries would add most of a second after the time limit

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cavesched.api import solving
+from cavesched.api.files import check_outputs, save_rock_left
 from cavesched.api.loading import load
 from cavesched.api.request import Request
 from cavesched.cli.files import say, tell_of
@@ -16,10 +17,12 @@ from cavesched.common.fields import typed_value
 from cavesched.common.measures import counted, money
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports import figures
-from cavesched.reports.folder import prepare_folder, save_results
+from cavesched.reports.folder import FILES, prepare_folder, save_results
 from cavesched.reports.gains import gain_notes
 from cavesched.reports.readiness import Readiness
 from cavesched.reports.remedies import offers
+from cavesched.reports.reserve_statement import has_statement, statement_table
+from cavesched.reports.tables import Field, shortened
 from cavesched.scheduling.job import Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.control_cost import check_has_control
@@ -39,12 +42,20 @@ def interruptible() -> Iterator[threading.Event]:
             signal.signal(each, handler)
 
 
-def run_one(request: Request, out: Path, started: float, control_cost: bool = False) -> int:
+def run_one(
+    request: Request,
+    out: Path,
+    started: float,
+    control_cost: bool = False,
+    rock_left: Path | None = None,
+) -> int:
     """Returns the exit status."""
     columns, scenario, _ = load(request)
     if control_cost:
         check_has_control(scenario)
     prepare_folder(out, columns.files)
+    if rock_left:
+        check_outputs([*columns.files, *(out / name for name in FILES)], rock_left, None)
     ticker, ready = Ticker(scenario.economics.currency), Readiness(columns, scenario)
     with interruptible() as cancel:
         schedule = solving.solve(
@@ -58,6 +69,9 @@ def run_one(request: Request, out: Path, started: float, control_cost: bool = Fa
         swap = save_results(schedule, out, copies=ready.copies())
     tell_of(swap)
     print(f"Results are in {swap.folder}")
+    if rock_left and schedule.found:
+        tell_of(swap := save_rock_left(schedule, rock_left))
+        print(f"The rock that is left is in {swap.folder / rock_left.name}")
     is_suggested = not request.is_scenario or request.draw_control or _has_suggestions(columns)
     if is_suggested and any(remedy.changes for remedy in schedule.diagnosis):
         print(
@@ -112,11 +126,23 @@ def print_warnings(warnings: list[str], columns: DrawColumns) -> None:
         print(f"Warning: Reading the {name} gave {count}; see above, or in summary.json.")
 
 
+def _print_table(fields: list[Field]) -> None:
+    """With the first metal's figures. The files have the others'."""
+    shown = [e for e in fields if "_" not in e.key]
+    cells = [[each.heading, *each.texts] for each in shown]
+    widths = [max(map(len, each)) for each in cells]
+    for name, *texts in zip(*cells, strict=True):
+        aligned = (text.rjust(width) for text, width in zip(texts, widths[1:], strict=True))
+        print(" ", name.ljust(widths[0]), *aligned, sep="  ")
+
+
 def _print(schedule: Schedule) -> None:
     print(f"{figures.status_text(schedule)}. {schedule.message}".strip())
     if schedule.found:
         for figure in figures.key_figures(schedule).values():
             print(f"  {figure.title + ':':<28}{figure.text}")
+        if has_statement(schedule):
+            _print_table(shortened(statement_table(schedule)))
         print_warnings(figures.warnings(schedule), schedule.columns)
         for note in gain_notes(schedule):
             print(note)
