@@ -2,6 +2,7 @@ import streamlit as st
 
 from cavesched.dashboard.state import results
 from cavesched.dashboard.views import frame, outcome_views, progress, result_views
+from cavesched.reports.reserve_statement import has_statement
 
 with frame.page(
     "results", "The schedule as maps, charts and tables, and the files to hand over."
@@ -24,7 +25,7 @@ with frame.page(
         stale = bool(viewed) or outcome_views.is_stale(work, schedule)
         outcome_views.short_headline(work, schedule)
         progress.of_page(work, "results")
-    views = result_views.tabs(work)
+    views = result_views.tabs(work, has_statement(schedule))
     tabs = st.tabs(list(views), key="results.tab", on_change="rerun")
     for tab, show in zip(tabs, views.values(), strict=True):
         if tab.open:

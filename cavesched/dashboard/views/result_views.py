@@ -8,7 +8,7 @@ import streamlit as st
 
 from cavesched.common.measures import money
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import frame, height_views
+from cavesched.dashboard.views import frame, height_views, reserve_views
 from cavesched.dashboard.views.cave_map import cave_map
 from cavesched.dashboard.views.minability_views import minability
 from cavesched.dashboard.views.outcome_views import headline_keys
@@ -24,9 +24,10 @@ from cavesched.reports.minability.survey import survey
 from cavesched.reports.minability.tables import PACE_NOTE, pace_table
 from cavesched.scheduling.schedule import Schedule
 
+_TO_HAND_OVER = "To hand over"
 # Under each heading, a file's label and its help.
 _DOWNLOADS = {
-    "To hand over": {
+    _TO_HAND_OVER: {
         "report.html": ("Report page", "One offline file that prints well."),
         "report.xlsx": (
             "Excel workbook",
@@ -49,6 +50,11 @@ _DOWNLOADS = {
         "clusters.csv": ("Clusters", "The same for each cluster."),
         "periods.csv": ("Periods", "Tonnes, grade, metal, cash flow and counts."),
         "reserve_table.csv": ("Reserves", "The footprint against what is drawn and left."),
+        "reserve_statement.csv": ("Reserve statement", "Proved and Probable, and the other feed."),
+        "reserve_categories.csv": ("By category", "The mill feed, by where its rock came from."),
+        "reserve_sectors.csv": ("Reserve by sector", "The statement for each sector."),
+        "reserve_periods.csv": ("Reserve by period", "The statement for each period."),
+        "reserve_bridge.csv": ("Reserve bridge", "From the rock in place to the mill feed."),
         "sector_periods.csv": ("Sectors", "Each sector's tonnes, grade and openings by period."),
         "group_limits.csv": ("Groups", "Each group against its limits, by period."),
         "finance_years.csv": ("Finance", "Revenue, costs, capital, tax and cash by year."),
@@ -140,7 +146,7 @@ def audit(schedule: Schedule) -> None:
         st.markdown(display.bullets(figures.caveats(schedule)))
 
 
-def downloads(schedule: Schedule) -> None:
+def downloads(work: Work, schedule: Schedule) -> None:
     text = "Every file below. Unpacked, the folder runs again with cavesched run."
     download(
         "Everything (zip)",
@@ -157,11 +163,15 @@ def downloads(schedule: Schedule) -> None:
                 for name, (label, text) in files.items():
                     if name in names:
                         download(label, name, partial(FILES[name], schedule), text)
+                if heading == _TO_HAND_OVER:
+                    reserve_views.rock_left(work, schedule)
 
 
-def tabs(work: Work) -> dict[str, Callable[[Schedule], None]]:
+def tabs(work: Work, with_statement: bool = False) -> dict[str, Callable[[Schedule], None]]:
+    statement = {"Reserves": partial(reserve_views.statement, work)} if with_statement else {}
     return {
         "Map": lambda schedule: frame.apart(work, partial(cave_map, schedule)),
+        **statement,
         "Production": production,
         "Minability": partial(minability, work),
         "Draw rates": draw_rates,
@@ -169,5 +179,5 @@ def tabs(work: Work) -> dict[str, Callable[[Schedule], None]]:
         "Binding limits": limits,
         "Tables": figures_tables,
         "Audit and notes": audit,
-        "Downloads": downloads,
+        "Downloads": partial(downloads, work),
     }

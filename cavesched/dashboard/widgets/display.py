@@ -1,7 +1,7 @@
 """Showing text, figures, tables and charts."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -92,16 +92,22 @@ def first_rows(cells: Mapping[str, Sequence[str]], names: Sequence[str]) -> None
     st.dataframe(pd.DataFrame(cells, names), row_height=28, width="content", column_config=config)
 
 
-def text_table(data: pd.DataFrame) -> None:
-    """A small table of text, shown whole."""
-    escaped = data.map(lambda cell: plain(str(cell)))
-    st.table(escaped.rename(index=lambda name: plain(str(name)), columns=plain))
+def text_table(data: pd.DataFrame, sums: Collection[str] = ()) -> None:
+    """A small table of text, shown whole. The rows that are named as `sums` are bold."""
+
+    def marked(cell: object, row: object) -> str:
+        text = plain(str(cell))
+        return f"**{text}**" if text and row in sums else text
+
+    rows = [[marked(cell, name) for cell in row] for name, *row in data.itertuples()]
+    names = pd.Index([marked(name, name) for name in data.index], name=data.index.name)
+    st.table(pd.DataFrame(rows, names, [plain(name) for name in data.columns]))
 
 
-def short_table(fields: list[Field]) -> None:
+def short_table(fields: list[Field], sums: Collection[str] = ()) -> None:
     """A few rows, shown whole, and named by the first field."""
     texts = pd.DataFrame({field.heading: field.texts for field in fields})
-    text_table(texts.set_index(fields[0].heading))
+    text_table(texts.set_index(fields[0].heading), sums)
 
 
 def chart(drawn: Chart) -> None:
