@@ -17,13 +17,19 @@ import pyarrow.csv
 from benchmarks import deposits
 from benchmarks.measuring import heading, peak_megabytes, row, timed
 from cavesched.clustering.steps import cluster
-from cavesched.mine.synthetic import synthetic_blocks
+from cavesched.mine.synthetic import synthetic_blocks, with_traits
 from cavesched.reports.csv_files import columns_csv
 from cavesched.reports.folder import data_copies
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario_file import scenario_text
 
 _COMMAND = (sys.executable, "-m", "cavesched")
+_WITH_TRAITS = (
+    "--map=category=RESCAT", "--map=recovery=Cu_rec", "--map=recovery_Au=Au_rec",
+    "--map=mined=MINED", "--set=reserves.measured=1", "--set=reserves.indicated=2",
+    "--set=reserves.inferred=3", "--set=air_above=true",
+    '--set=economics.penalties=[{metal="As",grade_unit="ppm",cost=3000}]',
+)  # fmt: skip
 
 
 def clustering(folder: Path) -> None:
@@ -42,24 +48,28 @@ def clustering(folder: Path) -> None:
 
 
 def blocks(folder: Path) -> None:
+    """The last model also has categories, two recoveries, mined-out rock and a penalty."""
     heading("blocks", "format", "file (MB)", "`cavesched columns` (s)", "peak memory (MB)")
-    for side, suffix in ((70, "csv"), (140, "csv"), (224, "csv"), (244, "omf")):
+    plain = [(70, "csv"), (140, "csv"), (224, "csv"), (244, "omf")]
+    for side, suffix, traits in (*((*each, False) for each in plain), (224, "csv", True)):
         path = folder / f"model.{suffix}"
         with multiprocessing.get_context("spawn").Pool(1) as pool:  # keeps this process small
-            pool.apply(_write_model, (path, side))
-        seconds, memory = timed([*_COMMAND, "columns", path, "--out", folder / "columns.csv"])
+            pool.apply(_write_model, (path, side, traits))
+        options = ["--out", str(folder / "columns.csv"), *_WITH_TRAITS * traits]
+        seconds, memory = timed([*_COMMAND, "columns", path, *options])
         row(
             f"{side * side * 100:,}",
-            suffix.upper(),
+            suffix.upper() + ", with categories and the rest" * traits,
             f"{path.stat().st_size / 2**20:.0f}",
             f"{seconds:.1f}",
             f"{memory:,.0f}",
         )
 
 
-def _write_model(path: Path, side: int) -> None:
+def _write_model(path: Path, side: int, traits: bool) -> None:
     shape = (side, side, 100)
     table = synthetic_blocks(shape, size=10)
+    table = with_traits(table) if traits else table
     if path.suffix == ".csv":
         pyarrow.csv.write_csv(pyarrow.table(table), path)
         return
