@@ -43,7 +43,7 @@ def to_draw_columns(records: Records) -> DrawColumns:
             )
     xy = np.column_stack([values["x"], values["y"]]) * length
     value, left = values_of(records, tonnes, "column"), without_mined(records, tonnes)
-    makeup, codes = read_makeup(records, [each.metal for each in (main, *usable)], left)
+    makeup, codes = read_makeup(records, [main, *usable], left)
     columns = DrawColumns(
         ids=ids,
         x=xy[:, 0].copy(),

@@ -1,5 +1,6 @@
 """Draw columns, ready to schedule: from a column file, a slice file, or one of each."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.heights import Heights, at_best_heights
 from cavesched.mine.terms import completed
-from cavesched.settings.reading import ReadOptions
+from cavesched.settings.reading import OF_SLICES, ReadOptions
 from cavesched.settings.suggestions import suggested_economics
 
 
@@ -43,9 +44,7 @@ def with_slice_file(
         beside = read(data, options.for_slices(), progress)
     except InputError as error:
         faults = (
-            each.replace("--map ", "--map slices.").replace(
-                "--sheet NAME", "put 'slices' in its name"
-            )
+            _of_slices(each).replace("--sheet NAME", "put 'slices' in its name")
             for each in error.faults
         )
         raise InputError([f"The slices in {path.name} cannot be used.", *faults]) from None
@@ -62,8 +61,10 @@ def with_slices(reading: Reading, beside: Reading) -> Reading:
     assert isinstance(beside.data, SliceFile)
     if "id" not in beside.mapping:
         raise InputError("Slices beside draw columns need their drawpoints' ids. Add an id column.")
-    columns, warnings = joined(reading.data, beside.data.whole, beside.data.drawn)
-    assumed = [f"Slices: {each}" for each in beside.assumptions if each not in reading.assumptions]
+    sliced = replace(beside.data.whole, doubts=tuple(map(_of_slices, beside.data.whole.doubts)))
+    columns, warnings = joined(reading.data, sliced, beside.data.drawn)
+    assumed = [_told(each) for each in beside.assumptions if each not in reading.assumptions]
+    suspects = [each._replace(role=OF_SLICES + each.role) for each in beside.suspects]
     own = [each for each in reading.warnings if "as the slices" not in each]
     return replace(
         reading,
@@ -71,8 +72,18 @@ def with_slices(reading: Reading, beside: Reading) -> Reading:
         mapping=reading.mapping | {f"slices.{role}": name for role, name in beside.mapping.items()},
         assumptions=[*reading.assumptions, *assumed],
         unused=[*reading.unused, *beside.unused],
-        warnings=[*own, *(f"Slices: {each}" for each in beside.warnings), *warnings],
+        warnings=[*own, *map(_told, beside.warnings), *warnings],
+        suspects=[*reading.suspects, *suspects],
     )
+
+
+def _of_slices(message: str) -> str:
+    """With the options that reach a slice file beside draw columns."""
+    return re.sub(r'--map "?', lambda option: option[0] + OF_SLICES, message)
+
+
+def _told(message: str) -> str:
+    return f"Slices: {_of_slices(message)}"
 
 
 def suggest_heights(file: SliceFile, given: Mapping[str, Any] | None = None) -> Heights:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.inputs import numbers
+from cavesched.inputs.grades import Grade
 from cavesched.inputs.options import PART
 from cavesched.inputs.records import Records
 from cavesched.inputs.traits import read_traits
@@ -31,16 +32,17 @@ def header_of(part: Part) -> str:
 
 
 def read_makeup(
-    records: Records, metals: list[str], tonnes: np.ndarray
+    records: Records, grades: list[Grade], tonnes: np.ndarray
 ) -> tuple[Makeup, dict[str, str]]:
-    """That of each record, and the rows of each code. The main metal comes first in `metals`."""
+    """That of each record, and the rows of each code. The main grade comes first."""
+    metals = [each.metal for each in grades]
     written = _written(records, metals[1:], tonnes)
     if written and (CATEGORY in records.roles or records.roles.recoveries):
         raise InputError(
             "This file already has categories or recoveries, as cavesched writes them. To read "
             f"other ones, {_LEAVE_OUT}."
         )
-    traits = read_traits(records, metals, tonnes)
+    traits = read_traits(records, {each.metal: each.values for each in grades}, tonnes)
     return tidied(written or traits.makeup(metals[1:])), traits.codes
 
 

@@ -149,7 +149,7 @@ def to_slice_file(records: Records) -> SliceFile:
         stacked(values["slice"]) if "slice" in roles else None,
     )
     left = without_mined(records, tonnes)
-    makeup, codes = read_makeup(records, [each.metal for each in (main, *others)], left)
+    makeup, codes = read_makeup(records, [main, *others], left)
     slices = replace(
         slices,
         tonnes=stacked(left),

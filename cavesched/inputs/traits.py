@@ -1,5 +1,6 @@
 """Resource categories, recoveries and mined-out rock, from the columns that the user chose."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,15 +22,16 @@ _NO_DATA = (-1, -2, -9, -99, -999, -9999, -99999, 999, 999.9, 9999, 99999, 99999
 _WHOLE = 1.001  # a share may be rounded up to this
 
 
-def read_traits(records: Records, metals: list[str], tonnes: np.ndarray) -> Traits:
-    """`metals` are those that were read, the main one first. Air needs no category or recovery."""
+def read_traits(records: Records, grades: Mapping[str, np.ndarray], tonnes: np.ndarray) -> Traits:
+    """`grades` are by metal, the main one first. Air needs no category and no recovery."""
+    metals = list(grades)
     traits = _categories(records, tonnes) if CATEGORY in records.roles else Traits()
     recoveries: dict[str, np.ndarray] = {}
     for role in records.roles.recoveries:
         name = metals[0] if role == RECOVERY else _metal_of(records, role, metals)
         if (key := MAIN if name == metals[0] else name) in recoveries:
             raise InputError(f"Two columns are chosen as the recovery of {name}. Keep one of them.")
-        recoveries[key] = _recovery(records, role, name or "the main metal", tonnes)
+        recoveries[key] = _recovery(records, role, name, np.nan_to_num(grades[name]) * tonnes)
     return replace(traits, recoveries=recoveries)
 
 
@@ -78,7 +80,8 @@ def _categories(records: Records, tonnes: np.ndarray) -> Traits:
     return Traits(tuple(origins.tolist()), number.astype(np.int8)[entries.index], codes=codes)
 
 
-def _recovery(records: Records, role: str, metal: str, tonnes: np.ndarray) -> np.ndarray:
+def _recovery(records: Records, role: str, metal: str, held: np.ndarray) -> np.ndarray:
+    """`held` is each record's tonnes × grade."""
     entries, name = _entries(records, role), records.roles.name(role)
     _refuse(entries, name, entries.is_text, "That is no number. Correct it, or empty the cell.")
     shares = _shares(records, entries, name, "recovery")
@@ -86,11 +89,12 @@ def _recovery(records: Records, role: str, metal: str, tonnes: np.ndarray) -> np
         raise records.refusal(
             f"Column '{name}' holds no recovery. Choose another (--map {role}=NAME, or none)."
         )
-    if (missing := np.isnan(shares) & (entries.summed(tonnes) > 0)).any():
+    held, metal = entries.summed(held), metal or "metal"
+    if (missing := np.isnan(shares) & (held > 0)).any():
         records.doubt(
             f"'{name}' gives no recovery in {entries.rows(missing)}, which have "
-            f"{entries.shown(missing)}. That rock gets the recovery of {metal} that is set with "
-            "the prices and costs."
+            f"{entries.shown(missing)}. They hold {100 * held[missing].sum() / held.sum():.3g} % "
+            f"of the file's {metal}, and get the recovery that is set with the prices and costs."
         )
     return shares[entries.index]
 

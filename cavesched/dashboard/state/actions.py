@@ -26,6 +26,7 @@ from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.footprint import FOOTPRINT, SHAPING, Basis
 from cavesched.settings.parts import Parts
+from cavesched.settings.reading import OF_SLICES
 from cavesched.settings.scenario import CAPACITY, DRAW_CONTROL, PARTS, Scenario
 from cavesched.settings.scenario_file import with_one_direction
 from cavesched.settings.stages import carried_counts
@@ -53,7 +54,16 @@ def offer(case: Case, name: str, data: bytes, as_slices: bool = False) -> Choice
 
 
 def drop_slice_file(case: Case) -> Choices:
-    return _regrounded(case, replace(case.choices.ground, slice_file=None, mean_grades=False))
+    """The roles that were chosen for its columns go with it."""
+    ground = replace(case.choices.ground, slice_file=None, mean_grades=False)
+    if (source := ground.source) and source.options.for_slices().map:
+        own = {
+            role: at for role, at in source.options.map.items() if not role.startswith(OF_SLICES)
+        }
+        ground = replace(
+            ground, source=replace(source, options=source.options.updated({"map": own}))
+        )
+    return _regrounded(case, ground)
 
 
 def use_slices(case: Case, by_height: bool) -> Choices:

@@ -45,6 +45,7 @@ def read_in_force(ground: Ground, memory: Memory, progress: OnProgress = quietly
     def joined() -> Read:
         units = source.options.picked(("length_unit", "mass_unit", "grade_unit"))
         options = beside.options.updated({**units, **beside.options.to_dict(), "kind": "slices"})
+        options = options.updated({"map": options.map | source.options.for_slices().map})
         slices = read_file(beside, options, memory, progress)
         try:
             return (

@@ -24,6 +24,7 @@ from cavesched.settings.reading import (
     BY_PRODUCT,
     MINED,
     NO_COLUMN,
+    OF_SLICES,
     RECOVERY_OF,
     TRAITS,
     UNUSED_ROLES,
@@ -100,11 +101,12 @@ def _answers(read: Read) -> Answers:
     """To the file's faults, or else to its warnings about unused columns."""
     answers, given = dict(read.answers), read.source.options.map
     for role, name, _, effect, _ in read.reading.suspects if read.reading else ():
+        own = role.removeprefix(OF_SLICES)
+        column = f"'{name}'" + " of the slices" * (own != role)
         if effect:
-            answers[f"Read '{name}' as {'the ' * (role != MINED)}{_label(role)}"] = {
-                "map": given | {role: name}
-            }
-        answers[f"Leave out '{name}'"] = {"map": given | {role: NO_COLUMN}}
+            label = f"Read {column} as {'the ' * (own != MINED)}{_label(own)}"
+            answers[label] = {"map": given | {role: name}}
+        answers[f"Leave out {column}"] = {"map": given | {role: NO_COLUMN}}
     return answers
 
 

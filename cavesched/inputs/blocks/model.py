@@ -55,7 +55,7 @@ def to_block_model(records: Records) -> BlockModel:
     known_grades = {each.metal: _without_missing(records, each, tonnes) for each in grades}
     _tell_of_air(records, tonnes, known_grades[grades[0].metal])
     tonnes = without_mined(records, tonnes)
-    traits = read_traits(records, list(known_grades), tonnes)
+    traits = read_traits(records, known_grades, tonnes)
     return BlockModel(
         centres * length,
         sizes * length if sizes.strides[0] else np.broadcast_to(sizes[0] * length, sizes.shape),
