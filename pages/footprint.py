@@ -3,7 +3,6 @@ from functools import partial
 import streamlit as st
 
 from cavesched.dashboard.views import (
-    category_views,
     data_views,
     elevation_views,
     footprint_views,
@@ -48,7 +47,6 @@ with frame.page(
     with main:
         display.faults(work.footprint_faults)
         if footprint is None:
-            category_views.codes(work)
             metal_views.buttons(work, work.model)
             footprint_views.model_views(work, work.model)
             st.stop()

@@ -55,15 +55,19 @@ class Penalty(Settings):
     )
     grade_unit: GradeUnit = setting("Grade unit", "", "The unit of its grades, such as % or ppm.")
     cost: float = setting(
-        "Penalty", "¤/price", "The cost of each unit of it in the mill feed.", ge=0, le=1e12
+        "Penalty",
+        "¤/price",
+        "For each unit of the contaminant itself, not of the ore.",
+        ge=0,
+        le=1e12,
     )
     price_unit: PriceUnit = setting(
         "Penalty is per", "", "The amount of the contaminant that the penalty refers to.", "t"
     )
 
     def terms(self, currency: str) -> str:
-        cost = f"{self.cost:,.12g} {currency}/{self.price_unit}"
-        return f"{self.metal} in {self.grade_unit} at a penalty of {cost} milled"
+        cost = f"{self.cost:,.12g} {currency} for each {self.price_unit} of it milled"
+        return f"{self.metal} in {self.grade_unit} at a penalty of {cost}"
 
 
 class Economics(Metal):

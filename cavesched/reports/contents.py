@@ -94,6 +94,11 @@ def metals(schedule: Schedule) -> list[ReportedMetal]:
     return metals_of(schedule.columns, schedule.scenario.economics)
 
 
+def sold_first(schedule: Schedule) -> list[ReportedMetal]:
+    """As `metals`, with those that are sold before the others."""
+    return sorted(metals(schedule), key=lambda each: each.recovery is None)
+
+
 def metals_of(columns: DrawColumns, economics: Economics) -> list[ReportedMetal]:
     """The head metal, and then the others."""
     units = columns.by_product_units | {m.metal: m.grade_unit for m in economics.further}

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from cavesched.common.measures import money
 from cavesched.mine.economics import HasTerms
 from cavesched.mine.makeup import CATEGORIES
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.reserves import UNSET
 from cavesched.reports.contents import drawn_by, metals
 from cavesched.reports.design import break_even_grade, design_of, has_other_terms
-from cavesched.reports.figures import unpriced
+from cavesched.reports.figures import npv_title, unpriced
 from cavesched.reports.provenance import today
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.design import Design
@@ -57,8 +58,8 @@ def _cut_off(schedule: Schedule) -> str:
             f"them between {low:.2f} and {high:.2f} {unit}."
         )
     if uses_prices(columns, economics) and (grade := break_even_grade(columns, economics)):
-        text += f" The break-even grade of {economics.metal or 'the main metal'} alone is "
-        text += f"{grade:.3f} {unit}."
+        alone = ", without by-products and penalties" * bool(economics.further)
+        text += f" The break-even grade is {grade:.3f} {unit}{alone}."
     return text
 
 
@@ -74,7 +75,12 @@ def _categories(schedule: Schedule) -> str:
     scenario, reserves = schedule.scenario, schedule.scenario.reserves or UNSET
     assigned = (f"{e.title()} is {', '.join(own)}" for e in CATEGORIES if (own := reserves.get(e)))
     codes = "; ".join(assigned)
-    gains = (each.describe(scenario.economics) for each in unpriced(schedule) if not each.terms)
+    gains = (
+        f"Counting the other metal would add {money(each.gain, scenario.economics.currency)} to "
+        f"this schedule's {npv_title(scenario)}."
+        for each in unpriced(schedule)
+        if each.terms is None
+    )
     return " ".join(
         [
             "Each tonne keeps the category of the rock that it came from. Only Measured and "

@@ -18,7 +18,7 @@ from cavesched.mine.makeup import (
 )
 from cavesched.mine.reserves import OF_A_RESERVE, UNSET
 from cavesched.reports import colours
-from cavesched.reports.contents import Content, metals, tonnes_from
+from cavesched.reports.contents import Content, sold_first, tonnes_from
 from cavesched.reports.once import once
 from cavesched.reports.parts import by_sector, has_sectors
 from cavesched.reports.plots.plot import Periods, Plot, Series
@@ -48,7 +48,7 @@ def _drawn(schedule: Schedule) -> dict[str, _Amounts]:
 
     def amounts(sources: list[str]) -> _Amounts:
         contents: list[Content] = [tonnes_from(columns, sources)]
-        for metal in metals(schedule):
+        for metal in sold_first(schedule):
             contents += metal.contained(columns, sources), metal.recovered(columns, sources)
         held = [by_sector(schedule, each.in_draws(schedule.tonnes)) for each in contents]
         return np.array(held).clip(0) * planned
@@ -72,9 +72,11 @@ def _lines(schedule: Schedule) -> dict[str, _Amounts]:
 
 def _figures(schedule: Schedule, rows: Sequence[np.ndarray]) -> list[Field]:
     """Each row has the amounts of one line."""
-    tonnes, *held = np.reshape(rows, (len(rows), 1 + 2 * len(metals(schedule)))).T
+    tonnes, *held = np.reshape(rows, (len(rows), 1 + 2 * len(sold_first(schedule)))).T
     fields = [Field("tonnes", "Ore", tonnes, "t")]
-    for metal, contained, recovered in zip(metals(schedule), held[::2], held[1::2], strict=True):
+    for metal, contained, recovered in zip(
+        sold_first(schedule), held[::2], held[1::2], strict=True
+    ):
         fields += metal_fields(metal, contained, tonnes, grade_name(metal.name))
         fields += [] if metal.recovery is None else [recovered_field(metal, recovered)]
     return fields

@@ -8,7 +8,14 @@ import numpy as np
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.makeup import DILUTION, IN_PLACE, has_mixing
 from cavesched.mine.money import column_values
-from cavesched.reports.contents import Content, drawn_by, metals, tonnes_from, value_below
+from cavesched.reports.contents import (
+    Content,
+    drawn_by,
+    metals,
+    sold_first,
+    tonnes_from,
+    value_below,
+)
 from cavesched.reports.tables import Field, metal_fields, recovered_field, recovered_in, text_field
 from cavesched.scheduling.schedule import Schedule
 
@@ -96,7 +103,7 @@ def bridge_table(schedule: Schedule) -> list[Field]:
     by_step = steps(fates.tonnes, partial(tonnes_from, columns))
     tonnes = np.array(list(by_step.values()))
     fields = [text_field("step", "Step", list(by_step)), Field("tonnes", "Ore", tonnes, "t")]
-    for metal in metals(schedule):
+    for metal in sold_first(schedule):
         held = np.array(list(steps(fates.of(metal), partial(metal.contained, columns)).values()))
         fields += metal_fields(metal, held, tonnes, grade_name(metal.name))
     return fields

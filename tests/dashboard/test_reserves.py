@@ -1,16 +1,19 @@
 """From the offer of a column to the reserve statement, and back from a saved project."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from cavesched.dashboard.state import actions
+from cavesched.dashboard.widgets import display
+from cavesched.mine.makeup import origins
 from cavesched.mine.synthetic import synthetic_blocks, with_traits
 from cavesched.reports.csv_files import csv_bytes
 from cavesched.studies.opening import open_project
 from cavesched.studies.project import project_bytes
 from tests.dashboard.desk import click, said
 from tests.dashboard.test_reading import box, offer
-from tests.inputs.test_unused import SLICES
+from tests.inputs.test_unused import COLUMNS, SLICES
 
 MODEL = csv_bytes(with_traits(synthetic_blocks((12, 12, 14))))
 
@@ -32,8 +35,7 @@ def test_columns_are_offered_and_codes_are_asked_for(desk):
         next(
             e for e in desk.page("data").button if label in e.label.replace("\\", "")
         ).click().run()
-    assert "Say what each code means" in " ".join(desk.work.footprint_faults)
-    assert "Code 1 means" in [each.label for each in desk.page("footprint").selectbox]
+    assert "Say what each code means" in said(desk.page("footprint").error)
     assigned(desk, measured=1, indicated=2, inferred=3)
     assert "the code '9999'" in said(desk.page("data").warning)
     assigned(desk, unclassified=9999)
@@ -48,7 +50,7 @@ def test_columns_are_offered_and_codes_are_asked_for(desk):
     assert (
         desk.work.scenario.economics.penalties[0]
         .terms("$")
-        .endswith("ppm at a penalty of 3,000 $/t milled")
+        .endswith("ppm at a penalty of 3,000 $ for each t of it milled")
     )
 
     run = desk.solve()
@@ -96,3 +98,15 @@ def test_a_planner_without_these_columns_sees_none_of_it(desk):
         labels = [each.label for each in (*app.toggle, *app.multiselect, *app.tabs, *app.metric)]
         text = " ".join([*labels, said([*app.markdown, *app.caption, *app.warning])])
         assert not any(word in text for word in ("Inferred", "Penalt", "ategor", "Reserves"))
+
+
+def test_the_category_of_slices_beside_columns_is_offered_too(desk):
+    offer(desk, COLUMNS.assign(id=range(9), Tonnes=60_000, Cu=1))
+    slices = SLICES.assign(id=np.repeat(range(9), 4), Cu=1, Class=["Indicated", "Inferred"] * 18)
+    desk.space.choose(actions.offer, "slices", slices.to_csv(index=False).encode(), True)
+    assert "--map slices.category=Class" in desk.work.columns.doubts[0]
+    click(desk.page("data"), display.plain("Read 'Class' of the slices as the category"))
+    assert origins(desk.work.columns.makeup) == ["indicated", "inferred"]
+    assert desk.work.columns.doubts == ()
+    desk.work.do(actions.drop_slice_file)
+    assert not desk.work.columns.makeup and not desk.work.choices.ground.source.options.map

@@ -132,7 +132,7 @@ def test_measured_rock_is_probable_unless_the_planner_says_proved(run):
 def test_the_basis_stands_beside_the_statement_in_the_report_and_the_workbook(run):
     facts = basis_facts(run)
     assert facts["Dilution entry point"].startswith("60 %") and "break-even" in facts["Cut-off"]
-    assert "As in ppm at a penalty of 3,000 $/t" in facts["Prices and costs"]
+    assert "As in ppm at a penalty of 3,000 $ for each t" in facts["Prices and costs"]
     page = FILES["report.html"](run).decode()
     sheet = openpyxl.load_workbook(io.BytesIO(FILES["report.xlsx"](run)))["Reserve statement"]
     cells = " ".join(str(cell.value) for cell in sheet["A"])

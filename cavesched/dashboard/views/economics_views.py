@@ -19,7 +19,7 @@ from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
 from cavesched.mine.makeup import MAIN, has_categories, has_recovery
-from cavesched.mine.money import uses_prices
+from cavesched.mine.money import penalties_on, uses_prices
 from cavesched.mine.reserves import COUNT_INFERRED
 from cavesched.mine.terms import BY_PRODUCTS, CONTAMINANTS, PENALTIES, TYPICAL_TERMS, typical_terms
 from cavesched.settings.footprint import BY_PRODUCT_PRICES, RESERVE_PRICE, RESERVE_TERMS
@@ -153,6 +153,15 @@ def _penalties(work: Work, rock: DrawColumns | BlockModel) -> None:
             own.choice("price_unit")
         with unit:
             own.choice("grade_unit")
+    if used and work.choices.settled:
+        columns = work.columns
+        cost = np.average(penalties_on(columns, economics), weights=columns.tonnes)
+        st.caption(
+            plain(
+                "A penalty is on the contaminant itself. For a tonne of ore, that comes to "
+                f"{cost:,.2f} {economics.currency} on average."
+            )
+        )
 
 
 def _metal(controls: Controls, prefix: str, terms: Metal, key: str) -> None:
