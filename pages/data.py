@@ -69,8 +69,10 @@ with frame.page(
         data_views.totals(read.reading, work.columns if work.choices.settled else None)
         metal_views.question(work, read)
     reading_views.answers(work, read)
-    if read.reading:
-        category_views.codes(work)
+    with st.container():
+        if read.reading:
+            category_views.codes(work)
+        frame.tell(work, "data")
     reading_views.first_rows(work, read)
     # One place in the layout whatever the outcome, so that it stays open while options are tried.
     options = st.expander(

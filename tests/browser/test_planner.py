@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 from cavesched import load_scenario, sweep
 from cavesched.common.measures import money
-from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
+from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns, with_traits
 from cavesched.reports.csv_files import columns_csv, csv_bytes
 from cavesched.studies.opening import open_project
 from tests.browser.driver import Planner, free_port, server
@@ -329,3 +329,29 @@ def test_a_scenario_file_with_its_block_model_is_swept_over_the_dilution(planner
     expected = sweep(*load_scenario(saved), {"footprint.dilution_entry": [0.4, 0.6, 0.8]}).table
     assert table.finance_npv.tolist() == pytest.approx(expected.finance_npv.tolist())
     assert table.finance_npv.is_unique
+
+
+def test_a_block_model_with_codes_gives_a_reserve_statement(planner, tmp_path):
+    (tmp_path / "model.csv").write_bytes(csv_bytes(with_traits(synthetic_blocks((12, 12, 14)))))
+    planner.upload(tmp_path / "model.csv")
+    for name in ("MINED", "Cu_rec", "RESCAT"):
+        planner.click(f"Read '{name}'")
+    planner.main.get_by_text("Only Measured and Indicated").scroll_into_view_if_needed()
+    planner.settle()  # scrolling closes an open list
+    for code, category in enumerate(("Measured", "Indicated", "Inferred"), 1):
+        planner.choose(f"Code {code} means", category)
+    planner.solve()
+    planner.click("Next: Results")
+    planner.tab("Reserves")
+    planner.see("Probable, from Measured")
+    mined = planner.metric("Ore mined").inner_text().removesuffix(" Mt")
+    expect(planner.main.get_by_role("row", name="Mill feed").first).to_contain_text(mined)
+    assert "Reserve statement" in planner.download("Report to print", tmp_path).read_text("utf-8")
+    planner.tab("Downloads")
+    left = planner.download("Rock left", tmp_path)
+    planner.visit("Data")
+    before = float(planner.metric("Total tonnes").inner_text().removesuffix(" Mt"))
+    planner.upload(left)
+    planner.see("rock_left.csv")
+    after = float(planner.metric("Total tonnes").inner_text().removesuffix(" Mt"))
+    assert before - after == pytest.approx(float(mined), rel=0.03)

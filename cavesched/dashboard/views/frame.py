@@ -42,7 +42,8 @@ STUDY = {
     "project": ("Project", "save"),
 }
 _PAGES = PLAN | PROJECT | STUDY
-_TELL_THEMSELVES = ("economics", "footprint")  # beside their controls, which must not move
+# Beside their controls, which must not move.
+_TELL_THEMSELVES = ("data", "economics", "footprint")
 _MOST_IN_A_TOAST = 6
 _SAVE_SECONDS = 0.2  # enough for most saves, so that the page can tell how this one went
 _STYLE = """<style>
