@@ -10,7 +10,7 @@ import pytest
 import cavesched
 from cavesched import Scenario
 from cavesched.inputs.scenarios import parse_toml
-from cavesched.mine.synthetic import synthetic_blocks
+from cavesched.mine.synthetic import synthetic_blocks, with_traits
 from cavesched.reports.csv_files import csv_bytes
 from cavesched.settings.design import Design
 from cavesched.settings.scenario_file import given_in
@@ -102,3 +102,12 @@ def test_the_trial_of_a_pair_rule_runs(capsys):
     exec(block("algorithm.md", "python"), {})
     status, npv, bound = capsys.readouterr().out.split()
     assert status == "within_gap" and 0 < float(npv) <= float(bound)
+
+
+def test_the_scenario_with_reserves_runs(tmp_path):
+    blocks = with_traits(synthetic_blocks((12, 12, 14)))
+    blocks["As"] = blocks.pop("As (ppm)")
+    (tmp_path / "model.csv").write_bytes(csv_bytes(blocks))
+    (tmp_path / "mine.toml").write_text(block("reserves.md", "toml"))
+    mine = cavesched.load_scenario(tmp_path / "mine.toml", {"solver.method": "sequence"})
+    assert cavesched.solve(*mine).tables["reserve_categories"].tonnes[:2].min() > 0
