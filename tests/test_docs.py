@@ -64,9 +64,10 @@ def test_the_scenario_example_is_valid_and_every_setting_is_named_in_its_place()
     assert Scenario.from_dict(parse_toml(block("formats.md", "toml").encode())).name == "Base case"
     text = (DOCS / "formats.md").read_text()
     assert unexplained(text) == []
-    assert {key if "economics." in key else f"footprint.{key}" for key in Design.fields()} <= {
-        *Scenario.fields()
-    }
+    assert {
+        key if key.startswith(("economics.", "reserves.")) else f"footprint.{key}"
+        for key in Design.fields()
+    } <= {*Scenario.fields()}
     # Both names are also part of other words, and in other tables.
     without = text.replace("\ngap = 0.01\n", "\n").replace("\nperiods = 35\n", "\n")
     assert unexplained(without) == ["production.periods", "solver.gap"]
