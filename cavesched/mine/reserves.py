@@ -1,5 +1,7 @@
 """A scenario's [reserves] table: what the codes of categories mean, and which metal is paid for."""
 
+import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Self
 
@@ -31,11 +33,8 @@ _HOW_TO_ASSIGN = Either(
 
 def plain_code(entry: object) -> str:
     """1, 1.0 and '01' are one code, and case does not count."""
-    text = " ".join(str(entry).split())
-    try:
-        return f"{float(text) + 0:.12g}"
-    except ValueError:
-        return text.upper()
+    text = unicodedata.normalize("NFC", " ".join(str(entry).split()))
+    return f"{float(text) + 0:.12g}" if re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", text) else text.upper()
 
 
 def _codes_of(name: str) -> Any:

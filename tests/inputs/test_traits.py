@@ -39,8 +39,8 @@ def test_categories_are_spelt_out_in_three_languages(entries):
 
 
 def test_no_code_is_guessed():
-    entries = ("1", "01", "m", "Ind", "Measured+Indicated", "-1")
-    codes = ["1", "1", "M", "IND", "MEASURED+INDICATED", "-1"]
+    entries = ("1", "01", "m", "Inf", "Measured+Indicated", "-1", "é", "e\u0301")
+    codes = ["1", "1", "M", "INF", "MEASURED+INDICATED", "-1", "É", "É"]
     assert categories(entries) == [f"code {each}" for each in codes]
 
 
