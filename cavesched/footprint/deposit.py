@@ -197,7 +197,11 @@ class BlockDeposit(Deposit):
         return self._stamped(columns.designed(design, self.own is not None), True)
 
     def left(self, columns: DrawColumns, drawn: np.ndarray) -> BlockModel:
-        assert columns.origin.design is not None and columns.undercut is not None
+        if columns.origin.design is None or columns.undercut is None:
+            raise InputError(
+                "This plan was saved without its undercut, so its place in the block model is not "
+                "known. Cut the footprint anew, and solve again."
+            )
         design = Design.from_dict(columns.origin.design)
         stack = self._stack(design.updated({"undercut": float(columns.undercut[0])}))
         return model_left(self.model, stack, design, columns, drawn)

@@ -49,6 +49,8 @@ def _are_slices(table: Table, roles: Roles) -> bool:
         return len(set(zip(*(table.text(index, rows) for index in own), strict=True)))
 
     most = 1.2 * distinct()
+    if "slice" in roles and "z" not in roles:  # numbered slices need not be many
+        most = distinct()
     in_one_place = "z" not in roles or distinct(*(roles.columns[axis] for axis in place)) <= most
     return distinct(*levels) > most and in_one_place
 

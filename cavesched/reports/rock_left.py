@@ -31,7 +31,7 @@ def rock_left_csv(schedule: Schedule, deposit: Deposit | None) -> bytes:
         return _quickly(_blocks_table(left, schedule.scenario))
     if left.slices is None:
         return columns_csv(left)
-    table = slices_table(left, alone=True)
+    table = slices_table(left, alone=True) | {"slice": np.nonzero(left.slices.real)[1] + 1}
     # A later study chooses its own heights of draw.
     return csv_bytes({k: e for k, e in table.items() if k not in ("drawn", "min_height")}, True)
 

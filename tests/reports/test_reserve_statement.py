@@ -255,3 +255,14 @@ def test_values_from_a_file_are_not_said_to_follow_the_categories(tmp_path):
     run = cavesched.solve(columns, cavesched.suggest(columns, {"solver.method": "sequence"}))
     assert any("the resource categories do not change them" in each for each in run.warnings)
     assert run.tables["reserve_bridge"].step[0] == "Footprint"
+
+
+def test_slices_that_are_left_are_known_for_slices_if_most_columns_have_only_one(tmp_path):
+    columns = synthetic_columns(14, seed=3, mean_grade=0.8, slices=6)
+    run = cavesched.solve(columns, cavesched.suggest(columns, {"solver.method": "sequence"}))
+    draw = np.zeros_like(run.tonnes)
+    draw[:, 0] = columns.tonnes * np.r_[0.75, [0.95] * 13]
+    by_drawpoint = run.scenario.updated({"solver.level": "drawpoint"})
+    cavesched.write_rock_left(replace(run, scenario=by_drawpoint, draw=draw), tmp_path / "left.csv")
+    left = cavesched.inspect(tmp_path / "left.csv")
+    assert (left["kind"], left["rows"], left["drawpoints"]) == ("slices", 15, 14)

@@ -61,6 +61,8 @@ def rock_left(work: Work, schedule: Schedule) -> None:
     if work.choices.settled and design_of(columns):
         own, its = work.columns.origin, columns.origin
         deposit = work.deposit if (own.deposit, own.layout) == (its.deposit, its.layout) else None
+    if isinstance(deposit, BlockDeposit) and columns.undercut is None:  # as format 1 saved them
+        deposit = None
     if isinstance(deposit, BlockDeposit):
         text = "The whole block model, less what this plan draws."
     elif drawn_by(schedule).sum() < (deposit.rock if deposit else columns).tonnes.sum() * (
