@@ -53,7 +53,7 @@ def origins_of(entries: Distinct) -> list[str]:
     """What each entry of a category column says: a category, a code, or nothing."""
     found = ["" if np.isnan(each) else CODE + plain_code(each) for each in entries.figures.tolist()]
     for at, text in entries.words.items():
-        found[at] = telling_names.category_named(text) or CODE + plain_code(from_cell(text)[:40])
+        found[at] = telling_names.category_named(text) or CODE + plain_code(from_cell(text))
     return found
 
 

@@ -25,6 +25,7 @@ from cavesched.mine.makeup import (
 
 RESERVES, COUNT_INFERRED = "reserves", "reserves.count_inferred"
 OF_A_RESERVE = (MEASURED, INDICATED)
+LONGEST_CODE = 40
 _HOW_TO_ASSIGN = Either(
     "as in --set reserves.measured=1 --set reserves.indicated=2,3, or under [reserves]",
     "under Resource categories, on the Data page",
@@ -34,7 +35,11 @@ _HOW_TO_ASSIGN = Either(
 def plain_code(entry: object) -> str:
     """1, 1.0 and '01' are one code, and case does not count."""
     text = unicodedata.normalize("NFC", " ".join(str(entry).split()))
-    return f"{float(text) + 0:.12g}" if re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", text) else text.upper()
+    return (
+        f"{float(text) + 0:.12g}"
+        if re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", text)
+        else text.upper()[:LONGEST_CODE].strip()
+    )
 
 
 def _codes_of(name: str) -> Any:
@@ -62,8 +67,10 @@ class Reserves(Settings):
         if isinstance(value, str):
             value = [each for each in value.strip("[]").split(",") if each.strip()]
         entries = [value] if isinstance(value, int | float) else value
-        if not isinstance(entries, list | tuple) or any(isinstance(e, bool) for e in entries):
+        if not isinstance(entries, list | tuple) or {*map(type, entries)} - {str, int, float}:
             return value
+        if any(len(str(each)) > LONGEST_CODE for each in entries):
+            raise ValueError(f"give no more than the first {LONGEST_CODE} characters of a code")
         return sorted({plain_code(each) for each in entries}) or None
 
     @model_validator(mode="after")

@@ -24,7 +24,7 @@ def codes(work: Work) -> None:
         return
     reserves, unit = work.basis.reserves or UNSET, work.reading.grade_unit
     with st.container(border=True, gap="xsmall"):
-        st.markdown("**Resource categories**")
+        st.subheader("Resource categories")
         with st.container(horizontal=True):
             for origin, (tonnes, metal) in work.remembered(
                 "codes", rock, partial(_held, rock)
