@@ -117,15 +117,15 @@ class Cave:
         form: Callable[[np.ndarray], np.ndarray] = lambda matrix: matrix,
     ) -> np.ndarray:
         """The slices `above` a level at these `rows`, times some `form` of their mixing matrix."""
-        count = window.shape[-1]
+        count = window.shape[1]
         matrix = form(mixing_matrix(count, self.entry))
         if self.surface is None:
             return window @ matrix.T
         rock = np.clip(self.surface[rows] - level, 0, count)
-        found = np.empty((*window.shape[:-1], len(matrix)))
+        found = np.empty((len(window), len(matrix)))
         for each in np.unique(rock).tolist():
             own = rock == each
-            found[..., own, :] = window[..., own, :] @ form(under_air(count, each, self.entry)).T
+            found[own] = window[own] @ form(under_air(count, each, self.entry)).T
         return found
 
     def tallest(self, level: int, rows: np.ndarray) -> np.ndarray:
@@ -253,10 +253,7 @@ def _under_the_surface(stack: Stack) -> np.ndarray:
 
     Where a drawpoint has no block at all, nothing says that it is air.
     """
-
-    def from_the_top(each: np.ndarray) -> np.ndarray:
-        return np.maximum.accumulate(each[:, ::-1], axis=1)[:, ::-1]
-
-    covered = from_the_top(stack.volume * (stack.tonnes > 0))
+    from_the_top = (stack.volume * (stack.tonnes > 0))[:, ::-1]
+    covered = np.maximum.accumulate(from_the_top, axis=1)[:, ::-1]
     widest = stack.volume.max(axis=1, keepdims=True)
     return np.where(widest > 0, covered / np.where(widest > 0, widest, 1), 1)

@@ -8,7 +8,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cavesched.common.measures import counted
-from cavesched.inputs import numbers
 from cavesched.inputs.records import Records
 from cavesched.inputs.table import texts_of
 
@@ -33,9 +32,8 @@ class Distinct:
         if len(records) < len(column):
             column = column.take(records.rows)
         coded = pc.dictionary_encode(column, null_encoding="encode")
-        cells, stated = coded.dictionary, records.options.decimal
-        mark = stated or numbers.decimal_evidence(cells)[0] or records.usual_mark
-        return cls(records, cells, coded.indices.to_numpy(), *numbers.parse(cells, mark))
+        cells = coded.dictionary
+        return cls(records, cells, coded.indices.to_numpy(), *records.parsed(cells))
 
     def __len__(self) -> int:
         return len(self.cells)

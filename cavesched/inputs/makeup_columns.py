@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from cavesched.common.errors import InputError
-from cavesched.inputs import numbers
 from cavesched.inputs.grades import Grade
 from cavesched.inputs.options import PART
 from cavesched.inputs.records import Records
@@ -54,9 +53,7 @@ def _written(records: Records, further: list[str], tonnes: np.ndarray) -> Makeup
             continue
         if (part := Part(found[1], found[2], found[3] or MAIN)).metal not in (MAIN, *further):
             continue
-        cells = records.table.column(at)
-        mark = records.options.decimal or numbers.decimal_evidence(cells)[0] or records.usual_mark
-        makeup[part] = share = numbers.parse(cells, mark)[0][records.rows]
+        makeup[part] = share = records.parsed(records.table.column(at))[0][records.rows]
         if (wrong := ~(share >= 0) | (share > 1.001) & (part.source != IN_PLACE)).any():
             raise InputError(
                 f"Column '{name}' holds no share from 0 to 1 on {records.where(wrong)}. Correct "

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pyarrow as pa
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import FOOT, SHORT_TON, counted, runs
@@ -90,9 +91,12 @@ class Records:
 
     def figures(self, role: str) -> np.ndarray:
         """A column that may be text, as numbers; NaN where a cell has none."""
-        cells = self.table.column(self.roles.columns[role])
+        return self.parsed(self.table.column(self.roles.columns[role]))[0][self.rows]
+
+    def parsed(self, cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+        """As `numbers.parse`, with the mark that is chosen, or that the cells or the file use."""
         mark = self.options.decimal or numbers.decimal_evidence(cells)[0] or self.usual_mark
-        return numbers.parse(cells, mark)[0][self.rows]
+        return numbers.parse(cells, mark)
 
     def where(self, mask: np.ndarray, most: int = 8) -> str:
         """The lines for a mask over the records, in so many runs at `most`: 'lines 3–5, 9'."""

@@ -54,7 +54,7 @@ class Slices:
 
     def per_tonne(self, amounts: np.ndarray) -> np.ndarray:
         """Each slice's amount for one tonne; 0 where it has none."""
-        return amounts / np.where(self.tonnes > 0, self.tonnes, np.inf)
+        return as_share(amounts, self.tonnes)
 
     def mean(self, grade: np.ndarray) -> np.ndarray:
         """Each column's grade, weighted by tonnes."""

@@ -12,7 +12,6 @@ from cavesched.footprint.register import Register
 from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.loading import columns_of
 from cavesched.inputs.reading import Reading
-from cavesched.inputs.slice_file import SliceFile
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.economics import Metal
@@ -46,8 +45,8 @@ def preferences_in(choices: Choices, reading: Reading) -> Preferences:
 
 def suited(preferences: Preferences, reading: Reading) -> Preferences:
     """Without what needs a metal, heights or a block model that this data does not have."""
-    data, metal = reading.data, (reading.data.metal, reading.grade_unit)
-    data, deposit = data.whole if isinstance(data, SliceFile) else data, deposit_of(data)
+    data, deposit = reading.rock, deposit_of(reading.data)
+    metal = data.metal, reading.grade_unit
     others = list(data.grades)[1:] if isinstance(data, BlockModel) else list(data.by_products)
     unsuited = set() if metal == (preferences.metal, preferences.grade_unit) else set(_OF_THE_METAL)
     if isinstance(data, DrawColumns) and data.height is None:
