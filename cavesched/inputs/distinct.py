@@ -12,6 +12,7 @@ from cavesched.inputs.records import Records
 from cavesched.inputs.table import texts_of
 
 MOST_WORDS = 1_000
+_SAMPLE = 200_000  # rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Distinct:
     """The distinct `cells`, and the `index` of each record's among them.
 
     `figures` has NaN where a cell holds no number. Such a cell `is_text` unless it is empty or NA.
+    Of a sample, `index` is for the `picked` records alone.
     """
 
     records: Records
@@ -26,14 +28,19 @@ class Distinct:
     index: np.ndarray
     figures: np.ndarray
     is_text: np.ndarray
+    picked: np.ndarray | slice
 
     @classmethod
-    def of(cls, records: Records, column: pa.Array) -> "Distinct":
-        if len(records) < len(column):
-            column = column.take(records.rows)
+    def of(cls, records: Records, column: pa.Array, sampled: bool = False) -> "Distinct":
+        """A sample is quicker for measurements, which are nearly all distinct. It names no rows."""
+        picked: np.ndarray | slice = slice(None)
+        if sampled and len(records) > _SAMPLE:
+            picked = np.random.default_rng(0).integers(len(records), size=_SAMPLE)
+        if len(rows := records.rows[picked]) < len(column):
+            column = column.take(rows)
         coded = pc.dictionary_encode(column, null_encoding="encode")
         cells = coded.dictionary
-        return cls(records, cells, coded.indices.to_numpy(), *records.parsed(cells))
+        return cls(records, cells, coded.indices.to_numpy(), *records.parsed(cells), picked)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -44,7 +51,7 @@ class Distinct:
 
     def summed(self, amounts: np.ndarray | None = None) -> np.ndarray:
         """For each entry, the amounts of its records."""
-        return np.bincount(self.index, amounts, len(self))
+        return np.bincount(self.index, None if amounts is None else amounts[self.picked], len(self))
 
     @cached_property
     def words(self) -> dict[int, str]:

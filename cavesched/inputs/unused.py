@@ -88,7 +88,8 @@ def _suspicions(records: Records, metal: str) -> Iterator[Suspect]:
             continue
         if {role, understand(name).role} & {*records.options.map} and role != RECOVERY:
             continue
-        entries = Distinct.of(records, records.table.spare_column(index))
+        is_measured = bool(element) or role == RECOVERY
+        entries = Distinct.of(records, records.table.spare_column(index), sampled=is_measured)
         if element:
             yield from _contaminant(name, element, entries)
         elif role == RECOVERY:

@@ -1,10 +1,13 @@
 """Every reader names the columns that it leaves, and warns of those that would matter."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from cavesched import InputError, read_columns, solve, suggest
+from cavesched.inputs import distinct
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports import figures
 from cavesched.reports.csv_files import columns_csv
@@ -144,3 +147,11 @@ def test_the_warning_stays_beside_the_result(tmp_path):
     columns = read_columns(tmp_path / "mine.csv")
     schedule = solve(columns, suggest(columns, {"solver.method": "sequence"}))
     assert any("'Mined' may mark" in each for each in figures.warnings(schedule))
+
+
+def test_a_sample_of_a_long_column_keeps_each_figure_with_its_tonnes(monkeypatch):
+    """Blocks at 90 % are three times as heavy as those at 50 %."""
+    monkeypatch.setattr(distinct, "_SAMPLE", 3_000)
+    table = exported(boxes((20, 20, 10), (20, 20, 15))[0])
+    (warning,) = read(table, {"Density": (1.5, 4.5), "Rec": (50, 90)}).warnings
+    assert float(re.search(r"mean of ([\d.]+) %", warning)[1]) == pytest.approx(80, abs=1)
