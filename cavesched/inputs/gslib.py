@@ -1,6 +1,7 @@
 """GSLIB and SGeMS files: a title, the count of columns, a name on each line, and then the rows.
 
-A grid has no coordinates. Its rows run east first, then north, then up.
+A grid has no coordinates. Its rows run east first, then north, then up. Each further realisation
+follows in the same order.
 """
 
 import math
@@ -12,11 +13,14 @@ import numpy as np
 import pyarrow as pa
 
 from cavesched.common.errors import InputError
+from cavesched.common.measures import counted
 from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.grid import TRUE_NUMBER, Head
 from cavesched.inputs.numbers import looks_numeric
+from cavesched.inputs.options import OnProgress
+from cavesched.inputs.realisations.stacked import folded
+from cavesched.inputs.roles import Roles
 from cavesched.inputs.table import StatedGrid, Table
-from cavesched.inputs.unused import stacked
 from cavesched.settings.reading import ReadOptions
 
 _GEOMETRY = ("X", "Y", "Z", "dX", "dY", "dZ")
@@ -69,7 +73,7 @@ def _figures(cells: list[str]) -> list[float]:
 
 
 def _stated(figures: list[float], title: str) -> StatedGrid:
-    """After the count of columns, GSLIB gives the counts, the first centre and the size."""
+    """After the count of columns: the counts, the first centre, the size and the realisations."""
     counts = figures[:3]
     if len(counts) < 3 and (found := _IN_A_TITLE.search(title)):
         counts = [float(each[:20]) for each in found.groups() if each]
@@ -78,10 +82,11 @@ def _stated(figures: list[float], title: str) -> StatedGrid:
     stated: StatedGrid = {"block_count": tuple(map(int, counts))}
     if len(figures) >= 9 and min(figures[6:9]) > 0:
         stated |= {"origin": tuple(figures[3:6]), "block_size": tuple(figures[6:9])}
+        stated |= {"realisations": (figures[9],)} if figures[9:] else {}
     return stated
 
 
-def placed(table: Table, options: ReadOptions) -> Table:
+def placed(table: Table, roles: Roles, options: ReadOptions, progress: OnProgress) -> Table:
     """A grid's table, with each block's centre and size after its own columns."""
     given = {key: value for key in _QUESTIONS if (value := options.get(key))}
     known = (table.grid or {}) | given
@@ -94,8 +99,13 @@ def placed(table: Table, options: ReadOptions) -> Table:
                 table.listing,
             ]
         )
-    counts, filled = [int(each) for each in known["block_count"]], table.widths > 0
-    _check_count(counts, int(filled.sum()))
+    counts = [int(each) for each in known["block_count"]]
+    blocks, rows = math.prod(counts), int((table.widths > 0).sum())
+    if table.rest or rows > blocks:
+        table = folded(table, roles, options, progress, blocks)
+        assert table.folded is not None
+        rows = int(table.folded.counts.sum())
+    table, filled = _counted(table, counts, rows), table.widths > 0
     origin, size, rotation = known["origin"], known["block_size"], options.rotation or 0.0
     block = np.maximum(filled.cumsum() - 1, 0)
     steps = np.column_stack(np.unravel_index(block, counts, order="F"))
@@ -130,13 +140,22 @@ def _written(counts: list[int]) -> str:
     return " × ".join(map(str, counts))
 
 
-def _check_count(counts: list[int], rows: int) -> None:
-    blocks = math.prod(counts)
-    if rows > blocks and rows % blocks == 0:
-        finding = f"The file holds {rows // blocks:,} realisations of {_written(counts)} blocks"
-        raise stacked(finding)
-    if rows != blocks:
+def _counted(table: Table, counts: list[int], rows: int) -> Table:
+    """With a warning, if the header does not bear out the number of realisations."""
+    blocks, grid = math.prod(counts), f"A grid of {_written(counts)}"
+    whole, rest = divmod(rows, blocks)
+    if rest or not whole:
+        short = f" Realisation {whole + 1} would lack {blocks - rest:,} blocks." * bool(whole)
         raise InputError(
-            f"A grid of {_written(counts)} has {blocks:,} blocks, but the file has {rows:,} rows. "
-            "Correct the number of blocks (--block-count NXxNYxNZ), or export the whole grid."
+            f"{grid} has {blocks:,} blocks, but the file has {rows:,} rows.{short} Correct the "
+            "number of blocks (--block-count NXxNYxNZ), or export the whole grid."
         )
+    stated = (table.grid or {}).get("realisations", (1,))[0]
+    if whole == stated or not stated >= 1:
+        return table
+    found = f"{grid} goes {counted(whole, 'time')} into the file's rows"
+    if stated > 1:
+        doubt = f"{found}, but the header gives {stated:g} realisations. Check that it is whole."
+        return replace(table, doubts=(*table.doubts, doubt))
+    warning = f"{found}, so they are taken for realisations. If not, correct the number of blocks."
+    return replace(table, warnings=(*table.warnings, warning))

@@ -3,14 +3,21 @@
 import numpy as np
 
 from cavesched.common import ceilings
-from cavesched.inputs.roles import Roles
+from cavesched.inputs.roles import Roles, assign_roles
 from cavesched.inputs.table import Table, texts_of
-from cavesched.settings.reading import Kind
+from cavesched.settings.reading import Kind, ReadOptions
 
 
 def is_bare_grid(table: Table, roles: Roles) -> bool:
     """Whether the order of its rows is all that places them."""
     return table.grid is not None and not {"x", "y", "id"} & {*roles.columns, *roles.doubts}
+
+
+def kind_and_roles(table: Table, options: ReadOptions, metal: str | None) -> tuple[Kind, Roles]:
+    """Only in a block model may numbered columns be the realisations of a grade."""
+    roles = assign_roles(table.names, options.map, metal, with_sets=True)
+    kind = options.kind or likely_kind(table, roles)
+    return kind, roles if kind == "block_model" else assign_roles(table.names, options.map, metal)
 
 
 def likely_kind(table: Table, roles: Roles) -> Kind:

@@ -1,6 +1,6 @@
 """The one reader for draw columns, slices and block models."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,13 @@ from cavesched.common.measures import usual_unit
 from cavesched.inputs import gslib
 from cavesched.inputs.blocks.model import to_block_model
 from cavesched.inputs.draw_columns import to_draw_columns
-from cavesched.inputs.kinds import if_blocks, is_bare_grid, likely_kind
+from cavesched.inputs.kinds import if_blocks, is_bare_grid, kind_and_roles
 from cavesched.inputs.native import refuse_native
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.inputs.packing import check_size
+from cavesched.inputs.realisations.stacked import folded
 from cavesched.inputs.records import Records
-from cavesched.inputs.roles import add_elements, as_slices, assign_roles, require_roles
+from cavesched.inputs.roles import Roles, add_elements, as_slices, assign_roles, require_roles
 from cavesched.inputs.slice_file import SliceFile, to_slice_file
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
@@ -27,7 +28,7 @@ from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.reserves import code_doubts
 from cavesched.mine.terms import priced_as
-from cavesched.settings.reading import TRAITS, Kind, ReadOptions
+from cavesched.settings.reading import REALISATION, TRAITS, Kind, ReadOptions
 
 Data = DrawColumns | SliceFile | BlockModel
 ROLES_OF: dict[Kind, tuple[str, ...]] = {
@@ -72,6 +73,7 @@ ROLES_OF: dict[Kind, tuple[str, ...]] = {
         "dz",
         "volume",
         "fraction",
+        REALISATION,
     ),
 }
 _OPTIONAL = ("area", "sector", "undercut")  # in doubt, these are left out with a warning
@@ -143,6 +145,7 @@ class Reading:
         return [*filter(None, [self.question]), *codes]
 
     def summary(self) -> dict[str, Any]:
+        own = self.data.realisations if isinstance(self.data, BlockModel) else None
         return {
             "kind": self.kind,
             "rows": len(self.data),
@@ -152,6 +155,7 @@ class Reading:
             "grade_unit": self.grade_unit,
             "metal": self.data.metal,
             **({"rotation": self.data.rotation} if isinstance(self.data, BlockModel) else {}),
+            **({"realisations": len(own)} if own else {}),
             "mapping": self.mapping,
             "unused": self.unused,
             "assumptions": self.assumptions,
@@ -182,17 +186,26 @@ def read(
 
 
 def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly) -> Reading:
-    roles = assign_roles(table.names, options.map, options.metal)
-    kind = options.kind or likely_kind(table, roles)
+    kind, roles = kind_and_roles(table, options, options.metal)
     if is_bare_grid(table, roles) and kind == "block_model":
-        table = gslib.placed(table, options)
+        table = gslib.placed(table, _of_blocks(table, roles, options, ()), options, progress)
         options = options.updated({"block_size": None, "rotation": None})  # now in the table
-        roles = assign_roles(table.names, options.map, options.metal)
+        roles = assign_roles(table.names, options.map, options.metal, not table.folded)
     elif options.origin or options.block_count:
         raise InputError(
             "The first centre and the number of blocks are for a GSLIB or SGeMS grid without "
             "coordinates. Leave them out for this file (--origin, --block-count)."
         )
+    elif REALISATION in roles:
+        if kind != "block_model":
+            raise InputError(
+                "Realisations are read only from a block model. For draw columns or slices, export "
+                f"their mean, and choose no column as their number (--map {REALISATION})."
+            )
+        own = _of_blocks(table, replace(roles, columns=dict(roles.columns)), options, "xyz")
+        table = folded(table, own, options, progress)
+    if table.rest:
+        raise InputError("This grid is read only as a block model. Choose that kind (--kind).")
     may_be_blocks = not (options.kind or {"top", "height", "slice"} & set(roles.columns))
     used, needed = (*ROLES_OF[kind], *TRAITS, *_CONSTANTS[kind]), _NEEDED[kind]
     if kind == "slices":
@@ -234,6 +247,14 @@ def interpret(table: Table, options: ReadOptions, progress: OnProgress = quietly
         unused,
         found,
     )
+
+
+def _of_blocks(table: Table, roles: Roles, options: ReadOptions, axes: Sequence[str]) -> Roles:
+    """With only the roles that a block model uses. It must have a grade, and these axes."""
+    if "grade" in roles:
+        add_elements(roles, options.map)
+    require_roles(table, roles, (*axes, "grade"), (*ROLES_OF["block_model"], *TRAITS))
+    return roles
 
 
 def _with_doubts(data: Data, more: list[str]) -> Data:

@@ -38,7 +38,7 @@ class Records:
     # An 'area' may turn out to be a part of the mine, so it has no say in how figures are read.
     text_roles: tuple[str, ...] = (
         "id", "cluster", "metal", "grade_unit", "drawn", "area", "sector", "undercut", "category",
-        "mined",
+        "mined", "realisation",
     )  # fmt: skip
 
     def __init__(
@@ -288,12 +288,8 @@ class Records:
             )
 
     def _check_widths(self) -> None:
-        table = self.table
-        widths, expected = table.widths[self.rows], len(table.names)
-        if table.separator is None:
-            return
-        wrong = widths != expected if table.separator == "space" else widths > expected
-        if wrong.any():
+        table, expected = self.table, len(self.table.names)
+        if (wrong := table.is_ragged(self.rows)).any():
             hint = " Decimal commas need another separator, or quotation marks."
             self.faults.append(
                 f"The cells on {self.where(wrong)} do not match the table's {expected} columns. "

@@ -16,8 +16,9 @@ from cavesched.inputs.names import (
     words_of,
 )
 from cavesched.inputs.options import PART
+from cavesched.inputs.realisations.side_by_side import Numbered, numbered_sets
 from cavesched.inputs.table import Table
-from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, OF_SLICES, RECOVERY_OF
+from cavesched.settings.reading import BY_PRODUCT, NO_COLUMN, OF_SLICES, REALISATION, RECOVERY_OF
 
 
 @dataclass
@@ -26,6 +27,9 @@ class Roles:
 
     `faults` are mistakes in the user's own mapping. `indexed` is set where x, y and z count blocks.
     `by_elevation` says that the height's column holds elevations.
+
+    `sets` may be realisations side by side, and one of them may be `chosen` by the user. The first
+    column of each can stand for its metal. All columns of those that are `averaged` are in use.
     """
 
     names: list[str]
@@ -33,6 +37,9 @@ class Roles:
     doubts: dict[str, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     by_elevation: bool = False
+    sets: list[Numbered] = field(default_factory=list)
+    chosen: Numbered | None = None
+    averaged: list[Numbered] = field(default_factory=list)
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -41,12 +48,17 @@ class Roles:
         return self.names[self.columns[role]]
 
     def header(self, role: str) -> Header:
-        return understand(self.name(role)) if role in self else Header()
+        if role not in self:
+            return Header()
+        return own.header if (own := self.set_of(role)) else understand(self.name(role))
+
+    def set_of(self, role: str) -> Numbered | None:
+        return next((each for each in self.sets if self.columns[role] in each.columns), None)
 
     @property
     def spare(self) -> dict[int, str]:
         """The names of the columns without a role, by their positions."""
-        taken = set(self.columns.values())
+        taken = {*self.columns.values(), *(at for each in self.averaged for at in each.columns)}
         names = enumerate(self.names)
         return {at: name for at, name in names if at not in taken and not name.startswith(PART)}
 
@@ -84,9 +96,17 @@ class Roles:
         return f" It may be {' or '.join(likely[:6])}." * bool(likely)
 
 
-def assign_roles(names: list[str], given: dict[str, str], wanted_metal: str | None = None) -> Roles:
+def assign_roles(
+    names: list[str],
+    given: dict[str, str],
+    wanted_metal: str | None = None,
+    with_sets: bool = False,
+) -> Roles:
+    """`with_sets`, numbered columns may be the realisations of a grade."""
     roles = Roles(names)
     given = {role: wanted for role, wanted in given.items() if not role.startswith(OF_SLICES)}
+    if with_sets and given.get(REALISATION, "").lower() != NO_COLUMN:
+        _find_sets(roles, given)
     for role, wanted in given.items():
         if (index := _position(roles, role, wanted)) is None:
             continue
@@ -98,6 +118,7 @@ def assign_roles(names: list[str], given: dict[str, str], wanted_metal: str | No
     headers = {
         i: understand(name) for i, name in enumerate(names) if i not in roles.columns.values()
     }
+    _offer_sets(roles, headers)
 
     def choose(role: str, candidates: dict[int, int]) -> None:
         best = [index for index, rank in candidates.items() if rank == min(candidates.values())]
@@ -157,6 +178,31 @@ def assign_roles(names: list[str], given: dict[str, str], wanted_metal: str | No
                 same = {min(same): 0} if same else {}  # one grade in several units
             choose(BY_PRODUCT + metal, same)
     return roles
+
+
+def _find_sets(roles: Roles, given: dict[str, str]) -> None:
+    """The role of realisation leaves `given` if it names one of several columns side by side."""
+    sets = numbered_sets(roles.names)
+    if REALISATION in given:
+        at = _position(Roles(roles.names), REALISATION, given[REALISATION])
+        roles.chosen = next((each for each in sets if at in each.columns), None)
+        if roles.chosen is None:
+            return
+        del given[REALISATION]
+    likely = (e for e in sets if e.is_likely and (e.header.role == "grade" or e.is_named))
+    roles.sets = list(dict.fromkeys([*filter(None, [roles.chosen]), *likely]))
+
+
+def _offer_sets(roles: Roles, headers: dict[int, Header]) -> None:
+    """Each set's first column is a grade, unless the file also has an estimate of that metal."""
+    for each in roles.sets:
+        header = each.header
+        if each == roles.chosen and header.role != "grade":
+            header = Header("grade", metal="")
+        metals = {other.metal for other in headers.values() if other.role == "grade"}
+        is_estimated = header.metal in metals or (metals and not header.metal)
+        if header.role == "grade" and each.columns[0] in headers and not is_estimated:
+            headers[each.columns[0]] = header
 
 
 def require_roles(

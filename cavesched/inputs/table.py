@@ -1,7 +1,8 @@
 """Named columns, and the file's line number for each row."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -9,8 +10,22 @@ import pyarrow.compute as pc
 
 from cavesched.common.errors import InputError
 from cavesched.inputs.grid import TRUE_NUMBER
+from cavesched.inputs.options import OnProgress
 
 StatedGrid = dict[str, tuple[float, ...]]  # by the reading options that would say the same
+
+
+class Folded(NamedTuple):
+    """Stacked realisations, as arrays of their `names` × the rows of a table.
+
+    `counts` says how often each block came, and `figures` are by column. The `differing` columns
+    are others that are not the same in all realisations.
+    """
+
+    names: tuple[str, ...]
+    counts: np.ndarray
+    figures: dict[int, np.ndarray]
+    differing: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +39,9 @@ class Table:
     `unread` names what the file holds beside these columns. A GSLIB file has a `grid`, which is
     what its header says of one. In a table that was rearranged, `heading(i, row)` is what stands
     over a cell in the file.
+
+    Of a long file of stacked realisations, this is the first piece, and `rest` reads the others.
+    They are then `folded` into one table.
     """
 
     names: list[str]
@@ -42,10 +60,19 @@ class Table:
     unread: tuple[str, ...] = ()
     grid: StatedGrid | None = None
     heading: Callable[[int, int], str] | None = None
+    rest: Callable[[OnProgress], Iterator["Table"]] | None = None
+    folded: Folded | None = None
 
     @property
     def row_word(self) -> str:
         return "line" if self.separator else "row"
+
+    def is_ragged(self, rows: np.ndarray) -> np.ndarray:
+        """Whether the cells of these lines of text fail to match the columns."""
+        widths, expected = self.widths[rows], len(self.names)
+        if self.separator is None:
+            return np.zeros(len(rows), bool)
+        return widths != expected if self.separator == "space" else widths > expected
 
     def spare_column(self, index: int) -> pa.Array:
         """A column that has no role may hold anything. One that cannot be read is empty."""

@@ -1,8 +1,8 @@
 """Any supported file to a table."""
 
-import io
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -15,15 +15,20 @@ from cavesched.common.errors import ChoiceNeeded, InputError
 from cavesched.inputs import delimited, gslib, omf, packing
 from cavesched.inputs.failed_cells import has_failed
 from cavesched.inputs.grid import TRUE_NUMBER, Grid, Head, check_shape
+from cavesched.inputs.kinds import is_bare_grid
 from cavesched.inputs.names import quoted, understand, unit_named
 from cavesched.inputs.native import refuse_native
 from cavesched.inputs.numbers import looks_numeric
 from cavesched.inputs.options import SEPARATORS, OnProgress, quietly
+from cavesched.inputs.roles import assign_roles
 from cavesched.inputs.table import Table
+from cavesched.inputs.telling_names import likely_role
 from cavesched.inputs.text import WESTERN, decode
-from cavesched.settings.reading import ReadOptions
+from cavesched.inputs.unused import stacked
+from cavesched.settings.reading import REALISATION, ReadOptions
 
 _HEAD_ROWS = 250  # the header is looked for among this many rows that hold something
+_FIRST_PIECE, _PIECE = 2**19, 2**23  # bytes of a text that is read piece by piece
 FindHeader = Callable[[Head], int | None]  # picks the header, if it can
 
 
@@ -45,11 +50,72 @@ def read_table(
     if data.startswith(omf.MAGIC):
         return omf.omf_table(data, options, notes)
     if data.startswith(b"PAR1"):
-        return _parquet(data, notes)
+        from cavesched.inputs.parquet import parquet_table
+
+        return parquet_table(
+            data, notes, lambda head, rows: _is_stacked(head, options, lambda: rows)
+        )
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This workbook is an old .xls or has a password. Save it as xlsx or CSV.")
     if packing.is_workbook(data):
         return _workbook(data, options, notes, progress, finders)
+    first = None if finders else _first_piece(data, options, notes)
+    return first or _text(data, options, notes, progress, finders)
+
+
+def header_names(data: bytes, options: ReadOptions) -> list[str]:
+    """Those of a file's columns. Of a long text, only the beginning is read."""
+    with suppress(InputError):  # a file of another kind is damaged without its end
+        return read_table(data[: data.find(b"\n", _FIRST_PIECE) + 1], options).names
+    return read_table(data, options).names
+
+
+def _first_piece(data: bytes, options: ReadOptions, notes: list[str]) -> Table | None:
+    """Of a long text that holds stacked realisations, or may as a grid. Else None."""
+    end = data.find(b"\n", _FIRST_PIECE) + 1
+    if not end or b"\0" in data[:2000]:  # in UTF-16, a line does not end with that byte
+        return None
+    try:
+        table = _text(data[:end], options, list(notes), quietly, ())
+    except InputError:  # the whole file tells of it
+        return None
+    if not _is_stacked(table, options, lambda: data.count(b"\n")):
+        return None
+
+    def rest(progress: OnProgress) -> Iterator[Table]:
+        assert table.separator is not None
+        start, line = end, data.count(b"\n", 0, end)
+        while start < len(data):
+            progress(start / len(data), f"Reading line {line:,}")
+            stop = data.find(b"\n", start + _PIECE) + 1 or len(data)
+            text = delimited.unwrapped(decode(data[start:stop], options.encoding)[0])
+            grid = delimited.split(text, table.separator, quietly)
+            yield replace(table, column=grid.column, lines=grid.lines + line, widths=grid.widths())
+            start, line = stop, line + text.count("\n")
+
+    return replace(table, rest=rest)
+
+
+def _is_stacked(first: Table, options: ReadOptions, rows: Callable[[], int]) -> bool:
+    """A file that has too many `rows` to be read otherwise is asked about."""
+    roles = assign_roles(first.names, options.map, options.metal, with_sets=True)
+    if REALISATION in roles or (
+        is_bare_grid(first, roles) and options.kind in (None, "block_model")
+    ):
+        return True
+    names = [name for name in roles.spare.values() if likely_role(name) == REALISATION]
+    if names and not roles.sets and REALISATION not in options.map and rows() > ceilings.ROWS:
+        raise stacked(f"'{names[0]}' seems to number realisations", options, names[0])
+    return False
+
+
+def _text(
+    data: bytes,
+    options: ReadOptions,
+    notes: list[str],
+    progress: OnProgress,
+    finders: Sequence[FindHeader],
+) -> Table:
     text, guessed = decode(data, options.encoding)
     text = delimited.unwrapped(text)
     fitting = (
@@ -65,60 +131,6 @@ def read_table(
     notes += [taken] * bool(guessed and not unsure)
     table = _from_grid(delimited.split(text, separator, progress), separator, notes, finders)
     return replace(table, warnings=(f"{taken} That is a guess, so check the names.",) * unsure)
-
-
-def _parquet(data: bytes, notes: list[str]) -> Table:
-    import pyarrow.parquet
-
-    damaged = InputError("The Parquet file is damaged or cut short. Export it again.")
-    try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
-        names, rows = file.schema_arrow.names, file.metadata.num_rows
-        sizes = Counter[str]()
-        for group in map(file.metadata.row_group, range(file.num_row_groups)):
-            for part in map(group.column, range(group.num_columns)):
-                sizes[part.path_in_schema] += part.total_uncompressed_size
-    except (pa.ArrowException, OSError, ValueError):
-        raise damaged from None
-    check_shape(rows, len(names), most_cells=2**62)
-    unpacked: dict[int, int] = {}  # only the columns that are read count against the limits
-    if rows < 1 or not names:
-        raise InputError("The file has no rows. Give one row for each column or block.")
-
-    def cells_of(index: int) -> pa.Array:
-        check_shape(rows, len(unpacked) + 1)
-        size = sum(unpacked.values()) + sizes[names[index]]
-        packing.check_size(size, ceilings.UNPACKED_BYTES, "Unpacked, the file")
-        try:
-            if pa.types.is_nested(file.schema_arrow.field(index).type):
-                raise damaged
-            cells = file.read([names[index]]).column(0).combine_chunks()
-            cells.validate(full=True)
-            if len(cells) != rows:
-                raise damaged
-            if pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
-                return cells.cast(pa.float64())
-            return pc.utf8_trim_whitespace(cells.cast(pa.large_string())).fill_null("")
-        except (pa.ArrowException, OSError, ValueError, IndexError):
-            raise InputError(
-                f"Column '{names[index]}' of the Parquet file is damaged, or holds neither numbers "
-                "nor text. Export it again."
-            ) from None
-
-    @cache
-    def column(index: int) -> pa.Array:
-        cells = cells_of(index)
-        unpacked[index] = sizes[names[index]]
-        return cells
-
-    def peek(index: int, at: np.ndarray) -> pa.Array:
-        try:
-            return (column if index in unpacked else cells_of)(index).take(at)
-        except InputError:  # a column that nobody uses may hold anything
-            return pa.array([""] * len(at), pa.large_string())
-
-    lines, widths = np.arange(1, rows + 1), np.full(rows, len(names))
-    return Table(names, True, column, peek, lines, widths, None, notes)
 
 
 def _workbook(

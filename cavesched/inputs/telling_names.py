@@ -3,7 +3,7 @@
 import re
 
 from cavesched.common.metal_names import METAL_OF
-from cavesched.inputs.names import folded, words_of
+from cavesched.inputs.names import words_of
 from cavesched.mine.makeup import INDICATED, INFERRED, MEASURED, UNCLASSIFIED
 from cavesched.settings.reading import CATEGORY, MINED, REALISATION, RECOVERY
 
@@ -117,10 +117,3 @@ def contaminant(name: str) -> str | None:
         if re.fullmatch(f"{around}(?:{words.replace(' ', '|')}){around}", letters):
             return symbol
     return None
-
-
-def siblings(name: str, names: list[str]) -> list[str]:
-    """The other headers that differ from this one by their number alone, as cu_2 does from cu_1."""
-    stem = re.fullmatch(r"(.*\D)\d+", folded(name))
-    alike = re.compile(re.escape(stem[1]) + r"\d+") if stem else None
-    return [each for each in names if alike and each != name and alike.fullmatch(folded(each))]

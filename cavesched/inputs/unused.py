@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from cavesched.common.errors import InputError, Question
+from cavesched.common.errors import Question
 from cavesched.common.measures import counted, mass
 from cavesched.inputs import telling_names
 from cavesched.inputs.distinct import Distinct
 from cavesched.inputs.names import folded, quoted, understand
 from cavesched.inputs.options import UNIT_OF, map_option
+from cavesched.inputs.realisations.side_by_side import numbered_sets
 from cavesched.inputs.records import Records
+from cavesched.inputs.roles import Roles
 from cavesched.inputs.traits import MOST_CATEGORIES, flags_of, is_a_figure, origins_of
 from cavesched.mine.makeup import CODE
 from cavesched.mine.reserves import OF_A_RESERVE
@@ -52,9 +54,10 @@ class Suspect(NamedTuple):
         if not self.effect:
             it = "the others" if self.role == REALISATION else "it"
             return f"{self.finding} To end this warning, leave {it} out (--map {self.role}=none)."
+        it = "them" if self.role == REALISATION else "it"
         return (
-            f"{self.finding} {self.effect} Read it ({map_option(self.role, self.name)}), or leave "
-            f"it out (--map {self.role}=none)."
+            f"{self.finding} {self.effect} Read {it} ({map_option(self.role, self.name)}), or "
+            f"leave {it} out (--map {self.role}=none)."
         )
 
 
@@ -103,9 +106,7 @@ def _suspicions(records: Records, metal: str) -> Iterator[Suspect]:
             finding = f"'{name}' may be a {_IS[role]}, but is not used: it is no number."
             yield Suspect(role, name, finding)
     if "grade" in records.roles:
-        name = records.roles.name("grade")
-        if others := telling_names.siblings(name, list(records.roles.spare.values())):
-            yield Suspect(REALISATION, others[0], _side_by_side(name, others))
+        yield from _side_by_side(records.roles, metal)
 
 
 def _by_its_words(name: str, entries: Distinct) -> Iterator[Suspect]:
@@ -206,11 +207,23 @@ def _contaminant(name: str, element: str, entries: Distinct) -> Iterator[Suspect
         )
 
 
-def _side_by_side(name: str, others: list[str]) -> str:
-    return (
-        f"The main grade, '{name}', may be one of {len(others) + 1} realisations, with "
-        f"{quoted(others, 3)}. Only this one is used. Plan on their mean, as a column of its own."
-    )
+def _side_by_side(roles: Roles, metal: str) -> Iterator[Suspect]:
+    """Only a block model has sets that can be read."""
+    name = roles.name("grade")
+    for each in numbered_sets(roles.names):
+        effect = "Reading them would plan on their mean." * bool(roles.sets)
+        span, first = each.span(roles.names), roles.names[each.columns[0]]
+        if each in roles.averaged:
+            continue
+        if roles.columns["grade"] in each.columns:
+            finding = (
+                f"The main grade, '{name}', may be one of {len(each.columns)} realisations, "
+                f"{span}. Only this one is used."
+            )
+            advice = " Plan on their mean, as a column of its own." * (not effect)
+            yield Suspect(REALISATION, first, finding + advice, effect)
+        elif each in roles.sets and each.header.metal in (metal, ""):
+            yield Suspect(REALISATION, first, f"{span} are not used.", effect, is_harmless=True)
 
 
 def refuse_stacked(records: Records) -> None:
@@ -227,18 +240,26 @@ def refuse_stacked(records: Records) -> None:
         places = len(pa.table(keys).group_by(list(keys)).aggregate([]))
         if count > 1 and places < 0.8 * len(records):
             finding = f"'{name}' numbers {count:,} realisations of the same rock"
-            raise stacked(finding, records.options)
+            raise stacked(finding, records.options, name if "z" in records.roles else None)
 
 
-def stacked(finding: str, options: ReadOptions | None = None) -> InputError:
-    """With `options`, the user may insist that the rows are parts of their blocks."""
-    text = (
-        f"{finding}, which would be added up. Export their mean, or one of them, with each "
-        "position on one row."
-    )
-    if options is None:
-        return InputError(text)
+def stacked(finding: str, options: ReadOptions, name: str | None = "") -> Question:
+    """`name` is that of the column that numbers them, if known. It is None without blocks."""
+    answers = {"They are parts: add them up": {"map": options.map | {REALISATION: NO_COLUMN}}}
+    advice = "Export their mean, or one of them, with each position on one row."
+    if name:
+        advice = (
+            f"Read them as realisations, to plan on their mean ({map_option(REALISATION, name)})."
+        )
+        answers = {
+            "Read them as realisations": {"map": options.map | {REALISATION: name}}
+        } | answers
+    elif name is not None:
+        advice = (
+            f"Choose the column that numbers them (--map {REALISATION}=NAME), or remove the copies."
+        )
     return Question(
-        f"{text} If they are parts of the same blocks, add them up (--map {REALISATION}=none).",
-        {"They are parts: add them up": {"map": options.map | {REALISATION: NO_COLUMN}}},
+        f"{finding}, which would be added up. {advice} If they are parts of the same blocks, add "
+        f"them up (--map {REALISATION}=none).",
+        answers,
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from cavesched.common.measures import counted, mass
 from cavesched.mine.makeup import Part, Traits
+from cavesched.mine.realisations import Realisations
 from cavesched.mine.terms import likely_unit
 
 
@@ -20,7 +21,7 @@ class BlockModel:
     `grades` holds each metal by name, the main one first, with NaN where a grade is missing.
     `units` holds their units, or None where the file states none. `doubts` says what may have been
     misread. `source` names its file, which lies at `files` and is in `length_unit`. `traits`
-    holds any resource categories and recoveries.
+    holds any resource categories and recoveries. With `realisations`, the grades are their mean.
     """
 
     centres: np.ndarray
@@ -34,6 +35,7 @@ class BlockModel:
     files: tuple[Path, ...] = ()
     length_unit: str = "m"
     traits: Traits = field(default_factory=Traits)
+    realisations: Realisations | None = None
 
     def __len__(self) -> int:
         return len(self.tonnes)
@@ -41,6 +43,7 @@ class BlockModel:
     def __repr__(self) -> str:
         unit = self.units[self.metal] or "(unit not given)"
         grade = f"{self.metal} {self.mean_grade:.3f} {unit}".strip()
+        grade += f", {len(self.realisations)} realisations" if self.realisations else ""
         return f"<BlockModel: {counted(len(self), 'block')}, {mass(self.tonnes.sum())}, {grade}>"
 
     @property

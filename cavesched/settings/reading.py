@@ -14,12 +14,13 @@ from cavesched.settings.table_options import TableOptions
 ROLES = (
     "id", "x", "y", "z", "tonnes", "density", "grade", "value", "cluster", "height",
     "dx", "dy", "dz", "volume", "fraction", "bottom", "slice", "drawn", "area", "sector",
-    "undercut", "category", "recovery", "mined",
+    "undercut", "category", "recovery", "mined", "realisation",
 )  # fmt: skip
 BY_PRODUCT = "grade_"  # followed by a metal's name, this is a role too
 RECOVERY_OF = "recovery_"  # and so is this
 MINED, RECOVERY, CATEGORY = TRAITS = ("mined", "recovery", "category")  # never taken unasked
-REALISATION, PARTS_OF_ROCK = UNUSED_ROLES = ("realisation", "parts")  # these can only be turned off
+REALISATION = "realisation"  # the column that numbers them, or one of several side by side
+PARTS_OF_ROCK = "parts"  # this can only be turned off
 OF_SLICES = "slices."  # before a role, it is that of the slice file beside the draw columns
 NO_COLUMN = "none"
 
@@ -131,7 +132,7 @@ class ReadOptions(TableOptions):
     @classmethod
     def _known_roles(cls, value: dict[str, str]) -> dict[str, str]:
         for key, column in value.items():
-            if (role := key.removeprefix(OF_SLICES)) in UNUSED_ROLES:
+            if (role := key.removeprefix(OF_SLICES)) == PARTS_OF_ROCK:
                 if column.lower() != NO_COLUMN:
                     raise ValueError(
                         f"no column can be chosen for {role}; {role}={NO_COLUMN} only leaves "

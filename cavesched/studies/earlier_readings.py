@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from cavesched.common.errors import InputError
 from cavesched.inputs.layout_file import UNDERCUT, read_drawpoints
+from cavesched.inputs.roles import assign_roles
+from cavesched.inputs.tabulating import header_names
 from cavesched.mine.columns import SECTOR
 from cavesched.mine.heights import Heights
 from cavesched.settings.design import Design
-from cavesched.settings.reading import NO_COLUMN
+from cavesched.settings.reading import NO_COLUMN, REALISATION
 from cavesched.studies.choices import Ground, Source
 
 # These versions chose a file's main metal by other rules.
@@ -28,6 +30,9 @@ def as_first_read(
         options |= {} if "grade" in source.options.map else {"metal": design.economics.metal}
     if any(each.startswith(_TOOK_Z_FASTEST) for each in doubts):
         options["cell_order"] = "z"
+    with suppress(InputError):  # those releases left realisations side by side unread
+        if assign_roles(header_names(source.data, source.options), {}, with_sets=True).sets:
+            options["map"] = source.options.map | {REALISATION: NO_COLUMN}
     source = replace(source, options=source.options.updated(options))
     return replace(ground, source=source, drawpoint_file=layout and _as_then(layout))
 

@@ -57,9 +57,10 @@ def test_what_the_file_does_not_give_is_asked_for(header, asked):
 
 
 @pytest.mark.parametrize(
-    ("steps", "words"), [(STEPS * 3, "3 realisations of 4 × 3 × 2"), (STEPS[1:], "has 23 rows")]
+    ("steps", "words"),
+    [((STEPS * 3)[2:], "Realisation 3 would lack 2 blocks"), (STEPS[1:], "has 23 rows")],
 )
-def test_the_rows_must_fill_the_grid_once(steps, words):
+def test_the_rows_must_fill_the_grid(steps, words):
     with pytest.raises(InputError, match=words):
         reading(grid("Estimate\n2", steps=steps), **ALL)
 

@@ -113,8 +113,8 @@ def test_a_column_that_would_change_nothing_is_only_listed(name, entries):
 
 
 def test_such_a_column_cannot_be_mapped_to_no_effect():
-    with pytest.raises(InputError, match="no column can be chosen for realisation"):
-        read(BLOCKS, {"Sim": (0, 1)}, map={"realisation": "Sim"})
+    with pytest.raises(InputError, match="no column can be chosen for parts"):
+        read(BLOCKS, {"Sim": (0, 1)}, map={"parts": "Sim"})
 
 
 @pytest.mark.parametrize("kind", TABLES)

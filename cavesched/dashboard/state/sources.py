@@ -13,7 +13,7 @@ from cavesched.inputs.slice_file import SliceFile
 from cavesched.inputs.table import Table
 from cavesched.inputs.tabulating import read_table
 from cavesched.mine.columns import DrawColumns
-from cavesched.settings.reading import ReadOptions
+from cavesched.settings.reading import REALISATION, ReadOptions
 from cavesched.studies.choices import Ground, Source
 
 
@@ -69,7 +69,8 @@ def read_file(source: Source, options: ReadOptions, memory: Memory, progress: On
             options.encoding,
             options.sheet,
             options.cell_order,
-            options.kind == "slices",
+            options.kind in ("slices", "draw_columns") and options.kind,
+            options.map.get(REALISATION),
         )
         table = memory(
             "table", key, lambda: read_table(source.data, options, part_of(progress, 0, 0.5))

@@ -13,10 +13,10 @@ from cavesched.dashboard.views import metal_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls
-from cavesched.inputs.kinds import is_bare_grid, likely_kind
+from cavesched.inputs.kinds import is_bare_grid, kind_and_roles
 from cavesched.inputs.names import further_metal, hinted_metal, understand
 from cavesched.inputs.reading import ROLES_OF
-from cavesched.inputs.roles import Roles, as_slices, assign_roles
+from cavesched.inputs.roles import Roles, as_slices
 from cavesched.inputs.table import StatedGrid, Table
 from cavesched.inputs.telling_names import contaminant
 from cavesched.mine.terms import CONTAMINANTS
@@ -25,9 +25,10 @@ from cavesched.settings.reading import (
     MINED,
     NO_COLUMN,
     OF_SLICES,
+    PARTS_OF_ROCK,
+    REALISATION,
     RECOVERY_OF,
     TRAITS,
-    UNUSED_ROLES,
     Kind,
 )
 
@@ -56,6 +57,7 @@ _ROLE_HELP = {
     "category": "The resource category, in words or as codes. It gives a reserve statement.",
     "recovery": "The main metal's recovery in each row, as a share or in per cent.",
     "mined": "A flag for mined-out rock, or the share that is mined. It holds no tonnes.",
+    "realisation": "The column that numbers stacked realisations, or one of several side by side.",
 }
 _NONE = "(none)"
 _MOST_COLUMNS = 60
@@ -103,8 +105,10 @@ def _answers(read: Read) -> Answers:
     for role, name, _, effect, _ in read.reading.suspects if read.reading else ():
         own = role.removeprefix(OF_SLICES)
         column = f"'{name}'" + " of the slices" * (own != role)
+        column += " and the like" * (own == REALISATION)
         if effect:
             label = f"Read {column} as {'the ' * (own != MINED)}{_label(own)}"
+            label += "s" * (own == REALISATION)
             answers[label] = {"map": given | {role: name}}
         answers[f"Leave out {column}"] = {"map": given | {role: NO_COLUMN}}
     return answers
@@ -162,8 +166,10 @@ def _roles(work: Work, read: Read, table: Table) -> tuple[Kind, Roles]:
     def assigned() -> tuple[Kind, Roles]:
         options, reading = read.source.options, read.reading
         metal = reading.data.metal if reading and reading.data.metal else options.metal
-        roles = assign_roles(table.names, options.map, metal)
-        kind = options.kind or (reading.kind if reading else likely_kind(table, roles))
+        known = options.updated({"kind": options.kind or (reading and reading.kind)})
+        kind, roles = kind_and_roles(table, known, metal)
+        if roles.chosen:
+            roles.columns.setdefault(REALISATION, roles.chosen.columns[0])
         if work.choices.offered_as_slices or kind == "slices":
             kind = "slices"
             as_slices(roles, options.map)
@@ -220,7 +226,9 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
 
 def _warnings_off(work: Work, read: Read) -> None:
     given = read.source.options.map
-    if off := [role for role in (*TRAITS, *UNUSED_ROLES) if given.get(role) == NO_COLUMN]:
+    if off := [
+        role for role in (*TRAITS, REALISATION, PARTS_OF_ROCK) if given.get(role) == NO_COLUMN
+    ]:
         again = {"map": {role: at for role, at in given.items() if role not in off}}
         st.button(
             "Warn of unused columns again",

@@ -8,6 +8,7 @@ from cavesched.inputs.blocks.geometry import read_geometry
 from cavesched.inputs.blocks.main_metal import lead_with_the_ore
 from cavesched.inputs.blocks.tonnes import read_tonnes, rock_volume
 from cavesched.inputs.grades import Grade, no_data_codes, read_grades
+from cavesched.inputs.realisations.averaging import averaged
 from cavesched.inputs.records import Records
 from cavesched.inputs.traits import read_traits, without_mined
 from cavesched.inputs.unused import stacked
@@ -30,6 +31,7 @@ def to_block_model(records: Records) -> BlockModel:
             records.require(role, may_be_missing=True)
     records.raise_faults()
     records.check_total()
+    simulated = averaged(records)
 
     length = records.factor("length", "xyz")
     geometry = read_geometry(records)
@@ -56,6 +58,7 @@ def to_block_model(records: Records) -> BlockModel:
     _tell_of_air(records, tonnes, known_grades[grades[0].metal])
     tonnes = without_mined(records, tonnes)
     traits = read_traits(records, known_grades, tonnes)
+    realisations = simulated.of(records, grades, tonnes)
     return BlockModel(
         centres * length,
         sizes * length if sizes.strides[0] else np.broadcast_to(sizes[0] * length, sizes.shape),
@@ -65,6 +68,7 @@ def to_block_model(records: Records) -> BlockModel:
         geometry.rotation,
         tuple(records.doubts),
         traits=traits,
+        realisations=realisations,
     )
 
 
