@@ -19,6 +19,7 @@ from cavesched.settings.reading import ReadOptions
 
 if TYPE_CHECKING:
     from cavesched.api.evaluating import Evaluation
+    from cavesched.api.risking import Risk
 
 
 def inspect(path: str | Path, **options: Any) -> dict[str, Any]:
@@ -27,15 +28,21 @@ def inspect(path: str | Path, **options: Any) -> dict[str, Any]:
 
 
 def write_results(
-    schedule: "Schedule | Evaluation", folder: str | Path, reports: bool = True
+    schedule: "Schedule | Evaluation | Risk", folder: str | Path, reports: bool = True
 ) -> Path:
-    """Write the folder of a schedule or an evaluation. An earlier one there moves to `previous`.
+    """Write the folder of a schedule, an evaluation or a risk study.
 
-    Returns where the results are. That is a new folder within `folder`, and a warning is given,
-    if a file of the earlier result is locked.
+    An earlier one there moves to `previous`. Returns where the results are. That is a new folder
+    within `folder`, and a warning is given, if a file of the earlier result is locked.
     """
+    from cavesched.api.risking import Risk
+
     if isinstance(schedule, Schedule):
         swaps = [save_results(schedule, Path(folder), reports)]
+    elif isinstance(schedule, Risk):
+        from cavesched.reports.risk import files
+
+        swaps = [files.save(schedule.report, Path(folder), reports)]
     else:
         swaps = save_evaluation(schedule, Path(folder), reports)
     for swap in swaps:

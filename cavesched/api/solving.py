@@ -21,6 +21,8 @@ from cavesched.studies.control_cost import with_control_cost
 if TYPE_CHECKING:
     import pandas as pd
 
+    from cavesched.api.risking import Risk
+
 _SHOWN = (
     "finance_npv", "finance_irr", "finance_payback", "npv", "bound", "gap", "tonnes_mined", "grade",
     "life_years",
@@ -61,6 +63,14 @@ class Schedule(Shown, plain.Schedule):
     def finance(self) -> FinanceFigures | None:
         """None without a [finance] table, and without a schedule."""
         return FinanceFigures.of(appraised(self)) if self.found else None
+
+    @property
+    def risk(self) -> "Risk | None":
+        """The risk study that a project has saved with it, if any."""
+        from cavesched.api.risking import Risk
+        from cavesched.reports.risk.report import RiskReport
+
+        return Risk(report) if (report := RiskReport.of(self)) else None
 
     @property
     def warnings(self) -> list[str]:

@@ -38,8 +38,8 @@ Map = Annotated[
         "--map",
         "ROLE=COLUMN",
         "A role's column, by name or by position from 1. Roles: id x y z tonnes density grade "
-        "value cluster height area dx dy dz volume fraction bottom slice drawn grade_METAL. For "
-        "slices beside draw columns, write slices.ROLE.",
+        "value cluster height area dx dy dz volume fraction bottom slice drawn grade_METAL "
+        "realisation. For slices beside draw columns, write slices.ROLE.",
     ),
 ]
 BlockSize = Annotated[str | None, _option("--block-size", "SIZE", "As 30, 20x20x15 or 20,20,15.")]
@@ -157,6 +157,9 @@ Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this
 ScenarioFile = Annotated[
     Path, typer.Argument(help="A scenario (.toml), draw columns, slices or a block model.")
 ]
+ScheduleFile = Annotated[
+    Path, typer.Argument(help="Rows of id, period and tonnes, or a column for each period.")
+]
 
 
 def _reading(context: typer.Context) -> dict[str, Any]:
@@ -242,10 +245,7 @@ def run(
 @app.command()
 def evaluate(
     context: typer.Context, file: ScenarioFile,
-    schedule: Annotated[
-        Path, typer.Argument(help="Rows of id, period and tonnes, or a column for each period.")
-    ],
-    out: Folder, changes: Changes = None,
+    schedule: ScheduleFile, out: Folder, changes: Changes = None,
     improve: Annotated[
         bool, typer.Option("--improve", help="Start our own search from this schedule.")
     ] = False,
@@ -266,6 +266,43 @@ def evaluate(
     from cavesched.cli.evaluating import evaluate_file
 
     evaluate_file(_request(context), schedule, out, improve)
+
+
+@app.command()
+def risk(
+    context: typer.Context, file: ScenarioFile, schedule: ScheduleFile, out: Folder,
+    changes: Changes = None,
+    suggest_ranges: Annotated[
+        bool, typer.Option("--suggest-ranges", help="Add a starting point for each missing range.")
+    ] = False,
+    against: Annotated[
+        list[Path] | None, _option("--against", "SCHEDULE", "Another plan, for the same samples.")
+    ] = None,
+    solve_realisations: Annotated[
+        bool,
+        typer.Option(
+            "--solve-realisations", help="Solve each, to see what knowing the grades is worth."
+        ),
+    ] = False,
+    workers: Workers = None, scheduler: Scheduler = None,
+    slices: OwnSlices = None, drawpoints: Drawpoints = None, history: History = None,
+    openings: Openings = None, draw_control: DrawControl = None,
+    map: Map = None, block_size: BlockSize = None, density: Density = None,
+    rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
+    cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
+    grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
+    decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
+    sheet: Sheet = None, kind: Kind = None,
+) -> None:  # fmt: skip
+    """Value one fixed plan under uncertain prices, grades, costs, dilution and delay.
+
+    The ranges are in the scenario's [risk] table, or as in --set "risk.price=[-0.25,0,0.25]". Any
+    realisations in the block model are used too. The schedule is read as for evaluate.
+    """
+    from cavesched.cli.risking import RiskOptions, study_risk
+
+    wanted = RiskOptions(against or [], suggest_ranges, solve_realisations, workers, scheduler)
+    raise typer.Exit(study_risk(_request(context), schedule, out, wanted))
 
 
 @app.command()

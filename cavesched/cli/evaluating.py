@@ -21,12 +21,18 @@ from cavesched.studies.site import Mine
 _SCHEDULE = "schedule"
 
 
-def evaluate_file(request: Request, path: Path, out: Path, improve: bool) -> None:
+def mine_for(request: Request, *schedules: Path) -> tuple[Mine, ScheduleOptions]:
+    """The mine on which these files are judged, and how to read them."""
     ScheduleOptions.check_keys(own := under(_SCHEDULE, request.changes))
     options = ScheduleOptions().updated(own)
-    file_bytes(path)  # a wrong path is reported before the mine is read
+    for path in schedules:
+        file_bytes(path)  # a wrong path is reported before the mine is read
     changes = {k: v for k, v in request.changes.items() if not k.startswith(f"{_SCHEDULE}.")}
-    mine = Mine(*load(replace(request, changes=changes))[:2])
+    return Mine(*load(replace(request, changes=changes))[:2]), options
+
+
+def evaluate_file(request: Request, path: Path, out: Path, improve: bool) -> None:
+    mine, options = mine_for(request, path)
     if mine.scenario.solver.method == "sequence":
         say("Note: The conventional method has no bound, so the fast one (auto) is used.")
     given = evaluated(mine, path, options, say, request.progress)

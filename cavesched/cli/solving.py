@@ -27,6 +27,7 @@ from cavesched.scheduling.job import Progress
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.control_cost import check_has_control
 
+INTERRUPTED = 130
 _EXIT_STATUS = {"within_gap": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
 
@@ -126,10 +127,8 @@ def print_warnings(warnings: list[str], columns: DrawColumns) -> None:
         print(f"Warning: Reading the {name} gave {count}; see above, or in summary.json.")
 
 
-def _print_table(fields: list[Field]) -> None:
-    """With the first metal's figures. The files have the others'."""
-    shown = [e for e in fields if "_" not in e.key]
-    cells = [[each.heading, *each.texts] for each in shown]
+def print_table(fields: list[Field]) -> None:
+    cells = [[each.heading, *each.texts] for each in fields]
     widths = [max(map(len, each)) for each in cells]
     for name, *texts in zip(*cells, strict=True):
         aligned = (text.rjust(width) for text, width in zip(texts, widths[1:], strict=True))
@@ -142,7 +141,8 @@ def _print(schedule: Schedule) -> None:
         for figure in figures.key_figures(schedule).values():
             print(f"  {figure.title + ':':<28}{figure.text}")
         if has_statement(schedule):
-            _print_table(shortened(statement_table(schedule)))
+            # With the first metal's figures. The files have the others'.
+            print_table([e for e in shortened(statement_table(schedule)) if "_" not in e.key])
         print_warnings(figures.warnings(schedule), schedule.columns)
         for note in gain_notes(schedule):
             print(note)

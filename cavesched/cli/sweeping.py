@@ -7,11 +7,9 @@ from cavesched.api.loading import load
 from cavesched.api.request import Request
 from cavesched.api.sweeping import sweep
 from cavesched.cli.files import pairs, say
-from cavesched.cli.solving import interruptible
+from cavesched.cli.solving import INTERRUPTED, interruptible
 from cavesched.common.errors import InputError
 from cavesched.studies.sweep_folder import PAGE, TABLE
-
-_INTERRUPTED = 130
 
 
 class SweepOptions(NamedTuple):
@@ -55,7 +53,7 @@ def run_sweep(
         )
     if cancel.is_set() or done.folder is None:
         say("Stopped. Run the same command again to resume.")
-        return _INTERRUPTED
+        return INTERRUPTED
     if all(trial.status == "error" for trial in done.study.trials):
         raise InputError(f"No run could be made. {done.study.trials[0].message}")
     for note in done.notes:

@@ -1,7 +1,7 @@
 """Rock from which draw columns are cut: a block model, or slices that do not mark their ends."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from cavesched.footprint.design import suggest_design
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.register import Register, rows_at
 from cavesched.footprint.regrading import regraded, whole_columns
-from cavesched.footprint.stack import Stack, build_stack, stack_key
+from cavesched.footprint.stack import Stack, build_stack, realised_stacks, stack_key
 from cavesched.footprint.worked import NOWHERE
 from cavesched.inputs.layout_file import LayoutFile
 from cavesched.inputs.loading import suggest_heights
@@ -190,21 +190,39 @@ class BlockDeposit(Deposit):
             raise InputError("The plan's drawpoints have no elevation in this block model.")
         if "layout" in (recorded := like.origin.design or {}):
             design = Design.from_dict(recorded | design.picked(_OF_THE_ROCK))
-        at_level = design.updated({"undercut": float(like.undercut[0])})
-        whole = whole_columns(self._stack(at_level), design, like)
+        return self._regraded(self._stack_under(like, design), like, design, tonnes)
+
+    def realised(self, like: DrawColumns) -> Iterator[DrawColumns]:
+        """Those drawpoints and tonnes with the grades of each realisation, mixed as they were."""
+        design = recorded_design(like)
+        for stack in realised_stacks(self.model, self._stack_under(like, design)):
+            yield self._regraded(stack, like, design)
+
+    def _stack_under(self, columns: DrawColumns, design: Design) -> Stack:
+        assert columns.undercut is not None
+        return self._stack(design.updated({"undercut": float(columns.undercut[0])}))
+
+    def _regraded(
+        self, stack: Stack, like: DrawColumns, design: Design, tonnes: np.ndarray | None = None
+    ) -> DrawColumns:
+        whole = whole_columns(stack, design, like)
         columns = regraded(like, whole, like.tonnes if tonnes is None else tonnes)
         columns = replace(columns, doubts=self.model.doubts)
         return self._stamped(columns.designed(design, self.own is not None), True)
 
     def left(self, columns: DrawColumns, drawn: np.ndarray) -> BlockModel:
-        if columns.origin.design is None or columns.undercut is None:
-            raise InputError(
-                "This plan was saved without its undercut, so its place in the block model is not "
-                "known. Cut the footprint anew, and solve again."
-            )
-        design = Design.from_dict(columns.origin.design)
-        stack = self._stack(design.updated({"undercut": float(columns.undercut[0])}))
-        return model_left(self.model, stack, design, columns, drawn)
+        design = recorded_design(columns)
+        return model_left(self.model, self._stack_under(columns, design), design, columns, drawn)
+
+
+def recorded_design(columns: DrawColumns) -> Design:
+    """Of columns that were cut from a block model."""
+    if columns.origin.design is None or columns.undercut is None:
+        raise InputError(
+            "This plan was saved without its undercut, so its place in the block model is not "
+            "known. Cut the footprint anew, and solve again."
+        )
+    return Design.from_dict(columns.origin.design)
 
 
 @dataclass(frozen=True, eq=False)

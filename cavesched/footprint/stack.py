@@ -1,7 +1,7 @@
 """Share blocks among columns and slices by the volume that they have in common."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -77,7 +77,7 @@ def build_stack(
     progress(0, "Laying out drawpoints")
     own = own and LayoutFile(*own)  # ids and positions are enough
     check_within(model, design, own)
-    design, names, traits = at_own_undercut(design, own), list(model.grades), model.traits
+    design, names = at_own_undercut(design, own), list(model.grades)
     grouped = _Rectangles.of(model)
     drawpoints = (
         own_drawpoints(own.ids, own.xy)
@@ -91,10 +91,46 @@ def build_stack(
             f"Drawpoints × slices may not exceed {most:,}. Use taller slices or a wider spacing, "
             "or export only the blocks around the cave."
         )
-    totals = np.zeros((2 + len(names), len(drawpoints.xy), count))
-    makeup = {part: np.zeros(totals.shape[1:]) for part in model.makeup}
+    batches = grouped.batches(drawpoints, base, design.slice_height, count)
+    totals, makeup = _summed(model, batches, (len(drawpoints.xy), count), progress)
+    if not totals[1].any():
+        low, high = model.centres.min(axis=0), model.centres.max(axis=0)
+        raise InputError(
+            f"No drawpoint lies under the model, which spans x {low[0]:,.0f} to "
+            f"{high[0]:,.0f} m and y "
+            f"{low[1]:,.0f} to {high[1]:,.0f} m. Check the drawpoints' coordinates and their unit."
+        )
+    outside = max(float(model.tonnes.sum() - totals[1].sum()), 0.0)
+    metal = dict(zip(names, totals[2:], strict=True))
+    return Stack(
+        drawpoints, base, design.slice_height, totals[0], totals[1], metal, model.units, outside,
+        model.likely_units, model.doubts, own, makeup, model.codes,
+    )  # fmt: skip
+
+
+def realised_stacks(model: BlockModel, stack: Stack) -> Iterator[Stack]:
+    """The model's stack with the grades of each of its realisations in turn."""
+    assert model.realisations is not None
+    shape, grouped = stack.tonnes.shape, _Rectangles.of(model)
+    batches = list(grouped.batches(stack.drawpoints, stack.base, stack.height, shape[1]))
+    for number in range(len(model.realisations)):
+        own = replace(model, grades=model.realisations.grades(number, model.grades))
+        totals, makeup = _summed(own, batches, shape)
+        yield replace(stack, metal=dict(zip(model.grades, totals[2:], strict=True)), makeup=makeup)
+
+
+def _summed(
+    model: BlockModel,
+    batches: Iterable["_Batch"],
+    shape: tuple[int, ...],
+    progress: OnProgress = quietly,
+) -> tuple[np.ndarray, Makeup]:
+    """The volume, the tonnes and each metal by drawpoint and slice, and their makeup."""
+    names, traits = list(model.grades), model.traits
+    totals = np.zeros((2 + len(names), *shape))
+    makeup = {part: np.zeros(shape) for part in model.makeup}
     places = {MAIN: 2} | {name: at for at, name in enumerate(names[1:], 3)}
-    for batch in grouped.batches(drawpoints, base, design.slice_height, count):
+    for batch in batches:
         progress(0.1 + 0.9 * batch.done, "Sharing blocks among columns")
         blocks, tonnes = batch.blocks, model.tonnes[batch.blocks]
         amounts = [model.sizes[blocks].prod(axis=1), tonnes]
@@ -108,19 +144,7 @@ def build_stack(
     for part, amount in makeup.items():
         whole = totals[1 if part.kind == TONNES else places[part.metal]]
         np.divide(amount, whole, out=amount, where=whole > 0)
-    if not totals[1].any():
-        low, high = model.centres.min(axis=0), model.centres.max(axis=0)
-        raise InputError(
-            f"No drawpoint lies under the model, which spans x {low[0]:,.0f} to "
-            f"{high[0]:,.0f} m and y "
-            f"{low[1]:,.0f} to {high[1]:,.0f} m. Check the drawpoints' coordinates and their unit."
-        )
-    outside = max(float(model.tonnes.sum() - totals[1].sum()), 0.0)
-    metal = dict(zip(names, totals[2:], strict=True))
-    return Stack(
-        drawpoints, base, design.slice_height, totals[0], totals[1], metal, model.units, outside,
-        model.likely_units, model.doubts, own, tidied(makeup), model.codes,
-    )  # fmt: skip
+    return totals, tidied(makeup)
 
 
 def in_blocks(model: BlockModel, stack: Stack, shares: np.ndarray) -> np.ndarray:

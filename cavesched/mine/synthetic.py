@@ -95,6 +95,23 @@ def synthetic_blocks(
     }
 
 
+def with_realisations(
+    blocks: dict[str, np.ndarray], count: int = 20, seed: int = 0
+) -> dict[str, np.ndarray]:
+    """Those blocks with an even `count` of made-up realisations of their copper, side by side.
+
+    They are no conditional simulation. They come in pairs, either side of the model's grade.
+    """
+    random, copper = np.random.default_rng(seed), blocks["Cu (%)"]
+    xyz, grades = np.column_stack([blocks[axis] for axis in "XYZ"]), []
+    for _ in range(count // 2):
+        error = np.round(
+            copper * np.tanh(0.2 * _field(random, xyz, 0.09 * np.ptp(xyz[:, 0]), 12)), 4
+        )
+        grades += [np.round(copper + error, 4), np.round(copper - error, 4)]
+    return blocks | {f"Cu_sim{number} (%)": each for number, each in enumerate(grades, 1)}
+
+
 def with_traits(blocks: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Those blocks with arsenic, a code for the category, recoveries, and a mined-out pit.
 

@@ -12,6 +12,8 @@ from cavesched.reports.minability import tables as minability
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.provenance import Provenance, today
 from cavesched.reports.reserve_basis import DISCLAIMER, basis_facts
+from cavesched.reports.risk.report import RiskReport
+from cavesched.reports.risk.sheets import risk_sheets
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.schedule import Schedule
 
@@ -25,6 +27,8 @@ def workbook_bytes(schedule: Schedule) -> bytes:
         _statement_sheets(book, schedule)
     if schedule.scenario.finance:
         finance_sheets(book, schedule)
+    if risk := RiskReport.of(schedule):
+        risk_sheets(book, risk)
     book.table("Periods", periods, remark=with_past)
     for name, table in parts.part_tables(schedule).items():
         book.listing(name, table(schedule), with_past)

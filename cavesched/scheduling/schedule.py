@@ -16,6 +16,7 @@ from cavesched.scheduling.draws import spans
 from cavesched.scheduling.finding import closes, disproves, relative_gap
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.risk_study import RiskStudy, digest_of
 from cavesched.scheduling.rules.shares import shared_out
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
@@ -46,6 +47,7 @@ class Schedule:
     audited conventional schedule: −∞ if its rules gave none, and None if they were not tried.
     `uncontrolled` is the NPV and the bound without draw control, where those were asked for.
     A draw that came `from_file` is audited with room for its rounding.
+    `risk_study` is the latest that was made; `studied` gives it only while it is of this draw.
     """
 
     columns: DrawColumns
@@ -62,6 +64,7 @@ class Schedule:
     conventional: float | None = None
     uncontrolled: tuple[float, float] | None = None
     from_file: bool = False
+    risk_study: RiskStudy | None = None
 
     @property
     def found(self) -> bool:
@@ -157,6 +160,13 @@ class Schedule:
             return "its NPV is above its bound"
         return ""
 
+    @cached_property
+    def studied(self) -> RiskStudy | None:
+        study = self.risk_study
+        if study is None or not self.found or study.digest != digest_of(self.tonnes):
+            return None
+        return study if np.isclose(study.planned.before[0], self.npv, 1e-9, 1e-3) else None
+
     def presented(self, changes: Mapping[str, Any]) -> "Schedule":
         """With settings that have no bearing on it, so that all that is known of it still holds."""
         other = replace(self, scenario=self.scenario.updated(changes))
@@ -179,7 +189,10 @@ class Schedule:
             return replace(best, bound=np.inf, ending="failed", message=FALSE_BOUND)
         conventional = self.conventional if later.conventional is None else later.conventional
         best = replace(
-            best, conventional=conventional, uncontrolled=later.uncontrolled or self.uncontrolled
+            best,
+            conventional=conventional,
+            uncontrolled=later.uncontrolled or self.uncontrolled,
+            risk_study=best.risk_study or self.risk_study,
         )
         last = later if later.found and (self.ending != "proof" or not self.found) else self
         return replace(best, bound=max(bound, best.npv), ending=last.ending, message=last.message)

@@ -29,6 +29,7 @@ from cavesched.settings.finance import Finance
 from cavesched.settings.footprint import Basis, FootprintSettings
 from cavesched.settings.groups import GROUP_LIMITS, Group
 from cavesched.settings.reading import ReadOptions
+from cavesched.settings.risk import RiskSettings
 from cavesched.settings.sectors import Name, Sector, Zone, check_no_circle, with_dotted_names
 
 FORMAT = 3
@@ -53,7 +54,7 @@ _SINCE_FORMAT_2 = (
 _SINCE_FORMAT_3 = (
     "history.columns.finish", "history.columns.duration", "data.block_model", "data.drawpoints",
     "data.ids", "data.suggest", "reading", "footprint", "solver.seed", *SHAPE, "data.openings",
-    "openings", "reserves", "economics.penalties", "report.measured_as",
+    "openings", "reserves", "economics.penalties", "report.measured_as", "risk",
 )  # fmt: skip
 # These have no bearing on the schedule. Zones, the footprint and the options for reading have, but
 # only through the data that they give.
@@ -64,6 +65,7 @@ _NO_BEARING = (
     "reading.",
     "report.",
     "finance.",
+    "risk.",
     "history.",
     "openings.",
 )
@@ -74,6 +76,7 @@ _NOT_MEANT = (
     "footprint",
     "report",
     "finance",
+    "risk",
     "zones",
     "history",
     "openings",
@@ -266,6 +269,7 @@ class Scenario(Settings):
         max_length=ceilings.GROUPS,
     )  # fmt: skip
     finance: Finance | None = None
+    risk: RiskSettings | None = None
     history: DrawOptions | None = None
     openings: OpeningOptions | None = None
 

@@ -11,6 +11,7 @@ from cavesched.common.measures import mass, money
 from cavesched.reports import colours
 from cavesched.reports.charts.progress import NPV_AND_BOUND
 from cavesched.reports.charts.style import Chart, finished, legend
+from cavesched.reports.charts.tornado import HIGHEST, LOWEST, Bar, tornado
 from cavesched.reports.finance.statement import AFTER
 from cavesched.reports.plots.plot import scaled
 from cavesched.settings.scenario import CAPACITY
@@ -72,35 +73,16 @@ def tornado_chart(study: Study) -> Chart | None:
     centre, lines = one_at_a_time(study)
     after_tax = centre is not None and study.after_tax(centre) is not None
     npv = study.after_tax if after_tax else lambda trial: trial.npv
-    if centre is None or centre.npv is None:
+    if centre is None or (middle := npv(centre)) is None:
         return None
-    divisor, unit = scaled(abs(centre.npv), study.scenario.economics.currency)
-    rows = [
-        (study.scenario.label(key), side, study.written(trial, key), npv(centre), npv(trial))
+    bars = [
+        Bar(study.scenario.label(key), side, study.written(trial, key), own)
         for key, trials in lines.items()
-        for side, trial in (("Lowest value", trials[0]), ("Highest value", trials[-1]))
-        if trial is not centre and trial.npv is not None
+        for side, trial in ((LOWEST, trials[0]), (HIGHEST, trials[-1]))
+        if trial is not centre and (own := npv(trial)) is not None
     ]
-    if not rows:
-        return None
-    data = pd.DataFrame(rows, columns=["setting", "series", "value", "centre", "npv"])
-    data[["centre", "npv"]] /= divisor
-    swing = (data.npv - data.centre).abs().groupby(data.setting).sum()
-    order = swing.sort_values(ascending=False).index.tolist()
-    bars = alt.Chart(data).encode(
-        y=alt.Y("setting:N", title=None, sort=order, axis=alt.Axis(labelLimit=220)),
-        x=alt.X("npv:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False, padding=12)),
-        x2="centre:Q",
-        color=legend(["Lowest value", "Highest value"], [colours.ORANGE, colours.BLUE]),
-        tooltip=[
-            alt.Tooltip("setting:N", title="Setting"),
-            alt.Tooltip("value:N", title="Value"),
-            alt.Tooltip("npv:Q", title=f"NPV ({unit})", format=",.1f"),
-        ],
-    )
-    rule = alt.Chart(data[:1]).mark_rule(color=colours.GREY).encode(x="centre:Q")
     title = f"Sensitivity of {AFTER if after_tax else 'NPV'}"
-    return finished(bars.mark_bar(opacity=0.9) + rule, title, 150 + 32 * len(order))
+    return tornado(bars, middle, study.scenario.economics.currency, title) if bars else None
 
 
 def _by_capacity(study: Study) -> list[tuple[float, Trial]]:

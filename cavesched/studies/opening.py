@@ -22,6 +22,7 @@ from cavesched.reports.provenance import Provenance
 from cavesched.scheduling import storage
 from cavesched.scheduling.period_length import Timings, frozen
 from cavesched.scheduling.remedy import Remedy
+from cavesched.scheduling.risk_study import RiskStudy
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule, proofs_in_doubt
 from cavesched.settings.design import Design
@@ -241,6 +242,9 @@ class _Reader:
             if (free := saved.get("uncontrolled"))
             else None,
             from_file=bool(saved.get("from_file")),
+            risk_study=RiskStudy.opened(self._archive.read(saved["risk"]))
+            if saved.get("risk")
+            else None,
             **{key: saved[key] for key in DETAILS},
         )
         if not schedule.found:

@@ -109,6 +109,7 @@ def project_bytes(project: Project) -> bytes:
             "conventional": None if each.conventional is None else [finite(each.conventional)],
             "uncontrolled": each.uncontrolled and list(map(finite, each.uncontrolled)),
             "from_file": each.from_file,
+            "risk": (study := each.studied) and file(study, "risk-{}.json", study.saved),
             **{key: getattr(each, key) for key in DETAILS},
         }
 

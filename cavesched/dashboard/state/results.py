@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
 from cavesched.mine.columns import DrawColumns
+from cavesched.scheduling.risk_study import RiskStudy
 from cavesched.scheduling.schedule import Schedule, run_key
 from cavesched.settings.footprint import FOOTPRINT
 from cavesched.settings.scenario import Scenario
@@ -172,6 +173,17 @@ def add_control_cost(project: Project, schedule: Schedule) -> Project:
     def update(each: Schedule) -> Schedule:
         same = each.key == schedule.key and schedule.uncontrolled
         return replace(each, uncontrolled=schedule.uncontrolled) if same else each
+
+    return _each(project, update)
+
+
+def add_risk(project: Project, schedule: Schedule, study: RiskStudy) -> Project:
+    """To that plan, wherever it is held. A kept run with other capital keeps its own study."""
+
+    def update(each: Schedule) -> Schedule:
+        is_own = each.problem_key == schedule.problem_key and each.npv == schedule.npv
+        is_kept = each in project.runs.values() and each.scenario.finance != study.finance
+        return replace(each, risk_study=study) if is_own and not is_kept else each
 
     return _each(project, update)
 

@@ -43,6 +43,7 @@ def totals(reading: Reading, columns: DrawColumns | None) -> None:
     }
     if isinstance(data, BlockModel):
         figures["Block size"] = " × ".join(f"{each:.4g}" for each in data.usual_size) + " m"
+        figures |= {"Realisations": f"{len(data.realisations):,}"} if data.realisations else {}
         figures |= {"Turned clockwise": f"{data.rotation:.4g}°"} if data.rotation else {}
     elif isinstance(data, SliceFile):
         figures["Slices"] = f"{len(data):,}"

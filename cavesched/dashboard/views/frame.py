@@ -35,6 +35,7 @@ PROJECT = {
     "finance": ("Finance", "payments"),
 }
 STUDY = {
+    "risk": ("Risk", "casino"),
     "evaluate": ("Evaluate a schedule", "fact_check"),
     "direction": ("Best direction", "explore"),
     "sweeps": ("Sweeps", "stacked_line_chart"),

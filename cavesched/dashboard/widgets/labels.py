@@ -53,6 +53,7 @@ _PLACES: dict[type, dict[tuple[str, ...], tuple[str, ...]]] = {
         ("groups",): (_PARTS, "Group limits"),
         ("zones",): (_PARTS, "Split on the map"),
         ("finance",): ("Finance", "Capital and tax"),
+        ("risk",): ("Risk", "Ranges"),
         ("history",): ("History", "How it was read"),
         ("openings", "data.openings"): ("Opening dates",),
         ("",): ("Project",),

@@ -37,6 +37,8 @@ def plot_chart(plot: Plot) -> Chart:
             own = own.encode(y=up.stack("zero"), order="order:Q") if plot.stacked else own
             pale = alt.when(f"datum.period <= {past}").then(alt.value(PALE)).otherwise(alt.value(1))
             layers.append(own.encode(opacity=pale) if past else own)
+        elif mark == "band":
+            layers.append(_band(own, plot))
         elif mark == "limit":
             layers.append(own.mark_line(interpolate="step", strokeDash=[5, 3]))
         else:
@@ -44,9 +46,20 @@ def plot_chart(plot: Plot) -> Chart:
     return finished(divided(alt.layer(*layers), past), plot.title)
 
 
+def _band(chart: Chart, plot: Plot) -> Chart:
+    ends = (
+        alt.Tooltip(f"{field}:Q", title=f"{word} ({plot.unit})", format=",.3~f")
+        for field, word in (("low", "From"), ("value", "To"))
+    )
+    tips = [alt.Tooltip("period:O", title="Period or year"), *ends]
+    return chart.mark_bar().encode(y2="low:Q", tooltip=tips)
+
+
 def _long_form(series: list[Series]) -> pd.DataFrame:
     values = np.array([each.values for each in series], float)
     order, period = np.indices(values.shape).reshape(2, -1)
     names = [series[at].name for at in order]
     value = np.where(np.isfinite(values), values, np.nan).ravel()
-    return pd.DataFrame({"period": period + 1, "series": names, "order": order, "value": value})
+    data = pd.DataFrame({"period": period + 1, "series": names, "order": order, "value": value})
+    lows = [each.low for each in series if each.low is not None]
+    return data.assign(low=np.ravel(lows)) if lows else data

@@ -24,6 +24,9 @@ class Appraisal:
 
     After a history of `past` periods, which have no cash, all is discounted to its end. Capital
     until then is sunk, but what is left of its depreciation still saves tax.
+
+    For many samples at once, `cash` has a row for each, and so has any `overrun`, which is a
+    relative change in the capital. Their results are the `npvs`.
     """
 
     scenario: Scenario
@@ -31,6 +34,7 @@ class Appraisal:
     tonnes: np.ndarray
     spare_years: int = 0
     past: int = 0
+    overrun: np.ndarray | float = 0.0
 
     @property
     def finance(self) -> Finance:
@@ -73,8 +77,8 @@ class Appraisal:
         """A period that spans several years is shared among them by time."""
         length = self.scenario.production.period_years
         since = np.r_[0, self.years][:, None] - self.finance.construction_years
-        over = np.clip((since / length - np.arange(len(amounts))).round(12), 0, 1)
-        return np.diff(over, axis=0) @ amounts
+        over = np.clip((since / length - np.arange(amounts.shape[-1])).round(12), 0, 1)
+        return (np.diff(over, axis=0) @ amounts.T).T
 
     @cached_property
     def capacity(self) -> float:
@@ -94,7 +98,8 @@ class Appraisal:
     @cached_property
     def whole_capital(self) -> np.ndarray:
         given = self.finance.capital
-        return self.scaling * np.pad(np.array(given, float), (0, len(self.years) - len(given)))
+        by_year = np.pad(np.array(given, float), (0, len(self.years) - len(given)))
+        return self.scaling * (1 + self.overrun) * by_year
 
     @property
     def capital(self) -> np.ndarray:
@@ -112,7 +117,7 @@ class Appraisal:
         share = np.where(
             self.years[:, None] >= self.last_year, self.years[:, None] >= self.years, share
         )
-        return np.diff(share @ self.whole_capital, prepend=0)
+        return np.diff((share @ self.whole_capital.T).T, prepend=0)
 
     @cached_property
     def operating(self) -> np.ndarray:
@@ -125,7 +130,7 @@ class Appraisal:
     @cached_property
     def _taxed(self) -> np.ndarray:
         """The profit taxed so far. It never falls, so a loss waits for later profits."""
-        return np.maximum.accumulate(np.maximum(self.profit.cumsum(), 0))
+        return np.maximum.accumulate(np.maximum(self.profit.cumsum(axis=-1), 0), axis=-1)
 
     @property
     def losses(self) -> np.ndarray:
@@ -151,7 +156,11 @@ class Appraisal:
 
     @property
     def npv(self) -> float:
-        return float(self.discounted.sum())
+        return float(self.npvs)
+
+    @property
+    def npvs(self) -> np.ndarray:
+        return self.discounted.sum(axis=-1)
 
     @cached_property
     def irr(self) -> float | None:

@@ -8,19 +8,23 @@ import numpy as np
 
 from cavesched.settings.scenario import Scenario
 
-Mark = Literal["bar", "points", "line", "limit"]
+Mark = Literal["bar", "points", "line", "limit", "band"]
 PALE = 0.45  # the opacity of a history's bars
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """NaN is a gap. 'points' are joined by a line, and a 'limit' is a dashed step."""
+    """NaN is a gap. 'points' are joined by a line, and a 'limit' is a dashed step.
+
+    A 'band' reaches from `low` up to its values.
+    """
 
     name: str
     values: np.ndarray
     colour: str
     mark: Mark = "points"
     width: float = 2
+    low: np.ndarray | None = None
 
 
 class Periods(NamedTuple):
@@ -68,14 +72,18 @@ class Plot:
                 start = np.where(each.values < 0, piles[0], piles[1])
                 amount = np.nan_to_num(each.values)
                 piles += np.minimum(amount, 0), np.maximum(amount, 0)
-            spans.append(np.array([start, start * (each.mark == "bar") + each.values]))
+            end = start * (each.mark == "bar") + each.values
+            spans.append(np.array([start if each.low is None else each.low, end]))
         return spans
 
     def shortened(self) -> "Plot":
         """Tonnes or money in millions or thousands, as suits all but the limits."""
         own = [s for s, e in zip(self.spans(), self.series, strict=True) if e.mark != "limit"]
         divisor, unit = scaled(np.nan_to_num(np.abs(own)).max(), self.unit)
-        series = [replace(each, values=each.values / divisor) for each in self.series]
+        series = [
+            replace(e, values=e.values / divisor, low=None if e.low is None else e.low / divisor)
+            for e in self.series
+        ]
         return replace(self, unit=unit, series=series)
 
 

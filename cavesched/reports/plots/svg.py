@@ -35,7 +35,7 @@ def _paths(series: Series, edges: np.ndarray, span: np.ndarray, past: int) -> di
     """Path data by its kind: 'bars', those of them that are 'past', a 'line' and its 'dots'."""
     known = np.isfinite(span[1]).tolist()
     cells = list(zip(edges[:-1].tolist(), edges[1:].tolist(), *span.tolist(), strict=True))
-    if series.mark == "bar":
+    if series.mark in ("bar", "band"):
         gap = 0.05 * (edges[1] - edges[0])
         bars = [box_path(a + gap, b - gap, low, high) * (high != low) for a, b, low, high in cells]
         bars = [each * real for each, real in zip(bars, known, strict=True)]

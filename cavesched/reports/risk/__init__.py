@@ -1,0 +1,1 @@
+"""A risk study as tables, charts and files."""

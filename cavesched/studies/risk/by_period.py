@@ -1,0 +1,71 @@
+"""How a plan's figures by period spread over the samples, and how often they break a limit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
+from cavesched.mine.makeup import MAIN
+from cavesched.reports.contents import metals_of
+from cavesched.scheduling.audit import FILE_TOLERANCE
+from cavesched.scheduling.risk_study import PERCENTILES, Band, LimitChance
+from cavesched.settings import wording
+from cavesched.studies.risk.ranges import Inputs
+from cavesched.studies.risk.valuing import Valuer
+from cavesched.studies.risk.yields import HELD, SOLD, Amount
+
+
+def bands(valuer: Valuer, inputs: Inputs) -> Iterator[Band]:
+    """Each metal's head grade and what is sold of it, and the cash before capital and tax."""
+    plan, economics = valuer.plan, valuer.plan.scenario.economics
+    tonnes = plan.planned.sum(axis=0)
+    draws = np.where(tonnes > 0, 1, np.nan)
+
+    def band(key: str, title: str, unit: str, planned: np.ndarray, samples: np.ndarray) -> Band:
+        return Band(key, title, unit, planned, np.percentile(samples, PERCENTILES, axis=0))
+
+    for metal in metals_of(plan.columns, economics):
+        held, sold = Amount(HELD, metal.key), Amount(SOLD, metal.key)
+        named = f"{metal.name} head grade" if metal.name else "Head grade"
+        figures = [(f"grade{metal.suffix}", named, metal.unit, held, 1 / (tonnes * draws))]
+        if metal.recovery is not None and metal.weight:
+            (factor, unit), name = metal.weight, metal.name or "metal"
+            figures.append(
+                (
+                    f"sold{metal.suffix}",
+                    f"{name[0].upper()}{name[1:]} sold",
+                    unit,
+                    sold,
+                    factor * draws,
+                )
+                if plan.is_priced
+                else (f"metal{metal.suffix}", f"Contained {name}", unit, held, factor * draws)
+            )
+        for key, title, unit, amount, scale in figures:
+            planned, samples = valuer.base[amount], valuer.amount(amount, inputs)
+            yield band(key, title, unit, planned * scale, samples * scale)
+    moves = np.where((tonnes > 0) | (valuer.planned_cash != 0), 1, np.nan)
+    cash = valuer.planned_cash * moves, valuer.cash(inputs) * moves
+    yield band("cash_flow", "Operating cash flow", economics.currency, *cash)
+
+
+def limit_chances(valuer: Valuer, inputs: Inputs) -> Iterator[LimitChance]:
+    """For each limit on a grade: the mine's, and those of its groups."""
+    plan, scenario = valuer.plan, valuer.plan.scenario
+    scopes: list[tuple[str, str | None, Amount, np.ndarray, str]] = [
+        ("production", None, Amount(HELD), plan.planned, scenario.economics.grade_unit)
+    ]
+    for number, each in enumerate(plan.parts.groups, 1):
+        amount, own = Amount(HELD, each.metal or MAIN, group=number), plan.planned[each.inside]
+        scopes.append((f"groups.{each.number}", each.name, amount, own, each.grade_unit))
+    for table, name, amount, draws, unit in scopes:
+        tonnes = draws.sum(axis=0)
+        for side, sign in (("min", -1), ("max", 1)):
+            if (given := scenario.get(key := f"{table}.{side}_grade")) is None:
+                continue
+            limit = by_period(given, 0, len(tonnes))
+            applies = (tonnes > 0) & (limit < NO_AMOUNT_LIMIT) & ((limit > 0) | (sign > 0))
+            beyond = sign * (valuer.amount(amount, inputs) - limit * tonnes)
+            chance = (beyond > FILE_TOLERANCE * limit * tonnes).mean(axis=0)
+            figures = (np.where(applies, each, np.nan) for each in (limit, chance))
+            yield LimitChance(wording.label(scenario, key, name), unit, *figures)
