@@ -6,6 +6,7 @@ import os
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,11 @@ import pandas as pd
 import pyarrow
 import pyarrow.csv
 
+import cavesched
 from benchmarks import deposits
 from benchmarks.measuring import heading, peak_megabytes, row, timed
 from cavesched.clustering.steps import cluster
-from cavesched.mine.synthetic import synthetic_blocks, with_traits
+from cavesched.mine.synthetic import synthetic_blocks, with_realisations, with_traits
 from cavesched.reports.csv_files import columns_csv
 from cavesched.reports.folder import data_copies
 from cavesched.scheduling.schedule import Schedule
@@ -30,6 +32,19 @@ _WITH_TRAITS = (
     "--set=reserves.inferred=3", "--set=air_above=true",
     '--set=economics.penalties=[{metal="As",grade_unit="ppm",cost=3000}]',
 )  # fmt: skip
+_SIMULATED = """format = 3
+[data]
+block_model = "model.csv"
+[reading]
+{reading}
+[finance]
+construction_years = 3
+capital = [1e9, 2e9, 1e9]
+tax_rate = 0.27
+[solver]
+method = "sequence"
+level = "drawpoint"
+"""
 
 
 def clustering(folder: Path) -> None:
@@ -77,6 +92,64 @@ def _write_model(path: Path, side: int, traits: bool) -> None:
     data = [omf.ScalarData(name=k, array=v, location="cells") for k, v in list(table.items())[3:]]
     model = omf.VolumeElement(name="Model", geometry=omf.VolumeGridGeometry(**widths), data=data)
     omf.OMFWriter(omf.Project(elements=[model]), str(path))
+
+
+def realisations(folder: Path) -> None:
+    """From the start of `cavesched risk` to its files, with no range."""
+    heading("realisations", "form", "file (MB)", "`cavesched risk` (s)", "peak memory (MB)")
+    for form, count in product(("side by side", "GSLIB grid", "stacked"), (26, 50)):
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            pool.apply(_write_realisations, (folder, form, count))
+        if not (plan := folder / "run/drawpoint_schedule.csv").exists():
+            timed([*_COMMAND, "run", folder / "mine.toml", "--out", plan.parent])
+        seconds, memory = timed(
+            [*_COMMAND, "risk", folder / "mine.toml", plan, "--out", folder / "risk"]
+        )
+        size = (folder / "model.csv").stat().st_size / 2**20
+        row(count, form, f"{size:,.0f}", f"{seconds:.1f}", f"{memory:,.0f}")
+
+
+def _write_realisations(folder: Path, form: str, count: int) -> None:
+    """Of 500,000 blocks, and their scenario."""
+    blocks = synthetic_blocks((100, 100, 50), size=15)
+    del blocks["Au (g/t)"]
+    table = pd.DataFrame(with_realisations(blocks, count)).sort_values(["Z", "Y", "X"])
+    reading, plain = "", pyarrow.csv.WriteOptions(include_header=False)
+    with (folder / "model.csv").open("wb") as file:
+        if form == "side by side":
+            pyarrow.csv.write_csv(pyarrow.table(table.reset_index(drop=True)), file)
+        elif form == "stacked":
+            file.write(b"X,Y,Z,Density,Cu,Sim\n")
+            reading = 'map = { realisation = "Sim" }'
+        else:
+            grid = f"2 100 100 50 2007.5 7007.5 1207.5 15 15 15 {count}"
+            file.write(f"Synthetic\n{grid}\nDensity\nCu\n".encode())
+            plain.delimiter = " "
+        for number in range(1, count + 1) if form != "side by side" else ():
+            own = table[["X", "Y", "Z", "Density (t/m3)", f"Cu_sim{number} (%)"]].assign(Sim=number)
+            own = own if form == "stacked" else own.iloc[:, 3:5]
+            pyarrow.csv.write_csv(pyarrow.table(own.reset_index(drop=True)), file, plain)
+    (folder / "mine.toml").write_text(_SIMULATED.format(reading=reading))
+
+
+def samples(folder: Path) -> None:
+    """5,000 samples of every suggested range. The call is timed apart from the whole command."""
+    pyarrow.csv.write_csv(pyarrow.table(synthetic_blocks((86, 77, 32))), folder / "model.csv")
+    (path := folder / "mine.toml").write_text(_SIMULATED.format(reading=""))
+    columns, scenario = cavesched.load_scenario(path, {"risk.samples": 5_000})
+    cavesched.write_results(plan := cavesched.solve(columns, scenario), folder / "run", False)
+    heading(
+        "drawpoints × periods", "`cavesched.risk` (s)", "`cavesched risk` (s)", "peak memory (MB)"
+    )
+    start = time.monotonic()
+    cavesched.risk(columns, scenario, plan, suggest_ranges=True)
+    call = time.monotonic() - start
+    options = ["--suggest-ranges", "--set=risk.samples=5000", "--out", str(folder / "risk")]
+    whole, memory = timed(
+        [*_COMMAND, "risk", path, folder / "run/drawpoint_schedule.csv", *options]
+    )
+    size = f"{len(columns):,} × {scenario.production.periods}"
+    row(size, f"{call:.1f}", f"{whole:.1f}", f"{memory:,.0f}")
 
 
 def history(folder: Path) -> None:
@@ -167,6 +240,8 @@ def main() -> None:
         "handover": handover,
         "clustering": clustering,
         "blocks": blocks,
+        "realisations": realisations,
+        "samples": samples,
         "history": history,
         "sweep": sweep,
     }

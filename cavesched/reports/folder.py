@@ -42,7 +42,7 @@ Table = Mapping[str, Iterable]
 
 _SCENARIO, _COLUMNS = "scenario.toml", "draw_columns.csv"
 _SLICES, _HISTORY, _OPENINGS = "slices.csv", "history.csv", "openings.csv"
-SEQUENCE = "opening_sequence.csv"
+SEQUENCE, RISK_SAMPLES = "opening_sequence.csv", "risk_samples.csv"
 # Not every result has these, so one in the folder may be the planner's. The summary names ours.
 _NAMED_AS = {_SLICES: "slices_file", _HISTORY: "history_file", _OPENINGS: "openings_file"}
 # Where the planner's own input has one of these names, our copy takes the other.
@@ -196,6 +196,8 @@ def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
         raise InputError(
             f"Cannot use the folder {folder}: {reason(error)}. Choose another."
         ) from None
+    if (folder / RISK_SAMPLES).exists():
+        raise InputError(f"{folder} holds a risk study. Choose another folder.")
     read = [name for name in there if is_among(folder / name, inputs)]
     if clashing := [name for name in read if name not in INPUTS]:
         raise InputError(

@@ -20,7 +20,7 @@ from cavesched.settings.risk import CAPITAL, DELAY, OWN_PRICES, PRICE, PRICE_OF,
 from cavesched.studies.risk.ranges import realisations_of, starting_points, suggested
 
 _ENDS = ("Least", "Likeliest", "Most")
-_LABEL, _BOX = 235, 74  # pixels
+_LABEL, _BOX = 215, 74  # pixels
 
 
 def form(work: Work, is_open: bool) -> None:
@@ -31,7 +31,7 @@ def form(work: Work, is_open: bool) -> None:
     with st.expander("Ranges", expanded=is_open):
         st.caption(f"{STARTING_POINTS} An input that is not ticked is taken as certain.")
         keys, half = list(offered), (len(offered) + 1) // 2
-        with st.container(horizontal=True, gap="large"):
+        with st.container(horizontal=True, gap="medium"):
             for part in filter(None, (keys[:half], keys[half:])):
                 with st.container(gap="xsmall", width=_LABEL + 3 * (_BOX + 8) + 10):
                     _headings()
@@ -82,6 +82,7 @@ def _row(work: Work, key: str, triangle: Triangle) -> None:
                 round(triangle[at] * scale, 9) + 0.0,
                 partial(typed, at),
                 label=display.plain(f"{title}, {end.lower()}"),
+                help=f"The {end.lower()} that you expect, in {unit}.",
                 label_visibility="collapsed",
                 format="%.10g",
                 step=0.5 if key == DELAY else 1.0,

@@ -148,7 +148,9 @@ def _knowing_more(work: Work, schedule: Schedule, report: RiskReport) -> None:
             help=f"Each gets the plan's gap of {percent_up(solver.gap)}, and up to "
             f"{solver.time_limit:g} s. Two are solved at a time.",
         )
-    display.table(shortened(tables.realisation_table(report)))
+    display.table(
+        shortened([e for e in tables.realisation_table(report) if e.key != "finance_npv"])
+    )
 
 
 def _plans(work: Work, schedule: Schedule, report: RiskReport) -> None:

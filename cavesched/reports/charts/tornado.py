@@ -31,7 +31,12 @@ def tornado(bars: list[Bar], centre: float, currency: str, title: str) -> Chart:
     sides = [each for each in _SHADES if each != TOGETHER or (data.series == each).any()]
     chart = alt.Chart(data).encode(
         y=alt.Y("setting:N", title=None, sort=order, axis=alt.Axis(labelLimit=260)),
-        x=alt.X("npv:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False, padding=12)),
+        x=alt.X(
+            "npv:Q",
+            title=f"NPV ({unit})",
+            scale=alt.Scale(zero=False, padding=12),
+            axis=alt.Axis(tickCount=7),
+        ),
         x2="centre:Q",
         color=legend(sides, [_SHADES[each] for each in sides]),
         tooltip=[
@@ -41,4 +46,4 @@ def tornado(bars: list[Bar], centre: float, currency: str, title: str) -> Chart:
         ],
     )
     rule = alt.Chart(data[:1]).mark_rule(color=colours.GREY).encode(x="centre:Q")
-    return finished(chart.mark_bar(opacity=0.9) + rule, title, 150 + 32 * len(order))
+    return finished(chart.mark_bar(opacity=0.9) + rule, title, 130 + 22 * len(order))

@@ -37,7 +37,12 @@ def spread_chart(report: RiskReport) -> Chart | None:
     names = [each for each in shades if each == "As planned" or (data.series == each).any()]
     colour = legend(names, [shades[each] for each in names])
     bars = alt.Chart(data).encode(
-        x=alt.X("low:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False, nice=False)),
+        x=alt.X(
+            "low:Q",
+            title=f"NPV ({unit})",
+            scale=alt.Scale(zero=False, nice=False),
+            axis=alt.Axis(tickCount=7),
+        ),
         x2="high:Q",
         y=alt.Y("share:Q", title="Share of the samples (%)"),
         y2=alt.datum(0),
@@ -74,29 +79,29 @@ def tornado_chart(report: RiskReport) -> Chart | None:
 
 
 def plans_chart(report: RiskReport) -> Chart | None:
-    """Each plan's outcomes, from the worst to the best."""
-    if len(plans := plan_outcomes(report)) < 2:
+    """What each other plan gains over this one, from its worst sample to its best."""
+    (own, outcomes), *others = plan_outcomes(report).items()
+    if not others:
         return None
-    divisor, unit = scaled(max(np.abs(each).max() for each in plans.values()), report.currency)
     shares = np.linspace(0, 100, 101)
     data = pd.concat(
-        pd.DataFrame(
-            {"series": name, "share": shares, "npv": np.percentile(each, shares) / divisor}
-        )
-        for name, each in plans.items()
+        pd.DataFrame({"series": name, "share": shares, "gain": np.percentile(e - outcomes, shares)})
+        for name, e in others
     )
-    lines = alt.Chart(data).encode(
-        x=alt.X("npv:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False)),
-        y=alt.Y("share:Q", title="Samples with a lower NPV (%)"),
+    divisor, unit = scaled(data.gain.abs().max(), report.currency)
+    lines = alt.Chart(data.assign(gain=data.gain / divisor)).encode(
+        x=alt.X("gain:Q", title=f"Gain in NPV ({unit})", axis=alt.Axis(tickCount=8)),
+        y=alt.Y("share:Q", title="Samples with a lower gain (%)"),
         order="share:Q",
-        color=legend(list(plans), colours.SERIES, columns=2),
+        color=legend([name for name, _ in others], colours.SERIES, columns=2),
         tooltip=[
             alt.Tooltip("series:N", title="Plan"),
             alt.Tooltip("share:Q", title="Percentile"),
-            alt.Tooltip("npv:Q", title=f"NPV ({unit})", format=",.1f"),
+            alt.Tooltip("gain:Q", title=f"Gain ({unit})", format=",.1f"),
         ],
     )
-    return finished(lines.mark_line(), f"{report.npv_title} of each plan", _HEIGHT)
+    even = alt.Chart(pd.DataFrame({"gain": [0]})).mark_rule(color=colours.GREY).encode(x="gain:Q")
+    return finished(lines.mark_line() + even, f"Each plan's gain over '{own[:60]}'", _HEIGHT)
 
 
 def period_charts(report: RiskReport) -> list[Chart]:

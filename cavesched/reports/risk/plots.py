@@ -7,25 +7,28 @@ import numpy as np
 from cavesched.reports import colours
 from cavesched.reports.plots.plot import Periods, Plot, Series, scaled
 from cavesched.reports.risk.report import RiskReport
+from cavesched.scheduling.draws import mine_life
 
 _MOST_LIMITS = 6
 
 
 def _periods(report: RiskReport) -> Periods:
-    return Periods.of(report.plan.scenario, report.plan.columns.past)
+    """Up to the last with a draw."""
+    periods = Periods.of(report.plan.scenario, report.plan.columns.past)
+    return periods._replace(labels=periods.labels[: mine_life(report.plan.tonnes) or None])
 
 
 def band_plots(report: RiskReport) -> list[Plot]:
     """The head metal's and the cash come first."""
-    plots = []
+    plots, count = [], len((periods := _periods(report)).labels)
     for band in sorted(report.study.bands, key=lambda e: "_" in e.key and e.key != "cash_flow"):
-        low, middle, high = band.percentiles
+        low, middle, high = band.percentiles[:, :count]
         series = [
             Series("P10 to P90", high, colours.SKY, "band", low=low),
             Series("P50", middle, colours.BLUE, "line"),
-            Series("As planned", band.planned, colours.ORANGE),
+            Series("As planned", band.planned[:count], colours.ORANGE),
         ]
-        plot = Plot(f"{band.title} by period", band.title, band.unit, _periods(report), series)
+        plot = Plot(f"{band.title} by period", band.title, band.unit, periods, series)
         is_grade = band.key.startswith("grade")
         plots.append(replace(plot, from_zero=False) if is_grade else plot.shortened())
     return plots
@@ -34,13 +37,13 @@ def band_plots(report: RiskReport) -> list[Plot]:
 def limit_plots(report: RiskReport) -> list[Plot]:
     """Of the limits that are likeliest to break."""
     limits = sorted(report.study.limits, key=lambda each: -np.nan_to_num(each.chance).max())
-    limits = limits[:_MOST_LIMITS]
+    limits, periods = limits[:_MOST_LIMITS], _periods(report)
     series = [
-        Series(each.title, 100 * each.chance, shade)
+        Series(each.title, 100 * each.chance[: len(periods.labels)], shade)
         for each, shade in zip(limits, colours.SERIES, strict=False)
     ]
     title = "Chance of breaking each limit on grade"
-    return [Plot(title, "Chance", "%", _periods(report), series)] if limits else []
+    return [Plot(title, "Chance", "%", periods, series)] if limits else []
 
 
 def spread_maps(report: RiskReport) -> dict[str, tuple[np.ndarray, str, colours.Colouring]]:

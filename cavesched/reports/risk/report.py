@@ -10,7 +10,7 @@ from cavesched.common.measures import counted, money, period_list
 from cavesched.mine.pricing_doubts import value_doubts
 from cavesched.reports.evaluation.comparison import appraisal_of
 from cavesched.reports.figures import finite, versions
-from cavesched.reports.finance.statement import AFTER, finance_doubts
+from cavesched.reports.finance.statement import AFTER, BEFORE, finance_doubts
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.risk.wording import input_name, price_title
 from cavesched.scheduling.evaluation import Evaluation
@@ -88,7 +88,7 @@ class RiskReport:
 
     @property
     def npv_title(self) -> str:
-        return AFTER if self.study.finance else "NPV"
+        return AFTER if self.study.finance else BEFORE
 
     @property
     def count(self) -> int:
@@ -229,7 +229,6 @@ class RiskReport:
         notes = {
             INDEPENDENT: True,
             "A tenth of the samples lie below P10, and a tenth above P90.": True,
-            "The NPV is before capital and tax, as none are entered.": not study.finance,
             "At the break-even price the NPV is 0, with all else as planned." + path: (
                 study.break_even_price is not None
             ),

@@ -95,7 +95,7 @@ def limit_table(report: RiskReport) -> list[Field]:
 def tornado_table(report: RiskReport) -> list[Field]:
     study = report.study
     rows = [(e.title, *end) for e in study.swings for end in (e.low, e.high) if end]
-    rows += [(DOWNSIDE, *study.downside)] if study.downside else []
+    rows += [(DOWNSIDE, "all at once", study.downside[1])] if study.downside else []
     outcomes = np.array([each[2] for each in rows])
     return [
         text_field("input", "Input", [each[0] for each in rows]),
@@ -128,8 +128,8 @@ def realisation_table(report: RiskReport) -> list[Field]:
         bound = np.where(np.isfinite(resolves.bound), resolves.bound, np.nan)
         holds = [{1: "yes", 0: "no"}.get(each, "") for each in resolves.holds.tolist()]
         fields += [
-            text_field("plan_is_valid", "The plan keeps all rules", holds),
-            Field("solved_npv", "Its own solve, before capital and tax", resolves.npv, currency),
+            text_field("plan_is_valid", "Plan is valid", holds),
+            Field("solved_npv", "Solved for it", resolves.npv, currency),
             Field("bound", "Upper bound", bound, currency),
         ]
     return fields

@@ -46,9 +46,9 @@ def swings(
             swing(key.replace(PRICE_OF, "price_"), input_title(key, economics), [key], key)
     if names:
         outcomes = valuer.npvs({REALISATION: np.arange(len(names))}, len(names)).outcomes
-        low, high = (
-            (f"realisation {names[at]}", outcomes[at]) for at in outcomes.argsort()[[0, -1]]
-        )
+        worst, best = outcomes.argmin(), outcomes.argmax()
+        low = f"worst ({names[worst]})", float(outcomes[worst])
+        high = f"best ({names[best]})", float(outcomes[best])
         found.append(Swing(REALISATION, "Realisation", low, high))
     return (*found, *_of_pace(valuer, settings))
 

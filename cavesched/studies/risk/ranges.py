@@ -117,5 +117,5 @@ def sampled(settings: RiskSettings, realisations: int) -> tuple[int, Inputs]:
     inputs = {key: quantile(each, order(key) / (count - 1)) for key, each in ranges.items()}
     if realisations:
         in_turn = order(REALISATION) * realisations // count if varies else np.arange(count)
-        inputs = {REALISATION: in_turn} | inputs
+        inputs = {REALISATION: in_turn.astype(float)} | inputs
     return count, inputs

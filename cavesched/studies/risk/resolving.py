@@ -28,7 +28,8 @@ def resolves(
     scheduler: str | None = None,
 ) -> Iterator[Resolves]:
     """What is known after each solve. Those that are `known` already are not solved again."""
-    count = len(model.model.realisations or ())
+    assert model.model.realisations is not None
+    count = len(names := model.model.realisations.names)
     found = known or Resolves(*np.full((3, count), np.nan))
     scenario = plan.scenario.updated({"clustering.use_file": True})
     if scenario.solver.method == "sequence":  # it has no bound
@@ -44,8 +45,7 @@ def resolves(
     runs = solve_all(plan.columns, dict.fromkeys(own, scenario), cancel, workers, scheduler, own)
     for number, outcome in runs:
         if isinstance(outcome, str):
-            name = model.model.realisations.names[number] if model.model.realisations else ""
-            raise InputError(f"Realisation {name} could not be solved. {outcome}")
+            raise InputError(f"Realisation {names[number]} could not be solved. {outcome}")
         kept = audit(own[number], scenario, plan.labels, plan.tonnes, FILE_TOLERANCE)
         rounding = 10 * FILE_TOLERANCE * np.abs(kept.cash).sum()
         is_false = kept.passed and disproves(kept.npv - rounding, outcome.bound, 0)
