@@ -134,7 +134,7 @@ def _write_realisations(folder: Path, form: str, count: int) -> None:
 
 def samples(folder: Path) -> None:
     """5,000 samples of every suggested range. The call is timed apart from the whole command."""
-    pyarrow.csv.write_csv(pyarrow.table(synthetic_blocks((86, 77, 32))), folder / "model.csv")
+    pyarrow.csv.write_csv(pyarrow.table(synthetic_blocks((89, 79, 32))), folder / "model.csv")
     (path := folder / "mine.toml").write_text(_SIMULATED.format(reading=""))
     columns, scenario = cavesched.load_scenario(path, {"risk.samples": 5_000})
     cavesched.write_results(plan := cavesched.solve(columns, scenario), folder / "run", False)

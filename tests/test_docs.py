@@ -90,6 +90,7 @@ def test_the_python_study_runs(tmp_path, monkeypatch):
         json.loads(Path("results/summary.json").read_bytes())["finance"]["npv"] == base.finance.npv
     )
     assert made["kept_to"].valid and made["kept_to"].npv < base.npv
+    assert made["spread"].p10 < made["spread"].planned == pytest.approx(base.finance.npv)
     assert table.npv.is_monotonic_increasing and table.npv[1] == pytest.approx(base.npv)
     assert json.loads(Path("production.json").read_bytes())["title"] == "Ore by period"
 

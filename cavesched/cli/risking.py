@@ -11,7 +11,7 @@ from cavesched.cli.files import say, tell_of
 from cavesched.cli.solving import INTERRUPTED, interruptible, print_table, print_warnings
 from cavesched.common.errors import InputError
 from cavesched.reports.risk import files, tables
-from cavesched.reports.risk.report import STARTING_POINTS, RiskReport
+from cavesched.reports.risk.report import RiskReport
 from cavesched.reports.tables import shortened
 from cavesched.studies.risk.study import Stopped
 
@@ -71,7 +71,7 @@ def _print(report: RiskReport, wanted: RiskOptions) -> None:
     ):
         print(note)
     print_warnings(report.warnings, report.plan.columns)
-    notes = [*report.notes, *[STARTING_POINTS] * wanted.suggest_ranges]
+    notes = report.notes
     if not study.inputs:
         notes.append("Give ranges in a [risk] table, or start from ours (--suggest-ranges).")
     if study.realisations and not wanted.solve:

@@ -105,6 +105,7 @@ def placed(table: Table, roles: Roles, options: ReadOptions, progress: OnProgres
         table = folded(table, roles, options, progress, blocks)
         assert table.folded is not None
         rows = int(table.folded.counts.sum())
+        table = table if rows > blocks else replace(table, folded=None)
     table, filled = _counted(table, counts, rows), table.widths > 0
     origin, size, rotation = known["origin"], known["block_size"], options.rotation or 0.0
     block = np.maximum(filled.cumsum() - 1, 0)

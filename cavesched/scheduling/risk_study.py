@@ -95,7 +95,7 @@ class RiskStudy:
     `inputs` holds each sample's figures, by the keys of their ranges. Its `realisation` is a place
     among the names of the `realisations`. `spread` is the standard deviation of each drawpoint's
     discounted value, and `ground_spread` is that over the realisations alone. The `certain`
-    inputs could vary, but have no range.
+    inputs could vary, but have no range. The `suggested` ones have our starting points.
     """
 
     digest: str
@@ -111,6 +111,7 @@ class RiskStudy:
     swings: tuple[Swing, ...]
     downside: tuple[str, float] | None
     certain: tuple[str, ...] = ()
+    suggested: tuple[str, ...] = ()
     realisations: tuple[str, ...] = ()
     realised: Npvs | None = None
     ground_spread: Array | None = None

@@ -7,7 +7,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from cavesched import read_columns
+from cavesched.mine.synthetic import synthetic_blocks
+from cavesched.reports.csv_files import csv_bytes
 from cavesched.reports.folder import FILES
 from tests.browser.driver import Planner, chromium, server
 
@@ -58,6 +62,18 @@ def check(command, folder):
     own = ["replan/scenario.toml", "replan/drawpoint_schedule_wide.csv"]
     subprocess.run([command, "evaluate", *own, "--out", "check"], cwd=folder, check=True)
     assert json.loads(Path(folder, "check", "summary.json").read_bytes())["valid"]
+    blocks = synthetic_blocks((6, 6, 10))
+    stacked = {name: np.tile(each, 2) for name, each in blocks.items()}
+    stacked["Sim"] = np.repeat([1, 2], 360)
+    stacked["Cu (%)"] *= 0.85 + 0.1 * stacked["Sim"]
+    Path(folder, "sims.csv").write_bytes(csv_bytes(stacked))
+    model = ["sims.csv", "--map=realisation=Sim", "--set=solver.method=sequence"]
+    subprocess.run([command, "run", *model, "--out", "mean"], cwd=folder, check=True)
+    risk = [command, "risk", *model, "mean/drawpoint_schedule.csv", "--suggest-ranges"]
+    subprocess.run([*risk, "--set=finance.capital=[5e6]", "--out", "risk"], cwd=folder, check=True)
+    assert (
+        json.loads(Path(folder, "risk", "summary.json").read_bytes())["risk"]["realisations"] == 2
+    )
     for solver in ("highs", "scip"):
         method = ["--set", "solver.method=milp", "--set", f"solver.milp_solver={solver}"]
         subprocess.run([command, "run", template, "--out", solver, *method], cwd=folder, check=True)

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from cavesched.dashboard.state import actions, draw_files, results, studies
+from cavesched.dashboard.state import actions, draw_files, results, risk_runs, studies
 from cavesched.dashboard.state.workspace import Workspace
 from cavesched.dashboard.widgets.widths import column_width
-from cavesched.mine.synthetic import synthetic_blocks
+from cavesched.mine.synthetic import synthetic_blocks, with_realisations
 from cavesched.reports.csv_files import csv_bytes
 from cavesched.scheduling.job import Job
 from cavesched.studies.choices import Source
@@ -14,7 +14,7 @@ from cavesched.studies.direction import direction_study
 from cavesched.studies.project import project_bytes
 from cavesched.studies.sweep import sensitivity_study
 from tests.browser.driver import Planner
-from tests.dashboard.desk import ROOT, redesign
+from tests.dashboard.desk import ROOT, finished, redesign
 
 LONG_ID = "PANEL2-WEST-XC14-DRAWPOINT-0063W"
 PRICES = {
@@ -33,8 +33,8 @@ SETTINGS = {
 
 
 def awkward_project():
-    """A replan of a block model with two kept runs, both studies and a schedule to evaluate."""
-    space, blocks = Workspace(), synthetic_blocks((12, 12, 12))
+    """A replan of a block model with two kept runs, three studies and a schedule to evaluate."""
+    space, blocks = Workspace(), with_realisations(synthetic_blocks((12, 12, 12)), 4)
     blocks |= {"X": blocks["X"] + 450_000, "Y": blocks["Y"] + 7_200_000}
     space.choose(actions.offer, "synthetic-porphyry-2031.csv", csv_bytes(blocks))
     east, north = np.indices((8, 8)).reshape(2, -1) * 20.0
@@ -50,6 +50,8 @@ def awkward_project():
     mine = space.now().columns, space.now().scenario
     space.record(results.add, replan := Job(*mine).run())
     space.record(results.keep, replan, "Replan after the second year")
+    risk_runs.start_risk(space.now(), replan, {"The same plan, under a long name": replan})
+    finished(space.task)
     for kind, study in (
         ("sweep", sensitivity_study(*mine, 0.2)),
         ("direction", direction_study(*mine, 90, [180], "Western extension")),

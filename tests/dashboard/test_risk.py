@@ -83,7 +83,7 @@ def test_values_from_a_file_leave_only_what_can_vary(desk):
     desk.upload("small")
     desk.solve()
     assert "values come from the file" in said(desk.page("risk").info)
-    assert not valued(desk, **{"risk.tab": "Map"}).error
+    assert "true spread is wider" in said(valued(desk, **{"risk.tab": "Map"}).markdown)
     assert list(desk.work.result.studied.inputs) == ["delay_years"]
     desk.work.change({"risk.price": (-0.2, 0, 0.2)})
     valued(desk, "Value again")

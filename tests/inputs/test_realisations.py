@@ -35,6 +35,12 @@ def grid(count=COUNT):
     return f"Simulations\n2 3 4 5 1010 5010 307.5 20 20 15 {count}\nCu\nDensity\n{rows}"
 
 
+def sgems_grid():
+    names = "".join(f"cu__real{number}\n" for number in range(COUNT))
+    rows = "".join(" ".join(map(str, each)) + "\n" for each in GRADES.T)
+    return f"grid (3x4x5)\n{COUNT}\n{names}{rows}"
+
+
 def read(table, **options):
     return reading(
         table if isinstance(table, str | bytes) else table.to_csv(index=False), **options
@@ -70,6 +76,10 @@ FORMS = {
     "utf-16": (stacked().to_csv(index=False).encode("utf-16"), MAPPED),
     "parquet": (as_parquet(stacked()), MAPPED),
     "grid": (grid(), {}),
+    "sgems grid": (
+        sgems_grid(),
+        {"origin": "1010,5010,307.5", "block_size": "20x20x15", "density": 2.7},
+    ),
     "cu_1": (beside("cu_{}"), {}),
     "sgems": (beside("cu__real{}", first=0), {}),
     "padded": (beside("CUSIM{:03}"), {}),

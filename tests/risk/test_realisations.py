@@ -78,6 +78,8 @@ def test_each_entry_point_is_worth_what_mixing_anew_gives(path):
         mine = cavesched.revise(columns, scenario, {"footprint.dilution_entry": entry})
         assert npv == pytest.approx(evaluate(*mine, plan).npv, abs=0.01 * np.ptp(samples.npv))
     assert np.ptp(samples.npv) > 0.02 * plan.npv
+    beyond = cavesched.risk(columns, scenario.updated({"risk.dilution_entry": [0.7] * 3}), plan)
+    assert "60 %, lies outside the range" in beyond.warnings[0]
 
 
 def test_beside_ranges_every_realisation_comes_as_often(path):

@@ -29,7 +29,9 @@ def form(work: Work, is_open: bool) -> None:
     own = {PRICE_OF + e.metal: usual[PRICE] for e in economics.by_products if PRICE in usual}
     offered = settings.with_ranges(usual | own | settings.ranges).ranges
     with st.expander("Ranges", expanded=is_open):
-        st.caption(f"{STARTING_POINTS} An input that is not ticked is taken as certain.")
+        st.caption(
+            f"{STARTING_POINTS} Replace them with your own. An input without a tick is certain."
+        )
         keys, half = list(offered), (len(offered) + 1) // 2
         with st.container(horizontal=True, gap="medium"):
             for part in filter(None, (keys[:half], keys[half:])):
@@ -81,7 +83,7 @@ def _row(work: Work, key: str, triangle: Triangle) -> None:
                 f"risk.{key}.{at}",
                 round(triangle[at] * scale, 9) + 0.0,
                 partial(typed, at),
-                label=display.plain(f"{title}, {end.lower()}"),
+                label=display.plain(f"{end} for {title}"),
                 help=f"The {end.lower()} that you expect, in {unit}.",
                 label_visibility="collapsed",
                 format="%.10g",

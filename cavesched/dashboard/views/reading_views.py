@@ -94,6 +94,10 @@ def first_rows(work: Work, read: Read) -> None:
     lines, cells = work.remembered("first rows", table, lambda: table.first_rows(3, _MOST_COLUMNS))
     kind, roles = _roles(work, read, table)
     used = {at: _label(role) for role, at in roles.columns.items() if role in _shown(kind, roles)}
+    if read.reading:
+        in_sets = (at for each in roles.sets for at in each.columns)
+        read_too = (at for at in in_sets if table.names[at] not in read.reading.unused)
+        used = dict.fromkeys(read_too, REALISATION) | used
     rows = {name: [used.get(at, ""), *each] for at, (name, each) in enumerate(cells.items())}
     index = ["Read as", *(f"{table.row_word.title()} {line}" for line in lines)]
     display.first_rows(rows, index)

@@ -17,7 +17,7 @@ from cavesched.reports.page import plan_maps
 from cavesched.reports.plots.svg import plot_svg
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.risk import charts, plots, tables
-from cavesched.reports.risk.report import STARTING_POINTS, RiskReport
+from cavesched.reports.risk.report import RiskReport
 from cavesched.reports.risk.sheets import risk_workbook
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.reports.tables import settings_table, shortened
@@ -42,7 +42,6 @@ def risk_html(report: RiskReport) -> bytes:
         tornado=tornado,
         plans_chart=plans,
         ranges=report.study.settings.ranges and table_rows(tables.range_table(report)),
-        starting_points=STARTING_POINTS,
         tables={name: table_rows(shortened(has[name](report))) for name in shown},
         charts=map(plot_svg, [*plots.limit_plots(report), *plots.band_plots(report)]),
         maps=maps and plan_maps(plan.parts, maps),

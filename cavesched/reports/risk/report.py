@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cavesched.common.measures import counted, money, period_list
+from cavesched.mine.money import uses_prices
 from cavesched.mine.pricing_doubts import value_doubts
 from cavesched.reports.evaluation.comparison import appraisal_of
 from cavesched.reports.figures import finite, versions
@@ -23,9 +24,10 @@ INDEPENDENT = (
     "The inputs are taken as independent, and each holds for the mine's whole life. The plan does "
     "not react: it draws the same tonnes in the same order in every sample."
 )
-STARTING_POINTS = (
-    "Suggested ranges are only starting points, and no facts about this mine. Replace them with "
-    "your own."
+STARTING_POINTS = "Suggested ranges are only starting points, not facts about this mine."
+_NOT_PRICED = (
+    "The true spread is wider: the values come from the file, so prices, grades and costs do not "
+    "vary here."
 )
 _FEW_REALISATIONS = 20
 
@@ -121,6 +123,11 @@ class RiskReport:
 
     @property
     def verdict(self) -> str:
+        is_priced = uses_prices(self.plan.columns, self.plan.scenario.economics)
+        return self._finding + f" {_NOT_PRICED}" * (not is_priced)
+
+    @property
+    def _finding(self) -> str:
         if not self.study.inputs:
             return (
                 "There is no range and no realisation, so every sample is the plan's own "
@@ -226,8 +233,10 @@ class RiskReport:
     def notes(self) -> list[str]:
         study, economics = self.study, self.plan.scenario.economics
         path = " A price path moves as a whole." * isinstance(economics.price, tuple)
+        ours = ", ".join(input_name(key, economics) for key in study.suggested)
         notes = {
             INDEPENDENT: True,
+            f"{STARTING_POINTS} These are still as suggested: {ours}.": bool(ours),
             "A tenth of the samples lie below P10, and a tenth above P90.": True,
             "At the break-even price the NPV is 0, with all else as planned." + path: (
                 study.break_even_price is not None

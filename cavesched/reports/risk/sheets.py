@@ -5,7 +5,7 @@ import numpy as np
 from cavesched.reports.book import Book
 from cavesched.reports.book_pages import Pages
 from cavesched.reports.provenance import Provenance, today
-from cavesched.reports.risk.report import STARTING_POINTS, RiskReport
+from cavesched.reports.risk.report import RiskReport
 from cavesched.reports.risk.tables import range_table, risk_tables
 from cavesched.reports.tables import Field, text_field
 
@@ -37,7 +37,7 @@ def risk_sheets(book: Book, report: RiskReport) -> None:
     ]
     book.table("Risk", figures, list(filter(None, notes)))
     if report.study.settings.ranges:
-        book.table("Risk ranges", range_table(report), f"Each is triangular. {STARTING_POINTS}")
+        book.table("Risk ranges", range_table(report), "Each is a triangular distribution.")
     for name, table in risk_tables(report).items():
         book.listing(f"Risk {name}", table(report))
 

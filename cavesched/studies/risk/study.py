@@ -91,11 +91,17 @@ def studied(
         swings=cases.swings(valuer, settings, usual, names),
         downside=cases.downside(valuer, settings, names),
         certain=tuple(k for k in usual if k not in settings.ranges and not (names and k == GRADE)),
+        suggested=tuple(key for key, each in settings.ranges.items() if each == usual.get(key)),
         realisations=names,
         realised=valuer.npvs(each_once, len(names)) if names else None,
         ground_spread=_spread(valuer, each_once) if names else None,
     )
     contenders, warnings = [], list(idle_ranges(plan, deposit).values())
+    if (span := settings.dilution_entry) and not span[0] <= usual[DILUTION_ENTRY][1] <= span[2]:
+        warnings.append(
+            f"The plan's own dilution entry point, {100 * usual[DILUTION_ENTRY][1]:g} %, lies "
+            "outside the range. Check the range."
+        )
     for number, (name, other) in enumerate(others.items(), 1):
         fixed, told = _on_the_same_terms(name, other, plan, deposit)
         why = why_idle(DILUTION_ENTRY, fixed.columns, fixed.scenario, deposit)
