@@ -190,3 +190,16 @@ def test_solves_that_were_cancelled_go_on_where_they_stopped(path, monkeypatch):
     monkeypatch.setattr(resolving, "solve_all", whole)
     assert begun.solved().information == pytest.approx((COUNT, 5, 0), abs=1e-3)
     assert solved == [0, 1, 2, 3]
+
+
+def test_a_replan_on_another_footprint_averages_to_its_evaluation(path, tmp_path):
+    columns, scenario = simulated_mine(path)
+    draws = solve(columns, scenario).tables["drawpoint_schedule"]
+    draws[draws.period <= 2].to_csv(tmp_path / "past.csv", index=False)
+    working = cavesched.read_history(columns, tmp_path / "past.csv")
+    replan = solve(working, scenario)
+    mine = cavesched.revise(working, scenario, {"footprint.dilution_entry": 0.35})
+    found = cavesched.risk(*mine, replan)
+    assert len(found.tables["risk_samples"]) == COUNT
+    assert found.mean == pytest.approx(evaluate(*mine, replan).npv, rel=1e-9)
+    assert found.mean != pytest.approx(replan.npv, rel=1e-3)

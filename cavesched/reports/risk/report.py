@@ -136,8 +136,8 @@ class RiskReport:
         low, high = self.money(self.spread.p10), self.money(self.spread.p90)
         certain = ", ".join(input_name(e, self.plan.scenario.economics) for e in self.study.certain)
         return (
-            f"In 80 % of the {self.count:,} samples, the {self.npv_title} lies between {low} and "
-            f"{high}."
+            f"Over {self.count:,} samples, the {self.npv_title} runs from {low} (P10) to {high} "
+            "(P90)."
         ) + f" Taken as certain: {certain}." * bool(certain)
 
     @property
