@@ -184,8 +184,11 @@ def _find_sets(roles: Roles, given: dict[str, str]) -> None:
     """The role of realisation leaves `given` if it names one of several columns side by side."""
     sets = numbered_sets(roles.names)
     if REALISATION in given:
-        at = _position(Roles(roles.names), REALISATION, given[REALISATION])
-        roles.chosen = next((each for each in sets if at in each.columns), None)
+        at = {role: _position(Roles(roles.names), role, each) for role, each in given.items()}
+        # Headers such as Field1 and Field2 are numbered too, but hold other things than grades.
+        others = {at[role] for role in at if role not in (REALISATION, "grade")}
+        own = (each for each in sets if at[REALISATION] in each.columns)
+        roles.chosen = next((each for each in own if others.isdisjoint(each.columns)), None)
         if roles.chosen is None:
             return
         del given[REALISATION]

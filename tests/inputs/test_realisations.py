@@ -74,6 +74,13 @@ FORMS = {
     "named": (stacked().replace({"Sim": {1: "a", 2: "b", 3: "c", 4: "d"}}), MAPPED),
     "excel": (stacked().to_csv(index=False, sep=";", decimal=",", lineterminator="\r\n"), MAPPED),
     "utf-16": (stacked().to_csv(index=False).encode("utf-16"), MAPPED),
+    "numbered headers": (
+        stacked().set_axis([f"Field{number}" for number in range(1, 7)], axis=1),
+        {
+            "map": dict(zip([*"xyz", "density", "realisation", "grade"], "123456", strict=True)),
+            "metal": "Cu",
+        },
+    ),
     "parquet": (as_parquet(stacked()), MAPPED),
     "grid": (grid(), {}),
     "sgems grid": (
