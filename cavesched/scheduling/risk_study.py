@@ -36,7 +36,7 @@ class Npvs:
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class PeriodBand:
     """A figure by period: as `planned`, and at each of the PERCENTILES. NaN is no figure."""
 
     key: str
@@ -105,7 +105,7 @@ class RiskStudy:
     inputs: dict[str, Array]
     samples: Npvs
     break_even_price: float | None
-    bands: tuple[Band, ...]
+    bands: tuple[PeriodBand, ...]
     limits: tuple[LimitChance, ...]
     spread: Array
     swings: tuple[Swing, ...]

@@ -60,7 +60,7 @@ class _Coded(NamedTuple):
         return self.distinct[self.place]
 
 
-class _Rows(NamedTuple):
+class _Lines(NamedTuple):
     """Some rows of the file, as it has them."""
 
     cells: list[pa.Array]
@@ -68,7 +68,7 @@ class _Rows(NamedTuple):
     widths: np.ndarray
 
     @classmethod
-    def of(cls, piece: Table, rows: np.ndarray) -> "_Rows":
+    def of(cls, piece: Table, rows: np.ndarray) -> "_Lines":
         cells = [piece.spare_column(at).take(rows) for at in range(len(piece.names))]
         return cls(cells, piece.lines[rows], piece.widths[rows])
 
@@ -89,8 +89,8 @@ class _Fold:
         self._known = pd.Index([], dtype=np.uint64)
         self._differing: set[int] = set()
         self._figures: list[tuple[np.ndarray, np.ndarray, list[_Coded]]] = []
-        self._firsts: list[_Rows] = []
-        self._unplaced: list[_Rows] = []
+        self._firsts: list[_Lines] = []
+        self._unplaced: list[_Lines] = []
         self._count = 0
 
     def add(self, piece: Table) -> None:
@@ -106,7 +106,7 @@ class _Fold:
         self._check_widths(piece, rows)
         block, is_first = self._numbered(keys.astype(np.uint64))
         if is_first.any():
-            self._firsts.append(_Rows.of(piece, rows[is_first]))
+            self._firsts.append(_Lines.of(piece, rows[is_first]))
         for column, known in self._fixed.items():
             texts, index = _texts(piece, column, rows)
             own = pd.util.hash_array(texts, categorize=False)[index]
@@ -147,7 +147,7 @@ class _Fold:
             keys = keys * _MIXER + pd.util.hash_array(figures + 0.0)[index]
             is_placed &= np.isfinite(figures)[index]
         if not is_placed.all():
-            self._unplaced.append(_Rows.of(piece, rows[~is_placed]))
+            self._unplaced.append(_Lines.of(piece, rows[~is_placed]))
         return rows[is_placed], keys[is_placed]
 
     def _realisations(self, piece: Table, rows: np.ndarray) -> np.ndarray:

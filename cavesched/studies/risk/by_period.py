@@ -8,24 +8,26 @@ from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
 from cavesched.mine.makeup import MAIN
 from cavesched.reports.contents import metals_of
 from cavesched.scheduling.audit import FILE_TOLERANCE
-from cavesched.scheduling.risk_study import PERCENTILES, Band, LimitChance
+from cavesched.scheduling.risk_study import PERCENTILES, LimitChance, PeriodBand
 from cavesched.settings import wording
 from cavesched.studies.risk.ranges import Inputs
 from cavesched.studies.risk.valuing import Valuer
-from cavesched.studies.risk.yields import HELD, SOLD, Amount
+from cavesched.studies.risk.yields import HELD, SOLD, Yield
 
 
-def bands(valuer: Valuer, inputs: Inputs) -> Iterator[Band]:
+def bands(valuer: Valuer, inputs: Inputs) -> Iterator[PeriodBand]:
     """Each metal's head grade and what is sold of it, and the cash before capital and tax."""
     plan, economics = valuer.plan, valuer.plan.scenario.economics
     tonnes = plan.planned.sum(axis=0)
     draws = np.where(tonnes > 0, 1, np.nan)
 
-    def band(key: str, title: str, unit: str, planned: np.ndarray, samples: np.ndarray) -> Band:
-        return Band(key, title, unit, planned, np.percentile(samples, PERCENTILES, axis=0))
+    def band(
+        key: str, title: str, unit: str, planned: np.ndarray, samples: np.ndarray
+    ) -> PeriodBand:
+        return PeriodBand(key, title, unit, planned, np.percentile(samples, PERCENTILES, axis=0))
 
     for metal in metals_of(plan.columns, economics):
-        held, sold = Amount(HELD, metal.key), Amount(SOLD, metal.key)
+        held, sold = Yield(HELD, metal.key), Yield(SOLD, metal.key)
         named = f"{metal.name} head grade" if metal.name else "Head grade"
         figures = [(f"grade{metal.suffix}", named, metal.unit, held, 1 / (tonnes * draws))]
         if metal.recovery is not None and metal.weight:
@@ -52,11 +54,11 @@ def bands(valuer: Valuer, inputs: Inputs) -> Iterator[Band]:
 def limit_chances(valuer: Valuer, inputs: Inputs) -> Iterator[LimitChance]:
     """For each limit on a grade: the mine's, and those of its groups."""
     plan, scenario = valuer.plan, valuer.plan.scenario
-    scopes: list[tuple[str, str | None, Amount, np.ndarray, str]] = [
-        ("production", None, Amount(HELD), plan.planned, scenario.economics.grade_unit)
+    scopes: list[tuple[str, str | None, Yield, np.ndarray, str]] = [
+        ("production", None, Yield(HELD), plan.planned, scenario.economics.grade_unit)
     ]
     for number, each in enumerate(plan.parts.groups, 1):
-        amount, own = Amount(HELD, each.metal or MAIN, group=number), plan.planned[each.inside]
+        amount, own = Yield(HELD, each.metal or MAIN, group=number), plan.planned[each.inside]
         scopes.append((f"groups.{each.number}", each.name, amount, own, each.grade_unit))
     for table, name, amount, draws, unit in scopes:
         tonnes = draws.sum(axis=0)

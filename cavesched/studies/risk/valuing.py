@@ -36,8 +36,8 @@ from cavesched.studies.risk.yields import (
     PENALTIES,
     SALES,
     SELLING,
-    Amount,
     FixedPlan,
+    Yield,
     Yields,
 )
 from cavesched.studies.site import like
@@ -111,7 +111,7 @@ class Valuer:
         own = {metal: self.plan.recovery(metal) for metal in self.plan.scenario.economics.by_metal}
         return {metal: max(1 / each - 1, 0) if each else np.inf for metal, each in own.items()}
 
-    def amount(self, amount: Amount, inputs: Inputs) -> np.ndarray:
+    def amount(self, amount: Yield, inputs: Inputs) -> np.ndarray:
         """With a row for each sample, or one for all. Prices are still the scenario's."""
         found = base = self.base[amount][None]
         if REALISATION in inputs and self.realised:
@@ -135,7 +135,7 @@ class Valuer:
             return np.zeros((1, plan.tonnes.shape[not by_drawpoint]))
 
         def moved(kind: str, metal: str = "", price: np.ndarray | float = 0.0) -> np.ndarray:
-            amount = Amount(kind, metal, by_drawpoint)
+            amount = Yield(kind, metal, by_drawpoint)
             return self.amount(amount, inputs) * (1 + price) - self.base[amount]
 
         found = -moved(PENALTIES) - _column(inputs, OPERATING_COST) * self._costs(by_drawpoint)

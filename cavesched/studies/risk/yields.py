@@ -22,7 +22,7 @@ from cavesched.settings.scenario import Scenario
 SALES, SELLING, PENALTIES, SOLD, HELD = "sales", "selling", "penalties", "sold", "held"
 
 
-class Amount(NamedTuple):
+class Yield(NamedTuple):
     """It is by period, unless it is discounted and `by_drawpoint`. `group` counts from 1."""
 
     kind: str
@@ -31,7 +31,7 @@ class Amount(NamedTuple):
     group: int = 0
 
 
-Yields = dict[Amount, np.ndarray]
+Yields = dict[Yield, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,24 +70,24 @@ class FixedPlan:
 
     def yields(self, columns: DrawColumns) -> Yields:
         """From these columns, which are the plan's own with any grades."""
-        found, scenario = dict[Amount, np.ndarray](), self.scenario
+        found, scenario = dict[Yield, np.ndarray](), self.scenario
         for metal in (MAIN, *columns.by_products):
             held = self.held(columns, partial(grade_of, metal=metal))
-            found[Amount(HELD, metal)] = held.sum(axis=0)
+            found[Yield(HELD, metal)] = held.sum(axis=0)
             for number, members in enumerate(self.parts.groups, 1):
                 if members.group.limits("grade") and (members.metal or MAIN) == metal:
-                    found[Amount(HELD, metal, group=number)] = held[members.inside].sum(axis=0)
+                    found[Yield(HELD, metal, group=number)] = held[members.inside].sum(axis=0)
         if not self.is_priced:
             return found
         economics, kept = scenario.economics, 1 - (scenario.economics.royalty or 0)
-        money = {Amount(PENALTIES): self.held(columns, partial(penalties_on, economics=economics))}
+        money = {Yield(PENALTIES): self.held(columns, partial(penalties_on, economics=economics))}
         for metal in economics.by_metal:
             terms = sale_of(columns, scenario, metal).terms
             held = self.held(columns, partial(_sold_grade, scenario=scenario, metal=metal))
-            found[Amount(SOLD, metal)] = held.sum(axis=0) * terms.recovery
+            found[Yield(SOLD, metal)] = held.sum(axis=0) * terms.recovery
             units = held * sold_per_grade(terms) * kept
-            money[Amount(SALES, metal)] = units * by_period(terms.price, 0, held.shape[1])
-            money[Amount(SELLING, metal)] = units * terms.selling_cost
+            money[Yield(SALES, metal)] = units * by_period(terms.price, 0, held.shape[1])
+            money[Yield(SELLING, metal)] = units * terms.selling_cost
         for amount, each in money.items():
             found[amount] = each.sum(axis=0)
             found[amount._replace(by_drawpoint=True)] = each @ self.discount
