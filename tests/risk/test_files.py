@@ -143,7 +143,7 @@ def test_the_workbook_has_a_study_only_while_it_is_of_its_plan_and_capital(studi
     def sheets(run):
         return openpyxl.load_workbook(io.BytesIO(workbook_bytes(run)))
 
-    figures = {row[0]: row[1] for row in sheets(studied_run)["Risk"].values}
+    figures = {e[0]: e[1] * 1e6 for e in sheets(studied_run)["Risk"].values if e[2] == "M$"}
     assert figures["NPV after capital and tax, P10"] == pytest.approx(studied_run.risk.p10)
     assert figures["NPV after capital and tax, as planned"] == pytest.approx(
         studied_run.finance.npv

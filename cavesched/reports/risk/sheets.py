@@ -4,6 +4,7 @@ import numpy as np
 
 from cavesched.reports.book import Book
 from cavesched.reports.book_pages import Pages
+from cavesched.reports.plots.plot import scaled
 from cavesched.reports.provenance import Provenance, today
 from cavesched.reports.risk.report import RiskReport
 from cavesched.reports.risk.tables import range_table, risk_tables
@@ -15,8 +16,9 @@ def risk_sheets(book: Book, report: RiskReport) -> None:
     npvs = {"as planned": report.study.outcome, "mean": spread.mean}
     npvs |= {"P10": spread.p10, "P50": spread.p50, "P90": spread.p90}
     price, per = report.study.break_even_price, f"{report.currency}/{economics.price_unit}"
+    divisor, unit = scaled(max(map(abs, npvs.values())), report.currency)
     rows = [
-        *((f"{report.npv_title}, {name}", each, report.currency) for name, each in npvs.items()),
+        *((f"{report.npv_title}, {name}", each / divisor, unit) for name, each in npvs.items()),
         ("Chance of a loss", 100 * spread.probability_of_loss, "%"),
         (report.break_even[0], np.nan if price is None else price, per),
     ]
