@@ -26,9 +26,9 @@ from cavesched.inputs.reading import file_bytes
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.csv_files import csv_bytes
 from cavesched.reports.evaluation.breaches import place_table
-from cavesched.reports.evaluation.comparison import Comparison, appraisal_of
+from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.reports.figures import finite, npv_title
-from cavesched.reports.finance.statement import AFTER
+from cavesched.reports.finance.statement import AFTER, appraisal_of
 from cavesched.reports.tables import draw_table
 from cavesched.scheduling import evaluation
 from cavesched.scheduling import schedule as plain

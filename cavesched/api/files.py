@@ -35,20 +35,24 @@ def write_results(
     An earlier one there moves to `previous`. Returns where the results are. That is a new folder
     within `folder`, and a warning is given, if a file of the earlier result is locked.
     """
-    from cavesched.api.risking import Risk
-
     if isinstance(schedule, Schedule):
         swaps = [save_results(schedule, Path(folder), reports)]
-    elif isinstance(schedule, Risk):
-        from cavesched.reports.risk import files
-
-        swaps = [files.save(schedule.report, Path(folder), reports)]
     else:
-        swaps = save_evaluation(schedule, Path(folder), reports)
+        swaps = _save_study(schedule, Path(folder), reports)
     for swap in swaps:
         if swap.obstacle:
             warnings.warn(swap.note, stacklevel=2)
     return swaps[0].folder
+
+
+def _save_study(study: "Evaluation | Risk", folder: Path, reports: bool) -> list[Swap]:
+    """These load Altair, which a schedule's own files do without."""
+    from cavesched.api.risking import Risk
+    from cavesched.reports.risk import files
+
+    if isinstance(study, Risk):
+        return [files.save(study.report, folder, reports)]
+    return save_evaluation(study, folder, reports)
 
 
 def save_evaluation(

@@ -69,3 +69,9 @@ def test_our_specification_holds_the_data_that_altairs_does(small_schedule):
 def test_importing_the_reports_leaves_a_programs_altair_alone():
     program = "import altair, cavesched.studies.page; print(altair.data_transformers.options)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "{}"
+
+
+def test_a_schedules_own_reports_do_without_altair():
+    modules = ", ".join(f"cavesched.reports.{name}" for name in ("page", "drawing", "workbook"))
+    program = f"import sys, {modules}; print('altair' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"

@@ -16,8 +16,7 @@ from cavesched.reports.charts.style import Chart
 from cavesched.reports.contents import metals_of
 from cavesched.reports.evaluation.breaches import hints
 from cavesched.reports.figures import finite, grades_note, npv_title, percent_up, versions
-from cavesched.reports.finance.appraisal import Appraisal
-from cavesched.reports.finance.statement import AFTER, finance_summary
+from cavesched.reports.finance.statement import AFTER, appraisal_of, finance_summary
 from cavesched.reports.lifts import lift_warnings
 from cavesched.reports.minability.survey import Survey, above_minimum
 from cavesched.reports.opening_dates import date_doubts
@@ -247,13 +246,6 @@ class Comparison:
             "input_sha256": given.columns.fingerprint,
             "versions": versions(),
         }
-
-
-def appraisal_of(plan: Evaluation | Schedule) -> Appraisal:
-    """From the audit's cash, which a schedule that breaks rules has too."""
-    planned = np.arange(plan.tonnes.shape[1]) >= plan.columns.past
-    cash, tonnes = plan.audit.cash * planned, plan.tonnes.sum(axis=0) * planned
-    return Appraisal(plan.scenario, cash, tonnes, past=plan.columns.past)
 
 
 def _by_period(plan: Evaluation | Schedule) -> list[Field]:

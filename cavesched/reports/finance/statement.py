@@ -16,6 +16,7 @@ from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.once import once
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.draws import openings
+from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.schedule import Schedule
 
 BEFORE, AFTER = "NPV before capital and tax", "NPV after capital and tax"
@@ -37,6 +38,13 @@ def appraised(schedule: Schedule) -> Appraisal:
     cash = schedule.problem.cash_flow(schedule.draw) * schedule.problem.planned
     tonnes, past = schedule.planned.sum(axis=0), schedule.columns.past
     return Appraisal(schedule.scenario, cash, tonnes, past=past)
+
+
+def appraisal_of(plan: Evaluation | Schedule) -> Appraisal:
+    """From the audit's cash, which a schedule that breaks rules has too."""
+    planned = np.arange(plan.tonnes.shape[1]) >= plan.columns.past
+    cash, tonnes = plan.audit.cash * planned, plan.tonnes.sum(axis=0) * planned
+    return Appraisal(plan.scenario, cash, tonnes, past=plan.columns.past)
 
 
 def opened(schedule: Schedule) -> np.ndarray:

@@ -9,9 +9,8 @@ import numpy as np
 from cavesched.common.measures import counted, money, period_list
 from cavesched.mine.money import uses_prices
 from cavesched.mine.pricing_doubts import value_doubts
-from cavesched.reports.evaluation.comparison import appraisal_of
 from cavesched.reports.figures import finite, versions
-from cavesched.reports.finance.statement import AFTER, BEFORE, finance_doubts
+from cavesched.reports.finance.statement import AFTER, BEFORE, appraisal_of, finance_doubts
 from cavesched.reports.provenance import Provenance
 from cavesched.reports.risk.wording import input_name, price_title
 from cavesched.scheduling.evaluation import Evaluation
