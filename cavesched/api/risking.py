@@ -25,6 +25,7 @@ from cavesched.settings.risk import CAPITAL
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.risk.ranges import suggested
 from cavesched.studies.risk.study import Plan, Stopped, idle_ranges, studied, with_resolves
+from cavesched.studies.runner import check_workers
 from cavesched.studies.site import Mine
 
 Given: TypeAlias = str | Path | pd.DataFrame | plain.Schedule
@@ -99,8 +100,7 @@ class Risk(Shown):
         cancel: threading.Event | None = None,
     ) -> "Risk":
         """With a solve of each realisation. After `cancel`, another call does the rest."""
-        if workers is not None and workers < 1:
-            raise InputError("There must be at least 1 worker (--workers).")
+        check_workers(workers)
         plan, study, cancel = self.report.plan, self.report.study, cancel or threading.Event()
         steps = with_resolves(plan, study, self.deposit, cancel, on_progress, workers, scheduler)
         *_, latest = study, *steps

@@ -21,6 +21,7 @@ from cavesched.reports.figures import STATUS_TEXT
 from cavesched.reports.swap import Swap
 from cavesched.scheduling.period_length import NOT_CONVERTED, PERIOD_YEARS
 from cavesched.settings.scenario import CAPACITY, Scenario
+from cavesched.studies.runner import check_workers
 from cavesched.studies.site import Mine
 from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import (
@@ -108,8 +109,7 @@ def sweep(
     suggested periods, areas and counts follow the capacity; it may list the keys that must stay.
     A sweep in a `folder` resumes where it stopped. `on_note` hears of each run.
     """
-    if workers is not None and workers < 1:
-        raise InputError("There must be at least 1 worker (--workers).")
+    check_workers(workers)
     mine, cancel = mine_of(columns, scenario), cancel or threading.Event()
     study = replace(_planned(mine, vary, sensitivity, on_note), holds_footprint=hold_footprint)
     study = _with_limits(mine, study, limits_follow, on_note).of(mine.columns)

@@ -164,6 +164,11 @@ def _tell_of_unused(records: Records, used: set[str]) -> None:
             )
 
 
+def is_missing(grades: np.ndarray) -> np.ndarray:
+    """Empty, negative, impossibly high, or a no-data code."""
+    return ~(grades >= 0) | (grades > 1e6) | no_data_codes(grades)
+
+
 def no_data_codes(values: np.ndarray) -> np.ndarray:
     """Where the highest values are runs of nines that stand far above all the rest."""
     nines = np.isin(values, (99, 99.9, 99.99, 999, 999.9, 9999, 99999, 999999))

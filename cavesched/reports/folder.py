@@ -42,7 +42,7 @@ Table = Mapping[str, Iterable]
 
 _SCENARIO, _COLUMNS = "scenario.toml", "draw_columns.csv"
 _SLICES, _HISTORY, _OPENINGS = "slices.csv", "history.csv", "openings.csv"
-SEQUENCE, RISK_SAMPLES = "opening_sequence.csv", "risk_samples.csv"
+SEQUENCE = "opening_sequence.csv"
 # Not every result has these, so one in the folder may be the planner's. The summary names ours.
 _NAMED_AS = {_SLICES: "slices_file", _HISTORY: "history_file", _OPENINGS: "openings_file"}
 # Where the planner's own input has one of these names, our copy takes the other.
@@ -187,17 +187,34 @@ def csv_tables(schedule: Schedule) -> dict[str, Table]:
     return {**tables, **{name: others[name](schedule) for name in others if name in names}}
 
 
-def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
-    """Make sure that results can go to `folder` without displacing anyone's own files."""
+def made_folder(folder: Path, names: Iterable[str]) -> list[str]:
+    """Make it if need be. Returns those of these files that it holds."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        there = [name for name in FILES if name not in _NAMED_AS and (folder / name).exists()]
+        return [name for name in names if (folder / name).exists()]
     except OSError as error:
         raise InputError(
             f"Cannot use the folder {folder}: {reason(error)}. Choose another."
         ) from None
-    if (folder / RISK_SAMPLES).exists():
+
+
+def refuse_risk_study(folder: Path) -> None:
+    if (folder / "risk_samples.csv").exists():
         raise InputError(f"{folder} holds a risk study. Choose another folder.")
+
+
+def refuse_inputs(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
+    if clashing := [name for name in names if is_among(folder / name, inputs)]:
+        raise InputError(
+            f"The input {folder / clashing[0]} would be replaced. Rename it, or choose another "
+            "folder."
+        )
+
+
+def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
+    """Make sure that results can go to `folder` without displacing anyone's own files."""
+    there = made_folder(folder, [name for name in FILES if name not in _NAMED_AS])
+    refuse_risk_study(folder)
     read = [name for name in there if is_among(folder / name, inputs)]
     if clashing := [name for name in read if name not in INPUTS]:
         raise InputError(

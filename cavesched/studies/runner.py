@@ -42,6 +42,11 @@ def solve_all(
                 yield number, _outcome(future, mines[number])
 
 
+def check_workers(workers: int | None) -> None:
+    if workers is not None and workers < 1:
+        raise InputError("There must be at least 1 worker (--workers).")
+
+
 def is_refusal(message: str) -> bool:
     """Whether a run that gave this in place of a schedule was refused for its data or settings."""
     return not message.startswith((_FAILED, _UNSOUND))

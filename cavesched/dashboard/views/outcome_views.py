@@ -114,11 +114,7 @@ def short_headline(work: Work, schedule: Schedule) -> None:
 
 
 def folded_warnings(work: Work, schedule: Schedule) -> None:
-    if count := len(warnings(schedule)):
-        label = f"Read {counted(count, 'warning')} before you rely on this"
-        amber = st.container(key="warnings", width="content")
-        with amber.popover(label, icon=":material/warning:"):
-            _warnings(work, schedule)
+    display.folded_warnings(len(warnings(schedule)), lambda: _warnings(work, schedule))
 
 
 def _figures(schedule: Schedule) -> None:

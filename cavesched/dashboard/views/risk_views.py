@@ -74,11 +74,8 @@ def headline(report: RiskReport) -> None:
     display.metrics(report.figures(), _HELPS | break_even)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="outcome"):
         st.markdown(display.plain(report.verdict), width="stretch")
-        if warnings := report.warnings:
-            label = f"Read {counted(len(warnings), 'warning')} before you rely on this"
-            amber = st.container(key="warnings", width="content")
-            with amber.popover(label, icon=":material/warning:"):
-                display.warnings(warnings)
+        warnings = report.warnings
+        display.folded_warnings(len(warnings), lambda: display.warnings(warnings))
 
 
 def _spread(report: RiskReport) -> None:

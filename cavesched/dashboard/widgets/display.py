@@ -48,6 +48,16 @@ def warnings(lines: Sequence[str]) -> None:
         st.warning(bullets(lines), icon=":material/warning:")
 
 
+def folded_warnings(count: int, draw: Callable[[], object]) -> None:
+    """An amber button that opens so many warnings, if there are any."""
+    if count:
+        label = f"Read {counted(count, 'warning')} before you rely on this"
+        with st.container(key="warnings", width="content").popover(
+            label, icon=":material/warning:"
+        ):
+            draw()
+
+
 def folded(title: str, draw: Callable[[], object]) -> None:
     """A section that costs no time while it is closed."""
     section = st.expander(title, key=f"section.{title}", on_change="rerun")

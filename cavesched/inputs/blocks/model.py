@@ -7,7 +7,7 @@ from cavesched.inputs.blocks.fit import size_roles
 from cavesched.inputs.blocks.geometry import read_geometry
 from cavesched.inputs.blocks.main_metal import lead_with_the_ore
 from cavesched.inputs.blocks.tonnes import read_tonnes, rock_volume
-from cavesched.inputs.grades import Grade, no_data_codes, read_grades
+from cavesched.inputs.grades import Grade, is_missing, read_grades
 from cavesched.inputs.realisations.averaging import averaged
 from cavesched.inputs.records import Records
 from cavesched.inputs.traits import read_traits, without_mined
@@ -128,7 +128,7 @@ def _tell_of_air(records: Records, tonnes: np.ndarray, grade: np.ndarray) -> Non
 
 def _without_missing(records: Records, grade: Grade, tonnes: np.ndarray) -> np.ndarray:
     values, name = grade.values, records.roles.name(grade.role)
-    missing = ~(values >= 0) | (values > 1e6) | no_data_codes(values)
+    missing = is_missing(values)
     if grade.unit == "%" or (
         grade.role == "grade" and (grade.unit or usual_unit(grade.metal)) == "%"
     ):

@@ -6,7 +6,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import counted
-from cavesched.inputs.grades import Grade, no_data_codes
+from cavesched.inputs.grades import Grade, is_missing, no_data_codes
 from cavesched.inputs.names import further_metal, hinted_metal, quoted, understand
 from cavesched.inputs.realisations.side_by_side import Numbered
 from cavesched.inputs.realisations.stacked import check_size
@@ -91,8 +91,7 @@ def _of_a_set(records: Records, role: str, own: Numbered) -> np.ndarray | None:
     roles, table = records.roles, records.table
     grades, span = np.empty((len(own.columns), len(records))), own.span(table.names)
     for number, column in enumerate(own.columns):
-        figures, is_text = (each[records.rows] for each in records.parsed(table.column(column)))
-        grades[number] = np.where(is_text, np.nan, figures)
+        grades[number] = records.parsed(table.column(column))[0][records.rows]
     _blank_missing(grades)
     is_estimated = roles.columns[role] not in own.columns
     estimate = records.values[role] if is_estimated else np.full(len(records), np.nan)
@@ -198,7 +197,7 @@ def _check_blocks(records: Records, counts: np.ndarray, names: tuple[str, ...]) 
 
 def _blank_missing(grades: np.ndarray) -> None:
     for each in grades:
-        each[~(each >= 0) | (each > 1e6) | no_data_codes(each)] = np.nan
+        each[is_missing(each)] = np.nan
 
 
 def _gaps(records: Records, grades: np.ndarray, names: list[str]) -> str:

@@ -9,7 +9,7 @@ from cavesched.reports import figures
 from cavesched.reports.csv_files import fields_csv
 from cavesched.reports.evaluation.breaches import breach_colouring, place_table, rule_table
 from cavesched.reports.evaluation.comparison import Comparison
-from cavesched.reports.folder import RISK_SAMPLES, prepare_folder, zip_of
+from cavesched.reports.folder import prepare_folder, refuse_inputs, refuse_risk_study, zip_of
 from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.minability import tables as minability
 from cavesched.reports.minability.findings import findings, mapped
@@ -17,7 +17,7 @@ from cavesched.reports.minability.plots import survey_plots
 from cavesched.reports.page import plan_maps
 from cavesched.reports.plots.svg import plot_svg
 from cavesched.reports.provenance import Provenance
-from cavesched.reports.swap import Swap, is_among, swap_in
+from cavesched.reports.swap import Swap, swap_in
 from cavesched.reports.tables import settings_table, text_field
 
 OPTIMISED = "optimised"  # the folder of our own result, within an evaluation's
@@ -66,13 +66,8 @@ def prepare(folder: Path, inputs: Collection[Path]) -> None:
     """A result's summary.json may not give way to an evaluation's."""
     if (folder / "drawpoints.csv").exists() and (folder / "summary.json").exists():
         raise InputError(f"{folder} holds the result of a run. Choose another folder.")
-    if (folder / RISK_SAMPLES).exists():
-        raise InputError(f"{folder} holds a risk study. Choose another folder.")
-    if clashing := [name for name in FILES if is_among(folder / name, inputs)]:
-        raise InputError(
-            f"The input {folder / clashing[0]} would be replaced. Rename it, or choose another "
-            "folder."
-        )
+    refuse_risk_study(folder)
+    refuse_inputs(folder, FILES, inputs)
     prepare_folder(folder / OPTIMISED, inputs)
 
 

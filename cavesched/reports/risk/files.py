@@ -6,12 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from cavesched.common.errors import InputError
-from cavesched.common.files import reason
 from cavesched.inputs.origins import SUMMARY
 from cavesched.reports import figures
 from cavesched.reports.charts.spec import chart_svg
 from cavesched.reports.csv_files import csv_bytes
-from cavesched.reports.folder import Table, zip_of
+from cavesched.reports.folder import Table, made_folder, refuse_inputs, zip_of
 from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.page import plan_maps
 from cavesched.reports.plots.svg import plot_svg
@@ -19,7 +18,7 @@ from cavesched.reports.provenance import Provenance
 from cavesched.reports.risk import charts, plots, tables
 from cavesched.reports.risk.report import RiskReport
 from cavesched.reports.risk.sheets import risk_workbook
-from cavesched.reports.swap import Swap, is_among, swap_in
+from cavesched.reports.swap import Swap, swap_in
 from cavesched.reports.tables import settings_table, shortened
 
 PAGE, WORKBOOK = "risk.html", "risk.xlsx"
@@ -68,21 +67,11 @@ def _files(report: RiskReport, with_reports: bool = True) -> Iterator[tuple[str,
 
 def prepare(folder: Path, inputs: Collection[Path]) -> None:
     """No other summary.json may give way to a risk study's."""
-    if clashing := [name for name in _NAMES if is_among(folder / name, inputs)]:
-        raise InputError(
-            f"The input {folder / clashing[0]} would be replaced. Rename it, or choose another "
-            "folder."
-        )
+    refuse_inputs(folder, _NAMES, inputs)
     kind = None
     with suppress(OSError, ValueError, AttributeError):
         kind = json.loads((folder / SUMMARY).read_bytes()).get("kind")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot use the folder {folder}: {reason(error)}. Choose another."
-        ) from None
-    if kind != "risk" and (folder / SUMMARY).exists():
+    if made_folder(folder, [SUMMARY]) and kind != "risk":
         raise InputError(
             f"{folder} holds a {SUMMARY} that is no risk study's. Choose another folder, such as "
             f"{folder / 'risk'}."
