@@ -60,7 +60,6 @@ class LimitChance:
 class Swing:
     """The outcome with one input at either end of its range, each with its value in words."""
 
-    key: str
     title: str
     low: tuple[str, float] | None
     high: tuple[str, float] | None

@@ -20,36 +20,34 @@ _HIGHEST_PRICE = 1e4  # times the scenario's
 
 
 def swings(
-    valuer: Valuer, settings: RiskSettings, usual: dict[str, Triangle], names: tuple[str, ...]
+    valuer: Valuer, settings: RiskSettings, usual: dict[str, Triangle], realised: dict[str, float]
 ) -> tuple[Swing, ...]:
-    """Inputs without a range take their `usual` one. `names` are those of the realisations."""
+    """Inputs without a range take their `usual` one. `realised` are outcomes, by realisation."""
     economics, given, found = valuer.plan.scenario.economics, settings.ranges, []
 
-    def swing(key: str, title: str, moved: list[str], of: str) -> None:
+    def swing(title: str, moved: list[str], of: str) -> None:
         least, _, most = (usual | given)[of]
         low, high = (
             (input_text(of, each), valuer.outcome(dict.fromkeys(moved, each)))
             for each in (least, most)
         )
-        found.append(Swing(key, title + " (suggested range)" * (of not in given), low, high))
+        found.append(Swing(title + " (suggested range)" * (of not in given), low, high))
 
     for key in usual | given:
         if key == PRICE:
             together = [PRICE_OF + e for e in economics.by_metal if PRICE_OF + e not in given]
             titles = [price_title(each.metal) for each in economics.metals]
             if len(together) > 1:
-                swing(PRICE, "Prices together", together, PRICE)
+                swing("Prices together", together, PRICE)
             for metal, title in zip(economics.by_metal, titles, strict=True):
                 if (own := PRICE_OF + metal) in together:
-                    swing(f"price_{metal or economics.metal}".rstrip("_"), title, [own], PRICE)
+                    swing(title, [own], PRICE)
         else:
-            swing(key.replace(PRICE_OF, "price_"), input_title(key, economics), [key], key)
-    if names:
-        outcomes = valuer.npvs({REALISATION: np.arange(len(names))}, len(names)).outcomes
-        worst, best = outcomes.argmin(), outcomes.argmax()
-        low = f"worst ({names[worst]})", float(outcomes[worst])
-        high = f"best ({names[best]})", float(outcomes[best])
-        found.append(Swing(REALISATION, "Realisation", low, high))
+            swing(input_title(key, economics), [key], key)
+    if realised:
+        worst, best = (pick(realised, key=realised.__getitem__) for pick in (min, max))
+        ends = (f"worst ({worst})", realised[worst]), (f"best ({best})", realised[best])
+        found.append(Swing("Realisation", *ends))
     return (*found, *_of_pace(valuer, settings))
 
 
@@ -61,13 +59,13 @@ def _of_pace(valuer: Valuer, settings: RiskSettings) -> Iterator[Swing]:
         return
     if slower := settings.slower_draw:
         outcome = _retimed(valuer, lambda time: time * (1 - slower), len(tonnes) / (1 - slower))
-        yield Swing("slower_draw", "Draw rate", (input_text("", -slower), outcome), None)
+        yield Swing("Draw rate", (input_text("", -slower), outcome), None)
     ramp = int((tonnes >= _FULL * tonnes.max()).argmax()) + 1
     if settings.longer_ramp_up and tonnes[: ramp - 1].any() and not plan.columns.past:
         more = settings.longer_ramp_up / years
         outcome = _retimed(valuer, _with_longer_ramp(tonnes, ramp, more), len(tonnes) + more)
         text = f"{duration(settings.longer_ramp_up)} longer"
-        yield Swing("longer_ramp_up", "Ramp-up", None, (text, outcome))
+        yield Swing("Ramp-up", None, (text, outcome))
 
 
 def _with_longer_ramp(
@@ -99,7 +97,7 @@ def _retimed(valuer: Valuer, reached: Callable[[np.ndarray], np.ndarray], length
 
 
 def downside(
-    valuer: Valuer, settings: RiskSettings, names: tuple[str, ...]
+    valuer: Valuer, settings: RiskSettings, realised: dict[str, float]
 ) -> tuple[str, float] | None:
     """Every input that is sampled is at its worse tenth at once. Gives them in words too."""
     values, words, economics = {}, [], valuer.plan.scenario.economics
@@ -107,10 +105,10 @@ def downside(
         ends = quantile(triangle, np.array([_DOWNSIDE, 1 - _DOWNSIDE])).tolist()
         values[key] = min(ends, key=lambda each: valuer.outcome({key: each}))
         words.append(f"{input_name(key, economics)} {input_text(key, values[key])}")
-    if names:
-        outcomes = valuer.npvs({REALISATION: np.arange(len(names))}, len(names)).outcomes
-        values[REALISATION] = at = int(outcomes.argsort()[round(_DOWNSIDE * (len(names) - 1))])
-        words.append(f"realisation {names[at]}")
+    if realised:
+        ranked = np.argsort(list(realised.values()))
+        values[REALISATION] = at = int(ranked[round(_DOWNSIDE * (len(ranked) - 1))])
+        words.append(f"realisation {list(realised)[at]}")
     return (", ".join(words), valuer.outcome(values)) if values else None
 
 

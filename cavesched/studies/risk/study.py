@@ -77,6 +77,8 @@ def studied(
     count, inputs = sampled(settings, len(names))
     each_once = {REALISATION: np.arange(len(names))}
     tell(share, "Valuing the samples")
+    realised = valuer.npvs(each_once, len(names)) if names else None
+    by_name = dict(zip(names, realised.outcomes.tolist(), strict=True)) if realised else {}
     study = RiskStudy(
         digest=digest_of(plan.tonnes),
         settings=settings,
@@ -88,12 +90,12 @@ def studied(
         bands=tuple(by_period.bands(valuer, inputs)),
         limits=tuple(by_period.limit_chances(valuer, inputs)),
         spread=_spread(valuer, {key: each[:_MAPPED_SAMPLES] for key, each in inputs.items()}),
-        swings=cases.swings(valuer, settings, usual, names),
-        downside=cases.downside(valuer, settings, names),
+        swings=cases.swings(valuer, settings, usual, by_name),
+        downside=cases.downside(valuer, settings, by_name),
         certain=tuple(k for k in usual if k not in settings.ranges and not (names and k == GRADE)),
         suggested=tuple(key for key, each in settings.ranges.items() if each == usual.get(key)),
         realisations=names,
-        realised=valuer.npvs(each_once, len(names)) if names else None,
+        realised=realised,
         ground_spread=_spread(valuer, each_once) if names else None,
     )
     contenders, warnings = [], list(idle_ranges(plan, deposit).values())
