@@ -15,6 +15,7 @@ from cavesched.common.messages import Key, Message
 from cavesched.footprint.build import Footprint, footprint_of, planned_caves
 from cavesched.footprint.depletion import columns_left, model_left
 from cavesched.footprint.design import suggest_design
+from cavesched.footprint.overburden import KnownRock, rock_in_model
 from cavesched.footprint.own_undercut import at_own_undercut
 from cavesched.footprint.register import Register, rows_at
 from cavesched.footprint.regrading import regraded, whole_columns
@@ -198,6 +199,11 @@ class BlockDeposit(Deposit):
         for stack in realised_stacks(self.model, self._stack_under(like, design)):
             yield self._regraded(stack, like, design)
 
+    def known_rock(self, columns: DrawColumns) -> KnownRock:
+        """Over the drawpoints of these columns, which were cut from it."""
+        design = recorded_design(columns)
+        return rock_in_model(self._stack_under(columns, design), design, columns)
+
     def _stack_under(self, columns: DrawColumns, design: Design) -> Stack:
         assert columns.undercut is not None
         return self._stack(design.updated({"undercut": float(columns.undercut[0])}))
@@ -260,7 +266,9 @@ class SliceDeposit(Deposit):
             or (rows_at(self.rock.xy, like.xy) < 0).any()
         ):
             raise InputError("The plan is for other drawpoints than those of these slices.")
+        assert self.rock.slices is not None
         columns = regraded(like, self.rock, like.tonnes if tonnes is None else tonnes)
+        columns = columns.cut_from(self.rock.slices)
         return self._stamped(with_heights_design(columns, design), True)
 
     def left(self, columns: DrawColumns, drawn: np.ndarray) -> DrawColumns | None:

@@ -77,7 +77,8 @@ class SliceFile:
         assert self.drawn is not None
         columns = self.whole.only(self.drawn > 0)
         assert columns.slices is not None
-        return columns.with_slices(columns.slices.cut(self.drawn[self.drawn > 0]))
+        marked = columns.slices.cut(self.drawn[self.drawn > 0])
+        return columns.with_slices(marked).cut_from(columns.slices)
 
 
 def to_slice_file(records: Records) -> SliceFile:

@@ -157,11 +157,8 @@ def joined(
             f"The slices have no grade of {', '.join(uniform)}, so each column keeps its mean "
             "grade of it at every height."
         )
-        means = {name: columns.by_products[name][:, None] * slices.real for name in uniform}
-        slices = replace(slices, by_products=slices.by_products | means)
-    if columns.makeup and not slices.makeup:
-        slices = replace(slices, makeup=_same_at_every_height(columns, slices))
-    elif not _kinds(columns.makeup) <= _kinds(slices.makeup):
+    slices, whole = (_completed(each, columns) for each in (slices, whole))
+    if not _kinds(columns.makeup) <= _kinds(slices.makeup):
         raise InputError(
             "The draw columns have categories or recoveries that the slices lack. Give all of "
             "them in one of the two files."
@@ -175,10 +172,21 @@ def joined(
     doubts = tuple(dict.fromkeys(columns.doubts + sliced.doubts))
     labels = {name: each[rows] for name, each in sliced.labels.items()} | columns.labels
     whole_columns = replace(columns.with_slices(slices), codes=sliced.codes or columns.codes)
+    whole_columns = whole_columns.cut_from(whole)
     # Between sectors, elevations can decide which is a lift; that is for the columns to say.
     if columns.undercut is None and sliced.undercut is not None and SECTOR not in labels:
         whole_columns = replace(whole_columns, undercut=sliced.undercut[rows])
     return replace(whole_columns, area=area, doubts=doubts, labels=labels, **units), warnings
+
+
+def _completed(slices: Slices, columns: DrawColumns) -> Slices:
+    """What only the columns have is the same at every height."""
+    lacking = {m: each for m, each in columns.by_products.items() if m not in slices.by_products}
+    means = {name: grade[:, None] * slices.real for name, grade in lacking.items()}
+    slices = replace(slices, by_products=slices.by_products | means)
+    if columns.makeup and not slices.makeup:
+        return replace(slices, makeup=_same_at_every_height(columns, slices))
+    return slices
 
 
 def _kinds(makeup: Makeup) -> set[tuple[str, str]]:

@@ -51,6 +51,9 @@ class DrawColumns:
     `makeup` says where each column's rock came from, and how much of its metal is recovered. If
     it has codes of categories, `codes` says which rows of the file have each.
 
+    `uncut` holds the slices that a file gave, if they go on above the columns' tops. Only gravity
+    flow reaches that rock, so it is no part of the fingerprint.
+
     Columns that the Python API cut have a `site`, from which it can cut them again.
     """
 
@@ -81,6 +84,7 @@ class DrawColumns:
     openings: OpeningDates | None = None
     makeup: Makeup = field(default_factory=dict)
     codes: dict[str, str] = field(default_factory=dict)
+    uncut: Slices | None = None
 
     def __post_init__(self) -> None:
         if self.slices is not None and not self._agrees_with(self.slices):
@@ -128,6 +132,10 @@ class DrawColumns:
             slices=slices,
         )
 
+    def cut_from(self, whole: Slices) -> "DrawColumns":
+        """With the slices that these columns are the lower part of."""
+        return replace(self, uncut=whole if (whole.held > 1.001 * self.tonnes).any() else None)
+
     def only(self, rows: np.ndarray) -> "DrawColumns":
         picked: dict[str, Any] = {
             each.name: figures[rows]
@@ -138,6 +146,7 @@ class DrawColumns:
         slices = self.slices and self.slices.only(rows)
         labels = {name: each[rows] for name, each in self.labels.items()}
         picked["makeup"] = {part: share[rows] for part, share in self.makeup.items()}
+        picked["uncut"] = self.uncut and self.uncut.only(rows)
         picked["history"] = self.history and self.history.only(rows)
         picked["openings"] = self.openings and self.openings.only(rows)
         return replace(self, **picked, by_products=by_products, slices=slices, labels=labels)
@@ -159,7 +168,7 @@ class DrawColumns:
         return self.history.periods if self.history else 0
 
     def at_mean_grades(self) -> "DrawColumns":
-        return replace(self, slices=None, min_height=None)
+        return replace(self, slices=None, min_height=None, uncut=None)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -76,7 +76,7 @@ def at_best_heights(columns: DrawColumns, heights: Heights) -> DrawColumns:
         tonnes = np.minimum(
             tonnes, np.where((below := slices.tonnes_below(height)) > 0, below, first)
         )
-    cut = columns.with_slices(slices.cut(tonnes))
+    cut = columns.with_slices(slices.cut(tonnes)).cut_from(slices)
     return with_heights_design(replace(cut, min_height=heights.min_height or None), heights)
 
 

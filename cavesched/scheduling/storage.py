@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 import numpy as np
@@ -59,6 +59,8 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
     }
     if columns.makeup:
         texts |= {"makeup": list(columns.makeup), "codes": columns.codes}
+    if columns.uncut:
+        texts["uncut_makeup"] = list(columns.uncut.makeup)
     if dates := columns.openings:
         texts["openings"] = {"source": dates.source, "doubts": dates.doubts}
     if stated := dates and dates.stated:
@@ -68,14 +70,12 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
         "by_products": np.array(list(columns.by_products.values()), float),
         **{name: getattr(columns, name) for name in _FIGURES},
     }
-    if slices := columns.slices:
-        arrays |= {f"slice_{name}": getattr(slices, name) for name in _SLICE_FIGURES}
-        arrays["slice_by_products"] = np.array(
-            [slices.by_products[m] for m in columns.by_products], float
-        )
-    for name, rock in (("makeup", columns), ("slice_makeup", slices)):
-        if rock is not None and rock.makeup:
-            arrays[name] = np.array([rock.makeup[part] for part in columns.makeup], float)
+    if columns.makeup:
+        arrays["makeup"] = np.array(list(columns.makeup.values()), float)
+    if columns.slices:
+        arrays |= slices_arrays(columns.slices, "slice", columns.by_products, columns.makeup)
+    if uncut := columns.uncut:
+        arrays |= slices_arrays(uncut, "uncut", columns.by_products, uncut.makeup)
     if history := columns.history:
         arrays |= {"history_tonnes": history.tonnes, "history_status": history.status}
     if dates:
@@ -85,15 +85,36 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
     return arrays
 
 
+def slices_arrays(
+    slices: Slices, stem: str, metals: Iterable[str], parts: Iterable[Part]
+) -> dict[str, Any]:
+    """With the further `metals` and the `parts` of their makeup in this order."""
+    arrays = {f"{stem}_{name}": getattr(slices, name) for name in _SLICE_FIGURES}
+    arrays[f"{stem}_by_products"] = np.array([slices.by_products[m] for m in metals], float)
+    if slices.makeup:
+        arrays[f"{stem}_makeup"] = np.array([slices.makeup[part] for part in parts], float)
+    return arrays
+
+
+def slices_from(
+    arrays: Arrays, stem: str, metals: Iterable[str], parts: Iterable[Iterable[str]]
+) -> Slices | None:
+    if f"{stem}_top" not in arrays:
+        return None
+    stacked: dict[str, Any] = {name: arrays.get(f"{stem}_{name}") for name in _SLICE_FIGURES}
+    grades = dict(zip(metals, arrays[f"{stem}_by_products"], strict=True))
+    makeup = dict(zip(_parts(parts), arrays.get(f"{stem}_makeup", ()), strict=True))
+    return Slices(**stacked, by_products=grades, makeup=makeup)
+
+
+def _parts(saved: Iterable[Iterable[str]]) -> list[Part]:
+    return [Part(*map(str, each)) for each in saved]
+
+
 def columns_from(arrays: Arrays) -> DrawColumns:
     texts = json.loads(arrays["texts"].tobytes())
     figures: dict[str, Any] = {name: arrays.get(name) for name in _FIGURES}
-    slices, parts = None, [Part(*map(str, each)) for each in texts.get("makeup", ())]
-    if "slice_top" in arrays:
-        stacked: dict[str, Any] = {name: arrays.get(f"slice_{name}") for name in _SLICE_FIGURES}
-        grades = dict(zip(texts["by_products"], arrays["slice_by_products"], strict=True))
-        makeup = dict(zip(parts, arrays.get("slice_makeup", ()), strict=True))
-        slices = Slices(**stacked, by_products=grades, makeup=makeup)
+    metals, parts = texts["by_products"], _parts(texts.get("makeup", ()))
     history = None
     if about := texts.get("history"):
         about["doubts"] = tuple(map(str, about["doubts"]))
@@ -118,7 +139,8 @@ def columns_from(arrays: Arrays) -> DrawColumns:
         min_height=texts.get("min_height"),
         doubts=tuple(map(str, texts.get("doubts", ()))),
         labels={name: np.array(each, str) for name, each in texts.get("labels", {}).items()},
-        slices=slices,
+        slices=slices_from(arrays, "slice", metals, parts),
+        uncut=slices_from(arrays, "uncut", metals, texts.get("uncut_makeup", ())),
         history=history,
         openings=openings,
         makeup=dict(zip(parts, arrays.get("makeup", ()), strict=True)),
