@@ -345,7 +345,7 @@ def settings_in_force(scenario: Scenario, columns: DrawColumns | None = None) ->
     """Without the columns, those that the data may override are listed too."""
     by_cluster = scenario.solver.level == "cluster"
     idle = ["format", "name", "data.", "economics.value_from", "clustering.use_file", "history."]
-    idle += ["reading.", "footprint.", "risk."]  # the last two have tables of their own
+    idle += ["reading.", "footprint.", "risk.", "flow."]  # the last three have tables of their own
     idle.append("production.drawpoints." if by_cluster else "production.clusters.")
     if columns and not uses_prices(columns, scenario.economics):
         idle += PRICE_KEYS

@@ -26,6 +26,7 @@ from cavesched.settings.clustering import Clustering
 from cavesched.settings.data import Data
 from cavesched.settings.draw_files import DrawOptions, OpeningOptions
 from cavesched.settings.finance import Finance
+from cavesched.settings.flow import FlowSettings
 from cavesched.settings.footprint import Basis, FootprintSettings
 from cavesched.settings.groups import GROUP_LIMITS, Group
 from cavesched.settings.reading import ReadOptions
@@ -54,7 +55,7 @@ _SINCE_FORMAT_2 = (
 _SINCE_FORMAT_3 = (
     "history.columns.finish", "history.columns.duration", "data.block_model", "data.drawpoints",
     "data.ids", "data.suggest", "reading", "footprint", "solver.seed", *SHAPE, "data.openings",
-    "openings", "reserves", "economics.penalties", "report.measured_as", "risk",
+    "openings", "reserves", "economics.penalties", "report.measured_as", "risk", "flow",
 )  # fmt: skip
 # These have no bearing on the schedule. Zones, the footprint and the options for reading have, but
 # only through the data that they give.
@@ -66,6 +67,7 @@ _NO_BEARING = (
     "report.",
     "finance.",
     "risk.",
+    "flow.",
     "history.",
     "openings.",
 )
@@ -77,6 +79,7 @@ _NOT_MEANT = (
     "report",
     "finance",
     "risk",
+    "flow",
     "zones",
     "history",
     "openings",
@@ -270,6 +273,7 @@ class Scenario(Settings):
     )  # fmt: skip
     finance: Finance | None = None
     risk: RiskSettings | None = None
+    flow: FlowSettings | None = None
     history: DrawOptions | None = None
     openings: OpeningOptions | None = None
 

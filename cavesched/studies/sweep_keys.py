@@ -66,6 +66,8 @@ def _why_idle(
         return ["a sweep reads its data once. Run one sweep for each value."]
     if key.startswith("risk"):
         return ["a sweep makes no risk study. Use cavesched risk."]
+    if key.startswith("flow"):
+        return ["flow changes no schedule. Use cavesched flow, with --spreads to try several."]
     metal = recoveries_by_block(columns, scenario).get(key)
     if metal is not None and not has_unrated(columns.makeup, metal):
         return ["the data gives all rock a recovery of its own."]

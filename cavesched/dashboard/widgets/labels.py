@@ -54,6 +54,7 @@ _PLACES: dict[type, dict[tuple[str, ...], tuple[str, ...]]] = {
         ("zones",): (_PARTS, "Split on the map"),
         ("finance",): ("Finance", "Capital and tax"),
         ("risk",): ("Risk", "Ranges"),
+        ("flow",): ("Gravity flow",),
         ("history",): ("History", "How it was read"),
         ("openings", "data.openings"): ("Opening dates",),
         ("",): ("Project",),
