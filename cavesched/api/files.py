@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cavesched.api.mines import site_of
+from cavesched.api.mines import deposit_behind, site_of
 from cavesched.common.errors import InputError
 from cavesched.footprint.build import Footprint
 from cavesched.inputs.reading import file_bytes, read
@@ -99,8 +99,7 @@ def save_rock_left(schedule: Schedule, path: Path) -> Swap:
     if not schedule.found:
         raise InputError("There is no schedule, so all the rock is left. Solve first.")
     check_outputs([*schedule.columns.files], path, None)
-    site = site_of(schedule.columns)
-    return _save(path, rock_left_csv(schedule, site.deposit if site else None))
+    return _save(path, rock_left_csv(schedule, deposit_behind(schedule.columns)))
 
 
 def save_columns(

@@ -9,7 +9,7 @@ from typing import Any
 from cavesched.api.cutting import layout_in
 from cavesched.common.errors import InputError
 from cavesched.footprint.build import Footprint
-from cavesched.footprint.deposit import BlockDeposit
+from cavesched.footprint.deposit import BlockDeposit, Deposit
 from cavesched.footprint.register import Register
 from cavesched.inputs.openings.placing import on_calendar_of
 from cavesched.inputs.options import OnProgress, quietly
@@ -118,6 +118,10 @@ def _recut(mine: Mine, site: Site, scenario: Scenario) -> Mine:
         before = Mine(replace(mine.columns, site=None), mine.scenario)
         new = replace(new, earlier=(lambda: before, *site.earlier[:_MOST_EARLIER]))
     return Mine(replace(columns, site=new), scenario.as_cut())
+
+
+def deposit_behind(columns: DrawColumns) -> Deposit | None:
+    return site.deposit if (site := site_of(columns)) else None
 
 
 def site_of(columns: DrawColumns) -> Site | None:

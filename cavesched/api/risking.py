@@ -10,13 +10,13 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from cavesched.api.evaluating import evaluated
-from cavesched.api.mines import site_of
+from cavesched.api.mines import deposit_behind
 from cavesched.api.notebook import Shown, frames
 from cavesched.api.solving import titled
 from cavesched.common.errors import InputError
 from cavesched.common.messages import Key, Message
 from cavesched.footprint.deposit import Deposit
-from cavesched.inputs.options import OnProgress, quietly
+from cavesched.inputs.options import OnProgress, Stopped, quietly
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.risk.report import Information, RiskReport
 from cavesched.scheduling import schedule as plain
@@ -24,7 +24,7 @@ from cavesched.settings.draw_files import ScheduleOptions
 from cavesched.settings.risk import CAPITAL
 from cavesched.settings.scenario import Scenario
 from cavesched.studies.risk.ranges import suggested
-from cavesched.studies.risk.study import Plan, Stopped, idle_ranges, studied, with_resolves
+from cavesched.studies.risk.study import Plan, idle_ranges, studied, with_resolves
 from cavesched.studies.runner import check_workers
 from cavesched.studies.site import Mine
 
@@ -147,10 +147,6 @@ def risk(
         return risk_of(plan, deposit, suggest_ranges, others, on_progress, cancel)
     except Stopped:
         raise InputError("The risk study was cancelled before it had any figures.") from None
-
-
-def deposit_behind(columns: DrawColumns) -> Deposit | None:
-    return site.deposit if (site := site_of(columns)) else None
 
 
 def risk_of(

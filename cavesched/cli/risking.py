@@ -4,16 +4,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cavesched.api.evaluating import evaluated
+from cavesched.api.mines import deposit_behind
 from cavesched.api.request import Request
-from cavesched.api.risking import deposit_behind, risk_of
+from cavesched.api.risking import risk_of
 from cavesched.cli.evaluating import mine_for
 from cavesched.cli.files import say, tell_of
 from cavesched.cli.solving import INTERRUPTED, interruptible, print_table, print_warnings
 from cavesched.common.errors import InputError
+from cavesched.inputs.options import Stopped
 from cavesched.reports.risk import files, tables
 from cavesched.reports.risk.report import RiskReport
 from cavesched.reports.tables import shortened
-from cavesched.studies.risk.study import Stopped
 
 
 class RiskOptions(NamedTuple):

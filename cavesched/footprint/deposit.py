@@ -221,6 +221,13 @@ class BlockDeposit(Deposit):
         return model_left(self.model, self._stack_under(columns, design), design, columns, drawn)
 
 
+def model_of(columns: DrawColumns, deposit: Deposit | None) -> BlockDeposit | None:
+    """The deposit, if it is the block model that these columns were cut from."""
+    if not isinstance(deposit, BlockDeposit) or not columns.origin.design:
+        return None
+    return deposit if columns.origin.deposit == deposit.model.fingerprint else None
+
+
 def recorded_design(columns: DrawColumns) -> Design:
     """Of columns that were cut from a block model."""
     if columns.origin.design is None or columns.undercut is None:

@@ -1,6 +1,7 @@
 """What all readers share: some names, and how progress is told."""
 
 import re
+import threading
 from collections.abc import Callable
 
 UNIT_OF = "unit_"  # followed by a metal's name, a slice file's column that holds its unit
@@ -22,3 +23,18 @@ def quietly(share: float, doing: str) -> None:
 
 def part_of(progress: OnProgress, start: float, end: float) -> OnProgress:
     return lambda share, doing: progress(start + share * (end - start), doing)
+
+
+class Stopped(Exception):
+    """The planner has cancelled the work."""
+
+
+def stoppable(progress: OnProgress, cancel: threading.Event | None) -> OnProgress:
+    """Progress that raises `Stopped` once `cancel` is set."""
+
+    def tell(share: float, doing: str) -> None:
+        if cancel and cancel.is_set():
+            raise Stopped
+        progress(share, doing)
+
+    return tell

@@ -7,11 +7,12 @@ from cavesched.dashboard.state import results
 from cavesched.dashboard.state.case import Case
 from cavesched.dashboard.state.tasks import BackgroundTask
 from cavesched.dashboard.state.workspace import Work
+from cavesched.inputs.options import Stopped
 from cavesched.scheduling.risk_study import RiskStudy
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.risk import RiskSettings
 from cavesched.studies.risk.ranges import suggested
-from cavesched.studies.risk.study import Stopped, studied, with_resolves
+from cavesched.studies.risk.study import studied, with_resolves
 
 _WORKERS = 2
 

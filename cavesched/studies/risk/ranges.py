@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from cavesched.common.messages import Key, Message
-from cavesched.footprint.deposit import BlockDeposit, Deposit
+from cavesched.footprint.deposit import Deposit, model_of
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.money import FIXED_VALUES, uses_prices
 from cavesched.mine.realisations import Realisations
@@ -35,13 +35,6 @@ _USUAL: dict[str, Triangle] = {
     DELAY: (0, 0, 2),
 }
 _ENTRY_EITHER_WAY = 0.2
-
-
-def model_of(columns: DrawColumns, deposit: Deposit | None) -> BlockDeposit | None:
-    """The deposit, if it is the block model that these columns were cut from."""
-    if not isinstance(deposit, BlockDeposit) or not columns.origin.design:
-        return None
-    return deposit if columns.origin.deposit == deposit.model.fingerprint else None
 
 
 def realisations_of(

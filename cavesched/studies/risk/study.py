@@ -8,8 +8,8 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.messages import Message
-from cavesched.footprint.deposit import Deposit
-from cavesched.inputs.options import OnProgress, part_of, quietly
+from cavesched.footprint.deposit import Deposit, model_of
+from cavesched.inputs.options import OnProgress, part_of, quietly, stoppable
 from cavesched.reports.risk.wording import input_title
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.risk_study import Contender, RiskStudy, digest_of
@@ -19,7 +19,6 @@ from cavesched.settings.risk import DILUTION_ENTRY, GRADE, RiskSettings, Triangl
 from cavesched.studies.risk import by_period, cases
 from cavesched.studies.risk.ranges import (
     Inputs,
-    model_of,
     realisations_of,
     sampled,
     starting_points,
@@ -33,10 +32,6 @@ Plan = Schedule | Evaluation
 
 _MAPPED_SAMPLES = 500  # enough for a standard deviation
 _OF_A_DESIGN = ("mining_cost", "processing_cost", "opening_cost", "fixed_cost", "recovery")
-
-
-class Stopped(Exception):
-    """The planner has cancelled the study."""
 
 
 def idle_ranges(plan: Plan, deposit: Deposit | None) -> dict[str, str]:
@@ -62,12 +57,7 @@ def studied(
     cancel: threading.Event | None = None,
 ) -> RiskStudy:
     """Under the scenario's [risk] table. Ranges that are idle are left out, with a warning."""
-
-    def tell(share: float, doing: str) -> None:
-        if cancel and cancel.is_set():
-            raise Stopped
-        progress(share, doing)
-
+    tell = stoppable(progress, cancel)
     others, settings, scenario = others or {}, usable_settings(plan, deposit), plan.scenario
     usual, share = starting_points(plan.columns, scenario, deposit), 1 / (1 + len(others))
     entries = (usual | settings.ranges).get(DILUTION_ENTRY)
