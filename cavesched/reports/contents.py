@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -13,6 +14,23 @@ from cavesched.mine.makeup import MAIN, METAL, TONNES, Graded, grade_of, recover
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.mine.slices import Slices
 from cavesched.scheduling.schedule import Schedule
+from cavesched.settings.parts import Parts
+from cavesched.settings.scenario import Scenario
+
+
+class DrawnPlan(Protocol):
+    """A schedule, or any other `tonnes` by drawpoint and period. `planned` has 0 for a history."""
+
+    @property
+    def columns(self) -> DrawColumns: ...
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def parts(self) -> Parts: ...
+    @property
+    def tonnes(self) -> np.ndarray: ...
+    @property
+    def planned(self) -> np.ndarray: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +108,11 @@ class ReportedMetal(Content):
         return None if self.unit == NO_UNIT else (metal_factor(self.unit), METAL_UNIT[self.unit])
 
 
-def metals(schedule: Schedule) -> list[ReportedMetal]:
+def metals(schedule: DrawnPlan) -> list[ReportedMetal]:
     return metals_of(schedule.columns, schedule.scenario.economics)
 
 
-def sold_first(schedule: Schedule) -> list[ReportedMetal]:
+def sold_first(schedule: DrawnPlan) -> list[ReportedMetal]:
     """As `metals`, with those that are sold before the others."""
     return sorted(metals(schedule), key=lambda each: each.recovery is None)
 

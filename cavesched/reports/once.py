@@ -5,17 +5,16 @@ from functools import wraps
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
-from cavesched.scheduling.schedule import Schedule
-
+_Plan = TypeVar("_Plan")
 _Figures = TypeVar("_Figures")
 
 
-def once(work: Callable[[Schedule], _Figures]) -> Callable[[Schedule], _Figures]:
+def once(work: Callable[[_Plan], _Figures]) -> Callable[[_Plan], _Figures]:
     """They last as long as the schedule, so they may not refer to it. Nothing may change them."""
-    known: WeakKeyDictionary[Schedule, _Figures] = WeakKeyDictionary()
+    known: WeakKeyDictionary[_Plan, _Figures] = WeakKeyDictionary()
 
     @wraps(work)
-    def remembered(schedule: Schedule) -> _Figures:
+    def remembered(schedule: _Plan) -> _Figures:
         if schedule not in known:
             known[schedule] = work(schedule)
         return known[schedule]

@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cavesched.reports.contents import drawn_by, metals
+from cavesched.reports.contents import DrawnPlan, drawn_by, metals
 from cavesched.reports.tables import Field, basis_fields, metal_fields, text_field
 from cavesched.scheduling.draws import openings
 from cavesched.scheduling.schedule import Schedule
 
 
-def by_sector(schedule: Schedule, amounts: np.ndarray) -> np.ndarray:
+def by_sector(schedule: DrawnPlan, amounts: np.ndarray) -> np.ndarray:
     """Amounts by drawpoint, and by anything else, added up for each sector."""
     return np.array([amounts[rows].sum(axis=0) for rows, _ in schedule.parts.fronts])
 
 
-def has_sectors(schedule: Schedule) -> bool:
+def has_sectors(schedule: DrawnPlan) -> bool:
     return len(schedule.parts.names) > 1
 
 

@@ -18,13 +18,12 @@ from cavesched.mine.makeup import (
 )
 from cavesched.mine.reserves import OF_A_RESERVE, UNSET
 from cavesched.reports import colours
-from cavesched.reports.contents import Content, sold_first, tonnes_from
+from cavesched.reports.contents import Content, DrawnPlan, sold_first, tonnes_from
 from cavesched.reports.once import once
 from cavesched.reports.parts import by_sector, has_sectors
 from cavesched.reports.plots.plot import Periods, Plot, Series
 from cavesched.reports.reserves import MILL_FEED, grade_name
 from cavesched.reports.tables import Field, metal_fields, recovered_field, text_field
-from cavesched.scheduling.schedule import Schedule
 
 RESERVE = "Total reserve"
 TOTALS = (RESERVE, MILL_FEED)
@@ -36,12 +35,12 @@ _SHADES = (colours.BLUE, colours.SKY, colours.ORANGE, colours.YELLOW, colours.GR
 _Amounts = np.ndarray
 
 
-def has_statement(schedule: Schedule) -> bool:
+def has_statement(schedule: DrawnPlan) -> bool:
     return has_categories(schedule.columns.makeup)
 
 
 @once
-def _drawn(schedule: Schedule) -> dict[str, _Amounts]:
+def _drawn(schedule: DrawnPlan) -> dict[str, _Amounts]:
     """Of each origin, and of the dilution. The periods of a history have none."""
     columns, reserves = schedule.columns, schedule.scenario.reserves or UNSET
     planned = np.arange(schedule.tonnes.shape[1]) >= columns.past
@@ -57,7 +56,7 @@ def _drawn(schedule: Schedule) -> dict[str, _Amounts]:
     return found | ({DILUTION: amounts([DILUTION])} if has_mixing(columns.makeup) else {})
 
 
-def _lines(schedule: Schedule) -> dict[str, _Amounts]:
+def _lines(schedule: DrawnPlan) -> dict[str, _Amounts]:
     drawn = _drawn(schedule)
     measured = (schedule.scenario.get("report.measured_as") or "probable").title()
     lines = {
@@ -70,7 +69,7 @@ def _lines(schedule: Schedule) -> dict[str, _Amounts]:
     return lines | ({"Of it, dilution": drawn[DILUTION]} if DILUTION in drawn else {})
 
 
-def _figures(schedule: Schedule, rows: Sequence[np.ndarray]) -> list[Field]:
+def _figures(schedule: DrawnPlan, rows: Sequence[np.ndarray]) -> list[Field]:
     """Each row has the amounts of one line."""
     tonnes, *held = np.reshape(rows, (len(rows), 1 + 2 * len(sold_first(schedule)))).T
     fields = [Field("tonnes", "Ore", tonnes, "t")]
@@ -82,32 +81,32 @@ def _figures(schedule: Schedule, rows: Sequence[np.ndarray]) -> list[Field]:
     return fields
 
 
-def category_table(schedule: Schedule) -> list[Field]:
+def category_table(schedule: DrawnPlan) -> list[Field]:
     """The five origins, which add up to the mill feed."""
     rows = [_drawn(schedule)[name].sum(axis=(1, 2)) for name in _ORIGINS]
     return [text_field("category", "Category", list(_ORIGINS)), *_figures(schedule, rows)]
 
 
-def statement_table(schedule: Schedule) -> list[Field]:
+def statement_table(schedule: DrawnPlan) -> list[Field]:
     """Of the whole mine."""
     lines = _lines(schedule)
     rows = [each.sum(axis=(1, 2)) for each in lines.values()]
     return [text_field("line", "Category", list(lines)), *_figures(schedule, rows)]
 
 
-def sector_table(schedule: Schedule) -> list[Field]:
+def sector_table(schedule: DrawnPlan) -> list[Field]:
     lines = {name: each.sum(axis=2) for name, each in _lines(schedule).items()}
     return _repeated(schedule, text_field("sector", "Sector", schedule.parts.names), lines)
 
 
-def period_table(schedule: Schedule) -> list[Field]:
+def period_table(schedule: DrawnPlan) -> list[Field]:
     """Of the planned periods that draw."""
     periods = np.flatnonzero(schedule.planned.any(axis=0))
     lines = {name: each.sum(axis=1)[:, periods] for name, each in _lines(schedule).items()}
     return _repeated(schedule, Field("period", "Period", periods + 1), lines)
 
 
-def _repeated(schedule: Schedule, parts: Field, lines: dict[str, np.ndarray]) -> list[Field]:
+def _repeated(schedule: DrawnPlan, parts: Field, lines: dict[str, np.ndarray]) -> list[Field]:
     """All lines for each of the `parts`."""
     count = len(parts.values)
     rows = [amounts[:, at] for at in range(count) for amounts in lines.values()]
@@ -118,7 +117,7 @@ def _repeated(schedule: Schedule, parts: Field, lines: dict[str, np.ndarray]) ->
     ]
 
 
-def tonnes_by_period(schedule: Schedule) -> list[Field]:
+def tonnes_by_period(schedule: DrawnPlan) -> list[Field]:
     """The ore of each line, with a row for each period that draws. It is short enough to print."""
     periods = np.flatnonzero(schedule.planned.any(axis=0))
     names = [schedule.scenario.numbered(each + 1) for each in periods]
@@ -131,13 +130,13 @@ def tonnes_by_period(schedule: Schedule) -> list[Field]:
     ]
 
 
-def further_tables(schedule: Schedule) -> dict[str, list[Field]]:
+def further_tables(schedule: DrawnPlan) -> dict[str, list[Field]]:
     """By title, the statement for each sector, if there are several, and for each period."""
     sectors = {"By sector": sector_table(schedule)} if has_sectors(schedule) else {}
     return sectors | {"By period": period_table(schedule)}
 
 
-def category_plot(schedule: Schedule) -> Plot:
+def category_plot(schedule: DrawnPlan) -> Plot:
     bars = [
         Series(_NAMES[name], _drawn(schedule)[name][0].sum(axis=0), shade, "bar")
         for name, shade in zip(_ORIGINS, _SHADES, strict=True)

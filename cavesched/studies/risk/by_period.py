@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
-from cavesched.mine.makeup import MAIN
 from cavesched.reports.contents import metals_of
-from cavesched.scheduling.audit import FILE_TOLERANCE
+from cavesched.reports.grade_limits import grade_limits
 from cavesched.scheduling.risk_study import PERCENTILES, LimitChance, PeriodBand
-from cavesched.settings import wording
 from cavesched.studies.risk.ranges import Inputs
 from cavesched.studies.risk.valuing import Valuer
 from cavesched.studies.risk.yields import HELD, SOLD, Yield
@@ -53,21 +50,7 @@ def bands(valuer: Valuer, inputs: Inputs) -> Iterator[PeriodBand]:
 
 def limit_chances(valuer: Valuer, inputs: Inputs) -> Iterator[LimitChance]:
     """For each limit on a grade: the mine's, and those of its groups."""
-    plan, scenario = valuer.plan, valuer.plan.scenario
-    scopes: list[tuple[str, str | None, Yield, np.ndarray, str]] = [
-        ("production", None, Yield(HELD), plan.planned, scenario.economics.grade_unit)
-    ]
-    for number, each in enumerate(plan.parts.groups, 1):
-        amount, own = Yield(HELD, each.metal or MAIN, group=number), plan.planned[each.inside]
-        scopes.append((f"groups.{each.number}", each.name, amount, own, each.grade_unit))
-    for table, name, amount, draws, unit in scopes:
-        tonnes = draws.sum(axis=0)
-        for side, sign in (("min", -1), ("max", 1)):
-            if (given := scenario.get(key := f"{table}.{side}_grade")) is None:
-                continue
-            limit = by_period(given, 0, len(tonnes))
-            applies = (tonnes > 0) & (limit < NO_AMOUNT_LIMIT) & ((limit > 0) | (sign > 0))
-            beyond = sign * (valuer.amount(amount, inputs) - limit * tonnes)
-            chance = (beyond > FILE_TOLERANCE * limit * tonnes).mean(axis=0)
-            figures = (np.where(applies, each, np.nan) for each in (limit, chance))
-            yield LimitChance(wording.label(scenario, key, name), unit, *figures)
+    for each in grade_limits(valuer.plan):
+        held = valuer.amount(Yield(HELD, each.metal, group=each.group), inputs)
+        chance = np.where(np.isnan(each.limit), np.nan, each.is_broken(held).mean(axis=0))
+        yield LimitChance(each.title, each.unit, each.limit, chance)
