@@ -1,4 +1,7 @@
-"""The rock that a plan leaves, in the form in which it came."""
+"""The rock that a plan leaves, in the form in which it came.
+
+What is `drawn` is each column's lowest tonnes or, after gravity flow, the tonnes of each slice.
+"""
 
 from dataclasses import replace
 
@@ -24,9 +27,7 @@ def model_left(
         rows, level = cut.chosen, cut.level
         tonnes = cave.mixed(cave.above(cave.tonnes[rows], cave.waste[rows], level), level, rows)
         own, first = drawn[order[first : first + len(tonnes)]], first + len(tonnes)
-        taken = as_share(
-            np.clip(own[:, None] - (tonnes.cumsum(axis=1) - tonnes), 0, tonnes), tonnes
-        )
+        taken = as_share(_by_slice(own, tonnes), tonnes)
         shares = cave.mixed(taken, level, rows, np.transpose)[:, max(-level, 0) :]
         span = slice(max(level, 0), min(level + tonnes.shape[1], cave.levels))
         # A lower lift takes nothing from where an upper one has caved.
@@ -37,13 +38,24 @@ def model_left(
     return replace(model, tonnes=model.tonnes * left * (left > _DUST))
 
 
+def _by_slice(drawn: np.ndarray, tonnes: np.ndarray) -> np.ndarray:
+    """What is drawn of slices with these tonnes."""
+    if drawn.ndim == 1:
+        return np.clip(drawn[:, None] - (tonnes.cumsum(axis=1) - tonnes), 0, tonnes)
+    depth = tonnes.shape[1]
+    return np.minimum(np.pad(drawn, [(0, 0), (0, depth)])[:, :depth], tonnes)
+
+
 def columns_left(columns: DrawColumns, drawn: np.ndarray) -> DrawColumns | None:
     """What has come down to the undercut once the `drawn` tonnes are out. None if nothing has."""
-    if not (rows := drawn < columns.tonnes * (1 - _DUST)).any():
+    if drawn.ndim == 2 and columns.uncut:
+        columns = columns.with_slices(columns.uncut)
+    if not (rows := drawn.reshape(len(drawn), -1).sum(axis=1) < columns.tonnes * (1 - _DUST)).any():
         return None
-    columns, drawn = replace(columns, history=None, openings=None).only(rows), drawn[rows]
-    if columns.slices is not None:
-        return columns.with_slices(columns.slices.above(drawn))
+    columns = replace(columns, history=None, openings=None, uncut=None).only(rows)
+    drawn = drawn[rows]
+    if (slices := columns.slices) is not None:
+        return columns.with_slices(slices.less(_by_slice(drawn, slices.tonnes)))
     share = 1 - drawn / columns.tonnes
     value, height = (
         None if each is None else each * share for each in (columns.value, columns.height)

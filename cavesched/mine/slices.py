@@ -122,20 +122,18 @@ class Slices:
         )
         return cut._each(lambda each: np.ascontiguousarray(each[:, : last[1].max() + 1]))
 
-    def above(self, drawn: np.ndarray) -> "Slices":
-        """What stands on the undercut once the lowest `drawn` tonnes of each column are out."""
-        part = np.clip(self.per_tonne(self.below + self.tonnes - drawn[:, None]), 0, 1)
+    def less(self, gone: np.ndarray) -> "Slices":
+        """What stands on the undercut once these tonnes of each slice are out."""
+        part = np.clip(self.per_tonne(self.tonnes - gone), 0, 1)
         part *= part > _SLIVER
-        first = (part > 0).argmax(axis=1)[:, None]
-        part[(np.arange(part.shape[1]) > first) & (self.tonnes == 0)] = 1
-        level = first + np.arange(part.shape[1])
-        at = np.arange(len(part))[:, None], level.clip(max=part.shape[1] - 1)
+        part[((part > 0).cumsum(axis=1) > 0) & (self.tonnes == 0)] = 1  # air over what is left
+        at = np.arange(len(part))[:, None], np.argsort(part == 0, axis=1, kind="stable")
         rest = replace(
             self._without_mixing(),
             top=(self.top - self.bottom) * part,
             tonnes=self.tonnes * part,
             value=None if self.value is None else self.value * part,
-        )._each(lambda each: each[at] * (level < part.shape[1]))
+        )._each(lambda each: each[at] * (part[at] > 0))
         return replace(rest, top=rest.top.cumsum(axis=1))
 
     def _without_mixing(self) -> "Slices":

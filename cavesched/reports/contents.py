@@ -138,7 +138,7 @@ def tonnes_from(columns: DrawColumns, sources: Collection[str]) -> Content:
     return Content.of(columns, lambda rock: share_of(rock, sources, TONNES))
 
 
-def drawn_by(schedule: Schedule, period: int | None = None) -> np.ndarray:
+def drawn_by(schedule: DrawnPlan, period: int | None = None) -> np.ndarray:
     """Each drawpoint's tonnes to the end of `period`, counted from 1, or of the plan.
 
     Any history counts, up to the top of the column.

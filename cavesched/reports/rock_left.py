@@ -14,16 +14,20 @@ from cavesched.footprint.deposit import Deposit
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.makeup import CODE
 from cavesched.mine.reserves import UNSET
-from cavesched.reports.contents import drawn_by
+from cavesched.reports.contents import DrawnPlan, drawn_by
 from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_table
-from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.reading import BY_PRODUCT, CATEGORY, RECOVERY, RECOVERY_OF
 from cavesched.settings.scenario import Scenario
 
 
-def rock_left_csv(schedule: Schedule, deposit: Deposit | None) -> bytes:
-    """Of the whole `deposit` that its columns were cut from, or else of those columns."""
-    columns, drawn = schedule.columns, drawn_by(schedule)
+def rock_left_csv(
+    schedule: DrawnPlan, deposit: Deposit | None, gone: np.ndarray | None = None
+) -> bytes:
+    """Of the whole `deposit` that its columns were cut from, or else of those columns.
+
+    `gone` is the tonnes of each slice that gravity flow draws.
+    """
+    columns, drawn = schedule.columns, drawn_by(schedule) if gone is None else gone
     left = deposit.left(columns, drawn) if deposit else columns_left(columns, drawn)
     if left is None or not left.tonnes.any():
         raise InputError("This plan draws all the rock, so there is none left to write.")
