@@ -1,0 +1,1 @@
+"""Gravity flow: a plan replayed in three dimensions. docs/flow.md has the model."""
