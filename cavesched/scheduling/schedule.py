@@ -14,6 +14,7 @@ from cavesched.scheduling.audit import FILE_TOLERANCE, TOLERANCE, Audit, audit
 from cavesched.scheduling.building import build_problem
 from cavesched.scheduling.draws import spans
 from cavesched.scheduling.finding import closes, disproves, relative_gap
+from cavesched.scheduling.flow_study import FlowStudy
 from cavesched.scheduling.problem import Problem
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.risk_study import RiskStudy, digest_of
@@ -48,6 +49,7 @@ class Schedule:
     `uncontrolled` is the NPV and the bound without draw control, where those were asked for.
     A draw that came `from_file` is audited with room for its rounding.
     `risk_study` is the latest that was made; `studied` gives it only while it is of this draw.
+    `flow_study` and `replayed` are the same for gravity flow.
     """
 
     columns: DrawColumns
@@ -65,6 +67,7 @@ class Schedule:
     uncontrolled: tuple[float, float] | None = None
     from_file: bool = False
     risk_study: RiskStudy | None = None
+    flow_study: FlowStudy | None = None
 
     @property
     def found(self) -> bool:
@@ -167,6 +170,12 @@ class Schedule:
             return None
         return study if np.isclose(study.planned.before[0], self.npv, 1e-9, 1e-3) else None
 
+    @cached_property
+    def replayed(self) -> FlowStudy | None:
+        study = self.flow_study
+        is_own = study and self.found and study.is_of(self.columns, self.tonnes, self.npv)
+        return study if is_own else None
+
     def presented(self, changes: Mapping[str, Any]) -> "Schedule":
         """With settings that have no bearing on it, so that all that is known of it still holds."""
         other = replace(self, scenario=self.scenario.updated(changes))
@@ -193,6 +202,7 @@ class Schedule:
             conventional=conventional,
             uncontrolled=later.uncontrolled or self.uncontrolled,
             risk_study=best.risk_study or self.risk_study,
+            flow_study=best.flow_study or self.flow_study,
         )
         last = later if later.found and (self.ending != "proof" or not self.found) else self
         return replace(best, bound=max(bound, best.npv), ending=last.ending, message=last.message)

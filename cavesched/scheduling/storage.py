@@ -38,7 +38,7 @@ def unpacked(file: IO[bytes]) -> dict[str, np.ndarray]:
         return dict(arrays)
 
 
-def _as_bytes(value: Any) -> np.ndarray:
+def as_bytes(value: Any) -> np.ndarray:
     return np.frombuffer(json.dumps(value).encode(), np.uint8)
 
 
@@ -66,7 +66,7 @@ def columns_arrays(columns: DrawColumns) -> Arrays:
     if stated := dates and dates.stated:
         texts["stated"] = {name: getattr(stated, name) for name in _STATED_TEXTS}
     arrays = {
-        "texts": _as_bytes(texts),
+        "texts": as_bytes(texts),
         "by_products": np.array(list(columns.by_products.values()), float),
         **{name: getattr(columns, name) for name in _FIGURES},
     }
@@ -151,7 +151,7 @@ def columns_from(arrays: Arrays) -> DrawColumns:
 
 def clusters_arrays(clusters: Clusters) -> Arrays:
     return {
-        "cluster_texts": _as_bytes({"names": clusters.names.tolist(), "notes": clusters.notes}),
+        "cluster_texts": as_bytes({"names": clusters.names.tolist(), "notes": clusters.notes}),
         "cluster_labels": clusters.labels,
         "cluster_steps": np.array(clusters.steps, np.int64),
     }
