@@ -58,12 +58,14 @@ class Window(NamedTuple):
     stretched: float
 
     @classmethod
-    def around(cls, cut: Section, tops: np.ndarray, width: float, height: float) -> "Window":
+    def around(
+        cls, cut: Section, tops: np.ndarray, width: float, height: float, tallest: float = 3.5
+    ) -> "Window":
         """Within this room. Slopes are true, unless that would leave a thin strip."""
         length, low = float(cut.far.max()), float(cut.base.min())
         tall = 1.04 * (float(tops.max()) - low)
         filled = tall / length * width / height  # of the height, with the full width in use
-        fitting = (each for each in _STRETCHES if 0.4 <= each * filled <= 3.5)
+        fitting = (each for each in _STRETCHES if 0.4 <= each * filled <= tallest)
         stretched = next(fitting, _STRETCHES[-1] if filled < 1 else min(_STRETCHES))
         pixels = min(width / length, height / (stretched * tall))
         return cls(length, low, low + tall, pixels * length, pixels * stretched * tall, stretched)

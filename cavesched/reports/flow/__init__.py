@@ -1,0 +1,1 @@
+"""A plan under gravity flow, in words, tables, charts and files."""
