@@ -84,6 +84,10 @@ def sale_of(rock: Graded, terms: HasTerms, metal: str) -> Sale:
     return Sale(own.model_copy(update={"recovery": 1.0}), grade * sold)
 
 
+def sold_grade(rock: Graded, terms: HasTerms, metal: str) -> np.ndarray:
+    return sale_of(rock, terms, metal).grade
+
+
 def premiums(columns: DrawColumns, terms: HasTerms, periods: int) -> dict[str, np.ndarray]:
     """For each metal, by period: what its price path adds to a tonne at a sold grade of 1."""
     economics = terms.economics

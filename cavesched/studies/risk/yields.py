@@ -10,7 +10,7 @@ import numpy as np
 from cavesched.common.period_lists import by_period
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.makeup import MAIN, METAL, Graded, grade_of, share_of
-from cavesched.mine.money import penalties_on, sale_of, sold_per_grade, uses_prices
+from cavesched.mine.money import penalties_on, sale_of, sold_grade, sold_per_grade, uses_prices
 from cavesched.mine.reserves import UNSET
 from cavesched.reports.contents import Content
 from cavesched.scheduling.building import discount_factors
@@ -83,7 +83,7 @@ class FixedPlan:
         money = {Yield(PENALTIES): self.held(columns, partial(penalties_on, economics=economics))}
         for metal in economics.by_metal:
             terms = sale_of(columns, scenario, metal).terms
-            held = self.held(columns, partial(_sold_grade, scenario=scenario, metal=metal))
+            held = self.held(columns, partial(sold_grade, terms=scenario, metal=metal))
             found[Yield(SOLD, metal)] = held.sum(axis=0) * terms.recovery
             units = held * sold_per_grade(terms) * kept
             money[Yield(SALES, metal)] = units * by_period(terms.price, 0, held.shape[1])
@@ -103,7 +103,7 @@ class FixedPlan:
                 share_of(rock, earning, METAL, metal) if rock.makeup else 1
             )
 
-        sold = self.held(columns, partial(_sold_grade, scenario=scenario, metal=metal)).sum()
+        sold = self.held(columns, partial(sold_grade, terms=scenario, metal=metal)).sum()
         sold *= sale_of(columns, scenario, metal).terms.recovery
         return float(sold / (self.held(columns, earns).sum() or np.inf))
 
@@ -112,7 +112,3 @@ class FixedPlan:
         production = self.scenario.production.model_copy(update={"periods": tonnes.shape[1]})
         scenario = self.scenario.model_copy(update={"production": production})
         return replace(self, scenario=scenario, tonnes=tonnes)
-
-
-def _sold_grade(rock: Graded, scenario: Scenario, metal: str) -> np.ndarray:
-    return sale_of(rock, scenario, metal).grade
