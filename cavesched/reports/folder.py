@@ -163,6 +163,8 @@ REPORTS: dict[str, Maker] = {
 }
 FILES: dict[str, Maker] = {**INPUTS, **TABLES, SUMMARY: _summary, **REPORTS}
 _ALL_NAMES = (*TABLES, *REPORTS, *INPUTS, *_AS_RUN.values(), SUMMARY)
+# By the kind in its summary: what a study is called, and a file that tells its folder.
+_STUDIES = {"risk": ("risk study", "risk_samples.csv"), "flow": ("flow replay", "flow_draws.csv")}
 
 
 def _has(schedule: Schedule, name: str) -> bool:
@@ -198,9 +200,23 @@ def made_folder(folder: Path, names: Iterable[str]) -> list[str]:
         ) from None
 
 
-def refuse_risk_study(folder: Path) -> None:
-    if (folder / "risk_samples.csv").exists():
-        raise InputError(f"{folder} holds a risk study. Choose another folder.")
+def refuse_study(folder: Path) -> None:
+    for title, name in _STUDIES.values():
+        if (folder / name).exists():
+            raise InputError(f"{folder} holds a {title}. Choose another folder.")
+
+
+def prepare_study(folder: Path, kind: str, names: Iterable[str], inputs: Collection[Path]) -> None:
+    """No summary.json of another kind may give way to a study's."""
+    refuse_inputs(folder, names, inputs)
+    there = None
+    with suppress(OSError, ValueError, AttributeError):
+        there = json.loads((folder / SUMMARY).read_bytes()).get("kind")
+    if made_folder(folder, [SUMMARY]) and there != kind:
+        raise InputError(
+            f"{folder} holds a {SUMMARY} that is no {_STUDIES[kind][0]}'s. Choose another folder, "
+            f"such as {folder / kind}."
+        )
 
 
 def refuse_inputs(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
@@ -214,7 +230,7 @@ def refuse_inputs(folder: Path, names: Iterable[str], inputs: Collection[Path]) 
 def prepare_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
     """Make sure that results can go to `folder` without displacing anyone's own files."""
     there = made_folder(folder, [name for name in FILES if name not in _NAMED_AS])
-    refuse_risk_study(folder)
+    refuse_study(folder)
     read = [name for name in there if is_among(folder / name, inputs)]
     if clashing := [name for name in read if name not in INPUTS]:
         raise InputError(

@@ -9,7 +9,7 @@ from cavesched.reports import figures
 from cavesched.reports.csv_files import fields_csv
 from cavesched.reports.evaluation.breaches import breach_colouring, place_table, rule_table
 from cavesched.reports.evaluation.comparison import Comparison
-from cavesched.reports.folder import prepare_folder, refuse_inputs, refuse_risk_study, zip_of
+from cavesched.reports.folder import prepare_folder, refuse_inputs, refuse_study, zip_of
 from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.minability import tables as minability
 from cavesched.reports.minability.findings import findings, mapped
@@ -66,7 +66,7 @@ def prepare(folder: Path, inputs: Collection[Path]) -> None:
     """A result's summary.json may not give way to an evaluation's."""
     if (folder / "drawpoints.csv").exists() and (folder / "summary.json").exists():
         raise InputError(f"{folder} holds the result of a run. Choose another folder.")
-    refuse_risk_study(folder)
+    refuse_study(folder)
     refuse_inputs(folder, FILES, inputs)
     prepare_folder(folder / OPTIMISED, inputs)
 

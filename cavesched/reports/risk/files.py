@@ -2,15 +2,13 @@
 
 import json
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from pathlib import Path
 
-from cavesched.common.errors import InputError
 from cavesched.inputs.origins import SUMMARY
 from cavesched.reports import figures
 from cavesched.reports.charts.spec import chart_svg
 from cavesched.reports.csv_files import csv_bytes
-from cavesched.reports.folder import Table, made_folder, refuse_inputs, zip_of
+from cavesched.reports.folder import Table, prepare_study, zip_of
 from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.page import plan_maps
 from cavesched.reports.plots.svg import plot_svg
@@ -66,16 +64,7 @@ def _files(report: RiskReport, with_reports: bool = True) -> Iterator[tuple[str,
 
 
 def prepare(folder: Path, inputs: Collection[Path]) -> None:
-    """No other summary.json may give way to a risk study's."""
-    refuse_inputs(folder, _NAMES, inputs)
-    kind = None
-    with suppress(OSError, ValueError, AttributeError):
-        kind = json.loads((folder / SUMMARY).read_bytes()).get("kind")
-    if made_folder(folder, [SUMMARY]) and kind != "risk":
-        raise InputError(
-            f"{folder} holds a {SUMMARY} that is no risk study's. Choose another folder, such as "
-            f"{folder / 'risk'}."
-        )
+    prepare_study(folder, "risk", _NAMES, inputs)
 
 
 def save(report: RiskReport, folder: Path, with_reports: bool = True) -> Swap:
