@@ -7,6 +7,8 @@ from cavesched.reports.book import Book
 from cavesched.reports.book_pages import Pages
 from cavesched.reports.book_summary import footprint_sheet, summary_sheet
 from cavesched.reports.finance.sheets import finance_sheets
+from cavesched.reports.flow.report import FlowReport
+from cavesched.reports.flow.sheets import flow_sheets
 from cavesched.reports.limits import ESTIMATE, binding_table
 from cavesched.reports.minability import tables as minability
 from cavesched.reports.minability.survey import survey
@@ -29,6 +31,8 @@ def workbook_bytes(schedule: Schedule) -> bytes:
         finance_sheets(book, schedule)
     if risk := RiskReport.of(schedule):
         risk_sheets(book, risk)
+    if flow := FlowReport.of(schedule):
+        flow_sheets(book, flow)
     book.table("Periods", periods, remark=with_past)
     for name, table in parts.part_tables(schedule).items():
         book.listing(name, table(schedule), with_past)
