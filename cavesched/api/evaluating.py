@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -40,6 +40,7 @@ from cavesched.settings.table_options import AS_WE_WRITE
 from cavesched.studies.plan_ground import judged
 from cavesched.studies.site import Mine
 
+Given: TypeAlias = str | Path | pd.DataFrame | plain.Schedule
 _OF_A_RESULT = ("drawpoint_schedule.csv", "drawpoint_schedule_wide.csv")
 
 
@@ -134,7 +135,7 @@ class Evaluation(Shown):
 def evaluate(
     columns: DrawColumns,
     scenario: Scenario,
-    schedule: str | Path | pd.DataFrame | plain.Schedule,
+    schedule: Given,
     **options: Any,
 ) -> Evaluation:
     """Value and audit a schedule. `options` say how to read it, as for a history.

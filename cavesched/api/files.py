@@ -12,13 +12,14 @@ from cavesched.inputs.reading import file_bytes, read
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv, slices_csv
 from cavesched.reports.folder import save_results
-from cavesched.reports.rock_left import rock_left_csv
+from cavesched.reports.rock_left import rock_left_csv, rock_left_with_flow
 from cavesched.reports.swap import Swap, is_among, swap_in
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.reading import ReadOptions
 
 if TYPE_CHECKING:
     from cavesched.api.evaluating import Evaluation
+    from cavesched.api.flowing import Flow
     from cavesched.api.risking import Risk
 
 
@@ -28,9 +29,9 @@ def inspect(path: str | Path, **options: Any) -> dict[str, Any]:
 
 
 def write_results(
-    schedule: "Schedule | Evaluation | Risk", folder: str | Path, reports: bool = True
+    schedule: "Schedule | Evaluation | Risk | Flow", folder: str | Path, reports: bool = True
 ) -> Path:
-    """Write the folder of a schedule, an evaluation or a risk study.
+    """Write the folder of a schedule, an evaluation, a risk study or a replay.
 
     An earlier one there moves to `previous`. Returns where the results are. That is a new folder
     within `folder`, and a warning is given, if a file of the earlier result is locked.
@@ -45,13 +46,17 @@ def write_results(
     return swaps[0].folder
 
 
-def _save_study(study: "Evaluation | Risk", folder: Path, reports: bool) -> list[Swap]:
+def _save_study(study: "Evaluation | Risk | Flow", folder: Path, reports: bool) -> list[Swap]:
     """These load Altair, which a schedule's own files do without."""
+    from cavesched.api.flowing import Flow
     from cavesched.api.risking import Risk
-    from cavesched.reports.risk import files
+    from cavesched.reports.flow import files as of_flow
+    from cavesched.reports.risk import files as of_risk
 
     if isinstance(study, Risk):
-        return [files.save(study.report, folder, reports)]
+        return [of_risk.save(study.report, folder, reports)]
+    if isinstance(study, Flow):
+        return [of_flow.save(study.report, folder, reports)]
     return save_evaluation(study, folder, reports)
 
 
@@ -86,8 +91,8 @@ def write_columns(columns: DrawColumns, path: str | Path, slices: str | Path | N
             warnings.warn(swap.note, stacklevel=2)
 
 
-def write_rock_left(schedule: Schedule, path: str | Path) -> None:
-    """Write the rock that a plan leaves, as a CSV file for a later lift or study.
+def write_rock_left(schedule: "Schedule | Flow", path: str | Path) -> None:
+    """Write the rock that a plan or its replay leaves, as a CSV file for a later lift or study.
 
     It is a block model if the columns were cut from one, and else slices or draw columns.
     """
@@ -95,7 +100,10 @@ def write_rock_left(schedule: Schedule, path: str | Path) -> None:
         warnings.warn(swap.note, stacklevel=2)
 
 
-def save_rock_left(schedule: Schedule, path: Path) -> Swap:
+def save_rock_left(schedule: "Schedule | Flow", path: Path) -> Swap:
+    if not isinstance(schedule, Schedule):
+        check_outputs([*schedule.report.plan.columns.files], path, None)
+        return _save(path, rock_left_with_flow(schedule.report, schedule.deposit))
     if not schedule.found:
         raise InputError("There is no schedule, so all the rock is left. Solve first.")
     check_outputs([*schedule.columns.files], path, None)

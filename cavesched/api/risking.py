@@ -4,12 +4,11 @@ import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
-from cavesched.api.evaluating import evaluated
+from cavesched.api.evaluating import Given, evaluated
 from cavesched.api.mines import deposit_behind
 from cavesched.api.notebook import Shown, frames
 from cavesched.api.solving import titled
@@ -27,8 +26,6 @@ from cavesched.studies.risk.ranges import suggested
 from cavesched.studies.risk.study import Plan, idle_ranges, studied, with_resolves
 from cavesched.studies.runner import check_workers
 from cavesched.studies.site import Mine
-
-Given: TypeAlias = str | Path | pd.DataFrame | plain.Schedule
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -21,6 +21,7 @@ from cavesched.studies.control_cost import with_control_cost
 if TYPE_CHECKING:
     import pandas as pd
 
+    from cavesched.api.flowing import Flow
     from cavesched.api.risking import Risk
 
 _SHOWN = (
@@ -71,6 +72,14 @@ class Schedule(Shown, plain.Schedule):
         from cavesched.reports.risk.report import RiskReport
 
         return Risk(report) if (report := RiskReport.of(self)) else None
+
+    @property
+    def flow(self) -> "Flow | None":
+        """The replay through gravity flow that a project has saved with it, if any."""
+        from cavesched.api.flowing import Flow
+        from cavesched.reports.flow.report import FlowReport
+
+        return Flow(report) if (report := FlowReport.of(self)) else None
 
     @property
     def warnings(self) -> list[str]:

@@ -306,6 +306,35 @@ def risk(
 
 
 @app.command()
+def flow(
+    context: typer.Context, file: ScenarioFile, schedule: ScheduleFile, out: Folder,
+    changes: Changes = None,
+    spreads: Annotated[
+        str | None, _option("--spreads", "B1,B2", "Also replay under these spreads, in metres.")
+    ] = None,
+    rock_left: Annotated[
+        Path | None, _option("--rock-left", "FILE.csv", "Also write the rock that the flow leaves.")
+    ] = None,
+    slices: OwnSlices = None, drawpoints: Drawpoints = None, history: History = None,
+    openings: Openings = None, draw_control: DrawControl = None,
+    map: Map = None, block_size: BlockSize = None, density: Density = None,
+    rotation: Rotation = None, z_down: ZDown = None, metal: Metal = None,
+    cell_order: CellOrder = None, origin: Origin = None, block_count: BlockCount = None,
+    grade_unit: GradeUnit = None, length_unit: LengthUnit = None, mass_unit: MassUnit = None,
+    decimal: Decimal = None, separator: Separator = None, encoding: Encoding = None,
+    sheet: Sheet = None, kind: Kind = None,
+) -> None:  # fmt: skip
+    """Replay a plan through gravity flow in three dimensions, and value what it then draws.
+
+    The settings are in the scenario's [flow] table, or as in --set flow.spread=1. The schedule is
+    read as for evaluate. The mine needs slices or a block model.
+    """
+    from cavesched.cli.flowing import replay_file
+
+    raise typer.Exit(replay_file(_request(context), schedule, out, spreads, rock_left))
+
+
+@app.command()
 def inspect(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="Draw columns, slices, a block model or a project.")],

@@ -10,12 +10,13 @@ import pyarrow.csv
 from cavesched.common.errors import InputError
 from cavesched.common.safe_text import to_cell
 from cavesched.footprint.depletion import columns_left
-from cavesched.footprint.deposit import Deposit
+from cavesched.footprint.deposit import Deposit, model_of
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.makeup import CODE
 from cavesched.mine.reserves import UNSET
 from cavesched.reports.contents import DrawnPlan, drawn_by
 from cavesched.reports.csv_files import columns_csv, csv_bytes, slices_table
+from cavesched.reports.flow.report import FlowReport
 from cavesched.settings.reading import BY_PRODUCT, CATEGORY, RECOVERY, RECOVERY_OF
 from cavesched.settings.scenario import Scenario
 
@@ -38,6 +39,14 @@ def rock_left_csv(
     table = slices_table(left, alone=True) | {"slice": np.nonzero(left.slices.real)[1] + 1}
     # A later study chooses its own heights of draw.
     return csv_bytes({k: e for k, e in table.items() if k not in ("drawn", "min_height")}, True)
+
+
+def rock_left_with_flow(report: FlowReport, deposit: Deposit | None) -> bytes:
+    """Of the block model, if the replay was made from that, and else of its slices."""
+    model = model_of(report.plan.columns, deposit) if report.study.facts.from_model else None
+    if report.study.facts.from_model and model is None:
+        raise InputError("This replay was made from a block model. Load that, and replay the plan.")
+    return rock_left_csv(report.planned, model, report.study.gone)
 
 
 def _blocks_table(model: BlockModel, scenario: Scenario) -> dict[str, Iterable]:
