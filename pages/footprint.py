@@ -12,6 +12,7 @@ from cavesched.dashboard.views import (
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import download
 from cavesched.footprint.deposit import SliceDeposit
+from cavesched.mine.draw_zones import spacing_warnings
 from cavesched.reports.csv_files import columns_csv, footprint_slices_csv
 
 _HELPS = {
@@ -54,7 +55,8 @@ with frame.page(
         with st.container():  # keeps the map in its place, where it need not be loaded anew
             footprint_views.news(work)
             footprint_views.mismatches(work, footprint)
-            display.warnings(footprint.warnings)
+            wide = spacing_warnings(footprint.columns, work.scenario.spread)
+            display.warnings([*wide, *footprint.warnings])
             metal_views.unpriced(work, footprint.unpriced, footprint.design.economics)
         with frame.corner():
             download(

@@ -7,6 +7,8 @@ from cavesched.api.files import check_outputs, save_columns
 from cavesched.api.mines import cut_model, model_in
 from cavesched.api.telling import description, tell_of_footprint
 from cavesched.cli.files import parse_changes, read_options, say, slow_progress, tell_of
+from cavesched.mine.draw_zones import spacing_warnings
+from cavesched.settings.flow import FlowSettings
 
 
 def build_columns(
@@ -26,6 +28,8 @@ def build_columns(
     for swap in swaps:
         tell_of(swap)
     tell_of_footprint(footprint, reading.warnings, "--set", say, print)
+    for text in spacing_warnings(footprint.columns, FlowSettings().spread):
+        say(f"Warning: {text}")
     out = swaps[0].folder / out.name
     if slices:
         slices = swaps[1].folder / slices.name

@@ -11,6 +11,7 @@ import numpy as np
 from cavesched import __version__
 from cavesched.common.measures import counted, duration, mass, money, period_list
 from cavesched.mine.columns import DrawColumns
+from cavesched.mine.draw_zones import spacing_warnings
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import Unpriced, unpriced_of, value_doubts
 from cavesched.mine.terms import CONTAMINANTS
@@ -218,6 +219,8 @@ def doubts(schedule: Schedule) -> list[str]:
         *part_doubts(schedule.parts, schedule.problem),
         *value_doubts(columns, schedule.scenario),
         *columns.doubts,
+        *spacing_warnings(columns, schedule.scenario.spread)
+        * ("layout" in (columns.origin.design or {})),
         *history_doubts(columns, schedule.scenario),
         *date_doubts(columns, schedule.scenario),
         *schedule.parts.area_doubts(),

@@ -338,6 +338,11 @@ class Scenario(Settings):
         return plain.model_dump_json(exclude=unused | dict.fromkeys(_NOT_MEANT, True))
 
     @property
+    def spread(self) -> float:
+        """That of gravity flow."""
+        return (self.flow or FlowSettings()).spread
+
+    @property
     def has_capital(self) -> bool:
         return bool(self.finance and self.finance.has_capital)
 

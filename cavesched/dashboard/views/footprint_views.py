@@ -24,6 +24,7 @@ from cavesched.inputs.blocks.lattice import rotated
 from cavesched.inputs.layout_file import UNDERCUT
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import SECTOR, DrawColumns
+from cavesched.mine.draw_zones import spacing_warnings
 from cavesched.mine.economics import HasTerms
 from cavesched.mine.heights import Heights
 from cavesched.mine.makeup import TONNES, has_categories, share_of
@@ -160,6 +161,7 @@ def heights_page(work: Work, deposit: SliceDeposit) -> None:
         display.metrics(figures)
         with st.container():
             news(work)
+            display.warnings(spacing_warnings(columns, work.scenario.spread))
             metal_views.unpriced(work, unpriced_in(columns, work.scenario), economics)
         heights = deposit.design(work.basis)
         assert isinstance(heights, Heights)
