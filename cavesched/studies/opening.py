@@ -20,6 +20,7 @@ from cavesched.reports.design import design_of
 from cavesched.reports.figures import finite
 from cavesched.reports.provenance import Provenance
 from cavesched.scheduling import storage
+from cavesched.scheduling.flow_study import FlowStudy
 from cavesched.scheduling.period_length import Timings, frozen
 from cavesched.scheduling.remedy import Remedy
 from cavesched.scheduling.risk_study import RiskStudy
@@ -80,6 +81,7 @@ class _Reader:
     def __init__(self, archive: zipfile.ZipFile, made_with: str) -> None:
         self._archive, self._made_with = archive, made_with
         self._columns: dict[str, DrawColumns] = {}
+        self._flows: dict[str, FlowStudy] = {}
         self._sources: dict[str, str] = {}  # by fingerprint, for columns saved without a name
 
     def project(self, saved: dict[str, Any]) -> Project:
@@ -89,7 +91,13 @@ class _Reader:
             tuple(self._schedule(result) for result in saved["results"]),
             dict(saved["origins"]),
             {key: self._study(key, study) for key, study in saved["studies"].items()},
+            foreign_flow=self._flow(saved.get("foreign_flow")),
         )
+
+    def _flow(self, name: str | None) -> FlowStudy | None:
+        if name and name not in self._flows:
+            self._flows[name] = FlowStudy.opened(self._archive.read(name))
+        return self._flows[name] if name else None
 
     def _study(self, key: str, saved: dict[str, Any]) -> Study:
         """Formats 1 and 2 have one study of each kind, with its kind for a key and no name."""
@@ -245,6 +253,7 @@ class _Reader:
             risk_study=RiskStudy.opened(self._archive.read(saved["risk"]))
             if saved.get("risk")
             else None,
+            flow_study=self._flow(saved.get("flow")),
             **{key: saved[key] for key in DETAILS},
         )
         if not schedule.found:

@@ -11,6 +11,7 @@ from cavesched.inputs.packing import PROJECT_MANIFEST
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.figures import finite
 from cavesched.scheduling import storage
+from cavesched.scheduling.flow_study import FlowStudy
 from cavesched.scheduling.period_length import Timings
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.archive import Member, member_of, zipped
@@ -35,7 +36,8 @@ class Project:
     `runs` are the schedules kept by name, and `results` the recent ones, oldest first. `origins`
     gives the key of the cluster schedule that a refined schedule started from. `unfinished` is the
     best schedule of a solve that is still running; in a file it is one more result. The `studies`
-    are oldest first, by a key that stays when they are renamed.
+    are oldest first, by a key that stays when they are renamed. `foreign_flow` is the
+    latest replay of the schedule that was made elsewhere.
     """
 
     choices: Choices = field(default_factory=Choices)
@@ -44,6 +46,7 @@ class Project:
     origins: Mapping[str, str] = field(default_factory=dict)
     studies: Mapping[str, Study] = field(default_factory=dict)
     unfinished: Schedule | None = None
+    foreign_flow: FlowStudy | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -93,6 +96,9 @@ def project_bytes(project: Project) -> bytes:
         )
         return (saved := source(each, name)) and saved | more
 
+    def flow(each: FlowStudy | None) -> str | None:
+        return each and file(each, "flow-{}.npz", each.saved)
+
     def schedule(each: Schedule) -> dict[str, Any]:
         def arrays() -> bytes:
             clusters = storage.clusters_arrays(each.clusters) if each.clusters else {}
@@ -110,6 +116,7 @@ def project_bytes(project: Project) -> bytes:
             "uncontrolled": each.uncontrolled and list(map(finite, each.uncontrolled)),
             "from_file": each.from_file,
             "risk": (study := each.studied) and file(study, "risk-{}.json", study.saved),
+            "flow": flow(each.replayed),
             **{key: getattr(each, key) for key in DETAILS},
         }
 
@@ -122,6 +129,7 @@ def project_bytes(project: Project) -> bytes:
         "slice_file": source(ground.slice_file, "slices"),
         "history_file": draws(choices.history.kept, "history"),
         "foreign_file": draws(choices.foreign.kept, "foreign"),
+        "foreign_flow": flow(project.foreign_flow if choices.foreign.kept else None),
         "openings_file": draws(choices.openings.kept, "openings"),
         "mean_grades": ground.mean_grades,
         "register": register(choices.register),
