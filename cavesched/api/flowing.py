@@ -77,7 +77,7 @@ class Flow(Shown):
         on_progress: OnProgress = quietly,
         cancel: threading.Event | None = None,
     ) -> "Flow":
-        """With a replay under each of these in `flow_spreads`. `cancel` keeps those that are done."""
+        """With a row in `flow_spreads` for each of these. `cancel` keeps those that are done."""
         from cavesched.gravity.study import with_spreads
 
         plan, latest = self.report.plan, self.report.study

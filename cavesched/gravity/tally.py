@@ -24,8 +24,8 @@ class Tally:
         self.sources = {name: np.zeros(planned.shape) for name in SOURCES}
         self.moment, self.gone = np.zeros(planned.shape), np.zeros(slices.top.shape)
         self.waste_entry = np.full(len(planned), np.nan)
-        self._draws = planned > 0
-        self._slot = np.maximum(self._draws.cumsum(axis=1) - 1, 0)  # each draw becomes a slice
+        self._planned = planned
+        self._slot = np.maximum((planned > 0).cumsum(axis=1) - 1, 0)  # each draw becomes a slice
         value = np.zeros(slices.top.shape) if slices.value is None else slices.value
         per_tonne = [slices.grade, slices.per_tonne(value), *slices.by_products.values()]
         ones = np.ones(slices.top.shape)
@@ -35,7 +35,9 @@ class Tally:
 
     @property
     def tonnes(self) -> np.ndarray:
-        return np.take_along_axis(self._held[..., 0], self._slot, 1) * self._draws
+        """As planned, unless a drawpoint's rock ran out."""
+        drawn = np.take_along_axis(self._held[..., 0], self._slot, 1) * (self._planned > 0)
+        return np.where(np.isclose(drawn, self._planned, 1e-8, 1e-6), self._planned, drawn)
 
     def add(self, period: int, parcels: Parcels, markers: Markers) -> None:
         order, (count, depth) = (

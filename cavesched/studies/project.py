@@ -97,7 +97,7 @@ def project_bytes(project: Project) -> bytes:
         return (saved := source(each, name)) and saved | more
 
     def flow(each: FlowStudy | None) -> str | None:
-        return each and file(each, "flow-{}.npz", each.saved)
+        return file(each, "flow-{}.npz", each.saved) if each else None
 
     def schedule(each: Schedule) -> dict[str, Any]:
         def arrays() -> bytes:

@@ -8,6 +8,8 @@ from weakref import WeakKeyDictionary
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.case import Case
 from cavesched.mine.columns import DrawColumns
+from cavesched.scheduling.evaluation import Evaluation
+from cavesched.scheduling.flow_study import FlowStudy
 from cavesched.scheduling.risk_study import RiskStudy
 from cavesched.scheduling.schedule import Schedule, run_key
 from cavesched.settings.footprint import FOOTPRINT
@@ -184,6 +186,18 @@ def add_risk(project: Project, schedule: Schedule, study: RiskStudy) -> Project:
         is_own = each.problem_key == schedule.problem_key and each.npv == schedule.npv
         is_kept = each in project.runs.values() and each.scenario.finance != study.finance
         return replace(each, risk_study=study) if is_own and not is_kept else each
+
+    return _each(project, update)
+
+
+def add_flow(project: Project, plan: Schedule | Evaluation, study: FlowStudy) -> Project:
+    """To that plan, wherever it is held."""
+    if isinstance(plan, Evaluation):
+        return replace(project, foreign_flow=study)
+
+    def update(each: Schedule) -> Schedule:
+        is_own = each.problem_key == plan.problem_key and each.npv == plan.npv
+        return replace(each, flow_study=study) if is_own else each
 
     return _each(project, update)
 

@@ -36,6 +36,7 @@ PROJECT = {
 }
 STUDY = {
     "risk": ("Risk", "casino"),
+    "flow": ("Gravity flow", "hourglass_bottom"),
     "evaluate": ("Evaluate a schedule", "fact_check"),
     "direction": ("Best direction", "explore"),
     "sweeps": ("Sweeps", "stacked_line_chart"),
