@@ -16,7 +16,7 @@ from cavesched.scheduling.flow_study import Theme
 # Ore is left standing over a closed drawpoint, and where it has sunk less than this share of the
 # height drawn.
 _STILL = 0.1
-_BANDS = 16  # of levels, about
+_BANDS = 20  # of levels, about
 
 
 class Painter:
@@ -36,7 +36,8 @@ class Painter:
         self._heights = np.pad(standing.heights(tonnes.cumsum(axis=1)), [(0, 0), (1, 0)])
         self._owners = [each.owner_under(pixels) for each in undercuts]
         self._hatch = (np.add(*np.indices(shape)) % 6 < 2).ravel()
-        slices, tops = standing.slices, cut.base + standing.tops[cut.rows]
+        slices, reach = standing.slices, standing.tops + self._heights[:, -1]
+        tops = cut.base + np.minimum(standing.known.slices.top[:, -1], reach)[cut.rows]
         self._keys = (slices.top + slices.top.max() * np.arange(len(tonnes))[:, None]).ravel()
         grades = (standing.columns.slices or slices).only(cut.rows)
         richest = float(np.quantile(grades.grade[grades.real], 0.99))

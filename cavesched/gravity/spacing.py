@@ -18,7 +18,7 @@ from cavesched.scheduling.flow_study import SpacingTrials
 from cavesched.settings.flow import FlowSettings
 from cavesched.settings.scenario import Scenario
 
-_SPACINGS = np.array([10.0, 12, 15, 18, 20, 25, 30, 35, 40])
+_SPACINGS = np.linspace(10, 40, 13)
 _CELLS, _LEVELS, _DRAWS = 40, 256, 200  # across the drawpoint; and steps up the column
 _MARKERS = 2**17
 
@@ -60,7 +60,7 @@ def spacing_trials(
     planned = (np.minimum(slices.top, heights) - slices.bottom).clip(0) / thickness * slices.tonnes
     worth = slice_worth(columns.with_slices(slices), scenario)
     own = float(np.sqrt(columns.areas[rows].mean()))
-    spacings = np.sort(np.r_[own, _SPACINGS[abs(_SPACINGS / own - 1) > 0.04]])
+    spacings = np.sort(np.r_[own, _SPACINGS[abs(_SPACINGS - own) > 1.25]])
     figures = []
     for spacing in spacings.tolist():
         edges, shares = shares_drawn(spacing, heights[:, 0], settings, pool)

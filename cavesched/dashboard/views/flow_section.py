@@ -27,13 +27,12 @@ def show(work: Work, report: FlowReport) -> None:
 
 def _picture(report: FlowReport) -> None:
     times, shown = report.study.facts.film.times, None
-    picture = st.container()
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    side, main = st.columns([1, 4], gap="medium")
+    with side:
         theme = st.radio(
             "Colour by",
             list(THEMES),
             format_func=THEMES.__getitem__,
-            horizontal=True,
             key="flow.theme",
             persist_state="session",
             help="The rock's grade, or bands of the level at which it stood before any draw.",
@@ -41,13 +40,11 @@ def _picture(report: FlowReport) -> None:
         text = "Turn this off to choose a period."
         if not st.toggle("Play", True, key="flow.plays", persist_state="session", help=text):
             last, text = int(times[-1]), "The cave at the end of this period. 0 is before any draw."
-            period = sliders.whole(
-                "Period", f"flow.period.{last}", (0, last), last, text, width=330
-            )
+            period = sliders.whole("Period", f"flow.period.{last}", (0, last), last, text)
             shown = int(np.abs(times - period).argmin())
         make = partial(section_gif, report, theme)
-        download("Animation", "flow_section.gif", make, "As a GIF file, for slides.")
-    picture.image(section_svg(report, theme, shown), width="stretch")
+        download("Animation", "flow_section.gif", make, "A GIF file for slides. It takes a while.")
+    main.image(section_svg(report, theme, shown), width="stretch")
 
 
 def _placing(work: Work, report: FlowReport) -> None:
