@@ -97,7 +97,7 @@ class Drawing:
         markers = np.concatenate(in_pieces(self._pool, len(places), _PIECE, near))
         cells = undercut.cell_at(places[markers])
         height = np.maximum(places[markers, 2] - undercut.floor[cells], 1e-6).astype(float)
-        along, across = np.maximum(undercut.beyond_opening(cells, settings.opening), 0)
+        along, across = np.maximum(undercut.offsets(cells) - settings.opening / 2, 0)
         zone = np.log(height) + (along**2 + across**2) / (8 * settings.spread * height)
         order = np.argsort(zone, kind="stable")[: (zone <= np.log(limit)).sum()]
         return undercut.owner[cells[order]].astype(np.int64), markers[order]

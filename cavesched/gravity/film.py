@@ -8,7 +8,7 @@ import numpy as np
 
 from cavesched.gravity.painting import Painter
 from cavesched.gravity.setup import FlowSetup
-from cavesched.gravity.undercuts import Undercut, row_step
+from cavesched.gravity.undercuts import UndercutGrid, row_step
 from cavesched.inputs.options import OnProgress, quietly
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.section import Section, Window, offsets, section
@@ -106,7 +106,7 @@ def _placed(columns: DrawColumns, line: SectionLine) -> tuple[Section, np.ndarra
 
 def _trace_back(
     setup: FlowSetup,
-    stack: list[Undercut],
+    stack: list[UndercutGrid],
     origins: np.ndarray,
     times: np.ndarray,
     tonnes: np.ndarray,

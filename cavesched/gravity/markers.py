@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from cavesched.gravity.cores import in_pieces
-from cavesched.gravity.setup import MARKER_CELLS, FlowSetup
-from cavesched.gravity.undercuts import NOBODY, Undercut, in_plan
+from cavesched.gravity.setup import FlowSetup
+from cavesched.gravity.undercuts import NOBODY, UndercutGrid, in_plan
+from cavesched.mine.makeup import as_share
 
 _STEPS = 0.7548776662466927, 0.5698402909980532  # 1/p and 1/p², where p³ = p + 1
 _PIECE = 250_000
@@ -38,21 +39,20 @@ def scattered(numbers: np.ndarray) -> np.ndarray:
     return np.outer(_STEPS, numbers + 0.5) % 1
 
 
-def seeded(setup: FlowSetup, stack: list[Undercut], pool: Executor) -> Markers:
+def seeded(setup: FlowSetup, stack: list[UndercutGrid], pool: Executor) -> Markers:
     """The markers of each slice share its tonnes, and are spread evenly through it."""
     slices = setup.standing.slices
     thickness = slices.top - slices.bottom
     followed = np.clip(setup.reach[:, None] - slices.bottom, 0, thickness) * (slices.tonnes > 0)
     areas = np.sum([each.areas for each in stack], axis=0)[:, None]
-    counts = np.ceil(followed * areas / (MARKER_CELLS * setup.settings.cell_size) ** 3).astype(int)
-    weight = slices.tonnes * followed / np.maximum(thickness * counts, 1e-300)
+    counts = np.ceil(followed * areas / setup.marker_volume).astype(int)
     total = int(counts.sum())
     markers = Markers(
         np.empty((total, 3), np.float32),
         np.empty(total, np.int32),
         np.empty(total, np.float32),
         np.ones(total, np.float32),
-        np.where(counts > 0, weight, 0).ravel(),
+        as_share(slices.tonnes * followed, thickness * counts).ravel(),
     )
     first = 0
     for number, undercut in enumerate(stack):
@@ -69,8 +69,8 @@ class _Sowing:
     def __init__(
         self,
         setup: FlowSetup,
-        undercut: Undercut,
-        higher: list[Undercut],
+        undercut: UndercutGrid,
+        higher: list[UndercutGrid],
         counts: np.ndarray,
         followed: np.ndarray,
     ) -> None:

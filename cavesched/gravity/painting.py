@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from cavesched.gravity.standing import Standing
-from cavesched.gravity.undercuts import NOBODY, Undercut
+from cavesched.gravity.undercuts import NOBODY, UndercutGrid
 from cavesched.reports.flow import palette
 from cavesched.reports.section import Section
 from cavesched.scheduling.flow_study import Theme
@@ -25,7 +25,7 @@ class Painter:
     def __init__(
         self,
         standing: Standing,
-        undercuts: list[Undercut],
+        undercuts: list[UndercutGrid],
         tonnes: np.ndarray,
         cut: Section,
         pixels: np.ndarray,

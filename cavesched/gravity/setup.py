@@ -10,12 +10,20 @@ from cavesched.common.errors import InputError
 from cavesched.common.messages import Key, Message
 from cavesched.gravity.speeds import Speeds, levels_up_to
 from cavesched.gravity.standing import Standing
-from cavesched.gravity.undercuts import Undercut, frame_over, joined_ground, stacked, undercut_on
+from cavesched.gravity.undercuts import (
+    UndercutGrid,
+    frame_over,
+    joined_ground,
+    stacked,
+    undercut_on,
+)
 from cavesched.settings.flow import FlowSettings
 
-MARKER_CELLS = 2.0  # the markers' spacing, in cells
+_MARKER_CELLS = 2.0  # the markers' spacing, in cells
+_SMALL = 10e6  # m³: a cave with less rock gets as many markers as one with this much
 _FEWEST_CELLS = 4  # from one drawpoint to the next
 _COARSER = 1.1
+_MARKER_BYTES, _CELL_BYTES = 24, 8  # the latter for each level
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +37,15 @@ class FlowSetup:
     standing: Standing
     settings: FlowSettings
     reach: np.ndarray
-    stacks: list[list[Undercut]]
+    stacks: list[list[UndercutGrid]]
 
-    def speeds(self, stack: list[Undercut], pool: Executor) -> list[Speeds]:
+    @property
+    def marker_volume(self) -> float:
+        """A small cave can afford closer markers, and needs them more."""
+        volume = float(self.reach @ self.standing.columns.areas)
+        return (_MARKER_CELLS * self.settings.cell_size) ** 3 * min(volume / _SMALL, 1)
+
+    def speeds(self, stack: list[UndercutGrid], pool: Executor) -> list[Speeds]:
         size, flow = self.settings.cell_size, (self.settings.spread, self.settings.opening)
         return [Speeds(e, _levels(self.reach[e.rows], size), *flow, pool) for e in stack]
 
@@ -57,8 +71,8 @@ def set_up(standing: Standing, drawn: np.ndarray, settings: FlowSettings) -> Flo
             each.rows * each.columns * len(_levels(reach[rows], size))
             for each, rows in zip(frames, groups, strict=True)
         )
-        markers = volume / (MARKER_CELLS * size) ** 3
-        if markers <= ceilings.FLOW_MARKERS and cells <= ceilings.FLOW_CELLS:
+        markers = volume / (_MARKER_CELLS * size) ** 3
+        if _MARKER_BYTES * markers + _CELL_BYTES * cells <= ceilings.FLOW_BYTES:
             break
         if (size := float(f"{_COARSER * size:.2g}")) > largest:
             raise InputError(

@@ -12,7 +12,7 @@ from cavesched.gravity.kernels import Frame
 from cavesched.gravity.markers import scattered
 from cavesched.gravity.speeds import Speeds, levels_up_to
 from cavesched.gravity.standing import Standing, height_reached
-from cavesched.gravity.undercuts import NOBODY, Undercut
+from cavesched.gravity.undercuts import NOBODY, UndercutGrid
 from cavesched.mine.money import slice_worth
 from cavesched.scheduling.flow_study import SpacingTrials
 from cavesched.settings.flow import FlowSettings
@@ -32,7 +32,7 @@ def shares_drawn(
     corner = -spacing / 2 - size
     frame = Frame(corner, corner, 1.0, 0.0, size, size, _CELLS + 2, _CELLS + 2)
     owner = np.pad(np.zeros((_CELLS, _CELLS), np.int32), 1, constant_values=NOBODY).ravel()
-    undercut = Undercut(np.zeros(1, int), frame, owner, np.zeros((1, 3)))
+    undercut = UndercutGrid(np.zeros(1, int), frame, owner, np.zeros((1, 3)))
     speeds = Speeds(undercut, levels_up_to(top, 0.5), settings.spread, settings.opening, pool)
     speeds.draw(np.array([most * spacing**2]), np.ones(1, bool))
     even = np.c_[scattered(numbers := np.arange(_MARKERS)).T, (numbers + 0.5) / _MARKERS]

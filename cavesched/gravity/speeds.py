@@ -8,7 +8,7 @@ import numpy as np
 
 from cavesched.gravity.cores import in_pieces
 from cavesched.gravity.kernels import FLYING, LINES, Layers, carry, diffuse
-from cavesched.gravity.undercuts import Undercut
+from cavesched.gravity.undercuts import UndercutGrid
 
 _CREEP = 1e-9  # metres a period: all undercut ground sinks this fast, which tells it from a wall
 _FIRST_LAYER, _GROWTH = 0.3, 0.06  # for each metre of the cell size
@@ -34,7 +34,12 @@ class Speeds:
     """Over an `undercut` whose drawpoints draw through openings of this width."""
 
     def __init__(
-        self, undercut: Undercut, levels: np.ndarray, spread: float, opening: float, pool: Executor
+        self,
+        undercut: UndercutGrid,
+        levels: np.ndarray,
+        spread: float,
+        opening: float,
+        pool: Executor,
     ) -> None:
         self.undercut, self._pool, frame = undercut, pool, undercut.frame
         edges = np.r_[0, (levels[1:] + levels[:-1]) / 2, np.inf]

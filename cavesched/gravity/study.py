@@ -38,6 +38,7 @@ NEEDS_SLICES = Message(
         "On the Data page, upload their slices or a block model, and use grade by height.",
     ),
 )
+_WIDE_CELL = 0.6  # of the opening
 _NOTABLE = 0.005  # of the draw
 
 
@@ -184,15 +185,13 @@ def _warnings(
 ) -> Iterator[str]:
     columns, size = setup.standing.columns, setup.settings.cell_size
     if size > asked.cell_size:
+        yield f"This cave is too large for cells of {asked.cell_size:g} m, so they are {size:g} m."
+    if size > _WIDE_CELL * asked.opening:
         yield (
-            f"This cave is too large for cells of {asked.cell_size:g} m, so they are {size:g} m."
-            + " Cells this wide understate the ore that is left between the drawpoints."
-            * (size > 0.7 * asked.opening)
-        )
-    elif size > 0.7 * asked.opening:
-        yield (
-            f"Cells of {size:g} m are wide beside an opening of {asked.opening:g} m, so they "
-            f"understate the ore that is left between the drawpoints. Try {asked.opening / 2:g} m."
+            f"Cells of {size:g} m are wide beside an opening of {asked.opening:g} m. They "
+            "understate the ore that is left between the drawpoints."
+            + f" Try {asked.opening / 2:g} m."
+            * (size <= asked.cell_size)
         )
     if (short := (tonnes - tally.tonnes).sum(axis=1)).sum() > 1e-6 * tonnes.sum():
         count = int((short > 1e-6 * columns.tonnes).sum())

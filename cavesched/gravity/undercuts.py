@@ -22,7 +22,7 @@ _STEP = 0.5  # of the spacing: neighbours whose elevations differ by more are on
 
 
 @dataclass(frozen=True, eq=False)
-class Undercut:
+class UndercutGrid:
     """Joined ground at about one elevation. `rows` are its drawpoints among the mine's.
 
     `owner` gives each cell's drawpoint as a row of the mine, or NOBODY. `places` is the x, y and z
@@ -65,22 +65,32 @@ class Undercut:
         cell = self.cell_at(places)
         return np.where(places[:, 2] >= self.floor[cell], self.owner[cell], NOBODY)
 
-    def beyond_opening(self, cells: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
-        """How far the centres of these cells lie beyond the sides of their drawpoint's opening."""
+    def offsets(self, cells: np.ndarray) -> np.ndarray:
+        """How far these cells' centres lie from their drawpoints: along the rows, and across."""
         frame = self.frame
         u, v = _in_frame(frame, self.places[self.owner[cells]])
         row, column = np.divmod(cells, frame.columns)
-        offsets = (column + 0.5) * frame.along - u, (row + 0.5) * frame.across - v
-        return np.abs(offsets[0]) - width / 2, np.abs(offsets[1]) - width / 2
+        return np.abs([(column + 0.5) * frame.along - u, (row + 0.5) * frame.across - v])
 
     def openings(self, width: float) -> np.ndarray:
         """For each of the `cells`, its share of its drawpoint's opening."""
-        along, across = self.beyond_opening(self.cells, width)
-        inside = (0.5 - along / self.frame.along).clip(0, 1)
-        inside *= (0.5 - across / self.frame.across).clip(0, 1)
+        sizes = np.array([[self.frame.along], [self.frame.across]])
+        beyond = self.offsets(self.cells) / sizes - _on_cells(width / 2 / sizes)
+        inside = (0.5 - beyond).clip(0, 1).prod(axis=0)
         inside += 1e-12  # a drawpoint at the very edge of its ground still draws
         owner = self.owner[self.cells]
         return inside / np.bincount(owner, inside)[owner]
+
+
+def _on_cells(half: np.ndarray) -> np.ndarray:
+    """Half an opening's width, in cells, less what a partly covered cell would add to it.
+
+    Such a cell draws over all of its width. With this half width, the draw has the variance of
+    the true opening, so the ore left beside it depends little on the cell size.
+    """
+    whole = np.floor(half)
+    matched = whole + whole * (half**2 - whole**2) / (3 * whole**2 + 3 * whole + 1 - half**2)
+    return np.where(whole > 0, matched, half)
 
 
 def _in_frame(frame: Frame, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -119,11 +129,11 @@ def row_step(xy: np.ndarray, spacing: float) -> np.ndarray:
 
 
 def frame_over(columns: DrawColumns, rows: np.ndarray, size: float) -> Frame:
-    """Cells of about this size, in step with the layout if that is regular."""
+    """Cells of this size or a little less, in step with the layout if that is regular."""
     origin = columns.xy[rows[0]] - columns.xy[0]
     pitch = float(np.hypot(*(step := row_step(columns.xy[rows], columns.spacing))))
     pitches = np.array([pitch, np.median(shapely.area(columns.cells[rows])) / pitch])
-    sizes = pitches / (2 * np.maximum((pitches / (2 * size)).round(), 1))
+    sizes = pitches / (2 * np.ceil(pitches / (2.1 * size)))
     sizes = np.where(sizes > 0.5 * size, sizes, size)
     (x, y), (cos, sin), (along, across) = np.array([origin, step / pitch, sizes]).tolist()
     frame = Frame(x, y, cos, sin, along, across, 0, 0)
@@ -135,14 +145,14 @@ def frame_over(columns: DrawColumns, rows: np.ndarray, size: float) -> Frame:
     return frame._replace(x=x, y=y, columns=count[0], rows=count[1])
 
 
-def undercut_on(frame: Frame, columns: DrawColumns, rows: np.ndarray) -> Undercut:
+def undercut_on(frame: Frame, columns: DrawColumns, rows: np.ndarray) -> UndercutGrid:
     places, owner = local_places(columns), np.full(frame.rows * frame.columns, NOBODY, np.int32)
     row, column = np.divmod(np.arange(len(owner)), frame.columns)
     centres = in_plan(frame, column + 0.5, row + 0.5)
     shapely.prepare(ground := outlines.outline(columns.cells[rows]))
     inside = shapely.contains_xy(ground, *(centres + columns.xy[0]).T)
     owner[inside] = rows[KDTree(places[rows, :2]).query(centres[inside])[1]]
-    undercut = Undercut(rows, frame, owner, places)
+    undercut = UndercutGrid(rows, frame, owner, places)
     if len(bare := rows[undercut.areas[rows] == 0]):
         raise InputError(
             Message(

@@ -30,8 +30,8 @@ class FlowSettings(Settings):
     cell_size: float = setting(
         "Cell size of the flow",
         "m",
-        "The flow is worked out on cells this wide, and the rock is followed in parcels twice "
-        "as wide. Halving it takes about eight times as long.",
+        "The flow is worked out on cells this wide, and the rock is followed in parcels up to "
+        "twice as wide. Halving it takes about eight times as long.",
         1.5,
         ge=0.25,
         le=10,
