@@ -74,6 +74,10 @@ def check(command, folder):
     assert (
         json.loads(Path(folder, "risk", "summary.json").read_bytes())["risk"]["realisations"] == 2
     )
+    flow = [command, "flow", *model, "mean/drawpoint_schedule.csv", "--out", "flow"]
+    subprocess.run(flow, cwd=folder, check=True)
+    replayed = json.loads(Path(folder, "flow", "summary.json").read_bytes())
+    assert 0.5 < replayed["npv"] / replayed["planned_npv"] < 1
     for solver in ("highs", "scip"):
         method = ["--set", "solver.method=milp", "--set", f"solver.milp_solver={solver}"]
         subprocess.run([command, "run", template, "--out", solver, *method], cwd=folder, check=True)

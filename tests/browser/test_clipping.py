@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cavesched.dashboard.state import actions, draw_files, results, risk_runs, studies
+from cavesched.dashboard.state import actions, draw_files, flow_runs, results, risk_runs, studies
 from cavesched.dashboard.state.workspace import Workspace
 from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.synthetic import synthetic_blocks, with_realisations
@@ -51,6 +51,8 @@ def awkward_project():
     space.record(results.add, replan := Job(*mine).run())
     space.record(results.keep, replan, "Replan after the second year")
     risk_runs.start_risk(space.now(), replan, {"The same plan, under a long name": replan})
+    finished(space.task)
+    flow_runs.start_replay(space.now(), replan)
     finished(space.task)
     for kind, study in (
         ("sweep", sensitivity_study(*mine, 0.2)),
