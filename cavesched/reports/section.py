@@ -11,6 +11,7 @@ from cavesched.reports.contents import ReportedMetal, height_drawn
 from cavesched.scheduling.schedule import Schedule
 
 HEIGHT, SHUT_OFF = "Height above the undercut (m)", "Shut-off"
+_TALLEST = 3.5  # times the room's height, if the full width were used
 FAINT = 0.33  # the opacity of rock that is not drawn
 _STRETCHES = (1, 0.5, 0.2, 0.1, 0.05, 2, 5, 10, 20, 50)  # of the vertical scale, the best first
 
@@ -59,13 +60,13 @@ class Window(NamedTuple):
 
     @classmethod
     def around(
-        cls, cut: Section, tops: np.ndarray, width: float, height: float, tallest: float = 3.5
+        cls, cut: Section, tops: np.ndarray, width: float, height: float, tallest: float = _TALLEST
     ) -> "Window":
-        """Within this room. Slopes are true, unless that would leave a thin strip."""
+        """Within this room. Slopes are true, unless the section would be too tall or too thin."""
         length, low = float(cut.far.max()), float(cut.base.min())
         tall = 1.04 * (float(tops.max()) - low)
         filled = tall / length * width / height  # of the height, with the full width in use
-        fitting = (each for each in _STRETCHES if 0.4 <= each * filled <= tallest)
+        fitting = (e for e in _STRETCHES if 0.4 <= e * filled <= (tallest if e == 1 else _TALLEST))
         stretched = next(fitting, _STRETCHES[-1] if filled < 1 else min(_STRETCHES))
         pixels = min(width / length, height / (stretched * tall))
         return cls(length, low, low + tall, pixels * length, pixels * stretched * tall, stretched)
