@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavesched.footprint.regrading import caves_at
+from cavesched.footprint.regrading import caves_at, to_the_top
 from cavesched.footprint.stack import Stack, in_blocks
 from cavesched.mine.blocks import BlockModel
 from cavesched.mine.columns import DrawColumns
@@ -21,7 +21,9 @@ def model_left(
     model: BlockModel, stack: Stack, design: Design, columns: DrawColumns, drawn: np.ndarray
 ) -> BlockModel:
     """Each block where it stood, less what mixing brings of it into the columns' `drawn` tonnes."""
-    planned, order = caves_at(stack, design, columns)
+    planned, order = caves_at(
+        stack, design if drawn.ndim == 1 else to_the_top(stack, design), columns
+    )
     gone, first = np.zeros(stack.tonnes.shape), 0
     for _, cave, cut in planned:
         rows, level = cut.chosen, cut.level

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.footprint.build import columns_at
-from cavesched.footprint.regrading import caves_at
+from cavesched.footprint.regrading import caves_at, to_the_top
 from cavesched.footprint.rock import rock_of
 from cavesched.footprint.stack import Stack
 from cavesched.mine.columns import DrawColumns
@@ -38,7 +38,7 @@ def rock_in_slices(columns: DrawColumns) -> KnownRock:
 def rock_in_model(stack: Stack, design: Design, columns: DrawColumns) -> KnownRock:
     """Mixed as the columns were."""
     assert columns.slices is not None
-    planned, order = caves_at(stack, design, columns)
+    planned, order = caves_at(stack, to_the_top(stack, design), columns)
     counts = np.cumsum([each.cut.chosen.sum() for each in planned])
     drawn = np.split(columns.slices.real.sum(axis=1)[order], counts[:-1])
     planned = [

@@ -22,6 +22,12 @@ from cavesched.settings.design import Design
 _SPARE_SLICES = 1  # other mixing moves light and dense rock, so the same tonnes may stand higher
 
 
+def to_the_top(stack: Stack, design: Design) -> Design:
+    """With columns that may reach the top of the model. Their lower slices mix as before."""
+    height = stack.tonnes.shape[1] * stack.height + design.min_height
+    return design.model_copy(update={"max_height": max(design.max_height, height)})
+
+
 def caves_at(
     stack: Stack, design: Design, like: DrawColumns
 ) -> tuple[list[PlannedCave], np.ndarray]:

@@ -16,6 +16,7 @@ from cavesched.common import ceilings
 from cavesched.mine.draw_zones import spacing_warnings
 from cavesched.mine.synthetic import synthetic_blocks, with_traits
 from cavesched.reports.flow import palette
+from tests.footprint.test_footprint import model_of
 from tests.gravity.caves import TERMS, WHOLE_CELLS, cave, flow_of, grid, table_of, two_lifts
 from tests.mines import worked
 from tests.risk.plans import RICH, TRAITS
@@ -225,3 +226,16 @@ def test_under_air_a_drawpoint_gives_no_more_than_there_is(tmp_path):
         "The rock runs out" in " ".join(found.warnings)
         and found.report.shares["outside_model"] == 0
     )
+
+
+@pytest.mark.parametrize("mixing", [False, True])
+def test_the_model_is_known_above_the_maximum_height_of_draw(mixing, tmp_path):
+    model = model_of(np.ones((3, 3, 50)))
+    design = {"mixing": mixing, "undercut": 0, "min_height": 40, "max_height": 40}
+    columns = cavesched.build_footprint(model, design | {"economic_only": False})
+    found = flow_of(columns, columns.tonnes[:, None], cavesched.suggest(columns), spread=0.1)
+    assert found.report.shares["above_columns"] > 0.5
+    assert found.npv == pytest.approx(found.planned_npv)
+    cavesched.write_rock_left(found, tmp_path / "left.csv")
+    left = pd.read_csv(tmp_path / "left.csv")["tonnes (t)"].sum()
+    assert left == pytest.approx(model.tonnes.sum() - columns.tonnes.sum())
