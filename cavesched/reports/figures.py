@@ -167,7 +167,8 @@ def grades_note(columns: DrawColumns) -> str:
         return "Mean grades are used: every tonne of a column has that column's mean grade."
     return (
         f"Grades follow the height of draw, through {counted(columns.slices.count, 'slice')} drawn "
-        "from the bottom up. They are as given, whatever the draw beside them."
+        "from the bottom up. They do not allow for rock that flows in from neighbouring "
+        "drawpoints; a replay with gravity flow does."
     )
 
 

@@ -100,3 +100,4 @@ def test_a_wide_layout_is_warned_of_on_the_footprint_page_and_beside_its_result(
     assert "draw zones meet only" in " ".join(warnings(desk.solve()))
     desk.work.change({"flow.spread": 3})
     assert "draw zones" not in said(desk.page("footprint").warning)
+    assert "draw zones" not in " ".join(warnings(desk.work.result))

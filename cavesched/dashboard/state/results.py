@@ -89,8 +89,8 @@ _OF_ANY_PLAN = ("report.critical_radius", "report.measured_as")
 def presented(project: Project, case: Case) -> Project:
     """What needs no new solve goes straight to this mine's results.
 
-    That is the start year and the critical radius; and for all but the kept runs, the finance and
-    the names of the files.
+    That is the start year and the critical radius; and for all but the kept runs, the finance, the
+    settings of the flow and the names of the files.
     """
     if case.choices.settled is None:
         return project
@@ -104,7 +104,8 @@ def presented(project: Project, case: Case) -> Project:
         return each.presented(case.scenario.picked(differ)) if own else each
 
     def up_to_date(each: Schedule) -> Schedule:
-        each = update(_of_present_files(_of_the_deposit(each, case), case), "report", "finance")
+        each = _of_present_files(_of_the_deposit(each, case), case)
+        each = update(each, "report", "finance", "flow")
         return update(each, FOOTPRINT) if each.problem_key == problem_key else each
 
     runs = {n: update(_of_the_deposit(run, case), "report") for n, run in project.runs.items()}

@@ -19,6 +19,7 @@ from cavesched.reports.charts.plotted import plot_chart
 from cavesched.reports.flow import files, plots, tables
 from cavesched.reports.flow.report import EVEN_DRAW, FlowReport
 from cavesched.reports.folder import FILES
+from cavesched.reports.reserve_basis import DISCLAIMER
 from cavesched.reports.reserve_statement import TOTALS, has_statement
 from cavesched.reports.rock_left import rock_left_with_flow
 from cavesched.reports.tables import Field, shortened
@@ -98,7 +99,7 @@ def _one_drawpoint(work: Work, report: FlowReport) -> None:
 
 def _reserves(work: Work, report: FlowReport) -> None:
     display.short_table(_readable(tables.reserve_table(report)), TOTALS)
-    st.caption("Each tonne keeps the category of the rock that it began in.")
+    st.caption(display.plain(f"Each tonne keeps its category wherever it flows. {DISCLAIMER}"))
 
 
 def _spacing(work: Work, report: FlowReport) -> None:

@@ -17,6 +17,7 @@ from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.page import plan_maps
 from cavesched.reports.plots.svg import plot_svg
 from cavesched.reports.provenance import Provenance
+from cavesched.reports.reserve_basis import DISCLAIMER
 from cavesched.reports.reserve_statement import TOTALS
 from cavesched.reports.swap import Swap, swap_in
 from cavesched.reports.tables import settings_table, shortened
@@ -44,6 +45,7 @@ def flow_html(report: FlowReport) -> bytes:
         charts=map(plot_svg, plots.period_plots(report)),
         maps=plan_maps(plan.parts, [each.colouring for each in plots.flow_maps(report).values()]),
         spacing=plot_svg(plots.spacing_plot(report)),
+        disclaimer=DISCLAIMER,
         even_draw=EVEN_DRAW,
         tables={
             n: table_rows(shortened(tables.in_per_cent(has[n](report))), TOTALS) for n in shown
