@@ -53,7 +53,7 @@ def folder(tmp_path_factory):
 def command(folder, options, status=0):
     line = f"-m cavesched flow mine.toml run/drawpoint_schedule.csv {options}"
     done = subprocess.run(
-        [sys.executable, *line.split()], cwd=folder, capture_output=True, encoding="utf-8"
+        [sys.executable, *line.split()], cwd=folder, capture_output=True, text=True
     )
     assert done.returncode == status, done.stderr
     return done.stdout + done.stderr
