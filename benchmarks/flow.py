@@ -13,7 +13,7 @@ import cavesched
 from benchmarks.measuring import heading, row, timed
 from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns
 
-_PERIODS, _HALVED_UP_TO = 35, 700  # the latter in drawpoints; larger caves would be coarsened
+_PERIODS, _HALVED_UP_TO = 38, 700  # the latter in drawpoints; larger caves would be coarsened
 _OF_A_MODEL = 'format = 3\n[data]\nblock_model = "model.csv"\n[solver]\nmethod = "sequence"\n'
 
 
@@ -23,7 +23,7 @@ def _synthetic(folder: Path) -> Iterator[tuple[str, Path]]:
         columns = synthetic_columns(count, seed=20, slices=20, mean_grade=0.6)
         given = {"solver.method": "sequence", "solver.level": "drawpoint"}
         given |= {"economics.value_from": "prices"}
-        size = {"production.periods": _PERIODS, "production.max_tonnes": columns.tonnes.sum() / 36}
+        size = {"production.periods": _PERIODS, "production.max_tonnes": columns.tonnes.sum() / 40}
         plan = cavesched.solve(columns, cavesched.suggest(columns, given | size, draw_control=True))
         yield "slices", cavesched.write_results(plan, folder / str(count), False) / "scenario.toml"
     for shape in ((30, 28, 32), (89, 79, 32)):
