@@ -155,8 +155,8 @@ def _planned(sector: PlannedCave) -> str:
     return (
         f"{name} lies under the first lift: {_described(cave, cut)}. Beneath that lift it is drawn "
         "no higher than its undercut, with no pillar left. All rock above is taken to be barren "
-        f"broken waste at {cave.design.waste_density:g} t/m³, which mixes in; ore that the first "
-        "lift leaves is not recovered."
+        f"broken waste at {cave.design.waste_density:g} t/m³, which mixes in. The schedule "
+        "counts none of the ore that the first lift leaves."
     )
 
 

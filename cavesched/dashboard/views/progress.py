@@ -72,7 +72,7 @@ def _studying(task: BackgroundTask) -> None:
         "Cancel",
         on_click=task.cancel.set,
         icon=":material/stop:",
-        help="Keeps the runs that are done.",
+        help="What has finished is kept.",
     )
 
 
