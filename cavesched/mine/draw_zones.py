@@ -27,11 +27,10 @@ def spacing_warnings(columns: DrawColumns, spread: float, is_replayed: bool = Fa
     height, meet = float(columns.height.mean()), meeting_height(columns.spacing, spread)
     if meet <= _HIGH * height:
         return []
-    closer = int(columns.spacing * np.sqrt(_HIGH * height / meet))
     text = (
         f"At a spacing of {columns.spacing:.3g} m, draw zones meet only {meet:,.0f} m above the "
         f"undercut, and the mean height of draw is {height:,.0f} m. Ore is left standing between "
-        f"the drawpoints, and waste comes early. Try a spacing of {closer} m or less."
+        "the drawpoints, and waste comes early. Try a closer spacing."
     )
     uncounted = (
         " The schedule does not count that loss; a replay with gravity flow does. This takes the "

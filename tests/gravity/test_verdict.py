@@ -70,7 +70,7 @@ def test_a_layout_is_warned_of_where_its_zones_meet_high_up():
     tall = [1] * 10
     assert spacing_warnings(cave(grid(3), tall), 0.5) == []
     (text,) = spacing_warnings(cave(grid(3, spacing=40), tall), 0.5)
-    assert "meet only 100 m above" in text and "spacing of 28 m or less" in text
+    assert "meet only 100 m above" in text and "Try a closer spacing" in text
     assert spacing_warnings(cave(grid(3, spacing=28), tall), 0.5) == []
     assert spacing_warnings(cave(grid(3, spacing=40), tall), 1.5) == []
 
