@@ -1,8 +1,9 @@
 """The Gravity flow page."""
 
+import numpy as np
 import pytest
 
-from cavesched.dashboard.state import draw_files, flow_runs, results
+from cavesched.dashboard.state import actions, draw_files, flow_runs, results
 from cavesched.gravity import film
 from cavesched.mine.synthetic import synthetic_blocks
 from cavesched.reports.csv_files import csv_bytes
@@ -76,6 +77,18 @@ def test_a_schedule_made_elsewhere_keeps_a_replay_of_its_own(solved):
     assert solved.page("flow", **{"flow.plan": True}).metric and not solved.page("flow").metric
     solved.work.change({"economics.discount_rate": 0.2})
     assert "prices have changed" in said(solved.page("flow", **{"flow.plan": True}).warning)
+
+
+def test_the_reserves_tab_states_the_planned_tonnes_by_category(desk):
+    blocks = synthetic_blocks((6, 6, 12))
+    is_west = blocks["X"] < blocks["X"].mean()
+    desk.upload("model", csv_bytes(blocks | {"Class": np.where(is_west, "Measured", "Indicated")}))
+    desk.work.do(actions.reread, {"map": {"category": "Class"}})
+    milled = desk.solve().tonnes.sum() / 1e6
+    ore = replayed(desk, **{"flow.tab": "Reserves"}).table[0].value.iloc[:, 0]
+    ore = {name.strip("*"): float(text.strip("*").replace("\\", "")) for name, text in ore.items()}
+    assert ore["Mill feed"] == pytest.approx(milled, abs=0.01)
+    assert 0 < ore["Total reserve"] <= ore["Mill feed"]
 
 
 def test_cancel_leaves_no_replay_and_no_error(solved):
