@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ from cavesched.mine.economics import Economics
 from cavesched.mine.makeup import MAIN, METAL, TONNES, Graded, grade_of, recovered_share, share_of
 from cavesched.mine.money import column_values, slice_worth
 from cavesched.mine.slices import Slices
+from cavesched.scheduling.building import discount_factors
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.parts import Parts
 from cavesched.settings.scenario import Scenario
@@ -31,6 +32,32 @@ class DrawnPlan(Protocol):
     def tonnes(self) -> np.ndarray: ...
     @property
     def planned(self) -> np.ndarray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class PlanTonnes:
+    """A plan that a study values. `tonnes` is drawpoints × periods, with any history."""
+
+    columns: DrawColumns
+    scenario: Scenario
+    tonnes: np.ndarray
+
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.columns, self.scenario)
+
+    @cached_property
+    def is_planned(self) -> np.ndarray:
+        """True for the periods after any history."""
+        return np.arange(self.tonnes.shape[1]) >= self.columns.past
+
+    @cached_property
+    def planned(self) -> np.ndarray:
+        return self.tonnes * self.is_planned
+
+    @cached_property
+    def discount(self) -> np.ndarray:
+        return discount_factors(self.scenario, self.columns.past)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,39 +5,19 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cavesched.mine.columns import DrawColumns
 from cavesched.mine.makeup import MAIN
 from cavesched.mine.money import premiums, slice_worth, sold_grade
-from cavesched.reports.contents import Content
+from cavesched.reports.contents import Content, PlanTonnes
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.scheduling.audit.values import Contents, cash_of, npv_of
-from cavesched.scheduling.building import discount_factors
-from cavesched.settings.parts import Parts
-from cavesched.settings.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
-class PlanDraws:
-    """`tonnes` is drawpoints × periods, with any history, from the slices of these `columns`.
+class PlanDraws(PlanTonnes):
+    """Draws from the slices of these `columns`.
 
     They are valued as the audit values a schedule. The periods of a history hold and earn nothing.
     """
-
-    columns: DrawColumns
-    scenario: Scenario
-    tonnes: np.ndarray
-
-    @cached_property
-    def parts(self) -> Parts:
-        return Parts(self.columns, self.scenario)
-
-    @cached_property
-    def is_planned(self) -> np.ndarray:
-        return np.arange(self.tonnes.shape[1]) >= self.columns.past
-
-    @cached_property
-    def planned(self) -> np.ndarray:
-        return self.tonnes * self.is_planned
 
     @cached_property
     def _contents(self) -> Contents:
@@ -70,4 +50,4 @@ class PlanDraws:
             if premium.any():
                 sold = Content.of(columns, partial(sold_grade, terms=scenario, metal=metal))
                 value += sold.in_draws(tonnes) * premium
-        return (value * self.is_planned) @ discount_factors(scenario, columns.past)
+        return (value * self.is_planned) @ self.discount

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,7 @@ from cavesched.mine.columns import DrawColumns
 from cavesched.mine.makeup import MAIN, METAL, Graded, grade_of, share_of
 from cavesched.mine.money import penalties_on, sale_of, sold_grade, sold_per_grade, uses_prices
 from cavesched.mine.reserves import UNSET
-from cavesched.reports.contents import Content
-from cavesched.scheduling.building import discount_factors
-from cavesched.settings.parts import Parts
-from cavesched.settings.scenario import Scenario
+from cavesched.reports.contents import Content, PlanTonnes
 
 # SALES are at the scenario's prices, and SELLING is what it costs to sell. Both are after royalty.
 # SOLD and HELD are tonnes × grade: what is recovered and paid for, and all that is drawn.
@@ -35,30 +32,10 @@ Yields = dict[Yield, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class FixedPlan:
-    """`tonnes` is drawpoints × periods, with any history. `labels` gives each drawpoint's unit."""
+class FixedPlan(PlanTonnes):
+    """`labels` gives each drawpoint's unit."""
 
-    columns: DrawColumns
-    scenario: Scenario
-    tonnes: np.ndarray
     labels: np.ndarray
-
-    @cached_property
-    def parts(self) -> Parts:
-        return Parts(self.columns, self.scenario)
-
-    @cached_property
-    def is_planned(self) -> np.ndarray:
-        """True for the periods after any history."""
-        return np.arange(self.tonnes.shape[1]) >= self.columns.past
-
-    @cached_property
-    def planned(self) -> np.ndarray:
-        return self.tonnes * self.is_planned
-
-    @cached_property
-    def discount(self) -> np.ndarray:
-        return discount_factors(self.scenario, self.columns.past)
 
     @property
     def is_priced(self) -> bool:
