@@ -79,7 +79,7 @@ def test_over_an_opening_of_an_even_draw_rock_sinks_as_a_fourier_series_says():
     places = np.array([[20, 20, z] for z in heights], np.float32)
     landed = flowing(cave(grid(3), [1] * 8), np.full(9, 400 * 100.0)).carry(places)
     expected = [quad(lambda z: 1 / speed(z), 0, top, limit=200)[0] for top in heights]
-    assert landed.time == pytest.approx(expected, rel=0.015)
+    assert landed.time == pytest.approx(expected, rel=0.01)
 
 
 def test_going_back_undoes_a_period():
