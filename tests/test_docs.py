@@ -22,7 +22,9 @@ def block(page, language):
     return re.search(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)[1]
 
 
-# Where formats.md explains a table's keys, beside that table in its examples.
+# The pages that explain the scenario's keys. The first has the examples.
+KEY_PAGES = ("scenario.md", "formats.md", "schedule-files.md")
+# The sections that explain a table's keys, beside that table in the examples.
 ALSO_UNDER = {
     "reading": ["Reading options"],
     "history": ["Histories and schedules", "Reading options"],
@@ -61,8 +63,8 @@ def unexplained(text):
 
 
 def test_the_scenario_example_is_valid_and_every_setting_is_named_in_its_place():
-    assert Scenario.from_dict(parse_toml(block("formats.md", "toml").encode())).name == "Base case"
-    text = (DOCS / "formats.md").read_text()
+    assert Scenario.from_dict(parse_toml(block("scenario.md", "toml").encode())).name == "Base case"
+    text = "".join((DOCS / page).read_text() for page in KEY_PAGES)
     assert unexplained(text) == []
     assert {
         key if key.startswith(("economics.", "reserves.")) else f"footprint.{key}"
@@ -74,7 +76,7 @@ def test_the_scenario_example_is_valid_and_every_setting_is_named_in_its_place()
 
 
 def test_the_scenario_with_a_block_model_has_known_keys():
-    text = re.findall(r"```toml\n(.*?)```", (DOCS / "formats.md").read_text(), re.DOTALL)[1]
+    text = re.findall(r"```toml\n(.*?)```", (DOCS / "scenario.md").read_text(), re.DOTALL)[1]
     given = given_in(parse_toml(text.encode()))
     Scenario.check_keys(given)
     assert (given["footprint.economics.price"], given["curve.max_draw_ratio"]) == (3.5, None)
