@@ -28,9 +28,9 @@ with frame.page("compare", "The runs that you have kept, side by side.") as work
                 "that run too."
             )
         verdicts = ranking(chosen)
-        if proven := [text for is_proven, text in verdicts if is_proven]:
-            st.success(display.bullets(proven), icon=":material/verified:")
-        others = [text for is_proven, text in verdicts if not is_proven]
+        if certain := [text for is_certain, text in verdicts if is_certain]:
+            st.success(display.bullets(certain), icon=":material/verified:")
+        others = [text for is_certain, text in verdicts if not is_certain]
         if after := [text for text in others if text.startswith(AFTER_CAPITAL)]:
             st.info(display.bullets(after), icon=":material/leaderboard:")
         display.warnings([text for text in others if text not in after])

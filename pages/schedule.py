@@ -9,12 +9,12 @@ from cavesched.dashboard.widgets.labels import PUBLICATION
 _LEVELS = {"cluster": "Clusters", "drawpoint": "Every drawpoint"}
 _METHODS = {"auto": "Fast", "milp": "Published MILP", "sequence": "Conventional"}
 _METHOD_HELP = (
-    "*Fast* suits any size, and proves a bound. *Conventional* follows fixed rules, with no search "
+    "*Fast* suits any size, and gives an upper bound. *Conventional* follows fixed rules, with no search "
     f"and no bound. *Published MILP*, for small cases, is the model as printed in {PUBLICATION}"
 )
 
 with frame.page(
-    "schedule", "Find the schedule with the highest NPV, and prove how close to the best it is."
+    "schedule", "Find the schedule with the highest NPV, and see how close to the best it is."
 ) as work:
     frame.need_columns(work)
     scenario = work.scenario

@@ -69,7 +69,7 @@ with frame.page(
         st.info(display.plain(peak), icon=":material/landscape:")
     display.charts(sweep_charts(study))
     st.caption(
-        display.plain(" ".join([*study.notes, "Differences smaller than the gaps are not proven."]))
+        display.plain(" ".join([*study.notes, "A difference smaller than the gaps may be chance."]))
     )
     study_views.trial_table(study)
     with st.container(horizontal=True):

@@ -125,7 +125,7 @@ def solve(
     start_from: plain.Schedule | None = None,
     started: float | None = None,
 ) -> Schedule:
-    """Cluster and schedule, until the gap is proven, time is up or `cancel` is set.
+    """Cluster and schedule, until the target gap is reached, time is up or `cancel` is set.
 
     `start_from` is an earlier schedule of the same columns, whose start periods are tried first.
     The time limit counts from the `time.monotonic()` at which the work `started`, or from now.

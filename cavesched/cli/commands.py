@@ -179,7 +179,7 @@ def _root(
 ) -> None:
     """Schedule block-cave mines. Without a command, open the dashboard.
 
-    Exit status: 0 done, 2 bad input, 3 proven infeasible, 4 no schedule found in time.
+    Exit status: 0 done, 2 bad input, 3 no schedule is possible, 4 no schedule found in time.
     """
     if version:
         print(f"cavesched {__version__}")

@@ -38,9 +38,9 @@ from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import of_finished_columns
 
 STATUS_TEXT = {
-    "within_gap": "Proven within the target gap",
-    "feasible": "Valid; target gap not proven",
-    "infeasible": "Proven impossible",
+    "within_gap": "Within the target gap",
+    "feasible": "Valid, but outside the target gap",
+    "infeasible": "No schedule is possible",
     "unknown": "No schedule found",
     "error": "Could not run",
 }
@@ -58,9 +58,9 @@ class Figure:
 
 
 def percent_up(share: float) -> str:
-    """A gap in per cent, rounded up so that it never claims more than was proven."""
+    """A gap in per cent, rounded up so that it never claims more than the bound shows."""
     return (
-        f"{math.ceil(round(share * 1e4, 3)) / 100:.2f} %" if math.isfinite(share) else "not proven"
+        f"{math.ceil(round(share * 1e4, 3)) / 100:.2f} %" if math.isfinite(share) else "not known"
     )
 
 
@@ -117,7 +117,7 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
     figures = {
         "npv": Figure(npv_title(scenario), schedule.npv, currency, money(schedule.npv, currency)),
         "bound": Figure(
-            "Proven upper bound",
+            "Upper bound",
             bound,
             currency,
             "none" if bound is None else money(bound, currency),

@@ -40,7 +40,7 @@ def why_nothing_is_mined(schedule: Schedule) -> str:
         return "The search was cut short before it found a schedule that draws ore. Solve again."
     text = "The best schedule found mines nothing."
     if schedule.status == "within_gap":
-        text += " It is proven that no schedule within these limits earns more."
+        text += " The bound shows that no schedule within these limits earns more."
     text += " Check the values, costs and limits."
     if schedule.scenario.production.min_grade is not None:
         by_clusters = schedule.scenario.solver.level == "cluster"
@@ -68,7 +68,7 @@ def why_it_ended(schedule: Schedule, state: WorkerState) -> str:
         return "The conventional rules cannot keep these limits."
     if schedule.found:
         return (
-            "The solver finished before the time limit, but could not prove the target gap. Choose "
+            "The solver finished before the time limit, but could not reach the target gap. Choose "
             "a wider gap, or another method."
         )
     return "The solver gave up before the time limit."
@@ -105,7 +105,7 @@ def _to_narrow(schedule: Schedule) -> str:
     if schedule.ending not in _STOPPED:
         return ""
     if solver.method == "milp":
-        return "Use the fast method (auto), or allow more time."
+        return "Use the fast method, or allow more time."
     tries = ["allow more time", "use another random seed"]
     if production.period_years < 1:
         tries.append("use longer periods")
@@ -155,11 +155,11 @@ def _advice(schedule: Schedule, state: WorkerState) -> str:
     if schedule.ending == "failed":
         return ""
     if schedule.ending == "proof":
-        other = "another method" if method == "auto" else "the fast method (auto)"
+        other = "another method" if method == "auto" else "the fast method"
         return f"Use {other}" + ", or ease the limits" * (not _limits_can_be_met(schedule)) + "."
     searching = not _preparing(state)
     if searching and method == "milp":
-        return "The published MILP is slow. Use the fast method (auto), or allow more time."
+        return "The published MILP is slow. Use the fast method, or allow more time."
     if schedule.ending == "cancelled":
         return ""
     in_doubt = searching and method == "auto" and not _limits_can_be_met(schedule)

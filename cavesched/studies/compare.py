@@ -193,9 +193,9 @@ def _ranked(runs: dict[str, Schedule]) -> list[tuple[bool, str]]:
         elif ahead.npv <= behind.bound:
             why = f"could reach {money(behind.bound, currency)}"
             why = why if math.isfinite(behind.bound) else "has no bound"
-            verdicts.append((False, f"{lead}, but the ranking is not proven: '{second}' {why}."))
+            verdicts.append((False, f"{lead}, but the ranking is not certain: '{second}' {why}."))
         elif j == i + 1:
-            verdicts.append((True, f"{lead}. This is proven: the lead is wider than the gap."))
+            verdicts.append((True, f"{lead}. This is certain, as the lead is wider than the gap."))
     return verdicts
 
 

@@ -190,11 +190,11 @@ def _ranking(study: Study) -> str:
         before = "every other bound is below its NPV"
         if rivals:
             before = f"{counted(rivals, 'other option')} could still be better"
-        lead = "It is the best found after capital and tax, which no bound proves."
+        lead = "It is the best found after capital and tax, for which there is no bound."
         return f"{lead} Before them, {before}."
     if rivals:
         return (
-            f"The ranking is not proven: {counted(rivals, 'other option')} could still be better, "
+            f"The ranking is not certain: {counted(rivals, 'other option')} could still be better, "
             "as far as the bounds go."
         )
-    return "It is proven the best of those tried: every other bound is below its NPV."
+    return "It is certainly the best of those tried: every other bound is below its NPV."

@@ -288,7 +288,7 @@ def _of_all_limits(prices: np.ndarray | None) -> np.ndarray | None:
 def _doubt(bound: float | None, scenario: Scenario) -> str:
     currency = scenario.economics.currency
     claim = "that no schedule exists" if bound is None else f"a bound of {money(bound, currency)}"
-    return f"SCIP claimed {claim} in cavesched 0.1.0, where its proofs could be false. Solve again."
+    return f"SCIP claimed {claim} in cavesched 0.1.0, where its bounds could be false. Solve again."
 
 
 def _timings(saved: Mapping[str, Any]) -> Timings:

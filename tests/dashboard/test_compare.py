@@ -12,7 +12,7 @@ def test_a_replan_leaves_the_other_runs_ranked(desk):
     app, npvs = desk.page("compare"), {name: run[0] for name, run in EXPECTED["runs"].items()}
     lead = money(npvs["By clusters"] - npvs["Refined"], "$")
     assert "After capital and tax, 'By clusters' leads 'Refined'" in said(app.info)
-    before = f"Before capital and tax, 'By clusters' leads 'Refined' by {lead}. This is proven"
+    before = f"Before capital and tax, 'By clusters' leads 'Refined' by {lead}. This is certain"
     assert before in said(app.caption) and not app.success
     assert "No ranking is made of 'By clusters', 'Refined' against 'Replan'" in said(app.warning)
 

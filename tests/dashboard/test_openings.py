@@ -108,7 +108,7 @@ def test_a_direction_that_the_dates_rule_out_is_no_rival(row):
     assert [each.npv is None for each in study.trials] == [False, True]
     assert "it waits for 'D3'" in study.trials[1].message
     text = said(row.page("direction").info)
-    assert "proven the best" in text and "1 option could not be run" in text
+    assert "certainly the best" in text and "1 option could not be run" in text
 
 
 def test_a_kept_run_keeps_its_dates_and_brings_them_back(row):

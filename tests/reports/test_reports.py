@@ -189,5 +189,5 @@ def test_a_gap_is_never_rounded_down():
         "1.00 %",
         "1.01 %",
         "0.00 %",
-        "not proven",
+        "not known",
     ]

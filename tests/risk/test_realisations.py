@@ -167,7 +167,7 @@ def test_a_bound_that_the_plan_disproves_or_that_is_missing_gives_no_guarantee(
     faked(monkeypatch, plan, lambda n, own: replace(own, **({"bound": 1e12} if n else first)))
     found = cavesched.risk(columns, scenario, plan).solved()
     assert found.information.at_most is None
-    assert "proved no bound" in found.report.information_notes[0]
+    assert "gave no bound" in found.report.information_notes[0]
 
 
 def test_a_realisation_that_cannot_keep_the_limits_gives_no_figure(path):

@@ -133,7 +133,7 @@ def test_a_solver_that_stops_early_does_not_blame_the_time_limit(inject):
     tight = {"production.max_tonnes": 150, "solver.time_limit": 600}
     schedule = solve(MINE, BASE.updated(MILP | tight))
     assert (schedule.status, schedule.ending) == ("feasible", "proof")
-    assert "finished before the time limit, but could not prove" in schedule.message
+    assert "finished before the time limit, but could not reach" in schedule.message
 
 
 def test_a_crash_in_the_search_for_remedies_is_named(inject):
@@ -168,5 +168,5 @@ def test_a_mine_that_is_proven_best_left_shut_names_its_minimum_grade(values, gr
     limits = {"production.min_grade": grade, "production.max_tonnes": 150}
     scenario = BASE.updated({"production.open_all": False, **limits})
     warning = figures.doubts(solve(row_of(values, [0.2, 1]), scenario))[0]
-    assert "It is proven that no schedule within these limits earns more." in warning
+    assert "The bound shows that no schedule within these limits earns more." in warning
     assert ("minimum head grade" in warning) == (grade is not None)

@@ -221,7 +221,7 @@ def test_the_best_direction_starts_at_the_rich_end():
     best = direction.winner(study)
     assert study.trials[best].changes["advance.azimuth"] == 180
     assert (schedules[best].npv, study.is_finished) == (study.trials[best].npv, True)
-    assert "proven the best" in direction.verdict(study)
+    assert "certainly the best" in direction.verdict(study)
     assert compass_chart(study).data.query("series == 'Best found'").azimuth.tolist() == [180]
 
 
@@ -234,7 +234,7 @@ def test_a_ranking_within_the_gaps_is_not_proven(small_schedule):
     runs = {"a": run_worth(0.1, 0.05), "b": run_worth(0.101, 0.05), "c": run_worth(0.2, 0.05)}
     verdicts = compare.ranking(runs)
     assert [proven for proven, _ in verdicts] == [False, True]
-    assert "ranking is not proven: 'b' could reach" in verdicts[0][1]
+    assert "ranking is not certain: 'b' could reach" in verdicts[0][1]
     differences = compare.difference_table(runs)
     assert differences.to_dict("index") == {
         "Discount rate": {"a": "10 %/year", "b": "10.1 %/year", "c": "20 %/year"}

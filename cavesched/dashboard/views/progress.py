@@ -15,7 +15,7 @@ HELPS = {
     "NPV": "Discounted cash flow of the best schedule found, which has passed the audit.",
     BEFORE: "What the schedule is optimised for, discounted to the start of period 1.",
     AFTER: "Discounted to the start of construction. It has no bound. See the Finance page.",
-    "Proven upper bound": "No schedule that obeys these settings can have a higher NPV before "
+    "Upper bound": "No schedule that obeys these settings can have a higher NPV before "
     "capital and tax.",
     "Gap": "The most by which this schedule can fall short of the best, as a share of the bound.",
     "Ore left": "Tonnes in the draw columns that the schedule never draws.",
@@ -56,7 +56,7 @@ def _solving(task: BackgroundTask, with_figures: bool) -> None:
         now = history[-1]
         figures = {
             "NPV": "none yet" if now.npv is None else money(now.npv, currency),
-            "Proven upper bound": "none yet" if now.bound is None else money(now.bound, currency),
+            "Upper bound": "none yet" if now.bound is None else money(now.bound, currency),
             "Gap": "none yet" if now.gap is None else percent_up(now.gap),
             "Time": f"{seconds:.0f} s",
         }

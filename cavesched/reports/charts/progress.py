@@ -8,7 +8,7 @@ from cavesched.reports.charts.style import Chart, finished, legend
 from cavesched.reports.plots.plot import scaled
 from cavesched.scheduling.job import Progress
 
-NPV_AND_BOUND = ["NPV found", "Proven upper bound"]
+NPV_AND_BOUND = ["NPV found", "Upper bound"]
 
 
 def progress_chart(history: list[Progress], currency: str) -> Chart:

@@ -189,7 +189,7 @@ class RiskReport:
             ]
         units = "clusters" if self.plan.scenario.solver.level == "cluster" else "drawpoints"
         notes = [
-            "Some solves proved no bound, so there is no guarantee. Raise the time limit."
+            "Some solves gave no bound, so there is no guarantee. Raise the time limit."
             if found.at_most is None
             else f"Perfect knowledge of the grades could add at most {self.money(found.at_most)} "
             "to the schedule, before capital and tax.",
