@@ -27,15 +27,24 @@ KEY_PAGES = ("scenario.md", "formats.md", "schedule-files.md")
 # The sections that explain a table's keys, beside that table in the examples.
 ALSO_UNDER = {
     "reading": ["Reading options"],
-    "history": ["Histories and schedules", "Reading options"],
-    "history.columns": ["Histories and schedules"],
-    "openings": ["Opening dates", "Reading options"],
-    "openings.columns": ["Opening dates"],
+    "history": ["Options for histories and schedules", "Reading options"],
+    "history.columns": ["Options for histories and schedules"],
+    "openings": ["Options for opening dates", "Reading options"],
+    "openings.columns": ["Options for opening dates"],
     "footprint": ["Footprint settings"],
     "footprint.layout": ["Footprint settings"],
     "footprint.economics": ["Reserve price", "economics"],
     "production.drawpoints": ["production.clusters"],
+    "report": ["Report settings"],
 }
+
+
+def scenario_examples():
+    """The scenario for draw columns, which is shown in parts, and that for a block model."""
+    *parts, with_model = re.findall(
+        r"```toml\n(.*?)```", (DOCS / "scenario.md").read_text(), re.DOTALL
+    )
+    return [parse_toml(each.encode()) for each in ("\n".join(parts), with_model)]
 
 
 def unexplained(text):
@@ -63,7 +72,7 @@ def unexplained(text):
 
 
 def test_the_scenario_example_is_valid_and_every_setting_is_named_in_its_place():
-    assert Scenario.from_dict(parse_toml(block("scenario.md", "toml").encode())).name == "Base case"
+    assert Scenario.from_dict(scenario_examples()[0]).name == "Base case"
     text = "".join((DOCS / page).read_text() for page in KEY_PAGES)
     assert unexplained(text) == []
     assert {
@@ -76,8 +85,7 @@ def test_the_scenario_example_is_valid_and_every_setting_is_named_in_its_place()
 
 
 def test_the_scenario_with_a_block_model_has_known_keys():
-    text = re.findall(r"```toml\n(.*?)```", (DOCS / "scenario.md").read_text(), re.DOTALL)[1]
-    given = given_in(parse_toml(text.encode()))
+    given = given_in(scenario_examples()[1])
     Scenario.check_keys(given)
     assert (given["footprint.economics.price"], given["curve.max_draw_ratio"]) == (3.5, None)
 
