@@ -71,6 +71,7 @@ with frame.page(
     reading_views.answers(work, read)
     with st.container():
         if read.reading:
+            metal_views.missing_units(work, read)
             category_views.codes(work)
         frame.tell(work, "data")
     reading_views.first_rows(work, read)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import METAL_FRACTION, METAL_UNIT, metal_factor, usual_unit
-from cavesched.common.metal_names import same_metal
+from cavesched.common.metal_names import metal_named, same_metal
 from cavesched.common.safe_text import from_cell
 from cavesched.inputs.names import (
     CONVERTED_GRADES,
@@ -108,7 +108,10 @@ def _main_metal(records: Records) -> str:
 def _grade(records: Records, role: str, metal: str) -> Grade:
     """With the unit that the user or the file states. One that results do not use is converted."""
     roles, values = records.roles, records.values[role]
-    unit: str | None = records.options.grade_unit if role == "grade" else None
+    unit: str | None = records.options.grade_unit
+    if role != "grade":
+        given = (records.options.units or {}).items()
+        unit = next((own for name, own in given if metal_named(name) == metal_named(metal)), None)
     if role == "grade" and "grade_unit" in roles:
         unit = unit or records.table.text(roles.columns["grade_unit"], records.rows[:1])[0]
     unit = unit or roles.header(role).unit or roles.header(role).remark or None

@@ -80,6 +80,9 @@ class ReadOptions(TableOptions):
     grade_unit: GradeUnit | Literal["ppb", "kg/t", "lb/st", "ct/t"] | None = setting(
         "Grade unit", "", "The unit of the main grade. oz/st is troy ounces per short ton.", None
     )
+    units: dict[str, GradeUnit] | None = setting(
+        "Units of further metals", "", "For a metal whose column does not state its unit.", None
+    )
     cell_order: Literal["x", "z"] | None = setting(
         "Fastest axis", "", "The axis along which an OMF grid lists its cells first.", None
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from cavesched.common.measures import METAL_FRACTION
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.sources import Read
 from cavesched.dashboard.state.workspace import Work
@@ -46,6 +47,31 @@ def question(work: Work, read: Read) -> None:
         with st.container(width=150):
             controls = Controls(options, partial(work.do, actions.reread), prefix="question")
             controls.optional_choice("grade_unit", "from the file")
+
+
+def missing_units(work: Work, read: Read) -> None:
+    """A box for each further metal whose unit the file does not state."""
+    assert read.reading is not None
+    rock, given = read.reading.rock, read.source.options.units or {}
+    stated = rock.units if isinstance(rock, BlockModel) else rock.by_product_units
+
+    def store(name: str, unit: str | None) -> None:
+        units = {metal: each for metal, each in (given | {name: unit}).items() if each}
+        work.do(actions.reread, {"units": units or None})
+
+    with st.container(horizontal=True):
+        for name in (each for each in rock.likely_units if each in given or not stated.get(each)):
+            bound(
+                partial(st.selectbox, index=None),
+                f"unit.{name}",
+                given.get(name),
+                partial(store, name),
+                label=display.label(f"Unit of {name}"),
+                options=list(METAL_FRACTION),
+                placeholder="not given",
+                help="The file does not state it. With it, the reports give the contained metal.",
+                width=150,
+            )
 
 
 def unpriced(work: Work, metals: Sequence[Unpriced], economics: Economics) -> None:
