@@ -5,12 +5,12 @@ from cavesched.dashboard.views import frame, limit_views, outcome_views, progres
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.labels import PUBLICATION
+from cavesched.settings.wording import CHOICES
 
-_LEVELS = {"cluster": "Clusters", "drawpoint": "Every drawpoint"}
-_METHODS = {"auto": "Fast", "milp": "Published MILP", "sequence": "Conventional"}
 _METHOD_HELP = (
-    "*Fast* suits any size, and gives an upper bound. *Conventional* follows fixed rules, with no search "
-    f"and no bound. *Published MILP*, for small cases, is the model as printed in {PUBLICATION}"
+    "*Fast* suits any size, and gives an upper bound. *Conventional* follows fixed rules, with no "
+    "search and no bound. *Published MILP*, for small cases, is the model as printed in "
+    f"{PUBLICATION}"
 )
 
 with frame.page(
@@ -21,16 +21,17 @@ with frame.page(
     controls = Controls(scenario, work.change, scenario.economics)
     level, gap, time_limit, method = st.columns([4, 3, 3, 3], gap="medium")
     with level:
-        levels = {k: v for k, v in _LEVELS.items() if k == "drawpoint" or not work.columns.history}
+        levels = CHOICES["solver.level"]
+        levels = {"drawpoint": levels["drawpoint"]} if work.columns.history else levels
         controls.choice("solver.level", levels, radio=True)
     with gap:
         controls.number("solver.gap", 0.5)
     with time_limit:
         controls.number("solver.time_limit", 30)
     with method:
-        controls.choice("solver.method", _METHODS, help=_METHOD_HELP)
+        controls.choice("solver.method", help=_METHOD_HELP)
         if scenario.solver.method == "milp":
-            controls.choice("solver.milp_solver", {"highs": "HiGHS", "scip": "SCIP"})
+            controls.choice("solver.milp_solver")
         # It is of use only once there is a result to improve on.
         if scenario.solver.method != "sequence" and (work.shown or scenario.solver.seed):
             controls.number("solver.seed", placeholder="0")

@@ -20,6 +20,7 @@ from pydantic.fields import FieldInfo
 
 from cavesched.common.dotted import merged, value_at
 from cavesched.common.errors import InputError
+from cavesched.common.measures import figure
 from cavesched.common.messages import Either, Key, Message
 
 _SIDES = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
@@ -280,10 +281,14 @@ def _out_of_range(item: Mapping[str, Any], field: FieldInfo | None) -> str:
         return ""
     unit, limit = unit_of(field), item["ctx"][side]
     scale = 100 if unit.startswith("fraction") else 1
+    if side == "ge" and item["input"] <= 0 < limit <= 1e-3:  # a floor that stands for 'above 0'
+        side, limit = "gt", 0
     if any(each in unit for each in ("¤", "grade", "units", "step", "rate")):  # as the box says
-        return f" must be {_SIDES[side]} {limit:,.16g}."
+        return f" must be {_SIDES[side]} {figure(limit)}."
     value, limit = (
-        f"{scale * each:{',' * bool(unit)}.12g} {unit.replace('fraction', '%')}".strip()
+        f"{figure(scale * each)} {unit.replace('fraction', '%')}"
+        if unit
+        else figure(each).replace(",", "")  # it may be a year
         for each in (item["input"], limit)
     )
     return f" cannot be {value}: it must be {_SIDES[side]} {limit}."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Literal
 
 from cavesched.common.metal_names import metal_named
@@ -33,7 +34,7 @@ TONNES_IN: dict[str, float] = {
 }
 # The unit in which contained metal is reported, by the grade's unit.
 METAL_UNIT = {"%": "t", "ppm": "t", "g/t": "oz", "oz/t": "oz", "oz/st": "oz", "cpht": "ct"}
-NO_UNIT = "in the file's unit"  # written after a grade that states none
+NO_UNIT = "unit not given"  # for a further metal whose grades state none
 
 
 def usual_unit(metal: str) -> str:
@@ -47,11 +48,31 @@ def metal_factor(grade_unit: str) -> float:
     return METAL_FRACTION[grade_unit] / TONNES_IN[METAL_UNIT[grade_unit]]
 
 
+def figure(value: float, digits: int = 12) -> str:
+    """Write a number to at most so many significant digits, and never with an exponent."""
+    short = Decimal(f"{value:.{digits}g}") if abs(value) < 10**digits else Decimal(f"{value:.0f}")
+    return f"{short:,f}"
+
+
+def decimals_for(value: float, digits: int) -> int:
+    """The decimals, two at most, that show a figure of this size to so many digits."""
+    return min(max(digits - len(f"{abs(value):.0f}"), 0), 2)
+
+
 def mass(tonnes: float) -> str:
-    """Write tonnes in the unit that keeps the figure short."""
+    """Write tonnes in the unit that keeps the figure short, to about four digits."""
     if abs(tonnes) >= 1e6:
-        return f"{tonnes / 1e6:,.2f} Mt"
+        return f"{tonnes / 1e6:,.{decimals_for(tonnes / 1e6, 4)}f} Mt"
     return f"{tonnes / 1e3:,.1f} kt" if abs(tonnes) >= 1e4 else f"{tonnes:,.0f} t"
+
+
+def amount_text(amount: float, unit: str) -> str:
+    """Write an amount of metal, as `mass` writes tonnes."""
+    return mass(amount).removesuffix("t") + unit
+
+
+def grade_text(grade: float, unit: str) -> str:
+    return f"{grade:.3f} ({unit})" if unit == NO_UNIT else f"{grade:.3f} {unit}"
 
 
 def area(square_metres: float) -> str:
@@ -59,9 +80,9 @@ def area(square_metres: float) -> str:
 
 
 def money(amount: float, currency: str) -> str:
-    """Write an amount, in millions where it is large."""
+    """Write an amount. A large one is in millions, to about three digits."""
     if abs(amount) >= 1e6:
-        return f"{amount / 1e6:,.{1 if abs(amount) >= 1e8 else 2}f} M{currency}"
+        return f"{amount / 1e6:,.{decimals_for(amount / 1e6, 3)}f} M{currency}"
     return f"{amount:,.0f} {currency}"
 
 
@@ -86,6 +107,12 @@ def period_list(periods: list[int]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def as_subject(count: int, noun: str, verb: str) -> str:
+    """Such as '1 block has' or '2 blocks have', for the verb in the plural."""
+    single = {"are": "is", "have": "has"}.get(verb, f"{verb}s")
+    return f"{counted(count, noun)} {single if count == 1 else verb}"
 
 
 def rounded(value: float, digits: int = 2, way: Callable[[float], int] = round) -> float:

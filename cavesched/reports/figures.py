@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 
 from cavesched import __version__
-from cavesched.common.measures import counted, duration, mass, money, period_list
+from cavesched.common.measures import (
+    amount_text,
+    counted,
+    duration,
+    grade_text,
+    mass,
+    money,
+    period_list,
+)
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.draw_zones import spacing_warnings
 from cavesched.mine.money import describe_terms, uses_prices
@@ -138,7 +146,7 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
     for metal in metals(schedule):
         total = float((metal.in_lowest(drawn) - metal.in_lowest(before)).sum())
         grade = total / mined if mined else None
-        text = f"{grade:.3f} {metal.unit}" if mined else "none"
+        text = "none" if grade is None else grade_text(grade, metal.unit)
         figures[f"grade{metal.suffix}"] = Figure(
             f"Mean {metal.name or 'head'} grade", grade, metal.unit, text, 3
         )
@@ -148,7 +156,7 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
                 f"Contained {metal.name or 'metal'}",
                 contained,
                 weight,
-                f"{contained:,.0f} {weight}",
+                amount_text(contained, weight),
             )
     return figures
 

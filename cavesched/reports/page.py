@@ -105,7 +105,7 @@ def _statement(schedule: Schedule) -> dict[str, Any]:
 
 def _finance(schedule: Schedule) -> dict[str, Any]:
     charts = map(plot_svg, finance_plots(schedule))
-    return {"charts": charts, "years": table_rows(tables.in_millions(finance_table(schedule)))}
+    return {"charts": charts, "years": table_rows(tables.shortened(finance_table(schedule)))}
 
 
 def _sections(schedule: Schedule) -> list[Markup]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavesched.common.measures import counted
+from cavesched.common.measures import as_subject, counted
 from cavesched.reports.contents import drawn_by, height_drawn
 from cavesched.reports.once import once
 from cavesched.scheduling.schedule import Schedule
@@ -24,17 +24,13 @@ class Shortfall(NamedTuple):
 
     @property
     def note(self) -> str:
-        return f"{self.finding[:1].upper()}{self.finding[1:]}, as {self.rule} allows. {self.reason}"
+        return f"{self.finding[:1].upper()}{self.finding[1:]}. {self.reason}"
 
 
 @once
 def shortfalls(schedule: Schedule) -> list[Shortfall]:
     finders = (_first_openings, _slow_draws, _early_ends, _few_neighbours)
     return [each for find in finders for each in find(schedule) if each.places]
-
-
-def _subject(count: int, verb: str) -> str:
-    return f"{counted(count, 'drawpoint')} {verb}{'s' * (count == 1)}"
 
 
 def _early_ends(schedule: Schedule) -> Iterator[Shortfall]:
@@ -85,7 +81,7 @@ def _stopping(key: str, what: str, reasons: Mapping[str, np.ndarray]) -> Shortfa
         for text, count in counts.items()
     }
     reason = " ".join(f"{lead}, {text}." for text, lead in leads.items())
-    return Shortfall("R12", key, total, f"{_subject(total, 'stop')} {what}", reason)
+    return Shortfall("R12", key, total, f"{as_subject(total, 'drawpoint', 'stop')} {what}", reason)
 
 
 def _slow_draws(schedule: Schedule) -> Iterator[Shortfall]:
@@ -98,7 +94,8 @@ def _slow_draws(schedule: Schedule) -> Iterator[Shortfall]:
             "R9",
             "curve.min_rate",
             count,
-            f"{_subject(count, 'draw')} less than the minimum rate of {curve.min_rate:,.0f} t",
+            f"{as_subject(count, 'drawpoint', 'draw')} less than the minimum rate of "
+            f"{curve.min_rate:,.0f} t",
             f"There, the whole column holds less than that{by_table * bool(curve.table)}.",
         )
 
@@ -128,6 +125,7 @@ def _few_neighbours(schedule: Schedule) -> Iterator[Shortfall]:
             "R22",
             "curve.min_active_neighbours",
             count,
-            f"{_subject(count, 'draw')} with fewer than {counted(least, 'active neighbour')}",
+            f"{as_subject(count, 'drawpoint', 'draw')} with fewer than "
+            f"{counted(least, 'active neighbour')}",
             "The layout has fewer neighbours there.",
         )

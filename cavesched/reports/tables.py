@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cavesched.common.measures import decimals_for
 from cavesched.mine.columns import DrawColumns
 from cavesched.mine.curves import OF_THE_PAPER
 from cavesched.mine.makeup import MAIN, has_recovery, has_unrated, origins
@@ -22,6 +23,8 @@ from cavesched.scheduling.draws import openings, spans
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.scenario import Scenario, uses_own_clusters
+
+_NO_AMOUNTS = ("", "m", "m²", "°", "%", "s", "years", "periods", "drawpoints", "kt", "Mt")
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Field:
     def written(self, value: Any) -> str:
         if self.decimals is None:
             return str(value)
-        return f"{value:,.{self.decimals}f}" if math.isfinite(value) else ""
+        return f"{value:z,.{self.decimals}f}" if math.isfinite(value) else ""
 
     @property
     def texts(self) -> list[str]:
@@ -57,27 +60,36 @@ def text_field(key: str, title: str, values: np.ndarray | list) -> Field:
     return Field(key, title, values, decimals=None)
 
 
-def in_millions(fields: list[Field]) -> list[Field]:
-    """Tonnes and money in millions, or in thousands where they are small, for a narrow table."""
-    largest = max(np.abs(each.values).max() for each in fields if each.unit)
-    divisor, prefix = (1e6, "M") if largest >= 1e7 else (1e3, "k")
-    return [
-        replace(e, values=np.divide(e.values, divisor), unit=prefix + e.unit, decimals=1)
-        if e.unit
-        else e
-        for e in fields
-    ]
-
-
 def shortened(fields: list[Field]) -> list[Field]:
-    """Each amount of ore or metal in the millions or thousands that suit it."""
+    """Ore, metal and money in the millions or thousands that suit them, rounded for reading.
+
+    Columns with the same unit get the same scale and decimals, so that they can be compared.
+    """
+    amounts = [each for each in fields if each.decimals == 0 and is_amount(each.unit)]
+    largest: dict[str, float] = {}
+    for each in amounts:
+        sizes = np.nan_to_num(np.abs(np.asarray(each.values, float)), posinf=0)
+        largest[_kind(each)] = max(largest.get(_kind(each), 0), sizes.max(initial=0))
 
     def short(field: Field) -> Field:
-        divisor, unit = scaled(np.abs(field.values).max(initial=0), field.unit)
-        decimals = {1e6: 2, 1e3: 1}.get(divisor, 0)
+        divisor, unit = scaled(most := largest[_kind(field)], field.unit)
+        decimals = decimals_for(most / divisor, 4 if field.unit == "t" else 3) * (divisor > 1)
         return replace(field, values=np.divide(field.values, divisor), unit=unit, decimals=decimals)
 
-    return [short(each) if each.unit and each.decimals == 0 else each for each in fields]
+    return [short(each) if any(each is own for own in amounts) else each for each in fields]
+
+
+def is_amount(unit: str) -> bool:
+    """Whether a k or an M can stand before it: not so for a count, a length or a rate."""
+    return unit not in _NO_AMOUNTS and "/" not in unit
+
+
+def _kind(field: Field) -> str:
+    """Tonnes of a metal are far fewer than those of ore."""
+    is_metal = any(word in field.key.split("_") for word in ("metal", "recovered"))
+    return (
+        f"{field.unit} of {field.title.partition(',')[0].split()[-1]}" if is_metal else field.unit
+    )
 
 
 def _ratio(amount: np.ndarray, tonnes: np.ndarray) -> np.ndarray:

@@ -11,9 +11,11 @@ from cavesched.common import ceilings
 from cavesched.common.dotted import merged
 from cavesched.common.fields import Settings, setting
 from cavesched.common.period_lists import (
+    NO_AMOUNT_LIMIT,
     Amount,
     AmountByPeriod,
     CountByPeriod,
+    by_period,
     check_least_below_most,
 )
 from cavesched.mine.advance import Advance
@@ -170,6 +172,12 @@ class Production(Settings):
         """The days of draw in a period."""
         return (self.days_per_year or 365) * self.period_years
 
+    @property
+    def full_capacity(self) -> float | None:
+        """The highest capacity of any period, in tonnes a year. None if there is no limit."""
+        most = float(by_period(self.max_tonnes, np.inf, self.periods).max())
+        return most / self.period_years if most < NO_AMOUNT_LIMIT else None
+
     @model_validator(mode="after")
     def _least_below_most(self) -> Self:
         check_least_below_most(self, ("tonnes", "grade", "new_area"), self.periods)
@@ -197,12 +205,12 @@ class Solver(Settings):
     method: Literal["auto", "milp", "sequence"] = setting(
         "Method",
         "",
-        "auto is the fast method. milp is the paper's model as printed, for small cases. sequence "
-        "is a conventional schedule by fixed rules, with no search and no bound.",
+        "The fast method suits any size. The published MILP is for small cases. A conventional "
+        "schedule follows fixed rules, with no search and no bound.",
         "auto",
     )
     milp_solver: Literal["highs", "scip"] = setting(
-        "MILP solver", "", "The OR-Tools back end of the milp method.", "highs"
+        "MILP solver", "", "The program that solves the published MILP.", "highs"
     )
     seed: int | None = setting(
         "Random seed",

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from cavesched.common.fields import unit_of
-from cavesched.common.measures import NO_UNIT
+from cavesched.common.measures import NO_UNIT, figure
 from cavesched.common.metal_names import metal_named
 from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT, listed
 from cavesched.mine.rate_table import RateTable
@@ -21,6 +21,23 @@ _UNSET = {
     "max_height_step": "not trimmed",
 }
 _MOST_CORNERS = 8
+# What a planner reads for each value of a setting that is a choice.
+CHOICES = {
+    "solver.level": {"cluster": "Clusters", "drawpoint": "Every drawpoint"},
+    "solver.method": {"auto": "Fast", "milp": "Published MILP", "sequence": "Conventional"},
+    "solver.milp_solver": {"highs": "HiGHS", "scip": "SCIP"},
+    "economics.value_from": {"file": "The file", "prices": "Prices and costs"},
+    "curve.table.by": {"share": "Share drawn", "height": "Height drawn"},
+    "curve.table.unit": RATE_UNITS,
+    "clustering.attributes": {
+        "distance": "Position",
+        "draw_rate": "Maximum draw rate",
+        "grade": "Grade",
+        "tonnes": "Tonnes",
+        "value": "Value per tonne",
+    },
+    "report.measured_as": {"probable": "Probable", "proved": "Proved"},
+}
 
 
 def label(scenario: "Scenario", key: str, part: str | None = None) -> str:
@@ -76,6 +93,13 @@ def unit(scenario: "Scenario", key: str) -> str:
     return unit.replace("¤", economics.currency)
 
 
+def plant_size(scenario: "Scenario") -> str:
+    """The full capacity, in tonnes a year."""
+    if (tonnes := scenario.production.full_capacity) is None:
+        return "no limit"
+    return f"{figure(tonnes / 1e6, 3)} Mt/year"
+
+
 def written(scenario: "Scenario", key: str, millions: bool = True) -> str:
     return written_value(scenario, key, scenario.get(key), millions)
 
@@ -104,7 +128,11 @@ def written_value(scenario: "Scenario", key: str, value: Any, millions: bool = T
     in_mt = unit in ("t/period", "t/year") and min(entries) >= 1e5
     if millions and (in_mt or (unit == f"{currency}/year" and max(entries) >= 1e6)):
         scale, unit = 1e-6, f"M{unit}"
-    texts = [each if isinstance(each, str) else f"{each * scale:,.12g}" for each in entries]
+    names, digits = CHOICES.get(key, {}), 3 if scale < 1 and len(entries) > 1 else 12
+    texts = [
+        names.get(each, each) if isinstance(each, str) else figure(each * scale, digits)
+        for each in entries
+    ]
     if key.startswith(("production.", "groups.")) and len(texts) > 1:
         none = NO_COUNT_LIMIT if isinstance(entries[0], int) else NO_AMOUNT_LIMIT
         texts = ["no limit" if a >= none else b for a, b in zip(entries, texts, strict=True)]

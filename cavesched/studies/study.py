@@ -16,9 +16,9 @@ from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.finding import relative_gap
 from cavesched.scheduling.period_length import PERIOD_YEARS, retimed
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import CAPACITY, Scenario
 from cavesched.settings.scenario_file import with_one_direction
-from cavesched.settings.wording import in_sentence, written
+from cavesched.settings.wording import in_sentence, plant_size, written
 from cavesched.studies.site import mine_key
 
 SWEEP, DIRECTION = "sweep", "direction"
@@ -262,9 +262,19 @@ class Study:
         except InputError:
             return str(trial.changes.get(key, ""))
 
+    def plant_size(self, trial: Trial) -> str:
+        """Its full capacity, without the ramp-up."""
+        try:
+            return plant_size(self.applied(trial))
+        except InputError:
+            return self.written(trial, CAPACITY)
+
     def column(self, key: str) -> list[str]:
         """Every trial's value, in millions only where all of them are."""
         texts, unit = [self.written(each, key) for each in self.trials], self.scenario.unit(key)
+        sizes = [self.plant_size(each) for each in self.trials] if key == CAPACITY else []
+        if len(set(sizes)) == len(set(texts)):  # else the ramp-ups differ too
+            return sizes
         if any(each.endswith(f" {unit}") for each in texts):
             return [self.written(each, key, millions=False) for each in self.trials]
         return texts
@@ -287,7 +297,7 @@ class Study:
             *(text_field(key, self.scenario.label(key), self.column(key)) for key in self.keys),
             *after * self.has_capital,
             Field("npv", npv_title(self.scenario), figures("npv"), currency),
-            Field("bound", "Bound", figures("bound"), currency),
+            Field("bound", "Upper bound", figures("bound"), currency),
             Field("gap", "Gap", np.ceil(1e4 * figures("gap") - 1e-3) / 100 + 0, "%", 2),
             *after * (not self.has_capital),
             Field("tonnes", "Ore mined", figures("tonnes"), "t"),

@@ -160,7 +160,7 @@ def test_inspect_lists_a_projects_runs(cavesched, tmp_path):
         name: pytest.approx(figures) for name, figures in EXPECTED["runs"].items()
     }
     npv = EXPECTED["runs"]["Refined"][0] / 1e6
-    assert f"Refined: NPV {npv:.2f} M$, bound" in cavesched("inspect mine.cavesched").stdout
+    assert f"Refined: NPV {npv:.1f} M$, bound" in cavesched("inspect mine.cavesched").stdout
     (tmp_path / "mine.cavesched").write_bytes(SAVED[:-99])
     assert "damaged" in cavesched("inspect mine.cavesched", 2).stderr
 

@@ -34,7 +34,7 @@ def sweep(desk, varied):
 
 
 def npvs_on(app):
-    return app.dataframe[0].value["1"].tolist()
+    return pytest.approx((1e6 * app.dataframe[0].value["1"]).tolist())
 
 
 def chooser(app):

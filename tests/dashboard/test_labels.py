@@ -6,7 +6,7 @@ import re
 import pytest
 
 from cavesched.common.errors import InputError
-from cavesched.dashboard.widgets import labels
+from cavesched.dashboard.widgets import display, labels
 from cavesched.dashboard.widgets.labels import on_page
 from cavesched.mine.heights import Heights
 from cavesched.settings.design import Design
@@ -14,6 +14,7 @@ from cavesched.settings.draw_files import ScheduleOptions
 from cavesched.settings.reading import ReadOptions
 from cavesched.settings.scenario import Scenario
 from cavesched.settings.scenario_file import scenario_text
+from cavesched.settings.wording import changes_between
 from cavesched.studies.sweep import parse_values
 from tests.dashboard.desk import ROOT, click, redesign, said
 
@@ -161,3 +162,26 @@ def test_no_error_that_can_reach_a_page_has_a_key_in_its_text():
     paths = [p for p in (ROOT / "cavesched").rglob("*.py") if not set(p.parts) & set(for_files)]
     found = {path.name: texts for path in paths if (texts := raw_keys(path.read_text("utf-8")))}
     assert found == {}
+
+
+def test_choices_and_tiny_limits_are_in_the_planners_words(small_mine):
+    then = small_mine[1]
+    now = then.updated({"solver.method": "milp", "clustering.attributes": ["draw_rate"] * 3})
+    said = " ".join(changes_between(then, now, now.differences(then)))
+    assert "Method: Fast, now Published MILP." in said and "Maximum draw rate" in said
+    assert not RAW.search(said)
+    for rate, limit in ((0, "above 0."), (1e-9, "at least 0.000001.")):
+        error = refusal(then.updated, {"curve.table": {"starts": [0], "rates": [rate]}})
+        assert f"must be {limit}" in shown(error)
+
+
+@pytest.mark.parametrize("text", ["Price ($/lb)", "Step 1: clusters", "Read 'Cu_pct' as the grade"])
+def test_a_label_has_no_backslashes_for_a_screen_reader_to_read(text):
+    assert display.label(text) == text
+
+
+@pytest.mark.parametrize(
+    "text", ["$a$", "*a*", "_a_", "[a](b)", ":red", "1. a", "a -> b", "www.a.b"]
+)
+def test_a_label_that_could_be_markup_is_escaped(text):
+    assert display.label(text) == display.plain(text) != text

@@ -107,7 +107,10 @@ def test_a_drawpoint_is_looked_up_with_its_draw_by_period(desk, name):
     click(app, wanted)
     assert f"{schedule.columns.x[at]:,.1f} mE" in said(app.caption)
     table = app.dataframe[0].value.T.to_numpy().tolist()
-    assert table[0] == (np.flatnonzero(tonnes) + 1).tolist() and list(tonnes[tonnes > 0]) in table
+    assert (
+        table[0] == (np.flatnonzero(tonnes) + 1).tolist()
+        and list(tonnes[tonnes > 0] / 1e3) in table
+    )
 
 
 def test_a_label_on_the_top_edge_stays_within_the_map():

@@ -35,7 +35,7 @@ def row(desk):
 def test_a_bad_file_loses_nothing_and_its_questions_are_asked(row):
     free, first = row.work.key, offer(row, "D3,2,\n").key
     assert offer(row, "D3,03/04/2032,\nX,2,\n").key == first != free
-    app = click(row.page("openings"), "Day first\\: 03\\/04\\/2032 is 3 April 2032")
+    app = click(row.page("openings"), "Day first: 03/04/2032 is 3 April 2032")
     assert "Set the start year" in said(app.error) and row.work.key == first
     app.number_input(key=f"Scenario.{START}").set_value(2030).run()
     assert "'X' (row 3)" in said(app.error)

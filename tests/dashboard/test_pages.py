@@ -104,7 +104,7 @@ def test_viewing_a_kept_run_leaves_the_present_work_alone(desk):
     before, app = desk.work.scenario, desk.page("compare")
     click(app, "View")
     assert "This is the kept run" in said(app.info)
-    assert f"{desk.work.project.runs['=1+1'].npv / 1e6:.2f}" in said(app.metric)
+    assert f"{desk.work.project.runs['=1+1'].npv / 1e6:.1f}" in said(app.metric)
     assert desk.work.scenario == before
 
 

@@ -131,7 +131,7 @@ def test_finance_needs_no_new_solve_and_a_kept_run_keeps_its_own(desk):
     assert desk.work.result.scenario.finance.capital == (20e6, 10e6)
     assert desk.work.result.npv == schedule.npv
     shown = {each.label: said([each]) for each in desk.page("finance").metric}
-    assert shown["Capital"] == "30.00 M$" and "Payback" in shown
+    assert shown["Capital"] == "30.0 M$" and "Payback" in shown
     desk.space.record(results.keep, desk.work.result, "cheap")
     desk.work.change({"finance.capital": [90e6]})
     assert desk.work.project.runs["cheap"].scenario.finance.capital == (20e6, 10e6)

@@ -7,7 +7,6 @@ import zipfile
 import pytest
 
 from cavesched.dashboard.state import actions
-from cavesched.dashboard.widgets import display
 from cavesched.studies.opening import open_project
 from cavesched.studies.project import project_bytes
 from tests.dashboard.desk import click, said
@@ -123,7 +122,7 @@ def test_a_warning_about_an_unused_column_has_its_answers_beside_it(desk):
     assert "'MINED' may mark mined-out rock" in said(app.warning)
     assert "'MINED' may mark mined-out rock" in said(desk.page("footprint").warning)
     for words in ("Read 'As' as the As grade", "Leave out 'MINED'"):
-        app = click(app, display.plain(words))
+        app = click(app, words)
     assert (list(desk.work.model.grades), desk.work.model.doubts) == (["Cu", "As"], ())
     click(desk.page("data", **{"data.options": True}), "Warn of unused columns again")
     assert "'MINED'" in desk.work.columns.doubts[0]

@@ -38,7 +38,7 @@ def test_a_bad_history_loses_nothing_and_its_questions_are_asked(desk):
     assert (first.columns.past, first.scenario.solver.level) == (1, "drawpoint")
     rows = f"id,date,tonnes\n{name},01/01/2024,9000\n{name},01/12/2025,9000\nX,01/12/2025,5\n"
     assert offer(desk, "history", rows).key == first.key
-    app = click(desk.page("history"), "Day first\\: 01\\/12\\/2025 is 1 December 2025")
+    app = click(desk.page("history"), "Day first: 01/12/2025 is 1 December 2025")
     assert ("1 unknown drawpoint" in said(app.error), desk.work.key) == (True, first.key)
     app = click(app, "Leave out these rows")
     assert (desk.work.columns.past, desk.work.scenario.report.start_year) == (2, 2024)

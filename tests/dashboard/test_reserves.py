@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from cavesched.dashboard.state import actions
-from cavesched.dashboard.widgets import display
 from cavesched.mine.makeup import origins
 from cavesched.mine.synthetic import synthetic_blocks, with_traits
 from cavesched.reports.csv_files import csv_bytes
@@ -105,7 +104,7 @@ def test_the_category_of_slices_beside_columns_is_offered_too(desk):
     slices = SLICES.assign(id=np.repeat(range(9), 4), Cu=1, Class=["Indicated", "Inferred"] * 18)
     desk.space.choose(actions.offer, "slices", slices.to_csv(index=False).encode(), True)
     assert "--map slices.category=Class" in desk.work.columns.doubts[0]
-    click(desk.page("data"), display.plain("Read 'Class' of the slices as the category"))
+    click(desk.page("data"), "Read 'Class' of the slices as the category")
     assert origins(desk.work.columns.makeup) == ["indicated", "inferred"]
     assert desk.work.columns.doubts == ()
     desk.work.do(actions.drop_slice_file)

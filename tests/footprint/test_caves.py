@@ -46,7 +46,7 @@ def test_a_separate_body_is_a_sector_on_its_own_undercut():
     grades[:5, :, :4] = grades[8:, :4, 25:28] = 1
     footprint = built(model_of(grades))
     columns, (warning, _) = footprint.columns, footprint.warnings
-    assert "planned as sector Body 2: about 38.40 M$" in warning
+    assert "planned as sector Body 2: about 38.4 M$" in warning
     assert columns.labels["sector"].tolist() == ["Body 1"] * 25 + ["Body 2"] * 16
     assert columns.undercut.tolist() == [0] * 25 + [250] * 16
     assert footprint.net_value == pytest.approx(0.8e6 * (100 + 48))

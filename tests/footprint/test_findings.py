@@ -27,7 +27,7 @@ def test_a_body_on_another_level_is_named_with_its_value():
     grades[:5, :, :4] = grades[8:, :4, 25:28] = 1
     footprint = built(grades, other_bodies=False)
     warning, edge = footprint.warnings
-    assert warning.startswith("Another ore body") and "about 38.40 M$" in warning
+    assert warning.startswith("Another ore body") and "about 38.4 M$" in warning
     assert "east 200 m, north 40 m, from an undercut at 250 m" in warning
     arrays = storage.unpacked(io.BytesIO(storage.packed(storage.columns_arrays(footprint.columns))))
     assert storage.columns_from(arrays).doubts == (warning, edge)
@@ -37,7 +37,7 @@ def test_a_second_lift_is_valued_without_the_first():
     grades = np.zeros((4, 4, 12))
     grades[:, :, :2] = grades[:, :, 8:] = 1
     warning, _ = built(grades, max_height=60).warnings
-    assert warning.startswith("More ore lies below this cave: about 25.60 M$")
+    assert warning.startswith("More ore lies below this cave: about 25.6 M$")
 
 
 def test_a_small_body_is_only_a_note():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cavesched import InputError, load_scenario, solve, suggest, write_results
+from cavesched import InputError, load_scenario, read_columns, solve, suggest, write_results
 from cavesched.inputs.names import understand
 from cavesched.mine.pricing_doubts import pricing_doubts
 from cavesched.reports import figures
@@ -125,3 +125,15 @@ def test_a_schedule_says_what_idle_gold_would_add_and_counts_it_when_asked(tmp_p
     counted = solve(*load_scenario(tmp_path / "scenario.toml", {"economics.by_products": "Au"}))
     assert counted.bound >= (schedule.npv + gain) * (1 - 1e-6)
     assert figures.unpriced(counted) == []
+
+
+def test_a_further_metal_without_a_unit_says_so_until_it_is_given_one(tmp_path):
+    (path := tmp_path / "columns.csv").write_text(COLUMNS.format("Cu_pct,Mo"))
+
+    def figures_with(**options):
+        columns = read_columns(path, **options)
+        return figures.key_figures(solve(columns, suggest(columns, {"curve.min_depletion": 1})))
+
+    assert figures_with()["grade_Mo"].text == "0.450 (unit not given)"
+    given = figures_with(units={"mo": "%"})
+    assert (given["grade_Mo"].text, given["metal_Mo"].text) == ("0.450 %", "1,800 t")

@@ -5,13 +5,15 @@ import pytest
 
 from cavesched import solve
 from cavesched.reports import figures, tables
+from cavesched.reports.shortfalls import shortfalls
 from tests.mines import BASE, columns_of, row_of, worked
 
 
 def told(columns, changes):
     schedule = solve(columns, BASE.updated({"solver.method": "milp", **changes}))
     rules, _, results = (each.values for each in tables.audit_table(schedule))
-    notes = " ".join(each for each in figures.caveats(schedule) if " allows. " in each)
+    short = tuple(each.finding[1:] for each in shortfalls(schedule))
+    notes = " ".join(each for each in figures.caveats(schedule) if each[1:].startswith(short))
     return figures.summary(schedule)["shortfalls"], notes, dict(zip(rules, results, strict=True))
 
 

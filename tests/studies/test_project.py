@@ -108,7 +108,7 @@ def test_scips_proofs_from_the_release_in_which_they_could_be_false_are_withheld
         made_with == "0.1.0",
     )
     assert (run.npv, run.bound) == pytest.approx((npv, np.inf if doubtful else bound))
-    assert (f"a bound of {bound / 1e6:.2f} M$" in run.message, trial.bound is None) == (
+    assert (f"a bound of {bound / 1e6:.1f} M$" in run.message, trial.bound is None) == (
         doubtful,
     ) * 2
     assert project.results[-1].status == ("unknown" if doubtful else "infeasible")

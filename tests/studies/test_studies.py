@@ -275,8 +275,10 @@ def test_a_withheld_bound_is_not_written_as_an_amount(small_schedule):
 @pytest.mark.parametrize(
     ("values", "texts"),
     [
-        ([9e4, 2e6], ["90,000 t/period", "2,000,000 t/period"]),
-        ([5e5, 2e6], ["0.5 Mt/period", "2 Mt/period"]),
+        ([9e4, 2e6], ["0.09 Mt/year", "2 Mt/year"]),
+        ([[7.93e5, 2.44e6, 5.612e6], 2e6], ["5.61 Mt/year", "2 Mt/year"]),
+        ([[5.1234e5, 2e6], 2e6], ["0.512; 2 Mt/period", "2 Mt/period"]),
+        ([[9e4, 2e6], 2e6], ["90,000; 2,000,000 t/period", "2,000,000 t/period"]),
     ],
 )
 def test_a_column_of_the_table_has_one_unit(values, texts):

@@ -51,7 +51,7 @@ def _meaning(work: Work, code: str, category: str | None) -> None:
         f"code.{code}",
         category,
         partial(work.do, actions.assign_code, code),
-        label=display.plain(f"Code {code} means"),
+        label=display.label(f"Code {code} means"),
         options=CATEGORIES,
         format_func=str.title,
         placeholder="Choose",

@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from cavesched.common.measures import mass
+from cavesched.common.measures import as_subject, mass
 from cavesched.dashboard.views import height_views, lookup
 from cavesched.dashboard.widgets import display, maps, sliders
 from cavesched.mine.rate_units import has_heights
@@ -39,9 +39,9 @@ def cave_map(schedule: Schedule) -> None:
         now = schedule.tonnes[:, period - 1]
         st.caption(
             f"By the end of period {schedule.scenario.numbered(period)}, "
-            f"{int((schedule.starts < period).sum()):,} drawpoints have opened and "
-            f"{mass(drawn_by(schedule, period).sum())} are drawn. In it, "
-            f"{int((now > 0).sum()):,} are active and give {mass(now.sum())}."
+            f"{as_subject(int((schedule.starts < period).sum()), 'drawpoint', 'have')} opened and "
+            f"{mass(drawn_by(schedule, period).sum())} are drawn. In that period, "
+            f"{as_subject(int((now > 0).sum()), 'drawpoint', 'give')} {mass(now.sum())}."
         )
     with main:
         if cut:

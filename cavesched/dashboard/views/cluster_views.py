@@ -17,14 +17,9 @@ from cavesched.dashboard.widgets.controls import Controls
 from cavesched.reports.charts.ground import histogram
 from cavesched.reports.colours import by_group
 from cavesched.settings.clustering import USUAL_ATTRIBUTES, Clustering, completed
+from cavesched.settings.wording import CHOICES
 
-_ATTRIBUTES = {
-    "distance": "Position",
-    "draw_rate": "Maximum draw rate",
-    "grade": "Grade",
-    "tonnes": "Tonnes",
-    "value": "Value per tonne",
-}
+_ATTRIBUTES = CHOICES["clustering.attributes"]
 _LISTS = ("max_clusters", "max_columns", "attributes")
 
 

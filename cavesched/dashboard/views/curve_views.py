@@ -23,9 +23,10 @@ from cavesched.mine.curves import Curves
 from cavesched.mine.rate_table import RateTable
 from cavesched.mine.rate_units import RATE_UNITS, has_heights, tonnes_per_rate, usable_units
 from cavesched.reports.charts.rates import RateScale, fastest_draw_chart
+from cavesched.settings.wording import CHOICES
 
 _KINDS = ["Ramp up and down", "Rate table"]
-_STEPS = {"share": "Share drawn", "height": "Height drawn"}
+_STEPS = CHOICES["curve.table.by"]
 _TABLE = "curve.table"
 
 

@@ -9,6 +9,7 @@ from cavesched.common.measures import mass
 from cavesched.dashboard.state import actions
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views.examples import EXAMPLES, SLICE_TEMPLATE
+from cavesched.dashboard.views.reading_views import role_label
 from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import download, upload
@@ -56,7 +57,9 @@ def totals(reading: Reading, columns: DrawColumns | None) -> None:
     display.metrics(figures)
     display.warnings(reading.warnings)
     guessed = ", ".join(
-        f"{role} is '{name}'" for role, name in reading.mapping.items() if name.lower() != role
+        f"{role_label(role)} is '{name}'"
+        for role, name in reading.mapping.items()
+        if name.lower() != role
     )
     notes = [f"Columns: {guessed}."] * bool(guessed) + [*reading.assumptions]
     st.caption(display.bullets([" ".join(notes)]))

@@ -54,10 +54,10 @@ def refusal(work: Work, kind: Kind, error: InputError) -> None:
         answers = {f"Read {part}": {"sheet": part} for part in error.parts[:12]}
     with st.container(horizontal=True):
         for number, (label, changes) in enumerate(answers.items()):
-            st.button(display.plain(label), f"{kind}.answer.{number}", on_click=reread(changes))
+            st.button(display.label(label), f"{kind}.answer.{number}", on_click=reread(changes))
         if slot.offered:
             label = f"Keep {slot.kept.name[:40]}" if slot.kept else "Cancel"
-            st.button(display.plain(label), on_click=attempt(work.do, draw_files.withdraw, kind))
+            st.button(display.label(label), on_click=attempt(work.do, draw_files.withdraw, kind))
         else:
             remove(work, kind)
     with st.expander("How it is read", expanded=not answers):

@@ -12,6 +12,7 @@ from cavesched.common.errors import InputError
 from cavesched.common.measures import counted, mass
 from cavesched.common.period_lists import by_period, parse_list, shortest_list, typed_list
 from cavesched.dashboard.state.workspace import Work
+from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls
 from cavesched.dashboard.widgets.display import plain
@@ -40,8 +41,7 @@ def page(work: Work) -> None:
     metals, costs, rest = st.columns([5, 3, 3], gap="large")
     with metals, st.container(gap="xsmall"):
         if isinstance(rock, DrawColumns) and rock.value is not None:
-            names = {"file": "The file", "prices": "Prices and costs"}
-            controls.choice("economics.value_from", names, radio=True)
+            controls.choice("economics.value_from", radio=True)
         if priced:
             _metals(work, controls, rock)
             _penalties(work, rock)
@@ -148,7 +148,7 @@ def _penalties(work: Work, rock: DrawColumns | BlockModel) -> None:
         own = Controls(penalty, partial(change, number), economics, f"Penalty.{name}")
         cost, per, unit = st.columns(3, gap="xsmall")
         with cost:
-            own.number("cost", 100)
+            own.converted("cost", 1, f"{economics.currency}/{penalty.price_unit} of {name}")
         with per:
             own.choice("price_unit")
         with unit:
@@ -180,7 +180,7 @@ def _metal(controls: Controls, prefix: str, terms: Metal, key: str) -> None:
             f"path.{key}",
             typed_list(terms.price),
             store,
-            label=plain(
+            label=display.label(
                 f"Price, or prices by period ({controls.economics.currency}/{terms.price_unit})"
             ),
             help="One price; or a path such as 4.6; 4.4; 4.2, also pasted from a spreadsheet. The "
@@ -215,9 +215,10 @@ def _from_now_on(work: Work) -> None:
             )
         work.change(changes)
 
+    unit = scenario.unit("economics.price")
     bound(
         st.number_input, "history.price", float(path[first]), store,
-        label=plain(f"Price from period {first + 1} on ({scenario.unit('economics.price')})"),
+        label=display.label(f"Price from period {first + 1} on ({unit})"),
         step=0.1, format="%.10g", help="It replaces the rest of the path above.",
     )  # fmt: skip
 
@@ -246,7 +247,7 @@ def _footprint(work: Work, priced: bool) -> None:
             f"reserve.{is_main}.{terms.metal}",
             None if price is None else terms.long_price,
             store,
-            label=plain(f"Reserve price{named} ({economics.currency}/{terms.price_unit})"),
+            label=display.label(f"Reserve price{named} ({economics.currency}/{terms.price_unit})"),
             placeholder="as the schedule",
             min_value=0.0,
             step=0.1,

@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from cavesched.common.errors import InputError
 from cavesched.common.measures import money
-from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.views import frame
 from cavesched.dashboard.views.outcome_views import folded_warnings
@@ -21,7 +19,6 @@ from cavesched.reports.figures import key_figures
 from cavesched.reports.finance import statement
 from cavesched.reports.finance.charts import finance_charts
 from cavesched.reports.folder import FILES
-from cavesched.reports.tables import in_millions
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.finance import Finance
 
@@ -56,13 +53,11 @@ def settings(work: Work) -> None:
 
 
 def _scaling(work: Work, controls: Controls) -> None:
-    production = work.scenario.production
-    most = by_period(production.max_tonnes, np.inf, production.periods).max()
-
     def store(scales: bool) -> None:
-        if scales and not 0 < most < NO_AMOUNT_LIMIT:
-            raise InputError("Set a capacity under Draw curve and limits first.")
-        controls.apply({"capital_capacity": most / production.period_years if scales else None})
+        full = work.scenario.production.full_capacity
+        if scales and not full:
+            raise InputError("Set a capacity on the Plant size page first.")
+        controls.apply({"capital_capacity": full if scales else None})
 
     scales = controls.settings.get("capital_capacity") is not None
     text = "The capital above is for the present capacity, and grows or shrinks with any other."
@@ -96,7 +91,7 @@ def results(work: Work, schedule: Schedule) -> None:
 
 
 def statement_of(schedule: Schedule) -> None:
-    display.table(in_millions(statement.finance_table(schedule)))
+    display.table(statement.finance_table(schedule))
     if schedule.scenario.finance:
         st.caption(display.bullets(statement.finance_notes(statement.appraised(schedule))))
 

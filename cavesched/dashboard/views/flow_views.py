@@ -22,7 +22,7 @@ from cavesched.reports.folder import FILES
 from cavesched.reports.reserve_basis import DISCLAIMER
 from cavesched.reports.reserve_statement import TOTALS, has_statement
 from cavesched.reports.rock_left import rock_left_with_flow
-from cavesched.reports.tables import Field, shortened
+from cavesched.reports.tables import Field
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.flow import LEAST_SPREAD, MOST_SPREAD
 
@@ -37,7 +37,7 @@ _HELPS = {
 
 
 def _readable(fields: list[Field]) -> list[Field]:
-    return shortened(tables.in_per_cent(fields))
+    return tables.in_per_cent(fields)
 
 
 def headline(report: FlowReport) -> None:
@@ -70,7 +70,7 @@ def _maps(work: Work, report: FlowReport) -> None:
             st.markdown(f"**Drawpoints that {title} most**")
             if len(rows):
                 listed = [replace(e, values=np.asarray(e.values)[rows]) for e in fields.values()]
-                display.short_table(shortened(listed))
+                display.short_table(listed)
             else:
                 st.caption("There are none.")
 

@@ -120,7 +120,7 @@ def _of_the_footprint(told: Told) -> None:
     if told.changes:
         lead = "These settings" if told.held else "Until you first solve, suggested settings"
         text = f"{lead} follow the footprint: {in_sentence(_labels(told))}."
-        with st.expander(display.plain(text), icon=":material/swap_horiz:"):
+        with st.expander(display.label(text), icon=":material/swap_horiz:"):
             st.markdown(display.bullets(told.changes))
     advice = "Your limits were kept. The Footprint page can suggest them for this footprint."
     display.warnings([" ".join([*told.warnings, advice])] * bool(told.warnings))

@@ -51,7 +51,7 @@ def finder(columns: DrawColumns, otherwise: int | None = None) -> int | None:
     st.warning(display.plain(f"No drawpoint is named '{typed}'. {hint}"))
     with st.container(horizontal=True, gap="xsmall"):
         for name in near:
-            st.button(display.plain(name), on_click=st.session_state.__setitem__, args=(_KEY, name))
+            st.button(display.label(name), on_click=st.session_state.__setitem__, args=(_KEY, name))
     return None
 
 

@@ -73,7 +73,7 @@ def _row(work: Work, key: str, triangle: Triangle) -> None:
             f"risk.{key}",
             is_on,
             lambda on: store(triangle if on else None),
-            label=display.plain(f"{title} ({unit})"),
+            label=display.label(f"{title} ({unit})"),
             help=settings.field(OWN_PRICES if key.startswith(PRICE_OF) else key).description,
             width=_LABEL,
         )
@@ -83,7 +83,7 @@ def _row(work: Work, key: str, triangle: Triangle) -> None:
                 f"risk.{key}.{at}",
                 round(triangle[at] * scale, 9) + 0.0,
                 partial(typed, at),
-                label=display.plain(f"{end} for {title}"),
+                label=display.label(f"{end} for {title}"),
                 help=f"The {end.lower()} that you expect, in {unit}.",
                 label_visibility="collapsed",
                 format="%.10g",

@@ -84,7 +84,7 @@ def answers(work: Work, read: Read) -> None:
     with st.container(horizontal=True):
         for number, (label, changes) in enumerate(_answers(read).items()):
             answer = attempt(work.do, actions.reread, changes)
-            st.button(display.plain(label), f"data.answer.{number}", on_click=answer)
+            st.button(display.label(label), f"data.answer.{number}", on_click=answer)
 
 
 def first_rows(work: Work, read: Read) -> None:
@@ -93,7 +93,9 @@ def first_rows(work: Work, read: Read) -> None:
         return
     lines, cells = work.remembered("first rows", table, lambda: table.first_rows(3, _MOST_COLUMNS))
     kind, roles = _roles(work, read, table)
-    used = {at: _label(role) for role, at in roles.columns.items() if role in _shown(kind, roles)}
+    used = {
+        at: role_label(role) for role, at in roles.columns.items() if role in _shown(kind, roles)
+    }
     if read.reading:
         in_sets = (at for each in roles.sets for at in each.columns)
         read_too = (at for at in in_sets if table.names[at] not in read.reading.unused)
@@ -111,7 +113,7 @@ def _answers(read: Read) -> Answers:
         column = f"'{name}'" + " of the slices" * (own != role)
         column += " and the like" * (own == REALISATION)
         if effect:
-            label = f"Read {column} as {'the ' * (own != MINED)}{_label(own)}"
+            label = f"Read {column} as {'the ' * (own != MINED)}{role_label(own)}"
             label += "s" * (own == REALISATION)
             answers[label] = {"map": given | {role: name}}
         answers[f"Leave out {column}"] = {"map": given | {role: NO_COLUMN}}
@@ -186,7 +188,7 @@ def _shown(kind: Kind, roles: Roles) -> list[str]:
     return [*ROLES_OF[kind], *roles.by_products.values(), *TRAITS, *roles.recoveries]
 
 
-def _label(role: str) -> str:
+def role_label(role: str) -> str:
     for prefix in (BY_PRODUCT, RECOVERY_OF):
         if role.startswith(prefix):
             return f"{role.removeprefix(prefix)} {prefix[:-1]}"
@@ -221,7 +223,7 @@ def _mapping(work: Work, read: Read, table: Table) -> None:
                 f"map.{role}",
                 names[roles.columns.get(role, -1) + 1],
                 partial(store, role),
-                label=display.plain(_label(role)),
+                label=display.label(role_label(role)),
                 options=names,
                 help=_ROLE_HELP.get(role, f"The {role.partition('_')[0]} of a further metal."),
                 width=150,

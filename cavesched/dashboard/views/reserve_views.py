@@ -16,14 +16,13 @@ from cavesched.reports.design import design_of
 from cavesched.reports.folder import FILES
 from cavesched.reports.reserve_basis import DISCLAIMER, basis_facts
 from cavesched.reports.rock_left import rock_left_csv
-from cavesched.reports.tables import shortened
 from cavesched.scheduling.schedule import Schedule
 
 _MEASURED_AS = "report.measured_as"
 
 
 def statement(work: Work, schedule: Schedule) -> None:
-    mine = shortened(reserve_statement.statement_table(schedule))
+    mine = reserve_statement.statement_table(schedule)
     display.short_table(mine, reserve_statement.TOTALS)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if work.choices.settled and work.is_mine(schedule.columns):
@@ -33,12 +32,12 @@ def statement(work: Work, schedule: Schedule) -> None:
     facts = [f"{title}: {text}" for title, text in basis_facts(schedule).items()]
     st.caption(display.bullets([*facts, DISCLAIMER]))
     st.subheader("From the rock in place to the mill feed")
-    display.short_table(shortened(reserves.bridge_table(schedule)), reserves.BRIDGE_TOTALS)
+    display.short_table(reserves.bridge_table(schedule), reserves.BRIDGE_TOTALS)
     st.caption(reserves.bridge_note(schedule.columns))
     display.chart(plot_chart(reserve_statement.category_plot(schedule)))
     for title, fields in reserve_statement.further_tables(schedule).items():
         st.subheader(title)
-        display.table(shortened(fields))
+        display.table(fields)
 
 
 def _measured_as(work: Work) -> None:

@@ -15,7 +15,6 @@ from cavesched.reports.figures import percent_up
 from cavesched.reports.folder import FILES
 from cavesched.reports.risk import charts, files, plots, tables
 from cavesched.reports.risk.report import RiskReport
-from cavesched.reports.tables import shortened
 from cavesched.scheduling.schedule import Schedule
 from cavesched.studies.risk.study import usable_settings
 
@@ -145,9 +144,7 @@ def _knowing_more(work: Work, schedule: Schedule, report: RiskReport) -> None:
             help=f"Each gets the plan's gap of {percent_up(solver.gap)}, and up to "
             f"{solver.time_limit:g} s. Two are solved at a time.",
         )
-    display.table(
-        shortened([e for e in tables.realisation_table(report) if e.key != "finance_npv"])
-    )
+    display.table([e for e in tables.realisation_table(report) if e.key != "finance_npv"])
 
 
 def _plans(work: Work, schedule: Schedule, report: RiskReport) -> None:
@@ -163,7 +160,7 @@ def _plans(work: Work, schedule: Schedule, report: RiskReport) -> None:
     elif not report.study.contenders:
         st.info("Keep this run, solve another plan, and come back to see how often each wins.")
     if report.study.contenders:
-        display.short_table(shortened(tables.plan_table(report)))
+        display.short_table(tables.plan_table(report))
         display.chart(charts.plans_chart(report))
 
 
@@ -179,7 +176,7 @@ def _tables(schedule: Schedule, report: RiskReport) -> None:
     name = st.radio(
         "Table", list(makers), 1, str.title, horizontal=True, help="These are in the workbook too."
     )
-    display.table(shortened(makers[name](report)))
+    display.table(makers[name](report))
 
 
 def tabs(work: Work, schedule: Schedule, report: RiskReport) -> dict[str, Callable[[], None]]:

@@ -43,7 +43,7 @@ def grid_form(work: Work) -> Study | None:
             unit = scenario.unit(key).replace("fraction", "fractions of 1")
             values = f"values {'as' if 'fraction' in unit else 'in'} {unit}" if unit else "values"
             text = st.text_input(
-                display.plain(f"{scenario.label(key)}: changes in %, or {values}"),
+                display.label(f"{scenario.label(key)}: changes in %, or {values}"),
                 _first_values(work, key),
                 key=f"sweep.{key}",
                 persist_state="session",

@@ -15,11 +15,11 @@ from cavesched.common.errors import InputError
 from cavesched.common.fields import Settings, unit_of
 from cavesched.common.measures import rounded
 from cavesched.common.period_lists import parse_list, typed_list
-from cavesched.dashboard.widgets import leftovers, sliders
+from cavesched.dashboard.widgets import display, leftovers, sliders
 from cavesched.dashboard.widgets.binding import attempt, bound
-from cavesched.dashboard.widgets.display import plain
 from cavesched.mine.economics import Economics
 from cavesched.mine.rate_units import RATE_UNITS
+from cavesched.settings.wording import CHOICES
 
 Apply = Callable[[Mapping[str, Any]], None]
 _DIGITS = 10  # those that a box shows
@@ -58,7 +58,7 @@ class Controls:
         unit = unit.replace("¤", self.economics.currency if self.economics else "")
         title = field.title or key
         label = title if unit in ("", title.lower()) else f"{title} ({unit})"
-        return {"label": plain(label), "help": field.description}, scale
+        return {"label": display.label(label), "help": field.description}, scale
 
     def _bind(
         self,
@@ -110,7 +110,7 @@ class Controls:
         given, field = self.settings.get(key), self.settings.fields()[key]
         digits, needed = {1: _DIGITS, 1e6: 6}.get(scale, 4), "placeholder" not in options
         value = None if given is None else rounded(given / scale, digits)
-        texts = {"label": plain(f"{field.title} ({unit})"), "help": field.description}
+        texts = {"label": display.label(f"{field.title} ({unit})"), "help": field.description}
         step = rounded((value or 10) / 10, 1)
         self._box(key, value, scale, digits, needed, step=step, **texts, **options)
 
@@ -136,6 +136,7 @@ class Controls:
     def choice(
         self, key: str, names: Mapping[Any, str] | None = None, radio: bool = False, **texts: str
     ) -> None:
+        names = names or CHOICES.get(key)
         options = list(names or _literals(self.settings.fields()[key].annotation))
         widget = partial(st.radio, horizontal=True) if radio else st.selectbox
         self._bind(
@@ -171,7 +172,10 @@ class Controls:
     def listed(self, key: str, label: str, example: str, scale: float = 1, **options: Any) -> None:
         """A list typed or pasted as text, in units of `scale`."""
         text, texts = typed_list(self.settings.get(key), scale), self._describe(key)[0]
-        convert, texts = partial(parse_list, scale=scale), texts | {"label": plain(label)} | options
+        convert, texts = (
+            partial(parse_list, scale=scale),
+            texts | {"label": display.label(label)} | options,
+        )
         self._bind(st.text_input, key, text, convert, placeholder=example, **texts)
 
     def numbers(self, key: str, example: str, width: int = 0) -> None:

@@ -14,13 +14,26 @@ from cavesched.dashboard.widgets.labels import on_page
 from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.charts.style import Chart
-from cavesched.reports.tables import Field
+from cavesched.reports.tables import Field, shortened
+
+_MARKUP = re.compile(
+    r"(?i)[\\*`\[\]<>~&|#@]|\$.*\$|(?<![^\W_])_|_(?![^\W_])|:\S|www\.|--|^(\d+[.)]|[-+=])"
+)
 
 
 def plain(text: str) -> str:
     """Text that Markdown leaves exactly as it is: no markup, links, emoji codes or arrows."""
     text = re.sub(r"(?i)(:(?=\S)|@|www(?=\.)|-(?=[->])|<(?=[-=])|[>~](?==))", "\\1\u2060", text)
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
+def label(text: str) -> str:
+    """The same for a control. A screen reader gets its label unrendered, with any backslashes.
+
+    So nothing is escaped unless the text could be taken for markup.
+    """
+    text = " ".join(text.split())
+    return plain(text) if _MARKUP.search(text) else text
 
 
 def bullets(lines: Iterable[str]) -> str:
@@ -51,10 +64,8 @@ def warnings(lines: Sequence[str]) -> None:
 def folded_warnings(count: int, draw: Callable[[], object]) -> None:
     """An amber button that opens so many warnings, if there are any."""
     if count:
-        label = f"Read {counted(count, 'warning')} before you rely on this"
-        with st.container(key="warnings", width="content").popover(
-            label, icon=":material/warning:"
-        ):
+        text = f"Read {counted(count, 'warning')} before you rely on this"
+        with st.container(key="warnings", width="content").popover(text, icon=":material/warning:"):
             draw()
 
 
@@ -69,10 +80,11 @@ def folded(title: str, draw: Callable[[], object]) -> None:
 def metrics(figures: Mapping[str, str], helps: Mapping[str, str] | None = None) -> None:
     with st.container(horizontal=True, gap="medium"):
         for title, text in figures.items():
-            st.metric(plain(title), plain(text), help=(helps or {}).get(title), width="content")
+            st.metric(label(title), plain(text), help=(helps or {}).get(title), width="content")
 
 
 def table(fields: list[Field], most_height: int = 0) -> None:
+    fields = shortened(fields)
     data = pd.DataFrame({str(number): field.values for number, field in enumerate(fields)})
     config = {str(number): _column(field) for number, field in enumerate(fields)}
     height: int | Literal["auto"] = (
@@ -116,7 +128,7 @@ def text_table(data: pd.DataFrame, sums: Collection[str] = ()) -> None:
 
 def short_table(fields: list[Field], sums: Collection[str] = ()) -> None:
     """A few rows, shown whole, and named by the first field."""
-    texts = pd.DataFrame({field.heading: field.texts for field in fields})
+    texts = pd.DataFrame({field.heading: field.texts for field in shortened(fields)})
     text_table(texts.set_index(fields[0].heading), sums)
 
 

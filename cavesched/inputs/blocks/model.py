@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.common.measures import counted, mass, usual_unit
+from cavesched.common.measures import as_subject, counted, mass, usual_unit
 from cavesched.inputs.blocks.fit import size_roles
 from cavesched.inputs.blocks.geometry import read_geometry
 from cavesched.inputs.blocks.main_metal import lead_with_the_ore
@@ -120,7 +120,7 @@ def _tell_of_air(records: Records, tonnes: np.ndarray, grade: np.ndarray) -> Non
         records.assumptions.append(f"Taken as air: {counted(int(air.sum()), 'block')} of 0 t.")
     if (graded := air & (grade > 0)).sum() > 0.01 * (grade > 0).sum():
         records.warnings.append(
-            f"{counted(int(graded.sum()), 'block')} have a grade but 0 t, and count as air: "
+            f"{as_subject(int(graded.sum()), 'block', 'have')} a grade but 0 t, and count as air: "
             f"{records.where(graded)}. If they are rock, empty those cells and give a density "
             "(--density N)."
         )

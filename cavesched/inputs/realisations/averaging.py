@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cavesched.common.errors import InputError
-from cavesched.common.measures import counted
+from cavesched.common.measures import as_subject, counted
 from cavesched.inputs.grades import Grade, is_missing, no_data_codes
 from cavesched.inputs.names import further_metal, hinted_metal, quoted, understand
 from cavesched.inputs.realisations.side_by_side import Numbered
@@ -113,8 +113,8 @@ def _of_a_set(records: Records, role: str, own: Numbered) -> np.ndarray | None:
     )
     if is_estimated and (unsimulated := np.isnan(mean) & (estimate > 0)).any():
         records.assumptions.append(
-            f"{counted(int(unsimulated.sum()), 'block')} are in no realisation, and keep their "
-            f"'{roles.name(role)}' in all."
+            f"{as_subject(int(unsimulated.sum()), 'block', 'are')} in no realisation. "
+            f"Such a block keeps its '{roles.name(role)}' in all."
         )
     records.values[role] = np.where(np.isnan(mean), estimate, mean)
     roles.averaged.append(own)

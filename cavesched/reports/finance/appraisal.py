@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cavesched.common.period_lists import NO_AMOUNT_LIMIT, by_period
 from cavesched.settings.finance import Finance
 from cavesched.settings.scenario import Scenario
 
@@ -84,10 +83,8 @@ class Appraisal:
     def capacity(self) -> float:
         """In t/year: the highest of the plan's limits, or without one the most that it mines."""
         production = self.scenario.production
-        most = by_period(production.max_tonnes, np.inf, production.periods).max()
-        return (
-            float(most if most < NO_AMOUNT_LIMIT else self.tonnes.max()) / production.period_years
-        )
+        full = production.full_capacity
+        return float(self.tonnes.max()) / production.period_years if full is None else full
 
     @property
     def scaling(self) -> float:
