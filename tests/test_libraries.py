@@ -7,9 +7,7 @@ import socket
 import tomllib
 from pathlib import Path
 
-import altair as alt
 import numpy as np
-import pandas as pd
 import pytest
 from packaging.requirements import Requirement
 from streamlit import net_util
@@ -17,11 +15,10 @@ from streamlit.testing.v1 import AppTest
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 from cavesched.cli.serve import stop_address_lookups
-from cavesched.reports.charts.spec import vega_lite
 from cavesched.scheduling.linear import LinearModel
 
 
-@pytest.mark.parametrize("name", ["altair", "numba", "ortools", "streamlit"])
+@pytest.mark.parametrize("name", ["numba", "ortools", "streamlit"])
 def test_each_has_an_upper_bound(name):
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
     own = [each for each in map(Requirement, project["dependencies"]) if each.name == name]
@@ -74,18 +71,6 @@ def test_uploads_and_widgets_that_have_left_the_page_are_dropped(drops, kept):
     for _ in range(6):
         assert not page.run().exception
     assert page.session_state.kept == kept
-
-
-def test_a_specification_reads_neither_the_theme_nor_the_data_transformer():
-    chart = alt.Chart(pd.DataFrame({"x": [1.5]})).mark_point().encode(x="x:Q")
-    plain = vega_lite(chart + chart)
-    alt.data_transformers.register("failing", lambda data: 1 / 0)
-    alt.theme.register("marked", enable=False)(lambda: {"background": "pink"})
-    with alt.theme.enable("marked"), alt.data_transformers.enable("failing"):
-        assert vega_lite(chart + chart) == plain
-        with pytest.raises(ZeroDivisionError):
-            chart.to_dict()
-    assert [{"x": 1.5}] in plain["datasets"].values()
 
 
 @pytest.mark.parametrize(

@@ -169,8 +169,10 @@ def footprint_of(
     codes = code_doubts(stack.makeup, stack.codes, design.reserves) if has_codes else []
     past = of_worked_ground(columns, worked, added) if len(worked) else []
     columns = replace(columns, doubts=(*stack.doubts, *codes, *past, *found.warnings))
+    columns = columns.designed(design, own_layout=stack.drawpoints.ids is not None)
+    scan = [list(map(float, (e.elevation, e.discounted, e.value, e.tonnes))) for e in caves.scan]
     return Footprint(
-        columns.designed(design, own_layout=stack.drawpoints.ids is not None),
+        replace(columns, origin=replace(columns.origin, scan=scan)),
         design,
         main.totals.elevation,
         stack.drawpoints.cells[rows],

@@ -14,6 +14,9 @@ class Origin:
 
     `deposit` is the hash of the block model or slices that they were cut from. The columns are
     `regraded` if they are those of a plan, with the grades of a design that would cut others.
+
+    `scan` has a row for each undercut elevation that was tried: the elevation, and its best
+    footprint's quick NPV, undiscounted net value and tonnes.
     """
 
     slices: str = ""
@@ -22,3 +25,4 @@ class Origin:
     ground: str = ""
     deposit: str = ""
     regraded: bool = False
+    scan: list[list[float]] | None = None

@@ -27,6 +27,17 @@ class Colouring:
     ticks: tuple[str, ...] = ()
     swatches: tuple[tuple[str, str], ...] = ()
     ramp: tuple[str, ...] = tuple(VIRIDIS)
+    span: tuple[float, float] = (0, 1)
+
+    @property
+    def codes(self) -> np.ndarray:
+        """The points' colours, as in #0072b2."""
+        distinct, index = np.unique(self.rgb @ (65536, 256, 1), return_inverse=True)
+        return np.array([f"#{each:06x}" for each in distinct.tolist()], str)[index]
+
+    def shades(self, count: int) -> list[str]:
+        """So many, evenly along the ramp."""
+        return by_value(np.linspace(0, 1, count), "", ramp=list(self.ramp)).codes.tolist()
 
 
 def rgb(colour: str) -> list[int]:
@@ -49,7 +60,9 @@ def by_value(
     colours[~known] = rgb(IDLE)
     ticks = tuple(f"{t:,.0f}" if abs(t) >= 100 else f"{t:.3g}" for t in np.linspace(low, high, 3))
     swatches = () if known.all() else ((IDLE, missing),)
-    return Colouring(colours.astype(int), title, ticks, swatches, tuple(ramp))
+    return Colouring(
+        colours.astype(int), title, ticks, swatches, tuple(ramp), (float(low), float(high))
+    )
 
 
 def by_sign(values: np.ndarray, title: str, missing: str) -> Colouring:

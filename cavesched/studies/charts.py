@@ -1,74 +1,72 @@
 """Charts of many runs."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
-import altair as alt
 import numpy as np
-import pandas as pd
 
-from cavesched.common.measures import mass, money
+from cavesched.common.measures import money
 from cavesched.reports import colours
-from cavesched.reports.charts.progress import NPV_AND_BOUND
-from cavesched.reports.charts.style import Chart, finished, legend
-from cavesched.reports.charts.tornado import HIGHEST, LOWEST, Bar, tornado
-from cavesched.reports.finance.statement import AFTER
-from cavesched.reports.plots.plot import scaled
+from cavesched.reports.finance.statement import AFTER, BEFORE
+from cavesched.reports.plots.diagram import (
+    Axis,
+    Diagram,
+    Dots,
+    Entry,
+    Labels,
+    Polygons,
+    Trace,
+    traced,
+    written,
+)
+from cavesched.reports.plots.plot import NO_CAPITAL_OR_TAX, scaled
+from cavesched.reports.plots.tornado import HIGHEST, LOWEST, Bar, tornado
 from cavesched.settings.scenario import CAPACITY
 from cavesched.settings.wording import in_sentence
 from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import one_at_a_time
 
+_POINTS = {0: "N", 90: "E", 180: "S", 270: "W"}
+_CAPACITY_AXIS = "Full capacity (Mt/year)"
+_ARC = 12  # corners along a petal's end
 
-def compass_chart(study: Study) -> Chart:
+
+def compass_chart(study: Study) -> Diagram:
     """The best NPV towards each bearing, as a petal whose length grows with it."""
-    best: dict[float, tuple[float, float, float]] = {}
-    ranked, is_after = study.ranked(), study.ranks_after_capital
-    for trial, npv in zip(ranked.trials, ranked.merits(), strict=True):
-        if npv is not None:
-            azimuth, front, *_ = trial.changes.values()
-            best.setdefault(azimuth, (npv, trial.bound or np.nan, front))
-    data = pd.DataFrame(
-        [(k, *v) for k, v in best.items()], columns=["azimuth", "npv", "bound", "front"]
-    )
-    divisor, unit = scaled(data.npv.abs().max(), study.scenario.economics.currency)
-    data[["npv", "bound"]] /= divisor
+    best: dict[float, tuple[float, float]] = {}
+    ranked = study.ranked()
+    for trial, merit in zip(ranked.trials, ranked.merits(), strict=True):
+        if merit is not None:
+            bearing, angle, *_ = trial.changes.values()
+            best.setdefault(bearing, (merit, angle))
+    azimuth, (npv, front) = np.array(list(best), float), np.transpose(list(best.values()))
+    divisor, unit = scaled(np.abs(npv).max(), study.scenario.economics.currency)
+    npv = npv / divisor
     # The present direction may lie between the others, so each petal reaches halfway to the next.
     tried = np.unique([trial.changes[study.keys[0]] for trial in study.trials])
-    apart, at = np.radians(np.diff(tried, append=tried[0] + 360)), tried.searchsorted(data.azimuth)
-    data["angle"] = np.radians(data.azimuth)
-    data["start"], data["end"] = data.angle - 0.47 * apart[at - 1], data.angle + 0.47 * apart[at]
-    data["length"] = 45 + 80 * (data.npv - data.npv.min()) / (np.ptp(data.npv) or 1)
-    data["series"] = np.where(data.npv == data.npv.max(), "Best found", "Other directions")
-    points = {0: "N", 90: "E", 180: "S", 270: "W"}
-    data["label"] = [
-        f"{points.get(a, f'{a:.4g}°')}\n{v:,.0f}" if abs(v) >= 100 else f"{a:.4g}°\n{v:.3g}"
-        for a, v in zip(data.azimuth, data.npv, strict=True)
-    ]
-    base = alt.Chart(data)
-    petals = base.mark_arc().encode(
-        theta=alt.Theta("start:Q", scale=None),
-        theta2="end:Q",
-        radius=alt.Radius("length:Q", scale=None),
-        color=legend(["Best found", "Other directions"], [colours.ORANGE, colours.BLUE]),
-        tooltip=[
-            alt.Tooltip("azimuth:Q", title="Towards (°)"),
-            alt.Tooltip("front:Q", title="Front angle (°)"),
-            alt.Tooltip("npv:Q", title=f"NPV ({unit})", format=",.1f"),
-            *[alt.Tooltip("bound:Q", title=f"Bound ({unit})", format=",.1f")] * (not is_after),
-        ],
+    apart, at = np.diff(tried, append=tried[0] + 360), tried.searchsorted(azimuth)
+    arcs = np.radians(np.linspace(azimuth - 0.47 * apart[at - 1], azimuth + 0.47 * apart[at], _ARC))
+    reach = np.r_[0, [1] * _ARC][:, None] * (45 + 80 * (npv - npv.min()) / (np.ptp(npv) or 1))
+    arcs = np.r_[arcs[:1], arcs]
+    corners = np.c_[(reach * np.sin(arcs)).T.ravel(), (reach * np.cos(arcs)).T.ravel()]
+    shades = np.where(npv == npv.max(), colours.ORANGE, colours.BLUE)
+    tips = {
+        "Towards (°)": [f"{each:.4g}" for each in azimuth],
+        "Front angle (°)": written(front),
+        "NPV": written(npv, 1, unit),
+    }
+    x, y = (155 * way(np.radians(azimuth)) for way in (np.sin, np.cos))
+    layers = (
+        Polygons(corners, np.full(len(npv), _ARC + 1), shades, tips=tips),
+        Labels(x, y, [_POINTS.get(each, f"{each:.4g}°") for each in azimuth], rise=6),
+        Labels(x, y, [f"{e:,.0f}" if abs(e) >= 100 else f"{e:.3g}" for e in npv], rise=-7),
     )
-    labels = base.mark_text(radius=155, lineBreak="\n", dy=-6, fontSize=12, color=colours.GREY)
-    labels = labels.encode(theta=alt.Theta("angle:Q", scale=None), text="label:N")
-    heading = alt.Title(
-        f"{AFTER if is_after else 'NPV'} by direction of advance ({unit})",
-        subtitle="Petal lengths span the lowest to the highest NPV; they do not start at 0.",
-        subtitleColor=colours.GREY,
-    )
-    return (petals + labels).properties(title=heading, height=470)
+    key = Entry("Best found", colours.ORANGE), Entry("Other directions", colours.BLUE)
+    title = f"{AFTER if study.ranks_after_capital else BEFORE} by direction of advance ({unit})"
+    note, axis = "The petals' lengths do not start at 0", Axis("", -180, 180)
+    return Diagram(title, axis, axis, layers, key, note, size=(400, 400))
 
 
-def tornado_chart(study: Study) -> Chart | None:
+def tornado_chart(study: Study) -> Diagram | None:
     """How far NPV moves when each setting goes to its lowest and highest value, the rest held."""
     centre, lines = one_at_a_time(study)
     after_tax = centre is not None and study.after_tax(centre) is not None
@@ -76,59 +74,101 @@ def tornado_chart(study: Study) -> Chart | None:
     if centre is None or (middle := npv(centre)) is None:
         return None
     bars = [
-        Bar(study.scenario.label(key), side, study.written(trial, key), own)
+        Bar(_with_range(study, key, trials), side, study.written(trial, key), own)
         for key, trials in lines.items()
         for side, trial in ((LOWEST, trials[0]), (HIGHEST, trials[-1]))
         if trial is not centre and (own := npv(trial)) is not None
     ]
     title = f"Sensitivity of {AFTER if after_tax else 'NPV'}"
-    return tornado(bars, middle, study.scenario.economics.currency, title) if bars else None
+    currency, note = study.scenario.economics.currency, _left_out(study, after_tax)
+    return tornado(bars, middle, currency, title, note) if bars else None
+
+
+def _with_range(study: Study, key: str, trials: list[Trial]) -> str:
+    """A setting's label, with its lowest and its highest value, or else their change."""
+    label, ends = study.scenario.label(key), (trials[0], trials[-1])
+    low, high = (study.plant_size(e) if key == CAPACITY else study.written(e, key) for e in ends)
+    if ";" in low + high:  # lists are too long
+        values = [each.get(key) for each in (study.scenario, *map(study.applied, ends))]
+        if len({np.size(each) for each in values}) > 1 or not _are_figures(values):
+            return label
+        low, high = (
+            f"{100 * (np.sum(each) / np.sum(values[0]) - 1):+.0f} %" for each in values[1:]
+        )
+    first, _, unit = low.partition(" ")
+    return f"{label}: {first if unit and high.endswith(f' {unit}') else low} to {high}"
+
+
+def _are_figures(values: list[object]) -> bool:
+    figures = np.array(values)
+    return figures.dtype.kind in "if" and bool(figures[0].any())
+
+
+def _left_out(study: Study, is_after_tax: bool) -> str:
+    if not is_after_tax:
+        return NO_CAPITAL_OR_TAX
+    return "No capital is entered" * (not study.has_capital)
 
 
 def _by_capacity(study: Study) -> list[tuple[float, Trial]]:
-    """The solved trials that differ in their highest capacity alone."""
+    """The solved trials that differ in their full capacity alone, which is in Mt a year."""
     trials = [t for t in one_at_a_time(study)[1].get(CAPACITY, []) if t.npv is not None]
-    peaks = ((study.applied(t).production.max_tonnes, t) for t in trials)
-    return [(float(np.max(peak)), trial) for peak, trial in peaks if peak is not None]
+    peaks = ((study.applied(t).production.full_capacity, t) for t in trials)
+    return [(peak / 1e6, trial) for peak, trial in peaks if peak is not None]
 
 
-def _after_tax(study: Study) -> list[tuple[float, float]]:
-    figures = ((peak, study.after_tax(trial)) for peak, trial in _by_capacity(study))
-    return [(peak, npv) for peak, npv in figures if npv is not None]
+def _after_tax(study: Study) -> list[tuple[float, float, Trial]]:
+    figures = ((peak, study.after_tax(trial), trial) for peak, trial in _by_capacity(study))
+    return [(peak, npv, trial) for peak, npv, trial in figures if npv is not None]
 
 
-def capacity_chart(study: Study) -> Chart | None:
-    """NPV and its bound against the highest capacity, the other settings held."""
-    trials = _by_capacity(study)
-    rows = [
-        (peak, name, value)
-        for peak, trial in trials
-        for name, value in zip(NPV_AND_BOUND, (trial.npv, trial.bound), strict=True)
-        if value is not None
-    ]
-    if len(trials) < 2:
+def best_size(study: Study) -> Trial | None:
+    """Of the capacities tried, that with the highest NPV after capital and tax."""
+    figures = _after_tax(study)
+    return max(figures, key=lambda each: each[1])[2] if len(figures) > 1 else None
+
+
+def _npv_against(study: Study, title: str, along: str, traces: list[Trace], note: str) -> Diagram:
+    npvs = np.concatenate([each.y for each in traces])
+    divisor, unit = scaled(np.abs(npvs).max(), study.scenario.economics.currency)
+    x = Axis.around(along, np.concatenate([each.x for each in traces]))._replace(has_grid=False)
+    traces = [each._replace(y=np.divide(each.y, divisor)) for each in traces]
+    return traced(title, x, Axis.around(f"NPV ({unit})", npvs / divisor), traces, note)
+
+
+def capacity_chart(study: Study) -> Diagram | None:
+    """NPV and its bound against the full capacity, the other settings held."""
+    if len(trials := _by_capacity(study)) < 2:
         return None
-    lines = _against_capacity(study, rows, NPV_AND_BOUND).mark_line(point=True)
-    return finished(lines, "NPV against capacity, before its capital cost", 320)
+    found = np.array([(peak, trial.npv) for peak, trial in trials]).T
+    traces = [Trace("NPV found", found[0], found[1], colours.BLUE)]
+    if len(bounds := np.array([(peak, t.bound) for peak, t in trials if t.bound is not None]).T):
+        traces.insert(0, Trace("Upper bound", bounds[0], bounds[1], colours.VERMILION))
+    title = "NPV against capacity, before its capital cost"
+    return _npv_against(study, title, _CAPACITY_AXIS, traces, "")
 
 
-def capital_chart(study: Study) -> Chart | None:
+def capital_chart(study: Study) -> Diagram | None:
     """The same after capital and tax, with the best capacity marked."""
     if len(figures := _after_tax(study)) < 2:
         return None
-    names, (peak, most) = (AFTER, "Best found"), max(figures, key=lambda each: each[1])
-    rows = [*((capacity, AFTER, npv) for capacity, npv in figures), (peak, names[1], most)]
-    chart = _against_capacity(study, rows, names)
-    line = chart.transform_filter(alt.datum.series == AFTER).mark_line(point=True)
-    best = chart.transform_filter(alt.datum.series != AFTER).mark_point(size=160, strokeWidth=3)
-    return finished(line + best, "NPV against capacity, after capital and tax", 320)
+    peak, npv = np.array([each[:2] for each in figures]).T
+    title, note = "NPV against capacity, after capital and tax", _left_out(study, True)
+    chart = _npv_against(
+        study, title, _CAPACITY_AXIS, [Trace(AFTER, peak, npv, colours.BLUE)], note
+    )
+    best = [int(npv.argmax())]
+    divisor = scaled(np.abs(npv).max(), "")[0]
+    ring = Dots(peak[best], npv[best] / divisor, colours.VERMILION, 7, is_hollow=True)
+    key = Entry(AFTER, colours.BLUE, "line"), Entry("Best found", colours.VERMILION, "ring")
+    return replace(chart, layers=[ring, *chart.layers], key=key)
 
 
 def peak_note(study: Study) -> str:
     if len(figures := _after_tax(study)) < 3:
         return ""
-    peak, most = max(figures, key=lambda each: each[1])
-    best = f"{money(most, study.scenario.economics.currency)} at {mass(peak)} a period"
+    peak, most, trial = max(figures, key=lambda each: each[1])
+    best = f"{money(most, study.scenario.economics.currency)} at {study.plant_size(trial)}"
     if centre := one_at_a_time(study)[0]:
         others = (key for key in centre.changes if key != CAPACITY)
         best += "".join(
@@ -136,31 +176,12 @@ def peak_note(study: Study) -> str:
             for k in others
         )
     if figures[0][0] < peak < figures[-1][0]:
-        return f"The {AFTER} peaks with {best}, among the capacities tried."
+        return f"Of the capacities tried, the best {AFTER} is {best}."
     way = "higher" if peak == figures[-1][0] else "lower"
     return f"The best {AFTER} is {best}, at the end of the range. Try {way} capacities."
 
 
-def _against_capacity(
-    study: Study, rows: list[tuple[float, str, float]], names: Sequence[str]
-) -> Chart:
-    data = pd.DataFrame(rows, columns=["capacity", "series", "npv"])
-    per, tonnes = scaled(data.capacity.max(), "t")
-    divisor, unit = scaled(data.npv.abs().max(), study.scenario.economics.currency)
-    return alt.Chart(data.assign(capacity=data.capacity / per, npv=data.npv / divisor)).encode(
-        x=alt.X(
-            "capacity:Q", title=f"Full capacity ({tonnes}/period)", scale=alt.Scale(zero=False)
-        ),
-        y=alt.Y("npv:Q", title=f"NPV ({unit})", scale=alt.Scale(zero=False)),
-        color=legend(names, [colours.BLUE, colours.VERMILION]),
-        tooltip=[
-            alt.Tooltip("capacity:Q", title=f"{tonnes}/period", format=",.2f"),
-            alt.Tooltip("npv:Q", title=unit, format=",.1f"),
-        ],
-    )
-
-
-def setting_chart(study: Study, key: str) -> Chart | None:
+def setting_chart(study: Study, key: str) -> Diagram | None:
     """The NPV that ranks the trials, against one setting that is a number, the others held."""
     line = replace(study, trials=one_at_a_time(study)[1].get(key, []))
     values = (trial.changes.get(key, study.scenario.get(key)) for trial in line.trials)
@@ -171,28 +192,15 @@ def setting_chart(study: Study, key: str) -> Chart | None:
     ]
     if len(rows) < 3:
         return None
-    data, label, unit = (
-        pd.DataFrame(rows, columns=["value", "npv"]),
-        study.scenario.label(key),
-        study.scenario.unit(key),
-    )
+    (x, npv), label, unit = np.transpose(rows), study.scenario.label(key), study.scenario.unit(key)
     if unit.startswith("fraction"):
-        data["value"], unit = 100 * data.value, unit.replace("fraction", "%")
-    divisor, currency = scaled(data.npv.abs().max(), study.scenario.economics.currency)
-    title = f"{label} ({unit})" if unit else label
-    chart = alt.Chart(data.assign(npv=data.npv / divisor)).encode(
-        x=alt.X("value:Q", title=title, scale=alt.Scale(zero=False)),
-        y=alt.Y("npv:Q", title=f"NPV ({currency})", scale=alt.Scale(zero=False)),
-        tooltip=[
-            alt.Tooltip("value:Q", title=title, format=",.6~g"),
-            alt.Tooltip("npv:Q", title=currency, format=",.1f"),
-        ],
-    )
-    lines = chart.mark_line(point={"color": colours.BLUE}, color=colours.BLUE)
-    return finished(lines, f"{line.merit_title} by {in_sentence(label)}", 320)
+        x, unit = 100 * x, unit.replace("fraction", "%")
+    title, along = f"{line.merit_title} by {in_sentence(label)}", label + f" ({unit})" * bool(unit)
+    note = NO_CAPITAL_OR_TAX * (line.merit_title == "NPV")
+    return _npv_against(study, title, along, [Trace(label, x, npv, colours.BLUE)], note)
 
 
-def sweep_charts(study: Study) -> list[Chart]:
+def sweep_charts(study: Study) -> list[Diagram]:
     """A sweep of one setting has that setting's curve in place of a tornado, where it can."""
     others = [key for key in study.keys if key != CAPACITY]
     curves = [setting_chart(study, key) for key in others] if len(study.keys) <= 2 else []

@@ -14,9 +14,9 @@ from cavesched.inputs.draws.matching import SAME_PLACE
 from cavesched.inputs.draws.timeline import months_of, period_months
 from cavesched.mine.columns import SECTOR, DrawColumns
 from cavesched.reports import colours
-from cavesched.reports.charts.periods import lines_chart
 from cavesched.reports.charts.style import Chart
 from cavesched.reports.contents import metals_of
+from cavesched.reports.plots.periods import lines_plot
 from cavesched.reports.tables import Field, text_field
 from cavesched.scheduling.draws import openings
 from cavesched.settings.parts import Parts
@@ -234,7 +234,7 @@ class Reconciliation:
                 n: replace(e, title=title, unit=e.unit or "drawpoints", values=e.values * shown)
                 for n, e in own.items()
             }
-            return lines_chart(self._calendar, named)
+            return lines_plot(self._calendar, named)
 
         return [chart("tonnes", "Ore"), chart("grade", "Head grade"), chart("opened", "Openings")]
 

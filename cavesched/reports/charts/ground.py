@@ -7,7 +7,6 @@ import pandas as pd
 from cavesched.footprint.build import Footprint
 from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, finished, legend
-from cavesched.reports.plots.plot import scaled
 
 
 def histogram(
@@ -28,34 +27,6 @@ def histogram(
         ],
     )
     return finished(chart.mark_bar(color=colours.BLUE), title, 220)
-
-
-def scan_charts(footprint: Footprint) -> list[Chart]:
-    """The quick NPV, the net value and the tonnes of the best footprint at each elevation."""
-    data, currency = pd.DataFrame(footprint.scan), footprint.design.economics.currency
-    pays = data.drawpoints.rolling(5, center=True, min_periods=1).max() > 0
-    data = data[pays.cummax() & pays[::-1].cummax()] if pays.any() else data
-    charts = []
-    for key, title, base_unit in (
-        ("discounted", "NPV of a quick schedule", currency),
-        ("value", "Undiscounted net value", currency),
-        ("tonnes", "Ore", "t"),
-    ):
-        divisor, unit = scaled(data[key].abs().max(), base_unit)
-        line = alt.Chart(data.assign(amount=data[key] / divisor, series="Best footprint")).encode(
-            x=alt.X("elevation:Q", title="Undercut elevation (m)", scale=alt.Scale(zero=False)),
-            y=alt.Y("amount:Q", title=f"{title} ({unit})"),
-            color=legend(["Best footprint", "Elevation in use"], [colours.BLUE, colours.VERMILION]),
-            tooltip=[
-                alt.Tooltip("elevation:Q", title="Elevation (m)", format=",.1f"),
-                alt.Tooltip("amount:Q", title=unit, format=",.1f"),
-                alt.Tooltip("drawpoints:Q", title="Drawpoints", format=","),
-            ],
-        )
-        used = pd.DataFrame({"elevation": [footprint.undercut], "series": "Elevation in use"})
-        rule = alt.Chart(used).mark_rule(size=2).encode(x="elevation:Q", color=line.encoding.color)
-        charts.append(finished(line.mark_line(point=True) + rule, f"{title} by elevation", 260))
-    return charts
 
 
 def column_chart(footprint: Footprint, index: int, metal: str, unit: str) -> Chart:

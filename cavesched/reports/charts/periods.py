@@ -8,25 +8,16 @@ from cavesched.reports import colours
 from cavesched.reports.charts.plotted import plot_chart
 from cavesched.reports.charts.style import Chart, finished, legend, period_axis
 from cavesched.reports.limits import binding
-from cavesched.reports.plots.periods import lines_plot, measure_plot, period_plots
-from cavesched.reports.plots.plot import Periods, scaled
-from cavesched.reports.tables import Field, period_table
+from cavesched.reports.plots.periods import measure_plot
+from cavesched.reports.plots.plot import NO_CAPITAL_OR_TAX, Periods, scaled
+from cavesched.reports.tables import period_table
 from cavesched.scheduling.rules import LIMITS
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Scenario
-
-
-def period_charts(schedule: Schedule) -> dict[str, Chart]:
-    return {plot.title: plot_chart(plot) for plot in period_plots(schedule)}
 
 
 def measure_chart(schedule: Schedule, name: str, values: np.ndarray) -> Chart:
     measure = next(limit.measure for limit in LIMITS if limit.measure.name == name)
     return plot_chart(measure_plot(schedule, measure, values))
-
-
-def lines_chart(scenario: Scenario, fields: dict[str, Field], past: int = 0) -> Chart:
-    return plot_chart(lines_plot(scenario, fields, past))
 
 
 def binding_chart(schedule: Schedule) -> Chart:
@@ -88,4 +79,5 @@ def overlay_chart(schedules: dict[str, Schedule], key: str) -> Chart:
             alt.Tooltip("value:Q", title=unit, format=",.3f"),
         ],
     )
-    return finished(chart.mark_line(point=alt.OverlayMarkDef(size=14)), field.title, 300)
+    note = NO_CAPITAL_OR_TAX * (key in ("cash_flow", "cumulative_npv"))
+    return finished(chart.mark_line(point=alt.OverlayMarkDef(size=14)), field.title, 300, note)

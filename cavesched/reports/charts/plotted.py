@@ -4,8 +4,16 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from cavesched.reports.charts.diagrams import diagram_chart
 from cavesched.reports.charts.style import Chart, divided, finished, legend, period_axis
+from cavesched.reports.plots.diagram import Diagram
 from cavesched.reports.plots.plot import PALE, Plot, Series
+
+
+def as_chart(drawn: Plot | Diagram | Chart) -> Chart:
+    if isinstance(drawn, Plot):
+        return plot_chart(drawn)
+    return diagram_chart(drawn) if isinstance(drawn, Diagram) else drawn
 
 
 def plot_chart(plot: Plot) -> Chart:
@@ -43,7 +51,7 @@ def plot_chart(plot: Plot) -> Chart:
             layers.append(own.mark_line(interpolate="step", strokeDash=[5, 3]))
         else:
             layers.append(own.mark_line(point=mark == "points", strokeWidth=width))
-    return finished(divided(alt.layer(*layers), past), plot.title)
+    return finished(divided(alt.layer(*layers), past), plot.title, note=plot.note)
 
 
 def _band(chart: Chart, plot: Plot) -> Chart:

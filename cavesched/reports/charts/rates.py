@@ -12,8 +12,15 @@ from cavesched.mine.curves import Curves
 from cavesched.mine.rate_units import BY_GROUND, RATE_UNITS, tonnes_per_rate
 from cavesched.reports import colours
 from cavesched.reports.charts.style import Chart, divided, finished, legend, period_axis
+from cavesched.reports.plots.diagram import INK
 from cavesched.reports.plots.plot import Periods, scaled
 from cavesched.scheduling.schedule import Schedule
+
+_ACROSS_A_STEP = (
+    "A dot is the mean rate of one period. It can lie above the line",
+    "where part of that period was drawn on a higher step.",
+)
+_PAST = "The draws of the history are not held to the curve."
 
 
 class RateScale(NamedTuple):
@@ -49,7 +56,11 @@ def _allowed(one: Curves) -> tuple[np.ndarray, np.ndarray]:
 
 
 def curve_chart(
-    curves: Curves, draws: dict[str, tuple[int, np.ndarray]], title: str, scale: RateScale
+    curves: Curves,
+    draws: dict[str, tuple[int, np.ndarray]],
+    title: str,
+    scale: RateScale,
+    has_past: bool = False,
 ) -> Chart:
     """For each name, a unit's allowed rates by depletion, and its draws as points.
 
@@ -90,7 +101,9 @@ def curve_chart(
         .mark_circle(size=70, opacity=1)
         .encode(tooltip=tooltip),
     )
-    return finished(alt.layer(*layers), title, 330)
+    notes = [*_ACROSS_A_STEP * bool(curves.clock), *[_PAST] * has_past]
+    heading = alt.Title(title, subtitle=notes, subtitleColor=INK) if notes else title
+    return alt.layer(*layers).properties(title=heading, height=330 + 16 * len(notes))
 
 
 def fastest_draw_chart(curves: Curves, scale: RateScale) -> Chart:
@@ -137,5 +150,7 @@ def unit_charts(
             "Draw rate over time",
             330,
         ),
-        curve_chart(curves, draws, "Draw rate against the curve", whole),
+        curve_chart(
+            curves, draws, "Draw rate against the curve", whole, bool(schedule.columns.past)
+        ),
     )

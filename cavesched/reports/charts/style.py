@@ -8,10 +8,10 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from cavesched.reports.plots.diagram import INK
 from cavesched.reports.plots.plot import Periods
 
 HEIGHT = 250
-_INK = "#777777"  # shows on a light page and on a dark one
 Chart = Any  # a plain, layered or concatenated Altair chart
 
 
@@ -41,10 +41,12 @@ def divided(chart: Chart, past: int) -> Chart:
     if not past:
         return chart
     edge = alt.Chart(pd.DataFrame({"period": [past]})).encode(x=alt.X("period:O", bandPosition=1))
-    word = partial(edge.mark_text, y=-7, color=_INK, fontWeight="bold")
+    word = partial(edge.mark_text, y=-7, color=INK, fontWeight="bold")
     words = word(text="Actual", align="right", dx=-5), word(text="Plan", align="left", dx=5)
-    return alt.layer(chart, edge.mark_rule(color=_INK, strokeWidth=2), *words)
+    return alt.layer(chart, edge.mark_rule(color=INK, strokeWidth=2), *words)
 
 
-def finished(chart: Chart, title: str, height: int = HEIGHT) -> Chart:
-    return chart.properties(title=title, height=height)
+def finished(chart: Chart, title: str, height: int = HEIGHT, note: str = "") -> Chart:
+    """The `note` stands under the title."""
+    heading = alt.Title(title, subtitle=note, subtitleColor=INK) if note else title
+    return chart.properties(title=heading, height=height)

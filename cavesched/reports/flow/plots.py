@@ -30,9 +30,7 @@ class Mapped(NamedTuple):
 def _plot(report: FlowReport, title: str, quantity: str, unit: str, series: list[Series]) -> Plot:
     """Up to the last period with a draw."""
     periods = Periods.of(report.plan.scenario, report.plan.columns.past)
-    life = mine_life(report.plan.tonnes)
-    series = [replace(each, values=each.values[:life]) for each in series]
-    return Plot(title, quantity, unit, periods._replace(labels=periods.labels[:life]), series)
+    return Plot(title, quantity, unit, periods, series).up_to(mine_life(report.plan.tonnes))
 
 
 def _beside(planned: np.ndarray, flowed: np.ndarray) -> list[Series]:

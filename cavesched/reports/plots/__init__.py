@@ -1,1 +1,1 @@
-"""Charts by period as plain figures. Reports draw them as SVG, and the dashboard with Altair."""
+"""Charts as plain figures. Reports draw them as SVG, and the dashboard with Altair."""

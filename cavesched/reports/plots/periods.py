@@ -1,11 +1,13 @@
 """A schedule period by period, against its limits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cavesched.reports import colours
 from cavesched.reports.contents import metals
 from cavesched.reports.parts import has_sectors
-from cavesched.reports.plots.plot import Mark, Periods, Plot, Series
+from cavesched.reports.plots.plot import NO_CAPITAL_OR_TAX, Mark, Periods, Plot, Series
 from cavesched.reports.tables import Field, period_table
 from cavesched.scheduling.draws import openings
 from cavesched.scheduling.limit import LEAST, MOST, Limit, Measure
@@ -19,26 +21,45 @@ _SIDES = (("Maximum", MOST, colours.VERMILION), ("Minimum", LEAST, colours.GREEN
 
 def period_plots(schedule: Schedule) -> list[Plot]:
     """Tonnage, each metal's grade, the area opened, cash flow, NPV, and active and new units."""
-    figures = {each.key: np.asarray(each.values) for each in period_table(schedule)}
-    periods, currency = _periods(schedule), schedule.scenario.economics.currency
-    measures = [each for each in dict.fromkeys(e.measure for e in LIMITS) if each.by_period]
+    kinds = production_plots, group_plots, cash_plots, count_plots
+    return [plot for plots in kinds for plot in plots(schedule)]
+
+
+def _figures(schedule: Schedule) -> dict[str, np.ndarray]:
+    return {each.key: np.asarray(each.values) for each in period_table(schedule)}
+
+
+def _measure_plots(schedule: Schedule, whole: bool) -> list[Plot]:
+    figures, measures = _figures(schedule), dict.fromkeys(each.measure for each in LIMITS)
+    shown = (each for each in measures if each.by_period and each.whole == whole)
+    return [measure_plot(schedule, each, figures[each.name]) for each in shown]
+
+
+def production_plots(schedule: Schedule) -> list[Plot]:
+    figures, periods, grades = _figures(schedule), _periods(schedule), []
+    for metal in metals(schedule)[1:]:
+        name, title = f"Head grade, {metal.name}", f"{metal.name} head grade by period"
+        line = Series(name, figures[f"grade{metal.suffix}"], colours.BLUE)
+        grades.append(Plot(title, name, metal.unit, periods, [line], from_zero=False))
+    return [*_measure_plots(schedule, whole=False), *grades]
+
+
+def count_plots(schedule: Schedule) -> list[Plot]:
+    """The active and the new clusters or drawpoints."""
+    return _measure_plots(schedule, whole=True)
+
+
+def cash_plots(schedule: Schedule) -> list[Plot]:
+    figures, periods = _figures(schedule), _periods(schedule)
+    currency, note = schedule.scenario.economics.currency, NO_CAPITAL_OR_TAX
     cash = [
         Series("Undiscounted", figures["cash_flow"], colours.SKY, "bar"),
         Series("Discounted", figures["discounted_cash_flow"], colours.BLUE, "bar"),
     ]
     npv = [Series("NPV so far", figures["cumulative_npv"], colours.BLUE)]
-    grades = []
-    for metal in metals(schedule)[1:]:
-        name, title = f"Head grade, {metal.name}", f"{metal.name} head grade by period"
-        line = Series(name, figures[f"grade{metal.suffix}"], colours.BLUE)
-        grades.append(Plot(title, name, metal.unit, periods, [line], from_zero=False))
     return [
-        *(measure_plot(schedule, each, figures[each.name]) for each in measures if not each.whole),
-        *grades,
-        *_group_plots(schedule),
-        Plot("Cash flow by period", "Cash flow", currency, periods, cash).shortened(),
-        Plot("Cumulative NPV", "NPV", currency, periods, npv).shortened(),
-        *(measure_plot(schedule, each, figures[each.name]) for each in measures if each.whole),
+        Plot("Cash flow by period", "Cash flow", currency, periods, cash, note=note).shortened(),
+        Plot("Cumulative NPV", "NPV", currency, periods, npv, note=note).shortened(),
     ]
 
 
@@ -87,7 +108,7 @@ def _by_sector(schedule: Schedule, measure: Measure) -> dict[str, np.ndarray]:
     return {n: amount[own].sum(axis=0) for n, own in zip(schedule.parts.names, units, strict=True)}
 
 
-def _group_plots(schedule: Schedule) -> list[Plot]:
+def group_plots(schedule: Schedule) -> list[Plot]:
     """For each setting of a group: its groups as lines, or the furthest where they are many."""
     assert schedule.draw is not None
     problem, plots = schedule.problem, []
@@ -116,4 +137,6 @@ def lines_plot(scenario: Scenario, fields: dict[str, Field], past: int = 0) -> P
     periods = Periods.of(scenario, past)
     periods = periods._replace(labels=periods.labels[: len(field.values)])
     plot = Plot(field.title, field.title, field.unit, periods, series, False, not field.decimals)
-    return plot.shortened() if field.unit in ("t", scenario.economics.currency) else plot
+    if field.unit == scenario.economics.currency:
+        return replace(plot, note=NO_CAPITAL_OR_TAX).shortened()
+    return plot.shortened() if field.unit == "t" else plot

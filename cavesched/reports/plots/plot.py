@@ -9,6 +9,7 @@ import numpy as np
 from cavesched.settings.scenario import Scenario
 
 Mark = Literal["bar", "points", "line", "limit", "band"]
+NO_CAPITAL_OR_TAX = "Before capital and tax"  # the note on a chart of money that leaves them out
 PALE = 0.45  # the opacity of a history's bars
 
 
@@ -48,7 +49,10 @@ class Periods(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """Bars lie over one another, unless they are `stacked`. Counts are `whole`."""
+    """Bars lie over one another, unless they are `stacked`. Counts are `whole`.
+
+    The `note` stands under the title.
+    """
 
     title: str
     quantity: str
@@ -58,6 +62,7 @@ class Plot:
     stacked: bool = False
     from_zero: bool = True
     whole: bool = False
+    note: str = ""
 
     @property
     def axis(self) -> str:
@@ -75,6 +80,15 @@ class Plot:
             end = start * (each.mark == "bar") + each.values
             spans.append(np.array([start if each.low is None else each.low, end]))
         return spans
+
+    def up_to(self, count: int) -> "Plot":
+        """Its first so many periods."""
+        series = [
+            replace(e, values=e.values[:count], low=None if e.low is None else e.low[:count])
+            for e in self.series
+        ]
+        periods = self.periods._replace(labels=self.periods.labels[:count])
+        return replace(self, periods=periods, series=series)
 
     def shortened(self) -> "Plot":
         """Tonnes or money in millions or thousands, as suits all but the limits."""

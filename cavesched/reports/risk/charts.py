@@ -1,20 +1,26 @@
-"""A risk study's charts."""
+"""A risk study's charts of the NPV."""
 
-import altair as alt
 import numpy as np
-import pandas as pd
 
 from cavesched.reports import colours
-from cavesched.reports.charts.plotted import plot_chart
-from cavesched.reports.charts.style import Chart, finished, legend
-from cavesched.reports.charts.tornado import HIGHEST, LOWEST, TOGETHER, Bar, tornado
-from cavesched.reports.plots.plot import scaled
+from cavesched.reports.plots.diagram import (
+    Axis,
+    Boxes,
+    Diagram,
+    Entry,
+    Labels,
+    Trace,
+    traced,
+    upright,
+    written,
+)
+from cavesched.reports.plots.plot import Plot, scaled
+from cavesched.reports.plots.tornado import HIGHEST, LOWEST, TOGETHER, Bar, tornado
 from cavesched.reports.risk.plots import band_plots, limit_plots
 from cavesched.reports.risk.report import RiskReport
 from cavesched.reports.risk.tables import DOWNSIDE, plan_outcomes
 
 _MOST_BINS = 36
-_HEIGHT = 300
 
 
 def _edges(outcomes: np.ndarray) -> np.ndarray:
@@ -23,49 +29,36 @@ def _edges(outcomes: np.ndarray) -> np.ndarray:
     return width * np.arange(outcomes.min() // width, outcomes.max() // width + 2)
 
 
-def spread_chart(report: RiskReport) -> Chart | None:
+def spread_chart(report: RiskReport) -> Diagram | None:
     """None if all samples are alike."""
     outcomes, spread = report.study.samples.outcomes, report.spread
     if np.ptp(outcomes) <= 1e-9 * np.abs(outcomes).max():
         return None
     divisor, unit = scaled(np.abs(outcomes).max(), report.currency)
     counts, edges = np.histogram(outcomes, _edges(outcomes))
-    data = pd.DataFrame({"low": edges[:-1], "high": edges[1:]}) / divisor
-    data = data.assign(share=100 * counts / len(outcomes))
-    data["series"] = np.where(data.low < 0, "A loss", "A gain")
-    shades = {"A gain": colours.SKY, "A loss": colours.VERMILION, "As planned": colours.ORANGE}
-    names = [each for each in shades if each == "As planned" or (data.series == each).any()]
-    colour = legend(names, [shades[each] for each in names])
-    bars = alt.Chart(data).encode(
-        x=alt.X(
-            "low:Q",
-            title=f"NPV ({unit})",
-            scale=alt.Scale(zero=False, nice=False),
-            axis=alt.Axis(tickCount=7),
-        ),
-        x2="high:Q",
-        y=alt.Y("share:Q", title="Share of the samples (%)"),
-        y2=alt.datum(0),
-        color=colour,
-        tooltip=[
-            alt.Tooltip("low:Q", title=f"From ({unit})", format=",.1f"),
-            alt.Tooltip("high:Q", title=f"To ({unit})", format=",.1f"),
-            alt.Tooltip("share:Q", title="Samples (%)", format=".1f"),
-        ],
+    low, high, share = edges[:-1] / divisor, edges[1:] / divisor, 100 * counts / len(outcomes)
+    planned = report.study.outcome / divisor
+    marked = np.array([spread.p10, spread.p50, spread.p90]) / divisor
+    x = Axis.between(f"NPV ({unit})", min(low[0], planned), max(high[-1], planned))
+    y = Axis.around("Share of the samples (%)", share, from_zero=True)
+    shades = np.where(low < 0, colours.VERMILION, colours.SKY)
+    tips = {
+        "From": written(low, 1, unit),
+        "To": written(high, 1, unit),
+        "Samples": written(share, 1, "%"),
+    }
+    layers = (
+        Boxes(low, high, 0 * share, share, shades, tips=tips),
+        upright(marked, y, colours.GREY, 1.5, is_dashed=True),
+        Labels(marked, [y.high] * 3, ["P10", "P50", "P90"], rise=7),
+        upright([planned], y, colours.ORANGE, 3),
     )
-    marked = {"low": np.array([spread.p10, spread.p50, spread.p90]) / divisor}
-    marks = alt.Chart(pd.DataFrame(marked | {"name": ["P10", "P50", "P90"]})).encode(x="low:Q")
-    planned = pd.DataFrame({"low": [report.study.outcome / divisor], "series": "As planned"})
-    chart = alt.layer(
-        bars.mark_rect(),
-        marks.mark_rule(color=colours.GREY, strokeDash=[4, 3], size=1.5),
-        marks.mark_text(y=-8, color=colours.GREY).encode(text="name:N"),
-        alt.Chart(planned).mark_rule(size=3).encode(x="low:Q", color=colour),
-    )
-    return finished(chart, f"Spread of the {report.npv_title}", _HEIGHT)
+    sides = Entry("A gain", colours.SKY), Entry("A loss", colours.VERMILION)
+    key = [*(e for e in sides if e.colour in shades), Entry("As planned", colours.ORANGE, "line")]
+    return Diagram(f"Spread of the {report.npv_title}", x, y, layers, key)
 
 
-def tornado_chart(report: RiskReport) -> Chart | None:
+def tornado_chart(report: RiskReport) -> Diagram | None:
     study = report.study
     bars = [
         Bar(f"{each.title}: {' to '.join(e[0] for e in (each.low, each.high) if e)}", side, *end)
@@ -78,36 +71,30 @@ def tornado_chart(report: RiskReport) -> Chart | None:
     return tornado(bars, study.outcome, report.currency, title) if bars else None
 
 
-def plans_chart(report: RiskReport) -> Chart | None:
+def plans_chart(report: RiskReport) -> Diagram | None:
     """What each other plan gains over this one, from its worst sample to its best."""
     (own, outcomes), *others = plan_outcomes(report).items()
     if not others:
         return None
     shares = np.linspace(0, 100, 101)
-    data = pd.concat(
-        pd.DataFrame({"series": name, "share": shares, "gain": np.percentile(e - outcomes, shares)})
-        for name, e in others
-    )
-    divisor, unit = scaled(data.gain.abs().max(), report.currency)
-    lines = alt.Chart(data.assign(gain=data.gain / divisor)).encode(
-        x=alt.X("gain:Q", title=f"Gain in NPV ({unit})", axis=alt.Axis(tickCount=8)),
-        y=alt.Y("share:Q", title="Samples with a lower gain (%)"),
-        order="share:Q",
-        color=legend([name for name, _ in others], colours.SERIES, columns=2),
-        tooltip=[
-            alt.Tooltip("series:N", title="Plan"),
-            alt.Tooltip("share:Q", title="Percentile"),
-            alt.Tooltip("gain:Q", title=f"Gain ({unit})", format=",.1f"),
-        ],
-    )
-    even = alt.Chart(pd.DataFrame({"gain": [0]})).mark_rule(color=colours.GREY).encode(x="gain:Q")
-    return finished(lines.mark_line() + even, f"Each plan's gain over '{own[:60]}'", _HEIGHT)
+    gains = np.array([np.percentile(each - outcomes, shares) for _, each in others])
+    divisor, unit = scaled(np.abs(gains).max(), report.currency)
+    x = Axis.around(f"Gain in NPV ({unit})", gains.ravel() / divisor, from_zero=True)
+    y = Axis.around("Samples with a lower gain (%)", shares)
+    shades = colours.of_names([name for name, _ in others])
+    traces = [
+        Trace(name, gain / divisor, shares, shade, dot_size=1)
+        for (name, _), gain, shade in zip(others, gains, shades, strict=True)
+    ]
+    layers = [*traced("", x, y, traces).layers, upright([0], y, colours.GREY, 1.5)]
+    key = [Entry(each.name, each.colour, "line") for each in traces]
+    return Diagram(f"Each plan's gain over '{own[:60]}'", x, y, layers, key)
 
 
-def period_charts(report: RiskReport) -> list[Chart]:
-    return [plot_chart(each) for each in (*limit_plots(report), *band_plots(report))]
+def period_charts(report: RiskReport) -> list[Plot]:
+    return [*limit_plots(report), *band_plots(report)]
 
 
-def risk_charts(report: RiskReport) -> list[Chart]:
+def risk_charts(report: RiskReport) -> list[Diagram | Plot]:
     first = spread_chart(report), tornado_chart(report), plans_chart(report)
     return [*(each for each in first if each is not None), *period_charts(report)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cavesched.reports import colours
-from cavesched.reports.plots.plot import Periods, Plot, Series, scaled
+from cavesched.reports.plots.plot import NO_CAPITAL_OR_TAX, Periods, Plot, Series, scaled
 from cavesched.reports.risk.report import RiskReport
 from cavesched.scheduling.draws import mine_life
 
@@ -29,6 +29,7 @@ def band_plots(report: RiskReport) -> list[Plot]:
             Series("As planned", band.planned[:count], colours.ORANGE),
         ]
         plot = Plot(f"{band.title} by period", band.title, band.unit, periods, series)
+        plot = replace(plot, note=NO_CAPITAL_OR_TAX * (band.key == "cash_flow"))
         is_grade = band.key.startswith("grade")
         plots.append(replace(plot, from_zero=False) if is_grade else plot.shortened())
     return plots
