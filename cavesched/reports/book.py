@@ -10,6 +10,7 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_range
 
+from cavesched.common.messages import without_flags
 from cavesched.reports import colours
 from cavesched.reports.book_pages import POINTS_PER_LETTER, Pages, widest_legible
 from cavesched.reports.book_rows import are_plain, with_rows
@@ -64,6 +65,7 @@ class Book:
 
     def notes(self, sheet: Any, first: int, notes: Sequence[str], widths: Sequence[float]) -> float:
         """From row `first` on, across columns of these widths. Returns their height."""
+        notes = list(map(without_flags, notes))
         heights = [LINE * lines(note, sum(widths)) + 4 for note in notes]
         for row, (note, height) in enumerate(zip(notes, heights, strict=True), first):
             self.across(sheet, row, range(len(widths)), note, self.wrapped)

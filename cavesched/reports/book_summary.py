@@ -17,6 +17,10 @@ from cavesched.scheduling.schedule import Schedule
 _CHARTS = {"tonnes": "column", "grade": "line", "cash_flow": "column", "cumulative_npv": "line"}
 _CHART_WIDTH, _CHART_ROWS = 425, 15  # in pixels, and in rows of 20 pixels
 _WIDTHS = (28, 34, 12, 2, 60, 60)  # the last two columns lie under the charts
+_LIVE = (
+    "The NPVs, the IRR and the payback follow the Finance sheets. The charts, the notes and the "
+    "other sheets show the schedule as it was solved."
+)
 
 
 def summary_sheet(
@@ -29,21 +33,23 @@ def summary_sheet(
     sheet.hide_gridlines(2)
     for column, title in enumerate(("Figure", "Value", "Unit")):
         book.put(sheet, 0, column, title, book.heading(column == 1))
+    known, live = figures.key_figures(schedule), _formulas(schedule)
     rows: list[tuple[str, Any, str, int | None]] = [
         ("Scenario", schedule.scenario.name, "", None),
-        ("Status", figures.status_text(schedule), "", None),
         *(
             (
                 f.title,
                 f.text if f.value is None else f.value,
-                f.unit * (f.value is not None),
+                f.unit * (f.value is not None or key in live),
                 f.decimals,
             )
-            for f in figures.key_figures(schedule).values()
+            for key, f in known.items()
         ),
+        ("Status", figures.status_text(schedule), "", None),
         ("Solve time", schedule.seconds, "s", 1),
         *((title, text, "", None) for title, text in provenance.facts().items()),
     ]
+    formulas = {known[key].title: each for key, each in live.items() if key in known}
     ruled = {"valign": "top", "bottom": 7, "bottom_color": colours.IDLE}
     for row, (title, value, unit, decimals) in enumerate(rows, 1):
         shown = book.number(decimals)
@@ -51,12 +57,20 @@ def summary_sheet(
             shown = in_millions(Field("", title, np.array([value]), unit, decimals))
         figure = book.format(num_format=shown, align="right", text_wrap=True, **ruled)
         book.put(sheet, row, 0, title, book.style("@"))
-        book.put(sheet, row, 1, value, figure)
+        if title in formulas:
+            sheet.write_formula(row, 1, formulas[title], figure, value)
+        else:
+            book.put(sheet, row, 1, value, figure)
         book.put(sheet, row, 2, unit, book.style("@"))
         tall = lines(value, _WIDTHS[1]) if isinstance(value, str) else 1
         sheet.set_row(row, LINE * max(tall, lines(title, _WIDTHS[0] - 1)))
     warnings = [f"Warning: {each}" for each in figures.warnings(schedule)]
-    notes = [*warnings, figures.bound_note(schedule.scenario), *gain_notes(schedule)]
+    notes = [
+        *warnings,
+        *[_LIVE] * bool(live),
+        figures.bound_note(schedule.scenario),
+        *gain_notes(schedule),
+    ]
     notes += [*figures.caveats(schedule), figures.made_with(schedule.columns)]
     first = max(len(rows), 2 * _CHART_ROWS) + 2
     book.notes(sheet, first, notes, _WIDTHS)
@@ -66,6 +80,20 @@ def summary_sheet(
         sheet.insert_chart(1, 4 + number % 2, chart, {**offsets, "object_position": 3})
     sheet.print_area(0, 0, first + len(notes) - 1, len(_WIDTHS) - 1)
     book.pages.whole(sheet)
+
+
+def _formulas(schedule: Schedule) -> dict[str, str]:
+    """By a figure's key, what ties it to the Finance sheets. Other inputs there void the bound."""
+    if not schedule.scenario.finance:
+        return {}
+    live = {"npv": "npv_before", "finance_npv": "npv_after", "finance_payback": "payback"}
+    live["finance_irr"] = "IF(ISNUMBER(irr_after),100*irr_after,irr_after)"
+    rounding = 1e-8 * np.abs(schedule.audit.cash).sum() + 0.01
+    is_as_solved = f"ABS(npv_before-({schedule.npv:.2f}))<={rounding:.2f}"
+    for key in ("bound", "gap"):
+        if (value := figures.key_figures(schedule)[key].value) is not None:
+            live[key] = f'IF({is_as_solved},{value:.15G},"not for these inputs")'
+    return live
 
 
 def _chart(book: Book, periods: list[Field], key: str, kind: str, schedule: Schedule) -> Any:
@@ -88,7 +116,9 @@ def _chart(book: Book, periods: list[Field], key: str, kind: str, schedule: Sche
     chart = book.book.add_chart({"type": kind})
     chart.add_series({"gap": 40, **cells, **paint})
     chart.set_size({"width": _CHART_WIDTH - 5, "height": 20 * _CHART_ROWS - 5})
-    chart.set_title({"name": _literal(f"{field.title} ({unit})"), "name_font": _font(12)})
+    left_out = ", before capital and tax" * (key in ("cash_flow", "cumulative_npv"))
+    heading = _literal(f"{field.title}{left_out} ({unit})")
+    chart.set_title({"name": heading, "name_font": _font(11)})
     title = periods[along].title + f"; actual to {periods[along].values[past - 1]}" * bool(past)
     fonts = {"name_font": _font(9), "num_font": _font(9)}
     slanted = {"num_font": _font(9) | {"rotation": -45}}  # level labels would run together

@@ -6,6 +6,7 @@ from cavesched.reports import parts, reserve_statement, reserves, tables
 from cavesched.reports.book import Book
 from cavesched.reports.book_pages import Pages
 from cavesched.reports.book_summary import footprint_sheet, summary_sheet
+from cavesched.reports.finance.cash_cost import CashCosts
 from cavesched.reports.finance.sheets import finance_sheets
 from cavesched.reports.flow.report import FlowReport
 from cavesched.reports.flow.sheets import flow_sheets
@@ -29,6 +30,9 @@ def workbook_bytes(schedule: Schedule) -> bytes:
         _statement_sheets(book, schedule)
     if schedule.scenario.finance:
         finance_sheets(book, schedule)
+    if costs := CashCosts.of(schedule):
+        fixed = "These figures are fixed: they do not follow the other sheets."
+        book.table("Cash cost", costs.table(), [*costs.notes, fixed])
     if risk := RiskReport.of(schedule):
         risk_sheets(book, risk)
     if flow := FlowReport.of(schedule):
