@@ -38,6 +38,7 @@ _HOMES = {
     "risk": "api.risking",
     "flow": "api.flowing",
     "write_columns": "api.files",
+    "write_report": "api.reporting",
     "write_results": "api.files",
     "write_rock_left": "api.files",
 }

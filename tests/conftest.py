@@ -14,7 +14,8 @@ from cavesched.scheduling.processes import end_idle
 SLOW = (
     "api/", "browser/", "cli/", "dashboard/", "studies/", "inputs/test_geometry",
     "risk/test_files", "gravity/test_files", "gravity/test_verdict",
-    "reports/test_finance", "scheduling/auto/test_kernel_cache", "scheduling/auto/test_method",
+    "reports/test_board", "reports/test_finance",
+    "scheduling/auto/test_kernel_cache", "scheduling/auto/test_method",
     "scheduling/test_diagnosis", "scheduling/test_endings", "scheduling/test_false_bounds",
     "scheduling/test_workers",
 )  # fmt: skip

@@ -97,7 +97,7 @@ class Evaluation(Shown):
 
     @cached_property
     def charts(self) -> dict[str, Any]:
-        return titled(self.comparison.charts())
+        return titled(self.comparison.plots())
 
     def solved(
         self,

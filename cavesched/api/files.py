@@ -47,7 +47,7 @@ def write_results(
 
 
 def _save_study(study: "Evaluation | Risk | Flow", folder: Path, reports: bool) -> list[Swap]:
-    """These load Altair, which a schedule's own files do without."""
+    """They are imported here, as they import this module."""
     from cavesched.api.flowing import Flow
     from cavesched.api.risking import Risk
     from cavesched.reports.flow import files as of_flow
@@ -103,11 +103,11 @@ def write_rock_left(schedule: "Schedule | Flow", path: str | Path) -> None:
 def save_rock_left(schedule: "Schedule | Flow", path: Path) -> Swap:
     if not isinstance(schedule, Schedule):
         check_outputs([*schedule.report.plan.columns.files], path, None)
-        return _save(path, rock_left_with_flow(schedule.report, schedule.deposit))
+        return save_file(path, rock_left_with_flow(schedule.report, schedule.deposit))
     if not schedule.found:
         raise InputError("There is no schedule, so all the rock is left. Solve first.")
     check_outputs([*schedule.columns.files], path, None)
-    return _save(path, rock_left_csv(schedule, deposit_behind(schedule.columns)))
+    return save_file(path, rock_left_csv(schedule, deposit_behind(schedule.columns)))
 
 
 def save_columns(
@@ -119,7 +119,7 @@ def save_columns(
         if columns.slices is None:
             raise InputError("These draw columns have no slices to write. Leave that file out.")
         files[slices] = footprint_slices_csv(footprint) if footprint else slices_csv(columns, True)
-    return [_save(*each) for each in files.items()]
+    return [save_file(*each) for each in files.items()]
 
 
 def check_outputs(inputs: list[Path], path: Path, slices: Path | None) -> None:
@@ -132,7 +132,7 @@ def check_outputs(inputs: list[Path], path: Path, slices: Path | None) -> None:
             raise InputError(f"{each} is a folder. Name a file, such as {each / 'columns.csv'}.")
 
 
-def _save(path: Path, data: bytes) -> Swap:
+def save_file(path: Path, data: bytes) -> Swap:
     with suppress(OSError):
         if path.read_bytes() == data:
             return Swap(path.parent)

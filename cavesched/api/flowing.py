@@ -59,10 +59,9 @@ class Flow(Shown):
 
     @cached_property
     def charts(self) -> dict[str, Any]:
-        from cavesched.reports.charts.plotted import plot_chart
 
         own = *plots.period_plots(self.report), plots.spacing_plot(self.report)
-        return titled(list(map(plot_chart, own)))
+        return titled(list(own))
 
     def section(self, colour: str = "grade") -> str:
         """An SVG picture that plays through the periods, by "grade" or by starting "level"."""

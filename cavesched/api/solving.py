@@ -11,8 +11,12 @@ from cavesched.api.notebook import Named, Shown, frames
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports import figures
 from cavesched.reports.finance.appraisal import Appraisal
+from cavesched.reports.finance.plots import finance_plots
 from cavesched.reports.finance.statement import appraised, finance_summary
 from cavesched.reports.folder import csv_tables
+from cavesched.reports.minability.plots import survey_plots
+from cavesched.reports.minability.survey import survey
+from cavesched.reports.plots.periods import period_plots
 from cavesched.scheduling import schedule as plain
 from cavesched.scheduling.job import Job, Progress
 from cavesched.settings.scenario import Scenario
@@ -89,15 +93,10 @@ class Schedule(Shown, plain.Schedule):
     @cached_property
     def charts(self) -> dict[str, Any]:
         """The dashboard's Altair charts, by their titles."""
-        from cavesched.reports.charts.periods import period_charts
-        from cavesched.reports.finance.charts import finance_charts
-        from cavesched.reports.minability.charts import survey_charts
-        from cavesched.reports.minability.survey import survey
-
         if not self.found:
             return Named()
-        cash = finance_charts(self) if self.scenario.finance else []
-        return titled([*period_charts(self).values(), *cash, *survey_charts(survey(self)).values()])
+        cash = finance_plots(self) if self.scenario.finance else []
+        return titled([*period_plots(self), *cash, *survey_plots(survey(self))])
 
     def _title(self) -> str:
         return f"Schedule '{self.scenario.name}'"
@@ -113,7 +112,10 @@ class Schedule(Shown, plain.Schedule):
 
 def titled(charts: list[Any]) -> dict[str, Any]:
     """A page gives its charts their width, and a notebook does not."""
-    return Named({getattr(e.title, "text", e.title): e.properties(width=560) for e in charts})
+    from cavesched.reports.charts.plotted import as_chart  # Altair is slow to import
+
+    drawn = map(as_chart, charts)
+    return Named({getattr(e.title, "text", e.title): e.properties(width=560) for e in drawn})
 
 
 def solve(

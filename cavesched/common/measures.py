@@ -60,10 +60,12 @@ def decimals_for(value: float, digits: int) -> int:
 
 
 def mass(tonnes: float) -> str:
-    """Write tonnes in the unit that keeps the figure short, to about four digits."""
+    """Write tonnes in the unit that keeps the figure short, to three or four digits."""
     if abs(tonnes) >= 1e6:
-        return f"{tonnes / 1e6:,.{decimals_for(tonnes / 1e6, 4)}f} Mt"
-    return f"{tonnes / 1e3:,.1f} kt" if abs(tonnes) >= 1e4 else f"{tonnes:,.0f} t"
+        return f"{tonnes / 1e6:,.{decimals_for(tonnes / 1e6, 4 if abs(tonnes) >= 1e8 else 3)}f} Mt"
+    if abs(tonnes) >= 1e4:
+        return f"{tonnes / 1e3:,.{decimals_for(tonnes / 1e3, 3)}f} kt"
+    return f"{tonnes:,.0f} t"
 
 
 def amount_text(amount: float, unit: str) -> str:
@@ -79,11 +81,21 @@ def area(square_metres: float) -> str:
     return f"{square_metres:,.0f} m²"
 
 
-def money(amount: float, currency: str) -> str:
-    """Write an amount. A large one is in millions, to about three digits."""
-    if abs(amount) >= 1e6:
-        return f"{amount / 1e6:,.{decimals_for(amount / 1e6, 3)}f} M{currency}"
+def money(amount: float, currency: str, beside: float = 0) -> str:
+    """Write an amount. A large one is in millions, to about three digits.
+
+    One that stands `beside` a larger amount is rounded as that one is.
+    """
+    if (size := max(abs(amount), abs(beside))) >= 1e6:
+        return f"{amount / 1e6:z,.{decimals_for(size / 1e6, 3)}f} M{currency}"
     return f"{amount:,.0f} {currency}"
+
+
+def unit_price(price: float, currency: str, unit: str) -> str:
+    """A price or a cost for one pound, ounce or other unit, to about three digits."""
+    return (
+        f"{price:z,.{max(decimals_for(price, 3), 3 * (0 < abs(price) < 0.1))}f} {currency}/{unit}"
+    )
 
 
 def duration(years: float) -> str:

@@ -1,5 +1,6 @@
 """Messages that name settings: by their keys for files and commands, by their labels on a page."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -58,3 +59,8 @@ class Message(str):
                 for each in self.parts
             )
         )
+
+
+def without_flags(text: str) -> str:
+    """Without its hints for the command line, such as ' (--set KEY=VALUE)'."""
+    return re.sub(r" \(--[a-z][^()]*\)", "", text)

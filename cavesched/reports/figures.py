@@ -37,6 +37,7 @@ from cavesched.reports.provenance import Provenance
 from cavesched.reports.remedies import diagnosis_summary
 from cavesched.reports.shortfalls import shortfalls
 from cavesched.reports.tables import life_years, off_curve
+from cavesched.reports.tail import tail_warnings
 from cavesched.scheduling.audit.values import Contents, cash_of, npv_of
 from cavesched.scheduling.checks import bottleneck, too_large_to_open
 from cavesched.scheduling.endings import is_far_from_target, why_nothing_is_mined
@@ -123,6 +124,7 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
     titles = ("Ore planned", "Life left", "Drawpoints newly opened") if history else titles
     bound, opened = finite(schedule.bound), int((drawn[waiting] > 0).sum())
     figures = {
+        **_finance_figures(schedule),
         "npv": Figure(npv_title(scenario), schedule.npv, currency, money(schedule.npv, currency)),
         "bound": Figure(
             "Upper bound",
@@ -131,7 +133,6 @@ def key_figures(schedule: Schedule) -> dict[str, Figure]:
             "none" if bound is None else money(bound, currency),
         ),
         "gap": Figure("Gap", finite(100 * schedule.gap), "%", percent_up(schedule.gap), 3),
-        **_finance_figures(schedule),
         "tonnes_mined": Figure(titles[0], mined, "t", mass(mined)),
         "tonnes_left": Figure("Ore left", left, "t", f"{mass(left)} ({100 * left / held:.1f} %)"),
         "life_years": Figure(titles[1], years, "years", duration(years), 1),
@@ -174,9 +175,8 @@ def grades_note(columns: DrawColumns) -> str:
     if columns.slices is None:
         return "Mean grades are used: every tonne of a column has that column's mean grade."
     return (
-        f"Grades follow the height of draw, through {counted(columns.slices.count, 'slice')} drawn "
-        "from the bottom up. They do not allow for rock that flows in from neighbouring "
-        "drawpoints; a replay with gravity flow does."
+        "Grades follow the height of draw: each column is drawn slice by slice, from the bottom "
+        "up. They do not allow for rock that flows in from neighbouring drawpoints."
     )
 
 
@@ -241,6 +241,7 @@ def doubts(schedule: Schedule) -> list[str]:
         ),
         *filter(None, [held_back]),
         *caving_warnings(survey(schedule)),
+        *tail_warnings(schedule),
     ]
 
 
@@ -252,8 +253,12 @@ def warnings(schedule: Schedule) -> list[str]:
 
 def caveats(schedule: Schedule) -> list[str]:
     """What else a reader needs to know before relying on the figures."""
-    scenario, columns = schedule.scenario, schedule.columns
-    notes = [history_note(columns, scenario)] if columns.history else []
+    return [*assumptions(schedule), *schedule_notes(schedule)]
+
+
+def schedule_notes(schedule: Schedule) -> list[str]:
+    """Where the schedule is not what its settings suggest."""
+    scenario, columns, notes = schedule.scenario, schedule.columns, []
     if (
         schedule.planned.any()
         and scenario.curve.min_depletion == 0
@@ -275,25 +280,31 @@ def caveats(schedule: Schedule) -> list[str]:
             f"{off_curve_note(schedule)} The bound holds for these "
             f"{counted(len(schedule.unit_names), 'cluster')}, not for single drawpoints."
         )
+    notes += schedule.clusters.notes if schedule.clusters and schedule.by_cluster else ()
+    return notes + schedule.parts.layout_warnings()
+
+
+def assumptions(schedule: Schedule) -> list[str]:
+    """What the grades and the money rest on."""
+    scenario, columns = schedule.scenario, schedule.columns
     economics, from_file = scenario.economics, "Values are taken from the file."
     if economics.royalty or isinstance(economics.price, tuple):
         from_file += " So the price path and the royalty play no part."
     fixed = f" a fixed cost of {scenario.written('economics.fixed_cost')}," * bool(
         economics.fixed_cost
     )
-    notes += [
+    return [
+        *([history_note(columns, scenario)] if columns.history else ()),
         describe_terms(scenario, columns.makeup)
         if uses_prices(columns, scenario.economics)
         else from_file,
         *_by_product_notes(schedule),
         grades_note(columns),
-        f"{npv_title(scenario)} takes in the opening cost of "
+        f"The {npv_title(scenario)} takes in the opening cost of "
         f"{money(economics.opening_cost, economics.currency)} for each drawpoint,{fixed} and no "
         "other capital cost and no tax.",
         *(statement.finance_notes(statement.appraised(schedule)) if scenario.finance else ()),
     ]
-    notes += schedule.clusters.notes if schedule.clusters and schedule.by_cluster else ()
-    return notes + schedule.parts.layout_warnings()
 
 
 @cache

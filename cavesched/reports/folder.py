@@ -159,7 +159,8 @@ REPORTS: dict[str, Maker] = {
     **{name: _as_csv(table) for name, table in _TABLES_OF_REPORTS.items()},
     "report.xlsx": _report("workbook", "workbook_bytes"),
     "plan.dxf": _report("drawing", "dxf_bytes"),
-    "report.html": _report("page", "report_html"),
+    "report.html": _report("board.report", "report_html"),
+    "report.pdf": _report("board.report", "report_pdf"),
 }
 FILES: dict[str, Maker] = {**INPUTS, **TABLES, SUMMARY: _summary, **REPORTS}
 _ALL_NAMES = (*TABLES, *REPORTS, *INPUTS, *_AS_RUN.values(), SUMMARY)
@@ -314,8 +315,8 @@ def _unedited(folder: Path, inputs: Collection[Path]) -> list[str]:
     return [name for name in names if (folder / name).stat().st_mtime <= made]
 
 
-def results_zip(schedule: Schedule) -> bytes:
-    return zip_of((name, FILES[name](schedule)) for name in file_names(schedule))
+def results_zip(schedule: Schedule, makers: Mapping[str, Maker] = FILES) -> bytes:
+    return zip_of((name, makers[name](schedule)) for name in file_names(schedule))
 
 
 def zip_of(files: Iterable[tuple[str, bytes]]) -> bytes:

@@ -25,11 +25,13 @@ class Readiness:
             self._copies = data_copies(self._unsolved)
             columns = self._unsolved.columns
             _ = columns.cells, columns.areas, columns.spacing, versions()
-            for name in ("page", "drawing", "workbook"):
+            for name in ("board.report", "drawing", "workbook"):
                 import_module(f"cavesched.reports.{name}")
-            templates = import_module("cavesched.reports.html").TEMPLATES
-            for name in templates.list_templates():
-                templates.get_template(name)
+            import_module("cavesched.reports.documents.page").TEMPLATES.get_template(
+                "document.html"
+            )
+            import_module("cavesched.reports.documents.pdf").fonts()
+            import_module("PIL.ImageDraw")
             if self._unsolved.scenario.finance:
                 import_module("scipy.optimize")  # for the IRR
 

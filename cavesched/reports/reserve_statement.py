@@ -117,15 +117,14 @@ def _repeated(schedule: DrawnPlan, parts: Field, lines: dict[str, np.ndarray]) -
     ]
 
 
-def tonnes_by_period(schedule: DrawnPlan) -> list[Field]:
-    """The ore of each line, with a row for each period that draws. It is short enough to print."""
-    periods = np.flatnonzero(schedule.planned.any(axis=0))
-    names = [schedule.scenario.numbered(each + 1) for each in periods]
+def reserve_by_period(schedule: DrawnPlan) -> list[Field]:
+    """The reserve's tonnes and main grade in every period. Those of a history have none."""
+    tonnes, grade, *_ = _figures(schedule, list(_lines(schedule)[RESERVE].sum(axis=1).T))
+    planned = np.where(np.arange(len(tonnes.values)) < schedule.columns.past, np.nan, 1)
     return [
-        text_field("period", "Period", names),
-        *(
-            Field(name, name, each[0].sum(axis=0)[periods] / 1e3, "kt", adds_up=True)
-            for name, each in _lines(schedule).items()
+        Field("reserve", "Reserve in the ore", tonnes.values * planned, "t", adds_up=True),
+        replace(
+            grade, key="reserve_grade", title=f"Reserve, {grade.title}".replace(", Grade", " grade")
         ),
     ]
 

@@ -22,7 +22,7 @@ from cavesched.scheduling.building import discount_factors
 from cavesched.scheduling.draws import openings, spans
 from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import Scenario, uses_own_clusters
+from cavesched.settings.scenario import ON_THE_COVER, Scenario, uses_own_clusters
 
 _NO_AMOUNTS = ("", "m", "m²", "°", "%", "s", "years", "periods", "drawpoints", "kt", "Mt")
 
@@ -145,6 +145,7 @@ def past_remark(columns: DrawColumns) -> str:
     return "Totals of ore, metal and openings include the history." * bool(columns.history)
 
 
+@once
 def period_table(schedule: Schedule) -> list[Field]:
     assert schedule.draw is not None
     scenario, columns, tonnes = schedule.scenario, schedule.columns, schedule.tonnes
@@ -358,6 +359,7 @@ def settings_in_force(scenario: Scenario, columns: DrawColumns | None = None) ->
     by_cluster = scenario.solver.level == "cluster"
     idle = ["format", "name", "data.", "economics.value_from", "clustering.use_file", "history."]
     idle += ["reading.", "footprint.", "risk.", "flow."]  # the last three have tables of their own
+    idle += ON_THE_COVER
     idle.append("production.drawpoints." if by_cluster else "production.clusters.")
     if columns and not uses_prices(columns, scenario.economics):
         idle += PRICE_KEYS

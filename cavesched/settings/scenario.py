@@ -48,6 +48,7 @@ DRAW_CONTROL = (
     *SHAPE,
 )
 PARTS = ("sectors", "groups", "zones")  # these name ground, and so suit one footprint
+ON_THE_COVER = ("report.mine", "report.prepared_by", "report.reviewed_by")
 # Format 1 has none of these, and a scenario that leaves them out is written as format 1.
 _SINCE_FORMAT_2 = (
     "data.slices", "curve.min_height", "curve.table", *DRAW_CONTROL, "production.days_per_year",
@@ -57,7 +58,8 @@ _SINCE_FORMAT_2 = (
 _SINCE_FORMAT_3 = (
     "history.columns.finish", "history.columns.duration", "data.block_model", "data.drawpoints",
     "data.ids", "data.suggest", "reading", "footprint", "solver.seed", *SHAPE, "data.openings",
-    "openings", "reserves", "economics.penalties", "report.measured_as", "risk", "flow",
+    "openings", "reserves", "economics.penalties", "report.measured_as", *ON_THE_COVER, "risk",
+    "flow",
 )  # fmt: skip
 # These have no bearing on the schedule. Zones, the footprint and the options for reading have, but
 # only through the data that they give.
@@ -242,6 +244,16 @@ class Report(Settings):
         "",
         "Probable is usual in a cave, as mixing blurs which rock is drawn. It changes no schedule.",
         None,
+    )
+    mine: str | None = setting(
+        "Name of the mine", "", "It heads the report. Without it, the data's file names the mine.",
+        None, max_length=120,
+    )  # fmt: skip
+    prepared_by: str | None = setting(
+        "Prepared by", "", "For the block that closes the report.", None, max_length=120
+    )
+    reviewed_by: str | None = setting(
+        "Reviewed by", "", "For the block that closes the report.", None, max_length=120
     )
 
 

@@ -190,8 +190,8 @@ def _ranking(study: Study) -> str:
         before = "every other bound is below its NPV"
         if rivals:
             before = f"{counted(rivals, 'other option')} could still be better"
-        lead = "It is the best found after capital and tax, for which there is no bound."
-        return f"{lead} Before them, {before}."
+        lead = "The ranking is by the NPV after capital and tax, which has no upper bound."
+        return f"{lead} Before capital and tax, {before}."
     if rivals:
         return (
             f"The ranking is not certain: {counted(rivals, 'other option')} could still be better, "

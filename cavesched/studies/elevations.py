@@ -1,14 +1,17 @@
 """Solve the leading undercut elevations in full, each with its own footprint."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from cavesched.common.errors import InputError
 from cavesched.common.messages import Message
+from cavesched.mine.columns import DrawColumns
 from cavesched.scheduling.job import Job
 from cavesched.scheduling.schedule import Schedule
-from cavesched.studies.site import UNDERCUT, Mine, Site
+from cavesched.settings.scenario import PARTS, Scenario
+from cavesched.studies.compare import merit
+from cavesched.studies.site import UNDERCUT, Mine, Site, mine_key
 
 
 def run_name(elevation: float) -> str:
@@ -51,3 +54,27 @@ def solve_elevations(
         if isinstance(outcome, Schedule) and not outcome.found:
             outcome = f"{run_name(elevation)}: {outcome.message}"
         yield outcome
+
+
+def _is_alike(run: Schedule, columns: DrawColumns, scenario: Scenario) -> bool:
+    """Whether a run differs from this mine and its settings in nothing but its undercut."""
+    is_of_it = mine_key(run.columns) == mine_key(columns) != ""
+    if run.columns.undercut is None or not (run.found and is_of_it):
+        return False
+    keys = scenario.differences(run.scenario)
+    if set(run.scenario.sectors or ()) != set(scenario.sectors or ()):  # it has other caves
+        keys = {key: each for key, each in keys.items() if not key.startswith(PARTS)}
+    return set(keys) <= {UNDERCUT, "solver.time_limit"}
+
+
+def solved_elevations(
+    runs: Iterable[Schedule], columns: DrawColumns, scenario: Scenario
+) -> dict[str, Schedule]:
+    """The best run of each elevation, under the scenario's capital. The best of all comes first."""
+    alike = (each for each in runs if _is_alike(each, columns, scenario))
+    financed = [each.presented(scenario.picked(["finance"])) for each in alike]
+    solved: dict[str, Schedule] = {}
+    for run in sorted(financed, key=lambda each: -merit(each)):
+        assert run.columns.undercut is not None
+        solved.setdefault(run_name(run.columns.undercut[0]), run)
+    return solved

@@ -1,23 +1,20 @@
 """sweep.html: a single file that needs no network and runs no script."""
 
-from cavesched.reports.charts.spec import chart_svg
-from cavesched.reports.html import TEMPLATES, table_rows
-from cavesched.reports.provenance import NOT_RECORDED
-from cavesched.reports.tables import listed_settings, settings_in_force
-from cavesched.studies.charts import peak_note, sweep_charts
+from cavesched.reports.documents.blocks import Chapter, Document, prose, table
+from cavesched.reports.documents.chapters import caves, footer, settings_chapter
+from cavesched.reports.documents.page import page_bytes
+from cavesched.reports.provenance import NOT_RECORDED, today
+from cavesched.studies.chapters import sweep_blocks
 from cavesched.studies.study import Study
 
 
 def sweep_html(study: Study) -> bytes:
-    scenario = study.scenario
-    keys = settings_in_force(scenario)
-    page = TEMPLATES.get_template("sweep.html").render(
-        title=study.scenario.name,
-        charts=[chart_svg(chart.properties(width=380)) for chart in sweep_charts(study)],
-        note=" ".join(filter(None, [peak_note(study), *study.notes])),
-        trials=table_rows(study.table()),
-        provenance=study.provenance,
-        source=study.source or NOT_RECORDED,
-        settings=table_rows(listed_settings(scenario, keys)),
-    )
-    return page.encode()
+    provenance, source = study.provenance, study.source or NOT_RECORDED
+    unknown = prose("The footprint's design was not recorded with this sweep.")
+    chapters = [
+        Chapter("Sweep", [*sweep_blocks(study), *table(study.table())]),
+        Chapter("Footprint design", caves(provenance) if provenance else unknown),
+        settings_chapter("Settings of the base case", study.scenario, provenance),
+    ]
+    subtitle = f"{today()} · from {source}"
+    return page_bytes(Document(study.scenario.name, subtitle, footer(source), chapters))

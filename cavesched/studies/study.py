@@ -225,6 +225,11 @@ class Study:
         return self.scenario.has_capital or "finance.capital" in self.keys
 
     @property
+    def pays_for_size(self) -> bool:
+        """Whether a larger capacity costs more capital."""
+        return self.has_capital and bool(self.scenario.get("finance.capital_capacity"))
+
+    @property
     def ranks_after_capital(self) -> bool:
         """Trials that an earlier release saved may lack the cash flows for that."""
         return self.has_capital and all(t.flows for t in self.trials if t.npv is not None)

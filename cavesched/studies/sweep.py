@@ -167,7 +167,9 @@ def capacity_study(columns: DrawColumns, scenario: Scenario, least: float, most:
     factors = np.geomspace(least, most, _CAPACITIES)
     if least <= 1 <= most:
         factors[np.abs(np.log(factors)).argmin()] = 1
-    values = [scaled(scenario, CAPACITY, rounded(each, 2)) for each in np.unique(factors)]
+    full = scenario.production.full_capacity or 1  # a round size is one in tonnes a year
+    sizes = {full if each == 1 else rounded(each * full, 2) for each in factors}
+    values = [scaled(scenario, CAPACITY, each / full) for each in sorted(sizes)]
     return grid_study(columns, scenario, {CAPACITY: values})
 
 

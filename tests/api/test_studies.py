@@ -187,7 +187,8 @@ def test_the_tables_are_the_files_and_a_result_shows_briefly(mine, tmp_path):
         assert table[numbers].to_numpy(float) == pytest.approx(
             saved[numbers].to_numpy(float), abs=1e-6, nan_ok=True
         )
-    assert all(chart.to_dict()["title"] == title for title, chart in run.charts.items())
+    assert all(title in str(chart.to_dict()["title"]) for title, chart in run.charts.items())
+    assert run.charts["Cumulative NPV"].title.subtitle == "Before capital and tax"
     assert max(len(repr(e)) for e in (run, run.columns, run.tables, run.charts)) < 1000
     assert "&lt;b&gt;" in run._repr_html_() and "<b>" not in run._repr_html_()
     sent = pickle.loads(pickle.dumps(run))

@@ -128,7 +128,7 @@ def test_the_footprint_is_one_piece_without_holes_or_outliers():
     footprint = built(model_of(grades), other_bodies=False)
     assert (len(footprint.columns), footprint.area) == (81, pytest.approx(180 * 180))
     assert footprint.hydraulic_radius == pytest.approx(45, rel=1e-3)
-    assert "about 12.8 M$ undiscounted, in 160.0 kt over 16 drawpoints" in footprint.warnings[0]
+    assert "about 12.8 M$ undiscounted, in 160 kt over 16 drawpoints" in footprint.warnings[0]
     assert len(built(model_of(grades), box=[300, 0, 440, 240]).columns) == 16
     corners = [[20, 20], [201, 20], [20, 201]]
     inside = built(model_of(grades), polygon=corners, economic_only=False).columns

@@ -20,7 +20,7 @@ def test_a_tall_patch_is_trimmed_by_whole_slices_and_the_footprint_says_what_tha
     assert sorted(whole.columns.height) == [30] * 40 + [120] * 9
     assert sorted(cut.columns.height) == [30] * 40 + [50] * 8 + [70]
     assert cut.net_value == pytest.approx(0.8e6 * (40 * 3 + 8 * 5 + 7)) == cut.caves["Body 1"].value
-    assert BLOCK * (8 * 7 + 5) == 610e3 and "takes 610.0 kt out of the footprint" in cut.notes[0]
+    assert BLOCK * (8 * 7 + 5) == 610e3 and "takes 610 kt out of the footprint" in cut.notes[0]
     with pytest.raises(InputError, match="whole slices of 10 m"):
         built(model_of(grades), max_height_step=5)
 

@@ -7,7 +7,7 @@ from cavesched import InputError, load_scenario, read_columns, solve, suggest, w
 from cavesched.inputs.names import understand
 from cavesched.mine.pricing_doubts import pricing_doubts
 from cavesched.reports import figures
-from cavesched.reports.page import report_html
+from cavesched.reports.board.report import report_html
 from tests.inputs.test_block_model import blocks, read
 
 OUNCE = 31.1034768

@@ -70,7 +70,7 @@ def test_a_column_that_would_change_the_answer_is_a_warning(kind, name, entries,
 
 def test_the_mined_rows_are_counted():
     (warning,) = read(BLOCKS, {"MINED": (0, 0, 1)}).warnings
-    assert "in 12 of 36 rows" in warning and "take out 180.0 kt, or 33.3 %" in warning
+    assert "in 12 of 36 rows" in warning and "take out 180 kt, or 33.3 %" in warning
 
 
 def test_a_recovery_is_offered_for_the_metal_that_its_header_names():

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from cavesched import solve
-from cavesched.reports.charts.sections import surface_chart
-from cavesched.reports.charts.spec import chart_svg
+from cavesched.reports.board.report import report_html
 from cavesched.reports.draw_surface import SurfaceView
-from cavesched.reports.page import report_html
-from cavesched.reports.plots.section_svg import surface_svg
+from cavesched.reports.plots.sections import surface_diagram
+from cavesched.reports.plots.svg import picture
 from cavesched.reports.section import Window, section
 from tests.mines import BASE, columns_of, row_of
+from tests.pictures import heights_of, on_a_page
 from tests.reports.test_shape import DRAWS, surveyed
 
 
@@ -46,7 +46,7 @@ def test_lifts_stand_at_their_elevations_and_are_not_joined():
     view = viewed(survey, among=np.arange(4))
     assert [(each.period, set(each.up)) for each in view.lines] == [(1, {510}), (2, {320})]
     assert view.tops.tolist() == [600, 600, 400, 400] and len(view.cut.traces) == 2
-    assert "Elevation (m)" in surface_svg(view, "here")
+    assert "Elevation (m)" in picture(surface_diagram(view))
 
 
 def test_lifts_without_elevations_are_cut_one_at_a_time():
@@ -71,8 +71,10 @@ def test_a_section_is_to_scale_or_says_how_it_is_not(height, stretched):
 @pytest.mark.parametrize("draws", [DRAWS, np.zeros((4, 5))])
 def test_both_drawings_can_be_made_with_or_without_draw(draws):
     view = viewed(surveyed(draws))
-    assert "End of period 2" in chart_svg(surface_chart(view, 2))
-    assert surface_svg(view, "here").count("stroke-linejoin") == len(view.periods)
+    assert "End of period 2" in on_a_page(surface_diagram(view, 2))
+    drawn = heights_of(picture(surface_diagram(view), 720, 600)).get("Draw surface by period", [])
+    wanted = [height for each in view.lines for height in each.up]
+    assert sorted(drawn) == pytest.approx(sorted(wanted), abs=0.1)
 
 
 def test_the_report_has_the_surface_both_ways_if_the_heights_are_known():

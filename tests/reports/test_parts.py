@@ -14,7 +14,6 @@ from cavesched import load_scenario, solve, write_results
 from cavesched.dashboard.widgets.labels import on_page
 from cavesched.mine.history import History
 from cavesched.reports import figures, plan_maps
-from cavesched.reports.charts.periods import period_charts
 from cavesched.reports.lifts import lift_warnings
 from cavesched.reports.limits import binding_table, sag_note
 from cavesched.reports.minability.survey import survey
@@ -68,7 +67,7 @@ def test_tables_and_charts_by_sector_and_group(schedule, folder):
     assert pd.read_csv(folder / "group_limits.csv").reached.tolist() == pytest.approx(
         [200, 390] * 2
     )
-    charts = period_charts(schedule)
+    charts = schedule.charts
     bars = charts["Area opened by period"].data.groupby("series").value.agg(list)
     assert bars.to_dict() == {UPPER: [400, 0, 0, 0], LOWER: [0, 0, 400, 0]}
     assert "Maximum tonnes of crusher W" in charts

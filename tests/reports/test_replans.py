@@ -9,17 +9,18 @@ import pandas as pd
 import pytest
 
 from cavesched import load_scenario, solve, write_results
-from cavesched.reports.charts.periods import period_charts
-from cavesched.reports.charts.spec import chart_svg
 from cavesched.reports.finance.appraisal import Appraisal
 from cavesched.reports.finance.statement import appraised
 from cavesched.reports.minability.findings import findings
 from cavesched.reports.minability.survey import survey
+from cavesched.reports.plots.periods import period_plots
+from cavesched.reports.plots.svg import picture
 from cavesched.reports.tables import frame
 from cavesched.settings.parts import Parts
 from cavesched.studies.compare import ranking
 from cavesched.studies.reconciliation import Planned, Reconciliation
 from tests.mines import BASE, row_of, stacked, worked
+from tests.pictures import on_a_page
 
 # Each column has 500 t at 2 % under 500 t at 1 %. The first is overdrawn, and the second paused.
 ROCK = stacked(row_of([0] * 3), [[500, 500]] * 3, [[2, 1]] * 3, [[20, 10]] * 3)
@@ -75,8 +76,8 @@ def test_the_folder_holds_the_plan_and_its_history_and_runs_again(replan, tmp_pa
 
 
 def test_every_chart_by_period_divides_past_and_plan(replan):
-    for chart in period_charts(replan).values():
-        assert ">Actual</text>" in chart_svg(chart)
+    for plot in period_plots(replan):
+        assert ">Actual</text>" in on_a_page(plot) and ">Actual" in picture(plot)
 
 
 def test_minability_finds_no_fault_in_the_past():

@@ -11,15 +11,14 @@ from cavesched import load_scenario, solve, suggest, write_results
 from cavesched.mine.synthetic import synthetic_columns
 from cavesched.reports import figures, tables
 from cavesched.reports.charts.heights import drawpoint_chart
-from cavesched.reports.charts.periods import period_charts
-from cavesched.reports.charts.sections import section_chart
-from cavesched.reports.charts.spec import chart_svg
 from cavesched.reports.contents import metals
 from cavesched.reports.plan_maps import schedule_colouring
+from cavesched.reports.plots.sections import grade_diagram
 from cavesched.reports.reserves import reserve_table
-from cavesched.reports.section import section
+from cavesched.reports.section import SectionView, section
 from cavesched.studies.compare import ranking
 from tests.mines import BASE, columns_of, head_grades, row_of, stacked
+from tests.pictures import on_a_page
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +42,7 @@ def test_head_grades_of_every_metal(by_hand):
     assert periods.grade_As.tolist() == pytest.approx([50, 30, 10])
     assert "metal_As" not in periods  # its unit is unknown
     assert figures.key_figures(by_hand)["metal"].value == pytest.approx(6.5)
-    assert {"Au head grade by period", "As head grade by period"} < set(period_charts(by_hand))
+    assert {"Au head grade by period", "As head grade by period"} < set(by_hand.charts)
 
 
 def test_height_drawn_and_shut_off_grade(by_hand):
@@ -70,12 +69,14 @@ def test_the_section_follows_the_period(by_hand):
     assert cut.rows.tolist() == [0, 1]
 
     def drawn(period):
-        rock = section_chart(by_hand, cut, metals(by_hand)[0], period).layer[0].data
-        return rock[rock.state == "Drawn"].high.max(), (rock.high - rock.low).sum()
+        solid, pale, *_ = grade_diagram(
+            SectionView.of(by_hand, cut, metals(by_hand)[0], period)
+        ).layers
+        return solid.high.max(), sum((each.high - each.low).sum() for each in (solid, pale))
 
     assert [drawn(1), drawn(2)] == [pytest.approx((5, 50)), pytest.approx((14, 50))]
     for at in (0, 1):
-        assert ("Period 3" in chart_svg(drawpoint_chart(by_hand, at, metals(by_hand)[1]))) == (
+        assert ("Period 3" in on_a_page(drawpoint_chart(by_hand, at, metals(by_hand)[1]))) == (
             at == 0
         )
 

@@ -30,8 +30,8 @@ def test_capital_that_scales_gives_the_capacity_curve_a_peak_also_when_resumed(t
         table = pd.read_csv(tmp_path / "sweep.csv")
         assert table.npv.tolist() == pytest.approx([200, 250, 300, 300])
         assert table.finance_npv.tolist() == pytest.approx([150, 175, 200, 150])
-    assert "peaks with 200 $ at 200 t a period" in peak_note(study)
-    assert capital_chart(study).data.query("series == 'Best found'").capacity.tolist() == [200]
+    assert "is 200 $ at 0.0002 Mt/year." in peak_note(study)
+    assert capital_chart(study).layers[0].x.tolist() == [200e-6]  # the ring
     dearer = study.financed(scenario.updated({"finance.capital": [150]}))
     assert "at the end of the range. Try lower" in peak_note(dearer)
     fixed = study.financed(scenario.updated({"finance.capital_capacity": None}))
@@ -89,4 +89,4 @@ def test_with_capital_the_trial_that_is_worth_most_after_it_wins():
     assert study.merits() == [pytest.approx(210 - 100 - 105), pytest.approx(200 - 100 - 50)]
     assert direction.winner(study) == 1 and study.ranked().trials[0] is trials[1]
     assert [each.key for each in study.table()][2:4] == ["finance_npv", "npv"]
-    assert direction.verdict(study).startswith("It is the best found after capital and tax")
+    assert direction.verdict(study).startswith("The ranking is by the NPV after capital and tax")

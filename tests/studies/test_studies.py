@@ -3,10 +3,12 @@ import sys
 import threading
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from cavesched import InputError, __version__, solve
+from cavesched.reports.colours import ORANGE
 from cavesched.studies import compare, direction, runner, sweep
 from cavesched.studies.charts import capacity_chart, compass_chart, tornado_chart
 from cavesched.studies.sweep_folder import SweepFolder
@@ -206,11 +208,12 @@ def test_tornado_and_capacity_curve_by_hand():
     columns = replace(row_of([0]), value=None)
     study = sweep.sensitivity_study(columns, scenario, 0.2)
     list(sweep.run_study(columns, study, threading.Event()))
-    bars = tornado_chart(study).layer[0].data
-    assert bars[bars.setting == "Price"].npv.tolist() == pytest.approx([20, 30])
-    curve = capacity_chart(study).data.query("series == 'NPV found'")
-    assert curve.capacity.tolist() == [120, 135, 150, 165, 180]
-    assert curve.npv.tolist() == pytest.approx([22, 23.5, 25, 26.5, 28])
+    bars = tornado_chart(study).layers[0]
+    is_price = np.array(bars.tips["Setting"]) == "Price: 8,000 to 12,000 $/t"
+    assert sorted(bars.right[is_price]) == pytest.approx([20, 30])
+    (found,) = capacity_chart(study).layers[-2].paths
+    assert 1e6 * found[:, 0] == pytest.approx([120, 135, 150, 165, 180])
+    assert found[:, 1] == pytest.approx([22, 23.5, 25, 26.5, 28])
 
 
 def test_the_best_direction_starts_at_the_rich_end():
@@ -222,7 +225,9 @@ def test_the_best_direction_starts_at_the_rich_end():
     assert study.trials[best].changes["advance.azimuth"] == 180
     assert (schedules[best].npv, study.is_finished) == (study.trials[best].npv, True)
     assert "certainly the best" in direction.verdict(study)
-    assert compass_chart(study).data.query("series == 'Best found'").azimuth.tolist() == [180]
+    petals = compass_chart(study).layers[0]
+    assert petals.corners[np.hypot(*petals.corners.T).argmax()][1] < 0  # the longest points south
+    assert np.array(petals.tips["Towards (°)"])[petals.colour == ORANGE].tolist() == ["180"]
 
 
 def test_a_ranking_within_the_gaps_is_not_proven(small_schedule):

@@ -11,8 +11,6 @@ from cavesched.common.measures import counted, duration, mass, money
 from cavesched.mine.money import describe_terms, uses_prices
 from cavesched.mine.pricing_doubts import value_doubts
 from cavesched.reports import colours
-from cavesched.reports.charts.plotted import plot_chart
-from cavesched.reports.charts.style import Chart
 from cavesched.reports.contents import metals_of
 from cavesched.reports.evaluation.breaches import hints
 from cavesched.reports.figures import finite, grades_note, npv_title, percent_up, versions
@@ -195,9 +193,6 @@ class Comparison:
             "Life": duration(life_years(scenario, tonnes)),
             "Drawpoints opened": f"{own['new_drawpoints'].sum():,}",
         }
-
-    def charts(self) -> list[Chart]:
-        return [plot_chart(plot) for plot in self.plots()]
 
     def plots(self) -> list[Plot]:
         fields = {n: {each.key: each for each in table} for n, table in self._periods.items()}

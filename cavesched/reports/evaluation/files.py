@@ -4,53 +4,60 @@ import json
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from cavesched.common.errors import InputError
-from cavesched.reports import figures
 from cavesched.reports.csv_files import fields_csv
+from cavesched.reports.documents.blocks import Chapter, only_rows, pictures, prose, small, table
+from cavesched.reports.documents.chapters import study_document, warnings
+from cavesched.reports.documents.page import page_bytes
 from cavesched.reports.evaluation.breaches import breach_colouring, place_table, rule_table
 from cavesched.reports.evaluation.comparison import Comparison
 from cavesched.reports.folder import prepare_folder, refuse_inputs, refuse_study, zip_of
-from cavesched.reports.html import TEMPLATES, table_rows
 from cavesched.reports.minability import tables as minability
-from cavesched.reports.minability.findings import findings, mapped
-from cavesched.reports.minability.plots import survey_plots
-from cavesched.reports.page import plan_maps
-from cavesched.reports.plots.svg import plot_svg
-from cavesched.reports.provenance import Provenance
+from cavesched.reports.minability.chapters import minability_blocks
+from cavesched.reports.plots.maps import plan_diagrams
 from cavesched.reports.swap import Swap, swap_in
-from cavesched.reports.tables import settings_table, text_field
+from cavesched.reports.tables import text_field
+from cavesched.scheduling.draws import mine_life
 
 OPTIMISED = "optimised"  # the folder of our own result, within an evaluation's
 
 
 def _page(comparison: Comparison) -> bytes:
-    given, surveyed = comparison.given, comparison.survey
+    given, scenario = comparison.given, comparison.given.scenario
     plans = [each for each, _ in comparison.start_maps().values()]
     plans += [breach_colouring(given)] * (not given.valid)
-    found = [mapped(surveyed, each.title)[0] for each in findings(surveyed)[1:]]
-    maps = plan_maps(given.parts, [*plans, *found])
-    page = TEMPLATES.get_template("evaluation.html").render(
-        title=given.label,
-        comparison=comparison,
-        figures=table_rows(comparison.figure_table()),
-        rules=table_rows(rule_table(given)),
-        charts=map(plot_svg, comparison.plots()),
-        maps=maps[: len(plans)],
-        minability=table_rows(minability.findings_table(surveyed)),
-        minability_maps=maps[len(plans) :],
-        minability_charts=map(plot_svg, survey_plots(surveyed)),
-        periods=table_rows(comparison.period_table()),
-        settings=table_rows(settings_table(given)),
-        provenance=Provenance.of(given.columns, given.scenario),
-        made_with=figures.made_with(given.columns),
-    )
-    return page.encode()
+    verdict = f"{comparison.verdict} {comparison.beside}"
+    lead = f"A schedule made elsewhere, valued and audited under the scenario {scenario.name}."
+    life = max(1, *(mine_life(each.tonnes) for each in comparison.plans.values()))
+    periods = comparison.period_table()
+    tonnes = next(np.asarray(each.values) for each in periods if each.key == "tonnes")
+    rules = [*table(rule_table(given)), *small("breaches.csv lists every place.")]
+    chapters = {
+        "Verdict": [
+            *prose(lead),
+            *prose(verdict, style="lead" if given.valid else "warning"),
+            *warnings(comparison.warnings),
+            *table(comparison.figure_table()),
+        ],
+        "Broken rules": [] if given.valid else rules,
+        "Charts": pictures(each.up_to(life) for each in comparison.plots()),
+        "Maps": pictures(plan_diagrams(given.parts, plans), height=240),
+        "Minability of the given schedule" + ", which is not valid" * (not given.valid): (
+            minability_blocks(comparison.survey)
+        ),
+        "Periods": table(only_rows(periods, tonnes > 0), named_by=2),
+        "Assumptions": prose(*comparison.notes, style="list"),
+    }
+    own = [Chapter(title, blocks) for title, blocks in chapters.items() if blocks]
+    return page_bytes(study_document(given.label, given.columns, scenario, own))
 
 
 def _minability(comparison: Comparison) -> bytes:
-    table = minability.period_table(comparison.survey, with_pace=True)
-    name = text_field("schedule", "Schedule", [comparison.given.label] * len(table[0].values))
-    return fields_csv([name, *table])
+    fields = minability.period_table(comparison.survey, with_pace=True)
+    name = text_field("schedule", "Schedule", [comparison.given.label] * len(fields[0].values))
+    return fields_csv([name, *fields])
 
 
 FILES: dict[str, Callable[[Comparison], bytes]] = {

@@ -20,6 +20,7 @@ from cavesched.scheduling.evaluation import Evaluation
 from cavesched.scheduling.schedule import Schedule
 
 BEFORE, AFTER = "NPV before capital and tax", "NPV after capital and tax"
+OPERATING_COSTS = ("fixed_cost", "mining_cost", "processing_cost", "penalties")
 WHICH_NPV = (
     f"The schedule is optimised for the {BEFORE}, discounted to the start of period 1. The bound "
     f"and the gap are for that NPV alone. The {AFTER} is discounted to the start of construction, "

@@ -7,9 +7,9 @@ import numpy as np
 
 from cavesched.common.measures import mass
 from cavesched.reports import colours
+from cavesched.reports.documents.page import TEMPLATES
 from cavesched.reports.flow import palette
 from cavesched.reports.flow.report import FlowReport
-from cavesched.reports.html import TEMPLATES
 from cavesched.reports.plots.scales import Scale
 from cavesched.reports.section import HEIGHT, Window
 from cavesched.scheduling.flow_study import Theme

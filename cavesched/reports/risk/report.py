@@ -100,7 +100,8 @@ class RiskReport:
         return Spread.of(self.study.samples.outcomes)
 
     def money(self, amount: float) -> str:
-        return money(amount, self.currency)
+        """Of the outcomes, which are all rounded alike."""
+        return money(amount, self.currency, max(abs(self.spread.p10), abs(self.spread.p90)))
 
     @property
     def break_even(self) -> tuple[str, str]:
@@ -187,16 +188,17 @@ class RiskReport:
                 f"In {count} of {len(names)} realisations, no schedule keeps the limits, so there "
                 "is no figure. Ease the limits on grade, and solve again."
             ]
+        currency = self.currency
         units = "clusters" if self.plan.scenario.solver.level == "cluster" else "drawpoints"
         notes = [
             "Some solves gave no bound, so there is no guarantee. Raise the time limit."
             if found.at_most is None
-            else f"Perfect knowledge of the grades could add at most {self.money(found.at_most)} "
-            "to the schedule, before capital and tax.",
+            else f"Perfect knowledge of the grades could add at most "
+            f"{money(found.at_most, currency)} to the schedule, before capital and tax.",
             "Some solves found no schedule in their time."
             if found.gained is None
             else f"Solving each of the {len(names)} realisations really gained "
-            f"{self.money(found.gained)} on average.",
+            f"{money(found.gained, currency)} on average.",
             f"This holds for these realisations, on the same {units}, heights and limits. Another "
             "footprint could gain more. Both figures take in what a longer search would find "
             "without any new knowledge; a smaller target gap brings them closer together.",
@@ -209,19 +211,24 @@ class RiskReport:
         return notes
 
     @property
-    def warnings(self) -> list[str]:
-        plan, count = self.plan, len(self.study.realisations)
-        broken = (
-            f"Not valid: this plan breaks {', '.join(plan.audit.faults)}. It is valued as it is."
-        )
+    def own_warnings(self) -> list[str]:
+        """Those about the study, and not about its plan."""
+        count = len(self.study.realisations)
         few = (
             f"There are only {count} realisations, which is few for percentiles. Use "
             f"{_FEW_REALISATIONS} or more."
         )
+        return [*self.study.warnings, *[few] * (0 < count < _FEW_REALISATIONS)]
+
+    @property
+    def warnings(self) -> list[str]:
+        plan = self.plan
+        broken = (
+            f"Not valid: this plan breaks {', '.join(plan.audit.faults)}. It is valued as it is."
+        )
         return [
             *[broken] * (not plan.audit.passed),
-            *self.study.warnings,
-            *[few] * (0 < count < _FEW_REALISATIONS),
+            *self.own_warnings,
             *(plan.doubts if isinstance(plan, Evaluation) else ()),
             *value_doubts(plan.columns, plan.scenario),
             *plan.columns.doubts,
@@ -236,6 +243,8 @@ class RiskReport:
         notes = {
             INDEPENDENT: True,
             f"{STARTING_POINTS} These are still as suggested: {ours}.": bool(ours),
+            f"The plan rests on the mean of {len(study.realisations)} realisations of the grades, "
+            "and each sample takes one of them.": bool(study.realisations),
             "A tenth of the samples lie below P10, and a tenth above P90.": True,
             "At the break-even price the NPV is 0, with all else as planned." + path: (
                 study.break_even_price is not None

@@ -1,0 +1,1 @@
+"""The report for a board, chapter by chapter."""
