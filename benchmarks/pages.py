@@ -96,9 +96,12 @@ def results(planner: Any) -> Timings:
 
 
 def settings(planner: Any) -> Timings:
-    planner.visit("Clusters")
-    for label, low in (("Direction of advance", 0.1), ("Step 3: clusters", 0.7)):
-        yield "Clusters", label, moves(planner, label, low, low + 0.25)
+    for page, label, low in (
+        ("Direction", "Direction of advance", 0.1),
+        ("Clusters", "Step 3: clusters", 0.7),
+    ):
+        planner.visit(page)
+        yield page, label, moves(planner, label, low, low + 0.25)
     planner.visit("Sectors and groups")
     planner.tab("Split on the map")
     yield "Sectors, split", "Move it sideways", moves(planner, "Move it sideways", 0.3, 0.6)

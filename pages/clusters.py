@@ -13,12 +13,12 @@ _QUICK = 5_000  # drawpoints: with fewer, a spinner would only jolt the maps
 
 with frame.page(
     "clusters",
-    "Set the direction of advance, and group neighbouring columns that will open together.",
+    "Group neighbouring columns that will open together.",
 ) as work:
     frame.need_columns(work)
     columns, scenario = work.columns, work.scenario
     controls = Controls(scenario, work.change, scenario.economics)
-    cluster_views.advance_controls(work, controls)
+    cluster_views.adjacency(work, controls)
     own = uses_own_clusters(columns, scenario)
     with st.spinner("Clustering") if len(columns) > _QUICK else nullcontext():
         clusters = work.clusters
@@ -41,4 +41,5 @@ with frame.page(
     frame.onward("limits")
     cluster_views.sizes(work)
     display.folded("Cluster sizes", partial(cluster_views.size_chart, work))
-    display.folded("More settings", partial(cluster_views.further_controls, work, controls, own))
+    if not own:
+        display.folded("More settings", partial(cluster_views.further_controls, work, controls))

@@ -71,9 +71,11 @@ with frame.page(
     reading_views.answers(work, read)
     with st.container():
         if read.reading:
-            metal_views.missing_units(work, read)
             category_views.codes(work)
+            metal_views.missing_units(work, read)
         frame.tell(work, "data")
+        if read.reading:
+            data_views.assumptions(read.reading)
     reading_views.first_rows(work, read)
     # One place in the layout whatever the outcome, so that it stays open while options are tried.
     options = st.expander(

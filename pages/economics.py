@@ -13,4 +13,4 @@ with frame.page(
         display.faults(work.footprint_faults)
         footprint_views.history_trouble(work)
         frame.tell(work, "economics")
-    frame.onward("footprint" if work.deposit else "clusters")
+    frame.onward("footprint" if work.deposit else "plant")

@@ -10,6 +10,7 @@ with frame.page(
     side, main = st.columns([3, 8], gap="large")
     with side:
         finance_views.settings(work)
+        frame.link("economics", "Prices, royalty and operating costs")
     with main:
         if (shown := work.shown) is None or not shown.found:
             frame.need("The cash flows need a schedule. Solve first.", "schedule")
@@ -25,3 +26,5 @@ with frame.page(
         finance_views.downloads(schedule)
         if stale:
             frame.go("schedule", "Go to Schedule")
+        else:
+            frame.go("risk")

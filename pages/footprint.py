@@ -32,7 +32,7 @@ with frame.page(
         display.faults(work.read.faults)
         frame.need("The other pages use the columns saved in the project.", "data")
     if work.model is None and work.choices.settled:
-        frame.need("Your file already holds draw columns, so this step is not needed.", "clusters")
+        frame.need("Your file already holds draw columns, so this step is not needed.", "plant")
     if work.model is None:
         frame.need("First upload a block model, or load the example of one.", "data")
     assert work.model is not None
@@ -71,7 +71,7 @@ with frame.page(
                 partial(footprint_slices_csv, footprint),
                 "Each slice before and after mixing.",
             )
-        frame.onward("clusters")
+        frame.onward("plant")
         names = ["Columns", "Undercut elevations", "One column", "Block model"]
         columns, scan, one, model = st.tabs(names, key="footprint.tab", on_change="rerun")
         if columns.open:

@@ -4,20 +4,20 @@ from cavesched.dashboard.views import control_views, curve_views, frame, limit_v
 from cavesched.dashboard.widgets.controls import Controls
 
 with frame.page(
-    "limits", "How fast each drawpoint may draw, and what the mine and the plant can take."
+    "limits", "How fast each drawpoint may draw, and the rules that keep the cave sound."
 ) as work:
     frame.need_columns(work)
     scenario = work.scenario
     controls = Controls(scenario, work.change, scenario.economics, earlier=work.earlier_scenarios)
     with st.container():
-        limit_views.checks(work)
+        is_impossible = limit_views.checks(work)
     curve, control, limits = st.tabs(["Draw curve", "Draw control", "Limits by period"])
     with curve:
         curve_views.curve(work, controls)
     with control:
         control_views.draw_control(work, controls)
     with limits:
-        limit_views.plan(work, controls)
+        controls.toggle("production.open_all")
         limit_views.limits_editors(work)
-    frame.onward("schedule")
+    limit_views.solve_or_go_on(work, is_impossible)
     preset_views.presets(work)

@@ -1,12 +1,10 @@
 import streamlit as st
 
 from cavesched.dashboard.state import results
-from cavesched.dashboard.views import frame, outcome_views, progress, result_views
+from cavesched.dashboard.views import frame, outcome_views, progress, report_views, result_views
 from cavesched.reports.reserve_statement import has_statement
 
-with frame.page(
-    "results", "The schedule as maps, charts and tables, and the files to hand over."
-) as work:
+with frame.page("results", "The schedule as maps, charts and tables.") as work:
     viewed = work.project.runs.get(st.session_state.get("viewing", ""))
     if viewed is None:
         frame.need_columns(work)
@@ -37,3 +35,6 @@ with frame.page(
                 "Back to the present result", on_click=lambda: st.session_state.pop("viewing")
             )
         outcome_views.actions(work, schedule, stale)
+        report_views.pdf_button(work, schedule)
+        if not stale:
+            frame.go("finance")

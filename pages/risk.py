@@ -16,6 +16,7 @@ with frame.page(
     with frame.corner():
         label = "Value again" if study else "Value the plan"
         risk_views.start_button(work, schedule, label, "risk.start", not study or bool(why_stale))
+        frame.go("report", is_due=bool(study) and not why_stale)
     with st.container():
         outcome_views.is_stale(work, schedule)
     range_views.form(work, is_open=study is None)

@@ -13,9 +13,7 @@ _METHOD_HELP = (
     f"{PUBLICATION}"
 )
 
-with frame.page(
-    "schedule", "Find the schedule with the highest NPV, and see how close to the best it is."
-) as work:
+with frame.page("schedule", "Find the schedule with the highest NPV.") as work:
     frame.need_columns(work)
     scenario = work.scenario
     controls = Controls(scenario, work.change, scenario.economics)
@@ -59,8 +57,8 @@ with frame.page(
     if shown and shown.found:
         stale = outcome_views.is_stale(work, shown)
         outcome_views.headline(work, shown)
-        with st.container(horizontal=True):
+        with frame.corner():
+            outcome_views.actions(work, shown, stale)
             if not stale:
                 frame.go("results")
-            outcome_views.actions(work, shown, stale)
         outcome_views.control_cost(work, shown)

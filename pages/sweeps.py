@@ -8,6 +8,7 @@ from cavesched.dashboard.widgets import display, sliders
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import download
 from cavesched.mine.money import uses_prices
+from cavesched.studies.chapters import WITHIN_THE_GAPS
 from cavesched.studies.charts import peak_note, sweep_charts
 from cavesched.studies.page import sweep_html
 from cavesched.studies.study import SWEEP, Study
@@ -16,7 +17,6 @@ from cavesched.studies.sweep_folder import sweep_csv
 
 _KINDS = [
     "Price, costs, recovery, discount rate and capacity",
-    "Capacity alone",
     "Settings of my own",
 ]
 
@@ -38,13 +38,11 @@ with frame.page(
             text = "As a share of each setting's present value. Recovery stops at 100 %."
             swing = sliders.whole("Down and up by (%)", "sweep.swing", (5, 50), 20, text, 5, 460)
             wanted = sensitivity_study(work.columns, work.scenario, swing / 100)
-        elif kind == _KINDS[1]:
-            wanted = sweep_forms.capacity_form(work)
         else:
             wanted = sweep_forms.grid_form(work)
         follows = False
         if wanted:
-            wanted, follows = sweep_forms.options(work, wanted, kind != _KINDS[2])
+            wanted, follows = sweep_forms.options(work, wanted, kind == _KINDS[0])
         if not uses_prices(work.columns, work.scenario.economics):
             st.info(
                 "Price, recovery and costs per tonne cannot be varied, because the column values "
@@ -68,9 +66,7 @@ with frame.page(
     if peak := peak_note(study):
         st.info(display.plain(peak), icon=":material/landscape:")
     display.charts(sweep_charts(study))
-    st.caption(
-        display.plain(" ".join([*study.notes, "A difference smaller than the gaps may be chance."]))
-    )
+    st.caption(display.plain(" ".join([*study.notes, WITHIN_THE_GAPS])))
     study_views.trial_table(study)
     with st.container(horizontal=True):
         download("Table (CSV)", "sweep.csv", partial(sweep_csv, study), "One row for each run.")

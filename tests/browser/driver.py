@@ -136,6 +136,8 @@ class Planner:
         box = self.main.get_by_test_id("stSelectbox").filter(
             has=self.page.get_by_text(label, exact=True)
         )
+        box.first.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(200)  # scrolling would close the list
         box.first.locator("input").click()
         self.page.get_by_role("option", name=option).first.click()
         self.settle()

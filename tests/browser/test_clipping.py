@@ -1,4 +1,4 @@
-"""No value is cut off on any page at 1366 × 768, with long names and large numbers."""
+"""No value is cut off on any page at 1280 × 720, with long names and large numbers."""
 
 import numpy as np
 import pytest
@@ -66,7 +66,10 @@ def awkward_project():
 
 @pytest.fixture(scope="module")
 def planner(browser, address, tmp_path_factory):
-    user, path = Planner(browser, address), tmp_path_factory.mktemp("project") / "mine.cavesched"
+    user, path = (
+        Planner(browser, address, (1280, 720)),
+        tmp_path_factory.mktemp("project") / "mine.cavesched",
+    )
     path.write_bytes(awkward_project())
     user.context.add_init_script(path=ROOT / "tests/browser/clipping.js")
     # Maps hold no text of the page's, and are slow to draw without a graphics card.
@@ -125,6 +128,7 @@ def test_no_value_is_clipped(planner, name):
 
 
 def test_a_clipped_value_of_each_kind_is_found(planner):
+    planner.page.set_viewport_size({"width": 1366, "height": 768})  # room for the long id
     planner.visit("Results")
     planner.tab("Map")
     planner.type("Find a drawpoint", LONG_ID)

@@ -17,6 +17,7 @@ from cavesched.reports.csv_files import columns_csv, csv_bytes
 from cavesched.studies.opening import open_project
 from tests.browser.driver import Planner, free_port, server
 from tests.mines import head_grades
+from tests.pictures import pages_of
 from tests.programs import recalculated
 
 NAME = "=1+1 <b>x</b> [a](b) $y$ :red[z]"
@@ -52,7 +53,7 @@ def test_a_history_in_three_layouts_gives_one_replan(planner, tmp_path):
         planner.upload(tmp_path / name)
         if name == "monthly.csv":
             planner.click("Day first")
-        expect(planner.metric("Drawn")).to_have_text("144.0 kt")
+        expect(planner.metric("Drawn")).to_have_text("144 kt")
         planner.visit("Schedule") if npv else planner.solve()
         npv = npv or planner.metric("NPV").inner_text()
         expect(planner.metric("NPV")).to_have_text(npv)
@@ -75,7 +76,7 @@ def test_from_upload_to_download(planner, tmp_path):
     planner.upload(tmp_path / "mine.csv")
     expect(planner.metric("Drawpoints")).to_have_text("300")
     planner.click("Next: Prices and costs")
-    planner.click("Next: Clusters")
+    planner.visit("Clusters")
     planner.slide("Step 3: clusters", -3)
     planner.see("189 clusters")
     planner.visit("Draw curve and limits")
@@ -92,7 +93,7 @@ def test_from_upload_to_download(planner, tmp_path):
 
     planner.tab("Downloads")
     book = openpyxl.load_workbook(planner.download("Excel workbook", tmp_path))
-    assert f"{dict(row[:2] for row in book['Summary'].values)['NPV'] / 1e6:,.1f} M$" == npv
+    assert money(dict(row[:2] for row in book["Summary"].values)["NPV"], "$") == npv
     assert ("Minimum depletion", "82 %", "curve.min_depletion") in book["Settings"].values
     planner.visit("Clusters")
     planner.slide("Step 3: clusters", 1)
@@ -183,7 +184,7 @@ def test_a_study_from_block_model_to_a_project_on_a_new_server(planner, browser,
     expect(planner.metric("Undercut elevation")).to_have_text(best)
     planner.visit("Schedule")
     planner.type("Target gap", 4)
-    planner.visit("Best direction")
+    planner.visit("Direction")
     planner.choose("Every (°)", "45")
     planner.button("Find the best direction").click()
     planner.see("Best found")
@@ -192,8 +193,7 @@ def test_a_study_from_block_model_to_a_project_on_a_new_server(planner, browser,
     planner.see("This direction is applied")
     planner.visit("Schedule")
     planner.keep(NAME)
-    planner.visit("Draw curve and limits")
-    planner.tab("Limits by period")
+    planner.visit("Plant size")
     planner.type("Full capacity", 1)
     planner.solve()
     planner.keep("Small plant")
@@ -224,7 +224,7 @@ def test_a_study_from_block_model_to_a_project_on_a_new_server(planner, browser,
         expect(later.metric("NPV")).to_have_text(npv)
         later.tab("Downloads")
         page = zipfile.ZipFile(later.download("Everything", tmp_path)).read("report.html").decode()
-        assert re.search(rf"<dt>NPV</dt><dd>{re.escape(npv)}</dd>", page)
+        assert re.search(rf"<dt>NPV before capital and tax</dt><dd>{re.escape(npv)}</dd>", page)
         later.context.close()
 
 
@@ -242,7 +242,7 @@ def test_a_server_killed_during_a_solve_gives_each_browser_its_work_back(browser
         planner.keep("Before the crash")
         planner.visit("Sweeps")
         planner.button("Run 7 scenarios").click()
-        planner.see("Differences smaller than the gaps")
+        planner.see("A difference smaller than the gaps")
         planner.visit("Project")
         path = Path(planner.main.get_by_test_id("stCode").inner_text().strip())
         planner.visit("Schedule")
@@ -264,7 +264,7 @@ def test_a_server_killed_during_a_solve_gives_each_browser_its_work_back(browser
         planner.see("Before the crash")
         planner.see(kept)
         planner.visit("Sweeps")
-        planner.see("Differences smaller than the gaps")
+        planner.see("A difference smaller than the gaps")
         assert planner.button("Resume").count() == 0
         planner.visit("Draw curve and limits")
         planner.see("52")
@@ -336,8 +336,6 @@ def test_a_block_model_with_codes_gives_a_reserve_statement(planner, tmp_path):
     planner.upload(tmp_path / "model.csv")
     for name in ("MINED", "Cu_rec", "RESCAT"):
         planner.click(f"Read '{name}'")
-    planner.main.get_by_text("Only Measured and Indicated").scroll_into_view_if_needed()
-    planner.settle()  # scrolling closes an open list
     for code, category in enumerate(("Measured", "Indicated", "Inferred"), 1):
         planner.choose(f"Code {code} means", category)
     planner.solve()
@@ -346,7 +344,9 @@ def test_a_block_model_with_codes_gives_a_reserve_statement(planner, tmp_path):
     planner.see("Probable, from Measured")
     mined = planner.metric("Ore mined").inner_text().removesuffix(" Mt")
     expect(planner.main.get_by_role("row", name="Mill feed").first).to_contain_text(mined)
-    assert "Reserve statement" in planner.download("Report to print", tmp_path).read_text("utf-8")
+    assert (
+        "Reserve statement" in pages_of(planner.download("Report (PDF)", tmp_path).read_bytes())[1]
+    )
     planner.tab("Downloads")
     left = planner.download("Rock left", tmp_path)
     planner.visit("Data")

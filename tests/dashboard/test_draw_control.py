@@ -75,7 +75,7 @@ def test_rates_and_development_are_typed_in_planners_units(desk):
     app = desk.page("limits", **{"rate.unit": "t/m2/day", "area.unit": "drawpoints/month"})
     app.number_input(key="Scenario.curve.max_rate").set_value(0.5).run()
     app.number_input(key=f"Scenario.{AREA}").set_value(2).run()
-    app.number_input(key="capacity.t/day").set_value(5000).run()
+    desk.page("plant").number_input(key="capacity.t/day").set_value(5000).run()
     scenario = desk.work.scenario
     assert (scenario.curve.max_rate, scenario.get(AREA)) == (0.5 * 270 * 360, 2 * 270 * 12)
     assert max(scenario.production.max_tonnes) == pytest.approx(5000 * 360, rel=1e-5)

@@ -65,7 +65,7 @@ def test_the_page_names_what_an_edit_in_longer_periods_has_changed(desk):
     desk.upload("large").change({CAPACITY: [1e6, 2e6, 3e6, 4e6]})
     for changes in ({YEARS: 2}, {"production.min_tonnes": 3e6}, {YEARS: 1}):
         desk.work.change(changes)
-    assert "your edits have changed: minimum tonnes, capacity" in said(desk.page("limits").caption)
+    assert "your edits have changed: minimum tonnes, capacity" in said(desk.page("plant").caption)
 
 
 def test_converted_limits_come_back_when_the_setting_that_they_followed_does(desk):
@@ -125,14 +125,14 @@ def there_and_back(desk, control, away):
         ("Scenario.curve.max_rate", 0.7, {"rate.unit": "t/m2/day"}),
         ("Scenario.curve.max_rate.typed", 30, {}),
         ("Scenario.production.max_new_area", 7, {"area.unit": "drawpoints/month"}),
-        ("capacity", 0.07, {}),
-        ("capacity", None, {}),
+        ("capacity.Mt/year", 0.07, {}),
+        ("capacity.Mt/year", None, {}),
         ("capacity.t/day", 1234, {}),
     ],
 )
 def test_a_figure_that_is_typed_again_as_it_was_shown_is_the_same_setting(desk, key, away, state):
     desk.upload("large").change({YEARS: 1 / 3})
-    app = desk.page("limits", **state)
+    app = desk.page("plant" if key.startswith("capacity") else "limits", **state)
     there_and_back(desk, lambda: app.number_input(key=key), away)
 
 
@@ -149,7 +149,7 @@ def test_so_is_a_cell_in_the_table_of_limits(desk):
 def test_a_new_full_capacity_keeps_the_present_ramp_up_and_not_an_earlier_one(desk):
     desk.upload("large").change({CAPACITY: [1e6, 4e6]})
     desk.work.change({CAPACITY: [1e6, 2e6]})
-    desk.page("limits").number_input(key="capacity").set_value(4).run()
+    desk.page("plant").number_input(key="capacity.Mt/year").set_value(4).run()
     assert desk.work.scenario.get(CAPACITY) == (2e6, 4e6)
 
 
@@ -167,11 +167,16 @@ def test_a_rate_table_and_a_by_product_come_back_as_they_were(desk):
 
 def test_the_steps_and_the_direction_of_the_clusters_come_back(desk):
     desk.upload("large")
-    app = desk.page("clusters", **{"section.More settings": True})
 
-    def opened(find):
-        app.session_state["section.More settings"] = True
-        return find(app.run())
+    def opened(page, section, find):
+        app = desk.page(page, **{f"section.{section}": True})
 
-    there_and_back(desk, lambda: opened(lambda page: page.slider(key="steps")), 2)
-    there_and_back(desk, lambda: opened(lambda page: page.text_input[0]), "0, 0, 70, 100")
+        def control():
+            app.session_state[f"section.{section}"] = True
+            return find(app.run())
+
+        return control
+
+    there_and_back(desk, opened("clusters", "More settings", lambda e: e.slider(key="steps")), 2)
+    line = opened("direction", "Advance along a line", lambda e: e.text_input[0])
+    there_and_back(desk, line, "0, 0, 70, 100")

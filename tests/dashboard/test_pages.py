@@ -8,7 +8,7 @@ from cavesched.studies.opening import open_project
 from tests.dashboard.desk import ROOT, click, said
 from tests.studies.test_project import SAVED
 
-PAGES = [*frame.PLAN, *frame.PROJECT, *frame.STUDY]
+PAGES = [name for pages in frame.SIDEBAR.values() for name in pages]
 SECTIONS = {
     f"section.{title}": True
     for title in (
@@ -18,6 +18,7 @@ SECTIONS = {
         "Boundary",
         "Cluster sizes",
         "More settings",
+        "Advance along a line",
     )
 }
 CONTROLS = (
@@ -46,7 +47,7 @@ def test_a_page_opened_too_early_says_what_comes_first(desk, name):
     [
         *((name, {}) for name in PAGES),
         ("data", {"data.options": True}),
-        *((name, SECTIONS) for name in ("footprint", "clusters")),
+        *((name, SECTIONS) for name in ("footprint", "direction", "clusters")),
         ("sweeps", {"sweep.kind": "Settings of my own"}),
         *(("results", {"results.tab": tab}) for tab in result_views.tabs(None)),
         *(
@@ -110,7 +111,7 @@ def test_viewing_a_kept_run_leaves_the_present_work_alone(desk):
 
 def test_quarters_keep_the_mine_however_the_planner_gets_there(desk):
     desk.upload("small")
-    yearly, app = desk.work.scenario, desk.page("limits")
+    yearly, app = desk.work.scenario, desk.page("plant")
     for years in (0.75, 0.5, 0.25):  # as the box's minus button goes
         app.number_input(key="Scenario.production.period_years").set_value(years).run()
     quarterly = desk.work.scenario
@@ -119,7 +120,7 @@ def test_quarters_keep_the_mine_however_the_planner_gets_there(desk):
         4 * yearly.curve.max_life,
         yearly.curve.max_rate / 4,
     )
-    assert app.number_input(key="capacity").value == max(yearly.production.max_tonnes) / 4e6
+    assert app.number_input(key="capacity.Mt/year").value == max(yearly.production.max_tonnes) / 1e6
     assert f"The plan lasts {yearly.production.periods} years" in said(app.caption)
     desk.work.do(actions.suggest_again)
     assert desk.work.scenario.production.period_years == 0.25
@@ -141,6 +142,6 @@ def test_the_schedule_page_says_what_capacity_and_prices_it_solves_for(desk):
     desk.upload("blocks").change({"production.max_tonnes": [1e6, 2e6]})
     desk.work.change({"economics.price": 4.25, "economics.discount_rate": 0.08})
     text = said(desk.page("schedule").caption)
-    assert all(part in text for part in ("up to 2.00 Mt a year", "8 % a year", "4.25 $/lb"))
+    assert all(part in text for part in ("up to 2 Mt/year", "8 % a year", "4.25 $/lb"))
     desk.work.change({"production.max_tonnes": None})
     assert "no limit on capacity" in said(desk.page("schedule").caption)

@@ -135,7 +135,7 @@ def test_finance_needs_no_new_solve_and_a_kept_run_keeps_its_own(desk):
     desk.space.record(results.keep, desk.work.result, "cheap")
     desk.work.change({"finance.capital": [90e6]})
     assert desk.work.project.runs["cheap"].scenario.finance.capital == (20e6, 10e6)
-    assert "90.00 M$" in said(desk.page("finance").metric)
+    assert "90.0 M$" in said(desk.page("finance").metric)
     click(desk.page("compare"), "Give these runs the present capital and tax")
     assert desk.work.project.runs["cheap"].scenario.finance.capital == (90e6,)
 

@@ -7,7 +7,6 @@ from tests.dashboard.desk import said
 def test_the_page_that_can_shorten_it_says_so_and_stays_usable(desk, monkeypatch):
     monkeypatch.setattr(ceilings, "DRAWPOINT_PERIODS", 12 * 50)
     desk.upload("small").change({"production.periods": 51})
-    app = desk.page("limits")
+    app = desk.page("plant")
     assert "Set 'Periods' to 50 or fewer" in said(app.error)
-    assert "Limits by period" in [each.label for each in app.tabs]
     assert any("production.periods" in each.key for each in app.number_input)

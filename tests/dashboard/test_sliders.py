@@ -30,11 +30,11 @@ def test_a_typed_setting_moves_its_slider_and_is_judged_alike(desk):
 
 def test_the_ends_of_a_range_are_typed_and_stay_in_order(desk):
     desk.upload("small")
-    app = desk.page("sweeps", **{"sweep.kind": "Capacity alone"})
-    app.number_input(key="sweep.range.from").set_value(75).run()
-    assert app.slider(key="sweep.range").value == (75, 200)
-    app.number_input(key="sweep.range.to").set_value(60).run()
-    assert app.slider(key="sweep.range").value == (60, 60)
+    app = desk.page("plant")
+    app.number_input(key="plant.range.from").set_value(75).run()
+    assert app.slider(key="plant.range").value == (75, 200)
+    app.number_input(key="plant.range.to").set_value(60).run()
+    assert app.slider(key="plant.range").value == (60, 60)
 
 
 def test_a_typed_elevation_goes_to_the_nearest_row_of_blocks(desk):

@@ -13,7 +13,7 @@ from cavesched.scheduling.flow_study import FlowStudy
 from cavesched.scheduling.risk_study import RiskStudy
 from cavesched.scheduling.schedule import Schedule, run_key
 from cavesched.settings.footprint import FOOTPRINT
-from cavesched.settings.scenario import Scenario
+from cavesched.settings.scenario import ON_THE_COVER, Scenario
 from cavesched.studies.elevations import run_name
 from cavesched.studies.project import Project
 from cavesched.studies.site import mine_key
@@ -83,7 +83,7 @@ def _each(project: Project, update: Callable[[Schedule], Schedule]) -> Project:
     return replace(project, runs=runs, results=tuple(map(update, project.results)))
 
 
-_OF_ANY_PLAN = ("report.critical_radius", "report.measured_as")
+_OF_ANY_PLAN = ("report.critical_radius", "report.measured_as", *ON_THE_COVER)
 
 
 def presented(project: Project, case: Case) -> Project:

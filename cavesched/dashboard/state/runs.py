@@ -134,7 +134,11 @@ def start_elevations(work: Work, elevations: list[float]) -> None:
 
 
 def start_sweep(
-    work: Work, study: Study, key: str | None = None, limits_follow: bool = True
+    work: Work,
+    study: Study,
+    key: str | None = None,
+    limits_follow: bool = True,
+    page: str = "sweeps",
 ) -> None:
     """Run the trials that are waiting. In a new sweep, suggested limits may follow the capacity.
 
@@ -154,7 +158,7 @@ def start_sweep(
             done, total = study.done, len(study.trials)
             save(done / total, f"{done} of {total} runs done")
 
-    space.start(BackgroundTask("Sweeping", "sweeps", sweep, work.columns, study.scenario))
+    space.start(BackgroundTask("Sweeping", page, sweep, work.columns, study.scenario))
 
 
 def start_directions(work: Work, study: Study, key: str | None = None) -> None:

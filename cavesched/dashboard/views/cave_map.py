@@ -45,12 +45,12 @@ def cave_map(schedule: Schedule) -> None:
         )
     with main:
         if cut:
-            display.section(chart)
+            display.chart(chart)
             st.markdown("**Where the section runs, in plan**")
         drawing, *beside = st.columns([1] if at is None else [8, 7])
     with drawing:
         shown = columns, schedule_colouring(schedule, theme, period), _tips(schedule, period)
-        width = 760 if at is None else 410
+        width = 710 if at is None else 370
         if cut:
             maps.plans([maps.footprint(*shown, None, cut.traces, at)], width, 300)
         elif heights is None:

@@ -1,14 +1,11 @@
 """The Clusters page's parts."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from cavesched.common.errors import InputError
-from cavesched.common.fields import Settings, setting
 from cavesched.common.measures import counted
 from cavesched.dashboard.state.workspace import Work
 from cavesched.dashboard.widgets import display, maps, sliders
@@ -23,64 +20,36 @@ _ATTRIBUTES = CHOICES["clustering.attributes"]
 _LISTS = ("max_clusters", "max_columns", "attributes")
 
 
-def advance_controls(work: Work, controls: Controls) -> None:
+def adjacency(work: Work, controls: Controls) -> None:
     spacing = work.columns.spacing
-    first, second, third = st.columns(3, gap="medium", width=maps.WIDE)
+    first, second = st.columns([1, 2], gap="medium", width=maps.WIDE, vertical_alignment="center")
     with first:
-        controls.slider("advance.azimuth", 0, 355, 5, shown=round(work.scenario.advance.bearing, 1))
-    with second:
-        controls.slider("advance.front_angle", 60, 180, 5)
-    with third:
         controls.slider(
             "advance.adjacency_radius", math.floor(spacing), math.ceil(3 * spacing), 0.5
         )
-    if work.scenario.sectors is not None:
-        st.caption("A sector's own direction and front angle come first; see Sectors and groups.")
-
-
-class _Line(Settings):
-    ends: tuple[float, float, float, float] | None = setting(
-        "Start and end of the advance",
-        "m",
-        "East and north of the start, then of the end. They replace the direction, and place the "
-        "tip of a V. Leave this empty to advance through the footprint's centre.",
-        None,
+    second.caption(
+        "Each step divides the clusters of the step before. Fewer clusters solve faster, and more "
+        "of them follow the grade better."
     )
 
 
-def further_controls(work: Work, controls: Controls, own: bool) -> None:
-    advance = work.scenario.advance
-    line = _Line(ends=(*advance.start, *advance.end) if advance.start and advance.end else None)
-
-    def store_line(changes: Mapping[str, Any]) -> None:
-        if ends := line.updated(changes).ends:
-            work.change({"advance.start": ends[:2], "advance.end": ends[2:]})
-        else:
-            before = (each.advance for each in work.earlier_scenarios if not each.advance.start)
-            work.change({"advance.azimuth": next(before, advance).bearing})
-
+def further_controls(work: Work, controls: Controls) -> None:
     def store_steps(count: float) -> None:
         if count not in range(1, len(USUAL_ATTRIBUTES) + 1):
             raise InputError(f"'Steps' must be a whole number from 1 to {len(USUAL_ATTRIBUTES)}.")
         settings = _in_steps(work, int(count))
         work.change({f"clustering.{name}": settings.get(name) for name in _LISTS})
 
-    first, second, third = st.columns(3, gap="medium")
+    first, second, _ = st.columns(3, gap="medium")
     with first:
-        Controls(line, store_line).numbers("ends", "1000, 5000, 1200, 6000")
-    if not own:
-        with second:
-            text = (
-                "Each step divides the clusters of the step before. A change resets their sliders, "
-                "and going back restores them."
-            )
-            count = len(work.clusters.steps)
-            sliders.for_setting("steps", count, store_steps, (1, 6), 1, label="Steps", help=text)
-        with third:
-            controls.slider("clustering.floor", 0.01, 1, 0.01)
-        for step, place in zip(range(count), display.grid(3), strict=False):
-            with place:
-                _step_control(work, "attributes", step)
+        text = "A change resets the steps' sliders, and going back restores them."
+        count = len(work.clusters.steps)
+        sliders.for_setting("steps", count, store_steps, (1, 6), 1, label="Steps", help=text)
+    with second:
+        controls.slider("clustering.floor", 0.01, 1, 0.01)
+    for step, place in zip(range(count), display.grid(3), strict=False):
+        with place:
+            _step_control(work, "attributes", step)
 
 
 def _in_steps(work: Work, count: int) -> Clustering:

@@ -49,7 +49,7 @@ def draw_control(work: Work, controls: Controls) -> None:
         )
         st.markdown("**The front**")
         controls.number("advance.max_lead", 5, placeholder="no limit")
-        st.caption("Its direction and its angle are on the Clusters page.")
+        st.caption("Its direction and its angle are on the Direction page.")
     with second, st.container(gap="xsmall"):
         st.markdown("**The draw surface**")
         height_step(work, controls)

@@ -56,6 +56,9 @@ def totals(reading: Reading, columns: DrawColumns | None) -> None:
         figures["Slices"] = f"{data.slices.count:,}"
     display.metrics(figures)
     display.warnings(reading.warnings)
+
+
+def assumptions(reading: Reading) -> None:
     guessed = ", ".join(
         f"{role_label(role)} is '{name}'"
         for role, name in reading.mapping.items()

@@ -5,7 +5,7 @@ import streamlit as st
 from cavesched.common.measures import money
 from cavesched.dashboard.state import part_actions
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import frame, study_views
+from cavesched.dashboard.views import study_views
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.studies import direction
@@ -50,7 +50,6 @@ def _advice(work: Work, key: str, study: Study, best: int) -> None:
     trial = study.trials[best]
     if trial.changes == changes:
         st.success("This direction is applied.", icon=":material/check:")
-        frame.go("schedule")
         return
     merits, after = study.merits(), " after capital and tax" * study.ranks_after_capital
     tried = zip(study.trials, merits, strict=True)
@@ -74,7 +73,6 @@ def _advice(work: Work, key: str, study: Study, best: int) -> None:
         text = f"{present} is worth {money(npv, currency)}{after}."
         text += " Nothing found beats it, so keep it."
         st.success(display.plain(text), icon=":material/check:")
-        frame.go("schedule")
         return
     worth = (
         "gave no schedule."

@@ -9,19 +9,16 @@ from cavesched.dashboard.views.economics_views import basis_controls
 from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.footprint.build import Footprint
-from cavesched.reports.charts.ground import scan_charts
 from cavesched.reports.figures import key_figures
-from cavesched.scheduling.schedule import Schedule
-from cavesched.settings.scenario import PARTS
-from cavesched.studies.compare import capital_note, has_capital, merit, ranking
-from cavesched.studies.elevations import run_name
-from cavesched.studies.site import UNDERCUT
+from cavesched.reports.plots.undercuts import scan_diagrams
+from cavesched.studies.compare import capital_note, has_capital, ranking
+from cavesched.studies.elevations import solved_elevations
 
 _LEADING = 3
 
 
 def elevations(work: Work, footprint: Footprint) -> None:
-    quick, plain, ore = scan_charts(footprint)
+    quick, plain, ore = scan_diagrams(footprint.columns, footprint.design.economics.currency)
     display.charts([quick, plain])
     st.caption(display.plain(footprint.ranking_note))
     leading = [each.elevation for each in footprint.leading(_LEADING)]
@@ -53,24 +50,8 @@ def elevations(work: Work, footprint: Footprint) -> None:
         controls.converted("footprint.capacity", 1e6, "Mt/year", placeholder=taylor)
 
 
-def _is_current(work: Work, run: Schedule) -> bool:
-    """Whether a run differs from the present settings in nothing but its undercut."""
-    if run.columns.undercut is None or not (run.found and work.is_mine(run.columns)):
-        return False
-    keys = work.scenario.differences(run.scenario)
-    if set(run.scenario.sectors or ()) != set(work.scenario.sectors or ()):  # it has other caves
-        keys = {key: each for key, each in keys.items() if not key.startswith(PARTS)}
-    return set(keys) <= {UNDERCUT, "solver.time_limit"}
-
-
 def _solved(work: Work) -> None:
-    """The best kept run of each elevation, whatever its name, under the present capital."""
-    kept = (run for run in work.project.runs.values() if _is_current(work, run))
-    runs = [run.presented(work.scenario.picked(["finance"])) for run in kept]
-    solved: dict[str, Schedule] = {}
-    for run in sorted(runs, key=lambda each: -merit(each)):
-        assert run.columns.undercut is not None
-        solved.setdefault(run_name(run.columns.undercut[0]), run)
+    solved = solved_elevations(work.project.runs.values(), work.columns, work.scenario)
     for name, run in solved.items():
         figures = key_figures(run)
         with st.container(border=True, horizontal=True, vertical_alignment="center"):

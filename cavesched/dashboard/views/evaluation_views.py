@@ -146,7 +146,7 @@ def _solving(work: Work, comparison: Comparison) -> None:
 
 def _beside(work: Work, comparison: Comparison) -> None:
     display.short_table(comparison.figure_table())
-    display.charts(comparison.charts())
+    display.charts(comparison.plots())
     st.caption(display.bullets(comparison.notes))
 
 

@@ -9,7 +9,6 @@ import streamlit as st
 from cavesched.common.errors import InputError
 from cavesched.common.measures import money
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import frame
 from cavesched.dashboard.views.outcome_views import folded_warnings
 from cavesched.dashboard.views.progress import HELPS
 from cavesched.dashboard.widgets import display
@@ -17,7 +16,8 @@ from cavesched.dashboard.widgets.binding import attempt, bound
 from cavesched.dashboard.widgets.controls import Controls, download
 from cavesched.reports.figures import key_figures
 from cavesched.reports.finance import statement
-from cavesched.reports.finance.charts import finance_charts
+from cavesched.reports.finance.cash_cost import CashCosts
+from cavesched.reports.finance.plots import finance_plots
 from cavesched.reports.folder import FILES
 from cavesched.scheduling.schedule import Schedule
 from cavesched.settings.finance import Finance
@@ -49,7 +49,6 @@ def settings(work: Work) -> None:
             remove = attempt(work.change, {"finance": None})
             text = "Results and reports then show the NPV before them alone."
             st.button("Remove capital and tax", on_click=remove, type="tertiary", help=text)
-    frame.link("economics", "Prices, royalty and operating costs")
 
 
 def _scaling(work: Work, controls: Controls) -> None:
@@ -87,10 +86,13 @@ def results(work: Work, schedule: Schedule) -> None:
     folded_warnings(work, schedule)
     if schedule.scenario.finance is None:
         st.info("Enter the capital to see the NPV after capital and tax, the IRR and the payback.")
-    display.charts(finance_charts(schedule))
+    display.charts(finance_plots(schedule))
 
 
 def statement_of(schedule: Schedule) -> None:
+    if costs := CashCosts.of(schedule):
+        display.short_table(costs.table())
+        st.caption(display.plain(" ".join(costs.notes)))
     display.table(statement.finance_table(schedule))
     if schedule.scenario.finance:
         st.caption(display.bullets(statement.finance_notes(statement.appraised(schedule))))

@@ -56,6 +56,8 @@ def _placing(work: Work, report: FlowReport) -> None:
             sorted(row_bearings(columns), key=lambda each: each != film.bearing),
             format_func=lambda each: f"Towards {each:.0f}°",
             horizontal=True,
+            key=f"flow.bearing.{film.bearing}",
+            persist_state="session",
             help="Along the rows of drawpoints, or across them.",
         )
         beside = offsets(columns.xy, bearing)

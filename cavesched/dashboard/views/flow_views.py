@@ -15,7 +15,6 @@ from cavesched.dashboard.widgets import display, maps
 from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.controls import download
 from cavesched.footprint.deposit import model_of
-from cavesched.reports.charts.plotted import plot_chart
 from cavesched.reports.flow import files, plots, tables
 from cavesched.reports.flow.report import EVEN_DRAW, FlowReport
 from cavesched.reports.folder import FILES
@@ -53,7 +52,7 @@ def _by_period(work: Work, report: FlowReport) -> None:
     display.warnings(report.limit_notes)
     if report.limits_held:
         st.caption(report.limits_held)
-    display.charts(map(plot_chart, plots.period_plots(report)))
+    display.charts(plots.period_plots(report))
 
 
 def _maps(work: Work, report: FlowReport) -> None:
@@ -93,7 +92,7 @@ def _one_drawpoint(work: Work, report: FlowReport) -> None:
         change = f"{'loses' if loss[row] > 0 else 'gains'} {report.money(abs(loss[row]))}"
         st.caption(display.plain(f"With flow, it {change} of NPV. {waste}"))
     with right:
-        display.chart(plot_chart(plots.source_plot(report, row)))
+        display.chart(plots.source_plot(report, row))
     display.table(_readable(tables.draw_table(report, row)[1:]))
 
 
@@ -103,7 +102,7 @@ def _reserves(work: Work, report: FlowReport) -> None:
 
 
 def _spacing(work: Work, report: FlowReport) -> None:
-    display.chart(plot_chart(plots.spacing_plot(report)))
+    display.chart(plots.spacing_plot(report))
     display.table(_readable(tables.spacing_table(report)))
     st.caption(EVEN_DRAW)
 
@@ -140,7 +139,14 @@ def _tables(work: Work, report: FlowReport) -> None:
             download("Rock left", "rock_left_with_flow.csv", make, text)
     makers = tables.flow_tables(report)
     name = st.radio(
-        "Table", list(makers), 0, str.title, horizontal=True, help="These are in the workbook too."
+        "Table",
+        list(makers),
+        0,
+        str.title,
+        horizontal=True,
+        key="flow.table",
+        persist_state="session",
+        help="These are in the workbook too.",
     )
     display.table(_readable(makers[name](report)))
 

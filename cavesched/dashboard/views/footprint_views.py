@@ -167,7 +167,7 @@ def heights_page(work: Work, deposit: SliceDeposit) -> None:
         assert isinstance(heights, Heights)
         terms = f" {cut_at(work)}" * uses_prices(deposit.rock, heights.economics)
         st.caption(display.plain(heights.describe() + terms))
-        frame.onward("clusters")
+        frame.onward("plant")
         columns_view(columns, work.scenario)
 
 
@@ -223,16 +223,28 @@ def columns_view(columns: DrawColumns, terms: HasTerms) -> None:
         themes["Category"] = sure, "Measured and Indicated (% of the tonnes)"
     side, main = st.columns([1, 5])
     with side:
-        view = st.radio("View", ["3D", "Plan"], help="3D shows true heights; drag to turn it.")
-        theme = st.radio("Colour by", list(themes), help="What the colours show.")
+        view = st.radio(
+            "View",
+            ["3D", "Plan"],
+            key="footprint.view",
+            persist_state="session",
+            help="3D shows true heights; drag to turn it.",
+        )
+        theme = st.radio(
+            "Colour by",
+            list(themes),
+            key="footprint.theme",
+            persist_state="session",
+            help="What the colours show.",
+        )
     tips = column_tips(columns, unit) | {"Height": maps.figures(columns.height, 0, "m")}
     if SECTOR in columns.labels:
         tips["Sector"] = columns.labels[SECTOR].tolist()
     with main:
         if view == "3D":
-            maps.solid(columns, by_value(*themes[theme]), tips, columns.height, (570, 330))
+            maps.solid(columns, by_value(*themes[theme]), tips, columns.height, (530, 330))
         else:
-            maps.plans([maps.footprint(columns, by_value(*themes[theme]), tips)], 570, 330)
+            maps.plans([maps.footprint(columns, by_value(*themes[theme]), tips)], 530, 330)
 
 
 def one_column(footprint: Footprint) -> None:
@@ -280,7 +292,7 @@ def model_views(work: Work, model: BlockModel) -> None:
             away = np.abs(places - np.average(places, axis=0, weights=rich[cut] + 1e-12))
             cut = cut[np.argsort(away.max(axis=1))[:_MOST_BLOCKS]]
         panels.append(_cut(model, work.footprint, cut, None if axis == 2 else turned[:, 0], span))
-    maps.plans(panels, 700, 400)
+    maps.plans(panels, 640, 400)
     if work.footprint:
         st.caption("The lines are the main cave's outline and its undercut.")
 

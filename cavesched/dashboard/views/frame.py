@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -15,35 +16,39 @@ from cavesched.dashboard.state import cookie, session
 from cavesched.dashboard.state.telling import Told
 from cavesched.dashboard.state.workspace import Work, Workspace
 from cavesched.dashboard.views import progress, saving_views
-from cavesched.dashboard.widgets import display, leftovers
+from cavesched.dashboard.widgets import display, leftovers, maps
 from cavesched.settings.wording import in_sentence
 
-# Each page's title and icon, in the order of the work.
-PLAN = {
-    "data": ("Data", "upload_file"),
-    "economics": ("Prices and costs", "sell"),
-    "footprint": ("Footprint", "layers"),
-    "clusters": ("Clusters", "grid_view"),
-    "limits": ("Draw curve and limits", "tune"),
-    "schedule": ("Schedule", "play_circle"),
-    "results": ("Results", "monitoring"),
+# Under each heading of the sidebar, its pages' titles and icons, in the order of the work.
+SIDEBAR = {
+    "Design the mine": {
+        "data": ("Data", "upload_file"),
+        "economics": ("Prices and costs", "sell"),
+        "footprint": ("Footprint", "layers"),
+        "plant": ("Plant size", "factory"),
+        "direction": ("Direction", "explore"),
+        "clusters": ("Clusters", "grid_view"),
+        "limits": ("Draw curve and limits", "tune"),
+    },
+    "Schedule and value it": {
+        "schedule": ("Schedule", "play_circle"),
+        "results": ("Results", "monitoring"),
+        "finance": ("Finance", "payments"),
+        "risk": ("Risk", "casino"),
+        "report": ("Report", "description"),
+    },
+    "When you need them": {
+        "history": ("History", "history"),
+        "sectors": ("Sectors and groups", "splitscreen"),
+        "openings": ("Opening dates", "event"),
+        "evaluate": ("Evaluate a schedule", "fact_check"),
+        "flow": ("Gravity flow", "hourglass_bottom"),
+        "sweeps": ("Sweeps", "stacked_line_chart"),
+        "compare": ("Compare runs", "compare"),
+        "project": ("Project", "save"),
+    },
 }
-PROJECT = {
-    "history": ("History", "history"),
-    "sectors": ("Sectors and groups", "splitscreen"),
-    "openings": ("Opening dates", "event"),
-    "finance": ("Finance", "payments"),
-}
-STUDY = {
-    "risk": ("Risk", "casino"),
-    "flow": ("Gravity flow", "hourglass_bottom"),
-    "evaluate": ("Evaluate a schedule", "fact_check"),
-    "direction": ("Best direction", "explore"),
-    "sweeps": ("Sweeps", "stacked_line_chart"),
-    "compare": ("Compare runs", "compare"),
-    "project": ("Project", "save"),
-}
-_PAGES = PLAN | PROJECT | STUDY
+_PAGES = {name: each for pages in SIDEBAR.values() for name, each in pages.items()}
 # Beside their controls, which must not move.
 _TELL_THEMSELVES = ("data", "economics", "footprint")
 _MOST_IN_A_TOAST = 6
@@ -57,6 +62,7 @@ h1 { padding: 0 0 0.9rem !important }
 [data-testid=stToastContainer] { top: auto; bottom: 0 }
 [data-testid=stSidebarHeader] { height: 2.2rem; margin-bottom: 0 }
 [data-testid=stHeaderActionElements] { display: none }
+.deck-tooltip { translate: var(--tip-x, 0) var(--tip-y, 0); margin: 0 !important }
 .st-key-outcome button { min-height: 2rem }
 .st-key-warnings button { background: #FFD75E !important; color: #3D2E00 !important; border: 0 }
 </style>"""
@@ -72,6 +78,7 @@ def page(name: str, lead: str) -> Iterator[Work]:
             st.title(title)
             st.caption(lead)
         st.session_state["corner"] = st.container(horizontal=True, width="content")
+    st.session_state["page"] = name
     cookie.identify()
     leftovers.drop_old_widgets()
     if name != "results":  # a kept run is on view only until the planner moves on
@@ -174,15 +181,16 @@ def _now(space: Workspace) -> Work:
 
 
 def _sidebar() -> DeltaGenerator:
-    with st.sidebar:
+    with st.sidebar, st.container(gap="xsmall"):
         st.subheader("cavesched")
-        for heading, pages in (("Plan", PLAN), ("Optional", PROJECT), ("Study", STUDY)):
+        for heading, pages in SIDEBAR.items():
             with st.container(gap="xxsmall"):
                 st.caption(heading)
                 for name in pages:
                     link(name)
         status = st.container()
         cookie.keep()
+        maps.keep_tooltips_in_sight()
     return status
 
 
@@ -201,15 +209,16 @@ def corner() -> DeltaGenerator:
     return st.session_state["corner"]
 
 
-def onward(name: str) -> None:
+def onward(name: str, is_due: bool = True) -> None:
     with corner():
-        go(name)
+        go(name, is_due=is_due)
 
 
-def go(name: str, label: str | None = None) -> None:
-    """The button that leads on."""
+def go(name: str, label: str | None = None, is_due: bool = True) -> None:
+    """The button that leads on. It is blue, unless something else should come first."""
     label = label or f"Next: {_PAGES[name][0]}"
-    if st.button(label, type="primary", icon=":material/arrow_forward:", icon_position="right"):
+    kind: Literal["primary", "secondary"] = "primary" if is_due else "secondary"
+    if st.button(label, type=kind, icon=":material/arrow_forward:", icon_position="right"):
         st.switch_page(f"pages/{name}.py")
 
 

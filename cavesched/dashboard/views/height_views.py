@@ -7,12 +7,12 @@ import streamlit as st
 from cavesched.dashboard.views import lookup
 from cavesched.dashboard.widgets import display, sliders
 from cavesched.reports.charts.heights import drawpoint_chart
-from cavesched.reports.charts.sections import section_chart, surface_chart
-from cavesched.reports.charts.style import Chart
 from cavesched.reports.contents import ReportedMetal, drawn_by, metals
 from cavesched.reports.draw_surface import SurfaceView
 from cavesched.reports.minability.survey import survey
-from cavesched.reports.section import Section, offsets, section
+from cavesched.reports.plots.diagram import Diagram
+from cavesched.reports.plots.sections import grade_diagram, surface_diagram
+from cavesched.reports.section import Section, SectionView, offsets, section
 from cavesched.scheduling.schedule import Schedule
 
 NO_SLICES = (
@@ -26,11 +26,11 @@ def chosen_metal(schedule: Schedule, key: str) -> ReportedMetal:
     if len(every) == 1:
         return every[0]
     names = [each.name or "main" for each in every]
-    name = st.selectbox("Metal", names, key=key, help="The grade to show.")
+    name = st.selectbox("Metal", names, key=key, persist_state="session", help="The grade to show.")
     return every[names.index(name)]
 
 
-def chosen_chart(schedule: Schedule, period: int) -> tuple[Section, Chart]:
+def chosen_chart(schedule: Schedule, period: int) -> tuple[Section, Diagram]:
     """The section that the planner places, and what it shows."""
     shows = schedule.columns.slices and st.radio(
         "Section shows",
@@ -42,15 +42,21 @@ def chosen_chart(schedule: Schedule, period: int) -> tuple[Section, Chart]:
     )
     cut = _chosen_section(schedule)
     if shows == "Grade":
-        return cut, section_chart(schedule, cut, chosen_metal(schedule, "map.metal"), period)
-    return cut, surface_chart(SurfaceView(survey(schedule), cut), period)
+        return cut, grade_diagram(
+            SectionView.of(schedule, cut, chosen_metal(schedule, "map.metal"), period)
+        )
+    return cut, surface_diagram(SurfaceView(survey(schedule), cut), period)
 
 
 def _chosen_section(schedule: Schedule) -> Section:
     columns, names, sector = schedule.columns, schedule.parts.names, 0
     if len(names) > 1:
         text = "It gives the section its direction and centre. Other ground on the line shows too."
-        sector = names.index(st.selectbox("Through sector", names, key="map.sector", help=text))
+        sector = names.index(
+            st.selectbox(
+                "Through sector", names, key="map.sector", persist_state="session", help=text
+            )
+        )
     rows, front = schedule.parts.fronts[sector]
     advance = front.bearing
     bearings = {
@@ -60,7 +66,11 @@ def _chosen_section(schedule: Schedule) -> Section:
         "South to north": 0,
     }
     text = "The direction of the section's line, which the plan below shows."
-    bearing = bearings[st.selectbox("Section runs", list(bearings), key="map.cut", help=text)]
+    bearing = bearings[
+        st.selectbox(
+            "Section runs", list(bearings), key="map.cut", persist_state="session", help=text
+        )
+    ]
     beside, step = (
         offsets(columns.xy[rows], bearing),
         max(round(columns.spacing / 2), 1),

@@ -20,8 +20,8 @@ from cavesched.dashboard.widgets.controls import download
 from cavesched.inputs.draws.loading import calendar_of
 from cavesched.inputs.draws.matching import rows_near
 from cavesched.reports import past
-from cavesched.reports.charts.periods import lines_chart
 from cavesched.reports.csv_files import fields_csv
+from cavesched.reports.plots.periods import lines_plot
 from cavesched.reports.tables import Field
 from cavesched.scheduling.draws import mine_life
 from cavesched.settings.parts import Parts
@@ -90,12 +90,12 @@ def _state(work: Work) -> None:
             "Active for": maps.figures(history.lived, 0, "periods"),
         }
         colouring = past.state_colouring(columns, scenario)
-        maps.plans([maps.footprint(columns, colouring, tips, work.parts)], 590, 400)
+        maps.plans([maps.footprint(columns, colouring, tips, work.parts)], 550, 400)
     with right:
         ore = Field("tonnes", "Ore", history.tonnes.sum(axis=0), "t")
         capacity = by_period(scenario.production.max_tonnes, np.nan, history.periods)
         lines = {"Capacity in the settings": Field("most", "Ore", capacity, "t"), "Actual": ore}
-        display.chart(lines_chart(scenario, lines))
+        display.chart(lines_plot(scenario, lines))
         frame.link("economics", f"Set the price from period {history.periods + 1} on")
 
 
@@ -168,7 +168,7 @@ def _differences(work: Work, both: Reconciliation) -> None:
         table = "reconciliation_drawpoints.csv", partial(fields_csv, fields)
         download("By drawpoint (CSV)", *table, "For the periods on the map.")
     tips = {e.title: maps.figures(np.divide(e.values, 1e3), 1, "kt") for e in fields[1:4]}
-    maps.plans([maps.footprint(both.columns, both.colouring(first, last), tips)], 590, 370)
+    maps.plans([maps.footprint(both.columns, both.colouring(first, last), tips)], 550, 370)
 
 
 def _as_read(work: Work) -> None:

@@ -1,6 +1,5 @@
 """The parts of the page for the draw curve and the limits."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,13 @@ import pandas as pd
 import streamlit as st
 
 from cavesched.common.errors import InputError
-from cavesched.common.measures import duration, mass, money, rounded
-from cavesched.common.period_lists import NO_AMOUNT_LIMIT, NO_COUNT_LIMIT
+from cavesched.common.measures import duration, money
+from cavesched.common.period_lists import NO_COUNT_LIMIT
+from cavesched.dashboard.state import runs
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import opening_views
+from cavesched.dashboard.views import frame, opening_views
 from cavesched.dashboard.widgets import display
-from cavesched.dashboard.widgets.binding import bound
-from cavesched.dashboard.widgets.controls import Controls
+from cavesched.dashboard.widgets.binding import attempt
 from cavesched.dashboard.widgets.editor import kept_editor
 from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.money import describe_terms, uses_prices
@@ -23,9 +22,8 @@ from cavesched.scheduling.limit import Limit
 from cavesched.scheduling.part_doubts import part_doubts
 from cavesched.scheduling.period_length import PERIOD_YEARS
 from cavesched.scheduling.rules import LIMITS
-from cavesched.settings.scenario import CAPACITY, DRAW_CONTROL, Scenario
-from cavesched.settings.wording import in_sentence
-from cavesched.studies.sweep import scaled
+from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.settings.wording import plant_size
 
 
 def checks(work: Work, with_doubts: bool = True) -> bool:
@@ -44,106 +42,35 @@ def checks(work: Work, with_doubts: bool = True) -> bool:
     return bool(found)
 
 
+def solve_or_go_on(work: Work, is_impossible: bool) -> None:
+    """The step that leads on from the last page of settings."""
+    if work.result or work.busy or is_impossible:
+        frame.onward("schedule")
+        return
+    with frame.corner():
+        text = "With the level, gap and time limit of the Schedule page, where you can watch it."
+        if st.button("Solve", type="primary", icon=":material/play_arrow:", help=text):
+            attempt(runs.start_solve, work.space)()
+            st.switch_page("pages/schedule.py")
+
+
 def premises(work: Work) -> None:
     """The settings that move the NPV most, which one who only presses Next has not yet seen."""
-    scenario, peak = work.scenario, _peak(work.scenario)
+    scenario = work.scenario
     production, economics = scenario.production, scenario.economics
-    yearly = f"up to {mass(peak / production.period_years)} a year"
+    yearly = (
+        f"up to {plant_size(scenario)}" if production.full_capacity else "with no limit on capacity"
+    )
     values = "Values are taken from the file."
     if uses_prices(work.columns, economics):
         values = describe_terms(scenario, work.columns.makeup)
     text = (
-        f"The plan draws {yearly if 0 < peak < NO_AMOUNT_LIMIT else 'with no limit on capacity'}, "
+        f"The plan draws {yearly}, "
         f"within {duration(production.periods * production.period_years)}. Cash is discounted at "
         f"{100 * economics.discount_rate:g} % a year, and a drawpoint costs "
         f"{money(economics.opening_cost, economics.currency)} to open. {values} Change these under "
-        "Prices and costs, and Draw curve and limits."
+        "Prices and costs, and Plant size."
     )
-    st.caption(display.plain(text))
-
-
-def _peak(scenario: Scenario) -> float:
-    capacity = scenario.production.max_tonnes
-    return float(np.max(capacity)) if capacity is not None else 0.0
-
-
-def _capacity(work: Work, scale: float, unit: str) -> None:
-    """The highest capacity, in a `unit` of `scale` tonnes a period."""
-    scenario, peak = work.scenario, _peak(work.scenario)
-    is_set = 0 < peak < NO_AMOUNT_LIMIT
-
-    def shown(of: Scenario) -> float | None:
-        most = _peak(of)
-        return (
-            rounded(most / scale, 6 if scale == 1e6 else 5) if 0 < most < NO_AMOUNT_LIMIT else None
-        )
-
-    def is_alike(other: Scenario) -> bool:
-        """Whether its capacity ramps up as the present one does, if there is one."""
-        own, its = (np.atleast_1d(each.get(CAPACITY)) for each in (scenario, other))
-        same_length = other.get(PERIOD_YEARS) == scenario.get(PERIOD_YEARS)
-        return same_length and (
-            not is_set or (len(own) == len(its) and np.allclose(own / peak, its / its.max(), 1e-4))
-        )
-
-    def store(new: float | None) -> None:
-        wanted = new and new * scale
-        if wanted and is_set:
-            wanted = scaled(scenario, CAPACITY, wanted / peak)
-        again = (e for e in work.earlier_scenarios if new and shown(e) == new and is_alike(e))
-        work.change(next((each.picked([CAPACITY]) for each in again), {CAPACITY: wanted}))
-
-    bound(
-        partial(st.number_input, value=None),
-        "capacity" if scale == 1e6 else f"capacity.{unit}",
-        shown(scenario),
-        store,
-        label=f"Full capacity ({unit})",
-        min_value=0.0,
-        step=rounded(peak / scale / 20, 1) or 1.0,
-        format="%.10g",
-        placeholder="no limit",
-        help="Scales the capacity of every period, ramp-up included. The periods, counts and areas "
-        "follow it, unless you have edited them.",
-    )
-
-
-def plan(work: Work, controls: Controls) -> None:
-    scenario, places = work.scenario, display.grid(4)
-    with next(places):
-        _capacity(work, 1e6, "Mt/period")
-    with next(places):
-        controls.number("production.periods")
-    with next(places):
-        controls.number("production.period_years", 0.25)
-    with next(places):
-        controls.number("report.start_year", placeholder="none")
-    first, second, third = st.columns([1, 1, 2], gap="medium", vertical_alignment="bottom")
-    with first:
-        _capacity(work, scenario.production.days, "t/day")
-    with second:
-        controls.number("production.days_per_year", 5, placeholder="365")
-    with third:
-        controls.toggle("production.open_all")
-    with st.container():
-        _conversion_note(work)
-
-
-def _conversion_note(work: Work) -> None:
-    """Right after a change of the period length."""
-    scenario, years = work.scenario, work.scenario.production.period_years
-    before = [each.scenario for each in reversed(work.choices.visits[:-1])]
-    if not before or before[0].production.period_years == years:
-        return
-    text = (
-        "Rates and limits were converted to the new period length. The plan lasts "
-        f"{scenario.production.periods * years:g} years, and a drawpoint up to "
-        f"{scenario.curve.max_life * years:g} years."
-    )
-    then = next((each for each in before if each.production.period_years == years), scenario)
-    if keys := [key for key in scenario.differences(then) if key in work.choices.timings]:
-        labels = ", ".join(in_sentence(scenario.label(key)) for key in keys)
-        text += f" Since periods last had this length, your edits have changed: {labels}."
     st.caption(display.plain(text))
 
 

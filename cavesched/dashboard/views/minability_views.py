@@ -13,7 +13,6 @@ from cavesched.dashboard.widgets.controls import Controls
 from cavesched.reports.charts.periods import measure_chart
 from cavesched.reports.charts.style import Chart
 from cavesched.reports.minability import tables
-from cavesched.reports.minability.charts import survey_charts
 from cavesched.reports.minability.findings import (
     AREA,
     FRONT,
@@ -24,6 +23,7 @@ from cavesched.reports.minability.findings import (
     mapped,
 )
 from cavesched.reports.minability.observation import Observation
+from cavesched.reports.minability.plots import survey_plots
 from cavesched.reports.minability.shape_findings import STEP
 from cavesched.reports.minability.survey import Survey, highest, survey
 from cavesched.reports.slopes import slope_of
@@ -40,7 +40,7 @@ def minability(work: Work, schedule: Schedule) -> None:
 
 
 def by_period(surveyed: Survey, first: Chart | None = None) -> None:
-    display.charts([first, *survey_charts(surveyed).values()])
+    display.charts([first, *survey_plots(surveyed)])
     display.table(tables.period_table(surveyed))
     st.caption(tables.MEASURES_NOTE)
 
@@ -64,6 +64,7 @@ def _finding(work: Work, surveyed: Survey, found: dict[str, Observation]) -> Non
             list(found),
             format_func=lambda each: each + " :orange[:material/warning:]" * found[each].warns,
             key="minability.finding",
+            persist_state="session",
             horizontal=True,
             help="Each is measured on the drawpoints, whatever the level and the rules.",
         )
@@ -99,4 +100,4 @@ def _finding(work: Work, surveyed: Survey, found: dict[str, Observation]) -> Non
         if title == RATIO:
             ratios = surveyed.ratio_all[:, period - 1 : period] if period else surveyed.ratio_all
             tips["With opening and closing"] = maps.figures(highest(ratios, 1), 2, "to 1")
-        maps.plans([maps.footprint(columns, colouring, tips, surveyed.parts)], 590, 400)
+        maps.plans([maps.footprint(columns, colouring, tips, surveyed.parts)], 550, 400)

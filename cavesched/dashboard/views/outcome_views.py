@@ -33,7 +33,7 @@ from cavesched.studies.compare import refinement_notes
 def headline_keys(schedule: Schedule) -> tuple[str, ...]:
     """Those of the figures that stand in one line above a result."""
     if schedule.scenario.finance:
-        return "npv", "bound", "gap", "finance_npv", "tonnes_mined", "tonnes_left", "life_years"
+        return "finance_npv", "npv", "bound", "gap", "tonnes_mined", "tonnes_left", "life_years"
     return "npv", "bound", "gap", "tonnes_mined", "tonnes_left", "grade", "life_years"
 
 
@@ -86,7 +86,7 @@ def headline(work: Work, schedule: Schedule) -> None:
     """The figures, with all that is to be said of them in full."""
     _figures(schedule)
     text = display.plain(f"{_outcome(schedule)} {' '.join(_basis(schedule))}")
-    if _is_proven(schedule):
+    if _is_within_gap(schedule):
         st.success(text, icon=":material/verified:")
     elif _needs_care(schedule):
         st.warning(text, icon=":material/warning:")
@@ -105,7 +105,7 @@ def short_headline(work: Work, schedule: Schedule) -> None:
         if _needs_care(schedule):
             st.warning(text, icon=":material/warning:")
         else:
-            sign = ":green[:material/verified:]" if _is_proven(schedule) else ":material/info:"
+            sign = ":green[:material/verified:]" if _is_within_gap(schedule) else ":material/info:"
             st.markdown(f"{sign} {text}", width="stretch")
         folded_warnings(work, schedule)
         refined = _refinement(work, schedule)
@@ -123,7 +123,7 @@ def _figures(schedule: Schedule) -> None:
     display.metrics({each.title: each.text for each in shown}, HELPS)
 
 
-def _is_proven(schedule: Schedule) -> bool:
+def _is_within_gap(schedule: Schedule) -> bool:
     return schedule.status == "within_gap" and not schedule.message
 
 

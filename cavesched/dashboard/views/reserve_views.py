@@ -10,10 +10,8 @@ from cavesched.dashboard.widgets.binding import bound
 from cavesched.dashboard.widgets.controls import download
 from cavesched.footprint.deposit import BlockDeposit
 from cavesched.reports import reserve_statement, reserves
-from cavesched.reports.charts.plotted import plot_chart
 from cavesched.reports.contents import drawn_by
 from cavesched.reports.design import design_of
-from cavesched.reports.folder import FILES
 from cavesched.reports.reserve_basis import DISCLAIMER, basis_facts
 from cavesched.reports.rock_left import rock_left_csv
 from cavesched.scheduling.schedule import Schedule
@@ -24,17 +22,14 @@ _MEASURED_AS = "report.measured_as"
 def statement(work: Work, schedule: Schedule) -> None:
     mine = reserve_statement.statement_table(schedule)
     display.short_table(mine, reserve_statement.TOTALS)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        if work.choices.settled and work.is_mine(schedule.columns):
-            _measured_as(work)
-        text = "The statement is on its first pages. Open it, and print it from your browser."
-        download("Report to print", "report.html", partial(FILES["report.html"], schedule), text)
+    if work.choices.settled and work.is_mine(schedule.columns):
+        _measured_as(work)
     facts = [f"{title}: {text}" for title, text in basis_facts(schedule).items()]
     st.caption(display.bullets([*facts, DISCLAIMER]))
     st.subheader("From the rock in place to the mill feed")
     display.short_table(reserves.bridge_table(schedule), reserves.BRIDGE_TOTALS)
     st.caption(reserves.bridge_note(schedule.columns))
-    display.chart(plot_chart(reserve_statement.category_plot(schedule)))
+    display.chart(reserve_statement.category_plot(schedule))
     for title, fields in reserve_statement.further_tables(schedule).items():
         st.subheader(title)
         display.table(fields)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from cavesched.common.measures import money
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.views import frame, height_views, reserve_views
+from cavesched.dashboard.views import frame, height_views, report_views, reserve_views
 from cavesched.dashboard.views.cave_map import cave_map
 from cavesched.dashboard.views.minability_views import minability
 from cavesched.dashboard.views.outcome_views import headline_keys
@@ -16,19 +16,21 @@ from cavesched.dashboard.widgets import display
 from cavesched.dashboard.widgets.controls import download, rate_unit
 from cavesched.mine.rate_units import usable_units
 from cavesched.reports import figures, parts, reserves, tables
-from cavesched.reports.charts.periods import binding_chart, period_charts
+from cavesched.reports.charts.periods import binding_chart
 from cavesched.reports.charts.rates import unit_charts
-from cavesched.reports.folder import FILES, file_names, results_zip
+from cavesched.reports.folder import file_names, results_zip
 from cavesched.reports.limits import ESTIMATE, binding_table
 from cavesched.reports.minability.survey import survey
 from cavesched.reports.minability.tables import PACE_NOTE, pace_table
+from cavesched.reports.plots.periods import period_plots
 from cavesched.scheduling.schedule import Schedule
 
 _TO_HAND_OVER = "To hand over"
 # Under each heading, a file's label and its help.
 _DOWNLOADS = {
     _TO_HAND_OVER: {
-        "report.html": ("Report page", "One offline file that prints well."),
+        "report.pdf": ("Report as a PDF", "For a board, with the studies that you have run."),
+        "report.html": ("Report as a web page", "The same report. It needs no network."),
         "report.xlsx": (
             "Excel workbook",
             "Summary, charts, periods, reserves, drawpoints, minability and settings.",
@@ -75,7 +77,7 @@ _DOWNLOADS = {
 
 
 def production(schedule: Schedule) -> None:
-    display.charts(period_charts(schedule).values())
+    display.charts(period_plots(schedule))
 
 
 def draw_rates(schedule: Schedule) -> None:
@@ -86,7 +88,15 @@ def draw_rates(schedule: Schedule) -> None:
     level = schedule.scenario.solver.level
     text = f"Type to search. Hover over the map to find a {level}'s name."
     with st.container(horizontal=True):
-        chosen = st.multiselect(f"{level.title()}s", names, first, max_selections=8, help=text)
+        chosen = st.multiselect(
+            f"{level.title()}s",
+            names,
+            first,
+            key=f"rates.{schedule.key}",
+            persist_state="session",
+            max_selections=8,
+            help=text,
+        )
         unit = rate_unit(usable_units(schedule.columns))
     if chosen:
         display.charts(unit_charts(schedule, [names.index(name) for name in chosen], unit))
@@ -115,7 +125,12 @@ def figures_tables(schedule: Schedule) -> None:
         "Settings": tables.settings_table,
     }
     name = st.radio(
-        "Table", list(makers), horizontal=True, help="The same tables are in the workbook."
+        "Table",
+        list(makers),
+        horizontal=True,
+        key="results.table",
+        persist_state="session",
+        help="The same tables are in the workbook.",
     )
     if name == "Reserves":
         display.short_table(makers[name](schedule))
@@ -147,11 +162,12 @@ def audit(schedule: Schedule) -> None:
 
 
 def downloads(work: Work, schedule: Schedule) -> None:
+    makers = report_views.makers(work, schedule)
     text = "Every file below. Unpacked, the folder runs again with cavesched run."
     download(
         "Everything (zip)",
         "cavesched-results.zip",
-        lambda: results_zip(schedule),
+        lambda: results_zip(schedule, makers),
         text,
         type="primary",
     )
@@ -162,7 +178,7 @@ def downloads(work: Work, schedule: Schedule) -> None:
             with st.container(horizontal=True, gap="xsmall"):
                 for name, (label, text) in files.items():
                     if name in names:
-                        download(label, name, partial(FILES[name], schedule), text)
+                        download(label, name, partial(makers[name], schedule), text)
                 if heading == _TO_HAND_OVER:
                     reserve_views.rock_left(work, schedule)
 

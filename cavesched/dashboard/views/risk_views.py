@@ -174,7 +174,14 @@ def _tables(schedule: Schedule, report: RiskReport) -> None:
         download("Everything (zip)", "cavesched-risk.zip", partial(files.zipped, report), text)
     makers = tables.risk_tables(report)
     name = st.radio(
-        "Table", list(makers), 1, str.title, horizontal=True, help="These are in the workbook too."
+        "Table",
+        list(makers),
+        1,
+        str.title,
+        horizontal=True,
+        key="risk.table",
+        persist_state="session",
+        help="These are in the workbook too.",
     )
     display.table(makers[name](report))
 

@@ -33,7 +33,7 @@ def sectors(work: Work) -> None:
             _one_sector(work)
     with main:
         named = part_actions.names_in(work, SECTOR)
-        maps.plans([named_map(work, named, "Sector", parts=work.parts)], 590, 400)
+        maps.plans([named_map(work, named, "Sector", parts=work.parts)], 550, 400)
     if work.scenario.sectors is not None:
         display.short_table(_table(work))
 

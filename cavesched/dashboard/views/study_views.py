@@ -19,7 +19,7 @@ from cavesched.studies.study import SWEEP, Study, Trial
 def start(work: Work, study: Study, key: str | None = None, limits_follow: bool = True) -> None:
     """Run a new study, or resume the one with this `key`. The page shows it once it ends."""
     if study.kind == SWEEP:
-        runs.start_sweep(work, study, key, limits_follow)
+        runs.start_sweep(work, study, key, limits_follow, st.session_state["page"])
     else:
         runs.start_directions(work, study, key)
     st.session_state[f"{study.kind}.chosen"] = key

@@ -7,12 +7,12 @@ import streamlit as st
 
 from cavesched.common.errors import InputError
 from cavesched.dashboard.state.workspace import Work
-from cavesched.dashboard.widgets import display, sliders
+from cavesched.dashboard.widgets import display
 from cavesched.settings.scenario import CAPACITY
 from cavesched.settings.suggestions import leads_suggestions
 from cavesched.studies.site import UNDERCUT
 from cavesched.studies.study import Study
-from cavesched.studies.sweep import capacity_study, grid_study, parse_values
+from cavesched.studies.sweep import grid_study, parse_values
 from cavesched.studies.sweep_keys import offered_keys
 
 _USUAL = {
@@ -92,13 +92,3 @@ def options(work: Work, study: Study, follows: bool) -> tuple[Study, bool]:
         help="Off, they stay as in the base case, and may hold a larger capacity back. Limits that "
         "you have set always stay.",
     )
-
-
-def capacity_form(work: Work) -> Study | None:
-    if work.scenario.production.max_tonnes is None:
-        st.info("Set a capacity under Draw curve and limits first.")
-        return None
-    label = "Range (% of the present capacity)"
-    text = "The ramp-up scales alike. Limits on groups stay as they are."
-    least, most = sliders.between(label, "sweep.range", (20, 400), (50, 200), text, 10, 520)
-    return capacity_study(work.columns, work.scenario, least / 100, most / 100)

@@ -79,7 +79,7 @@ def splitter(work: Work, column: str) -> None:
     with main:
         lines = [] if outline is None else [(outline, int(rows[0]))]
         panel = named_map(work, preview, f"Preview, by {column}", lines=lines)
-        maps.plans([panel], 590, 400, on_click=None if by_line else add_corner)
+        maps.plans([panel], 550, 400, on_click=None if by_line else add_corner)
 
 
 def _sizes(work: Work, parts: dict[str, np.ndarray]) -> str:

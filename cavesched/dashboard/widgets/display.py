@@ -13,7 +13,10 @@ from cavesched.common.measures import counted, mass
 from cavesched.dashboard.widgets.labels import on_page
 from cavesched.dashboard.widgets.widths import column_width
 from cavesched.mine.columns import DrawColumns
+from cavesched.reports.charts.plotted import as_chart
 from cavesched.reports.charts.style import Chart
+from cavesched.reports.plots.diagram import Diagram
+from cavesched.reports.plots.plot import Plot
 from cavesched.reports.tables import Field, shortened
 
 _MARKUP = re.compile(
@@ -132,13 +135,12 @@ def short_table(fields: list[Field], sums: Collection[str] = ()) -> None:
     text_table(texts.set_index(fields[0].heading), sums)
 
 
-def chart(drawn: Chart) -> None:
-    st.altair_chart(drawn, width="stretch", height=drawn.height + 80)
-
-
-def section(drawn: Chart) -> None:
-    """At its own size, as it is drawn to scale."""
-    st.altair_chart(drawn, width="content")
+def chart(drawn: Plot | Diagram | Chart) -> None:
+    """As wide as its place, unless it is drawn to scale."""
+    if isinstance(drawn, Diagram) and drawn.size:
+        st.altair_chart(as_chart(drawn), width="content")
+    else:
+        st.altair_chart(own := as_chart(drawn), width="stretch", height=own.height + 80)
 
 
 def grid(across: int) -> Iterator[DeltaGenerator]:
@@ -147,7 +149,7 @@ def grid(across: int) -> Iterator[DeltaGenerator]:
         yield from st.columns(across, gap="medium")
 
 
-def charts(drawn: Iterable[Chart | None]) -> None:
+def charts(drawn: Iterable[Plot | Diagram | Chart | None]) -> None:
     for each, place in zip((each for each in drawn if each is not None), grid(2), strict=False):
         with place:
             chart(each)

@@ -1,22 +1,19 @@
 """Messages in the words of the pages: each setting by its label, and where it is found."""
 
-import re
-
 from cavesched.common.dotted import value_at
-from cavesched.common.messages import Either, Key, Message
+from cavesched.common.messages import Either, Key, Message, without_flags
 from cavesched.mine.heights import Heights
 from cavesched.settings.design import Design
 from cavesched.settings.draw_files import DatedTableOptions
 from cavesched.settings.footprint import Basis
 from cavesched.settings.groups import Group
 from cavesched.settings.reading import ReadOptions
-from cavesched.settings.scenario import DRAW_CONTROL, Scenario
+from cavesched.settings.scenario import DRAW_CONTROL, ON_THE_COVER, Scenario
 
 PUBLICATION = (
     "Nezhadshahmohammad, Khodayari and Pourrahimian, *Block-Cave Production Scheduling Using a "
     "Multi-Index Clustering Technique*."
 )
-_OPTION_HINT = re.compile(r" \(--[a-z][^()]*\)")
 _LIMITS, _PARTS = "Draw curve and limits", "Sectors and groups"
 _PRICES = ("Prices and costs",)
 _OF_TERMS: dict[tuple[str, ...], tuple[str, ...]] = {
@@ -36,18 +33,24 @@ _OF_A_BASIS = {
     **_OF_TERMS,
     **{tuple(f"footprint.{e}" for e in starts): place for starts, place in _OF_A_DESIGN.items()},
 }
+_OF_THE_PLANT = (
+    "production.max_tonnes", "production.period", "production.days_per_year", "report.start_year",
+)  # fmt: skip
 _READING = ("Data", "Correct the columns, units and format")
 # For each kind of settings, its pages and sections by how their keys begin. The first fit counts.
 _PLACES: dict[type, dict[tuple[str, ...], tuple[str, ...]]] = {
     Scenario: {
         DRAW_CONTROL: (_LIMITS, "Draw control"),
         ("curve",): (_LIMITS, "Draw curve"),
-        ("production", "report.start_year"): (_LIMITS, "Limits by period"),
+        _OF_THE_PLANT: ("Plant size",),
+        ("production",): (_LIMITS, "Limits by period"),
         **_OF_A_BASIS,
         ("reading",): _READING,
-        ("advance", "clustering"): ("Clusters",),
+        ("advance.adjacency_radius", "clustering"): ("Clusters",),
+        ("advance",): ("Direction",),
         ("solver",): ("Schedule",),
         ("report.measured_as",): ("Results", "Reserves"),
+        ON_THE_COVER: ("Report",),
         ("report",): ("Results", "Minability"),
         ("sectors",): (_PARTS, "Sectors"),
         ("groups",): (_PARTS, "Group limits"),
@@ -77,7 +80,7 @@ _LABELS = {
 def on_page(message: str) -> str:
     """Without the command line's names for options."""
     if not isinstance(message, Message):
-        return _OPTION_HINT.sub("", message)
+        return without_flags(message)
     keys: list[Key] = []
 
     def worded(part: str | Key | Either) -> str:
@@ -86,7 +89,7 @@ def on_page(message: str) -> str:
         if isinstance(part, Key):
             keys.append(part)
             return _label(part)
-        return worded(part.on_pages) if isinstance(part, Either) else _OPTION_HINT.sub("", part)
+        return worded(part.on_pages) if isinstance(part, Either) else without_flags(part)
 
     text = worded(message)
     places = " and ".join(filter(None, dict.fromkeys(map(_place, keys))))

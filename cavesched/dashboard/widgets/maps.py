@@ -17,7 +17,7 @@ from cavesched.dashboard.widgets.map_rows import Move, colours, joined, polygons
 from cavesched.dashboard.widgets.strokes import lettering, pole, stroked
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports.colours import Colouring
-from cavesched.reports.page import legend_html
+from cavesched.reports.documents.page import legend_html
 from cavesched.reports.plan_maps import Marks, map_marks, mine_marks, side_by_side, titled_for_lifts
 from cavesched.settings.parts import Parts
 
@@ -27,7 +27,19 @@ _TOOLTIP = {
     "html": "<b>{id}</b>\n{t}",
     "style": {"color": "white", "fontSize": "13px", "whiteSpace": "pre"},
 }
-WIDE = 1050  # a page's width on a screen of 1366 pixels
+WIDE = 960  # a page's width on a screen of 1280 pixels
+# The further down the pointer is in what shows of a map, the more of the tooltip lies above it.
+_PLACE_TOOLTIPS = """<script>
+document.onpointermove = ({target, clientX, clientY}) => {
+  const map = target.closest?.("[data-testid=stDeckGlJsonChart]");
+  if (!map) return;
+  const box = map.getBoundingClientRect();
+  const top = Math.max(box.top, 0), bottom = Math.min(box.bottom, innerHeight);
+  const isRight = clientX > (box.left + box.right) / 2;
+  map.style.setProperty("--tip-x", isRight ? "calc(-100% - 16px)" : "16px");
+  map.style.setProperty("--tip-y", `${-100 * (clientY - top) / (bottom - top)}%`);
+};
+</script>"""
 Tips = Mapping[str, Sequence[str]]
 
 
@@ -50,6 +62,11 @@ class _Deck(pdk.Deck):
     def to_json(self) -> str:
         """Without pydeck's indentation."""
         return json.dumps(self, default=default_serialize, separators=(",", ":"))
+
+
+def keep_tooltips_in_sight() -> None:
+    """deck.gl hangs a tooltip below the pointer, where the map's edge would cut it off."""
+    st.html(_PLACE_TOOLTIPS, unsafe_allow_javascript=True)
 
 
 def figures(values: np.ndarray, decimals: int = 0, unit: str = "") -> list[str]:
