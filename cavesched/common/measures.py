@@ -99,7 +99,7 @@ def unit_price(price: float, currency: str, unit: str) -> str:
 
 
 def duration(years: float) -> str:
-    return f"{years:g} year{'s' * bool(years != 1)}"
+    return f"{figure(years, 3)} year{'s' * bool(years != 1)}"
 
 
 def runs(numbers: list[int]) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavesched.common.measures import money
+from cavesched.common.measures import decimals_for, money
 from cavesched.reports import colours
 from cavesched.reports.finance.statement import AFTER, BEFORE
 from cavesched.reports.plots.diagram import (
@@ -58,7 +58,7 @@ def compass_chart(study: Study) -> Diagram:
     layers = (
         Polygons(corners, np.full(len(npv), _ARC + 1), shades, tips=tips),
         Labels(x, y, [_POINTS.get(each, f"{each:.4g}°") for each in azimuth], rise=6),
-        Labels(x, y, [f"{e:,.0f}" if abs(e) >= 100 else f"{e:.3g}" for e in npv], rise=-7),
+        Labels(x, y, written(npv, decimals_for(np.abs(npv).max(), 3)), rise=-7),
     )
     key = Entry("Best found", colours.ORANGE), Entry("Other directions", colours.BLUE)
     title = f"{AFTER if study.ranks_after_capital else BEFORE} by direction of advance ({unit})"

@@ -211,3 +211,15 @@ def test_the_workbooks_summary_follows_its_finance_sheets(by_hand, tmp_path):
     assert (same["IRR"], dearer["IRR"]) == pytest.approx((23.2, 13.07), abs=0.01)
     assert same["Upper bound"] == pytest.approx(by_hand.bound)
     assert dearer["Upper bound"] == dearer["Gap"] == "not for these inputs"
+
+
+def test_a_long_schedule_by_months_is_listed_by_years():
+    months = {"production.period_years": 1 / 12, "production.periods": 70, "curve.max_life": 70}
+    rates = {"curve.min_rate": 15.625, "curve.max_rate": 15.625, "solver.method": "sequence"}
+    run = solve(row_of([9e3], [2]), BASE.updated(months | rates | {"report.start_year": 2030}))
+    (listing,) = tables_in(run, "Schedule")
+    assert [row[:3] for row in listing.rows] == [
+        *([str(year), "188", "2.000"] for year in range(2030, 2035)),
+        ["2035", "62", "2.000"],
+        ["Total", "1,000", ""],
+    ]

@@ -2,6 +2,7 @@
 
 from cavesched.common.measures import counted
 from cavesched.reports import figures, tables
+from cavesched.reports.board.production import MOST_PERIODS
 from cavesched.reports.documents.blocks import (
     Block,
     Chapter,
@@ -77,6 +78,8 @@ def _clusters(schedule: Schedule) -> list[Block]:
 
 def _minability(schedule: Schedule) -> list[Block]:
     surveyed, drawing = survey(schedule), schedule.tonnes.sum(axis=0) > 0
+    if drawing.sum() > MOST_PERIODS:
+        return [*minability_blocks(surveyed), *small("The workbook has the figures by period.")]
     return [
         *minability_blocks(surveyed),
         *table(only_rows(period_table(surveyed), drawing)),

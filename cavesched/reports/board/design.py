@@ -137,7 +137,7 @@ def undercut_chapters(schedule: Schedule) -> list[Chapter]:
     assert columns.undercut is not None and columns.origin.scan
     quick, plain = (max(columns.origin.scan, key=lambda each: each[at])[0] for at in (1, 2))
     used, tried = float(columns.undercut[0]), len(columns.origin.scan)
-    best = "that" if quick == used else f"{figure(quick, 6)} m"
+    best = "this one" if quick == used else f"{figure(quick, 6)} m"
     text = (
         f"The plan undercuts at {figure(used, 6)} m. Of the {tried} elevations that were tried, "
         f"{best} gives the highest NPV in a quick schedule."

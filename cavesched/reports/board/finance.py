@@ -6,6 +6,7 @@ import numpy as np
 
 from cavesched.common.measures import money
 from cavesched.mine.money import uses_prices
+from cavesched.reports.board.production import MOST_PERIODS
 from cavesched.reports.documents.blocks import (
     Block,
     Chapter,
@@ -55,7 +56,7 @@ def _before_tax(schedule: Schedule) -> list[Block]:
     return [
         *prose(f"No capital and no tax are entered. The {BEFORE} is {npv}."),
         *pictures(each.up_to(life) for each in cash_plots(schedule)),
-        *table(only_rows(fields, moves)),
+        *(table(only_rows(fields, moves)) if moves.sum() <= MOST_PERIODS else ()),
     ]
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavesched.common.measures import counted, duration, figure, grade_text, mass, money
+from cavesched.common.measures import counted, duration, figure, grade_text, mass, money, rounded
 from cavesched.common.period_lists import listed
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import uses_prices
@@ -138,7 +138,7 @@ def _size(schedule: Schedule) -> list[Tile]:
 
 def _reserve(schedule: Schedule) -> Tile:
     if not reserve_statement.has_statement(schedule):
-        return Tile("Reserve", "not stated", "no resource categories were read")
+        return Tile("Reserve", "not stated", "it needs resource categories")
     lines, tonnes, grade = reserve_statement.statement_table(schedule)[:3]
     at, metal = list(lines.values).index(reserve_statement.RESERVE), sold_first(schedule)[0]
     if not tonnes.values[at]:
@@ -188,7 +188,8 @@ def _terms(schedule: Schedule) -> dict[str, str]:
         if scenario.get(key)
     )
     untaxed = " No tax is entered." * (not scenario.get("finance.tax_rate"))
-    cash_cost = f" The cash cost of {costs.metals[0].name} is {costs.headline}." if costs else ""
+    of_metal = f" of {economics.metal}" * bool(economics.metal)
+    cash_cost = f" The cash cost{of_metal} is {costs.headline}." if costs else ""
     return {
         "Data": source,
         "Prices": prices,
@@ -221,8 +222,10 @@ def _optimality(schedule: Schedule) -> str:
     text = "It has passed the audit of every rule."
     if not math.isfinite(schedule.bound):
         return f"{text} How far it is from the best schedule is not known."
-    more = money(schedule.bound - schedule.npv, schedule.scenario.economics.currency)
-    alike = " and clusters" * schedule.by_cluster
+    alike, most = " and clusters" * schedule.by_cluster, schedule.bound - schedule.npv
+    if most < 0.5:
+        return f"{text} No schedule with the same limits{alike} has a higher {BEFORE}."
+    more = money(rounded(most, 3, math.ceil), schedule.scenario.economics.currency)
     return (
         f"{text} No schedule with the same limits{alike} could add more than {more} "
         f"({figures.percent_up(schedule.gap)}) to the {BEFORE}."

@@ -16,6 +16,8 @@ from cavesched.reports.tables import Field, ground_fields, past_remark, period_t
 from cavesched.scheduling.draws import mine_life
 from cavesched.scheduling.schedule import Schedule
 
+MOST_PERIODS = 60  # in a table; the workbook has them all
+
 
 def production_profile(schedule: Schedule) -> Diagram:
     """The ore as bars, and the head grade as a line on an axis of its own."""
@@ -25,12 +27,7 @@ def production_profile(schedule: Schedule) -> Diagram:
     ore = Plot("Production", "Ore", "t", periods, [Series("Ore", tonnes, colours.SKY, "bar")])
     bars = laid_out(ore.up_to(life).shortened())
     grade = metal.in_draws(schedule.tonnes).sum(axis=0) / np.where(tonnes > 0, tonnes, np.nan)
-    second, steps = Axis.around(metal.grade_title, grade, from_zero=True), len(bars.y.ticks) - 1
-    if steps > len(second.ticks) - 1:  # so that both axes share the grid
-        second = Axis.stepped(second.title, second.ticks[1][0], steps)
-    elif steps < len(second.ticks) - 1:
-        y = Axis.stepped(bars.y.title, bars.y.ticks[1][0], len(second.ticks) - 1)
-        bars = laid_out(ore.up_to(life).shortened(), y)
+    second = Axis.in_steps(metal.grade_title, np.nan_to_num(grade).max(), len(bars.y.ticks) - 1)
     line = Series("Head grade", grade[:life] * bars.y.high / second.high, colours.VERMILION)
     marks = series_marks(line, np.array([line.values] * 2), 0)
     key = [entry_of(each) for each in (*ore.series, line)]
@@ -48,12 +45,38 @@ def production_chapter(schedule: Schedule) -> Chapter:
     drawing = Plot(active.title, "Active", "drawpoints", periods, bars, whole=True)
     plots = [*production_plots(schedule), drawing, *group_plots(schedule)]
     fields = [*_ore(schedule), *_reserve(schedule), active, *developed]
+    is_drawn = schedule.tonnes.sum(axis=0) > 0
+    is_long = life > MOST_PERIODS and schedule.scenario.production.period_years < 1
     blocks = [
         *pictures(each.up_to(life) for each in plots),
-        *table(only_rows(fields, schedule.tonnes.sum(axis=0) > 0)),
+        *table(_by_year(schedule, fields) if is_long else only_rows(fields, is_drawn)),
         *small(past_remark(schedule.columns)),
     ]
     return Chapter("Schedule", blocks)
+
+
+def _by_year(schedule: Schedule, fields: list[Field]) -> list[Field]:
+    """Each period counts in the year in which it begins. The active drawpoints are the most."""
+    scenario, known = schedule.scenario, {e.key: np.asarray(e.values) for e in fields}
+    begins = scenario.production.period_years * np.arange(len(known["tonnes"]))
+    years, firsts = np.unique(np.floor(begins + 1e-3).astype(int), return_index=True)
+
+    def summed(values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(np.nan_to_num(values), firsts)
+
+    def yearly(field: Field) -> np.ndarray:
+        if field.adds_up:
+            return summed(known[field.key])
+        if "grade" not in field.key:
+            return np.maximum.reduceat(known[field.key], firsts)
+        tonnes = known["reserve" if field.key.startswith("reserve") else "tonnes"]
+        return summed(known[field.key] * tonnes) / np.where(summed(tonnes), summed(tonnes), np.nan)
+
+    names = text_field(
+        "year", "Year", list(map(str, years + (scenario.get("report.start_year") or 1)))
+    )
+    figures = [replace(e, values=yearly(e)) for e in fields if e.decimals is not None]
+    return only_rows([names, *figures], summed(known["tonnes"]) > 0)
 
 
 def _ore(schedule: Schedule) -> list[Field]:

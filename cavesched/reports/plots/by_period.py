@@ -22,10 +22,9 @@ _GAP = 0.05  # of a period, on either side of a bar
 _MOST_DOTS = 60
 
 
-def laid_out(plot: Plot, y: Axis | None = None) -> Diagram:
-    """On an upright axis that holds it all, unless one is given."""
+def laid_out(plot: Plot) -> Diagram:
     spans, (title, labels, past) = plot.spans(), plot.periods
-    y = y or Axis.around(plot.axis, np.ravel(spans), plot.from_zero, plot.whole)
+    y = Axis.around(plot.axis, np.ravel(spans), plot.from_zero, plot.whole)
     layers = [
         layer
         for series, span in zip(plot.series, spans, strict=True)

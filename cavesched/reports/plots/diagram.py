@@ -3,13 +3,14 @@
 `svg.py` draws it for a report, and `charts/diagrams.py` for a page, where it has tooltips.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cavesched.common.measures import figure
+from cavesched.common.measures import figure, rounded
 from cavesched.reports.colours import Colouring
 from cavesched.reports.plots.scales import Scale
 
@@ -39,9 +40,10 @@ class Axis(NamedTuple):
         return cls(title, scale.low, scale.high, scale.ticks(), has_grid=True)
 
     @classmethod
-    def stepped(cls, title: str, step: float, steps: int) -> "Axis":
-        """From 0, with a grid."""
-        return cls(title, 0, step * steps, Scale(0, step * steps, step).ticks(), has_grid=True)
+    def in_steps(cls, title: str, most: float, steps: int) -> "Axis":
+        """From 0 to `most` or above, in so many round steps, to share another axis's grid."""
+        step = rounded(most / steps, 1, math.ceil) or 1
+        return cls(title, 0, step * steps, Scale(0, step * steps, step).ticks())
 
     @classmethod
     def between(cls, title: str, low: float, high: float) -> "Axis":
@@ -152,7 +154,7 @@ def upright(at: Figures, y: Axis, colour: str, width: float, is_dashed: bool = F
 
 def written(values: Figures, decimals: int = 0, unit: str = "") -> list[str]:
     """Figures for a tooltip."""
-    return [f"{e:,.{decimals}f} {unit}".strip() if e == e else "none" for e in map(float, values)]
+    return [f"{e:z,.{decimals}f} {unit}".strip() if e == e else "none" for e in map(float, values)]
 
 
 class Trace(NamedTuple):

@@ -8,7 +8,7 @@ import shapely
 
 from cavesched.mine.columns import DrawColumns
 from cavesched.reports import colours
-from cavesched.reports.plan_maps import Marks, mine_marks, side_by_side, titled_for_lifts
+from cavesched.reports.plan_maps import Marks, map_marks, mine_marks, side_by_side, titled_for_lifts
 from cavesched.reports.plots.diagram import Axis, Diagram, Labels, Layer, Polygons, Strokes
 from cavesched.settings.parts import Parts
 
@@ -98,6 +98,8 @@ def cave_diagram(mine: Parts, colouring: colours.Colouring, heights: np.ndarray)
     marks = mine_marks(columns, mine, np.zeros((len(columns), 2)))
     over = zip(marks.advance, marks.over, strict=True)
     advance = [_seen(line, tops[rows].max()) for line, rows in over]
+    reach = columns.xy.min(axis=0) + tops.max()  # a tall, slim cave needs marks to match
+    marks = map_marks(np.r_[columns.xy, [reach]], edge=columns.spacing)
     marks = _in_front(replace(marks, advance=advance))
     labels = _seen(np.array([at for at, _ in marks.labels]))
     every = np.concatenate([points, labels, *map(_seen, marks.lines), *advance])
