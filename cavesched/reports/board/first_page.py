@@ -28,6 +28,7 @@ from cavesched.reports.documents.chapters import warnings
 from cavesched.reports.finance.cash_cost import CashCosts
 from cavesched.reports.finance.statement import AFTER, BEFORE, appraised
 from cavesched.reports.minability.survey import survey
+from cavesched.reports.once import once
 from cavesched.reports.plan_maps import schedule_colouring
 from cavesched.reports.plots.diagram import Diagram
 from cavesched.reports.plots.maps import cave_diagram, plan_diagrams
@@ -48,7 +49,7 @@ def first_page(schedule: Schedule, studies: Sequence[Chapter]) -> Chapter:
     blocks: list[Block] = [
         *prose(_lead(schedule), style="lead"),
         tiles([*_returns(schedule), *_size(schedule), _reserve(schedule), _risk(schedule)]),
-        *pictures([_cave(schedule), production_profile(schedule)], height=205),
+        *_pictures(schedule),
         facts(_terms(schedule)),
         Subheading("How sure this is"),
         facts(_certainty(schedule, studies)),
@@ -157,6 +158,11 @@ def _risk(schedule: Schedule) -> Tile:
         low = low.split()[0]
     loss = f"chance of a loss: {chance_text(risk.spread.probability_of_loss)}"
     return Tile("NPV range, P10 to P90", f"{low} to {high}", loss)
+
+
+@once
+def _pictures(schedule: Schedule) -> list[Block]:
+    return pictures([_cave(schedule), production_profile(schedule)], height=205)
 
 
 def _cave(schedule: Schedule) -> Diagram:

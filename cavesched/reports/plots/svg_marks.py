@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from cavesched.reports.plots.svg_text import safe, text_at
 
 DASHES = ' stroke-dasharray="5 3"'
 _MOST_POLYGONS = 3_000  # more are painted as pixels, which keeps the file small
+_GRID = 2_000  # steps along each axis, to which the corners of polygons are rounded
 _FINE = 3  # of those pixels to one of the picture's: about 300 to the inch in print
 
 
@@ -115,17 +117,29 @@ def _labels(labels: Labels, room: Area) -> str:
     return _group("", f'fill="{labels.colour}" font-size="{labels.size}"', texts)
 
 
-def _spans(polygons: Polygons) -> Iterable[tuple[int, int]]:
-    return pairwise(np.r_[0, np.cumsum(polygons.counts)].tolist())
+def _spans(counts: np.ndarray) -> Iterable[tuple[int, int]]:
+    return pairwise(np.r_[0, np.cumsum(counts)].tolist())
+
+
+@lru_cache(maxsize=2)
+def _outlines(corners: bytes, counts: bytes) -> list[str]:
+    """Both hold whole numbers. A report has many maps of one footprint, so they are remembered."""
+    figures = list(map(str, np.frombuffer(corners, int).tolist()))
+    spans = _spans(np.frombuffer(counts, int))
+    return [f"M{' '.join(figures[2 * first : 2 * end])}z" for first, end in spans]
 
 
 def _polygons(polygons: Polygons, room: Area) -> str:
     """An edge of its own colour closes the seam between two neighbours."""
-    points = room.points(polygons.corners)
-    outlines = (f"M{' '.join(points[first:end])}z" for first, end in _spans(polygons))
-    paths = _by_colour(polygons.colour, outlines)
+    x, y = polygons.corners.T
+    corners = (_GRID * np.c_[_share(room.x, x), 1 - _share(room.y, y)]).round().astype(int)
+    outlines = _outlines(corners.tobytes(), polygons.counts.astype(int).tobytes())
+    paths = _by_colour(np.broadcast_to(polygons.colour, len(outlines)).tolist(), outlines)
     drawn = (f'<path fill="{colour}" stroke="{colour}" d="{path}"/>' for colour, path in paths)
-    return _group("", 'stroke-width="0.8" stroke-linejoin="round"', drawn)
+    place = f"{room.width / _GRID:.5f} 0 0 {room.height / _GRID:.5f} {room.left:.1f} {room.top:.1f}"
+    edge = 0.8 * _GRID / max(room.width, room.height)
+    style = f'transform="matrix({place})" stroke-width="{edge:.1f}" stroke-linejoin="round"'
+    return _group("", style, drawn)
 
 
 def _painted(polygons: Polygons, room: Area) -> str:
@@ -137,7 +151,7 @@ def _painted(polygons: Polygons, room: Area) -> str:
     flat = (np.c_[_share(room.x, x), 1 - _share(room.y, y)] * size).ravel().tolist()
     pen, colours = ImageDraw.Draw(image), np.broadcast_to(polygons.colour, len(polygons.counts))
     inks = {each: ImageColor.getrgb(each) for each in set(colours.tolist())}
-    for (first, end), colour in zip(_spans(polygons), colours.tolist(), strict=True):
+    for (first, end), colour in zip(_spans(polygons.counts), colours.tolist(), strict=True):
         pen.polygon(flat[2 * first : 2 * end], inks[colour])
     image.save(buffer := io.BytesIO(), "PNG", compress_level=3)
     return (
