@@ -112,13 +112,24 @@ def with_realisations(
     return blocks | {f"Cu_sim{number} (%)": each for number, each in enumerate(grades, 1)}
 
 
+def with_categories(blocks: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Those blocks with a resource category in words. It gets less sure away from the centre."""
+    zone = np.digitize(np.linalg.norm(_from_the_centre(blocks), axis=1), (0.2, 0.36))
+    return blocks | {"Category": np.array(["Measured", "Indicated", "Inferred"])[zone]}
+
+
+def _from_the_centre(blocks: dict[str, np.ndarray]) -> np.ndarray:
+    """As shares of the model's extent along each axis."""
+    xyz = np.column_stack([blocks[axis] for axis in "XYZ"])
+    return (xyz - xyz.mean(axis=0)) / np.ptp(xyz, axis=0)
+
+
 def with_traits(blocks: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Those blocks with arsenic, a code for the category, recoveries, and a mined-out pit.
 
     Codes 1 to 3 lie ever further from the centre, and 9999 beyond them.
     """
-    xyz = np.column_stack([blocks[axis] for axis in "XYZ"])
-    offset = (xyz - xyz.mean(axis=0)) / np.ptp(xyz, axis=0)
+    offset = _from_the_centre(blocks)
     zone = np.digitize(np.linalg.norm(offset, axis=1), (0.15, 0.27, 0.45))
     copper = blocks["Cu (%)"]
     return blocks | {

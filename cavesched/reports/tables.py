@@ -72,7 +72,8 @@ def shortened(fields: list[Field]) -> list[Field]:
         largest[_kind(each)] = max(largest.get(_kind(each), 0), sizes.max(initial=0))
 
     def short(field: Field) -> Field:
-        divisor, unit = scaled(most := largest[_kind(field)], field.unit)
+        most, is_metal = largest[_kind(field)], _kind(field) != field.unit
+        divisor, unit = scaled(1e5 if is_metal and 1e6 <= most < 1e7 else most, field.unit)
         decimals = decimals_for(most / divisor, 4 if field.unit == "t" else 3) * (divisor > 1)
         return replace(field, values=np.divide(field.values, divisor), unit=unit, decimals=decimals)
 

@@ -5,7 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from cavesched.dashboard.widgets.labels import PUBLICATION
-from cavesched.mine.synthetic import synthetic_blocks, synthetic_columns, with_realisations
+from cavesched.mine.synthetic import (
+    synthetic_blocks,
+    synthetic_columns,
+    with_categories,
+    with_realisations,
+)
 from cavesched.reports.csv_files import csv_bytes, slices_csv
 
 
@@ -35,8 +40,8 @@ EXAMPLES: dict[str, tuple[str, str, Callable[[], bytes]]] = {
     "Block model": (
         "synthetic-porphyry.csv",
         "A synthetic copper-gold porphyry of 56,320 blocks, in which to find the footprint. It "
-        "has 20 synthetic realisations, for the Risk page.",
-        lambda: csv_bytes(with_realisations(synthetic_blocks()), exact=True),
+        "has resource categories, and 20 synthetic realisations for the Risk page.",
+        lambda: csv_bytes(with_realisations(with_categories(synthetic_blocks())), exact=True),
     ),
 }
 
