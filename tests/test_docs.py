@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import pytest
+from pypdf import PdfReader
 
 import cavesched
 from cavesched import Scenario
@@ -103,6 +104,8 @@ def test_the_python_study_runs(tmp_path, monkeypatch):
     assert made["spread"].p10 < made["spread"].planned == pytest.approx(base.finance.npv)
     assert table.npv.is_monotonic_increasing and table.npv[1] == pytest.approx(base.npv)
     assert json.loads(Path("production.json").read_bytes())["title"] == "Ore by period"
+    text = " ".join(page.extract_text() for page in PdfReader("board.pdf").pages)
+    assert all(each in text for each in ("Sensitivity to dilution", "Gravity flow", "P10"))
 
 
 def test_every_public_name_is_on_the_python_page():
@@ -123,3 +126,25 @@ def test_the_scenario_with_reserves_runs(tmp_path):
     (tmp_path / "mine.toml").write_text(block("reserves.md", "toml"))
     mine = cavesched.load_scenario(tmp_path / "mine.toml", {"solver.method": "sequence"})
     assert cavesched.solve(*mine).tables["reserve_categories"].tonnes[:2].min() > 0
+
+
+def dead_links(page, text):
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+    for link in re.findall(r"\]\((?!https:)([^)]+\.\w+(?:#[^)]*)?|#[^)]+)\)", text):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            yield link
+
+
+def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
+    readme, pages = DOCS.parent / "README.md", sorted(DOCS.glob("*.md"))
+    assert [e for page in (readme, *pages) for e in dead_links(page, page.read_text())] == []
+    assert [*dead_links(readme, "[a](docs/none.md) [b](#none) [c](#limits)")] == [
+        "docs/none.md",
+        "#none",
+    ]
+    assert [e.name for e in pages if f"(docs/{e.name})" not in readme.read_text()] == []
