@@ -51,9 +51,9 @@ class SurfaceView:
 
     @property
     def span(self) -> tuple[int, int]:
-        """Of the colours. Its middle is a whole period."""
+        """Of the colours."""
         first, last = min(self.periods, default=1), max(self.periods, default=1)
-        return first, last + (last - first) % 2 + 2 * (first == last)
+        return first, max(last, first + 1)
 
     @cached_property
     def _joined(self) -> np.ndarray:

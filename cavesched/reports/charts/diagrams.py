@@ -98,9 +98,10 @@ def _legends(diagram: Diagram) -> list[Chart]:
         legends.append(nothing.mark_square().encode(color=names))
     if ramp := diagram.ramp:
         scale = alt.Scale(domain=list(ramp.span), range=list(ramp.ramp), interpolate="rgb")
-        bar = alt.Legend(
-            gradientLength=160, values=np.linspace(ramp.span[0], ramp.span[1], 3).tolist()
-        )
+        ticks = np.linspace(ramp.span[0], ramp.span[1], 3)
+        if not (ticks[::2] % 1).any():  # as for periods, which have no halves
+            ticks = np.unique(ticks.round())
+        bar = alt.Legend(gradientLength=160, values=ticks.tolist())
         bar.format, bar.orient, bar.gradientOpacity = ",.3~r", "bottom", 1
         colour = alt.Color("value:Q", title=ramp.title, scale=scale, legend=bar)
         legends.append(nothing.mark_square().encode(color=colour))
