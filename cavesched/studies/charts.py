@@ -26,6 +26,7 @@ from cavesched.studies.study import Study, Trial
 from cavesched.studies.sweep import one_at_a_time
 
 _POINTS = {0: "N", 90: "E", 180: "S", 270: "W"}
+_NEARLY = 0.05  # of the best NPV
 _CAPACITY_AXIS = "Full capacity (Mt/year)"
 _ARC = 12  # corners along a petal's end
 
@@ -164,6 +165,14 @@ def capital_chart(study: Study) -> Diagram | None:
     return replace(chart, layers=[ring, *chart.layers], key=key)
 
 
+def _nearly_as_good(study: Study) -> str:
+    figures = _after_tax(study)
+    best, most = max(((trial, npv) for _, npv, trial in figures), key=lambda each: each[1])
+    near = [e for _, npv, e in figures if e is not best and npv >= most - _NEARLY * abs(most)]
+    sizes = ", ".join(dict.fromkeys(map(study.plant_size, near)))
+    return f" Other sizes come within {100 * _NEARLY:g} % of that: {sizes}." * bool(near)
+
+
 def peak_note(study: Study) -> str:
     if len(figures := _after_tax(study)) < 3:
         return ""
@@ -176,7 +185,7 @@ def peak_note(study: Study) -> str:
             for k in others
         )
     if figures[0][0] < peak < figures[-1][0]:
-        return f"Of the capacities tried, the best {AFTER} is {best}."
+        return f"Of the capacities tried, the best {AFTER} is {best}.{_nearly_as_good(study)}"
     way = "higher" if peak == figures[-1][0] else "lower"
     return f"The best {AFTER} is {best}, at the end of the range. Try {way} capacities."
 
