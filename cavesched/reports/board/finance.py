@@ -28,7 +28,7 @@ from cavesched.reports.finance.statement import (
 )
 from cavesched.reports.plots.periods import cash_plots
 from cavesched.reports.plots.plot import Periods
-from cavesched.reports.tables import Field, period_table
+from cavesched.reports.tables import Field, period_table, text_field
 from cavesched.scheduling.draws import mine_life
 from cavesched.scheduling.schedule import Schedule
 
@@ -64,21 +64,40 @@ def _after_tax(schedule: Schedule) -> list[Block]:
     appraisal, currency = appraised(schedule), schedule.scenario.economics.currency
     capital, tax = (money(each.sum(), currency) for each in (appraisal.capital, appraisal.tax))
     text = (
-        f"The {AFTER} is {money(appraisal.npv, currency)}. It takes in {capital} of capital and "
-        f"{tax} of tax, both undiscounted. The {BEFORE} is {money(schedule.npv, currency)}"
-    )
-    text += (
-        ", at the start of production."
-        if appraisal.finance.construction_years and not appraisal.past
-        else "."
+        f"The {AFTER} is {money(appraisal.npv, currency)}. Before discounting, the capital is "
+        f"{capital} and the tax is {tax}."
     )
     last = int(np.flatnonzero(np.r_[1, appraisal.net])[-1])
     return [
         *prose(text),
+        *table(_bridge(schedule), [AFTER]),
         *pictures((each.up_to(max(last, 1)) for each in finance_plots(schedule)), height=165),
+        Subheading("Cash flow by year"),
         *table(_by_year(schedule)),
         *small("The workbook has every line of this table, as formulas that follow its inputs."),
     ]
+
+
+def _bridge(schedule: Schedule) -> list[Field]:
+    """From the NPV that the solver maximises to that of the project."""
+    appraisal = appraised(schedule)
+    operating, capital, tax = (
+        float(each @ appraisal.discount_factors)
+        for each in (appraisal.operating, appraisal.capital, appraisal.tax)
+    )
+    is_built = bool(appraisal.finance.construction_years and not appraisal.past)
+    timing = "Discounting to the start of construction" if is_built else "Counting cash by years"
+    steps = {
+        BEFORE + ", at the start of production" * is_built: schedule.npv,
+        timing: operating - schedule.npv,
+        "Capital, discounted": -capital,
+        "Tax, discounted": -tax,
+    }
+    if not is_built and np.isclose(operating, schedule.npv):
+        del steps[timing]
+    steps[AFTER] = appraisal.npv
+    amounts, currency = np.array([*steps.values()]), schedule.scenario.economics.currency
+    return [text_field("step", "Step", list(steps)), Field("npv", "Value", amounts, currency)]
 
 
 def _by_year(schedule: Schedule) -> list[Field]:

@@ -148,8 +148,12 @@ class Appraisal:
 
     @property
     def discounted(self) -> np.ndarray:
+        return self.net * self.discount_factors
+
+    @property
+    def discount_factors(self) -> np.ndarray:
         years = (self.years - self.elapsed).astype(float)
-        return self.net * (1 + self.scenario.economics.discount_rate) ** -years
+        return (1 + self.scenario.economics.discount_rate) ** -years
 
     @property
     def npv(self) -> float:
