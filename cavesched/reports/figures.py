@@ -166,7 +166,7 @@ def off_curve_note(schedule: Schedule) -> str:
     strays = off_curve(schedule)
     return (
         f"Equal shares within clusters put {int((strays > 0).sum()):,} of "
-        f"{len(strays):,} drawpoints "
+        f"{int(schedule.planned.any(axis=1).sum()):,} drawpoints "
         f"off their own draw curve, {int((strays > 0.1).sum()):,} of them by more than 10 %."
     )
 
@@ -189,7 +189,17 @@ def unpriced(schedule: Schedule) -> list[Unpriced]:
     def worth(scenario: Scenario) -> float:
         return npv_of(cash_of(contents, scenario), scenario, columns.past)
 
-    return unpriced_of(columns, schedule.scenario, schedule.npv, "this schedule's NPV", worth)
+    measure = f"this schedule's {npv_title(schedule.scenario)}"
+    return unpriced_of(columns, schedule.scenario, schedule.npv, measure, worth)
+
+
+def uncharged(schedule: Schedule) -> list[str]:
+    """The contaminants in the data that cost nothing."""
+    columns, economics = schedule.columns, schedule.scenario.economics
+    if not uses_prices(columns, economics):
+        return []
+    priced = {each.metal for each in economics.further}
+    return [name for name in columns.by_products if name in CONTAMINANTS and name not in priced]
 
 
 def _by_product_notes(schedule: Schedule) -> list[str]:
@@ -206,10 +216,10 @@ def _by_product_notes(schedule: Schedule) -> list[str]:
     notes += [each.describe(economics) for each in idle if not each.is_large]
     told = {*priced, *(each.terms.metal for each in idle if each.terms)}
     rest = [name for name in columns.by_products if name not in told]
-    if names := ", ".join(name for name in rest if name in CONTAMINANTS):
+    if names := " or ".join(uncharged(schedule)):
         notes.append(
-            f"Reported but not charged for: {names}. If a contaminant costs money, give it a "
-            "penalty among the prices and costs."
+            f"No penalty is charged for {names}. If a contaminant costs money, give it a penalty "
+            "among the prices and costs."
         )
     if names := ", ".join(name for name in rest if name not in CONTAMINANTS):
         notes.append(

@@ -103,7 +103,7 @@ def test_cash_costs_by_hand(by_hand):
 
 def test_no_year_is_empty(by_hand):
     assert [row[0] for row in tables_in(by_hand, "Schedule")[0].rows] == ["1", "2", "Total"]
-    years = tables_in(by_hand, "Finance")[0]
+    years = tables_in(by_hand, "Finance")[1]
     cash = years.headings.index("Cash flow after tax (M$)")
     assert [(row[0], row[cash]) for row in years.rows] == [
         ("1", "−100"), ("2", "68"), ("3", "68"), ("Total", "36"),
@@ -223,3 +223,25 @@ def test_a_long_schedule_by_months_is_listed_by_years():
         ["2035", "62", "2.000"],
         ["Total", "1,000", ""],
     ]
+
+
+def test_the_bridge_between_the_npvs_by_hand(by_hand):
+    before = 68 / 1.1 + 68 / 1.1**2
+    taxed = by_hand.presented({"finance.tax_rate": 0.5, "finance.depreciation_years": 2})
+    tax = 9 / 1.1**2 + 9 / 1.1**3  # on 68 less a depreciation of 50
+    steps = [before, before / 1.1 - before, -100 / 1.1, -tax]
+    shown = [float(row[1].replace("−", "-")) for row in tables_in(taxed, "Finance")[0].rows]
+    assert shown == pytest.approx([*steps, sum(steps)], abs=0.5)
+
+
+def test_the_first_page_says_how_much_rests_on_an_assumed_recovery(tmp_path):
+    """A recovers 0.9 of its copper. B, which has as much, has no recovery and gets 0.8."""
+    path = tmp_path / "columns.csv"
+    path.write_text(
+        "id,x,y,tonnes,Cu (%),As (ppm),recovery\nA,0,0,1e6,1,90,0.9\nB,0,10,1e6,1,90,\n"
+    )
+    columns = cavesched.read_columns(path, map={"recovery": "recovery"})
+    run = solve(columns, BY_HAND.updated({"economics.by_products": []}))
+    page = pages_of(report_pdf(run))[0]
+    assert f"For {80 / 1.7:.0f} % of the Cu that is sold, the data gives no recovery" in page
+    assert "No penalty is charged for As." in page and "caves is not checked" in page

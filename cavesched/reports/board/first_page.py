@@ -1,17 +1,17 @@
 """The first page: what mine, how large and how long, at what cost, for what return, how sure."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from cavesched.common.measures import counted, duration, figure, grade_text, mass, money, rounded
+from cavesched.common.measures import counted, duration, figure, grade_text, mass, money
 from cavesched.common.period_lists import listed
 from cavesched.mine.economics import Metal
 from cavesched.mine.money import uses_prices
 from cavesched.mine.rate_units import has_heights
 from cavesched.reports import figures, reserve_statement
+from cavesched.reports.board.certainty import certainty
 from cavesched.reports.board.production import production_profile
 from cavesched.reports.contents import sold_first
 from cavesched.reports.documents.blocks import (
@@ -52,7 +52,7 @@ def first_page(schedule: Schedule, studies: Sequence[Chapter]) -> Chapter:
         *_pictures(schedule),
         facts(_terms(schedule)),
         Subheading("How sure this is"),
-        facts(_certainty(schedule, studies)),
+        facts(certainty(schedule, studies)),
         *warnings([*doubts, *figures.warnings(schedule)]),
     ]
     return Chapter("", blocks)
@@ -162,7 +162,7 @@ def _risk(schedule: Schedule) -> Tile:
 
 @once
 def _pictures(schedule: Schedule) -> list[Block]:
-    return pictures([_cave(schedule), production_profile(schedule)], height=205)
+    return pictures([_cave(schedule), production_profile(schedule)], height=185)
 
 
 def _cave(schedule: Schedule) -> Diagram:
@@ -193,46 +193,13 @@ def _terms(schedule: Schedule) -> dict[str, str]:
         for key in keys
         if scenario.get(key)
     )
-    untaxed = " No tax is entered." * (not scenario.get("finance.tax_rate"))
+    left_out = " No tax is entered." * (not scenario.get("finance.tax_rate"))
+    free = " or ".join(figures.uncharged(schedule))
+    left_out += f" No penalty is charged for {free}." * bool(free)
     of_metal = f" of {economics.metal}" * bool(economics.metal)
     cash_cost = f" The cash cost{of_metal} is {costs.headline}." if costs else ""
     return {
         "Data": source,
         "Prices": prices,
-        "Costs": (f"{spent[:1].upper()}{spent[1:]}." * bool(spent) + untaxed + cash_cost).strip(),
+        "Costs": (f"{spent[:1].upper()}{spent[1:]}." * bool(spent) + left_out + cash_cost).strip(),
     }
-
-
-def _certainty(schedule: Schedule, studies: Sequence[Chapter]) -> dict[str, str]:
-    found = {each.title: each.finding for each in studies if each.finding}
-    risk = found.pop("Risk", "Not studied. The NPV holds only if every input turns out as planned.")
-    return {"Risk": risk, "Rock": _rock(schedule), **found, "Schedule": _optimality(schedule)}
-
-
-def _rock(schedule: Schedule) -> str:
-    if not (reserve_statement.has_statement(schedule) and schedule.planned.any()):
-        return ""
-    lines, tonnes = reserve_statement.statement_table(schedule)[:2]
-    by_line = dict(zip(lines.values, tonnes.values, strict=True))
-    share = by_line[reserve_statement.RESERVE] / by_line[reserve_statement.MILL_FEED]
-    is_all = share > 1 - 1e-8
-    percent = 100 if is_all else min(round(100 * share), 99)
-    text = f"Measured and Indicated rock makes up {percent} % of the mill feed."
-    if is_all or not uses_prices(schedule.columns, schedule.scenario.economics):
-        return text
-    counted_too = schedule.scenario.get("reserves.count_inferred")
-    return f"{text} The NPV {'also counts' if counted_too else 'leaves out'} the metal in the rest."
-
-
-def _optimality(schedule: Schedule) -> str:
-    text = "It has passed the audit of every rule."
-    if not math.isfinite(schedule.bound):
-        return f"{text} How far it is from the best schedule is not known."
-    alike, most = " and clusters" * schedule.by_cluster, schedule.bound - schedule.npv
-    if most < 0.5:
-        return f"{text} No schedule with the same limits{alike} has a higher {BEFORE}."
-    more = money(rounded(most, 3, math.ceil), schedule.scenario.economics.currency)
-    return (
-        f"{text} No schedule with the same limits{alike} could add more than {more} "
-        f"({figures.percent_up(schedule.gap)}) to the {BEFORE}."
-    )

@@ -39,7 +39,10 @@ def risk_chapter(report: RiskReport) -> Chapter:
     """Without the warnings about the plan itself, which its report has on the first page."""
     finding = report.verdict
     if report.study.inputs:
-        finding += f" The chance of a loss is {chance_text(report.spread.probability_of_loss)}."
+        finding += (
+            f" The mean is {report.money(report.spread.mean)}, and the chance of a loss is "
+            f"{chance_text(report.spread.probability_of_loss)}."
+        )
     if report.study.break_even_price is not None:
         title, price = report.break_even
         finding += f" The {title[0].lower()}{title[1:]} is {price}."
