@@ -71,8 +71,8 @@ with frame.page(
     reading_views.answers(work, read)
     with st.container():
         if read.reading:
-            category_views.codes(work)
             metal_views.missing_units(work, read)
+            category_views.codes(work)
         frame.tell(work, "data")
         if read.reading:
             data_views.assumptions(read.reading)

@@ -42,6 +42,8 @@ def settings(work: Work) -> None:
         label = f"Capital by year (M{economics.currency})"
         controls.listed("capital", label, "such as 200; 300; 250; 50", 1e6)
         controls.number("construction_years")
+        if finance.has_capital and not finance.construction_years and not work.columns.history:
+            st.caption("With 0 years, production begins in the first year of capital.")
         controls.number("tax_rate")
         controls.number("depreciation_years")
         _scaling(work, controls)
