@@ -57,7 +57,10 @@ def _solver(schedule: Schedule) -> list[Block]:
     ]
     if limits := table(binding_table(schedule)):
         blocks += [Subheading("Limits that bind"), *limits, *small(ESTIMATE)]
-    audited = "Each rule was checked on the finished schedule, apart from the solver's own model."
+    audited = (
+        "The finished schedule was checked against each rule, independently of the solver. Rules "
+        "that this plan does not use are not listed."
+    )
     return [*blocks, Subheading("Audit"), *prose(audited), *table(tables.audit_table(schedule))]
 
 
@@ -82,6 +85,7 @@ def _minability(schedule: Schedule) -> list[Block]:
         return [*minability_blocks(surveyed), *small("The workbook has the figures by period.")]
     return [
         *minability_blocks(surveyed),
+        Subheading("Findings by period"),
         *table(only_rows(period_table(surveyed), drawing)),
         *small(MEASURES_NOTE),
         Subheading("Pace"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavesched.common.measures import area, duration, figure, rounded
+from cavesched.common.measures import area, duration, figure
 from cavesched.mine.rate_units import has_heights
 from cavesched.reports import parts
 from cavesched.reports.colours import by_value
@@ -82,9 +82,11 @@ def _design(schedule: Schedule) -> dict[str, str]:
         found["Advance"] = f"Towards {advance.bearing:.0f}° from north, with {front}."
     if not tonnes.any():
         return found
+    used = int(schedule.tonnes.any(axis=1).sum())
+    found["Drawpoints"] = f"The plan uses {used:,} of the footprint's {len(columns):,}."
     opened = columns.areas @ openings(schedule.tonnes)[:, columns.past :]
     if opened.any():
-        monthly = area(rounded(opened.max() / 12 / production.period_years, 2))
+        monthly = area(opened.max() / 12 / production.period_years)
         found["Development"] = f"Up to {monthly} are opened in a month."
     rate = tonnes.sum() / (columns.areas @ (tonnes > 0)).sum() / production.days
     life = float(np.median((schedule.tonnes > 0).sum(axis=1)[tonnes.any(axis=1)]))
@@ -119,7 +121,10 @@ def _sections(schedule: Schedule) -> list[Block]:
         period = int(np.searchsorted(so_far, so_far[-1] / 2)) + 1
         grades = SectionView.of(schedule, along, metals(schedule)[0], period)
         drawn.append(grade_diagram(grades, room))
-        note += " The grades are along the advance, when half of the ore is drawn."
+        note += (
+            " The section of grades runs along the advance, and shows the period by which half of "
+            "the ore is drawn."
+        )
     return [
         Subheading("Sections"),
         *pictures(drawn, 1 if room == _WIDE else 2, room[1]),
@@ -142,5 +147,9 @@ def undercut_chapters(schedule: Schedule) -> list[Chapter]:
         f"The plan undercuts at {figure(used, 6)} m. Of the {tried} elevations that were tried, "
         f"{best} gives the highest NPV in a quick schedule."
     ) + f" The undiscounted value is highest at {figure(plain, 6)} m." * (plain != quick)
+    paying = sum(each[-1] > 0 for each in columns.origin.scan)
+    text += f" Only {paying} have ore that pays, so the charts show that range." * (
+        0 < paying < tried
+    )
     blocks = [*prose(text), *pictures(diagrams[:2]), *small(QUICK_SCHEDULE)]
     return [Chapter("Undercut elevation", blocks)]

@@ -7,7 +7,14 @@ import numpy as np
 from cavesched.common.measures import duration
 from cavesched.reports import colours, reserve_statement
 from cavesched.reports.contents import metals, sold_first
-from cavesched.reports.documents.blocks import Chapter, only_rows, pictures, small, table
+from cavesched.reports.documents.blocks import (
+    Chapter,
+    Subheading,
+    only_rows,
+    pictures,
+    small,
+    table,
+)
 from cavesched.reports.plots.by_period import entry_of, laid_out, series_marks
 from cavesched.reports.plots.diagram import Axis, Diagram
 from cavesched.reports.plots.periods import group_plots, production_plots
@@ -49,6 +56,7 @@ def production_chapter(schedule: Schedule) -> Chapter:
     is_long = life > MOST_PERIODS and schedule.scenario.production.period_years < 1
     blocks = [
         *pictures(each.up_to(life) for each in plots),
+        Subheading("Production by year" if is_long else "Production by period"),
         *table(_by_year(schedule, fields) if is_long else only_rows(fields, is_drawn)),
         *small(past_remark(schedule.columns)),
     ]

@@ -54,7 +54,7 @@ def board_report(schedule: Schedule, studies: Sequence[Chapter] = ()) -> Documen
         *plan,
         *studies,
         *own_studies,
-        Chapter("Assumptions", prose(*figures.assumptions(schedule), style="list"), True),
+        Chapter("Assumptions", prose(*figures.assumptions(schedule), style="list")),
         Chapter("Sign-off", [SignOff(signatures)]),
         *closing,
     ]

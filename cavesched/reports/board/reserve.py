@@ -33,7 +33,7 @@ def reserve_chapter(schedule: Schedule) -> Chapter:
         ore = table(reserves.reserve_table(schedule), [reserves.FOOTPRINT])
         return Chapter("Ore inventory", [*prose(_NO_CATEGORIES), *ore, *small(reserves.NOTE)], True)
     blocks: list[Block] = [
-        *table(reserve_statement.statement_table(schedule), _SUMS),
+        *table(_statement(schedule), _SUMS),
         facts(basis_facts(schedule)),
         *small(DISCLAIMER),
         Subheading("From the rock in place to the mill feed"),
@@ -53,3 +53,9 @@ def reserve_chapter(schedule: Schedule) -> Chapter:
 def _with_ore(fields: list[Field]) -> list[Field]:
     tonnes = next(each for each in fields if each.key == "tonnes")
     return only_rows(fields, np.asarray(tonnes.values) > 0)
+
+
+def _statement(schedule: Schedule) -> list[Field]:
+    """Without any line that has no ore, unless it is a total."""
+    lines, tonnes, *_ = fields = reserve_statement.statement_table(schedule)
+    return only_rows(fields, (np.asarray(tonnes.values) > 0) | np.isin(lines.values, _SUMS))

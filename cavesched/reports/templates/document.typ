@@ -21,8 +21,8 @@
 )
 #show heading.where(level: 2): it => block(above: 1.3em, below: 0.7em, sticky: true, text(10.5pt, it.body))
 
-// A figure stays on one line with its unit.
-#let whole(body) = { show regex("\\d[\\d.,]* (%|g/t|M\\S+|kt\\b|m\\b|\\$\\S*)[.,;)]?"): box; body }
+// A figure stays on one line with its sign and its unit.
+#let whole(body) = { show regex("[−+]?\\d[\\d.,]* (%|g/t|M\\S+|kt\\b|m\\b|\\$\\S*)[.,;)]?"): box; body }
 
 #let prose(it) = if it.style == "warning" {
   block(
