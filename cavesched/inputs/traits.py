@@ -94,7 +94,8 @@ def _recovery(records: Records, role: str, metal: str, held: np.ndarray) -> np.n
         records.doubt(
             f"'{name}' gives no recovery in {entries.rows(missing)}, which have "
             f"{entries.shown(missing)}. They hold {100 * held[missing].sum() / held.sum():.3g} % "
-            f"of the file's {metal}, and get the recovery that is set with the prices and costs."
+            f"of the {metal} in the whole file, mined or not, and get the recovery that is set "
+            "with the prices and costs."
         )
     return shares[entries.index]
 

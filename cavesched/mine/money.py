@@ -199,8 +199,8 @@ def slice_worth(columns: DrawColumns, terms: HasTerms) -> np.ndarray:
 def describe_metal(economics: Economics, parts: Collection[Part], metal: str = MAIN) -> str:
     """Its terms, for rock with a makeup of these `parts`."""
     own = economics.by_metal[metal]
-    otherwise = f" or else at {100 * own.recovery:g} %" * has_unrated(parts, metal)
-    by_block = f"recovered as the data says{otherwise}" * has_recovery(parts, metal)
+    otherwise = f" ({100 * own.recovery:g} % where it has none)" * has_unrated(parts, metal)
+    by_block = f"at each block's own recovery{otherwise}" * has_recovery(parts, metal)
     return own.terms(economics.currency, by_block)
 
 

@@ -16,9 +16,8 @@ from cavesched.scheduling.scopes import TONNES
 from cavesched.settings.wording import in_sentence
 
 ESTIMATE = (
-    "The gains are rough estimates from the solver's prices, not bounds. They are least reliable "
-    "for counts and areas. Rules between neighbours, the lead, opening dates and the sectors' "
-    "waits have none. Solve with the eased limit to know."
+    "The gains are rough estimates, and least reliable for counts and areas. Some limits, such as "
+    "those between neighbours, have no estimate. Only a new solve gives the true gain."
 )
 _NEAR = 2e-3  # a limit on tonnes or grade binds within this share
 # Of the limits without a price, how the keys end of those that can hold production back.

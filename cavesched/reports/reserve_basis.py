@@ -54,8 +54,8 @@ def _cut_off(schedule: Schedule) -> str:
     if columns.slices and drawn.any():
         low, middle, high = np.nanquantile(metals(schedule)[0].at(drawn), [0.1, 0.5, 0.9])
         text += (
-            f" The schedule shuts drawpoints off at a median of {middle:.2f} {unit}, and 80 % of "
-            f"them between {low:.2f} and {high:.2f} {unit}."
+            f" The median shut-off grade is {middle:.2f} {f'{unit} {economics.metal}'.strip()}. "
+            f"Eight in ten drawpoints shut off between {low:.2f} and {high:.2f} {unit}."
         )
     if uses_prices(columns, economics) and (grade := break_even_grade(columns, economics)):
         alone = ", without by-products and penalties" * bool(economics.further)
@@ -76,8 +76,8 @@ def _categories(schedule: Schedule) -> str:
     assigned = (f"{e.title()} is {', '.join(own)}" for e in CATEGORIES if (own := reserves.get(e)))
     codes = "; ".join(assigned)
     gains = (
-        f"Counting the other metal would add {money(each.gain, scenario.economics.currency)} to "
-        f"this schedule's {npv_title(scenario)}."
+        "Counting the metal in Inferred and unclassified rock would add "
+        f"{money(each.gain, scenario.economics.currency)} to this schedule's {npv_title(scenario)}."
         for each in unpriced(schedule)
         if each.terms is None
     )

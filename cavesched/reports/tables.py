@@ -386,7 +386,9 @@ def audit_table(schedule: Schedule) -> list[Field]:
     results = [
         f"broken in {count:,} places"
         if count
-        else "; ".join(["holds", *(f"as it allows, {e.finding}" for e in short if e.rule == rule)])
+        else "; ".join(
+            ["holds", *(f"{e.finding}, which it allows" for e in short if e.rule == rule)]
+        )
         for rule, count in breaches.items()
     ]
     return [

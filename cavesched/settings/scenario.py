@@ -229,7 +229,12 @@ class Report(Settings):
     """What changes the reports, but not the schedule."""
 
     start_year: int | None = setting(
-        "Start year", "", "The calendar year in which period 1 begins.", None, ge=1900, le=2500
+        "Start year of production",
+        "",
+        "The calendar year in which period 1 begins.",
+        None,
+        ge=1900,
+        le=2500,
     )
     critical_radius: float | None = setting(
         "Critical hydraulic radius",

@@ -162,7 +162,7 @@ class Study:
     def followers_note(self) -> str:
         keys = dict.fromkeys(key for trial in self.trials for key in trial.followed)
         labels = ", ".join(in_sentence(self.scenario.label(key)) for key in keys)
-        return f"These suggested limits follow what is varied: {labels}." if keys else ""
+        return f"These limits were suggested again for each run: {labels}." if keys else ""
 
     def applied(self, trial: Trial) -> Scenario:
         changes = with_one_direction(trial.changes)

@@ -56,7 +56,7 @@ def test_a_step_counts_waiting_drawing_and_closed_neighbours_but_no_wall():
     [
         ({STEP: 70}, "The limit of 70 m holds.", False),
         ({STEP: 55}, "is broken at 1 drawpoint, in periods 4–5.", True),
-        ({STEP: 55, "solver.level": "cluster"}, "clusters. Single drawpoints differ by more", True),
+        ({STEP: 55, "solver.level": "cluster"}, "clusters. It is exceeded at", True),
     ],
 )
 def test_steps_are_held_against_the_limit(changes, words, warns):

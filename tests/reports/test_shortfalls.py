@@ -41,7 +41,7 @@ def test_a_schedule_that_does_what_was_typed_says_nothing():
 def test_drawpoints_below_the_minimum_height_are_counted(columns, changes, count, reason):
     counts, notes, audit = told(columns, {"curve.min_height": 80, **changes})
     assert counts == {"curve.min_height": count} and reason in notes
-    assert audit["R12"].startswith(f"holds; as it allows, {count} drawpoint")
+    assert audit["R12"].startswith(f"holds; {count} drawpoint")
 
 
 @pytest.mark.parametrize(

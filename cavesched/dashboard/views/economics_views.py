@@ -230,7 +230,9 @@ def _footprint(work: Work, priced: bool) -> None:
     if work.choices.settled:
         size = f"{counted(len(work.columns), 'drawpoint')} with {mass(work.columns.tonnes.sum())}"
         stated = basis.get(RESERVE_TERMS)
-        st.caption(f"{'The terms below' if stated else 'These prices and costs'} cut {size}.")
+        st.caption(
+            f"At {'the terms below' if stated else 'these prices and costs'}, it has {size}."
+        )
     prices = basis.get(BY_PRODUCT_PRICES) or {}
     for terms in basis.cut_at.metals if priced else ():
         is_main = terms.metal not in [each.metal for each in basis.cut_at.by_products]

@@ -58,7 +58,7 @@ def settings(work: Work) -> None:
 def _trimming(work: Work, controls: Controls) -> None:
     settled = work.choices.latest
     step = settled and settled.scenario.curve.max_height_step
-    unset = f"none; step is {step:g}" if step else "none"
+    unset = f"such as {step:g}" if step else "none"
     controls.number("footprint.max_height_step", 10, placeholder=unset)
 
 

@@ -91,7 +91,8 @@ def _ratio(survey: Survey) -> Observation:
     elif peak[0] > 1.001 * limit and survey.scenario.solver.level == "cluster":
         text += (
             f" The limit of {limit:g} holds between clusters, in which tall columns draw faster "
-            "than short ones. Refine to drawpoints to hold it everywhere."
+            "than short ones. A schedule by drawpoints would limit the ratio between all "
+            "neighbours."
         )
     text += f" {with_ends}." + " The limit leaves those periods out." * (limit is not None)
     return Observation(RATIO, text, peak[1], beyond > 0)

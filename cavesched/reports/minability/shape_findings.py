@@ -38,8 +38,8 @@ def _against_limit(survey: Survey, largest: float) -> str:
         if not beyond.any():
             return f"{text}, and single drawpoints keep it too."
         return (
-            f"{text}. Single drawpoints differ by more: {flagged(beyond)}. Refine to drawpoints "
-            "to hold it everywhere."
+            f"{text}. It is exceeded at {flagged(beyond)}. A schedule by drawpoints would limit "
+            "the step between all neighbours."
         )
     if beyond.any():
         return f"{text} is broken at {flagged(beyond)}."

@@ -15,9 +15,9 @@ PACE_NOTE = (
 )
 MEASURES_NOTE = (
     "The largest draw ratio and the share of pairs are of full draw, which leaves out each "
-    "drawpoint's opening and closing periods. A step is from a drawpoint that draws down to a "
-    "neighbour that ever opens, at each column's mean tonnes per metre. Its slope is over the "
-    "drawpoint spacing."
+    "drawpoint's opening and closing periods. A step is how far an active drawpoint's height of "
+    "draw is above a neighbour's. Neighbours that never open do not count. Heights use each "
+    "column's mean tonnes per metre, and slopes use the drawpoint spacing."
 )
 
 

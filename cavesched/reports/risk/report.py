@@ -147,8 +147,9 @@ class RiskReport:
         words, outcome = self.study.downside
         below = chance_text(float((self.study.samples.outcomes < outcome).mean()))
         return (
-            f"The downside case has each input at its own worst tenth, all at once: {words}. It "
-            f"is worth {self.money(outcome)}, and {below} of the samples are worse."
+            "In the downside case, every input is so poor that it has only a 10 % chance of being "
+            f"worse: {words}. That case is worth {self.money(outcome)}, and {below} of the "
+            "samples are worse."
         )
 
     @property
