@@ -162,7 +162,8 @@ class Study:
     def followers_note(self) -> str:
         keys = dict.fromkeys(key for trial in self.trials for key in trial.followed)
         labels = ", ".join(in_sentence(self.scenario.label(key)) for key in keys)
-        return f"These limits were suggested again for each run: {labels}." if keys else ""
+        text = f"Where a varied setting affects them, these limits were suggested again: {labels}."
+        return text if keys else ""
 
     def applied(self, trial: Trial) -> Scenario:
         changes = with_one_direction(trial.changes)

@@ -40,7 +40,7 @@ def test_they_follow_in_a_sweep_too(desk):
     same, double = map(study.applied, study.trials)
     assert same == work.scenario
     assert double.get(AREA) == pytest.approx(2 * same.get(AREA), rel=0.1)
-    assert "suggested again for each run" in said(desk.page("sweeps").caption)
+    assert "limits were suggested again" in said(desk.page("sweeps").caption)
 
 
 def test_the_switch_sets_all_aside_and_brings_it_back_even_after_a_restart(desk):

@@ -109,7 +109,7 @@ def test_stacked_realisations_are_read_with_one_click(desk):
 
 
 def test_the_examples_realisations_leave_its_grades_as_they_were():
-    model = read(EXAMPLES["Block model"][2]()).data
+    model = read(EXAMPLES["Block model"][2](), ReadOptions(map={"category": "Category"})).data
     assert len(model.realisations) == 20 and not model.doubts
     assert model.grades["Cu"] == pytest.approx(synthetic_blocks()["Cu (%)"], abs=1e-12)
 

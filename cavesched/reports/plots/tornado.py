@@ -8,7 +8,7 @@ from cavesched.reports import colours
 from cavesched.reports.plots.diagram import Axis, Boxes, Diagram, Entry, upright, written
 from cavesched.reports.plots.plot import scaled
 
-LOWEST, HIGHEST, TOGETHER = "Input at its lowest", "Input at its highest", "Several at once"
+LOWEST, HIGHEST, TOGETHER = "Lowest input", "Highest input", "Several at once"
 _SHADES = {LOWEST: colours.ORANGE, HIGHEST: colours.BLUE, TOGETHER: colours.VERMILION}
 
 
