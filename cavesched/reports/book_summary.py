@@ -33,7 +33,8 @@ def summary_sheet(
     sheet.hide_gridlines(2)
     for column, title in enumerate(("Figure", "Value", "Unit")):
         book.put(sheet, 0, column, title, book.heading(column == 1))
-    known, live = figures.key_figures(schedule), _formulas(schedule)
+    known = figures.key_figures(schedule)
+    live = _formulas(schedule, known)
     rows: list[tuple[str, Any, str, int | None]] = [
         ("Scenario", schedule.scenario.name, "", None),
         *(
@@ -82,7 +83,7 @@ def summary_sheet(
     book.pages.whole(sheet)
 
 
-def _formulas(schedule: Schedule) -> dict[str, str]:
+def _formulas(schedule: Schedule, known: dict[str, figures.Figure]) -> dict[str, str]:
     """By a figure's key, what ties it to the Finance sheets. Other inputs there void the bound."""
     if not schedule.scenario.finance:
         return {}
@@ -91,7 +92,7 @@ def _formulas(schedule: Schedule) -> dict[str, str]:
     rounding = 1e-8 * np.abs(schedule.audit.cash).sum() + 0.01
     is_as_solved = f"ABS(npv_before-({schedule.npv:.2f}))<={rounding:.2f}"
     for key in ("bound", "gap"):
-        if (value := figures.key_figures(schedule)[key].value) is not None:
+        if (value := known[key].value) is not None:
             live[key] = f'IF({is_as_solved},{value:.15G},"not for these inputs")'
     return live
 

@@ -165,9 +165,9 @@ def capital_chart(study: Study) -> Diagram | None:
     return replace(chart, layers=[ring, *chart.layers], key=key)
 
 
-def _nearly_as_good(study: Study) -> str:
-    figures = _after_tax(study)
-    best, most = max(((trial, npv) for _, npv, trial in figures), key=lambda each: each[1])
+def _nearly_as_good(
+    study: Study, figures: list[tuple[float, float, Trial]], best: Trial, most: float
+) -> str:
     near = [e for _, npv, e in figures if e is not best and npv >= most - _NEARLY * abs(most)]
     sizes = ", ".join(dict.fromkeys(map(study.plant_size, near)))
     return f" Other sizes come within {100 * _NEARLY:g} % of that: {sizes}." * bool(near)
@@ -185,7 +185,8 @@ def peak_note(study: Study) -> str:
             for k in others
         )
     if figures[0][0] < peak < figures[-1][0]:
-        return f"Of the capacities tried, the best {AFTER} is {best}.{_nearly_as_good(study)}"
+        nearly = _nearly_as_good(study, figures, trial, most)
+        return f"Of the capacities tried, the best {AFTER} is {best}.{nearly}"
     way = "higher" if peak == figures[-1][0] else "lower"
     return f"The best {AFTER} is {best}, at the end of the range. Try {way} capacities."
 

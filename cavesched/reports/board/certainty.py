@@ -12,6 +12,7 @@ from cavesched.reports.documents.blocks import Chapter
 from cavesched.reports.finance.statement import BEFORE
 from cavesched.reports.minability.findings import findings
 from cavesched.reports.minability.survey import survey
+from cavesched.reports.once import once
 from cavesched.scheduling.audit.values import Contents
 from cavesched.scheduling.schedule import Schedule
 
@@ -29,6 +30,7 @@ def certainty(schedule: Schedule, studies: Sequence[Chapter]) -> dict[str, str]:
     }
 
 
+@once
 def _categories(schedule: Schedule) -> str:
     if not (reserve_statement.has_statement(schedule) and schedule.planned.any()):
         return ""
@@ -47,6 +49,7 @@ def _categories(schedule: Schedule) -> str:
     return f"{text} The NPV {'also counts' if counted_too else 'leaves out'} the metal in the rest."
 
 
+@once
 def _recovery(schedule: Schedule) -> str:
     """Where the data gives a recovery for only some rock: how much the plan rests on the rest."""
     columns, economics = schedule.columns, schedule.scenario.economics
@@ -68,6 +71,7 @@ def _recovery(schedule: Schedule) -> str:
     )
 
 
+@once
 def _cave(schedule: Schedule) -> str:
     if not schedule.planned.any():
         return ""
