@@ -53,9 +53,10 @@ def caves(provenance: Provenance) -> list[Block]:
 def study_document(
     title: str, columns: DrawColumns, scenario: Scenario, chapters: list[Chapter]
 ) -> Document:
-    """A study's own report, which ends with the mine that it is of."""
+    """A study's own report, which ends with the mine that it is of. Empty chapters go."""
     provenance = Provenance.of(columns, scenario)
     design = Chapter("Footprint design", caves(provenance))
     settings = settings_chapter("Settings", scenario, provenance, columns)
     subtitle = f"{today()} · from {provenance.file}"
-    return Document(title, subtitle, footer(provenance.file), [*chapters, design, settings])
+    own = (each for each in chapters if each.blocks)
+    return Document(title, subtitle, footer(provenance.file), [*own, design, settings])

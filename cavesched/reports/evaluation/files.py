@@ -50,7 +50,7 @@ def _page(comparison: Comparison) -> bytes:
         "Periods": table(only_rows(periods, tonnes > 0), named_by=2),
         "Assumptions": prose(*comparison.notes, style="list"),
     }
-    own = [Chapter(title, blocks) for title, blocks in chapters.items() if blocks]
+    own = [Chapter(title, blocks) for title, blocks in chapters.items()]
     return page_bytes(study_document(given.label, given.columns, scenario, own))
 
 

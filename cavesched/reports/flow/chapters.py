@@ -76,5 +76,5 @@ def flow_document(report: FlowReport) -> Document:
         ],
         "How much depends on the spread": _table(report, "spreads") if facts.trials else [],
     }
-    own = [Chapter(title, blocks) for title, blocks in chapters.items() if blocks]
+    own = [Chapter(title, blocks) for title, blocks in chapters.items()]
     return study_document(f"Gravity flow: {report.name}", plan.columns, plan.scenario, own)

@@ -64,5 +64,4 @@ def risk_document(report: RiskReport) -> Document:
         chapters.append(Chapter("Where the uncertain value lies", plans))
     if "realisations" in has:
         chapters.append(Chapter("Realisations", table(tables.realisation_table(report))))
-    chapters = [each for each in chapters if each.blocks]
     return study_document(f"Risk: {report.name}", plan.columns, plan.scenario, chapters)
