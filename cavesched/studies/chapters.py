@@ -29,7 +29,7 @@ from cavesched.settings.scenario import CAPACITY
 from cavesched.settings.wording import changes_between, in_sentence, plant_size
 from cavesched.studies import charts, direction
 from cavesched.studies.site import mine_key
-from cavesched.studies.study import DIRECTION, Study
+from cavesched.studies.study import DIRECTION, Study, gap_field
 
 WITHIN_THE_GAPS = "A difference smaller than the gaps may be chance."
 _MOST_CHANGES, _MOST_ROWS = 5, 24
@@ -179,9 +179,7 @@ def _elevations(schedule: Schedule, runs: Sequence[Schedule]) -> list[Chapter]:
         Field("tonnes", "Ore mined", np.array([each.planned.sum() for each in runs]), "t"),
         *[after] * schedule.scenario.has_capital,
         Field("npv", BEFORE, np.array([each.npv for each in runs]), currency),
-        Field(
-            "gap", "Gap", np.ceil(1e4 * np.array([e.gap for e in runs]) - 1e-3) / 100 + 0, "%", 2
-        ),
+        gap_field(np.array([each.gap for each in runs])),
     ]
     rows = table(only_rows(fields, np.argsort(levels)[::-1]))
     return [Chapter("", [Subheading("Undercut elevations that were scheduled in full"), *rows])]

@@ -304,7 +304,7 @@ class Study:
             *after * self.has_capital,
             Field("npv", npv_title(self.scenario), figures("npv"), currency),
             Field("bound", "Upper bound", figures("bound"), currency),
-            Field("gap", "Gap", np.ceil(1e4 * figures("gap") - 1e-3) / 100 + 0, "%", 2),
+            gap_field(figures("gap")),
             *after * (not self.has_capital),
             Field("tonnes", "Ore mined", figures("tonnes"), "t"),
             *self.cut_fields(),
@@ -320,3 +320,8 @@ class Study:
             for name, key, title, unit in _OF_A_CUT
             if any(each.get(name) is not None for each in cuts)
         ]
+
+
+def gap_field(gaps: np.ndarray) -> Field:
+    """In per cent, rounded up so that it never claims more than the bounds show."""
+    return Field("gap", "Gap", np.ceil(1e4 * gaps - 1e-3) / 100 + 0, "%", 2)
